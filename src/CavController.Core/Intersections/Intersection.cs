@@ -1,0 +1,91 @@
+namespace CavController.Core.Intersections;
+
+/// <summary>Two movements, by index, whose paths meet, and the clearance for each order.</summary>
+public readonly record struct Conflict(int A, int B, int BAfterA, int AAfterB);
+
+/// <summary>An intersection. Movements and lanes are known by their index from here on.</summary>
+public sealed class Intersection
+{
+    public const int MaxMovements = 128;
+    public const int MaxSeparation = 120_000;
+
+    /// <summary>How far from its granted time a vehicle may enter. Headways and clearances include it.</summary>
+    public const int Tolerance = 100;
+
+    private readonly int[] separations;
+    private readonly int[] laneOf;
+    private readonly Dictionary<string, int> indexById;
+
+    public Intersection(string id, IReadOnlyList<Movement> movements, int headway, IReadOnlyList<Conflict> conflicts, bool confirmExit)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(movements.Count, MaxMovements);
+        (Id, Movements, Headway, Conflicts, ConfirmExit) = (id, movements, headway, conflicts, confirmExit);
+        var lanes = movements.Select(m => m.Lane).Distinct().ToList();
+        Lanes = lanes;
+        laneOf = [.. movements.Select(m => lanes.IndexOf(m.Lane))];
+        indexById = movements.Index().ToDictionary(m => m.Item.Id, m => m.Index);
+
+        separations = new int[movements.Count * movements.Count];
+        for (var a = 0; a < movements.Count; a++)
+        {
+            for (var b = 0; b < movements.Count; b++)
+            {
+                if (laneOf[a] == laneOf[b])
+                    KeepApart(a, b, headway);
+            }
+        }
+
+        foreach (var conflict in conflicts)
+        {
+            KeepApart(conflict.A, conflict.B, conflict.BAfterA);
+            KeepApart(conflict.B, conflict.A, conflict.AAfterB);
+        }
+
+        LongestSeparation = separations.Max();
+        LongestLead = movements.Max(m => m.Lead);
+    }
+
+    public string Id { get; }
+
+    public IReadOnlyList<Movement> Movements { get; }
+
+    public IReadOnlyList<string> Lanes { get; }
+
+    public int Headway { get; }
+
+    public IReadOnlyList<Conflict> Conflicts { get; }
+
+    /// <summary>Whether a vehicle must say that it has left. If not, a slot ends by time alone.</summary>
+    public bool ConfirmExit { get; }
+
+    /// <summary>How long a vehicle is taken to be inside the conflict zone.</summary>
+    public int CrossingTime { get; init; } = 2000;
+
+    /// <summary>How much longer it may take before it is overdue.</summary>
+    public int Grace { get; init; } = 2000;
+
+    public int LongestSeparation { get; }
+
+    public long LongestLead { get; }
+
+    public int LaneOf(int movement) => laneOf[movement];
+
+    public bool TryFind(string movementId, out int movement) => indexById.TryGetValue(movementId, out movement);
+
+    /// <summary>The least time from one entry to the next, or 0 if the movements are independent.</summary>
+    public int Separation(int first, int second) => separations[(first * laneOf.Length) + second];
+
+    /// <summary>The <see cref="Separation"/> of every movement after this one.</summary>
+    public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
+
+    public Intersection WithConfirmExit(bool confirmExit) =>
+        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace };
+
+    private void KeepApart(int first, int second, int separation)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(separation);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(separation, MaxSeparation);
+        ref var cell = ref separations[(first * laneOf.Length) + second];
+        cell = Math.Max(cell, separation);
+    }
+}

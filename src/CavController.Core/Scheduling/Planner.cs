@@ -1,0 +1,44 @@
+using CavController.Core.Intersections;
+
+namespace CavController.Core.Scheduling;
+
+/// <summary>A plan that has passed the safety check.</summary>
+/// <param name="SolverFault">Why the solver's answer was set aside for the requests' own order, if it was.</param>
+public sealed record Plan(long[] Entries, Verdict Verdict, string? SolverFault = null);
+
+/// <summary>Stands between a solver and its callers: whatever the solver does, a checked plan comes out.</summary>
+public sealed class Planner(Intersection intersection, ISolver solver, BudgetStarter startBudget)
+{
+    private readonly SafetyCheck safety = new(intersection);
+
+    /// <summary>The requests in their own order, with no search.</summary>
+    public Plan InOrder(Problem problem)
+    {
+        var entries = problem.PlanInOrder();
+        return safety.Passes(problem, entries)
+            ? new(entries, default)
+            : throw new InvalidOperationException("The plan in order of request failed the safety check.");
+    }
+
+    /// <param name="leastGain">The solver's plan is taken only if it saves this much against the requests' own order.</param>
+    public Plan Solve(Problem problem, long budget, long leastGain = 0)
+    {
+        var fallback = InOrder(problem);
+        long[] entries = [.. fallback.Entries];
+        Verdict verdict;
+        try
+        {
+            verdict = solver.Improve(problem, entries, startBudget(budget));
+        }
+        catch (Exception error)
+        {
+            return fallback with { SolverFault = error.Message };
+        }
+
+        if (!safety.Passes(problem, entries))
+            return fallback with { SolverFault = "Its plan failed the safety check." };
+        return problem.Cost(fallback.Entries) - problem.Cost(entries) >= leastGain
+            ? new(entries, verdict)
+            : fallback with { Verdict = verdict with { Proven = false } };
+    }
+}

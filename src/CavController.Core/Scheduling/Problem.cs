@@ -1,0 +1,74 @@
+using CavController.Core.Intersections;
+
+namespace CavController.Core.Scheduling;
+
+/// <summary>A vehicle that needs a slot.</summary>
+/// <param name="Deadline">Where its bound on waiting runs out.</param>
+public readonly record struct Request(int Movement, long Earliest, long Deadline = long.MaxValue);
+
+/// <summary>The instant at which a vehicle on a movement enters the conflict zone.</summary>
+public readonly record struct Slot(int Movement, long Entry);
+
+/// <summary>
+/// Vehicles to be given entry times around slots that are taken already. A plan is an array of entries, one a request.
+/// The requests' order is binding within a lane; across lanes it is where a solver starts.
+/// </summary>
+public sealed class Problem(Intersection intersection, Request[] requests, Slot[] taken)
+{
+    public Intersection Intersection { get; } = intersection;
+
+    public Request[] Requests { get; } = requests;
+
+    public Slot[] Taken { get; } = taken;
+
+    /// <summary>The end of the last taken slot's reach.</summary>
+    public long FreeFrom { get; } = taken.Length == 0 ? long.MinValue : taken.Max(s => s.Entry) + intersection.LongestSeparation;
+
+    /// <summary>The first instant from <paramref name="time"/> on that keeps clear of every taken slot.</summary>
+    public long NextFree(int movement, long time)
+    {
+        // Each round passes a slot for good, so there are no more rounds than slots.
+        for (var moved = time < FreeFrom; moved;)
+        {
+            moved = false;
+            foreach (var slot in Taken)
+            {
+                var after = slot.Entry + Intersection.Separation(slot.Movement, movement);
+                if (time < after && time + Intersection.Separation(movement, slot.Movement) > slot.Entry)
+                    (time, moved) = (after, true);
+            }
+        }
+
+        return time;
+    }
+
+    /// <summary>The plan that serves the requests in their own order. It always exists.</summary>
+    public long[] PlanInOrder()
+    {
+        var ready = new ReadyTimes(Intersection);
+        var plan = new long[Requests.Length];
+        for (var i = 0; i < plan.Length; i++)
+        {
+            var (movement, earliest, _) = Requests[i];
+            plan[i] = NextFree(movement, Math.Max(earliest, ready[movement]));
+            ready.Pass(movement, plan[i]);
+        }
+
+        return plan;
+    }
+
+    /// <summary>What the solvers minimise: the total delay, plus the price of every wait past its bound.</summary>
+    public Int128 Cost(ReadOnlySpan<long> plan)
+    {
+        Int128 cost = 0;
+        for (var i = 0; i < plan.Length; i++)
+            cost += Cost(i, plan[i]);
+        return cost;
+    }
+
+    public long Cost(int request, long entry)
+    {
+        var (_, earliest, deadline) = Requests[request];
+        return entry - earliest + (entry > deadline ? WaitPrice.Of(entry - deadline) : 0);
+    }
+}

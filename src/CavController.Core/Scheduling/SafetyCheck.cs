@@ -1,0 +1,79 @@
+using CavController.Core.Intersections;
+
+namespace CavController.Core.Scheduling;
+
+public enum ViolationKind
+{
+    /// <summary>A vehicle enters before it can be there.</summary>
+    TooEarly,
+
+    /// <summary>A vehicle enters before the one ahead of it in its lane.</summary>
+    Overtakes,
+
+    /// <summary>Two vehicles enter less than their headway or clearance apart.</summary>
+    TooClose,
+}
+
+/// <summary>A broken rule. Vehicles are indices of requests; taken slots are numbered on from there.</summary>
+/// <param name="Required">The first entry that would have kept the rule.</param>
+public readonly record struct Violation(ViolationKind Kind, int Vehicle, int Other, long Required);
+
+/// <summary>
+/// Judges plans by the rules as they are written. On purpose it uses nothing that the solvers use:
+/// it reads the lanes and conflicts themselves, not the table of separations made from them.
+/// </summary>
+public sealed class SafetyCheck
+{
+    private readonly Intersection intersection;
+    private readonly Dictionary<(int First, int Second), int> clearances = [];
+    private readonly int reach;
+
+    public SafetyCheck(Intersection intersection)
+    {
+        this.intersection = intersection;
+        foreach (var c in intersection.Conflicts)
+        {
+            clearances[(c.A, c.B)] = Math.Max(c.BAfterA, clearances.GetValueOrDefault((c.A, c.B)));
+            clearances[(c.B, c.A)] = Math.Max(c.AAfterB, clearances.GetValueOrDefault((c.B, c.A)));
+        }
+
+        reach = clearances.Values.Append(intersection.Headway).Max();
+    }
+
+    public IEnumerable<Violation> Violations(Request[] requests, long[] plan, Slot[] taken)
+    {
+        var lastInLane = new Dictionary<string, int>();
+        for (var i = 0; i < requests.Length; i++)
+        {
+            if (plan[i] < requests[i].Earliest)
+                yield return new(ViolationKind.TooEarly, i, i, requests[i].Earliest);
+            var lane = intersection.Movements[requests[i].Movement].Lane;
+            if (lastInLane.TryGetValue(lane, out var ahead) && plan[i] < plan[ahead])
+                yield return new(ViolationKind.Overtakes, i, ahead, plan[ahead] + intersection.Headway);
+            lastInLane[lane] = i;
+        }
+
+        long[] entries = [.. plan, .. taken.Select(s => s.Entry)];
+        int[] movements = [.. requests.Select(r => r.Movement), .. taken.Select(s => s.Movement)];
+        int[] vehicles = [.. Enumerable.Range(0, entries.Length)];
+        Array.Sort(entries, vehicles);
+        for (var i = 0; i < entries.Length; i++)
+        {
+            for (var j = i + 1; j < entries.Length && entries[j] - entries[i] < reach; j++)
+            {
+                var (first, second) = (vehicles[i], vehicles[j]);
+                var required = entries[i] + Gap(movements[first], movements[second]);
+                if (entries[j] < required && Math.Min(first, second) < requests.Length)
+                    yield return new(ViolationKind.TooClose, second, first, required);
+            }
+        }
+    }
+
+    public bool Passes(Problem problem, long[] plan) => !Violations(problem.Requests, plan, problem.Taken).Any();
+
+    private int Gap(int first, int second)
+    {
+        var sameLane = intersection.Movements[first].Lane == intersection.Movements[second].Lane;
+        return Math.Max(sameLane ? intersection.Headway : 0, clearances.GetValueOrDefault((first, second)));
+    }
+}

@@ -1,0 +1,181 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace CavController.Core.Scheduling.Search;
+
+/// <summary>What one pass over a block gave. Costs leave out the block's solo cost.</summary>
+/// <param name="Cost">The cost of the plan found; the known cost if there is none cheaper.</param>
+/// <param name="Bound">No plan is cheaper. It equals <paramref name="Cost"/> if the width was enough for a proof.</param>
+internal readonly record struct Pass(long Cost, long Bound, bool OutOfBudget);
+
+/// <summary>Searches one block layer by layer, in order of entry time, keeping the best labels of each layer.</summary>
+internal sealed class Beam
+{
+    private const int LabelsBetweenBudgetChecks = 32;
+
+    private readonly Block block;
+    private readonly Vector128<int>[] child;
+    private readonly int[] starts;
+    private readonly int[] cursor;
+    private Layer current;
+    private Layer next;
+    private int[] trail = [];
+    private int[] layerStarts = [];
+
+    public Beam(Block block)
+    {
+        this.block = block;
+        child = new Vector128<int>[block.LabelVectors];
+        (starts, cursor) = (new int[block.Lanes], new int[block.Lanes]);
+        (current, next) = (new(block.ReadyVectors, block.LabelVectors), new(block.ReadyVectors, block.LabelVectors));
+    }
+
+    /// <summary>The widest beam over so many vehicles that fits in so much memory.</summary>
+    public int WidestWithin(long bytes, int vehicles) =>
+        (int)Math.Clamp(bytes / ((2L * Layer.BytesPerWidth(block.LabelVectors)) + (6L * vehicles)), 1, 1 << 22);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Pass Run(int width, long knownCost, IBudget budget)
+    {
+        Buffers.Reserve(ref layerStarts, block.Count);
+        block.WriteRoot(MemoryMarshal.Cast<Vector128<int>, int>(child.AsSpan()));
+        current.Reset(width, knownCost, 1);
+        current.Add(default, child);
+        var (bound, trailLength, expanded) = (knownCost, 0, 0);
+        for (var gone = 0; gone < block.Count; gone++)
+        {
+            next.Reset(width, knownCost, current.Count * block.Lanes);
+            for (var parent = 0; parent < current.Count; parent++)
+            {
+                if (++expanded % LabelsBetweenBudgetChecks == 0 && budget.Remaining <= TimeSpan.Zero)
+                    return new(knownCost, 0, OutOfBudget: true);
+                Expand(parent);
+            }
+
+            next.Trim();
+            bound = Math.Min(bound, next.LowestCut);
+            if (next.Count == 0)
+                return new(knownCost, bound, false);
+            (current, next) = (next, current);
+            layerStarts[gone] = trailLength;
+            Buffers.Reserve(ref trail, trailLength + current.Count);
+            for (var i = 0; i < current.Count; i++)
+                trail[trailLength++] = current[i].Step;
+        }
+
+        // With everyone gone all labels have the same state, so dominance has left only the cheapest.
+        return new(current[0].Cost, Math.Min(bound, current[0].Cost), false);
+    }
+
+    /// <summary>The requests in the order that the last pass found.</summary>
+    public void ReadOrder(Span<int> order)
+    {
+        for (int gone = order.Length - 1, label = 0; gone >= 0; gone--)
+        {
+            var step = trail[layerStarts[gone] + label];
+            (order[gone], label) = (step & 0xFF, step >> 8);
+        }
+
+        block.LaneStarts.CopyTo(cursor);
+        foreach (ref var place in order)
+            place = block.Vehicles[cursor[place]++].Request;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Expand(int parentIndex)
+    {
+        ref readonly var parent = ref current[parentIndex];
+        var state = current.Vectors(parentIndex);
+        var ready = MemoryMarshal.Cast<Vector128<int>, int>(state);
+        var heads = ready.Slice(block.ReadyVectors * 4, block.Lanes);
+        var childReady = MemoryMarshal.Cast<Vector128<int>, int>(child.AsSpan());
+        var childHeads = childReady.Slice(block.ReadyVectors * 4, block.Lanes);
+        var vehicles = block.Vehicles;
+        for (var lane = 0; lane < heads.Length; lane++)
+        {
+            ref readonly var head = ref vehicles[heads[lane]];
+            starts[lane] = head.Solo == Block.Never ? Block.Never : block.NextFree(head.Movement, ready[head.Movement]);
+        }
+
+        for (var lane = 0; lane < heads.Length; lane++)
+        {
+            var start = starts[lane];
+            if (start == Block.Never)
+                continue;
+            ref readonly var vehicle = ref vehicles[heads[lane]];
+            var (separations, entry) = (0, Vector128.Create(start));
+            foreach (var separation in block.SeparationsAfter(vehicle.Movement))
+            {
+                child[separations] = Vector128.Max(state[separations], entry + separation);
+                separations++;
+            }
+
+            childReady[vehicle.Movement] = Math.Max(childReady[vehicle.Movement], vehicle.NextSolo);
+            if (WastesAGap(lane, heads))
+                continue;
+            for (var v = separations; v < state.Length; v++)
+                child[v] = state[v];
+            childHeads[lane]++;
+            var cost = parent.Cost + Block.Cost(vehicle, start);
+            var estimate = Estimate(cost, childReady, childHeads);
+            if (estimate < next.Cutoff)
+                next.Add(new() { Cost = cost, Estimate = estimate, Hash = parent.Hash + vehicle.Key, Step = (parentIndex << 8) | lane }, child);
+        }
+    }
+
+    /// <summary>
+    /// Whether another lane's head could go first and hold nobody up. Any plan that starts with this lane is then
+    /// matched by one with that head moved to the front. Equal times go by lane number, so one of them is always kept.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool WastesAGap(int lane, ReadOnlySpan<int> heads)
+    {
+        var (start, movement) = (starts[lane], block.Vehicles[heads[lane]].Movement);
+        for (var other = 0; other < heads.Length; other++)
+        {
+            var otherStart = starts[other];
+            if (otherStart > start || (otherStart == start && other >= lane))
+                continue;
+            var clearances = block.ClearancesAfter(block.Vehicles[heads[other]].Movement);
+            if (otherStart + MemoryMarshal.Cast<Vector128<int>, int>(clearances)[movement] > start)
+                continue;
+            var (entry, heldUp) = (Vector128.Create(otherStart), Vector128<int>.Zero);
+            for (var v = 0; v < clearances.Length; v++)
+                heldUp |= Vector128.GreaterThan(entry + clearances[v], child[v]);
+            if (heldUp == Vector128<int>.Zero)
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>
+    /// The cost so far plus that of each lane running alone from here. It also raises each movement's ready time to
+    /// what its lane allows, which makes more labels comparable. It gives up once the label is of no use.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long Estimate(long cost, Span<int> ready, ReadOnlySpan<int> heads)
+    {
+        var (vehicles, cutoff) = (block.Vehicles, next.Cutoff);
+        foreach (var head in heads)
+        {
+            for (int i = head, time = 0; ; i++)
+            {
+                ref readonly var vehicle = ref vehicles[i];
+                time = Math.Max(time, ready[vehicle.Movement]);
+                if (time <= vehicle.Solo)
+                    break;
+                if (vehicle.Previous < head)
+                    ready[vehicle.Movement] = time;
+                cost += Block.Cost(vehicle, time);
+                time += vehicle.Gap;
+            }
+
+            if (cost >= cutoff)
+                break;
+        }
+
+        return cost;
+    }
+}

@@ -1,0 +1,177 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using CavController.Core.Intersections;
+
+namespace CavController.Core.Scheduling.Search;
+
+/// <summary>A vehicle as the search sees it. Times count from the block's origin.</summary>
+internal struct Vehicle
+{
+    public int Request;
+    public int Movement;
+
+    /// <summary>Its entry if its lane had the intersection to itself.</summary>
+    public int Solo;
+    public int Deadline;
+
+    /// <summary>The separation from it to the next in its lane.</summary>
+    public int Gap;
+
+    /// <summary>The <see cref="Solo"/> of the next vehicle on the same movement.</summary>
+    public int NextSolo;
+
+    /// <summary>The previous vehicle on the same movement, or -1.</summary>
+    public int Previous;
+
+    /// <summary>Added up over the vehicles that have gone, this hashes a state.</summary>
+    public uint Key;
+}
+
+/// <summary>Part of a problem, laid out for the search: vehicles lane by lane, 32-bit times, and separations as vectors.</summary>
+internal sealed class Block
+{
+    /// <summary>The most vehicles, and the longest stretch of time, for which times fit in 32 bits and costs in 64.</summary>
+    public const int MaxVehicles = 2048, MaxSpan = 250_000_000;
+
+    /// <summary>Later than any entry: the time of a lane's end marker, and of a movement with nobody left.</summary>
+    public const int Never = int.MaxValue / 2;
+
+    private readonly Vector128<int>[] separations;
+    private readonly Vector128<int>[] clearances;
+    private readonly int[] laneStarts;
+    private readonly int[] cursor;
+    private readonly int[] lastOfMovement;
+    private readonly ReadyTimes laneReady;
+    private Vehicle[] vehicles = [];
+    private Problem? problem;
+    private int freeFrom;
+
+    public Block(Intersection intersection)
+    {
+        Intersection = intersection;
+        var movements = intersection.Movements.Count;
+        Lanes = intersection.Lanes.Count;
+        ReadyVectors = (movements + 3) / 4;
+        LabelVectors = ReadyVectors + ((Lanes + 3) / 4);
+        separations = new Vector128<int>[movements * ReadyVectors];
+        clearances = new Vector128<int>[movements * ReadyVectors];
+        for (var first = 0; first < movements; first++)
+        {
+            var all = MemoryMarshal.Cast<Vector128<int>, int>(separations.AsSpan(first * ReadyVectors));
+            var across = MemoryMarshal.Cast<Vector128<int>, int>(clearances.AsSpan(first * ReadyVectors));
+            for (var second = 0; second < movements; second++)
+            {
+                all[second] = intersection.Separation(first, second);
+                across[second] = intersection.LaneOf(first) == intersection.LaneOf(second) ? 0 : all[second];
+            }
+        }
+
+        (laneStarts, cursor, lastOfMovement, laneReady) = (new int[Lanes], new int[Lanes], new int[movements], new(intersection));
+    }
+
+    public Intersection Intersection { get; }
+
+    public int Lanes { get; }
+
+    /// <summary>A label is <see cref="LabelVectors"/> long: this many for the movements' ready times, then each lane's head.</summary>
+    public int ReadyVectors { get; }
+
+    public int LabelVectors { get; }
+
+    public int Count { get; private set; }
+
+    public long Origin { get; private set; }
+
+    /// <summary>The cost with every vehicle at its solo time. The search counts only what comes on top.</summary>
+    public long SoloCost { get; private set; }
+
+    /// <summary>Lane by lane, each lane closed by a marker whose solo time is <see cref="Never"/>.</summary>
+    public Vehicle[] Vehicles => vehicles;
+
+    public ReadOnlySpan<int> LaneStarts => laneStarts;
+
+    /// <summary>Zero for independent movements, which keeps a label's entries in order of time.</summary>
+    public ReadOnlySpan<Vector128<int>> SeparationsAfter(int movement) => separations.AsSpan(movement * ReadyVectors, ReadyVectors);
+
+    /// <summary>The same, toward other lanes only.</summary>
+    public ReadOnlySpan<Vector128<int>> ClearancesAfter(int movement) => clearances.AsSpan(movement * ReadyVectors, ReadyVectors);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int NextFree(int movement, int time) => time >= freeFrom ? time : (int)(problem!.NextFree(movement, time + Origin) - Origin);
+
+    /// <summary>What a vehicle costs on top of its solo time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static long Cost(in Vehicle vehicle, int time) =>
+        time <= vehicle.Deadline ? time - vehicle.Solo : time - vehicle.Solo + AddedPrice(vehicle, time);
+
+    /// <param name="requests">In an order that keeps each lane's.</param>
+    /// <param name="floor">When each movement may first go.</param>
+    public void Load(Problem source, ReadOnlySpan<int> requests, ReadyTimes floor)
+    {
+        (problem, Count, SoloCost, Origin) = (source, requests.Length, 0, long.MaxValue);
+        Buffers.Reserve(ref vehicles, Count + Lanes);
+        Array.Clear(cursor);
+        foreach (var index in requests)
+        {
+            var request = source.Requests[index];
+            cursor[Intersection.LaneOf(request.Movement)]++;
+            Origin = Math.Min(Origin, Math.Max(request.Earliest, floor[request.Movement]));
+        }
+
+        freeFrom = (int)(Math.Clamp(source.FreeFrom, Origin, Origin + Never) - Origin);
+        for (int lane = 0, start = 0; lane < Lanes; lane++)
+        {
+            var end = start + cursor[lane];
+            vehicles[end] = new() { Solo = Never };
+            laneStarts[lane] = cursor[lane] = start;
+            start = end + 1;
+        }
+
+        Array.Fill(lastOfMovement, -1);
+        foreach (var index in requests)
+            vehicles[cursor[Intersection.LaneOf(source.Requests[index].Movement)]++].Request = index;
+        for (var lane = 0; lane < Lanes; lane++)
+            RunAlone(source, laneStarts[lane], cursor[lane], floor);
+    }
+
+    /// <summary>The label with nobody gone yet.</summary>
+    public void WriteRoot(Span<int> label)
+    {
+        label.Fill(Never);
+        laneStarts.CopyTo(label[(ReadyVectors * 4)..]);
+        foreach (ref readonly var vehicle in vehicles.AsSpan(0, Count + Lanes))
+            label[vehicle.Movement] = Math.Min(label[vehicle.Movement], vehicle.Solo);
+    }
+
+    private static long AddedPrice(in Vehicle vehicle, int time) =>
+        WaitPrice.Of((long)time - vehicle.Deadline) - WaitPrice.Of(Math.Max(0, (long)vehicle.Solo - vehicle.Deadline));
+
+    private void RunAlone(Problem source, int start, int end, ReadyTimes floor)
+    {
+        laneReady.Reset();
+        for (var i = start; i < end; i++)
+        {
+            ref var vehicle = ref vehicles[i];
+            var (movement, earliest, deadline) = source.Requests[vehicle.Request];
+            var solo = source.NextFree(movement, Math.Max(earliest, Math.Max(floor[movement], laneReady[movement])));
+            laneReady.Pass(movement, solo);
+            SoloCost += source.Cost(vehicle.Request, solo);
+            vehicle = new()
+            {
+                Request = vehicle.Request,
+                Movement = movement,
+                Solo = checked((int)(solo - Origin)),
+                Deadline = (int)(Math.Clamp(deadline, Origin - Never, Origin + Never) - Origin),
+                NextSolo = Never,
+                Previous = lastOfMovement[movement],
+                Key = (uint)(((ulong)(i + 1) * (ulong)(i + 7) * 0x9E3779B97F4A7C15) >> 32),
+            };
+            if (i > start)
+                vehicles[i - 1].Gap = Intersection.Separation(vehicles[i - 1].Movement, movement);
+            if (vehicle.Previous >= 0)
+                vehicles[vehicle.Previous].NextSolo = vehicle.Solo;
+            lastOfMovement[movement] = i;
+        }
+    }
+}

@@ -1,0 +1,17 @@
+namespace CavController.Core.Scheduling;
+
+/// <summary>
+/// The price, in milliseconds of delay, of waiting past the bound. A price instead of a constraint keeps a plan
+/// possible in overload. It is steep, so the bound is kept when it can be, and convex, so that in overload the
+/// longest wait weighs most while platoons, which give the throughput, still pay.
+/// </summary>
+public static class WaitPrice
+{
+    public const long Linear = 100_000;
+    public const long Quadratic = 10;
+
+    /// <summary>The excess from which the price grows only in a line, and the excess from which it stops: sums must fit in 64 bits.</summary>
+    public const long SteepestExcess = 1_000_000, GreatestExcess = 100_000_000;
+
+    public static long Of(long excess) => Math.Min(excess, GreatestExcess) * (Linear + (Quadratic * Math.Min(excess, SteepestExcess)));
+}
