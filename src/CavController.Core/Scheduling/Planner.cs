@@ -39,6 +39,6 @@ public sealed class Planner(Intersection intersection, ISolver solver, BudgetSta
             return fallback with { SolverFault = "Its plan failed the safety check." };
         return problem.Cost(fallback.Entries) - problem.Cost(entries) >= leastGain
             ? new(entries, verdict)
-            : fallback with { Verdict = verdict with { Proven = false } };
+            : fallback with { Verdict = verdict with { Proven = verdict.Proven && problem.Cost(fallback.Entries) == verdict.Bound } };
     }
 }

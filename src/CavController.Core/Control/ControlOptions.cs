@@ -1,0 +1,30 @@
+using CavController.Core.Policies;
+
+namespace CavController.Core.Control;
+
+/// <summary>How a <see cref="Controller"/> plans. Durations are milliseconds.</summary>
+public sealed record ControlOptions
+{
+    public const long DefaultWindow = 100, DefaultBudget = 50, DefaultMaxWait = 60_000;
+
+    public Policy Policy { get; init; }
+
+    public long Window { get; init; } = DefaultWindow;
+
+    public long Budget { get; init; } = DefaultBudget;
+
+    /// <summary>The bound on any one vehicle's delay under the receding policy; null for none.</summary>
+    public long? MaxWait { get; init; } = DefaultMaxWait;
+
+    /// <summary>The total delay that a new order must save before advice is changed for it.</summary>
+    public long LeastGain { get; init; } = 20;
+
+    /// <summary>For recorded arrivals, which may queue outside a full control zone for any time.</summary>
+    public bool AcceptsAnyAge { get; init; }
+
+    /// <summary>The time between steps. Answers and grants cannot wait for a long rolling window to close.</summary>
+    public long Tick => Policy == Policy.Rolling ? Math.Min(Window, DefaultWindow) : Window;
+
+    /// <summary>How long before its lead a slot may be granted: the next step, even a little late, would be too late.</summary>
+    public long GrantMargin => Tick + 50;
+}

@@ -1,0 +1,131 @@
+using CavController.Core.Control.Planning;
+using CavController.Core.Control.Rules;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Core.Policies;
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+
+namespace CavController.Core.Control;
+
+/// <summary>
+/// The state machine for one intersection. Once a tick, the caller runs <see cref="Step"/>, stores what it returns, and only
+/// then sends what <see cref="Release"/> returns. The daemon, the offline receding policy and the simulations all drive this.
+/// </summary>
+public sealed class Controller
+{
+    private const long JournalRetry = 1000;
+
+    private readonly Site site;
+    private readonly Traffic traffic;
+    private readonly Answers answers;
+    private readonly Continuity continuity;
+    private readonly Reception reception;
+    private readonly Operations operations;
+    private readonly Supervision supervision;
+    private readonly Admission admission;
+    private readonly Dispatcher dispatcher;
+    private bool storing;
+    private long storedAt;
+
+    public Controller(Intersection intersection, ControlOptions options, Planner planner, Memory memory, ClockReading now)
+    {
+        if (options.Policy == Policy.Optimal)
+            throw new ArgumentException("The optimal policy needs all arrivals in advance.", nameof(options));
+        site = new(intersection, options);
+        traffic = new(intersection, site);
+        answers = new(site, traffic);
+        continuity = new(intersection, options, site, traffic);
+        reception = new(intersection, options, site, traffic, answers);
+        operations = new(intersection, site, traffic);
+        supervision = new(intersection, site, traffic);
+        admission = new(intersection, site, traffic);
+        dispatcher = new(intersection, options, planner, site, traffic);
+        site.BeginStep(now.Wall);
+        continuity.Restore(memory, now);
+    }
+
+    /// <summary>The trips that have not ended.</summary>
+    public int LiveTrips => traffic.Count;
+
+    /// <summary>Whether steps may be left out until the next input.</summary>
+    public bool IsIdle => traffic.Count == 0 && !traffic.Ended.HasSlots;
+
+    public Status Status => new(ControllerState.Online)
+    {
+        Paused = site.Paused is not null,
+        JournalFailing = site.JournalFailing,
+        Detail = site.JournalFailing ? "The journal cannot be written, so no grants are given. Is the disk full?" : site.Paused,
+        Closed = [.. site.Closed],
+        Blocked = [.. supervision.Blockages],
+    };
+
+    /// <returns>What to store; null if there is nothing.</returns>
+    public Changes? Step(ClockReading now, IEnumerable<Input> inputs)
+    {
+        site.BeginStep(now.Wall);
+        continuity.Watch(now);
+        foreach (var input in inputs)
+            Receive(input);
+        supervision.Run();
+        dispatcher.Run(admission.Run());
+
+        storing = site.JournalFailing
+            ? site.MustOutlastPowerLoss || Math.Abs(now.Monotonic - storedAt) >= JournalRetry
+            : site.IsUnsaved || traffic.Unsaved.Count > 0;
+        if (!storing)
+            return null;
+        storedAt = now.Monotonic;
+        return new(site.ToRecord(), [.. traffic.Unsaved.Select(trip => trip.ToRecord())], site.MustOutlastPowerLoss || dispatcher.NewGrants.Count > 0);
+    }
+
+    /// <param name="stored">False if the step's changes could not be stored. Its new grants are then taken back, unsent.</param>
+    public Output Release(bool stored)
+    {
+        if (storing)
+            Settle(stored);
+        answers.WriteTo(site.Output.Commands, dispatcher.NewGrants);
+        dispatcher.NewGrants.Clear();
+        return site.TakeOutput();
+    }
+
+    private void Receive(Input input)
+    {
+        switch (input)
+        {
+            case Reported reported:
+                reception.Receive(reported);
+                break;
+            case Refused refused:
+                answers.Reject(refused);
+                break;
+            case Ordered ordered:
+                operations.Receive(ordered);
+                break;
+            case LinkUp up:
+                continuity.Receive(up);
+                break;
+            case LinkDown down:
+                continuity.Receive(down);
+                break;
+        }
+    }
+
+    private void Settle(bool stored)
+    {
+        site.Output.StatusChanged |= site.JournalFailing == stored;
+        (site.JournalFailing, site.IsUnsaved, site.MustOutlastPowerLoss) = (!stored, !stored, false);
+        if (stored)
+        {
+            traffic.Unsaved.Clear();
+            return;
+        }
+
+        foreach (var trip in dispatcher.NewGrants)
+            traffic.Withdraw(trip, Reasons.Journal);
+        dispatcher.NewGrants.Clear();
+        var results = site.Output.Results;
+        for (var i = 0; i < results.Count; i++)
+            results[i] = (results[i].Operator, results[i].Result with { Detail = results[i].Result.Detail + " The journal is failing, so a restart may undo this." });
+    }
+}

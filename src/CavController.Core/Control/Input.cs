@@ -1,0 +1,28 @@
+using CavController.Protocol;
+
+namespace CavController.Core.Control;
+
+/// <summary>Two clocks, read together, in milliseconds. A change in their difference shows that the wall clock was stepped.</summary>
+public readonly record struct ClockReading(long Wall, long Monotonic)
+{
+    public long Offset => Wall - Monotonic;
+}
+
+public readonly record struct TripKey(string Vehicle, string Trip);
+
+/// <summary>Something that happened during a window.</summary>
+public abstract record Input;
+
+public sealed record Reported(string Vehicle, Report Report, long ReceivedAt) : Input;
+
+/// <summary>A message that was refused on its way in, and needs its answer.</summary>
+public sealed record Refused(string Vehicle, Rejection Rejection, long ReceivedAt) : Input;
+
+public sealed record Ordered(string Operator, Order Order) : Input;
+
+/// <summary>Commands reach the broker from now on. A controller starts with its link down.</summary>
+/// <param name="AnotherServed">Another controller may have given grants meanwhile.</param>
+public sealed record LinkUp(bool AnotherServed = false) : Input;
+
+/// <param name="Unconfirmed">The new grants that the broker did not acknowledge.</param>
+public sealed record LinkDown(IReadOnlyCollection<TripKey> Unconfirmed) : Input;

@@ -1,0 +1,30 @@
+using CavController.Core.Control.Trips;
+
+namespace CavController.Core.Control;
+
+/// <summary>A trip as it is stored. A newer record replaces the older one.</summary>
+/// <param name="Movement">Null if only the trip's end was ever heard.</param>
+/// <param name="Unhindered">The entry time that the first report allowed. Delay counts from here.</param>
+/// <param name="Grant">Kept after the trip has ended.</param>
+public sealed record TripRecord(
+    TripKey Key, TripState State, long Revision, long Seq, long ChangedAt, string? Movement, Observation Seen, long Unhindered, Grant? Grant, string? Reason);
+
+/// <summary>What is stored of the intersection as a whole.</summary>
+/// <param name="Paused">Why it is paused, if it is.</param>
+/// <param name="RevisionCeiling">No revision that was sent is higher.</param>
+public sealed record SiteRecord(string? Paused, IReadOnlyList<string> Closed, long RevisionCeiling, long ClockOffset);
+
+/// <summary>What must be stored, all or nothing, before a step's commands are sent.</summary>
+/// <param name="MustOutlastPowerLoss">It holds a new grant or an operator's order.</param>
+public sealed record Changes(SiteRecord Site, IReadOnlyList<TripRecord> Trips, bool MustOutlastPowerLoss);
+
+/// <summary>What a controller is given of the runs before it.</summary>
+/// <param name="Site">Null at a first start.</param>
+/// <param name="Trips">Every live trip, and the latest <see cref="EndedTrips"/> that have ended.</param>
+/// <param name="Lost">There were runs before, but their journal is damaged.</param>
+public sealed record Memory(SiteRecord? Site, IReadOnlyList<TripRecord> Trips, bool Lost = false)
+{
+    public const int EndedTrips = 20_000;
+
+    public static Memory FirstStart { get; } = new(null, []);
+}

@@ -1,0 +1,30 @@
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+
+namespace CavController.Core.Control;
+
+/// <param name="IsNewGrant">The grant is sent for the first time.</param>
+public readonly record struct Outgoing(string Vehicle, Command Command, bool IsNewGrant = false);
+
+/// <summary>Something that an operator should know, in a sentence.</summary>
+public readonly record struct Notice(bool IsWarning, string Text);
+
+/// <summary>What a step gives out.</summary>
+public sealed class Output
+{
+    public List<Outgoing> Commands { get; } = [];
+
+    public List<(string Operator, OrderResult Result)> Results { get; } = [];
+
+    public List<Notice> Notices { get; } = [];
+
+    /// <summary>The plan, if a solver ran.</summary>
+    public Plan? Solved { get; internal set; }
+
+    /// <summary>Whether <see cref="Controller.Status"/> is new.</summary>
+    public bool StatusChanged { get; internal set; }
+
+    internal void Tell(string text) => Notices.Add(new(IsWarning: false, text));
+
+    internal void Warn(string text) => Notices.Add(new(IsWarning: true, text));
+}

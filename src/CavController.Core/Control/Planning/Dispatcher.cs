@@ -1,0 +1,70 @@
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+
+namespace CavController.Core.Control.Planning;
+
+/// <summary>Keeps the advice in step with a checked plan, and turns it into a grant when it is one lead away.</summary>
+internal sealed class Dispatcher(Intersection intersection, ControlOptions options, Planner planner, Site site, Traffic traffic)
+{
+    /// <summary>Advice further off than this is changed in silence; the vehicle hears of it with its next repeat.</summary>
+    private const long AdviceHorizon = 60_000;
+
+    private readonly Sequencer sequencer = new(intersection, options, planner, site);
+    private readonly SafetyCheck safety = new(intersection);
+    private readonly List<Candidate> due = [];
+
+    /// <summary>The grants that this step has made.</summary>
+    public HashSet<Trip> NewGrants { get; } = [];
+
+    /// <param name="candidates">Lane by lane, front first.</param>
+    public void Run(List<Candidate> candidates)
+    {
+        var windowClosed = sequencer.ClosesWindow() && candidates.Exists(c => !c.Trip.IsSettled);
+        if (candidates.Count > 0 && (traffic.PlanIsStale || windowClosed || candidates.Exists(c => !c.Trip.IsPlanned || c.Trip.Advice < c.Floor)))
+            Replan(candidates, windowClosed);
+        traffic.PlanIsStale = false;
+        GrantDue(candidates);
+    }
+
+    private void Replan(List<Candidate> candidates, bool windowClosed)
+    {
+        var (order, entries) = sequencer.Plan(candidates, traffic.TakenSlots(), windowClosed);
+        if (site.Output.Solved?.SolverFault is { } fault)
+            site.Output.Warn($"The solver failed, so the vehicles keep their order: {fault}");
+        for (var i = 0; i < order.Length; i++)
+        {
+            var trip = order[i].Trip;
+            if (!trip.IsPlanned || trip.Advice != entries[i])
+                traffic.Advise(trip, entries[i], hold: null, tell: !trip.IsPlanned || Math.Min(trip.Advice, entries[i]) < site.Now + AdviceHorizon);
+        }
+    }
+
+    private void GrantDue(List<Candidate> candidates)
+    {
+        // From the back, because a vehicle with a long lead needs those ahead of it to be granted too.
+        due.Clear();
+        for (int i = candidates.Count - 1, dueLane = -1; i >= 0; i--)
+        {
+            var trip = candidates[i].Trip;
+            if (trip.Advice - site.Now <= trip.Movement.Lead + options.GrantMargin)
+                dueLane = intersection.LaneOf(trip.MovementIndex);
+            if (dueLane == intersection.LaneOf(trip.MovementIndex))
+                due.Add(candidates[i]);
+        }
+
+        if (due.Count == 0)
+            return;
+        due.Reverse();
+
+        // The plan was checked when it was made. What becomes binding is checked again, against the slots as they are now.
+        var problem = new Problem(intersection, [.. due.Select(c => new Request(c.Trip.MovementIndex, c.Floor))], traffic.TakenSlots());
+        if (!safety.Passes(problem, [.. due.Select(c => c.Trip.Advice)]))
+            throw new InvalidOperationException("Slots that were due to be granted failed the safety check.");
+        foreach (var (trip, _) in due)
+        {
+            traffic.Grant(trip);
+            NewGrants.Add(trip);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+using CavController.Core.Control.Planning;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Rules;
+
+/// <summary>Walks each lane from the front: revokes the grants that cannot be kept, holds the trips that cannot be granted, and admits the rest to the plan.</summary>
+internal sealed class Admission(Intersection intersection, Site site, Traffic traffic)
+{
+    /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
+    private const long RestartTime = 2000;
+
+    private readonly List<Candidate> admitted = [];
+    private readonly ReadyTimes laneReady = new(intersection);
+
+    /// <returns>Lane by lane, front first.</returns>
+    public List<Candidate> Run()
+    {
+        admitted.Clear();
+        foreach (var lane in traffic.Lanes)
+        {
+            if (lane.Trips.Count > 0)
+                Walk(lane);
+        }
+
+        return admitted;
+    }
+
+    private void Walk(Lane lane)
+    {
+        var now = site.Now;
+        var (ungrantedAhead, heldAhead) = (false, false);
+        laneReady.Reset();
+        foreach (var trip in lane.Trips)
+        {
+            if (trip.State == TripState.Granted && trip.HoldsSlotAfter(now))
+            {
+                var inTheWay = ungrantedAhead || trip.Grant!.Value.Entry < laneReady[trip.MovementIndex];
+                if ((Barrier(trip) ?? (inTheWay ? Reasons.VehicleAhead : null)) is { } reason)
+                    traffic.Revoke(trip, reason);
+            }
+
+            switch (trip.State)
+            {
+                case TripState.Granted:
+                    laneReady.Pass(trip.MovementIndex, trip.Grant!.Value.Entry);
+                    break;
+                case TripState.Revoked when trip.HoldsSlotAfter(now):
+                case TripState.Cancelled when now - trip.ChangedAt < RestartTime:
+                    heldAhead = true;
+                    break;
+                case TripState.Missed when !trip.IsSilent(now):
+                    ungrantedAhead = heldAhead = true;
+                    break;
+                case TripState.Waiting when intersection.ConfirmExit && trip.IsSilent(now):
+                    Hold(trip, Reasons.Silent);
+                    break;
+                case TripState.Waiting:
+                    ungrantedAhead = true;
+                    heldAhead = !Admit(trip, heldAhead);
+                    break;
+            }
+        }
+    }
+
+    private string? Barrier(Trip trip) =>
+        site.Blocked[trip.MovementIndex] ? Reasons.Blocked
+        : site.Closed.Count > 0 && site.Closed.Contains(trip.Movement.Id) ? Reasons.Closed
+        : null;
+
+    private bool Admit(Trip trip, bool heldAhead)
+    {
+        var hold = Barrier(trip)
+            ?? (site.Paused is not null ? Reasons.Paused
+            : site.JournalFailing ? Reasons.Journal
+            : !site.IsLinked ? Reasons.Link
+            : heldAhead ? Reasons.VehicleAhead
+            : HoldsAnotherSlot(trip) ? Reasons.OtherTrip
+            : null);
+        if (hold is null)
+            admitted.Add(new(trip, Floor(trip)));
+        else
+            Hold(trip, hold);
+        return hold is null;
+    }
+
+    private bool HoldsAnotherSlot(Trip trip) => traffic.Of(trip.Key.Vehicle) is { Count: > 1 } trips && trips.Any(t => t.HoldsSlotAfter(site.Now));
+
+    private long Floor(Trip trip) =>
+        Math.Max(Math.Max(trip.Reachable(site.Now), site.Now + trip.Movement.Lead), Math.Max(site.FirstSlot, laneReady[trip.MovementIndex]));
+
+    /// <summary>A held trip takes no room in the plan. Its advice is only something to aim for, renewed whenever it asks.</summary>
+    private void Hold(Trip trip, string reason)
+    {
+        traffic.PlanIsStale |= trip.IsPlanned;
+        if (trip.Reason != reason || (trip.HeardAt == site.Now && trip.Advice < Floor(trip)))
+            traffic.Advise(trip, Floor(trip) + Cadence.Repeat, reason);
+    }
+}

@@ -1,0 +1,135 @@
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Rules;
+
+/// <summary>What a break does: a restart, a lost link, a step of the clock, a pause of the process.</summary>
+internal sealed class Continuity(Intersection intersection, ControlOptions options, Site site, Traffic traffic)
+{
+    private const long ClockJitter = Intersection.Tolerance / 2, LongPause = 1000;
+
+    private ClockReading last;
+    private bool mayHaveGranted;
+
+    public void Restore(Memory memory, ClockReading now)
+    {
+        (last, site.ClockOffset, mayHaveGranted) = (now, now.Offset, memory.Site is not null);
+        if (memory.Site is not null)
+            site.Restore(memory.Site);
+        if (memory.Lost)
+            site.PauseIfExitsAreConfirmed("The journal was damaged, so earlier grants and closures are unknown.");
+
+        foreach (var record in memory.Trips.Where(r => !r.State.IsLive() && r.State != TripState.Forgotten).OrderBy(r => r.ChangedAt))
+            traffic.Ended.Add(Rebuild(record));
+        if (traffic.Ended.All.Count() >= Memory.EndedTrips)
+            traffic.Ended.DroppedUntil = traffic.Ended.All.First().ChangedAt + Limits.ClockSkew;
+        foreach (var record in memory.Trips.Where(r => r.State.IsLive()).OrderBy(r => r.Grant?.Entry ?? long.MaxValue).ThenBy(r => r.Unhindered))
+            Resume(record);
+
+        if (memory.Site is not null && Math.Abs(memory.Site.ClockOffset - now.Offset) > ClockJitter)
+            RevokeAll(Reasons.Clock);
+    }
+
+    public void Watch(ClockReading now)
+    {
+        // If the monotonic clock went back too, the wall clock's own fall is all that is known of the step.
+        var step = Math.Abs(now.Offset - site.ClockOffset) > ClockJitter ? now.Offset - site.ClockOffset : now.Wall < last.Wall - ClockJitter ? now.Wall - last.Wall : 0;
+        var pause = now.Monotonic - last.Monotonic - options.Tick;
+        last = now;
+        if (step != 0)
+        {
+            site.Output.Warn($"The clock was stepped by {Milliseconds.AsSeconds(step)} s. Grants are revoked; new slots lie after the safe gap.");
+            FollowClock(step, now.Offset);
+        }
+        else if (pause > LongPause && (traffic.Count > 0 || traffic.Ended.HasSlots))
+        {
+            site.Output.Warn($"The controller did not run for {Milliseconds.AsSeconds(pause)} s. New slots lie after the safe gap.");
+            site.KeepSafeGap();
+        }
+    }
+
+    public void Receive(LinkUp link)
+    {
+        // The broker admits one controller at a time, and another may have held the place until now.
+        site.IsLinked = true;
+        site.KeepSafeGap();
+        if (link.AnotherServed && mayHaveGranted)
+        {
+            RevokeAll(Reasons.Link);
+            site.PauseIfExitsAreConfirmed("Another controller has served this intersection meanwhile.");
+        }
+
+        mayHaveGranted = true;
+    }
+
+    /// <summary>A successor's safe gap covers only the grants that passed the broker before it came.</summary>
+    public void Receive(LinkDown link)
+    {
+        site.IsLinked = false;
+        foreach (var trip in link.Unconfirmed.Select(traffic.Find).OfType<Trip>())
+            traffic.Revoke(trip, Reasons.Link);
+    }
+
+    private void FollowClock(long step, long offset)
+    {
+        foreach (var trip in traffic.Live)
+        {
+            trip.Shift(step);
+            trip.IsPlanned = false;
+            traffic.Unsaved.Add(trip);
+        }
+
+        traffic.Ended.Shift(step);
+        (site.ClockOffset, site.IsUnsaved) = (offset, true);
+        RevokeAll(Reasons.Clock);
+        site.KeepSafeGap();
+    }
+
+    private void RevokeAll(string reason)
+    {
+        foreach (var trip in traffic.Live)
+            traffic.Revoke(trip, reason);
+    }
+
+    private void Resume(TripRecord record)
+    {
+        var trip = Rebuild(record);
+        if (trip.MovementIndex < 0)
+        {
+            if (trip.HoldsSlot)
+                site.PauseIfExitsAreConfirmed($"The {trip.Name} holds a grant for a movement that the intersection no longer has.");
+            traffic.Change(trip, TripState.Lapsed, Reasons.Changed);
+            traffic.Ended.Add(trip);
+            return;
+        }
+
+        // No grant lies further ahead than this, whatever the clock did meanwhile.
+        if (trip.Grant is { } grant)
+            trip.Grant = grant with { Expected = Math.Min(grant.Expected, site.Now + intersection.LongestLead + options.GrantMargin) };
+        traffic.Register(trip);
+        traffic.LaneOf(trip).Trips.Add(trip);
+    }
+
+    private Trip Rebuild(TripRecord record)
+    {
+        var trip = new Trip(record.Key)
+        {
+            State = record.State,
+            Reason = record.State == TripState.Waiting ? null : record.Reason,
+            Revision = record.Revision,
+            Seq = record.Seq,
+            ChangedAt = Math.Min(record.ChangedAt, site.Now),
+            HeardAt = site.Now - Cadence.Silence - 1,
+            Unhindered = record.Unhindered,
+            Grant = record.Grant,
+        };
+        if (record.Movement is not null && intersection.TryFind(record.Movement, out var movement))
+        {
+            (trip.MovementIndex, trip.Movement) = (movement, intersection.Movements[movement]);
+            trip.Observe(record.Seen with { Time = Math.Min(record.Seen.Time, site.Now + Limits.ClockSkew) }, afresh: true);
+        }
+
+        return trip;
+    }
+}

@@ -1,0 +1,69 @@
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Rules;
+
+/// <summary>What an operator's order does.</summary>
+internal sealed class Operations(Intersection intersection, Site site, Traffic traffic)
+{
+    private const int RememberedOrders = 256;
+
+    private readonly Queue<(string Operator, OrderResult Result)> recent = [];
+
+    public void Receive(Ordered ordered)
+    {
+        var (name, order) = ordered;
+        var result = recent.FirstOrDefault(r => r.Operator == name && r.Result.Id == order.Id).Result;
+        if (result is null)
+        {
+            result = CarryOut(name, order) with { Id = order.Id };
+            site.Output.Tell($"Operator {Ids.Quote(name)} ordered {order.Action.ToString().ToLowerInvariant()}. {result.Detail}");
+            recent.Enqueue((name, result));
+            if (recent.Count > RememberedOrders)
+                recent.Dequeue();
+        }
+
+        site.Output.Results.Add((name, result));
+    }
+
+    private OrderResult CarryOut(string name, Order order)
+    {
+        if (order.Time < site.Now - Limits.OrderAge || order.Time > site.Now + Limits.OrderAge)
+            return new(false, $"The order's time is more than {Limits.OrderAge / 1000} s from the controller's.");
+        switch (order)
+        {
+            case { Action: OrderAction.Clear, Vehicle: { } vehicle }:
+                return Clear(vehicle);
+            case { Action: OrderAction.Pause, Movement: null }:
+                site.Pause($"Paused by operator {Ids.Quote(name)}.");
+                return new(true, "No new grants are given. Those already given stand.");
+            case { Action: OrderAction.Resume, Movement: null }:
+                site.Pause(null);
+                return new(true, "Grants are given again.");
+            case { Action: OrderAction.Close or OrderAction.Open, Movement: { } movement }:
+                return SetClosed(movement, order.Action == OrderAction.Close);
+            default:
+                return new(false, "Clear names a vehicle; close and open name a movement; pause and resume name nothing.");
+        }
+    }
+
+    private OrderResult Clear(string vehicle)
+    {
+        var overdue = traffic.Of(vehicle).Where(trip => trip.IsOverdue && trip.HoldsSlot).ToList();
+        if (overdue.Count == 0)
+            return new(false, $"Vehicle {Ids.Quote(vehicle)} is not overdue. The status lists those that are.");
+        overdue.ForEach(trip => traffic.End(trip, TripState.Cleared, Reasons.Cleared));
+        site.Reconfigured();
+        return new(true, $"Vehicle {Ids.Quote(vehicle)} is cleared.");
+    }
+
+    private OrderResult SetClosed(string movement, bool closed)
+    {
+        if (!intersection.TryFind(movement, out _) && !site.Closed.Contains(movement))
+            return new(false, $"There is no movement {Ids.Quote(movement)}.");
+        _ = closed ? site.Closed.Add(movement) : site.Closed.Remove(movement);
+        site.Reconfigured();
+        return new(true, $"Movement {Ids.Quote(movement)} is {(closed ? "closed" : "open")}.");
+    }
+}

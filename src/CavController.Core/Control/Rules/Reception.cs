@@ -1,0 +1,182 @@
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+using static System.FormattableString;
+
+namespace CavController.Core.Control.Rules;
+
+/// <summary>What a vehicle's report does to its trips.</summary>
+internal sealed class Reception(Intersection intersection, ControlOptions options, Site site, Traffic traffic, Answers answers)
+{
+    public void Receive(Reported reported)
+    {
+        var report = reported.Report;
+        var ahead = Math.Max(report.Time, report.SentAt ?? long.MinValue) - reported.ReceivedAt;
+        if (ahead > Limits.ClockSkew)
+            answers.Reject(reported, Reasons.Clock, $"Your clock is {ahead} ms ahead of the controller's; the limit is {Limits.ClockSkew} ms.");
+        else if (!options.AcceptsAnyAge && reported.ReceivedAt - report.Time > Limits.ReportAge)
+            answers.Reject(reported, Reasons.TooOld, $"The time is more than {Limits.ReportAge / 60_000} minutes old. It must be in Unix milliseconds.");
+        else if (report.Kind == ReportKind.Entry)
+            Enter(reported);
+        else
+            Leave(reported);
+    }
+
+    private void Enter(Reported reported)
+    {
+        var report = reported.Report;
+        if (!intersection.TryFind(report.Movement!, out var index))
+        {
+            answers.Reject(reported, Reasons.UnknownMovement, $"There is no movement {Ids.Quote(report.Movement!)}; the map lists them.");
+            return;
+        }
+
+        var movement = intersection.Movements[index];
+        var seen = new Observation(report.Time, report.Distance ?? movement.ZoneLength, report.Speed ?? movement.Speed, report.Distance is null);
+        if (seen.Distance > Limits.Zones * movement.ZoneLength)
+        {
+            answers.Reject(reported, Reasons.BadValue, Invariant($"The distance is more than {Limits.Zones} times the zone's {movement.ZoneLength} m."));
+            return;
+        }
+
+        var trip = traffic.Find(new(reported.Vehicle, report.Trip));
+        if (trip is null)
+            trip = Start(reported, index, seen);
+        else if (trip.State.IsLive())
+            Update(trip, report.Seq, index, seen);
+        if (trip is not null)
+            Heard(trip, reported);
+    }
+
+    private Trip? Start(Reported reported, int movement, Observation seen)
+    {
+        var others = traffic.Of(reported.Vehicle).ToArray();
+        if (!options.AcceptsAnyAge && seen.Time <= traffic.Ended.DroppedUntil)
+        {
+            answers.Reject(reported, Reasons.TooOld, "The time is too old to tell whether this trip has ended. Report where you are now.");
+            return null;
+        }
+
+        if (others.Any(other => other.Seen.Time > seen.Time))
+        {
+            answers.Reject(reported, Reasons.OtherTrip, "This vehicle has since reported on another trip.");
+            return null;
+        }
+
+        foreach (var other in others)
+        {
+            if (!other.HoldsSlot || ShowsSlotUnused(other, seen))
+                traffic.End(other, TripState.Lapsed, Reasons.OtherTrip);
+            else
+                traffic.Revoke(other, Reasons.OtherTrip);
+        }
+
+        if (traffic.Count >= Limits.VehiclesPerIntersection && !MakeRoom(movement))
+        {
+            answers.Reject(Full(reported.Vehicle, reported.Report.Trip, reported.Report.Seq, reported.Report.SentAt));
+            return null;
+        }
+
+        var trip = new Trip(new(reported.Vehicle, reported.Report.Trip)) { ChangedAt = site.Now };
+        traffic.Register(trip);
+        Place(trip, movement, seen);
+        return trip;
+    }
+
+    private void Place(Trip trip, int movement, Observation seen)
+    {
+        (trip.MovementIndex, trip.Movement, trip.IsPlanned) = (movement, intersection.Movements[movement], false);
+        trip.Observe(seen, afresh: true);
+        trip.Unhindered = trip.Earliest;
+        traffic.LaneOf(trip).Insert(trip);
+        traffic.Unsaved.Add(trip);
+    }
+
+    /// <summary>The longest lane gives up its last vehicle, so that a flood in one lane shuts out no other.</summary>
+    private bool MakeRoom(int movement)
+    {
+        var longest = traffic.Lanes.MaxBy(lane => lane.Trips.Count)!.Trips;
+        if (longest.Count <= traffic.Lanes[intersection.LaneOf(movement)].Trips.Count + 1 || longest.FindLast(t => t.State == TripState.Waiting) is not { } last)
+            return false;
+        traffic.End(last, TripState.Forgotten);
+        answers.Reject(Full(last.Key.Vehicle, last.Key.Trip, last.Seq, sentAt: null));
+        return true;
+    }
+
+    private Refused Full(string vehicle, string trip, long seq, long? sentAt) =>
+        new(vehicle, new(Reasons.Full, $"The intersection holds its limit of {Limits.VehiclesPerIntersection} vehicles. Try again.", trip, seq, sentAt), site.Now);
+
+    private void Update(Trip trip, long seq, int movement, Observation seen)
+    {
+        if (trip.HoldsSlot && ShowsSlotUnused(trip, seen))
+            traffic.Change(trip, TripState.Missed, Reasons.Missed);
+        else if (trip.SlotEndedBefore(site.Now))
+            traffic.Revoke(trip, Reasons.Missed);
+        if (seq <= trip.Seq)
+            return;
+
+        if (movement == trip.MovementIndex)
+        {
+            var sooner = trip.Observe(seen, afresh: false);
+            traffic.PlanIsStale |= traffic.LaneOf(trip).Settle(trip) || (sooner && trip.State == TripState.Waiting);
+        }
+        else if (trip.State == TripState.Waiting)
+        {
+            traffic.LaneOf(trip).Trips.Remove(trip);
+            Place(trip, movement, seen);
+        }
+        else
+        {
+            traffic.Revoke(trip, Reasons.Changed);
+        }
+    }
+
+    /// <summary>Only the report's own time counts: an old one that arrives late shows nothing.</summary>
+    private static bool ShowsSlotUnused(Trip trip, Observation seen) =>
+        trip.SlotEndedBefore(seen.Time) && seen.Distance >= trip.Movement.HoldLine * (1 - Lane.PositionError);
+
+    private void Leave(Reported reported)
+    {
+        var key = new TripKey(reported.Vehicle, reported.Report.Trip);
+        var state = reported.Report.Kind == ReportKind.Exit ? TripState.Exited : TripState.Cancelled;
+        var trip = traffic.Find(key);
+        if (trip is null)
+        {
+            // Its entry may still be on its way.
+            trip = new(key);
+            traffic.Change(trip, state, reason: null);
+            traffic.Ended.Add(trip);
+        }
+        else if (trip.State.IsLive())
+        {
+            End(trip, state);
+        }
+        else if (trip.State is TripState.Lapsed or TripState.Cleared)
+        {
+            traffic.Change(trip, state, reason: null);
+        }
+
+        Heard(trip, reported);
+    }
+
+    private void End(Trip trip, TripState state)
+    {
+        if (state == TripState.Cancelled)
+        {
+            foreach (var follower in traffic.LaneOf(trip).Behind(trip).Where(t => t.HoldsSlotAfter(site.Now)))
+                traffic.Revoke(follower, Reasons.VehicleAhead);
+        }
+        else if (trip.Grant is null)
+        {
+            site.Output.Warn($"The {trip.Name} reported an exit, but had no grant.");
+        }
+
+        traffic.End(trip, state);
+    }
+
+    private void Heard(Trip trip, Reported reported)
+    {
+        (trip.HeardAt, trip.Seq) = (site.Now, Math.Max(trip.Seq, reported.Report.Seq));
+        answers.Answer(trip, reported);
+    }
+}

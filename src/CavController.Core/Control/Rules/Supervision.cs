@@ -1,0 +1,89 @@
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Rules;
+
+/// <summary>What the passing of time does: slots end, vehicles fall overdue and block, silent ones are forgotten, revokes are repeated.</summary>
+internal sealed class Supervision(Intersection intersection, Site site, Traffic traffic)
+{
+    /// <summary>How long a silent vehicle without a slot, or the place of one that cancelled, is kept.</summary>
+    private const long Patience = 30_000;
+
+    private readonly List<Trip> overdue = [];
+
+    public IEnumerable<Blockage> Blockages =>
+        from movement in Enumerable.Range(0, site.Blocked.Length)
+        from trip in overdue
+        where Blocks(trip, movement)
+        select new Blockage(intersection.Movements[movement].Id, Reasons.Overdue, trip.Key.Vehicle, trip.Key.Trip, OutBy(trip));
+
+    public void Run()
+    {
+        var overdueChanged = ReleaseResolved();
+        foreach (var lane in traffic.Lanes)
+        {
+            for (var i = lane.Trips.Count - 1; i >= 0; i--)
+            {
+                var trip = lane.Trips[i];
+                if (trip.HoldsSlot)
+                    overdueChanged |= WatchSlot(trip);
+                else if (trip.State != TripState.Cancelled)
+                    WatchSilence(trip);
+                else if (site.Now - trip.ChangedAt > Patience)
+                    lane.Trips.RemoveAt(i);
+                if (trip.State is TripState.Revoked or TripState.Missed && site.Now - trip.ToldAt >= Cadence.Repeat)
+                    traffic.Untold.Add(trip);
+            }
+        }
+
+        if (overdueChanged)
+            Reblock();
+        traffic.Ended.Expire(site.Now, traffic.Unsaved);
+    }
+
+    private long OutBy(Trip trip) => trip.Grant!.Value.Expected + intersection.CrossingTime + intersection.Grace;
+
+    private bool Blocks(Trip trip, int movement) => intersection.Separation(trip.MovementIndex, movement) > 0;
+
+    private bool ReleaseResolved()
+    {
+        foreach (var trip in overdue.Where(t => !t.HoldsSlot))
+            site.Output.Tell($"The {trip.Name} no longer blocks: {trip.State.ToString().ToLowerInvariant()}.");
+        return overdue.RemoveAll(t => !t.HoldsSlot) > 0;
+    }
+
+    private void Reblock()
+    {
+        foreach (var movement in Enumerable.Range(0, site.Blocked.Length))
+            site.Blocked[movement] = overdue.Exists(trip => Blocks(trip, movement));
+        site.Output.StatusChanged = true;
+    }
+
+    /// <returns>Whether it has just fallen overdue.</returns>
+    private bool WatchSlot(Trip trip)
+    {
+        if (trip.IsOverdue || site.Now <= OutBy(trip))
+            return false;
+        if (!intersection.ConfirmExit)
+        {
+            traffic.End(trip, TripState.Lapsed, Reasons.Missed);
+            return false;
+        }
+
+        trip.IsOverdue = true;
+        overdue.Add(trip);
+        traffic.Revoke(trip, Reasons.Overdue);
+        site.Output.Warn($"The {trip.Name} is overdue on movement {Ids.Quote(trip.Movement.Id)}. Its lane and all that conflicts with it are blocked.");
+        return true;
+    }
+
+    private void WatchSilence(Trip trip)
+    {
+        var silence = site.Now - trip.HeardAt;
+        if (trip.State == TripState.Missed && silence > Patience)
+            traffic.End(trip, TripState.Lapsed, Reasons.Missed);
+        else if (trip.State == TripState.Waiting && !trip.IsPlanned && silence > (intersection.ConfirmExit ? Patience : Limits.ReportAge))
+            traffic.End(trip, TripState.Forgotten);
+    }
+}

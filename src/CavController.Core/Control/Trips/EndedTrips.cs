@@ -1,0 +1,56 @@
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Trips;
+
+/// <summary>Ended trips, kept for as long as a late entry could still be accepted, and the slots that they used.</summary>
+internal sealed class EndedTrips(long longestSeparation)
+{
+    private readonly Dictionary<TripKey, Trip> byKey = [];
+    private readonly Queue<Trip> byAge = [];
+    private readonly List<Trip> recent = [];
+
+    /// <summary>Trips that ended up to this time may have been dropped for lack of room.</summary>
+    public long DroppedUntil { get; set; } = long.MinValue / 2;
+
+    public IEnumerable<Trip> All => byAge;
+
+    /// <summary>The slots that others must still keep clear of. Only a cancel frees a slot.</summary>
+    public IEnumerable<Slot> Slots => recent.Where(t => t.State != TripState.Cancelled).Select(t => new Slot(t.MovementIndex, t.Grant!.Value.Entry));
+
+    public bool HasSlots => recent.Count > 0;
+
+    public Trip? Find(TripKey key) => byKey.GetValueOrDefault(key);
+
+    public void Add(Trip trip)
+    {
+        byKey[trip.Key] = trip;
+        byAge.Enqueue(trip);
+        if (HadSlot(trip))
+            recent.Add(trip);
+    }
+
+    public void Expire(long now, HashSet<Trip> unsaved)
+    {
+        while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || oldest.ChangedAt + Limits.ReportAge + Limits.ClockSkew < now))
+        {
+            DroppedUntil = Math.Max(DroppedUntil, oldest.ChangedAt + Limits.ClockSkew);
+            byKey.Remove(byAge.Dequeue().Key);
+            unsaved.Remove(oldest);
+        }
+
+        recent.RemoveAll(t => t.Grant!.Value.Entry + longestSeparation < now || t.ChangedAt + Limits.ReportAge < now);
+    }
+
+    /// <summary>Follows a step of the clock. After a step back, slots that had passed lie ahead again.</summary>
+    public void Shift(long step)
+    {
+        DroppedUntil += step;
+        foreach (var trip in byAge)
+            trip.Shift(step);
+        recent.Clear();
+        recent.AddRange(byAge.Where(HadSlot));
+    }
+
+    private static bool HadSlot(Trip trip) => trip.Grant is not null && trip.MovementIndex >= 0;
+}

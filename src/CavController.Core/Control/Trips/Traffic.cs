@@ -1,0 +1,98 @@
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+
+namespace CavController.Core.Control.Trips;
+
+/// <summary>Every trip that the controller knows. Each change made here is revised, marked for the journal and told to the vehicle.</summary>
+internal sealed class Traffic(Intersection intersection, Site site)
+{
+    private readonly Dictionary<string, List<Trip>> byVehicle = [];
+
+    public IReadOnlyList<Lane> Lanes { get; } = [.. intersection.Lanes.Select(_ => new Lane())];
+
+    public EndedTrips Ended { get; } = new(intersection.LongestSeparation);
+
+    public int Count { get; private set; }
+
+    public HashSet<Trip> Unsaved { get; } = [];
+
+    public HashSet<Trip> Untold { get; } = [];
+
+    /// <summary>Something has changed that a new plan could make use of, or must respect.</summary>
+    public bool PlanIsStale { get; set; }
+
+    public IEnumerable<Trip> Live => Lanes.SelectMany(lane => lane.Trips).Where(trip => trip.State.IsLive());
+
+    public IReadOnlyList<Trip> Of(string vehicle) => byVehicle.TryGetValue(vehicle, out var trips) ? trips : Array.Empty<Trip>();
+
+    public Trip? Find(TripKey key) => Of(key.Vehicle).FirstOrDefault(trip => trip.Key == key) ?? Ended.Find(key);
+
+    public Lane LaneOf(Trip trip) => Lanes[intersection.LaneOf(trip.MovementIndex)];
+
+    public Slot[] TakenSlots() =>
+        [.. Live.Where(t => t.Grant is not null).Select(t => new Slot(t.MovementIndex, t.Grant!.Value.Entry)).Concat(Ended.Slots)
+            .Where(slot => slot.Entry + intersection.LongestSeparation > site.Now)];
+
+    /// <summary>Makes a trip known. The caller puts it in its lane.</summary>
+    public void Register(Trip trip)
+    {
+        if (!byVehicle.TryGetValue(trip.Key.Vehicle, out var trips))
+            byVehicle[trip.Key.Vehicle] = trips = [];
+        trips.Add(trip);
+        Count++;
+    }
+
+    /// <param name="hold">Why it will not turn into a grant for now, if so.</param>
+    public void Advise(Trip trip, long entry, string? hold, bool tell = true)
+    {
+        (trip.Advice, trip.Reason, trip.IsPlanned, trip.Revision) = (entry, hold, hold is null, site.Revise());
+        if (tell)
+            Untold.Add(trip);
+    }
+
+    public void Grant(Trip trip)
+    {
+        trip.Grant = new(trip.Advice, trip.Movement.Speed, trip.Advice);
+        Change(trip, TripState.Granted, reason: null);
+    }
+
+    /// <summary>Takes back a grant that was never sent.</summary>
+    public void Withdraw(Trip trip, string reason)
+    {
+        (trip.Grant, trip.IsPlanned) = (null, false);
+        Change(trip, TripState.Waiting, reason);
+    }
+
+    public void Revoke(Trip trip, string reason)
+    {
+        if (trip.State == TripState.Granted)
+            Change(trip, TripState.Revoked, reason);
+    }
+
+    public void Change(Trip trip, TripState state, string? reason)
+    {
+        (trip.State, trip.Reason, trip.Revision, trip.ChangedAt) = (state, reason, site.Revise(), site.Now);
+        Unsaved.Add(trip);
+        if (state.IsLive())
+            Untold.Add(trip);
+        else
+            Untold.Remove(trip);
+    }
+
+    public void End(Trip trip, TripState state, string? reason = null)
+    {
+        PlanIsStale |= trip.IsPlanned && (trip.State == TripState.Waiting || state == TripState.Cancelled);
+        if (state != TripState.Cancelled || trip.Grant is null)
+            LaneOf(trip).Trips.Remove(trip);
+        var trips = byVehicle[trip.Key.Vehicle];
+        trips.Remove(trip);
+        if (trips.Count == 0)
+            byVehicle.Remove(trip.Key.Vehicle);
+        Count--;
+        Change(trip, state, reason);
+        if (state != TripState.Forgotten)
+            Ended.Add(trip);
+        else if (site.JournalFailing)
+            Unsaved.Remove(trip);
+    }
+}

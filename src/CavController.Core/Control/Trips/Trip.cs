@@ -1,0 +1,108 @@
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Trips;
+
+/// <summary>One attempt of one vehicle to cross. Its state changes only through <see cref="Traffic"/>.</summary>
+internal sealed class Trip(TripKey key)
+{
+    /// <summary>An earliest time moves up only by more than this, so that noise never promises too much, nor stirs the plan.</summary>
+    private const long Noise = 500;
+
+    /// <summary>How long it takes until a vehicle acts on new advice.</summary>
+    private const long Reaction = 300;
+
+    public TripKey Key { get; } = key;
+
+    public TripState State { get; set; }
+
+    public string? Reason { get; set; }
+
+    public long Revision { get; set; }
+
+    public long Seq { get; set; }
+
+    public long ChangedAt { get; set; }
+
+    public long HeardAt { get; set; }
+
+    public long ToldAt { get; set; }
+
+    /// <summary>The movement's index; -1 if only the trip's end was heard.</summary>
+    public int MovementIndex { get; set; } = -1;
+
+    public Movement Movement { get; set; } = null!;
+
+    public Observation Seen { get; private set; }
+
+    public long Unhindered { get; set; }
+
+    public long Earliest { get; private set; }
+
+    public long Advice { get; set; }
+
+    /// <summary>Whether <see cref="Advice"/> is part of a checked plan, and not just something to aim for meanwhile.</summary>
+    public bool IsPlanned { get; set; }
+
+    /// <summary>Under the rolling policy: its window has been solved.</summary>
+    public bool IsSettled { get; set; }
+
+    public Grant? Grant { get; set; }
+
+    public bool IsOverdue { get; set; }
+
+    /// <summary>Whether it may be in the conflict zone, now or later.</summary>
+    public bool HoldsSlot => State is TripState.Granted or TripState.Revoked;
+
+    public string Name => $"vehicle {Ids.Quote(Key.Vehicle)} (trip {Ids.Quote(Key.Trip)})";
+
+    public bool HoldsSlotAfter(long now) => HoldsSlot && Grant!.Value.Expected > now;
+
+    public bool IsSilent(long now) => now - HeardAt > Cadence.Silence;
+
+    /// <summary>Whether an instant lies after every reading of its slot.</summary>
+    public bool SlotEndedBefore(long time) => Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Intersection.Tolerance;
+
+    /// <returns>Whether its earliest time has moved up.</returns>
+    public bool Observe(Observation seen, bool afresh)
+    {
+        Seen = seen;
+        var earliest = seen.Time + Movement.TimeToCover(seen.Distance, seen.Speed);
+        var sooner = afresh || earliest < Earliest - Noise;
+        Earliest = sooner ? earliest : Math.Max(Earliest, earliest);
+        return sooner;
+    }
+
+    /// <summary>The first entry that may be advised now. A slow vehicle has gone on slowly since its report, toward its advice.</summary>
+    public long Reachable(long now)
+    {
+        if (Seen.Speed >= Movement.Speed)
+            return Earliest;
+        var afterCoasting = now + Reaction + Movement.TimeToCover(Seen.Coasted(now + Reaction, Movement.HoldLine), Seen.Speed);
+        return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
+    }
+
+    /// <summary>Follows a step of the clock.</summary>
+    public void Shift(long step)
+    {
+        (ChangedAt, HeardAt, ToldAt) = (ChangedAt + step, HeardAt + step, ToldAt + step);
+        (Unhindered, Earliest, Advice) = (Unhindered + step, Earliest + step, Advice + step);
+        Seen = Seen with { Time = Seen.Time + step };
+        if (Grant is { } grant)
+            Grant = grant with { Expected = grant.Expected + step };
+    }
+
+    public TripRecord ToRecord() => new(Key, State, Revision, Seq, ChangedAt, MovementIndex < 0 ? null : Movement.Id, Seen, Unhindered, Grant, Reason);
+
+    public Command CurrentCommand(long now)
+    {
+        var command = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, now) { Reason = Reason };
+        return State switch
+        {
+            TripState.Waiting => command with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Movement.Speed },
+            TripState.Granted => command with { Kind = CommandKind.Grant, EntryTime = Grant!.Value.Entry, Speed = Grant.Value.Speed, Tolerance = Intersection.Tolerance },
+            TripState.Exited or TripState.Cancelled => command with { Kind = CommandKind.Done },
+            _ => command,
+        };
+    }
+}

@@ -1,0 +1,86 @@
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+
+namespace CavController.Core.Policies;
+
+/// <summary>How to schedule recorded arrivals. Durations are milliseconds.</summary>
+/// <param name="Budget">For each solve.</param>
+public sealed record ScheduleOptions(Policy Policy, long Window, long Budget, long? MaxWait)
+{
+    public static ScheduleOptions DefaultsFor(Policy policy) => policy switch
+    {
+        Policy.Receding => new(policy, ControlOptions.DefaultWindow, ControlOptions.DefaultBudget, ControlOptions.DefaultMaxWait),
+        Policy.Rolling => new(policy, Window: 20_000, Budget: 5000, MaxWait: null),
+        _ => new(policy, Window: 0, Budget: 10_000, MaxWait: null),
+    };
+}
+
+/// <summary>A checked schedule, and how the solves went.</summary>
+/// <param name="Bound">Under the optimal policy: no schedule costs less. Without a bound on waiting, the cost is the total delay.</param>
+public sealed record Outcome(Schedule Schedule, SolveTally Solves, Int128? Bound = null);
+
+/// <summary>Schedules recorded arrivals under any policy.</summary>
+public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetStarter startBudget)
+{
+    private readonly Planner planner = new(intersection, solver, startBudget);
+
+    /// <param name="arrivals">In order of time.</param>
+    /// <param name="progress">Told how many vehicles have their entry time.</param>
+    public Outcome Run(IReadOnlyList<Arrival> arrivals, ScheduleOptions options, Action<int>? progress = null)
+    {
+        var requests = arrivals.Select(a => Schedule.RequestOf(intersection, a)).Select(r => r with { Deadline = (r.Earliest + options.MaxWait) ?? long.MaxValue });
+        var problem = new Problem(intersection, [.. requests], []);
+        var (solves, bound) = (new SolveTally(), (Int128?)null);
+        var entries = options.Policy switch
+        {
+            Policy.Fcfs => planner.InOrder(problem).Entries,
+            Policy.Rolling => Rolling(arrivals, problem, options, solves, progress),
+            Policy.Receding => RecedingRun.Entries(intersection, planner, arrivals, options, solves, progress),
+            _ => Optimal(problem, options.Budget, solves, out bound),
+        };
+        var schedule = new Schedule(intersection, arrivals, entries);
+        return schedule.Violations().Any() ? throw new InvalidOperationException("The schedule failed the safety check.") : new(schedule, solves, bound);
+    }
+
+    private long[] Rolling(IReadOnlyList<Arrival> arrivals, Problem problem, ScheduleOptions options, SolveTally solves, Action<int>? progress)
+    {
+        var (entries, ready) = (new long[arrivals.Count], new ReadyTimes(intersection));
+        for (int start = 0, end = 0; start < arrivals.Count; start = end)
+        {
+            var closes = RecedingRun.WindowEnd(arrivals[start].Time, options.Window);
+            while (end < arrivals.Count && arrivals[end].Time < closes)
+                end++;
+            solves.Add(RollingWindow.Solve(planner, problem, start..end, ready, entries, options.Budget));
+            progress?.Invoke(end);
+        }
+
+        return entries;
+    }
+
+    private long[] Optimal(Problem problem, long budget, SolveTally solves, out Int128? bound)
+    {
+        var plan = planner.Solve(problem, budget);
+        solves.Add(plan);
+        bound = plan.Verdict.Proven ? plan.Verdict.Bound : Int128.Max(plan.Verdict.Bound, GroupBound(problem, startBudget(budget / 10)));
+        return plan.Entries;
+    }
+
+    /// <summary>
+    /// Groups of arrivals cost no more alone than they do together, so their optima add up to a bound. A wide search of
+    /// a saturated whole has a weak one of its own. The groups grow for as long as a tenth of the budget lasts.
+    /// </summary>
+    private Int128 GroupBound(Problem problem, IBudget budget)
+    {
+        Int128 best = 0;
+        for (var size = 8; size < problem.Requests.Length && budget.Remaining > TimeSpan.Zero; size += size / 2)
+        {
+            Int128 sum = 0;
+            foreach (var group in problem.Requests.Chunk(size).TakeWhile(_ => budget.Remaining > TimeSpan.Zero))
+                sum += planner.Solve(new(intersection, group, []), (long)budget.Remaining.TotalMilliseconds).Verdict.Bound;
+            best = Int128.Max(best, sum);
+        }
+
+        return best;
+    }
+}

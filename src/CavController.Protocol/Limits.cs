@@ -1,0 +1,26 @@
+namespace CavController.Protocol;
+
+/// <summary>The protocol's bounds. Durations are milliseconds.</summary>
+public static class Limits
+{
+    public const int PayloadBytes = 16 * 1024;
+    public const int Nesting = 16;
+    public const int IdLength = 128;
+    public const int VehiclesPerIntersection = 2000;
+    public const int MessagesPerSecond = 50;
+
+    /// <summary>How far ahead of the controller's clock a message's instants may lie.</summary>
+    public const int ClockSkew = 250;
+
+    /// <summary>How old a report may be.</summary>
+    public const int ReportAge = 600_000;
+
+    /// <summary>How old an operator's order may be.</summary>
+    public const int OrderAge = 30_000;
+
+    /// <summary>Metres a second that no vehicle reaches.</summary>
+    public const int Speed = 100;
+
+    /// <summary>How many zone lengths away a vehicle may report.</summary>
+    public const int Zones = 3;
+}

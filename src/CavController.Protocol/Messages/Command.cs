@@ -1,0 +1,44 @@
+using System.Text.Json.Serialization;
+
+namespace CavController.Protocol;
+
+public enum CommandKind
+{
+    /// <summary>Aim for the entry time. It may change, and is no permission to pass the hold line.</summary>
+    Advice,
+
+    /// <summary>Enter at the entry time, within the tolerance.</summary>
+    Grant,
+
+    /// <summary>Stop and cancel if you still can.</summary>
+    Revoke,
+
+    /// <summary>Your exit or cancel is recorded.</summary>
+    Done,
+
+    /// <summary>Your message was not accepted.</summary>
+    Reject,
+}
+
+/// <summary>A message to a vehicle. Within a trip, the highest revision holds.</summary>
+/// <param name="Seq">The newest seen from the vehicle.</param>
+public sealed record Command(
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] string? Trip, CommandKind Kind, long Revision, long Seq, long SentAt)
+{
+    public long? EntryTime { get; init; }
+
+    public double? Speed { get; init; }
+
+    public int? Tolerance { get; init; }
+
+    /// <summary>One of <see cref="Reasons"/>: why a message is rejected, a grant revoked, or advice not turning into a grant.</summary>
+    public string? Reason { get; init; }
+
+    public string? Detail { get; init; }
+
+    /// <summary>The <see cref="Report.SentAt"/> of the message that this answers.</summary>
+    public long? Echo { get; init; }
+
+    /// <summary>When the controller received that message. With it, the wait for a window drops out of a round trip.</summary>
+    public long? ReceivedAt { get; init; }
+}

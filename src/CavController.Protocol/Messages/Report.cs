@@ -1,0 +1,30 @@
+using System.Text.Json.Serialization;
+
+namespace CavController.Protocol;
+
+public enum ReportKind
+{
+    /// <summary>At this time I was at this distance, and I want to cross.</summary>
+    Entry,
+
+    /// <summary>I have left the conflict zone.</summary>
+    Exit,
+
+    /// <summary>I will not enter on this trip, and can still stop.</summary>
+    Cancel,
+}
+
+/// <summary>A message from a vehicle. Instants are Unix milliseconds; the rest is metres and seconds.</summary>
+/// <param name="Kind">Carried by the topic.</param>
+public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip, long Seq, long Time)
+{
+    public string? Movement { get; init; }
+
+    /// <summary>To the conflict zone. Without it, the vehicle is at the edge of the control zone.</summary>
+    public double? Distance { get; init; }
+
+    public double? Speed { get; init; }
+
+    /// <summary>The vehicle's clock as it sent this copy. The answer returns it as <see cref="Command.Echo"/>.</summary>
+    public long? SentAt { get; init; }
+}

@@ -1,0 +1,38 @@
+namespace CavController.Protocol;
+
+public enum ControllerState
+{
+    Offline,
+    Online,
+}
+
+/// <summary>A movement that gets no grants because a vehicle is overdue.</summary>
+public sealed record Blockage(string Movement, string Reason, string Vehicle, string Trip, long Since);
+
+/// <summary>Tells one controller from another, so that two on one intersection notice each other.</summary>
+/// <param name="Journal">Stays the same across restarts on one state directory.</param>
+/// <param name="Connection">Counts this run's connections to the broker.</param>
+public sealed record ControllerIdentity(string Journal, long StartedAt, long Connection, long ConnectedAt);
+
+/// <summary>The retained message on <see cref="Topics.Status"/>.</summary>
+public sealed record Status(ControllerState State)
+{
+    /// <summary>When offline: true after a clean stop, absent in the last will.</summary>
+    public bool? Stopped { get; init; }
+
+    public bool? Paused { get; init; }
+
+    /// <summary>Why no grants are given at all, in a sentence.</summary>
+    public string? Detail { get; init; }
+
+    public bool? JournalFailing { get; init; }
+
+    public IReadOnlyList<string>? Closed { get; init; }
+
+    public IReadOnlyList<Blockage>? Blocked { get; init; }
+
+    /// <summary>Rejected messages since the start, by reason.</summary>
+    public IReadOnlyDictionary<string, long>? Rejected { get; init; }
+
+    public ControllerIdentity? Controller { get; init; }
+}

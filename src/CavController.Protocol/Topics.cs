@@ -1,0 +1,39 @@
+namespace CavController.Protocol;
+
+/// <summary>A topic below an intersection's root, such as <c>vehicles/car-7/entry</c>.</summary>
+public readonly record struct Address(string Group, string Party, string Leaf);
+
+/// <summary>The topics of one intersection.</summary>
+public sealed class Topics(string intersection)
+{
+    public const string Prefix = "cav/v1/", Anyone = "+";
+    public const string Vehicles = "vehicles", Operators = "operators";
+    public const string CommandLeaf = "command", OrderLeaf = "order", ResultLeaf = "result";
+
+    private readonly string root = $"{Prefix}{intersection}/";
+
+    public string Status => root + "status";
+
+    public string Map => root + "map";
+
+    public static ReportKind? KindOf(string leaf) => leaf switch
+    {
+        "entry" => ReportKind.Entry,
+        "exit" => ReportKind.Exit,
+        "cancel" => ReportKind.Cancel,
+        _ => null,
+    };
+
+    public string Report(string vehicle, ReportKind kind) => $"{root}{Vehicles}/{vehicle}/{kind.ToString().ToLowerInvariant()}";
+
+    public string Command(string vehicle) => $"{root}{Vehicles}/{vehicle}/{CommandLeaf}";
+
+    public string Order(string operatorName) => $"{root}{Operators}/{operatorName}/{OrderLeaf}";
+
+    public string Result(string operatorName) => $"{root}{Operators}/{operatorName}/{ResultLeaf}";
+
+    public Address? Parse(string topic) =>
+        topic.StartsWith(root, StringComparison.Ordinal) && topic[root.Length..].Split('/', 4) is [var group, var party, var leaf]
+            ? new(group, party, leaf)
+            : null;
+}
