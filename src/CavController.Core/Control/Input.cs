@@ -18,7 +18,8 @@ public sealed record Reported(string Vehicle, Report Report, long ReceivedAt) : 
 /// <summary>A message that was refused on its way in, and needs its answer.</summary>
 public sealed record Refused(string Vehicle, Rejection Rejection, long ReceivedAt) : Input;
 
-public sealed record Ordered(string Operator, Order Order) : Input;
+/// <param name="Order">Null if it could not be read.</param>
+public sealed record Ordered(string Operator, Order? Order) : Input;
 
 /// <summary>Commands reach the broker from now on. A controller starts with its link down.</summary>
 /// <param name="AnotherServed">Another controller may have given grants meanwhile.</param>

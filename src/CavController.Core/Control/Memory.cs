@@ -3,11 +3,13 @@ using CavController.Core.Control.Trips;
 namespace CavController.Core.Control;
 
 /// <summary>A trip as it is stored. A newer record replaces the older one.</summary>
+/// <param name="StartedAt">Tells it from an earlier trip of the same name.</param>
 /// <param name="Movement">Null if only the trip's end was ever heard.</param>
 /// <param name="Unhindered">The entry time that the first report allowed. Delay counts from here.</param>
 /// <param name="Grant">Kept after the trip has ended.</param>
 public sealed record TripRecord(
-    TripKey Key, TripState State, long Revision, long Seq, long ChangedAt, string? Movement, Observation Seen, long Unhindered, Grant? Grant, string? Reason);
+    TripKey Key, long StartedAt, TripState State, long Revision, long Seq, long ChangedAt,
+    string? Movement, Observation Seen, long Unhindered, Grant? Grant, string? Reason);
 
 /// <summary>What is stored of the intersection as a whole.</summary>
 /// <param name="Paused">Why it is paused, if it is.</param>

@@ -1,3 +1,5 @@
+using CavController.Protocol;
+
 namespace CavController.Core.Intersections;
 
 /// <summary>Two movements, by index, whose paths meet, and the clearance for each order.</summary>
@@ -8,6 +10,7 @@ public sealed class Intersection
 {
     public const int MaxMovements = 128;
     public const int MaxSeparation = 120_000;
+    public const int DefaultCrossingTime = 2000, DefaultGrace = 2000;
 
     /// <summary>How far from its granted time a vehicle may enter. Headways and clearances include it.</summary>
     public const int Tolerance = 100;
@@ -42,7 +45,7 @@ public sealed class Intersection
         }
 
         LongestSeparation = separations.Max();
-        LongestLead = movements.Max(m => m.Lead);
+        LongestLead = movements.Max(m => m.Motion.Lead);
     }
 
     public string Id { get; }
@@ -59,10 +62,10 @@ public sealed class Intersection
     public bool ConfirmExit { get; }
 
     /// <summary>How long a vehicle is taken to be inside the conflict zone.</summary>
-    public int CrossingTime { get; init; } = 2000;
+    public int CrossingTime { get; init; } = DefaultCrossingTime;
 
     /// <summary>How much longer it may take before it is overdue.</summary>
-    public int Grace { get; init; } = 2000;
+    public int Grace { get; init; } = DefaultGrace;
 
     public int LongestSeparation { get; }
 
@@ -80,6 +83,14 @@ public sealed class Intersection
 
     public Intersection WithConfirmExit(bool confirmExit) =>
         new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace };
+
+    public Map ToMap() => new(
+        Id,
+        ConfirmExit,
+        Tolerance,
+        Headway / 1000.0,
+        [.. Movements.Select(m => new MapMovement(m.Id, m.Lane, m.ZoneLength, m.Speed, Math.Ceiling(m.Motion.HoldLine * 100) / 100, m.Motion.Lead / 1000.0))],
+        [.. Conflicts.Select(c => new MapConflict([Movements[c.A].Id, Movements[c.B].Id], [c.BAfterA / 1000.0, c.AAfterB / 1000.0]))]);
 
     private void KeepApart(int first, int second, int separation)
     {

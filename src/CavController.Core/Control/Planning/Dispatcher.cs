@@ -47,7 +47,7 @@ internal sealed class Dispatcher(Intersection intersection, ControlOptions optio
         for (int i = candidates.Count - 1, dueLane = -1; i >= 0; i--)
         {
             var trip = candidates[i].Trip;
-            if (trip.Advice - site.Now <= trip.Movement.Lead + options.GrantMargin)
+            if (trip.Advice - site.Now <= trip.Lead + options.GrantMargin)
                 dueLane = intersection.LaneOf(trip.MovementIndex);
             if (dueLane == intersection.LaneOf(trip.MovementIndex))
                 due.Add(candidates[i]);

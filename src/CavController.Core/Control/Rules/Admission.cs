@@ -89,7 +89,7 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     private bool HoldsAnotherSlot(Trip trip) => traffic.Of(trip.Key.Vehicle) is { Count: > 1 } trips && trips.Any(t => t.HoldsSlotAfter(site.Now));
 
     private long Floor(Trip trip) =>
-        Math.Max(Math.Max(trip.Reachable(site.Now), site.Now + trip.Movement.Lead), Math.Max(site.FirstSlot, laneReady[trip.MovementIndex]));
+        Math.Max(Math.Max(trip.Reachable(site.Now), site.Now + trip.Lead), Math.Max(site.FirstSlot, laneReady[trip.MovementIndex]));
 
     /// <summary>A held trip takes no room in the plan. Its advice is only something to aim for, renewed whenever it asks.</summary>
     private void Hold(Trip trip, string reason)

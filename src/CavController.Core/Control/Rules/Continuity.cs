@@ -113,7 +113,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
 
     private Trip Rebuild(TripRecord record)
     {
-        var trip = new Trip(record.Key)
+        var trip = new Trip(record.Key, record.StartedAt)
         {
             State = record.State,
             Reason = record.State == TripState.Waiting ? null : record.Reason,
@@ -126,7 +126,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         };
         if (record.Movement is not null && intersection.TryFind(record.Movement, out var movement))
         {
-            (trip.MovementIndex, trip.Movement) = (movement, intersection.Movements[movement]);
+            trip.Follow(intersection, movement);
             trip.Observe(record.Seen with { Time = Math.Min(record.Seen.Time, site.Now + Limits.ClockSkew) }, afresh: true);
         }
 

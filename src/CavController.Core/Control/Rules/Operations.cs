@@ -14,6 +14,12 @@ internal sealed class Operations(Intersection intersection, Site site, Traffic t
     public void Receive(Ordered ordered)
     {
         var (name, order) = ordered;
+        if (order is null)
+        {
+            site.Output.Results.Add((name, new(false, "An order is JSON with an id, a time and an action: clear, pause, resume, close or open.")));
+            return;
+        }
+
         var result = recent.FirstOrDefault(r => r.Operator == name && r.Result.Id == order.Id).Result;
         if (result is null)
         {

@@ -77,7 +77,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
             return null;
         }
 
-        var trip = new Trip(new(reported.Vehicle, reported.Report.Trip)) { ChangedAt = site.Now };
+        var trip = new Trip(new(reported.Vehicle, reported.Report.Trip), site.Now) { ChangedAt = site.Now };
         traffic.Register(trip);
         Place(trip, movement, seen);
         return trip;
@@ -85,7 +85,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
 
     private void Place(Trip trip, int movement, Observation seen)
     {
-        (trip.MovementIndex, trip.Movement, trip.IsPlanned) = (movement, intersection.Movements[movement], false);
+        trip.Follow(intersection, movement);
         trip.Observe(seen, afresh: true);
         trip.Unhindered = trip.Earliest;
         traffic.LaneOf(trip).Insert(trip);
@@ -133,7 +133,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
 
     /// <summary>Only the report's own time counts: an old one that arrives late shows nothing.</summary>
     private static bool ShowsSlotUnused(Trip trip, Observation seen) =>
-        trip.SlotEndedBefore(seen.Time) && seen.Distance >= trip.Movement.HoldLine * (1 - Lane.PositionError);
+        trip.SlotEndedBefore(seen.Time) && seen.Distance >= trip.Motion.HoldLine * (1 - Lane.PositionError);
 
     private void Leave(Reported reported)
     {
@@ -143,7 +143,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
         if (trip is null)
         {
             // Its entry may still be on its way.
-            trip = new(key);
+            trip = new(key, site.Now);
             traffic.Change(trip, state, reason: null);
             traffic.Ended.Add(trip);
         }

@@ -1,5 +1,3 @@
-using CavController.Core.Intersections;
-
 namespace CavController.Core.Control.Trips;
 
 /// <summary>
@@ -57,8 +55,8 @@ internal sealed class Lane
 
     private static double Guess(Trip trip, long time)
     {
-        var coasted = trip.Seen.Coasted(time, trip.Movement.HoldLine);
-        return trip.State == TripState.Granted ? Math.Min(coasted, trip.Movement.Speed * (trip.Grant!.Value.Expected - time) / 1000) : coasted;
+        var coasted = trip.Seen.Coasted(time, trip.Motion.HoldLine);
+        return trip.State == TripState.Granted ? Math.Min(coasted, trip.Motion.TopSpeed * (trip.Grant!.Value.Expected - time) / 1000) : coasted;
     }
 
     /// <summary>True even if <paramref name="a"/> has braked hard since its report, and <paramref name="b"/> has gone flat out since its own.</summary>
@@ -67,9 +65,9 @@ internal sealed class Lane
         if (a.Seen.AtEdge && b.Seen.AtEdge)
             return a.Seen.Time < b.Seen.Time;
         var time = Math.Max(a.Seen.Time, b.Seen.Time);
-        var braking = Math.Min((time - a.Seen.Time) / 1000.0, a.Seen.Speed / Movement.Braking);
-        var farthest = a.Seen.Distance - (braking * (a.Seen.Speed - (Movement.Braking * braking / 2)));
-        var nearest = b.Seen.Distance - (Math.Max(b.Seen.Speed, b.Movement.Speed) * (time - b.Seen.Time) / 1000);
+        var braking = Math.Min((time - a.Seen.Time) / 1000.0, a.Seen.Speed / a.Motion.Braking);
+        var farthest = a.Seen.Distance - (braking * (a.Seen.Speed - (a.Motion.Braking * braking / 2)));
+        var nearest = b.Seen.Distance - (Math.Max(b.Seen.Speed, b.Motion.TopSpeed) * (time - b.Seen.Time) / 1000);
         return farthest < nearest - (PositionError * b.Movement.ZoneLength);
     }
 }

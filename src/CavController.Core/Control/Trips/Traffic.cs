@@ -52,7 +52,7 @@ internal sealed class Traffic(Intersection intersection, Site site)
 
     public void Grant(Trip trip)
     {
-        trip.Grant = new(trip.Advice, trip.Movement.Speed, trip.Advice);
+        trip.Grant = new(trip.Advice, trip.Motion.CrossingSpeed, trip.Advice);
         Change(trip, TripState.Granted, reason: null);
     }
 

@@ -4,7 +4,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Trips;
 
 /// <summary>One attempt of one vehicle to cross. Its state changes only through <see cref="Traffic"/>.</summary>
-internal sealed class Trip(TripKey key)
+internal sealed class Trip(TripKey key, long startedAt)
 {
     /// <summary>An earliest time moves up only by more than this, so that noise never promises too much, nor stirs the plan.</summary>
     private const long Noise = 500;
@@ -29,9 +29,13 @@ internal sealed class Trip(TripKey key)
     public long ToldAt { get; set; }
 
     /// <summary>The movement's index; -1 if only the trip's end was heard.</summary>
-    public int MovementIndex { get; set; } = -1;
+    public int MovementIndex { get; private set; } = -1;
 
-    public Movement Movement { get; set; } = null!;
+    public Movement Movement { get; private set; } = null!;
+
+    public Motion Motion { get; private set; } = null!;
+
+    public long Lead { get; private set; }
 
     public Observation Seen { get; private set; }
 
@@ -63,11 +67,18 @@ internal sealed class Trip(TripKey key)
     /// <summary>Whether an instant lies after every reading of its slot.</summary>
     public bool SlotEndedBefore(long time) => Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Intersection.Tolerance;
 
+    public void Follow(Intersection intersection, int movement)
+    {
+        (MovementIndex, Movement, IsPlanned) = (movement, intersection.Movements[movement], false);
+        Motion = Movement.Motion;
+        Lead = Motion.Lead;
+    }
+
     /// <returns>Whether its earliest time has moved up.</returns>
     public bool Observe(Observation seen, bool afresh)
     {
         Seen = seen;
-        var earliest = seen.Time + Movement.TimeToCover(seen.Distance, seen.Speed);
+        var earliest = seen.Time + TimeToCover(seen.Distance, seen.Speed);
         var sooner = afresh || earliest < Earliest - Noise;
         Earliest = sooner ? earliest : Math.Max(Earliest, earliest);
         return sooner;
@@ -76,9 +87,9 @@ internal sealed class Trip(TripKey key)
     /// <summary>The first entry that may be advised now. A slow vehicle has gone on slowly since its report, toward its advice.</summary>
     public long Reachable(long now)
     {
-        if (Seen.Speed >= Movement.Speed)
+        if (Seen.Speed >= Motion.TopSpeed)
             return Earliest;
-        var afterCoasting = now + Reaction + Movement.TimeToCover(Seen.Coasted(now + Reaction, Movement.HoldLine), Seen.Speed);
+        var afterCoasting = now + Reaction + TimeToCover(Seen.Coasted(now + Reaction, Motion.HoldLine), Seen.Speed);
         return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
     }
 
@@ -92,17 +103,19 @@ internal sealed class Trip(TripKey key)
             Grant = grant with { Expected = grant.Expected + step };
     }
 
-    public TripRecord ToRecord() => new(Key, State, Revision, Seq, ChangedAt, MovementIndex < 0 ? null : Movement.Id, Seen, Unhindered, Grant, Reason);
+    public TripRecord ToRecord() => new(Key, startedAt, State, Revision, Seq, ChangedAt, MovementIndex < 0 ? null : Movement.Id, Seen, Unhindered, Grant, Reason);
 
     public Command CurrentCommand(long now)
     {
         var command = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, now) { Reason = Reason };
         return State switch
         {
-            TripState.Waiting => command with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Movement.Speed },
+            TripState.Waiting => command with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Motion.CrossingSpeed },
             TripState.Granted => command with { Kind = CommandKind.Grant, EntryTime = Grant!.Value.Entry, Speed = Grant.Value.Speed, Tolerance = Intersection.Tolerance },
             TripState.Exited or TripState.Cancelled => command with { Kind = CommandKind.Done },
             _ => command,
         };
     }
+
+    private long TimeToCover(double distance, double speed) => Milliseconds.FromSeconds(Motion.SecondsToCover(distance, speed));
 }

@@ -1,0 +1,93 @@
+using CavController.Core.Scheduling;
+using Google.OrTools.Sat;
+
+namespace CavController.CpSat;
+
+/// <summary>A problem as variables and constraints. Each variable is a vehicle's delay, which keeps the numbers small.</summary>
+internal sealed class PairwiseModel
+{
+    private readonly Problem problem;
+    private readonly long[] known;
+    private readonly bool hint;
+    private readonly IntVar[] delays;
+    private readonly long[] latest;
+
+    public PairwiseModel(Problem problem, long[] known, bool hint)
+    {
+        (this.problem, this.known, this.hint) = (problem, known, hint);
+        var requests = problem.Requests;
+
+        // No vehicle of a better plan costs more than the whole known plan, or waits while the intersection stands idle.
+        var horizon = Math.Max(problem.FreeFrom, requests.Max(r => r.Earliest)) + ((long)requests.Length * problem.Intersection.LongestSeparation);
+        var knownCost = problem.Cost(known);
+        latest = [.. requests.Select((r, i) => Math.Max(known[i], (long)Int128.Min(horizon, r.Earliest + knownCost)))];
+        delays = [.. requests.Select((r, i) => Model.NewIntVar(0, latest[i] - r.Earliest, ""))];
+
+        var cost = LinearExpr.NewBuilder().AddSum(delays);
+        for (var i = 0; i < requests.Length; i++)
+        {
+            if (hint)
+                Model.AddHint(delays[i], known[i] - requests[i].Earliest);
+            for (var j = 0; j < i; j++)
+                KeepApart(j, i);
+            foreach (var slot in problem.Taken)
+                KeepClear(i, slot);
+            if (requests[i].Deadline < latest[i])
+                cost.Add(PriceOfWaiting(i));
+        }
+
+        Model.Minimize(cost);
+    }
+
+    public CpModel Model { get; } = new();
+
+    public long[] Read(CpSolver solver) => [.. problem.Requests.Select((r, i) => r.Earliest + solver.Value(delays[i]))];
+
+    private LinearExpr Entry(int vehicle) => delays[vehicle] + problem.Requests[vehicle].Earliest;
+
+    private void KeepApart(int first, int second)
+    {
+        var (intersection, a, b) = (problem.Intersection, problem.Requests[first].Movement, problem.Requests[second].Movement);
+        if (intersection.LaneOf(a) == intersection.LaneOf(b))
+            Model.Add(Entry(second) - Entry(first) >= intersection.Separation(a, b));
+        else if (intersection.Separation(a, b) > 0)
+            EitherOrder(Entry(second) - Entry(first), intersection.Separation(a, b), intersection.Separation(b, a), known[first] < known[second]);
+    }
+
+    private void KeepClear(int vehicle, Slot slot)
+    {
+        var (intersection, movement) = (problem.Intersection, problem.Requests[vehicle].Movement);
+        var after = intersection.Separation(slot.Movement, movement);
+        if (after > 0 && problem.Requests[vehicle].Earliest < slot.Entry + after)
+            EitherOrder(Entry(vehicle) - slot.Entry, after, intersection.Separation(movement, slot.Movement), slot.Entry < known[vehicle]);
+    }
+
+    private void EitherOrder(LinearExpr gap, int ifAfter, int ifBefore, bool knownAfter)
+    {
+        var after = Model.NewBoolVar("");
+        Model.Add(gap >= ifAfter).OnlyEnforceIf(after);
+        Model.Add(gap <= -ifBefore).OnlyEnforceIf(after.Not());
+        if (hint)
+            Model.AddHint(after, knownAfter);
+    }
+
+    private LinearExpr PriceOfWaiting(int vehicle)
+    {
+        var most = latest[vehicle] - problem.Requests[vehicle].Deadline;
+        var excess = Model.NewIntVar(0, most, "");
+        Model.AddMaxEquality(excess, [Entry(vehicle) - problem.Requests[vehicle].Deadline, LinearExpr.Constant(0)]);
+        var (priced, steep) = (AtMost(WaitPrice.GreatestExcess), AtMost(WaitPrice.SteepestExcess));
+        var product = Model.NewIntVar(0, Math.Min(most, WaitPrice.GreatestExcess) * Math.Min(most, WaitPrice.SteepestExcess), "");
+        Model.AddMultiplicationEquality(product, priced, steep);
+        return (WaitPrice.Linear * priced) + (WaitPrice.Quadratic * product);
+
+        IntVar AtMost(long cap)
+        {
+            if (most <= cap)
+                return excess;
+            var capped = Model.NewIntVar(0, cap, "");
+            Model.AddMinEquality(capped, [excess, LinearExpr.Constant(cap)]);
+            return capped;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+using CavController.Protocol;
+
+namespace CavController.Vehicle;
+
+public enum CrossingState
+{
+    /// <summary>It has no grant that it can use, and will stop at the hold line.</summary>
+    Asking,
+    Granted,
+
+    /// <summary>It has given up a trip. It starts the next when the controller has confirmed that.</summary>
+    Cancelling,
+
+    /// <summary>It has left, or turned away, and waits for the controller to confirm it.</summary>
+    Leaving,
+    Done,
+}
+
+/// <summary>
+/// One vehicle's way across one intersection, over as many trips as it takes. It has no I/O, clock or threads: the caller
+/// passes its own time in Unix milliseconds, sends what <see cref="NextReport"/> gives, and passes on the commands.
+/// </summary>
+public sealed class Crossing
+{
+    /// <summary>Before its grant a vehicle aims this many seconds early. That costs no delay, and lets the plan move it up.</summary>
+    private const double Reserve = 2;
+
+    /// <summary>The change of speed, as a share of the top speed, that is reported before the next heartbeat.</summary>
+    private const double NotableChange = 0.03;
+
+    private readonly MapMovement movement;
+    private readonly string tripPrefix;
+    private readonly double step;
+    private readonly ControllerClock clock;
+    private (long Time, double Distance, double Speed)? seen;
+    private Command? command;
+    private Motion? granted;
+    private long seq;
+    private long? sentAt;
+    private double sentSpeed;
+    private bool answered;
+    private bool turnedAway;
+
+    /// <param name="tripPrefix">Trips are named by it and a count. It must be new for each crossing of this vehicle.</param>
+    public Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options)
+    {
+        movement = map.Movements.FirstOrDefault(m => m.Id == movementId)
+            ?? throw new ArgumentException($"The map has no movement {Ids.Quote(movementId)}; it has {string.Join(", ", map.Movements.Select(m => m.Id))}.", nameof(movementId));
+        (this.tripPrefix, step, clock) = (tripPrefix, options.ControlPeriod.TotalSeconds, new(options.HasSharedClock));
+        Motion = new(movement.Speed, movement.Speed, Motion.DefaultAcceleration, Motion.DefaultBraking);
+    }
+
+    public Motion Motion { get; }
+
+    public CrossingState State { get; private set; }
+
+    /// <summary>The trips so far, this one included.</summary>
+    public int Trips { get; private set; } = 1;
+
+    public string Trip => $"{tripPrefix}.{Trips}";
+
+    /// <summary>The grant that it is using, or has used.</summary>
+    public Command? Grant { get; private set; }
+
+    /// <summary>The controller's last refusal, until a message is accepted again.</summary>
+    public Command? Rejection { get; private set; }
+
+    /// <summary>The speed to have one control period from now. The vehicle's own car-following and sensors may always lower it.</summary>
+    /// <param name="distance">From its front to the conflict zone; negative once inside.</param>
+    public double SpeedNow(long now, double distance, double speed)
+    {
+        seen = (now, distance, speed);
+        if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
+            Consider(command, now, distance, speed);
+        if (granted is null)
+            return WithoutGrant(now, distance, speed);
+        if (distance <= 0)
+            return SpeedProfile.Limited(Motion, State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed, speed, step);
+
+        var steering = SpeedProfile.Toward(granted, distance, speed, SecondsUntil(Grant!, now), step);
+        var canStop = Motion.BrakingDistance(speed) + (speed * step) < distance;
+        if (!canStop || (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, steering, clock.Uncertainty(now))))
+            return steering.Speed;
+        Enter(CrossingState.Cancelling);
+        return WithoutGrant(now, distance, speed);
+    }
+
+    /// <summary>Its rear has left the conflict zone.</summary>
+    public void Exit()
+    {
+        if (State < CrossingState.Leaving)
+            Enter(CrossingState.Leaving);
+    }
+
+    /// <summary>It will not cross here after all, and can still stop.</summary>
+    public void TurnAway()
+    {
+        if (State >= CrossingState.Leaving)
+            return;
+        (turnedAway, granted, Grant) = (true, null, null);
+        Enter(CrossingState.Leaving);
+    }
+
+    public void Receive(Command received, long now)
+    {
+        clock.Learn(received, now);
+        if (received.Trip != Trip || State == CrossingState.Done)
+            return;
+        Rejection = received.Kind == CommandKind.Reject ? received : null;
+        if (received.Kind == CommandKind.Reject || received.Revision < command?.Revision)
+            return;
+
+        command = received;
+        answered |= State == CrossingState.Asking && received.Seq >= seq;
+        if (received.Kind == CommandKind.Revoke && State == CrossingState.Asking)
+            Enter(CrossingState.Cancelling);
+        else if (received.Kind == CommandKind.Done && State == CrossingState.Leaving)
+            State = CrossingState.Done;
+        else if (received.Kind == CommandKind.Done && State != CrossingState.Granted)
+            StartNextTrip();
+    }
+
+    /// <summary>The message that is due, if one is. Ask after every <see cref="SpeedNow"/>, and until the state is done.</summary>
+    public Report? NextReport(long now)
+    {
+        if (State is CrossingState.Granted or CrossingState.Done || seen is not var (time, distance, speed) || !IsDue(now, distance, speed))
+            return null;
+        (sentAt, sentSpeed, answered) = (now, speed, false);
+        var kind = State == CrossingState.Asking ? ReportKind.Entry : State == CrossingState.Cancelling || turnedAway ? ReportKind.Cancel : ReportKind.Exit;
+        var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now)) { SentAt = clock.Stamp(now) };
+        return kind != ReportKind.Entry ? report : report with { Movement = movement.Id, Distance = Math.Max(0, Math.Round(distance, 3)), Speed = Math.Round(speed, 3) };
+    }
+
+    private static bool IsWithinTolerance(Command grant, Steering steering, double clockError) => (Math.Abs(steering.Error) * 1000) + clockError <= grant.Tolerance;
+
+    private bool IsDue(long now, double distance, double speed)
+    {
+        if (sentAt is null)
+            return State != CrossingState.Asking || Trips > 1 || distance <= movement.ZoneLength;
+        var isCalm = answered && command is { Kind: CommandKind.Advice } advice
+            && SecondsUntil(advice, now) * 1000 > Motion.Lead
+            && Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed
+            && clock.Uncertainty(now) <= Limits.ClockSkew / 10;
+        return Math.Abs(now - sentAt.Value) >= (isCalm ? Cadence.Heartbeat : Cadence.Repeat);
+    }
+
+    /// <summary>Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.</summary>
+    private void Consider(Command grant, long now, double distance, double speed)
+    {
+        var motion = Motion with { CrossingSpeed = grant.Speed!.Value };
+        var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), step);
+        if (IsWithinTolerance(grant, steering, clock.Uncertainty(now)) && clock.Uncertainty(now) <= grant.Tolerance / 2)
+            (State, Grant, granted) = (CrossingState.Granted, grant, motion);
+        else if (!IsWithinTolerance(grant, steering, clockError: 0))
+            Enter(CrossingState.Cancelling);
+    }
+
+    private double WithoutGrant(long now, double distance, double speed)
+    {
+        var wanted = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && distance > 0
+            ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command, now) - Reserve, step).Speed
+            : SpeedProfile.Fastest(Motion, distance, speed, step);
+        return Math.Min(wanted, SpeedProfile.Holding(Motion, distance, speed, step));
+    }
+
+    private double SecondsUntil(Command slot, long now) => (slot.EntryTime!.Value - now - clock.Offset) / 1000.0;
+
+    private void Enter(CrossingState state)
+    {
+        (State, sentAt) = (state, null);
+        if (state == CrossingState.Cancelling)
+            (granted, Grant) = (null, null);
+    }
+
+    private void StartNextTrip()
+    {
+        (Trips, seq, command) = (Trips + 1, 0, null);
+        Enter(CrossingState.Asking);
+    }
+}

@@ -1,0 +1,92 @@
+using CavController.Protocol;
+
+namespace CavController.Vehicle;
+
+/// <param name="Speed">The speed to have one step from now.</param>
+/// <param name="Error">Seconds by which even the best profile misses the slot; negative if early.</param>
+internal readonly record struct Steering(double Speed, double Error);
+
+/// <summary>Ramp to a cruising speed, hold it, ramp to the crossing speed. It is solved anew at each step, so errors do not add up.</summary>
+internal static class SpeedProfile
+{
+    /// <summary>Shares of the vehicle's limits, gentlest first.</summary>
+    private static readonly double[] Efforts = [0.4, 0.7, 1];
+
+    /// <summary>The share of its brakes that a vehicle plans to use for the hold line. The rest is in reserve.</summary>
+    private const double StoppingEffort = 0.75;
+
+    public static Steering Toward(Motion motion, double distance, double speed, double seconds, double step)
+    {
+        var late = motion.SecondsToCover(distance, speed) - seconds;
+        if (late >= 0 || Ramps.Of(motion, 1, speed).TimeAt(motion.CrossingSpeed) > seconds)
+            return new(Fastest(motion, distance, speed, step), late);
+
+        Steering steering = default;
+        foreach (var effort in Efforts)
+        {
+            var ramps = Ramps.Of(motion, effort, speed);
+            if (ramps.TimeAt(motion.CrossingSpeed) > seconds)
+                continue;
+            var cruise = ramps.CruiseFor(distance, seconds);
+            steering = new(ramps.SpeedAfter(step, cruise, seconds), (distance - ramps.DistanceAt(cruise, seconds)) / Math.Max(motion.CrossingSpeed, speed));
+            if (Math.Abs(steering.Error) < 1e-3)
+                break;
+        }
+
+        return steering;
+    }
+
+    /// <summary>Flat out, but slowing to the crossing speed in time.</summary>
+    public static double Fastest(Motion motion, double distance, double speed, double step)
+    {
+        var limit = Math.Max(motion.CrossingSpeed, StoppingWithin(distance + motion.BrakingDistance(motion.CrossingSpeed), speed, motion.Braking, step));
+        return Limited(motion, Math.Min(motion.TopSpeed, limit), speed, step);
+    }
+
+    /// <summary>The highest speed from which it still stops at the hold line, in comfort.</summary>
+    public static double Holding(Motion motion, double distance, double speed, double step) =>
+        Limited(motion, StoppingWithin(distance - (motion.HoldLine * 1.01), speed, StoppingEffort * motion.Braking, step), speed, step);
+
+    public static double Limited(Motion motion, double wanted, double speed, double step) =>
+        Math.Clamp(wanted, Math.Max(0, speed - (motion.Braking * step)), speed + (motion.Acceleration * step));
+
+    /// <summary>The speed after this step from which braking ends within the gap, counting the way that the step itself takes.</summary>
+    private static double StoppingWithin(double gap, double speed, double braking, double step)
+    {
+        var half = braking * step / 2;
+        return Math.Sqrt((half * half) + (2 * braking * Math.Max(0, gap - (speed * step / 2)))) - half;
+    }
+
+    /// <summary>The rates of the first and the last ramp. The last one up is always at the limit, which the hold line is made for.</summary>
+    private readonly record struct Ramps(double From, double To, double Top, double Up, double Down, double LastUp)
+    {
+        public static Ramps Of(Motion motion, double effort, double speed) =>
+            new(speed, motion.CrossingSpeed, motion.TopSpeed, effort * motion.Acceleration, effort * motion.Braking, motion.Acceleration);
+
+        /// <summary>The time that the two ramps take.</summary>
+        public double TimeAt(double cruise) => First(cruise) + Last(cruise);
+
+        public double DistanceAt(double cruise, double seconds) =>
+            (First(cruise) * (From + cruise) / 2) + ((seconds - TimeAt(cruise)) * cruise) + (Last(cruise) * (cruise + To) / 2);
+
+        /// <summary>The cruising speed that covers the distance in the time, or comes nearest to it.</summary>
+        public double CruiseFor(double distance, double seconds)
+        {
+            var low = Math.Clamp(((From / Down) + (To / LastUp) - seconds) / ((1 / Down) + (1 / LastUp)), 0, Math.Min(From, To));
+            var high = Math.Max(low, Math.Min(Top, ((From / Up) + (To / Down) + seconds) / ((1 / Up) + (1 / Down))));
+            for (var i = 0; i < 22; i++)
+                (low, high) = DistanceAt((low + high) / 2, seconds) < distance ? ((low + high) / 2, high) : (low, (low + high) / 2);
+            return low;
+        }
+
+        public double SpeedAfter(double time, double cruise, double seconds) =>
+            time < First(cruise) ? From + ((cruise - From) * time / First(cruise))
+            : time >= seconds ? To
+            : seconds - time < Last(cruise) ? To + ((cruise - To) * (seconds - time) / Last(cruise))
+            : cruise;
+
+        private double First(double cruise) => cruise > From ? (cruise - From) / Up : (From - cruise) / Down;
+
+        private double Last(double cruise) => cruise > To ? (cruise - To) / Down : (To - cruise) / LastUp;
+    }
+}

@@ -1,0 +1,49 @@
+using CavController.Configuration;
+using CavController.Daemon;
+using CavController.Lab.Files;
+using CavController.Lab.Traffic;
+using CavController.Protocol;
+using CavController.Vehicle;
+using Command = System.CommandLine.Command;
+
+namespace CavController.Commands;
+
+internal static class DemoCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var (volumes, duration, seed) = (GenerateCommand.Volumes(), Flags.Text("--duration", "S", "Seconds of arrivals. Default: until Ctrl-C."), Flags.Seed());
+        var command = new Command("demo", "Run the controller with simulated traffic, and compare its delay with first come, first served.") { volumes, duration, seed };
+        var flags = new SettingFlags(command, key => key != "State");
+        command.SetAction(async (parsed, _) =>
+        {
+            var faults = new Faults();
+            var length = parsed.Get(duration, faults, text => Values.Seconds(text, 0.001, 1e8), long.MaxValue);
+            var seedValue = parsed.Get(seed, faults, GenerateCommand.ParseSeed, 1);
+            var settings = flags.Read(parsed, faults);
+            var intersection = SettingFlags.Single(settings).Intersection;
+            var arrivals = Demand.Poisson(GenerateCommand.ReadVolumes(parsed, volumes, intersection), seedValue).TakeWhile(a => a.Time < length);
+            var display = new DemoDisplay(terminal, intersection);
+
+            // Made-up vehicles have no place in a real journal.
+            var state = Directory.CreateTempSubdirectory("cav-demo-");
+            try
+            {
+                settings = settings with { StateDirectory = state.FullName, Embedded = settings.Embedded with { TakesAnyPortIfBusy = true } };
+                await DaemonHost.RunAsync(settings, async (broker, cancel) =>
+                {
+                    await using var client = await IntersectionClient.ConnectAsync(broker, intersection.Id, Topics.Anyone, cancel);
+                    display.Welcome(broker);
+                    client.Commanded += display.Commanded;
+                    await new Fleet(client, [.. intersection.Movements.Select(m => m.Id)]).PlayAsync(arrivals.Select(display.Arriving), display.Through, cancel);
+                });
+                display.Farewell();
+            }
+            finally
+            {
+                state.Delete(recursive: true);
+            }
+        });
+        return command;
+    }
+}

@@ -1,0 +1,28 @@
+using CavController.Daemon;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Commands;
+
+/// <summary>One question to a running controller, over MQTT.</summary>
+internal static class Inquiry
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+
+    /// <param name="question">Repeated until the answer comes; null if the answer is retained.</param>
+    public static async Task<T> AskAsync<T>(Broker broker, Message? question, string answerTopic, Func<T, bool> isAnswer, CancellationToken cancel)
+        where T : class
+    {
+        var answer = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        await using var connection = await Connection.OpenAsync(
+            broker, [answerTopic], message => _ = Payloads.Read<T>(message.Payload) is { } read && isAnswer(read) && answer.TrySetResult(read), cancel);
+        for (var giveUp = Task.Delay(Patience, cancel); !answer.Task.IsCompleted && !giveUp.IsCompleted;)
+        {
+            if (question is { } message && !await connection.Post(message) && connection.LastRefusal is { } refusal)
+                throw new FailureException($"{broker} refused the message on {message.Topic}: {refusal}. Is this identity an operator's?");
+            await Task.WhenAny(answer.Task, Task.Delay(Cadence.Repeat, cancel));
+        }
+
+        return answer.Task.IsCompleted ? await answer.Task : throw new FailureException($"No answer came on {answerTopic} at {broker}. Is the controller running?");
+    }
+}

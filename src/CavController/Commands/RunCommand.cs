@@ -1,0 +1,15 @@
+using System.CommandLine;
+using CavController.Daemon;
+
+namespace CavController.Commands;
+
+internal static class RunCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("run", "Run the controller until SIGTERM or Ctrl-C. Give --intersection once for each intersection.");
+        var settings = new SettingFlags(command, _ => true);
+        command.SetAction((parsed, _) => DaemonHost.RunAsync(settings.Read(parsed)));
+        return command;
+    }
+}

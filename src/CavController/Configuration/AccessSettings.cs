@@ -1,0 +1,98 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using CavController.Embedded;
+using CavController.Lab.Files;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Configuration;
+
+/// <summary>Reads the settings for brokers, and the certificates and passwords that they name. No fault repeats a secret.</summary>
+internal static class AccessSettings
+{
+    /// <summary>In a user name or a path, stands for the intersection's id.</summary>
+    public const string Placeholder = "{intersection}";
+
+    private const int MaxBytes = 4 << 20;
+
+    /// <returns>What gives an intersection's broker; null where none is set.</returns>
+    public static Func<string, Broker?> ReadBroker(SettingsSource source)
+    {
+        var url = source.Get<Broker?>("Broker:Url", text => new(text), null);
+        var (username, password, passwordFile) = (source.Text("Broker:Username"), source.Text("Broker:Password"), source.PathOf("Broker:PasswordFile"));
+        var (authorities, certificateFor) = (Authorities(source, "Broker"), Certificate(source, "Broker"));
+        if (url is { UsesTls: false } && (authorities is not null || source.Has("Broker:CertificateFile")))
+            source.Faults.Add(source.PlaceOf("Broker:Url"), "certificates are given, but this URL has no TLS. Write mqtts://.");
+        if (username is null && (password ?? passwordFile) is not null)
+            source.Faults.Add("setting Broker:Username", "a password is given, but no user name.");
+        return id => url is null ? null : new(url.ToString())
+        {
+            Username = Fill(username, id),
+            Password = password ?? Load(source, "Broker:PasswordFile", Fill(passwordFile, id), text => text.TrimEnd('\r', '\n')),
+            Authorities = authorities,
+            Certificate = certificateFor(id),
+        };
+    }
+
+    public static EmbeddedOptions ReadEmbedded(SettingsSource source)
+    {
+        var address = source.Get("EmbeddedBroker:Address", ParseAddress, IPAddress.Loopback);
+        var passwordFile = source.PathOf("EmbeddedBroker:PasswordFile");
+        var options = new EmbeddedOptions(new(address, source.Get("EmbeddedBroker:Port", text => Values.Whole(text, 0, 65535), EmbeddedOptions.DefaultPort)))
+        {
+            Certificate = Certificate(source, "EmbeddedBroker")(""),
+            ClientAuthorities = Authorities(source, "EmbeddedBroker"),
+            Passwords = passwordFile is null ? null : source.Faults.Try(() => PasswordFile.Parse(TextFile.Read(passwordFile, MaxBytes))),
+            Operators = source.List("EmbeddedBroker:Operators"),
+        };
+        var authenticates = source.Has("EmbeddedBroker:CaFile") || passwordFile is not null;
+        if (!source.Get("EmbeddedBroker:AllowAnonymous", Values.Flag, false) && !authenticates && !IPAddress.IsLoopback(address))
+        {
+            source.Faults.Add(
+                source.PlaceOf("EmbeddedBroker:Address"),
+                "beyond loopback, anyone could speak for any vehicle. Set EmbeddedBroker:CaFile or PasswordFile, or say outright EmbeddedBroker:AllowAnonymous = true.");
+        }
+
+        if (source.Has("EmbeddedBroker:CaFile") && !source.Has("EmbeddedBroker:CertificateFile"))
+            source.Faults.Add(source.PlaceOf("EmbeddedBroker:CaFile"), "client certificates need TLS. Set EmbeddedBroker:CertificateFile and KeyFile too.");
+        return options;
+    }
+
+    private static IPAddress ParseAddress(string text) =>
+        IPAddress.TryParse(text, out var address) ? address : throw new FormatException($"{Ids.Quote(text)} is not an IP address, such as 127.0.0.1.");
+
+    private static string? Fill(string? text, string id) => text?.Replace(Placeholder, id, StringComparison.Ordinal);
+
+    private static X509Certificate2Collection? Authorities(SettingsSource source, string group) =>
+        Load(source, $"{group}:CaFile", source.PathOf($"{group}:CaFile"), pem =>
+        {
+            var authorities = new X509Certificate2Collection();
+            authorities.ImportFromPem(pem);
+            return authorities.Count > 0 ? authorities : throw new CryptographicException();
+        });
+
+    private static Func<string, X509Certificate2?> Certificate(SettingsSource source, string group)
+    {
+        var (certificateFile, keyFile) = (source.PathOf($"{group}:CertificateFile"), source.PathOf($"{group}:KeyFile"));
+        if (certificateFile is null != keyFile is null)
+            source.Faults.Add($"settings {group}:CertificateFile and KeyFile", "give both, or neither.");
+        return id => Load(source, $"{group}:KeyFile", Fill(keyFile, id), key => key) is { } key
+            ? Load(source, $"{group}:CertificateFile", Fill(certificateFile, id), pem => X509Certificate2.CreateFromPem(pem, key))
+            : null;
+    }
+
+    private static T? Load<T>(SettingsSource source, string key, string? path, Func<string, T> parse)
+        where T : class
+    {
+        try
+        {
+            return path is null ? null : parse(TextFile.Read(path, MaxBytes).Text);
+        }
+        catch (Exception error) when (error is InputException or CryptographicException or ArgumentException)
+        {
+            source.Faults.Add(source.PlaceOf(key), error is InputException ? error.Message : $"{path} holds no certificate in PEM form, or its key is encrypted or is another's.");
+            return null;
+        }
+    }
+}

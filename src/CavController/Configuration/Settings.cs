@@ -1,0 +1,86 @@
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Core.Policies;
+using CavController.Embedded;
+using CavController.Lab.Files;
+using CavController.Lab.Solving;
+using CavController.Mqtt;
+using CavController.Protocol;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.Logging;
+
+namespace CavController.Configuration;
+
+/// <summary>An intersection to serve, and the way to its broker.</summary>
+/// <param name="Broker">Null for the embedded one.</param>
+internal sealed record Served(string File, Intersection Intersection, Broker? Broker);
+
+/// <summary>Everything that the daemon is told, read and checked.</summary>
+internal sealed record Settings(
+    IReadOnlyList<Served> Intersections, ControlOptions Control, SolverKind Solver, string StateDirectory, long JournalBytes, EmbeddedOptions Embedded, IConfiguration Logging)
+{
+    /// <exception cref="InputException">With every fault in the settings and in the files that they name.</exception>
+    public static Settings Read(SettingsSource source)
+    {
+        var settings = new Settings(
+            ReadIntersections(source),
+            ReadControl(source),
+            source.Get("Solver", Values.Choice<SolverKind>, SolverKind.Search),
+            source.PathOf("State") ?? DefaultStateDirectory(),
+            (long)source.Get("JournalMegabytes", text => Values.Whole(text, 1, 100_000), 64) << 20,
+            AccessSettings.ReadEmbedded(source),
+            source.Logging);
+        if (File.Exists(settings.StateDirectory))
+            source.Faults.Add(source.PlaceOf("State"), $"{settings.StateDirectory} is a file. Name a directory.");
+        foreach (var (key, level) in settings.Logging.AsEnumerable().Where(s => s.Value is not null && s.Key.Contains("LogLevel:", StringComparison.OrdinalIgnoreCase)))
+        {
+            if (!Enum.TryParse<LogLevel>(level, ignoreCase: true, out _))
+                source.Faults.Add($"setting {key}", $"there is no level {Ids.Quote(level!)}. {Spelling.Suggest(level!, Enum.GetNames<LogLevel>())}");
+        }
+
+        source.RefuseUnknownKeys();
+        source.Faults.ThrowIfAny();
+        return settings;
+    }
+
+    private static List<Served> ReadIntersections(SettingsSource source)
+    {
+        var (paths, served) = (source.Paths("Intersections"), new List<Served>());
+        if (paths.Count == 0)
+            source.Faults.Add("setting Intersections", "no intersection is given. Name a file here, or with --intersection.");
+        var brokerFor = AccessSettings.ReadBroker(source);
+        foreach (var path in paths)
+        {
+            if (source.Faults.Try(() => IntersectionFile.Read(path)) is not { } intersection)
+                continue;
+            if (served.Find(s => s.Intersection.Id == intersection.Id) is { } twin)
+                source.Faults.Add(path, $"the id {Ids.Quote(intersection.Id)} is that of {twin.File} too. Give each intersection its own.");
+            served.Add(new(path, intersection, brokerFor(intersection.Id)));
+        }
+
+        if (served.Where(s => s.Broker?.Identity is not null).GroupBy(s => s.Broker!.Identity).Any(group => group.Count() > 1))
+            source.Faults.Add(source.PlaceOf("Broker:Url"), $"each intersection needs an identity of its own. Put {AccessSettings.Placeholder} in the user name or the certificate's path.");
+        return served;
+    }
+
+    private static ControlOptions ReadControl(SettingsSource source)
+    {
+        var policy = source.Get("Policy", Values.Choice<Policy>, Policy.Receding);
+        if (policy == Policy.Optimal)
+            source.Faults.Add(source.PlaceOf("Policy"), "optimal needs all arrivals in advance, so only schedule has it. Use receding, rolling or fcfs.");
+        return new()
+        {
+            Policy = policy,
+            Window = source.Get("Window", text => Values.Seconds(text, 0.01, policy == Policy.Rolling ? 60 : 1), ControlOptions.DefaultWindow),
+            Budget = source.Get("Budget", text => Values.Seconds(text, 0.001, 0.5), ControlOptions.DefaultBudget),
+            MaxWait = source.Get("MaxWait", Values.MaxWait, ControlOptions.DefaultMaxWait),
+        };
+    }
+
+    private static string DefaultStateDirectory() =>
+        Environment.GetEnvironmentVariable("STATE_DIRECTORY")
+        ?? Path.Combine(
+            Environment.GetEnvironmentVariable("XDG_STATE_HOME")
+                ?? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify), ".local", "state"),
+            "cav-controller");
+}

@@ -1,0 +1,81 @@
+using CavController.Core.Control;
+using CavController.Protocol;
+using CavController.Storage;
+
+namespace CavController.Daemon;
+
+/// <summary>One turn a window: step, store, send. The only code that touches an intersection's state machine.</summary>
+internal sealed class ControlLoop(Controller controller, Journal journal, Link link, Ingress ingress, Logbook logbook, TimeProvider time)
+{
+    /// <summary>Rejects past this many a turn are counted, but not sent.</summary>
+    private const int RejectsPerTurn = 500;
+
+    /// <summary>Commands that are this old when their turn comes, after a pause of the process, are not sent.</summary>
+    private const long Freshness = 1000;
+
+    private Uplink? uplink;
+    private string? journalFault;
+
+    /// <summary>The status has gone out on a new connection.</summary>
+    public event Action? WentOnline;
+
+    public void Turn(List<Input> inputs)
+    {
+        var relinked = Relink(inputs);
+        var now = time.Read();
+        var stored = controller.Step(now, inputs) is not { } changes || Store(changes);
+        var output = controller.Release(stored);
+        output.Notices.ForEach(logbook.Note);
+        foreach (var (vehicle, command, _) in output.Commands.Where(c => c.Command.Kind == CommandKind.Reject))
+            logbook.Reject(vehicle, command.Reason!, command.Detail!);
+        var (overRate, overFull) = ingress.TakeDropped();
+        logbook.Dropped(Reasons.Rate, overRate);
+        logbook.Dropped(Reasons.Full, overFull);
+        var countsChanged = logbook.Tick(now.Monotonic);
+        if (uplink is null)
+            return;
+
+        Send(uplink, output, isFresh: Math.Abs(time.Now() - now.Wall) < Freshness);
+        if (output.StatusChanged || countsChanged || uplink.StatusIsWrong)
+            uplink.Send(controller.Status with { Rejected = logbook.Rejected });
+        output.Results.ForEach(result => uplink.Send(result.Operator, result.Result));
+        if (relinked)
+            WentOnline?.Invoke();
+    }
+
+    /// <summary>The most urgent first, in case the outbox overflows.</summary>
+    private static void Send(Uplink uplink, Output output, bool isFresh)
+    {
+        var rejects = 0;
+        foreach (var outgoing in output.Commands.OrderBy(c => c.Command.Kind switch { CommandKind.Revoke or CommandKind.Grant => 0, CommandKind.Reject => 2, _ => 1 }))
+        {
+            if (outgoing.IsNewGrant)
+                uplink.Expect(new(outgoing.Vehicle, outgoing.Command.Trip!));
+            if (isFresh && (outgoing.Command.Kind != CommandKind.Reject || ++rejects <= RejectsPerTurn))
+                uplink.Send(outgoing);
+        }
+    }
+
+    /// <summary>Commands go only to the connection that the state machine knows of, so none made for an old one reaches a new one.</summary>
+    private bool Relink(List<Input> inputs)
+    {
+        var (old, current) = (uplink, link.Current);
+        if (old == current)
+            return false;
+        if (current is not null)
+            inputs.Insert(0, new LinkUp(current.AnotherServed));
+        if (old is not null)
+            inputs.Insert(0, new LinkDown(old.Unconfirmed));
+        uplink = current;
+        return true;
+    }
+
+    private bool Store(Changes changes)
+    {
+        var fault = journal.Store(changes);
+        if (fault != journalFault)
+            logbook.Note(fault is null ? new(false, "The journal can be written again.") : new(true, $"The journal cannot be written, so no grants are given: {fault}"));
+        journalFault = fault;
+        return fault is null;
+    }
+}

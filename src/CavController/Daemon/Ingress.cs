@@ -1,0 +1,68 @@
+using CavController.Core.Control;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Daemon;
+
+/// <summary>Turns MQTT messages into inputs, within each sender's rate. For one thread at a time.</summary>
+internal sealed class Ingress(Topics topics, Windows windows, TimeProvider time)
+{
+    /// <summary>The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.</summary>
+    private const int MaxSenders = 20_000;
+
+    private readonly Dictionary<(string Group, string Party), int> counts = [];
+    private long second;
+    private long overRate;
+    private long overFull;
+
+    public IEnumerable<string> Filters => Enum.GetValues<ReportKind>().Select(kind => topics.Report(Topics.Anyone, kind)).Append(topics.Order(Topics.Anyone));
+
+    /// <summary>The messages dropped without an answer since the last call. Any thread may ask.</summary>
+    public (long OverRate, long OverFull) TakeDropped() => (Interlocked.Exchange(ref overRate, 0), Interlocked.Exchange(ref overFull, 0));
+
+    public void Receive(Message message)
+    {
+        if (message.Retained || topics.Parse(message.Topic) is not { } address)
+            return;
+
+        // A sender past its rate is told so once a second. Answering every message would double the flood.
+        var count = Count(address);
+        if (count > Limits.MessagesPerSecond + 1)
+            Interlocked.Increment(ref overRate);
+        else if (Read(address, message.Payload, count > Limits.MessagesPerSecond) is { } input && !windows.TryAdd(input))
+            Interlocked.Increment(ref overFull);
+    }
+
+    private Input? Read(Address address, byte[] payload, bool isOverRate)
+    {
+        var (group, party, leaf) = address;
+        var idFault = Ids.Fault(party);
+        if ((group, leaf) is (Topics.Operators, Topics.OrderLeaf) && idFault is null)
+            return new Ordered(party, payload.Length <= Limits.PayloadBytes && Payloads.Read<Order>(payload) is { } order && Ids.Fault(order.Id) is null ? order : null);
+
+        // An answer would repeat the topic, which is only safe while that is short.
+        if (group != Topics.Vehicles || Topics.KindOf(leaf) is not { } kind || party.Length > Limits.PayloadBytes / 8)
+            return null;
+        var now = time.Now();
+        if (!ReportReader.TryRead(kind, payload, out var report, out var rejection))
+            return new Refused(party, rejection, now);
+        return idFault is not null ? new Refused(party, Rejection.Of(report, Reasons.BadId, $"The vehicle's name {idFault}."), now)
+            : isOverRate ? new Refused(party, Rejection.Of(report, Reasons.Rate, $"More than {Limits.MessagesPerSecond} messages a second; the rest are dropped."), now)
+            : new Reported(party, report, now);
+    }
+
+    private int Count(Address address)
+    {
+        if (time.Monotonic() / 1000 is var now && now != second)
+        {
+            second = now;
+            counts.Clear();
+        }
+
+        var sender = (address.Group, address.Party[..Math.Min(address.Party.Length, Limits.IdLength + 1)]);
+        var count = counts.GetValueOrDefault(sender) + 1;
+        if (count > 1 || counts.Count < MaxSenders)
+            counts[sender] = count;
+        return count;
+    }
+}

@@ -1,0 +1,73 @@
+using System.Reactive.Concurrency;
+using CavController.Configuration;
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Lab.Solving;
+using CavController.Mqtt;
+using CavController.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace CavController.Daemon;
+
+/// <summary>Puts the parts for one intersection together, and runs them.</summary>
+internal sealed class IntersectionService : IDisposable
+{
+    private readonly Intersection intersection;
+    private readonly Settings settings;
+    private readonly TimeProvider time;
+    private readonly ILogger logger;
+    private readonly Journal journal;
+    private readonly Memory memory;
+
+    /// <summary>Takes the journal, so that a second controller stands down before it has disturbed anything.</summary>
+    public IntersectionService(Intersection intersection, Settings settings, TimeProvider time, ILogger logger)
+    {
+        (this.intersection, this.settings, this.time, this.logger) = (intersection, settings, time, logger);
+        journal = Journal.Open(settings.StateDirectory, intersection.Id, settings.JournalBytes, time.Now(), out memory);
+        if (journal.Damage is { } damage)
+            logger.Warn(intersection.Id, damage);
+    }
+
+    public async Task RunAsync(Broker broker, Action wentOnline, CancellationToken cancel)
+    {
+        // The search keeps to its budget by itself. CP-SAT's limit is soft.
+        var solver = Solvers.Create(settings.Solver);
+        WarmUp.Run(intersection, settings.Control, new(intersection, solver, Solvers.StartBudget), journal, time);
+        var planner = new Planner(intersection, settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver), Solvers.StartBudget);
+
+        using var scheduler = new EventLoopScheduler();
+        using var windows = new Windows(TimeSpan.FromMilliseconds(settings.Control.Tick), scheduler);
+        var ingress = new Ingress(new(intersection.Id), windows, time);
+        var link = new Link(intersection, broker, journal.Id, ingress, time, logger);
+        var loop = new ControlLoop(new(intersection, settings.Control, planner, memory, time.Read()), journal, link, ingress, new(logger, intersection.Id), time);
+        loop.WentOnline += wentOnline;
+
+        // The loop ends first, so that nothing follows the link's farewell.
+        using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        using var stopLink = new CancellationTokenSource();
+        var looping = Task.Factory.StartNew(() => Loop(windows, loop, stopLoop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var linking = link.RunAsync(stopLink.Token);
+        await Task.WhenAny(looping, linking);
+        await stopLoop.CancelAsync();
+        await looping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await stopLink.CancelAsync();
+        await Task.WhenAll(looping, linking);
+    }
+
+    public void Dispose() => journal.Dispose();
+
+    private void Loop(Windows windows, ControlLoop loop, CancellationToken cancel)
+    {
+        try
+        {
+            // Should the windows' timer ever fail, slots must still be watched.
+            while (true)
+                loop.Turn(windows.Take(TimeSpan.FromMilliseconds(3 * settings.Control.Tick), cancel) ?? []);
+        }
+        catch (OperationCanceledException) when (cancel.IsCancellationRequested)
+        {
+            // This is how it ends.
+        }
+    }
+}

@@ -1,0 +1,79 @@
+using CavController.Core.Intersections;
+using CavController.Mqtt;
+using CavController.Protocol;
+using Microsoft.Extensions.Logging;
+
+namespace CavController.Daemon;
+
+/// <summary>Keeps one intersection connected to its broker, with its map and its last will.</summary>
+internal sealed class Link(Intersection intersection, Broker broker, string journalId, Ingress ingress, TimeProvider time, ILogger logger)
+{
+    /// <summary>Longer than a rival takes to reconnect.</summary>
+    private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
+
+    private readonly Topics topics = new(intersection.Id);
+    private readonly byte[] map = Payloads.Write(intersection.ToMap());
+
+    // The safe gap keeps a controller from granting for this long after it connects.
+    private readonly Rivalry rivalry = new(quietTime: intersection.LongestSeparation + Limits.ClockSkew);
+    private ControllerIdentity identity = new(journalId, time.Now(), 0, 0);
+    private volatile Uplink? current;
+    private string? lastFailure;
+
+    /// <summary>Null while there is no connection on which to answer.</summary>
+    public Uplink? Current => current;
+
+    /// <exception cref="FailureException">Another controller has the intersection.</exception>
+    public Task RunAsync(CancellationToken cancel) => Reconnection.RunAsync(() => ServeAsync(cancel), Failed, cancel);
+
+    private void Failed(BrokerException error)
+    {
+        if (error.Message != lastFailure)
+            logger.Warn(intersection.Id, $"{error.Message} Trying again until there is.");
+        lastFailure = error.Message;
+    }
+
+    private async Task ServeAsync(CancellationToken cancel)
+    {
+        identity = identity with { Connection = identity.Connection + 1, ConnectedAt = time.Now() };
+        var (found, mapSeen, uplink) = ((Status?)null, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), (Uplink?)null);
+        var will = new Message(topics.Status, Payloads.Write(new Status(ControllerState.Offline) { Controller = identity }), Retained: true);
+        await using var session = await Session.OpenAsync(broker, $"cav-controller-{intersection.Id}", [topics.Status, topics.Map, .. ingress.Filters], Receive, will, cancel);
+
+        // Messages come in order, so once a map has come, so has any retained status.
+        var published = await session.Post(new(topics.Map, map, Retained: true));
+        if (!published || await Task.WhenAny(mapSeen.Task, Task.Delay(Probation, time, cancel)) != mapSeen.Task)
+            throw new BrokerException($"{broker} does not let us write and read {topics.Map}: {session.LastRefusal ?? "no answer"}.");
+
+        var standing = rivalry.Judge(identity with { ConnectedAt = time.Now() }, found);
+        if (standing.StandsDown)
+            throw new FailureException($"Another controller, started earlier, is serving intersection {Ids.Quote(intersection.Id)} at {broker}. This one stands down.");
+        if (standing.Waits && await Task.WhenAny(session.Closed, Task.Delay(Probation, time, cancel)) == session.Closed)
+            return;
+
+        (lastFailure, current) = (null, uplink = new(session, topics, identity, standing.AnotherServed));
+        try
+        {
+            logger.Warn(intersection.Id, $"The connection to the broker is lost ({await session.Closed.WaitAsync(cancel)}). No grants are given until it is back.");
+        }
+        finally
+        {
+            current = null;
+            if (cancel.IsCancellationRequested)
+                uplink.Send(new Status(ControllerState.Offline) { Stopped = true });
+        }
+
+        void Receive(Message message)
+        {
+            var serving = Volatile.Read(ref uplink);
+            if (message.Topic == topics.Map)
+                mapSeen.TrySetResult();
+            else if (message.Topic == topics.Status && serving is null)
+                found = Payloads.Read<Status>(message.Payload);
+            else if (message.Topic == topics.Status)
+                serving!.Saw(Payloads.Read<Status>(message.Payload));
+            else if (serving is not null)
+                ingress.Receive(message);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+using System.Collections.Concurrent;
+using CavController.Core.Control;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Daemon;
+
+/// <summary>The control loop's side of one connection to the broker.</summary>
+internal sealed class Uplink(Session session, Topics topics, ControllerIdentity identity, bool anotherServed)
+{
+    private readonly ConcurrentDictionary<TripKey, bool> unconfirmed = [];
+    private readonly Queue<TripKey> expected = [];
+    private volatile bool statusIsWrong = true;
+
+    public bool AnotherServed { get; } = anotherServed;
+
+    /// <summary>The new grants that the broker has not acknowledged.</summary>
+    public IReadOnlyCollection<TripKey> Unconfirmed => [.. unconfirmed.Keys];
+
+    /// <summary>Whether the broker lacks this connection's status. A last will can arrive late and overwrite it.</summary>
+    public bool StatusIsWrong => statusIsWrong;
+
+    public void Saw(Status? status) => statusIsWrong |= status?.State != ControllerState.Online || status.Controller != identity;
+
+    public void Send(Status status)
+    {
+        statusIsWrong = false;
+        _ = Then(session.Post(new(topics.Status, Payloads.Write(status with { Controller = identity }), Retained: true)), delivered => statusIsWrong |= !delivered);
+    }
+
+    public void Send(string operatorName, OrderResult result) => session.Post(new(topics.Result(operatorName), Payloads.Write(result)));
+
+    /// <summary>Notes a new grant as unconfirmed, until a command for its trip is acknowledged.</summary>
+    public void Expect(TripKey grant)
+    {
+        unconfirmed[grant] = true;
+        expected.Enqueue(grant);
+        if (expected.Count > Limits.VehiclesPerIntersection)
+            unconfirmed.TryRemove(expected.Dequeue(), out _);
+    }
+
+    public void Send(Outgoing outgoing)
+    {
+        var delivery = session.Post(new(topics.Command(outgoing.Vehicle), Payloads.Write(outgoing.Command)));
+        if (outgoing.Command.Kind == CommandKind.Reject || outgoing.Command.Trip is not { } trip)
+            return;
+        var key = new TripKey(outgoing.Vehicle, trip);
+        if (unconfirmed.ContainsKey(key))
+            _ = Then(delivery, delivered => _ = delivered && unconfirmed.TryRemove(key, out _));
+    }
+
+    private static async Task Then(Task<bool> delivery, Action<bool> action) => action(await delivery);
+}

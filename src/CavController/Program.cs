@@ -1,0 +1,3 @@
+using CavController.Commands;
+
+return await Cli.RunAsync(args, Terminal.System);

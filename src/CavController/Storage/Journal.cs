@@ -1,0 +1,172 @@
+using System.Text.Json;
+using CavController.Core.Control;
+using CavController.Daemon;
+using CavController.Protocol;
+using Microsoft.Data.Sqlite;
+
+namespace CavController.Storage;
+
+/// <summary>What one intersection's controller must not forget, and its black box. SQLite, bounded in size.</summary>
+internal sealed class Journal : IDisposable
+{
+    private const int PrunedAtOnce = 500;
+
+    /// <summary>SQLite's codes for a missing table, a corrupt file and a foreign one. A full disk is no damage.</summary>
+    private static readonly int[] DamageCodes = [1, 11, 26];
+
+    private readonly JournalFiles files;
+    private readonly long maxBytes;
+    private SqliteConnection database = null!;
+    private long commits;
+
+    private Journal(JournalFiles files, long maxBytes) => (this.files, this.maxBytes) = (files, maxBytes);
+
+    /// <summary>Stays the same for as long as the database does.</summary>
+    public string Id { get; private set; } = "";
+
+    /// <summary>What was wrong with the journal that this one replaces, and where that now is.</summary>
+    public string? Damage { get; private set; }
+
+    /// <exception cref="FailureException">Another controller has it, or the directory cannot be used.</exception>
+    public static Journal Open(string directory, string intersection, long maxBytes, long now, out Memory memory)
+    {
+        Journal? journal = null;
+        try
+        {
+            journal = new(new(directory, intersection), maxBytes);
+            memory = journal.LoadOrReplace(now);
+            return journal;
+        }
+        catch (Exception error)
+        {
+            journal?.Dispose();
+            if (error is IOException or UnauthorizedAccessException or SqliteException)
+                throw new FailureException($"The journal in {directory} cannot be opened: {error.Message} Make room or mend its permissions, or choose another directory with --state.");
+            throw;
+        }
+    }
+
+    /// <returns>Null if the changes are stored; otherwise why they are not.</returns>
+    public string? Store(Changes changes)
+    {
+        try
+        {
+            database.Run(changes.MustOutlastPowerLoss ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE" : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
+            Schema.Write(database, changes.Site, commits + 1);
+            foreach (var trip in changes.Trips)
+                Schema.Write(database, trip);
+            Prune(changes);
+            database.Run("COMMIT");
+            commits++;
+            if (changes.MustOutlastPowerLoss)
+                files.Commits = commits;
+            return null;
+        }
+        catch (Exception error) when (error is SqliteException or IOException)
+        {
+            Recover();
+            return error.Message;
+        }
+    }
+
+    /// <summary>Goes through the motions of a write, so that the first real one is quick.</summary>
+    public void Rehearse(Changes changes)
+    {
+        using var scratch = Schema.Connect(":memory:", SqliteOpenMode.Memory);
+        Schema.Create(scratch, lost: false);
+        Schema.Write(scratch, changes.Site, commits);
+        foreach (var trip in changes.Trips)
+            Schema.Write(scratch, trip);
+    }
+
+    public void Dispose()
+    {
+        database?.Dispose();
+        files.Dispose();
+    }
+
+    private Memory LoadOrReplace(long now)
+    {
+        try
+        {
+            if (!File.Exists(files.Database) && files.Commits == 0 && !File.Exists(files.Database + "-wal"))
+                Create(lost: false);
+            return Load(now);
+        }
+        catch (Exception error) when (error is InvalidDataException or InvalidOperationException or ArgumentException or JsonException
+            || (error is SqliteException sqlite && DamageCodes.Contains(sqlite.SqliteErrorCode)))
+        {
+            // The count comes first: whatever happens next, the loss is not taken for a first start.
+            files.Commits = long.MaxValue;
+            var aside = files.SetAside();
+            database?.Dispose();
+            Damage = $"The journal {files.Database} is damaged ({error.Message.TrimEnd('.')}). What is left of it is set aside as {aside}.";
+            Create(lost: true);
+            files.ResetCommits();
+            return Load(now);
+        }
+    }
+
+    /// <summary>Under another name first, so that a database that is there but empty is always a damaged one.</summary>
+    private void Create(bool lost)
+    {
+        var fresh = files.Database + ".new";
+        File.Delete(fresh);
+        File.Delete(fresh + "-journal");
+        using (var created = Schema.Connect(fresh, SqliteOpenMode.ReadWriteCreate))
+            Schema.Create(created, lost);
+        File.Move(fresh, files.Database);
+    }
+
+    private Memory Load(long now)
+    {
+        if (new FileInfo(files.Database) is not { Exists: true, Length: > 0 })
+            throw new InvalidDataException("it is missing or empty");
+        database = Schema.Connect(files.Database, SqliteOpenMode.ReadWrite);
+        Schema.CheckVersion(database);
+        database.Run("PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");
+        if (database.Run("PRAGMA quick_check(1)") is not "ok")
+            throw new InvalidDataException("it fails SQLite's check");
+        (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
+        if (commits < files.Commits)
+            throw new InvalidDataException("its latest commits are missing");
+
+        var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
+        var ended = database.Rows(
+            Schema.ReadTrip,
+            $"SELECT * FROM (SELECT * FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT {Memory.EndedTrips}) WHERE changed_at >= ?1",
+            now - Limits.ReportAge - Limits.ClockSkew);
+        return new(site, [.. live.Concat(ended).OrderByDescending(trip => trip.StartedAt).DistinctBy(trip => trip.Key).Reverse()], lost);
+    }
+
+    /// <summary>Drops the oldest history, but no trip that a restart would load.</summary>
+    private void Prune(Changes changes)
+    {
+        if ((long)database.Run("SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size")! <= maxBytes)
+            return;
+        database.Run(
+            $"""
+            DELETE FROM trips WHERE rowid IN (SELECT rowid FROM trips WHERE NOT {Schema.IsLive} ORDER BY rowid LIMIT ?1)
+            AND (state = 'Forgotten' OR changed_at < ?2
+                OR rowid <= (SELECT rowid FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT 1 OFFSET {Memory.EndedTrips}))
+            """,
+            PrunedAtOnce + changes.Trips.Count,
+            changes.Trips.Select(trip => trip.ChangedAt).DefaultIfEmpty().Max() - Limits.ReportAge - Limits.ClockSkew);
+    }
+
+    /// <summary>Ends a failed transaction, and lets the next one reuse the log's room.</summary>
+    private void Recover()
+    {
+        foreach (var sql in new[] { "ROLLBACK", "PRAGMA wal_checkpoint(PASSIVE)" })
+        {
+            try
+            {
+                database.Run(sql);
+            }
+            catch (SqliteException)
+            {
+                // SQLite has rolled back by itself, or there is still no room.
+            }
+        }
+    }
+}

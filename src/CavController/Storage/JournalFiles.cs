@@ -1,0 +1,75 @@
+using System.Buffers.Binary;
+using System.Globalization;
+using System.Security.Cryptography;
+using System.Text;
+using CavController.Daemon;
+using CavController.Protocol;
+
+namespace CavController.Storage;
+
+/// <summary>
+/// An intersection's files in the state directory, locked against a second controller. The lock file also counts the
+/// commits that reached the disk, because SQLite takes a truncated write-ahead log for an older, sound database.
+/// </summary>
+internal sealed class JournalFiles : IDisposable
+{
+    private static readonly string[] Suffixes = ["-shm", "-wal", ""];
+
+    private readonly FileStream lockFile;
+
+    public JournalFiles(string directory, string intersection)
+    {
+        Database = DatabasePath(directory, intersection);
+        Directory.CreateDirectory(directory);
+        try
+        {
+            lockFile = new(Path.ChangeExtension(Database, ".lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
+        }
+        catch (IOException error) when (error.HResult == WouldBlock)
+        {
+            throw new FailureException($"Another controller is serving intersection {Ids.Quote(intersection)} from {directory}. This one stands down.");
+        }
+    }
+
+    public string Database { get; }
+
+    /// <summary>The database must hold at least so many commits. The greatest value if the count itself is damaged.</summary>
+    public long Commits
+    {
+        get
+        {
+            Span<byte> bytes = stackalloc byte[sizeof(long) + 1];
+            var length = RandomAccess.Read(lockFile.SafeFileHandle, bytes, 0);
+            return length == 0 ? 0 : length == sizeof(long) ? BinaryPrimitives.ReadInt64LittleEndian(bytes) : long.MaxValue;
+        }
+
+        set
+        {
+            Span<byte> bytes = stackalloc byte[sizeof(long)];
+            BinaryPrimitives.WriteInt64LittleEndian(bytes, value);
+            RandomAccess.Write(lockFile.SafeFileHandle, bytes, 0);
+        }
+    }
+
+    /// <summary>The error number with which a held lock is refused.</summary>
+    private static int WouldBlock => OperatingSystem.IsLinux() ? 11 : OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : 35;
+
+    public static string DatabasePath(string directory, string intersection)
+    {
+        var name = Uri.EscapeDataString(intersection);
+        return Path.Combine(directory, (name.Length <= Limits.IdLength ? name : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))) + ".db");
+    }
+
+    /// <returns>The damaged database's new name.</returns>
+    public string SetAside()
+    {
+        var target = $"{Database}.damaged-{DateTime.UtcNow.ToString("yyyyMMdd-HHmmss-fff", CultureInfo.InvariantCulture)}";
+        foreach (var suffix in Suffixes.Where(s => File.Exists(Database + s)))
+            File.Move(Database + suffix, target + suffix);
+        return target;
+    }
+
+    public void ResetCommits() => lockFile.SetLength(0);
+
+    public void Dispose() => lockFile.Dispose();
+}
