@@ -23,7 +23,7 @@ internal sealed class PairwiseModel
         latest = [.. requests.Select((r, i) => Math.Max(known[i], (long)Int128.Min(horizon, r.Earliest + knownCost)))];
         delays = [.. requests.Select((r, i) => Model.NewIntVar(0, latest[i] - r.Earliest, ""))];
 
-        var cost = LinearExpr.NewBuilder().AddSum(delays);
+        var cost = LinearExpr.NewBuilder().AddWeightedSum(delays, requests.Select(r => r.Weight));
         for (var i = 0; i < requests.Length; i++)
         {
             if (hint)

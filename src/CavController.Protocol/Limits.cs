@@ -9,6 +9,12 @@ public static class Limits
     public const int VehiclesPerIntersection = 2000;
     public const int MessagesPerSecond = 50;
 
+    /// <summary>Different sets of traits, outside the site's classes, that may be at one intersection at once.</summary>
+    public const int OwnTraits = 96;
+
+    /// <summary>How long a vehicle may take to cross, at its own length and speed.</summary>
+    public const int CrossingTime = 120_000;
+
     /// <summary>How far ahead of the controller's clock a message's instants may lie.</summary>
     public const int ClockSkew = 250;
 

@@ -3,7 +3,7 @@ using CavController.Protocol;
 namespace CavController.Vehicle;
 
 /// <summary>What a vehicle knows of the controller's time. Each round trip bounds the offset from both sides. Milliseconds.</summary>
-/// <param name="shared">Both clocks follow one source, such as GNSS. That is believed until a round trip disproves it.</param>
+/// <param name="shared">Both clocks follow one source, such as GNSS. That is believed once a round trip agrees, and until one does not.</param>
 internal sealed class ControllerClock(bool shared)
 {
     private const int RememberedStamps = 32, Rounding = 2;
@@ -22,7 +22,10 @@ internal sealed class ControllerClock(bool shared)
     /// <summary>The controller's time less our own.</summary>
     public long Offset => IsBelieved || double.IsInfinity(least) ? 0 : (long)Math.Round((least + most) / 2);
 
-    private bool IsBelieved => shared && least <= SharedError && most >= -SharedError;
+    /// <summary>The <see cref="Command.ClockEpoch"/> for which the offset holds.</summary>
+    public long? Epoch { get; private set; }
+
+    private bool IsBelieved => shared && !double.IsInfinity(least) && least <= SharedError && most >= -SharedError;
 
     /// <summary>By how much <see cref="Offset"/> may be wrong.</summary>
     public double Uncertainty(long now) => IsBelieved ? 0 : ((most - least) / 2) + (Drift * Math.Abs(now - learntAt));
@@ -46,6 +49,8 @@ internal sealed class ControllerClock(bool shared)
     {
         if (sent.Where(s => s.Stamp == answer.Echo).Select(s => (long?)s.Local).FirstOrDefault() is not { } asked)
             return;
+        if (answer.ClockEpoch != Epoch)
+            (least, most, Epoch) = (double.NegativeInfinity, double.PositiveInfinity, answer.ClockEpoch);
         double low = answer.SentAt - now - Rounding, high = (answer.ReceivedAt ?? answer.SentAt) - asked + Rounding;
         var aged = Drift * Math.Abs(now - learntAt);
         (least, most, learntAt) = (Math.Max(least - aged, low), Math.Min(most + aged, high), now);

@@ -28,13 +28,19 @@ public sealed class Crossing
     /// <summary>The change of speed, as a share of the top speed, that is reported before the next heartbeat.</summary>
     private const double NotableChange = 0.03;
 
+    /// <summary>The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.</summary>
+    private const double UsableTolerance = 0.8;
+
     private readonly MapMovement movement;
     private readonly string tripPrefix;
+    private readonly VehicleOptions options;
     private readonly double step;
     private readonly ControllerClock clock;
     private (long Time, double Distance, double Speed)? seen;
     private Command? command;
-    private Motion? granted;
+
+    /// <summary>The slot on our own clock, fixed as the grant was taken, so that no later news of the time moves it.</summary>
+    private (Motion Motion, long Entry, double ClockError)? granted;
     private long seq;
     private long? sentAt;
     private double sentSpeed;
@@ -47,8 +53,12 @@ public sealed class Crossing
         movement = map.Movements.FirstOrDefault(m => m.Id == movementId)
             ?? throw new ArgumentException($"The map has no movement {Ids.Quote(movementId)}; it has {string.Join(", ", map.Movements.Select(m => m.Id))}.", nameof(movementId));
         (this.tripPrefix, step, clock) = (tripPrefix, options.ControlPeriod.TotalSeconds, new(options.HasSharedClock));
-        Motion = new(movement.Speed, movement.Speed, Motion.DefaultAcceleration, Motion.DefaultBraking);
+        (this.options, Traits) = (options, map.TraitsOf(options.Class, options.Traits));
+        Motion = map.MotionOf(movement, Traits);
     }
+
+    /// <summary>Its own traits, completed by its class's and the site's.</summary>
+    public Traits Traits { get; }
 
     public Motion Motion { get; }
 
@@ -72,14 +82,14 @@ public sealed class Crossing
         seen = (now, distance, speed);
         if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
             Consider(command, now, distance, speed);
-        if (granted is null)
+        if (granted is not var (motion, entry, clockError))
             return WithoutGrant(now, distance, speed);
         if (distance <= 0)
             return SpeedProfile.Limited(Motion, State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed, speed, step);
 
-        var steering = SpeedProfile.Toward(granted, distance, speed, SecondsUntil(Grant!, now), step);
-        var canStop = Motion.BrakingDistance(speed) + (speed * step) < distance;
-        if (!canStop || (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, steering, clock.Uncertainty(now))))
+        var steering = SpeedProfile.Toward(motion, distance, speed, (entry - now) / 1000.0, step);
+        var canStop = Motion.BrakingDistance(speed) + (speed * step) + (Motion.HoldLine / 100) < distance;
+        if (!canStop || (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, steering, clockError)))
             return steering.Speed;
         Enter(CrossingState.Cancelling);
         return WithoutGrant(now, distance, speed);
@@ -107,7 +117,10 @@ public sealed class Crossing
         if (received.Trip != Trip || State == CrossingState.Done)
             return;
         Rejection = received.Kind == CommandKind.Reject ? received : null;
-        if (received.Kind == CommandKind.Reject || received.Revision < command?.Revision)
+
+        // Revisions can fall if a controller loses its journal. A final word, or the first answer to our newest report, is current anyway.
+        var isCurrent = received.Kind > CommandKind.Grant || !(received.Revision < command?.Revision) || (received.Seq == seq && seq > command!.Seq);
+        if (received.Kind == CommandKind.Reject || !isCurrent)
             return;
 
         command = received;
@@ -128,15 +141,22 @@ public sealed class Crossing
         (sentAt, sentSpeed, answered) = (now, speed, false);
         var kind = State == CrossingState.Asking ? ReportKind.Entry : State == CrossingState.Cancelling || turnedAway ? ReportKind.Cancel : ReportKind.Exit;
         var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now)) { SentAt = clock.Stamp(now) };
-        return kind != ReportKind.Entry ? report : report with { Movement = movement.Id, Distance = Math.Max(0, Math.Round(distance, 3)), Speed = Math.Round(speed, 3) };
+        return kind != ReportKind.Entry ? report : report with
+        {
+            Movement = movement.Id,
+            Distance = Math.Max(0, Math.Round(distance, 3)),
+            Speed = Math.Round(speed, 3),
+            Class = options.Class,
+            Traits = options.Traits,
+        };
     }
 
-    private static bool IsWithinTolerance(Command grant, Steering steering, double clockError) => (Math.Abs(steering.Error) * 1000) + clockError <= grant.Tolerance;
+    private static bool IsWithinTolerance(Command grant, Steering steering, double clockError) => (Math.Abs(steering.Error) * 1000) + clockError <= UsableTolerance * grant.Tolerance;
 
     private bool IsDue(long now, double distance, double speed)
     {
         if (sentAt is null)
-            return State != CrossingState.Asking || Trips > 1 || distance <= movement.ZoneLength;
+            return State != CrossingState.Asking || Trips > 1 || distance <= Math.Clamp(Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / 1000, movement.ZoneLength, Limits.Zones * movement.ZoneLength);
         var isCalm = answered && command is { Kind: CommandKind.Advice } advice
             && SecondsUntil(advice, now) * 1000 > Motion.Lead
             && Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed
@@ -147,17 +167,19 @@ public sealed class Crossing
     /// <summary>Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.</summary>
     private void Consider(Command grant, long now, double distance, double speed)
     {
-        var motion = Motion with { CrossingSpeed = grant.Speed!.Value };
+        var runway = distance - Motion.BrakingDistance(speed);
+        var motion = Motion with { CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), grant.Speed!.Value / 100, grant.Speed.Value) };
         var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), step);
-        if (IsWithinTolerance(grant, steering, clock.Uncertainty(now)) && clock.Uncertainty(now) <= grant.Tolerance / 2)
-            (State, Grant, granted) = (CrossingState.Granted, grant, motion);
-        else if (!IsWithinTolerance(grant, steering, clockError: 0))
+        var clockError = grant.ClockEpoch == clock.Epoch ? clock.Uncertainty(now) : double.PositiveInfinity;
+        if (grant.Speed > Motion.EntrySpeed(runway) + 1e-6 || !IsWithinTolerance(grant, steering, clockError: 0))
             Enter(CrossingState.Cancelling);
+        else if (clockError <= grant.Tolerance / 2 && IsWithinTolerance(grant, steering, clockError))
+            (State, Grant, granted) = (CrossingState.Granted, grant, (motion, grant.EntryTime!.Value - clock.Offset, clockError));
     }
 
     private double WithoutGrant(long now, double distance, double speed)
     {
-        var wanted = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && distance > 0
+        var wanted = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch && distance > 0
             ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command, now) - Reserve, step).Speed
             : SpeedProfile.Fastest(Motion, distance, speed, step);
         return Math.Min(wanted, SpeedProfile.Holding(Motion, distance, speed, step));

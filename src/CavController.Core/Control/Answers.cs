@@ -21,7 +21,9 @@ internal sealed class Answers(Site site, Traffic traffic)
         foreach (var (trip, question) in questions)
         {
             traffic.Untold.Remove(trip);
-            if (trip.State != TripState.Forgotten)
+
+            // Done says that the end is recorded. Until it is, the vehicle should go on repeating it.
+            if (trip.State != TripState.Forgotten && (trip.State.IsLive() || !traffic.Unsaved.Contains(trip)))
                 Tell(trip, Echoing(trip.CurrentCommand(site.Now), question.Report.SentAt, question.ReceivedAt));
         }
 
@@ -32,8 +34,13 @@ internal sealed class Answers(Site site, Traffic traffic)
         {
             // A reject is about one message. It carries the trip's own revision, so it never displaces the trip's command.
             var trip = rejection.Trip is null ? null : traffic.Find(new(vehicle, rejection.Trip));
-            var command = new Command(rejection.Trip, CommandKind.Reject, trip?.Revision ?? 0, Math.Max(trip?.Seq ?? 0, rejection.Seq ?? 0), site.Now);
-            commands.Add(new(vehicle, Echoing(command with { Reason = rejection.Reason, Detail = rejection.Detail }, rejection.SentAt, receivedAt)));
+            var command = new Command(rejection.Trip, CommandKind.Reject, trip?.Revision ?? 0, Math.Max(trip?.Seq ?? 0, rejection.Seq ?? 0), site.Now)
+            {
+                Reason = rejection.Reason,
+                Detail = rejection.Detail,
+                ClockEpoch = site.ClockOffset,
+            };
+            commands.Add(new(vehicle, Echoing(command, rejection.SentAt, receivedAt)));
         }
 
         questions.Clear();
@@ -43,7 +50,7 @@ internal sealed class Answers(Site site, Traffic traffic)
         void Tell(Trip trip, Command command)
         {
             trip.ToldAt = site.Now;
-            commands.Add(new(trip.Key.Vehicle, command, newGrants.Contains(trip)));
+            commands.Add(new(trip.Key.Vehicle, command with { ClockEpoch = site.ClockOffset }, newGrants.Contains(trip)));
         }
     }
 

@@ -32,17 +32,20 @@ public sealed class Controller
     {
         if (options.Policy == Policy.Optimal)
             throw new ArgumentException("The optimal policy needs all arrivals in advance.", nameof(options));
-        site = new(intersection, options);
-        traffic = new(intersection, site);
+        var spacing = new Spacing(intersection);
+        var table = new PassageTable(intersection, spacing);
+        site = new(intersection, options, table);
+        traffic = new(intersection, spacing, site);
         answers = new(site, traffic);
         continuity = new(intersection, options, site, traffic);
-        reception = new(intersection, options, site, traffic, answers);
+        reception = new(intersection, options, spacing, site, traffic, answers);
         operations = new(intersection, site, traffic);
-        supervision = new(intersection, site, traffic);
+        supervision = new(intersection, spacing, site, traffic);
         admission = new(intersection, site, traffic);
-        dispatcher = new(intersection, options, planner, site, traffic);
+        dispatcher = new(intersection, options, planner, table, site, traffic);
         site.BeginStep(now.Wall);
         continuity.Restore(memory, now);
+        spacing.WarmUp();
     }
 
     /// <summary>The trips that have not ended.</summary>

@@ -1,4 +1,5 @@
 using CavController.Core.Control.Trips;
+using CavController.Protocol;
 
 namespace CavController.Core.Control;
 
@@ -9,7 +10,7 @@ namespace CavController.Core.Control;
 /// <param name="Grant">Kept after the trip has ended.</param>
 public sealed record TripRecord(
     TripKey Key, long StartedAt, TripState State, long Revision, long Seq, long ChangedAt,
-    string? Movement, Observation Seen, long Unhindered, Grant? Grant, string? Reason);
+    string? Movement, string? Class, Traits Traits, Observation Seen, long Unhindered, Grant? Grant, string? Reason);
 
 /// <summary>What is stored of the intersection as a whole.</summary>
 /// <param name="Paused">Why it is paused, if it is.</param>

@@ -1,10 +1,11 @@
+using CavController.Core.Control.Planning;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Core.Control;
 
 /// <summary>The state of the intersection as a whole, which every rule shares.</summary>
-internal sealed class Site(Intersection intersection, ControlOptions options)
+internal sealed class Site(Intersection intersection, ControlOptions options, PassageTable table)
 {
     /// <summary>How far the stored ceiling runs ahead, so that advice can be revised without a write.</summary>
     private const long RevisionHeadroom = 2000;
@@ -26,9 +27,6 @@ internal sealed class Site(Intersection intersection, ControlOptions options)
     public string? Paused { get; private set; }
 
     public SortedSet<string> Closed { get; } = new(StringComparer.Ordinal);
-
-    /// <summary>By movement: an overdue vehicle may be in its way.</summary>
-    public bool[] Blocked { get; } = new bool[intersection.Movements.Count];
 
     /// <summary>No slot lies before this.</summary>
     public long FirstSlot { get; private set; } = long.MinValue;
@@ -57,7 +55,7 @@ internal sealed class Site(Intersection intersection, ControlOptions options)
 
     /// <summary>Keeps new slots clear of any that may have been granted until now, known or not.</summary>
     public void KeepSafeGap() =>
-        FirstSlot = Now + intersection.LongestLead + options.GrantMargin + intersection.LongestSeparation + Limits.ClockSkew;
+        FirstSlot = Now + intersection.LongestLead + options.GrantMargin + table.LongestSeparation + Limits.ClockSkew;
 
     public void Pause(string? why)
     {

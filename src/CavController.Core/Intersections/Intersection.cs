@@ -1,3 +1,4 @@
+using CavController.Core.Geometry;
 using CavController.Protocol;
 
 namespace CavController.Core.Intersections;
@@ -8,8 +9,12 @@ public readonly record struct Conflict(int A, int B, int BAfterA, int AAfterB);
 /// <summary>An intersection. Movements and lanes are known by their index from here on.</summary>
 public sealed class Intersection
 {
-    public const int MaxMovements = 128;
-    public const int MaxSeparation = 120_000;
+    /// <summary>What a file may hold. Unusual vehicles add movements and lengthen separations beyond this.</summary>
+    public const int MaxMovements = 128, MaxSeparation = 120_000;
+
+    /// <summary>Seconds. A class that would need a longer lead crosses more slowly, which keeps the safe gap short.</summary>
+    public const int MaxClassLead = 20;
+
     public const int DefaultCrossingTime = 2000, DefaultGrace = 2000;
 
     /// <summary>How far from its granted time a vehicle may enter. Headways and clearances include it.</summary>
@@ -21,9 +26,9 @@ public sealed class Intersection
 
     public Intersection(string id, IReadOnlyList<Movement> movements, int headway, IReadOnlyList<Conflict> conflicts, bool confirmExit)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(movements.Count, MaxMovements);
         (Id, Movements, Headway, Conflicts, ConfirmExit) = (id, movements, headway, conflicts, confirmExit);
         var lanes = movements.Select(m => m.Lane).Distinct().ToList();
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(lanes.Count, MaxMovements);
         Lanes = lanes;
         laneOf = [.. movements.Select(m => lanes.IndexOf(m.Lane))];
         indexById = movements.Index().ToDictionary(m => m.Item.Id, m => m.Index);
@@ -45,7 +50,6 @@ public sealed class Intersection
         }
 
         LongestSeparation = separations.Max();
-        LongestLead = movements.Max(m => m.Motion.Lead);
     }
 
     public string Id { get; }
@@ -61,7 +65,7 @@ public sealed class Intersection
     /// <summary>Whether a vehicle must say that it has left. If not, a slot ends by time alone.</summary>
     public bool ConfirmExit { get; }
 
-    /// <summary>How long a vehicle is taken to be inside the conflict zone.</summary>
+    /// <summary>How long the usual vehicle is taken to be inside the conflict zone, on a movement without a path.</summary>
     public int CrossingTime { get; init; } = DefaultCrossingTime;
 
     /// <summary>How much longer it may take before it is overdue.</summary>
@@ -69,7 +73,23 @@ public sealed class Intersection
 
     public int LongestSeparation { get; }
 
-    public long LongestLead { get; }
+    public long LongestLead => (long)Map.LongestLead * 1000;
+
+    /// <summary>The site's usual vehicle, for which the headway and the clearances are written.</summary>
+    public Traits Vehicle { get; init; } = Traits.Default;
+
+    public IReadOnlyList<VehicleClass> Classes { get; init; } = [];
+
+    public Following Following { get; init; } = Following.Default;
+
+    /// <summary>What vehicles are told of the intersection.</summary>
+    public Map Map => field ??= DrawMap();
+
+    private Passage[] UsualPassages => field ??= [.. Movements.Select((m, i) => Passage.Of(i, Vehicle, UsualMotion(m), UsualMotion(m).CrossingSpeed))];
+
+    public Motion UsualMotion(Movement movement) => Motion.Of(movement.Speed, movement.Speed, Vehicle);
+
+    public Passage UsualPassage(int movement) => UsualPassages[movement];
 
     public int LaneOf(int movement) => laneOf[movement];
 
@@ -82,20 +102,24 @@ public sealed class Intersection
     public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
 
     public Intersection WithConfirmExit(bool confirmExit) =>
-        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace };
+        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following };
 
-    public Map ToMap() => new(
-        Id,
-        ConfirmExit,
-        Tolerance,
-        Headway / 1000.0,
-        [.. Movements.Select(m => new MapMovement(m.Id, m.Lane, m.ZoneLength, m.Speed, Math.Ceiling(m.Motion.HoldLine * 100) / 100, m.Motion.Lead / 1000.0))],
-        [.. Conflicts.Select(c => new MapConflict([Movements[c.A].Id, Movements[c.B].Id], [c.BAfterA / 1000.0, c.AAfterB / 1000.0]))]);
+    private Map DrawMap()
+    {
+        var others = Classes.Select(c => c.Traits.Over(Vehicle)).Append(Vehicle).SelectMany(traits => new[] { traits, traits with { MaxSpeed = traits.MaxSpeed ?? Limits.Speed } });
+        var longestLead = Movements.Max(m => others.Select(traits => Math.Min(MaxClassLead * 1000, Motion.Of(m.Speed, m.ApproachSpeed ?? m.Speed, traits).Lead)).Append(UsualMotion(m).Lead).Max());
+        return new(
+            Id, ConfirmExit, Tolerance, Headway / 1000.0, longestLead / 1000, Vehicle,
+            [.. Classes.Select(c => new MapClass(c.Id, c.Traits))],
+            [.. Movements.Select(m => new MapMovement(
+                m.Id, m.Lane, m.ZoneLength, m.Speed, m.ApproachSpeed ?? m.Speed, Math.Ceiling(UsualMotion(m).HoldLine * 100) / 100, UsualMotion(m).Lead / 1000,
+                m.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList()))],
+            [.. Conflicts.Select(c => new MapConflict([Movements[c.A].Id, Movements[c.B].Id], [c.BAfterA / 1000.0, c.AAfterB / 1000.0]))]);
+    }
 
     private void KeepApart(int first, int second, int separation)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(separation);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(separation, MaxSeparation);
         ref var cell = ref separations[(first * laneOf.Length) + second];
         cell = Math.Max(cell, separation);
     }

@@ -1,13 +1,16 @@
-using CavController.Protocol;
+using CavController.Core.Geometry;
 
 namespace CavController.Core.Intersections;
 
 /// <summary>One way through the intersection. Metres, and metres a second.</summary>
+/// <param name="Speed">Through the conflict zone; also in the control zone, for a vehicle that states no top speed.</param>
 public sealed record Movement(string Id, string Lane, double ZoneLength, double Speed)
 {
+    /// <summary>The limit in the control zone, where it is higher than <see cref="Speed"/>.</summary>
+    public double? ApproachSpeed { get; init; }
+
+    public Track? Track { get; init; }
+
     /// <summary>From the edge of the control zone to the conflict zone, unhindered.</summary>
     public long TravelTime => Milliseconds.FromSeconds(ZoneLength / Speed);
-
-    /// <summary>How a vehicle moves that says nothing of itself.</summary>
-    public Motion Motion => new(Speed, Speed, Motion.DefaultAcceleration, Motion.DefaultBraking);
 }

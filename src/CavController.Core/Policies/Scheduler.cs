@@ -23,7 +23,7 @@ public sealed record Outcome(Schedule Schedule, SolveTally Solves, Int128? Bound
 /// <summary>Schedules recorded arrivals under any policy.</summary>
 public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetStarter startBudget)
 {
-    private readonly Planner planner = new(intersection, solver, startBudget);
+    private readonly Planner planner = new(solver, startBudget);
 
     /// <param name="arrivals">In order of time.</param>
     /// <param name="progress">Told how many vehicles have their entry time.</param>

@@ -1,5 +1,3 @@
-using CavController.Core.Intersections;
-
 namespace CavController.Core.Scheduling;
 
 /// <summary>A plan that has passed the safety check.</summary>
@@ -7,15 +5,22 @@ namespace CavController.Core.Scheduling;
 public sealed record Plan(long[] Entries, Verdict Verdict, string? SolverFault = null);
 
 /// <summary>Stands between a solver and its callers: whatever the solver does, a checked plan comes out.</summary>
-public sealed class Planner(Intersection intersection, ISolver solver, BudgetStarter startBudget)
+public sealed class Planner(ISolver solver, BudgetStarter startBudget)
 {
-    private readonly SafetyCheck safety = new(intersection);
+    private SafetyCheck? safety;
+
+    public bool IsSafe(Problem problem, long[] plan)
+    {
+        if (safety?.Intersection != problem.Intersection)
+            safety = new(problem.Intersection);
+        return !safety.Violations(problem.Requests, plan, problem.Taken).Any();
+    }
 
     /// <summary>The requests in their own order, with no search.</summary>
     public Plan InOrder(Problem problem)
     {
         var entries = problem.PlanInOrder();
-        return safety.Passes(problem, entries)
+        return IsSafe(problem, entries)
             ? new(entries, default)
             : throw new InvalidOperationException("The plan in order of request failed the safety check.");
     }
@@ -35,7 +40,7 @@ public sealed class Planner(Intersection intersection, ISolver solver, BudgetSta
             return fallback with { SolverFault = error.Message };
         }
 
-        if (!safety.Passes(problem, entries))
+        if (!IsSafe(problem, entries))
             return fallback with { SolverFault = "Its plan failed the safety check." };
         return problem.Cost(fallback.Entries) - problem.Cost(entries) >= leastGain
             ? new(entries, verdict)

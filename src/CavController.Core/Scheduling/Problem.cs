@@ -4,7 +4,8 @@ namespace CavController.Core.Scheduling;
 
 /// <summary>A vehicle that needs a slot.</summary>
 /// <param name="Deadline">Where its bound on waiting runs out.</param>
-public readonly record struct Request(int Movement, long Earliest, long Deadline = long.MaxValue);
+/// <param name="Weight">How many times its delay counts.</param>
+public readonly record struct Request(int Movement, long Earliest, long Deadline = long.MaxValue, int Weight = 1);
 
 /// <summary>The instant at which a vehicle on a movement enters the conflict zone.</summary>
 public readonly record struct Slot(int Movement, long Entry);
@@ -49,7 +50,7 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
         var plan = new long[Requests.Length];
         for (var i = 0; i < plan.Length; i++)
         {
-            var (movement, earliest, _) = Requests[i];
+            var (movement, earliest, _, _) = Requests[i];
             plan[i] = NextFree(movement, Math.Max(earliest, ready[movement]));
             ready.Pass(movement, plan[i]);
         }
@@ -57,7 +58,7 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
         return plan;
     }
 
-    /// <summary>What the solvers minimise: the total delay, plus the price of every wait past its bound.</summary>
+    /// <summary>What the solvers minimise: the weighted delay, plus the price of every wait past its bound.</summary>
     public Int128 Cost(ReadOnlySpan<long> plan)
     {
         Int128 cost = 0;
@@ -68,7 +69,7 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
 
     public long Cost(int request, long entry)
     {
-        var (_, earliest, deadline) = Requests[request];
-        return entry - earliest + (entry > deadline ? WaitPrice.Of(entry - deadline) : 0);
+        var (_, earliest, deadline, weight) = Requests[request];
+        return (weight * (entry - earliest)) + (entry > deadline ? WaitPrice.Of(entry - deadline) : 0);
     }
 }

@@ -24,13 +24,12 @@ public readonly record struct Violation(ViolationKind Kind, int Vehicle, int Oth
 /// </summary>
 public sealed class SafetyCheck
 {
-    private readonly Intersection intersection;
     private readonly Dictionary<(int First, int Second), int> clearances = [];
     private readonly int reach;
 
     public SafetyCheck(Intersection intersection)
     {
-        this.intersection = intersection;
+        Intersection = intersection;
         foreach (var c in intersection.Conflicts)
         {
             clearances[(c.A, c.B)] = Math.Max(c.BAfterA, clearances.GetValueOrDefault((c.A, c.B)));
@@ -40,6 +39,8 @@ public sealed class SafetyCheck
         reach = clearances.Values.Append(intersection.Headway).Max();
     }
 
+    public Intersection Intersection { get; }
+
     public IEnumerable<Violation> Violations(Request[] requests, long[] plan, Slot[] taken)
     {
         var lastInLane = new Dictionary<string, int>();
@@ -47,9 +48,9 @@ public sealed class SafetyCheck
         {
             if (plan[i] < requests[i].Earliest)
                 yield return new(ViolationKind.TooEarly, i, i, requests[i].Earliest);
-            var lane = intersection.Movements[requests[i].Movement].Lane;
+            var lane = Intersection.Movements[requests[i].Movement].Lane;
             if (lastInLane.TryGetValue(lane, out var ahead) && plan[i] < plan[ahead])
-                yield return new(ViolationKind.Overtakes, i, ahead, plan[ahead] + intersection.Headway);
+                yield return new(ViolationKind.Overtakes, i, ahead, plan[ahead] + Intersection.Headway);
             lastInLane[lane] = i;
         }
 
@@ -69,11 +70,9 @@ public sealed class SafetyCheck
         }
     }
 
-    public bool Passes(Problem problem, long[] plan) => !Violations(problem.Requests, plan, problem.Taken).Any();
-
     private int Gap(int first, int second)
     {
-        var sameLane = intersection.Movements[first].Lane == intersection.Movements[second].Lane;
-        return Math.Max(sameLane ? intersection.Headway : 0, clearances.GetValueOrDefault((first, second)));
+        var sameLane = Intersection.Movements[first].Lane == Intersection.Movements[second].Lane;
+        return Math.Max(sameLane ? Intersection.Headway : 0, clearances.GetValueOrDefault((first, second)));
     }
 }

@@ -1,6 +1,8 @@
 using CavController.Core;
+using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Protocol;
+using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Files;
 
@@ -9,11 +11,15 @@ public sealed class IntersectionFile
 {
     public const int MaxBytes = 4 << 20;
 
+    private const int MaxPoints = 200;
+    private static readonly string[] MovementKeys = ["id", "lane", "zoneLength", "speed", "approachSpeed", "holdLine", "approach", "path", "exit"];
+
     private readonly JsonItem root;
+    private readonly Traits vehicle;
     private readonly List<Movement> movements = [];
     private readonly Dictionary<(int, int), Conflict> conflicts = [];
 
-    private IntersectionFile(JsonItem root) => this.root = root;
+    private IntersectionFile(JsonItem root) => (this.root, vehicle) = (root, VehicleSections.Usual(root["vehicle"]));
 
     public static Intersection Read(string path) => Parse(TextFile.Read(path, MaxBytes));
 
@@ -22,23 +28,12 @@ public sealed class IntersectionFile
     {
         var faults = new Faults();
         var root = JsonItem.Parse(file, faults);
-        var build = root.HasOnly("$schema", "id", "zoneLength", "speed", "headway", "clearance", "confirmExit", "crossingTime", "grace", "movements", "conflicts")
+        var build = root.HasOnly(
+            "$schema", "id", "zoneLength", "speed", "headway", "clearance", "confirmExit", "crossingTime", "grace", "vehicle", "following", "classes", "movements", "conflicts")
             ? new IntersectionFile(root).Read()
             : null;
         faults.ThrowIfAny();
         return build!();
-    }
-
-    /// <summary>What is allowed, but unlikely to be meant.</summary>
-    public static IEnumerable<string> Doubts(Intersection intersection)
-    {
-        if (intersection.Lanes.Count > 1 && intersection.Conflicts.Count == 0)
-            yield return "there are several lanes but no conflicts, so every lane is let in without regard to the others.";
-        foreach (var movement in intersection.Movements.Where(m => m.TravelTime < m.Motion.Lead))
-        {
-            yield return $"movement {Ids.Quote(movement.Id)} crosses its zone in {Milliseconds.AsSeconds(movement.TravelTime)} s, less than its lead of "
-                + $"{movement.Motion.Lead / 1000} s, so even a lone vehicle is delayed. Lengthen the zone or lower the speed.";
-        }
     }
 
     private static int? Duration(JsonItem? item, double least = 0.001) =>
@@ -58,11 +53,13 @@ public sealed class IntersectionFile
         var confirmExit = root["confirmExit"]?.Flag() ?? true;
         var (crossingTime, grace) = (Duration(root["crossingTime"]), Duration(root["grace"], least: 0));
 
+        var classes = VehicleSections.Classes(root["classes"]);
+        var following = VehicleSections.Following(root["following"]);
         var (zoneLength, speed, clearance) = (ZoneLength(root["zoneLength"]), Speed(root["speed"]), Duration(root["clearance"]));
         var listed = root.Required("movements", "[{\"id\": \"1\", \"lane\": \"north\"}]");
         if (listed is { IsList: true, Children.Count: 0 or > Intersection.MaxMovements })
             listed.Fault($"movements must list from 1 to {Intersection.MaxMovements} movements.");
-        foreach (var item in (listed?.List() ?? []).Take(Intersection.MaxMovements).Where(m => m.HasOnly("id", "lane", "zoneLength", "speed")))
+        foreach (var item in (listed?.List() ?? []).Take(Intersection.MaxMovements).Where(m => m.HasOnly(MovementKeys)))
             ReadMovement(item, zoneLength, speed);
         foreach (var item in (root.Required("conflicts", "[{\"between\": [\"1\", \"2\"]}]")?.List() ?? []).Where(c => c.HasOnly("between", "clearance")))
             ReadConflict(item, clearance);
@@ -71,6 +68,9 @@ public sealed class IntersectionFile
         {
             CrossingTime = crossingTime ?? Intersection.DefaultCrossingTime,
             Grace = grace ?? Intersection.DefaultGrace,
+            Vehicle = vehicle,
+            Classes = classes,
+            Following = following,
         };
     }
 
@@ -79,10 +79,33 @@ public sealed class IntersectionFile
         var id = item.Required("id", "\"1\"")?.Id();
         var lane = item.Required("lane", "\"north\"")?.Id();
         (zoneLength, speed) = (ZoneLength(Own(item, "zoneLength")) ?? zoneLength, Speed(Own(item, "speed")) ?? speed);
+        var (approachSpeed, track) = (Speed(item["approachSpeed"]), ReadTrack(item));
+        if (approachSpeed < speed)
+            item.Fault("approachSpeed is less than speed. Leave it out, or lower the speed.");
+        if (speed is not null && item["holdLine"]?.Number(0, 100_000, "metres") is { } stated && Motion.Of(speed.Value, 0, vehicle).HoldLine is var holdLine && Math.Abs(stated - holdLine) > 0.05)
+            item.Fault(FormattableString.Invariant($"holdLine is {stated}, but follows from the speed and the vehicle's acceleration as {holdLine:0.00}. Write that, or leave it out."));
         if (movements.Exists(m => m.Id == id))
             item.Fault($"movement {Ids.Quote(id!)} is given twice. Give each its own id.");
         else if (id is not null)
-            movements.Add(new(id, lane ?? "", zoneLength ?? 0, speed ?? 0));
+            movements.Add(new(id, lane ?? "", zoneLength ?? 0, speed ?? 0) { ApproachSpeed = approachSpeed, Track = track });
+    }
+
+    private static Track? ReadTrack(JsonItem movement)
+    {
+        var (approach, path, exit) = (Points(movement["approach"]), Points(movement["path"]), Points(movement["exit"]));
+        if (Track.LengthOf(path) is > 0.01 and <= 1000)
+            return new(approach, path, exit);
+        if ((movement["path"] ?? movement["approach"] ?? movement["exit"]) is { } given)
+            given.Fault("path must lead through the conflict zone, as [[x, y], [x, y], ...], and be 1000 metres long at most.");
+        return null;
+    }
+
+    private static List<Coordinate> Points(JsonItem? list)
+    {
+        if (list?.Children.Count > MaxPoints)
+            list.Fault($"{list.Key} has more than the limit of {MaxPoints} points.");
+        var pairs = (list?.List() ?? []).Take(MaxPoints).Select(point => Pair(point, "points as [x, y]")?.Select(value => value.Number(-1e8, 1e8, "metres") ?? 0).ToList());
+        return [.. pairs.OfType<List<double>>().Select(pair => new Coordinate(pair[0], pair[1]))];
     }
 
     /// <summary>A value that an item may leave to the file as a whole.</summary>
@@ -106,8 +129,8 @@ public sealed class IntersectionFile
         var conflict = a <= b ? new Conflict(a, b, bAfterA, aAfterB) : new(b, a, aAfterB, bAfterA);
         if (!conflicts.TryAdd((conflict.A, conflict.B), conflict) && conflicts[(conflict.A, conflict.B)] != conflict)
             item.Fault($"the conflict between {Ids.Quote(movements[a].Id)} and {Ids.Quote(movements[b].Id)} is given twice, with different clearances. Keep one.");
-        else if (a == b)
-            item.Fault($"movement {Ids.Quote(movements[a].Id)} cannot conflict with itself; its vehicles keep the headway. Name another movement.");
+        else if (a == b && (own is null || bAfterA != aAfterB))
+            item.Fault($"movement {Ids.Quote(movements[a].Id)} is named twice. Name another, or give the one clearance that its vehicles keep in place of the headway.");
     }
 
     private static IReadOnlyList<JsonItem>? Pair(JsonItem? item, string ofWhat)

@@ -56,7 +56,8 @@ public sealed class Fleet(IntersectionClient client, IReadOnlyList<string> movem
     {
         var movement = client.Map.Movements.First(m => m.Id == movementIds[arrival.Movement]);
         var crossing = new Crossing(client.Map, movement.Id, run, Options);
-        var vehicle = new SimulatedVehicle(arrival, crossing, movement.ZoneLength, crossingLength: movement.Speed);
+        var gap = Math.Min(crossing.Traits.Length!.Value, client.Map.Headway * movement.Speed / 2);
+        var vehicle = new SimulatedVehicle(arrival, crossing, movement.ZoneLength, gap, crossingLength: movement.Speed);
         if (!lanes.TryGetValue(movement.Lane, out var lane))
             lanes[movement.Lane] = lane = [];
         lane.Add(vehicle);

@@ -3,8 +3,8 @@ using CavController.Vehicle;
 
 namespace CavController.Lab.Traffic;
 
-/// <summary>A point that moves as the vehicle library tells it to, and never passes the one ahead.</summary>
-public sealed class SimulatedVehicle(Arrival arrival, Crossing crossing, double distance, double crossingLength)
+/// <summary>A point that moves as the vehicle library tells it to, and keeps a gap to the one ahead.</summary>
+public sealed class SimulatedVehicle(Arrival arrival, Crossing crossing, double distance, double gap, double crossingLength)
 {
     public Arrival Arrival { get; } = arrival;
 
@@ -27,9 +27,14 @@ public sealed class SimulatedVehicle(Arrival arrival, Crossing crossing, double 
     public void Move(long step, SimulatedVehicle? ahead)
     {
         var speed = Crossing.SpeedNow(Time, Distance, Speed);
+        if (ahead is { EnteredAt: null })
+        {
+            var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / 1000) - gap;
+            var safe = Math.Sqrt(Math.Max(0, (ahead.Speed * ahead.Speed) + (2 * Crossing.Motion.Braking * room)));
+            speed = Math.Min(speed, Math.Max(safe, Speed - (Crossing.Motion.Braking * step / 1000)));
+        }
+
         var distance = Distance - ((Speed + speed) / 2 * step / 1000);
-        if (ahead is { EnteredAt: null } && ahead.Distance + (ahead.Speed * (ahead.Time - Time - step) / 1000) is var limit && distance < limit - 1e-6)
-            (distance, speed) = (Math.Min(Distance, limit), Math.Min(speed, ahead.Speed));
         if (distance <= 0)
             EnteredAt ??= Time + (step * Distance / (Distance - distance));
         (Time, Distance, Speed) = (Time + step, distance, speed);

@@ -56,6 +56,8 @@ public sealed class ReportReader
                 Movement = Id("movement", required: true, mayBeNumber: true),
                 Distance = Number("distance", 0, 1e6),
                 Speed = Number("speed", 0, Limits.Speed),
+                Class = Id("class", required: false, mayBeNumber: true),
+                Traits = Traits.Read(field => Number(field.Name, field.Least, field.Most)),
             };
         }
 

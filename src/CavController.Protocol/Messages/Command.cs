@@ -42,6 +42,9 @@ public sealed record Command(
     /// <summary>When the controller received that message. With it, the wait for a window drops out of a round trip.</summary>
     public long? ReceivedAt { get; init; }
 
+    /// <summary>Changes when the controller's clock is stepped. Round trips from another epoch say nothing of this command's times.</summary>
+    public long? ClockEpoch { get; init; }
+
     /// <summary>Whether it has the fields that its kind needs.</summary>
     [JsonIgnore]
     public bool IsComplete => Kind > CommandKind.Grant || (EntryTime is not null && Speed > 0 && (Kind == CommandKind.Advice || Tolerance is not null));

@@ -5,7 +5,8 @@ public static class Reasons
 {
     // A message is rejected.
     public const string Malformed = "malformed", TooLarge = "too-large", BadId = "bad-id", BadValue = "bad-value";
-    public const string UnknownMovement = "unknown-movement", Clock = "clock", TooOld = "too-old", Rate = "rate", Full = "full";
+    public const string UnknownMovement = "unknown-movement", UnknownClass = "unknown-class";
+    public const string Clock = "clock", TooOld = "too-old", Rate = "rate", Full = "full";
 
     // A grant is withheld or revoked.
     public const string Paused = "paused", Closed = "closed", Blocked = "blocked", Journal = "journal";

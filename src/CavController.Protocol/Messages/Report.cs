@@ -25,6 +25,22 @@ public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip,
 
     public double? Speed { get; init; }
 
+    /// <summary>One of the map's classes. It stands for the traits that are not given.</summary>
+    public string? Class { get; init; }
+
+    [JsonIgnore]
+    public Traits Traits { get; init; } = Traits.None;
+
+    public double? Length => Traits.Length;
+
+    public double? Width => Traits.Width;
+
+    public double? MaxSpeed => Traits.MaxSpeed;
+
+    public double? Acceleration => Traits.Acceleration;
+
+    public double? Braking => Traits.Braking;
+
     /// <summary>The vehicle's clock as it sent this copy. The answer returns it as <see cref="Command.Echo"/>.</summary>
     public long? SentAt { get; init; }
 }

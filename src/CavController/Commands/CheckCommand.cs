@@ -13,7 +13,7 @@ internal static class CheckCommand
         {
             foreach (var (file, intersection, _) in settings.Read(parsed).Intersections)
             {
-                foreach (var doubt in IntersectionFile.Doubts(intersection))
+                foreach (var doubt in Doubts.About(intersection).Concat(Doubts.AboutClearances(intersection)))
                     terminal.Error.WriteLine($"{file}: warning: {doubt}");
                 terminal.Print(
                     $"{intersection.Id} is valid: {intersection.Movements.Count} movements in {intersection.Lanes.Count} lanes, {intersection.Conflicts.Count} conflicts, "

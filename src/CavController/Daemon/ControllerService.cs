@@ -48,7 +48,7 @@ internal sealed class ControllerService(Settings settings, TimeProvider time, IL
     private Task RunAsync(IntersectionService service, Served served, EmbeddedBroker? embedded, CancellationToken cancel)
     {
         var (id, broker) = (served.Intersection.Id, served.Broker ?? embedded!.Public);
-        foreach (var doubt in IntersectionFile.Doubts(served.Intersection))
+        foreach (var doubt in Doubts.About(served.Intersection))
             logger.Warn(id, doubt);
         var greeting = $"Online at {broker}{(embedded is null ? "" : " (embedded)")}, with policy {Values.NameOf(settings.Control.Policy)}, "
             + $"solver {Values.NameOf(settings.Solver)} and its journal in {settings.StateDirectory}.";

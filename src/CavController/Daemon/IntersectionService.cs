@@ -33,8 +33,8 @@ internal sealed class IntersectionService : IDisposable
     {
         // The search keeps to its budget by itself. CP-SAT's limit is soft.
         var solver = Solvers.Create(settings.Solver);
-        WarmUp.Run(intersection, settings.Control, new(intersection, solver, Solvers.StartBudget), journal, time);
-        var planner = new Planner(intersection, settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver), Solvers.StartBudget);
+        WarmUp.Run(intersection, settings.Control, new(solver, Solvers.StartBudget), journal, time);
+        var planner = new Planner(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver), Solvers.StartBudget);
 
         using var scheduler = new EventLoopScheduler();
         using var windows = new Windows(TimeSpan.FromMilliseconds(settings.Control.Tick), scheduler);

@@ -12,7 +12,7 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
 
     private readonly Topics topics = new(intersection.Id);
-    private readonly byte[] map = Payloads.Write(intersection.ToMap());
+    private readonly byte[] map = Payloads.Write(intersection.Map);
 
     // The safe gap keeps a controller from granting for this long after it connects.
     private readonly Rivalry rivalry = new(quietTime: intersection.LongestSeparation + Limits.ClockSkew);

@@ -23,8 +23,8 @@ internal static class WarmUp
         {
             for (var i = 0; i < Vehicles; i++)
             {
-                var movement = intersection.Movements[i % intersection.Movements.Count];
-                var report = new Report(kind, "trip", now.Wall, time.Now()) { Movement = movement.Id, Distance = movement.Motion.HoldLine + i, Speed = 0, SentAt = time.Now() };
+                var movement = intersection.Map.Movements[i % intersection.Movements.Count];
+                var report = new Report(kind, "trip", now.Wall, time.Now()) { Movement = movement.Id, Distance = movement.HoldLine + i, Speed = 0, SentAt = time.Now() };
                 ingress.Receive(new(topics.Report($"v{i}", kind), Payloads.Write(report)));
             }
 

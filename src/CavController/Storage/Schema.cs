@@ -20,7 +20,8 @@ internal static class Schema
             vehicle TEXT NOT NULL, trip TEXT NOT NULL, started_at INTEGER NOT NULL,
             state TEXT NOT NULL, revision INTEGER NOT NULL, seq INTEGER NOT NULL, changed_at INTEGER NOT NULL, movement TEXT,
             seen_at INTEGER NOT NULL, seen_distance REAL NOT NULL, seen_speed REAL NOT NULL, seen_at_edge INTEGER NOT NULL, unhindered INTEGER NOT NULL,
-            entry INTEGER, entry_speed REAL, expected INTEGER, reason TEXT,
+            entry INTEGER, entry_speed REAL, expected INTEGER, reason TEXT, seen_speed_assumed INTEGER NOT NULL,
+            class TEXT, length REAL, width REAL, max_speed REAL, acceleration REAL, braking REAL,
             UNIQUE (vehicle, trip, started_at)) STRICT;
         CREATE INDEX live_trips ON trips (state) WHERE {IsLive};
         """;
@@ -78,21 +79,25 @@ internal static class Schema
     }
 
     public static void Write(SqliteConnection database, TripRecord trip) => database.Run(
-        "INSERT OR REPLACE INTO trips VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17)",
+        "INSERT OR REPLACE INTO trips VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24)",
         trip.Key.Vehicle, trip.Key.Trip, trip.StartedAt, trip.State.ToString(), trip.Revision, trip.Seq, trip.ChangedAt, trip.Movement,
         trip.Seen.Time, trip.Seen.Distance, trip.Seen.Speed, trip.Seen.AtEdge, trip.Unhindered,
-        trip.Grant?.Entry, trip.Grant?.Speed, trip.Grant?.Expected, trip.Reason);
+        trip.Grant?.Entry, trip.Grant?.Speed, trip.Grant?.Expected, trip.Reason, trip.Seen.SpeedIsAssumed,
+        trip.Class, trip.Traits.Length, trip.Traits.Width, trip.Traits.MaxSpeed, trip.Traits.Acceleration, trip.Traits.Braking);
 
     public static TripRecord ReadTrip(SqliteDataReader row)
     {
         var trip = new TripRecord(
             new(row.GetString(0), row.GetString(1)), row.GetInt64(2), Enum.Parse<TripState>(row.GetString(3)), row.GetInt64(4), row.GetInt64(5), row.GetInt64(6), Text(row, 7),
-            new(row.GetInt64(8), row.GetDouble(9), row.GetDouble(10), row.GetBoolean(11)), row.GetInt64(12),
+            Text(row, 18), new(Real(row, 19), Real(row, 20), Real(row, 21), Real(row, 22), Real(row, 23)),
+            new(row.GetInt64(8), row.GetDouble(9), row.GetDouble(10), row.GetBoolean(11), row.GetBoolean(17)), row.GetInt64(12),
             row.IsDBNull(13) ? null : new(row.GetInt64(13), row.GetDouble(14), row.GetInt64(15)), Text(row, 16));
         return trip is { State: TripState.Granted or TripState.Revoked or TripState.Missed, Grant: null } ? throw new InvalidDataException("a grant has no time") : trip;
     }
 
     private static string? Text(SqliteDataReader row, int column) => row.IsDBNull(column) ? null : row.GetString(column);
+
+    private static double? Real(SqliteDataReader row, int column) => row.IsDBNull(column) ? null : row.GetDouble(column);
 
     private static SqliteCommand Command(SqliteConnection database, string sql, object?[] values)
     {

@@ -5,13 +5,12 @@ using CavController.Core.Scheduling;
 namespace CavController.Core.Control.Planning;
 
 /// <summary>Keeps the advice in step with a checked plan, and turns it into a grant when it is one lead away.</summary>
-internal sealed class Dispatcher(Intersection intersection, ControlOptions options, Planner planner, Site site, Traffic traffic)
+internal sealed class Dispatcher(Intersection intersection, ControlOptions options, Planner planner, PassageTable table, Site site, Traffic traffic)
 {
     /// <summary>Advice further off than this is changed in silence; the vehicle hears of it with its next repeat.</summary>
     private const long AdviceHorizon = 60_000;
 
-    private readonly Sequencer sequencer = new(intersection, options, planner, site);
-    private readonly SafetyCheck safety = new(intersection);
+    private readonly Sequencer sequencer = new(intersection, options, planner, table, site);
     private readonly List<Candidate> due = [];
 
     /// <summary>The grants that this step has made.</summary>
@@ -29,15 +28,14 @@ internal sealed class Dispatcher(Intersection intersection, ControlOptions optio
 
     private void Replan(List<Candidate> candidates, bool windowClosed)
     {
-        var (order, entries) = sequencer.Plan(candidates, traffic.TakenSlots(), windowClosed);
+        foreach (var (trip, entry) in sequencer.Plan(candidates, traffic.TakenSlots(), windowClosed))
+        {
+            if (!trip.IsPlanned || trip.Advice != entry)
+                traffic.Advise(trip, entry, hold: null, tell: !trip.IsPlanned || Math.Min(trip.Advice, entry) < site.Now + AdviceHorizon);
+        }
+
         if (site.Output.Solved?.SolverFault is { } fault)
             site.Output.Warn($"The solver failed, so the vehicles keep their order: {fault}");
-        for (var i = 0; i < order.Length; i++)
-        {
-            var trip = order[i].Trip;
-            if (!trip.IsPlanned || trip.Advice != entries[i])
-                traffic.Advise(trip, entries[i], hold: null, tell: !trip.IsPlanned || Math.Min(trip.Advice, entries[i]) < site.Now + AdviceHorizon);
-        }
     }
 
     private void GrantDue(List<Candidate> candidates)
@@ -58,8 +56,7 @@ internal sealed class Dispatcher(Intersection intersection, ControlOptions optio
         due.Reverse();
 
         // The plan was checked when it was made. What becomes binding is checked again, against the slots as they are now.
-        var problem = new Problem(intersection, [.. due.Select(c => new Request(c.Trip.MovementIndex, c.Floor))], traffic.TakenSlots());
-        if (!safety.Passes(problem, [.. due.Select(c => c.Trip.Advice)]))
+        if (!planner.IsSafe(table.ProblemOf(due, traffic.TakenSlots(), maxWait: null), [.. due.Select(c => c.Trip.Advice)]))
             throw new InvalidOperationException("Slots that were due to be granted failed the safety check.");
         foreach (var (trip, _) in due)
         {

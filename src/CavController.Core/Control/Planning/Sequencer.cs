@@ -5,8 +5,8 @@ using CavController.Core.Scheduling;
 
 namespace CavController.Core.Control.Planning;
 
-/// <summary>Applies the policy to the waiting trips.</summary>
-internal sealed class Sequencer(Intersection intersection, ControlOptions options, Planner planner, Site site)
+/// <summary>Applies the policy to the waiting trips. Emergency vehicles, and those ahead of them, come before any policy.</summary>
+internal sealed class Sequencer(Intersection intersection, ControlOptions options, Planner planner, PassageTable table, Site site)
 {
     /// <summary>Ranks a rolling window that is still open after every one that is solved.</summary>
     private const long Unsettled = long.MaxValue / 4;
@@ -21,47 +21,61 @@ internal sealed class Sequencer(Intersection intersection, ControlOptions option
     }
 
     /// <param name="candidates">Lane by lane, front first.</param>
-    public (Candidate[] Order, long[] Entries) Plan(List<Candidate> candidates, Slot[] taken, bool windowClosed)
+    public List<(Trip Trip, long Entry)> Plan(List<Candidate> candidates, List<(Trip Trip, long Entry)> taken, bool windowClosed)
     {
-        var order = Rank(candidates);
-        var problem = new Problem(intersection, Array.ConvertAll(order, ToRequest), taken);
-        if (options.Policy == Policy.Receding)
-            return (order, (site.Output.Solved = planner.Solve(problem, options.Budget, options.LeastGain)).Entries);
+        var urgent = candidates.Exists(IsEmergency)
+            ? Rank([.. candidates.GroupBy(LaneOf).SelectMany(lane => lane.Reverse().SkipWhile(c => !IsEmergency(c)).Reverse())], c => c.Floor)
+            : [];
+        List<(Trip Trip, long Entry)> slots = urgent.Length == 0 ? [] : [.. urgent.Select(c => c.Trip).Zip(planner.InOrder(table.ProblemOf(urgent, taken, null)).Entries)];
+        if (slots.Count > 0)
+        {
+            var lastInLane = slots.GroupBy(s => intersection.LaneOf(s.Trip.MovementIndex)).ToDictionary(lane => lane.Key, lane => lane.Max(s => s.Entry));
+            candidates = [.. candidates.Except(urgent).Select(c => c with { Floor = Math.Max(c.Floor, lastInLane.GetValueOrDefault(LaneOf(c), c.Floor)) })];
+        }
 
+        var order = Rank(candidates, RankOf);
+        var problem = table.ProblemOf(order, [.. taken, .. slots], options.Policy == Policy.Receding ? options.MaxWait : null);
+        var entries = options.Policy == Policy.Receding
+            ? (site.Output.Solved = planner.Solve(problem, options.Budget, options.LeastGain)).Entries
+            : InOrderOrRolling(order, problem, windowClosed);
+        slots.AddRange(order.Select(c => c.Trip).Zip(entries));
+        return slots;
+    }
+
+    private static bool IsEmergency(Candidate candidate) => candidate.Trip.Priority?.IsEmergency == true;
+
+    private static long Arrival(Trip trip) => trip.Unhindered - trip.Movement.TravelTime;
+
+    private int LaneOf(Candidate candidate) => intersection.LaneOf(candidate.Trip.MovementIndex);
+
+    private long[] InOrderOrRolling(Candidate[] order, Problem problem, bool windowClosed)
+    {
         var entries = planner.InOrder(problem).Entries;
         var start = Array.FindIndex(order, c => !c.Trip.IsSettled);
         if (windowClosed && start >= 0)
         {
-            var ready = new ReadyTimes(intersection);
+            var ready = new ReadyTimes(problem.Intersection);
             for (var i = 0; i < start; i++)
-                ready.Pass(order[i].Trip.MovementIndex, entries[i]);
+                ready.Pass(problem.Requests[i].Movement, entries[i]);
             site.Output.Solved = RollingWindow.Solve(planner, problem, start..order.Length, ready, entries, options.Budget);
             Array.ForEach(order, c => c.Trip.IsSettled = true);
         }
 
-        return (order, entries);
+        return entries;
     }
 
-    private Request ToRequest(Candidate candidate) => new(
-        candidate.Trip.MovementIndex,
-        candidate.Floor,
-        options is { Policy: Policy.Receding, MaxWait: { } maxWait } ? candidate.Trip.Unhindered + maxWait : long.MaxValue);
-
-    /// <summary>The order to start from: that of the last plan, or of arrival. Each lane keeps its own.</summary>
-    private Candidate[] Rank(List<Candidate> candidates)
+    /// <summary>Merges the lanes by rank. Each keeps its own order.</summary>
+    private Candidate[] Rank(List<Candidate> candidates, Func<Candidate, long> rankOf)
     {
         var order = candidates.ToArray();
         var ranks = new (long Time, int Place)[order.Length];
         for (var i = 0; i < order.Length; i++)
-        {
-            var sameLane = i > 0 && intersection.LaneOf(order[i].Trip.MovementIndex) == intersection.LaneOf(order[i - 1].Trip.MovementIndex);
-            ranks[i] = (Math.Max(RankOf(order[i]), sameLane ? ranks[i - 1].Time : long.MinValue), i);
-        }
-
+            ranks[i] = (Math.Max(rankOf(order[i]), i > 0 && LaneOf(order[i]) == LaneOf(order[i - 1]) ? ranks[i - 1].Time : long.MinValue), i);
         Array.Sort(ranks, order);
         return order;
     }
 
+    /// <summary>The order to start from: that of the last plan, or of arrival.</summary>
     private long RankOf(Candidate candidate) => (options.Policy, candidate.Trip) switch
     {
         (Policy.Receding, { IsPlanned: false }) => candidate.Floor,
@@ -69,6 +83,4 @@ internal sealed class Sequencer(Intersection intersection, ControlOptions option
         (Policy.Rolling, var trip) => Unsettled + Arrival(trip),
         (_, var trip) => Arrival(trip),
     };
-
-    private static long Arrival(Trip trip) => trip.Unhindered - trip.Movement.TravelTime;
 }

@@ -1,7 +1,6 @@
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
-using CavController.Core.Scheduling;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Rules;
@@ -13,7 +12,9 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     private const long RestartTime = 2000;
 
     private readonly List<Candidate> admitted = [];
-    private readonly ReadyTimes laneReady = new(intersection);
+
+    /// <summary>The latest grant ahead in the lane that is being walked. The plan keeps the separation from it.</summary>
+    private long grantedAhead;
 
     /// <returns>Lane by lane, front first.</returns>
     public List<Candidate> Run()
@@ -32,12 +33,12 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     {
         var now = site.Now;
         var (ungrantedAhead, heldAhead) = (false, false);
-        laneReady.Reset();
+        grantedAhead = long.MinValue;
         foreach (var trip in lane.Trips)
         {
             if (trip.State == TripState.Granted && trip.HoldsSlotAfter(now))
             {
-                var inTheWay = ungrantedAhead || trip.Grant!.Value.Entry < laneReady[trip.MovementIndex];
+                var inTheWay = ungrantedAhead || trip.Grant!.Value.Entry < grantedAhead;
                 if ((Barrier(trip) ?? (inTheWay ? Reasons.VehicleAhead : null)) is { } reason)
                     traffic.Revoke(trip, reason);
             }
@@ -45,7 +46,7 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
             switch (trip.State)
             {
                 case TripState.Granted:
-                    laneReady.Pass(trip.MovementIndex, trip.Grant!.Value.Entry);
+                    grantedAhead = Math.Max(grantedAhead, trip.Grant!.Value.Entry);
                     break;
                 case TripState.Revoked when trip.HoldsSlotAfter(now):
                 case TripState.Cancelled when now - trip.ChangedAt < RestartTime:
@@ -66,9 +67,11 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     }
 
     private string? Barrier(Trip trip) =>
-        site.Blocked[trip.MovementIndex] ? Reasons.Blocked
+        traffic.Overdue.Count > 0 && IsBlocked(trip) ? Reasons.Blocked
         : site.Closed.Count > 0 && site.Closed.Contains(trip.Movement.Id) ? Reasons.Closed
         : null;
+
+    private bool IsBlocked(Trip trip) => traffic.Overdue.Exists(overdue => traffic.Blocks(overdue, trip.Passage));
 
     private bool Admit(Trip trip, bool heldAhead)
     {
@@ -89,7 +92,7 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     private bool HoldsAnotherSlot(Trip trip) => traffic.Of(trip.Key.Vehicle) is { Count: > 1 } trips && trips.Any(t => t.HoldsSlotAfter(site.Now));
 
     private long Floor(Trip trip) =>
-        Math.Max(Math.Max(trip.Reachable(site.Now), site.Now + trip.Lead), Math.Max(site.FirstSlot, laneReady[trip.MovementIndex]));
+        Math.Max(Math.Max(trip.Reachable(site.Now), site.Now + trip.Lead), Math.Max(site.FirstSlot, grantedAhead));
 
     /// <summary>A held trip takes no room in the plan. Its advice is only something to aim for, renewed whenever it asks.</summary>
     private void Hold(Trip trip, string reason)

@@ -24,11 +24,16 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
             traffic.Ended.Add(Rebuild(record));
         if (traffic.Ended.All.Count() >= Memory.EndedTrips)
             traffic.Ended.DroppedUntil = traffic.Ended.All.First().ChangedAt + Limits.ClockSkew;
-        foreach (var record in memory.Trips.Where(r => r.State.IsLive()).OrderBy(r => r.Grant?.Entry ?? long.MaxValue).ThenBy(r => r.Unhindered))
-            Resume(record);
 
-        if (memory.Site is not null && Math.Abs(memory.Site.ClockOffset - now.Offset) > ClockJitter)
+        // A reboot looks like a step forward, so only a step back can be measured.
+        var step = now.Offset - (memory.Site?.ClockOffset ?? now.Offset);
+        foreach (var record in memory.Trips.Where(r => r.State.IsLive()).OrderBy(r => r.Grant?.Entry ?? long.MaxValue).ThenBy(r => r.Unhindered))
+            Resume(record, stepBack: step < -ClockJitter ? step : 0);
+
+        if (Math.Abs(step) > ClockJitter)
             RevokeAll(Reasons.Clock);
+        else
+            site.ClockOffset -= step;
     }
 
     public void Watch(ClockReading now)
@@ -92,10 +97,10 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
             traffic.Revoke(trip, reason);
     }
 
-    private void Resume(TripRecord record)
+    private void Resume(TripRecord record, long stepBack)
     {
         var trip = Rebuild(record);
-        if (trip.MovementIndex < 0)
+        if (trip.Profile is null)
         {
             if (trip.HoldsSlot)
                 site.PauseIfExitsAreConfirmed($"The {trip.Name} holds a grant for a movement that the intersection no longer has.");
@@ -106,7 +111,9 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
 
         // No grant lies further ahead than this, whatever the clock did meanwhile.
         if (trip.Grant is { } grant)
-            trip.Grant = grant with { Expected = Math.Min(grant.Expected, site.Now + intersection.LongestLead + options.GrantMargin) };
+            trip.Grant = grant with { Expected = Math.Min(grant.Expected + stepBack, site.Now + intersection.LongestLead + options.GrantMargin) };
+        if (stepBack < 0)
+            traffic.Unsaved.Add(trip);
         traffic.Register(trip);
         traffic.LaneOf(trip).Trips.Add(trip);
     }
@@ -126,7 +133,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         };
         if (record.Movement is not null && intersection.TryFind(record.Movement, out var movement))
         {
-            trip.Follow(intersection, movement);
+            trip.Follow(Profile.Of(intersection, record.Key.Vehicle, movement, record.Class, record.Traits));
             trip.Observe(record.Seen with { Time = Math.Min(record.Seen.Time, site.Now + Limits.ClockSkew) }, afresh: true);
         }
 

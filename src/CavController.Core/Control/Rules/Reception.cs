@@ -6,7 +6,7 @@ using static System.FormattableString;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>What a vehicle's report does to its trips.</summary>
-internal sealed class Reception(Intersection intersection, ControlOptions options, Site site, Traffic traffic, Answers answers)
+internal sealed class Reception(Intersection intersection, ControlOptions options, Spacing spacing, Site site, Traffic traffic, Answers answers)
 {
     public void Receive(Reported reported)
     {
@@ -25,30 +25,50 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
     private void Enter(Reported reported)
     {
         var report = reported.Report;
-        if (!intersection.TryFind(report.Movement!, out var index))
+        if (!intersection.TryFind(report.Movement!, out var movement))
         {
             answers.Reject(reported, Reasons.UnknownMovement, $"There is no movement {Ids.Quote(report.Movement!)}; the map lists them.");
             return;
         }
 
-        var movement = intersection.Movements[index];
-        var seen = new Observation(report.Time, report.Distance ?? movement.ZoneLength, report.Speed ?? movement.Speed, report.Distance is null);
-        if (seen.Distance > Limits.Zones * movement.ZoneLength)
+        // What a vehicle has once said of itself holds for the whole trip, unless it says otherwise.
+        var trip = traffic.Find(new(reported.Vehicle, report.Trip));
+        var (classId, traits) = (report.Class ?? trip?.Profile?.Class, report.Traits.Over(trip?.Profile?.Stated));
+        var profile = trip?.Profile is { } known && (known.MovementIndex, known.Class, known.Stated) == (movement, classId, traits)
+            ? known
+            : Profile.Of(intersection, reported.Vehicle, movement, classId, traits);
+        var seen = new Observation(
+            report.Time, report.Distance ?? profile.Movement.ZoneLength, report.Speed ?? profile.Motion.CrossingSpeed, report.Distance is null, report.Speed is null);
+        if (FaultIn(profile, isNew: profile != trip?.Profile, seen) is var (reason, detail))
         {
-            answers.Reject(reported, Reasons.BadValue, Invariant($"The distance is more than {Limits.Zones} times the zone's {movement.ZoneLength} m."));
+            answers.Reject(reported, reason, detail);
             return;
         }
 
-        var trip = traffic.Find(new(reported.Vehicle, report.Trip));
+        foreach (var earlier in traffic.Of(reported.Vehicle).Where(t => t != trip && t.HoldsSlot && ShowsSlotUnused(t, seen)).ToList())
+            traffic.End(earlier, TripState.Lapsed, Reasons.OtherTrip);
         if (trip is null)
-            trip = Start(reported, index, seen);
+            trip = Start(reported, profile, seen);
         else if (trip.State.IsLive())
-            Update(trip, report.Seq, index, seen);
+            Update(trip, report.Seq, profile, seen);
         if (trip is not null)
             Heard(trip, reported);
     }
 
-    private Trip? Start(Reported reported, int movement, Observation seen)
+    private (string Reason, string Detail)? FaultIn(Profile profile, bool isNew, Observation seen) =>
+        seen.Distance > Limits.Zones * profile.Movement.ZoneLength
+            ? (Reasons.BadValue, Invariant($"The distance is more than {Limits.Zones} times the zone's {profile.Movement.ZoneLength} m."))
+        : !isNew ? null
+        : profile.Class is { } id && intersection.Classes.Count > 0 && !intersection.Classes.Any(c => c.Id == id)
+            ? (Reasons.UnknownClass, $"There is no class {Ids.Quote(id)}; the map lists them.")
+        : profile.Stated == Traits.None ? null
+        : spacing.CrossingTime(profile.PassageAt(profile.Motion.CrossingSpeed)) > Limits.CrossingTime
+            ? (Reasons.BadValue, $"At this length and these limits, the crossing would take more than {Limits.CrossingTime / 1000} s.")
+        : traffic.Live.Select(t => t.Profile!).Append(profile).Where(p => p.Stated != Traits.None).DistinctBy(p => p.PassageAt(p.Motion.CrossingSpeed)).Count() > Limits.OwnTraits
+            ? (Reasons.Full, $"The intersection holds its limit of {Limits.OwnTraits} different sets of traits. Name a class, or try again.")
+        : null;
+
+    private Trip? Start(Reported reported, Profile profile, Observation seen)
     {
         var others = traffic.Of(reported.Vehicle).ToArray();
         if (!options.AcceptsAnyAge && seen.Time <= traffic.Ended.DroppedUntil)
@@ -65,13 +85,13 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
 
         foreach (var other in others)
         {
-            if (!other.HoldsSlot || ShowsSlotUnused(other, seen))
-                traffic.End(other, TripState.Lapsed, Reasons.OtherTrip);
-            else
+            if (other.HoldsSlot)
                 traffic.Revoke(other, Reasons.OtherTrip);
+            else
+                traffic.End(other, TripState.Lapsed, Reasons.OtherTrip);
         }
 
-        if (traffic.Count >= Limits.VehiclesPerIntersection && !MakeRoom(movement))
+        if (traffic.Count >= Limits.VehiclesPerIntersection && !MakeRoom(profile.MovementIndex))
         {
             answers.Reject(Full(reported.Vehicle, reported.Report.Trip, reported.Report.Seq, reported.Report.SentAt));
             return null;
@@ -79,13 +99,15 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
 
         var trip = new Trip(new(reported.Vehicle, reported.Report.Trip), site.Now) { ChangedAt = site.Now };
         traffic.Register(trip);
-        Place(trip, movement, seen);
+        Place(trip, profile, seen);
         return trip;
     }
 
-    private void Place(Trip trip, int movement, Observation seen)
+    private void Place(Trip trip, Profile profile, Observation seen)
     {
-        trip.Follow(intersection, movement);
+        if (profile.Priority is null && intersection.Classes.Any(c => c.Id == profile.Class && c.HasPriority))
+            site.Output.Warn($"The {trip.Name} claims class {Ids.Quote(profile.Class!)}, but is not among its vehicles. It gets the room, and no priority.");
+        trip.Follow(profile);
         trip.Observe(seen, afresh: true);
         trip.Unhindered = trip.Earliest;
         traffic.LaneOf(trip).Insert(trip);
@@ -106,7 +128,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
     private Refused Full(string vehicle, string trip, long seq, long? sentAt) =>
         new(vehicle, new(Reasons.Full, $"The intersection holds its limit of {Limits.VehiclesPerIntersection} vehicles. Try again.", trip, seq, sentAt), site.Now);
 
-    private void Update(Trip trip, long seq, int movement, Observation seen)
+    private void Update(Trip trip, long seq, Profile profile, Observation seen)
     {
         if (trip.HoldsSlot && ShowsSlotUnused(trip, seen))
             traffic.Change(trip, TripState.Missed, Reasons.Missed);
@@ -115,7 +137,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
         if (seq <= trip.Seq)
             return;
 
-        if (movement == trip.MovementIndex)
+        if (profile == trip.Profile)
         {
             var sooner = trip.Observe(seen, afresh: false);
             traffic.PlanIsStale |= traffic.LaneOf(trip).Settle(trip) || (sooner && trip.State == TripState.Waiting);
@@ -123,7 +145,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
         else if (trip.State == TripState.Waiting)
         {
             traffic.LaneOf(trip).Trips.Remove(trip);
-            Place(trip, movement, seen);
+            Place(trip, profile, seen);
         }
         else
         {
@@ -131,9 +153,9 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
         }
     }
 
-    /// <summary>Only the report's own time counts: an old one that arrives late shows nothing.</summary>
+    /// <summary>Only the report's own time counts: an old one that arrives late shows nothing. A vehicle may stand a little over the line.</summary>
     private static bool ShowsSlotUnused(Trip trip, Observation seen) =>
-        trip.SlotEndedBefore(seen.Time) && seen.Distance >= trip.Motion.HoldLine * (1 - Lane.PositionError);
+        trip.SlotEndedBefore(seen.Time) && seen.Distance >= trip.Motion.HoldLine * 0.98;
 
     private void Leave(Reported reported)
     {

@@ -5,17 +5,15 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>What the passing of time does: slots end, vehicles fall overdue and block, silent ones are forgotten, revokes are repeated.</summary>
-internal sealed class Supervision(Intersection intersection, Site site, Traffic traffic)
+internal sealed class Supervision(Intersection intersection, Spacing spacing, Site site, Traffic traffic)
 {
     /// <summary>How long a silent vehicle without a slot, or the place of one that cancelled, is kept.</summary>
     private const long Patience = 30_000;
 
-    private readonly List<Trip> overdue = [];
-
     public IEnumerable<Blockage> Blockages =>
-        from movement in Enumerable.Range(0, site.Blocked.Length)
-        from trip in overdue
-        where Blocks(trip, movement)
+        from movement in Enumerable.Range(0, intersection.Movements.Count)
+        from trip in traffic.Overdue
+        where traffic.Blocks(trip, intersection.UsualPassage(movement))
         select new Blockage(intersection.Movements[movement].Id, Reasons.Overdue, trip.Key.Vehicle, trip.Key.Trip, OutBy(trip));
 
     public void Run()
@@ -37,27 +35,17 @@ internal sealed class Supervision(Intersection intersection, Site site, Traffic 
             }
         }
 
-        if (overdueChanged)
-            Reblock();
+        site.Output.StatusChanged |= overdueChanged;
         traffic.Ended.Expire(site.Now, traffic.Unsaved);
     }
 
-    private long OutBy(Trip trip) => trip.Grant!.Value.Expected + intersection.CrossingTime + intersection.Grace;
-
-    private bool Blocks(Trip trip, int movement) => intersection.Separation(trip.MovementIndex, movement) > 0;
+    private long OutBy(Trip trip) => trip.Grant!.Value.Expected + spacing.CrossingTime(trip.Passage) + intersection.Grace;
 
     private bool ReleaseResolved()
     {
-        foreach (var trip in overdue.Where(t => !t.HoldsSlot))
+        foreach (var trip in traffic.Overdue.Where(t => !t.HoldsSlot))
             site.Output.Tell($"The {trip.Name} no longer blocks: {trip.State.ToString().ToLowerInvariant()}.");
-        return overdue.RemoveAll(t => !t.HoldsSlot) > 0;
-    }
-
-    private void Reblock()
-    {
-        foreach (var movement in Enumerable.Range(0, site.Blocked.Length))
-            site.Blocked[movement] = overdue.Exists(trip => Blocks(trip, movement));
-        site.Output.StatusChanged = true;
+        return traffic.Overdue.RemoveAll(t => !t.HoldsSlot) > 0;
     }
 
     /// <returns>Whether it has just fallen overdue.</returns>
@@ -72,7 +60,7 @@ internal sealed class Supervision(Intersection intersection, Site site, Traffic 
         }
 
         trip.IsOverdue = true;
-        overdue.Add(trip);
+        traffic.Overdue.Add(trip);
         traffic.Revoke(trip, Reasons.Overdue);
         site.Output.Warn($"The {trip.Name} is overdue on movement {Ids.Quote(trip.Movement.Id)}. Its lane and all that conflicts with it are blocked.");
         return true;

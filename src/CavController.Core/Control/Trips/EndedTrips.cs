@@ -1,10 +1,9 @@
-using CavController.Core.Scheduling;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
 
 /// <summary>Ended trips, kept for as long as a late entry could still be accepted, and the slots that they used.</summary>
-internal sealed class EndedTrips(long longestSeparation)
+internal sealed class EndedTrips(Func<Trip, long> reachOf)
 {
     private readonly Dictionary<TripKey, Trip> byKey = [];
     private readonly Queue<Trip> byAge = [];
@@ -15,8 +14,8 @@ internal sealed class EndedTrips(long longestSeparation)
 
     public IEnumerable<Trip> All => byAge;
 
-    /// <summary>The slots that others must still keep clear of. Only a cancel frees a slot.</summary>
-    public IEnumerable<Slot> Slots => recent.Where(t => t.State != TripState.Cancelled).Select(t => new Slot(t.MovementIndex, t.Grant!.Value.Entry));
+    /// <summary>Those whose slots others may still have to keep clear of. Only a cancel frees a slot.</summary>
+    public IEnumerable<Trip> WithSlots => recent.Where(t => t.State != TripState.Cancelled);
 
     public bool HasSlots => recent.Count > 0;
 
@@ -39,7 +38,7 @@ internal sealed class EndedTrips(long longestSeparation)
             unsaved.Remove(oldest);
         }
 
-        recent.RemoveAll(t => t.Grant!.Value.Entry + longestSeparation < now || t.ChangedAt + Limits.ReportAge < now);
+        recent.RemoveAll(t => reachOf(t) < now || t.ChangedAt + Limits.ReportAge < now);
     }
 
     /// <summary>Follows a step of the clock. After a step back, slots that had passed lie ahead again.</summary>
@@ -52,5 +51,5 @@ internal sealed class EndedTrips(long longestSeparation)
         recent.AddRange(byAge.Where(HadSlot));
     }
 
-    private static bool HadSlot(Trip trip) => trip.Grant is not null && trip.MovementIndex >= 0;
+    private static bool HadSlot(Trip trip) => trip.Grant is not null && trip.Profile is not null;
 }

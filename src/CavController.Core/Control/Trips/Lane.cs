@@ -6,9 +6,6 @@ namespace CavController.Core.Control.Trips;
 /// </summary>
 internal sealed class Lane
 {
-    /// <summary>How wrong a reported distance may be, as a share of the zone's length.</summary>
-    public const double PositionError = 0.02;
-
     public List<Trip> Trips { get; } = [];
 
     public void Insert(Trip trip)
@@ -68,6 +65,8 @@ internal sealed class Lane
         var braking = Math.Min((time - a.Seen.Time) / 1000.0, a.Seen.Speed / a.Motion.Braking);
         var farthest = a.Seen.Distance - (braking * (a.Seen.Speed - (a.Motion.Braking * braking / 2)));
         var nearest = b.Seen.Distance - (Math.Max(b.Seen.Speed, b.Motion.TopSpeed) * (time - b.Seen.Time) / 1000);
-        return farthest < nearest - (PositionError * b.Movement.ZoneLength);
+
+        // Two vehicles in a lane are a length apart at least, so noise would have to be larger than that to swap them.
+        return farthest < nearest - (Math.Min(a.Passage.Length, b.Passage.Length) / 2);
     }
 }

@@ -1,16 +1,18 @@
 using CavController.Core.Intersections;
-using CavController.Core.Scheduling;
 
 namespace CavController.Core.Control.Trips;
 
 /// <summary>Every trip that the controller knows. Each change made here is revised, marked for the journal and told to the vehicle.</summary>
-internal sealed class Traffic(Intersection intersection, Site site)
+internal sealed class Traffic(Intersection intersection, Spacing spacing, Site site)
 {
     private readonly Dictionary<string, List<Trip>> byVehicle = [];
 
     public IReadOnlyList<Lane> Lanes { get; } = [.. intersection.Lanes.Select(_ => new Lane())];
 
-    public EndedTrips Ended { get; } = new(intersection.LongestSeparation);
+    public EndedTrips Ended { get; } = new(trip => ReachOf(intersection, spacing, trip));
+
+    /// <summary>The trips that should have left by now, and block.</summary>
+    public List<Trip> Overdue { get; } = [];
 
     public int Count { get; private set; }
 
@@ -29,9 +31,10 @@ internal sealed class Traffic(Intersection intersection, Site site)
 
     public Lane LaneOf(Trip trip) => Lanes[intersection.LaneOf(trip.MovementIndex)];
 
-    public Slot[] TakenSlots() =>
-        [.. Live.Where(t => t.Grant is not null).Select(t => new Slot(t.MovementIndex, t.Grant!.Value.Entry)).Concat(Ended.Slots)
-            .Where(slot => slot.Entry + intersection.LongestSeparation > site.Now)];
+    public List<(Trip Trip, long Entry)> TakenSlots() =>
+        [.. Live.Where(t => t.Grant is not null).Concat(Ended.WithSlots).Where(t => ReachOf(intersection, spacing, t) > site.Now).Select(t => (t, t.Grant!.Value.Entry))];
+
+    public bool Blocks(Trip overdue, Passage passage) => spacing.Between(overdue.Passage, passage) > 0;
 
     /// <summary>Makes a trip known. The caller puts it in its lane.</summary>
     public void Register(Trip trip)
@@ -52,7 +55,7 @@ internal sealed class Traffic(Intersection intersection, Site site)
 
     public void Grant(Trip trip)
     {
-        trip.Grant = new(trip.Advice, trip.Motion.CrossingSpeed, trip.Advice);
+        trip.Grant = new(trip.Advice, trip.Passage.Speed, trip.Advice);
         Change(trip, TripState.Granted, reason: null);
     }
 
@@ -95,4 +98,8 @@ internal sealed class Traffic(Intersection intersection, Site site)
         else if (site.JournalFailing)
             Unsaved.Remove(trip);
     }
+
+    /// <summary>From then on a slot can hold up no new one, which lies a lead later still.</summary>
+    private static long ReachOf(Intersection intersection, Spacing spacing, Trip trip) =>
+        trip.Grant!.Value.Entry + intersection.LongestSeparation + spacing.CrossingTime(trip.Passage);
 }

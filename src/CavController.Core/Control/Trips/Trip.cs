@@ -28,14 +28,21 @@ internal sealed class Trip(TripKey key, long startedAt)
 
     public long ToldAt { get; set; }
 
-    /// <summary>The movement's index; -1 if only the trip's end was heard.</summary>
-    public int MovementIndex { get; private set; } = -1;
+    /// <summary>Null if only the trip's end was heard.</summary>
+    public Profile? Profile { get; private set; }
 
-    public Movement Movement { get; private set; } = null!;
+    public int MovementIndex => Profile!.MovementIndex;
 
-    public Motion Motion { get; private set; } = null!;
+    public Movement Movement => Profile!.Movement;
 
-    public long Lead { get; private set; }
+    public Motion Motion => Profile!.Motion;
+
+    public long Lead => Profile!.Lead;
+
+    public VehicleClass? Priority => Profile!.Priority;
+
+    /// <summary>How it will cross. That follows its reports until it is granted.</summary>
+    public Passage Passage { get; private set; }
 
     public Observation Seen { get; private set; }
 
@@ -67,17 +74,14 @@ internal sealed class Trip(TripKey key, long startedAt)
     /// <summary>Whether an instant lies after every reading of its slot.</summary>
     public bool SlotEndedBefore(long time) => Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Intersection.Tolerance;
 
-    public void Follow(Intersection intersection, int movement)
-    {
-        (MovementIndex, Movement, IsPlanned) = (movement, intersection.Movements[movement], false);
-        Motion = Movement.Motion;
-        Lead = Motion.Lead;
-    }
+    public void Follow(Profile profile) => (Profile, Passage, IsPlanned) = (profile, profile.PassageAt(Grant?.Speed ?? profile.Motion.CrossingSpeed), false);
 
     /// <returns>Whether its earliest time has moved up.</returns>
     public bool Observe(Observation seen, bool afresh)
     {
         Seen = seen;
+        if (Grant is null && Motion.EntrySpeed(seen.Runway(Motion)) is var speed && speed != Passage.Speed)
+            (Passage, IsPlanned, afresh) = (Profile!.PassageAt(speed), false, true);
         var earliest = seen.Time + TimeToCover(seen.Distance, seen.Speed);
         var sooner = afresh || earliest < Earliest - Noise;
         Earliest = sooner ? earliest : Math.Max(Earliest, earliest);
@@ -103,19 +107,20 @@ internal sealed class Trip(TripKey key, long startedAt)
             Grant = grant with { Expected = grant.Expected + step };
     }
 
-    public TripRecord ToRecord() => new(Key, startedAt, State, Revision, Seq, ChangedAt, MovementIndex < 0 ? null : Movement.Id, Seen, Unhindered, Grant, Reason);
+    public TripRecord ToRecord() =>
+        new(Key, startedAt, State, Revision, Seq, ChangedAt, Profile?.Movement.Id, Profile?.Class, Profile?.Stated ?? Traits.None, Seen, Unhindered, Grant, Reason);
 
     public Command CurrentCommand(long now)
     {
         var command = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, now) { Reason = Reason };
         return State switch
         {
-            TripState.Waiting => command with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Motion.CrossingSpeed },
+            TripState.Waiting => command with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Passage.Speed },
             TripState.Granted => command with { Kind = CommandKind.Grant, EntryTime = Grant!.Value.Entry, Speed = Grant.Value.Speed, Tolerance = Intersection.Tolerance },
             TripState.Exited or TripState.Cancelled => command with { Kind = CommandKind.Done },
             _ => command,
         };
     }
 
-    private long TimeToCover(double distance, double speed) => Milliseconds.FromSeconds(Motion.SecondsToCover(distance, speed));
+    private long TimeToCover(double distance, double speed) => Milliseconds.FromSeconds((Motion with { CrossingSpeed = Passage.Speed }).SecondsToCover(distance, speed));
 }

@@ -14,6 +14,7 @@ internal struct Vehicle
     /// <summary>Its entry if its lane had the intersection to itself.</summary>
     public int Solo;
     public int Deadline;
+    public int Weight;
 
     /// <summary>The separation from it to the next in its lane.</summary>
     public int Gap;
@@ -33,6 +34,9 @@ internal sealed class Block
 {
     /// <summary>The most vehicles, and the longest stretch of time, for which times fit in 32 bits and costs in 64.</summary>
     public const int MaxVehicles = 2048, MaxSpan = 250_000_000;
+
+    /// <summary>Separations of minutes leave room for fewer vehicles within 32 bits.</summary>
+    public int Capacity => Math.Clamp(MaxSpan / Intersection.LongestSeparation, 1, MaxVehicles);
 
     /// <summary>Later than any entry: the time of a lane's end marker, and of a movement with nobody left.</summary>
     public const int Never = int.MaxValue / 2;
@@ -103,7 +107,7 @@ internal sealed class Block
     /// <summary>What a vehicle costs on top of its solo time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static long Cost(in Vehicle vehicle, int time) =>
-        time <= vehicle.Deadline ? time - vehicle.Solo : time - vehicle.Solo + AddedPrice(vehicle, time);
+        ((long)vehicle.Weight * (time - vehicle.Solo)) + (time <= vehicle.Deadline ? 0 : AddedPrice(vehicle, time));
 
     /// <param name="requests">In an order that keeps each lane's.</param>
     /// <param name="floor">When each movement may first go.</param>
@@ -153,7 +157,7 @@ internal sealed class Block
         for (var i = start; i < end; i++)
         {
             ref var vehicle = ref vehicles[i];
-            var (movement, earliest, deadline) = source.Requests[vehicle.Request];
+            var (movement, earliest, deadline, weight) = source.Requests[vehicle.Request];
             var solo = source.NextFree(movement, Math.Max(earliest, Math.Max(floor[movement], laneReady[movement])));
             laneReady.Pass(movement, solo);
             SoloCost += source.Cost(vehicle.Request, solo);
@@ -161,6 +165,7 @@ internal sealed class Block
             {
                 Request = vehicle.Request,
                 Movement = movement,
+                Weight = weight,
                 Solo = checked((int)(solo - Origin)),
                 Deadline = (int)(Math.Clamp(deadline, Origin - Never, Origin + Never) - Origin),
                 NextSolo = Never,

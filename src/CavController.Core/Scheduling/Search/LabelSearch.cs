@@ -85,7 +85,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
                 if (blockBound == Int128.Min(cost, known))
                     provenUntil[start] = end;
                 else
-                    canWiden |= width < beam.WidestWithin(memoryLimit, Math.Min(end - start, Block.MaxVehicles));
+                    canWiden |= width < beam.WidestWithin(memoryLimit, Math.Min(end - start, block.Capacity));
                 bound += blockBound;
                 break;
             }
@@ -128,7 +128,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
         ready.Reset();
         for (int from = start, to; from < end; from = to)
         {
-            to = Math.Min(end, from + Block.MaxVehicles);
+            to = Math.Min(end, from + block.Capacity);
             while (sequence.Entries[to - 1] - sequence.Entries[from] > Block.MaxSpan)
                 to--;
             block.Load(problem, sequence.Requests[from..to], ready);
@@ -144,7 +144,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             beam.ReadOrder(candidate.AsSpan(from - start, to - from));
             for (var i = from - start; i < to - start; i++)
             {
-                var (movement, earliest, _) = problem.Requests[candidate[i]];
+                var (movement, earliest, _, _) = problem.Requests[candidate[i]];
                 candidateEntries[i] = problem.NextFree(movement, Math.Max(earliest, ready[movement]));
                 ready.Pass(movement, candidateEntries[i]);
                 cost += problem.Cost(candidate[i], candidateEntries[i]);

@@ -55,7 +55,7 @@ internal sealed class Sequence
         var clearFrom = theirEntries[^1] + intersection.LongestSeparation;
         for (var j = position; earliestFrom[j] < clearFrom; j++)
         {
-            var (movement, earliest, _) = problem.Requests[requests[j]];
+            var (movement, earliest, _, _) = problem.Requests[requests[j]];
             for (var i = before.Length - 1; i >= 0 && theirEntries[i] + intersection.LongestSeparation > earliest; i--)
             {
                 var separation = intersection.Separation(problem.Requests[before[i]].Movement, movement);

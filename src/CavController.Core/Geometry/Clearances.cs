@@ -1,0 +1,58 @@
+using CavController.Core.Intersections;
+
+namespace CavController.Core.Geometry;
+
+/// <summary>The room that a vehicle's own car-following wants behind another: a reaction time, and a gap at rest.</summary>
+public sealed record Following(double Seconds, double Metres)
+{
+    public static Following Default { get; } = new(1, 2.5);
+}
+
+/// <summary>Clearances from swept outlines. For one thread at a time.</summary>
+public sealed class Clearances(IReadOnlyList<Movement> movements, Following following)
+{
+    /// <summary>Milliseconds. Where the second could even enter first and still pass behind, the order of entry is kept all the same.</summary>
+    public const int Least = 100;
+
+    private const int CachedSweeps = 256, CachedPairs = 16_384;
+
+    private readonly Dictionary<Shape, Sweep> sweeps = [];
+    private readonly Dictionary<(Shape, Shape), (double Leaves, double Arrives)[]> contacts = [];
+
+    /// <summary>Milliseconds from one entry to the next, both tolerances included; null if they never touch, or a path is unknown.</summary>
+    public int? Between(Passage first, Passage second)
+    {
+        if (movements[first.Movement].Track is not { } a || movements[second.Movement].Track is not { } b || ContactsOf(first, second) is not [_, ..] places)
+            return null;
+        var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
+
+        // Where they share a lane, in or out, the second must never be so near that its own car-following brakes.
+        if (movements[first.Movement].Lane == movements[second.Movement].Lane || a.Path[^1].Distance(b.Path[^1]) < Math.Min(first.Width, second.Width) / 2)
+        {
+            var toSlowDown = Math.Max(0, (second.Speed * second.Speed) - (first.Speed * first.Speed)) / (2 * second.Braking);
+            seconds += following.Seconds + ((following.Metres + toSlowDown) / second.Speed);
+        }
+
+        return Math.Max(Least, (int)Math.Ceiling((seconds * 1000) + (2 * Intersection.Tolerance)));
+    }
+
+    private static TValue Cached<TKey, TValue>(Dictionary<TKey, TValue> cache, int bound, TKey key, Func<TValue> make)
+        where TKey : notnull
+    {
+        if (cache.TryGetValue(key, out var value))
+            return value;
+        if (cache.Count >= bound)
+            cache.Clear();
+        return cache[key] = make();
+    }
+
+    private (double Leaves, double Arrives)[] ContactsOf(Passage first, Passage second)
+    {
+        var (a, b) = (new Shape(first.Movement, first.Length, first.Width), new Shape(second.Movement, second.Length, second.Width));
+        return Cached(contacts, CachedPairs, (a, b), () => SweepOf(a).Contacts(SweepOf(b)));
+    }
+
+    private Sweep SweepOf(Shape shape) => Cached(sweeps, CachedSweeps, shape, () => new(movements[shape.Movement].Track!, shape.Length, shape.Width));
+
+    private readonly record struct Shape(int Movement, double Length, double Width);
+}

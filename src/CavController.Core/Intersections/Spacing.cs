@@ -1,0 +1,42 @@
+using CavController.Core.Geometry;
+
+namespace CavController.Core.Intersections;
+
+/// <summary>
+/// Separations for each pair of vehicles. What the file writes is for the site's usual vehicle, and is never undercut;
+/// a longer, wider or slower one gets as much more as it needs. For one thread at a time.
+/// </summary>
+public sealed class Spacing(Intersection intersection)
+{
+    private readonly Clearances geometry = new(intersection.Movements, intersection.Following);
+
+    /// <summary>The least time from one entry to the next, or 0 if the two are independent.</summary>
+    public int Between(Passage first, Passage second)
+    {
+        var (usualFirst, usualSecond) = (intersection.UsualPassage(first.Movement), intersection.UsualPassage(second.Movement));
+        var written = intersection.Separation(first.Movement, second.Movement);
+        if (first == usualFirst && second == usualSecond)
+            return written;
+
+        if (geometry.Between(first, second) is { } needed)
+            return Math.Max(written, written > 0 && geometry.Between(usualFirst, usualSecond) is { } usual ? written + needed - usual : needed);
+
+        // Where the two meet is unknown, so the first is allowed all that it is slower to leave.
+        return written == 0 ? 0 : written + (int)Math.Max(0, CrossingTime(first) - CrossingTime(usualFirst));
+    }
+
+    /// <summary>Milliseconds from its entry until its rear has left.</summary>
+    public long CrossingTime(Passage passage)
+    {
+        var usual = intersection.UsualPassage(passage.Movement);
+        var across = intersection.Movements[passage.Movement].Track?.Length ?? (usual.Speed * intersection.CrossingTime / 1000) - usual.Length;
+        return Milliseconds.FromSeconds(((across + Math.Max(passage.Length, usual.Length)) / passage.Speed) + passage.Lag);
+    }
+
+    /// <summary>Sweeps the usual vehicle along every path now, so that the first unusual one does not wait for that.</summary>
+    public void WarmUp()
+    {
+        for (var movement = 0; movement < intersection.Movements.Count; movement++)
+            geometry.Between(intersection.UsualPassage(movement), intersection.UsualPassage(movement));
+    }
+}

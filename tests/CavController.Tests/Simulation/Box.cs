@@ -1,0 +1,123 @@
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.Simulation;
+
+/// <summary>The edge box: the real state machine, and around it a process, a disk, a clock and a link that all can fail.</summary>
+internal sealed class Box(Scenario scenario, Bug bug, Random random, Judge judge, Action<Outgoing> send, Action<string> trace)
+{
+    private readonly Intersection intersection = bug == Bug.ClearanceOneMillisecondShort ? OneMillisecondShort(scenario.Intersection) : scenario.Intersection;
+    private readonly Planner planner = Samples.Planner();
+    private readonly Dictionary<TripKey, TripRecord> trips = [];
+    private readonly List<Input> inputs = [];
+    private readonly List<TripKey> unconfirmed = [];
+    private readonly Queue<(long At, TripKey Key)> timeouts = [];
+    private Controller? controller;
+    private SiteRecord? site;
+    private bool lost;
+    private bool linked;
+
+    /// <summary>Its wall clock less the true time.</summary>
+    public long ClockError { get; set; }
+
+    public long DownUntil { get; private set; }
+
+    public long FrozenUntil { get; set; }
+
+    public long UnlinkedUntil { get; set; }
+
+    public long DiskFullUntil { get; set; }
+
+    public Status? Status => controller?.Status;
+
+    public long Wall(long now) => World.Epoch + now + ClockError;
+
+    public void Receive(Input input, long now)
+    {
+        if (controller is not null && now >= UnlinkedUntil)
+            inputs.Add(input);
+    }
+
+    public void Tick(long now, Faults faults)
+    {
+        if (now < DownUntil || now < FrozenUntil)
+            return;
+        var clock = new ClockReading(Wall(now), now);
+        controller ??= new(intersection, scenario.Control, planner, new(site, [.. trips.Values], lost), clock);
+        Relink(now);
+        while (timeouts.TryPeek(out var timeout) && timeout.At <= now)
+            inputs.Add(new Reported(timeouts.Dequeue().Key.Vehicle, new(ReportKind.Cancel, timeout.Key.Trip, 0, clock.Wall), clock.Wall));
+
+        var changes = controller.Step(clock, inputs);
+        inputs.Clear();
+
+        // Crashes seek out the steps that matter. They strike before the save, after it, or between any two commands.
+        var crashes = random.NextDouble() < faults.Crashes * (changes?.MustOutlastPowerLoss == true ? 1 : World.Step / 1000.0);
+        var stored = now >= DiskFullUntil;
+        var output = controller.Release(stored);
+        var doneBeforeCrash = crashes ? random.Next(output.Commands.Count + 2) : int.MaxValue;
+        var savesFirst = bug != Bug.SendsBeforeSaving;
+        if (savesFirst && doneBeforeCrash-- > 0 && stored)
+            Save(changes);
+        foreach (var outgoing in output.Commands.Where(_ => doneBeforeCrash-- > 0))
+            Send(outgoing, now);
+        if (!savesFirst && doneBeforeCrash > 0 && stored)
+            Save(changes);
+        if (crashes)
+            Crash(now, losesJournal: random.NextDouble() < faults.JournalLoss);
+    }
+
+    private static Intersection OneMillisecondShort(Intersection right) => new(
+        right.Id, right.Movements, right.Headway, [.. right.Conflicts.Select(c => c with { BAfterA = c.BAfterA - 1 })], right.ConfirmExit);
+
+    /// <summary>The controller learns of a dead link a moment late.</summary>
+    private void Relink(long now)
+    {
+        if (linked && (now < UnlinkedUntil ? random.Next(5) == 0 : unconfirmed.Count > 0))
+        {
+            inputs.Insert(0, new LinkDown([.. unconfirmed]));
+            unconfirmed.Clear();
+            linked = false;
+        }
+        else if (!linked && now >= UnlinkedUntil)
+        {
+            inputs.Insert(0, new LinkUp());
+            linked = true;
+        }
+    }
+
+    private void Save(Changes? changes)
+    {
+        if (changes is null)
+            return;
+        (site, lost) = (changes.Site, false);
+        foreach (var trip in changes.Trips)
+            trips[trip.Key] = trip;
+    }
+
+    private void Send(Outgoing outgoing, long now)
+    {
+        if (outgoing.IsNewGrant && bug == Bug.FreesSlotOnTimeout)
+            timeouts.Enqueue((now + 100, new(outgoing.Vehicle, outgoing.Command.Trip!)));
+        if (linked && now >= UnlinkedUntil)
+            send(outgoing);
+        else if (outgoing.IsNewGrant)
+            unconfirmed.Add(new(outgoing.Vehicle, outgoing.Command.Trip!));
+    }
+
+    private void Crash(long now, bool losesJournal)
+    {
+        if (losesJournal || Status!.JournalFailing == true)
+            judge.Forgive(journalLost: losesJournal);
+        (controller, linked, DownUntil) = (null, false, now + random.Next(random.Next(3) == 0 ? 6000 : 600));
+        unconfirmed.Clear();
+        trace($"crash until {DownUntil}{(losesJournal ? ", and the journal is lost" : "")}");
+        if (!losesJournal)
+            return;
+        (site, lost) = (null, true);
+        trips.Clear();
+    }
+}

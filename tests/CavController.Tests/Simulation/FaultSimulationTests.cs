@@ -1,0 +1,46 @@
+using System.Globalization;
+
+namespace CavController.Tests.Simulation;
+
+public class FaultSimulationTests(ITestOutputHelper output)
+{
+    /// <summary>CAV_SEEDS=1000000 runs more seeds; CAV_SEEDS=1 CAV_FIRST_SEED=n traces one.</summary>
+    [Fact]
+    public void Nothing_is_unsafe_under_faults_and_everyone_gets_through_afterwards()
+    {
+        var (first, count) = (Setting("CAV_FIRST_SEED", 1), Setting("CAV_SEEDS", 4000));
+        var (broken, grants, revokes, entryError) = (new List<string>(), 0L, 0L, 0.0);
+        for (var seed = first; seed < first + count && broken.Count < 20; seed++)
+        {
+            var world = new World(Scenario.WithFaults(seed)) { Trace = count == 1 ? output.WriteLine : null };
+            if (world.Run() is { } rule)
+                broken.Add(rule);
+            (grants, revokes, entryError) = (grants + world.Judge.Grants, revokes + world.Judge.Revokes, Math.Max(entryError, world.Judge.EntryError));
+        }
+
+        output.WriteLine($"{count} seeds, {grants} grants, {revokes} revokes sent, largest entry error {entryError:0} ms.");
+        Assert.True(broken.Count == 0, string.Join('\n', broken));
+        Assert.True(grants >= count, "The seeds must reach grants.");
+    }
+
+    [Theory]
+    [InlineData(Bug.ClearanceOneMillisecondShort, "conflicting grants")]
+    [InlineData(Bug.SendsBeforeSaving, "two different grants")]
+    [InlineData(Bug.FreesSlotOnTimeout, "conflicting grants")]
+    public void A_planted_bug_is_caught(Bug bug, string symptom) =>
+        Assert.Contains(Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithFaults(seed), bug).Run()), rule => rule?.Contains(symptom, StringComparison.Ordinal) == true);
+
+    [Fact]
+    public void A_seed_repeats_exactly()
+    {
+        List<string> first = [], second = [];
+        new World(Scenario.WithFaults(7)) { Trace = first.Add }.Run();
+        new World(Scenario.WithFaults(7)) { Trace = second.Add }.Run();
+
+        Assert.NotEmpty(first);
+        Assert.Equal(first, second);
+    }
+
+    private static int Setting(string name, int otherwise) =>
+        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
+}

@@ -1,0 +1,108 @@
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Tests.Simulation;
+
+internal sealed class BrokenRuleException(string message) : Exception(message);
+
+/// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the controller's insides.</summary>
+internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars)
+{
+    private readonly List<(TripKey Key, Car Car, long Entry, long TrueEntry, double Speed)> grants = [];
+    private readonly Dictionary<TripKey, long> granted = [];
+    private readonly Dictionary<TripKey, long> revisions = [];
+    private readonly HashSet<TripKey> ended = [];
+    private readonly HashSet<TripKey> cancelled = [];
+
+    public int Grants => grants.Count;
+
+    public int Revokes { get; private set; }
+
+    /// <summary>Milliseconds, the largest so far.</summary>
+    public double EntryError { get; private set; }
+
+    /// <summary>What a controller could not store, it cannot be held to after a crash. Safety it is always held to.</summary>
+    public void Forgive(bool journalLost)
+    {
+        revisions.Clear();
+        if (!journalLost)
+            return;
+        ended.Clear();
+        granted.Clear();
+    }
+
+    public void Reported(string vehicle, Report report)
+    {
+        if (report.Kind == ReportKind.Cancel)
+            cancelled.Add(new(vehicle, report.Trip));
+    }
+
+    /// <param name="clockError">The controller's clock less the true time.</param>
+    public void Commanded(Outgoing outgoing, long now, long clockError)
+    {
+        var (key, command) = (new TripKey(outgoing.Vehicle, outgoing.Command.Trip!), outgoing.Command);
+        if (command.Kind == CommandKind.Reject)
+            return;
+        Require(command.Revision >= revisions.GetValueOrDefault(key), $"the revision of {key} fell");
+        revisions[key] = command.Revision;
+        Require(command.Kind == CommandKind.Done || !ended.Contains(key), $"{key} was revived");
+        Revokes += command.Kind == CommandKind.Revoke ? 1 : 0;
+        if (command.Kind == CommandKind.Done)
+            ended.Add(key);
+        if (command.Kind != CommandKind.Grant)
+            return;
+
+        var entry = command.EntryTime!.Value;
+        Require(command.SentAt <= entry + Intersection.Tolerance, $"{key} was sent a stale grant");
+        if (granted.TryAdd(key, entry))
+            Admit(key, command, entry - World.Epoch - clockError, now, outgoing.IsNewGrant);
+        Require(granted[key] == entry, $"{key} got two different grants");
+    }
+
+    public void Entered(Car car, double at)
+    {
+        Require(car.Crossing.Grant is not null, $"{car.Journey.Name} entered without a grant");
+        var grant = grants.First(g => g.Key == new TripKey(car.Journey.Name, car.Crossing.Trip) && g.Entry == car.Crossing.Grant!.EntryTime);
+        EntryError = Math.Max(EntryError, Math.Abs(at - grant.TrueEntry));
+        Require(EntryError <= Intersection.Tolerance, $"{car.Journey.Name} entered {at - grant.TrueEntry:0} ms off its grant");
+    }
+
+    private static void Require(bool holds, FormattableString otherwise)
+    {
+        if (!holds)
+            throw new BrokenRuleException(FormattableString.Invariant(otherwise));
+    }
+
+    private void Admit(TripKey key, Command grant, long entry, long now, bool isNew)
+    {
+        var car = cars.First(c => c.Journey.Name == key.Vehicle);
+        Require(!isNew || entry - now >= car.Crossing.Motion.Lead, $"{key} got its grant less than its lead ahead");
+        foreach (var other in grants.Where(g => !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)))
+        {
+            var (after, before) = (Gap(other.Car, car), Gap(car, other.Car));
+            Require(after == 0 || entry >= other.TrueEntry + after || entry + before <= other.TrueEntry, $"{key} and {other.Key} hold conflicting grants");
+            var isStuck = other.Car.IsInside && other.Car.Crossing.Grant?.EntryTime == other.Entry && now > other.TrueEntry + OutWithin(other.Car, other.Speed);
+            Require(!isNew || !intersection.ConfirmExit || after == 0 || !isStuck, $"{key} was granted while {other.Key} is overdue in its way");
+        }
+
+        grants.Add((key, car, grant.EntryTime!.Value, entry, grant.Speed!.Value));
+    }
+
+    /// <summary>Its crossing at the granted speed, a start from rest if that speed is a low one, and the grace.</summary>
+    private double OutWithin(Car car, double speed)
+    {
+        var movement = intersection.Movements[car.Journey.Movement];
+        var way = movement.Track is { } track ? track.Length + (1.05 * car.Crossing.Traits.Length!.Value) : movement.Speed * intersection.CrossingTime / 1000;
+        return (1000 * ((way / speed) + (speed < car.Crossing.Motion.CrossingSpeed ? speed / car.Crossing.Motion.Acceleration : 0))) + intersection.Grace + 1;
+    }
+
+    private int Gap(Car first, Car second)
+    {
+        var (a, b) = (first.Journey.Movement, second.Journey.Movement);
+        var gap = intersection.Movements[a].Lane == intersection.Movements[b].Lane ? intersection.Headway : 0;
+        foreach (var conflict in intersection.Conflicts)
+            gap = Math.Max(gap, (conflict.A, conflict.B) == (a, b) ? conflict.BAfterA : (conflict.B, conflict.A) == (a, b) ? conflict.AAfterB : 0);
+        return gap;
+    }
+}

@@ -1,0 +1,76 @@
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Core.Policies;
+using CavController.Lab.Traffic;
+using CavController.Tests.Support;
+using CavController.Vehicle;
+
+namespace CavController.Tests.Simulation;
+
+/// <summary>A mistake put in on purpose, to show that the simulation would notice it.</summary>
+public enum Bug
+{
+    None,
+    ClearanceOneMillisecondShort,
+    SendsBeforeSaving,
+    FreesSlotOnTimeout,
+}
+
+/// <param name="Skew">Its clock less the true time.</param>
+internal sealed record Journey(string Name, int Movement, long Start, VehicleOptions Options, long Skew = 0);
+
+/// <summary>How bad things are until they heal. The network's figures are shares of messages; the others, events a second.</summary>
+internal sealed record Faults
+{
+    public double Loss { get; init; }
+
+    public double Doubling { get; init; }
+
+    public double Lateness { get; init; }
+
+    public double Crashes { get; init; }
+
+    /// <summary>The share of crashes that also lose the journal.</summary>
+    public double JournalLoss { get; init; }
+
+    public double ClockSteps { get; init; }
+
+    /// <summary>A full disk, a lost link, a pause of the process, an operator's pause or closure.</summary>
+    public double Outages { get; init; }
+
+    /// <summary>A vehicle stalls, loses its radio for a while, or vanishes.</summary>
+    public double Mishaps { get; init; }
+}
+
+/// <summary>All that one run of the <see cref="World"/> depends on. Times count from its start.</summary>
+internal sealed record Scenario(int Seed, Intersection Intersection, ControlOptions Control, IReadOnlyList<Journey> Journeys, Faults Faults, long HealsAt)
+{
+    /// <summary>A few vehicles at a random intersection. Each kind of fault is on in about half the seeds, so that some meet it alone.</summary>
+    public static Scenario WithFaults(int seed)
+    {
+        var random = new Random(Demand.Scatter(seed));
+        var speed = random.Next(5, 16);
+        var intersection = Samples.RandomIntersection(random, _ => (speed * random.Next(7, 12), random.Next(3) == 0 ? speed * 0.6 : speed), leastSeparation: 300);
+        var faults = new Faults
+        {
+            Loss = Sometimes(0.5),
+            Doubling = Sometimes(0.3),
+            Lateness = Sometimes(0.3),
+            Crashes = Sometimes(0.3),
+            JournalLoss = Sometimes(0.5),
+            ClockSteps = Sometimes(0.15),
+            Outages = Sometimes(0.3),
+            Mishaps = Sometimes(0.4),
+        };
+        var journeys = Enumerable.Range(0, random.Next(3, 7)).Select(i =>
+        {
+            var skew = random.Next(4) == 0 ? random.Next(-3000, 3000) : 0;
+            var options = new VehicleOptions { HasSharedClock = skew == 0 && faults.ClockSteps == 0 && random.Next(2) == 0 };
+            return new Journey($"v{i}", random.Next(intersection.Movements.Count), random.Next(40) * World.Step, options, skew);
+        });
+        var control = new ControlOptions { Policy = random.GetItems([Policy.Receding, Policy.Receding, Policy.Rolling, Policy.Fcfs], 1)[0] };
+        return new(seed, intersection, control, [.. journeys.OrderBy(j => j.Start)], faults, HealsAt: random.Next(8000, 22_000));
+
+        double Sometimes(double most) => random.Next(2) == 0 ? 0 : random.NextDouble() * most;
+    }
+}

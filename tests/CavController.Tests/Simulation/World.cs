@@ -1,0 +1,190 @@
+using CavController.Core.Control;
+using CavController.Protocol;
+
+namespace CavController.Tests.Simulation;
+
+/// <summary>
+/// The real state machine and the real vehicle library, with every fault of a <see cref="Scenario"/> between them. A seed fixes
+/// the whole run. Safety is checked all the time; once the faults have healed, everyone must get through.
+/// </summary>
+internal sealed class World
+{
+    public const long Step = 100, Epoch = 1_800_000_000_000;
+    private const long TimeToRecover = 180_000;
+    private static readonly Faults Calm = new();
+
+    private readonly Scenario scenario;
+    private readonly Random random;
+    private readonly Network<(string Vehicle, Report Report)> uplink;
+    private readonly Network<Outgoing> downlink;
+    private readonly Box box;
+    private readonly List<Car> cars = [];
+    private readonly List<Car> notYetIn;
+    private long now;
+    private int orders;
+
+    public World(Scenario scenario, Bug bug = Bug.None)
+    {
+        (this.scenario, random) = (scenario, new(scenario.Seed));
+        (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars));
+        notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection))];
+        box = new(scenario, bug, random, Judge, Send, text => Trace?.Invoke($"{now} {text}"));
+    }
+
+    public Judge Judge { get; }
+
+    public IReadOnlyList<Car> Cars => cars;
+
+    /// <summary>Called after each step, for checks of the caller's own.</summary>
+    public Action? Stepped { get; set; }
+
+    public Action<string>? Trace { get; init; }
+
+    private Faults Faults => now < scenario.HealsAt ? scenario.Faults : Calm;
+
+    /// <returns>The rule that was broken; null if none was.</returns>
+    public string? Run()
+    {
+        try
+        {
+            var end = Math.Max(scenario.HealsAt, scenario.Journeys[^1].Start) + TimeToRecover + (10_000 * scenario.Journeys.Count);
+            for (; notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone); now += Step)
+            {
+                if (now > end)
+                    throw new BrokenRuleException($"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => c.Journey.Name))} never got through");
+                Disturb();
+                Deliver();
+                box.Tick(now, Faults);
+                Drive();
+                Stepped?.Invoke();
+            }
+
+            return null;
+        }
+        catch (Exception error) when (error is BrokenRuleException or InvalidOperationException)
+        {
+            return $"Seed {scenario.Seed}, at {now} ms: {error.Message}.";
+        }
+    }
+
+    private static long LocalTime(Car car, long time) => Epoch + time + car.Journey.Skew;
+
+    private bool Happens(double perSecond) => perSecond > 0 && random.NextDouble() < perSecond * Step / 1000;
+
+    private void Send(Outgoing outgoing)
+    {
+        Trace?.Invoke($"{now} {outgoing.Vehicle} <- {outgoing.Command}");
+        Judge.Commanded(outgoing, now, box.ClockError);
+        downlink.Send(outgoing, now, Faults);
+    }
+
+    private void Deliver()
+    {
+        while (uplink.TryReceive(now, out var message, out var at))
+            box.Receive(new Reported(message.Vehicle, message.Report, box.Wall(at)), now);
+        while (downlink.TryReceive(now, out var outgoing, out var at))
+        {
+            if (cars.Find(c => c.Journey.Name == outgoing.Vehicle) is { IsGone: false } car && at >= car.DeafUntil)
+                car.Crossing.Receive(outgoing.Command, LocalTime(car, at));
+        }
+    }
+
+    private void Drive()
+    {
+        for (var i = 0; i < notYetIn.Count && notYetIn[i].Journey.Start <= now; i++)
+        {
+            var next = notYetIn[i];
+            if (LastInLane(next, cars.Count)?.LeavesRoomFor(next) == false)
+                continue;
+            cars.Add(next);
+            notYetIn.RemoveAt(i--);
+        }
+
+        for (var i = 0; i < cars.Count; i++)
+        {
+            var car = cars[i];
+            if (car.IsGone)
+                continue;
+            if (car.Move(now, LocalTime(car, now), LastInLane(car, i)) is { } enteredAt)
+                Judge.Entered(car, enteredAt);
+            if (car.Crossing.NextReport(LocalTime(car, now)) is not { } report)
+                continue;
+            Trace?.Invoke($"{now} {car.Journey.Name} -> {report}");
+            Judge.Reported(car.Journey.Name, report);
+            if (now >= car.DeafUntil)
+                uplink.Send((car.Journey.Name, report), now, Faults);
+        }
+    }
+
+    private Car? LastInLane(Car car, int before)
+    {
+        var lane = scenario.Intersection.LaneOf(car.Journey.Movement);
+        for (var i = before - 1; i >= 0; i--)
+        {
+            if (!cars[i].IsGone && scenario.Intersection.LaneOf(cars[i].Journey.Movement) == lane)
+                return cars[i];
+        }
+
+        return null;
+    }
+
+    private void Disturb()
+    {
+        var until = now + random.Next(300, 9000);
+        if (Happens(Faults.ClockSteps))
+        {
+            box.ClockError += random.GetItems([-1, 1], 1)[0] * random.GetItems([120, 700, 2000, 9000, 60_000, 3_600_000], 1)[0];
+            Trace?.Invoke($"{now} the controller's clock is off by {box.ClockError}");
+        }
+
+        if (Happens(Faults.Outages))
+            Outage(until);
+        if (Happens(Faults.Mishaps) && cars.Count > 0)
+            Mishap(cars.Find(car => car.IsInside) ?? cars[random.Next(cars.Count)], until);
+        if (now >= scenario.HealsAt && now % 1000 == 0)
+            Attend();
+    }
+
+    private void Outage(long until)
+    {
+        var kind = random.Next(5);
+        Trace?.Invoke($"{now} outage {kind} until {until}");
+        if (kind == 0)
+            box.DiskFullUntil = until;
+        else if (kind == 1)
+            box.UnlinkedUntil = until;
+        else if (kind == 2)
+            box.FrozenUntil = until;
+        else
+            Order(kind == 3 ? OrderAction.Pause : OrderAction.Close, movement: kind == 3 ? null : scenario.Intersection.Movements[0].Id);
+    }
+
+    /// <summary>A vehicle that breaks down just short of the conflict zone rolls in late, which no controller can prevent. So none does.</summary>
+    private void Mishap(Car car, long until)
+    {
+        var kind = random.Next(5);
+        Trace?.Invoke($"{now} mishap {kind} for {car.Journey.Name} until {until}");
+        if (kind < 3 && (car.IsInside || car.HasRoom))
+            car.StalledUntil = until + 4000;
+        else if (kind == 3)
+            car.DeafUntil = until + 4000;
+        else if (car.HasRoom)
+            car.HasVanished = true;
+    }
+
+    /// <summary>An operator who looks before giving an order.</summary>
+    private void Attend()
+    {
+        if (box.Status is not { } status)
+            return;
+        if (status.Paused == true && !cars.Exists(car => !car.IsGone && (car.IsInside || car.Crossing.Grant is not null)))
+            Order(OrderAction.Resume);
+        foreach (var movement in status.Closed!)
+            Order(OrderAction.Open, movement: movement);
+        foreach (var vehicle in status.Blocked!.Select(b => b.Vehicle).Distinct().Where(name => cars.Exists(car => car.Journey.Name == name && car.IsGone)))
+            Order(OrderAction.Clear, vehicle);
+    }
+
+    private void Order(OrderAction action, string? vehicle = null, string? movement = null) =>
+        box.Receive(new Ordered("operator", new($"{orders++}", action, box.Wall(now), vehicle, movement)), now);
+}
