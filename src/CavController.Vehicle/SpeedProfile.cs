@@ -4,10 +4,10 @@ namespace CavController.Vehicle;
 
 /// <param name="Speed">The speed to have one step from now.</param>
 /// <param name="Error">Seconds by which even the best profile misses the slot; negative if early.</param>
-internal readonly record struct Steering(double Speed, double Error);
+public readonly record struct Steering(double Speed, double Error);
 
 /// <summary>Ramp to a cruising speed, hold it, ramp to the crossing speed. It is solved anew at each step, so errors do not add up.</summary>
-internal static class SpeedProfile
+public static class SpeedProfile
 {
     /// <summary>Shares of the vehicle's limits, gentlest first.</summary>
     private static readonly double[] Efforts = [0.4, 0.7, 1];
@@ -15,6 +15,8 @@ internal static class SpeedProfile
     /// <summary>The share of its brakes that a vehicle plans to use for the hold line. The rest is in reserve.</summary>
     private const double StoppingEffort = 0.75;
 
+    /// <summary>The way to cover a distance in so many seconds, and arrive at the crossing speed.</summary>
+    /// <param name="step">Seconds until the speed is asked for again.</param>
     public static Steering Toward(Motion motion, double distance, double speed, double seconds, double step)
     {
         var late = motion.SecondsToCover(distance, speed) - seconds;
@@ -37,17 +39,17 @@ internal static class SpeedProfile
     }
 
     /// <summary>Flat out, but slowing to the crossing speed in time.</summary>
-    public static double Fastest(Motion motion, double distance, double speed, double step)
+    internal static double Fastest(Motion motion, double distance, double speed, double step)
     {
         var limit = Math.Max(motion.CrossingSpeed, StoppingWithin(distance + motion.BrakingDistance(motion.CrossingSpeed), speed, motion.Braking, step));
         return Limited(motion, Math.Min(motion.TopSpeed, limit), speed, step);
     }
 
     /// <summary>The highest speed from which it still stops at the hold line, in comfort.</summary>
-    public static double Holding(Motion motion, double distance, double speed, double step) =>
+    internal static double Holding(Motion motion, double distance, double speed, double step) =>
         Limited(motion, StoppingWithin(distance - (motion.HoldLine * 1.01), speed, StoppingEffort * motion.Braking, step), speed, step);
 
-    public static double Limited(Motion motion, double wanted, double speed, double step) =>
+    internal static double Limited(Motion motion, double wanted, double speed, double step) =>
         Math.Clamp(wanted, Math.Max(0, speed - (motion.Braking * step)), speed + (motion.Acceleration * step));
 
     /// <summary>The speed after this step from which braking ends within the gap, counting the way that the step itself takes.</summary>

@@ -16,9 +16,6 @@ public sealed record ControlOptions
     /// <summary>The bound on any one vehicle's delay under the receding policy; null for none.</summary>
     public long? MaxWait { get; init; } = DefaultMaxWait;
 
-    /// <summary>The total delay that a new order must save before advice is changed for it.</summary>
-    public long LeastGain { get; init; } = 20;
-
     /// <summary>For recorded arrivals, which may queue outside a full control zone for any time.</summary>
     public bool AcceptsAnyAge { get; init; }
 

@@ -60,15 +60,16 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
 
     private long[] Optimal(Problem problem, long budget, SolveTally solves, out Int128? bound)
     {
-        var plan = planner.Solve(problem, budget);
+        var whole = startBudget(budget);
+        var plan = planner.Solve(problem, budget - (budget / 10));
         solves.Add(plan);
-        bound = plan.Verdict.Proven ? plan.Verdict.Bound : Int128.Max(plan.Verdict.Bound, GroupBound(problem, startBudget(budget / 10)));
+        bound = plan.Verdict.Proven ? plan.Verdict.Bound : Int128.Max(plan.Verdict.Bound, GroupBound(problem, whole));
         return plan.Entries;
     }
 
     /// <summary>
     /// Groups of arrivals cost no more alone than they do together, so their optima add up to a bound. A wide search of
-    /// a saturated whole has a weak one of its own. The groups grow for as long as a tenth of the budget lasts.
+    /// a saturated whole has a weak one of its own. The groups grow for as long as the budget lasts; a tenth of it is kept for this.
     /// </summary>
     private Int128 GroupBound(Problem problem, IBudget budget)
     {

@@ -14,6 +14,14 @@ internal static class Flags
 
     public static Option<string> Seed() => Text("--seed", "N", "The same seed gives the same traffic. Default: 1.");
 
+    public static Option<string> Plot(string what) => Text("--plot", "FILE", $"Also draw {what}, as .png or .svg.");
+
+    public static string? ParsePlot(string path)
+    {
+        Terminal.CheckWritable(path);
+        return Path.GetExtension(path).ToUpperInvariant() is ".PNG" or ".SVG" ? path : throw new FormatException("the file's name must end in .png or .svg.");
+    }
+
     public static Argument<string> Table(string name, string columns) => new(name) { Description = $"CSV with the columns {columns}; - for standard input." };
 
     /// <param name="parse">Throws a <see cref="FormatException"/> for a bad value.</param>

@@ -2,6 +2,7 @@ using System.CommandLine;
 using CavController.Configuration;
 using CavController.Core;
 using CavController.Core.Policies;
+using CavController.Lab.Charts;
 using CavController.Lab.Files;
 using CavController.Lab.Solving;
 
@@ -17,7 +18,8 @@ internal static class ScheduleCommand
         var window = Flags.Text("--window", "S", "Seconds. Default: 0.1 for receding, 20 for rolling.");
         var budget = Flags.Text("--budget", "S", "Seconds that one solve may take. Default: 0.05 for receding, 5 for rolling, 10 for optimal.");
         var maxWait = Flags.Text("--max-wait", "S|off", "The bound on any one vehicle's delay. Default: 60 for receding, otherwise off.");
-        var command = new Command("schedule", "Schedule recorded arrivals offline, and print the schedule.") { arrivalsFile, intersectionFile, policy, solver, window, budget, maxWait, outFile };
+        var plot = Flags.Plot("a time-space diagram");
+        var command = new Command("schedule", "Schedule recorded arrivals offline, and print the schedule.") { arrivalsFile, intersectionFile, policy, solver, window, budget, maxWait, outFile, plot };
         command.SetAction(parsed =>
         {
             var faults = new Faults();
@@ -28,6 +30,7 @@ internal static class ScheduleCommand
                 Budget = parsed.Get(budget, faults, text => Values.Seconds(text, 0.001, 86_400), defaults.Budget),
                 MaxWait = parsed.Get(maxWait, faults, Values.MaxWait, defaults.MaxWait),
             };
+            var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
             var solverKind = parsed.Get(solver, faults, Values.Choice<SolverKind>, SolverKind.Search);
             var intersection = faults.Try(() => IntersectionFile.Read(parsed.GetRequiredValue(intersectionFile)));
             var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
@@ -41,6 +44,8 @@ internal static class ScheduleCommand
             terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteSchedule(target, outcome.Schedule));
             foreach (var line in Summary(outcome, options))
                 terminal.Error.WriteLine(line);
+            if (picture is not null)
+                TimeSpaceDiagram.Save(outcome.Schedule, picture);
         });
         return command;
     }

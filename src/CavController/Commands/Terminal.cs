@@ -23,6 +23,21 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
         }
     }
 
+    public static string MakeDirectory(string path)
+    {
+        try
+        {
+            Directory.CreateDirectory(path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"{path}: the directory cannot be made. {error.Message}");
+        }
+
+        CheckWritable(Path.Combine(path, Path.GetRandomFileName()));
+        return path;
+    }
+
     /// <param name="path">Null for standard output.</param>
     public void WriteResult(string? path, Action<TextWriter> write)
     {

@@ -1,6 +1,7 @@
 using CavController.Core;
 using CavController.Core.Policies;
 using CavController.Core.Scheduling;
+using CavController.Lab.Charts;
 using CavController.Lab.Files;
 using CavController.Protocol;
 using Command = System.CommandLine.Command;
@@ -12,12 +13,14 @@ internal static class VerifyCommand
     public static Command Create(Terminal terminal)
     {
         var (scheduleFile, intersectionFile, outFile) = (Flags.Table("SCHEDULE", "vehicle,time,movement,entry"), Flags.Intersection(), Flags.Out());
-        var command = new Command("verify", "Check a schedule, ours or anyone's. The exit status is 1 if it breaks a rule.") { scheduleFile, intersectionFile, outFile };
+        var plot = Flags.Plot("a time-space diagram");
+        var command = new Command("verify", "Check a schedule, ours or anyone's. The exit status is 1 if it breaks a rule.") { scheduleFile, intersectionFile, outFile, plot };
         command.SetAction(parsed =>
         {
             var faults = new Faults();
             var intersection = faults.Try(() => IntersectionFile.Read(parsed.GetRequiredValue(intersectionFile)));
             var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(scheduleFile), CsvTable.MaxBytes));
+            var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
             faults.ThrowIfAny();
             var (schedule, statedDelays) = TrafficFiles.ReadSchedule(table!, intersection!);
             var misstated = Enumerable.Range(0, statedDelays.Length).Count(i => statedDelays[i] is { } stated && Math.Abs(stated - schedule.Delay(i)) > 1);
@@ -25,6 +28,8 @@ internal static class VerifyCommand
                 terminal.Error.WriteLine($"Warning: in {misstated} rows the delay is not the entry less the earliest entry. The figures here go by the entries.");
             var broken = Broken(schedule);
             terminal.WriteResult(parsed.GetValue(outFile), target => target.WriteLine(broken ?? $"Valid. {ScheduleCommand.Delays(schedule)}"));
+            if (picture is not null)
+                TimeSpaceDiagram.Save(schedule, picture);
             return broken is null ? Cli.Done : Cli.Failed;
         });
         return command;

@@ -120,8 +120,8 @@ internal sealed class Journal : IDisposable
 
     private Memory Load(long now)
     {
-        if (new FileInfo(files.Database) is not { Exists: true, Length: > 0 })
-            throw new InvalidDataException("it is missing or empty");
+        if (new FileInfo(files.Database) is not { Exists: true, Length: >= Schema.EmptyBytes })
+            throw new InvalidDataException("it is missing or cut short");
         database = Schema.Connect(files.Database, SqliteOpenMode.ReadWrite);
         Schema.CheckVersion(database);
         database.Run("PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");

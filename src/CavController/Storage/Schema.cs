@@ -10,6 +10,10 @@ namespace CavController.Storage;
 internal static class Schema
 {
     public const int Version = 1;
+
+    /// <summary>Five pages: the schema, two tables and two indexes. The file never shrinks below that.</summary>
+    public const int EmptyBytes = 5 * 4096;
+
     public const string IsLive = "state IN ('Waiting', 'Granted', 'Revoked', 'Missed')";
 
     private const string Tables = $"""
@@ -36,7 +40,7 @@ internal static class Schema
     /// <param name="lost">It takes the place of a damaged journal.</param>
     public static void Create(SqliteConnection database, bool lost)
     {
-        database.Run($"PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
+        database.Run($"PRAGMA page_size = 4096; PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
         database.Run("INSERT INTO site (journal, commits, lost) VALUES (?1, 0, ?2)", Guid.NewGuid().ToString("N"), lost);
         database.Run("COMMIT");
     }

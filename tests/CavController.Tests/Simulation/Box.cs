@@ -19,6 +19,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Random random, Judge judge
     private SiteRecord? site;
     private bool lost;
     private bool linked;
+    private bool journalIsBehind;
 
     /// <summary>Its wall clock less the true time.</summary>
     public long ClockError { get; set; }
@@ -57,6 +58,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Random random, Judge judge
         // Crashes seek out the steps that matter. They strike before the save, after it, or between any two commands.
         var crashes = random.NextDouble() < faults.Crashes * (changes?.MustOutlastPowerLoss == true ? 1 : World.Step / 1000.0);
         var stored = now >= DiskFullUntil;
+        journalIsBehind |= !stored;
         var output = controller.Release(stored);
         var doneBeforeCrash = crashes ? random.Next(output.Commands.Count + 2) : int.MaxValue;
         var savesFirst = bug != Bug.SendsBeforeSaving;
@@ -93,7 +95,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Random random, Judge judge
     {
         if (changes is null)
             return;
-        (site, lost) = (changes.Site, false);
+        (site, lost, journalIsBehind) = (changes.Site, false, false);
         foreach (var trip in changes.Trips)
             trips[trip.Key] = trip;
     }
@@ -110,7 +112,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Random random, Judge judge
 
     private void Crash(long now, bool losesJournal)
     {
-        if (losesJournal || Status!.JournalFailing == true)
+        if (losesJournal || journalIsBehind)
             judge.Forgive(journalLost: losesJournal);
         (controller, linked, DownUntil) = (null, false, now + random.Next(random.Next(3) == 0 ? 6000 : 600));
         unconfirmed.Clear();

@@ -22,7 +22,9 @@ internal static class Samples
         IntersectionFile.Read(File.Exists(PathOf($"config/{name}.json")) ? PathOf($"config/{name}.json") : PathOf($"tests/data/intersections/{name}.json"));
 
     public static IReadOnlyList<Arrival> Arrivals(string name, Intersection intersection) =>
-        TrafficFiles.ReadArrivals(TextFile.Read(PathOf($"tests/data/arrivals/{name}.csv"), CsvTable.MaxBytes), intersection);
+        TrafficFiles.ReadArrivals(
+            TextFile.Read(PathOf($"{(name.StartsWith("paper", StringComparison.Ordinal) ? "src/CavController.Lab/Experiments/Arrivals" : "tests/data/arrivals")}/{name}.csv"), CsvTable.MaxBytes),
+            intersection);
 
     public static Intersection Parse(string json) => IntersectionFile.Parse(new("test.json", json));
 

@@ -11,6 +11,9 @@ internal sealed class Sequencer(Intersection intersection, ControlOptions option
     /// <summary>Ranks a rolling window that is still open after every one that is solved.</summary>
     private const long Unsettled = long.MaxValue / 4;
 
+    /// <summary>The milliseconds of total delay that a new order must save. Without a newcomer, a small gain is only noise in the reports.</summary>
+    private const long LeastGain = 500, LeastGainWithNewcomer = 20;
+
     private long window;
 
     /// <summary>Whether a rolling window ends with this step. Asked once a step.</summary>
@@ -36,7 +39,7 @@ internal sealed class Sequencer(Intersection intersection, ControlOptions option
         var order = Rank(candidates, RankOf);
         var problem = table.ProblemOf(order, [.. taken, .. slots], options.Policy == Policy.Receding ? options.MaxWait : null);
         var entries = options.Policy == Policy.Receding
-            ? (site.Output.Solved = planner.Solve(problem, options.Budget, options.LeastGain)).Entries
+            ? (site.Output.Solved = planner.Solve(problem, options.Budget, Array.TrueForAll(order, c => c.Trip.IsPlanned) ? LeastGain : LeastGainWithNewcomer)).Entries
             : InOrderOrRolling(order, problem, windowClosed);
         slots.AddRange(order.Select(c => c.Trip).Zip(entries));
         return slots;

@@ -1,0 +1,190 @@
+asyncapi: 3.0.0
+info:
+  title: CavController
+  version: "1"
+  description: |
+    The controller's side of the protocol; protocol.md has the rules. JSON in UTF-8 at QoS 1, for MQTT 3.1.1 and 5.
+    Instants are Unix milliseconds; other values are metres and seconds. Readers ignore unknown fields.
+  license:
+    name: MIT
+defaultContentType: application/json
+servers:
+  embedded:
+    host: 127.0.0.1:1883
+    protocol: mqtt
+
+channels:
+  entry:
+    address: cav/v1/{intersection}/vehicles/{vehicle}/entry
+    parameters: &vehicleParameters
+      intersection: &intersection {description: The id in the intersection file.}
+      vehicle: {description: The vehicle's identity.}
+    messages: {entry: {payload: {$ref: "#/components/schemas/entry"}}}
+  exit:
+    address: cav/v1/{intersection}/vehicles/{vehicle}/exit
+    parameters: *vehicleParameters
+    messages: {exit: {payload: {$ref: "#/components/schemas/exit"}}}
+  cancel:
+    address: cav/v1/{intersection}/vehicles/{vehicle}/cancel
+    parameters: *vehicleParameters
+    messages: {cancel: {payload: {$ref: "#/components/schemas/cancel"}}}
+  command:
+    address: cav/v1/{intersection}/vehicles/{vehicle}/command
+    parameters: *vehicleParameters
+    messages: {command: {payload: {$ref: "#/components/schemas/command"}}}
+  order:
+    address: cav/v1/{intersection}/operators/{operator}/order
+    parameters: &operatorParameters
+      intersection: *intersection
+      operator: {description: The operator's identity.}
+    messages: {order: {payload: {$ref: "#/components/schemas/order"}}}
+  result:
+    address: cav/v1/{intersection}/operators/{operator}/result
+    parameters: *operatorParameters
+    messages: {result: {payload: {$ref: "#/components/schemas/result"}}}
+  status:
+    address: cav/v1/{intersection}/status
+    parameters: {intersection: *intersection}
+    messages: {status: {payload: {$ref: "#/components/schemas/status"}}}
+  map:
+    address: cav/v1/{intersection}/map
+    parameters: {intersection: *intersection}
+    messages: {map: {payload: {$ref: "#/components/schemas/map"}}}
+
+operations:
+  receiveEntry: {action: receive, channel: {$ref: "#/channels/entry"}, bindings: &once {mqtt: {qos: 1, retain: false}}}
+  receiveExit: {action: receive, channel: {$ref: "#/channels/exit"}, bindings: *once}
+  receiveCancel: {action: receive, channel: {$ref: "#/channels/cancel"}, bindings: *once}
+  receiveOrder: {action: receive, channel: {$ref: "#/channels/order"}, bindings: *once}
+  sendCommand: {action: send, channel: {$ref: "#/channels/command"}, bindings: *once}
+  sendResult: {action: send, channel: {$ref: "#/channels/result"}, bindings: *once}
+  sendStatus: {action: send, channel: {$ref: "#/channels/status"}, bindings: &retained {mqtt: {qos: 1, retain: true}}}
+  sendMap: {action: send, channel: {$ref: "#/channels/map"}, bindings: *retained}
+
+components:
+  schemas:
+    entry:
+      description: At time I was at distance, and I want to cross.
+      type: object
+      required: [trip, seq, time, movement]
+      properties:
+        trip: &id {type: string, minLength: 1, maxLength: 128}
+        seq: &seq {type: integer, minimum: 0, description: Rises within a trip.}
+        time: &instant {type: integer, minimum: 0}
+        sentAt: &sentAt {type: integer, minimum: 0, description: The vehicle's clock as it sent this copy. The answer returns it as echo.}
+        movement: *id
+        distance: {type: number, minimum: 0, description: To the conflict zone. Default zoneLength; three times that at most.}
+        speed: {type: number, minimum: 0, maximum: 100, description: At time. Default the movement's.}
+        class: *id
+        length: &length {type: number, minimum: 0.05, maximum: 100}
+        width: &width {type: number, minimum: 0.05, maximum: 10}
+        maxSpeed: &maxSpeed {type: number, minimum: 0.05, maximum: 100}
+        acceleration: &rate {type: number, minimum: 0.05, maximum: 20}
+        braking: *rate
+    exit:
+      description: I have left the conflict zone.
+      type: object
+      required: [trip, seq, time]
+      properties: &end {trip: *id, seq: *seq, time: *instant, sentAt: *sentAt}
+    cancel:
+      description: I will not enter on this trip, and can still stop.
+      type: object
+      required: [trip, seq, time]
+      properties: *end
+    command:
+      type: object
+      required: [trip, kind, revision, seq, sentAt]
+      properties:
+        trip: {type: [string, "null"], description: Null only in a reject of a message without a readable trip.}
+        kind: {enum: [advice, grant, revoke, done, reject]}
+        revision: {type: integer, minimum: 0, description: The highest holds. It needs 64 bits.}
+        seq: {type: integer, minimum: 0, description: The newest seen.}
+        sentAt: *instant
+        entryTime: *instant
+        speed: {type: number, exclusiveMinimum: 0, description: At entryTime and through the conflict zone.}
+        tolerance: {type: integer, description: Milliseconds.}
+        reason: {type: string, description: A stable code; see protocol.md.}
+        detail: {type: string}
+        echo: *instant
+        receivedAt: {type: integer, description: When the message that echo belongs to arrived.}
+        clockEpoch: {type: integer, description: Changes when the controller's clock is stepped.}
+      oneOf:
+        - {properties: {kind: {const: advice}}, required: [entryTime, speed]}
+        - {properties: {kind: {const: grant}}, required: [entryTime, speed, tolerance]}
+        - {properties: {kind: {const: revoke}}, required: [reason]}
+        - {properties: {kind: {const: done}}}
+        - {properties: {kind: {const: reject}}, required: [reason, detail]}
+    order:
+      type: object
+      required: [id, action, time]
+      properties:
+        id: *id
+        action: {enum: [clear, pause, resume, close, open]}
+        time: *instant
+        vehicle: *id
+        movement: *id
+    result:
+      type: object
+      required: [done, detail]
+      properties:
+        id: *id
+        done: {type: boolean}
+        detail: {type: string}
+    status:
+      type: object
+      required: [state]
+      properties:
+        state: {enum: [online, offline]}
+        stopped: {type: boolean, description: True after a clean stop; absent in the last will.}
+        paused: {type: boolean}
+        journalFailing: {type: boolean}
+        detail: {type: string, description: Why no grants are given at all.}
+        closed: {type: array, items: *id}
+        blocked:
+          type: array
+          items:
+            type: object
+            required: [movement, reason, vehicle, trip, since]
+            properties: {movement: *id, reason: {type: string}, vehicle: *id, trip: *id, since: *instant}
+        rejected: {type: object, additionalProperties: {type: integer}, description: Counts by reason since the start.}
+        controller:
+          type: object
+          description: Lets two controllers on one intersection notice each other.
+          properties: {journal: {type: string}, startedAt: *instant, connection: {type: integer}, connectedAt: *instant}
+    map:
+      type: object
+      required: [id, confirmExit, tolerance, headway, longestLead, vehicle, classes, movements, conflicts]
+      properties:
+        id: *id
+        confirmExit: {type: boolean}
+        tolerance: {type: integer, description: Milliseconds.}
+        headway: {type: number}
+        longestLead: {type: number}
+        vehicle: &traits
+          type: object
+          properties: {length: *length, width: *width, maxSpeed: *maxSpeed, acceleration: *rate, braking: *rate}
+        classes:
+          type: array
+          items: {type: object, required: [id, traits], properties: {id: *id, traits: *traits}}
+        movements:
+          type: array
+          items:
+            type: object
+            required: [id, lane, zoneLength, speed, approachSpeed, holdLine, lead]
+            properties:
+              id: *id
+              lane: *id
+              zoneLength: {type: number}
+              speed: {type: number}
+              approachSpeed: {type: number}
+              holdLine: {type: number, description: Before the conflict zone.}
+              lead: {type: number}
+              path: {type: array, items: &pair {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
+        conflicts:
+          type: array
+          items:
+            type: object
+            required: [between, clearance]
+            properties:
+              between: {type: array, items: *id, minItems: 2, maxItems: 2}
+              clearance: *pair

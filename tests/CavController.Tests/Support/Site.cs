@@ -1,0 +1,84 @@
+using System.Net;
+using System.Net.Sockets;
+using MQTTnet;
+
+namespace CavController.Tests.Support;
+
+public enum BrokerKind
+{
+    Mosquitto,
+    Embedded,
+}
+
+/// <summary>A real controller and a real broker on a loopback port. The intersection is a slow, small four-way, so a crossing takes 4 s.</summary>
+internal sealed class Site : IDisposable
+{
+    private readonly BrokerKind kind;
+    private readonly List<IDisposable> started = [];
+    private Child? mosquitto;
+
+    public Site(BrokerKind kind = BrokerKind.Mosquitto, bool confirmExit = true)
+    {
+        this.kind = kind;
+        using var socket = new TcpListener(IPAddress.Loopback, 0);
+        socket.Start();
+        Port = ((IPEndPoint)socket.LocalEndpoint).Port;
+        IntersectionFile = Folder.Write("small.json", File.ReadAllText(Samples.FourWayFile)
+            .Replace("300", "8", StringComparison.Ordinal)
+            .Replace("15", "2", StringComparison.Ordinal)
+            .Replace("false", confirmExit ? "true" : "false", StringComparison.Ordinal));
+    }
+
+    public TempFolder Folder { get; } = new();
+
+    public int Port { get; }
+
+    public string IntersectionFile { get; }
+
+    public string Scheme { get; init; } = "mqtt";
+
+    /// <summary>The arguments with which a command finds this site.</summary>
+    public string[] Address => ["--intersection", IntersectionFile, "--broker", $"{Scheme}://127.0.0.1:{Port}"];
+
+    /// <summary>Starts everything, and waits until the controller is online.</summary>
+    public async Task<(Child Controller, Probe Probe)> StartAsync(params string[] arguments)
+    {
+        if (kind == BrokerKind.Mosquitto)
+            await RestartMosquittoAsync();
+        var controller = Controller("state", arguments);
+        await controller.LoggedAsync("Online");
+        var probe = await ProbeAsync();
+        await probe.OnlineAsync();
+        return (controller, probe);
+    }
+
+    public async Task RestartMosquittoAsync(string? configuration = null)
+    {
+        mosquitto?.Kill();
+        var file = Folder.Write("mosquitto.conf", $"user {Environment.UserName}\n" + (configuration ?? $"listener {Port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n"));
+        mosquitto = Keep(new Child(File.Exists("/usr/sbin/mosquitto") ? "/usr/sbin/mosquitto" : "mosquitto", ["-c", file]));
+        await mosquitto.LoggedAsync(" running");
+    }
+
+    /// <summary>It ignores the signal for a file that grows too large, so that a test can make its writes fail.</summary>
+    public Child Controller(string state = "state", string[]? arguments = null, Dictionary<string, string>? environment = null)
+    {
+        string[] where = kind == BrokerKind.Mosquitto ? Address : ["--intersection", IntersectionFile, "--port", $"{Port}"];
+        return Keep(new Child("sh", ["-c", "trap '' XFSZ; exec \"$0\" \"$@\"", Child.Program, "run", "--state", Folder[state], .. where, .. arguments ?? []], environment));
+    }
+
+    public async Task<Probe> ProbeAsync(Action<MqttClientOptionsBuilder>? configure = null) => Keep(Assert.IsType<Probe>(await Probe.TryConnectAsync(Port, configure)));
+
+    public T Keep<T>(T item)
+        where T : IDisposable
+    {
+        started.Add(item);
+        return item;
+    }
+
+    public void Dispose()
+    {
+        started.ForEach(item => item.Dispose());
+        Folder.Dispose();
+    }
+}
