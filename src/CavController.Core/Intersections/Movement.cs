@@ -11,6 +11,9 @@ public sealed record Movement(string Id, string Lane, double ZoneLength, double 
 
     public Track? Track { get; init; }
 
+    /// <summary>For people, such as "from the north, left".</summary>
+    public string? Note { get; init; }
+
     /// <summary>From the edge of the control zone to the conflict zone, unhindered.</summary>
     public long TravelTime => Milliseconds.FromSeconds(ZoneLength / Speed);
 }

@@ -16,7 +16,7 @@ internal static class Canvas
         plot.Title(title, 16);
         plot.XLabel(x, 14);
         plot.YLabel(y, 14);
-        plot.Axes.Bottom.TickLabelStyle.FontSize = plot.Axes.Left.TickLabelStyle.FontSize = plot.Legend.FontSize = 13;
+        plot.Legend.FontSize = plot.Axes.Bottom.TickLabelStyle.FontSize = plot.Axes.Left.TickLabelStyle.FontSize = 13;
         return plot;
     }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CavController.Lab.Charts;
 using CavController.Lab.Files;
 
 namespace CavController.Commands;
@@ -9,9 +10,16 @@ internal static class CheckCommand
     {
         var command = new Command("check", "Check the settings and intersection files that run would use, and exit.");
         var settings = new SettingFlags(command, _ => true);
+        var plot = Flags.Plot("the intersection");
+        command.Add(plot);
         command.SetAction(parsed =>
         {
-            foreach (var (file, intersection, _) in settings.Read(parsed).Intersections)
+            var faults = new Faults();
+            var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
+            var read = settings.Read(parsed, faults);
+            if (picture is not null)
+                IntersectionDrawing.Save(SettingFlags.Single(read).Intersection, picture);
+            foreach (var (file, intersection, _) in read.Intersections)
             {
                 foreach (var doubt in Doubts.About(intersection).Concat(Doubts.AboutClearances(intersection)))
                     terminal.Error.WriteLine($"{file}: warning: {doubt}");

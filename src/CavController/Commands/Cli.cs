@@ -17,7 +17,7 @@ internal static class Cli
         [
             RunCommand.Create(), DemoCommand.Create(terminal), CheckCommand.Create(terminal),
             ScheduleCommand.Create(terminal), VerifyCommand.Create(terminal), GenerateCommand.Create(terminal), ReplayCommand.Create(terminal),
-            ExperimentCommand.Create(terminal),
+            ExperimentCommand.Create(terminal), ImportCommand.Create(terminal),
             StatusCommand.Create(terminal), .. OrderCommands.Create(terminal), ExportCommand.Create(terminal),
         ];
         Array.ForEach(commands, root.Add);
