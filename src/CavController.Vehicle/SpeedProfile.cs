@@ -38,6 +38,10 @@ public static class SpeedProfile
         return steering;
     }
 
+    /// <summary>The speed for a vehicle that has no slot to aim for.</summary>
+    public static double ToHoldLine(Motion motion, double distance, double speed, double step) =>
+        Math.Min(Fastest(motion, distance, speed, step), Holding(motion, distance, speed, step));
+
     /// <summary>Flat out, but slowing to the crossing speed in time.</summary>
     internal static double Fastest(Motion motion, double distance, double speed, double step)
     {

@@ -26,8 +26,8 @@ internal static class Canvas
         (line.LegendText, line.LineWidth, line.MarkerSize) = (name, 2, 7);
     }
 
-    /// <summary>Groups of labelled bars that stand on a floor.</summary>
-    public static void Bars(this Plot plot, IReadOnlyList<string> groups, IReadOnlyList<(int Colour, string Name, IReadOnlyList<(double Height, string Label)> Bars)> series, double floor = 0)
+    /// <summary>Groups of labelled bars.</summary>
+    public static void Bars(this Plot plot, IReadOnlyList<string> groups, IReadOnlyList<(int Colour, string Name, IReadOnlyList<(double Height, string Label)> Bars)> series)
     {
         var width = 0.86 / series.Count;
         foreach (var (index, (colour, name, heights)) in series.Index())
@@ -36,7 +36,6 @@ internal static class Canvas
             {
                 Position = group + ((index - ((series.Count - 1) / 2.0)) * width),
                 Value = bar.Height,
-                ValueBase = floor,
                 Size = width * 0.92,
                 FillColor = Colour(colour),
                 LineWidth = 0,
@@ -47,7 +46,7 @@ internal static class Canvas
 
         plot.Axes.Bottom.SetTicks([.. groups.Select((_, i) => (double)i)], [.. groups]);
         plot.Grid.XAxisStyle.IsVisible = false;
-        plot.Axes.SetLimitsY(floor, floor + ((series.Max(s => s.Bars.Max(b => b.Height)) - floor) * 1.12));
+        plot.Axes.SetLimitsY(0, series.Max(s => s.Bars.Max(b => b.Height)) * 1.12);
         plot.ShowLegend(Alignment.UpperLeft);
     }
 
@@ -64,6 +63,7 @@ internal static class Canvas
             foreach (var (index, panel) in panels.Index())
             {
                 var (left, top) = (index % columns * cellWidth, index / columns * cellHeight);
+                panel.Font.Set("DejaVu Sans");
                 panel.RenderManager.ClearCanvasBeforeEachRender = false;
                 panel.Render(canvas, new PixelRect(left, left + cellWidth, top + cellHeight, top));
                 panel.Dispose();

@@ -33,16 +33,17 @@ public static class ExperimentCharts
         plot.Bars(
             Groups(scenarios),
             [
-                (Printed, "Gurobi, whole horizon, as printed", [.. scenarios.Select(s => s.Printed.GurobiTime is { } time ? Bar(time) : (Math.Log10(43_200), "> 12 h"))]),
+                (Printed, "Gurobi, whole horizon, as printed", [.. scenarios.Select(s => s.Printed.GurobiTime is { } time ? Bar(time) : (Height(43_200), "> 12 h"))]),
                 (Rolling, "Rolling, as printed", [.. scenarios.Select(s => Bar(s.Printed.RollingTime))]),
                 (CpSat, "CP-SAT, whole horizon", [.. scenarios.Select(s => Measured(s.CpSat))]),
                 (Optimal, "Our search, whole horizon", [.. scenarios.Select(s => Measured(s.Optimal))]),
-            ],
-            floor: -5);
-        plot.Axes.Left.SetTicks([-5, -4, -3, -2, -1, 0, 1, 2, 3, 4], ["", "0.1 ms", "1 ms", "10 ms", "0.1 s", "1 s", "10 s", "100 s", "1,000 s", "10,000 s"]);
+            ]);
+        plot.Axes.Left.SetTicks([0, 1, 2, 3, 4, 5, 6, 7, 8, 9], ["", "0.1 ms", "1 ms", "10 ms", "0.1 s", "1 s", "10 s", "100 s", "1,000 s", "10,000 s"]);
         return plot;
 
-        static (double, string) Bar(double seconds, string prefix = "") => (Math.Log10(seconds), prefix + ExperimentReport.Duration(seconds));
+        static double Height(double seconds) => Math.Log10(seconds) + 5;
+
+        static (double, string) Bar(double seconds, string prefix = "") => (Height(seconds), prefix + ExperimentReport.Duration(seconds));
 
         static (double, string) Measured(Trials trials) => Bar(trials.MeanSeconds, trials.Proven < trials.Runs.Count ? "> " : "");
     }

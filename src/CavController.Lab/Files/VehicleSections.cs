@@ -7,7 +7,6 @@ namespace CavController.Lab.Files;
 /// <summary>Reads the parts of an intersection file that are about vehicles.</summary>
 internal static class VehicleSections
 {
-    private const int MaxClasses = 16;
     private static readonly string[] TraitKeys = [.. Traits.Fields.Select(field => field.Name)];
 
     /// <summary>The usual vehicle has no top speed of its own: it keeps each movement's.</summary>
@@ -22,10 +21,10 @@ internal static class VehicleSections
 
     public static List<VehicleClass> Classes(JsonItem? list)
     {
-        if (list?.Children.Count > MaxClasses)
-            list.Fault($"classes has more than the limit of {MaxClasses}.");
+        if (list?.Children.Count > VehicleClass.MaxClasses)
+            list.Fault($"classes has more than the limit of {VehicleClass.MaxClasses}.");
         var classes = new List<VehicleClass>();
-        foreach (var item in (list?.List() ?? []).Take(MaxClasses).Where(c => c.HasOnly(["id", .. TraitKeys, "weight", "emergency", "vehicles"])))
+        foreach (var item in (list?.List() ?? []).Take(VehicleClass.MaxClasses).Where(c => c.HasOnly(["id", .. TraitKeys, "weight", "emergency", "vehicles"])))
         {
             var weight = item["weight"]?.Number(1, VehicleClass.MaxWeight, "") ?? 1;
             var read = new VehicleClass(item.Required("id", "\"truck\"")?.Id() ?? "", ReadTraits(item))

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CavController.Daemon;
 using CavController.Lab.Files;
+using CavController.Lab.Sumo;
 using CavController.Mqtt;
 
 namespace CavController.Commands;
@@ -17,7 +18,7 @@ internal static class Cli
         [
             RunCommand.Create(), DemoCommand.Create(terminal), CheckCommand.Create(terminal),
             ScheduleCommand.Create(terminal), VerifyCommand.Create(terminal), GenerateCommand.Create(terminal), ReplayCommand.Create(terminal),
-            ExperimentCommand.Create(terminal), ImportCommand.Create(terminal),
+            ExperimentCommand.Create(terminal), ImportCommand.Create(terminal), SimulateCommand.Create(terminal),
             StatusCommand.Create(terminal), .. OrderCommands.Create(terminal), ExportCommand.Create(terminal),
         ];
         Array.ForEach(commands, root.Add);
@@ -36,7 +37,7 @@ internal static class Cli
         }
         catch (Exception error)
         {
-            var isExpected = error is InputException or FailureException or BrokerException or IOException or UnauthorizedAccessException;
+            var isExpected = error is InputException or FailureException or BrokerException or SumoException or IOException or UnauthorizedAccessException;
             await terminal.Error.WriteLineAsync(isExpected ? error.Message : $"This is a fault in cav-controller; please report it. {error}");
             return error is InputException ? BadInput : Failed;
         }

@@ -48,6 +48,8 @@ internal sealed class SettingFlags
     /// <summary>The broker as a client reaches it.</summary>
     public static Broker BrokerOf(Settings settings) => Single(settings).Broker ?? new($"mqtt://127.0.0.1:{settings.Embedded.EndPoint.Port}");
 
+    public bool NamesIntersections(ParseResult parsed) => parsed.GetValue(intersections) is [_, ..];
+
     public Settings Read(ParseResult parsed, Faults? faults = null) => Settings.Read(new(
         parsed.GetValue(config),
         flags.Select(f => (f.Flag.Name, f.Key, parsed.GetValue(f.Flag) is { } value ? new[] { NotEmpty(f.Flag, value) } : []))

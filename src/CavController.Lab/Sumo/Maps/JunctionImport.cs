@@ -76,7 +76,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
 
         // The hold line belongs on the last lane, where all who share it are in one file. It must lie in the zone in any case.
         var fitting = Math.Min(Math.Max(Slowest, SpeedOver(HoldShare * link.From.Length, vehicle.Acceleration)), SpeedOver(HoldShare * zone, vehicle.Acceleration));
-        if (net.LinksFrom[link.To.Edge].Any(next => next.From == link.To && !next.HasPriority && next.Direction != "t"))
+        if (net.MayHaveToStopAtEndOf(link.To))
             fitting = Math.Min(fitting, Math.Max(Slowest, SpeedOver(link.To.Length - vehicle.Length!.Value, vehicle.Braking)));
         var speed = Math.Clamp(Math.Floor(Math.Min(limit, fitting) * 100 + 1e-6) / 100, 0.05, Limits.Speed);
         if (fitting < limit - 0.01)

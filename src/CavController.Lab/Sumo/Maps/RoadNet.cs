@@ -100,6 +100,8 @@ public sealed class RoadNet
         .Where(j => LinksAt[j.Id].Where(l => l.IsRoad && (j.HasSignal || l.Direction != "t")).DistinctBy(l => l.From.Edge).Count() >= (j.HasSignal ? 1 : 2))
         .OrderByDescending(j => j.HasSignal).ThenBy(j => j.Id, StringComparer.Ordinal);
 
+    public bool MayHaveToStopAtEndOf(RoadLane lane) => LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && next.Direction != "t");
+
     /// <summary>By its id, or by that of a traffic light that controls it alone.</summary>
     public RoadJunction Find(string id) =>
         Junctions.GetValueOrDefault(id)

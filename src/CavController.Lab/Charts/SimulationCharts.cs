@@ -1,0 +1,42 @@
+using CavController.Lab.Sumo.Study;
+using ScottPlot;
+
+namespace CavController.Lab.Charts;
+
+public static class SimulationCharts
+{
+    /// <summary>Delays are drawn on a log scale, from here.</summary>
+    private const double LeastDelay = 0.5;
+
+    public static void Save(IReadOnlyList<RunResult> results, string directory)
+    {
+        var controls = results.Where(run => run.Failure is null && run.Delays.Count > 0).GroupBy(run => run.Control).ToList();
+        var scale = results.MinBy(run => Math.Abs(run.Scale - 1))!.Scale;
+        var spread = Canvas.Panel($"Delay of each trip, at demand {scale}", "Per cent of trips", "Seconds, log scale");
+        var sweep = Canvas.Panel("Mean delay by demand", "Demand, as a multiple of the scenario's", "Seconds, log scale");
+        foreach (var (index, runs) in controls.Index())
+        {
+            foreach (var delays in runs.Where(run => run.Scale == scale).Select(run => run.Delays))
+                Style(spread.Add.ScatterLine(delays.Select((delay, i) => new Coordinates(100.0 * (i + 1) / delays.Count, Log(delay))).ToList()), index, runs.Key);
+            Style(sweep.Add.Scatter(runs.Select(run => new Coordinates(run.Scale, Log(run.MeanDelay))).ToList()), index, runs.Key);
+        }
+
+        Finish(spread, "delays.png");
+        if (results.DistinctBy(run => run.Scale).Count() > 1)
+            Finish(sweep, "demand-sweep.png");
+
+        void Finish(Plot plot, string name)
+        {
+            double[] ticks = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
+            plot.Axes.Left.SetTicks([.. ticks.Select(Log)], [.. ticks.Select(tick => $"{tick}")]);
+            plot.ShowLegend(Edge.Right);
+            Canvas.Save(Path.Combine(directory, name), 1100, 560, columns: 1, plot);
+        }
+    }
+
+    private static double Log(double delay) => Math.Log10(Math.Max(LeastDelay, delay));
+
+    private static void Style(ScottPlot.Plottables.Scatter line, int index, string control) =>
+        (line.LegendText, line.LineWidth, line.Color, line.LinePattern) =
+        (control, index == 0 ? 4 : 2, control == Baselines.Floor ? Colors.Black : Canvas.Colour(index), control == Baselines.Floor ? LinePattern.Dotted : LinePattern.Solid);
+}

@@ -1,0 +1,71 @@
+using System.Globalization;
+using System.Xml.Linq;
+using CavController.Lab.Sumo.Maps;
+
+namespace CavController.Lab.Sumo.Study;
+
+/// <summary>SUMO's own ways to run the same junctions.</summary>
+public sealed class Baselines
+{
+    /// <summary>Vehicles pass through each other there, so it is the floor and no peer.</summary>
+    public const string Floor = "floor (no conflicts)";
+
+    private static readonly (string Name, string Type, string? Program)[] Rebuilt =
+    [
+        ("actuated signal", "traffic_light", "actuated"), ("delay-based signal", "traffic_light", "delay_based"),
+        ("all-way stop", "allway_stop", null), ("priority rules", "priority", null), (Floor, "unregulated", null),
+    ];
+
+    private readonly SumoScenario scenario;
+    private readonly List<(string Name, Lazy<string> Net)> controls;
+
+    public Baselines(SumoScenario scenario, IReadOnlyList<RoadJunction> junctions)
+    {
+        this.scenario = scenario;
+        var plain = new Lazy<string>(() => Export(junctions));
+        controls = [("its own control", new(scenario.Net.Path)), .. Rebuilt.Select((c, i) => (c.Name, new Lazy<string>(() => Rebuild(plain.Value, $"net{i}", junctions, c.Type, c.Program))))];
+    }
+
+    /// <param name="end">When a control that cannot clear its queues is stopped.</param>
+    public List<RunResult> Run(double scale, double end) => [.. controls.Index().AsParallel().AsOrdered().Select(control =>
+    {
+        var (name, files) = (control.Item.Name, RunFiles.For(scenario, $"baseline{control.Index}", []));
+        try
+        {
+            SumoProcess.Run("sumo", scenario.Arguments(files, scale, ["--net-file", control.Item.Net.Value, "--end", end.ToString(CultureInfo.InvariantCulture), "--no-warnings"]));
+            return RunResult.Read(name, scale, files);
+        }
+        catch (SumoException error)
+        {
+            return new(name, scale, 0, [], 0, 0, 0) { Failure = error.Message };
+        }
+    })];
+
+    /// <summary>The network as plain files, without the junctions' own signal programs.</summary>
+    private string Export(IReadOnlyList<RoadJunction> junctions)
+    {
+        var prefix = scenario.WorkFile("plain");
+        SumoProcess.Run("netconvert", "-X", "never", "-s", scenario.Net.Path, "--plain-output-prefix", prefix);
+        var signals = junctions.SelectMany(j => scenario.Net.LinksAt[j.Id]).Select(link => link.Signal).ToHashSet();
+        var programs = XElement.Load($"{prefix}.tll.xml");
+        programs.Elements().Where(e => signals.Contains(e.Optional("tl") ?? e.Optional("id"))).Remove();
+        programs.Save($"{prefix}.tll.xml");
+        return prefix;
+    }
+
+    private string Rebuild(string plain, string name, IReadOnlyList<RoadJunction> junctions, string type, string? program)
+    {
+        var (nodes, nodeFile, netFile) = (XElement.Load($"{plain}.nod.xml"), scenario.WorkFile($"{name}.nod.xml"), scenario.WorkFile($"{name}.net.xml"));
+        foreach (var node in nodes.Elements("node").Where(n => junctions.Any(j => j.Id == n.Optional("id"))))
+        {
+            node.SetAttributeValue("type", type);
+            node.SetAttributeValue("tlType", program);
+            node.SetAttributeValue("tl", null);
+        }
+
+        nodes.Save(nodeFile);
+        string[] types = File.Exists($"{plain}.typ.xml") ? ["-t", $"{plain}.typ.xml"] : [];
+        SumoProcess.Run("netconvert", ["-X", "never", "-n", nodeFile, "-e", $"{plain}.edg.xml", "-x", $"{plain}.con.xml", "-i", $"{plain}.tll.xml", .. types, "-o", netFile]);
+        return netFile;
+    }
+}

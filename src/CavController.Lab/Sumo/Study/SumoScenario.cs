@@ -1,0 +1,118 @@
+using System.Globalization;
+using System.Xml;
+using System.Xml.Linq;
+using CavController.Lab.Files;
+using CavController.Lab.Sumo.Maps;
+
+namespace CavController.Lab.Sumo.Study;
+
+/// <summary>A SUMO configuration, with its demand rewritten for automated vehicles. Every control is run on this same demand.</summary>
+public sealed class SumoScenario : IDisposable
+{
+    public const string DefaultType = "DEFAULT_VEHTYPE";
+
+    private readonly DirectoryInfo work = Directory.CreateTempSubdirectory("cav-sumo-");
+    private readonly string path;
+    private readonly Dictionary<string, string> settings;
+    private readonly List<string> routes = [];
+    private readonly List<string> additionals = [];
+    private bool definesDefaultType;
+
+    public SumoScenario(string path)
+    {
+        try
+        {
+            this.path = path;
+            settings = SumoXml.Elements(path).SelectMany(e => e.DescendantsAndSelf()).Where(e => e.Optional("value") is not null)
+                .GroupBy(e => e.Name.LocalName).ToDictionary(option => option.Key, option => option.Last().Text("value"));
+            Net = new(Files("net-file", "net", "n").FirstOrDefault() ?? throw new InputException($"{path}: it names no net-file. Is it a .sumocfg?"));
+            End = double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0 ? end : null;
+            routes.AddRange(Files("route-files", "routes", "r").Select(Automated));
+            additionals.AddRange(Files("additional-files", "additional", "a").Select(Automated));
+            if (!definesDefaultType)
+                additionals.Insert(0, Write("default.add.xml", "additional", [Automated(new XElement("vType", new XAttribute("id", DefaultType)))!]));
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public RoadNet Net { get; }
+
+    /// <summary>The configuration's own end, in seconds. Runs go on past it, until the trips have finished.</summary>
+    public double? End { get; }
+
+    /// <summary>How many vehicles and flows name each vehicle type.</summary>
+    public Dictionary<string, int> TypeUse { get; } = [];
+
+    /// <summary>Pedestrians and freight, which are left out of every run.</summary>
+    public int LeftOut { get; private set; }
+
+    public string WorkFile(string name) => Path.Combine(work.FullName, name);
+
+    /// <summary>SUMO's command line for one run. A later option takes the place of an earlier one of its name.</summary>
+    public List<string> Arguments(RunFiles files, double scale, IReadOnlyList<string> later)
+    {
+        (string Name, string Value)[] options =
+        [
+            ("--configuration-file", path), ("--route-files", string.Join(',', routes)), ("--additional-files", string.Join(',', additionals)),
+            ("--xml-validation", "never"), ("--xml-validation.net", "never"), ("--xml-validation.routes", "never"), ("--no-step-log", "true"),
+            ("--end", "-1"), ("--scale", scale.ToString(CultureInfo.InvariantCulture)), ("--step-length", "0.1"), ("--step-method.ballistic", "true"), ("--time-to-teleport", "-1"),
+            ("--collision.check-junctions", "true"), ("--collision.action", "warn"), ("--collision.mingap-factor", "0"), ("--collision-output", files.Collisions),
+            ("--tripinfo-output", files.Trips), ("--tripinfo-output.write-unfinished", "true"), ("--tripinfo-output.write-undeparted", "true"), ("--device.emissions.probability", "1"),
+        ];
+        return [.. options.Where(o => o.Value.Length > 0 && RunFiles.Find(later, o.Name) < 0).SelectMany(o => new[] { o.Name, o.Value }), .. later];
+    }
+
+    public void Dispose() => work.Delete(recursive: true);
+
+    private IEnumerable<string> Files(params string[] names) =>
+        (names.Select(settings.GetValueOrDefault).FirstOrDefault(value => value is not null) ?? "")
+        .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(file => Path.Combine(Path.GetDirectoryName(path) ?? "", file));
+
+    private string Automated(string file)
+    {
+        var elements = SumoXml.Elements(file);
+        return Write($"{routes.Count}-{additionals.Count}.xml", elements.First().Name.LocalName, elements.Skip(1).Select(Automated).OfType<XElement>());
+    }
+
+    private XElement? Automated(XElement element)
+    {
+        if (element.Name.LocalName is "person" or "personFlow" or "container" or "containerFlow")
+        {
+            LeftOut++;
+            return null;
+        }
+
+        foreach (var part in element.DescendantsAndSelf())
+        {
+            if (part.Name == "vType")
+                Automate(part);
+            else if (part.Name.LocalName is "vehicle" or "trip" or "flow" && (part.Optional("type") ?? DefaultType) is var type)
+                TypeUse[type] = TypeUse.GetValueOrDefault(type) + 1;
+            if (part.Name == "flow" && part.Parent is null && (part.Optional("end") ?? part.Optional("number")) is null)
+                part.SetAttributeValue("end", End);
+        }
+
+        return element;
+    }
+
+    private void Automate(XElement type)
+    {
+        definesDefaultType |= type.Optional("id") == DefaultType;
+        type.SetAttributeValue("sigma", 0);
+        type.SetAttributeValue("speedDev", 0);
+        type.SetAttributeValue("actionStepLength", null);
+        if (!double.TryParse(type.Optional("speedFactor"), CultureInfo.InvariantCulture, out var factor) || factor < 1)
+            type.SetAttributeValue("speedFactor", null);
+    }
+
+    private string Write(string name, string root, IEnumerable<XElement> elements)
+    {
+        using var writer = XmlWriter.Create(WorkFile(name), new() { Indent = true });
+        new XStreamingElement(root, elements).Save(writer);
+        return WorkFile(name);
+    }
+}

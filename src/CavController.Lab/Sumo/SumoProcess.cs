@@ -1,0 +1,105 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+
+namespace CavController.Lab.Sumo;
+
+/// <summary>SUMO is missing, or has failed.</summary>
+public sealed class SumoException(string message) : Exception(message);
+
+/// <summary>One of SUMO's programs, started here and ended here.</summary>
+public sealed class SumoProcess : IDisposable
+{
+    private const int KeptLines = 10;
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(30);
+
+    private readonly Process process = new();
+    private readonly Queue<string> complaints = [];
+    private readonly string program;
+
+    public SumoProcess(string program, IEnumerable<string> arguments)
+    {
+        this.program = program;
+        var installed = Path.Combine(Environment.GetEnvironmentVariable("SUMO_HOME") ?? "", "bin", program);
+        process.StartInfo = new(Path.IsPathRooted(installed) && File.Exists(installed) ? installed : program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+        process.ErrorDataReceived += (_, line) => Keep(line.Data);
+        try
+        {
+            process.Start();
+        }
+        catch (Win32Exception)
+        {
+            throw new SumoException($"SUMO's program {program} is not on the PATH or under SUMO_HOME. On Debian or Ubuntu: sudo apt install sumo");
+        }
+
+        process.BeginOutputReadLine();
+        process.BeginErrorReadLine();
+    }
+
+    public static void Run(string program, params IEnumerable<string> arguments)
+    {
+        using var run = new SumoProcess(program, arguments);
+        run.Finish();
+    }
+
+    public static int FreePort()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        return ((IPEndPoint)listener.LocalEndpoint).Port;
+    }
+
+    public Socket Connect(int port)
+    {
+        for (var watch = Stopwatch.StartNew(); !process.HasExited && watch.Elapsed < Patience; Thread.Sleep(20))
+        {
+            var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true, ReceiveTimeout = (int)Patience.TotalMilliseconds };
+            try
+            {
+                socket.Connect(IPAddress.Loopback, port);
+                return socket;
+            }
+            catch (SocketException)
+            {
+                socket.Dispose();
+            }
+        }
+
+        throw Failure();
+    }
+
+    /// <exception cref="SumoException">It failed, or did not end.</exception>
+    public void Finish()
+    {
+        if (!process.WaitForExit(Patience) || process.ExitCode != 0)
+            throw Failure();
+    }
+
+    /// <summary>Ends it, and says what it said last.</summary>
+    public SumoException Failure()
+    {
+        if (!process.WaitForExit(1000))
+            process.Kill();
+        process.WaitForExit();
+        lock (complaints)
+            return new($"{program} ended with status {process.ExitCode}. {string.Join(' ', complaints)}".TrimEnd());
+    }
+
+    public void Dispose()
+    {
+        process.Kill();
+        process.Dispose();
+    }
+
+    private void Keep(string? line)
+    {
+        lock (complaints)
+        {
+            if (line is not null && !line.StartsWith("Warning", StringComparison.Ordinal))
+                complaints.Enqueue(line.Trim());
+            if (complaints.Count > KeptLines)
+                complaints.Dequeue();
+        }
+    }
+}

@@ -1,0 +1,42 @@
+namespace CavController.Lab.Sumo.Traci;
+
+/// <summary>A kind of object, by the code of the command that gets its values. Setting adds 0x20, subscribing 0x30.</summary>
+internal enum Domain : byte
+{
+    Signal = 0xA2,
+    Vehicle = 0xA4,
+    VehicleType = 0xA5,
+    Simulation = 0xAB,
+}
+
+internal enum Variable : byte
+{
+    Ids = 0x00,
+    ChangeLane = 0x13,
+    SignalState = 0x20,
+    Speed = 0x40,
+    MaxSpeed = 0x41,
+    Position = 0x42,
+    Angle = 0x43,
+    Length = 0x44,
+    Acceleration = 0x46,
+    Braking = 0x47,
+    ReactionTime = 0x48,
+    VehicleClass = 0x49,
+    MinGap = 0x4C,
+    Width = 0x4D,
+    Lane = 0x51,
+    Route = 0x54,
+    LanePosition = 0x56,
+    SpeedFactor = 0x5E,
+    Time = 0x66,
+    RouteIndex = 0x69,
+    NextStops = 0x73,
+    Departed = 0x74,
+    Arrived = 0x7A,
+    Expected = 0x7D,
+    Odometer = 0x84,
+    BestLanes = 0xB2,
+    SpeedMode = 0xB3,
+    LaneChangeMode = 0xB6,
+}
