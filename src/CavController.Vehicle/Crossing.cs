@@ -44,6 +44,7 @@ public sealed class Crossing
     private long seq;
     private long? sentAt;
     private double sentSpeed;
+    private double wanted;
     private bool answered;
     private bool turnedAway;
 
@@ -77,29 +78,13 @@ public sealed class Crossing
 
     /// <summary>The speed to have one control period from now. The vehicle's own car-following and sensors may always lower it.</summary>
     /// <param name="distance">From its front to the conflict zone; negative once inside.</param>
-    public double SpeedNow(long now, double distance, double speed)
-    {
-        seen = (now, distance, speed);
-        if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
-            Consider(command, now, distance, speed);
-        if (granted is not var (motion, entry, clockError))
-            return WithoutGrant(now, distance, speed);
-        if (distance <= 0)
-            return SpeedProfile.Limited(Motion, State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed, speed, step);
-
-        var steering = SpeedProfile.Toward(motion, distance, speed, (entry - now) / 1000.0, step);
-        var canStop = Motion.BrakingDistance(speed) + (speed * step) + (Motion.HoldLine / 100) < distance;
-        if (!canStop || (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, steering, clockError)))
-            return steering.Speed;
-        Enter(CrossingState.Cancelling);
-        return WithoutGrant(now, distance, speed);
-    }
+    public double SpeedNow(long now, double distance, double speed) => wanted = Decide(now, distance, speed);
 
     /// <summary>Its rear has left the conflict zone.</summary>
     public void Exit()
     {
         if (State < CrossingState.Leaving)
-            Enter(CrossingState.Leaving);
+            Enter(seq == 0 && Trips == 1 ? CrossingState.Done : CrossingState.Leaving);
     }
 
     /// <summary>It will not cross here after all, and can still stop.</summary>
@@ -108,7 +93,7 @@ public sealed class Crossing
         if (State >= CrossingState.Leaving)
             return;
         (turnedAway, granted, Grant) = (true, null, null);
-        Enter(CrossingState.Leaving);
+        Exit();
     }
 
     public void Receive(Command received, long now)
@@ -153,6 +138,29 @@ public sealed class Crossing
 
     private static bool IsWithinTolerance(Command grant, Steering steering, double clockError) => (Math.Abs(steering.Error) * 1000) + clockError <= UsableTolerance * grant.Tolerance;
 
+    private double Decide(long now, double distance, double speed)
+    {
+        seen = (now, distance, speed);
+        if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
+            Consider(command, now, distance, speed);
+        if (granted is not var (motion, entry, clockError))
+            return WithoutGrant(now, distance, speed);
+        if (distance <= 0)
+            return SpeedProfile.Limited(Motion, State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed, speed, step);
+
+        var steering = SpeedProfile.Toward(motion, distance, speed, (entry - now) / 1000.0, step);
+        var room = distance - Motion.BrakingDistance(speed) - (speed * step) - (Motion.HoldLine / 100);
+
+        // Held back at its last chance to stop, it cannot count on making up time.
+        var foreseen = steering;
+        if (room < speed * step * 2 && speed < wanted - (Motion.Acceleration * step / 2) && speed > motion.CrossingSpeed)
+            foreseen = SpeedProfile.Toward(motion with { TopSpeed = (speed + motion.CrossingSpeed) / 2 }, distance, speed, (entry - now) / 1000.0, step);
+        if (room <= 0 || (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, foreseen, clockError)))
+            return steering.Speed;
+        Enter(CrossingState.Cancelling);
+        return WithoutGrant(now, distance, speed);
+    }
+
     private bool IsDue(long now, double distance, double speed)
     {
         if (sentAt is null)
@@ -179,10 +187,10 @@ public sealed class Crossing
 
     private double WithoutGrant(long now, double distance, double speed)
     {
-        var wanted = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch && distance > 0
+        var aimed = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch && distance > 0
             ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command, now) - Reserve, step).Speed
             : SpeedProfile.Fastest(Motion, distance, speed, step);
-        return Math.Min(wanted, SpeedProfile.Holding(Motion, distance, speed, step));
+        return Math.Min(aimed, SpeedProfile.Holding(Motion, distance, speed, step));
     }
 
     private double SecondsUntil(Command slot, long now) => (slot.EntryTime!.Value - now - clock.Offset) / 1000.0;

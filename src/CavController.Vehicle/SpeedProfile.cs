@@ -15,9 +15,24 @@ public static class SpeedProfile
     /// <summary>The share of its brakes that a vehicle plans to use for the hold line. The rest is in reserve.</summary>
     private const double StoppingEffort = 0.75;
 
+    /// <summary>Seconds before its slot by which a vehicle likes to be down to its crossing speed.</summary>
+    private const double SettlingTime = 2;
+
+    private const double Accuracy = 1e-3;
+
     /// <summary>The way to cover a distance in so many seconds, and arrive at the crossing speed.</summary>
     /// <param name="step">Seconds until the speed is asked for again.</param>
     public static Steering Toward(Motion motion, double distance, double speed, double seconds, double step)
+    {
+        // A fast last stretch may be barred by the vehicle ahead when it is too late to stop. So time is made up early.
+        var (exact, settled) = (Solve(motion, distance, speed, seconds, step), Math.Min(SettlingTime, seconds / 2));
+        if (motion.TopSpeed <= motion.CrossingSpeed || distance <= motion.CrossingSpeed * seconds || exact.Error >= Accuracy || settled < step)
+            return exact;
+        var early = Solve(motion, distance - (motion.CrossingSpeed * settled), speed, seconds - settled, step);
+        return exact with { Speed = Math.Max(exact.Speed, early.Speed) };
+    }
+
+    private static Steering Solve(Motion motion, double distance, double speed, double seconds, double step)
     {
         var late = motion.SecondsToCover(distance, speed) - seconds;
         if (late >= 0 || Ramps.Of(motion, 1, speed).TimeAt(motion.CrossingSpeed) > seconds)
@@ -31,7 +46,7 @@ public static class SpeedProfile
                 continue;
             var cruise = ramps.CruiseFor(distance, seconds);
             steering = new(ramps.SpeedAfter(step, cruise, seconds), (distance - ramps.DistanceAt(cruise, seconds)) / Math.Max(motion.CrossingSpeed, speed));
-            if (Math.Abs(steering.Error) < 1e-3)
+            if (Math.Abs(steering.Error) < Accuracy)
                 break;
         }
 

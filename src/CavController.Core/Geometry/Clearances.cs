@@ -14,6 +14,9 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <summary>Milliseconds. Where the second could even enter first and still pass behind, the order of entry is kept all the same.</summary>
     public const int Least = 100;
 
+    /// <summary>A follower needs more than its steady gap while both speed up.</summary>
+    private const double PlatoonSlack = 1.2;
+
     private const int CachedSweeps = 256, CachedPairs = 16_384;
 
     private readonly Dictionary<Shape, Sweep> sweeps = [];
@@ -30,7 +33,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         if (movements[first.Movement].Lane == movements[second.Movement].Lane || a.Path[^1].Distance(b.Path[^1]) < Math.Min(first.Width, second.Width) / 2)
         {
             var toSlowDown = Math.Max(0, (second.Speed * second.Speed) - (first.Speed * first.Speed)) / (2 * second.Braking);
-            seconds += following.Seconds + ((following.Metres + toSlowDown) / second.Speed);
+            seconds += (PlatoonSlack * following.Seconds) + ((following.Metres + toSlowDown) / second.Speed);
         }
 
         return Math.Max(Least, (int)Math.Ceiling((seconds * 1000) + (2 * Intersection.Tolerance)));

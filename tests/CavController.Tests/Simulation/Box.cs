@@ -2,15 +2,13 @@ using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
 using CavController.Protocol;
-using CavController.Tests.Support;
 
 namespace CavController.Tests.Simulation;
 
 /// <summary>The edge box: the real state machine, and around it a process, a disk, a clock and a link that all can fail.</summary>
-internal sealed class Box(Scenario scenario, Bug bug, Random random, Judge judge, Action<Outgoing> send, Action<string> trace)
+internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random random, Judge judge, Action<Outgoing> send, Action<string> trace)
 {
     private readonly Intersection intersection = bug == Bug.ClearanceOneMillisecondShort ? OneMillisecondShort(scenario.Intersection) : scenario.Intersection;
-    private readonly Planner planner = Samples.Planner();
     private readonly Dictionary<TripKey, TripRecord> trips = [];
     private readonly List<Input> inputs = [];
     private readonly List<TripKey> unconfirmed = [];

@@ -17,6 +17,9 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars)
 
     public int Grants => grants.Count;
 
+    /// <summary>Grants that their vehicle could not have met, flat out, when they were sent.</summary>
+    public int Unreachable { get; private set; }
+
     public int Revokes { get; private set; }
 
     /// <summary>Milliseconds, the largest so far.</summary>
@@ -78,6 +81,8 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars)
     {
         var car = cars.First(c => c.Journey.Name == key.Vehicle);
         Require(!isNew || entry - now >= car.Crossing.Motion.Lead, $"{key} got its grant less than its lead ahead");
+        var needed = (car.Crossing.Motion with { CrossingSpeed = grant.Speed!.Value }).SecondsToCover(Math.Max(0, car.Distance), car.Speed);
+        Unreachable += (needed * 1000) - (entry - now) > Intersection.Tolerance / 2 ? 1 : 0;
         foreach (var other in grants.Where(g => !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)))
         {
             var (after, before) = (Gap(other.Car, car), Gap(car, other.Car));

@@ -1,5 +1,7 @@
 using CavController.Core.Control;
+using CavController.Core.Scheduling.Search;
 using CavController.Protocol;
+using CavController.Tests.Support;
 
 namespace CavController.Tests.Simulation;
 
@@ -23,12 +25,13 @@ internal sealed class World
     private long now;
     private int orders;
 
-    public World(Scenario scenario, Bug bug = Bug.None)
+    /// <param name="budgetChecks">Each solve's budget, in steps of the search.</param>
+    public World(Scenario scenario, Bug bug = Bug.None, int budgetChecks = int.MaxValue)
     {
         (this.scenario, random) = (scenario, new(scenario.Seed));
         (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars));
         notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection))];
-        box = new(scenario, bug, random, Judge, Send, text => Trace?.Invoke($"{now} {text}"));
+        box = new(scenario, bug, new(new LabelSearch(), _ => new CountedBudget(budgetChecks)), random, Judge, Send, text => Trace?.Invoke($"{now} {text}"));
     }
 
     public Judge Judge { get; }

@@ -11,10 +11,14 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
     private const long RestartTime = 2000;
 
+    /// <summary>A vehicle that could enter within this time of the one ahead is hindered by it on the way.</summary>
+    private const long CloseBehind = 4000;
+
     private readonly List<Candidate> admitted = [];
 
     /// <summary>The latest grant ahead in the lane that is being walked. The plan keeps the separation from it.</summary>
     private long grantedAhead;
+    private long floorAhead;
 
     /// <returns>Lane by lane, front first.</returns>
     public List<Candidate> Run()
@@ -33,7 +37,7 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     {
         var now = site.Now;
         var (ungrantedAhead, heldAhead) = (false, false);
-        grantedAhead = long.MinValue;
+        grantedAhead = floorAhead = long.MinValue;
         foreach (var trip in lane.Trips)
         {
             if (trip.State == TripState.Granted && trip.HoldsSlotAfter(now))
@@ -82,11 +86,17 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
             : heldAhead ? Reasons.VehicleAhead
             : HoldsAnotherSlot(trip) ? Reasons.OtherTrip
             : null);
-        if (hold is null)
-            admitted.Add(new(trip, Floor(trip)));
-        else
+        if (hold is not null)
+        {
             Hold(trip, hold);
-        return hold is null;
+            return false;
+        }
+
+        var floor = Floor(trip);
+        if (Math.Max(grantedAhead, floorAhead) > floor - CloseBehind)
+            floor = Math.Max(floor, trip.EarliestBehindAnother());
+        admitted.Add(new(trip, floorAhead = floor));
+        return true;
     }
 
     private bool HoldsAnotherSlot(Trip trip) => traffic.Of(trip.Key.Vehicle) is { Count: > 1 } trips && trips.Any(t => t.HoldsSlotAfter(site.Now));

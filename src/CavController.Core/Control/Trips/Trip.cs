@@ -12,6 +12,9 @@ internal sealed class Trip(TripKey key, long startedAt)
     /// <summary>How long it takes until a vehicle acts on new advice.</summary>
     private const long Reaction = 300;
 
+    /// <summary>Behind another: how long before its entry it is down to its crossing speed, and what it loses in a start from rest.</summary>
+    private const long Settling = 2000, StartUpLoss = 500;
+
     public TripKey Key { get; } = key;
 
     public TripState State { get; set; }
@@ -95,6 +98,13 @@ internal sealed class Trip(TripKey key, long startedAt)
             return Earliest;
         var afterCoasting = now + Reaction + TimeToCover(Seen.Coasted(now + Reaction, Motion.HoldLine), Seen.Speed);
         return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
+    }
+
+    /// <summary>Its earliest entry close behind another: it cannot rush the last stretch, and speeds up only as the gap opens.</summary>
+    public long EarliestBehindAnother()
+    {
+        var settled = Motion.TopSpeed <= Passage.Speed ? Earliest : Seen.Time + Settling + TimeToCover(Math.Max(0, Seen.Distance - (Passage.Speed * Settling / 1000)), Seen.Speed);
+        return Math.Max(Earliest, settled) + (long)(StartUpLoss * Math.Max(0, 1 - (Seen.Speed / Motion.TopSpeed)));
     }
 
     /// <summary>Follows a step of the clock.</summary>

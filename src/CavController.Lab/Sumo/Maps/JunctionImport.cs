@@ -13,6 +13,9 @@ public sealed record ImportOptions(Traits Vehicle, Following Following, double Z
     public static ImportOptions Default { get; } = new(Traits.Default, Following.Default);
 
     public IReadOnlyList<VehicleClass> Classes { get; init; } = [];
+
+    /// <summary>Take turns as fast as the network allows, even if it was built with no regard for their curves.</summary>
+    public bool KeepsNetworkSpeeds { get; init; }
 }
 
 /// <summary>A junction of a SUMO network as an intersection.</summary>
@@ -71,7 +74,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
     {
         var (track, (zone, approachSpeed), vehicle) = (LinkGeometry.TrackOf(link), Upstream(net, link.From, options.ZoneLength), options.Vehicle);
         var limit = Math.Min(approachSpeed, link.Via.Append(link.To).Min(lane => lane.Speed));
-        if (!net.LimitsTurnSpeed || link.Via.Count == 0)
+        if (!options.KeepsNetworkSpeeds && (!net.LimitsTurnSpeed || link.Via.Count == 0))
             limit = Math.Min(limit, LinkGeometry.TurningSpeed(track));
 
         // The hold line belongs on the last lane, where all who share it are in one file. It must lie in the zone in any case.

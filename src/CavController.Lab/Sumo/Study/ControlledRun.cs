@@ -72,6 +72,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadJunc
         return new(traits[0] with { MaxSpeed = null }, new(Most(Variable.ReactionTime), Most(Variable.MinGap)))
         {
             Classes = [.. types.Zip(traits, (type, own) => new VehicleClass(JunctionImport.Shortened(type), own)).Skip(1).Take(VehicleClass.MaxClasses)],
+
+            // SUMO's own controls do, and the comparison is of like with like.
+            KeepsNetworkSpeeds = true,
         };
 
         double Most(Variable variable) => types.Max(type => traci.Get<double>(Domain.VehicleType, type, variable));

@@ -1,0 +1,88 @@
+using System.Diagnostics;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Vehicle;
+
+/// <summary>
+/// A vehicle at one intersection, over MQTT. Call <see cref="Approach"/>, then <see cref="SpeedNow"/> once a control period, then
+/// <see cref="ExitAsync"/>. Reporting, repeating, checking the clock and cancelling a grant that cannot be kept happen by themselves.
+/// </summary>
+public sealed class ConnectedVehicle : IAsyncDisposable
+{
+    private readonly IntersectionClient client;
+    private readonly string name;
+    private readonly VehicleOptions options;
+    private readonly Lock gate = new();
+    private (long Wall, long Ticks) origin;
+    private Crossing? crossing;
+
+    private ConnectedVehicle(IntersectionClient client, string name, VehicleOptions options)
+    {
+        (this.client, this.name, this.options) = (client, name, options);
+        client.Commanded += (_, command) => With(current => current.Receive(command, Now), mustHaveBegun: false);
+    }
+
+    public Map Map => client.Map;
+
+    /// <summary>The crossing that is under way, for its state, its grant and any rejection.</summary>
+    public Crossing? Crossing => crossing;
+
+    /// <summary>Counted on from the start of a crossing, so that a step of the vehicle's clock moves no slot.</summary>
+    private long Now => origin.Wall + (long)Stopwatch.GetElapsedTime(origin.Ticks).TotalMilliseconds;
+
+    /// <summary>Connects, and waits until the controller is online.</summary>
+    /// <exception cref="BrokerException">The broker or the controller is not there.</exception>
+    public static async Task<ConnectedVehicle> ConnectAsync(Broker broker, string intersection, string vehicle, VehicleOptions? options = null, CancellationToken cancel = default) =>
+        Ids.FaultInTopic(vehicle) is { } fault
+            ? throw new ArgumentException($"The vehicle's name {fault}.", nameof(vehicle))
+            : new(await IntersectionClient.ConnectAsync(broker, intersection, vehicle, cancel), vehicle, options ?? new());
+
+    /// <summary>Begins a crossing along one of the map's movements.</summary>
+    public void Approach(string movement)
+    {
+        lock (gate)
+        {
+            if (crossing is { State: < CrossingState.Leaving })
+                throw new InvalidOperationException("The last crossing has not ended. Call ExitAsync or TurnAwayAsync first.");
+            (crossing, origin) = (new(Map, movement, Guid.NewGuid().ToString("N")[..12], options), (DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), Stopwatch.GetTimestamp()));
+        }
+    }
+
+    /// <inheritdoc cref="Crossing.SpeedNow"/>
+    public double SpeedNow(double distance, double speed)
+    {
+        var wanted = 0.0;
+        With(current => wanted = current.SpeedNow(Now, distance, speed));
+        return wanted;
+    }
+
+    /// <summary>Says that its rear has left the conflict zone, until the controller confirms it.</summary>
+    public Task ExitAsync(CancellationToken cancel = default) => EndAsync(current => current.Exit(), cancel);
+
+    /// <summary>Says that it will not cross after all, until the controller confirms it.</summary>
+    public Task TurnAwayAsync(CancellationToken cancel = default) => EndAsync(current => current.TurnAway(), cancel);
+
+    public ValueTask DisposeAsync() => client.DisposeAsync();
+
+    private async Task EndAsync(Action<Crossing> end, CancellationToken cancel)
+    {
+        for (With(end); crossing!.State != CrossingState.Done; With(end))
+            await Task.Delay(options.ControlPeriod, cancel);
+    }
+
+    /// <summary>Acts on the crossing, and sends what is then due.</summary>
+    private void With(Action<Crossing> act, bool mustHaveBegun = true)
+    {
+        lock (gate)
+        {
+            if (crossing is null && mustHaveBegun)
+                throw new InvalidOperationException("Call Approach first.");
+            if (crossing is null)
+                return;
+            act(crossing);
+            if (mustHaveBegun && crossing.NextReport(Now) is { } report)
+                client.Send(name, report);
+        }
+    }
+}

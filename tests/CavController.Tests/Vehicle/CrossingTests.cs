@@ -1,0 +1,89 @@
+using CavController.Tests.Support;
+using CavController.Vehicle;
+
+namespace CavController.Tests.Vehicle;
+
+/// <summary>The vehicle's side, against the real state machine in virtual time.</summary>
+public class CrossingTests
+{
+    private readonly Rig rig = new();
+    private Crossing crossing = null!;
+    private double distance = 300;
+    private double speed = 15;
+    private double enteredAt;
+    private double hardestChange;
+
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(2000, true)]
+    [InlineData(-2000, true)]
+    [InlineData(-2000, false)]
+    public void It_enters_on_time_and_at_speed_whatever_its_clock_says(long skew, bool claimsSharedClock)
+    {
+        crossing = new(rig.Intersection.Map, "1", "t", new() { HasSharedClock = claimsSharedClock });
+        rig.Enter("other", "2");
+        rig.Step();
+
+        Drive(until: () => distance <= 0, skew);
+
+        Assert.InRange(enteredAt - rig.GrantOf("car")!.EntryTime!.Value, -10, 10);
+        Assert.InRange(speed, 14.9, 15);
+        Assert.InRange(hardestChange, 0.1, 2.6 + 1e-6);
+    }
+
+    [Fact]
+    public void With_every_command_lost_it_stops_at_the_hold_line_and_goes_on_once_the_radio_is_back()
+    {
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        var end = rig.Now + 40_000;
+
+        Drive(until: () => rig.Now > end, hears: false);
+        Assert.True(speed == 0 && distance is > 43.27 and < 44.5, $"{speed} m/s at {distance} m");
+
+        Drive(until: () => crossing.State == CrossingState.Done);
+        Assert.Equal((2, 0), (crossing.Trips, rig.Controller.LiveTrips));
+    }
+
+    [Fact]
+    public void A_grant_that_it_cannot_keep_is_cancelled()
+    {
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        Drive(until: () => crossing.State == CrossingState.Granted);
+        speed = 5;
+
+        Drive(until: () => distance <= 0);
+
+        Assert.Equal(2, crossing.Trips);
+        Assert.InRange(enteredAt - rig.GrantOf("car")!.EntryTime!.Value, -10, 10);
+    }
+
+    [Fact]
+    public void Without_a_shared_clock_slow_round_trips_never_let_it_in()
+    {
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        var end = rig.Now + 60_000;
+
+        Drive(until: () => rig.Now > end, answerDelay: 200);
+
+        Assert.NotNull(rig.GrantOf("car"));
+        Assert.InRange(distance, 43.27, 300);
+    }
+
+    private void Drive(Func<bool> until, long skew = 0, bool hears = true, long answerDelay = 0)
+    {
+        for (var steps = 0; !until(); steps++)
+        {
+            Assert.True(steps < 2000, "It never got there.");
+            var next = crossing.SpeedNow(rig.Now + skew, distance, speed);
+            var moved = (speed + next) / 2 * 0.1;
+            enteredAt = distance > 0 ? rig.Now + (100 * distance / moved) : enteredAt;
+            (distance, hardestChange, speed) = (distance - moved, Math.Max(hardestChange, Math.Abs(next - speed) * 10), next);
+            if (distance < -30)
+                crossing.Exit();
+            if (crossing.NextReport(rig.Now + skew) is { } report)
+                rig.Send("car", report);
+            foreach (var outgoing in rig.Step().Commands.Where(o => hears && o.Vehicle == "car"))
+                crossing.Receive(outgoing.Command, rig.Now + skew + answerDelay);
+        }
+    }
+}
