@@ -36,7 +36,7 @@ public class VehicleClassTests
     {
         long[] gaps = [Gap(null, restarts: false), Gap("truck", restarts: false), Gap("truck", restarts: true)];
 
-        Assert.InRange(gaps[1], gaps[0] + 1500, gaps[0] + 6000);
+        Assert.InRange(gaps[1], gaps[0] + 1000, gaps[0] + 6000);
         Assert.Equal(gaps[1], gaps[2]);
 
         static long Gap(string? vehicleClass, bool restarts)

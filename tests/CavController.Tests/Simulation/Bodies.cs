@@ -3,14 +3,13 @@ using CavController.Core.Geometry;
 
 namespace CavController.Tests.Simulation;
 
-/// <summary>Vehicles as rectangles on their paths. It shares no code with the computation of clearances: it takes only the points.</summary>
+/// <summary>Vehicles as rectangles with both ends on their paths. It shares no code with the computation of clearances: it takes only the points.</summary>
 internal static class Bodies
 {
     public static Complex[] Corners(Track track, double distance, double length, double width)
     {
-        var front = Along(track, -distance);
-        var heading = Complex.FromPolarCoordinates(1, (front - Along(track, -distance - length)).Phase);
-        var (side, rear) = (heading * Complex.ImaginaryOne * width / 2, front - (heading * length));
+        var (front, rear) = (Along(track, -distance), Along(track, -distance - length));
+        var side = Complex.FromPolarCoordinates(width / 2, (front - rear).Phase + (Math.PI / 2));
         return [front + side, rear + side, rear - side, front - side];
     }
 

@@ -7,18 +7,16 @@ namespace CavController.Tests.Simulation;
 internal sealed class BrokenRuleException(string message) : Exception(message);
 
 /// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the controller's insides.</summary>
-internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars)
+internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, bool checksReach)
 {
     private readonly List<(TripKey Key, Car Car, long Entry, long TrueEntry, double Speed)> grants = [];
     private readonly Dictionary<TripKey, long> granted = [];
     private readonly Dictionary<TripKey, long> revisions = [];
+    private readonly Dictionary<(TripKey, long Seq), Report> entries = [];
     private readonly HashSet<TripKey> ended = [];
     private readonly HashSet<TripKey> cancelled = [];
 
     public int Grants => grants.Count;
-
-    /// <summary>Grants that their vehicle could not have met, flat out, when they were sent.</summary>
-    public int Unreachable { get; private set; }
 
     public int Revokes { get; private set; }
 
@@ -39,6 +37,8 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars)
     {
         if (report.Kind == ReportKind.Cancel)
             cancelled.Add(new(vehicle, report.Trip));
+        else if (checksReach && report.Kind == ReportKind.Entry)
+            entries[(new(vehicle, report.Trip), report.Seq)] = report;
     }
 
     /// <param name="clockError">The controller's clock less the true time.</param>
@@ -77,12 +77,21 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars)
             throw new BrokenRuleException(FormattableString.Invariant(otherwise));
     }
 
+    /// <summary>Milliseconds to the conflict zone, by small steps and not by the controller's formula.</summary>
+    private static long FlatOut(Report from, Motion motion, double entrySpeed)
+    {
+        var (distance, speed, time) = (from.Distance!.Value, from.Speed!.Value, 0L);
+        for (; distance > 0; time += 2, distance -= speed * 0.002)
+            speed = Math.Min(Math.Min(motion.TopSpeed, speed + (motion.Acceleration * 0.002)), Math.Sqrt((entrySpeed * entrySpeed) + (2 * motion.Braking * distance)));
+        return time;
+    }
+
     private void Admit(TripKey key, Command grant, long entry, long now, bool isNew)
     {
         var car = cars.First(c => c.Journey.Name == key.Vehicle);
         Require(!isNew || entry - now >= car.Crossing.Motion.Lead, $"{key} got its grant less than its lead ahead");
-        var needed = (car.Crossing.Motion with { CrossingSpeed = grant.Speed!.Value }).SecondsToCover(Math.Max(0, car.Distance), car.Speed);
-        Unreachable += (needed * 1000) - (entry - now) > Intersection.Tolerance / 2 ? 1 : 0;
+        if (checksReach && entries.TryGetValue((key, grant.Seq), out var seen))
+            Require(seen.Time + FlatOut(seen, car.Crossing.Motion, grant.Speed!.Value) <= grant.EntryTime + 20, $"{key} cannot reach its grant from where it reported");
         foreach (var other in grants.Where(g => !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)))
         {
             var (after, before) = (Gap(other.Car, car), Gap(car, other.Car));

@@ -29,7 +29,7 @@ internal sealed class World
     public World(Scenario scenario, Bug bug = Bug.None, int budgetChecks = int.MaxValue)
     {
         (this.scenario, random) = (scenario, new(scenario.Seed));
-        (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars));
+        (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars, checksReach: scenario.Faults == Calm));
         notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection))];
         box = new(scenario, bug, new(new LabelSearch(), _ => new CountedBudget(budgetChecks)), random, Judge, Send, text => Trace?.Invoke($"{now} {text}"));
     }

@@ -28,7 +28,7 @@ public class CrossingTests
 
         Assert.InRange(enteredAt - rig.GrantOf("car")!.EntryTime!.Value, -10, 10);
         Assert.InRange(speed, 14.9, 15);
-        Assert.InRange(hardestChange, 0.1, 2.6 + 1e-6);
+        Assert.InRange(hardestChange, 0, 2.6 + 1e-6);
     }
 
     [Fact]

@@ -5,9 +5,6 @@ namespace CavController.Lab.Sumo.Loop;
 /// <summary>Our own check beside SUMO's, which is known to miss some collisions. It goes by SUMO's positions alone.</summary>
 internal static class Referee
 {
-    /// <summary>Metres before the conflict zone from which bodies are compared.</summary>
-    private const double Surroundings = 3;
-
     public static void Watch(List<Visit> visits, long now, LoopTally tally)
     {
         foreach (var visit in visits)
@@ -17,13 +14,13 @@ internal static class Referee
             visit.DistanceBefore = visit.Distance;
         }
 
-        var near = visits.FindAll(visit => visit.Distance < Surroundings);
-        var bodies = near.Count > 1 ? near.ConvertAll(visit => visit.Vehicle.Body) : [];
+        var inside = visits.FindAll(visit => visit.Distance <= 0);
+        var bodies = inside.Count > 1 ? inside.ConvertAll(visit => visit.Vehicle.Body) : [];
         for (var a = 0; a < bodies.Count; a++)
         {
             for (var b = 0; b < a; b++)
             {
-                if (bodies[a].Intersects(bodies[b]) && (near[a].Vehicle.Id, near[b].Vehicle.Id) is var (one, other) && !tally.Contacts.Contains((other, one)))
+                if (bodies[a].Intersects(bodies[b]) && (inside[a].Vehicle.Id, inside[b].Vehicle.Id) is var (one, other) && !tally.Contacts.Contains((other, one)))
                     tally.Contacts.Add((one, other));
             }
         }

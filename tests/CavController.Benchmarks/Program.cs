@@ -1,0 +1,32 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using CavController.Benchmarks;
+
+var parts = new Dictionary<string, Func<Task>>
+{
+    ["solver"] = () =>
+    {
+        var job = Job.Default.WithWarmupCount(3).WithIterationCount(10).WithToolchain(InProcessEmitToolchain.Instance);
+        BenchmarkRunner.Run<SearchBenchmarks>(DefaultConfig.Instance.AddJob(job));
+        return Task.Run(SolverFigures.WindowsBesideCpSat);
+    },
+    ["plans"] = () => Task.Run(SolverFigures.Plans),
+    ["policies"] = () => Task.Run(PolicyFigures.Run),
+    ["latency"] = DaemonLoad.LatencyAsync,
+    ["memory"] = DaemonLoad.MemoryAsync,
+};
+if (args.Except(parts.Keys).Any())
+{
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", parts.Keys)}. With none, all run.");
+    return 2;
+}
+
+foreach (var name in args.Length > 0 ? args : [.. parts.Keys])
+{
+    Console.WriteLine($"## {name}");
+    await parts[name]();
+}
+
+return 0;
