@@ -80,7 +80,7 @@ internal static class DaemonLoad
             await drive(broker, async () =>
             {
                 started.Push(Process.Start(
-                    Path.Combine(AppContext.BaseDirectory, "cav-controller"), ["run", "--broker", $"{broker}", "--state", folder, "--intersection", $"{folder}/intersection.json"]));
+                    Path.Combine(AppContext.BaseDirectory, "cav-controller"), ["run", "--http", "http://127.0.0.1:0", "--broker", $"{broker}", "--state", folder, "--intersection", $"{folder}/intersection.json"]));
                 return (started.Peek(), client = await IntersectionClient.ConnectAsync(broker, Workloads.FourWay.Id, Topics.Anyone));
             });
         }

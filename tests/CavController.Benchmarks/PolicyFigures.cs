@@ -37,7 +37,7 @@ internal static class PolicyFigures
         {
             var arrivals = Demand.Poisson(volumes, 1, 600_000);
             var runs = new long?[] { null, 60_000, 20_000 }.Select(bound => (Bound: bound, Schedule(Workloads.FourWay, arrivals, Receding with { MaxWait = bound }).Schedule));
-            Console.WriteLine($"{name}, 10 minutes: " + string.Join("; ", runs.Select(r => $"bound {r.Bound / 1000}: mean {r.Schedule.MeanDelaySeconds:0.00} s, longest {r.Schedule.LongestDelay / 1000.0:0.0} s")));
+            Console.WriteLine($"{name}, 10 minutes: " + string.Join("; ", runs.Select(r => $"bound {(r.Bound is null ? "off" : $"{r.Bound / 1000} s")}: mean {r.Schedule.MeanDelaySeconds:0.00} s, longest {r.Schedule.LongestDelay / 1000.0:0.0} s")));
         }
     }
 

@@ -28,7 +28,7 @@ internal static class SolverFigures
     public static void Plans()
     {
         var problems = Workloads.Seeds.SelectMany(seed => Workloads.Problems(Policy.Receding, 4, seed)).ToList();
-        var (search, cpSat) = (new LabelSearch(), new GuardedSolver(new CpSatSolver()));
+        var (search, cpSat) = (new LabelSearch(), new CpSatSolver());
         var planner = new Planner(search, Solvers.StartBudget);
         for (var round = 0; round < 10; round++)
             problems.ForEach(problem => planner.Solve(problem, Budget));

@@ -50,7 +50,7 @@ internal static class Workloads
 
         public Verdict Improve(Problem problem, long[] plan, IBudget budget)
         {
-            Seen.Add(problem);
+            Seen.Add(new(FourWay, problem.Requests, problem.Taken));
             return solver.Improve(problem, plan, budget);
         }
     }

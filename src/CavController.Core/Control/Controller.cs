@@ -25,6 +25,7 @@ public sealed class Controller
     private readonly Supervision supervision;
     private readonly Admission admission;
     private readonly Dispatcher dispatcher;
+    private readonly bool confirmsExits;
     private bool storing;
     private long storedAt;
 
@@ -32,6 +33,7 @@ public sealed class Controller
     {
         if (options.Policy == Policy.Optimal)
             throw new ArgumentException("The optimal policy needs all arrivals in advance.", nameof(options));
+        confirmsExits = intersection.ConfirmExit;
         var spacing = new Spacing(intersection);
         var table = new PassageTable(intersection, spacing);
         site = new(intersection, options, table);
@@ -63,6 +65,10 @@ public sealed class Controller
         Blocked = [.. supervision.Blockages],
     };
 
+    /// <summary>The trips that have not ended, lane by lane and front first.</summary>
+    public IEnumerable<TripView> Trips => traffic.Live.Select(trip => new TripView(
+        trip.Key, trip.MovementIndex, trip.State, trip.Reason, trip.IsOverdue, trip.Seen, trip.Grant?.Expected ?? trip.Advice, trip.Passage, trip.Motion.HoldLine));
+
     /// <returns>What to store; null if there is nothing.</returns>
     public Changes? Step(ClockReading now, IEnumerable<Input> inputs)
     {
@@ -79,7 +85,10 @@ public sealed class Controller
         if (!storing)
             return null;
         storedAt = now.Monotonic;
-        return new(site.ToRecord(), [.. traffic.Unsaved.Select(trip => trip.ToRecord())], site.MustOutlastPowerLoss || dispatcher.NewGrants.Count > 0);
+
+        // A vehicle that has heard done drives off. Were its end lost with the power, it would block until an operator came.
+        var endsGrant = confirmsExits && traffic.Unsaved.Any(trip => !trip.State.IsLive() && trip.Grant is not null);
+        return new(site.ToRecord(), [.. traffic.Unsaved.Select(trip => trip.ToRecord())], site.MustOutlastPowerLoss || dispatcher.NewGrants.Count > 0 || endsGrant);
     }
 
     /// <param name="stored">False if the step's changes could not be stored. Its new grants are then taken back, unsent.</param>

@@ -18,7 +18,7 @@ public sealed record TripRecord(
 public sealed record SiteRecord(string? Paused, IReadOnlyList<string> Closed, long RevisionCeiling, long ClockOffset);
 
 /// <summary>What must be stored, all or nothing, before a step's commands are sent.</summary>
-/// <param name="MustOutlastPowerLoss">It holds a new grant or an operator's order.</param>
+/// <param name="MustOutlastPowerLoss">It holds a new grant, the confirmed end of one, or an operator's order.</param>
 public sealed record Changes(SiteRecord Site, IReadOnlyList<TripRecord> Trips, bool MustOutlastPowerLoss);
 
 /// <summary>What a controller is given of the runs before it.</summary>

@@ -1,4 +1,5 @@
 using CavController.Core.Geometry;
+using CavController.Protocol;
 
 namespace CavController.Core.Intersections;
 
@@ -38,5 +39,18 @@ public sealed class Spacing(Intersection intersection)
     {
         for (var movement = 0; movement < intersection.Movements.Count; movement++)
             geometry.Between(intersection.UsualPassage(movement), intersection.UsualPassage(movement));
+    }
+
+    /// <summary>No separation between the usual vehicle and the site's classes is longer, judged by how slow they are to leave.</summary>
+    public long LongestAmongClasses()
+    {
+        var slower =
+            from vehicleClass in intersection.Classes
+            from movement in intersection.Map.Movements.Index()
+            let traits = intersection.Map.TraitsOf(vehicleClass.Id, Traits.None)
+            let motion = intersection.Map.MotionOf(movement.Item, traits)
+            let crossing = CrossingTime(Passage.Of(movement.Index, traits, motion, motion.CrossingSpeed))
+            select intersection.LongestSeparation + crossing - (movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0);
+        return slower.Append(intersection.LongestSeparation).Max();
     }
 }

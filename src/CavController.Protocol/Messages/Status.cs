@@ -12,7 +12,8 @@ public sealed record Blockage(string Movement, string Reason, string Vehicle, st
 /// <summary>Tells one controller from another, so that two on one intersection notice each other.</summary>
 /// <param name="Journal">Stays the same across restarts on one state directory.</param>
 /// <param name="Connection">Counts this run's connections to the broker.</param>
-public sealed record ControllerIdentity(string Journal, long StartedAt, long Connection, long ConnectedAt);
+/// <param name="Served">An earlier connection of this run lasted long enough for grants.</param>
+public sealed record ControllerIdentity(string Journal, long StartedAt, long Connection, long ConnectedAt, bool Served = false);
 
 /// <summary>The retained message on <see cref="Topics.Status"/>.</summary>
 public sealed record Status(ControllerState State)

@@ -29,11 +29,16 @@ internal static class DemoCommand
             var state = Directory.CreateTempSubdirectory("cav-demo-");
             try
             {
-                settings = settings with { StateDirectory = state.FullName, Embedded = settings.Embedded with { TakesAnyPortIfBusy = true } };
-                await DaemonHost.RunAsync(settings, async (broker, cancel) =>
+                settings = settings with
+                {
+                    StateDirectory = state.FullName,
+                    Embedded = settings.Embedded with { TakesAnyPortIfBusy = true },
+                    Http = settings.Http is null ? null : settings.Http with { TakesAnyPortIfBusy = settings.Http.IsDefault },
+                };
+                await DaemonHost.RunAsync(settings, reread: null, async (broker, page, cancel) =>
                 {
                     await using var client = await IntersectionClient.ConnectAsync(broker, intersection.Id, Topics.Anyone, cancel);
-                    display.Welcome(broker);
+                    display.Welcome(broker, page);
                     client.Commanded += display.Commanded;
                     await new Fleet(client, [.. intersection.Movements.Select(m => m.Id)]).PlayAsync(arrivals.Select(display.Arriving), display.Through, cancel);
                 });

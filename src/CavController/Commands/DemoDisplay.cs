@@ -18,13 +18,13 @@ internal sealed class DemoDisplay(Terminal terminal, Intersection intersection)
     private readonly Lock gate = new();
     private (long Count, double Ours, double Fcfs) total;
 
-    public void Welcome(Broker broker)
+    public void Welcome(Broker broker, string? page)
     {
         var (topics, at) = (new Topics(intersection.Id), $"-h {broker.Host} -p {broker.Port}");
         var fields = $$"""{"trip":"'$RANDOM'","seq":1,"time":'$(date +%s%3N)',"movement":"{{Unquoted(System.Text.Json.JsonEncodedText.Encode(intersection.Movements[0].Id).Value)}}"}""";
         terminal.Error.WriteLine($"""
 
-            Simulated vehicles are approaching {intersection.Id}. The first will cross in about {intersection.Movements.Min(m => m.TravelTime) / 1000} s. Ctrl-C stops.
+            Simulated vehicles are approaching {intersection.Id}. The first will cross in about {intersection.Movements.Min(m => m.TravelTime) / 1000} s. Ctrl-C stops.{(page is null ? "" : $"\nWatch them at {page}")}
             Send a vehicle of your own from another terminal, and its commands will show here:
 
               mosquitto_pub {at} -t '{Unquoted(topics.Report("mine", ReportKind.Entry))}' -m '{fields}'

@@ -18,6 +18,7 @@ internal sealed class SettingFlags
         ("Broker:KeyFile", "--key", "FILE", "Its private key (PEM)."),
         ("EmbeddedBroker:Port", "--port", "N", "The embedded broker's port. Default: 1883."),
         ("State", "--state", "DIR", "Where the journal is kept. Default: ~/.local/state/cav-controller."),
+        ("Http", "--http", "URL|off", "Where the live page, /healthz and /metrics are served. Default: http://127.0.0.1:8080."),
         ("Policy", "--policy", "receding|rolling|fcfs", "How vehicles are ordered. Default: receding."),
         ("Solver", "--solver", "search|cp-sat", "Default: search."),
         ("Window", "--window", "S", "Seconds for which reports are gathered. Default: 0.1."),

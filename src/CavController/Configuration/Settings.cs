@@ -6,6 +6,7 @@ using CavController.Lab.Files;
 using CavController.Lab.Solving;
 using CavController.Mqtt;
 using CavController.Protocol;
+using CavController.Web;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Logging;
 
@@ -16,8 +17,10 @@ namespace CavController.Configuration;
 internal sealed record Served(string File, Intersection Intersection, Broker? Broker);
 
 /// <summary>Everything that the daemon is told, read and checked.</summary>
+/// <param name="Http">Null for no page.</param>
 internal sealed record Settings(
-    IReadOnlyList<Served> Intersections, ControlOptions Control, SolverKind Solver, string StateDirectory, long JournalBytes, EmbeddedOptions Embedded, IConfiguration Logging)
+    IReadOnlyList<Served> Intersections, ControlOptions Control, SolverKind Solver, string StateDirectory, long JournalBytes, EmbeddedOptions Embedded,
+    WebAddress? Http, IConfiguration Logging)
 {
     /// <exception cref="InputException">With every fault in the settings and in the files that they name.</exception>
     public static Settings Read(SettingsSource source)
@@ -29,6 +32,7 @@ internal sealed record Settings(
             source.PathOf("State") ?? DefaultStateDirectory(),
             (long)source.Get("JournalMegabytes", text => Values.Whole(text, 1, 100_000), 64) << 20,
             AccessSettings.ReadEmbedded(source),
+            source.Get("Http", WebAddress.Parse, WebAddress.Default),
             source.Logging);
         if (File.Exists(settings.StateDirectory))
             source.Faults.Add(source.PlaceOf("State"), $"{settings.StateDirectory} is a file. Name a directory.");

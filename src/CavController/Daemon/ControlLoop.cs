@@ -1,11 +1,12 @@
 using CavController.Core.Control;
 using CavController.Protocol;
 using CavController.Storage;
+using CavController.Web;
 
 namespace CavController.Daemon;
 
 /// <summary>One turn a window: step, store, send. The only code that touches an intersection's state machine.</summary>
-internal sealed class ControlLoop(Controller controller, Journal journal, Link link, Ingress ingress, Logbook logbook, TimeProvider time)
+internal sealed class ControlLoop(Controller controller, Journal journal, Link link, Ingress ingress, Logbook logbook, Lookout lookout, TimeProvider time)
 {
     /// <summary>Rejects past this many a turn are counted, but not sent.</summary>
     private const int RejectsPerTurn = 500;
@@ -16,14 +17,15 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
     private Uplink? uplink;
     private string? journalFault;
 
-    /// <summary>The status has gone out on a new connection.</summary>
-    public event Action? WentOnline;
+    /// <summary>A turn is complete. With true, it has put the status out on a new connection.</summary>
+    public event Action<bool>? Turned;
 
     public void Turn(List<Input> inputs)
     {
         var relinked = Relink(inputs);
         var now = time.Read();
-        var stored = controller.Step(now, inputs) is not { } changes || Store(changes);
+        var changes = controller.Step(now, inputs);
+        var stored = changes is null || Store(changes);
         var output = controller.Release(stored);
         output.Notices.ForEach(logbook.Note);
         foreach (var (vehicle, command, _) in output.Commands.Where(c => c.Command.Kind == CommandKind.Reject))
@@ -32,15 +34,16 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
         logbook.Dropped(Reasons.Rate, overRate);
         logbook.Dropped(Reasons.Full, overFull);
         var countsChanged = logbook.Tick(now.Monotonic);
-        if (uplink is null)
-            return;
+        if (uplink is not null)
+        {
+            Send(uplink, output, isFresh: Math.Abs(time.Now() - now.Wall) < Freshness);
+            if (output.StatusChanged || countsChanged || uplink.StatusIsWrong)
+                uplink.Send(controller.Status with { Rejected = logbook.Rejected });
+            output.Results.ForEach(result => uplink.Send(result.Operator, result.Result));
+        }
 
-        Send(uplink, output, isFresh: Math.Abs(time.Now() - now.Wall) < Freshness);
-        if (output.StatusChanged || countsChanged || uplink.StatusIsWrong)
-            uplink.Send(controller.Status with { Rejected = logbook.Rejected });
-        output.Results.ForEach(result => uplink.Send(result.Operator, result.Result));
-        if (relinked)
-            WentOnline?.Invoke();
+        lookout.Observe(controller, inputs, stored ? changes : null, output, isLinked: uplink is not null);
+        Turned?.Invoke(relinked && uplink is not null);
     }
 
     /// <summary>The most urgent first, in case the outbox overflows.</summary>
@@ -63,7 +66,7 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
         if (old == current)
             return false;
         if (current is not null)
-            inputs.Insert(0, new LinkUp(current.AnotherServed));
+            inputs.Insert(0, new LinkUp(link.TakeAnotherServed()));
         if (old is not null)
             inputs.Insert(0, new LinkDown(old.Unconfirmed));
         uplink = current;

@@ -1,34 +1,37 @@
 using System.Runtime.ExceptionServices;
+using System.Runtime.InteropServices;
 using CavController.Configuration;
 using CavController.Mqtt;
+using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Console;
 
 namespace CavController.Daemon;
 
-/// <summary>Runs the daemon in a .NET host: logs on standard error, signals, systemd.</summary>
+/// <summary>Runs the daemon in a .NET host: logs on standard error, and signals.</summary>
 internal static class DaemonHost
 {
     /// <summary>Runs until SIGTERM, SIGINT or a failure, which it throws.</summary>
-    /// <param name="alongside">Started once the daemon answers. The daemon stops when this ends.</param>
-    public static async Task RunAsync(Settings settings, Func<Broker, CancellationToken, Task>? alongside = null)
+    /// <param name="reread">Gives the settings anew on SIGHUP. Without it, SIGHUP ends the program.</param>
+    /// <param name="alongside">Started with the broker and the page's address once the daemon answers. The daemon stops when this ends.</param>
+    public static async Task RunAsync(Settings settings, Func<Settings>? reread, Func<Broker, string?, CancellationToken, Task>? alongside = null)
     {
-        var builder = Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
-        builder.Logging.AddConfiguration(settings.Logging)
-            .AddSimpleConsole(format => (format.SingleLine, format.TimestampFormat) = (true, "HH:mm:ss.fff "))
-            .AddConsole(console => (console.LogToStandardErrorThreshold, console.QueueFullMode) = (LogLevel.Trace, Microsoft.Extensions.Logging.Console.ConsoleLoggerQueueFullMode.DropWrite));
-        builder.Services.AddSystemd().AddSingleton(settings).AddSingleton(TimeProvider.System)
-            .AddSingleton<ControllerService>().AddHostedService(services => services.GetRequiredService<ControllerService>());
-
-        using var host = builder.Build();
+        var reloads = new Reloads(reread);
+        using var hangUp = reread is null ? null : PosixSignalRegistration.Create(PosixSignal.SIGHUP, signal =>
+        {
+            signal.Cancel = true;
+            reloads.Request();
+        });
+        using var host = Build(settings, reloads);
         var (service, lifetime) = (host.Services.GetRequiredService<ControllerService>(), host.Services.GetRequiredService<IHostApplicationLifetime>());
         var stopping = lifetime.ApplicationStopping;
         try
         {
             await host.StartAsync();
-            var broker = await service.Online.WaitAsync(stopping);
-            await (alongside?.Invoke(broker, stopping) ?? Task.Delay(Timeout.Infinite, stopping));
+            var (broker, page) = await service.Online.WaitAsync(stopping);
+            await (alongside?.Invoke(broker, page, stopping) ?? Task.Delay(Timeout.Infinite, stopping));
         }
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
@@ -41,5 +44,22 @@ internal static class DaemonHost
 
         if (service.Failure is { } failure)
             ExceptionDispatchInfo.Throw(failure);
+    }
+
+    private static IHost Build(Settings settings, Reloads reloads)
+    {
+        reloads.ApplyLogging(settings);
+        var builder = Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
+        builder.Logging.AddConfiguration(new ConfigurationBuilder().Add(reloads).Build());
+
+        // systemd's journal keeps the time itself, and reads a priority at the start of each line.
+        if (Environment.GetEnvironmentVariable("JOURNAL_STREAM") is not null && Console.IsErrorRedirected)
+            builder.Logging.AddSystemdConsole();
+        else
+            builder.Logging.AddSimpleConsole(format => (format.SingleLine, format.TimestampFormat) = (true, "HH:mm:ss.fff "));
+        builder.Logging.AddConsole(console => (console.LogToStandardErrorThreshold, console.QueueFullMode) = (LogLevel.Trace, ConsoleLoggerQueueFullMode.DropWrite));
+        builder.Services.AddSingleton(settings).AddSingleton(reloads).AddSingleton(TimeProvider.System)
+            .AddSingleton<ControllerService>().AddHostedService(services => services.GetRequiredService<ControllerService>());
+        return builder.Build();
     }
 }

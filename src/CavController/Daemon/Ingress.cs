@@ -5,7 +5,7 @@ using CavController.Protocol;
 namespace CavController.Daemon;
 
 /// <summary>Turns MQTT messages into inputs, within each sender's rate. For one thread at a time.</summary>
-internal sealed class Ingress(Topics topics, Windows windows, TimeProvider time)
+internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider time)
 {
     /// <summary>The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.</summary>
     private const int MaxSenders = 20_000;

@@ -6,6 +6,7 @@ using CavController.Core.Scheduling;
 using CavController.Lab.Solving;
 using CavController.Mqtt;
 using CavController.Storage;
+using CavController.Web;
 using Microsoft.Extensions.Logging;
 
 namespace CavController.Daemon;
@@ -29,19 +30,22 @@ internal sealed class IntersectionService : IDisposable
             logger.Warn(intersection.Id, damage);
     }
 
-    public async Task RunAsync(Broker broker, Action wentOnline, CancellationToken cancel)
+    /// <param name="turned">See <see cref="ControlLoop.Turned"/>.</param>
+    /// <param name="willReturn">Asked as it stops: whether that is only for a reload.</param>
+    public async Task RunAsync(Broker broker, Lookout lookout, Action<bool> turned, Func<bool> willReturn, CancellationToken cancel)
     {
         // The search keeps to its budget by itself. CP-SAT's limit is soft.
         var solver = Solvers.Create(settings.Solver);
         WarmUp.Run(intersection, settings.Control, new(solver, Solvers.StartBudget), journal, time);
-        var planner = new Planner(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver), Solvers.StartBudget);
+        var planner = new Planner(lookout.Timed(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver)), Solvers.StartBudget);
 
         using var scheduler = new EventLoopScheduler();
-        using var windows = new Windows(TimeSpan.FromMilliseconds(settings.Control.Tick), scheduler);
+        using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), scheduler);
         var ingress = new Ingress(new(intersection.Id), windows, time);
         var link = new Link(intersection, broker, journal.Id, ingress, time, logger);
-        var loop = new ControlLoop(new(intersection, settings.Control, planner, memory, time.Read()), journal, link, ingress, new(logger, intersection.Id), time);
-        loop.WentOnline += wentOnline;
+        var logbook = new Logbook(logger, intersection.Id, lookout.Rejected);
+        var loop = new ControlLoop(new(intersection, settings.Control, planner, memory, time.Read()), journal, link, ingress, logbook, lookout, time);
+        loop.Turned += turned;
 
         // The loop ends first, so that nothing follows the link's farewell.
         using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
@@ -51,13 +55,14 @@ internal sealed class IntersectionService : IDisposable
         await Task.WhenAny(looping, linking);
         await stopLoop.CancelAsync();
         await looping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        link.WillReturn = willReturn();
         await stopLink.CancelAsync();
         await Task.WhenAll(looping, linking);
     }
 
     public void Dispose() => journal.Dispose();
 
-    private void Loop(Windows windows, ControlLoop loop, CancellationToken cancel)
+    private void Loop(InputWindows windows, ControlLoop loop, CancellationToken cancel)
     {
         try
         {

@@ -19,9 +19,16 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
     private ControllerIdentity identity = new(journalId, time.Now(), 0, 0);
     private volatile Uplink? current;
     private string? lastFailure;
+    private bool anotherServed;
 
     /// <summary>Null while there is no connection on which to answer.</summary>
     public Uplink? Current => current;
+
+    /// <summary>Whether another controller has served since this was last asked. It is kept until then, over any number of connections.</summary>
+    public bool TakeAnotherServed() => Interlocked.Exchange(ref anotherServed, false);
+
+    /// <summary>It is stopped only for a reload, so the status should stay online.</summary>
+    public bool WillReturn { get; set; }
 
     /// <exception cref="FailureException">Another controller has the intersection.</exception>
     public Task RunAsync(CancellationToken cancel) => Reconnection.RunAsync(() => ServeAsync(cancel), Failed, cancel);
@@ -46,20 +53,22 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
             throw new BrokerException($"{broker} does not let us write and read {topics.Map}: {session.LastRefusal ?? "no answer"}.");
 
         var standing = rivalry.Judge(identity with { ConnectedAt = time.Now() }, found);
+        if (standing.AnotherServed)
+            Volatile.Write(ref anotherServed, true);
         if (standing.StandsDown)
             throw new FailureException($"Another controller, started earlier, is serving intersection {Ids.Quote(intersection.Id)} at {broker}. This one stands down.");
         if (standing.Waits && await Task.WhenAny(session.Closed, Task.Delay(Probation, time, cancel)) == session.Closed)
             return;
 
-        (lastFailure, current) = (null, uplink = new(session, topics, identity, standing.AnotherServed));
+        (lastFailure, current) = (null, uplink = new(session, topics, identity));
         try
         {
             logger.Warn(intersection.Id, $"The connection to the broker is lost ({await session.Closed.WaitAsync(cancel)}). No grants are given until it is back.");
         }
         finally
         {
-            current = null;
-            if (cancel.IsCancellationRequested)
+            (current, identity) = (null, identity with { Served = identity.Served || rivalry.CouldHaveGranted(identity, time.Now()) });
+            if (cancel.IsCancellationRequested && !WillReturn)
                 uplink.Send(new Status(ControllerState.Offline) { Stopped = true });
         }
 

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 namespace CavController.Daemon;
 
 /// <summary>Logs one intersection's events at a bounded rate, and counts what it leaves out. For the control loop's thread only.</summary>
-internal sealed class Logbook(ILogger logger, string intersection)
+internal sealed class Logbook(ILogger logger, string intersection, Action<string, long> counted)
 {
     public const long Period = 10_000;
     public const int NoticesPerPeriod = 20;
@@ -21,6 +21,7 @@ internal sealed class Logbook(ILogger logger, string intersection)
     public void Reject(string vehicle, string reason, string detail)
     {
         rejected[reason] = rejected.GetValueOrDefault(reason) + 1;
+        counted(reason, 1);
         if (unlogged.TryAdd(reason, 0))
             logger.Warn(intersection, $"Rejected a message from {Ids.Quote(vehicle)} ({reason}, {rejected[reason]} so far): {detail}");
         else
@@ -30,8 +31,10 @@ internal sealed class Logbook(ILogger logger, string intersection)
     /// <summary>Counts messages that were dropped without an answer.</summary>
     public void Dropped(string reason, long count)
     {
-        if (count > 0)
-            (rejected[reason], unlogged[reason]) = (rejected.GetValueOrDefault(reason) + count, unlogged.GetValueOrDefault(reason) + count);
+        if (count == 0)
+            return;
+        counted(reason, count);
+        (rejected[reason], unlogged[reason]) = (rejected.GetValueOrDefault(reason) + count, unlogged.GetValueOrDefault(reason) + count);
     }
 
     public void Note(Notice notice)

@@ -15,6 +15,8 @@ internal sealed class Rivalry(long quietTime)
 {
     private ControllerIdentity? lastSeen;
 
+    public bool CouldHaveGranted(ControllerIdentity connection, long until) => until - connection.ConnectedAt > quietTime;
+
     public Standing Judge(ControllerIdentity own, Status? found)
     {
         if (found?.Controller is not { } other || (other.Journal, other.StartedAt) == (own.Journal, own.StartedAt))
@@ -23,6 +25,6 @@ internal sealed class Rivalry(long quietTime)
         var cameBack = lastSeen is { } seen && (seen.Journal, seen.StartedAt) == (other.Journal, other.StartedAt) && other.Connection > seen.Connection;
         var isPredecessor = isOlder && other.Journal == own.Journal;
         lastSeen = other;
-        return new(isOlder && cameBack, isOlder && !isPredecessor && found.Stopped != true, !isPredecessor && own.ConnectedAt - other.ConnectedAt > quietTime);
+        return new(isOlder && cameBack, isOlder && !isPredecessor && found.Stopped != true, !isPredecessor && (other.Served || CouldHaveGranted(other, own.ConnectedAt)));
     }
 }

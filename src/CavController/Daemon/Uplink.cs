@@ -6,13 +6,11 @@ using CavController.Protocol;
 namespace CavController.Daemon;
 
 /// <summary>The control loop's side of one connection to the broker.</summary>
-internal sealed class Uplink(Session session, Topics topics, ControllerIdentity identity, bool anotherServed)
+internal sealed class Uplink(Session session, Topics topics, ControllerIdentity identity)
 {
     private readonly ConcurrentDictionary<TripKey, bool> unconfirmed = [];
     private readonly Queue<TripKey> expected = [];
     private volatile bool statusIsWrong = true;
-
-    public bool AnotherServed { get; } = anotherServed;
 
     /// <summary>The new grants that the broker has not acknowledged.</summary>
     public IReadOnlyCollection<TripKey> Unconfirmed => [.. unconfirmed.Keys];

@@ -16,7 +16,7 @@ internal static class WarmUp
     {
         var (topics, now, scheduler) = (new Topics(intersection.Id), time.Read(), new HistoricalScheduler());
         var controller = new Controller(intersection, options, planner, Memory.FirstStart, now);
-        using var windows = new Windows(TimeSpan.FromSeconds(1), scheduler);
+        using var windows = new InputWindows(TimeSpan.FromSeconds(1), scheduler);
         var ingress = new Ingress(topics, windows, time);
         windows.TryAdd(new LinkUp());
         foreach (var kind in new[] { ReportKind.Entry, ReportKind.Entry, ReportKind.Entry, ReportKind.Exit })

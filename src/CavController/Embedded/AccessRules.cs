@@ -3,7 +3,7 @@ using CavController.Protocol;
 namespace CavController.Embedded;
 
 /// <summary>Who may write and read what, the controller aside. These are the rules of config/mosquitto.acl.</summary>
-internal sealed class AccessRules(EmbeddedOptions options)
+internal readonly struct AccessRules(EmbeddedOptions options)
 {
     /// <param name="identity">Without authentication there is none to check, and a client may be any vehicle or operator.</param>
     public bool MayWrite(string identity, string topic) => Below(topic) switch

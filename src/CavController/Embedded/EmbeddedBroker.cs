@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography;
@@ -25,22 +26,22 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private const string Own = "/controller/", Stranger = "/refused", Anonymous = "/anonymous/";
 
     private readonly string secret = RandomNumberGenerator.GetHexString(64);
-    private readonly EmbeddedOptions options;
-    private readonly AccessRules rules;
     private readonly Listener outer;
     private readonly Listener inner;
     private readonly MqttServer server;
+    private volatile EmbeddedOptions options;
 
     private EmbeddedBroker(EmbeddedOptions options)
     {
-        (this.options, rules) = (options, new(options));
+        this.options = options;
         outer = Listen();
         inner = new(new(new(IPAddress.Loopback, 0)), Session.LargestPacket, (connect, _) => KnowsSecret(connect) ? Own + connect.ClientId : Stranger);
         server = new(new() { DefaultCommunicationTimeout = TimeSpan.FromSeconds(5), MaxPendingMessagesPerClient = Session.OutboxSize }, [outer, inner], MqttNetNullLogger.Instance);
         server.ValidatingConnectionAsync += e => Run(() => e.ReasonCode = e.ClientId == Stranger ? MqttConnectReasonCode.NotAuthorized : MqttConnectReasonCode.Success);
         server.InterceptingPublishAsync += e => Run(() => CheckPublish(e));
         server.InterceptingSubscriptionAsync += e => Run(() => CheckSubscription(e));
-        server.InterceptingClientEnqueueAsync += e => Run(() => e.AcceptEnqueue = IsOwn(e.ReceiverClientId) || rules.MayRead(e.ReceiverClientId, e.ApplicationMessage.Topic));
+        server.InterceptingUnsubscriptionAsync += e => Run(() => Filters(e.SessionItems).Remove(e.Topic));
+        server.InterceptingClientEnqueueAsync += e => Run(() => e.AcceptEnqueue = IsOwn(e.ReceiverClientId) || new AccessRules(options).MayRead(e.ReceiverClientId, e.ApplicationMessage.Topic));
     }
 
     /// <summary>The address for vehicles and operators.</summary>
@@ -54,6 +55,9 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         await broker.server.StartAsync();
         return broker;
     }
+
+    /// <summary>New rules hold at once, and new certificates and passwords for new connections.</summary>
+    public void Apply(EmbeddedOptions next) => outer.Options = options = next;
 
     public async ValueTask DisposeAsync()
     {
@@ -69,9 +73,11 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         return Task.CompletedTask;
     }
 
+    private static HashSet<string> Filters(IDictionary session) => (HashSet<string>)(session[nameof(Filters)] ??= new HashSet<string>());
+
     private static void CheckSubscription(InterceptingSubscriptionEventArgs e)
     {
-        var filters = (HashSet<string>)(e.SessionItems[nameof(SubscriptionsPerClient)] ??= new HashSet<string>());
+        var filters = Filters(e.SessionItems);
         if (filters.Count < SubscriptionsPerClient && e.TopicFilter.Topic.Length <= 4 * Limits.IdLength)
             filters.Add(e.TopicFilter.Topic);
         if (!filters.Contains(e.TopicFilter.Topic))
@@ -81,7 +87,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private void CheckPublish(InterceptingPublishEventArgs e)
     {
         // Only the controller's messages are retained, which bounds the store.
-        if (!IsOwn(e.ClientId) && (e.ApplicationMessage.Retain || !rules.MayWrite(e.ClientId, e.ApplicationMessage.Topic)))
+        if (!IsOwn(e.ClientId) && (e.ApplicationMessage.Retain || !new AccessRules(options).MayWrite(e.ClientId, e.ApplicationMessage.Topic)))
             (e.ProcessPublish, e.Response.ReasonCode) = (false, MqttPubAckReasonCode.NotAuthorized);
     }
 

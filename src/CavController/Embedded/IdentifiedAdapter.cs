@@ -1,14 +1,21 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using MQTTnet.Adapter;
+using MQTTnet.Exceptions;
 using MQTTnet.Formatter;
 using MQTTnet.Packets;
 
 namespace CavController.Embedded;
 
-/// <summary>Replaces the client id that a client chose, before MQTTnet sees it. Otherwise anyone could take over another's connection.</summary>
+/// <summary>
+/// Mends packets before MQTTnet sees them. It replaces the client id that a client chose, or anyone could take over another's
+/// connection. It drops MQTT 5 properties, which MQTTnet can fail to write again, at the cost of the receiver's connection.
+/// </summary>
 internal sealed class IdentifiedAdapter(IMqttChannelAdapter inner, Func<MqttConnectPacket, X509Certificate2?, string> clientIdOf) : IMqttChannelAdapter
 {
+    /// <summary>MQTTnet keeps a topic for each alias that a client names.</summary>
+    public const int TopicLength = 1024, TopicAliases = 64;
+
     public long BytesReceived => inner.BytesReceived;
 
     public long BytesSent => inner.BytesSent;
@@ -27,7 +34,12 @@ internal sealed class IdentifiedAdapter(IMqttChannelAdapter inner, Func<MqttConn
 
     public Task DisconnectAsync(CancellationToken cancellationToken) => inner.DisconnectAsync(cancellationToken);
 
-    public Task SendPacketAsync(MqttPacket packet, CancellationToken cancellationToken) => inner.SendPacketAsync(packet, cancellationToken);
+    public Task SendPacketAsync(MqttPacket packet, CancellationToken cancellationToken)
+    {
+        if (packet is MqttConnAckPacket answer)
+            answer.TopicAliasMaximum = TopicAliases;
+        return inner.SendPacketAsync(packet, cancellationToken);
+    }
 
     public void ResetStatistics() => inner.ResetStatistics();
 
@@ -36,8 +48,18 @@ internal sealed class IdentifiedAdapter(IMqttChannelAdapter inner, Func<MqttConn
     public async Task<MqttPacket> ReceivePacketAsync(CancellationToken cancellationToken)
     {
         var packet = await inner.ReceivePacketAsync(cancellationToken);
+        if (packet is MqttConnectPacket { WillTopic.Length: > TopicLength } or MqttPublishPacket { Topic.Length: > TopicLength } or MqttPublishPacket { TopicAlias: > TopicAliases })
+            throw new MqttProtocolViolationException("A topic or its alias is past the limit.");
         if (packet is MqttConnectPacket connect)
+        {
             (connect.ClientId, connect.CleanSession, connect.SessionExpiryInterval) = (clientIdOf(connect, ClientCertificate), true, 0);
+            (connect.WillContentType, connect.WillResponseTopic, connect.WillCorrelationData, connect.WillUserProperties) = (null, null, null, null);
+        }
+        else if (packet is MqttPublishPacket publish)
+        {
+            (publish.ContentType, publish.ResponseTopic, publish.CorrelationData, publish.UserProperties) = (null, null, null, null);
+        }
+
         return packet;
     }
 }

@@ -19,7 +19,6 @@ internal sealed class Listener : IMqttServerAdapter
     private static readonly TimeSpan HandshakeTime = TimeSpan.FromSeconds(5);
 
     private readonly TcpListener socket;
-    private readonly EmbeddedOptions options;
     private readonly int largestPacket;
     private readonly Func<MqttConnectPacket, X509Certificate2?, string> clientIdOf;
     private readonly CancellationTokenSource stop = new();
@@ -28,12 +27,14 @@ internal sealed class Listener : IMqttServerAdapter
     /// <exception cref="SocketException">The port cannot be had.</exception>
     public Listener(EmbeddedOptions options, int largestPacket, Func<MqttConnectPacket, X509Certificate2?, string> clientIdOf)
     {
-        (this.options, this.largestPacket, this.clientIdOf) = (options, largestPacket, clientIdOf);
+        (Options, this.largestPacket, this.clientIdOf) = (options, largestPacket, clientIdOf);
         socket = new(options.EndPoint);
         socket.Start();
     }
 
     public Func<IMqttChannelAdapter, Task>? ClientHandler { get; set; }
+
+    public EmbeddedOptions Options { get; set; }
 
     public IPEndPoint EndPoint => (IPEndPoint)socket.LocalEndpoint;
 
@@ -94,6 +95,7 @@ internal sealed class Listener : IMqttServerAdapter
 
     private async Task<Stream> SecureAsync(NetworkStream plain)
     {
+        var options = Options;
         if (options.Certificate is null)
             return plain;
         var tls = new SslServerAuthenticationOptions { ServerCertificate = options.Certificate };

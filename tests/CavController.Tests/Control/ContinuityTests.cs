@@ -131,4 +131,57 @@ public class ContinuityTests
 
         Assert.True(rig.Controller.Status.Paused);
     }
+
+    [Fact]
+    public void A_restart_keeps_a_slow_vehicle_ahead_of_the_fast_one_behind_it()
+    {
+        var rig = new Rig(confirmExit: false);
+        rig.Enter("slow", "1", with: r => r with { Traits = new(MaxSpeed: 10) });
+        rig.Run(3);
+        rig.Enter("fast", "1");
+        rig.Step();
+        rig.Restart();
+        rig.Run(30);
+
+        Assert.True(rig.GrantOf("slow")!.EntryTime < rig.GrantOf("fast")!.EntryTime);
+    }
+
+    [Fact]
+    public void An_entry_from_just_before_a_step_back_is_not_planned_for_an_hour_later()
+    {
+        var rig = new Rig(confirmExit: false);
+        rig.Enter("a", "1");
+        rig.StepClock(-3_600_000);
+        rig.Step();
+
+        Assert.Equal((Reasons.Clock, 0), (rig.Last("a").Reason, rig.Controller.LiveTrips));
+    }
+
+    [Fact]
+    public void An_exit_during_a_long_full_disk_is_stored_in_the_end()
+    {
+        var rig = new Rig();
+        rig.Granted("a", "1");
+        rig.DiskIsFull = true;
+        rig.Leave("a", ReportKind.Exit);
+        rig.Run(700);
+        rig.DiskIsFull = false;
+        rig.Run(2);
+        rig.Restart();
+        rig.Step();
+
+        Assert.Empty(rig.Blocked());
+    }
+
+    [Fact]
+    public void The_safe_gap_allows_for_the_slowest_class()
+    {
+        var rig = new Rig(confirmExit: false, intersection: Samples.Parse(
+            File.ReadAllText(Samples.FourWayFile).Replace("\"movements\"", "\"classes\": [{\"id\": \"crawler\", \"maxSpeed\": 2}], \"movements\"", StringComparison.Ordinal)));
+        rig.Enter("crawler", "1", 1, 0, with: r => r with { Class = "crawler" });
+        rig.Step();
+        rig.Restart(journalLost: true);
+
+        Assert.InRange(rig.Granted("car", "2").EntryTime!.Value - rig.GrantOf("crawler")!.EntryTime!.Value, 14_000, 25_000);
+    }
 }

@@ -86,7 +86,7 @@ public class ServiceTests
     public async Task The_demo_compares_delays_and_the_line_that_it_prints_sends_a_vehicle()
     {
         using var site = new Site();
-        var demo = site.Keep(new Child(Child.Program, ["demo", "--intersection", site.IntersectionFile, "--port", $"{site.Port}", "--duration", "8"]));
+        var demo = site.Keep(new Child(Child.Program, ["demo", "--intersection", site.IntersectionFile, "--port", $"{site.Port}", "--duration", "8", "--http", "http://127.0.0.1:0"]));
         await demo.LoggedAsync("mosquitto_pub");
 
         await Child.RunAsync("bash", "-c", demo.Error.Split('\n').Single(line => line.Contains("mosquitto_pub", StringComparison.Ordinal)));
@@ -95,5 +95,30 @@ public class ServiceTests
         await demo.SignalAsync("TERM");
         Assert.Equal(0, await demo.ExitAsync());
         Assert.Contains("vehicles crossed", demo.Output, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task No_MQTT_5_property_or_alias_from_a_vehicle_harms_the_embedded_broker_or_the_controller()
+    {
+        using var site = new Site(BrokerKind.Embedded);
+        var (controller, probe) = await site.StartAsync();
+        var cancel = TestContext.Current.CancellationToken;
+        using var socket = new System.Net.Sockets.TcpClient("127.0.0.1", site.Port);
+        var topic = System.Text.Encoding.UTF8.GetBytes(Probe.Root + "vehicles/odd/entry");
+
+        await socket.GetStream().WriteAsync(Packet(0x10, [0, 4, .. "MQTT"u8, 5, 2, 0, 0, 0, 0, 1, (byte)'x']), cancel);
+        await socket.GetStream().WriteAsync(Publish([0x03, 30_000 >> 8, 30_000 & 0xFF, .. Enumerable.Repeat((byte)0xFF, 30_000)]), cancel);
+        await Eventually.TrueAsync(() => probe.On("vehicles/odd/command").Any(), () => "a reject");
+        await socket.GetStream().WriteAsync(Publish([0x23, 1, 0]), cancel);
+
+        // It ends only because the broker hangs up.
+        await socket.GetStream().CopyToAsync(Stream.Null, cancel).WaitAsync(Eventually.Patience, cancel);
+        Assert.DoesNotContain("is lost", controller.Error, StringComparison.Ordinal);
+
+        byte[] Publish(byte[] properties) => Packet(0x30, [0, (byte)topic.Length, .. topic, .. Length(properties.Length), .. properties]);
+
+        static byte[] Packet(byte type, byte[] body) => [type, .. Length(body.Length), .. body];
+
+        static byte[] Length(int value) => value < 128 ? [(byte)value] : [(byte)(value | 0x80), .. Length(value >> 7)];
     }
 }

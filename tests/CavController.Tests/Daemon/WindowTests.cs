@@ -13,7 +13,7 @@ public sealed class WindowTests : IDisposable
 
     private readonly TestScheduler scheduler = new();
     private readonly Topics topics = new("x");
-    private readonly Windows windows;
+    private readonly InputWindows windows;
     private readonly Ingress ingress;
 
     public WindowTests()
@@ -52,10 +52,10 @@ public sealed class WindowTests : IDisposable
     [Fact]
     public void What_waits_is_bounded_and_the_overflow_is_counted()
     {
-        for (var i = 0; i < Windows.MaxWaiting + 5; i++)
+        for (var i = 0; i < InputWindows.MaxWaiting + 5; i++)
             Receive($"v{i}");
 
-        Assert.Equal(Windows.MaxWaiting, After(100)!.Count);
+        Assert.Equal(InputWindows.MaxWaiting, After(100)!.Count);
         Assert.Equal(5, ingress.TakeDropped().OverFull);
         Receive("next");
         Assert.Single(After(100)!);

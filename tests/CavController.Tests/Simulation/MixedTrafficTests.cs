@@ -73,8 +73,13 @@ public class MixedTrafficTests
     private static (World World, string? Broken, int Contacts) Drive(Intersection intersection, double scale, int seed, Faults faults)
     {
         var random = new Random(Demand.Scatter(seed));
-        var journeys = Enumerable.Range(0, Vehicles).Select(i => new Journey(
-            $"v{i}", random.Next(intersection.Movements.Count), random.Next(400) * World.Step, new() { Traits = Scaled(Kinds[random.Next(Kinds.Length)], scale), HasSharedClock = true }));
+        var journeys = Enumerable.Range(0, Vehicles).Select(i =>
+        {
+            // Nothing longer than a U-turn can take it.
+            var movement = random.Next(intersection.Movements.Count);
+            var kinds = Array.FindAll(Kinds, kind => !(kind.Length > 5) || intersection.Movements[movement].Note?.EndsWith("U-turn", StringComparison.Ordinal) != true);
+            return new Journey($"v{i}", movement, random.Next(400) * World.Step, new() { Traits = Scaled(random.GetItems(kinds, 1)[0], scale), HasSharedClock = true });
+        });
         var (world, contacts) = (new World(new(seed, intersection, new(), [.. journeys.OrderBy(j => j.Start)], faults, HealsAt: 60_000), budgetChecks: 20), 0);
         world.Stepped = () =>
         {

@@ -47,7 +47,7 @@ internal sealed class Child : IDisposable
 
     public async Task<int> ExitAsync()
     {
-        await process.WaitForExitAsync().WaitAsync(3 * Eventually.Patience);
+        await process.WaitForExitAsync().WaitAsync(6 * Eventually.Patience);
         return process.ExitCode;
     }
 

@@ -64,7 +64,7 @@ internal sealed class Site : IDisposable
     public Child Controller(string state = "state", string[]? arguments = null, Dictionary<string, string>? environment = null)
     {
         string[] where = kind == BrokerKind.Mosquitto ? Address : ["--intersection", IntersectionFile, "--port", $"{Port}"];
-        return Keep(new Child("sh", ["-c", "trap '' XFSZ; exec \"$0\" \"$@\"", Child.Program, "run", "--state", Folder[state], .. where, .. arguments ?? []], environment));
+        return Keep(new Child("sh", ["-c", "trap '' XFSZ; exec \"$0\" \"$@\"", Child.Program, "run", "--state", Folder[state], .. where, .. arguments ?? []], new(environment ?? []) { ["CavController__Http"] = "off" }));
     }
 
     public async Task<Probe> ProbeAsync(Action<MqttClientOptionsBuilder>? configure = null) => Keep(Assert.IsType<Probe>(await Probe.TryConnectAsync(Port, configure)));

@@ -10,7 +10,8 @@ public class ExampleTests
     {
         using var site = new Site();
         var configuration = new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name;
-        await Child.RunAsync("dotnet", "pack", Samples.PathOf("CavController.sln"), "--no-build", "-c", configuration, "-o", site.Folder["feed"], "--disable-build-servers");
+        foreach (var project in new[] { "Protocol", "Mqtt", "Vehicle" })
+            await Child.RunAsync("dotnet", "pack", Samples.PathOf($"src/CavController.{project}"), "--no-build", "-c", configuration, "-o", site.Folder["feed"], "--disable-build-servers");
         var cache = (await Child.RunAsync("dotnet", "nuget", "locals", "global-packages", "--list")).Split(' ', 2)[1].Trim();
         Directory.CreateDirectory(site.Folder["car"]);
         File.Copy(Samples.PathOf("docs/examples/Vehicle.cs"), site.Folder["car/Program.cs"]);

@@ -13,8 +13,8 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
     private readonly Dictionary<Passage, int> unusual = [];
     private Intersection? extended;
 
-    /// <summary>The longest separation among the passages last asked about.</summary>
-    public int LongestSeparation => (extended ?? intersection).LongestSeparation;
+    /// <summary>The longest separation among the site's classes and the passages last asked about.</summary>
+    public long LongestSeparation => Math.Max(spacing.LongestAmongClasses(), extended?.LongestSeparation ?? 0);
 
     public Problem ProblemOf(IReadOnlyList<Candidate> candidates, IReadOnlyList<(Trip Trip, long Entry)> taken, long? maxWait)
     {

@@ -27,7 +27,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
 
         // A reboot looks like a step forward, so only a step back can be measured.
         var step = now.Offset - (memory.Site?.ClockOffset ?? now.Offset);
-        foreach (var record in memory.Trips.Where(r => r.State.IsLive()).OrderBy(r => r.Grant?.Entry ?? long.MaxValue).ThenBy(r => r.Unhindered))
+        foreach (var record in memory.Trips.Where(r => r.State.IsLive()).OrderBy(r => r.Grant?.Entry ?? long.MaxValue).ThenBy(r => r.StartedAt))
             Resume(record, stepBack: step < -ClockJitter ? step : 0);
 
         if (Math.Abs(step) > ClockJitter)
@@ -63,6 +63,10 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         {
             RevokeAll(Reasons.Link);
             site.PauseIfExitsAreConfirmed("Another controller has served this intersection meanwhile.");
+        }
+        else if (link.AnotherServed)
+        {
+            site.Output.Warn("Another controller has served this intersection, but the state directory is empty. This is taken as a first start: its blocks and closures are not known.");
         }
 
         mayHaveGranted = true;
@@ -115,7 +119,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         if (stepBack < 0)
             traffic.Unsaved.Add(trip);
         traffic.Register(trip);
-        traffic.LaneOf(trip).Trips.Add(trip);
+        traffic.LaneOf(trip).Restore(trip);
     }
 
     private Trip Rebuild(TripRecord record)

@@ -11,7 +11,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
     public void Receive(Reported reported)
     {
         var report = reported.Report;
-        var ahead = Math.Max(report.Time, report.SentAt ?? long.MinValue) - reported.ReceivedAt;
+        var ahead = Math.Max(report.Time, report.SentAt ?? long.MinValue) - Math.Min(reported.ReceivedAt, site.Now);
         if (ahead > Limits.ClockSkew)
             answers.Reject(reported, Reasons.Clock, $"Your clock is {ahead} ms ahead of the controller's; the limit is {Limits.ClockSkew} ms.");
         else if (!options.AcceptsAnyAge && reported.ReceivedAt - report.Time > Limits.ReportAge)
@@ -140,7 +140,10 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
         if (profile == trip.Profile)
         {
             var sooner = trip.Observe(seen, afresh: false);
-            traffic.PlanIsStale |= traffic.LaneOf(trip).Settle(trip) || (sooner && trip.State == TripState.Waiting);
+            var moved = traffic.LaneOf(trip).Settle(trip);
+            traffic.PlanIsStale |= moved || (sooner && trip.State == TripState.Waiting);
+            if (moved)
+                traffic.Unsaved.UnionWith(traffic.LaneOf(trip).Trips);
         }
         else if (trip.State == TripState.Waiting)
         {

@@ -35,7 +35,10 @@ internal sealed class EndedTrips(Func<Trip, long> reachOf)
         {
             DroppedUntil = Math.Max(DroppedUntil, oldest.ChangedAt + Limits.ClockSkew);
             byKey.Remove(byAge.Dequeue().Key);
-            unsaved.Remove(oldest);
+
+            // The end of a grant must reach the journal however late, or a restart would take the vehicle for overdue.
+            if (oldest.Grant is null)
+                unsaved.Remove(oldest);
         }
 
         recent.RemoveAll(t => reachOf(t) < now || t.ChangedAt + Limits.ReportAge < now);

@@ -19,11 +19,11 @@ internal sealed class Lane
             return;
         }
 
-        var place = Trips.Count;
-        while (place > 0 && IsLikelyAhead(trip, Trips[place - 1]))
-            place--;
-        Trips.Insert(place, trip);
+        Trips.Insert(Trips.FindLastIndex(other => !IsLikelyAhead(trip, other)) + 1, trip);
     }
+
+    /// <summary>After a restart: those with grants come first, in their order, and no guess puts a waiting one ahead of them.</summary>
+    public void Restore(Trip trip) => Trips.Insert(Trips.FindLastIndex(other => other.Grant is not null || !IsLikelyAhead(trip, other)) + 1, trip);
 
     /// <summary>Moves a trip to where its newest observation shows it to be.</summary>
     /// <returns>Whether it moved.</returns>

@@ -32,7 +32,9 @@ public sealed class Baselines
         var (name, files) = (control.Item.Name, RunFiles.For(scenario, $"baseline{control.Index}", []));
         try
         {
-            SumoProcess.Run("sumo", scenario.Arguments(files, scale, ["--net-file", control.Item.Net.Value, "--end", end.ToString(CultureInfo.InvariantCulture), "--no-warnings"]));
+            // SUMO's controls do better with its default steps than with the ballistic ones that we need. The floor takes ours.
+            string[] options = ["--net-file", control.Item.Net.Value, "--end", end.ToString(CultureInfo.InvariantCulture), "--step-method.ballistic", $"{name == Floor}", "--no-warnings"];
+            SumoProcess.Run("sumo", scenario.Arguments(files, scale, options));
             return RunResult.Read(name, scale, files);
         }
         catch (SumoException error)

@@ -7,7 +7,7 @@ using CavController.Core.Control;
 namespace CavController.Daemon;
 
 /// <summary>Gathers inputs in time windows, and hands each window, empty or not, to the control loop. All of it is bounded.</summary>
-internal sealed class Windows : IDisposable
+internal sealed class InputWindows : IDisposable
 {
     /// <summary>The inputs that may wait, in the open window and in closed ones together.</summary>
     public const int MaxWaiting = 20_000;
@@ -18,7 +18,7 @@ internal sealed class Windows : IDisposable
     private readonly IDisposable subscription;
     private int waiting;
 
-    public Windows(TimeSpan length, IScheduler scheduler) =>
+    public InputWindows(TimeSpan length, IScheduler scheduler) =>
         subscription = inputs.Buffer(length, scheduler).Where(window => window.Count > 0 || closed.Count == 0).Subscribe(window => closed.TryAdd(window));
 
     /// <returns>False if there is no room for it.</returns>

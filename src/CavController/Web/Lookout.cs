@@ -1,0 +1,101 @@
+using System.Collections.Immutable;
+using CavController.Core.Control;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Daemon;
+using CavController.Protocol;
+
+namespace CavController.Web;
+
+/// <summary>A grant that was given and not cancelled.</summary>
+internal sealed record Crossed(TripKey Key, int Movement, long Unhindered, long Entry, double Speed, double Length, double Width);
+
+/// <summary>An intersection as one turn of its loop left it. It never changes, so any thread may read it for as long as it likes.</summary>
+/// <param name="Latencies">The latest answers', in milliseconds.</param>
+internal sealed record Snapshot(
+    long TurnedAt, bool IsLinked, Status Status, IReadOnlyList<TripView> Trips, ImmutableList<Crossed> History, ImmutableList<long> Latencies, long Plans, long Proven)
+{
+    public int Waiting(Intersection intersection, int lane) => Trips.Count(trip => trip.State == TripState.Waiting && intersection.LaneOf(trip.Movement) == lane);
+}
+
+/// <summary>Measures one intersection on its control loop's thread, and leaves a snapshot for the web's threads. It never waits for them.</summary>
+internal sealed class Lookout(Intersection intersection, Watch watch)
+{
+    /// <summary>Milliseconds of grants that are kept, and how many at most.</summary>
+    public const int HistoryLength = 600_000, MaxHistory = 5000;
+
+    private const int MaxLatencies = 500, Stalled = 5000;
+
+    private volatile Snapshot latest = new(watch.Time.Monotonic(), IsLinked: false, new(ControllerState.Offline), [], [], [], 0, 0);
+
+    public Intersection Intersection => intersection;
+
+    public KeyValuePair<string, object?> Tag { get; } = new("intersection", intersection.Id);
+
+    public Snapshot Latest => latest;
+
+    public long StartedAt { get; } = watch.Time.Now();
+
+    /// <summary>Why it cannot do its work; null if it can. A pause or a block is the traffic's state, and no fault of the daemon.</summary>
+    public string? Trouble =>
+        watch.Time.Monotonic() - latest.TurnedAt > Stalled ? "The control loop has stopped turning."
+        : !latest.IsLinked ? "There is no connection to the broker."
+        : latest.Status.JournalFailing == true ? latest.Status.Detail
+        : null;
+
+    public ISolver Timed(ISolver solver) => new TimedSolver(solver, this, watch);
+
+    public void Rejected(string reason, long count) => watch.Rejects.Add(count, Tag, new("reason", reason));
+
+    /// <param name="stored">Null if nothing was.</param>
+    public void Observe(Controller controller, List<Input> inputs, Changes? stored, Output output, bool isLinked)
+    {
+        var (now, last) = (watch.Time.Now(), latest);
+        var latencies = inputs.OfType<Reported>().Select(reported => Math.Max(0, now - reported.ReceivedAt)).ToList();
+        latencies.ForEach(latency => watch.Latency.Record(latency / 1000.0, Tag));
+        if (output.Solved is { } plan)
+            watch.Plans.Add(1, Tag, new("proven", plan.Verdict.Proven ? "true" : "false"));
+
+        IReadOnlyList<TripView> trips = [.. controller.Trips];
+        var kept = last.Latencies.AddRange(latencies.TakeLast(MaxLatencies));
+        latest = new(
+            watch.Time.Monotonic(),
+            isLinked,
+            output.StatusChanged || last.Status.State == ControllerState.Offline ? controller.Status : last.Status,
+            trips,
+            Record(last.History, stored?.Trips ?? [], trips, output, now),
+            kept.RemoveRange(0, Math.Max(0, kept.Count - MaxLatencies)),
+            last.Plans + (output.Solved is null ? 0 : 1),
+            last.Proven + (output.Solved?.Verdict.Proven == true ? 1 : 0));
+    }
+
+    private ImmutableList<Crossed> Record(ImmutableList<Crossed> history, IReadOnlyList<TripRecord> changed, IReadOnlyList<TripView> trips, Output output, long now)
+    {
+        foreach (var trip in changed.Where(t => t.Grant is not null))
+        {
+            if (trip.State == TripState.Cancelled)
+                history = history.RemoveAll(crossed => crossed.Key == trip.Key);
+            if (!output.Commands.Exists(c => c.IsNewGrant && c.Vehicle == trip.Key.Vehicle && c.Command.Trip == trip.Key.Trip))
+                continue;
+            var (entry, passage) = (trip.Grant!.Value.Entry, trips.First(t => t.Key == trip.Key).Passage);
+            history = history.Add(new(trip.Key, passage.Movement, Math.Min(trip.Unhindered, entry), entry, passage.Speed, passage.Length, passage.Width));
+            watch.Delay.Record((entry - history[^1].Unhindered) / 1000.0, Tag);
+        }
+
+        while (history.Count > MaxHistory || (history.Count > 0 && Math.Abs(now - history[0].Entry) > HistoryLength))
+            history = history.RemoveAt(0);
+        return history;
+    }
+
+    private sealed class TimedSolver(ISolver solver, Lookout lookout, Watch watch) : ISolver
+    {
+        public Verdict Improve(Problem problem, long[] plan, IBudget budget)
+        {
+            var start = watch.Time.GetTimestamp();
+            var verdict = solver.Improve(problem, plan, budget);
+            watch.SolveTime.Record(watch.Time.GetElapsedTime(start).TotalSeconds, lookout.Tag);
+            return verdict;
+        }
+    }
+}

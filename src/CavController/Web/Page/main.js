@@ -1,0 +1,60 @@
+/** @import { Layout, Live } from "./types.js" */
+import { byId } from "./dom.js";
+import { showAlerts, showFigures } from "./figures.js";
+import { drawMap } from "./map.js";
+import { drawTimeline } from "./timeline.js";
+
+const [POLL_INTERVAL, PATIENCE] = [300, 3000];
+const chooser = /** @type {HTMLSelectElement} */ (byId("intersection"));
+
+/** @type {{layout: Layout, since: number, update: ReturnType<typeof drawMap>} | undefined} */
+let scene;
+/** @type {(() => void) | undefined} */
+let drawFrame;
+
+/**
+ * @param {string} what
+ * @returns {Promise<unknown>}
+ */
+async function ask(what) {
+  const response = await fetch(`data/${what}?intersection=${encodeURIComponent(chooser.value)}`, { signal: AbortSignal.timeout(PATIENCE) });
+  if (!response.ok) throw new Error(response.statusText);
+  return response.json();
+}
+
+async function refresh() {
+  if (!scene) {
+    const chosen = chooser.value;
+    chooser.replaceChildren(...(/** @type {string[]} */ (await ask("intersections"))).map((id) => new Option(id, id, false, id === chosen)));
+  }
+  const live = /** @type {Live} */ (await ask("live"));
+  const receivedAt = performance.now();
+  if (scene?.since !== live.since || scene.layout.id !== chooser.value) {
+    const layout = /** @type {Layout} */ (await ask("layout"));
+    scene = { layout, since: live.since, update: drawMap(layout) };
+    document.title = `${layout.id} · CavController`;
+  }
+  showFigures(live);
+  showAlerts(live);
+  const views = [scene.update(live), drawTimeline(scene.layout, live)];
+  drawFrame = () => views.forEach((draw) => draw(live.now + performance.now() - receivedAt));
+  drawFrame();
+}
+
+async function poll() {
+  const isLive = await refresh().then(() => true, () => false);
+
+  // Nothing may go on moving as if it were known.
+  if (!isLive) scene = drawFrame = undefined;
+  document.body.classList.toggle("lost", !isLive);
+  byId("connection").textContent = isLive ? "Live" : "Lost the controller. Trying again.";
+  setTimeout(poll, POLL_INTERVAL);
+}
+
+function animate() {
+  drawFrame?.();
+  requestAnimationFrame(animate);
+}
+
+poll();
+animate();

@@ -1,0 +1,34 @@
+// The shapes that PageData.cs sends. Instants are Unix milliseconds; the rest is metres and seconds.
+
+/** @typedef {[number, number]} Point */
+/** @typedef {{id: string, lane: number, holdLine: number, approach: Point[], path: Point[], exit: Point[]}} Movement */
+/** @typedef {{id: string, lanes: string[], width: number, movements: Movement[]}} Layout */
+/**
+ * @typedef {object} Vehicle
+ * @property {string} id
+ * @property {number} movement
+ * @property {"advice" | "grant" | "trouble" | "done"} state
+ * @property {string | null} reason
+ * @property {number} entry
+ * @property {number} speed
+ * @property {number} length
+ * @property {number} width
+ * @property {number} holdLine
+ * @property {{time: number, distance: number, speed: number} | null} seen
+ */
+/**
+ * @typedef {object} Live
+ * @property {number} now
+ * @property {number} since Changes when the layout may have.
+ * @property {string | null} trouble
+ * @property {string[]} closed
+ * @property {{movement: string, vehicle: string, since: number}[]} blocked
+ * @property {Vehicle[]} vehicles
+ * @property {number} granted
+ * @property {number | null} delay
+ * @property {number | null} fcfsDelay
+ * @property {number} perHour
+ * @property {number | null} latency
+ * @property {number | null} proven
+ */
+export {};

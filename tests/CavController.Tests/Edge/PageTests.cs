@@ -1,0 +1,91 @@
+using System.Net;
+using System.Text.RegularExpressions;
+using CavController.Tests.Support;
+using Microsoft.Playwright;
+
+namespace CavController.Tests.Edge;
+
+public sealed class PageTests : IDisposable
+{
+    private static readonly string[] AnyPort = ["--http", "http://127.0.0.1:0"];
+
+    private readonly HttpClient http = new(new HttpClientHandler { UseProxy = false });
+    private readonly Site site = new();
+
+    private static CancellationToken Cancel => TestContext.Current.CancellationToken;
+
+    public void Dispose()
+    {
+        http.Dispose();
+        site.Dispose();
+    }
+
+    [Fact]
+    public async Task Health_follows_the_broker_and_the_metrics_follow_the_traffic()
+    {
+        var controller = site.Controller(arguments: AnyPort);
+        var url = await UrlAsync(controller);
+        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await http.GetAsync(url + "healthz", Cancel)).StatusCode);
+        await site.RestartMosquittoAsync();
+        var probe = await site.ProbeAsync();
+        await probe.AskAsync("bad", "entry", "{", "reject");
+        await probe.AskAsync("stalled", "entry", Probe.Entry("1"), "revoke");
+        await probe.AskAsync("waiting", "entry", Probe.Entry("2"), "advice");
+
+        var metrics = await http.GetStringAsync(url + "metrics", Cancel);
+
+        Assert.Equal("ok\n", await http.GetStringAsync(url + "healthz", Cancel));
+        Assert.All(
+            [
+                "cav_answer_latency_seconds_count{.*} [1-9]", "cav_solve_duration_seconds_count{.*} [1-9]", "cav_plans_total{.*proven=\"true\"} [1-9]", "cav_delay_seconds_count{.*} 1",
+                "cav_queue_vehicles{.*lane=\"east\"} 1", "cav_rejects_total{.*reason=\"malformed\"} [1-9]", "cav_blocked_movements{.*intersection=\"four-way\"} 3",
+            ],
+            line => Assert.Matches(line, metrics));
+        Assert.Equal(HttpStatusCode.MethodNotAllowed, (await http.PostAsync(url, null, Cancel)).StatusCode);
+    }
+
+    [Fact]
+    public async Task A_port_that_was_asked_for_and_is_taken_is_a_failure()
+    {
+        var url = await UrlAsync(site.Controller(arguments: AnyPort));
+
+        Assert.Equal(1, await site.Controller("other", ["--http", url]).ExitAsync());
+    }
+
+    [Fact]
+    public async Task In_Chromium_on_a_phone_vehicles_move_ids_stay_text_and_a_lost_controller_is_noticed()
+    {
+        const string Hostile = "<img src=x onerror=alert(1)>";
+        var (controller, probe) = await site.StartAsync(AnyPort);
+        var url = await UrlAsync(controller);
+        using var playwright = await Playwright.CreateAsync();
+        var chromium = Environment.GetEnvironmentVariable("PATH")!.Split(':').Select(folder => Path.Combine(folder, "chromium")).First(File.Exists);
+        await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
+        var page = await browser.NewPageAsync(new() { ViewportSize = new() { Width = 375, Height = 740 } });
+        List<string> errors = [], requests = [];
+        page.PageError += (_, error) => errors.Add(error);
+        page.Request += (_, request) => requests.Add(request.Url);
+        await page.GotoAsync(url);
+        await page.Locator("#connection:text('Live')").WaitForAsync();
+
+        await probe.AskAsync(Hostile, "entry", Probe.Entry("1"), "grant");
+        const string Place = "document.querySelector('#map .vehicle')?.parentNode.getAttribute('transform')";
+        var first = await (await page.WaitForFunctionAsync($"() => {Place}")).JsonValueAsync<string>();
+        await page.WaitForFunctionAsync($"first => {Place} !== first", first);
+        await page.Locator("#alerts li").WaitForAsync();
+
+        Assert.StartsWith($"Vehicle {Hostile} is overdue", await page.Locator("#alerts").InnerTextAsync(), StringComparison.Ordinal);
+        Assert.Equal((0, 1, 3), (await page.Locator("img").CountAsync(), await page.Locator(".slot.trouble").CountAsync(), await page.Locator(".way.trouble").CountAsync()));
+        Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
+        controller.Kill();
+        await page.Locator("#connection:text('Lost the controller')").WaitForAsync();
+        Assert.Empty(errors);
+        Assert.All(requests.ToArray(), request => Assert.StartsWith(url, request, StringComparison.Ordinal));
+    }
+
+    private static async Task<string> UrlAsync(Child controller)
+    {
+        await controller.LoggedAsync("It is at http");
+        return Regex.Match(controller.Error, @"http://\S+").Value;
+    }
+}
