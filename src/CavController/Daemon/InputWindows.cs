@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Reactive.Concurrency;
 using System.Reactive.Linq;
 using System.Reactive.Subjects;
@@ -13,18 +12,20 @@ internal sealed class InputWindows : IDisposable
     public const int MaxWaiting = 20_000;
 
     private readonly Subject<Input> inputs = new();
-    private readonly BlockingCollection<IList<Input>> closed = new(MaxWaiting + 1);
-    private readonly Lock gate = new();
+    private readonly Lock adding = new();
     private readonly IDisposable subscription;
+
+    // A plain monitor: the blocking collections spin before they sleep, which was most of the daemon's idle time.
+    private readonly object handOver = new();
+    private List<Input>? closed;
     private int waiting;
 
-    public InputWindows(TimeSpan length, IScheduler scheduler) =>
-        subscription = inputs.Buffer(length, scheduler).Where(window => window.Count > 0 || closed.Count == 0).Subscribe(window => closed.TryAdd(window));
+    public InputWindows(TimeSpan length, IScheduler scheduler) => subscription = inputs.Buffer(length, scheduler).Subscribe(Close);
 
     /// <returns>False if there is no room for it.</returns>
     public bool TryAdd(Input input)
     {
-        lock (gate)
+        lock (adding)
         {
             if (waiting >= MaxWaiting)
                 return false;
@@ -36,17 +37,29 @@ internal sealed class InputWindows : IDisposable
 
     /// <summary>Waits for a window to close. If the caller has fallen behind, it gets all closed windows as one.</summary>
     /// <returns>Null if none closed in time.</returns>
-    public List<Input>? Take(TimeSpan patience, CancellationToken cancel)
+    public List<Input>? Take(TimeSpan patience)
     {
-        if (!closed.TryTake(out var window, (int)patience.TotalMilliseconds, cancel))
-            return null;
-        List<Input> taken = [.. window];
-        while (closed.TryTake(out window))
-            taken.AddRange(window);
-        lock (gate)
-            waiting -= taken.Count;
+        List<Input>? taken;
+        lock (handOver)
+        {
+            if (closed is null)
+                Monitor.Wait(handOver, patience);
+            (taken, closed) = (closed, null);
+        }
+
+        lock (adding)
+            waiting -= taken?.Count ?? 0;
         return taken;
     }
 
     public void Dispose() => subscription.Dispose();
+
+    private void Close(IList<Input> window)
+    {
+        lock (handOver)
+        {
+            (closed ??= []).AddRange(window);
+            Monitor.Pulse(handOver);
+        }
+    }
 }

@@ -39,8 +39,7 @@ internal sealed class IntersectionService : IDisposable
         WarmUp.Run(intersection, settings.Control, new(solver, Solvers.StartBudget), journal, time);
         var planner = new Planner(lookout.Timed(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver)), Solvers.StartBudget);
 
-        using var scheduler = new EventLoopScheduler();
-        using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), scheduler);
+        using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), NewThreadScheduler.Default);
         var ingress = new Ingress(new(intersection.Id), windows, time);
         var link = new Link(intersection, broker, journal.Id, ingress, time, logger);
         var logbook = new Logbook(logger, intersection.Id, lookout.Rejected);
@@ -64,15 +63,8 @@ internal sealed class IntersectionService : IDisposable
 
     private void Loop(InputWindows windows, ControlLoop loop, CancellationToken cancel)
     {
-        try
-        {
-            // Should the windows' timer ever fail, slots must still be watched.
-            while (true)
-                loop.Turn(windows.Take(TimeSpan.FromMilliseconds(3 * settings.Control.Tick), cancel) ?? []);
-        }
-        catch (OperationCanceledException) when (cancel.IsCancellationRequested)
-        {
-            // This is how it ends.
-        }
+        // Should the windows' timer ever fail, slots must still be watched.
+        while (!cancel.IsCancellationRequested)
+            loop.Turn(windows.Take(TimeSpan.FromMilliseconds(3 * settings.Control.Tick)) ?? []);
     }
 }

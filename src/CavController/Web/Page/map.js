@@ -33,9 +33,10 @@ export function drawMap(layout) {
     const movement = movements.filter((m) => m.lane === index).reduce((a, b) => (a.holdLine >= b.holdLine ? a : b));
     return shape("polyline", { class: "hold", "stroke-width": lane * 0.9, points: line(movement, -movement.holdLine, lane / 7 - movement.holdLine, 1).join(" ") });
   });
+  const middle = shape("circle", { class: "middle", r: Math.min(...ends.map(([x, y]) => Math.hypot(x - centreX, y - centreY))) / 2 });
   const traffic = shape("g", {});
   byId("map").setAttribute("viewBox", `${-reach} ${-reach} ${2 * reach} ${2 * reach}`);
-  byId("map").replaceChildren(...roads, ...ways, ...holdLines, traffic);
+  byId("map").replaceChildren(middle, ...roads, ...ways, ...holdLines, traffic);
   byId("schematic").hidden = !isSketch;
 
   return (live) => {
