@@ -56,6 +56,8 @@ public sealed class Intersection
 
     public IReadOnlyList<Movement> Movements { get; }
 
+    public IReadOnlyList<string> MovementIds => field ??= [.. Movements.Select(m => m.Id)];
+
     public IReadOnlyList<string> Lanes { get; }
 
     public int Headway { get; }

@@ -8,22 +8,27 @@ namespace CavController.Lab.Files;
 /// <summary>A column by its name, and the others that it goes by.</summary>
 public sealed record Column(string Name, bool Required = true, params string[] Aliases)
 {
-    public bool IsCalled(string header) => Aliases.Append(Name).Contains(header.Trim(), StringComparer.OrdinalIgnoreCase);
+    /// <summary>Where it stands in a header, under the first of its names that is there.</summary>
+    public List<int> PlacesIn(string[] header) =>
+        Aliases.Prepend(Name).Select(name => header.Index().Where(cell => cell.Item.Trim().Equals(name, StringComparison.OrdinalIgnoreCase)).Select(cell => cell.Index).ToList())
+            .FirstOrDefault(places => places.Count > 0) ?? [];
 }
 
 /// <summary>Reads named columns from CSV as spreadsheets save it: any common separator, title lines, empty rows, extra columns.</summary>
 public static class CsvTable
 {
     public const int MaxBytes = 256 << 20, MaxRows = 5_000_000;
-    private const int MaxTitleLines = 50;
+    private const int MaxTitleLines = 50, MaxLine = 65_536;
     private static readonly string[] Separators = [",", ";", "\t", "|"];
 
     /// <summary>Each row's line and its cells, in the order of <paramref name="columns"/>; null for an optional column that is absent.</summary>
     public static IEnumerable<(int Line, string?[] Cells)> Rows(TextFile file, Column[] columns, Faults faults)
     {
+        if (file.Text.AsSpan().Count('\n') > MaxRows + MaxTitleLines || (file.Text.Length > MaxLine && !file.Text.AsSpan(0, MaxLine).ContainsAny('\n', '\r')))
+            throw new InputException($"{file.Name}: the file has more than the limit of {MaxRows} rows, or a first line of more than {MaxLine} characters.");
         var (separator, headerLine, header) = FindHeader(file, columns);
-        var places = Array.ConvertAll(columns, column => Array.FindIndex(header, column.IsCalled));
-        foreach (var column in columns.Where(c => header.Count(c.IsCalled) > 1))
+        var places = Array.ConvertAll(columns, column => column.PlacesIn(header) is [var place, ..] ? place : -1);
+        foreach (var column in columns.Where(c => c.PlacesIn(header).Count > 1))
             faults.Add($"{file.Name}:{headerLine}", $"more than one column stands for {column.Name}. Keep one.");
 
         var count = 0;
@@ -36,19 +41,22 @@ public static class CsvTable
             else if (Array.Exists(cells, cell => cell.Contains('\n', StringComparison.Ordinal) && cell.Count(c => c == separator[0]) >= header.Length - 1))
                 faults.Add($"{file.Name}:{line}", "a quoted cell runs on over other rows. Close its quote.");
             else
-                yield return (line, Array.ConvertAll(places, place => place < 0 ? null : place < cells.Length ? cells[place].Trim() : ""));
+                yield return (line, Array.ConvertAll(places, place => place < 0 ? null : place < cells.Length ? Plain(cells[place].Trim()) : ""));
         }
     }
+
+    /// <summary>Exports write ="0015" so that a spreadsheet keeps the zeros.</summary>
+    private static string Plain(string cell) => cell is ['=', '"', .. var text, '"'] ? text : cell;
 
     private static (string Separator, int Line, string[] Header) FindHeader(TextFile file, Column[] columns)
     {
         var required = columns.Where(c => c.Required).ToList();
         var best = Separators
-            .SelectMany(separator => Records(file, separator).Take(MaxTitleLines).Select(r => (separator, r.Line, r.Cells, Found: required.Count(c => r.Cells.Any(c.IsCalled)))))
-            .OrderByDescending(candidate => candidate.Found).ThenBy(candidate => candidate.Line).FirstOrDefault();
-        if (best.Found == required.Count)
+            .SelectMany(separator => Records(file, separator).Take(MaxTitleLines).Select(r => (separator, r.Line, r.Cells, Found: Array.FindAll(columns, c => c.PlacesIn(r.Cells).Count > 0))))
+            .OrderByDescending(candidate => candidate.Found.Count(c => c.Required)).ThenByDescending(candidate => candidate.Found.Length).ThenBy(candidate => candidate.Line).FirstOrDefault();
+        var missing = string.Join(", ", required.Except(best.Found ?? []).Select(c => c.Name));
+        if (missing.Length == 0)
             return (best.separator, best.Line, best.Cells);
-        var missing = string.Join(", ", required.Where(c => best.Cells?.Any(c.IsCalled) != true).Select(c => c.Name));
         throw new InputException($"{file.Name}:{Math.Max(1, best.Line)}: no column is named {missing}. The header should read {string.Join(',', columns.Select(c => c.Name))}");
     }
 

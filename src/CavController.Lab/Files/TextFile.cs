@@ -19,9 +19,10 @@ public sealed record TextFile(string Name, string Text)
             var buffer = new byte[1 << 16];
             for (int read; !tooLarge && (read = stream.Read(buffer)) > 0; tooLarge = bytes.Length > maxBytes)
                 bytes.Write(buffer, 0, read);
-            return tooLarge
-                ? throw new InputException($"{name}: the file is larger than the limit of {maxBytes >> 20} MB.")
-                : new(name, Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length)));
+            if (tooLarge)
+                throw new InputException($"{name}: the file is larger than the limit of {maxBytes >> 20} MB.");
+            var content = bytes.GetBuffer().AsSpan(0, (int)bytes.Length);
+            return new(name, Workbook.IsOne(content) ? Workbook.ToCsv(name, bytes, maxBytes) : Decode(content).TrimStart('\uFEFF').TrimEnd('\u001A'));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {

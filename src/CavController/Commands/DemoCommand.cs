@@ -40,7 +40,7 @@ internal static class DemoCommand
                     await using var client = await IntersectionClient.ConnectAsync(broker, intersection.Id, Topics.Anyone, cancel);
                     display.Welcome(broker, page);
                     client.Commanded += display.Commanded;
-                    await new Fleet(client, [.. intersection.Movements.Select(m => m.Id)]).PlayAsync(arrivals.Select(display.Arriving), display.Through, cancel);
+                    await new Fleet(client, intersection.MovementIds).PlayAsync(arrivals.Select(display.Arriving), display.Through, cancel);
                 });
                 display.Farewell();
             }

@@ -18,7 +18,7 @@ internal static class ExportCommand
             terminal.WriteResult(parsed.GetValue(outFile), target =>
             {
                 if (parsed.GetValue(arrivalsOnly))
-                    TrafficFiles.WriteArrivals(target, schedule.Intersection, schedule.Arrivals);
+                    TrafficFiles.WriteArrivals(target, schedule.Intersection.MovementIds, schedule.Arrivals);
                 else
                     TrafficFiles.WriteSchedule(target, schedule);
             });

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CavController.Configuration;
 using CavController.Core.Intersections;
+using CavController.Lab.Counts;
 using CavController.Lab.Files;
 using CavController.Lab.Traffic;
 using CavController.Protocol;
@@ -14,21 +15,34 @@ internal static class GenerateCommand
 
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("generate", "Print seeded Poisson arrivals for given volumes.");
+        var command = new Command("generate", "Print seeded arrivals: Poisson for given volumes, or exactly the totals of turning counts.");
         var settings = new SettingFlags(command, _ => false);
         var (volumes, duration, seed, outFile) = (Volumes(), Flags.Text("--duration", "S", "Seconds of arrivals. Default: 100."), Flags.Seed(), Flags.Out());
         Array.ForEach([volumes, duration, seed, outFile], command.Add);
+        var counts = new CountFlags(command);
         command.SetAction(parsed =>
         {
             var faults = new Faults();
             var length = parsed.Get(duration, faults, text => Values.Seconds(text, 0.001, 1e8), 100_000);
             var seedValue = parsed.Get(seed, faults, ParseSeed, 1);
             var intersection = SettingFlags.Single(settings.Read(parsed, faults)).Intersection;
+            if (counts.Read(parsed, terminal) is { } period)
+            {
+                if ((parsed.GetValue(volumes) ?? parsed.GetValue(duration)) is not null)
+                    throw new InputException("--counts: it takes the place of --volumes and --duration. Choose the period with --from and --to.");
+
+                // With no intersection named, the movements keep the counts' own names.
+                var isNamed = settings.NamesIntersections(parsed);
+                var arrivals = period.Arrivals(turn => isNamed ? TurnNames.MovementsOf(intersection, turn) : [CountFile.Turns.ToList().IndexOf(turn)], seedValue);
+                terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteArrivals(target, isNamed ? intersection.MovementIds : CountFile.Turns, arrivals));
+                return;
+            }
+
             var perMovement = ReadVolumes(parsed, volumes, intersection);
             if (perMovement.Sum() * length / 3_600_000 > 0.99 * CsvTable.MaxRows)
                 throw new InputException($"--duration: that is more than the limit of {CsvTable.MaxRows} vehicles in one file.");
             terminal.WriteResult(
-                parsed.GetValue(outFile), target => TrafficFiles.WriteArrivals(target, intersection, Demand.Poisson(perMovement, seedValue).TakeWhile(a => a.Time < length)));
+                parsed.GetValue(outFile), target => TrafficFiles.WriteArrivals(target, intersection.MovementIds, Demand.Poisson(perMovement, seedValue).TakeWhile(a => a.Time < length)));
         });
         return command;
     }
@@ -55,7 +69,7 @@ internal static class GenerateCommand
             foreach (var (id, volume) in parts.Select(part => (part[..part.LastIndexOf('=')], part[(part.LastIndexOf('=') + 1)..])))
             {
                 if (!intersection.TryFind(id, out var movement))
-                    throw new FormatException($"there is no movement {Ids.Quote(id)}. {Spelling.Suggest(id, intersection.Movements.Select(m => m.Id))}");
+                    throw new FormatException($"there is no movement {Ids.Quote(id)}. {Spelling.Suggest(id, intersection.MovementIds)}");
                 volumes[movement] += Volume(volume);
             }
 

@@ -30,7 +30,7 @@ internal static class ReplayCommand
             await using var client = await IntersectionClient.ConnectAsync(SettingFlags.BrokerOf(settings), intersection.Id, Topics.Anyone, cancel);
             if (intersection.Map.Movements.FirstOrDefault(own => !client.Map.Movements.Any(m => (m.Id, m.ZoneLength, m.Speed) == (own.Id, own.ZoneLength, own.Speed))) is { } other)
                 throw new InputException($"--intersection: movement {Ids.Quote(other.Id)} differs from the running controller's. Give the file that it uses.");
-            var (fleet, through) = (new Fleet(client, [.. intersection.Movements.Select(m => m.Id)]), new Dictionary<string, SimulatedVehicle>());
+            var (fleet, through) = (new Fleet(client, intersection.MovementIds), new Dictionary<string, SimulatedVehicle>());
             using (new Progress(terminal, () => $"{through.Count} of {arrivals.Count} vehicles are through"))
                 await fleet.PlayAsync(arrivals, vehicle => through[vehicle.Arrival.Vehicle] = vehicle, cancel);
 

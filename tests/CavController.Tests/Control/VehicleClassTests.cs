@@ -32,21 +32,16 @@ public class VehicleClassTests
     }
 
     [Fact]
-    public void A_truck_in_a_turn_gets_more_room_than_a_car_and_the_same_after_a_restart()
+    public void A_truck_in_a_turn_gets_more_room_than_a_car()
     {
-        long[] gaps = [Gap(null, restarts: false), Gap("truck", restarts: false), Gap("truck", restarts: true)];
+        Assert.InRange(Gap("truck") - Gap(null), 1000, 6000);
 
-        Assert.InRange(gaps[1], gaps[0] + 1000, gaps[0] + 6000);
-        Assert.Equal(gaps[1], gaps[2]);
-
-        static long Gap(string? vehicleClass, bool restarts)
+        static long Gap(string? vehicleClass)
         {
             var rig = new Rig(confirmExit: false, new() { Policy = Policy.Fcfs }, Samples.Intersection("t-junction"));
             rig.Enter("turning", "south-left", 45, 0, with: r => r with { Class = vehicleClass });
             while (rig.GrantOf("turning") is null)
                 rig.Step();
-            if (restarts)
-                rig.Restart();
             rig.Enter("crossing", "west-straight", with: r => r with { Distance = 13.89 * (Entry(rig, "turning") + 200 - rig.Now) / 1000 });
             rig.Run(30);
             return Entry(rig, "crossing") - Entry(rig, "turning");

@@ -29,7 +29,8 @@ public sealed class PageTests : IDisposable
         await site.RestartMosquittoAsync();
         var probe = await site.ProbeAsync();
         await probe.AskAsync("bad", "entry", "{", "reject");
-        await probe.AskAsync("stalled", "entry", Probe.Entry("1"), "revoke");
+        await probe.AskAsync("stalled", "entry", Probe.Entry("1"), "grant");
+        await probe.StatusAsync(status => status["blocked"]?.AsArray().Count > 0);
         await probe.AskAsync("waiting", "entry", Probe.Entry("2"), "advice");
 
         var metrics = await http.GetStringAsync(url + "metrics", Cancel);

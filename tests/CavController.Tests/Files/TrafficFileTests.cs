@@ -48,7 +48,7 @@ public class TrafficFileTests
     {
         Arrival[] arrivals = [new("=1+1", -1000, 0), new("'@x", 0, 0), new("a,\"b\"", 0, 0), new("-5", 0, 0)];
         using var text = new StringWriter();
-        TrafficFiles.WriteArrivals(text, Samples.FourWay, arrivals);
+        TrafficFiles.WriteArrivals(text, Samples.FourWay.MovementIds, arrivals);
 
         Assert.StartsWith("vehicle,time,movement\n'=1+1,-1.000,1\n''@x,", text.ToString(), StringComparison.Ordinal);
         Assert.Equal(arrivals, Read(text.ToString()));
