@@ -5,7 +5,7 @@ using CavController.Protocol;
 namespace CavController.Lab.Counts;
 
 /// <summary>Fifteen minutes at one site.</summary>
-/// <param name="Counts">By <see cref="CountFile.Turns"/>; null where the file has the column but no number.</param>
+/// <param name="Counts">By <see cref="CountFile.Turns"/>; null where one is missing.</param>
 public sealed record CountRow(int Line, string Site, DateTime Start, int?[] Counts)
 {
     public int Total => Counts.Sum() ?? 0;
@@ -36,15 +36,18 @@ public static class CountFile
                 stamps.Add((line, stamp));
             else
                 faults.Add($"{file.Name}:{line}", $"{Ids.Quote($"{cells[0]} {cells[1]}".Trim())} is no date and time such as 2025-11-16 0815 or 8:15.");
+            if (cells[2] is "")
+                faults.Add($"{file.Name}:{line}", "the site is empty.");
             rows.Add(new(line, cells[2] ?? "", default, [.. Turns.Select((turn, i) => Count(turn, cells[Leading + i]))]));
 
             int? Count(string turn, string? cell)
             {
-                if (cell?.ToUpperInvariant() is "" or "*" or "-" or "NA" or "N/A")
-                    return null;
-                if (decimal.TryParse(cell ?? "0", NumberStyles.Float, CultureInfo.InvariantCulture, out var count) && count is >= 0 and <= MaxCount && decimal.IsInteger(count))
+                // Most counts have no columns for U-turns. Any other that is absent may be misspelt.
+                if (cell?.ToUpperInvariant() is null or "" or "*" or "-" or "NA" or "N/A")
+                    return cell is null && turn[^1] == 'U' ? 0 : null;
+                if (decimal.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var count) && count is >= 0 and <= MaxCount && decimal.IsInteger(count))
                     return (int)count;
-                faults.Add($"{file.Name}:{line}", $"{turn} must be a whole number up to {MaxCount}, or * if it is missing, not {Ids.Quote(cell!)}.");
+                faults.Add($"{file.Name}:{line}", $"{turn} must be a whole number up to {MaxCount}, or * if it is missing, not {Ids.Quote(cell)}.");
                 return null;
             }
         }

@@ -57,7 +57,7 @@ public static class CsvTable
         var missing = string.Join(", ", required.Except(best.Found ?? []).Select(c => c.Name));
         if (missing.Length == 0)
             return (best.separator, best.Line, best.Cells);
-        throw new InputException($"{file.Name}:{Math.Max(1, best.Line)}: no column is named {missing}. The header should read {string.Join(',', columns.Select(c => c.Name))}");
+        throw new InputException($"{file.Name}:{Math.Max(1, best.Line)}: no column is named {missing}. The header needs {string.Join(", ", required.Select(c => c.Name))}.");
     }
 
     private static IEnumerable<(int Line, string[] Cells)> Records(TextFile file, string separator)

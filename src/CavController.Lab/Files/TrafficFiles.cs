@@ -45,7 +45,9 @@ public static class TrafficFiles
                 Fault($"the vehicle's name {fault}.");
             else if (cells[0] is not null && !lines.TryAdd(vehicle, line))
                 Fault($"vehicle {Ids.Quote(vehicle)} is on line {lines[vehicle]} already. Give each crossing its own name.");
-            if (!intersection.TryFind(CsvOutput.Unguard(cells[2]!), out var movement))
+
+            // A spreadsheet or a data frame may have turned the id 4 into 4.0.
+            if (!intersection.TryFind(CsvOutput.Unguard(cells[2]!), out var movement) && !(cells[2] is [.. var whole, '.' or ',', '0'] && intersection.TryFind(whole, out movement)))
                 Fault($"there is no movement {Ids.Quote(cells[2]!)}. {(faults.Count > Faults.Listed ? "" : Spelling.Suggest(cells[2]!, intersection.MovementIds))}");
             stamps.Add((line, Time(1)));
             if (hasEntries)

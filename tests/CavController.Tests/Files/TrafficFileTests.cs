@@ -13,7 +13,7 @@ public class TrafficFileTests
     [InlineData("vehicle,time,movement\né,0.2,1\nb,1.5,2")]
     [InlineData("vehicle,time,movement\r\nb,1.5,2\r\n\r\n,,\r\né,0.200,1\r\n")]
     [InlineData("sep=;\nCount of Monday\n\"Movement\"; TIME ;note;vehicle;\n1;0,2;x;é;\n2;1,5;;b;\n")]
-    [InlineData("vehicle\ttime\tdirection\né\t2e-1\t1\nb\t1.5\t2\n")]
+    [InlineData("vehicle\ttime\tdirection\né\t2e-1\t1.0\nb\t1.5\t2\n")]
     public void Arrivals_read_the_same_however_they_were_saved(string text) => Assert.Equal(Expected, Read(text));
 
     [Theory]
