@@ -8,10 +8,15 @@ namespace CavController.Lab.Files;
 /// <summary>What an intersection file allows, but its writer is unlikely to mean.</summary>
 public static class Doubts
 {
+    public static string? AboutConflicts(Intersection intersection) =>
+        intersection.Lanes.Count > 1 && intersection.Conflicts.All(c => intersection.LaneOf(c.A) == intersection.LaneOf(c.B))
+            ? "there are several lanes but no conflicts between them, so every lane is let in without regard to the others."
+            : null;
+
     public static IEnumerable<string> About(Intersection intersection)
     {
-        if (intersection.Lanes.Count > 1 && intersection.Conflicts.All(c => intersection.LaneOf(c.A) == intersection.LaneOf(c.B)))
-            yield return "there are several lanes but no conflicts between them, so every lane is let in without regard to the others.";
+        if (AboutConflicts(intersection) is { } doubt)
+            yield return doubt;
         foreach (var movement in intersection.Movements.Where(m => m.TravelTime < intersection.UsualMotion(m).Lead))
         {
             yield return $"movement {Ids.Quote(movement.Id)} crosses its zone in {Milliseconds.AsSeconds(movement.TravelTime)} s, less than its lead of "

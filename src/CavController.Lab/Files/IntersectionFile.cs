@@ -61,7 +61,7 @@ public sealed class IntersectionFile
             listed.Fault($"movements must list from 1 to {Intersection.MaxMovements} movements.");
         foreach (var item in (listed?.List() ?? []).Take(Intersection.MaxMovements).Where(m => m.HasOnly(MovementKeys)))
             ReadMovement(item, zoneLength, speed);
-        foreach (var item in (root.Required("conflicts", "[{\"between\": [\"1\", \"2\"]}]")?.List() ?? []).Where(c => c.HasOnly("between", "clearance")))
+        foreach (var item in (root["conflicts"]?.List() ?? []).Where(c => c.HasOnly("between", "clearance")))
             ReadConflict(item, clearance);
 
         return () => new(id!, movements, headway!.Value, [.. conflicts.Values], confirmExit)

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CavController.Core.Intersections;
 using CavController.Lab.Files;
 
 namespace CavController.Commands;
@@ -11,6 +12,14 @@ internal static class Flags
     public static Option<string> Out() => Text("--out", "FILE", "Write the result here, not to standard output.");
 
     public static Option<string> Intersection() => new("--intersection") { HelpName = "FILE", Description = "The intersection file.", Required = true };
+
+    public static Intersection ReadIntersection(string path, Terminal terminal)
+    {
+        var intersection = IntersectionFile.Read(path);
+        if (Doubts.AboutConflicts(intersection) is { } doubt)
+            terminal.Error.WriteLine($"{path}: warning: {doubt}");
+        return intersection;
+    }
 
     public static Option<string> Seed() => Text("--seed", "N", "The same seed gives the same traffic. Default: 1.");
 

@@ -32,7 +32,7 @@ internal static class ScheduleCommand
             };
             var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
             var solverKind = parsed.Get(solver, faults, Values.Choice<SolverKind>, SolverKind.Search);
-            var intersection = faults.Try(() => IntersectionFile.Read(parsed.GetRequiredValue(intersectionFile)));
+            var intersection = faults.Try(() => Flags.ReadIntersection(parsed.GetRequiredValue(intersectionFile), terminal));
             var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
             var arrivals = intersection is null || table is null ? null : faults.Try(() => TrafficFiles.ReadArrivals(table, intersection));
             faults.ThrowIfAny();

@@ -18,7 +18,7 @@ internal static class VerifyCommand
         command.SetAction(parsed =>
         {
             var faults = new Faults();
-            var intersection = faults.Try(() => IntersectionFile.Read(parsed.GetRequiredValue(intersectionFile)));
+            var intersection = faults.Try(() => Flags.ReadIntersection(parsed.GetRequiredValue(intersectionFile), terminal));
             var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(scheduleFile), CsvTable.MaxBytes));
             var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
             faults.ThrowIfAny();

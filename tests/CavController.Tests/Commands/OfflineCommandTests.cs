@@ -78,4 +78,14 @@ public sealed class OfflineCommandTests : IDisposable
     [InlineData(2, "generate", "--volumes", "1,2")]
     [InlineData(0, "schedule", "--help")]
     public async Task Usage_has_its_exit_status(int status, params string[] arguments) => Assert.Equal(status, (await Run.OfAsync(arguments)).Status);
+
+    [Fact]
+    public async Task Crossing_lanes_with_no_conflicts_get_a_warning_offline_too()
+    {
+        var file = folder.Write("x.json", """{"id": "x", "zoneLength": 300, "speed": 15, "headway": 1, "movements": [{"id": 1, "lane": 1}, {"id": 2, "lane": 2}]}""");
+
+        var run = await Run.OfAsync("schedule", folder.Write("a.csv", "time,movement\n0,1"), "--intersection", file);
+
+        Assert.True(run.Status == 0 && run.Error.Contains("warning: there are several lanes but no conflicts", StringComparison.Ordinal), run.Error);
+    }
 }

@@ -32,7 +32,7 @@ public class IntersectionFileTests
     [InlineData("[\"3\", \"1\"]", "[2, 1]", "given twice, with different clearances")]
     [InlineData("[1, 2]", "[1, 1]", "named twice")]
     [InlineData("[1.2, 0.8]", "[1.2]", "must list two times")]
-    [InlineData("\"conflicts\"", "\"conflict\"", "conflicts is missing")]
+    [InlineData("\"conflicts\"", "\"conflict\"", "Did you mean \"conflicts\"?")]
     [InlineData("\"speed\": 12", "\"speed\": 12, \"holdLine\": 5", "as 27.69")]
     [InlineData("\"speed\": 12", "\"speed\": 12, \"path\": [[0, 0], [0, 0]]", "path must lead through")]
     [InlineData("\"clearance\": 1,", "\"classes\": [{\"id\": \"bus\", \"weight\": 5}],", "say who may claim it")]
@@ -42,7 +42,7 @@ public class IntersectionFileTests
 
     [Fact]
     public void All_faults_come_at_once() =>
-        Assert.Equal(4, Assert.Throws<InputException>(() => Samples.Parse("""{"id": "", "headway": 0, "speed": 15, "movements": [{"id": 1, "lane": 1}]}""")).Faults.Count);
+        Assert.Equal(3, Assert.Throws<InputException>(() => Samples.Parse("""{"id": "", "headway": 0, "speed": 15, "movements": [{"id": 1, "lane": 1}]}""")).Faults.Count);
 
     [Fact]
     public void Crossing_lanes_without_any_conflict_are_doubted()
