@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Diagnostics;
+using System.Security.Authentication;
 using System.Threading.Channels;
 using MQTTnet;
 using MQTTnet.Exceptions;
@@ -50,7 +51,13 @@ public sealed class Session : IAsyncDisposable
         {
             session.client.Dispose();
             cancel.ThrowIfCancellationRequested();
-            var cause = error.GetBaseException() is OperationCanceledException ? "no answer in time" : error.GetBaseException().Message;
+            var cause = error.GetBaseException() switch
+            {
+                OperationCanceledException => "no answer in time",
+                AuthenticationException => "its certificate is not from an authority that we trust, or not for this host name. A private authority must be given as the CA file",
+                MqttCommunicationException or IOException => "it closed the connection. It may want TLS (mqtts://), or a client certificate that it trusts",
+                var other => other.Message,
+            };
             throw new BrokerException($"No connection to {broker}: {cause.TrimEnd('.')}.", error);
         }
     }

@@ -31,7 +31,6 @@ public sealed class Crossing
     /// <summary>The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.</summary>
     private const double UsableTolerance = 0.8;
 
-    private readonly MapMovement movement;
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
     private readonly double step;
@@ -51,12 +50,14 @@ public sealed class Crossing
     /// <param name="tripPrefix">Trips are named by it and a count. It must be new for each crossing of this vehicle.</param>
     public Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options)
     {
-        movement = map.Movements.FirstOrDefault(m => m.Id == movementId)
+        Movement = map.Movements.FirstOrDefault(m => m.Id == movementId)
             ?? throw new ArgumentException($"The map has no movement {Ids.Quote(movementId)}; it has {string.Join(", ", map.Movements.Select(m => m.Id))}.", nameof(movementId));
         (this.tripPrefix, step, clock) = (tripPrefix, options.ControlPeriod.TotalSeconds, new(options.HasSharedClock));
         (this.options, Traits) = (options, map.TraitsOf(options.Class, options.Traits));
-        Motion = map.MotionOf(movement, Traits);
+        Motion = map.MotionOf(Movement, Traits);
     }
+
+    public MapMovement Movement { get; }
 
     /// <summary>Its own traits, completed by its class's and the site's.</summary>
     public Traits Traits { get; }
@@ -128,7 +129,7 @@ public sealed class Crossing
         var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now)) { SentAt = clock.Stamp(now) };
         return kind != ReportKind.Entry ? report : report with
         {
-            Movement = movement.Id,
+            Movement = Movement.Id,
             Distance = Math.Max(0, Math.Round(distance, 3)),
             Speed = Math.Round(speed, 3),
             Class = options.Class,
@@ -164,7 +165,7 @@ public sealed class Crossing
     private bool IsDue(long now, double distance, double speed)
     {
         if (sentAt is null)
-            return State != CrossingState.Asking || Trips > 1 || distance <= Math.Clamp(Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / 1000, movement.ZoneLength, Limits.Zones * movement.ZoneLength);
+            return State != CrossingState.Asking || Trips > 1 || distance <= Math.Clamp(Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / 1000, Movement.ZoneLength, Limits.Zones * Movement.ZoneLength);
         var isCalm = answered && command is { Kind: CommandKind.Advice } advice
             && SecondsUntil(advice, now) * 1000 > Motion.Lead
             && Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed

@@ -1,9 +1,7 @@
 using System.Collections.Concurrent;
-using CavController.Core.Geometry;
 using CavController.Core.Policies;
 using CavController.Protocol;
 using CavController.Vehicle;
-using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Traffic;
 
@@ -56,13 +54,10 @@ public sealed class Fleet(IntersectionClient client, IReadOnlyList<string> movem
 
     private void Start(Arrival arrival)
     {
-        var movement = client.Map.Movements.First(m => m.Id == movementIds[arrival.Movement]);
-        var crossing = new Crossing(client.Map, movement.Id, run, Options);
-        var gap = Math.Min(crossing.Traits.Length!.Value, client.Map.Headway * movement.Speed / 2);
-        var across = movement.Path is { } path ? Track.LengthOf([.. path.Select(point => new Coordinate(point[0], point[1]))]) + crossing.Traits.Length.Value : movement.Speed;
-        var vehicle = new SimulatedVehicle(arrival, crossing, movement.ZoneLength, gap, across);
-        if (!lanes.TryGetValue(movement.Lane, out var lane))
-            lanes[movement.Lane] = lane = [];
+        var crossing = new Crossing(client.Map, movementIds[arrival.Movement], run, Options);
+        var vehicle = new SimulatedVehicle(arrival, crossing, client.Map);
+        if (!lanes.TryGetValue(crossing.Movement.Lane, out var lane))
+            lanes[crossing.Movement.Lane] = lane = [];
         lane.Add(vehicle);
         driving[arrival.Vehicle] = vehicle;
 

@@ -1,22 +1,36 @@
+using CavController.Core.Geometry;
 using CavController.Core.Policies;
+using CavController.Protocol;
 using CavController.Vehicle;
+using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Traffic;
 
 /// <summary>A point that moves as the vehicle library tells it to, and keeps a gap to the one ahead.</summary>
-public sealed class SimulatedVehicle(Arrival arrival, Crossing crossing, double distance, double gap, double crossingLength)
+public sealed class SimulatedVehicle
 {
-    public Arrival Arrival { get; } = arrival;
+    private readonly double gap;
+    private readonly double crossingLength;
 
-    public Crossing Crossing { get; } = crossing;
+    public SimulatedVehicle(Arrival arrival, Crossing crossing, Map map)
+    {
+        var (movement, length) = (crossing.Movement, crossing.Traits.Length!.Value);
+        (Arrival, Crossing, Time, Distance, Speed) = (arrival, crossing, arrival.Time, movement.ZoneLength, crossing.Motion.TopSpeed);
+        gap = Math.Min(length, map.Headway * movement.Speed / 2);
+        crossingLength = movement.Path is { } path ? Track.LengthOf([.. path.Select(point => new Coordinate(point[0], point[1]))]) + length : movement.Speed;
+    }
+
+    public Arrival Arrival { get; }
+
+    public Crossing Crossing { get; }
 
     /// <summary>The instant up to which it has moved.</summary>
-    public long Time { get; private set; } = arrival.Time;
+    public long Time { get; private set; }
 
     /// <summary>To the conflict zone; negative once inside.</summary>
-    public double Distance { get; private set; } = distance;
+    public double Distance { get; private set; }
 
-    public double Speed { get; private set; } = crossing.Motion.TopSpeed;
+    public double Speed { get; private set; }
 
     /// <summary>When it really entered the conflict zone.</summary>
     public double? EnteredAt { get; private set; }
@@ -30,7 +44,9 @@ public sealed class SimulatedVehicle(Arrival arrival, Crossing crossing, double 
         if (ahead is { EnteredAt: null })
         {
             var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / 1000) - gap;
-            var safe = Math.Sqrt(Math.Max(0, (ahead.Speed * ahead.Speed) + (2 * Crossing.Motion.Braking * room)));
+
+            // It allows for the difference in speed only. The paper's headway leaves no room for a leader that might stop dead.
+            var safe = Math.Max(0, ahead.Speed + (room > 0 ? Math.Sqrt(Crossing.Motion.Braking * room) : room));
             speed = Math.Min(speed, Math.Max(safe, Speed - (Crossing.Motion.Braking * step / 1000)));
         }
 

@@ -17,9 +17,11 @@ internal static class CheckCommand
             var faults = new Faults();
             var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
             var read = settings.Read(parsed, faults);
+            if (read is { Intersections: [{ IsEmbedded: true }, ..], Embedded: { Authenticates: true, Operators: [] } })
+                terminal.Error.WriteLine("warning: EmbeddedBroker:Operators names nobody, so nobody could clear a block.");
             if (picture is not null)
                 IntersectionDrawing.Save(SettingFlags.Single(read).Intersection, picture);
-            foreach (var (file, intersection, _) in read.Intersections)
+            foreach (var (file, intersection, _, _) in read.Intersections)
             {
                 foreach (var doubt in Doubts.About(intersection).Concat(Doubts.AboutClearances(intersection)))
                     terminal.Error.WriteLine($"{file}: warning: {doubt}");

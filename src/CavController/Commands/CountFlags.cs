@@ -25,6 +25,7 @@ internal sealed class CountFlags
             return (parsed.GetValue(site) ?? parsed.GetValue(from) ?? parsed.GetValue(to)) is null ? null : throw new InputException("--counts: --site, --from and --to need it.");
         var (rows, faults) = (CountPeriod.SiteOf(CountFile.Read(TextFile.Read(path, CsvTable.MaxBytes)), parsed.GetValue(site)), new Faults());
         var start = parsed.Get<DateTime?>(from, faults, text => Time(text, rows, after: null), null);
+        faults.ThrowIfAny();
         var end = parsed.Get(to, faults, text => Time(text, rows, start ?? throw new FormatException("it needs --from.")), start?.AddHours(1));
         faults.ThrowIfAny();
         var period = start is null ? CountPeriod.PeakHour(rows) : new(rows, start.Value, end!.Value);

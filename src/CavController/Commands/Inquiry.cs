@@ -23,6 +23,6 @@ internal static class Inquiry
             await Task.WhenAny(answer.Task, Task.Delay(Cadence.Repeat, cancel));
         }
 
-        return answer.Task.IsCompleted ? await answer.Task : throw new FailureException($"No answer came on {answerTopic} at {broker}. Is the controller running?");
+        return answer.Task.IsCompleted ? await answer.Task : throw new FailureException($"No answer came on {answerTopic} at {broker}. Is the controller running, and is this its --intersection?");
     }
 }

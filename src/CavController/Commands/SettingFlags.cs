@@ -47,7 +47,7 @@ internal sealed class SettingFlags
         settings.Intersections is [var one] ? one : throw new InputException("--intersection: the settings name several intersections. Choose one.");
 
     /// <summary>The broker as a client reaches it.</summary>
-    public static Broker BrokerOf(Settings settings) => Single(settings).Broker ?? new($"mqtt://127.0.0.1:{settings.Embedded.EndPoint.Port}");
+    public static Broker BrokerOf(Settings settings) => Single(settings).ForClients;
 
     public bool NamesIntersections(ParseResult parsed) => parsed.GetValue(intersections) is [_, ..];
 

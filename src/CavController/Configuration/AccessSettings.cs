@@ -16,8 +16,8 @@ internal static class AccessSettings
 
     private const int MaxBytes = 4 << 20;
 
-    /// <returns>What gives an intersection's broker; null where none is set.</returns>
-    public static Func<string, Broker?> ReadBroker(SettingsSource source)
+    /// <returns>What gives an intersection's broker as a client reaches it: the one that is set, or else the embedded one.</returns>
+    public static Func<string, Broker> ReadBroker(SettingsSource source, EmbeddedOptions embedded)
     {
         var url = source.Get<Broker?>("Broker:Url", text => new(text), null);
         var (username, password, passwordFile) = (source.Text("Broker:Username"), source.Text("Broker:Password"), source.PathOf("Broker:PasswordFile"));
@@ -26,11 +26,13 @@ internal static class AccessSettings
             source.Faults.Add(source.PlaceOf("Broker:Url"), "certificates are given, but this URL has no TLS. Write mqtts://.");
         if (username is null && (password ?? passwordFile) is not null)
             source.Faults.Add("setting Broker:Username", "a password is given, but no user name.");
-        return id => url is null ? null : new(url.ToString())
+        var host = embedded.EndPoint.Address.GetAddressBytes().All(part => part == 0) ? IPAddress.Loopback : embedded.EndPoint.Address;
+        var own = $"{(embedded.Certificate is null ? "mqtt" : "mqtts")}://{new IPEndPoint(host, Math.Max(1, embedded.EndPoint.Port))}";
+        return id => new(url?.ToString() ?? own)
         {
             Username = Fill(username, id),
             Password = password ?? Load(source, "Broker:PasswordFile", Fill(passwordFile, id), text => text.TrimEnd('\r', '\n')),
-            Authorities = authorities,
+            Authorities = authorities ?? (url is null ? embedded.ClientAuthorities : null),
             Certificate = certificateFor(id),
         };
     }
@@ -91,7 +93,7 @@ internal static class AccessSettings
         }
         catch (Exception error) when (error is InputException or CryptographicException or ArgumentException)
         {
-            source.Faults.Add(source.PlaceOf(key), error is InputException ? error.Message : $"{path} holds no certificate in PEM form, or its key is encrypted or is another's.");
+            source.Faults.Add(source.PlaceOf(key), error is InputException ? error.Message : $"{path} holds no certificate in PEM form, or the KeyFile is encrypted or is another certificate's.");
             return null;
         }
     }

@@ -13,8 +13,12 @@ using Microsoft.Extensions.Logging;
 namespace CavController.Configuration;
 
 /// <summary>An intersection to serve, and the way to its broker.</summary>
-/// <param name="Broker">Null for the embedded one.</param>
-internal sealed record Served(string File, Intersection Intersection, Broker? Broker);
+/// <param name="ForClients">The broker as a command reaches it, the embedded one too.</param>
+internal sealed record Served(string File, Intersection Intersection, Broker ForClients, bool IsEmbedded)
+{
+    /// <summary>Null for the embedded one.</summary>
+    public Broker? Broker => IsEmbedded ? null : ForClients;
+}
 
 /// <summary>Everything that the daemon is told, read and checked.</summary>
 /// <param name="Http">Null for no page.</param>
@@ -25,13 +29,14 @@ internal sealed record Settings(
     /// <exception cref="InputException">With every fault in the settings and in the files that they name.</exception>
     public static Settings Read(SettingsSource source)
     {
+        var embedded = AccessSettings.ReadEmbedded(source);
         var settings = new Settings(
-            ReadIntersections(source),
+            ReadIntersections(source, embedded),
             ReadControl(source),
             source.Get("Solver", Values.Choice<SolverKind>, SolverKind.Search),
             source.PathOf("State") ?? DefaultStateDirectory(),
             (long)source.Get("JournalMegabytes", text => Values.Whole(text, 1, 100_000), 64) << 20,
-            AccessSettings.ReadEmbedded(source),
+            embedded,
             source.Get("Http", WebAddress.Parse, WebAddress.Default),
             source.Logging);
         if (File.Exists(settings.StateDirectory))
@@ -47,19 +52,19 @@ internal sealed record Settings(
         return settings;
     }
 
-    private static List<Served> ReadIntersections(SettingsSource source)
+    private static List<Served> ReadIntersections(SettingsSource source, EmbeddedOptions embedded)
     {
         var (paths, served) = (source.Paths("Intersections"), new List<Served>());
         if (paths.Count == 0)
             source.Faults.Add("setting Intersections", "no intersection is given. Name a file here, or with --intersection.");
-        var brokerFor = AccessSettings.ReadBroker(source);
+        var brokerFor = AccessSettings.ReadBroker(source, embedded);
         foreach (var path in paths)
         {
             if (source.Faults.Try(() => IntersectionFile.Read(path)) is not { } intersection)
                 continue;
             if (served.Find(s => s.Intersection.Id == intersection.Id) is { } twin)
                 source.Faults.Add(path, $"the id {Ids.Quote(intersection.Id)} is that of {twin.File} too. Give each intersection its own.");
-            served.Add(new(path, intersection, brokerFor(intersection.Id)));
+            served.Add(new(path, intersection, brokerFor(intersection.Id), IsEmbedded: !source.Has("Broker:Url")));
         }
 
         if (served.Where(s => s.Broker?.Identity is not null).GroupBy(s => s.Broker!.Identity).Any(group => group.Count() > 1))

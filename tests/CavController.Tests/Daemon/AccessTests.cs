@@ -30,7 +30,8 @@ public class AccessTests
         await alice.AskAsync("alice", "entry", Probe.Entry("1"), "grant");
 
         authority.Issue("operator");
-        await Child.RunAsync(Child.Program, ["pause", .. site.Address, .. Credentials(site, "operator")]);
+        var address = broker == BrokerKind.Mosquitto ? site.Address : ["--config", site.Folder["settings.json"], "--port", $"{site.Port}"];
+        await Child.RunAsync(Child.Program, ["pause", .. address, .. Credentials(site, "operator")]);
         await mallory.StatusAsync(status => (bool?)status["paused"] == true);
         Assert.Equal(["map", "status", "vehicles/alice/command"], Topics(alice));
         Assert.Equal(["map", "status", "vehicles/mallory/command"], Topics(mallory));

@@ -59,6 +59,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         // The broker admits one controller at a time, and another may have held the place until now.
         site.IsLinked = true;
         site.KeepSafeGap();
+        site.Output.Tell($"New slots lie after the safe gap, {Milliseconds.AsSeconds(site.FirstSlot - site.Now)} s from now.");
         if (link.AnotherServed && mayHaveGranted)
         {
             RevokeAll(Reasons.Link);

@@ -67,7 +67,7 @@ internal sealed class Operations(Intersection intersection, Site site, Traffic t
     private OrderResult SetClosed(string movement, bool closed)
     {
         if (!intersection.TryFind(movement, out _) && !site.Closed.Contains(movement))
-            return new(false, $"There is no movement {Ids.Quote(movement)}.");
+            return new(false, $"There is no movement {Ids.Quote(movement)}. Known are: {string.Join(", ", intersection.MovementIds)}.");
         _ = closed ? site.Closed.Add(movement) : site.Closed.Remove(movement);
         site.Reconfigured();
         return new(true, $"Movement {Ids.Quote(movement)} is {(closed ? "closed" : "open")}.");
