@@ -180,7 +180,9 @@ public sealed class Crossing
         var motion = Motion with { CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), grant.Speed!.Value / 100, grant.Speed.Value) };
         var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), step);
         var clockError = grant.ClockEpoch == clock.Epoch ? clock.Uncertainty(now) : double.PositiveInfinity;
-        if (grant.Speed > Motion.EntrySpeed(runway) + 1e-6 || !IsWithinTolerance(grant, steering, clockError: 0))
+
+        // The controller went by a rounded report, so it is given a centimetre.
+        if (grant.Speed > Motion.EntrySpeed(runway + 0.01) + 1e-6 || !IsWithinTolerance(grant, steering, clockError: 0))
             Enter(CrossingState.Cancelling);
         else if (clockError <= grant.Tolerance / 2 && IsWithinTolerance(grant, steering, clockError))
             (State, Grant, granted) = (CrossingState.Granted, grant, (motion, grant.EntryTime!.Value - clock.Offset, clockError));

@@ -54,6 +54,6 @@ internal sealed class Answers(Site site, Traffic traffic)
         }
     }
 
-    private static Command Echoing(Command command, long? sentAt, long receivedAt) =>
-        sentAt is null ? command : command with { Echo = sentAt, ReceivedAt = receivedAt };
+    private Command Echoing(Command command, long? sentAt, long receivedAt) =>
+        sentAt is null ? command : command with { Echo = sentAt, ReceivedAt = site.StepsWithOldReceipts > 0 ? null : receivedAt };
 }

@@ -18,6 +18,9 @@ internal sealed class Site(Intersection intersection, ControlOptions options, Pa
 
     public long ClockOffset { get; set; }
 
+    /// <summary>For so many more steps, a message's time of receipt may be from before a step of the clock.</summary>
+    public int StepsWithOldReceipts { get; set; }
+
     public Output Output { get; private set; } = new();
 
     public bool IsLinked { get; set; }
@@ -35,7 +38,7 @@ internal sealed class Site(Intersection intersection, ControlOptions options, Pa
 
     public bool MustOutlastPowerLoss { get; set; }
 
-    public void BeginStep(long now) => (Now, revisedInThisStep) = (now, false);
+    public void BeginStep(long now) => (Now, revisedInThisStep, StepsWithOldReceipts) = (now, false, Math.Max(0, StepsWithOldReceipts - 1));
 
     public Output TakeOutput()
     {

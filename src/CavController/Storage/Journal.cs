@@ -134,8 +134,11 @@ internal sealed class Journal : IDisposable
         var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
         var ended = database.Rows(
             Schema.ReadTrip,
-            $"SELECT * FROM (SELECT * FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT {Memory.EndedTrips}) WHERE changed_at >= ?1",
-            now - Limits.ReportAge - Limits.ClockSkew);
+            $"""
+            WITH latest AS (SELECT * FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT {Memory.EndedTrips})
+            SELECT * FROM latest WHERE changed_at >= MIN(?1, (SELECT MAX(changed_at) FROM latest)) - {Limits.ReportAge + Limits.ClockSkew}
+            """,
+            now);
         return new(site, [.. live.Concat(ended).OrderByDescending(trip => trip.StartedAt).DistinctBy(trip => trip.Key).Reverse()], lost);
     }
 

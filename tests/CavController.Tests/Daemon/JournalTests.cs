@@ -116,7 +116,7 @@ public sealed class JournalTests : IDisposable
 
         Assert.InRange(new FileInfo(folder["four-way.db"]).Length, 1 << 19, 1.1 * (1 << 20));
         using var again = Open(out var memory);
-        Assert.Equal("stalled", Assert.Single(memory.Trips).Key.Vehicle);
+        Assert.Equal("stalled", Assert.Single(memory.Trips, trip => trip.State.IsLive()).Key.Vehicle);
     }
 
     [Fact]

@@ -23,6 +23,17 @@ public class FaultSimulationTests(ITestOutputHelper output)
         Assert.True(grants >= count, "The seeds must reach grants.");
     }
 
+    /// <summary>Too rare for the usual run: a round trip across a clock step, an ended trip across a step and a crash, a stop on the border of two entry speeds.</summary>
+    [Theory]
+    [InlineData(432_185)]
+    [InlineData(468_989)]
+    [InlineData(86_010)]
+    [InlineData(767_076)]
+    [InlineData(122_824)]
+    [InlineData(426_480)]
+    [InlineData(836_469)]
+    public void A_rare_seed_holds(int seed) => Assert.Null(new World(Scenario.WithFaults(seed)).Run());
+
     [Theory]
     [InlineData(Bug.ClearanceOneMillisecondShort, "conflicting grants")]
     [InlineData(Bug.SendsBeforeSaving, "two different grants")]

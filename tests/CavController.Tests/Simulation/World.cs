@@ -184,8 +184,12 @@ internal sealed class World
             Order(OrderAction.Resume);
         foreach (var movement in status.Closed!)
             Order(OrderAction.Open, movement: movement);
-        foreach (var vehicle in status.Blocked!.Select(b => b.Vehicle).Distinct().Where(name => cars.Exists(car => car.Journey.Name == name && car.IsGone)))
-            Order(OrderAction.Clear, vehicle);
+
+        // A vehicle that waits past its hold line cannot show by itself that an earlier trip of its own is over.
+        var clearable = cars.Where(car => status.Blocked!.Any(b => b.Vehicle == car.Journey.Name && (car.IsGone
+            || (b.Trip != car.Crossing.Trip && car is { Speed: 0, Crossing.Grant: null } && car.Distance < car.Crossing.Motion.HoldLine))));
+        foreach (var car in clearable)
+            Order(OrderAction.Clear, car.Journey.Name);
     }
 
     private void Order(OrderAction action, string? vehicle = null, string? movement = null) =>

@@ -20,13 +20,14 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         if (memory.Lost)
             site.PauseIfExitsAreConfirmed("The journal was damaged, so earlier grants and closures are unknown.");
 
+        // A reboot looks like a step forward, so only a step back can be measured. Ended trips are kept the longer for either.
+        var step = now.Offset - (memory.Site?.ClockOffset ?? now.Offset);
         foreach (var record in memory.Trips.Where(r => !r.State.IsLive() && r.State != TripState.Forgotten).OrderBy(r => r.ChangedAt))
-            traffic.Ended.Add(Rebuild(record));
+            traffic.Ended.Add(Rebuild(step > ClockJitter ? record with { ChangedAt = record.ChangedAt + step } : record));
+        if (step > ClockJitter)
+            traffic.Unsaved.UnionWith(traffic.Ended.All);
         if (traffic.Ended.All.Count() >= Memory.EndedTrips)
             traffic.Ended.DroppedUntil = traffic.Ended.All.First().ChangedAt + Limits.ClockSkew;
-
-        // A reboot looks like a step forward, so only a step back can be measured.
-        var step = now.Offset - (memory.Site?.ClockOffset ?? now.Offset);
         foreach (var record in memory.Trips.Where(r => r.State.IsLive()).OrderBy(r => r.Grant?.Entry ?? long.MaxValue).ThenBy(r => r.StartedAt))
             Resume(record, stepBack: step < -ClockJitter ? step : 0);
 
@@ -91,7 +92,8 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         }
 
         traffic.Ended.Shift(step);
-        (site.ClockOffset, site.IsUnsaved) = (offset, true);
+        traffic.Unsaved.UnionWith(traffic.Ended.All);
+        (site.ClockOffset, site.IsUnsaved, site.StepsWithOldReceipts) = (offset, true, 3);
         RevokeAll(Reasons.Clock);
         site.KeepSafeGap();
     }
