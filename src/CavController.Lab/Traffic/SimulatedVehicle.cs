@@ -32,16 +32,13 @@ public sealed class SimulatedVehicle
 
     public double Speed { get; private set; }
 
-    /// <summary>When it really entered the conflict zone.</summary>
-    public double? EnteredAt { get; private set; }
-
     /// <summary>When its first command came.</summary>
     public long? AnsweredAt { get; set; }
 
     public void Move(long step, SimulatedVehicle? ahead)
     {
         var speed = Crossing.SpeedNow(Time, Distance, Speed);
-        if (ahead is { EnteredAt: null })
+        if (ahead is { Distance: > 0 })
         {
             var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / 1000) - gap;
 
@@ -51,8 +48,6 @@ public sealed class SimulatedVehicle
         }
 
         var distance = Distance - ((Speed + speed) / 2 * step / 1000);
-        if (distance <= 0)
-            EnteredAt ??= Time + (step * Distance / (Distance - distance));
         (Time, Distance, Speed) = (Time + step, distance, speed);
         if (distance < -crossingLength)
             Crossing.Exit();

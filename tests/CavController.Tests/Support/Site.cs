@@ -1,5 +1,4 @@
-using System.Net;
-using System.Net.Sockets;
+using CavController.Lab.Sumo;
 using MQTTnet;
 
 namespace CavController.Tests.Support;
@@ -20,9 +19,7 @@ internal sealed class Site : IDisposable
     public Site(BrokerKind kind = BrokerKind.Mosquitto, bool confirmExit = true)
     {
         this.kind = kind;
-        using var socket = new TcpListener(IPAddress.Loopback, 0);
-        socket.Start();
-        Port = ((IPEndPoint)socket.LocalEndpoint).Port;
+        Port = SumoProcess.FreePort();
         IntersectionFile = Folder.Write("small.json", File.ReadAllText(Samples.FourWayFile)
             .Replace("300", "8", StringComparison.Ordinal)
             .Replace("15", "2", StringComparison.Ordinal)
