@@ -150,9 +150,8 @@ public sealed class Session : IAsyncDisposable
         try
         {
             using var deadline = new CancellationTokenSource(Patience);
-            var result = await client.PublishAsync(
-                new() { Topic = message.Topic, PayloadSegment = message.Payload, Retain = message.Retained, QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce },
-                deadline.Token);
+            var quality = message.AtMostOnce ? MqttQualityOfServiceLevel.AtMostOnce : MqttQualityOfServiceLevel.AtLeastOnce;
+            var result = await client.PublishAsync(new() { Topic = message.Topic, PayloadSegment = message.Payload, Retain = message.Retained, QualityOfServiceLevel = quality }, deadline.Token);
             if (!result.IsSuccess)
                 LastRefusal = result.ReasonCode.ToString();
             return result.IsSuccess;

@@ -1,10 +1,11 @@
 using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Core.Control;
 
 /// <summary>Who is owed a command. The commands are written last, so each shows its trip as the step leaves it.</summary>
-internal sealed class Answers(Site site, Traffic traffic)
+internal sealed class Answers(Intersection intersection, Site site, Traffic traffic)
 {
     private readonly List<(Trip Trip, Reported Question)> questions = [];
     private readonly List<Refused> refusals = [];
@@ -28,7 +29,12 @@ internal sealed class Answers(Site site, Traffic traffic)
         }
 
         foreach (var trip in traffic.Untold)
-            Tell(trip, trip.CurrentCommand(site.Now));
+        {
+            if (trip.Robot is null)
+                Tell(trip, trip.CurrentCommand(site.Now));
+            else if (trip.Robot.Claim is not null && !trip.IsSilent(site.Now))
+                Permit(trip);
+        }
 
         foreach (var (vehicle, rejection, receivedAt) in refusals)
         {
@@ -52,6 +58,14 @@ internal sealed class Answers(Site site, Traffic traffic)
             trip.ToldAt = site.Now;
             commands.Add(new(trip.Key.Vehicle, command with { ClockEpoch = site.ClockOffset }, newGrants.Contains(trip)));
         }
+    }
+
+    private void Permit(Trip trip)
+    {
+        trip.ToldAt = site.Now;
+        if (trip.State == TripState.Granted)
+            trip.Robot!.PermittedAt = site.Now;
+        site.Output.Permits.Add(trip.CurrentPermit(site.Now, intersection.Zone?.Lease ?? 0));
     }
 
     private Command Echoing(Command command, long? sentAt, long receivedAt) =>

@@ -1,4 +1,5 @@
 using CavController.Core.Control.Planning;
+using CavController.Core.Control.Robots;
 using CavController.Core.Control.Rules;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -25,6 +26,8 @@ public sealed class Controller
     private readonly Supervision supervision;
     private readonly Admission admission;
     private readonly Dispatcher dispatcher;
+    private readonly Sightings sightings;
+    private readonly Gate gate;
     private readonly bool confirmsExits;
     private bool storing;
     private long storedAt;
@@ -38,13 +41,15 @@ public sealed class Controller
         var table = new PassageTable(intersection, spacing);
         site = new(intersection, options, table);
         traffic = new(intersection, spacing, site);
-        answers = new(site, traffic);
+        answers = new(intersection, site, traffic);
         continuity = new(intersection, options, site, traffic);
         reception = new(intersection, options, spacing, site, traffic, answers);
         operations = new(intersection, site, traffic);
         supervision = new(intersection, spacing, site, traffic);
-        admission = new(intersection, site, traffic);
+        admission = new(intersection, spacing, site, traffic);
         dispatcher = new(intersection, options, planner, table, site, traffic);
+        sightings = new(intersection, spacing, site, traffic);
+        gate = new(spacing, site, traffic, dispatcher);
         site.BeginStep(now.Wall);
         continuity.Restore(memory, now);
         spacing.WarmUp();
@@ -77,7 +82,9 @@ public sealed class Controller
         foreach (var input in inputs)
             Receive(input);
         supervision.Run();
-        dispatcher.Run(admission.Run());
+        var candidates = admission.Run();
+        dispatcher.Run(candidates);
+        gate.Run(candidates);
 
         storing = site.JournalFailing
             ? site.MustOutlastPowerLoss || Math.Abs(now.Monotonic - storedAt) >= JournalRetry
@@ -88,7 +95,7 @@ public sealed class Controller
 
         // A vehicle that has heard done drives off. Were its end lost with the power, it would block until an operator came.
         var endsGrant = confirmsExits && traffic.Unsaved.Any(trip => !trip.State.IsLive() && trip.Grant is not null);
-        return new(site.ToRecord(), [.. traffic.Unsaved.Select(trip => trip.ToRecord())], site.MustOutlastPowerLoss || dispatcher.NewGrants.Count > 0 || endsGrant);
+        return new(site.ToRecord(), [.. traffic.Unsaved.OrderBy(trip => trip.State.IsLive()).Select(trip => trip.ToRecord())], site.MustOutlastPowerLoss || dispatcher.NewGrants.Count > 0 || endsGrant);
     }
 
     /// <param name="stored">False if the step's changes could not be stored. Its new grants are then taken back, unsent.</param>
@@ -97,6 +104,7 @@ public sealed class Controller
         if (storing)
             Settle(stored);
         answers.WriteTo(site.Output.Commands, dispatcher.NewGrants);
+        site.Output.Granted.AddRange(dispatcher.NewGrants.Select(trip => trip.Key));
         dispatcher.NewGrants.Clear();
         return site.TakeOutput();
     }
@@ -110,6 +118,12 @@ public sealed class Controller
                 break;
             case Refused refused:
                 answers.Reject(refused);
+                break;
+            case Sighted sighted:
+                sightings.Receive(sighted);
+                break;
+            case Disconnected disconnected:
+                sightings.Receive(disconnected);
                 break;
             case Ordered ordered:
                 operations.Receive(ordered);

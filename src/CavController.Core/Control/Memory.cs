@@ -1,3 +1,4 @@
+using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Protocol;
 
@@ -5,12 +6,12 @@ namespace CavController.Core.Control;
 
 /// <summary>A trip as it is stored. A newer record replaces the older one.</summary>
 /// <param name="StartedAt">Tells it from an earlier trip of the same name.</param>
-/// <param name="Movement">Null if only the trip's end was ever heard.</param>
+/// <param name="Movement">Null if only the trip's end was ever heard, or a robot's path is unknown.</param>
 /// <param name="Unhindered">The entry time that the first report allowed. Delay counts from here.</param>
 /// <param name="Grant">Kept after the trip has ended.</param>
 public sealed record TripRecord(
     TripKey Key, long StartedAt, TripState State, long Revision, long Seq, long ChangedAt,
-    string? Movement, string? Class, Traits Traits, Observation Seen, long Unhindered, Grant? Grant, string? Reason);
+    string? Movement, string? Class, Traits Traits, Observation Seen, long Unhindered, Grant? Grant, string? Reason, RobotRecord? Robot = null);
 
 /// <summary>What is stored of the intersection as a whole.</summary>
 /// <param name="Paused">Why it is paused, if it is.</param>

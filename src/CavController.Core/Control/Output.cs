@@ -1,3 +1,4 @@
+using CavController.Core.Control.Robots;
 using CavController.Core.Scheduling;
 using CavController.Protocol;
 
@@ -13,6 +14,11 @@ public readonly record struct Notice(bool IsWarning, string Text);
 public sealed class Output
 {
     public List<Outgoing> Commands { get; } = [];
+
+    public List<Permit> Permits { get; } = [];
+
+    /// <summary>The trips that are granted for the first time, robots' too.</summary>
+    public List<TripKey> Granted { get; } = [];
 
     public List<(string Operator, OrderResult Result)> Results { get; } = [];
 

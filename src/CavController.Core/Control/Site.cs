@@ -31,6 +31,9 @@ internal sealed class Site(Intersection intersection, ControlOptions options, Pa
 
     public SortedSet<string> Closed { get; } = new(StringComparer.Ordinal);
 
+    /// <summary>Why no grants can be given at all; null if they can.</summary>
+    public string? Hindrance => Paused is not null ? Reasons.Paused : JournalFailing ? Reasons.Journal : !IsLinked ? Reasons.Link : null;
+
     /// <summary>No slot lies before this.</summary>
     public long FirstSlot { get; private set; } = long.MinValue;
 
@@ -69,8 +72,9 @@ internal sealed class Site(Intersection intersection, ControlOptions options, Pa
     /// <summary>For when vehicles may have been let in that this controller does not know: one of them may have stalled.</summary>
     public void PauseIfExitsAreConfirmed(string cause)
     {
+        var wait = intersection.Zone is { } zone ? $" Wait {Milliseconds.AsSeconds(zone.Lease)} s, until robots' leases have ended." : "";
         if (intersection.ConfirmExit)
-            Pause($"{cause} Check that the conflict zone is empty and that closures still stand, then resume.");
+            Pause($"{cause}{wait} Check that the conflict zone is empty and that closures still stand, then resume.");
         Output.Warn(intersection.ConfirmExit ? $"Paused. {Paused}" : $"{cause} The first slot lies after the safe gap.");
     }
 

@@ -38,5 +38,12 @@ public sealed class Track
     /// <param name="left">Metres to the left of the line.</param>
     public Coordinate At(double place, double left = 0) => line.ExtractPoint(start + place, left);
 
+    /// <summary>The place nearest to a point, and how far from it the point lies.</summary>
+    public (double Place, double Aside) Locate(Coordinate point)
+    {
+        var index = line.Project(point);
+        return (index - start, line.ExtractPoint(index).Distance(point));
+    }
+
     private static Coordinate Beyond(Coordinate from, Coordinate to) => new LineSegment(from, to).PointAlong(1 + (Extension / from.Distance(to)));
 }

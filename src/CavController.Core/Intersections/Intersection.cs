@@ -84,6 +84,9 @@ public sealed class Intersection
 
     public Following Following { get; init; } = Following.Default;
 
+    /// <summary>Null where no VDA 5050 robots are served.</summary>
+    public ReleaseZone? Zone { get; init; }
+
     /// <summary>What vehicles are told of the intersection.</summary>
     public Map Map => field ??= DrawMap();
 
@@ -104,7 +107,7 @@ public sealed class Intersection
     public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
 
     public Intersection WithConfirmExit(bool confirmExit) =>
-        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following };
+        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following, Zone = Zone };
 
     private Map DrawMap()
     {

@@ -12,18 +12,13 @@ public sealed class Spacing(Intersection intersection)
     private readonly Clearances geometry = new(intersection.Movements, intersection.Following);
 
     /// <summary>The least time from one entry to the next, or 0 if the two are independent.</summary>
+    /// <remarks>Beside a robot no time is safe. The figure is then a forecast for the plan: the first has left, and the second gets its grant.</remarks>
     public int Between(Passage first, Passage second)
     {
-        var (usualFirst, usualSecond) = (intersection.UsualPassage(first.Movement), intersection.UsualPassage(second.Movement));
-        var written = intersection.Separation(first.Movement, second.Movement);
-        if (first == usualFirst && second == usualSecond)
-            return written;
-
-        if (geometry.Between(first, second) is { } needed)
-            return Math.Max(written, written > 0 && geometry.Between(usualFirst, usualSecond) is { } usual ? written + needed - usual : needed);
-
-        // Where the two meet is unknown, so the first is allowed all that it is slower to leave.
-        return written == 0 ? 0 : written + (int)Math.Max(0, CrossingTime(first) - CrossingTime(usualFirst));
+        if ((first.Promise, second.Promise) is (Promise.PathAndTime, Promise.PathAndTime))
+            return Timed(first, second);
+        var lead = second.Promise == Promise.PathAndTime ? intersection.UsualMotion(intersection.Movements[second.Movement]).Lead : 0;
+        return first.Promise == Promise.Nothing || second.Promise == Promise.Nothing || Timed(first, second) > 0 ? (int)(Math.Max(1, CrossingTime(first)) + lead) : 0;
     }
 
     /// <summary>Milliseconds from its entry until its rear has left.</summary>
@@ -52,5 +47,19 @@ public sealed class Spacing(Intersection intersection)
             let crossing = CrossingTime(Passage.Of(movement.Index, traits, motion, motion.CrossingSpeed))
             select intersection.LongestSeparation + crossing - (movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0);
         return slower.Append(intersection.LongestSeparation).Max();
+    }
+
+    private int Timed(Passage first, Passage second)
+    {
+        var (usualFirst, usualSecond) = (intersection.UsualPassage(first.Movement), intersection.UsualPassage(second.Movement));
+        var written = intersection.Separation(first.Movement, second.Movement);
+        if (first == usualFirst && second == usualSecond)
+            return written;
+
+        if (geometry.Between(first, second) is { } needed)
+            return Math.Max(written, written > 0 && geometry.Between(usualFirst, usualSecond) is { } usual ? written + needed - usual : needed);
+
+        // Where the two meet is unknown, so the first is allowed all that it is slower to leave.
+        return written == 0 ? 0 : written + (int)Math.Max(0, CrossingTime(first) - CrossingTime(usualFirst));
     }
 }

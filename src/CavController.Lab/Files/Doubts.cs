@@ -17,6 +17,8 @@ public static class Doubts
     {
         if (AboutConflicts(intersection) is { } doubt)
             yield return doubt;
+        if (intersection.Zone is not null && intersection.Movements.FirstOrDefault(m => m.Track is null) is { } bare)
+            yield return $"movement {Ids.Quote(bare.Id)} has no path, so no robot's route can be matched to it, and such robots cross alone.";
         foreach (var movement in intersection.Movements.Where(m => m.TravelTime < intersection.UsualMotion(m).Lead))
         {
             yield return $"movement {Ids.Quote(movement.Id)} crosses its zone in {Milliseconds.AsSeconds(movement.TravelTime)} s, less than its lead of "

@@ -29,7 +29,8 @@ public sealed class IntersectionFile
         var faults = new Faults();
         var root = JsonItem.Parse(file, faults);
         var build = root.HasOnly(
-            "$schema", "id", "zoneLength", "speed", "headway", "clearance", "confirmExit", "crossingTime", "grace", "vehicle", "following", "classes", "movements", "conflicts")
+            "$schema", "id", "zoneLength", "speed", "headway", "clearance", "confirmExit", "crossingTime", "grace", "vehicle", "following", "classes", "movements", "conflicts",
+            "vda5050")
             ? new IntersectionFile(root).Read()
             : null;
         faults.ThrowIfAny();
@@ -64,6 +65,7 @@ public sealed class IntersectionFile
         foreach (var item in (root["conflicts"]?.List() ?? []).Where(c => c.HasOnly("between", "clearance")))
             ReadConflict(item, clearance);
 
+        var zone = ZoneSection.Read(root["vda5050"], movements, confirmExit);
         return () => new(id!, movements, headway!.Value, [.. conflicts.Values], confirmExit)
         {
             CrossingTime = crossingTime ?? Intersection.DefaultCrossingTime,
@@ -71,6 +73,7 @@ public sealed class IntersectionFile
             Vehicle = vehicle,
             Classes = classes,
             Following = following,
+            Zone = zone,
         };
     }
 
@@ -100,7 +103,7 @@ public sealed class IntersectionFile
         return null;
     }
 
-    private static List<Coordinate> Points(JsonItem? list)
+    internal static List<Coordinate> Points(JsonItem? list)
     {
         if (list?.Children.Count > MaxPoints)
             list.Fault($"{list.Key} has more than the limit of {MaxPoints} points.");

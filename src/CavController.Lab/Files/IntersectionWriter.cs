@@ -22,7 +22,7 @@ public static class IntersectionWriter
               "id": {{Text(intersection.Id)}},
               "zoneLength": {{movements.Max(m => m.ZoneLength)}}, "speed": {{movements.Max(m => m.Speed)}},
               "headway": {{intersection.Headway / 1000.0}}, "clearance": {{intersection.LongestSeparation / 1000.0}},
-              "confirmExit": {{Flag(intersection.ConfirmExit)}},
+              "confirmExit": {{Flag(intersection.ConfirmExit)}},{{ZoneOf(intersection)}}
               "vehicle": {{Object(TraitsOf(intersection.Vehicle))}},
               "following": {"time": {{following.Seconds}}, "gap": {{following.Metres}}},
               "classes": {{List(classes)}},
@@ -32,6 +32,12 @@ public static class IntersectionWriter
 
             """);
     }
+
+    private static string ZoneOf(Intersection intersection) => intersection.Zone is not { } zone ? "" : $"\n  {Field("grace", intersection.Grace / 1000.0)},\n  \"vda5050\": " + Object(
+    [
+        Field("zoneSetId", zone.SetId), Field("zoneId", zone.Id), Points("outline", zone.Outline), Field("mapId", zone.MapId), Field("topicPrefix", zone.TopicPrefix),
+        $"\"publishZoneSet\": {Flag(zone.PublishesSet)}", Field("lease", zone.Lease / 1000.0), Field("pathTolerance", zone.PathTolerance),
+    ]) + ",";
 
     private static string MovementOf(Movement movement, MapMovement told)
     {

@@ -67,7 +67,7 @@ internal sealed class DemoDisplay(Terminal terminal, Intersection intersection)
     }
 
     /// <summary>Text for use between a shell's single quotes.</summary>
-    private static string Unquoted(string text) => text.Replace("'", "'\\''", StringComparison.Ordinal);
+    public static string Unquoted(string text) => text.Replace("'", "'\\''", StringComparison.Ordinal);
 
     private string Means() =>
         $"{total.Ours / total.Count:0.00} s against {total.Fcfs / total.Count:0.00} s under FCFS" + (total.Ours < total.Fcfs - 0.1 ? $", {100 * (1 - (total.Ours / total.Fcfs)):0}% less" : "");

@@ -26,7 +26,7 @@ internal static class ExportCommand
             if (moved > 0)
                 terminal.Error.WriteLine($"{moved} arrival times are moved up, to agree with the order and the positions that later reports showed.");
             if (foreign > 0)
-                terminal.Error.WriteLine($"{foreign} grants are left out: they are for movements that this intersection file does not have.");
+                terminal.Error.WriteLine($"{foreign} grants are left out: they are for VDA 5050 robots, which get no entry time, or for movements that this intersection file does not have.");
         });
         return command;
     }

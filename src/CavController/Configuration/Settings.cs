@@ -52,6 +52,9 @@ internal sealed record Settings(
         return settings;
     }
 
+    /// <summary>A robot has one zone set for a map, so it must hold the zones of all intersections that name it.</summary>
+    public List<ReleaseZone> ZoneSetOf(ReleaseZone zone) => [.. Intersections.Select(s => s.Intersection.Zone).OfType<ReleaseZone>().Where(other => other.SetId == zone.SetId)];
+
     private static List<Served> ReadIntersections(SettingsSource source, EmbeddedOptions embedded)
     {
         var (paths, served) = (source.Paths("Intersections"), new List<Served>());
@@ -64,6 +67,8 @@ internal sealed record Settings(
                 continue;
             if (served.Find(s => s.Intersection.Id == intersection.Id) is { } twin)
                 source.Faults.Add(path, $"the id {Ids.Quote(intersection.Id)} is that of {twin.File} too. Give each intersection its own.");
+            if (intersection.Zone is { } zone && served.Find(s => (s.Intersection.Zone?.SetId, s.Intersection.Zone?.Id) == (zone.SetId, zone.Id)) is { } rival)
+                source.Faults.Add(path, $"the zone {Ids.Quote(zone.Id)} is that of {rival.File} too, so both would answer for it. Give each intersection its own.");
             served.Add(new(path, intersection, brokerFor(intersection.Id), IsEmbedded: !source.Has("Broker:Url")));
         }
 

@@ -1,12 +1,14 @@
 using CavController.Core.Control;
+using CavController.Mqtt;
 using CavController.Protocol;
 using CavController.Storage;
+using CavController.Vda5050;
 using CavController.Web;
 
 namespace CavController.Daemon;
 
 /// <summary>One turn a window: step, store, send. The only code that touches an intersection's state machine.</summary>
-internal sealed class ControlLoop(Controller controller, Journal journal, Link link, Ingress ingress, Logbook logbook, Lookout lookout, TimeProvider time)
+internal sealed class ControlLoop(Controller controller, Journal journal, Link link, Ingress ingress, Logbook logbook, Lookout lookout, RobotWriter? robots, TimeProvider time)
 {
     /// <summary>Rejects past this many a turn are counted, but not sent.</summary>
     private const int RejectsPerTurn = 500;
@@ -30,13 +32,18 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
         output.Notices.ForEach(logbook.Note);
         foreach (var (vehicle, command, _) in output.Commands.Where(c => c.Command.Kind == CommandKind.Reject))
             logbook.Reject(vehicle, command.Reason!, command.Detail!);
+        foreach (var (robot, reason, detail) in inputs.OfType<Unheeded>())
+            logbook.Reject(robot, reason, detail);
         var (overRate, overFull) = ingress.TakeDropped();
         logbook.Dropped(Reasons.Rate, overRate);
         logbook.Dropped(Reasons.Full, overFull);
         var countsChanged = logbook.Tick(now.Monotonic);
         if (uplink is not null)
         {
-            Send(uplink, output, isFresh: Math.Abs(time.Now() - now.Wall) < Freshness);
+            var isFresh = Math.Abs(time.Now() - now.Wall) < Freshness;
+            Send(uplink, output, isFresh);
+            if (robots is not null && isFresh)
+                robots.Write(output.Permits, now.Wall).Concat(inputs.OfType<Unequipped>().Select(robot => robots.Write(robot, now.Wall)).OfType<Message>()).ToList().ForEach(uplink.Send);
             if (output.StatusChanged || countsChanged || uplink.StatusIsWrong)
                 uplink.Send(controller.Status with { Rejected = logbook.Rejected });
             output.Results.ForEach(result => uplink.Send(result.Operator, result.Result));

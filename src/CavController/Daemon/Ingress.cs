@@ -1,11 +1,12 @@
 using CavController.Core.Control;
 using CavController.Mqtt;
 using CavController.Protocol;
+using CavController.Vda5050;
 
 namespace CavController.Daemon;
 
 /// <summary>Turns MQTT messages into inputs, within each sender's rate. For one thread at a time.</summary>
-internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider time)
+internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider time, RobotReader? robots = null)
 {
     /// <summary>The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.</summary>
     private const int MaxSenders = 20_000;
@@ -15,21 +16,37 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
     private long overRate;
     private long overFull;
 
-    public IEnumerable<string> Filters => Enum.GetValues<ReportKind>().Select(kind => topics.Report(Topics.Anyone, kind)).Append(topics.Order(Topics.Anyone));
+    public IEnumerable<string> Filters =>
+        Enum.GetValues<ReportKind>().Select(kind => topics.Report(Topics.Anyone, kind)).Append(topics.Order(Topics.Anyone)).Concat(robots?.Filters ?? []);
 
     /// <summary>The messages dropped without an answer since the last call. Any thread may ask.</summary>
     public (long OverRate, long OverFull) TakeDropped() => (Interlocked.Exchange(ref overRate, 0), Interlocked.Exchange(ref overFull, 0));
 
     public void Receive(Message message)
     {
-        if (message.Retained || topics.Parse(message.Topic) is not { } address)
-            return;
+        if (topics.Parse(message.Topic) is not { } address)
+            ReceiveFromRobot(message);
+        else if (!message.Retained)
+            Receive(address, message.Payload);
+    }
 
+    private void ReceiveFromRobot(Message message)
+    {
+        if (robots is null || RobotTopics.Split(message.Topic) is not var (_, manufacturer, serial, leaf))
+            return;
+        if (Count(new(leaf, $"{manufacturer}/{serial}", leaf)) > Limits.MessagesPerSecond)
+            Interlocked.Increment(ref overRate);
+        else
+            Interlocked.Add(ref overFull, robots.Read(message, time.Now()).Count(input => !windows.TryAdd(input)));
+    }
+
+    private void Receive(Address address, byte[] payload)
+    {
         // A sender past its rate is told so once a second. Answering every message would double the flood.
         var count = Count(address);
         if (count > Limits.MessagesPerSecond + 1)
             Interlocked.Increment(ref overRate);
-        else if (Read(address, message.Payload, count > Limits.MessagesPerSecond) is { } input && !windows.TryAdd(input))
+        else if (Read(address, payload, count > Limits.MessagesPerSecond) is { } input && !windows.TryAdd(input))
             Interlocked.Increment(ref overFull);
     }
 

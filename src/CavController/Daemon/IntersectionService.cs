@@ -6,6 +6,7 @@ using CavController.Core.Scheduling;
 using CavController.Lab.Solving;
 using CavController.Mqtt;
 using CavController.Storage;
+using CavController.Vda5050;
 using CavController.Web;
 using Microsoft.Extensions.Logging;
 
@@ -40,10 +41,11 @@ internal sealed class IntersectionService : IDisposable
         var planner = new Planner(lookout.Timed(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver)), Solvers.StartBudget);
 
         using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), NewThreadScheduler.Default);
-        var ingress = new Ingress(new(intersection.Id), windows, time);
+        var ingress = new Ingress(new(intersection.Id), windows, time, intersection.Zone is null ? null : new(intersection));
         var link = new Link(intersection, broker, journal.Id, ingress, time, logger);
         var logbook = new Logbook(logger, intersection.Id, lookout.Rejected);
-        var loop = new ControlLoop(new(intersection, settings.Control, planner, memory, time.Read()), journal, link, ingress, logbook, lookout, time);
+        var robots = intersection.Zone is { } zone ? new RobotWriter(zone, settings.ZoneSetOf(zone)) : null;
+        var loop = new ControlLoop(new(intersection, settings.Control, planner, memory, time.Read()), journal, link, ingress, logbook, lookout, robots, time);
         loop.Turned += turned;
 
         // The loop ends first, so that nothing follows the link's farewell.

@@ -28,6 +28,8 @@ internal sealed class Uplink(Session session, Topics topics, ControllerIdentity 
 
     public void Send(string operatorName, OrderResult result) => session.Post(new(topics.Result(operatorName), Payloads.Write(result)));
 
+    public void Send(Message message) => session.Post(message);
+
     /// <summary>Notes a new grant as unconfirmed, until a command for its trip is acknowledged.</summary>
     public void Expect(TripKey grant)
     {

@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using CavController.Vda5050;
 
 namespace CavController.Embedded;
 
@@ -10,7 +11,7 @@ internal readonly struct AccessRules(EmbeddedOptions options)
     {
         [Topics.Vehicles, var vehicle, var leaf] => Topics.KindOf(leaf) is not null && Is(identity, vehicle),
         [Topics.Operators, var name, Topics.OrderLeaf] => IsOperator(identity, name),
-        null => !options.Authenticates,
+        null => !options.Authenticates || (RobotTopics.Split(topic) is (_, _, var serial, RobotTopics.State or RobotTopics.Connection) && serial == identity),
         _ => false,
     };
 
@@ -19,6 +20,7 @@ internal readonly struct AccessRules(EmbeddedOptions options)
         ["status" or "map"] => true,
         [Topics.Vehicles, var vehicle, Topics.CommandLeaf] => Is(identity, vehicle),
         [Topics.Operators, var name, Topics.ResultLeaf] => IsOperator(identity, name),
+        null when RobotTopics.Split(topic) is (_, _, var serial, RobotTopics.Responses or RobotTopics.ZoneSet or RobotTopics.InstantActions) => Is(identity, serial),
         _ => !options.Authenticates,
     };
 

@@ -7,6 +7,7 @@ using System.Text;
 using CavController.Daemon;
 using CavController.Mqtt;
 using CavController.Protocol;
+using CavController.Vda5050;
 using MQTTnet.Diagnostics.Logger;
 using MQTTnet.Packets;
 using MQTTnet.Protocol;
@@ -86,7 +87,9 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     private void CheckPublish(InterceptingPublishEventArgs e)
     {
-        // Only the controller's messages are retained, which bounds the store.
+        // Only the controller's messages are retained, which bounds the store. A robot's connection state is passed on all the same.
+        if (!IsOwn(e.ClientId) && e.ApplicationMessage.Topic.EndsWith($"/{RobotTopics.Connection}", StringComparison.Ordinal))
+            e.ApplicationMessage.Retain = false;
         if (!IsOwn(e.ClientId) && (e.ApplicationMessage.Retain || !new AccessRules(options).MayWrite(e.ClientId, e.ApplicationMessage.Topic)))
             (e.ProcessPublish, e.Response.ReasonCode) = (false, MqttPubAckReasonCode.NotAuthorized);
     }

@@ -10,7 +10,7 @@ namespace CavController.Storage;
 
 /// <summary>The grants in a journal as a schedule. It may be read while the controller runs.</summary>
 /// <param name="Moved">How many arrival times were moved up to agree with what later reports showed.</param>
-/// <param name="Foreign">How many grants are left out, being for movements that the intersection no longer has.</param>
+/// <param name="Foreign">How many grants are left out, being robots', which have no time, or for movements that the intersection no longer has.</param>
 internal sealed record BlackBox(Schedule Schedule, int Moved, int Foreign)
 {
     public static BlackBox Read(string directory, Intersection intersection)
@@ -20,7 +20,7 @@ internal sealed record BlackBox(Schedule Schedule, int Moved, int Foreign)
         var latest = intersection.Lanes.Select(_ => long.MaxValue).ToArray();
         foreach (var trip in trips)
         {
-            if (!intersection.TryFind(trip.Movement!, out var movement))
+            if (trip.Robot is not null || !intersection.TryFind(trip.Movement!, out var movement))
                 continue;
 
             // A schedule states a lane's order by arrival times alone, where the controller had positions to go by.
@@ -54,7 +54,7 @@ internal sealed record BlackBox(Schedule Schedule, int Moved, int Foreign)
         {
             using var database = Schema.Connect(path, SqliteOpenMode.ReadOnly);
             Schema.CheckVersion(database);
-            return [.. database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE entry IS NOT NULL AND movement IS NOT NULL AND state != '{TripState.Cancelled}' ORDER BY entry DESC")];
+            return [.. database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE entry IS NOT NULL AND (movement IS NOT NULL OR robot_time IS NOT NULL) AND state != '{TripState.Cancelled}' ORDER BY entry DESC")];
         }
         catch (Exception error) when (error is SqliteException or InvalidDataException or ArgumentException)
         {

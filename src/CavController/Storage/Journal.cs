@@ -1,5 +1,6 @@
 using System.Text.Json;
 using CavController.Core.Control;
+using CavController.Core.Control.Trips;
 using CavController.Daemon;
 using CavController.Protocol;
 using Microsoft.Data.Sqlite;
@@ -139,7 +140,7 @@ internal sealed class Journal : IDisposable
             SELECT * FROM latest WHERE changed_at >= MIN(?1, (SELECT MAX(changed_at) FROM latest)) - {Limits.ReportAge + Limits.ClockSkew}
             """,
             now);
-        return new(site, [.. live.Concat(ended).OrderByDescending(trip => trip.StartedAt).DistinctBy(trip => trip.Key).Reverse()], lost);
+        return new(site, [.. live.Concat(ended).OrderByDescending(trip => (trip.State.IsLive(), trip.StartedAt)).DistinctBy(trip => trip.Key).Reverse()], lost);
     }
 
     /// <summary>Drops the oldest history, but no trip that a restart would load.</summary>

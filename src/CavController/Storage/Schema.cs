@@ -1,5 +1,6 @@
 using System.Text.Json;
 using CavController.Core.Control;
+using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Lab.Files;
 using Microsoft.Data.Sqlite;
@@ -26,6 +27,7 @@ internal static class Schema
             seen_at INTEGER NOT NULL, seen_distance REAL NOT NULL, seen_speed REAL NOT NULL, seen_at_edge INTEGER NOT NULL, unhindered INTEGER NOT NULL,
             entry INTEGER, entry_speed REAL, expected INTEGER, reason TEXT, seen_speed_assumed INTEGER NOT NULL,
             class TEXT, length REAL, width REAL, max_speed REAL, acceleration REAL, braking REAL,
+            robot_time INTEGER, robot_count INTEGER, robot_where TEXT, robot_in_doubt INTEGER,
             UNIQUE (vehicle, trip, started_at)) STRICT;
         CREATE INDEX live_trips ON trips (state) WHERE {IsLive};
         """;
@@ -83,11 +85,12 @@ internal static class Schema
     }
 
     public static void Write(SqliteConnection database, TripRecord trip) => database.Run(
-        "INSERT OR REPLACE INTO trips VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24)",
+        "INSERT OR REPLACE INTO trips VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28)",
         trip.Key.Vehicle, trip.Key.Trip, trip.StartedAt, trip.State.ToString(), trip.Revision, trip.Seq, trip.ChangedAt, trip.Movement,
         trip.Seen.Time, trip.Seen.Distance, trip.Seen.Speed, trip.Seen.AtEdge, trip.Unhindered,
         trip.Grant?.Entry, trip.Grant?.Speed, trip.Grant?.Expected, trip.Reason, trip.Seen.SpeedIsAssumed,
-        trip.Class, trip.Traits.Length, trip.Traits.Width, trip.Traits.MaxSpeed, trip.Traits.Acceleration, trip.Traits.Braking);
+        trip.Class, trip.Traits.Length, trip.Traits.Width, trip.Traits.MaxSpeed, trip.Traits.Acceleration, trip.Traits.Braking,
+        trip.Robot?.Stamp.Time, trip.Robot?.Stamp.Count, trip.Robot?.Where.ToString(), trip.Robot?.InDoubt);
 
     public static TripRecord ReadTrip(SqliteDataReader row)
     {
@@ -95,7 +98,8 @@ internal static class Schema
             new(row.GetString(0), row.GetString(1)), row.GetInt64(2), Enum.Parse<TripState>(row.GetString(3)), row.GetInt64(4), row.GetInt64(5), row.GetInt64(6), Text(row, 7),
             Text(row, 18), new(Real(row, 19), Real(row, 20), Real(row, 21), Real(row, 22), Real(row, 23)),
             new(row.GetInt64(8), row.GetDouble(9), row.GetDouble(10), row.GetBoolean(11), row.GetBoolean(17)), row.GetInt64(12),
-            row.IsDBNull(13) ? null : new(row.GetInt64(13), row.GetDouble(14), row.GetInt64(15)), Text(row, 16));
+            row.IsDBNull(13) ? null : new(row.GetInt64(13), row.GetDouble(14), row.GetInt64(15)), Text(row, 16),
+            row.IsDBNull(24) ? null : new(new(row.GetInt64(24), row.GetInt64(25)), Enum.Parse<Whereabouts>(row.GetString(26)), row.GetBoolean(27)));
         return trip is { State: TripState.Granted or TripState.Revoked or TripState.Missed, Grant: null } ? throw new InvalidDataException("a grant has no time") : trip;
     }
 

@@ -9,7 +9,7 @@ using CavController.Protocol;
 namespace CavController.Web;
 
 /// <summary>A grant that was given and not cancelled.</summary>
-internal sealed record Crossed(TripKey Key, int Movement, long Unhindered, long Entry, double Speed, double Length, double Width);
+internal sealed record Crossed(TripKey Key, int Movement, long Unhindered, long Entry, double Speed, double Length, double Width, bool IsRobot);
 
 /// <summary>An intersection as one turn of its loop left it. It never changes, so any thread may read it for as long as it likes.</summary>
 /// <param name="Latencies">The latest answers', in milliseconds.</param>
@@ -57,7 +57,7 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
         if (output.Solved is { } plan)
             watch.Plans.Add(1, Tag, new("proven", plan.Verdict.Proven ? "true" : "false"));
 
-        IReadOnlyList<TripView> trips = [.. controller.Trips];
+        IReadOnlyList<TripView> trips = [.. controller.Trips.Where(trip => trip.Passage.Promise != Promise.Nothing)];
         var kept = last.Latencies.AddRange(latencies.TakeLast(MaxLatencies));
         latest = new(
             watch.Time.Monotonic(),
@@ -76,10 +76,10 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
         {
             if (trip.State == TripState.Cancelled)
                 history = history.RemoveAll(crossed => crossed.Key == trip.Key);
-            if (!output.Commands.Exists(c => c.IsNewGrant && c.Vehicle == trip.Key.Vehicle && c.Command.Trip == trip.Key.Trip))
+            if (!trip.State.IsLive() || !output.Granted.Contains(trip.Key) || trips.FirstOrDefault(t => t.Key == trip.Key) is not { Passage: var passage })
                 continue;
-            var (entry, passage) = (trip.Grant!.Value.Entry, trips.First(t => t.Key == trip.Key).Passage);
-            history = history.Add(new(trip.Key, passage.Movement, Math.Min(trip.Unhindered, entry), entry, passage.Speed, passage.Length, passage.Width));
+            var entry = trip.Grant!.Value.Entry;
+            history = history.Add(new(trip.Key, passage.Movement, Math.Min(trip.Unhindered, entry), entry, passage.Speed, passage.Length, passage.Width, trip.Robot is not null));
             watch.Delay.Record((entry - history[^1].Unhindered) / 1000.0, Tag);
         }
 

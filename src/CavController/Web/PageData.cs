@@ -50,7 +50,7 @@ internal static class PageData
             Vehicles = live.Concat(gone),
             Granted = arrivals.Count,
             Delay = arrivals.Select(c => (double?)(c.Entry - c.Unhindered)).Average() / 1000,
-            FcfsDelay = arrivals.Select((c, i) => (double?)(fcfs[i] - c.Unhindered)).Average() / 1000,
+            FcfsDelay = arrivals.Exists(c => c.IsRobot) ? null : arrivals.Select((c, i) => (double?)(fcfs[i] - c.Unhindered)).Average() / 1000,
             PerHour = 3_600_000.0 * arrivals.Count(c => c.Entry <= now) / span,
             Latency = snapshot.Latencies.Order().Select(latency => (long?)latency).ElementAtOrDefault(snapshot.Latencies.Count * 99 / 100),
             Proven = snapshot.Plans == 0 ? null : (double?)snapshot.Proven / snapshot.Plans,

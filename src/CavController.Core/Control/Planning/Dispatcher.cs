@@ -11,7 +11,7 @@ internal sealed class Dispatcher(Intersection intersection, ControlOptions optio
     private const long AdviceHorizon = 60_000;
 
     private readonly Sequencer sequencer = new(intersection, options, planner, table, site);
-    private readonly List<Candidate> due = [];
+    private List<Candidate> due = [];
 
     /// <summary>The grants that this step has made.</summary>
     public HashSet<Trip> NewGrants { get; } = [];
@@ -24,6 +24,14 @@ internal sealed class Dispatcher(Intersection intersection, ControlOptions optio
             Replan(candidates, windowClosed);
         traffic.PlanIsStale = false;
         GrantDue(candidates);
+    }
+
+    /// <summary>Grants a robot. It may be in the zone at any time, so the check takes it to enter together with all who hold a slot.</summary>
+    public void Release(Trip robot)
+    {
+        Check([new(robot, robot.Advice = Math.Max(site.Now, robot.Earliest))], [.. traffic.Live.Where(t => t.HoldsSlot).Select(t => (t, robot.Advice))]);
+        Grant(robot);
+        traffic.PlanIsStale = true;
     }
 
     private void Replan(List<Candidate> candidates, bool windowClosed)
@@ -45,23 +53,32 @@ internal sealed class Dispatcher(Intersection intersection, ControlOptions optio
         for (int i = candidates.Count - 1, dueLane = -1; i >= 0; i--)
         {
             var trip = candidates[i].Trip;
-            if (trip.Advice - site.Now <= trip.Lead + options.GrantMargin)
+            if (trip.Robot is null && trip.Advice - site.Now <= trip.Lead + options.GrantMargin)
                 dueLane = intersection.LaneOf(trip.MovementIndex);
             if (dueLane == intersection.LaneOf(trip.MovementIndex))
                 due.Add(candidates[i]);
         }
 
+        due.Reverse();
+        if (traffic.Robots.Count > 0)
+            due = [.. due.GroupBy(c => traffic.LaneOf(c.Trip)).SelectMany(lane => lane.TakeWhile(c => c.Trip.Robot is null && !traffic.RobotsInTheWayOf(c.Trip).Any()))];
         if (due.Count == 0)
             return;
-        due.Reverse();
 
         // The plan was checked when it was made. What becomes binding is checked again, against the slots as they are now.
-        if (!planner.IsSafe(table.ProblemOf(due, traffic.TakenSlots(), maxWait: null), [.. due.Select(c => c.Trip.Advice)]))
+        Check(due, [.. traffic.TakenSlots(), .. from robot in traffic.Robots where robot.HoldsSlot from c in due select (robot, c.Trip.Advice)]);
+        due.ForEach(c => Grant(c.Trip));
+    }
+
+    private void Check(List<Candidate> slots, List<(Trip Trip, long Entry)> taken)
+    {
+        if (!planner.IsSafe(table.ProblemOf(slots, taken, maxWait: null), [.. slots.Select(c => c.Trip.Advice)]))
             throw new InvalidOperationException("Slots that were due to be granted failed the safety check.");
-        foreach (var (trip, _) in due)
-        {
-            traffic.Grant(trip);
-            NewGrants.Add(trip);
-        }
+    }
+
+    private void Grant(Trip trip)
+    {
+        traffic.Grant(trip);
+        NewGrants.Add(trip);
     }
 }

@@ -6,7 +6,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>Walks each lane from the front: revokes the grants that cannot be kept, holds the trips that cannot be granted, and admits the rest to the plan.</summary>
-internal sealed class Admission(Intersection intersection, Site site, Traffic traffic)
+internal sealed class Admission(Intersection intersection, Spacing spacing, Site site, Traffic traffic)
 {
     /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
     private const long RestartTime = 2000;
@@ -24,22 +24,25 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     public List<Candidate> Run()
     {
         admitted.Clear();
-        foreach (var lane in traffic.Lanes)
+        var stray = traffic.NextStray();
+        for (var i = 0; i < intersection.Lanes.Count; i++)
         {
-            if (lane.Trips.Count > 0)
-                Walk(lane);
+            if (traffic.Lanes[i] is { Trips.Count: > 0 } lane)
+                Walk(lane, stray is null ? int.MaxValue : lane.Trips.FindLastIndex(t => t.Number < stray.Number || t.Priority?.IsEmergency == true));
         }
 
         return admitted;
     }
 
-    private void Walk(Lane lane)
+    /// <param name="lastBeforeStray">Those behind this place asked after a robot whose path is unknown, and wait for it.</param>
+    private void Walk(Lane lane, int lastBeforeStray)
     {
         var now = site.Now;
         var (ungrantedAhead, heldAhead) = (false, false);
         grantedAhead = floorAhead = long.MinValue;
-        foreach (var trip in lane.Trips)
+        for (var place = 0; place < lane.Trips.Count; place++)
         {
+            var trip = lane.Trips[place];
             if (trip.State == TripState.Granted && trip.HoldsSlotAfter(now))
             {
                 var inTheWay = ungrantedAhead || trip.Grant!.Value.Entry < grantedAhead;
@@ -59,12 +62,17 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
                 case TripState.Missed when !trip.IsSilent(now):
                     ungrantedAhead = heldAhead = true;
                     break;
+                case TripState.Waiting when trip.Robot is { } robot && (!robot.IsReady || trip.IsSilent(now)):
+                    // A grant to one behind it would lock the zone for as long as it stands there.
+                    Hold(trip, Reasons.Silent);
+                    ungrantedAhead = heldAhead = true;
+                    break;
                 case TripState.Waiting when intersection.ConfirmExit && trip.IsSilent(now):
                     Hold(trip, Reasons.Silent);
                     break;
                 case TripState.Waiting:
                     ungrantedAhead = true;
-                    heldAhead = !Admit(trip, heldAhead);
+                    heldAhead = !Admit(trip, heldAhead || place > lastBeforeStray);
                     break;
             }
         }
@@ -75,17 +83,11 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
         : site.Closed.Count > 0 && site.Closed.Contains(trip.Movement.Id) ? Reasons.Closed
         : null;
 
-    private bool IsBlocked(Trip trip) => traffic.Overdue.Exists(overdue => traffic.Blocks(overdue, trip.Passage));
+    private bool IsBlocked(Trip trip) => traffic.Overdue.Exists(overdue => overdue != trip && traffic.Blocks(overdue, trip.Passage));
 
     private bool Admit(Trip trip, bool heldAhead)
     {
-        var hold = Barrier(trip)
-            ?? (site.Paused is not null ? Reasons.Paused
-            : site.JournalFailing ? Reasons.Journal
-            : !site.IsLinked ? Reasons.Link
-            : heldAhead ? Reasons.VehicleAhead
-            : HoldsAnotherSlot(trip) ? Reasons.OtherTrip
-            : null);
+        var hold = Barrier(trip) ?? site.Hindrance ?? (heldAhead ? Reasons.VehicleAhead : HoldsAnotherSlot(trip) ? Reasons.OtherTrip : null);
         if (hold is not null)
         {
             Hold(trip, hold);
@@ -102,7 +104,15 @@ internal sealed class Admission(Intersection intersection, Site site, Traffic tr
     private bool HoldsAnotherSlot(Trip trip) => traffic.Of(trip.Key.Vehicle) is { Count: > 1 } trips && trips.Any(t => t.HoldsSlotAfter(site.Now));
 
     private long Floor(Trip trip) =>
-        Math.Max(Math.Max(trip.Reachable(site.Now), site.Now + trip.Lead), Math.Max(site.FirstSlot, grantedAhead));
+        Math.Max(Math.Max(trip.Reachable(site.Now), traffic.Robots.Count > 0 ? AmongRobots(trip) : site.Now + trip.Lead), Math.Max(site.FirstSlot, grantedAhead));
+
+    /// <summary>A forecast, since robots keep no time. It moves on once a second, so that waiting does not make a new plan each step.</summary>
+    private long AmongRobots(Trip trip)
+    {
+        var (soon, lead) = (((site.Now / 1000) + 2) * 1000, trip.Robot is null ? trip.Lead : 0);
+        var outBy = traffic.RobotsInTheWayOf(trip).Select(robot => Math.Max(soon, robot.Grant!.Value.Expected + spacing.CrossingTime(robot.Passage)));
+        return lead + outBy.Append(trip.Robot is null ? site.Now : soon - 1000).Max();
+    }
 
     /// <summary>A held trip takes no room in the plan. Its advice is only something to aim for, renewed whenever it asks.</summary>
     private void Hold(Trip trip, string reason)

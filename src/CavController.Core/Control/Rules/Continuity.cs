@@ -60,6 +60,9 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         // The broker admits one controller at a time, and another may have held the place until now.
         site.IsLinked = true;
         site.KeepSafeGap();
+
+        // A robot may have restarted unnoticed, and now mean another path by the same claim.
+        traffic.Robots.ForEach(trip => trip.FallSilent(site.Now));
         site.Output.Tell($"New slots lie after the safe gap, {Milliseconds.AsSeconds(site.FirstSlot - site.Now)} s from now.");
         if (link.AnotherServed && mayHaveGranted)
         {
@@ -100,7 +103,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
 
     private void RevokeAll(string reason)
     {
-        foreach (var trip in traffic.Live)
+        foreach (var trip in traffic.Live.Where(t => t.Robot is null || (reason != Reasons.Clock && t.HoldsSlotAfter(site.Now))))
             traffic.Revoke(trip, reason);
     }
 
@@ -134,13 +137,16 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
             Revision = record.Revision,
             Seq = record.Seq,
             ChangedAt = Math.Min(record.ChangedAt, site.Now),
-            HeardAt = site.Now - Cadence.Silence - 1,
+            HeardAt = site.Now,
+            Robot = record.Robot is null ? null : new(record.Robot) { PermittedAt = site.Now },
             Unhindered = record.Unhindered,
             Grant = record.Grant,
         };
-        if (record.Movement is not null && intersection.TryFind(record.Movement, out var movement))
+        trip.FallSilent(site.Now);
+        int? movement = record.Movement is not null && intersection.TryFind(record.Movement, out var found) ? found : null;
+        if (movement is not null || record.Robot is not null)
         {
-            trip.Follow(Profile.Of(intersection, record.Key.Vehicle, movement, record.Class, record.Traits));
+            trip.Follow(record.Robot is null ? Profile.Of(intersection, record.Key.Vehicle, movement!.Value, record.Class, record.Traits) : Profile.OfRobot(intersection, movement));
             trip.Observe(record.Seen with { Time = Math.Min(record.Seen.Time, site.Now + Limits.ClockSkew) }, afresh: true);
         }
 

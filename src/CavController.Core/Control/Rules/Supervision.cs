@@ -1,3 +1,4 @@
+using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -30,7 +31,7 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
                     WatchSilence(trip);
                 else if (site.Now - trip.ChangedAt > Patience)
                     lane.Trips.RemoveAt(i);
-                if (trip.State is TripState.Revoked or TripState.Missed && site.Now - trip.ToldAt >= Cadence.Repeat)
+                if (trip.State.IsLive() && site.Now - trip.ToldAt >= RepeatAfter(trip))
                     traffic.Untold.Add(trip);
             }
         }
@@ -38,6 +39,15 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
         site.Output.StatusChanged |= overdueChanged;
         traffic.Ended.Expire(site.Now, traffic.Unsaved);
     }
+
+    /// <summary>A robot does not ask again, and its answers may be lost, so they are all repeated. That also renews its lease.</summary>
+    private static long RepeatAfter(Trip trip) => trip.State switch
+    {
+        TripState.Revoked or TripState.Missed => Cadence.Repeat,
+        _ when trip.Robot is null => long.MaxValue,
+        TripState.Granted => Cadence.Repeat,
+        _ => Cadence.Heartbeat,
+    };
 
     private long OutBy(Trip trip) => trip.Grant!.Value.Expected + spacing.CrossingTime(trip.Passage) + intersection.Grace;
 
@@ -61,14 +71,17 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
 
         trip.IsOverdue = true;
         traffic.Overdue.Add(trip);
-        traffic.Revoke(trip, Reasons.Overdue);
-        site.Output.Warn($"The {trip.Name} is overdue on movement {Ids.Quote(trip.Movement.Id)}. Its lane and all that conflicts with it are blocked.");
+
+        // A revoke may stop a robot where it is, so it goes only to one that is known not to have entered.
+        if (trip.Robot is null or { Where: Whereabouts.Outside })
+            traffic.Revoke(trip, Reasons.Overdue);
+        site.Output.Warn($"The {trip.Name} is overdue on {(trip.KnownMovement is null ? "an unknown path" : $"movement {Ids.Quote(trip.Movement.Id)}")}. Its lane and all that conflicts with it are blocked.");
         return true;
     }
 
     private void WatchSilence(Trip trip)
     {
-        var silence = site.Now - trip.HeardAt;
+        var silence = site.Now - trip.HeardAt - (trip.Silence - Cadence.Silence);
         if (trip.State == TripState.Missed && silence > Patience)
             traffic.End(trip, TripState.Lapsed, Reasons.Missed);
         else if (trip.State == TripState.Waiting && !trip.IsPlanned && silence > (intersection.ConfirmExit ? Patience : Limits.ReportAge))

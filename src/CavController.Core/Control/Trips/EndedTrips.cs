@@ -54,5 +54,5 @@ internal sealed class EndedTrips(Func<Trip, long> reachOf)
         recent.AddRange(byAge.Where(HadSlot));
     }
 
-    private static bool HadSlot(Trip trip) => trip.Grant is not null && trip.Profile is not null;
+    private static bool HadSlot(Trip trip) => trip.Grant is not null && trip is { Profile: not null, Robot: null };
 }

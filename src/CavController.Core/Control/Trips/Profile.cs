@@ -12,6 +12,8 @@ internal sealed record Profile(int MovementIndex, Movement Movement, string? Cla
     /// <summary>Sizes that vehicles state are rounded up in steps of this ratio, so that like vehicles share their geometry.</summary>
     private const double SizeStep = 1.05;
 
+    public Promise Promise { get; private init; }
+
     public static Profile Of(Intersection intersection, string vehicle, int movement, string? classId, Traits stated)
     {
         var map = intersection.Map;
@@ -22,7 +24,18 @@ internal sealed record Profile(int MovementIndex, Movement Movement, string? Cla
         return new(movement, intersection.Movements[movement], classId, stated, traits, motion, motion.Lead, priority);
     }
 
-    public Passage PassageAt(double speed) => Passage.Of(MovementIndex, Traits, Motion, speed);
+    /// <param name="movement">Null if its path is unknown.</param>
+    public static Profile OfRobot(Intersection intersection, int? movement)
+    {
+        var usual = Of(intersection, "", movement ?? 0, classId: null, Traits.None);
+        var width = usual.Traits.Width + (2 * (intersection.Zone?.PathTolerance ?? 0));
+        return usual with { Traits = usual.Traits with { Width = width }, Promise = movement is null ? Promise.Nothing : Promise.Path };
+    }
+
+    /// <remarks>A robot waits at the zone's very edge, and starts from rest there.</remarks>
+    public Passage PassageAt(double speed) => Promise == Promise.PathAndTime
+        ? Passage.Of(MovementIndex, Traits, Motion, speed)
+        : Passage.Of(MovementIndex, Traits, Motion, speed) with { Lag = speed / (2 * Motion.Acceleration), Promise = Promise };
 
     /// <summary>A smaller vehicle than the usual one is given the usual room anyway.</summary>
     private static double? RoundUp(double? size, double usual) =>

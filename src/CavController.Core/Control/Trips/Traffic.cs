@@ -6,8 +6,16 @@ namespace CavController.Core.Control.Trips;
 internal sealed class Traffic(Intersection intersection, Spacing spacing, Site site)
 {
     private readonly Dictionary<string, List<Trip>> byVehicle = [];
+    private long registered;
 
-    public IReadOnlyList<Lane> Lanes { get; } = [.. intersection.Lanes.Select(_ => new Lane())];
+    /// <summary>The intersection's lanes, and then <see cref="Strays"/>.</summary>
+    public IReadOnlyList<Lane> Lanes { get; } = [.. intersection.Lanes.Select(_ => new Lane()), new()];
+
+    /// <summary>The robots whose path is unknown. They are in no plan.</summary>
+    public Lane Strays => Lanes[^1];
+
+    /// <summary>The live trips of robots.</summary>
+    public List<Trip> Robots { get; } = [];
 
     public EndedTrips Ended { get; } = new(trip => ReachOf(intersection, spacing, trip));
 
@@ -29,10 +37,18 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
 
     public Trip? Find(TripKey key) => Of(key.Vehicle).FirstOrDefault(trip => trip.Key == key) ?? Ended.Find(key);
 
-    public Lane LaneOf(Trip trip) => Lanes[intersection.LaneOf(trip.MovementIndex)];
+    public Lane LaneOf(Trip trip) => trip.KnownMovement is { } movement ? Lanes[intersection.LaneOf(movement)] : Strays;
+
+    /// <summary>The stray whose turn is next. Who stands behind whom is unknown, so it goes by the order of asking. It might take a closed or blocked movement.</summary>
+    public Trip? NextStray() => Strays.Trips.Count == 0 || site.Closed.Count > 0 || Overdue.Count > 0
+        ? null
+        : Strays.Trips.Where(t => t is { State: TripState.Waiting, Robot.IsReady: true } && !t.IsSilent(site.Now)).MinBy(t => t.Number);
+
+    /// <summary>The robots that hold the zone against a trip.</summary>
+    public IEnumerable<Trip> RobotsInTheWayOf(Trip trip) => Robots.Where(robot => robot.HoldsSlot && Blocks(robot, trip.Passage));
 
     public List<(Trip Trip, long Entry)> TakenSlots() =>
-        [.. Live.Where(t => t.Grant is not null).Concat(Ended.WithSlots).Where(t => ReachOf(intersection, spacing, t) > site.Now).Select(t => (t, t.Grant!.Value.Entry))];
+        [.. Live.Where(t => t is { Grant: not null, Robot: null }).Concat(Ended.WithSlots).Where(t => ReachOf(intersection, spacing, t) > site.Now).Select(t => (t, t.Grant!.Value.Entry))];
 
     public bool Blocks(Trip overdue, Passage passage) => spacing.Between(overdue.Passage, passage) > 0;
 
@@ -42,7 +58,9 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
         if (!byVehicle.TryGetValue(trip.Key.Vehicle, out var trips))
             byVehicle[trip.Key.Vehicle] = trips = [];
         trips.Add(trip);
-        Count++;
+        (Count, trip.Number) = (Count + 1, ++registered);
+        if (trip.Robot is not null)
+            Robots.Add(trip);
     }
 
     /// <param name="hold">Why it will not turn into a grant for now, if so.</param>
@@ -84,7 +102,7 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
 
     public void End(Trip trip, TripState state, string? reason = null)
     {
-        PlanIsStale |= trip.IsPlanned && (trip.State == TripState.Waiting || state == TripState.Cancelled);
+        PlanIsStale |= Robots.Remove(trip) || (trip.IsPlanned && (trip.State == TripState.Waiting || state == TripState.Cancelled));
         if (state != TripState.Cancelled || trip.Grant is null)
             LaneOf(trip).Trips.Remove(trip);
         var trips = byVehicle[trip.Key.Vehicle];

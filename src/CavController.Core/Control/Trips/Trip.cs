@@ -1,3 +1,4 @@
+using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -17,6 +18,12 @@ internal sealed class Trip(TripKey key, long startedAt)
 
     public TripKey Key { get; } = key;
 
+    /// <summary>Null for a vehicle on our own protocol.</summary>
+    public Robot? Robot { get; init; }
+
+    /// <summary>Counts the trips in the order in which they asked.</summary>
+    public long Number { get; set; }
+
     public TripState State { get; set; }
 
     public string? Reason { get; set; }
@@ -35,6 +42,9 @@ internal sealed class Trip(TripKey key, long startedAt)
     public Profile? Profile { get; private set; }
 
     public int MovementIndex => Profile!.MovementIndex;
+
+    /// <summary>Null for a robot whose path is unknown.</summary>
+    public int? KnownMovement => Profile!.Promise == Promise.Nothing ? null : MovementIndex;
 
     public Movement Movement => Profile!.Movement;
 
@@ -70,9 +80,15 @@ internal sealed class Trip(TripKey key, long startedAt)
 
     public string Name => $"vehicle {Ids.Quote(Key.Vehicle)} (trip {Ids.Quote(Key.Trip)})";
 
-    public bool HoldsSlotAfter(long now) => HoldsSlot && Grant!.Value.Expected > now;
+    /// <summary>How long it may go unheard before it counts as silent.</summary>
+    public long Silence => Robot is null ? Cadence.Silence : Robot.Silence;
 
-    public bool IsSilent(long now) => now - HeardAt > Cadence.Silence;
+    /// <summary>Whether it holds a slot that it may not have begun to use.</summary>
+    public bool HoldsSlotAfter(long now) => HoldsSlot && (Robot is null ? Grant!.Value.Expected > now : Robot.Where != Whereabouts.Inside);
+
+    public bool IsSilent(long now) => now - HeardAt > Silence;
+
+    public void FallSilent(long now) => HeardAt = Math.Min(HeardAt, now - Silence - 1);
 
     /// <summary>Whether an instant lies after every reading of its slot.</summary>
     public bool SlotEndedBefore(long time) => Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Intersection.Tolerance;
@@ -83,7 +99,7 @@ internal sealed class Trip(TripKey key, long startedAt)
     public bool Observe(Observation seen, bool afresh)
     {
         Seen = seen;
-        if (Grant is null && Motion.EntrySpeed(seen.Runway(Motion)) is var speed && speed != Passage.Speed)
+        if (Grant is null && Robot is null && Motion.EntrySpeed(seen.Runway(Motion)) is var speed && speed != Passage.Speed)
             (Passage, IsPlanned, afresh) = (Profile!.PassageAt(speed), false, true);
         var earliest = seen.Time + TimeToCover(seen.Distance, seen.Speed);
         var sooner = afresh || earliest < Earliest - Noise;
@@ -94,7 +110,7 @@ internal sealed class Trip(TripKey key, long startedAt)
     /// <summary>The first entry that may be advised now. A slow vehicle has gone on slowly since its report, toward its advice.</summary>
     public long Reachable(long now)
     {
-        if (Seen.Speed >= Motion.TopSpeed)
+        if (Seen.Speed >= Motion.TopSpeed || Robot is not null)
             return Earliest;
         var afterCoasting = now + Reaction + TimeToCover(Seen.Coasted(now + Reaction, Motion.HoldLine), Seen.Speed);
         return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
@@ -115,10 +131,20 @@ internal sealed class Trip(TripKey key, long startedAt)
         Seen = Seen with { Time = Seen.Time + step };
         if (Grant is { } grant)
             Grant = grant with { Expected = grant.Expected + step };
+        Robot?.PermittedAt += step;
     }
 
     public TripRecord ToRecord() =>
-        new(Key, startedAt, State, Revision, Seq, ChangedAt, Profile?.Movement.Id, Profile?.Class, Profile?.Stated ?? Traits.None, Seen, Unhindered, Grant, Reason);
+        new(Key, startedAt, State, Revision, Seq, ChangedAt, Profile?.Promise == Promise.Nothing ? null : Profile?.Movement.Id,
+            Profile?.Class, Profile?.Stated ?? Traits.None, Seen, Unhindered, Grant, Reason, Robot?.ToRecord());
+
+    /// <summary>A robot that asks from inside the zone is not turned away: it waits for its grant.</summary>
+    public Permit CurrentPermit(long now, long lease) => State switch
+    {
+        TripState.Granted => new(Key.Vehicle, Key.Trip, PermitKind.Granted, now - Seen.Time + Robot!.Stamp.Time + lease),
+        TripState.Waiting => new(Key.Vehicle, Key.Trip, PermitKind.Queued),
+        _ => new(Key.Vehicle, Key.Trip, Robot!.Claim == ClaimState.Asked && Reason == Reasons.Inside ? PermitKind.Queued : PermitKind.Revoked),
+    };
 
     public Command CurrentCommand(long now)
     {

@@ -1,0 +1,13 @@
+namespace CavController.Core.Control.Robots;
+
+public enum PermitKind
+{
+    Queued,
+    Granted,
+    Revoked,
+    Rejected,
+}
+
+/// <summary>The answer to one <see cref="Claim"/>.</summary>
+/// <param name="LeaseEnd">Of a grant, on the robot's own clock.</param>
+public readonly record struct Permit(string Robot, string Claim, PermitKind Kind, long? LeaseEnd = null);

@@ -1,0 +1,62 @@
+namespace CavController.Core.Control.Robots;
+
+/// <summary>Where a robot's own position puts it. The journal stores these by name.</summary>
+public enum Whereabouts
+{
+    Unknown,
+    Outside,
+
+    /// <summary>Its middle is outside the zone, but its body may reach in.</summary>
+    AtEdge,
+    Inside,
+}
+
+public enum ClaimState
+{
+    Asked,
+    Granted,
+    Revoked,
+    Expired,
+}
+
+/// <summary>A robot's request for the zone, as the robot sees it.</summary>
+public sealed record Claim(string Id, ClaimState State);
+
+/// <summary>Orders one robot's messages, by its own clock and its own count. The count starts anew when the robot does.</summary>
+public readonly record struct Stamp(long Time, long Count)
+{
+    /// <summary>No network holds a message this long, so a longer way back is a clock that was set.</summary>
+    private const long LongestDelay = 60_000;
+
+    public bool IsBefore(Stamp other) => Time == other.Time ? Count < other.Count : Time < other.Time && other.Time - Time < LongestDelay;
+}
+
+/// <summary>All that a robot says of itself at one time. A claim that is not listed has been dropped.</summary>
+public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Claims, long ReceivedAt) : Input
+{
+    public Whereabouts Where { get; init; }
+
+    /// <summary>It is inside for certain, whether it has asked or not: its map is known to be the zone's.</summary>
+    public bool IsSurelyInside { get; init; }
+
+    /// <summary>The movement that its route follows right through the zone, if there is one.</summary>
+    public int? Movement { get; init; }
+
+    /// <summary>The movements that nothing in the message speaks against; null for all.</summary>
+    public IReadOnlyList<int>? Fits { get; init; }
+
+    /// <summary>From its front to the zone, along its route.</summary>
+    public double? Distance { get; init; }
+
+    public double Speed { get; init; }
+
+    public bool IsDriving { get; init; }
+
+    public bool IsPaused { get; init; }
+
+    /// <summary>It is starting up, or a person has taken over. It then drops its claims wherever it is.</summary>
+    public bool IsManual { get; init; }
+}
+
+/// <summary>A robot has lost or closed its connection.</summary>
+public sealed record Disconnected(string Robot) : Input;

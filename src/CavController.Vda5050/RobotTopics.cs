@@ -1,0 +1,17 @@
+namespace CavController.Vda5050;
+
+/// <summary>The topics of VDA 5050. A robot's name here is its two levels: <c>manufacturer/serialNumber</c>.</summary>
+public sealed class RobotTopics(string prefix)
+{
+    public const string State = "state", Connection = "connection", Responses = "responses", ZoneSet = "zoneSet", InstantActions = "instantActions";
+    public const string Anyone = "+/+";
+
+    /// <summary>Where robots of version 2 speak, whatever their interface is called.</summary>
+    public const string OldPrefix = "+/v2";
+
+    /// <summary>The last three levels of a topic, and what comes before them.</summary>
+    public static (string Prefix, string Manufacturer, string Serial, string Leaf)? Split(string topic) =>
+        topic.Split('/') is [_, .., var manufacturer, var serial, var leaf] levels ? (string.Join('/', levels[..^3]), manufacturer, serial, leaf) : null;
+
+    public string Of(string robot, string leaf) => $"{prefix}/{robot}/{leaf}";
+}

@@ -1,0 +1,98 @@
+using CavController.Core.Control.Robots;
+using CavController.Core.Geometry;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+using NetTopologySuite.Algorithm.Locate;
+using NetTopologySuite.Geometries;
+using NetTopologySuite.Geometries.Utilities;
+
+namespace CavController.Vda5050;
+
+/// <summary>Holds a robot's position and route against the zone and its movements. The position is taken as the middle of its body.</summary>
+internal sealed class ZoneGeometry
+{
+    /// <summary>A robot that waits right at the outline must not count as reaching in.</summary>
+    private const double BodyShare = 0.8;
+
+    private const int MaxSamples = 4000;
+
+    private readonly Intersection intersection;
+    private readonly Polygon area;
+    private readonly IndexedPointInAreaLocator locator;
+    private readonly double tolerance;
+    private readonly double length;
+
+    /// <summary>How much of a route is looked at.</summary>
+    private readonly double reach;
+
+    public ZoneGeometry(Intersection intersection)
+    {
+        (this.intersection, area, tolerance, length) = (intersection, intersection.Zone!.Area(), intersection.Zone.PathTolerance, intersection.Vehicle.Length!.Value);
+        (locator, reach) = (new(area), (Limits.Zones * intersection.Movements.Max(m => m.ZoneLength)) + area.Length);
+    }
+
+    public Whereabouts Locate(Position position)
+    {
+        var middle = new Coordinate(position.X, position.Y);
+        if (IsInside(middle))
+            return Whereabouts.Inside;
+        var (front, side) = (length * BodyShare / 2, intersection.Vehicle.Width!.Value * BodyShare / 2);
+        var body = GeometryFactory.Default.ToGeometry(new(-front, front, -side, side));
+        return area.Intersects(AffineTransformation.RotationInstance(position.Theta).Translate(middle.X, middle.Y).Transform(body)) ? Whereabouts.AtEdge : Whereabouts.Outside;
+    }
+
+    /// <summary>Adds what a route's next way through the zone shows.</summary>
+    public Sighted Match(Sighted sighted, List<Coordinate> route)
+    {
+        var (inside, enteredAt, leftAt, last) = (new List<Coordinate>(), 0.0, 0.0, route[0]);
+        foreach (var (point, along) in Samples(route).TakeWhile(sample => inside.Count == 0 || sample.Along < leftAt + length))
+        {
+            last = point;
+            if (!IsInside(point))
+                continue;
+            (enteredAt, leftAt) = (inside.Count == 0 ? along : enteredAt, along);
+            inside.Add(point);
+        }
+
+        if (inside.Count == 0)
+            return sighted;
+        List<int> fits = [.. Enumerable.Range(0, intersection.Movements.Count).Where(m => intersection.Movements[m].Track is { } track && Follows(track, inside))];
+
+        // A route that only touches the outline, or ends there before the zone, says nothing of the way across.
+        var isThrough = (!IsInside(last) || area.ExteriorRing.IsWithinDistance(new Point(last), tolerance)) && (sighted.Where == Whereabouts.Inside || leftAt - enteredAt > 2 * tolerance);
+        return sighted with { Fits = fits, Movement = isThrough && fits is [var first, ..] ? first : null, Distance = Math.Max(0, enteredAt - (length / 2)) };
+    }
+
+    private bool IsInside(Coordinate point) => locator.Locate(point) == Location.Interior;
+
+    private bool Follows(Track track, List<Coordinate> points)
+    {
+        var farthest = double.NegativeInfinity;
+        foreach (var (place, aside) in points.Select(track.Locate))
+        {
+            if (aside > tolerance || place < farthest - tolerance)
+                return false;
+            farthest = Math.Max(farthest, place);
+        }
+
+        return true;
+    }
+
+    private IEnumerable<(Coordinate Point, double Along)> Samples(List<Coordinate> route)
+    {
+        var (step, start, along) = (Math.Max(tolerance / 2, reach / MaxSamples), 0.0, 0.0);
+        foreach (var segment in route.Zip(route.Skip(1), (from, to) => new LineSegment(from, to)))
+        {
+            for (; along < start + segment.Length; along += step)
+            {
+                if (along > reach)
+                    yield break;
+                yield return (segment.PointAlong((along - start) / segment.Length), along);
+            }
+
+            start += segment.Length;
+        }
+
+        yield return (route[^1], start);
+    }
+}
