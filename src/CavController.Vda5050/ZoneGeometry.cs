@@ -37,8 +37,9 @@ internal sealed class ZoneGeometry
         if (IsInside(middle))
             return Whereabouts.Inside;
         var (front, side) = (length * BodyShare / 2, intersection.Vehicle.Width!.Value * BodyShare / 2);
-        var body = GeometryFactory.Default.ToGeometry(new(-front, front, -side, side));
-        return area.Intersects(AffineTransformation.RotationInstance(position.Theta).Translate(middle.X, middle.Y).Transform(body)) ? Whereabouts.AtEdge : Whereabouts.Outside;
+        var body = AffineTransformation.RotationInstance(position.Theta).Translate(middle.X, middle.Y).Transform(GeometryFactory.Default.ToGeometry(new(-front, front, -side, side)));
+        var gap = area.Distance(body);
+        return gap == 0 ? Whereabouts.AtEdge : gap < tolerance + (length / 2) - front ? Whereabouts.Close : Whereabouts.Outside;
     }
 
     /// <summary>Adds what a route's next way through the zone shows.</summary>

@@ -14,6 +14,7 @@ var parts = new Dictionary<string, Func<Task>>
     },
     ["plans"] = () => Task.Run(SolverFigures.Plans),
     ["policies"] = () => Task.Run(PolicyFigures.Run),
+    ["robots"] = () => Task.Run(RobotFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,
 };

@@ -13,6 +13,7 @@ public class SchemaTests
     [InlineData("intersection", "config/four-way.json")]
     [InlineData("intersection", "config/four-way-turns.json")]
     [InlineData("intersection", "config/t-junction.json")]
+    [InlineData("intersection", "config/agv-crossing.json")]
     [InlineData("settings", "appsettings.json")]
     [InlineData("settings", "systemd/debian/settings.json")]
     public void A_shipped_file_is_valid_and_a_misspelt_one_is_not(string kind, string file)
@@ -30,6 +31,7 @@ public class SchemaTests
     [InlineData("intersection", "--intersection", """{"?": 1}""", "")]
     [InlineData("intersection", "--intersection", """{"movements": [{"?": 1}]}""", "movements items")]
     [InlineData("intersection", "--intersection", """{"classes": [{"?": 1}]}""", "classes items")]
+    [InlineData("intersection", "--intersection", """{"vda5050": {"?": 1}}""", "vda5050")]
     [InlineData("settings", "--config", """{"CavController": {"?": 1}}""", "CavController")]
     [InlineData("settings", "--config", """{"CavController": {"Broker": {"?": 1}}}""", "CavController Broker")]
     [InlineData("settings", "--config", """{"CavController": {"EmbeddedBroker": {"?": 1}}}""", "CavController EmbeddedBroker")]

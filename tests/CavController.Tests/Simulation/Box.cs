@@ -1,4 +1,5 @@
 using CavController.Core.Control;
+using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
 using CavController.Protocol;
@@ -6,7 +7,7 @@ using CavController.Protocol;
 namespace CavController.Tests.Simulation;
 
 /// <summary>The edge box: the real state machine, and around it a process, a disk, a clock and a link that all can fail.</summary>
-internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random random, Judge judge, Action<Outgoing> send, Action<string> trace)
+internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random random, Judge judge, Action<Outgoing> send, Action<Permit> permit, Action<string> trace)
 {
     private readonly Intersection intersection = bug == Bug.ClearanceOneMillisecondShort ? OneMillisecondShort(scenario.Intersection) : scenario.Intersection;
     private readonly Dictionary<TripKey, TripRecord> trips = [];
@@ -29,6 +30,9 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
     public long UnlinkedUntil { get; set; }
 
     public long DiskFullUntil { get; set; }
+
+    /// <summary>When a crash last took the journal.</summary>
+    public long JournalLostAt { get; private set; }
 
     public Status? Status => controller?.Status;
 
@@ -58,12 +62,14 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
         var stored = now >= DiskFullUntil;
         journalIsBehind |= !stored;
         var output = controller.Release(stored);
-        var doneBeforeCrash = crashes ? random.Next(output.Commands.Count + 2) : int.MaxValue;
+        var doneBeforeCrash = crashes ? random.Next(output.Commands.Count + output.Permits.Count + 2) : int.MaxValue;
         var savesFirst = bug != Bug.SendsBeforeSaving;
         if (savesFirst && doneBeforeCrash-- > 0 && stored)
             Save(changes);
         foreach (var outgoing in output.Commands.Where(_ => doneBeforeCrash-- > 0))
             Send(outgoing, now);
+        foreach (var answer in output.Permits.Where(_ => doneBeforeCrash-- > 0 && linked && now >= UnlinkedUntil))
+            permit(answer);
         if (!savesFirst && doneBeforeCrash > 0 && stored)
             Save(changes);
         if (crashes)
@@ -117,7 +123,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
         trace($"crash until {DownUntil}{(losesJournal ? ", and the journal is lost" : "")}");
         if (!losesJournal)
             return;
-        (site, lost) = (null, true);
+        (site, lost, JournalLostAt) = (null, true, now);
         trips.Clear();
     }
 }

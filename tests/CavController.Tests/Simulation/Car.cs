@@ -4,6 +4,9 @@ using CavController.Vehicle;
 
 namespace CavController.Tests.Simulation;
 
+/// <summary>What a follower sees of a car or a robot.</summary>
+internal readonly record struct Leader(double Distance, double Speed, double Length, double Braking);
+
 /// <summary>A body that the vehicle library drives, with a car-following of its own.</summary>
 internal sealed class Car
 {
@@ -42,18 +45,19 @@ internal sealed class Car
     /// <summary>Whether it could stop well short of the conflict zone.</summary>
     public bool HasRoom => Distance - Crossing.Motion.BrakingDistance(Speed) > 2 + Speed;
 
-    /// <summary>Whether there is room behind it for another to come into the zone.</summary>
-    public bool LeavesRoomFor(Car next) =>
-        Distance + Crossing.Traits.Length!.Value + following.Metres < next.Distance && next.SafeBehind(this) >= next.Speed;
+    public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking);
+
+    /// <summary>Whether there is room for it to come into the zone.</summary>
+    public bool FitsBehind(Leader ahead) => ahead.Distance + ahead.Length + following.Metres < Distance && SafeBehind(ahead) >= Speed;
 
     /// <returns>The instant at which it entered the conflict zone, if it did in this step.</returns>
-    public double? Move(long now, long localNow, Car? ahead)
+    public double? Move(long now, long localNow, Leader? ahead)
     {
         var wanted = Crossing.SpeedNow(localNow, Distance, Speed);
         if (now < StalledUntil)
             wanted = 0;
-        if (Distance > 0 && ahead is { Distance: > 0 })
-            wanted = Math.Min(wanted, SafeBehind(ahead));
+        if (Distance > 0 && ahead is { Distance: > 0 } leader)
+            wanted = Math.Min(wanted, SafeBehind(leader));
         var speed = Math.Max(wanted, Math.Max(0, Speed - (Crossing.Motion.Braking * Step)));
         var (before, after) = (Distance, Distance - ((Speed + speed) / 2 * Step));
         (Distance, Speed) = (after, speed);
@@ -63,11 +67,11 @@ internal sealed class Car
     }
 
     /// <summary>The highest speed from which it can still stop behind the one ahead, whatever that does.</summary>
-    private double SafeBehind(Car ahead)
+    private double SafeBehind(Leader ahead)
     {
-        var gap = Distance - (Speed * Step) - ahead.Distance - ahead.Crossing.Traits.Length!.Value - following.Metres;
+        var gap = Distance - (Speed * Step) - ahead.Distance - ahead.Length - following.Metres;
         var (braking, reaction) = (Crossing.Motion.Braking, Crossing.Motion.Braking * following.Seconds);
-        var leaderStops = ahead.Speed * ahead.Speed / (2 * Math.Max(braking, ahead.Crossing.Motion.Braking));
+        var leaderStops = ahead.Speed * ahead.Speed / (2 * Math.Max(braking, ahead.Braking));
         return Math.Sqrt(Math.Max(0, (reaction * reaction) + (2 * braking * (gap + leaderStops)))) - reaction;
     }
 }

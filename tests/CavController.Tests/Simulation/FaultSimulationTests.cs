@@ -23,6 +23,31 @@ public class FaultSimulationTests(ITestOutputHelper output)
         Assert.True(grants >= count, "The seeds must reach grants.");
     }
 
+    /// <summary>The same variables choose the seeds.</summary>
+    [Fact]
+    public void No_robot_shares_the_zone_with_a_conflicting_vehicle_under_faults_and_all_get_through()
+    {
+        var (first, count) = (Setting("CAV_FIRST_SEED", 1), Setting("CAV_SEEDS", 250));
+        var (broken, robots, shared) = (new List<string>(), 0, 0);
+        for (var seed = first; seed < first + count && broken.Count < 20; seed++)
+        {
+            var world = new World(Scenario.WithRobots(seed)) { Trace = count == 1 ? output.WriteLine : null };
+            if (world.Run() is { } rule)
+                broken.Add(rule);
+            (robots, shared) = (robots + world.Warehouse!.Robots.Count, shared + Math.Sign(world.Warehouse.Shared));
+        }
+
+        output.WriteLine($"{count} seeds, {robots} robots; in {shared} seeds, two shared the zone.");
+        Assert.True(broken.Count == 0, string.Join('\n', broken));
+        Assert.True(shared >= count / 20, "The seeds must reach crossings side by side.");
+    }
+
+    [Theory]
+    [InlineData(Bug.TakesRestartForLeaving)]
+    [InlineData(Bug.TakesSilenceForLeaving)]
+    public void A_planted_bug_about_robots_is_caught(Bug bug) =>
+        Assert.Contains(Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithRobots(seed), bug).Run()), rule => rule?.Contains("in the zone together", StringComparison.Ordinal) == true);
+
     /// <summary>Too rare for the usual run: a round trip across a clock step, an ended trip across a step and a crash, a stop on the border of two entry speeds.</summary>
     [Theory]
     [InlineData(432_185)]

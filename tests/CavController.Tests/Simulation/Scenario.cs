@@ -1,6 +1,7 @@
 using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
+using CavController.Lab.Robots;
 using CavController.Lab.Traffic;
 using CavController.Tests.Support;
 using CavController.Vehicle;
@@ -14,10 +15,14 @@ public enum Bug
     ClearanceOneMillisecondShort,
     SendsBeforeSaving,
     FreesSlotOnTimeout,
+    TakesRestartForLeaving,
+    TakesSilenceForLeaving,
 }
 
 /// <param name="Skew">Its clock less the true time.</param>
 internal sealed record Journey(string Name, int Movement, long Start, VehicleOptions Options, long Skew = 0);
+
+internal sealed record RobotJourney(string Name, int Movement, long Start, RobotOptions Options);
 
 /// <summary>How bad things are until they heal. The network's figures are shares of messages; the others, events a second.</summary>
 internal sealed record Faults
@@ -45,6 +50,26 @@ internal sealed record Faults
 /// <summary>All that one run of the <see cref="World"/> depends on. Times count from its start.</summary>
 internal sealed record Scenario(int Seed, Intersection Intersection, ControlOptions Control, IReadOnlyList<Journey> Journeys, Faults Faults, long HealsAt)
 {
+    private static readonly Intersection Crossing = Samples.Intersection("agv-crossing");
+
+    public IReadOnlyList<RobotJourney> Robots { get; init; } = [];
+
+    /// <summary>The same faults at the robots' crossing. In half the seeds, vehicles on our own protocol share it with them.</summary>
+    public static Scenario WithRobots(int seed)
+    {
+        var (timed, random) = (WithFaults(seed), new Random(Demand.Scatter(-seed)));
+        var robots = Enumerable.Range(0, random.Next(3, 7)).Select(i => new RobotJourney($"maker/r{i}", random.Next(Crossing.Movements.Count), random.Next(100) * World.Step, new()
+        {
+            Pace = random.GetItems([1, 1, 0.4, 1.5], 1)[0],
+            TellsPosition = random.Next(6) > 0,
+            TellsNodePositions = random.Next(6) > 0,
+            Heartbeat = random.GetItems([1000, 5000, 30_000], 1)[0],
+            Skew = random.Next(4) == 0 ? random.Next(-60_000, 60_000) : 0,
+        }));
+        var journeys = timed.Journeys.Take(random.Next(2) * 3).Select(journey => journey with { Movement = random.Next(Crossing.Movements.Count), Start = 3 * journey.Start });
+        return timed with { Intersection = Crossing, Journeys = [.. journeys], Robots = [.. robots.OrderBy(robot => robot.Start)], HealsAt = 3 * timed.HealsAt };
+    }
+
     /// <summary>A few vehicles at a random intersection. Each kind of fault is on in about half the seeds, so that some meet it alone.</summary>
     public static Scenario WithFaults(int seed)
     {

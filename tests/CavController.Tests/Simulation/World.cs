@@ -31,8 +31,14 @@ internal sealed class World
         (this.scenario, random) = (scenario, new(scenario.Seed));
         (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars, checksReach: scenario.Faults == Calm));
         notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection))];
-        box = new(scenario, bug, new(new LabelSearch(), _ => new CountedBudget(budgetChecks)), random, Judge, Send, text => Trace?.Invoke($"{now} {text}"));
+        box = new(scenario, bug, new(new LabelSearch(), _ => new CountedBudget(budgetChecks)), random, Judge, Send, permit => Warehouse!.Send(permit, now, Faults), Note);
+        Warehouse = scenario.Robots.Count == 0 ? null : new(scenario, bug, random, Note);
+
+        void Note(string text) => Trace?.Invoke($"{now} {text}");
     }
+
+    /// <summary>Null if there are no robots.</summary>
+    public Warehouse? Warehouse { get; }
 
     public Judge Judge { get; }
 
@@ -50,15 +56,17 @@ internal sealed class World
     {
         try
         {
-            var end = Math.Max(scenario.HealsAt, scenario.Journeys[^1].Start) + TimeToRecover + (10_000 * scenario.Journeys.Count);
-            for (; notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone); now += Step)
+            var end = Math.Max(scenario.HealsAt, scenario.Journeys.Select(j => j.Start).LastOrDefault()) + TimeToRecover + (10_000 * scenario.Journeys.Count) + (60_000 * scenario.Robots.Count);
+            for (; notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone) || Warehouse?.NotThrough.Any() == true; now += Step)
             {
                 if (now > end)
-                    throw new BrokenRuleException($"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => c.Journey.Name))} never got through");
+                    throw new BrokenRuleException($"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => c.Journey.Name).Concat(Warehouse?.NotThrough ?? []))} never got through");
                 Disturb();
                 Deliver();
                 box.Tick(now, Faults);
                 Drive();
+                Warehouse?.Drive(now, Faults, InLane);
+                Warehouse?.Judge(cars);
                 Stepped?.Invoke();
             }
 
@@ -83,6 +91,7 @@ internal sealed class World
 
     private void Deliver()
     {
+        Warehouse?.Deliver(box, now);
         while (uplink.TryReceive(now, out var message, out var at))
             box.Receive(new Reported(message.Vehicle, message.Report, box.Wall(at)), now);
         while (downlink.TryReceive(now, out var outgoing, out var at))
@@ -97,7 +106,7 @@ internal sealed class World
         for (var i = 0; i < notYetIn.Count && notYetIn[i].Journey.Start <= now; i++)
         {
             var next = notYetIn[i];
-            if (LastInLane(next, cars.Count)?.LeavesRoomFor(next) == false)
+            if (AheadOf(next, cars.Count) is { } ahead && !next.FitsBehind(ahead))
                 continue;
             cars.Add(next);
             notYetIn.RemoveAt(i--);
@@ -108,7 +117,7 @@ internal sealed class World
             var car = cars[i];
             if (car.IsGone)
                 continue;
-            if (car.Move(now, LocalTime(car, now), LastInLane(car, i)) is { } enteredAt)
+            if (car.Move(now, LocalTime(car, now), AheadOf(car, i)) is { } enteredAt)
                 Judge.Entered(car, enteredAt);
             if (car.Crossing.NextReport(LocalTime(car, now)) is not { } report)
                 continue;
@@ -119,13 +128,18 @@ internal sealed class World
         }
     }
 
-    private Car? LastInLane(Car car, int before)
+    private IEnumerable<Leader> InLane(int lane) =>
+        cars.Where(car => !car.IsGone && scenario.Intersection.LaneOf(car.Journey.Movement) == lane).Select(car => car.AsLeader).Concat(Warehouse!.In(lane));
+
+    private Leader? AheadOf(Car car, int before)
     {
         var lane = scenario.Intersection.LaneOf(car.Journey.Movement);
+        if (Warehouse is not null)
+            return InLane(lane).Where(other => other.Distance < car.Distance || before == cars.Count).OrderByDescending(other => other.Distance).Cast<Leader?>().FirstOrDefault();
         for (var i = before - 1; i >= 0; i--)
         {
             if (!cars[i].IsGone && scenario.Intersection.LaneOf(cars[i].Journey.Movement) == lane)
-                return cars[i];
+                return cars[i].AsLeader;
         }
 
         return null;
@@ -144,6 +158,8 @@ internal sealed class World
             Outage(until);
         if (Happens(Faults.Mishaps) && cars.Count > 0)
             Mishap(cars.Find(car => car.IsInside) ?? cars[random.Next(cars.Count)], until);
+        if (Warehouse is not null && Happens(Faults.Mishaps))
+            Warehouse.Mishap(box, now, until);
         if (now >= scenario.HealsAt && now % 1000 == 0)
             Attend();
     }
@@ -180,7 +196,9 @@ internal sealed class World
     {
         if (box.Status is not { } status)
             return;
-        if (status.Paused == true && !cars.Exists(car => !car.IsGone && (car.IsInside || car.Crossing.Grant is not null)))
+        var robots = Warehouse?.Robots ?? [];
+        var leasesHaveEnded = now > box.JournalLostAt + (scenario.Intersection.Zone?.Lease ?? 0);
+        if (status.Paused == true && leasesHaveEnded && !robots.Exists(robot => robot.MayEnter && !robot.HasLeft) && !cars.Exists(car => !car.IsGone && (car.IsInside || car.Crossing.Grant is not null)))
             Order(OrderAction.Resume);
         foreach (var movement in status.Closed!)
             Order(OrderAction.Open, movement: movement);
@@ -190,6 +208,13 @@ internal sealed class World
             || (b.Trip != car.Crossing.Trip && car is { Speed: 0, Crossing.Grant: null } && car.Distance < car.Crossing.Motion.HoldLine))));
         foreach (var car in clearable)
             Order(OrderAction.Clear, car.Journey.Name);
+
+        // A robot that tells no position cannot show that it has left after a break, or be seen to stand behind one that waits for it.
+        foreach (var robot in robots.Where(r => status.Blocked!.Any(b => b.Vehicle == r.Name) && !scenario.Robots.First(j => j.Name == r.Name).Options.TellsPosition))
+        {
+            if (robot.HasLeft || (now % 30_000 == 0 && robot is { Speed: 0, Distance: > 1 }))
+                Order(OrderAction.Clear, robot.Name);
+        }
     }
 
     private void Order(OrderAction action, string? vehicle = null, string? movement = null) =>

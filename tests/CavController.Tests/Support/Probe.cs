@@ -52,8 +52,10 @@ internal sealed class Probe : IDisposable
 
     public IEnumerable<JsonNode> On(string topic) => Heard.Where(m => m.Topic == Root + topic).Select(m => JsonNode.Parse(m.Payload)!);
 
-    public Task SendAsync(string topic, object payload, bool retain = false) =>
-        client.PublishStringAsync(Root + topic, payload as string ?? JsonSerializer.Serialize(payload), MqttQualityOfServiceLevel.AtLeastOnce, retain);
+    public Task SendAsync(string topic, object payload, bool retain = false) => PublishAsync(Root + topic, payload, retain);
+
+    public Task PublishAsync(string topic, object payload, bool retain = false) =>
+        client.PublishStringAsync(topic, payload as string ?? JsonSerializer.Serialize(payload), MqttQualityOfServiceLevel.AtLeastOnce, retain);
 
     public Task StatusAsync(Func<JsonNode, bool> isWanted) =>
         Eventually.TrueAsync(() => On("status").LastOrDefault() is { } last && isWanted(last), () => $"another status than {On("status").LastOrDefault()}");

@@ -1,4 +1,5 @@
 using CavController.Core.Control;
+using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -32,6 +33,8 @@ internal sealed class Rig
     public int Solves { get; private set; }
 
     public List<Outgoing> Sent { get; } = [];
+
+    public List<Permit> Permits { get; } = [];
 
     public List<string> Notices { get; } = [];
 
@@ -105,6 +108,7 @@ internal sealed class Rig
         inputs.Clear();
         var output = Controller.Release(!DiskIsFull);
         Sent.AddRange(output.Commands);
+        Permits.AddRange(output.Permits);
         Notices.AddRange(output.Notices.Select(n => n.Text));
         Solves += output.Solved is null ? 0 : 1;
         foreach (var outgoing in output.Commands.Where(o => o.IsNewGrant))

@@ -6,7 +6,10 @@ public enum Whereabouts
     Unknown,
     Outside,
 
-    /// <summary>Its middle is outside the zone, but its body may reach in.</summary>
+    /// <summary>So near the outline that its position cannot tell whether it has begun to enter.</summary>
+    Close,
+
+    /// <summary>Its middle is outside the zone, but its body reaches in.</summary>
     AtEdge,
     Inside,
 }

@@ -93,7 +93,7 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
         else if (claim?.State == ClaimState.Granted)
             trip.Robot.InDoubt = false;
         if (HasLeft(trip.Robot, sighted))
-            traffic.End(trip, trip.State == TripState.Granted || trip.IsOverdue ? TripState.Exited : TripState.Lapsed);
+            traffic.End(trip, TripState.Exited);
         else
             Hold(trip, sighted, claim);
     }
@@ -106,7 +106,7 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
         {
             (null, Whereabouts.Outside) => !robot.InDoubt || noGrantUnderWay,
             (null, Whereabouts.AtEdge) => !robot.InDoubt && sighted.IsDriving,
-            (null, Whereabouts.Unknown) => !robot.InDoubt,
+            (null, Whereabouts.Unknown or Whereabouts.Close) => !robot.InDoubt,
             (ClaimState.Revoked, Whereabouts.Outside) => !sighted.IsDriving,
             (ClaimState.Expired, Whereabouts.Outside) => !sighted.IsDriving && noGrantUnderWay,
             _ => false,

@@ -103,6 +103,10 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
     public void End(Trip trip, TripState state, string? reason = null)
     {
         PlanIsStale |= Robots.Remove(trip) || (trip.IsPlanned && (trip.State == TripState.Waiting || state == TripState.Cancelled));
+
+        // It could not use its grant, perhaps for a stray that stands in front of it. So its lane now comes after the strays.
+        if (Strays.Trips.Count > 0 && trip.KnownMovement is not null && trip.Grant is not null && (trip.State == TripState.Revoked || state == TripState.Cancelled))
+            LaneOf(trip).Trips.ForEach(other => other.Number = ++registered);
         if (state != TripState.Cancelled || trip.Grant is null)
             LaneOf(trip).Trips.Remove(trip);
         var trips = byVehicle[trip.Key.Vehicle];
