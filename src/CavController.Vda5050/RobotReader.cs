@@ -87,7 +87,7 @@ public sealed class RobotReader(Intersection intersection)
         {
             Speed = Math.Min(Limits.Speed, state.Velocity is { } velocity ? double.Hypot(velocity.Vx, velocity.Vy) : state.Driving ? intersection.Movements[0].Speed : 0),
             IsDriving = state.Driving,
-            IsPaused = state.Paused == true,
+            IsPaused = state.Paused == true || state.SafetyState?.ActiveEmergencyStop is not (null or "NONE"),
             IsManual = state.OperatingMode is not (null or "AUTOMATIC" or "SEMIAUTOMATIC"),
         };
         sighted = Place(sighted, state, zone.MapId ?? set?.MapId, requests is [var only] ? only.Trajectory : null);
@@ -101,7 +101,12 @@ public sealed class RobotReader(Intersection intersection)
         if (mapId is not null && position.MapId != mapId)
             return sighted with { Where = position.MapId is null ? Whereabouts.Unknown : Whereabouts.Outside };
         var where = geometry.Locate(position);
-        sighted = sighted with { Where = where, IsSurelyInside = where == Whereabouts.Inside && mapId is not null };
+        sighted = sighted with
+        {
+            Where = where,
+            IsSurelyInside = mapId is not null && (where == Whereabouts.Inside || (where == Whereabouts.AtEdge && sighted is { IsDriving: false, Claims: [] })),
+            CannotStop = sighted.IsDriving && geometry.CannotStop(position, state.Velocity?.Vx < 0 ? -sighted.Speed : sighted.Speed),
+        };
         if (sighted.Claims.Count == 0 && where != Whereabouts.Inside)
             return sighted;
 

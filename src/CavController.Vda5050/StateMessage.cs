@@ -6,7 +6,7 @@ namespace CavController.Vda5050;
 internal sealed record StateMessage(
     long HeaderId, DateTimeOffset Timestamp, string Version, bool Driving = false, bool? Paused = null, string? OperatingMode = null,
     List<ZoneRequest>? ZoneRequests = null, List<ZoneSetState>? ZoneSets = null, Position? MobileRobotPosition = null, Velocity? Velocity = null,
-    List<NodeState>? NodeStates = null, List<EdgeState>? EdgeStates = null, PlannedPath? PlannedPath = null, List<Load>? Loads = null)
+    List<NodeState>? NodeStates = null, List<EdgeState>? EdgeStates = null, PlannedPath? PlannedPath = null, List<Load>? Loads = null, SafetyState? SafetyState = null)
 {
     /// <summary>The serializer lets null into lists.</summary>
     [JsonIgnore]
@@ -34,6 +34,8 @@ internal sealed record ControlPoint(double X, double Y, double Weight = 1);
 internal sealed record Load(Size? LoadDimensions = null);
 
 internal sealed record Size(double Length = 0, double Width = 0);
+
+internal sealed record SafetyState(string? ActiveEmergencyStop = null);
 
 internal sealed record ConnectionMessage(string ConnectionState);
 

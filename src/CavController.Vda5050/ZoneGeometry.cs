@@ -1,7 +1,6 @@
 using CavController.Core.Control.Robots;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
-using CavController.Protocol;
 using NetTopologySuite.Algorithm.Locate;
 using NetTopologySuite.Geometries;
 using NetTopologySuite.Geometries.Utilities;
@@ -14,7 +13,8 @@ internal sealed class ZoneGeometry
     /// <summary>A robot that waits right at the outline must not count as reaching in.</summary>
     private const double BodyShare = 0.8;
 
-    private const int MaxSamples = 4000;
+    /// <summary>Metres of a route that are looked at, and the most points that they are cut into.</summary>
+    private const double Reach = 1000, MaxSamples = 20_000;
 
     private readonly Intersection intersection;
     private readonly Polygon area;
@@ -22,13 +22,10 @@ internal sealed class ZoneGeometry
     private readonly double tolerance;
     private readonly double length;
 
-    /// <summary>How much of a route is looked at.</summary>
-    private readonly double reach;
-
     public ZoneGeometry(Intersection intersection)
     {
         (this.intersection, area, tolerance, length) = (intersection, intersection.Zone!.Area(), intersection.Zone.PathTolerance, intersection.Vehicle.Length!.Value);
-        (locator, reach) = (new(area), (Limits.Zones * intersection.Movements.Max(m => m.ZoneLength)) + area.Length);
+        locator = new(area);
     }
 
     public Whereabouts Locate(Position position)
@@ -42,13 +39,20 @@ internal sealed class ZoneGeometry
         return gap == 0 ? Whereabouts.AtEdge : gap < tolerance + (length / 2) - front ? Whereabouts.Close : Whereabouts.Outside;
     }
 
+    /// <param name="speed">Negative if it reverses.</param>
+    public bool CannotStop(Position position, double speed)
+    {
+        var way = speed * Math.Abs(speed) / (2 * intersection.Vehicle.Braking!.Value);
+        var rest = position with { X = position.X + (way * Math.Cos(position.Theta)), Y = position.Y + (way * Math.Sin(position.Theta)) };
+        return way != 0 && Locate(rest) >= Whereabouts.AtEdge;
+    }
+
     /// <summary>Adds what a route's next way through the zone shows.</summary>
     public Sighted Match(Sighted sighted, List<Coordinate> route)
     {
-        var (inside, enteredAt, leftAt, last) = (new List<Coordinate>(), 0.0, 0.0, route[0]);
+        var (inside, enteredAt, leftAt) = (new List<Coordinate>(), 0.0, 0.0);
         foreach (var (point, along) in Samples(route).TakeWhile(sample => inside.Count == 0 || sample.Along < leftAt + length))
         {
-            last = point;
             if (!IsInside(point))
                 continue;
             (enteredAt, leftAt) = (inside.Count == 0 ? along : enteredAt, along);
@@ -59,9 +63,9 @@ internal sealed class ZoneGeometry
             return sighted;
         List<int> fits = [.. Enumerable.Range(0, intersection.Movements.Count).Where(m => intersection.Movements[m].Track is { } track && Follows(track, inside))];
 
-        // A route that only touches the outline, or ends there before the zone, says nothing of the way across.
-        var isThrough = (!IsInside(last) || area.ExteriorRing.IsWithinDistance(new Point(last), tolerance)) && (sighted.Where == Whereabouts.Inside || leftAt - enteredAt > 2 * tolerance);
-        return sighted with { Fits = fits, Movement = isThrough && fits is [var first, ..] ? first : null, Distance = Math.Max(0, enteredAt - (length / 2)) };
+        // A route that only touches the outline, or ends inside, says nothing of the way across.
+        var through = fits.Where(m => intersection.Movements[m].Track!.Locate(inside[^1]).Place >= intersection.Movements[m].Track!.Length - (2 * tolerance));
+        return sighted with { Fits = fits, Movement = through.Cast<int?>().FirstOrDefault(), Distance = Math.Max(0, enteredAt - (length / 2)) };
     }
 
     private bool IsInside(Coordinate point) => locator.Locate(point) == Location.Interior;
@@ -81,19 +85,16 @@ internal sealed class ZoneGeometry
 
     private IEnumerable<(Coordinate Point, double Along)> Samples(List<Coordinate> route)
     {
-        var (step, start, along) = (Math.Max(tolerance / 2, reach / MaxSamples), 0.0, 0.0);
-        foreach (var segment in route.Zip(route.Skip(1), (from, to) => new LineSegment(from, to)))
+        var (step, start) = (Math.Max(tolerance / 2, Reach / MaxSamples), 0.0);
+        foreach (var segment in route.Zip(route.Skip(1), (from, to) => new LineSegment(from, to)).TakeWhile(_ => start < Reach))
         {
-            for (; along < start + segment.Length; along += step)
-            {
-                if (along > reach)
-                    yield break;
-                yield return (segment.PointAlong((along - start) / segment.Length), along);
-            }
-
+            var last = area.EnvelopeInternal.Intersects(new Envelope(segment.P0, segment.P1)) ? Math.Min(segment.Length, Reach - start) : Math.Min(segment.Length, step);
+            for (var along = 0.0; along < last; along += step)
+                yield return (segment.PointAlong(along / segment.Length), start + along);
             start += segment.Length;
         }
 
-        yield return (route[^1], start);
+        if (start < Reach)
+            yield return (route[^1], start);
     }
 }

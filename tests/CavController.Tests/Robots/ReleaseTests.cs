@@ -53,6 +53,7 @@ public class ReleaseTests
     [InlineData("restarts, not localized")]
     [InlineData("lease expires")]
     [InlineData("is taken over")]
+    [InlineData("loses its position")]
     [InlineData("controller restarts")]
     public void A_holder_keeps_the_zone_until_it_reports_from_outside_or_is_cleared(string mishap)
     {
@@ -65,6 +66,8 @@ public class ReleaseTests
                 rig.Restart();
             else if (mishap == "is taken over")
                 Say("a", null, [], state => state["operatingMode"] = "MANUAL");
+            else if (mishap == "loses its position")
+                Say("a", null, Middle, state => state["mobileRobotPosition"]!["localized"] = false);
             else if (mishap.StartsWith("restarts", StringComparison.Ordinal))
                 Say("a", null, mishap == "restarts" ? Middle : [], state => state["headerId"] = 0);
             else
@@ -108,6 +111,51 @@ public class ReleaseTests
         Say("a", "REQUESTED", States.Along("south-left"));
 
         Assert.Equal(Revoked, Last("a"));
+    }
+
+    [Fact]
+    public void A_holder_that_is_no_longer_localized_conflicts_with_everything()
+    {
+        Hold("a");
+        Say("a", "GRANTED", []);
+        Say("b", "REQUESTED", States.Along("north-straight"));
+
+        Assert.Equal(Queued, Last("b"));
+    }
+
+    [Theory]
+    [InlineData(6.3, Granted)]
+    [InlineData(6.9, Queued)]
+    public void A_robot_that_gives_up_at_speed_keeps_the_zone_until_it_stands_clear(double restsAt, PermitKind then)
+    {
+        Say("a", "REQUESTED", States.Along("south-straight"));
+        Say("b", "REQUESTED", States.Along("west-straight"));
+        Say("a", null, [(21, 5.9)], state => (state["driving"], state["mobileRobotPosition"]!["theta"]) = (true, Math.PI / 2));
+        Assert.Equal(Queued, Last("b"));
+
+        Say("a", null, [(21, restsAt)], state => state["mobileRobotPosition"]!["theta"] = Math.PI / 2);
+        Assert.Equal(then, Last("b"));
+    }
+
+    [Fact]
+    public void A_robot_that_stands_far_back_is_granted_and_one_in_emergency_stop_is_not()
+    {
+        Say("stopped", "REQUESTED", States.Along("west-straight"), state => state["safetyState"] = new JsonObject { ["activeEmergencyStop"] = "MANUAL" });
+        Say("far", "REQUESTED", [(21, -70), .. Beyond]);
+
+        Assert.Equal((Queued, Granted), (Last("stopped"), Last("far")));
+    }
+
+    [Fact]
+    public void A_revoked_robot_that_asks_again_under_the_same_id_is_queued_anew()
+    {
+        Say("a", "REQUESTED", States.Along("south-straight"));
+        rig.Add(new Disconnected("maker/a"));
+        rig.Run(15);
+        Say("a", "REQUESTED", States.Along("south-straight"));
+
+        Assert.Equal(Granted, Last("a"));
+        Assert.Empty(rig.Blocked());
     }
 
     [Fact]

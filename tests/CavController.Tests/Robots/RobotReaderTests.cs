@@ -43,6 +43,7 @@ public class RobotReaderTests
     [Theory]
     [InlineData("ends inside")]
     [InlineData("ends at the outline")]
+    [InlineData("stands just inside")]
     [InlineData("beside the path")]
     [InlineData("the wrong way")]
     [InlineData("turns back")]
@@ -58,6 +59,7 @@ public class RobotReaderTests
         {
             "ends inside" => [(21, 4), (21, 11)],
             "ends at the outline" => [(21, 4), (21, 7.1)],
+            "stands just inside" => [(21, 7.2)],
             "beside the path" => [(21.3, 4), (21.3, 16)],
             "the wrong way" => [(21, 16), (21, 4)],
             "turns back" => [(21, 4), (21, 11), (21, 4)],
@@ -75,7 +77,7 @@ public class RobotReaderTests
         };
 
         Assert.Null(Read(state).Movement);
-        Assert.Equal("south-straight", MovementOf(Read(Asking([(21.2, 4), (21.2, 16)]))));
+        Assert.Equal("south-straight", MovementOf(Read(Asking([(21.2, -200), (21.2, 16)]))));
     }
 
     [Fact]

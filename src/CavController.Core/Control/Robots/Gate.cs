@@ -25,7 +25,7 @@ internal sealed class Gate(Spacing spacing, Site site, Traffic traffic, Dispatch
             return;
 
         // Its hold on the zone is stored already, so this is no new grant.
-        foreach (var trip in traffic.Robots.Where(t => IsStranded(t) && !traffic.Unsaved.Contains(t) && IsFree(t)))
+        foreach (var trip in traffic.Robots.Where(t => IsStranded(t) && !traffic.Unsaved.Contains(t) && IsFree(t, passing: IsAtRestOnTheOutline)))
             traffic.Change(trip, TripState.Granted, reason: null);
 
         var waiting = new List<Trip>();
@@ -41,15 +41,18 @@ internal sealed class Gate(Spacing spacing, Site site, Traffic traffic, Dispatch
             dispatcher.Release(next);
     }
 
+    /// <summary>Two that have restarted there would otherwise wait for each other.</summary>
+    private static bool IsAtRestOnTheOutline(Trip trip) => trip is { State: TripState.Revoked, Reason: Reasons.Inside, Robot: { Claim: ClaimState.Asked, Where: Whereabouts.Close } };
+
     /// <summary>It has no grant, but stands in the zone, and may need one to get out.</summary>
     private bool IsStranded(Trip trip) =>
         trip is { State: TripState.Revoked, Robot: { Claim: not null, Where: not Whereabouts.Outside } robot } && !trip.IsSilent(site.Now)
         && (robot.Where == Whereabouts.Inside || (site.Closed.Count == 0 && (robot.Claim > ClaimState.Granted || trip.Reason == Reasons.Inside)));
 
-    /// <summary>One that asks from far off would keep the zone from others for its whole way there.</summary>
-    private bool IsNear(Trip trip) => trip.Earliest - site.Now <= trip.Movement.TravelTime + trip.Lead;
+    /// <summary>One that asks from far off would keep the zone from others for its whole way there. But one that stands may be waiting for the answer.</summary>
+    private bool IsNear(Trip trip) => trip.Seen.Speed == 0 || trip.Earliest - site.Now <= trip.Movement.TravelTime + trip.Lead;
 
     private bool Meet(Trip a, Trip b) => spacing.Between(a.Passage, b.Passage) > 0;
 
-    private bool IsFree(Trip trip) => !traffic.Live.Any(other => other != trip && other.HoldsSlot && Meet(other, trip));
+    private bool IsFree(Trip trip, Func<Trip, bool>? passing = null) => !traffic.Live.Any(other => other != trip && other.HoldsSlot && Meet(other, trip) && passing?.Invoke(other) != true);
 }

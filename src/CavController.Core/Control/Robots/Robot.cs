@@ -25,6 +25,9 @@ internal sealed class Robot(RobotRecord record)
     /// <summary>Whether it would move if it were let in.</summary>
     public bool IsReady { get; set; }
 
+    /// <summary>Its turn has come sooner than it asked, on a guess that it stands in front of others.</summary>
+    public bool WasMovedUp { get; set; }
+
     /// <summary>When it was last sent a grant.</summary>
     public long PermittedAt { get; set; }
 

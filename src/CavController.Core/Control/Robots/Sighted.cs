@@ -4,6 +4,9 @@ namespace CavController.Core.Control.Robots;
 public enum Whereabouts
 {
     Unknown,
+
+    /// <summary>It told a position earlier on this trip, and no longer does.</summary>
+    Lost,
     Outside,
 
     /// <summary>So near the outline that its position cannot tell whether it has begun to enter.</summary>
@@ -39,8 +42,11 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
 {
     public Whereabouts Where { get; init; }
 
-    /// <summary>It is inside for certain, whether it has asked or not: its map is known to be the zone's.</summary>
+    /// <summary>It is in the zone for certain, whether it has asked or not: its map is known to be the zone's.</summary>
     public bool IsSurelyInside { get; init; }
+
+    /// <summary>It is heading for the zone, too fast to stop before it.</summary>
+    public bool CannotStop { get; init; }
 
     /// <summary>The movement that its route follows right through the zone, if there is one.</summary>
     public int? Movement { get; init; }

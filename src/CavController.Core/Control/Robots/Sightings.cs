@@ -42,7 +42,7 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
     {
         var claim = sighted.Claims.FirstOrDefault(c => c.State == ClaimState.Granted) ?? sighted.Claims.FirstOrDefault(c => c.State == ClaimState.Asked);
         if (sighted.IsSurelyInside || claim?.State == ClaimState.Granted || (sighted is { Where: Whereabouts.Inside, Claims.Count: > 0 }))
-            return Adopt(sighted, claim ?? (sighted.Claims is [var lost, ..] ? lost : null), isInside: sighted.Where == Whereabouts.Inside);
+            return Adopt(sighted, claim ?? (sighted.Claims is [var lost, ..] ? lost : null), isInside: sighted.IsSurelyInside || sighted.Where == Whereabouts.Inside);
         return claim is null || traffic.Count >= Limits.VehiclesPerIntersection ? null : Start(sighted, claim);
     }
 
@@ -75,6 +75,7 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
     private void Follow(Trip trip, Sighted sighted)
     {
         var (claim, hasRestarted) = (sighted.Claims.FirstOrDefault(c => c.Id == trip.Key.Trip), sighted.Stamp.Count < trip.Robot!.Stamp.Count);
+        var mayRollIn = sighted.CannotStop && trip.Robot.Where != Whereabouts.Inside;
         Hear(trip, sighted, claim);
         if (!trip.HoldsSlot)
         {
@@ -92,23 +93,24 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
             Doubt(trip, hasRestarted ? "has restarted" : "is not in automatic mode");
         else if (claim?.State == ClaimState.Granted)
             trip.Robot.InDoubt = false;
-        if (HasLeft(trip.Robot, sighted))
+        if (!mayRollIn && HasLeft(trip, trip.Robot, sighted))
             traffic.End(trip, TripState.Exited);
         else
             Hold(trip, sighted, claim);
     }
 
     /// <summary>After a restart a claim's name can return, and a grant that is still on its way would then let the robot in.</summary>
-    private bool HasLeft(Robot robot, Sighted sighted)
+    private bool HasLeft(Trip trip, Robot robot, Sighted sighted)
     {
         var noGrantUnderWay = site.Now - robot.PermittedAt >= RoundTrip;
-        return (robot.Claim, sighted.Where) switch
+        return (robot.Claim, robot.Where) switch
         {
             (null, Whereabouts.Outside) => !robot.InDoubt || noGrantUnderWay,
             (null, Whereabouts.AtEdge) => !robot.InDoubt && sighted.IsDriving,
             (null, Whereabouts.Unknown or Whereabouts.Close) => !robot.InDoubt,
             (ClaimState.Revoked, Whereabouts.Outside) => !sighted.IsDriving,
             (ClaimState.Expired, Whereabouts.Outside) => !sighted.IsDriving && noGrantUnderWay,
+            (ClaimState.Asked, Whereabouts.Outside) => trip.State == TripState.Revoked && !sighted.IsDriving && noGrantUnderWay,
             _ => false,
         };
     }
@@ -116,7 +118,7 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
     private void Hold(Trip trip, Sighted sighted, Claim? claim)
     {
         var mayBeInside = sighted.Where != Whereabouts.Outside;
-        if (claim is null && mayBeInside && sighted.Claims.FirstOrDefault(c => c.State <= ClaimState.Granted) is { } next)
+        if (claim is null && mayBeInside && !sighted.CannotStop && sighted.Claims.FirstOrDefault(c => c.State <= ClaimState.Granted) is { } next)
         {
             // It asks anew from where it stands. Were it queued like a newcomer, it would wait for itself.
             traffic.End(trip, TripState.Lapsed, Reasons.OtherTrip);
@@ -124,27 +126,33 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
             return;
         }
 
-        if (claim is null && sighted.Where == Whereabouts.Inside)
-            Doubt(trip, "has dropped its request inside the zone");
+        if (claim is null && trip.Robot!.Where is Whereabouts.Inside or Whereabouts.Lost)
+            Doubt(trip, "has dropped its request, but may be in the zone");
         if (claim?.State == ClaimState.Expired && !mayBeInside)
             traffic.Revoke(trip, Reasons.Missed);
-        if (trip.KnownMovement is not { } granted || (claim?.State == ClaimState.Asked ? sighted.Movement == granted : sighted.Fits?.Contains(granted) != false))
+        if (trip.KnownMovement is not { } granted || KeepsTo(granted, sighted, claim))
             return;
 
         Move(trip, sighted, movement: null);
         if (traffic.Live.Any(other => other != trip && other.HoldsSlot))
             traffic.Change(trip, TripState.Revoked, trip.Robot!.InDoubt && mayBeInside ? Reasons.Inside : Reasons.Changed);
-        Alarm(trip, "has left the path that it was granted");
+        Alarm(trip, "is no longer known to be on the path that it was granted");
     }
+
+    /// <summary>Until it has taken its grant, its whole route must still be that movement. After that, nothing must speak against it.</summary>
+    private static bool KeepsTo(int movement, Sighted sighted, Claim? claim) =>
+        sighted.Where != Whereabouts.Unknown && (!sighted.IsManual || sighted.Where == Whereabouts.Outside)
+        && (claim?.State == ClaimState.Asked ? sighted.Movement == movement : sighted.Fits?.Contains(movement) != false);
 
     private void Hear(Trip trip, Sighted sighted, Claim? claim)
     {
         var robot = trip.Robot!;
-        if (robot.Where != sighted.Where)
+        var where = sighted.Where == Whereabouts.Unknown && robot.Where != Whereabouts.Unknown && trip.HoldsSlot ? Whereabouts.Lost : sighted.Where;
+        if (robot.Where != where)
             traffic.Unsaved.Add(trip);
         if (claim?.State == ClaimState.Asked)
             traffic.Untold.Add(trip);
-        (robot.Stamp, robot.Where, robot.Claim, robot.IsReady, trip.HeardAt) = (sighted.Stamp, sighted.Where, claim?.State, !sighted.IsPaused && !sighted.IsManual, site.Now);
+        (robot.Stamp, robot.Where, robot.Claim, robot.IsReady, trip.HeardAt) = (sighted.Stamp, where, claim?.State, !sighted.IsPaused && !sighted.IsManual, site.Now);
     }
 
     private Observation SeenIn(Sighted sighted, double otherwise) =>

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -60,6 +61,7 @@ internal sealed class Operations(Intersection intersection, Site site, Traffic t
         if (overdue.Count == 0)
             return new(false, $"Vehicle {Ids.Quote(vehicle)} is not overdue. The status lists those that are.");
         overdue.ForEach(trip => traffic.End(trip, TripState.Cleared, Reasons.Cleared));
+        site.Output.Permits.AddRange(overdue.Where(trip => trip.Robot?.Claim is not null).Select(trip => new Permit(vehicle, trip.Key.Trip, PermitKind.Revoked)));
         site.Reconfigured();
         return new(true, $"Vehicle {Ids.Quote(vehicle)} is cleared.");
     }

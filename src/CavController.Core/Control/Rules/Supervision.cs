@@ -72,8 +72,8 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
         trip.IsOverdue = true;
         traffic.Overdue.Add(trip);
 
-        // A revoke may stop a robot where it is, so it goes only to one that is known not to have entered.
-        if (trip.Robot is null or { Where: Whereabouts.Outside })
+        // A revoke may stop a robot where it is, so it goes only to one that is unlikely to have entered.
+        if (trip.Robot is null or { Where: Whereabouts.Outside } or { Where: Whereabouts.Unknown, WasMovedUp: true })
             traffic.Revoke(trip, Reasons.Overdue);
         site.Output.Warn($"The {trip.Name} is overdue on {(trip.KnownMovement is null ? "an unknown path" : $"movement {Ids.Quote(trip.Movement.Id)}")}. Its lane and all that conflicts with it are blocked.");
         return true;

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
 
 namespace CavController.Core.Control.Trips;
@@ -40,7 +41,7 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
     public Lane LaneOf(Trip trip) => trip.KnownMovement is { } movement ? Lanes[intersection.LaneOf(movement)] : Strays;
 
     /// <summary>The stray whose turn is next. Who stands behind whom is unknown, so it goes by the order of asking. It might take a closed or blocked movement.</summary>
-    public Trip? NextStray() => Strays.Trips.Count == 0 || site.Closed.Count > 0 || Overdue.Count > 0
+    public Trip? NextStray() => Strays.Trips.Count == 0 || site.Closed.Count > 0 || Overdue.Exists(t => t.Robot?.Where != Whereabouts.Outside || t.IsSilent(site.Now))
         ? null
         : Strays.Trips.Where(t => t is { State: TripState.Waiting, Robot.IsReady: true } && !t.IsSilent(site.Now)).MinBy(t => t.Number);
 
@@ -106,7 +107,11 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
 
         // It could not use its grant, perhaps for a stray that stands in front of it. So its lane now comes after the strays.
         if (Strays.Trips.Count > 0 && trip.KnownMovement is not null && trip.Grant is not null && (trip.State == TripState.Revoked || state == TripState.Cancelled))
+        {
             LaneOf(trip).Trips.ForEach(other => other.Number = ++registered);
+            Strays.Trips.ForEach(stray => stray.Robot!.WasMovedUp |= stray.State == TripState.Waiting);
+        }
+
         if (state != TripState.Cancelled || trip.Grant is null)
             LaneOf(trip).Trips.Remove(trip);
         var trips = byVehicle[trip.Key.Vehicle];

@@ -84,7 +84,7 @@ internal sealed class Trip(TripKey key, long startedAt)
     public long Silence => Robot is null ? Cadence.Silence : Robot.Silence;
 
     /// <summary>Whether it holds a slot that it may not have begun to use.</summary>
-    public bool HoldsSlotAfter(long now) => HoldsSlot && (Robot is null ? Grant!.Value.Expected > now : Robot.Where != Whereabouts.Inside);
+    public bool HoldsSlotAfter(long now) => HoldsSlot && (Robot is null ? Grant!.Value.Expected > now : Robot.Where is not (Whereabouts.AtEdge or Whereabouts.Inside));
 
     public bool IsSilent(long now) => now - HeardAt > Silence;
 
