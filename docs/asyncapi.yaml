@@ -150,7 +150,7 @@ components:
         controller:
           type: object
           description: Lets two controllers on one intersection notice each other.
-          properties: {journal: {type: string}, startedAt: *instant, connection: {type: integer}, connectedAt: *instant, served: {type: boolean}}
+          properties: {journal: {type: string}, startedAt: *instant, connection: {type: integer}, connectedAt: *instant, served: {type: boolean}, box: {type: string}}
     map:
       type: object
       required: [id, confirmExit, tolerance, headway, longestLead, vehicle, classes, movements, conflicts]

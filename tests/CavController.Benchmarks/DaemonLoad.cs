@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using CavController.Lab.Experiments;
 using CavController.Lab.Files;
-using CavController.Lab.Sumo;
 using CavController.Mqtt;
 using CavController.Protocol;
 using CavController.Vehicle;
@@ -69,27 +68,15 @@ internal static class DaemonLoad
 
     private static async Task WithDaemonAsync(string intersection, Func<Broker, Func<Task<(Process Daemon, IntersectionClient Client)>>, Task> drive)
     {
-        var (folder, port, started) = (Directory.CreateTempSubdirectory("cav-load-").FullName, SumoProcess.FreePort(), new Stack<Process>());
-        var (broker, client) = (new Broker($"mqtt://127.0.0.1:{port}"), (IntersectionClient?)null);
-        await File.WriteAllTextAsync($"{folder}/broker.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 10000\nlog_dest none\n");
-        await File.WriteAllTextAsync($"{folder}/intersection.json", intersection);
+        using var stand = await Stand.StartAsync();
+        IntersectionClient? client = null;
         try
         {
-            started.Push(Process.Start("/usr/sbin/mosquitto", ["-c", $"{folder}/broker.conf"]));
-            await Task.Delay(500);
-            await drive(broker, async () =>
-            {
-                started.Push(Process.Start(
-                    Path.Combine(AppContext.BaseDirectory, "cav-controller"), ["run", "--http", "http://127.0.0.1:0", "--broker", $"{broker}", "--state", folder, "--intersection", $"{folder}/intersection.json"]));
-                return (started.Peek(), client = await IntersectionClient.ConnectAsync(broker, Workloads.FourWay.Id, Topics.Anyone));
-            });
+            await drive(stand.Broker, async () => (stand.Serve([intersection]), client = await IntersectionClient.ConnectAsync(stand.Broker, Workloads.FourWay.Id, Topics.Anyone)));
         }
         finally
         {
             await (client?.DisposeAsync() ?? default);
-            foreach (var process in started)
-                process.Kill();
-            Directory.Delete(folder, recursive: true);
         }
     }
 }

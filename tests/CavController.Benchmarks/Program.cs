@@ -17,6 +17,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["robots"] = () => Task.Run(RobotFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,
+    ["city"] = CityLoad.RunAsync,
 };
 if (args.Except(parts.Keys).Any())
 {

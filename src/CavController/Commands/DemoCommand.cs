@@ -14,7 +14,7 @@ internal static class DemoCommand
     {
         var (volumes, duration, seed) = (GenerateCommand.Volumes(), Flags.Text("--duration", "S", "Seconds of arrivals. Default: until Ctrl-C."), Flags.Seed());
         var command = new Command("demo", "Run the controller with simulated traffic, and compare its delay with first come, first served. Where the intersection has a VDA 5050 zone, the traffic is robots.") { volumes, duration, seed };
-        var flags = new SettingFlags(command, key => key != "State");
+        var flags = new SettingFlags(command, key => key is not ("State" or "Etcd:Url"));
         command.SetAction(async (parsed, _) =>
         {
             var faults = new Faults();
@@ -35,6 +35,7 @@ internal static class DemoCommand
                 settings = settings with
                 {
                     StateDirectory = state.FullName,
+                    Etcd = null,
                     Embedded = settings.Embedded with { TakesAnyPortIfBusy = true },
                     Http = settings.Http is null ? null : settings.Http with { TakesAnyPortIfBusy = settings.Http.IsDefault },
                 };

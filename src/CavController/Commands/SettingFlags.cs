@@ -17,6 +17,7 @@ internal sealed class SettingFlags
         ("Broker:CertificateFile", "--cert", "FILE", "A client certificate (PEM)."),
         ("Broker:KeyFile", "--key", "FILE", "Its private key (PEM)."),
         ("EmbeddedBroker:Port", "--port", "N", "The embedded broker's port. Default: 1883."),
+        ("Etcd:Url", "--etcd", "URL[,URL...]", "Share the intersections with other controllers through this etcd. Default: serve them all alone."),
         ("State", "--state", "DIR", "Where the journal is kept. Default: ~/.local/state/cav-controller."),
         ("Http", "--http", "URL|off", "Where the live page, /healthz and /metrics are served. Default: http://127.0.0.1:8080."),
         ("Policy", "--policy", "receding|rolling|fcfs", "How vehicles are ordered. Default: receding."),
@@ -26,7 +27,7 @@ internal sealed class SettingFlags
         ("MaxWait", "--max-wait", "S|off", "The bound on any one vehicle's delay. Default: 60."),
     ];
 
-    private readonly Option<string[]> intersections = new("--intersection") { HelpName = "FILE", Description = "An intersection file. Default: the paper's four-way." };
+    private readonly Option<string[]> intersections = new("--intersection") { HelpName = "FILE|DIR", Description = "An intersection file, or a directory of them. Default: the paper's four-way." };
     private readonly Option<string> config = Flags.Text("--config", "FILE", "A settings file, read after appsettings.json and before the environment.");
     private readonly List<(string Key, Option<string> Flag)> flags;
 

@@ -29,6 +29,8 @@ internal static class StatusCommand
         yield return status.State == ControllerState.Online ? $"{id} is online.{(isClear ? " Nothing is blocked, closed or paused." : "")}"
             : status.Stopped == true ? $"{id} is offline: it was stopped."
             : $"{id} is offline: its connection was lost.";
+        if (status is { State: ControllerState.Online, Controller.Box: { } box })
+            yield return $"It is served by {Ids.Quote(box)}.";
         if (status.Detail is { } detail)
             yield return $"No new grants. {detail}";
         if (status.Closed is [_, ..] closed)

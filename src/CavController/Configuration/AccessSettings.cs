@@ -1,6 +1,7 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using CavController.Cluster;
 using CavController.Embedded;
 using CavController.Lab.Files;
 using CavController.Mqtt;
@@ -8,7 +9,7 @@ using CavController.Protocol;
 
 namespace CavController.Configuration;
 
-/// <summary>Reads the settings for brokers, and the certificates and passwords that they name. No fault repeats a secret.</summary>
+/// <summary>Reads the settings for brokers and for etcd, and the certificates and passwords that they name. No fault repeats a secret.</summary>
 internal static class AccessSettings
 {
     /// <summary>In a user name or a path, stands for the intersection's id.</summary>
@@ -59,6 +60,19 @@ internal static class AccessSettings
         if (source.Has("EmbeddedBroker:CaFile") && !source.Has("EmbeddedBroker:CertificateFile"))
             source.Faults.Add(source.PlaceOf("EmbeddedBroker:CaFile"), "client certificates need TLS. Set EmbeddedBroker:CertificateFile and KeyFile too.");
         return options;
+    }
+
+    public static EtcdAddress? ReadEtcd(SettingsSource source)
+    {
+        var (urls, prefix) = (source.Get<Uri[]?>("Etcd:Url", EtcdAddress.ParseUrls, null), source.Text("Etcd:Prefix") ?? EtcdAddress.DefaultPrefix);
+        var (authorities, certificate) = (Authorities(source, "Etcd"), Certificate(source, "Etcd")(""));
+        if (urls is null)
+            return null;
+        if (!source.Has("Broker:Url"))
+            source.Faults.Add(source.PlaceOf("Etcd:Url"), "boxes that stand in for each other need one broker outside them all. Name it with --broker.");
+        if ((authorities is not null || certificate is not null) && urls.Any(url => url.Scheme == "http"))
+            source.Faults.Add(source.PlaceOf("Etcd:Url"), "certificates are given, but a URL has no TLS. Write https://.");
+        return new(urls, prefix.TrimEnd('/') + "/", authorities, certificate);
     }
 
     private static IPAddress ParseAddress(string text) =>

@@ -1,3 +1,4 @@
+using CavController.Cluster;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
@@ -22,10 +23,13 @@ internal sealed record Served(string File, Intersection Intersection, Broker For
 
 /// <summary>Everything that the daemon is told, read and checked.</summary>
 /// <param name="Http">Null for no page.</param>
+/// <param name="Etcd">Null for a box on its own.</param>
 internal sealed record Settings(
     IReadOnlyList<Served> Intersections, ControlOptions Control, SolverKind Solver, string StateDirectory, long JournalBytes, EmbeddedOptions Embedded,
-    WebAddress? Http, IConfiguration Logging)
+    WebAddress? Http, EtcdAddress? Etcd, IConfiguration Logging)
 {
+    public const int MaxIntersections = 5000;
+
     /// <exception cref="InputException">With every fault in the settings and in the files that they name.</exception>
     public static Settings Read(SettingsSource source)
     {
@@ -38,6 +42,7 @@ internal sealed record Settings(
             (long)source.Get("JournalMegabytes", text => Values.Whole(text, 1, 100_000), 64) << 20,
             embedded,
             source.Get("Http", WebAddress.Parse, WebAddress.Default),
+            AccessSettings.ReadEtcd(source),
             source.Logging);
         if (File.Exists(settings.StateDirectory))
             source.Faults.Add(source.PlaceOf("State"), $"{settings.StateDirectory} is a file. Name a directory.");
@@ -57,11 +62,13 @@ internal sealed record Settings(
 
     private static List<Served> ReadIntersections(SettingsSource source, EmbeddedOptions embedded)
     {
-        var (paths, served) = (source.Paths("Intersections"), new List<Served>());
-        if (paths.Count == 0)
-            source.Faults.Add("setting Intersections", "no intersection is given. Name a file here, or with --intersection.");
+        var (paths, served) = (source.Paths("Intersections").SelectMany(path => source.Faults.Try(() => FilesAt(path)) ?? []).ToList(), new List<Served>());
+        if (!source.Has("Intersections"))
+            source.Faults.Add("setting Intersections", "no intersection is given. Name a file or a directory here, or with --intersection.");
+        if (paths.Count > MaxIntersections)
+            source.Faults.Add(source.PlaceOf("Intersections"), $"there are {paths.Count} intersections, and one process serves {MaxIntersections} at most.");
         var brokerFor = AccessSettings.ReadBroker(source, embedded);
-        foreach (var path in paths)
+        foreach (var path in paths.Take(MaxIntersections))
         {
             if (source.Faults.Try(() => IntersectionFile.Read(path)) is not { } intersection)
                 continue;
@@ -75,6 +82,15 @@ internal sealed record Settings(
         if (served.Where(s => s.Broker?.Identity is not null).GroupBy(s => s.Broker!.Identity).Any(group => group.Count() > 1))
             source.Faults.Add(source.PlaceOf("Broker:Url"), $"each intersection needs an identity of its own. Put {AccessSettings.Placeholder} in the user name or the certificate's path.");
         return served;
+    }
+
+    /// <summary>A directory stands for the .json files in it. Hidden ones are an editor's or a copy's leftovers.</summary>
+    private static string[] FilesAt(string path)
+    {
+        if (!Directory.Exists(path))
+            return [path];
+        string[] files = [.. Directory.EnumerateFiles(path, "*.json", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive }).Order(StringComparer.Ordinal)];
+        return files.Length > 0 ? files : throw new InputException($"{path}: this directory holds no .json file that can be read.");
     }
 
     private static ControlOptions ReadControl(SettingsSource source)

@@ -8,7 +8,7 @@ using CavController.Web;
 namespace CavController.Daemon;
 
 /// <summary>One turn a window: step, store, send. The only code that touches an intersection's state machine.</summary>
-internal sealed class ControlLoop(Controller controller, Journal journal, Link link, Ingress ingress, Logbook logbook, Lookout lookout, RobotWriter? robots, TimeProvider time)
+internal sealed class ControlLoop(Controller controller, IStore store, Link link, Ingress ingress, Logbook logbook, Lookout lookout, RobotWriter? robots, TimeProvider time)
 {
     /// <summary>Rejects past this many a turn are counted, but not sent.</summary>
     private const int RejectsPerTurn = 500;
@@ -19,10 +19,8 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
     private Uplink? uplink;
     private string? journalFault;
 
-    /// <summary>A turn is complete. With true, it has put the status out on a new connection.</summary>
-    public event Action<bool>? Turned;
-
-    public void Turn(List<Input> inputs)
+    /// <returns>Whether it has put the status out on a new connection.</returns>
+    public bool Turn(List<Input> inputs)
     {
         var relinked = Relink(inputs);
         var now = time.Read();
@@ -40,7 +38,7 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
         var countsChanged = logbook.Tick(now.Monotonic);
         if (uplink is not null)
         {
-            var isFresh = Math.Abs(time.Now() - now.Wall) < Freshness;
+            var isFresh = Math.Abs(time.Now() - now.Wall) < Freshness && store.IsOurs;
             Send(uplink, output, isFresh);
             if (robots is not null && isFresh)
                 robots.Write(output.Permits, now.Wall).Concat(inputs.OfType<Unequipped>().Select(robot => robots.Write(robot, now.Wall)).OfType<Message>()).ToList().ForEach(uplink.Send);
@@ -50,7 +48,7 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
         }
 
         lookout.Observe(controller, inputs, stored ? changes : null, output, isLinked: uplink is not null);
-        Turned?.Invoke(relinked && uplink is not null);
+        return relinked && uplink is not null;
     }
 
     /// <summary>The most urgent first, in case the outbox overflows.</summary>
@@ -82,7 +80,7 @@ internal sealed class ControlLoop(Controller controller, Journal journal, Link l
 
     private bool Store(Changes changes)
     {
-        var fault = journal.Store(changes);
+        var fault = store.Store(changes);
         if (fault != journalFault)
             logbook.Note(fault is null ? new(false, "The journal can be written again.") : new(true, $"The journal cannot be written, so no grants are given: {fault}"));
         journalFault = fault;

@@ -1,4 +1,5 @@
 using System.Reactive.Concurrency;
+using CavController.Cluster;
 using CavController.Configuration;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
@@ -12,41 +13,70 @@ using Microsoft.Extensions.Logging;
 
 namespace CavController.Daemon;
 
-/// <summary>Puts the parts for one intersection together, and runs them.</summary>
-internal sealed class IntersectionService : IDisposable
-{
-    private readonly Intersection intersection;
-    private readonly Settings settings;
-    private readonly TimeProvider time;
-    private readonly ILogger logger;
-    private readonly Journal journal;
-    private readonly Memory memory;
+/// <summary>What all intersections of a process share, for one set of settings.</summary>
+/// <param name="Timers">Closes their windows.</param>
+/// <param name="WillReturn">Asked as one stops: whether that is only for a reload.</param>
+/// <param name="WentOnline">One has put its status out on a new connection.</param>
+internal sealed record Surroundings(
+    Settings Settings, IScheduler Timers, ServiceManager Systemd, TimeProvider Time, ILogger Logger, Func<string, bool> WillReturn, Action<string> WentOnline);
 
-    /// <summary>Takes the journal, so that a second controller stands down before it has disturbed anything.</summary>
-    public IntersectionService(Intersection intersection, Settings settings, TimeProvider time, ILogger logger)
+/// <summary>Puts the parts for one intersection together, and runs them. It has a thread, a connection and a journal of its own.</summary>
+internal sealed class IntersectionService(Intersection intersection, Broker broker, Journal journal, Lookout lookout, Surroundings around)
+{
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(2);
+
+    public string Id => intersection.Id;
+
+    public Lookout Lookout => lookout;
+
+    /// <summary>Serves until cancelled. After a failure it starts again from its journal, while the other intersections go on.</summary>
+    /// <exception cref="Exception">It has stood down, or it has failed and is the only one, so that the process may as well end.</exception>
+    public async Task RunAsync(CancellationToken cancel)
     {
-        (this.intersection, this.settings, this.time, this.logger) = (intersection, settings, time, logger);
-        journal = Journal.Open(settings.StateDirectory, intersection.Id, settings.JournalBytes, time.Now(), out memory);
-        if (journal.Damage is { } damage)
-            logger.Warn(intersection.Id, damage);
+        while (await TryAsync(tenure: null, cancel) is { } failure)
+        {
+            if (failure is RivalException || around.Settings.Intersections.Count == 1)
+                System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(failure);
+            await Task.Delay(RetryAfter, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
     }
 
-    /// <param name="turned">See <see cref="ControlLoop.Turned"/>.</param>
-    /// <param name="willReturn">Asked as it stops: whether that is only for a reload.</param>
-    public async Task RunAsync(Broker broker, Lookout lookout, Action<bool> turned, Func<bool> willReturn, CancellationToken cancel)
+    /// <summary>Serves until cancelled, or until it fails.</summary>
+    /// <param name="tenure">Null without etcd.</param>
+    /// <returns>The failure, if there was one.</returns>
+    public async Task<Exception?> TryAsync(Tenure? tenure, CancellationToken cancel)
     {
-        // The search keeps to its budget by itself. CP-SAT's limit is soft.
-        var solver = Solvers.Create(settings.Solver);
-        WarmUp.Run(intersection, settings.Control, new(solver, Solvers.StartBudget), journal, time);
-        var planner = new Planner(lookout.Timed(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver)), Solvers.StartBudget);
+        try
+        {
+            if (!cancel.IsCancellationRequested)
+                await ServeAsync(tenure, cancel);
+            return null;
+        }
+        catch (Exception error)
+        {
+            var isExpected = error is FailureException or EtcdException;
+            lookout.Rest(isExpected ? error.Message : "It has failed. The log says how.", isTrouble: true);
+            if (tenure is not null || around.Settings.Intersections.Count > 1)
+                around.Logger.Warn(Id, isExpected ? error.Message : $"This is a fault in cav-controller; please report it. {error}");
+            return error;
+        }
+    }
 
-        using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), NewThreadScheduler.Default);
-        var ingress = new Ingress(new(intersection.Id), windows, time, intersection.Zone is null ? null : new(intersection));
-        var link = new Link(intersection, broker, journal.Id, ingress, time, logger);
-        var logbook = new Logbook(logger, intersection.Id, lookout.Rejected);
+    private async Task ServeAsync(Tenure? tenure, CancellationToken cancel)
+    {
+        var (settings, time, logger) = (around.Settings, around.Time, around.Logger);
+        var memory = journal.Recall(time.Now());
+        memory = tenure is null ? memory : await tenure.LoadAsync(journal, memory);
+
+        // The search keeps to its budget by itself. CP-SAT's limit is soft.
+        var (solver, store) = (Solvers.Create(settings.Solver), (IStore?)tenure ?? journal);
+        var planner = new Planner(lookout.Timed(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver)), Solvers.StartBudget);
+        var controller = new Controller(intersection, settings.Control, planner, memory, time.Read());
+        using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), around.Timers);
+        var ingress = new Ingress(new(Id), windows, time, intersection.Zone is null ? null : new(intersection));
+        var link = new Link(intersection, broker, store, ingress, time, logger);
         var robots = intersection.Zone is { } zone ? new RobotWriter(zone, settings.ZoneSetOf(zone)) : null;
-        var loop = new ControlLoop(new(intersection, settings.Control, planner, memory, time.Read()), journal, link, ingress, logbook, lookout, robots, time);
-        loop.Turned += turned;
+        var loop = new ControlLoop(controller, store, link, ingress, new(logger, Id, lookout.Rejected), lookout, robots, time);
 
         // The loop ends first, so that nothing follows the link's farewell.
         using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
@@ -55,18 +85,21 @@ internal sealed class IntersectionService : IDisposable
         var linking = link.RunAsync(stopLink.Token);
         await Task.WhenAny(looping, linking);
         await stopLoop.CancelAsync();
-        await looping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        link.WillReturn = willReturn();
+        await looping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        link.WillReturn = around.WillReturn(Id);
         await stopLink.CancelAsync();
         await Task.WhenAll(looping, linking);
     }
 
-    public void Dispose() => journal.Dispose();
-
     private void Loop(InputWindows windows, ControlLoop loop, CancellationToken cancel)
     {
-        // Should the windows' timer ever fail, slots must still be watched.
+        using var watched = around.Systemd.Watch();
         while (!cancel.IsCancellationRequested)
-            loop.Turn(windows.Take(TimeSpan.FromMilliseconds(3 * settings.Control.Tick)) ?? []);
+        {
+            // Should the windows' timer ever fail, slots must still be watched.
+            if (loop.Turn(windows.Take(TimeSpan.FromMilliseconds(3 * around.Settings.Control.Tick)) ?? []))
+                around.WentOnline(Id);
+            watched.Turned();
+        }
     }
 }

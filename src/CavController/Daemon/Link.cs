@@ -1,12 +1,13 @@
 using CavController.Core.Intersections;
 using CavController.Mqtt;
 using CavController.Protocol;
+using CavController.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace CavController.Daemon;
 
 /// <summary>Keeps one intersection connected to its broker, with its map and its last will.</summary>
-internal sealed class Link(Intersection intersection, Broker broker, string journalId, Ingress ingress, TimeProvider time, ILogger logger)
+internal sealed class Link(Intersection intersection, Broker broker, IStore store, Ingress ingress, TimeProvider time, ILogger logger)
 {
     /// <summary>Longer than a rival takes to reconnect.</summary>
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
@@ -16,7 +17,7 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
 
     // The safe gap keeps a controller from granting for this long after it connects.
     private readonly Rivalry rivalry = new(quietTime: intersection.LongestSeparation + Limits.ClockSkew);
-    private ControllerIdentity identity = new(journalId, time.Now(), 0, 0);
+    private ControllerIdentity identity = new(store.Id, time.Now(), 0, 0) { Box = $"{Environment.MachineName}:{Environment.ProcessId}" };
     private volatile Uplink? current;
     private string? lastFailure;
     private bool anotherServed;
@@ -30,7 +31,7 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
     /// <summary>It is stopped only for a reload, so the status should stay online.</summary>
     public bool WillReturn { get; set; }
 
-    /// <exception cref="FailureException">Another controller has the intersection.</exception>
+    /// <exception cref="RivalException">Another controller has the intersection.</exception>
     public Task RunAsync(CancellationToken cancel) => Reconnection.RunAsync(() => ServeAsync(cancel), Failed, cancel);
 
     private void Failed(BrokerException error)
@@ -42,6 +43,9 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
 
     private async Task ServeAsync(CancellationToken cancel)
     {
+        // To connect is to throw the successor off.
+        if (!store.IsOurs)
+            return;
         identity = identity with { Connection = identity.Connection + 1, ConnectedAt = time.Now() };
         var (found, mapSeen, uplink) = ((Status?)null, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), (Uplink?)null);
         var will = new Message(topics.Status, Payloads.Write(new Status(ControllerState.Offline) { Controller = identity }), Retained: true);
@@ -56,8 +60,8 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
         if (standing.AnotherServed)
             Volatile.Write(ref anotherServed, true);
         if (standing.StandsDown)
-            throw new FailureException($"Another controller, started earlier, is serving intersection {Ids.Quote(intersection.Id)} at {broker}. This one stands down.");
-        if (standing.Waits && await Task.WhenAny(session.Closed, Task.Delay(Probation, time, cancel)) == session.Closed)
+            throw new RivalException($"Another controller, started earlier, is serving intersection {Ids.Quote(intersection.Id)} at {broker}. This one stands down.");
+        if ((standing.Waits && await Task.WhenAny(session.Closed, Task.Delay(Probation, time, cancel)) == session.Closed) || !store.IsOurs)
             return;
 
         (lastFailure, current) = (null, uplink = new(session, topics, identity));
@@ -69,7 +73,7 @@ internal sealed class Link(Intersection intersection, Broker broker, string jour
         {
             (current, identity) = (null, identity with { Served = identity.Served || rivalry.CouldHaveGranted(identity, time.Now()) });
             if (cancel.IsCancellationRequested && !WillReturn)
-                uplink.Send(new Status(ControllerState.Offline) { Stopped = true });
+                uplink.Send(new Status(ControllerState.Offline) { Stopped = true, Detail = store.IsOurs ? null : "Its controller has lost its lease in etcd." });
         }
 
         void Receive(Message message)

@@ -17,12 +17,12 @@ internal sealed class Logbook(ILogger logger, string intersection, Action<string
 
     public IReadOnlyDictionary<string, long> Rejected => new SortedDictionary<string, long>(rejected, StringComparer.Ordinal);
 
-    /// <summary>The first reject for each reason in a period is logged whole.</summary>
+    /// <summary>The first reject for each reason in a period is logged whole. So is each about a version, which comes only once for a sender.</summary>
     public void Reject(string vehicle, string reason, string detail)
     {
         rejected[reason] = rejected.GetValueOrDefault(reason) + 1;
         counted(reason, 1);
-        if (unlogged.TryAdd(reason, 0))
+        if (unlogged.TryAdd(reason, 0) || reason == Reasons.Version)
             logger.Warn(intersection, $"Rejected a message from {Ids.Quote(vehicle)} ({reason}, {rejected[reason]} so far): {detail}");
         else
             unlogged[reason]++;

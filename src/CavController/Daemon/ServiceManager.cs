@@ -6,12 +6,17 @@ namespace CavController.Daemon;
 /// What systemd is told, if it has given us a socket. The host's own support would say ready before the broker is reached,
 /// and has no watchdog.
 /// </summary>
-internal sealed class ServiceManager(TimeProvider time)
+internal sealed class ServiceManager : IDisposable
 {
     private readonly SystemdNotifier notifier = new();
-    private readonly long interval = long.TryParse(Environment.GetEnvironmentVariable("WATCHDOG_USEC"), out var microseconds) ? microseconds / 4000 : long.MaxValue;
-    private readonly HashSet<string> turned = [];
-    private long fedAt;
+    private readonly HashSet<Loop> loops = [];
+    private readonly ITimer? watchdog;
+
+    public ServiceManager(TimeProvider time)
+    {
+        if (long.TryParse(Environment.GetEnvironmentVariable("WATCHDOG_USEC"), out var microseconds) && microseconds > 0)
+            watchdog = time.CreateTimer(_ => Feed(), null, TimeSpan.Zero, TimeSpan.FromMicroseconds(microseconds / 4));
+    }
 
     public void Say(string state)
     {
@@ -25,18 +30,40 @@ internal sealed class ServiceManager(TimeProvider time)
         }
     }
 
-    /// <summary>The watchdog is fed only when every control loop has completed a turn since it was last fed.</summary>
-    public void Turned(string intersection, int intersections)
+    /// <summary>Until this is disposed, the watchdog is fed only if the caller's loop has turned since it was last fed.</summary>
+    public Loop Watch()
     {
-        lock (turned)
+        var loop = new Loop(this);
+        lock (loops)
+            loops.Add(loop);
+        return loop;
+    }
+
+    public void Dispose() => watchdog?.Dispose();
+
+    private void Feed()
+    {
+        lock (loops)
         {
-            turned.Add(intersection);
-            if (turned.Count < intersections || time.Monotonic() - fedAt < interval)
+            if (!loops.All(loop => loop.HasTurned))
                 return;
-            turned.Clear();
-            fedAt = time.Monotonic();
+            foreach (var loop in loops)
+                loop.HasTurned = false;
         }
 
         Say("WATCHDOG=1");
+    }
+
+    public sealed class Loop(ServiceManager manager) : IDisposable
+    {
+        public bool HasTurned { get; set; }
+
+        public void Turned() => HasTurned = true;
+
+        public void Dispose()
+        {
+            lock (manager.loops)
+                manager.loops.Remove(this);
+        }
     }
 }

@@ -12,7 +12,7 @@ internal static class WarmUp
 {
     private const int Vehicles = 12;
 
-    public static void Run(Intersection intersection, ControlOptions options, Planner planner, Journal journal, TimeProvider time)
+    public static void Run(Intersection intersection, ControlOptions options, Planner planner, TimeProvider time)
     {
         var (topics, now, scheduler) = (new Topics(intersection.Id), time.Read(), new HistoricalScheduler());
         var controller = new Controller(intersection, options, planner, Memory.FirstStart, now);
@@ -30,7 +30,7 @@ internal static class WarmUp
 
             scheduler.AdvanceBy(TimeSpan.FromSeconds(1));
             if (controller.Step(now, windows.Take(TimeSpan.Zero)!) is { } changes)
-                journal.Rehearse(changes);
+                Journal.Rehearse(changes);
             controller.Release(stored: true).Commands.ForEach(outgoing => Payloads.Write(outgoing.Command));
             now = new(now.Wall + 1000, now.Monotonic + 1000);
         }

@@ -8,7 +8,7 @@ using Microsoft.Data.Sqlite;
 namespace CavController.Storage;
 
 /// <summary>What one intersection's controller must not forget, and its black box. SQLite, bounded in size.</summary>
-internal sealed class Journal : IDisposable
+internal sealed class Journal : IStore, IDisposable
 {
     private const int PrunedAtOnce = 500;
 
@@ -22,8 +22,9 @@ internal sealed class Journal : IDisposable
 
     private Journal(JournalFiles files, long maxBytes) => (this.files, this.maxBytes) = (files, maxBytes);
 
-    /// <summary>Stays the same for as long as the database does.</summary>
     public string Id { get; private set; } = "";
+
+    public bool IsOurs => true;
 
     /// <summary>What was wrong with the journal that this one replaces, and where that now is.</summary>
     public string? Damage { get; private set; }
@@ -47,7 +48,6 @@ internal sealed class Journal : IDisposable
         }
     }
 
-    /// <returns>Null if the changes are stored; otherwise why they are not.</returns>
     public string? Store(Changes changes)
     {
         try
@@ -70,12 +70,27 @@ internal sealed class Journal : IDisposable
         }
     }
 
+    /// <summary>What a controller that starts now must know.</summary>
+    public Memory Recall(long now)
+    {
+        (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
+        var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
+        var ended = database.Rows(
+            Schema.ReadTrip,
+            $"""
+            WITH latest AS (SELECT * FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT {Memory.EndedTrips})
+            SELECT * FROM latest WHERE changed_at >= MIN(?1, (SELECT MAX(changed_at) FROM latest)) - {Limits.ReportAge + Limits.ClockSkew}
+            """,
+            now);
+        return new(site, [.. live.Concat(ended).OrderByDescending(trip => (trip.State.IsLive(), trip.StartedAt)).DistinctBy(trip => trip.Key).Reverse()], lost);
+    }
+
     /// <summary>Goes through the motions of a write, so that the first real one is quick.</summary>
-    public void Rehearse(Changes changes)
+    public static void Rehearse(Changes changes)
     {
         using var scratch = Schema.Connect(":memory:", SqliteOpenMode.Memory);
         Schema.Create(scratch, lost: false);
-        Schema.Write(scratch, changes.Site, commits);
+        Schema.Write(scratch, changes.Site, commits: 0);
         foreach (var trip in changes.Trips)
             Schema.Write(scratch, trip);
     }
@@ -125,22 +140,11 @@ internal sealed class Journal : IDisposable
             throw new InvalidDataException("it is missing or cut short");
         database = Schema.Connect(files.Database, SqliteOpenMode.ReadWrite);
         Schema.CheckVersion(database);
-        database.Run("PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");
+        database.Run("PRAGMA journal_mode = WAL; PRAGMA cache_size = 32; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");
         if (database.Run("PRAGMA quick_check(1)") is not "ok")
             throw new InvalidDataException("it fails SQLite's check");
-        (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
-        if (commits < files.Commits)
-            throw new InvalidDataException("its latest commits are missing");
-
-        var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
-        var ended = database.Rows(
-            Schema.ReadTrip,
-            $"""
-            WITH latest AS (SELECT * FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT {Memory.EndedTrips})
-            SELECT * FROM latest WHERE changed_at >= MIN(?1, (SELECT MAX(changed_at) FROM latest)) - {Limits.ReportAge + Limits.ClockSkew}
-            """,
-            now);
-        return new(site, [.. live.Concat(ended).OrderByDescending(trip => (trip.State.IsLive(), trip.StartedAt)).DistinctBy(trip => trip.Key).Reverse()], lost);
+        var memory = Recall(now);
+        return commits < files.Commits ? throw new InvalidDataException("its latest commits are missing") : memory;
     }
 
     /// <summary>Drops the oldest history, but no trip that a restart would load.</summary>

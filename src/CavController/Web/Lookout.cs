@@ -28,6 +28,7 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
     private const int MaxLatencies = 500, Stalled = 5000;
 
     private volatile Snapshot latest = new(watch.Time.Monotonic(), IsLinked: false, new(ControllerState.Offline), [], [], [], 0, 0);
+    private volatile Tuple<string, bool>? rest = new("Starting.", true);
 
     public Intersection Intersection => intersection;
 
@@ -39,10 +40,18 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
 
     /// <summary>Why it cannot do its work; null if it can. A pause or a block is the traffic's state, and no fault of the daemon.</summary>
     public string? Trouble =>
-        watch.Time.Monotonic() - latest.TurnedAt > Stalled ? "The control loop has stopped turning."
+        rest is var (why, isTrouble) ? isTrouble ? why : null
+        : watch.Time.Monotonic() - latest.TurnedAt > Stalled ? "The control loop has stopped turning."
         : !latest.IsLinked ? "There is no connection to the broker."
         : latest.Status.JournalFailing == true ? latest.Status.Detail
         : null;
+
+    /// <summary>Why its loop does not run on this box; null if it does.</summary>
+    public string? Resting => rest?.Item1;
+
+    /// <summary>Holds until the loop next turns.</summary>
+    public void Rest(string why, bool isTrouble) =>
+        (rest, latest) = (new(why, isTrouble), latest with { IsLinked = false, Status = new(ControllerState.Offline), Trips = [] });
 
     public ISolver Timed(ISolver solver) => new TimedSolver(solver, this, watch);
 
@@ -68,6 +77,7 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
             kept.RemoveRange(0, Math.Max(0, kept.Count - MaxLatencies)),
             last.Plans + (output.Solved is null ? 0 : 1),
             last.Proven + (output.Solved?.Verdict.Proven == true ? 1 : 0));
+        rest = null;
     }
 
     private ImmutableList<Crossed> Record(ImmutableList<Crossed> history, IReadOnlyList<TripRecord> changed, IReadOnlyList<TripView> trips, Output output, long now)

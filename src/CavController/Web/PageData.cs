@@ -44,7 +44,7 @@ internal static class PageData
         {
             Now = now,
             Since = lookout.StartedAt,
-            Trouble = lookout.Trouble ?? snapshot.Status.Detail,
+            Trouble = lookout.Resting ?? lookout.Trouble ?? snapshot.Status.Detail,
             Closed = snapshot.Status.Closed ?? [],
             Blocked = snapshot.Status.Blocked ?? [],
             Vehicles = live.Concat(gone),

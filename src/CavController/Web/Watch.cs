@@ -26,7 +26,8 @@ internal sealed class Watch : IDisposable
         Gauge("cav.blocked.movements", "Movements that an overdue vehicle blocks.", l => l.Latest.Status.Blocked?.DistinctBy(b => b.Movement).Count() ?? 0);
         Gauge("cav.closed.movements", "Movements that an operator has closed.", l => l.Latest.Status.Closed?.Count ?? 0);
         Gauge("cav.paused", "1 while paused.", l => l.Latest.Status.Paused == true ? 1 : 0);
-        Gauge("cav.healthy", "1 while the loop turns, the broker is reached and the journal is written.", l => l.Trouble is null ? 1 : 0);
+        Gauge("cav.serving", "1 while this box runs the intersection's loop.", l => l.Resting is null ? 1 : 0);
+        Gauge("cav.healthy", "1 while the loop turns, the broker is reached and the journal is written, or while another box serves.", l => l.Trouble is null ? 1 : 0);
     }
 
     public TimeProvider Time { get; }

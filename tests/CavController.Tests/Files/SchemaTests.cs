@@ -35,6 +35,7 @@ public class SchemaTests
     [InlineData("settings", "--config", """{"CavController": {"?": 1}}""", "CavController")]
     [InlineData("settings", "--config", """{"CavController": {"Broker": {"?": 1}}}""", "CavController Broker")]
     [InlineData("settings", "--config", """{"CavController": {"EmbeddedBroker": {"?": 1}}}""", "CavController EmbeddedBroker")]
+    [InlineData("settings", "--config", """{"CavController": {"Etcd": {"?": 1}}}""", "CavController Etcd")]
     public async Task The_schema_has_the_keys_that_the_reader_knows(string kind, string flag, string json, string path)
     {
         using var folder = new TempFolder();

@@ -1,0 +1,16 @@
+using CavController.Core.Control;
+
+namespace CavController.Storage;
+
+/// <summary>Where a step's changes go before its commands may be sent.</summary>
+internal interface IStore
+{
+    /// <summary>Stays the same for as long as what is stored does.</summary>
+    string Id { get; }
+
+    /// <summary>False once another controller may have taken over. Nothing may be sent then.</summary>
+    bool IsOurs { get; }
+
+    /// <returns>Null if the changes are stored; otherwise why they are not.</returns>
+    string? Store(Changes changes);
+}

@@ -1,0 +1,66 @@
+using System.Diagnostics;
+using CavController.Lab.Sumo;
+using CavController.Mqtt;
+
+namespace CavController.Benchmarks;
+
+/// <summary>A Mosquitto, perhaps an etcd, and daemons, all on loopback and all ended with this.</summary>
+internal sealed class Stand : IDisposable
+{
+    private readonly string folder = Directory.CreateTempSubdirectory("cav-load-").FullName;
+    private readonly List<(string Name, Process Process)> processes = [("driver", Process.GetCurrentProcess())];
+    private string[] etcdFlags = [];
+
+    public Broker Broker { get; } = new($"mqtt://127.0.0.1:{SumoProcess.FreePort()}");
+
+    public IEnumerable<string> Names => processes.Select(started => started.Name);
+
+    public static async Task<Stand> StartAsync(bool withEtcd = false)
+    {
+        var stand = new Stand();
+        await File.WriteAllTextAsync(
+            $"{stand.folder}/broker.conf", $"listener {stand.Broker.Port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 100000\nlog_dest none\n");
+        stand.Start("/usr/sbin/mosquitto", ["-c", $"{stand.folder}/broker.conf"]);
+        if (withEtcd)
+        {
+            var (url, peer) = ($"http://127.0.0.1:{SumoProcess.FreePort()}", $"http://127.0.0.1:{SumoProcess.FreePort()}");
+            stand.Start("etcd", [
+                "--data-dir", $"{stand.folder}/etcd", "--logger", "zap", "--log-level", "fatal", "--listen-client-urls", url, "--advertise-client-urls", url,
+                "--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer, "--initial-cluster", $"default={peer}"]);
+            stand.etcdFlags = ["--etcd", url];
+        }
+
+        await Task.Delay(withEtcd ? 2000 : 500);
+        return stand;
+    }
+
+    /// <param name="intersections">Their files' texts.</param>
+    public Process Serve(IEnumerable<string> intersections)
+    {
+        var own = Directory.CreateDirectory($"{folder}/{processes.Count}").FullName;
+        foreach (var (i, text) in intersections.Index())
+            File.WriteAllText($"{own}/{i}.json", text);
+        Environment.SetEnvironmentVariable("Logging__LogLevel__Default", "Warning");
+        return Start(Path.Combine(AppContext.BaseDirectory, "cav-controller"), ["run", "--http", "http://127.0.0.1:0", "--broker", $"{Broker}", "--state", own, "--intersection", own, .. etcdFlags]);
+    }
+
+    /// <summary>Each process's processor time, in the order of <see cref="Names"/>.</summary>
+    public TimeSpan[] Spent() => [.. processes.Select(started => started.Process.TotalProcessorTime)];
+
+    public void Dispose()
+    {
+        foreach (var (_, process) in processes.Skip(1).Reverse())
+        {
+            process.Kill();
+            process.WaitForExit();
+        }
+
+        Directory.Delete(folder, recursive: true);
+    }
+
+    private Process Start(string program, string[] arguments)
+    {
+        processes.Add((Path.GetFileName(program), Process.Start(program, arguments)));
+        return processes[^1].Process;
+    }
+}
