@@ -68,7 +68,7 @@ internal sealed class CityLoad
             var inOrder = site.OrderBy(grant => grant.Request.Earliest).ThenBy(grant => grant.Entry).ToList();
             return new SafetyCheck(Workloads.FourWay).Violations([.. inOrder.Select(grant => grant.Request)], [.. inOrder.Select(grant => grant.Entry)], []).Count();
         });
-        Console.WriteLine($"First answers: {Workloads.Spread(latencies)}.");
+        Console.WriteLine($"First answers: {(latencies.Count > 0 ? Workloads.Spread(latencies) : "none")}.");
         Console.WriteLine($"{grants.Count} grants, {violations} violations among them, {tally.Late} more than 250 ms inside their lead; {tally.Faults} revokes, rejects or changed grants; {driving.Count} not through.");
     }
 

@@ -71,8 +71,7 @@ public sealed class Controller
     };
 
     /// <summary>The trips that have not ended, lane by lane and front first.</summary>
-    public IEnumerable<TripView> Trips => traffic.Live.Select(trip => new TripView(
-        trip.Key, trip.MovementIndex, trip.State, trip.Reason, trip.IsOverdue, trip.Seen, trip.Grant?.Expected ?? trip.Advice, trip.Passage, trip.Motion.HoldLine));
+    public IEnumerable<TripView> Trips => traffic.Live.Select(ViewOf);
 
     /// <returns>What to store; null if there is nothing.</returns>
     public Changes? Step(ClockReading now, IEnumerable<Input> inputs)
@@ -104,10 +103,13 @@ public sealed class Controller
         if (storing)
             Settle(stored);
         answers.WriteTo(site.Output.Commands, dispatcher.NewGrants);
-        site.Output.Granted.AddRange(dispatcher.NewGrants.Select(trip => trip.Key));
+        site.Output.Granted.AddRange(dispatcher.NewGrants.Select(ViewOf));
         dispatcher.NewGrants.Clear();
         return site.TakeOutput();
     }
+
+    private static TripView ViewOf(Trip trip) =>
+        new(trip.Key, trip.MovementIndex, trip.State, trip.Reason, trip.IsOverdue, trip.Seen, trip.Grant?.Expected ?? trip.Advice, trip.Passage, trip.Motion.HoldLine);
 
     private void Receive(Input input)
     {

@@ -18,7 +18,7 @@ public sealed class Output
     public List<Permit> Permits { get; } = [];
 
     /// <summary>The trips that are granted for the first time, robots' too.</summary>
-    public List<TripKey> Granted { get; } = [];
+    public List<TripView> Granted { get; } = [];
 
     public List<(string Operator, OrderResult Result)> Results { get; } = [];
 

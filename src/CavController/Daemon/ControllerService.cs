@@ -1,4 +1,3 @@
-using System.Reactive.Concurrency;
 using CavController.Cluster;
 using CavController.Configuration;
 using CavController.Embedded;
@@ -81,10 +80,9 @@ internal sealed class ControllerService(Settings first, Reloads reloads, TimePro
     private async Task<Settings?> ServeAsync(Settings settings, EmbeddedBroker? embedded, Watch watch, WebServer? web, CancellationToken cancel)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        using var timers = new EventLoopScheduler();
         var (reload, served) = (reloads.NextAsync(settings, logger, stop.Token), settings.Intersections.ToDictionary(s => s.Intersection.Id));
         var awaited = served.Keys.ToHashSet();
-        var around = new Surroundings(settings, timers, systemd, time, logger, WillReturn, WentOnline);
+        var around = new Surroundings(settings, systemd, time, logger, WillReturn, WentOnline);
         var services = watch.Cover(settings.Intersections.Select(s => s.Intersection)).Zip(settings.Intersections, (lookout, s) =>
             new IntersectionService(s.Intersection, s.Broker ?? embedded!.ForController, journals[s.Intersection.Id], lookout, around)).ToList();
         foreach (var intersection in settings.Intersections.Select(s => s.Intersection))

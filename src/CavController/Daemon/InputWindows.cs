@@ -6,6 +6,7 @@ using CavController.Core.Control;
 namespace CavController.Daemon;
 
 /// <summary>Gathers inputs in time windows, and hands each window, empty or not, to the control loop. All of it is bounded.</summary>
+/// <remarks>Any thread may add. The scheduler must run on the thread that takes.</remarks>
 internal sealed class InputWindows : IDisposable
 {
     /// <summary>The inputs that may wait, in the open window and in closed ones together.</summary>
@@ -14,13 +15,10 @@ internal sealed class InputWindows : IDisposable
     private readonly Subject<Input> inputs = new();
     private readonly Lock adding = new();
     private readonly IDisposable subscription;
-
-    // A plain monitor: the blocking collections spin before they sleep, which was most of the daemon's idle time.
-    private readonly object handOver = new();
     private List<Input>? closed;
     private int waiting;
 
-    public InputWindows(TimeSpan length, IScheduler scheduler) => subscription = inputs.Buffer(length, scheduler).Subscribe(Close);
+    public InputWindows(TimeSpan length, IScheduler scheduler) => subscription = inputs.Buffer(length, scheduler).Subscribe(window => (closed ??= []).AddRange(window));
 
     /// <returns>False if there is no room for it.</returns>
     public bool TryAdd(Input input)
@@ -35,31 +33,14 @@ internal sealed class InputWindows : IDisposable
         }
     }
 
-    /// <summary>Waits for a window to close. If the caller has fallen behind, it gets all closed windows as one.</summary>
-    /// <returns>Null if none closed in time.</returns>
-    public List<Input>? Take(TimeSpan patience)
+    /// <summary>All closed windows as one; null if there is none.</summary>
+    public List<Input>? Take()
     {
-        List<Input>? taken;
-        lock (handOver)
-        {
-            if (closed is null)
-                Monitor.Wait(handOver, patience);
-            (taken, closed) = (closed, null);
-        }
-
+        (var taken, closed) = (closed, null);
         lock (adding)
             waiting -= taken?.Count ?? 0;
         return taken;
     }
 
     public void Dispose() => subscription.Dispose();
-
-    private void Close(IList<Input> window)
-    {
-        lock (handOver)
-        {
-            (closed ??= []).AddRange(window);
-            Monitor.Pulse(handOver);
-        }
-    }
 }

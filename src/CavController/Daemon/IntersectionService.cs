@@ -1,4 +1,3 @@
-using System.Reactive.Concurrency;
 using CavController.Cluster;
 using CavController.Configuration;
 using CavController.Core.Control;
@@ -14,11 +13,9 @@ using Microsoft.Extensions.Logging;
 namespace CavController.Daemon;
 
 /// <summary>What all intersections of a process share, for one set of settings.</summary>
-/// <param name="Timers">Closes their windows.</param>
 /// <param name="WillReturn">Asked as one stops: whether that is only for a reload.</param>
 /// <param name="WentOnline">One has put its status out on a new connection.</param>
-internal sealed record Surroundings(
-    Settings Settings, IScheduler Timers, ServiceManager Systemd, TimeProvider Time, ILogger Logger, Func<string, bool> WillReturn, Action<string> WentOnline);
+internal sealed record Surroundings(Settings Settings, ServiceManager Systemd, TimeProvider Time, ILogger Logger, Func<string, bool> WillReturn, Action<string> WentOnline);
 
 /// <summary>Puts the parts for one intersection together, and runs them. It has a thread, a connection and a journal of its own.</summary>
 internal sealed class IntersectionService(Intersection intersection, Broker broker, Journal journal, Lookout lookout, Surroundings around)
@@ -72,7 +69,8 @@ internal sealed class IntersectionService(Intersection intersection, Broker brok
         var (solver, store) = (Solvers.Create(settings.Solver), (IStore?)tenure ?? journal);
         var planner = new Planner(lookout.Timed(settings.Solver == SolverKind.Search ? solver : new GuardedSolver(solver)), Solvers.StartBudget);
         var controller = new Controller(intersection, settings.Control, planner, memory, time.Read());
-        using var windows = new InputWindows(TimeSpan.FromMilliseconds(settings.Control.Tick), around.Timers);
+        var metronome = new Metronome(settings.Control.Tick, time);
+        using var windows = new InputWindows(metronome.Beat, metronome.Scheduler);
         var ingress = new Ingress(new(Id), windows, time, intersection.Zone is null ? null : new(intersection));
         var link = new Link(intersection, broker, store, ingress, time, logger);
         var robots = intersection.Zone is { } zone ? new RobotWriter(zone, settings.ZoneSetOf(zone)) : null;
@@ -81,7 +79,7 @@ internal sealed class IntersectionService(Intersection intersection, Broker brok
         // The loop ends first, so that nothing follows the link's farewell.
         using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         using var stopLink = new CancellationTokenSource();
-        var looping = Task.Factory.StartNew(() => Loop(windows, loop, stopLoop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var looping = Task.Factory.StartNew(() => Loop(metronome, windows, loop, stopLoop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         var linking = link.RunAsync(stopLink.Token);
         await Task.WhenAny(looping, linking);
         await stopLoop.CancelAsync();
@@ -91,13 +89,13 @@ internal sealed class IntersectionService(Intersection intersection, Broker brok
         await Task.WhenAll(looping, linking);
     }
 
-    private void Loop(InputWindows windows, ControlLoop loop, CancellationToken cancel)
+    private void Loop(Metronome metronome, InputWindows windows, ControlLoop loop, CancellationToken cancel)
     {
         using var watched = around.Systemd.Watch();
         while (!cancel.IsCancellationRequested)
         {
-            // Should the windows' timer ever fail, slots must still be watched.
-            if (loop.Turn(windows.Take(TimeSpan.FromMilliseconds(3 * around.Settings.Control.Tick)) ?? []))
+            metronome.Await();
+            if (loop.Turn(windows.Take() ?? []))
                 around.WentOnline(Id);
             watched.Turned();
         }

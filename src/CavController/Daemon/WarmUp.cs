@@ -29,7 +29,7 @@ internal static class WarmUp
             }
 
             scheduler.AdvanceBy(TimeSpan.FromSeconds(1));
-            if (controller.Step(now, windows.Take(TimeSpan.Zero)!) is { } changes)
+            if (controller.Step(now, windows.Take()!) is { } changes)
                 Journal.Rehearse(changes);
             controller.Release(stored: true).Commands.ForEach(outgoing => Payloads.Write(outgoing.Command));
             now = new(now.Wall + 1000, now.Monotonic + 1000);

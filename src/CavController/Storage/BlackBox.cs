@@ -52,7 +52,7 @@ internal sealed record BlackBox(Schedule Schedule, int Moved, int Foreign)
             throw new InputException($"{path}: there is no such journal. Give the controller's own --state and --intersection.");
         try
         {
-            using var database = Schema.Connect(path, SqliteOpenMode.ReadOnly);
+            using var database = new Database(path, SqliteOpenMode.ReadOnly);
             Schema.CheckVersion(database);
             return [.. database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE entry IS NOT NULL AND (movement IS NOT NULL OR robot_time IS NOT NULL) AND state != '{TripState.Cancelled}' ORDER BY entry DESC")];
         }

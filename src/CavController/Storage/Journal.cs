@@ -10,15 +10,18 @@ namespace CavController.Storage;
 /// <summary>What one intersection's controller must not forget, and its black box. SQLite, bounded in size.</summary>
 internal sealed class Journal : IStore, IDisposable
 {
-    private const int PrunedAtOnce = 500;
+    /// <summary>Rows written between two looks at the size, and how many more than that are dropped at once.</summary>
+    private const int PrunedEvery = 50, PrunedAtOnce = 500;
 
     /// <summary>SQLite's codes for a missing table, a corrupt file and a foreign one. A full disk is no damage.</summary>
     private static readonly int[] DamageCodes = [1, 11, 26];
 
     private readonly JournalFiles files;
     private readonly long maxBytes;
-    private SqliteConnection database = null!;
+    private Database database = null!;
     private long commits;
+    private bool? syncs;
+    private int writtenSincePruning = PrunedEvery;
 
     private Journal(JournalFiles files, long maxBytes) => (this.files, this.maxBytes) = (files, maxBytes);
 
@@ -52,7 +55,10 @@ internal sealed class Journal : IStore, IDisposable
     {
         try
         {
-            database.Run(changes.MustOutlastPowerLoss ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE" : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
+            if (syncs != changes.MustOutlastPowerLoss)
+                database.RunAfresh(changes.MustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+            syncs = changes.MustOutlastPowerLoss;
+            database.Run("BEGIN IMMEDIATE");
             Schema.Write(database, changes.Site, commits + 1);
             foreach (var trip in changes.Trips)
                 Schema.Write(database, trip);
@@ -88,7 +94,7 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>Goes through the motions of a write, so that the first real one is quick.</summary>
     public static void Rehearse(Changes changes)
     {
-        using var scratch = Schema.Connect(":memory:", SqliteOpenMode.Memory);
+        using var scratch = new Database(":memory:", SqliteOpenMode.Memory);
         Schema.Create(scratch, lost: false);
         Schema.Write(scratch, changes.Site, commits: 0);
         foreach (var trip in changes.Trips)
@@ -129,7 +135,7 @@ internal sealed class Journal : IStore, IDisposable
         var fresh = files.Database + ".new";
         File.Delete(fresh);
         File.Delete(fresh + "-journal");
-        using (var created = Schema.Connect(fresh, SqliteOpenMode.ReadWriteCreate))
+        using (var created = new Database(fresh, SqliteOpenMode.ReadWriteCreate))
             Schema.Create(created, lost);
         File.Move(fresh, files.Database);
     }
@@ -138,10 +144,10 @@ internal sealed class Journal : IStore, IDisposable
     {
         if (new FileInfo(files.Database) is not { Exists: true, Length: >= Schema.EmptyBytes })
             throw new InvalidDataException("it is missing or cut short");
-        database = Schema.Connect(files.Database, SqliteOpenMode.ReadWrite);
+        database = new(files.Database, SqliteOpenMode.ReadWrite);
         Schema.CheckVersion(database);
-        database.Run("PRAGMA journal_mode = WAL; PRAGMA cache_size = 32; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");
-        if (database.Run("PRAGMA quick_check(1)") is not "ok")
+        database.RunAfresh("PRAGMA journal_mode = WAL; PRAGMA cache_size = 32; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");
+        if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")
             throw new InvalidDataException("it fails SQLite's check");
         var memory = Recall(now);
         return commits < files.Commits ? throw new InvalidDataException("its latest commits are missing") : memory;
@@ -150,6 +156,9 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>Drops the oldest history, but no trip that a restart would load.</summary>
     private void Prune(Changes changes)
     {
+        if ((writtenSincePruning += changes.Trips.Count) < PrunedEvery)
+            return;
+        (var written, writtenSincePruning) = (writtenSincePruning, 0);
         if ((long)database.Run("SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size")! <= maxBytes)
             return;
         database.Run(
@@ -158,7 +167,7 @@ internal sealed class Journal : IStore, IDisposable
             AND (state = 'Forgotten' OR changed_at < ?2
                 OR rowid <= (SELECT rowid FROM trips WHERE NOT {Schema.IsLive} AND state != 'Forgotten' ORDER BY rowid DESC LIMIT 1 OFFSET {Memory.EndedTrips}))
             """,
-            PrunedAtOnce + changes.Trips.Count,
+            PrunedAtOnce + written,
             changes.Trips.Select(trip => trip.ChangedAt).DefaultIfEmpty().Max() - Limits.ReportAge - Limits.ClockSkew);
     }
 
@@ -169,7 +178,7 @@ internal sealed class Journal : IStore, IDisposable
         {
             try
             {
-                database.Run(sql);
+                database.RunAfresh(sql);
             }
             catch (SqliteException)
             {

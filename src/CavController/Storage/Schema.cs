@@ -32,48 +32,26 @@ internal static class Schema
         CREATE INDEX live_trips ON trips (state) WHERE {IsLive};
         """;
 
-    public static SqliteConnection Connect(string path, SqliteOpenMode mode)
-    {
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Pooling = false, DefaultTimeout = 1 }.ToString());
-        connection.Open();
-        return connection;
-    }
-
     /// <param name="lost">It takes the place of a damaged journal.</param>
-    public static void Create(SqliteConnection database, bool lost)
+    public static void Create(Database database, bool lost)
     {
-        database.Run($"PRAGMA page_size = 4096; PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
+        database.RunAfresh($"PRAGMA page_size = 4096; PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
         database.Run("INSERT INTO site (journal, commits, lost) VALUES (?1, 0, ?2)", Guid.NewGuid().ToString("N"), lost);
         database.Run("COMMIT");
     }
 
     /// <exception cref="InputException">A later release wrote it.</exception>
     /// <exception cref="InvalidDataException">It is no journal.</exception>
-    public static void CheckVersion(SqliteConnection database)
+    public static void CheckVersion(Database database)
     {
-        var version = (long)database.Run("PRAGMA user_version")!;
+        var version = (long)database.RunAfresh("PRAGMA user_version")!;
         if (version > Version)
-            throw new InputException($"{database.DataSource}: the journal has format {version}, but this release knows only up to {Version}. Upgrade, or use another --state.");
+            throw new InputException($"{database.Path}: the journal has format {version}, but this release knows only up to {Version}. Upgrade, or use another --state.");
         if (version < 1)
             throw new InvalidDataException("it has no format version");
     }
 
-    /// <returns>The first value of the first row, if there is one.</returns>
-    public static object? Run(this SqliteConnection database, string sql, params object?[] values)
-    {
-        using var command = Command(database, sql, values);
-        return command.ExecuteScalar();
-    }
-
-    public static IEnumerable<T> Rows<T>(this SqliteConnection database, Func<SqliteDataReader, T> read, string sql, params object?[] values)
-    {
-        using var command = Command(database, sql, values);
-        using var row = command.ExecuteReader();
-        while (row.Read())
-            yield return read(row);
-    }
-
-    public static void Write(SqliteConnection database, SiteRecord site, long commits) => database.Run(
+    public static void Write(Database database, SiteRecord site, long commits) => database.Run(
         "UPDATE site SET commits = ?1, lost = 0, paused = ?2, closed = ?3, revision_ceiling = ?4, clock_offset = ?5",
         commits, site.Paused, $"[{string.Join(',', site.Closed.Select(id => $"\"{JsonEncodedText.Encode(id)}\""))}]", site.RevisionCeiling, site.ClockOffset);
 
@@ -84,7 +62,7 @@ internal static class Schema
         return (row.GetString(0), row.GetInt64(1), row.GetBoolean(2), site);
     }
 
-    public static void Write(SqliteConnection database, TripRecord trip) => database.Run(
+    public static void Write(Database database, TripRecord trip) => database.Run(
         "INSERT OR REPLACE INTO trips VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28)",
         trip.Key.Vehicle, trip.Key.Trip, trip.StartedAt, trip.State.ToString(), trip.Revision, trip.Seq, trip.ChangedAt, trip.Movement,
         trip.Seen.Time, trip.Seen.Distance, trip.Seen.Speed, trip.Seen.AtEdge, trip.Unhindered,
@@ -106,13 +84,4 @@ internal static class Schema
     private static string? Text(SqliteDataReader row, int column) => row.IsDBNull(column) ? null : row.GetString(column);
 
     private static double? Real(SqliteDataReader row, int column) => row.IsDBNull(column) ? null : row.GetDouble(column);
-
-    private static SqliteCommand Command(SqliteConnection database, string sql, object?[] values)
-    {
-        var command = database.CreateCommand();
-        command.CommandText = sql;
-        for (var i = 0; i < values.Length; i++)
-            command.Parameters.AddWithValue($"?{i + 1}", values[i] ?? DBNull.Value);
-        return command;
-    }
 }

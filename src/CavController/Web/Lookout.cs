@@ -12,9 +12,10 @@ namespace CavController.Web;
 internal sealed record Crossed(TripKey Key, int Movement, long Unhindered, long Entry, double Speed, double Length, double Width, bool IsRobot);
 
 /// <summary>An intersection as one turn of its loop left it. It never changes, so any thread may read it for as long as it likes.</summary>
-/// <param name="Latencies">The latest answers', in milliseconds.</param>
+/// <param name="Trips">Up to a second old, unless the page is showing them.</param>
+/// <param name="Latencies">The latest answers', in milliseconds. As old as the trips.</param>
 internal sealed record Snapshot(
-    long TurnedAt, bool IsLinked, Status Status, IReadOnlyList<TripView> Trips, ImmutableList<Crossed> History, ImmutableList<long> Latencies, long Plans, long Proven)
+    long TurnedAt, bool IsLinked, Status Status, IReadOnlyList<TripView> Trips, ImmutableList<Crossed> History, IReadOnlyList<int> Latencies, long Plans, long Proven)
 {
     public int Waiting(Intersection intersection, int lane) => Trips.Count(trip => trip.State == TripState.Waiting && intersection.LaneOf(trip.Movement) == lane);
 }
@@ -27,6 +28,12 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
 
     private const int MaxLatencies = 500, Stalled = 5000;
 
+    /// <summary>Milliseconds between copies of the trips when nobody looks, and for which a look lasts.</summary>
+    private const int Unwatched = 1000, Attention = 5000;
+
+    private readonly Queue<int> latencies = [];
+    private long copiedAt = long.MinValue / 2;
+    private long lookedAt = long.MinValue / 2;
     private volatile Snapshot latest = new(watch.Time.Monotonic(), IsLinked: false, new(ControllerState.Offline), [], [], [], 0, 0);
     private volatile Tuple<string, bool>? rest = new("Starting.", true);
 
@@ -49,6 +56,13 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
     /// <summary>Why its loop does not run on this box; null if it does.</summary>
     public string? Resting => rest?.Item1;
 
+    /// <summary>The latest snapshot. Those that follow have the trips of their own turn.</summary>
+    public Snapshot Look()
+    {
+        Volatile.Write(ref lookedAt, watch.Time.Monotonic());
+        return latest;
+    }
+
     /// <summary>Holds until the loop next turns.</summary>
     public void Rest(string why, bool isTrouble) =>
         (rest, latest) = (new(why, isTrouble), latest with { IsLinked = false, Status = new(ControllerState.Offline), Trips = [] });
@@ -60,33 +74,41 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
     /// <param name="stored">Null if nothing was.</param>
     public void Observe(Controller controller, List<Input> inputs, Changes? stored, Output output, bool isLinked)
     {
-        var (now, last) = (watch.Time.Now(), latest);
-        var latencies = inputs.OfType<Reported>().Select(reported => Math.Max(0, now - reported.ReceivedAt)).ToList();
-        latencies.ForEach(latency => watch.Latency.Record(latency / 1000.0, Tag));
+        var (now, turnedAt, last) = (watch.Time.Now(), watch.Time.Monotonic(), latest);
+        foreach (var latency in inputs.OfType<Reported>().Select(reported => (int)Math.Clamp(now - reported.ReceivedAt, 0, int.MaxValue)))
+        {
+            watch.Latency.Record(latency / 1000.0, Tag);
+            if (latencies.Count == MaxLatencies)
+                latencies.Dequeue();
+            latencies.Enqueue(latency);
+        }
+
         if (output.Solved is { } plan)
             watch.Plans.Add(1, Tag, new("proven", plan.Verdict.Proven ? "true" : "false"));
 
-        IReadOnlyList<TripView> trips = [.. controller.Trips.Where(trip => trip.Passage.Promise != Promise.Nothing)];
-        var kept = last.Latencies.AddRange(latencies.TakeLast(MaxLatencies));
+        var copies = turnedAt - copiedAt >= Unwatched || turnedAt - Volatile.Read(ref lookedAt) < Attention;
+        copiedAt = copies ? turnedAt : copiedAt;
         latest = new(
-            watch.Time.Monotonic(),
+            turnedAt,
             isLinked,
             output.StatusChanged || last.Status.State == ControllerState.Offline ? controller.Status : last.Status,
-            trips,
-            Record(last.History, stored?.Trips ?? [], trips, output, now),
-            kept.RemoveRange(0, Math.Max(0, kept.Count - MaxLatencies)),
+            copies ? [.. controller.Trips.Where(HasPath)] : last.Trips,
+            stored is null && !copies ? last.History : Record(last.History, stored?.Trips ?? [], output, now),
+            copies ? latencies.ToArray() : last.Latencies,
             last.Plans + (output.Solved is null ? 0 : 1),
             last.Proven + (output.Solved?.Verdict.Proven == true ? 1 : 0));
         rest = null;
     }
 
-    private ImmutableList<Crossed> Record(ImmutableList<Crossed> history, IReadOnlyList<TripRecord> changed, IReadOnlyList<TripView> trips, Output output, long now)
+    private static bool HasPath(TripView trip) => trip.Passage.Promise != Promise.Nothing;
+
+    private ImmutableList<Crossed> Record(ImmutableList<Crossed> history, IReadOnlyList<TripRecord> changed, Output output, long now)
     {
         foreach (var trip in changed.Where(t => t.Grant is not null))
         {
             if (trip.State == TripState.Cancelled)
                 history = history.RemoveAll(crossed => crossed.Key == trip.Key);
-            if (!trip.State.IsLive() || !output.Granted.Contains(trip.Key) || trips.FirstOrDefault(t => t.Key == trip.Key) is not { Passage: var passage })
+            if (!trip.State.IsLive() || output.Granted.Find(t => t.Key == trip.Key && HasPath(t)) is not { Passage: var passage })
                 continue;
             var entry = trip.Grant!.Value.Entry;
             history = history.Add(new(trip.Key, passage.Movement, Math.Min(trip.Unhindered, entry), entry, passage.Speed, passage.Length, passage.Width, trip.Robot is not null));

@@ -29,7 +29,7 @@ internal static class PageData
 
     public static object Live(Lookout lookout, long now)
     {
-        var (snapshot, intersection) = (lookout.Latest, lookout.Intersection);
+        var (snapshot, intersection) = (lookout.Look(), lookout.Intersection);
         var live = snapshot.Trips.OrderBy(trip => trip.Entry).Take(MaxVehicles).Select(trip => new VehicleData(
             trip.Key.Vehicle, trip.Movement, trip.State == TripState.Granted ? "grant" : trip is { State: TripState.Waiting, Reason: null } ? "advice" : "trouble",
             trip.IsOverdue ? "overdue" : trip.Reason, trip.Entry, trip.Passage.Speed, trip.Passage.Length, trip.Passage.Width, trip.HoldLine, trip.Seen));

@@ -75,8 +75,8 @@ public sealed class JournalTests : IDisposable
     public void A_journal_from_a_later_release_is_refused_and_left_alone()
     {
         Open(out _).Dispose();
-        using (var database = Schema.Connect(folder["four-way.db"], SqliteOpenMode.ReadWrite))
-            database.Run($"PRAGMA user_version = {Schema.Version + 1}");
+        using (var database = new Database(folder["four-way.db"], SqliteOpenMode.ReadWrite))
+            database.RunAfresh($"PRAGMA user_version = {Schema.Version + 1}");
 
         Assert.Throws<InputException>(() => Open(out _));
         Assert.Empty(Directory.GetFiles(folder.Path, "*.damaged-*"));
@@ -95,7 +95,7 @@ public sealed class JournalTests : IDisposable
     {
         using var journal = Open(out _);
         var changes = new Changes(Site, [Trip("a", TripState.Granted)], MustOutlastPowerLoss: true);
-        using (var other = Schema.Connect(folder["four-way.db"], SqliteOpenMode.ReadWrite))
+        using (var other = new Database(folder["four-way.db"], SqliteOpenMode.ReadWrite))
         {
             other.Run("BEGIN EXCLUSIVE");
             Assert.NotNull(journal.Store(changes));

@@ -92,7 +92,7 @@ public sealed class WindowTests : IDisposable
     private List<Input>? After(long milliseconds)
     {
         scheduler.AdvanceBy(TimeSpan.FromMilliseconds(milliseconds).Ticks);
-        return windows.Take(TimeSpan.Zero);
+        return windows.Take();
     }
 
     private sealed class VirtualTime(TestScheduler scheduler) : TimeProvider

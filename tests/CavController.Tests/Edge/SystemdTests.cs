@@ -35,7 +35,7 @@ public class SystemdTests
         var probe = await site.ProbeAsync();
 
         // With its journal locked, a turn that must write is held up for a second, which is five feeds of a timer.
-        using var database = Schema.Connect(site.Folder["state/four-way.db"], Microsoft.Data.Sqlite.SqliteOpenMode.ReadWrite);
+        using var database = new Database(site.Folder["state/four-way.db"], Microsoft.Data.Sqlite.SqliteOpenMode.ReadWrite);
         database.Run("BEGIN EXCLUSIVE");
         await probe.SendAsync("vehicles/a/entry", Probe.Entry("1"));
         await controller.LoggedAsync("journal cannot be written");

@@ -101,7 +101,7 @@ internal sealed class Admission(Intersection intersection, Spacing spacing, Site
         return true;
     }
 
-    private bool HoldsAnotherSlot(Trip trip) => traffic.Of(trip.Key.Vehicle) is { Count: > 1 } trips && trips.Any(t => t.HoldsSlotAfter(site.Now));
+    private bool HoldsAnotherSlot(Trip trip) => traffic.AnyVehicleHasTwoTrips && traffic.Of(trip.Key.Vehicle).Any(t => t.HoldsSlotAfter(site.Now));
 
     private long Floor(Trip trip) =>
         Math.Max(Math.Max(trip.Reachable(site.Now), traffic.Robots.Count > 0 ? AmongRobots(trip) : site.Now + trip.Lead), Math.Max(site.FirstSlot, grantedAhead));

@@ -8,6 +8,9 @@ namespace CavController.Core.Control.Rules;
 /// <summary>What a vehicle's report does to its trips.</summary>
 internal sealed class Reception(Intersection intersection, ControlOptions options, Spacing spacing, Site site, Traffic traffic, Answers answers)
 {
+    /// <summary>By movement. Ended trips are kept for minutes, so those of usual vehicles share their profile.</summary>
+    private readonly Profile?[] usual = new Profile?[intersection.Movements.Count];
+
     public void Receive(Reported reported)
     {
         var report = reported.Report;
@@ -36,6 +39,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
         var (classId, traits) = (report.Class ?? trip?.Profile?.Class, report.Traits.Over(trip?.Profile?.Stated));
         var profile = trip?.Profile is { } known && (known.MovementIndex, known.Class, known.Stated) == (movement, classId, traits)
             ? known
+            : classId is null && traits == Traits.None ? usual[movement] ??= Profile.Of(intersection, "", movement, classId, traits)
             : Profile.Of(intersection, reported.Vehicle, movement, classId, traits);
         var seen = new Observation(
             report.Time, report.Distance ?? profile.Movement.ZoneLength, report.Speed ?? profile.Motion.CrossingSpeed, report.Distance is null, report.Speed is null);

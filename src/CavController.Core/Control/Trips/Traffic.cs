@@ -25,6 +25,8 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
 
     public int Count { get; private set; }
 
+    public bool AnyVehicleHasTwoTrips => Count > byVehicle.Count;
+
     public HashSet<Trip> Unsaved { get; } = [];
 
     public HashSet<Trip> Untold { get; } = [];
