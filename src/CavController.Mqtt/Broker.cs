@@ -41,7 +41,7 @@ public sealed class Broker
 
     internal MqttClientOptionsBuilder Options()
     {
-        var options = new MqttClientOptionsBuilder().WithTcpServer(Host, Port);
+        var options = new MqttClientOptionsBuilder().WithTcpServer(Host, Port).WithStreamProvider(new ReadAhead());
         if (Username is not null)
             options.WithCredentials(Username, Password);
         return !UsesTls ? options : options.WithTlsOptions(tls =>

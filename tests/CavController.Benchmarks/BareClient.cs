@@ -13,14 +13,14 @@ internal sealed class BareClient : IDisposable
     private readonly Socket socket = new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
     private readonly MqttPacketFormatterAdapter formatter = new(MqttProtocolVersion.V500, new(4096, 65_535));
     private readonly MemoryStream outgoing = new();
-    private readonly byte[] incoming = new byte[4 << 20];
+    private readonly byte[] incoming = new byte[1 << 20];
     private int filled;
     private int published;
 
-    public BareClient(Broker broker, params string[] filters)
+    public BareClient(Broker broker, IEnumerable<string> filters)
     {
         socket.Connect(broker.Host, broker.Port);
-        Queue(new MqttConnectPacket { ClientId = "load", CleanSession = true, ReceiveMaximum = ushort.MaxValue });
+        Queue(new MqttConnectPacket { ClientId = $"load-{Guid.NewGuid():N}", CleanSession = true, ReceiveMaximum = ushort.MaxValue });
         Queue(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = [.. filters.Select(filter => new MqttTopicFilter { Topic = filter, QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce })] });
     }
 

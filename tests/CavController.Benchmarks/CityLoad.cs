@@ -17,6 +17,9 @@ internal sealed class CityLoad
 {
     private const int WarmUp = 30_000, Drain = 40_000;
 
+    /// <summary>Mosquitto reads one packet from each client in turn, so a single connection for all vehicles would be starved.</summary>
+    private const int Connections = 16;
+
     private readonly int count = Setting("CAV_INTERSECTIONS", 500);
     private readonly long length = Setting("CAV_SECONDS", 720) * 1000L;
     private readonly PriorityQueue<Car, long> agenda = new();
@@ -38,31 +41,34 @@ internal sealed class CityLoad
         var (floods, file) = (Setting("CAV_FLOOD", 0) > 0, IntersectionWriter.ToJson(Workloads.FourWay.WithConfirmExit(true)));
         var watch = Stopwatch.StartNew();
         var daemon = stand.Serve(Enumerable.Range(0, count + (floods ? 1 : 0)).Select(site => file.Replace($"\"{Workloads.FourWay.Id}\"", $"\"{site}\"", StringComparison.Ordinal)));
-        using var client = new BareClient(stand.Broker, "cav/v1/+/vehicles/+/command", "cav/v1/+/status");
+        using var flooder = new BareClient(stand.Broker, ["cav/v1/+/status"]);
         for (var online = new HashSet<string>(); online.Count < count; await Task.Delay(10))
-            client.Exchange((topic, payload) => _ = Payloads.Read<Status>(payload)?.State == ControllerState.Online && online.Add(topic));
+            flooder.Exchange((topic, payload) => _ = Payloads.Read<Status>(payload)?.State == ControllerState.Online && online.Add(topic));
+        List<BareClient> clients = [.. Enumerable.Range(0, count).GroupBy(site => site % Connections).Select(sites => new BareClient(stand.Broker, sites.Select(site => $"cav/v1/{site}/vehicles/+/command")))];
         Console.WriteLine($"{count} intersections online after {watch.Elapsed.TotalSeconds:0.0} s.");
 
         start = Now;
         using var arrivals = Demand.Poisson([.. Enumerable.Range(0, count).SelectMany(_ => Paper.Scenarios[1].Volumes)], seed: 1).GetEnumerator();
         var (spent, flooded) = ((TimeSpan[]?)null, 0L);
-        for (arrivals.MoveNext(); Now - start < length + Drain && (Now - start < length || driving.Count > 0); Thread.Sleep(2))
+        for (arrivals.MoveNext(); Now - start < length + Drain && (Now - start < length || driving.Count > 0); Thread.Sleep(5))
         {
             for (; arrivals.Current.Time < Math.Min(length, Now - start); arrivals.MoveNext())
                 Arrive(arrivals.Current);
             while (agenda.TryPeek(out var car, out var due) && due <= Now)
-                Act(agenda.Dequeue(), due, client);
+                Act(agenda.Dequeue(), due, clients[car.Site % Connections]);
 
             // Two thousand new vehicles a second keep that intersection full, and its solver at its budget.
             for (; floods && flooded < 2 * (Now - start); flooded++)
-                client.Publish($"cav/v1/{count}/vehicles/f{flooded % 4000}/entry", Payloads.Write(new Report(ReportKind.Entry, "t", flooded, Now) { Movement = $"{(flooded % 4) + 1}" }));
-            client.Exchange(Hear);
+                flooder.Publish($"cav/v1/{count}/vehicles/f{flooded % 4000}/entry", Payloads.Write(new Report(ReportKind.Entry, "t", flooded, Now) { Movement = $"{(flooded % 4) + 1}" }));
+            flooder.Exchange((_, _) => { });
+            clients.ForEach(client => client.Exchange(Hear));
             if (spent is null && Now - start > WarmUp)
                 (spent, tally.Sent, tally.Heard) = (stand.Spent(), 0, 0);
             if (spent is [_, ..] && Now - start >= length)
                 spent = Report(stand, spent, daemon);
         }
 
+        clients.ForEach(client => client.Dispose());
         var violations = grants.GroupBy(grant => grant.Site).Sum(site =>
         {
             var inOrder = site.OrderBy(grant => grant.Request.Earliest).ThenBy(grant => grant.Entry).ToList();

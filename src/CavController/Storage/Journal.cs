@@ -146,7 +146,7 @@ internal sealed class Journal : IStore, IDisposable
             throw new InvalidDataException("it is missing or cut short");
         database = new(files.Database, SqliteOpenMode.ReadWrite);
         Schema.CheckVersion(database);
-        database.RunAfresh("PRAGMA journal_mode = WAL; PRAGMA cache_size = 32; PRAGMA wal_autocheckpoint = 250; PRAGMA journal_size_limit = 2097152");
+        database.RunAfresh("PRAGMA journal_mode = WAL; PRAGMA cache_size = 100; PRAGMA wal_autocheckpoint = 1000; PRAGMA journal_size_limit = 2097152");
         if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")
             throw new InvalidDataException("it fails SQLite's check");
         var memory = Recall(now);

@@ -13,7 +13,7 @@ internal static class Schema
     public const int Version = 1;
 
     /// <summary>Five pages: the schema, two tables and two indexes. The file never shrinks below that.</summary>
-    public const int EmptyBytes = 5 * 4096;
+    public const int EmptyBytes = 5 * 1024;
 
     public const string IsLive = "state IN ('Waiting', 'Granted', 'Revoked', 'Missed')";
 
@@ -35,7 +35,7 @@ internal static class Schema
     /// <param name="lost">It takes the place of a damaged journal.</param>
     public static void Create(Database database, bool lost)
     {
-        database.RunAfresh($"PRAGMA page_size = 4096; PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
+        database.RunAfresh($"PRAGMA page_size = 1024; PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
         database.Run("INSERT INTO site (journal, commits, lost) VALUES (?1, 0, ?2)", Guid.NewGuid().ToString("N"), lost);
         database.Run("COMMIT");
     }
