@@ -13,7 +13,7 @@ internal sealed class BareClient : IDisposable
     private readonly Socket socket = new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
     private readonly MqttPacketFormatterAdapter formatter = new(MqttProtocolVersion.V500, new(4096, 65_535));
     private readonly MemoryStream outgoing = new();
-    private readonly byte[] incoming = new byte[1 << 20];
+    private readonly byte[] incoming = new byte[1 << 18];
     private int filled;
     private int published;
 

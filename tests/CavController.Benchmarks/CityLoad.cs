@@ -17,8 +17,8 @@ internal sealed class CityLoad
 {
     private const int WarmUp = 30_000, Drain = 40_000;
 
-    /// <summary>Mosquitto reads one packet from each client in turn, so a single connection for all vehicles would be starved.</summary>
-    private const int Connections = 16;
+    /// <summary>Mosquitto reads one packet from each client in turn, so a few connections for all vehicles would be starved.</summary>
+    private const int Connections = 125;
 
     private readonly int count = Setting("CAV_INTERSECTIONS", 500);
     private readonly long length = Setting("CAV_SECONDS", 720) * 1000L;
