@@ -7,8 +7,8 @@ public readonly record struct Address(string Group, string Party, string Leaf);
 public sealed class Topics(string intersection)
 {
     public const string Prefix = "cav/v1/", Anyone = "+";
-    public const string Vehicles = "vehicles", Operators = "operators";
-    public const string CommandLeaf = "command", OrderLeaf = "order", ResultLeaf = "result";
+    public const string Vehicles = "vehicles", Operators = "operators", Neighbours = "neighbours";
+    public const string CommandLeaf = "command", OrderLeaf = "order", ResultLeaf = "result", ComingLeaf = "coming", RoomLeaf = "room";
 
     private readonly string root = $"{Prefix}{intersection}/";
 
@@ -31,6 +31,9 @@ public sealed class Topics(string intersection)
     public string Order(string operatorName) => $"{root}{Operators}/{operatorName}/{OrderLeaf}";
 
     public string Result(string operatorName) => $"{root}{Operators}/{operatorName}/{ResultLeaf}";
+
+    /// <summary>Where a neighbour writes to this intersection.</summary>
+    public string News(string neighbour, string leaf) => $"{root}{Neighbours}/{neighbour}/{leaf}";
 
     public Address? Parse(string topic) =>
         topic.StartsWith(root, StringComparison.Ordinal) && topic[root.Length..].Split('/', 4) is [var group, var party, var leaf]

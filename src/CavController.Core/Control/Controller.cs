@@ -1,3 +1,4 @@
+using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Rules;
@@ -21,6 +22,7 @@ public sealed class Controller
     private readonly Traffic traffic;
     private readonly Answers answers;
     private readonly Continuity continuity;
+    private readonly Neighbourhood neighbourhood;
     private readonly Reception reception;
     private readonly Operations operations;
     private readonly Supervision supervision;
@@ -43,10 +45,11 @@ public sealed class Controller
         traffic = new(intersection, spacing, site);
         answers = new(intersection, site, traffic);
         continuity = new(intersection, options, site, traffic);
-        reception = new(intersection, options, spacing, site, traffic, answers);
+        neighbourhood = new(intersection, site, traffic);
+        reception = new(intersection, options, spacing, site, traffic, answers, neighbourhood);
         operations = new(intersection, site, traffic);
         supervision = new(intersection, spacing, site, traffic);
-        admission = new(intersection, spacing, site, traffic);
+        admission = new(intersection, spacing, site, traffic, neighbourhood);
         dispatcher = new(intersection, options, planner, table, site, traffic);
         sightings = new(intersection, spacing, site, traffic);
         gate = new(spacing, site, traffic, dispatcher);
@@ -105,6 +108,7 @@ public sealed class Controller
         answers.WriteTo(site.Output.Commands, dispatcher.NewGrants);
         site.Output.Granted.AddRange(dispatcher.NewGrants.Select(ViewOf));
         dispatcher.NewGrants.Clear();
+        neighbourhood.Report();
         return site.TakeOutput();
     }
 
@@ -129,6 +133,9 @@ public sealed class Controller
                 break;
             case Ordered ordered:
                 operations.Receive(ordered);
+                break;
+            case Heard heard:
+                neighbourhood.Receive(heard);
                 break;
             case LinkUp up:
                 continuity.Receive(up);

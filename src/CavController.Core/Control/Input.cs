@@ -21,6 +21,8 @@ public sealed record Refused(string Vehicle, Rejection Rejection, long ReceivedA
 /// <param name="Order">Null if it could not be read.</param>
 public sealed record Ordered(string Operator, Order? Order) : Input;
 
+public sealed record Heard(string Neighbour, LinkNews News) : Input;
+
 /// <summary>Commands reach the broker from now on. A controller starts with its link down.</summary>
 /// <param name="AnotherServed">Another controller may have given grants meanwhile.</param>
 public sealed record LinkUp(bool AnotherServed = false) : Input;

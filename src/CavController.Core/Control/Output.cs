@@ -22,6 +22,8 @@ public sealed class Output
 
     public List<(string Operator, OrderResult Result)> Results { get; } = [];
 
+    public List<(string Neighbour, LinkNews News)> News { get; } = [];
+
     public List<Notice> Notices { get; } = [];
 
     /// <summary>The plan, if a solver ran.</summary>

@@ -23,14 +23,15 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     private readonly Dictionary<(Shape, Shape), (double Leaves, double Arrives)[]> contacts = [];
 
     /// <summary>Milliseconds from one entry to the next, both tolerances included; null if they never touch, or a path is unknown.</summary>
-    public int? Between(Passage first, Passage second)
+    /// <param name="shareLane">They are known to share a lane somewhere inside the conflict zone.</param>
+    public int? Between(Passage first, Passage second, bool shareLane = false)
     {
         if (movements[first.Movement].Track is not { } a || movements[second.Movement].Track is not { } b || ContactsOf(first, second) is not [_, ..] places)
             return null;
         var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
 
         // Where they share a lane, in or out, the second must never be so near that its own car-following brakes.
-        if (movements[first.Movement].Lane == movements[second.Movement].Lane || a.Path[^1].Distance(b.Path[^1]) < Math.Min(first.Width, second.Width) / 2)
+        if (shareLane || movements[first.Movement].Lane == movements[second.Movement].Lane || a.Path[^1].Distance(b.Path[^1]) < Math.Min(first.Width, second.Width) / 2)
         {
             var toSlowDown = Math.Max(0, (second.Speed * second.Speed) - (first.Speed * first.Speed)) / (2 * second.Braking);
             seconds += (PlatoonSlack * following.Seconds) + ((following.Metres + toSlowDown) / second.Speed);

@@ -87,6 +87,8 @@ public sealed class Intersection
     /// <summary>Null where no VDA 5050 robots are served.</summary>
     public ReleaseZone? Zone { get; init; }
 
+    public Links Links { get; init; } = Links.None;
+
     /// <summary>What vehicles are told of the intersection.</summary>
     public Map Map => field ??= DrawMap();
 
@@ -107,7 +109,7 @@ public sealed class Intersection
     public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
 
     public Intersection WithConfirmExit(bool confirmExit) =>
-        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following, Zone = Zone };
+        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following, Zone = Zone, Links = Links };
 
     private Map DrawMap()
     {

@@ -30,7 +30,7 @@ public sealed class IntersectionFile
         var root = JsonItem.Parse(file, faults);
         var build = root.HasOnly(
             "$schema", "id", "zoneLength", "speed", "headway", "clearance", "confirmExit", "crossingTime", "grace", "vehicle", "following", "classes", "movements", "conflicts",
-            "vda5050")
+            "links", "vda5050")
             ? new IntersectionFile(root).Read()
             : null;
         faults.ThrowIfAny();
@@ -66,6 +66,7 @@ public sealed class IntersectionFile
             ReadConflict(item, clearance);
 
         var zone = ZoneSection.Read(root["vda5050"], movements, confirmExit);
+        var links = LinkSection.Read(root["links"], id, movements, FindMovement);
         return () => new(id!, movements, headway!.Value, [.. conflicts.Values], confirmExit)
         {
             CrossingTime = crossingTime ?? Intersection.DefaultCrossingTime,
@@ -74,6 +75,7 @@ public sealed class IntersectionFile
             Classes = classes,
             Following = following,
             Zone = zone,
+            Links = links,
         };
     }
 

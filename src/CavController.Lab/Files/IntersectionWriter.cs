@@ -25,7 +25,7 @@ public static class IntersectionWriter
               "confirmExit": {{Flag(intersection.ConfirmExit)}},{{ZoneOf(intersection)}}
               "vehicle": {{Object(TraitsOf(intersection.Vehicle))}},
               "following": {"time": {{following.Seconds}}, "gap": {{following.Metres}}},
-              "classes": {{List(classes)}},
+              "classes": {{List(classes)}},{{LinksOf(intersection)}}
               "movements": {{List(movements.Select((movement, i) => MovementOf(movement, intersection.Map.Movements[i])))}},
               "conflicts": {{List(conflicts)}}
             }
@@ -38,6 +38,18 @@ public static class IntersectionWriter
         Field("zoneSetId", zone.SetId), Field("zoneId", zone.Id), Points("outline", zone.Outline), Field("mapId", zone.MapId), Field("topicPrefix", zone.TopicPrefix),
         $"\"publishZoneSet\": {Flag(zone.PublishesSet)}", Field("lease", zone.Lease / 1000.0), Field("pathTolerance", zone.PathTolerance),
     ]) + ",";
+
+    private static string LinksOf(Intersection intersection)
+    {
+        List<string> links =
+        [
+            .. intersection.Links.Inbound.Select(link => Object([Field("id", link.Id), Field("from", link.From), Field("length", link.Length), Field("lanes", link.Lanes), Named(link.Movements)])),
+            .. intersection.Links.Outbound.Select(link => Object([Field("id", link.Id), Field("to", link.To), Named(link.Movements)])),
+        ];
+        return links.Count == 0 ? "" : $"\n  \"links\": {List(links)},";
+
+        string Named(IEnumerable<int> movements) => $"\"movements\": [{string.Join(", ", movements.Select(m => Text(intersection.MovementIds[m])))}]";
+    }
 
     private static string MovementOf(Movement movement, MapMovement told)
     {

@@ -42,4 +42,6 @@ internal sealed class LowerCaseNames<T>() : JsonStringEnumConverter<T>(JsonNamin
 [JsonSerializable(typeof(OrderResult))]
 [JsonSerializable(typeof(Status))]
 [JsonSerializable(typeof(Map))]
+[JsonSerializable(typeof(Coming))]
+[JsonSerializable(typeof(Room))]
 internal sealed partial class PayloadShapes : JsonSerializerContext;

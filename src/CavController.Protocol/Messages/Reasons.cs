@@ -10,7 +10,7 @@ public static class Reasons
 
     // A grant is withheld or revoked.
     public const string Paused = "paused", Closed = "closed", Blocked = "blocked", Journal = "journal";
-    public const string VehicleAhead = "vehicle-ahead", OtherTrip = "other-trip", Silent = "silent";
+    public const string VehicleAhead = "vehicle-ahead", OtherTrip = "other-trip", Silent = "silent", NoRoom = "no-room";
     public const string Missed = "missed", Overdue = "overdue", Changed = "changed", Link = "link", Cleared = "cleared";
 
     // Only of VDA 5050 robots, in the journal and the counts of rejected messages.

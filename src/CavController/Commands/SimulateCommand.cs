@@ -25,6 +25,7 @@ internal sealed class SimulateCommand
     private readonly Option<string> delay = Flags.Text("--delay", "S", "Seconds that a message takes, each way, such as 0.3.");
     private readonly Option<string> seed = Flags.Text("--seed", "N", "For the lost messages. Default: 1.");
     private readonly Option<bool> noCompare = new("--no-compare") { Description = "Do not run SUMO's own controls." };
+    private readonly Option<bool> noLinks = new("--no-links") { Description = "Run each intersection on its own, with no word from its neighbours." };
     private readonly Option<string> directory = Flags.Text("--out", "DIR", "Also write the table, charts and the intersection files here.");
     private readonly Terminal terminal;
     private readonly SettingFlags flags;
@@ -36,7 +37,7 @@ internal sealed class SimulateCommand
         command = new("simulate", "Run a SUMO scenario with the controller in place of its signals, and compare. With --broker, in real time against a running controller. "
             + "With --intersection, an edited file takes the place of the import.")
         {
-            scenarioFile, sumoOptions, junctionIds, scales, loss, delay, seed, noCompare, directory,
+            scenarioFile, sumoOptions, junctionIds, scales, loss, delay, seed, noCompare, noLinks, directory,
         };
         flags = new(command, key => key.StartsWith("Broker:", StringComparison.Ordinal) || key is "Policy" or "Solver" or "Budget" or "MaxWait");
         command.SetAction(RunAsync);
@@ -68,29 +69,35 @@ internal sealed class SimulateCommand
         using var scenario = faults.Try(() => new SumoScenario(parsed.GetRequiredValue(scenarioFile)));
         var settings = flags.Read(parsed, faults);
         var (junctions, target) = (Chosen(scenario!.Net, parsed.GetValue(junctionIds) ?? []), parsed.GetValue(directory) is { } path ? Terminal.MakeDirectory(path) : null);
+        var sites = RoadSite.Of(scenario.Net, junctions);
         var edited = flags.NamesIntersections(parsed) ? settings.Intersections : [];
-        foreach (var stray in edited.Where(s => !junctions.Exists(j => JunctionImport.IdOf(j) == s.Intersection.Id)))
+        foreach (var stray in edited.Where(s => !sites.Exists(site => site.Id == s.Intersection.Id)))
             throw new InputException($"{stray.File}: its id is that of no junction in this run. Start from the file that import prints.");
         if (scenario.LeftOut > 0)
             terminal.Error.WriteLine($"Left out of every run: {scenario.LeftOut} persons, containers or flows of them.");
+        foreach (var site in sites.Where(site => site.Junctions.Count > 1))
+            terminal.Error.WriteLine(site.WhyJoined);
+        if (scenario.StartOutside(sites) is > 0 and var moved)
+            terminal.Error.WriteLine($"Trips, flows or routes that begin between such junctions, and now begin beyond them in every run: {moved}.");
 
         List<IntersectionClient> clients = [];
         try
         {
-            foreach (var junction in junctions.Where(_ => settings.Intersections[0].Broker is not null))
-                clients.Add(await IntersectionClient.ConnectAsync(settings.Intersections[0].Broker!, JunctionImport.IdOf(junction), Protocol.Topics.Anyone, cancel));
-            var run = new ControlledRun(scenario, junctions)
+            foreach (var site in sites.Where(_ => settings.Intersections[0].Broker is not null))
+                clients.Add(await IntersectionClient.ConnectAsync(settings.Intersections[0].Broker!, site.Id, Protocol.Topics.Anyone, cancel));
+            var run = new ControlledRun(scenario, sites)
             {
                 Control = settings.Control with { Window = settings.Control.Policy == Policy.Rolling ? settings.Control.Window : Core.Control.ControlOptions.DefaultWindow },
                 Solver = settings.Solver,
+                Coordinates = !parsed.GetValue(noLinks),
                 Loss = share,
                 Delay = latency,
                 Seed = seedValue,
                 SumoOptions = passed,
-                Remote = clients.Count == 0 ? null : junctions.Zip(clients).ToDictionary(pair => pair.First.Id, IStation (pair) => new RemoteStation(pair.Second)),
+                Remote = clients.Count == 0 ? null : sites.Zip(clients).ToDictionary(pair => pair.First.Id, IStation (pair) => new RemoteStation(pair.Second)),
                 Choose = import => Keep(edited.FirstOrDefault(s => s.Intersection.Id == import.Intersection.Id)?.Intersection ?? import.Intersection, target),
             };
-            return Report(Compare(run, demands, compares: !parsed.GetValue(noCompare)), target);
+            return Report(Compare(run, junctions, demands, compares: !parsed.GetValue(noCompare)), target);
         }
         finally
         {
@@ -106,9 +113,9 @@ internal sealed class SimulateCommand
         return intersection;
     }
 
-    private List<RunResult> Compare(ControlledRun run, double[] demands, bool compares)
+    private List<RunResult> Compare(ControlledRun run, List<RoadJunction> junctions, double[] demands, bool compares)
     {
-        var (results, baselines, doing) = (new List<RunResult>(), new Baselines(run.Scenario, run.Junctions), "");
+        var (results, baselines, doing) = (new List<RunResult>(), new Baselines(run.Scenario, junctions), "");
         using var progress = new Progress(terminal, () => doing);
         foreach (var scale in demands)
         {

@@ -54,6 +54,9 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
     /// <summary>The most urgent first, in case the outbox overflows.</summary>
     private static void Send(Uplink uplink, Output output, bool isFresh)
     {
+        // A neighbour should hear of a vehicle before the vehicle hears of its grant, and asks there.
+        foreach (var (neighbour, news) in output.News.Where(_ => isFresh))
+            uplink.Send(neighbour, news);
         var rejects = 0;
         foreach (var outgoing in output.Commands.OrderBy(c => c.Command.Kind switch { CommandKind.Revoke or CommandKind.Grant => 0, CommandKind.Reject => 2, _ => 1 }))
         {

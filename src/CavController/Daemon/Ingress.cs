@@ -1,4 +1,5 @@
 using CavController.Core.Control;
+using CavController.Core.Intersections;
 using CavController.Mqtt;
 using CavController.Protocol;
 using CavController.Vda5050;
@@ -6,10 +7,13 @@ using CavController.Vda5050;
 namespace CavController.Daemon;
 
 /// <summary>Turns MQTT messages into inputs, within each sender's rate. For one thread at a time.</summary>
-internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider time, RobotReader? robots = null)
+internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider time, RobotReader? robots = null, Links? links = null)
 {
     /// <summary>The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.</summary>
     private const int MaxSenders = 20_000;
+
+    /// <summary>Room for a neighbour's longest list of the longest names.</summary>
+    private const int MaxNewsBytes = 256 * 1024;
 
     private readonly Dictionary<(string Group, string Party), int> counts = [];
     private long second;
@@ -17,7 +21,11 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
     private long overFull;
 
     public IEnumerable<string> Filters =>
-        Enum.GetValues<ReportKind>().Select(kind => topics.Report(Topics.Anyone, kind)).Append(topics.Order(Topics.Anyone)).Concat(robots?.Filters ?? []);
+    [
+        .. Enum.GetValues<ReportKind>().Select(kind => topics.Report(Topics.Anyone, kind)), topics.Order(Topics.Anyone), .. robots?.Filters ?? [],
+        .. links?.Inbound.Select(link => topics.News(link.From, Topics.ComingLeaf)).Distinct() ?? [],
+        .. links?.Outbound.Select(link => topics.News(link.To, Topics.RoomLeaf)).Distinct() ?? [],
+    ];
 
     /// <summary>The messages dropped without an answer since the last call. Any thread may ask.</summary>
     public (long OverRate, long OverFull) TakeDropped() => (Interlocked.Exchange(ref overRate, 0), Interlocked.Exchange(ref overFull, 0));
@@ -56,6 +64,8 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
         var idFault = Ids.Fault(party);
         if ((group, leaf) is (Topics.Operators, Topics.OrderLeaf) && idFault is null)
             return new Ordered(party, payload.Length <= Limits.PayloadBytes && Payloads.Read<Order>(payload) is { } order && Ids.Fault(order.Id) is null ? order : null);
+        if (group == Topics.Neighbours && payload.Length <= MaxNewsBytes)
+            return (leaf == Topics.RoomLeaf ? Payloads.Read<Room>(payload) : (LinkNews?)Payloads.Read<Coming>(payload)) is { } news ? new Heard(party, news) : null;
 
         // An answer would repeat the topic, which is only safe while that is short.
         if (group != Topics.Vehicles || Topics.KindOf(leaf) is not { } kind || party.Length > Limits.PayloadBytes / 8)

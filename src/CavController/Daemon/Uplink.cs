@@ -6,8 +6,9 @@ using CavController.Protocol;
 namespace CavController.Daemon;
 
 /// <summary>The control loop's side of one connection to the broker.</summary>
-internal sealed class Uplink(Session session, Topics topics, ControllerIdentity identity)
+internal sealed class Uplink(Session session, string intersection, ControllerIdentity identity)
 {
+    private readonly Topics topics = new(intersection);
     private readonly ConcurrentDictionary<TripKey, bool> unconfirmed = [];
     private readonly Queue<TripKey> expected = [];
     private volatile bool statusIsWrong = true;
@@ -27,6 +28,10 @@ internal sealed class Uplink(Session session, Topics topics, ControllerIdentity 
     }
 
     public void Send(string operatorName, OrderResult result) => session.Post(new(topics.Result(operatorName), Payloads.Write(result)));
+
+    public void Send(string neighbour, LinkNews news) => session.Post(news is Room room
+        ? new(new Topics(neighbour).News(intersection, Topics.RoomLeaf), Payloads.Write(room))
+        : new(new Topics(neighbour).News(intersection, Topics.ComingLeaf), Payloads.Write((Coming)news)));
 
     public void Send(Message message) => session.Post(message);
 

@@ -1,4 +1,5 @@
 using CavController.Core.Intersections;
+using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Tests.Support;
 
@@ -100,7 +101,7 @@ public sealed class ClosedLoopTests : IDisposable
     private static RunResult Drive(string file, Func<ControlledRun, ControlledRun> configure)
     {
         using var scenario = new SumoScenario(file);
-        return configure(new(scenario, [scenario.Net.Find("C")])).Run("test", _ => { }).Result;
+        return configure(new(scenario, [RoadSite.Of(scenario.Net, scenario.Net.Find("C"))])).Run("test", _ => { }).Result;
     }
 
     /// <summary>Turns that need a change of lane, buses with a stop, vehicles that appear close by, and trips that never cross.</summary>

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -6,7 +7,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>Walks each lane from the front: revokes the grants that cannot be kept, holds the trips that cannot be granted, and admits the rest to the plan.</summary>
-internal sealed class Admission(Intersection intersection, Spacing spacing, Site site, Traffic traffic)
+internal sealed class Admission(Intersection intersection, Spacing spacing, Site site, Traffic traffic, Neighbourhood neighbourhood)
 {
     /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
     private const long RestartTime = 2000;
@@ -29,6 +30,14 @@ internal sealed class Admission(Intersection intersection, Spacing spacing, Site
         {
             if (traffic.Lanes[i] is { Trips.Count: > 0 } lane)
                 Walk(lane, stray is null ? int.MaxValue : lane.Trips.FindLastIndex(t => t.Number < stray.Number || t.Priority?.IsEmergency == true));
+        }
+
+        grantedAhead = long.MinValue;
+        if (neighbourhood.Ration(admitted) is [_, ..] held)
+        {
+            held.ForEach(h => Hold(h.Trip, h.Reason));
+            var trips = held.Select(h => h.Trip).ToHashSet();
+            admitted.RemoveAll(candidate => trips.Contains(candidate.Trip));
         }
 
         return admitted;

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -6,7 +7,7 @@ using static System.FormattableString;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>What a vehicle's report does to its trips.</summary>
-internal sealed class Reception(Intersection intersection, ControlOptions options, Spacing spacing, Site site, Traffic traffic, Answers answers)
+internal sealed class Reception(Intersection intersection, ControlOptions options, Spacing spacing, Site site, Traffic traffic, Answers answers, Neighbourhood neighbourhood)
 {
     /// <summary>By movement. Ended trips are kept for minutes, so those of usual vehicles share their profile.</summary>
     private readonly Profile?[] usual = new Profile?[intersection.Movements.Count];
@@ -51,6 +52,7 @@ internal sealed class Reception(Intersection intersection, ControlOptions option
 
         foreach (var earlier in traffic.Of(reported.Vehicle).Where(t => t != trip && t.HoldsSlot && ShowsSlotUnused(t, seen)).ToList())
             traffic.End(earlier, TripState.Lapsed, Reasons.OtherTrip);
+        seen = neighbourhood.Foresee(reported.Vehicle, profile, seen);
         if (trip is null)
             trip = Start(reported, profile, seen);
         else if (trip.State.IsLive())

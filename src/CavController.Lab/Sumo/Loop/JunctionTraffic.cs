@@ -15,6 +15,7 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
     /// <summary>Every crossing that the controller has yet to confirm the end of. A vehicle can have a new one meanwhile.</summary>
     private readonly List<(string Vehicle, Crossing Crossing)> crossings = [];
     private int count;
+    private static readonly double Pace = Knob.Of("PACE", 50), PaceShare = Knob.Of("PSHARE", 0), Sees = Knob.Of("SEES", 1);
 
     public IStation Station => station;
 
@@ -25,13 +26,13 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
         foreach (var (vehicle, command) in station.Receive(clock()))
             crossings.FindAll(c => c.Vehicle == vehicle).ForEach(c => c.Crossing.Receive(command, clock()));
 
-        visits.Sort((a, b) => a.Distance != b.Distance ? a.Distance.CompareTo(b.Distance) : string.CompareOrdinal(a.Vehicle.Id, b.Vehicle.Id));
+        visits.Sort((a, b) => a.Place != b.Place ? a.Place.CompareTo(b.Place) : string.CompareOrdinal(a.Vehicle.Id, b.Vehicle.Id));
         for (var i = 0; i < visits.Count; i++)
         {
             var visit = visits[i];
             var ahead = visits.Take(i).Where(other => other.Distance > 0 && IsInTheWay(other, visit));
             var mayAsk = visit.Way is { IsClear: true, HasStop: false } && ahead.All(other => other.Crossing is not null)
-                && (!IsAboutToGo(visit) || ExitRoom.Suffices(visit, onLanes[visit.Way.Link.To], visits, net));
+                && (!IsAboutToGo(visit) || (Sees == 0 && visit.Way.Next is not null) || ExitRoom.Suffices(visit, onLanes[visit.Way.Link.To], visits, net));
             if (mayAsk && visit.Distance > 0)
                 Ask(visit);
             else if (!visit.IsCommitted || (visit.CanStopAtHoldLine && ahead.All(other => other.Crossing is not null)))
@@ -64,7 +65,7 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
     {
         if (ahead.Way.Lanes[0] is var lane && behind.Way.Lanes.FirstOrDefault(l => l.Edge == lane.Edge) is not { } taken)
             return false;
-        var (own, other) = (ahead.Vehicle.PlannedOn!.Index, taken == behind.Way.Lanes[0] ? behind.Vehicle.PlannedOn!.Index : taken.Index);
+        var (own, other) = (ahead.Way.Start.Index, taken == behind.Way.Lanes[0] ? behind.Way.Start.Index : taken.Index);
         return Math.Min(own, lane.Index) <= Math.Max(other, taken.Index) && Math.Min(other, taken.Index) <= Math.Max(own, lane.Index);
     }
 
@@ -85,6 +86,13 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
     private static void Steer(Visit visit, IEnumerable<Visit> ahead, long now)
     {
         var (vehicle, distance) = (visit.Vehicle, visit.Distance);
+        if (visit.IsEarly)
+        {
+            // The junction before sets its speed. This one only needs to know where it is.
+            visit.Crossing?.SpeedNow(now, distance, vehicle.Speed);
+            return;
+        }
+
         if (visit.Way.HasStop)
         {
             vehicle.Release();
@@ -93,10 +101,14 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
 
         var speed = visit.Crossing?.SpeedNow(now, distance, vehicle.Speed)
             ?? (distance > 0 ? SpeedProfile.ToHoldLine(visit.Motion, distance, vehicle.Speed, Step) : visit.Motion.CrossingSpeed);
+        if (!visit.IsCommitted && vehicle.Odometer - vehicle.LeftAt < Math.Max(Pace, PaceShare * distance))
+            speed = SpeedProfile.ToHoldLine(visit.Motion, distance, vehicle.Speed, Step);
         if (!visit.IsCommitted)
-            speed = ahead.Where(other => (other.Way.ChangeTo ?? visit.Way.ChangeTo) is not null).Select(other => MakingRoomFor(other, visit)).Append(speed).Min();
+            speed = ahead.Where(other => !other.IsEarly && (other.Way.ChangeTo ?? visit.Way.ChangeTo) is not null).Select(other => MakingRoomFor(other, visit)).Append(speed).Min();
         if (visit.Way.ChangeTo is { } lane && distance > 0 && vehicle.Lane == vehicle.PlannedOn)
             vehicle.ChangeLane(lane);
+        if (distance <= 0 && visit.Way.Link.Parts.FirstOrDefault(part => part.From.Edge == vehicle.Lane!.Edge && part.From != vehicle.Lane) is { } onward)
+            vehicle.ChangeLane(onward.From.Index);
         vehicle.Drive(speed, hasRightOfWay: distance <= 0 || vehicle.Lane == visit.Way.Link.From);
     }
 }

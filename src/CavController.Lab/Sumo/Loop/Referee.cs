@@ -30,7 +30,7 @@ internal static class Referee
     {
         var (link, lane) = (visit.Way.Link, visit.Vehicle.Lane);
         tally.Entries++;
-        if (visit.Crossing?.Grant?.EntryTime is not { } granted || (lane != link.From && lane != link.To && !link.Via.Contains(lane)))
+        if (visit.Crossing?.Grant?.EntryTime is not { } granted || (lane != link.From && lane != link.To && !link.Via.Any(via => via.Edge == lane?.Edge)))
             tally.Trespasses++;
         else
             tally.EntryError = Math.Max(tally.EntryError, Math.Abs(now - granted - (ClosedLoop.Step * -visit.Distance / (visit.DistanceBefore - visit.Distance))));

@@ -23,9 +23,12 @@ internal sealed class LocalStation : IStation
 {
     private readonly List<Input> inputs = [];
     private readonly Controller controller;
+    private readonly Action<string, Heard> post;
 
-    public LocalStation(Intersection intersection, ControlOptions options, SolverKind solver, long now)
+    /// <param name="post">Takes its news to a neighbour.</param>
+    public LocalStation(Intersection intersection, ControlOptions options, SolverKind solver, long now, Action<string, Heard> post)
     {
+        this.post = post;
         // It has been running for a while, so its safe gap is over.
         var start = new ClockReading(now - Limits.ReportAge, now - Limits.ReportAge);
         (Map, controller) = (intersection.Map, new(intersection, options, new(Solvers.Create(solver), Solvers.StartBudget), Memory.FirstStart, start));
@@ -37,11 +40,15 @@ internal sealed class LocalStation : IStation
 
     public void Send(string vehicle, Report report, long now) => inputs.Add(new Reported(vehicle, report, now));
 
+    public void Hear(Heard heard) => inputs.Add(heard);
+
     public IEnumerable<(string Vehicle, Command Command)> Receive(long now)
     {
         controller.Step(new(now, now), inputs);
         inputs.Clear();
-        return controller.Release(stored: true).Commands.Select(outgoing => (outgoing.Vehicle, outgoing.Command));
+        var output = controller.Release(stored: true);
+        output.News.ForEach(news => post(news.Neighbour, new(Map.Id, news.News)));
+        return output.Commands.Select(outgoing => (outgoing.Vehicle, outgoing.Command));
     }
 }
 

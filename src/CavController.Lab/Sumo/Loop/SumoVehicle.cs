@@ -58,6 +58,12 @@ internal sealed class SumoVehicle
     /// <summary>Its way across the next controlled junction, if it has one.</summary>
     public Visit? Visit { get; set; }
 
+    /// <summary>The one after that, while it has a grant for the first and the two are linked.</summary>
+    public Visit? NextVisit { get; set; }
+
+    /// <summary>Its odometer as it left its last controlled junction.</summary>
+    public double LeftAt { get; set; } = double.NegativeInfinity;
+
     /// <summary>SUMO gives the middle of the front, and degrees clockwise from north.</summary>
     public Polygon Body
     {
@@ -87,6 +93,9 @@ internal sealed class SumoVehicle
         Pull(Variable.SpeedMode, hasRightOfWay ? FollowsOnly : ObeysRightOfWay);
         Pull(Variable.LaneChangeMode, KeepsLane);
     }
+
+    /// <summary>Changes the speed at which it has just appeared.</summary>
+    public void StartAt(double speed) => traci.Set(Domain.Vehicle, Id, Variable.PreviousSpeed, values[2] = speed);
 
     public void ChangeLane(int index) => traci.Set(Domain.Vehicle, Id, Variable.ChangeLane, new object[] { (sbyte)index, 0.1 });
 

@@ -27,6 +27,12 @@ internal sealed class Visit(SumoVehicle vehicle, Way way, Map map, VehicleOption
     /// <summary>The same, one step ago.</summary>
     public double DistanceBefore { get; set; } = double.PositiveInfinity;
 
+    /// <summary>Orders the vehicles that approach a junction, front first.</summary>
+    public double Place { get; set; }
+
+    /// <summary>The vehicle has another junction to cross first.</summary>
+    public bool IsEarly => Vehicle.NextVisit == this;
+
     public bool IsNear => Distance < RunUp + Math.Max(Movement.ZoneLength, Motion.TopSpeed * (Motion.Lead + 1000) / 1000);
 
     public bool IsThrough => Distance < -Way.Link.Length - Vehicle.Length;

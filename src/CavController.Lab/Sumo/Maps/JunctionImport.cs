@@ -23,32 +23,39 @@ public sealed record ImportOptions(Traits Vehicle, Following Following, double Z
 public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<string> Notices)
 {
     /// <summary>The share of the last lane that the hold line may take. The rest is for waiting and for changing lane.</summary>
-    private const double HoldShare = 0.45;
+    private static readonly double HoldShare = Knob.Of("HOLD", 0.45);
 
-    /// <summary>No short lane lowers a crossing speed below this many metres a second.</summary>
-    private const double Slowest = 4;
+    /// <summary>The same for a road from another signal, which must also hold a queue, and the way that a vehicle needs to stop behind it.</summary>
+    private static readonly double HoldShareOfLink = Knob.Of("LINKSHARE", 0.25);
+
+    /// <summary>Metres a second. A short lane lowers a crossing speed below the first only to keep the hold line on the lane, and never below the second.</summary>
+    private static readonly double Slow = Knob.Of("SLOW", 6), Slowest = 4;
 
     private const int MaxUpstreamEdges = 30;
-
-    public static string IdOf(RoadJunction junction) => string.Concat(junction.Id.Take(Limits.IdLength).Select(c => Ids.FaultInTopic($"{c}") is null ? c : '_'));
 
     /// <summary>A link's or a lane's id. Joined junctions can make SUMO's too long.</summary>
     public static string Shortened(string id) =>
         id.Length <= Limits.IdLength ? id : $"{id[..100]}~{Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(id)), 0, 8)}";
 
-    public static JunctionImport Of(RoadNet net, RoadJunction junction, ImportOptions options)
+    public static JunctionImport Of(RoadNet net, RoadJunction junction, ImportOptions options) => Of(net, RoadSite.Of(net, junction), [], options);
+
+    /// <param name="corridors">Those that begin or end at the site become its links.</param>
+    public static JunctionImport Of(RoadNet net, RoadSite site, IReadOnlyList<Corridor> corridors, ImportOptions options)
     {
-        var (links, notices) = (net.LinksAt[junction.Id].Where(link => link.IsRoad).ToList(), new List<string>());
+        var (links, junction, notices) = (site.Links.ToList(), site.Junctions[0], new List<string>());
         if (links.Count is 0 or > Intersection.MaxMovements)
             throw new InputException($"{net.Path}: junction {Ids.Quote(junction.Id)} has {links.Count} ways for road vehicles; an intersection has from 1 to {Intersection.MaxMovements}.");
-        var (others, crossings) = (net.LinksAt[junction.Id].Count() - links.Count, junction.InsideLanes.Count(id => id.StartsWith($":{junction.Id}_c", StringComparison.Ordinal)));
-        var footways = net.Lanes.Values.Count(lane => lane.Junction == junction.Id && !lane.IsRoad);
+        if (site.Junctions.Count > 1)
+            notices.Add(site.WhyJoined);
+        var others = site.Junctions.Sum(j => net.LinksAt[j.Id].Count(link => !link.IsRoad));
+        var crossings = site.Junctions.Sum(j => j.InsideLanes.Count(id => id.StartsWith($":{j.Id}_c", StringComparison.Ordinal)));
+        var footways = net.Lanes.Values.Count(lane => !lane.IsRoad && site.Junctions.Any(j => j.Id == lane.Junction));
         if (others + crossings + footways > 0)
             notices.Add($"Left out: {footways} footways, cycle lanes or tracks, {others} ways across for them, and {crossings} pedestrian crossings. Nobody who uses them is protected.");
 
         var movements = links.ConvertAll(link => MovementOf(net, link, options, notices));
-        var bare = new Intersection(IdOf(junction), movements, headway: 1, [], confirmExit: true) { Vehicle = options.Vehicle };
-        var geometry = new Clearances(movements, options.Following);
+        var bare = new Intersection(site.Id, movements, headway: 1, [], confirmExit: true) { Vehicle = options.Vehicle };
+        var (geometry, spacing) = (new Clearances(movements, options.Following), new Spacing(bare));
         var (headway, conflicts) = (movements.Select((_, i) => Needed(i, i)!.Value).Min(), new List<Conflict>());
         for (var a = 0; a < links.Count; a++)
         {
@@ -56,31 +63,47 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
             {
                 if ((Needed(a, b), Needed(b, a)) is ({ } bAfterA, { } aAfterB) && (a != b || bAfterA > headway))
                     conflicts.Add(new(a, b, bAfterA, aAfterB));
-                else if (a != b && (junction.AreFoes(links[a], links[b]) || junction.AreFoes(links[b], links[a])))
+                else if (a != b && site.Junctions.Any(j => j.AreFoes(links[a], links[b]) || j.AreFoes(links[b], links[a])))
                     notices.Add(Invariant($"SUMO has {links[a].Id} and {links[b].Id} as foes, but their paths stay {Line(a).Distance(Line(b)):0.0} m apart, so they do not conflict."));
             }
         }
 
-        return new(new(bare.Id, movements, headway, conflicts, confirmExit: true) { Vehicle = options.Vehicle, Following = options.Following, Classes = options.Classes }, notices);
+        var named = new Links(
+            [.. corridors.Where(c => c.To == site).Select(c => new InboundLink(Shortened(c.ExitEdge), c.From.Id, Where(link => link.From.Edge == c.EntryEdge), c.Length, c.Lanes))],
+            [.. corridors.Where(c => c.From == site).Select(c => new OutboundLink(Shortened(c.ExitEdge), c.To.Id, Where(link => link.To.Edge == c.ExitEdge)))]);
+        return new(new(bare.Id, movements, headway, conflicts, confirmExit: true) { Vehicle = options.Vehicle, Following = options.Following, Classes = options.Classes, Links = named }, notices);
+
+        List<int> Where(Func<RoadLink, bool> holds) => [.. Enumerable.Range(0, links.Count).Where(i => holds(links[i]))];
 
         // Up to the next 10 ms, for the reader's sake.
-        int? Needed(int first, int second) =>
-            geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second)) is { } time ? Math.Min(Intersection.MaxSeparation, (time + 9) / 10 * 10) : null;
+        int? Needed(int first, int second) => new[] { Swept(first, second), Alone(first, second) }.Max() is { } time ? Math.Min(Intersection.MaxSeparation, (time + 9) / 10 * 10) : null;
+
+        int? Swept(int first, int second) =>
+            geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane: links[first].Parts.Any(a => links[second].Parts.Any(b => a.To == b.To || a.From == b.From)));
+
+        // Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.
+        int? Alone(int first, int second) => ChangesOnWayOf(links[first], links[second]) || ChangesOnWayOf(links[second], links[first])
+            ? (int)spacing.CrossingTime(bare.UsualPassage(first)) + (2 * Intersection.Tolerance)
+            : null;
 
         LineString Line(int movement) => new([.. movements[movement].Track!.Path]);
     }
 
+    private static bool ChangesOnWayOf(RoadLink changing, RoadLink other) => changing.Changes.Any(lane => other.Parts.Any(part => part.To.Edge == lane.Edge));
+
     private static Movement MovementOf(RoadNet net, RoadLink link, ImportOptions options, List<string> notices)
     {
-        var (track, (zone, approachSpeed), vehicle) = (LinkGeometry.TrackOf(link), Upstream(net, link.From, options.ZoneLength), options.Vehicle);
+        var (track, (zone, approachSpeed, followsSignal), vehicle) = (LinkGeometry.TrackOf(link), Upstream(net, link.From, options.ZoneLength), options.Vehicle);
         var limit = Math.Min(approachSpeed, link.Via.Append(link.To).Min(lane => lane.Speed));
         if (!options.KeepsNetworkSpeeds && (!net.LimitsTurnSpeed || link.Via.Count == 0))
-            limit = Math.Min(limit, LinkGeometry.TurningSpeed(track));
+            limit = Math.Min(limit, link.Parts.Min(part => LinkGeometry.TurningSpeed(LinkGeometry.TrackOf(part))));
 
         // The hold line belongs on the last lane, where all who share it are in one file. It must lie in the zone in any case.
-        var fitting = Math.Min(Math.Max(Slowest, SpeedOver(HoldShare * link.From.Length, vehicle.Acceleration)), SpeedOver(HoldShare * zone, vehicle.Acceleration));
+        var least = Math.Clamp(SpeedOver(link.From.Length - 2, vehicle.Acceleration), Slowest, Slow);
+        var fitting = Math.Min(Math.Max(least, SpeedOver(HoldShare * link.From.Length, vehicle.Acceleration)), SpeedOver((followsSignal ? HoldShareOfLink : HoldShare) * zone, vehicle.Acceleration));
         if (net.MayHaveToStopAtEndOf(link.To))
             fitting = Math.Min(fitting, Math.Max(Slowest, SpeedOver(link.To.Length - vehicle.Length!.Value, vehicle.Braking)));
+        fitting = link.Changes.Select(lane => Math.Max(1, SpeedOver(HoldShare * lane.Length, vehicle.Braking))).Append(fitting).Min();
         var speed = Math.Clamp(Math.Floor(Math.Min(limit, fitting) * 100 + 1e-6) / 100, 0.05, Limits.Speed);
         if (fitting < limit - 0.01)
             notices.Add(Invariant($"{link.Id} is crossed at {speed} m/s, not {limit:0.##}: a short lane before or after it must hold a start from rest or a stop."));
@@ -98,19 +121,18 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
     /// A zone reaches back along the road that leads here with priority, up to another signal or the network's edge.
     /// A slower stretch ends it once the zone is long enough for a lead, and else lowers its speed.
     /// </summary>
-    private static (double Length, double Speed) Upstream(RoadNet net, RoadLane lane, double longest)
+    private static (double Length, double Speed, bool FollowsSignal) Upstream(RoadNet net, RoadLane lane, double longest)
     {
         var (length, speed, seen) = (lane.Length, lane.Speed, new HashSet<string> { lane.Edge });
         while (length < longest && seen.Count < MaxUpstreamEdges)
         {
-            var feeders = net.LinksTo[lane.Edge].Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null && !seen.Contains(link.From.Edge));
-            var feeder = feeders.OrderByDescending(link => link.HasPriority).ThenByDescending(link => link.Direction == "s").FirstOrDefault();
+            var feeder = net.FeedersOf(lane).FirstOrDefault(link => !seen.Contains(link.From.Edge));
             if (feeder is null || (feeder.From.Speed < speed && length >= 10 * speed))
                 break;
             (length, speed, lane) = (length + feeder.Length + feeder.From.Length, Math.Min(speed, feeder.From.Speed), feeder.From);
             seen.Add(lane.Edge);
         }
 
-        return (Math.Max(0.1, Math.Round(Math.Min(length, longest), 2)), speed);
+        return (Math.Max(0.1, Math.Round(Math.Min(length, longest), 2)), speed, length < longest && net.LinksTo[lane.Edge].Any(link => link.IsRoad && link.Signal is not null));
     }
 }

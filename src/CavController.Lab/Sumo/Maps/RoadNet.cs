@@ -17,19 +17,6 @@ public sealed record RoadLane(string Id, string Edge, int Index, double Speed, d
     public bool Admits(string vehicleClass) => Allow?.Any(c => c == "all" || c == vehicleClass) ?? Disallow?.Any(c => c == "all" || c == vehicleClass) != true;
 }
 
-/// <summary>A way from one lane to another across a junction.</summary>
-/// <param name="Via">The lanes inside the junction; none in a network built without them.</param>
-/// <param name="Direction">SUMO's letter: s, l, r, L, R or t.</param>
-/// <param name="Signal">The traffic light that controls it, if one does.</param>
-public sealed record RoadLink(RoadLane From, RoadLane To, IReadOnlyList<RoadLane> Via, string Direction, string? Signal, bool HasPriority)
-{
-    public string Id => $"{From.Id}>{To.Id}";
-
-    public bool IsRoad => From.IsRoad && To.IsRoad && Via.All(lane => lane.IsRoad);
-
-    public double Length => Via.Sum(lane => lane.Length);
-}
-
 /// <param name="Foes">For each of <paramref name="InsideLanes"/>, a row of 0 and 1 that reads from right to left.</param>
 public sealed record RoadJunction(string Id, string Type, string[] InsideLanes, string[] Foes)
 {
@@ -99,6 +86,10 @@ public sealed class RoadNet
     public IEnumerable<RoadJunction> Candidates => Junctions.Values
         .Where(j => LinksAt[j.Id].Where(l => l.IsRoad && (j.HasSignal || l.Direction != "t")).DistinctBy(l => l.From.Edge).Count() >= (j.HasSignal ? 1 : 2))
         .OrderByDescending(j => j.HasSignal).ThenBy(j => j.Id, StringComparer.Ordinal);
+
+    /// <summary>The links into a lane's edge that no signal controls, the main road first.</summary>
+    public IEnumerable<RoadLink> FeedersOf(RoadLane lane) => LinksTo[lane.Edge].Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null)
+        .OrderByDescending(link => link.HasPriority).ThenByDescending(link => link.Direction == "s");
 
     public bool MayHaveToStopAtEndOf(RoadLane lane) => LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && next.Direction != "t");
 

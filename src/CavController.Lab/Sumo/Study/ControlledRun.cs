@@ -9,7 +9,7 @@ using CavController.Lab.Sumo.Traci;
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>One run of a scenario with CavController at its junctions.</summary>
-public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadJunction> Junctions)
+public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite> Sites)
 {
     /// <summary>The controllers' clock at the start of a run in lock step.</summary>
     private const long Epoch = 1_000_000_000_000;
@@ -17,6 +17,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadJunc
     public ControlOptions Control { get; init; } = new();
 
     public SolverKind Solver { get; init; }
+
+    /// <summary>Whether neighbours are linked.</summary>
+    public bool Coordinates { get; init; } = true;
 
     public double Scale { get; init; } = 1;
 
@@ -33,7 +36,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadJunc
     /// <summary>Given each import, and returns the intersection to run with.</summary>
     public Func<JunctionImport, Intersection> Choose { get; init; } = import => import.Intersection;
 
-    /// <summary>Running daemons, by junction. With these the run is in real time.</summary>
+    /// <summary>Running daemons, by intersection. With these the run is in real time.</summary>
     public Dictionary<string, IStation>? Remote { get; init; }
 
     /// <returns>Also SUMO's time at the end.</returns>
@@ -46,11 +49,13 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadJunc
             using var traci = new TraciClient(sumo.Connect(port));
             Func<long>? realTime = Remote is null ? null : () => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
             var (options, random) = (OptionsFor(traci), new Random(Traffic.Demand.Scatter(Seed)));
-            var stations = Junctions.ToDictionary(j => j.Id, j => Remote?[j.Id] ?? new LocalStation(Choose(JunctionImport.Of(Scenario.Net, j, options)), Control, Solver, Epoch));
+            var (corridors, locals) = (Coordinates ? Corridor.Between(Scenario.Net, Sites) : [], new Dictionary<string, LocalStation>());
+            var stations = Sites.ToDictionary(site => site, site => Remote?[site.Id] ?? (locals[site.Id] = new(
+                Choose(JunctionImport.Of(Scenario.Net, site, corridors, options)), Control, Solver, Epoch, (neighbour, heard) => locals.GetValueOrDefault(neighbour)?.Hear(heard))));
             if (Loss > 0 || Delay > 0)
                 stations = stations.ToDictionary(s => s.Key, IStation (s) => new ImpairedStation(s.Value, Loss, Delay, random));
 
-            var loop = new ClosedLoop(traci, Scenario.Net, stations, $"{realTime?.Invoke():x}");
+            var loop = new ClosedLoop(traci, Scenario.Net, stations, Knob.Of("EARLY", 1) > 0 ? corridors : [], $"{realTime?.Invoke():x}");
             var until = double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end) && end > 0 ? end : double.PositiveInfinity;
             var tally = loop.Run(realTime?.Invoke() ?? Epoch, realTime, until, progress);
             traci.Close();

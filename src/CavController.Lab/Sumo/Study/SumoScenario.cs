@@ -66,6 +66,38 @@ public sealed class SumoScenario : IDisposable
         return [.. options.Where(o => o.Value.Length > 0 && RunFiles.Find(later, o.Name) < 0).SelectMany(o => new[] { o.Name, o.Value }), .. later];
     }
 
+    /// <summary>Nobody can appear inside a conflict zone, so trips that start between a site's junctions start at a way out, under every control.</summary>
+    /// <returns>How many routes, trips and flows were changed.</returns>
+    public int StartOutside(IEnumerable<RoadSite> sites)
+    {
+        var exits = sites.SelectMany(site => site.InnerEdges.Select(edge => (Edge: edge, Way: site.Links.Where(way => way.Parts.Any(part => part.From.Edge == edge))
+            .MinBy(way => way.Parts.SkipWhile(part => part.From.Edge != edge).Count(part => part.Direction != "s") + (way.Admits("passenger") ? 0 : way.Parts.Count + 1)))))
+            .Where(inner => inner.Way is not null).ToDictionary(inner => inner.Edge, inner => inner.Way!.To.Edge);
+        var moved = 0;
+        foreach (var file in routes.Concat(additionals).Where(_ => exits.Count > 0))
+        {
+            var elements = SumoXml.Elements(file);
+            File.Move(Write("moved.xml", elements.First().Name.LocalName, elements.Skip(1).Select(Moved)), file, overwrite: true);
+        }
+
+        return moved;
+
+        XElement Moved(XElement element)
+        {
+            foreach (var part in element.DescendantsAndSelf())
+            {
+                var key = part.Name.LocalName switch { "route" => "edges", "trip" or "flow" => "from", _ => null };
+                if (key is null || part.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is not [var first, ..] edges || !exits.TryGetValue(first, out var exit))
+                    continue;
+                part.SetAttributeValue(key, string.Join(' ', edges.SkipWhile(exits.ContainsKey).DefaultIfEmpty(exit)));
+                element.Attributes().Where(attribute => attribute.Name.LocalName is "departLane" or "departPos").Remove();
+                moved++;
+            }
+
+            return element;
+        }
+    }
+
     public void Dispose() => work.Delete(recursive: true);
 
     private IEnumerable<string> Files(params string[] names) =>

@@ -37,6 +37,7 @@ internal enum Variable : byte
     Expected = 0x7D,
     Odometer = 0x84,
     BestLanes = 0xB2,
+    PreviousSpeed = 0x3c,
     SpeedMode = 0xB3,
     LaneChangeMode = 0xB6,
 }

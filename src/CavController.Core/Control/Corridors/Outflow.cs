@@ -1,0 +1,74 @@
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Corridors;
+
+/// <summary>The upstream end of a link. It announces those that it has sent, and hands out the room that is left.</summary>
+internal sealed class Outflow(OutboundLink link, Intersection intersection, Site site, Traffic traffic)
+{
+    /// <summary>Seconds of its way that a vehicle needs beyond its braking distance, so that it does not slow while it crosses.</summary>
+    private const double Reaction = 1;
+
+    /// <summary>Granted into the link, and not yet both on it and settled by the neighbour. Oldest first.</summary>
+    private readonly List<Trip> sent = [];
+    private Room? room;
+    private long? heardAt;
+    private bool hasWarned;
+    private double free;
+    private bool isEmpty;
+
+    public OutboundLink Link => link;
+
+    public void Receive(Room news)
+    {
+        if (hasWarned)
+            site.Output.Tell($"Intersection {Ids.Quote(link.To)} reports on link {Ids.Quote(link.Id)} again.");
+        (room, heardAt, hasWarned) = (news, site.Now, false);
+    }
+
+    /// <summary>Works out the room for this step. With no word from the neighbour, there is room for one vehicle at a time.</summary>
+    public void Open()
+    {
+        if (heardAt is null || !site.IsLinked)
+            heardAt = site.Now;
+        if (Math.Abs(site.Now - heardAt.Value) > LinkNews.Silence && !hasWarned)
+        {
+            (room, hasWarned) = (null, true);
+            site.Output.Warn($"Intersection {Ids.Quote(link.To)} does not report on link {Ids.Quote(link.Id)}, so vehicles are sent there one at a time. "
+                + "Check that it runs, that its file names the link, the broker's ACL, and both clocks.");
+        }
+
+        Refresh();
+        var counted = sent.FindAll(trip => room is null ? trip.HoldsSlot : !IsSettled(trip));
+        (free, isEmpty) = ((room?.Free ?? 0) - counted.Sum(SpaceOf), counted.Count + (room?.Queued ?? 0) == 0);
+    }
+
+    /// <summary>Sets room aside for a trip, if there is any. An empty link takes one vehicle, however short it is.</summary>
+    public bool TryTake(Trip trip)
+    {
+        if (!isEmpty && free < trip.Passage.Length + (Knob.Margin * (trip.Motion.BrakingDistance(trip.Passage.Speed) + (Reaction * trip.Passage.Speed))))
+            return false;
+        (free, isEmpty) = (free - SpaceOf(trip), false);
+        return true;
+    }
+
+    public Coming Announce()
+    {
+        Refresh();
+        return new(link.Id, site.Now, [.. sent.Select(trip => new Announcement(trip.Key.Vehicle, OnLinkAt(trip), trip.Grant!.Value.Speed))]);
+    }
+
+    private static long OnLinkAt(Trip trip) => trip.Grant!.Value.Expected + Milliseconds.FromSeconds((trip.Movement.Track?.Length ?? 0) / trip.Grant.Value.Speed);
+
+    private void Refresh()
+    {
+        sent.AddRange([.. traffic.Live.Where(trip => trip.HoldsSlot && trip.KnownMovement is { } movement && link.Movements.Contains(movement)).Except(sent)]);
+        sent.RemoveAll(trip => trip.Grant is null || trip.State is TripState.Cancelled or TripState.Missed || (!trip.HoldsSlot && IsSettled(trip)));
+        sent.RemoveRange(0, Math.Max(0, sent.Count - LinkNews.MaxVehicles));
+    }
+
+    private bool IsSettled(Trip trip) => room?.Settled.Contains(trip.Key.Vehicle) == true;
+
+    private double SpaceOf(Trip trip) => trip.Passage.Length + intersection.Following.Metres;
+}

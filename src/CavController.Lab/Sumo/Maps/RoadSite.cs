@@ -1,0 +1,78 @@
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>What one controller runs: a junction, or several that lie too close together to wait between them.</summary>
+public sealed class RoadSite
+{
+    /// <summary>Metres. A shorter road cannot hold a bus that has left one junction, has stopped, and must start for the next.</summary>
+    public static readonly double ShortestRoad = Knob.Of("JOIN", 25);
+
+    /// <summary>The ways through a site that are looked at before it is found too large.</summary>
+    private const int MaxWays = 20 * Intersection.MaxMovements;
+
+    private RoadSite(RoadNet net, IReadOnlyList<RoadJunction> junctions, IReadOnlySet<string> innerEdges)
+    {
+        (Junctions, InnerEdges) = (junctions, innerEdges);
+        var ways = junctions.SelectMany(j => net.LinksAt[j.Id]).Where(link => link.IsRoad && !innerEdges.Contains(link.From.Edge)).SelectMany(link => Onward(net, link)).Take(MaxWays).ToList();
+        Links = ways.Count == MaxWays ? ways : [.. ways.GroupBy(way => string.Join(' ', way.Parts.Select(part => part.To.Edge).Prepend(way.From.Edge))).SelectMany(Straightest).OrderBy(ways.IndexOf)];
+    }
+
+    /// <summary>The first gives the site its name.</summary>
+    public IReadOnlyList<RoadJunction> Junctions { get; }
+
+    /// <summary>The roads between its junctions, which are part of its conflict zone.</summary>
+    public IReadOnlySet<string> InnerEdges { get; }
+
+    /// <summary>The ways across for road vehicles.</summary>
+    public IReadOnlyList<RoadLink> Links { get; }
+
+    public string Id => string.Concat(Junctions[0].Id.Take(Limits.IdLength).Select(c => Ids.FaultInTopic($"{c}") is null ? c : '_'));
+
+    public string WhyJoined => $"Junctions {string.Join(", ", Junctions.Select(j => Ids.Quote(j.Id)))} are too close together to wait between, so they are one intersection.";
+
+    public static RoadSite Of(RoadNet net, RoadJunction junction) => new(net, [junction], new HashSet<string>());
+
+    /// <summary>Joins across the shortest roads first, for as long as the result has no more movements than an intersection may.</summary>
+    public static List<RoadSite> Of(RoadNet net, IReadOnlyList<RoadJunction> junctions)
+    {
+        var siteOf = junctions.ToDictionary(j => j.Id, j => Of(net, j));
+        var chosen = siteOf.Keys.ToHashSet();
+        var absorb = Knob.Of("ABSORB", 0);
+        var roads = net.Junctions.Keys.SelectMany(j => net.LinksAt[j]).Where(link => link.IsRoad && link.To.Length < ShortestRoad).DistinctBy(link => link.To.Edge)
+            .Select(link => (From: link.From.Junction!, To: link.To.Junction!, link.To.Edge, link.To.Length))
+            .Where(road => road.From != road.To && net.LinksFrom[road.Edge].Any(link => link.IsRoad) && (road.Length < absorb ? chosen.Contains(road.From) || chosen.Contains(road.To) : chosen.Contains(road.From) && chosen.Contains(road.To)));
+        foreach (var pair in roads.OrderBy(road => road.Length).GroupBy(road => string.CompareOrdinal(road.From, road.To) < 0 ? (road.From, road.To) : (road.To, road.From)))
+        {
+            RoadSite[] ends = [.. new[] { pair.Key.Item1, pair.Key.Item2 }.Select(id => siteOf.GetValueOrDefault(id) ?? Of(net, net.Junctions[id]))];
+            var joined = new RoadSite(
+                net, [.. ends.SelectMany(end => end.Junctions).Distinct().OrderByDescending(j => chosen.Contains(j.Id)).ThenBy(j => j.Id, StringComparer.Ordinal)],
+                ends.SelectMany(end => end.InnerEdges).Concat(pair.Select(road => road.Edge)).ToHashSet());
+            foreach (var junction in joined.Junctions.Where(_ => joined.Links.Count is > 0 and <= Intersection.MaxMovements))
+                siteOf[junction.Id] = joined;
+        }
+
+        return [.. junctions.Select(j => siteOf[j.Id]).Distinct()];
+    }
+
+    /// <summary>Of the ways along the same roads, those with no more changes of lane than a car needs.</summary>
+    private static IEnumerable<RoadLink> Straightest(IEnumerable<RoadLink> ways)
+    {
+        var fewest = ways.Where(way => way.Admits("passenger")).Select(way => way.Changes.Count()).DefaultIfEmpty(ways.Min(way => way.Changes.Count())).Min();
+        return ways.Where(way => way.Changes.Count() <= fewest);
+    }
+
+    /// <summary>Every way out that begins so, and takes no road twice. It changes lane only where its own does not lead on.</summary>
+    private IEnumerable<RoadLink> Onward(RoadNet net, RoadLink way) => !InnerEdges.Contains(way.To.Edge) ? [way] :
+        from turn in net.LinksFrom[way.To.Edge].Where(link => link.IsRoad).GroupBy(link => link.To.Edge)
+        where way.Parts.All(part => part.To.Edge != turn.Key)
+        from next in turn.GroupBy(link => Math.Abs(link.From.Index - way.To.Index)).MinBy(lane => lane.Key)!
+        from whole in Onward(net, way.Then(next))
+        select whole;
+}
+
+public static class Knob
+{
+    public static double Of(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } t ? double.Parse(t, System.Globalization.CultureInfo.InvariantCulture) : usual;
+}
