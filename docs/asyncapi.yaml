@@ -50,6 +50,16 @@ channels:
     address: cav/v1/{intersection}/map
     parameters: {intersection: *intersection}
     messages: {map: {payload: {$ref: "#/components/schemas/map"}}}
+  coming:
+    address: cav/v1/{intersection}/neighbours/{neighbour}/coming
+    parameters: &neighbourParameters
+      intersection: *intersection
+      neighbour: {description: The intersection that sends it.}
+    messages: {coming: {payload: {$ref: "#/components/schemas/coming"}}}
+  room:
+    address: cav/v1/{intersection}/neighbours/{neighbour}/room
+    parameters: *neighbourParameters
+    messages: {room: {payload: {$ref: "#/components/schemas/room"}}}
 
 operations:
   receiveEntry: {action: receive, channel: {$ref: "#/channels/entry"}, bindings: &once {mqtt: {qos: 1, retain: false}}}
@@ -58,6 +68,10 @@ operations:
   receiveOrder: {action: receive, channel: {$ref: "#/channels/order"}, bindings: *once}
   sendCommand: {action: send, channel: {$ref: "#/channels/command"}, bindings: *once}
   sendResult: {action: send, channel: {$ref: "#/channels/result"}, bindings: *once}
+  sendComing: {action: send, channel: {$ref: "#/channels/coming"}, bindings: *once}
+  receiveComing: {action: receive, channel: {$ref: "#/channels/coming"}, bindings: *once}
+  sendRoom: {action: send, channel: {$ref: "#/channels/room"}, bindings: *once}
+  receiveRoom: {action: receive, channel: {$ref: "#/channels/room"}, bindings: *once}
   sendStatus: {action: send, channel: {$ref: "#/channels/status"}, bindings: &retained {mqtt: {qos: 1, retain: true}}}
   sendMap: {action: send, channel: {$ref: "#/channels/map"}, bindings: *retained}
 
@@ -130,6 +144,33 @@ components:
         id: *id
         done: {type: boolean}
         detail: {type: string}
+    coming:
+      description: From the upstream end of a link. These vehicles have grants into it.
+      type: object
+      required: [link, time, vehicles]
+      properties:
+        link: *id
+        time: *instant
+        vehicles:
+          type: array
+          maxItems: 200
+          items:
+            type: object
+            required: [vehicle, time, speed]
+            properties:
+              vehicle: *id
+              time: {type: integer, minimum: 1, description: When its front reaches the link.}
+              speed: {type: number, exclusiveMinimum: 0, maximum: 100}
+    room:
+      description: From the downstream end of a link. This is how full it is.
+      type: object
+      required: [link, time, free, queued, settled]
+      properties:
+        link: *id
+        time: *instant
+        free: {type: number, description: From the link's start to the end of its queue.}
+        queued: {type: integer, minimum: 0}
+        settled: {type: array, maxItems: 200, items: *id, description: Announced vehicles that have asked here or gone another way.}
     status:
       type: object
       required: [state]
@@ -179,6 +220,7 @@ components:
               approachSpeed: {type: number}
               holdLine: {type: number, description: Before the conflict zone.}
               lead: {type: number}
+              afterJunction: {type: boolean, description: The zone begins at another junction; see corridors.md.}
               path: {type: array, items: &pair {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
         conflicts:
           type: array

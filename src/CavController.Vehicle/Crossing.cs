@@ -31,6 +31,9 @@ public sealed class Crossing
     /// <summary>The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.</summary>
     private const double UsableTolerance = 0.8;
 
+    /// <summary>After another junction: the seconds that a follower is taken to keep, and the share of its top speed below which it does not follow advice.</summary>
+    private const double FollowingTime = 1.5, LeastPace = 0.6;
+
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
     private readonly double step;
@@ -193,8 +196,14 @@ public sealed class Crossing
         var aimed = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch && distance > 0
             ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command, now) - Reserve, step).Speed
             : SpeedProfile.Fastest(Motion, distance, speed, step);
+        if (Movement.AfterJunction)
+            aimed = Math.Max(aimed, Math.Min(SpeedProfile.Fastest(Motion, distance, speed, step), LeastSpeedAt(distance)));
         return Math.Min(aimed, SpeedProfile.Holding(Motion, distance, speed, step));
     }
+
+    /// <summary>To slow just after a junction, or to crawl, would hold up those who are still crossing it. So it drives up to the queue.</summary>
+    private double LeastSpeedAt(double distance) =>
+        Movement.ZoneLength - distance < (2 * Traits.Length!.Value) + Motion.BrakingDistance(Motion.TopSpeed) + (Motion.TopSpeed * FollowingTime) ? Motion.TopSpeed : LeastPace * Motion.TopSpeed;
 
     private double SecondsUntil(Command slot, long now) => (slot.EntryTime!.Value - now - clock.Offset) / 1000.0;
 

@@ -118,9 +118,9 @@ public sealed class Intersection
         return new(
             Id, ConfirmExit, Tolerance, Headway / 1000.0, longestLead / 1000, Vehicle,
             [.. Classes.Select(c => new MapClass(c.Id, c.Traits))],
-            [.. Movements.Select(m => new MapMovement(
+            [.. Movements.Select((m, i) => new MapMovement(
                 m.Id, m.Lane, m.ZoneLength, m.Speed, m.ApproachSpeed ?? m.Speed, Math.Ceiling(UsualMotion(m).HoldLine * 100) / 100, UsualMotion(m).Lead / 1000,
-                m.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList()))],
+                m.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList()) { AfterJunction = m.AfterJunction || Links.Inbound.Any(link => link.Movements.Contains(i)) })],
             [.. Conflicts.Select(c => new MapConflict([Movements[c.A].Id, Movements[c.B].Id], [c.BAfterA / 1000.0, c.AAfterB / 1000.0]))]);
     }
 

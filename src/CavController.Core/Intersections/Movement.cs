@@ -9,6 +9,9 @@ public sealed record Movement(string Id, string Lane, double ZoneLength, double 
     /// <summary>The limit in the control zone, where it is higher than <see cref="Speed"/>.</summary>
     public double? ApproachSpeed { get; init; }
 
+    /// <inheritdoc cref="Protocol.MapMovement.AfterJunction"/>
+    public bool AfterJunction { get; init; }
+
     public Track? Track { get; init; }
 
     /// <summary>For people, such as "from the north, left".</summary>

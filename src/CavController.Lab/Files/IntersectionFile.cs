@@ -12,7 +12,7 @@ public sealed class IntersectionFile
     public const int MaxBytes = 4 << 20;
 
     private const int MaxPoints = 200;
-    private static readonly string[] MovementKeys = ["id", "lane", "note", "zoneLength", "speed", "approachSpeed", "holdLine", "approach", "path", "exit"];
+    private static readonly string[] MovementKeys = ["id", "lane", "note", "zoneLength", "speed", "approachSpeed", "holdLine", "afterJunction", "approach", "path", "exit"];
 
     private readonly JsonItem root;
     private readonly Traits vehicle;
@@ -92,7 +92,7 @@ public sealed class IntersectionFile
         if (movements.Exists(m => m.Id == id))
             item.Fault($"movement {Ids.Quote(id!)} is given twice. Give each its own id.");
         else if (id is not null)
-            movements.Add(new(id, lane ?? "", zoneLength ?? 0, speed ?? 0) { ApproachSpeed = approachSpeed, Track = track, Note = item["note"]?.Id() });
+            movements.Add(new(id, lane ?? "", zoneLength ?? 0, speed ?? 0) { ApproachSpeed = approachSpeed, AfterJunction = item["afterJunction"]?.Flag() ?? false, Track = track, Note = item["note"]?.Id() });
     }
 
     private static Track? ReadTrack(JsonItem movement)

@@ -55,7 +55,7 @@ public static class IntersectionWriter
     {
         string?[][] lines =
         [
-            [Field("id", movement.Id), Field("lane", movement.Lane), Field("note", movement.Note)],
+            [Field("id", movement.Id), Field("lane", movement.Lane), Field("note", movement.Note), movement.AfterJunction ? "\"afterJunction\": true" : null],
             [Field("zoneLength", movement.ZoneLength), Field("speed", movement.Speed), Field("approachSpeed", movement.ApproachSpeed), Field("holdLine", told.HoldLine)],
             [Points("path", movement.Track?.Path)],
             [Points("approach", movement.Track?.Approach), Points("exit", movement.Track?.Exit)],

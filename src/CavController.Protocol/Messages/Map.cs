@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace CavController.Protocol;
 
 /// <summary>The retained message on <see cref="Topics.Map"/>. Metres and seconds, but the tolerance is in milliseconds.</summary>
@@ -24,7 +26,12 @@ public sealed record MapClass(string Id, Traits Traits);
 /// <param name="Lead">How long before its entry time that vehicle's grant is sent.</param>
 /// <param name="Path">Points [x, y] through the conflict zone, if they are known.</param>
 public sealed record MapMovement(
-    string Id, string Lane, double ZoneLength, double Speed, double ApproachSpeed, double HoldLine, double Lead, IReadOnlyList<IReadOnlyList<double>>? Path = null);
+    string Id, string Lane, double ZoneLength, double Speed, double ApproachSpeed, double HoldLine, double Lead, IReadOnlyList<IReadOnlyList<double>>? Path = null)
+{
+    /// <summary>Its control zone begins at another junction, which a vehicle must not hold up.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool AfterJunction { get; init; }
+}
 
 /// <param name="Clearance">The second movement after the first, then the first after the second.</param>
 public sealed record MapConflict(IReadOnlyList<string> Between, IReadOnlyList<double> Clearance);

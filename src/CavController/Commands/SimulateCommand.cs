@@ -47,7 +47,7 @@ internal sealed class SimulateCommand
 
     private static List<RoadJunction> Chosen(RoadNet net, string[] ids)
     {
-        var named = ids.Length > 0 ? [.. ids.Select(net.Find)] : net.Candidates.Where(j => j.HasSignal).ToList();
+        var named = ids.Length > 0 ? [.. ids.Select(net.Find)] : net.Signalised.ToList();
         if (named.Count == 0)
             throw new InputException($"{net.Path}: it has no signalised junction. Name one with --junction; import lists them.");
         if (named.Exists(j => net.LinksAt[j.Id].Any(link => link.IsRoad && link.Via.Count == 0)))
@@ -145,7 +145,8 @@ internal sealed class SimulateCommand
         {
             terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}: " + (run.Loop is not { } loop ? run.Failure
                 : $"{loop.Entries} entries, {loop.Trespasses} of them without a grant for that path; {loop.Restarts} trips started again; "
-                    + $"{run.Collisions} collisions by SUMO's check, {loop.Contacts.Count} by our own."));
+                    + $"{run.Collisions} collisions by SUMO's check, {loop.Contacts.Count} by our own."
+                    + (run.Collisions > 0 ? $" Of the vehicles in SUMO's, {loop.CollidedWhileDriven.Count} were at our junctions; the rest were under SUMO's right of way." : "")));
         }
 
         if (target is not null)
@@ -154,7 +155,7 @@ internal sealed class SimulateCommand
             SimulationCharts.Save(results, target);
         }
 
-        var unsafeRuns = results.Count(r => r.Loop is { } loop && r.Collisions + loop.Contacts.Count + loop.Trespasses > 0);
+        var unsafeRuns = results.Count(r => r.Loop is { } loop && loop.CollidedWhileDriven.Count + loop.Contacts.Count + loop.Trespasses > 0);
         return unsafeRuns > 0 ? throw new FailureException("There was a collision, or an entry without a grant.")
             : results.Exists(r => r.Loop is { WasGivenUp: true }) ? throw new FailureException("Traffic came to a standstill, so the run was given up.")
             : Cli.Done;

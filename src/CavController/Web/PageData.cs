@@ -11,6 +11,14 @@ internal static class PageData
     /// <summary>Milliseconds of the past that the timeline shows, and the most vehicles that are sent.</summary>
     private const int RecentPast = 30_000, MaxVehicles = 600;
 
+    public static object Summary(Lookout lookout) => new
+    {
+        lookout.Intersection.Id,
+        Vehicles = lookout.Latest.Trips.Count,
+        Trouble = lookout.Trouble ?? lookout.Latest.Status.Detail ?? (lookout.Latest.Status.Blocked is [_, ..] ? "A vehicle is overdue." : null),
+        IsServed = lookout.Resting is null,
+    };
+
     public static object Layout(Intersection intersection) => new
     {
         intersection.Id,

@@ -100,7 +100,7 @@ internal sealed class WebServer : IAsyncDisposable
         return path switch
         {
             "healthz" => (lookouts.Count == 0 ? "Starting.\n" : string.Concat(troubles)) is { Length: > 0 } text ? Results.Text(text, statusCode: 503) : Results.Text("ok\n"),
-            "data/intersections" => Results.Json(lookouts.Select(l => l.Intersection.Id)),
+            "data/intersections" => Results.Json(lookouts.Select(PageData.Summary)),
             "data/layout" when chosen is not null => Results.Json(PageData.Layout(chosen.Intersection)),
             "data/live" when chosen is not null => Results.Json(PageData.Live(chosen, watch.Time.Now())),
             _ when ContentTypes.TryGetValue(Path.GetExtension(path), out var type) && typeof(WebServer).Assembly.GetManifestResourceStream(path) is { } file => Results.Stream(file, type),

@@ -57,7 +57,8 @@ public sealed class PageTests : IDisposable
     public async Task In_Chromium_on_a_phone_vehicles_move_ids_stay_text_and_a_lost_controller_is_noticed()
     {
         const string Hostile = "<img src=x onerror=alert(1)>";
-        var (controller, probe) = await site.StartAsync(AnyPort);
+        var other = site.Folder.Write("other.json", Samples.Linked(File.ReadAllText(site.IntersectionFile), "<b>other", ""));
+        var (controller, probe) = await site.StartAsync([.. AnyPort, "--intersection", other]);
         var url = await UrlAsync(controller);
         using var playwright = await Playwright.CreateAsync();
         var chromium = Environment.GetEnvironmentVariable("PATH")!.Split(':').Select(folder => Path.Combine(folder, "chromium")).First(File.Exists);
@@ -78,6 +79,10 @@ public sealed class PageTests : IDisposable
         Assert.StartsWith($"Vehicle {Hostile} is overdue", await page.Locator("#alerts").InnerTextAsync(), StringComparison.Ordinal);
         Assert.Equal((0, 1, 3), (await page.Locator("img").CountAsync(), await page.Locator(".slot.trouble").CountAsync(), await page.Locator(".way.trouble").CountAsync()));
         Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
+        await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();
+        await page.Locator("#list .grant").ClickAsync();
+        await page.WaitForFunctionAsync("() => document.title.startsWith('<b>other')");
+        Assert.Equal(["four-way", "<b>other"], await page.Locator("#list span").AllInnerTextsAsync());
         controller.Kill();
         await page.Locator("#connection:text('Lost the controller')").WaitForAsync();
         Assert.Empty(errors);

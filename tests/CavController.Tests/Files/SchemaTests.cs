@@ -32,6 +32,7 @@ public class SchemaTests
     [InlineData("intersection", "--intersection", """{"movements": [{"?": 1}]}""", "movements items")]
     [InlineData("intersection", "--intersection", """{"classes": [{"?": 1}]}""", "classes items")]
     [InlineData("intersection", "--intersection", """{"vda5050": {"?": 1}}""", "vda5050")]
+    [InlineData("intersection", "--intersection", """{"links": [{"?": 1}]}""", "links items")]
     [InlineData("settings", "--config", """{"CavController": {"?": 1}}""", "CavController")]
     [InlineData("settings", "--config", """{"CavController": {"Broker": {"?": 1}}}""", "CavController Broker")]
     [InlineData("settings", "--config", """{"CavController": {"EmbeddedBroker": {"?": 1}}}""", "CavController EmbeddedBroker")]

@@ -22,6 +22,16 @@ internal static class Roads
         return net;
     }
 
+    /// <summary>Signalised junctions A0, B0 and so on, in a row or a square, with a road of 150 m into each side.</summary>
+    public static string Grid(TempFolder folder, int columns, int rows, int spacing, int lanes)
+    {
+        var signals = from column in Enumerable.Range(0, columns) from row in Enumerable.Range(0, rows) select $"{(char)('A' + column)}{row}";
+        SumoProcess.Run(
+            "netgenerate", "--grid", "--grid.x-number", $"{columns}", "--grid.y-number", $"{rows}", "--grid.length", $"{spacing}", "--grid.attach-length", "150", "-L", $"{lanes}",
+            "--no-turnarounds", "--tls.set", string.Join(',', signals), "-o", folder["grid.net.xml"]);
+        return folder["grid.net.xml"];
+    }
+
     public static string Scenario(TempFolder folder, string net, string routes, int end)
     {
         folder.Write("demand.rou.xml", $"<routes>{routes}</routes>");

@@ -26,6 +26,10 @@ internal static class Samples
             TextFile.Read(PathOf($"{(name.StartsWith("paper", StringComparison.Ordinal) ? "src/CavController.Lab/Experiments/Arrivals" : "tests/data/arrivals")}/{name}.csv"), CsvTable.MaxBytes),
             intersection);
 
+    /// <summary>A four-way's file under another id, with links.</summary>
+    public static string Linked(string fourWay, string id, string links) =>
+        System.Text.RegularExpressions.Regex.Replace(fourWay, "\"id\": *\"four-way\"", $"\"id\": \"{id}\", \"links\": [{links}]");
+
     public static Intersection Parse(string json) => IntersectionFile.Parse(new("test.json", json));
 
     /// <summary>A planner whose results do not depend on the machine's speed.</summary>

@@ -45,7 +45,7 @@ internal sealed class Inflow(InboundLink link, Intersection intersection, Site s
 
         // It keeps its speed until its rear is out.
         var untilOut = announced.Time - seen.Time + (1000 * tail / announced.Speed);
-        var seconds = (Math.Clamp(untilOut + Knob.Slack, 0, Horizon) / 1000) + motion.SecondsToCover(link.Length - tail, announced.Speed);
+        var seconds = (Math.Clamp(untilOut + Intersection.Tolerance, 0, Horizon) / 1000) + motion.SecondsToCover(link.Length - tail, announced.Speed);
         var distance = seen.Distance + (motion.TopSpeed * (seconds - motion.SecondsToCover(seen.Distance, motion.TopSpeed)));
         var foreseen = seen with { Distance = distance, Speed = motion.TopSpeed };
         return seconds > motion.SecondsToCover(seen.Distance, seen.Speed) && foreseen.Runway(motion) >= motion.HoldLine ? foreseen : seen;
@@ -54,7 +54,7 @@ internal sealed class Inflow(InboundLink link, Intersection intersection, Site s
     /// <remarks>Those with a grant are not counted: they will be gone by the time that the neighbour's next grant is used.</remarks>
     public Room Measure()
     {
-        var queues = lanes.ConvertAll(lane => lane.Trips.FindAll(trip => (trip.State != TripState.Granted || trip.IsOverdue) && !(trip is { State: TripState.Waiting, IsPlanned: true } && trip.Advice - trip.Unhindered < Knob.Delayed)));
+        var queues = lanes.ConvertAll(lane => lane.Trips.FindAll(trip => trip.State != TripState.Granted || trip.IsOverdue));
         var lengths = queues.ConvertAll(queue => queue.Sum(trip => trip.Passage.Length + intersection.Following.Metres));
         var reach = holdLine + Math.Max(lengths.Max(), lengths.Sum() / link.Lanes);
         if (reach > Brimming * zone && zone < Brimming * link.Length)

@@ -47,7 +47,7 @@ internal sealed class Outflow(OutboundLink link, Intersection intersection, Site
     /// <summary>Sets room aside for a trip, if there is any. An empty link takes one vehicle, however short it is.</summary>
     public bool TryTake(Trip trip)
     {
-        if (!isEmpty && free < trip.Passage.Length + (Knob.Margin * (trip.Motion.BrakingDistance(trip.Passage.Speed) + (Reaction * trip.Passage.Speed))))
+        if (!isEmpty && free < trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed) + (Reaction * trip.Passage.Speed))
             return false;
         (free, isEmpty) = (free - SpaceOf(trip), false);
         return true;

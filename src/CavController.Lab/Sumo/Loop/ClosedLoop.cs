@@ -46,7 +46,7 @@ internal sealed class ClosedLoop
     /// <param name="until">SUMO's time at which to stop in any case.</param>
     public LoopTally Run(long start, Func<long>? realTime, double until, Action<double> progress)
     {
-        traci.Subscribe(Domain.Simulation, "", Variable.Time, Variable.Departed, Variable.Arrived, Variable.Expected);
+        traci.Subscribe(Domain.Simulation, "", Variable.Time, Variable.Departed, Variable.Arrived, Variable.Expected, Variable.Colliding);
         for (long now = start, enteredAt = start; !tally.WasGivenUp && Time < until && Advance(); now += Step)
         {
             if (now - realTime?.Invoke() is > 0 and { } early)
@@ -74,6 +74,7 @@ internal sealed class ClosedLoop
     {
         var values = traci.Step();
         var simulation = values[""];
+        tally.CollidedWhileDriven.UnionWith(((string[])simulation[4]).Where(id => vehicles.GetValueOrDefault(id)?.IsOurs == true));
         foreach (var id in (string[])simulation[2])
         {
             if (vehicles.Remove(id, out var arrived))

@@ -6,7 +6,7 @@ namespace CavController.Lab.Sumo.Loop;
 internal static class ExitRoom
 {
     /// <summary>Metres a second below which a vehicle is taken for the end of a queue.</summary>
-    private const double Queueing = 2;
+    public const double Queueing = 2;
 
     /// <param name="onExit">The vehicles on its exit lane.</param>
     /// <param name="others">All who approach or cross the junction.</param>

@@ -15,7 +15,6 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
     /// <summary>Every crossing that the controller has yet to confirm the end of. A vehicle can have a new one meanwhile.</summary>
     private readonly List<(string Vehicle, Crossing Crossing)> crossings = [];
     private int count;
-    private static readonly double Pace = Knob.Of("PACE", 50), PaceShare = Knob.Of("PSHARE", 0), Sees = Knob.Of("SEES", 1);
 
     public IStation Station => station;
 
@@ -30,9 +29,9 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
         for (var i = 0; i < visits.Count; i++)
         {
             var visit = visits[i];
-            var ahead = visits.Take(i).Where(other => other.Distance > 0 && IsInTheWay(other, visit));
+            var ahead = visits.Take(i).Where(other => other.Distance > 0 && Manners.IsInTheWay(other, visit));
             var mayAsk = visit.Way is { IsClear: true, HasStop: false } && ahead.All(other => other.Crossing is not null)
-                && (!IsAboutToGo(visit) || (Sees == 0 && visit.Way.Next is not null) || ExitRoom.Suffices(visit, onLanes[visit.Way.Link.To], visits, net));
+                && (!IsAboutToGo(visit) || ExitRoom.Suffices(visit, onLanes[visit.Way.Link.To], visits, net));
             if (mayAsk && visit.Distance > 0)
                 Ask(visit);
             else if (!visit.IsCommitted || (visit.CanStopAtHoldLine && ahead.All(other => other.Crossing is not null)))
@@ -60,23 +59,6 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
 
     private static bool IsAboutToGo(Visit visit) => visit.Distance < visit.Motion.TopSpeed * (visit.Motion.Lead + 2000) / 1000;
 
-    /// <summary>Whether one is ahead in a lane that the other takes, or must get into or out of it.</summary>
-    private static bool IsInTheWay(Visit ahead, Visit behind)
-    {
-        if (ahead.Way.Lanes[0] is var lane && behind.Way.Lanes.FirstOrDefault(l => l.Edge == lane.Edge) is not { } taken)
-            return false;
-        var (own, other) = (ahead.Way.Start.Index, taken == behind.Way.Lanes[0] ? behind.Way.Start.Index : taken.Index);
-        return Math.Min(own, lane.Index) <= Math.Max(other, taken.Index) && Math.Min(other, taken.Index) <= Math.Max(own, lane.Index);
-    }
-
-    /// <summary>Following one in another lane as if it were in ours opens the gap for a change of lane.</summary>
-    private static double MakingRoomFor(Visit ahead, Visit visit)
-    {
-        var (gap, braking) = (visit.Distance - ahead.Distance - ahead.Vehicle.Length - visit.Vehicle.MinGap - 1, visit.Vehicle.Braking);
-        var safe = Math.Sqrt(Math.Max(0, (braking * braking) + (ahead.Vehicle.Speed * ahead.Vehicle.Speed) + (2 * braking * gap))) - braking;
-        return Math.Max(safe, visit.Vehicle.Speed - (braking * Step));
-    }
-
     private void Ask(Visit visit)
     {
         if (visit.Crossing is null)
@@ -101,10 +83,8 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
 
         var speed = visit.Crossing?.SpeedNow(now, distance, vehicle.Speed)
             ?? (distance > 0 ? SpeedProfile.ToHoldLine(visit.Motion, distance, vehicle.Speed, Step) : visit.Motion.CrossingSpeed);
-        if (!visit.IsCommitted && vehicle.Odometer - vehicle.LeftAt < Math.Max(Pace, PaceShare * distance))
-            speed = SpeedProfile.ToHoldLine(visit.Motion, distance, vehicle.Speed, Step);
         if (!visit.IsCommitted)
-            speed = ahead.Where(other => !other.IsEarly && (other.Way.ChangeTo ?? visit.Way.ChangeTo) is not null).Select(other => MakingRoomFor(other, visit)).Append(speed).Min();
+            speed = Manners.Temper(speed, visit, ahead);
         if (visit.Way.ChangeTo is { } lane && distance > 0 && vehicle.Lane == vehicle.PlannedOn)
             vehicle.ChangeLane(lane);
         if (distance <= 0 && visit.Way.Link.Parts.FirstOrDefault(part => part.From.Edge == vehicle.Lane!.Edge && part.From != vehicle.Lane) is { } onward)

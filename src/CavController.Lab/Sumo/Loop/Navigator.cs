@@ -44,7 +44,10 @@ internal sealed class Navigator(RoadNet net, ILookup<string, RoadLink> controlle
 
         var distance = links.Sum(link => link.From.Length) + links.SkipLast(1).Sum(link => link.Length);
         var isClear = links[0].From == start && links.Zip(links.Skip(1)).All(pair => pair.First.HasPriority && pair.First.To == pair.Second.From);
-        return new(links[^1], odometer + distance, start, isClear, links.Exists(link => link.From.Edge == stop?.Edge), [.. links.Select(link => link.From)]);
+        return new(links[^1], odometer + distance, start, isClear, links.Exists(link => link.From.Edge == stop?.Edge), [.. links.Select(link => link.From)])
+        {
+            GivesWayLast = links is [{ HasPriority: false, Direction: not "r" }, _],
+        };
     }
 
     /// <summary>For each edge up to the first controlled junction, the links that lead on along the route. A route may end inside a site.</summary>

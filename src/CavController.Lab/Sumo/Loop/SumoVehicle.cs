@@ -52,6 +52,8 @@ internal sealed class SumoVehicle
 
     public double Odometer => (double)values[3];
 
+    public double SecondsCrawling { get; private set; }
+
     /// <summary>The lane that it was on when its way was last worked out.</summary>
     public RoadLane? PlannedOn { get; set; }
 
@@ -63,6 +65,9 @@ internal sealed class SumoVehicle
 
     /// <summary>Its odometer as it left its last controlled junction.</summary>
     public double LeftAt { get; set; } = double.NegativeInfinity;
+
+    /// <summary>Whether right of way is ours to give it, or was until a braking distance ago.</summary>
+    public bool IsOurs => levers[Variable.SpeedMode] is FollowsOnly || Odometer - LeftAt < Speed * Speed / Braking;
 
     /// <summary>SUMO gives the middle of the front, and degrees clockwise from north.</summary>
     public Polygon Body
@@ -82,7 +87,11 @@ internal sealed class SumoVehicle
         return Traits.Read(field => Math.Clamp(traci.Get<double>(domain, id, variables.Dequeue()), field.Least, field.Most));
     }
 
-    public void Update(object[] subscribed) => values = subscribed;
+    public void Update(object[] subscribed)
+    {
+        values = subscribed;
+        SecondsCrawling = Speed < ExitRoom.Queueing ? SecondsCrawling + (ClosedLoop.Step / 1000.0) : 0;
+    }
 
     public T Get<T>(Variable variable) => traci.Get<T>(Domain.Vehicle, Id, variable);
 

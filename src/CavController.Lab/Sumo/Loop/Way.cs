@@ -13,6 +13,9 @@ internal sealed record Way(RoadLink Link, double EntryOdometer, RoadLane Start, 
     /// <summary>The lane that it must change to first, if it must.</summary>
     public int? ChangeTo => Lanes[0] == Start ? null : Lanes[0].Index;
 
+    /// <summary>It has one more junction to cross before ours, and must give way there.</summary>
+    public bool GivesWayLast { get; init; }
+
     /// <summary>Its way on from there, if that leads along a corridor.</summary>
     public Way? Next { get; init; }
 }

@@ -23,13 +23,13 @@ public sealed record ImportOptions(Traits Vehicle, Following Following, double Z
 public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<string> Notices)
 {
     /// <summary>The share of the last lane that the hold line may take. The rest is for waiting and for changing lane.</summary>
-    private static readonly double HoldShare = Knob.Of("HOLD", 0.45);
+    private const double HoldShare = 0.45;
 
     /// <summary>The same for a road from another signal, which must also hold a queue, and the way that a vehicle needs to stop behind it.</summary>
-    private static readonly double HoldShareOfLink = Knob.Of("LINKSHARE", 0.25);
+    private const double HoldShareOfLink = 0.25;
 
     /// <summary>Metres a second. A short lane lowers a crossing speed below the first only to keep the hold line on the lane, and never below the second.</summary>
-    private static readonly double Slow = Knob.Of("SLOW", 6), Slowest = 4;
+    private const double Slow = 8, Slowest = 4;
 
     private const int MaxUpstreamEdges = 30;
 
@@ -110,6 +110,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         return new(Shortened(link.Id), Shortened(link.From.Id), zone, speed)
         {
             ApproachSpeed = approachSpeed > speed ? Math.Min(approachSpeed, Limits.Speed) : null,
+            AfterJunction = followsSignal,
             Track = track,
             Note = LinkGeometry.Describe(link, track),
         };

@@ -87,6 +87,8 @@ public sealed class RoadNet
         .Where(j => LinksAt[j.Id].Where(l => l.IsRoad && (j.HasSignal || l.Direction != "t")).DistinctBy(l => l.From.Edge).Count() >= (j.HasSignal ? 1 : 2))
         .OrderByDescending(j => j.HasSignal).ThenBy(j => j.Id, StringComparer.Ordinal);
 
+    public IEnumerable<RoadJunction> Signalised => Candidates.Where(junction => junction.HasSignal);
+
     /// <summary>The links into a lane's edge that no signal controls, the main road first.</summary>
     public IEnumerable<RoadLink> FeedersOf(RoadLane lane) => LinksTo[lane.Edge].Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null)
         .OrderByDescending(link => link.HasPriority).ThenByDescending(link => link.Direction == "s");

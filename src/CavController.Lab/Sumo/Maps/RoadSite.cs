@@ -38,17 +38,14 @@ public sealed class RoadSite
     public static List<RoadSite> Of(RoadNet net, IReadOnlyList<RoadJunction> junctions)
     {
         var siteOf = junctions.ToDictionary(j => j.Id, j => Of(net, j));
-        var chosen = siteOf.Keys.ToHashSet();
-        var absorb = Knob.Of("ABSORB", 0);
-        var roads = net.Junctions.Keys.SelectMany(j => net.LinksAt[j]).Where(link => link.IsRoad && link.To.Length < ShortestRoad).DistinctBy(link => link.To.Edge)
+        var roads = junctions.SelectMany(j => net.LinksAt[j.Id]).Where(link => link.IsRoad && link.To.Length < ShortestRoad).DistinctBy(link => link.To.Edge)
             .Select(link => (From: link.From.Junction!, To: link.To.Junction!, link.To.Edge, link.To.Length))
-            .Where(road => road.From != road.To && net.LinksFrom[road.Edge].Any(link => link.IsRoad) && (road.Length < absorb ? chosen.Contains(road.From) || chosen.Contains(road.To) : chosen.Contains(road.From) && chosen.Contains(road.To)));
+            .Where(road => road.From != road.To && siteOf.ContainsKey(road.To) && net.LinksFrom[road.Edge].Any(link => link.IsRoad));
         foreach (var pair in roads.OrderBy(road => road.Length).GroupBy(road => string.CompareOrdinal(road.From, road.To) < 0 ? (road.From, road.To) : (road.To, road.From)))
         {
-            RoadSite[] ends = [.. new[] { pair.Key.Item1, pair.Key.Item2 }.Select(id => siteOf.GetValueOrDefault(id) ?? Of(net, net.Junctions[id]))];
+            RoadSite[] ends = [siteOf[pair.Key.Item1], siteOf[pair.Key.Item2]];
             var joined = new RoadSite(
-                net, [.. ends.SelectMany(end => end.Junctions).Distinct().OrderByDescending(j => chosen.Contains(j.Id)).ThenBy(j => j.Id, StringComparer.Ordinal)],
-                ends.SelectMany(end => end.InnerEdges).Concat(pair.Select(road => road.Edge)).ToHashSet());
+                net, [.. ends.SelectMany(end => end.Junctions).Distinct().OrderBy(j => j.Id, StringComparer.Ordinal)], ends.SelectMany(end => end.InnerEdges).Concat(pair.Select(road => road.Edge)).ToHashSet());
             foreach (var junction in joined.Junctions.Where(_ => joined.Links.Count is > 0 and <= Intersection.MaxMovements))
                 siteOf[junction.Id] = joined;
         }
@@ -74,5 +71,7 @@ public sealed class RoadSite
 
 public static class Knob
 {
+    public static readonly double Wary = Of("WARY", 1), Clear = Of("CLEAR", 1);
+
     public static double Of(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } t ? double.Parse(t, System.Globalization.CultureInfo.InvariantCulture) : usual;
 }

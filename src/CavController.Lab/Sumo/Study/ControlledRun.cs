@@ -55,7 +55,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             if (Loss > 0 || Delay > 0)
                 stations = stations.ToDictionary(s => s.Key, IStation (s) => new ImpairedStation(s.Value, Loss, Delay, random));
 
-            var loop = new ClosedLoop(traci, Scenario.Net, stations, Knob.Of("EARLY", 1) > 0 ? corridors : [], $"{realTime?.Invoke():x}");
+            var loop = new ClosedLoop(traci, Scenario.Net, stations, corridors, $"{realTime?.Invoke():x}");
             var until = double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end) && end > 0 ? end : double.PositiveInfinity;
             var tally = loop.Run(realTime?.Invoke() ?? Epoch, realTime, until, progress);
             traci.Close();

@@ -66,6 +66,9 @@ public sealed class LoopTally
 
     public bool WasGivenUp { get; set; }
 
+    /// <summary>The vehicles that SUMO found in a collision while we drove them. It has collisions of its own, at junctions that it runs.</summary>
+    public HashSet<string> CollidedWhileDriven { get; } = [];
+
     /// <summary>The pairs whose bodies touched in a junction, by our own check.</summary>
     public HashSet<(string, string)> Contacts { get; } = [];
 }

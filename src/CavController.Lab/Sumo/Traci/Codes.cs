@@ -14,6 +14,7 @@ internal enum Variable : byte
     Ids = 0x00,
     ChangeLane = 0x13,
     SignalState = 0x20,
+    PreviousSpeed = 0x3C,
     Speed = 0x40,
     MaxSpeed = 0x41,
     Position = 0x42,
@@ -35,9 +36,9 @@ internal enum Variable : byte
     Departed = 0x74,
     Arrived = 0x7A,
     Expected = 0x7D,
+    Colliding = 0x81,
     Odometer = 0x84,
     BestLanes = 0xB2,
-    PreviousSpeed = 0x3c,
     SpeedMode = 0xB3,
     LaneChangeMode = 0xB6,
 }

@@ -1,16 +1,18 @@
-/** @import { Layout, Live } from "./types.js" */
+/** @import { Layout, Live, Summary } from "./types.js" */
 import { byId } from "./dom.js";
 import { showAlerts, showFigures } from "./figures.js";
+import { showList } from "./list.js";
 import { drawMap } from "./map.js";
 import { drawTimeline } from "./timeline.js";
 
-const [POLL_INTERVAL, PATIENCE] = [300, 3000];
+const [POLL_INTERVAL, LIST_INTERVAL, PATIENCE] = [300, 1000, 3000];
 const chooser = /** @type {HTMLSelectElement} */ (byId("intersection"));
 
 /** @type {{layout: Layout, since: number, update: ReturnType<typeof drawMap>} | undefined} */
 let scene;
 /** @type {(() => void) | undefined} */
 let drawFrame;
+let listedAt = 0;
 
 /**
  * @param {string} what
@@ -23,9 +25,9 @@ async function ask(what) {
 }
 
 async function refresh() {
-  if (!scene) {
-    const chosen = chooser.value;
-    chooser.replaceChildren(...(/** @type {string[]} */ (await ask("intersections"))).map((id) => new Option(id, id, false, id === chosen)));
+  if (scene?.layout.id !== chooser.value || performance.now() - listedAt > LIST_INTERVAL) {
+    showList(/** @type {Summary[]} */ (await ask("intersections")), chooser);
+    listedAt = performance.now();
   }
   const live = /** @type {Live} */ (await ask("live"));
   const receivedAt = performance.now();

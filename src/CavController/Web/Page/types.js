@@ -1,5 +1,6 @@
 // The shapes that PageData.cs sends. Instants are Unix milliseconds; the rest is metres and seconds.
 
+/** @typedef {{id: string, vehicles: number, trouble: string | null, isServed: boolean}} Summary */
 /** @typedef {[number, number]} Point */
 /** @typedef {{id: string, lane: number, holdLine: number, approach: Point[], path: Point[], exit: Point[]}} Movement */
 /** @typedef {{id: string, lanes: string[], width: number, movements: Movement[]}} Layout */
