@@ -164,11 +164,12 @@ components:
     room:
       description: From the downstream end of a link. This is how full it is.
       type: object
-      required: [link, time, free, queued, settled]
+      required: [link, time, free, lanes, queued, settled]
       properties:
         link: *id
         time: *instant
         free: {type: number, description: From the link's start to the end of its queue.}
+        lanes: {type: integer, minimum: 1}
         queued: {type: integer, minimum: 0}
         settled: {type: array, maxItems: 200, items: *id, description: Announced vehicles that have asked here or gone another way.}
     status:

@@ -27,9 +27,10 @@ public sealed record Coming(string Link, long Time, IReadOnlyList<Announcement> 
 
 /// <summary>From downstream: how full the link is.</summary>
 /// <param name="Free">Metres from the link's start to the end of its queue.</param>
+/// <param name="Lanes">Those over which further vehicles spread.</param>
 /// <param name="Queued">The vehicles in that queue.</param>
 /// <param name="Settled">The announced vehicles that upstream need not count: they have asked here, or have gone another way.</param>
-public sealed record Room(string Link, long Time, double Free, int Queued, IReadOnlyList<string> Settled) : LinkNews(Link, Time)
+public sealed record Room(string Link, long Time, double Free, int Lanes, int Queued, IReadOnlyList<string> Settled) : LinkNews(Link, Time)
 {
-    public override bool IsSound() => Time > 0 && double.IsFinite(Free) && Queued >= 0 && Settled.Count <= MaxVehicles && Settled.All(vehicle => vehicle is not null);
+    public override bool IsSound() => Time > 0 && double.IsFinite(Free) && Lanes > 0 && Queued >= 0 && Settled.Count <= MaxVehicles && Settled.All(vehicle => vehicle is not null);
 }

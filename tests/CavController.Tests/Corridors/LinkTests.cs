@@ -96,7 +96,7 @@ public class LinkTests
     [InlineData("down", "road", 6000, false)]
     public void Only_fresh_news_from_the_links_other_end_is_heeded(string sender, string link, long age, bool holds)
     {
-        up.Add(new Heard(sender, new Room(link, up.Now - age, Free: 0, Queued: 9, [])));
+        up.Add(new Heard(sender, new Room(link, up.Now - age, Free: 0, Lanes: 1, Queued: 9, [])));
         Queue(1);
 
         up.Step();

@@ -18,7 +18,7 @@ public class NeighbourTests
         await Eventually.TrueAsync(
             () => probe.Heard.Any(m => m.Topic == "cav/v1/next/operators/ops/result"), () => "a pause",
             () => probe.PublishAsync("cav/v1/next/operators/ops/order", new { id = "1", action = "pause", time = Probe.Now }));
-        await probe.SendAsync("neighbours/next/room", """{"link": "road", "time": 1, "free": 1, "queued": 0, "settled": [null]}""");
+        await probe.SendAsync("neighbours/next/room", """{"link": "road", "time": 1, "free": 1, "lanes": 1, "queued": 0, "settled": [null]}""");
 
         await probe.AskAsync("first", "entry", Probe.Entry("1"), "grant");
         await probe.PublishAsync("cav/v1/next/vehicles/first/entry", Probe.Entry("1"));

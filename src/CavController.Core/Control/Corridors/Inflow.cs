@@ -16,6 +16,9 @@ internal sealed class Inflow(InboundLink link, Intersection intersection, Site s
     /// <summary>A queue over this share of the control zone may hide vehicles behind it.</summary>
     private const double Brimming = 0.8;
 
+    /// <summary>Milliseconds of delay that a vehicle absorbs without queueing.</summary>
+    private const long Absorbed = 4000;
+
     private readonly List<Lane> lanes = [.. link.Movements.Select(intersection.LaneOf).Distinct().Select(lane => traffic.Lanes[lane])];
     private readonly double zone = link.Movements.Min(m => intersection.Movements[m].ZoneLength);
     private readonly double speed = link.Movements.Min(m => intersection.Map.Movements[m].ApproachSpeed);
@@ -51,10 +54,9 @@ internal sealed class Inflow(InboundLink link, Intersection intersection, Site s
         return seconds > motion.SecondsToCover(seen.Distance, seen.Speed) && foreseen.Runway(motion) >= motion.HoldLine ? foreseen : seen;
     }
 
-    /// <remarks>Those with a grant are not counted: they will be gone by the time that the neighbour's next grant is used.</remarks>
     public Room Measure()
     {
-        var queues = lanes.ConvertAll(lane => lane.Trips.FindAll(trip => trip.State != TripState.Granted || trip.IsOverdue));
+        var queues = lanes.ConvertAll(lane => lane.Trips.FindAll(IsQueued));
         var lengths = queues.ConvertAll(queue => queue.Sum(trip => trip.Passage.Length + intersection.Following.Metres));
         var reach = holdLine + Math.Max(lengths.Max(), lengths.Sum() / link.Lanes);
         if (reach > Brimming * zone && zone < Brimming * link.Length)
@@ -63,6 +65,10 @@ internal sealed class Inflow(InboundLink link, Intersection intersection, Site s
             coming = [];
         var unseen = Milliseconds.FromSeconds(Math.Max(0, link.Length - zone) / speed);
         settled.UnionWith(coming.Where(c => traffic.Of(c.Vehicle).Count > 0 || site.Now > Math.Max(c.Time + unseen, brimmedAt) + Patience));
-        return new(link.Id, site.Now, Math.Round(link.Length - reach, 1), queues.Sum(queue => queue.Count), [.. coming.Where(settled.Contains).Select(c => c.Vehicle)]);
+        return new(link.Id, site.Now, Math.Round(link.Length - reach, 1), link.Lanes, queues.Sum(queue => queue.Count), [.. coming.Where(settled.Contains).Select(c => c.Vehicle)]);
     }
+
+    /// <summary>One that has its grant, or is planned to go straight through, will be gone by the time that the neighbour's next grant is used.</summary>
+    private static bool IsQueued(Trip trip) =>
+        trip.State == TripState.Granted ? trip.IsOverdue : trip is not { State: TripState.Waiting, IsPlanned: true } || trip.Advice - trip.Unhindered > Absorbed;
 }

@@ -7,9 +7,6 @@ namespace CavController.Core.Control.Corridors;
 /// <summary>The upstream end of a link. It announces those that it has sent, and hands out the room that is left.</summary>
 internal sealed class Outflow(OutboundLink link, Intersection intersection, Site site, Traffic traffic)
 {
-    /// <summary>Seconds of its way that a vehicle needs beyond its braking distance, so that it does not slow while it crosses.</summary>
-    private const double Reaction = 1;
-
     /// <summary>Granted into the link, and not yet both on it and settled by the neighbour. Oldest first.</summary>
     private readonly List<Trip> sent = [];
     private Room? room;
@@ -44,10 +41,10 @@ internal sealed class Outflow(OutboundLink link, Intersection intersection, Site
         (free, isEmpty) = ((room?.Free ?? 0) - counted.Sum(SpaceOf), counted.Count + (room?.Queued ?? 0) == 0);
     }
 
-    /// <summary>Sets room aside for a trip, if there is any. An empty link takes one vehicle, however short it is.</summary>
+    /// <summary>Sets room aside for a trip, if it could get out and then stop. An empty link takes one vehicle, however short it is.</summary>
     public bool TryTake(Trip trip)
     {
-        if (!isEmpty && free < trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed) + (Reaction * trip.Passage.Speed))
+        if (!isEmpty && free < trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed))
             return false;
         (free, isEmpty) = (free - SpaceOf(trip), false);
         return true;
@@ -70,5 +67,5 @@ internal sealed class Outflow(OutboundLink link, Intersection intersection, Site
 
     private bool IsSettled(Trip trip) => room?.Settled.Contains(trip.Key.Vehicle) == true;
 
-    private double SpaceOf(Trip trip) => trip.Passage.Length + intersection.Following.Metres;
+    private double SpaceOf(Trip trip) => (trip.Passage.Length + intersection.Following.Metres) / (room?.Lanes ?? 1);
 }

@@ -8,6 +8,12 @@ internal static class ExitRoom
     /// <summary>Metres a second below which a vehicle is taken for the end of a queue.</summary>
     public const double Queueing = 2;
 
+    /// <summary>Seconds: before its last chance to stop, and that a follower keeps behind its leader.</summary>
+    private const double LastSeconds = 0.5, Reaction = 1;
+
+    /// <summary>Seconds of its way by which the room may fall short. That much hardly slows it, and to give up a grant is dear.</summary>
+    private const double Shortfall = 1.5;
+
     /// <param name="onExit">The vehicles on its exit lane.</param>
     /// <param name="others">All who approach or cross the junction.</param>
     public static bool Suffices(Visit visit, IEnumerable<SumoVehicle> onExit, IEnumerable<Visit> others, RoadNet net)
@@ -25,5 +31,23 @@ internal static class ExitRoom
         // It must be able to keep its speed until its rear is out. A lane too short for that takes one at a time.
         var needed = visit.Vehicle.Length + visit.Motion.BrakingDistance(visit.Motion.CrossingSpeed) + visit.Motion.CrossingSpeed;
         return room - before.Sum(v => v.Length + v.MinGap) >= Math.Min(needed, exit.Length);
+    }
+
+    /// <summary>Whether slow traffic beyond the junction would make it brake inside, and so leave late. Asked in its last seconds before it can no longer stop.</summary>
+    public static bool WouldHinder(Visit visit, IEnumerable<SumoVehicle> onExit, IEnumerable<Visit> others)
+    {
+        var (vehicle, motion, grant) = (visit.Vehicle, visit.Motion, visit.Crossing?.Grant);
+        var toSpare = visit.Distance - motion.BrakingDistance(vehicle.Speed) - (2 * vehicle.Speed * ClosedLoop.Step / 1000);
+        if (grant?.Speed is not { } speed || toSpare < 0 || toSpare > LastSeconds * vehicle.Speed)
+            return false;
+
+        var untilOut = motion.SecondsToCover(visit.Distance, vehicle.Speed) + ((visit.Way.Link.Length + vehicle.Length) / speed);
+        var crossing = others.Where(o => o != visit && o.Way.Link.To == visit.Way.Link.To && o.Crossing?.Grant?.EntryTime < grant.EntryTime).Select(o => o.Vehicle).Except(onExit).ToList();
+        return onExit.Where(slow => slow.Speed < speed && !slow.IsSpeedingUp).Any(slow =>
+        {
+            var file = crossing.Concat(onExit.Where(v => v.LanePosition < slow.LanePosition)).Sum(v => v.Length + v.MinGap + (slow.Speed * Reaction));
+            var end = slow.LanePosition + (slow.Speed * untilOut) - slow.Length - vehicle.MinGap - file;
+            return end < vehicle.Length + (speed * (Reaction - Shortfall)) + motion.BrakingDistance(speed) - motion.BrakingDistance(slow.Speed);
+        });
     }
 }

@@ -32,7 +32,9 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
             var ahead = visits.Take(i).Where(other => other.Distance > 0 && Manners.IsInTheWay(other, visit));
             var mayAsk = visit.Way is { IsClear: true, HasStop: false } && ahead.All(other => other.Crossing is not null)
                 && (!IsAboutToGo(visit) || ExitRoom.Suffices(visit, onLanes[visit.Way.Link.To], visits, net));
-            if (mayAsk && visit.Distance > 0)
+            if (ExitRoom.WouldHinder(visit, onLanes[visit.Way.Link.To], visits))
+                Withdraw(visit);
+            else if (mayAsk && visit.Distance > 0)
                 Ask(visit);
             else if (!visit.IsCommitted || (visit.CanStopAtHoldLine && ahead.All(other => other.Crossing is not null)))
                 Withdraw(visit);

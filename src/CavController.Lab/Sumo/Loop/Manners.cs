@@ -9,6 +9,9 @@ internal static class Manners
     /// <summary>Metres a second, and the metres before a line at which a vehicle that creeps up to it stops.</summary>
     private const double Creep = 1, Short = 0.5;
 
+    /// <summary>The share of its brakes with which it opens a gap. More would send a wave back into the junction behind.</summary>
+    private const double Gently = 0.5;
+
     /// <summary>Whether one is ahead in a lane that the other takes, or must get into or out of it. One that is boxed in lets its neighbour go first.</summary>
     public static bool IsInTheWay(Visit ahead, Visit behind)
     {
@@ -42,7 +45,7 @@ internal static class Manners
     {
         var braking = visit.Vehicle.Braking;
         var safe = Math.Sqrt(Math.Max(0, (braking * braking) + (ahead.Vehicle.Speed * ahead.Vehicle.Speed) + (2 * braking * (Gap(ahead, visit) - 1)))) - braking;
-        return Math.Max(safe, visit.Vehicle.Speed - (braking * ClosedLoop.Step / 1000));
+        return Math.Max(safe, visit.Vehicle.Speed - (Gently * braking * ClosedLoop.Step / 1000));
     }
 
     /// <summary>A vehicle from a side road must not pull out only to stand across the main road.</summary>

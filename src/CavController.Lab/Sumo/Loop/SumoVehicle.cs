@@ -52,6 +52,8 @@ internal sealed class SumoVehicle
 
     public double Odometer => (double)values[3];
 
+    public bool IsSpeedingUp { get; private set; }
+
     public double SecondsCrawling { get; private set; }
 
     /// <summary>The lane that it was on when its way was last worked out.</summary>
@@ -89,7 +91,7 @@ internal sealed class SumoVehicle
 
     public void Update(object[] subscribed)
     {
-        values = subscribed;
+        (IsSpeedingUp, values) = ((double)subscribed[2] > Speed + (Traits.Acceleration * ClosedLoop.Step / 2000), subscribed);
         SecondsCrawling = Speed < ExitRoom.Queueing ? SecondsCrawling + (ClosedLoop.Step / 1000.0) : 0;
     }
 

@@ -103,6 +103,10 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var fitting = Math.Min(Math.Max(least, SpeedOver(HoldShare * link.From.Length, vehicle.Acceleration)), SpeedOver((followsSignal ? HoldShareOfLink : HoldShare) * zone, vehicle.Acceleration));
         if (net.MayHaveToStopAtEndOf(link.To))
             fitting = Math.Min(fitting, Math.Max(Slowest, SpeedOver(link.To.Length - vehicle.Length!.Value, vehicle.Braking)));
+
+        // A road to the next signal is entered no faster than it can be left. Else its traffic would bunch, back into this junction.
+        if (net.DistanceToSignal(link.To, within: ImportOptions.Default.ZoneLength) is { } road)
+            fitting = Math.Min(fitting, Math.Max(Slowest, SpeedOver(HoldShareOfLink * road, vehicle.Acceleration)));
         fitting = link.Changes.Select(lane => Math.Max(1, SpeedOver(HoldShare * lane.Length, vehicle.Braking))).Append(fitting).Min();
         var speed = Math.Clamp(Math.Floor(Math.Min(limit, fitting) * 100 + 1e-6) / 100, 0.05, Limits.Speed);
         if (fitting < limit - 0.01)

@@ -93,6 +93,10 @@ public sealed class RoadNet
     public IEnumerable<RoadLink> FeedersOf(RoadLane lane) => LinksTo[lane.Edge].Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null)
         .OrderByDescending(link => link.HasPriority).ThenByDescending(link => link.Direction == "s");
 
+    /// <summary>Metres from a lane's start to the nearest signal ahead, if one is within so many.</summary>
+    public double? DistanceToSignal(RoadLane lane, double within) => lane.Length > within ? null : LinksFrom[lane.Edge].Where(link => link.IsRoad && link.Direction != "t")
+        .Min(link => link.Signal is not null ? lane.Length : lane.Length + link.Length + DistanceToSignal(link.To, within - lane.Length - Math.Max(link.Length, within / 8)));
+
     public bool MayHaveToStopAtEndOf(RoadLane lane) => LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && next.Direction != "t");
 
     /// <summary>By its id, or by that of a traffic light that controls it alone.</summary>

@@ -6,8 +6,8 @@ namespace CavController.Lab.Sumo.Maps;
 /// <summary>What one controller runs: a junction, or several that lie too close together to wait between them.</summary>
 public sealed class RoadSite
 {
-    /// <summary>Metres. A shorter road cannot hold a bus that has left one junction, has stopped, and must start for the next.</summary>
-    public static readonly double ShortestRoad = Knob.Of("JOIN", 25);
+    /// <summary>Metres. About the hold line of a car at 50 km/h.</summary>
+    private const double ShortestRoad = 37;
 
     /// <summary>The ways through a site that are looked at before it is found too large.</summary>
     private const int MaxWays = 20 * Intersection.MaxMovements;
@@ -67,11 +67,4 @@ public sealed class RoadSite
         from next in turn.GroupBy(link => Math.Abs(link.From.Index - way.To.Index)).MinBy(lane => lane.Key)!
         from whole in Onward(net, way.Then(next))
         select whole;
-}
-
-public static class Knob
-{
-    public static readonly double Wary = Of("WARY", 1), Clear = Of("CLEAR", 1);
-
-    public static double Of(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } t ? double.Parse(t, System.Globalization.CultureInfo.InvariantCulture) : usual;
 }
