@@ -3,7 +3,6 @@ using System.Globalization;
 using CavController.Core.Policies;
 using CavController.Core.Scheduling;
 using CavController.Lab.Experiments;
-using CavController.Lab.Files;
 using CavController.Lab.Traffic;
 using CavController.Protocol;
 
@@ -38,9 +37,9 @@ internal sealed class CityLoad
     private async Task DriveAsync()
     {
         using var stand = await Stand.StartAsync(withEtcd: Setting("CAV_ETCD", 0) > 0);
-        var (floods, file) = (Setting("CAV_FLOOD", 0) > 0, IntersectionWriter.ToJson(Workloads.FourWay.WithConfirmExit(true)));
+        var floods = Setting("CAV_FLOOD", 0) > 0;
         var watch = Stopwatch.StartNew();
-        var daemon = stand.Serve(Enumerable.Range(0, count + (floods ? 1 : 0)).Select(site => file.Replace($"\"{Workloads.FourWay.Id}\"", $"\"{site}\"", StringComparison.Ordinal)));
+        var daemon = stand.Serve(Workloads.City(count + (floods ? 1 : 0)));
         using var flooder = new BareClient(stand.Broker, ["cav/v1/+/status"]);
         for (var online = new HashSet<string>(); online.Count < count; await Task.Delay(10))
             flooder.Exchange((topic, payload) => _ = Payloads.Read<Status>(payload)?.State == ControllerState.Online && online.Add(topic));
@@ -71,7 +70,8 @@ internal sealed class CityLoad
         clients.ForEach(client => client.Dispose());
         var violations = grants.GroupBy(grant => grant.Site).Sum(site =>
         {
-            var inOrder = site.OrderBy(grant => grant.Request.Earliest).ThenBy(grant => grant.Entry).ToList();
+            // By slot, since a vehicle that falls silent in an overload is rightly passed over.
+            var inOrder = site.OrderBy(grant => grant.Entry).ToList();
             return new SafetyCheck(Workloads.FourWay).Violations([.. inOrder.Select(grant => grant.Request)], [.. inOrder.Select(grant => grant.Entry)], []).Count();
         });
         Console.WriteLine($"First answers: {(latencies.Count > 0 ? Workloads.Spread(latencies) : "none")}.");

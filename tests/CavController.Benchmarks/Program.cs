@@ -18,6 +18,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,
     ["city"] = CityLoad.RunAsync,
+    ["takeover"] = Takeover.RunAsync,
 };
 if (args.Except(parts.Keys).Any())
 {

@@ -38,6 +38,13 @@ internal static class Workloads
         return Stopwatch.GetElapsedTime(start).TotalMilliseconds;
     }
 
+    /// <summary>The files of so many four-ways that confirm exits, named by number.</summary>
+    public static IEnumerable<string> City(int count)
+    {
+        var file = IntersectionWriter.ToJson(FourWay.WithConfirmExit(true));
+        return Enumerable.Range(0, count).Select(site => file.Replace($"\"{FourWay.Id}\"", $"\"{site}\"", StringComparison.Ordinal));
+    }
+
     public static string Spread(IEnumerable<double> milliseconds)
     {
         var sorted = milliseconds.Order().ToList();
