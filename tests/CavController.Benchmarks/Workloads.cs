@@ -4,6 +4,7 @@ using CavController.Core.Policies;
 using CavController.Core.Scheduling;
 using CavController.Core.Scheduling.Search;
 using CavController.Lab.Experiments;
+using CavController.Lab.Files;
 using CavController.Lab.Solving;
 
 namespace CavController.Benchmarks;
