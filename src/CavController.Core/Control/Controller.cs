@@ -55,6 +55,7 @@ public sealed class Controller
         gate = new(spacing, site, traffic, dispatcher);
         site.BeginStep(now.Wall);
         continuity.Restore(memory, now);
+        neighbourhood.Recall();
         spacing.WarmUp();
     }
 
@@ -105,6 +106,8 @@ public sealed class Controller
     {
         if (storing)
             Settle(stored);
+        if (site.JournalFailing)
+            operations.DoubtResults();
         answers.WriteTo(site.Output.Commands, dispatcher.NewGrants);
         site.Output.Granted.AddRange(dispatcher.NewGrants.Select(ViewOf));
         dispatcher.NewGrants.Clear();
@@ -159,8 +162,5 @@ public sealed class Controller
         foreach (var trip in dispatcher.NewGrants)
             traffic.Withdraw(trip, Reasons.Journal);
         dispatcher.NewGrants.Clear();
-        var results = site.Output.Results;
-        for (var i = 0; i < results.Count; i++)
-            results[i] = (results[i].Operator, results[i].Result with { Detail = results[i].Result.Detail + " The journal is failing, so a restart may undo this." });
     }
 }

@@ -16,11 +16,16 @@ internal sealed class Membership(EtcdAddress address, IReadOnlyList<Intersection
     /// <summary>Milliseconds that an owner may be unable to serve before it leaves the intersection to another, and for which it then stays away.</summary>
     private const int Unable = 5000;
 
+    /// <summary>Milliseconds after that for which no intersection that is being served elsewhere is handed to it.</summary>
+    private const int Wary = 600_000;
+
     private const int MaxKeys = 100_000, TakenAtOnce = 32;
 
     private readonly Dictionary<string, IntersectionService> byName = services.ToDictionary(service => Uri.EscapeDataString(service.Id));
     private readonly Dictionary<string, long> freeSince = [];
     private readonly Dictionary<string, long> awayUntil = [];
+    private readonly Dictionary<string, Task> lastServing = [];
+    private long waryUntil = long.MinValue;
 
     /// <param name="settled">Told whenever it has taken its share, with the intersections that are others'.</param>
     public async Task RunAsync(Action<IEnumerable<IntersectionService>> settled, CancellationToken cancel)
@@ -54,7 +59,7 @@ internal sealed class Membership(EtcdAddress address, IReadOnlyList<Intersection
         var keeping = lease.KeepAsync(stop.Token);
         try
         {
-            await etcd.RunAsync([], [etcd.Put($"members/{member}", JsonSerializer.Serialize(byName.Keys), lease.Id)]);
+            await IntroduceAsync(etcd, lease, member, time.Monotonic() < waryUntil);
             logger.Tell("etcd", $"Joined at {address} as {member}.");
             for (; !keeping.IsCompleted && !cancel.IsCancellationRequested; await Task.WhenAny(keeping, Task.Delay(Look, cancel)))
             {
@@ -80,14 +85,18 @@ internal sealed class Membership(EtcdAddress address, IReadOnlyList<Intersection
         }
     }
 
+    private Task<Etcdserverpb.TxnResponse> IntroduceAsync(Etcd etcd, Lease lease, string member, bool isWary) =>
+        etcd.RunAsync([], [etcd.Put($"members/{member}", JsonSerializer.Serialize(new Member([.. byName.Keys], isWary), JsonSerializerOptions.Web), lease.Id)]);
+
     private async Task<List<IntersectionService>> ShareAsync(Etcd etcd, Lease lease, string member, Dictionary<string, Term> terms)
     {
         var seen = await etcd.RunAsync([], [etcd.List("members/", MaxKeys), etcd.List("owners/", MaxKeys)]);
         var (owned, now) = (Etcd.Found(seen, 1).ToDictionary(owner => owner.Name, owner => owner.Entry), time.Monotonic());
         var owners = owned.ToDictionary(owner => owner.Key, owner => owner.Value.Value.ToStringUtf8());
-        var shares = new Shares(Etcd.Found(seen, 0).ToDictionary(other => other.Name, other => NamesIn(other.Entry.Value.Span)), owners);
+        var members = Etcd.Found(seen, 0).ToDictionary(other => other.Name, other => Read(other.Entry.Value.Span));
+        var shares = new Shares(members, owners);
 
-        var surplus = shares.Surplus(member);
+        var (surplus, endings) = (shares.Surplus(member), new List<Task>());
         foreach (var (name, term) in terms.ToList())
         {
             term.AbleAt = byName[name].Lookout.Trouble is null ? now : term.AbleAt;
@@ -95,10 +104,15 @@ internal sealed class Membership(EtcdAddress address, IReadOnlyList<Intersection
             if (!isUnable && name != surplus && owners.GetValueOrDefault(name) == member && term.Tenure.IsOurs)
                 continue;
             logger.Tell(byName[name].Id, isUnable ? "This box cannot serve it now, and leaves it to another." : "Leaving it to another box.");
-            await term.EndAsync();
+            endings.Add(term.EndAsync());
             terms.Remove(name);
-            awayUntil[name] = isUnable ? now + Unable : now;
+            (awayUntil[name], waryUntil) = isUnable ? (now + Unable, now + Wary) : (now, waryUntil);
         }
+
+        await Task.WhenAll(endings);
+        var isWary = now < waryUntil || terms.Values.Any(term => term.AbleAt != now);
+        if (isWary != members.GetValueOrDefault(member)?.IsWary)
+            await IntroduceAsync(etcd, lease, member, isWary);
 
         // That includes a key whose making we never heard of.
         foreach (var (name, key) in owned.Where(owner => owner.Value.Lease == lease.Id && !terms.ContainsKey(owner.Key)))
@@ -118,34 +132,36 @@ internal sealed class Membership(EtcdAddress address, IReadOnlyList<Intersection
             }
         }
 
-        foreach (var names in wanted.Where(name => now >= awayUntil.GetValueOrDefault(name)).Chunk(TakenAtOnce))
+        foreach (var names in wanted.Where(name => now >= awayUntil.GetValueOrDefault(name) && lastServing.GetValueOrDefault(name)?.IsCompleted != false).Chunk(TakenAtOnce))
         {
             foreach (var (name, tenure) in names.Zip(await Task.WhenAll(names.Select(name => Tenure.BeginAsync(etcd, lease, name, member, time)))))
             {
                 freeSince.Remove(name);
                 if (tenure is not null)
-                    terms[name] = new(byName[name], tenure, now);
+                    lastServing[name] = (terms[name] = new(byName[name], tenure, now)).Serving;
             }
         }
 
         return [.. byName.Where(service => owners.GetValueOrDefault(service.Key, member) != member).Select(service => service.Value)];
     }
 
-    private static HashSet<string> NamesIn(ReadOnlySpan<byte> json)
+    private static Member Read(ReadOnlySpan<byte> json)
     {
         try
         {
-            return [.. (JsonSerializer.Deserialize<string?[]>(json) ?? []).OfType<string>()];
+            return JsonSerializer.Deserialize<Member>(json, JsonSerializerOptions.Web) is { Serves: { } serves } member && !serves.Contains(null!) ? member : new([]);
         }
         catch (JsonException)
         {
-            return [];
+            return new([]);
         }
     }
 
     /// <summary>An intersection that this box is serving.</summary>
     private sealed class Term
     {
+        private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+
         private readonly TaskCompletionSource ended = new();
 
         public Term(IntersectionService service, Tenure tenure, long now) => (Tenure, AbleAt, Serving) = (tenure, now, Task.Run(() => ServeAsync(service, tenure)));
@@ -157,10 +173,12 @@ internal sealed class Membership(EtcdAddress address, IReadOnlyList<Intersection
         /// <summary>When it last had no trouble.</summary>
         public long AbleAt { get; set; }
 
-        public Task EndAsync()
+        /// <summary>A loop that hangs is not waited for. If it ever wakes, it can neither store nor send.</summary>
+        public async Task EndAsync()
         {
             ended.TrySetResult();
-            return Serving;
+            await Serving.WaitAsync(Patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            Tenure.Resign();
         }
 
         private async Task ServeAsync(IntersectionService service, Tenure tenure)

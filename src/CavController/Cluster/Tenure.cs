@@ -44,6 +44,8 @@ internal sealed class Tenure(Etcd etcd, Lease lease, string name, long since, Ti
         return answer.Succeeded ? new(etcd, lease, name, answer.Header.Revision, time) : null;
     }
 
+    public void Resign() => isDeposed = true;
+
     /// <summary>What the owners before have left. If there were none, etcd takes over what this box's own journal knows.</summary>
     /// <exception cref="EtcdException">It could not be read.</exception>
     /// <exception cref="FailureException">A later release wrote it.</exception>
@@ -123,7 +125,8 @@ internal sealed class Tenure(Etcd etcd, Lease lease, string name, long since, Ti
         foreach (var some in last.Chunk(Etcd.OperationsAtOnce))
         {
             var count = Digits(++commits);
-            isDeposed |= !(await etcd.RunAsync([StillOwner, etcd.IsLess($"commits/{name}", count)], [etcd.Put($"commits/{name}", count), .. some])).Succeeded;
+            if (!(await etcd.RunAsync([StillOwner, etcd.IsLess($"commits/{name}", count)], [etcd.Put($"commits/{name}", count), .. some])).Succeeded)
+                Resign();
         }
 
         return !isDeposed;

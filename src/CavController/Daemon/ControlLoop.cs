@@ -13,7 +13,7 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
     /// <summary>Rejects past this many a turn are counted, but not sent.</summary>
     private const int RejectsPerTurn = 500;
 
-    /// <summary>Commands that are this old when their turn comes, after a pause of the process, are not sent.</summary>
+    /// <summary>Commands that are this old when their turn comes, after a pause of the process, are not sent. A revoke is never too old.</summary>
     private const long Freshness = 1000;
 
     private Uplink? uplink;
@@ -52,7 +52,7 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
     }
 
     /// <summary>The most urgent first, in case the outbox overflows.</summary>
-    private static void Send(Uplink uplink, Output output, bool isFresh)
+    private void Send(Uplink uplink, Output output, bool isFresh)
     {
         // A neighbour should hear of a vehicle before the vehicle hears of its grant, and asks there.
         foreach (var (neighbour, news) in output.News.Where(_ => isFresh))
@@ -62,7 +62,7 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
         {
             if (outgoing.IsNewGrant)
                 uplink.Expect(new(outgoing.Vehicle, outgoing.Command.Trip!));
-            if (isFresh && (outgoing.Command.Kind != CommandKind.Reject || ++rejects <= RejectsPerTurn))
+            if ((outgoing.Command.Kind == CommandKind.Revoke && store.IsOurs) || (isFresh && (outgoing.Command.Kind != CommandKind.Reject || ++rejects <= RejectsPerTurn)))
                 uplink.Send(outgoing);
         }
     }

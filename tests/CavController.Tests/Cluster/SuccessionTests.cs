@@ -62,8 +62,25 @@ public class SuccessionTests
             ["CavController__Etcd__CertificateFile"] = site.Folder["box.crt"],
             ["CavController__Etcd__KeyFile"] = site.Folder["box.key"],
         });
+    }
 
-        static int Count(Child box, string text) => box.Error.Split(text).Length - 1;
+    [Fact]
+    public async Task A_box_that_cannot_reach_the_broker_gives_back_what_it_got_and_gets_no_more()
+    {
+        using var site = new Site();
+        var etcd = await new EtcdServer(site).StartAsync();
+        await site.RestartMosquittoAsync();
+        string[] shared = ["--intersection", site.Folder.Write("b.json", File.ReadAllText(site.IntersectionFile).Replace("four-way", "b", StringComparison.Ordinal)), "--etcd", etcd.Url];
+        var healthy = site.Controller("healthy", shared);
+        await Eventually.TrueAsync(() => Count(healthy, "Online") == 2, () => healthy.Error);
+
+        var sick = site.Keep(new Child(Child.Program, [
+            "run", "--state", site.Folder["sick"], "--http", "off", "--intersection", site.IntersectionFile, "--broker", $"mqtt://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()}", .. shared]));
+        await sick.LoggedAsync("cannot serve it");
+        await Eventually.TrueAsync(() => Count(healthy, "Online") >= 3, () => healthy.Error);
+        await Task.Delay(3000, TestContext.Current.CancellationToken);
+
+        Assert.Equal(1, Count(healthy, "Leaving it"));
     }
 
     [Fact]
@@ -95,12 +112,14 @@ public class SuccessionTests
     [Fact]
     public void Free_intersections_go_to_whoever_has_fewest_and_an_even_share_is_left_alone()
     {
-        Dictionary<string, HashSet<string>> members = new() { ["a"] = ["1", "2", "3", "4"], ["b"] = ["1", "2", "3"] };
+        Dictionary<string, Member> members = new() { ["a"] = new(["1", "2", "3", "4"]), ["b"] = new(["1", "2", "3"]) };
 
         Assert.Equal(["2", "3"], new Shares(members, new Dictionary<string, string> { ["1"] = "a", ["4"] = "a" }).FreeFor("b"));
         Assert.Null(new Shares(members, new Dictionary<string, string> { ["1"] = "a", ["2"] = "b", ["3"] = "b", ["4"] = "a" }).Surplus("a"));
         Assert.Equal("1", new Shares(members, new Dictionary<string, string> { ["4"] = "a", ["1"] = "a", ["2"] = "a", ["3"] = "b" }).Surplus("a"));
     }
+
+    private static int Count(Child box, string text) => box.Error.Split(text).Length - 1;
 
     private static Changes Granting(int count, string trip) => new(
         new(null, ["3"], 1, 0),

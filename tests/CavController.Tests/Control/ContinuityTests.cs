@@ -10,6 +10,18 @@ public class ContinuityTests
     private const long SafeGap = 8000 + 150 + 1000 + 250;
 
     [Fact]
+    public void An_order_is_not_done_until_it_is_stored()
+    {
+        var rig = new Rig { DiskIsFull = true };
+
+        Assert.All([rig.Order(OrderAction.Pause, id: "x"), rig.Order(OrderAction.Pause, id: "x")], result => Assert.False(result.Done));
+        Assert.True(rig.Controller.Status.Paused);
+        rig.DiskIsFull = false;
+        rig.Run(2);
+        Assert.True(rig.Order(OrderAction.Pause, id: "x").Done);
+    }
+
+    [Fact]
     public void After_a_restart_a_grant_is_repeated_unchanged_and_honoured_and_revisions_rise()
     {
         var rig = new Rig(confirmExit: false);

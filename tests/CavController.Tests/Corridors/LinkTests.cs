@@ -8,8 +8,8 @@ namespace CavController.Tests.Corridors;
 /// <summary>Two state machines in virtual time. Movement 1 of the first leads to movement 1 of the second, 130 m on.</summary>
 public class LinkTests
 {
-    /// <summary>Less the hold line, the link has room for six cars, and for the way that the last needs to stop.</summary>
-    private const int Holds = 6;
+    /// <summary>Less the hold line, 87 m are left: for seven cars at 7.5 m, and an eighth with the 25 m that it needs to stop.</summary>
+    private const int Holds = 8;
 
     private static readonly string FourWay = File.ReadAllText(Samples.FourWayFile);
 
@@ -37,6 +37,47 @@ public class LinkTests
     }
 
     [Fact]
+    public void A_full_link_stays_so_while_its_neighbour_is_briefly_silent()
+    {
+        down.Order(OrderAction.Pause);
+        up.Step();
+        Queue(12);
+        Drive(40);
+
+        isCut = true;
+        Drive(50);
+
+        Assert.Equal(Holds, Sent().Count);
+    }
+
+    [Fact]
+    public void After_a_restart_those_that_may_still_be_on_the_link_are_announced_again()
+    {
+        Queue(2);
+        Drive(12, arrive: false);
+        Sent().ForEach(vehicle => up.Leave(vehicle, ReportKind.Exit));
+
+        up.Restart();
+
+        Assert.Equal(["v0", "v1"], Assert.IsType<Coming>(Assert.Single(up.Step().News).News).Vehicles.Select(announced => announced.Vehicle));
+    }
+
+    [Fact]
+    public void No_more_are_sent_than_can_be_announced()
+    {
+        Queue(60);
+        for (var step = 0; step < 2400; step++)
+        {
+            if (step % 10 == 0)
+                up.Enter($"v{60 + (step / 10)}", "1");
+            up.Add(new Heard("down", new Room("road", up.Now, 5000, 2, 0, [])));
+            up.Step();
+        }
+
+        Assert.Equal(LinkNews.MaxVehicles, Sent().Count);
+    }
+
+    [Fact]
     public void Vehicles_that_never_arrive_give_their_room_back()
     {
         Queue(12);
@@ -50,7 +91,7 @@ public class LinkTests
     public void With_a_silent_neighbour_vehicles_go_one_at_a_time_and_the_operator_is_told_once()
     {
         isCut = true;
-        Drive(6);
+        Drive(61);
         Queue(4);
 
         Drive(60);

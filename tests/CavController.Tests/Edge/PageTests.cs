@@ -33,13 +33,15 @@ public sealed class PageTests : IDisposable
         await probe.StatusAsync(status => status["blocked"]?.AsArray().Count > 0);
         await probe.AskAsync("waiting", "entry", Probe.Entry("2"), "advice");
 
-        var metrics = await http.GetStringAsync(url + "metrics", Cancel);
+        // Queues are up to a second old.
+        var metrics = "";
+        await Eventually.TrueAsync(() => Regex.IsMatch(metrics, "cav_queue_vehicles{.*lane=\"east\"} 1"), () => metrics, async () => metrics = await http.GetStringAsync(url + "metrics", Cancel));
 
         Assert.Equal("ok\n", await http.GetStringAsync(url + "healthz", Cancel));
         Assert.All(
             [
                 "cav_answer_latency_seconds_count{.*} [1-9]", "cav_solve_duration_seconds_count{.*} [1-9]", "cav_plans_total{.*proven=\"true\"} [1-9]", "cav_delay_seconds_count{.*} 1",
-                "cav_queue_vehicles{.*lane=\"east\"} 1", "cav_rejects_total{.*reason=\"malformed\"} [1-9]", "cav_blocked_movements{.*intersection=\"four-way\"} 3",
+                "cav_rejects_total{.*reason=\"malformed\"} [1-9]", "cav_blocked_movements{.*intersection=\"four-way\"} 3",
             ],
             line => Assert.Matches(line, metrics));
         Assert.Equal(HttpStatusCode.MethodNotAllowed, (await http.PostAsync(url, null, Cancel)).StatusCode);

@@ -12,6 +12,9 @@ internal sealed class Neighbourhood(Intersection intersection, Site site, Traffi
     private readonly List<Outflow> outflows = [.. intersection.Links.Outbound.Select(link => new Outflow(link, intersection, site, traffic))];
     private readonly Dictionary<object, LinkNews> told = [];
 
+    /// <inheritdoc cref="Outflow.Recall"/>
+    public void Recall() => outflows.ForEach(outflow => outflow.Recall());
+
     /// <summary>News that is stale, or is of a link that the sender is not at the other end of, is ignored.</summary>
     public void Receive(Heard heard)
     {

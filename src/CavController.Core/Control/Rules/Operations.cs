@@ -34,6 +34,18 @@ internal sealed class Operations(Intersection intersection, Site site, Traffic t
         site.Output.Results.Add((name, result));
     }
 
+    /// <summary>An order that is in force but not stored is not done: nobody should rely on it.</summary>
+    public void DoubtResults()
+    {
+        const string Doubt = " But this cannot be stored, so a restart or a takeover may undo it. Check the status, and order again.";
+        var results = site.Output.Results;
+        for (var i = 0; i < results.Count; i++)
+        {
+            if (results[i] is (var name, { Done: true } result))
+                results[i] = (name, result with { Done = false, Detail = result.Detail + Doubt });
+        }
+    }
+
     private OrderResult CarryOut(string name, Order order)
     {
         if (order.Time < site.Now - Limits.OrderAge || order.Time > site.Now + Limits.OrderAge)

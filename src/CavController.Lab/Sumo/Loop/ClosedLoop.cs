@@ -95,7 +95,7 @@ internal sealed class ClosedLoop
         if (vehicle.Lane is { Junction: not null } lane)
             (vehicle.Visit, vehicle.PlannedOn) = (Follow(vehicle, null, navigator.Find(vehicle, lane)), lane);
         if (vehicle.Visit is { CanStopAtHoldLine: false } visit && vehicle.Speed > 0)
-            vehicle.StartAt(Math.Sqrt(vehicle.Braking * Math.Max(0, visit.Distance - visit.Motion.HoldLine)));
+            vehicle.StartAt(Manners.StartingSpeed(visit, vehicles.Values.Select(other => other.Visit).OfType<Visit>()));
         return vehicle;
     }
 

@@ -34,6 +34,15 @@ internal static class Manners
         return ahead.Where(other => !other.IsEarly && (other.Way.ChangeTo ?? visit.Way.ChangeTo) is not null).Select(other => MakingRoomFor(other, visit)).Append(speed).Min();
     }
 
+    /// <summary>Slow enough to stop at the hold line. With another close behind, it takes what it must of the way beyond that line.</summary>
+    public static double StartingSpeed(Visit visit, IEnumerable<Visit> others)
+    {
+        var braking = visit.Vehicle.Braking;
+        var wanted = others.Where(other => other.Distance > visit.Distance && other.Way.Link.From.Edge == visit.Way.Link.From.Edge && IsInTheWay(visit, other))
+            .Select(behind => behind.Motion.BrakingDistance(behind.Vehicle.Speed) + behind.Vehicle.Speed - Gap(visit, behind)).Append((visit.Distance - visit.Motion.HoldLine) / 2).Max();
+        return Math.Min(visit.Vehicle.Speed, Math.Sqrt(2 * braking * Math.Max(0, Math.Min(wanted, visit.Distance - visit.Vehicle.Length))));
+    }
+
     private static bool IsBoxedIn(Visit visit) => visit.Way.ChangeTo is not null && !visit.IsEarly && visit.Vehicle.SecondsCrawling > Patience;
 
     private static double Gap(Visit ahead, Visit behind) => behind.Distance - ahead.Distance - ahead.Vehicle.Length - behind.Vehicle.MinGap;
