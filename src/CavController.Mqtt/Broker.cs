@@ -41,7 +41,7 @@ public sealed class Broker
 
     internal MqttClientOptionsBuilder Options()
     {
-        var options = new MqttClientOptionsBuilder().WithTcpServer(Host, Port).WithStreamProvider(new ReadAhead());
+        var options = new MqttClientOptionsBuilder().WithTcpServer(Host, Port).WithStreamProvider(new PlainSocket());
         if (Username is not null)
             options.WithCredentials(Username, Password);
         return !UsesTls ? options : options.WithTlsOptions(tls =>

@@ -1,9 +1,11 @@
 using System.Buffers;
-using System.Diagnostics;
+using System.Net.Sockets;
 using System.Security.Authentication;
-using System.Threading.Channels;
 using MQTTnet;
 using MQTTnet.Exceptions;
+using MQTTnet.Formatter;
+using MQTTnet.Implementations;
+using MQTTnet.Packets;
 using MQTTnet.Protocol;
 
 namespace CavController.Mqtt;
@@ -12,22 +14,29 @@ namespace CavController.Mqtt;
 /// One clean connection to a broker. What it has not sent dies with it, and so does what waits too long in its outbox:
 /// in this protocol a lost message is repeated, while a stale one misleads.
 /// </summary>
+/// <remarks>It uses MQTTnet's transport and packets, but not its client, which takes a write and several changes of thread for each packet.</remarks>
 public sealed class Session : IAsyncDisposable
 {
     public const int OutboxSize = 8192, LargestPacket = 4 << 20;
-    private const int InFlight = 64;
-    private static readonly TimeSpan Freshness = TimeSpan.FromSeconds(1), Patience = TimeSpan.FromSeconds(3), KeepAlive = TimeSpan.FromSeconds(4);
 
-    private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
-    private readonly Channel<(Message Message, long PostedAt, TaskCompletionSource<bool> Delivered)> outbox =
-        Channel.CreateBounded<(Message, long, TaskCompletionSource<bool>)>(OutboxSize);
+    /// <summary>Messages that may await an acknowledgement, each way, and how many of ours may wait for <see cref="Flush"/>.</summary>
+    private const int Window = 64, AcknowledgementsHeld = 4;
+    private static readonly TimeSpan KeepAlive = TimeSpan.FromSeconds(4), Round = TimeSpan.FromSeconds(1);
 
+    private readonly MqttTcpChannel channel;
+    private readonly Action<Message> received;
+    private readonly PacketReader reader = new(LargestPacket);
+    private readonly PacketWriter writer = new();
+    private readonly Lock gate = new();
     private readonly TaskCompletionSource<string> closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private Task sending = Task.CompletedTask;
+    private readonly TaskCompletionSource<MqttSubAckPacket> subscribed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private Outbox outbox = new(Window, Now);
+    private Task receiving = Task.CompletedTask;
+    private bool isWriting;
+    private bool isLeaving;
+    private bool hasLeft;
 
-    private Session()
-    {
-    }
+    private Session(MqttClientOptions options, Action<Message> received) => (channel, this.received) = (new(options), received);
 
     /// <summary>Completes with the cause when the connection has ended.</summary>
     public Task<string> Closed => closed.Task;
@@ -35,21 +44,31 @@ public sealed class Session : IAsyncDisposable
     /// <summary>The broker's last refusal of a message, such as "NotAuthorized".</summary>
     public string? LastRefusal { get; private set; }
 
+    /// <summary>Set this if <see cref="Flush"/> is called several times a second. A few acknowledgements then wait for it, and share its write.</summary>
+    public bool IsFlushedOften { get; set; }
+
+    private static long Now => Environment.TickCount64;
+
     /// <param name="received">Called for one message at a time. It must be quick, and must not throw.</param>
     /// <exception cref="BrokerException">There is no connection.</exception>
     public static async Task<Session> OpenAsync(Broker broker, string clientId, IEnumerable<string> filters, Action<Message> received, Message? will, CancellationToken cancel)
     {
-        var session = new Session();
+        var builder = broker.Options().WithClientId(clientId).WithCleanSession().WithKeepAlivePeriod(KeepAlive).WithMaximumPacketSize(LargestPacket).WithReceiveMaximum(Window);
+        if (will is var (topic, payload, retained))
+            builder.WithWillTopic(topic).WithWillPayload(payload).WithWillRetain(retained).WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
+        var options = builder.Build();
+        var session = new Session(options, received);
         try
         {
             using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-            deadline.CancelAfter(Patience);
-            await session.ConnectAsync(broker, clientId, filters, received, will, deadline.Token);
+            deadline.CancelAfter(Outbox.Patience);
+            await session.ConnectAsync(options, deadline.Token);
+            await session.SubscribeAsync([.. filters], deadline.Token);
             return session;
         }
-        catch (Exception error) when (error is MqttCommunicationException or MqttProtocolViolationException or OperationCanceledException or InvalidOperationException or BrokerException)
+        catch (Exception error) when (IsFault(error) || error is BrokerException)
         {
-            session.client.Dispose();
+            session.Close("it never opened");
             cancel.ThrowIfCancellationRequested();
             var cause = error.GetBaseException() switch
             {
@@ -62,110 +81,189 @@ public sealed class Session : IAsyncDisposable
         }
     }
 
-    /// <summary>Queues a message and never waits.</summary>
+    /// <summary>Sends a message, and never waits.</summary>
     /// <returns>Whether the broker acknowledged it.</returns>
     public Task<bool> Post(Message message)
     {
-        var delivered = new TaskCompletionSource<bool>(TaskCreationOptions.RunContinuationsAsynchronously);
-        if (!outbox.Writer.TryWrite((message, Stopwatch.GetTimestamp(), delivered)))
-            delivered.SetResult(false);
-        return delivered.Task;
+        var delivered = Queue(message);
+        Flush();
+        return delivered;
+    }
+
+    /// <summary>Like <see cref="Post"/>, but the message may wait for <see cref="Flush"/>.</summary>
+    public Task<bool> Queue(Message message)
+    {
+        lock (gate)
+            return isLeaving ? Task.FromResult(false) : outbox.Add(message, Now);
+    }
+
+    /// <summary>Sends what is queued in one write, and never waits.</summary>
+    public void Flush()
+    {
+        lock (gate)
+        {
+            if (isWriting || !Gather())
+                return;
+        }
+
+        _ = WriteAsync();
     }
 
     /// <summary>Sends what is queued, then disconnects. The last will is not published.</summary>
     public async ValueTask DisposeAsync()
     {
-        outbox.Writer.TryComplete();
-        await sending;
-        try
-        {
-            using var deadline = new CancellationTokenSource(Freshness);
-            if (!Closed.IsCompleted)
-                await client.DisconnectAsync(cancellationToken: deadline.Token);
-        }
-        catch (Exception error) when (error is MqttCommunicationException or OperationCanceledException)
-        {
-            // It is going down either way.
-        }
+        lock (gate)
+            isLeaving = true;
+        Flush();
 
+        // The broker closes first, so that it is sure to have read our last packet.
+        await Task.WhenAny(Closed, Task.Delay(Outbox.Patience));
         Close("closed");
-        client.Dispose();
+        await receiving;
     }
 
-    private async Task ConnectAsync(Broker broker, string clientId, IEnumerable<string> filters, Action<Message> received, Message? will, CancellationToken cancel)
+    private static bool IsFault(Exception error) => error
+        is IOException or SocketException or AuthenticationException or MqttCommunicationException or MqttProtocolViolationException or OperationCanceledException or InvalidOperationException;
+
+    private async Task ConnectAsync(MqttClientOptions options, CancellationToken cancel)
     {
-        client.ApplicationMessageReceivedAsync += e =>
-        {
-            received(new(e.ApplicationMessage.Topic, e.ApplicationMessage.Payload.ToArray(), e.ApplicationMessage.Retain));
-            return Task.CompletedTask;
-        };
-        client.DisconnectedAsync += e =>
-        {
-            Close(e.Reason == MqttClientDisconnectReason.NormalDisconnection ? "the broker closed the connection" : e.Reason.ToString());
-            return Task.CompletedTask;
-        };
-
-        var options = broker.Options().WithClientId(clientId).WithCleanSession().WithKeepAlivePeriod(KeepAlive).WithTimeout(Patience)
-            .WithMaximumPacketSize(LargestPacket);
-        if (will is var (topic, payload, retained))
-            options.WithWillTopic(topic).WithWillPayload(payload).WithWillRetain(retained).WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
-        var connected = await client.ConnectAsync(options.Build(), cancel);
-        if (connected.ResultCode != MqttClientConnectResultCode.Success)
-            throw new BrokerException($"it answered {connected.ResultCode}");
-
-        var subscriptions = new MqttClientSubscribeOptionsBuilder();
-        foreach (var filter in filters)
-            subscriptions.WithTopicFilter(filter, MqttQualityOfServiceLevel.AtLeastOnce, retainAsPublished: true);
-        var subscribed = await client.SubscribeAsync(subscriptions.Build(), cancel);
-        if (subscribed.Items.FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2) is { } refused)
-            throw new BrokerException($"it answered {refused.ResultCode} to a subscription to {refused.TopicFilter.Topic}");
-        sending = SendAsync(connected.ReceiveMaximum is > 0 and < InFlight and var most ? most : InFlight);
+        await channel.ConnectAsync(cancel);
+        writer.Add(MqttConnectPacketFactory.Create(options));
+        await channel.WriteAsync(new(writer.Written), isEndOfPacket: true, cancel);
+        MqttPacket? answer;
+        while ((answer = reader.Next()) is null)
+            await ReadAsync(cancel);
+        if (answer is not MqttConnAckPacket { ReasonCode: MqttConnectReasonCode.Success } accepted)
+            throw new BrokerException($"it answered {(answer as MqttConnAckPacket)?.ReasonCode.ToString() ?? answer.GetRfcName()}");
+        outbox = new(accepted.ReceiveMaximum is > 0 and < Window and var most ? most : Window, Now);
+        receiving = Task.Run(ReceiveAsync, CancellationToken.None);
+        _ = WatchAsync();
     }
 
-    private async Task SendAsync(int inFlight)
+    private async Task SubscribeAsync(List<string> filters, CancellationToken cancel)
     {
-        using var room = new SemaphoreSlim(inFlight);
-        await foreach (var (message, postedAt, delivered) in outbox.Reader.ReadAllAsync())
-        {
-            await room.WaitAsync();
-            _ = PublishAsync(message, postedAt).ContinueWith(
-                sent =>
-                {
-                    delivered.SetResult(sent.IsCompletedSuccessfully && sent.Result);
-                    room.Release();
-                },
-                CancellationToken.None,
-                TaskContinuationOptions.ExecuteSynchronously,
-                TaskScheduler.Default);
-        }
-
-        for (var i = 0; i < inFlight; i++)
-            await room.WaitAsync();
+        lock (gate)
+            outbox.Reply(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = filters.ConvertAll(filter => new MqttTopicFilter { Topic = filter, QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce, RetainAsPublished = true }) });
+        Flush();
+        if (await Task.WhenAny(subscribed.Task, Closed).WaitAsync(cancel) == Closed)
+            throw new BrokerException(await Closed);
+        foreach (var (filter, code) in filters.Zip((await subscribed.Task).ReasonCodes).Where(answer => answer.Second > MqttSubscribeReasonCode.GrantedQoS2))
+            throw new BrokerException($"it answered {code} to a subscription to {filter}");
     }
 
-    private async Task<bool> PublishAsync(Message message, long postedAt)
+    /// <returns>Whether it has filled its buffer, so that there may be more.</returns>
+    private async ValueTask<bool> ReadAsync(CancellationToken cancel)
     {
-        if (Closed.IsCompleted || (!message.Retained && Stopwatch.GetElapsedTime(postedAt) > Freshness))
-            return false;
+        var room = reader.Room();
+        var count = await channel.ReadAsync(room.Array, room.Offset, room.Count, cancel);
+        reader.Filled(count > 0 ? count : throw new IOException("the broker closed the connection"));
+        return count == room.Count;
+    }
+
+    private async Task ReceiveAsync()
+    {
         try
         {
-            using var deadline = new CancellationTokenSource(Patience);
-            var quality = message.AtMostOnce ? MqttQualityOfServiceLevel.AtMostOnce : MqttQualityOfServiceLevel.AtLeastOnce;
-            var result = await client.PublishAsync(new() { Topic = message.Topic, PayloadSegment = message.Payload, Retain = message.Retained, QualityOfServiceLevel = quality }, deadline.Token);
-            if (!result.IsSuccess)
-                LastRefusal = result.ReasonCode.ToString();
-            return result.IsSuccess;
+            while (!Closed.IsCompleted)
+            {
+                while (reader.Next() is { } packet)
+                    Receive(packet);
+                bool isDue;
+                lock (gate)
+                    isDue = isLeaving || outbox.IsBackedUp || outbox.Replies > (IsFlushedOften ? AcknowledgementsHeld : 0);
+                if (isDue)
+                    Flush();
+
+                // A flood must not keep its thread from other sessions.
+                if (await ReadAsync(CancellationToken.None))
+                    await Task.Yield();
+            }
         }
-        catch (Exception error) when (error is MqttCommunicationException or OperationCanceledException)
+        catch (Exception error)
         {
-            Close("the broker stopped answering");
-            return false;
+            Close(error.Message.TrimEnd('.'));
+        }
+    }
+
+    private void Receive(MqttPacket packet)
+    {
+        if (packet is MqttPublishPacket message)
+            received(new(message.Topic, message.Payload.ToArray(), message.Retain));
+        lock (gate)
+        {
+            switch (packet)
+            {
+                case MqttPublishPacket { QualityOfServiceLevel: > MqttQualityOfServiceLevel.AtMostOnce } publish:
+                    outbox.Reply(new MqttPubAckPacket { PacketIdentifier = publish.PacketIdentifier });
+                    break;
+                case MqttPubAckPacket { ReasonCode: var code } acknowledgement:
+                    LastRefusal = code < MqttPubAckReasonCode.UnspecifiedError ? LastRefusal : code.ToString();
+                    outbox.Acknowledged(acknowledgement.PacketIdentifier, code < MqttPubAckReasonCode.UnspecifiedError);
+                    break;
+                case MqttPingRespPacket:
+                    outbox.PingAnswered();
+                    break;
+                case MqttSubAckPacket answer:
+                    subscribed.TrySetResult(answer);
+                    break;
+                case MqttDisconnectPacket farewell:
+                    throw new IOException(farewell.ReasonCode == MqttDisconnectReasonCode.NormalDisconnection ? "the broker closed the connection" : farewell.ReasonCode.ToString());
+            }
+        }
+    }
+
+    private async Task WatchAsync()
+    {
+        using var timer = new PeriodicTimer(Round);
+        while (await timer.WaitForNextTickAsync() && !Closed.IsCompleted)
+        {
+            bool answers;
+            lock (gate)
+                answers = outbox.KeepAlive(Now);
+            if (answers)
+                Flush();
+            else
+                Close("the broker stopped answering");
+        }
+    }
+
+    /// <summary>Fills the writer, under the lock. Whoever gets true must write it.</summary>
+    private bool Gather()
+    {
+        writer.Clear();
+        if (!hasLeft)
+            outbox.WriteTo(writer, Now);
+        if (!hasLeft && (hasLeft = isLeaving && outbox.IsEmpty))
+            writer.Add(new MqttDisconnectPacket());
+        return isWriting = !writer.Written.IsEmpty;
+    }
+
+    private async Task WriteAsync()
+    {
+        try
+        {
+            for (var more = true; more;)
+            {
+                await channel.WriteAsync(new(writer.Written), isEndOfPacket: true, CancellationToken.None);
+                lock (gate)
+                    more = Gather();
+            }
+        }
+        catch (Exception error)
+        {
+            Close(error.Message.TrimEnd('.'));
         }
     }
 
     private void Close(string cause)
     {
-        closed.TrySetResult(cause);
-        outbox.Writer.TryComplete();
+        lock (gate)
+        {
+            (isLeaving, hasLeft) = (true, true);
+            outbox.Abandon();
+        }
+
+        if (closed.TrySetResult(cause))
+            channel.Dispose();
     }
 }

@@ -45,6 +45,7 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
             if (output.StatusChanged || countsChanged || uplink.StatusIsWrong)
                 uplink.Send(controller.Status with { Rejected = logbook.Rejected });
             output.Results.ForEach(result => uplink.Send(result.Operator, result.Result));
+            uplink.Flush();
         }
 
         lookout.Observe(controller, inputs, stored ? changes : null, output, isLinked: uplink is not null);

@@ -64,7 +64,7 @@ internal sealed class Link(Intersection intersection, Broker broker, IStore stor
         if ((standing.Waits && await Task.WhenAny(session.Closed, Task.Delay(Probation, time, cancel)) == session.Closed) || !store.IsOurs)
             return;
 
-        (lastFailure, current) = (null, uplink = new(session, intersection.Id, identity));
+        (lastFailure, session.IsFlushedOften, current) = (null, true, uplink = new(session, intersection.Id, identity));
         try
         {
             logger.Warn(intersection.Id, $"The connection to the broker is lost ({await session.Closed.WaitAsync(cancel)}). No grants are given until it is back.");

@@ -5,7 +5,7 @@ using CavController.Protocol;
 
 namespace CavController.Daemon;
 
-/// <summary>The control loop's side of one connection to the broker.</summary>
+/// <summary>The control loop's side of one connection to the broker. What it is to send waits for <see cref="Flush"/>.</summary>
 internal sealed class Uplink(Session session, string intersection, ControllerIdentity identity)
 {
     private readonly Topics topics = new(intersection);
@@ -24,16 +24,16 @@ internal sealed class Uplink(Session session, string intersection, ControllerIde
     public void Send(Status status)
     {
         statusIsWrong = false;
-        _ = Then(session.Post(new(topics.Status, Payloads.Write(status with { Controller = identity }), Retained: true)), delivered => statusIsWrong |= !delivered);
+        _ = Then(session.Queue(new(topics.Status, Payloads.Write(status with { Controller = identity }), Retained: true)), delivered => statusIsWrong |= !delivered);
     }
 
-    public void Send(string operatorName, OrderResult result) => session.Post(new(topics.Result(operatorName), Payloads.Write(result)));
+    public void Send(string operatorName, OrderResult result) => session.Queue(new(topics.Result(operatorName), Payloads.Write(result)));
 
-    public void Send(string neighbour, LinkNews news) => session.Post(news is Room room
+    public void Send(string neighbour, LinkNews news) => session.Queue(news is Room room
         ? new(new Topics(neighbour).News(intersection, Topics.RoomLeaf), Payloads.Write(room))
         : new(new Topics(neighbour).News(intersection, Topics.ComingLeaf), Payloads.Write((Coming)news)));
 
-    public void Send(Message message) => session.Post(message);
+    public void Send(Message message) => session.Queue(message);
 
     /// <summary>Notes a new grant as unconfirmed, until a command for its trip is acknowledged.</summary>
     public void Expect(TripKey grant)
@@ -46,13 +46,15 @@ internal sealed class Uplink(Session session, string intersection, ControllerIde
 
     public void Send(Outgoing outgoing)
     {
-        var delivery = session.Post(new(topics.Command(outgoing.Vehicle), Payloads.Write(outgoing.Command)));
+        var delivery = session.Queue(new(topics.Command(outgoing.Vehicle), Payloads.Write(outgoing.Command)));
         if (outgoing.Command.Kind == CommandKind.Reject || outgoing.Command.Trip is not { } trip)
             return;
         var key = new TripKey(outgoing.Vehicle, trip);
         if (unconfirmed.ContainsKey(key))
             _ = Then(delivery, delivered => _ = delivered && unconfirmed.TryRemove(key, out _));
     }
+
+    public void Flush() => session.Flush();
 
     private static async Task Then(Task<bool> delivery, Action<bool> action) => action(await delivery);
 }
