@@ -15,7 +15,7 @@ public sealed class Connection : IAsyncDisposable
     /// <inheritdoc cref="Session.LastRefusal"/>
     public string? LastRefusal => session?.LastRefusal;
 
-    /// <param name="received">Called for one message at a time. It must be quick, and must not throw.</param>
+    /// <param name="received">Called for one message at a time. It must be quick. If it throws, that message is lost.</param>
     /// <exception cref="BrokerException">The first attempt failed. Later ones are repeated.</exception>
     public static async Task<Connection> OpenAsync(Broker broker, IReadOnlyList<string> filters, Action<Message> received, CancellationToken cancel)
     {

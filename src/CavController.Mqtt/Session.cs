@@ -49,7 +49,7 @@ public sealed class Session : IAsyncDisposable
 
     private static long Now => Environment.TickCount64;
 
-    /// <param name="received">Called for one message at a time. It must be quick, and must not throw.</param>
+    /// <param name="received">Called for one message at a time. It must be quick. If it throws, that message is lost.</param>
     /// <exception cref="BrokerException">There is no connection.</exception>
     public static async Task<Session> OpenAsync(Broker broker, string clientId, IEnumerable<string> filters, Action<Message> received, Message? will, CancellationToken cancel)
     {
@@ -188,7 +188,7 @@ public sealed class Session : IAsyncDisposable
     private void Receive(MqttPacket packet)
     {
         if (packet is MqttPublishPacket message)
-            received(new(message.Topic, message.Payload.ToArray(), message.Retain));
+            Deliver(new(message.Topic, message.Payload.ToArray(), message.Retain));
         lock (gate)
         {
             switch (packet)
@@ -209,6 +209,18 @@ public sealed class Session : IAsyncDisposable
                 case MqttDisconnectPacket farewell:
                     throw new IOException(farewell.ReasonCode == MqttDisconnectReasonCode.NormalDisconnection ? "the broker closed the connection" : farewell.ReasonCode.ToString());
             }
+        }
+    }
+
+    private void Deliver(Message message)
+    {
+        try
+        {
+            received(message);
+        }
+        catch (Exception)
+        {
+            // One sender's message must not be able to end the connection for all.
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using CavController.Lab.Sumo;
 using CavController.Mqtt;
 
@@ -9,7 +10,10 @@ internal sealed class Stand : IDisposable
 {
     private readonly string folder = Directory.CreateTempSubdirectory("cav-load-").FullName;
     private readonly List<(string Name, Process Process)> processes = [("driver", Process.GetCurrentProcess())];
+    private readonly PosixSignalRegistration[] signals;
     private string[] etcdFlags = [];
+
+    private Stand() => signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], signal => PosixSignalRegistration.Create(signal, _ => Dispose()));
 
     public Broker Broker { get; } = new($"mqtt://127.0.0.1:{SumoProcess.FreePort()}");
 
@@ -56,11 +60,13 @@ internal sealed class Stand : IDisposable
         }
 
         Directory.Delete(folder, recursive: true);
+        Array.ForEach(signals, signal => signal.Dispose());
     }
 
     private Process Start(string program, string[] arguments)
     {
-        processes.Add((Path.GetFileName(program), Process.Start(program, arguments)));
+        // Linux shares the cores out by session, as between services. In one session, the daemon's many threads would crowd out the broker's one.
+        processes.Add((Path.GetFileName(program), Process.Start("setsid", [program, .. arguments])));
         return processes[^1].Process;
     }
 }

@@ -57,6 +57,8 @@ internal sealed class Site : IDisposable
         await mosquitto.LoggedAsync(" running");
     }
 
+    public Task SignalMosquittoAsync(string signal) => mosquitto!.SignalAsync(signal);
+
     /// <summary>It ignores the signal for a file that grows too large, so that a test can make its writes fail.</summary>
     public Child Controller(string state = "state", string[]? arguments = null, Dictionary<string, string>? environment = null)
     {

@@ -1,0 +1,68 @@
+using System.Collections.Concurrent;
+using CavController.Mqtt;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.Mqtt;
+
+public sealed class SessionTests : IDisposable
+{
+    private readonly Site site = new();
+    private readonly ConcurrentQueue<Message> heard = [];
+
+    [Fact]
+    public async Task Held_acknowledgements_do_not_stall_a_broker_that_is_set_to_one_message_in_flight()
+    {
+        await site.RestartMosquittoAsync($"listener {site.Port} 127.0.0.1\nallow_anonymous true\nmax_inflight_messages 1\n");
+        await using var session = await OpenAsync("one");
+        session.IsFlushedOften = true;
+        using var probe = await site.ProbeAsync();
+        for (var i = 0; i < 300; i++)
+            await probe.PublishAsync($"t/{i}", "x");
+        await Eventually.TrueAsync(() => heard.Count == 300, () => $"more than {heard.Count} messages");
+        Assert.Equal(Enumerable.Range(0, 300).Select(i => $"t/{i}"), heard.Select(message => message.Topic));
+    }
+
+    [Fact]
+    public async Task Leaving_sends_what_is_queued_and_no_last_will_but_a_takeover_sends_the_will()
+    {
+        await site.RestartMosquittoAsync();
+        using var probe = await site.ProbeAsync();
+        var large = new byte[1 << 20];
+        await using (var leaving = await OpenAsync("leaving"))
+            _ = Enumerable.Range(0, 100).Select(i => leaving.Queue(new($"t/{i}", i == 0 ? large : [1], Retained: true))).ToList();
+        await using var ousted = await OpenAsync("ousted");
+        await using var successor = await OpenAsync("ousted");
+        await ousted.Closed.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken);
+        Assert.False(await ousted.Post(new("t/late", [])));
+        await Eventually.TrueAsync(() => probe.Heard.Count > 100, () => "the last will");
+        Assert.Equal([.. Enumerable.Range(0, 100).Select(i => $"t/{i}"), "will/ousted"], probe.Heard.Select(message => message.Topic));
+    }
+
+    [Fact]
+    public async Task A_bad_topic_or_a_failing_handler_costs_one_message_and_not_the_connection()
+    {
+        await site.RestartMosquittoAsync();
+        await using var session = await OpenAsync("one", message => heard.Enqueue(message.Topic == "t/good" ? message : throw new FormatException()));
+        foreach (var topic in new[] { "", "t/+", "t/#", "t/\0", new string('x', 70_000) })
+            Assert.False(await session.Post(new(topic, [])));
+        Assert.True(await session.Post(new("t/bad", [])));
+        Assert.True(await session.Post(new("t/good", [])));
+        await Eventually.TrueAsync(() => !heard.IsEmpty, () => "the good message");
+    }
+
+    [Fact]
+    public async Task An_idle_session_outlasts_its_keep_alive_and_ends_when_the_broker_freezes()
+    {
+        await site.RestartMosquittoAsync();
+        await using var session = await OpenAsync("one");
+        await Task.Delay(8000, TestContext.Current.CancellationToken);
+        Assert.True(await session.Post(new("t/1", [])));
+        await site.SignalMosquittoAsync("STOP");
+        Assert.Equal("the broker stopped answering", await session.Closed.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken));
+    }
+
+    public void Dispose() => site.Dispose();
+
+    private Task<Session> OpenAsync(string name, Action<Message>? received = null) =>
+        Session.OpenAsync(new($"mqtt://127.0.0.1:{site.Port}"), name, ["t/#"], received ?? heard.Enqueue, new($"will/{name}", [1]), TestContext.Current.CancellationToken);
+}
