@@ -25,7 +25,7 @@ public sealed class Connection : IAsyncDisposable
             () => connection.ServeAsync(broker, clientId, filters, received), error => connection.firstAttempt.TrySetException(error), connection.stop.Token);
         try
         {
-            await connection.firstAttempt.Task.WaitAsync(cancel);
+            await await Task.WhenAny(connection.firstAttempt.Task, connection.running).WaitAsync(cancel);
             return connection;
         }
         catch

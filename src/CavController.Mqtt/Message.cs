@@ -6,6 +6,9 @@ public readonly record struct Message(string Topic, byte[] Payload, bool Retaine
 {
     /// <summary>Send it at QoS 0, and not at QoS 1.</summary>
     public bool AtMostOnce { get; init; }
+
+    /// <summary>It goes before others that wait, and is never too old to send.</summary>
+    public bool IsUrgent { get; init; }
 }
 
 /// <summary>The broker could not be reached, or refused us.</summary>

@@ -11,13 +11,14 @@ internal sealed class Outbox(int window, long openedAt)
     public const int Freshness = 1000, Patience = 3000, Quiet = 3000;
 
     private readonly Queue<MqttPacket> replies = [];
+    private readonly Queue<Letter> urgent = [];
     private readonly Queue<Letter> waiting = [];
     private readonly Dictionary<ushort, Letter> inFlight = [];
     private ushort lastId;
     private long exchangedAt = openedAt;
     private long? pingedAt;
 
-    public bool IsEmpty => waiting.Count == 0 && inFlight.Count == 0;
+    public bool IsEmpty => urgent.Count + waiting.Count == 0 && inFlight.Count == 0;
 
     /// <summary>Whether a message is held back by the window alone.</summary>
     public bool IsBackedUp { get; private set; }
@@ -26,13 +27,15 @@ internal sealed class Outbox(int window, long openedAt)
     public int Replies => replies.Count;
 
     /// <returns>Whether the broker acknowledged it.</returns>
-    public Task<bool> Add(Message message, long now)
+    public Task<bool> Add(Message message, long since)
     {
+        var queue = message.IsUrgent ? urgent : waiting;
+
         // A broker closes the connection over such a topic.
-        if (waiting.Count >= Session.OutboxSize || message.Topic.Length is 0 or > ushort.MaxValue / 3 || message.Topic.AsSpan().ContainsAny('+', '#', '\0'))
+        if (queue.Count >= Session.OutboxSize || message.Topic.Length is 0 or > ushort.MaxValue / 3 || message.Topic.AsSpan().ContainsAny('+', '#', '\0'))
             return Task.FromResult(false);
-        var letter = new Letter(message, now, new(TaskCreationOptions.RunContinuationsAsynchronously));
-        waiting.Enqueue(letter);
+        var letter = new Letter(message, since, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        queue.Enqueue(letter);
         return letter.Delivered.Task;
     }
 
@@ -41,15 +44,15 @@ internal sealed class Outbox(int window, long openedAt)
     /// <summary>Hands over all that may go now.</summary>
     public void WriteTo(PacketWriter writer, long now)
     {
-        while (inFlight.Count < window && waiting.TryDequeue(out var letter))
+        while (inFlight.Count < window && (urgent.TryDequeue(out var letter) || waiting.TryDequeue(out letter)))
         {
-            if (!letter.Message.Retained && now - letter.Since > Freshness)
+            if (letter.Message is { Retained: false, IsUrgent: false } && now - letter.Since > Freshness)
                 letter.Delivered.SetResult(false);
             else
                 writer.Add(Dispatch(letter, now));
         }
 
-        IsBackedUp = waiting.Count > 0;
+        IsBackedUp = urgent.Count + waiting.Count > 0;
         while (replies.TryDequeue(out var reply))
             writer.Add(reply);
     }
@@ -79,8 +82,9 @@ internal sealed class Outbox(int window, long openedAt)
 
     public void Abandon()
     {
-        foreach (var letter in waiting.Concat(inFlight.Values))
+        foreach (var letter in urgent.Concat(waiting).Concat(inFlight.Values))
             letter.Delivered.SetResult(false);
+        urgent.Clear();
         waiting.Clear();
         inFlight.Clear();
     }

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Net.Sockets;
 using System.Security.Authentication;
 using MQTTnet;
 using MQTTnet.Exceptions;
@@ -66,7 +65,7 @@ public sealed class Session : IAsyncDisposable
             await session.SubscribeAsync([.. filters], deadline.Token);
             return session;
         }
-        catch (Exception error) when (IsFault(error) || error is BrokerException)
+        catch (Exception error)
         {
             session.Close("it never opened");
             cancel.ThrowIfCancellationRequested();
@@ -91,10 +90,11 @@ public sealed class Session : IAsyncDisposable
     }
 
     /// <summary>Like <see cref="Post"/>, but the message may wait for <see cref="Flush"/>.</summary>
-    public Task<bool> Queue(Message message)
+    /// <param name="age">Milliseconds for which it has waited already.</param>
+    public Task<bool> Queue(Message message, long age = 0)
     {
         lock (gate)
-            return isLeaving ? Task.FromResult(false) : outbox.Add(message, Now);
+            return isLeaving ? Task.FromResult(false) : outbox.Add(message, Now - age);
     }
 
     /// <summary>Sends what is queued in one write, and never waits.</summary>
@@ -121,9 +121,6 @@ public sealed class Session : IAsyncDisposable
         Close("closed");
         await receiving;
     }
-
-    private static bool IsFault(Exception error) => error
-        is IOException or SocketException or AuthenticationException or MqttCommunicationException or MqttProtocolViolationException or OperationCanceledException or InvalidOperationException;
 
     private async Task ConnectAsync(MqttClientOptions options, CancellationToken cancel)
     {

@@ -14,7 +14,7 @@ namespace CavController.Benchmarks;
 /// </summary>
 internal sealed class CityLoad
 {
-    private const int WarmUp = 30_000, Drain = 40_000;
+    private const int WarmUp = 30_000, Drain = 40_000, Jam = 80;
 
     /// <summary>Mosquitto reads one packet from each client in turn, so a few connections for all vehicles would be starved.</summary>
     private const int Connections = 125;
@@ -51,6 +51,12 @@ internal sealed class CityLoad
         var (spent, flooded) = ((TimeSpan[]?)null, 0L);
         for (arrivals.MoveNext(); Now - start < length + Drain && (Now - start < length || driving.Count > 0); Thread.Sleep(5))
         {
+            if (driving.Count > count * Jam)
+            {
+                Console.WriteLine($"It gave way: {Jam} vehicles wait at each intersection after {(Now - start) / 1000} s.");
+                break;
+            }
+
             for (; arrivals.Current.Time < Math.Min(length, Now - start); arrivals.MoveNext())
                 Arrive(arrivals.Current);
             while (agenda.TryPeek(out var car, out var due) && due <= Now)

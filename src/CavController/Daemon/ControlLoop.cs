@@ -38,7 +38,8 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
         var countsChanged = logbook.Tick(now.Monotonic);
         if (uplink is not null)
         {
-            var isFresh = Math.Abs(time.Now() - now.Wall) < Freshness && store.IsOurs;
+            uplink.Age = Math.Abs(time.Now() - now.Wall);
+            var isFresh = uplink.Age < Freshness && store.IsOurs;
             Send(uplink, output, isFresh);
             if (robots is not null && isFresh)
                 robots.Write(output.Permits, now.Wall).Concat(inputs.OfType<Unequipped>().Select(robot => robots.Write(robot, now.Wall)).OfType<Message>()).ToList().ForEach(uplink.Send);

@@ -15,6 +15,9 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
     /// <summary>Room for a neighbour's longest list of the longest names.</summary>
     private const int MaxNewsBytes = 256 * 1024;
 
+    /// <summary>An answer repeats its sender's name in a longer topic, and a broker closes the connection over a topic past its limit.</summary>
+    private const int LongestAnswered = 2 * Limits.IdLength;
+
     private readonly Dictionary<(string Group, string Party), int> counts = [];
     private long second;
     private long overRate;
@@ -67,8 +70,7 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
         if (group == Topics.Neighbours && payload.Length <= MaxNewsBytes)
             return (leaf == Topics.RoomLeaf ? Payloads.Read<Room>(payload) : (LinkNews?)Payloads.Read<Coming>(payload)) is { } news ? new Heard(party, news) : null;
 
-        // An answer would repeat the topic, which is only safe while that is short.
-        if (group != Topics.Vehicles || Topics.KindOf(leaf) is not { } kind || party.Length > Limits.PayloadBytes / 8)
+        if (group != Topics.Vehicles || Topics.KindOf(leaf) is not { } kind || party.Length > LongestAnswered)
             return null;
         var now = time.Now();
         if (!ReportReader.TryRead(kind, payload, out var report, out var rejection))

@@ -21,6 +21,7 @@ internal sealed class Link(Intersection intersection, Broker broker, IStore stor
     private volatile Uplink? current;
     private string? lastFailure;
     private bool anotherServed;
+    private long quietUntil = long.MinValue;
 
     /// <summary>Null while there is no connection on which to answer.</summary>
     public Uplink? Current => current;
@@ -54,7 +55,7 @@ internal sealed class Link(Intersection intersection, Broker broker, IStore stor
         // Messages come in order, so once a map has come, so has any retained status.
         var published = await session.Post(new(topics.Map, map, Retained: true));
         if (!published || await Task.WhenAny(mapSeen.Task, Task.Delay(Probation, time, cancel)) != mapSeen.Task)
-            throw new BrokerException($"{broker} does not let us write and read {topics.Map}: {session.LastRefusal ?? "no answer"}.");
+            throw new BrokerException($"{broker} does not let us write and read {topics.Map}: {session.LastRefusal ?? (session.Closed.IsCompleted ? await session.Closed : "no answer")}.");
 
         var standing = rivalry.Judge(identity with { ConnectedAt = time.Now() }, found);
         if (standing.AnotherServed)
@@ -86,7 +87,21 @@ internal sealed class Link(Intersection intersection, Broker broker, IStore stor
             else if (message.Topic == topics.Status)
                 serving!.Saw(Payloads.Read<Status>(message.Payload));
             else if (serving is not null)
-                ingress.Receive(message);
+                Admit(message);
+        }
+    }
+
+    private void Admit(Message message)
+    {
+        try
+        {
+            ingress.Receive(message);
+        }
+        catch (Exception error) when (time.Monotonic() >= quietUntil)
+        {
+            // The session drops the message in any case.
+            quietUntil = time.Monotonic() + 10_000;
+            logger.Warn(intersection.Id, $"A message on {Ids.Quote(message.Topic)} could not be read, and is lost: {Ids.Quote(error.Message)}.");
         }
     }
 }

@@ -19,21 +19,24 @@ internal sealed class Uplink(Session session, string intersection, ControllerIde
     /// <summary>Whether the broker lacks this connection's status. A last will can arrive late and overwrite it.</summary>
     public bool StatusIsWrong => statusIsWrong;
 
+    /// <summary>Milliseconds since the turn began. They count toward the time for which a message may wait in the outbox.</summary>
+    public long Age { get; set; }
+
     public void Saw(Status? status) => statusIsWrong |= status?.State != ControllerState.Online || status.Controller != identity;
 
     public void Send(Status status)
     {
         statusIsWrong = false;
-        _ = Then(session.Queue(new(topics.Status, Payloads.Write(status with { Controller = identity }), Retained: true)), delivered => statusIsWrong |= !delivered);
+        _ = Then(Queue(new(topics.Status, Payloads.Write(status with { Controller = identity }), Retained: true)), delivered => statusIsWrong |= !delivered);
     }
 
-    public void Send(string operatorName, OrderResult result) => session.Queue(new(topics.Result(operatorName), Payloads.Write(result)));
+    public void Send(string operatorName, OrderResult result) => Queue(new(topics.Result(operatorName), Payloads.Write(result)));
 
-    public void Send(string neighbour, LinkNews news) => session.Queue(news is Room room
+    public void Send(string neighbour, LinkNews news) => Queue(news is Room room
         ? new(new Topics(neighbour).News(intersection, Topics.RoomLeaf), Payloads.Write(room))
         : new(new Topics(neighbour).News(intersection, Topics.ComingLeaf), Payloads.Write((Coming)news)));
 
-    public void Send(Message message) => session.Queue(message);
+    public void Send(Message message) => Queue(message);
 
     /// <summary>Notes a new grant as unconfirmed, until a command for its trip is acknowledged.</summary>
     public void Expect(TripKey grant)
@@ -46,7 +49,7 @@ internal sealed class Uplink(Session session, string intersection, ControllerIde
 
     public void Send(Outgoing outgoing)
     {
-        var delivery = session.Queue(new(topics.Command(outgoing.Vehicle), Payloads.Write(outgoing.Command)));
+        var delivery = Queue(new(topics.Command(outgoing.Vehicle), Payloads.Write(outgoing.Command)) { IsUrgent = outgoing.Command.Kind == CommandKind.Revoke });
         if (outgoing.Command.Kind == CommandKind.Reject || outgoing.Command.Trip is not { } trip)
             return;
         var key = new TripKey(outgoing.Vehicle, trip);
@@ -57,4 +60,6 @@ internal sealed class Uplink(Session session, string intersection, ControllerIde
     public void Flush() => session.Flush();
 
     private static async Task Then(Task<bool> delivery, Action<bool> action) => action(await delivery);
+
+    private Task<bool> Queue(Message message) => session.Queue(message, Age);
 }

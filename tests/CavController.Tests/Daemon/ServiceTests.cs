@@ -98,6 +98,18 @@ public class ServiceTests
     }
 
     [Fact]
+    public async Task No_answer_has_a_topic_past_the_embedded_brokers_limit()
+    {
+        using var site = new Site(BrokerKind.Embedded);
+        var (controller, probe) = await site.StartAsync();
+        for (var length = 1020; length <= 1024; length++)
+            await probe.SendAsync($"vehicles/{new string('x', length - $"{Probe.Root}vehicles//exit".Length)}/exit", "{}");
+        await probe.AskAsync(new string('y', 256), "entry", Probe.Entry("1"), "reject", "bad-id");
+        Assert.DoesNotContain("is lost", controller.Error, StringComparison.Ordinal);
+        Assert.All(probe.On("status"), status => Assert.Equal(1, (int?)status["controller"]!["connection"]));
+    }
+
+    [Fact]
     public async Task No_MQTT_5_property_or_alias_from_a_vehicle_harms_the_embedded_broker_or_the_controller()
     {
         using var site = new Site(BrokerKind.Embedded);

@@ -32,7 +32,7 @@ public class PacketTests
     [Fact]
     public async Task What_has_waited_a_second_for_the_window_is_dropped_unless_it_is_retained()
     {
-        List<Task<bool>> delivered = [.. "abcd".Select(name => outbox.Add(new($"{name}", [], Retained: name == 'd'), now: 0))];
+        List<Task<bool>> delivered = [.. "abcd".Select(name => outbox.Add(new($"{name}", [], Retained: name == 'd'), since: 0))];
         var first = Sent(now: 0).Cast<MqttPublishPacket>().ToList();
         Assert.Equal(["a", "b"], first.Select(packet => packet.Topic));
         first.ForEach(packet => outbox.Acknowledged(packet.PacketIdentifier, accepted: packet.Topic == "a"));
@@ -46,11 +46,11 @@ public class PacketTests
     [Fact]
     public void An_id_is_not_used_again_while_its_message_awaits_an_answer()
     {
-        _ = outbox.Add(new("slow", []), now: 0);
+        _ = outbox.Add(new("slow", []), since: 0);
         var slow = ((MqttPublishPacket)Sent(now: 0).Single()).PacketIdentifier;
         for (var i = 0; i <= ushort.MaxValue; i++)
         {
-            _ = outbox.Add(new("quick", []), now: 0);
+            _ = outbox.Add(new("quick", []), since: 0);
             var id = ((MqttPublishPacket)Sent(now: 0).Single()).PacketIdentifier;
             Assert.True(id != 0 && id != slow);
             outbox.Acknowledged(id, accepted: true);
@@ -73,7 +73,7 @@ public class PacketTests
     [Fact]
     public void A_message_must_be_acknowledged_within_three_seconds()
     {
-        _ = outbox.Add(new("t", []), now: 0);
+        _ = outbox.Add(new("t", []), since: 0);
         Assert.Single(Sent(now: 100));
         Assert.True(outbox.KeepAlive(3099));
         Assert.False(outbox.KeepAlive(3100));
@@ -82,8 +82,8 @@ public class PacketTests
     [Fact]
     public async Task A_full_outbox_takes_no_more()
     {
-        Assert.DoesNotContain(Enumerable.Range(0, Session.OutboxSize).Select(_ => outbox.Add(new("t", []), now: 0)), delivered => delivered.IsCompleted);
-        Assert.False(await outbox.Add(new("t", []), now: 0));
+        Assert.DoesNotContain(Enumerable.Range(0, Session.OutboxSize).Select(_ => outbox.Add(new("t", []), since: 0)), delivered => delivered.IsCompleted);
+        Assert.False(await outbox.Add(new("t", []), since: 0));
     }
 
     private static IEnumerable<MqttPacket> Read(ReadOnlyMemory<byte> bytes, Func<int> readLength)

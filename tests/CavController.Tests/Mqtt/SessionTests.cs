@@ -51,6 +51,21 @@ public sealed class SessionTests : IDisposable
     }
 
     [Fact]
+    public async Task An_urgent_message_goes_first_and_only_it_or_a_retained_one_may_be_old()
+    {
+        await site.RestartMosquittoAsync();
+        await using var session = await OpenAsync("one");
+        Task<bool>[] deliveries =
+        [
+            session.Queue(new("t/old", []), age: 1001), session.Queue(new("t/retained", [1], Retained: true), age: 5000),
+            session.Queue(new("t/urgent", []) { IsUrgent = true }, age: 5000), session.Post(new("t/new", [])),
+        ];
+        Assert.Equal([false, true, true, true], (await Task.WhenAll(deliveries)).ToList());
+        await Eventually.TrueAsync(() => heard.Count == 3, () => "three messages");
+        Assert.Equal(["t/urgent", "t/retained", "t/new"], heard.Select(message => message.Topic));
+    }
+
+    [Fact]
     public async Task An_idle_session_outlasts_its_keep_alive_and_ends_when_the_broker_freezes()
     {
         await site.RestartMosquittoAsync();
