@@ -64,8 +64,11 @@ internal sealed class ZoneGeometry
         List<int> fits = [.. Enumerable.Range(0, intersection.Movements.Count).Where(m => intersection.Movements[m].Track is { } track && Follows(track, inside))];
 
         // A route that only touches the outline, or ends inside, says nothing of the way across.
-        var through = fits.Where(m => intersection.Movements[m].Track!.Locate(inside[^1]).Place >= intersection.Movements[m].Track!.Length - (2 * tolerance));
-        return sighted with { Fits = fits, Movement = through.Cast<int?>().FirstOrDefault(), Distance = Math.Max(0, enteredAt - (length / 2)) };
+        var through = fits.Where(m => intersection.Movements[m].Track!.Locate(inside[^1]).Place >= intersection.Movements[m].Track!.Length - (2 * tolerance)).ToList();
+
+        // Where paths have merged, the rest of a route does not show on which of them the robot's rear is.
+        var isKnown = through.Count == 1 || (through.Count > 1 && enteredAt > 0);
+        return sighted with { Fits = fits, Movement = isKnown ? through[0] : null, Distance = Math.Max(0, enteredAt - (length / 2)) };
     }
 
     private bool IsInside(Coordinate point) => locator.Locate(point) == Location.Interior;

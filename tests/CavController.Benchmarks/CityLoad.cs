@@ -14,7 +14,7 @@ namespace CavController.Benchmarks;
 /// </summary>
 internal sealed class CityLoad
 {
-    private const int WarmUp = 30_000, Drain = 40_000, Jam = 80;
+    private const int WarmUp = 30_000, Drain = 40_000, Jam = 60;
 
     /// <summary>Mosquitto reads one packet from each client in turn, so a few connections for all vehicles would be starved.</summary>
     private const int Connections = 125;

@@ -25,6 +25,12 @@ public class RobotReaderTests
     });
 
     [Theory]
+    [InlineData(9, "south-straight")]
+    [InlineData(12.8, null)]
+    public void From_inside_a_path_is_known_only_until_others_have_merged_with_it(double y, string? movement) =>
+        Assert.Equal(movement, MovementOf(Read(Asking([(21, y), (21, 16)]))));
+
+    [Theory]
     [InlineData("plannedPath", "south-right")]
     [InlineData("edgeStates", "south-right")]
     [InlineData("request", "south-right")]

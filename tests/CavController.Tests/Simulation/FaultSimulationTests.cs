@@ -48,6 +48,9 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public void A_planted_bug_about_robots_is_caught(Bug bug) =>
         Assert.Contains(Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithRobots(seed), bug).Run()), rule => rule?.Contains("in the zone together", StringComparison.Ordinal) == true);
 
+    [Fact]
+    public void A_robot_that_is_first_seen_where_paths_have_merged_keeps_all_others_out() => Assert.Null(new World(Scenario.WithRobots(2445)).Run());
+
     /// <summary>Too rare for the usual run: a round trip across a clock step, an ended trip across a step and a crash, a stop on the border of two entry speeds.</summary>
     [Theory]
     [InlineData(432_185)]

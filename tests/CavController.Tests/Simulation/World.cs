@@ -198,7 +198,8 @@ internal sealed class World
             return;
         var robots = Warehouse?.Robots ?? [];
         var leasesHaveEnded = now > box.JournalLostAt + (scenario.Intersection.Zone?.Lease ?? 0);
-        if (status.Paused == true && leasesHaveEnded && !robots.Exists(robot => robot.IsInside || (robot.MayEnter && !robot.HasLeft)) && !cars.Exists(car => !car.IsGone && (car.IsInside || car.Crossing.Grant is not null)))
+        var hasUnlistedRobot = robots.Exists(robot => (robot.IsInside || (robot.MayEnter && !robot.HasLeft)) && !status.Blocked!.Any(b => b.Vehicle == robot.Name));
+        if (status.Paused == true && leasesHaveEnded && !hasUnlistedRobot && !cars.Exists(car => !car.IsGone && (car.IsInside || car.Crossing.Grant is not null)))
             Order(OrderAction.Resume);
         foreach (var movement in status.Closed!)
             Order(OrderAction.Open, movement: movement);
