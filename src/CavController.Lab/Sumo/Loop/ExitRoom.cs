@@ -8,8 +8,8 @@ internal static class ExitRoom
     /// <summary>Metres a second below which a vehicle is taken for the end of a queue.</summary>
     public const double Queueing = 2;
 
-    /// <summary>Seconds: before its last chance to stop, and that a follower keeps behind its leader.</summary>
-    private const double LastSeconds = 0.5, Reaction = 1;
+    /// <summary>Seconds: before its last chance to stop, that a follower keeps behind its leader, and for which braking is taken to go on.</summary>
+    private const double LastSeconds = 0.5, Reaction = 1, Foresight = 1.5;
 
     /// <summary>Seconds of its way by which the room may fall short. That much hardly slows it, and to give up a grant is dear.</summary>
     private const double Shortfall = 1.5;
@@ -45,9 +45,11 @@ internal static class ExitRoom
         var crossing = others.Where(o => o != visit && o.Way.Link.To == visit.Way.Link.To && o.Crossing?.Grant?.EntryTime < grant.EntryTime).Select(o => o.Vehicle).Except(onExit).ToList();
         return onExit.Where(slow => slow.Speed < speed && !slow.IsSpeedingUp).Any(slow =>
         {
-            var file = crossing.Concat(onExit.Where(v => v.LanePosition < slow.LanePosition)).Sum(v => v.Length + v.MinGap + (slow.Speed * Reaction));
-            var end = slow.LanePosition + (slow.Speed * untilOut) - slow.Length - vehicle.MinGap - file;
-            return end < vehicle.Length + (speed * (Reaction - Shortfall)) + motion.BrakingDistance(speed) - motion.BrakingDistance(slow.Speed);
+            // One that brakes is taken at the speed that it is heading for.
+            var pace = Math.Max(Math.Min(slow.Speed, Queueing), slow.Speed + (Math.Min(0, slow.SpeedChange) * Foresight));
+            var file = crossing.Concat(onExit.Where(v => v.LanePosition < slow.LanePosition)).Sum(v => v.Length + v.MinGap + (pace * Reaction));
+            var end = slow.LanePosition + (pace * untilOut) - slow.Length - vehicle.MinGap - file;
+            return end < vehicle.Length + (speed * (Reaction - Shortfall)) + motion.BrakingDistance(speed) - motion.BrakingDistance(pace);
         });
     }
 }

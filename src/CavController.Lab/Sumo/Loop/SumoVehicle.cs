@@ -52,7 +52,10 @@ internal sealed class SumoVehicle
 
     public double Odometer => (double)values[3];
 
-    public bool IsSpeedingUp { get; private set; }
+    public bool IsSpeedingUp => SpeedChange > Traits.Acceleration / 2;
+
+    /// <summary>Metres a second squared, over the last step.</summary>
+    public double SpeedChange { get; private set; }
 
     public double SecondsCrawling { get; private set; }
 
@@ -91,7 +94,7 @@ internal sealed class SumoVehicle
 
     public void Update(object[] subscribed)
     {
-        (IsSpeedingUp, values) = ((double)subscribed[2] > Speed + (Traits.Acceleration * ClosedLoop.Step / 2000), subscribed);
+        (SpeedChange, values) = (((double)subscribed[2] - Speed) * 1000 / ClosedLoop.Step, subscribed);
         SecondsCrawling = Speed < ExitRoom.Queueing ? SecondsCrawling + (ClosedLoop.Step / 1000.0) : 0;
     }
 
