@@ -100,7 +100,7 @@ internal sealed class Link(Intersection intersection, Broker broker, IStore stor
         catch (Exception error) when (time.Monotonic() >= quietUntil)
         {
             // The session drops the message in any case.
-            quietUntil = time.Monotonic() + 10_000;
+            quietUntil = time.Monotonic() + Logbook.Period;
             logger.Warn(intersection.Id, $"A message on {Ids.Quote(message.Topic)} could not be read, and is lost: {Ids.Quote(error.Message)}.");
         }
     }
