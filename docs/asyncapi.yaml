@@ -87,7 +87,7 @@ components:
         time: &instant {type: integer, minimum: 0}
         sentAt: &sentAt {type: integer, minimum: 0, description: The vehicle's clock as it sent this copy. The answer returns it as echo.}
         movement: *id
-        distance: {type: number, minimum: 0, description: To the conflict zone. Default zoneLength; three times that at most.}
+        distance: {type: number, description: To the conflict zone; negative inside it. Default zoneLength; three times that at most.}
         speed: {type: number, minimum: 0, maximum: 100, description: At time. Default the movement's.}
         class: *id
         length: &length {type: number, minimum: 0.05, maximum: 100}
@@ -104,7 +104,13 @@ components:
       description: I will not enter on this trip, and can still stop.
       type: object
       required: [trip, seq, time]
-      properties: *end
+      properties:
+        trip: *id
+        seq: *seq
+        time: *instant
+        sentAt: *sentAt
+        movement: *id
+        distance: {type: number, description: "With the movement, it keeps this cancel from being taken for another vehicle's."}
     command:
       type: object
       required: [trip, kind, revision, seq, sentAt]
@@ -114,6 +120,7 @@ components:
         revision: {type: integer, minimum: 0, description: The highest holds. It needs 64 bits.}
         seq: {type: integer, minimum: 0, description: The newest seen.}
         sentAt: *instant
+        movement: {type: string, description: The one that the controller has for this trip. Use no grant for another.}
         entryTime: *instant
         speed: {type: number, exclusiveMinimum: 0, description: At entryTime and through the conflict zone.}
         tolerance: {type: integer, description: Milliseconds.}
@@ -188,6 +195,14 @@ components:
             type: object
             required: [movement, reason, vehicle, trip, since]
             properties: {movement: *id, reason: {type: string}, vehicle: *id, trip: *id, since: *instant}
+        holdups:
+          type: array
+          description: Whoever keeps a lane standing, 100 at most. The vehicle is the name that clear takes.
+          items:
+            type: object
+            required: [vehicle, reason, detail, since]
+            properties: {vehicle: *id, reason: {type: string}, detail: {type: string}, since: *instant, lane: {type: string}}
+        doubted: {type: object, additionalProperties: {type: integer}, description: "Reports that were not believed, by reason since the start."}
         rejected: {type: object, additionalProperties: {type: integer}, description: Counts by reason since the start.}
         controller:
           type: object

@@ -7,6 +7,7 @@ var movement = car.Map.Movements.Single(m => m.Id == args[2]);
 var (distance, speed) = (movement.ZoneLength, movement.Speed);
 using var tick = new PeriodicTimer(TimeSpan.FromMilliseconds(100));
 
+// The library asks, repeats and cancels by itself. It uses no grant that names another movement.
 car.Approach(movement.Id);
 for (var watch = Stopwatch.StartNew(); distance > -2 * movement.Speed; watch.Restart())
 {

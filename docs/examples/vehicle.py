@@ -41,7 +41,8 @@ while True:
     trip = uuid.uuid4().hex
     answer = ask("entry", trip, 1, {"grant", "revoke"}, movement=movement, distance=way["holdLine"], speed=0)
     run_up = 2 * way["holdLine"] / way["speed"]
-    if answer["kind"] == "grant" and (wait := (answer["entryTime"] - now()) / 1000 - run_up) >= 0:
+    is_mine = answer.get("movement") == movement  # Never use a grant for another movement.
+    if answer["kind"] == "grant" and is_mine and (wait := (answer["entryTime"] - now()) / 1000 - run_up) >= 0:
         time.sleep(wait)
         if not any(c.get("trip") == trip and c["kind"] == "revoke" for c in list(inbox.queue)):
             break

@@ -18,6 +18,9 @@ public static class Limits
     /// <summary>How far ahead of the controller's clock a message's instants may lie.</summary>
     public const int ClockSkew = 250;
 
+    /// <summary>How long after its sending a report still counts as heard now: a heartbeat and a repeat.</summary>
+    public const int Lateness = Cadence.Heartbeat + Cadence.Repeat;
+
     /// <summary>How old a report may be.</summary>
     public const int ReportAge = 600_000;
 

@@ -11,7 +11,7 @@ internal static class Nurbs
     public static List<Coordinate>? Points(Trajectory trajectory)
     {
         var (control, degree) = (trajectory.ControlPoints, trajectory.Degree);
-        if (degree is < 1 or > MaxDegree || control.Count <= degree || control.Count > MaxControlPoints || control.Exists(point => !(point?.Weight > 0)))
+        if (degree is < 1 or > MaxDegree || control.Count <= degree || control.Count > MaxControlPoints || control.Exists(point => point.Weight <= 0))
             return null;
 
         // Without knots, the curve is uniform and runs from the first control point to the last.
@@ -31,7 +31,7 @@ internal static class Nurbs
 
         Coordinate At(int span, double t)
         {
-            var d = control.GetRange(span - degree, degree + 1).ConvertAll(p => (X: p!.X * p.Weight, Y: p.Y * p.Weight, W: p.Weight));
+            var d = control.GetRange(span - degree, degree + 1).ConvertAll(p => (X: p.X * p.Weight, Y: p.Y * p.Weight, W: p.Weight));
             for (var round = 1; round <= degree; round++)
             {
                 for (var j = degree; j >= round; j--)

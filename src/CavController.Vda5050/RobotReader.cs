@@ -7,10 +7,10 @@ using CavController.Protocol;
 
 namespace CavController.Vda5050;
 
-/// <summary>A robot's message that changes nothing, and why. VDA 5050 has no way to tell the robot.</summary>
-public sealed record Unheeded(string Robot, string Reason, string Detail) : Input;
+/// <summary>A robot's message that cannot be used, and why. VDA 5050 has no way to tell the robot.</summary>
+public sealed record Unheeded(string Robot, string Reason, string Detail) : Unread(Robot, Reason, Detail);
 
-/// <summary>A robot lacks the zone set that we publish, or has it but not enabled.</summary>
+/// <summary>A robot lacks the zone set that we publish, or has it but not enabled, and is in a mode in which it can be told.</summary>
 public sealed record Unequipped(string Robot, bool HasSet) : Input;
 
 /// <summary>Turns robots' messages into inputs for the state machine. For one thread at a time.</summary>
@@ -24,6 +24,9 @@ public sealed class RobotReader(Intersection intersection)
 
     /// <summary>Metres from the origin past which no position is believed.</summary>
     private const double Farthest = 1e8;
+
+    /// <summary>Metres a second below which a velocity is odometry's noise.</summary>
+    private const double Standstill = 0.02;
 
     private readonly ReleaseZone zone = intersection.Zone!;
     private readonly ZoneGeometry geometry = new(intersection);
@@ -45,74 +48,102 @@ public sealed class RobotReader(Intersection intersection)
             return Old(robot);
         if (message.Payload.Length > PayloadBytes)
             return [new Unheeded(robot, Reasons.TooLarge, $"Its {leaf} is larger than {PayloadBytes >> 10} KB.")];
+
+        // A retained state may be of any age. A last will is old by design, and counts all the same.
+        if (leaf == RobotTopics.State && message.Retained)
+            return [new Unheeded(robot, Reasons.TooOld, "Its state is retained, and so may be of any age. VDA 5050 sends it without that flag.")];
+        if (leaf == RobotTopics.Connection && message.Payload.Length == 0)
+            return [];
         try
         {
-            // A retained state may be of any age. A last will is old by design, and counts all the same.
-            return leaf == RobotTopics.Connection
-                ? message.Payload.Length == 0 || JsonSerializer.Deserialize(message.Payload, RobotShapes.Default.ConnectionMessage)?.ConnectionState == "ONLINE" ? [] : [new Disconnected(robot)]
-                : message.Retained ? [new Unheeded(robot, Reasons.TooOld, "Its state is retained, and so may be of any age. VDA 5050 sends it without that flag.")]
-                : JsonSerializer.Deserialize(message.Payload, RobotShapes.Default.StateMessage) is { HasGaps: false } state ? Read(robot, state, now)
-                : throw new JsonException("It is null, or has null in a list.");
+            using var document = RobotJson.Parse(message.Payload);
+            var faults = new List<string>();
+            var root = new Part(document.RootElement, field: null, faults);
+            if (leaf == RobotTopics.Connection)
+                return root["connectionState"].Word() == "ONLINE" ? [] : [new Disconnected(robot)];
+            return Read(robot, StateParser.Parse(root, zone), [.. faults.Distinct()], now);
         }
-        catch (JsonException error)
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
-            return [new Unheeded(robot, Reasons.Malformed, $"Its {leaf} is not as VDA 5050 3.0 has it: {Ids.Quote(error.Path ?? "$")}, {Ids.Quote(error.Message.Replace("CavController.Vda5050.", "", StringComparison.Ordinal))}.")];
+            // The second is how the JSON reader reports half a surrogate pair in a key.
+            return [new Unheeded(robot, Reasons.Malformed, $"Its {leaf} is not JSON: {Ids.Quote(error.Message)}.")];
         }
     }
-
-    private static ClaimState StateOf(ZoneRequest request) => request.RequestStatus switch
-    {
-        // The schema lacks QUEUED, but the text lists it.
-        "REQUESTED" or "QUEUED" => ClaimState.Asked,
-        "GRANTED" => ClaimState.Granted,
-        "REVOKED" => ClaimState.Revoked,
-        "EXPIRED" => ClaimState.Expired,
-        var other => throw new JsonException($"There is no requestStatus {other}."),
-    };
 
     private List<Input> Old(string robot) => old.Count < MaxOld && old.Add(robot)
         ? [new Unheeded(robot, Reasons.Version, "It speaks VDA 5050 version 2, which has no zone requests. It is not served, and others are not kept out of its way. It needs version 3.0.")]
         : [];
 
-    private List<Input> Read(string robot, StateMessage state, long now)
+    private List<Input> Read(string robot, StateMessage state, List<string> unreadParts, long now)
     {
-        if (state.Version.Split('.')[0] is "1" or "2")
+        if (state.Version?.Split('.')[0] is "1" or "2")
             return Old(robot);
-        var requests = (state.ZoneRequests ?? []).Where(r => (r.ZoneSetId, r.ZoneId, r.RequestType) == (zone.SetId, zone.Id, "ACCESS")).DistinctBy(r => r.RequestId).ToList();
-        if (requests.Count > MaxClaims || requests.Exists(r => r.RequestId.Length > Limits.IdLength))
-            return [new Unheeded(robot, Reasons.BadValue, $"It has more than {MaxClaims} requests for the zone, or a requestId of more than {Limits.IdLength} characters.")];
+        var isUndated = state.HeaderId is null || state.Timestamp is null;
+        if (state.Position is null && (isUndated || state is { HasUnreadRequests: true, ZoneRequests: [] }))
+            return [new Unheeded(robot, Reasons.Malformed, $"Its state has no position, and these are not as VDA 5050 3.0 has them: {string.Join(", ", unreadParts)}.")];
 
-        var set = state.ZoneSets?.Find(s => s.ZoneSetId == zone.SetId);
-        var sighted = new Sighted(robot, new(state.Timestamp.ToUnixTimeMilliseconds(), state.HeaderId), requests.ConvertAll(r => new Claim(r.RequestId, StateOf(r))), now)
+        var velocity = VelocityOf(state);
+        var claims = state.ZoneRequests.Select(request => new Claim(request.Id, request.State)).ToList();
+        var sighted = new Sighted(robot, new(state.Timestamp ?? now, state.HeaderId ?? 0), claims, now)
         {
-            Speed = Math.Min(Limits.Speed, state.Velocity is { } velocity ? double.Hypot(velocity.Vx, velocity.Vy) : state.Driving ? intersection.Movements[0].Speed : 0),
-            IsDriving = state.Driving,
-            IsPaused = state.Paused == true || state.SafetyState?.ActiveEmergencyStop is not (null or "NONE"),
-            IsManual = state.OperatingMode is not (null or "AUTOMATIC" or "SEMIAUTOMATIC"),
+            UnreadParts = unreadParts,
+            HasUnreadClaims = state.HasUnreadRequests,
+            IsUndated = isUndated,
+            OrderEndings = state.OrderEndings,
+            Speed = Math.Min(Limits.Speed, double.Hypot(velocity.Vx, velocity.Vy)),
+            IsDriving = state.Driving == true || velocity is not (0, 0),
+            IsPaused = state.IsStopped,
+            IsManual = state.Mode != OperatingMode.Automatic,
         };
-        sighted = Place(sighted, state, zone.MapId ?? set?.MapId, requests is [var only] ? only.Trajectory : null);
-        return zone.PublishesSet && set?.ZoneSetStatus != "ENABLED" ? [sighted, new Unequipped(robot, HasSet: set is not null)] : [sighted];
+        sighted = Place(sighted, state, velocity);
+
+        // Only the automatic modes allow the instant action that enables a set. The set itself may be sent in any valid state.
+        var hasSet = state.ZoneSet is not null;
+        var canBeTold = state.Mode == OperatingMode.Automatic || (state.Mode == OperatingMode.Manual && !hasSet);
+        return zone.PublishesSet && state.ZoneSet?.IsEnabled != true && canBeTold ? [sighted, new Unequipped(robot, hasSet)] : [sighted];
     }
 
-    private Sighted Place(Sighted sighted, StateMessage state, string? mapId, Trajectory? requested)
+    /// <summary>A robot that drives, or may, and tells no velocity is taken to go forward at the site's speed.</summary>
+    private Velocity VelocityOf(StateMessage state) => state.Velocity switch
     {
-        if (state.MobileRobotPosition is not { Localized: true, X: > -Farthest and < Farthest, Y: > -Farthest and < Farthest, Theta: > -Farthest and < Farthest } position)
+        null when state.Driving == false || state.Mode == OperatingMode.Starting => new(0, 0),
+        null => new(intersection.Movements[0].Speed, 0),
+        var told => double.Hypot(told.Vx, told.Vy) < Standstill ? new(0, 0) : told,
+    };
+
+    private Sighted Place(Sighted sighted, StateMessage state, Velocity velocity)
+    {
+        if (state.Position is not { Localized: not false } position)
             return sighted;
-        if (mapId is not null && position.MapId != mapId)
-            return sighted with { Where = position.MapId is null ? Whereabouts.Unknown : Whereabouts.Outside };
-        var where = geometry.Locate(position);
+        var mapId = zone.MapId ?? state.ZoneSet?.MapId;
+        var isTrusted = position.Localized == true && state.Mode != OperatingMode.Unknown;
+        if (mapId is not null && position.MapId is not null && position.MapId != mapId)
+            return isTrusted ? sighted with { Where = Whereabouts.Outside, IsOnAnotherMap = true } : sighted;
+
+        var body = new Body(intersection.Vehicle, state);
+        var where = geometry.Locate(position, body);
+        var standsOverTheOutline = where == Whereabouts.AtEdge && sighted is { IsDriving: false, Claims: [], HasUnreadClaims: false };
+        var isSurelyInside = mapId is not null && (where == Whereabouts.Inside || standsOverTheOutline);
+
+        // A position that the robot does not vouch for can block, and no more.
+        if (!isTrusted || (mapId is not null && position.MapId is null))
+            return where == Whereabouts.Inside ? sighted with { Where = where, IsSurelyInside = isSurelyInside, Fits = [] } : sighted;
+
         sighted = sighted with
         {
             Where = where,
-            IsSurelyInside = mapId is not null && (where == Whereabouts.Inside || (where == Whereabouts.AtEdge && sighted is { IsDriving: false, Claims: [] })),
-            CannotStop = sighted.IsDriving && geometry.CannotStop(position, state.Velocity?.Vx < 0 ? -sighted.Speed : sighted.Speed),
+            Place = new(position.X, position.Y),
+            IsSurelyInside = isSurelyInside,
+            CannotStop = geometry.CannotStop(position, body, velocity),
         };
         if (sighted.Claims.Count == 0 && where != Whereabouts.Inside)
             return sighted;
 
-        // The conflicts are for the site's usual vehicle.
-        var isOversize = state.Loads?.Exists(load => load.LoadDimensions?.Length > intersection.Vehicle.Length || load.LoadDimensions?.Width > intersection.Vehicle.Width) == true;
+        // The conflicts are for the site's usual vehicle, on its path.
+        if (body.IsOversize || position.Deviation > zone.PathTolerance)
+            return sighted with { Fits = [] };
+        var requested = state.ZoneRequests is [var only] ? only.Trajectory : null;
         var route = Route.Of(state, position, requested).TakeWhile(point => Math.Abs(point.X) < Farthest && Math.Abs(point.Y) < Farthest);
-        return isOversize ? sighted with { Fits = [] } : geometry.Match(sighted, [.. route]);
+        return geometry.Match(sighted, [.. route]);
     }
 }

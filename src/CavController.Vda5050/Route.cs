@@ -11,21 +11,21 @@ internal static class Route
     public static List<Coordinate> Of(StateMessage state, Position position, Trajectory? requested)
     {
         List<Coordinate> route = [new(position.X, position.Y)];
-        if ((state.PlannedPath?.Trajectory ?? requested) is { } planned)
+        if ((state.PlannedPath ?? requested) is { } planned)
         {
             Follow(route, planned);
             return route;
         }
 
-        var edges = (state.EdgeStates ?? []).ToLookup(edge => edge.SequenceId);
-        foreach (var node in (state.NodeStates ?? []).OrderBy(node => node.SequenceId).Take(MaxNodes).TakeWhile(node => node.Released && route.Count < MaxPoints))
+        var edges = state.Edges.ToLookup(edge => edge.SequenceId);
+        foreach (var node in state.Nodes.OrderBy(node => node.SequenceId).Take(MaxNodes).TakeWhile(node => node.Released && route.Count < MaxPoints))
         {
             if (edges[node.SequenceId - 1].FirstOrDefault()?.Trajectory is { } curve)
             {
                 if (!Follow(route, curve))
                     break;
             }
-            else if (node.NodePosition is { } place && (place.MapId ?? position.MapId) == position.MapId)
+            else if (node.Position is { } place && (place.MapId ?? position.MapId) == position.MapId)
             {
                 route.Add(new(place.X, place.Y));
             }

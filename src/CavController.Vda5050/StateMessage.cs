@@ -1,45 +1,82 @@
-using System.Text.Json.Serialization;
-
 namespace CavController.Vda5050;
 
-/// <summary>The parts of a robot's <c>state</c> that matter here. What is not optional below must be there, or the message shows nothing.</summary>
-internal sealed record StateMessage(
-    long HeaderId, DateTimeOffset Timestamp, string Version, bool Driving = false, bool? Paused = null, string? OperatingMode = null,
-    List<ZoneRequest>? ZoneRequests = null, List<ZoneSetState>? ZoneSets = null, Position? MobileRobotPosition = null, Velocity? Velocity = null,
-    List<NodeState>? NodeStates = null, List<EdgeState>? EdgeStates = null, PlannedPath? PlannedPath = null, List<Load>? Loads = null, SafetyState? SafetyState = null)
+/// <summary>The parts of a robot's <c>state</c> that matter here. Null stands for a part that is missing or unreadable.</summary>
+internal sealed record StateMessage
 {
-    /// <summary>The serializer lets null into lists.</summary>
-    [JsonIgnore]
-    public bool HasGaps => new IEnumerable<object?>?[] { ZoneRequests, ZoneSets, NodeStates, EdgeStates, Loads }.Any(list => list?.Contains(null) == true);
+    public long? HeaderId { get; init; }
+
+    /// <summary>Unix milliseconds, on the robot's own clock.</summary>
+    public long? Timestamp { get; init; }
+
+    public string? Version { get; init; }
+
+    public OperatingMode Mode { get; init; }
+
+    public bool? Driving { get; init; }
+
+    /// <summary>It is paused, in emergency stop, or has an error that forbids driving.</summary>
+    public bool IsStopped { get; init; }
+
+    public Position? Position { get; init; }
+
+    public Velocity? Velocity { get; init; }
+
+    public IReadOnlyList<ZoneRequest> ZoneRequests { get; init; } = [];
+
+    /// <summary>A request could not be read, and may be for our zone.</summary>
+    public bool HasUnreadRequests { get; init; }
+
+    public ZoneSetState? ZoneSet { get; init; }
+
+    public IReadOnlyList<NodeState> Nodes { get; init; } = [];
+
+    public IReadOnlyList<EdgeState> Edges { get; init; } = [];
+
+    public Trajectory? PlannedPath { get; init; }
+
+    public IReadOnlyList<Load> Loads { get; init; } = [];
+
+    public bool HasUnreadLoads { get; init; }
+
+    /// <summary>The ids of the instant actions that end an order, or may.</summary>
+    public IReadOnlyList<string> OrderEndings { get; init; } = [];
 }
 
-internal sealed record ZoneRequest(string RequestId, string RequestType, string ZoneId, string ZoneSetId, string RequestStatus, Trajectory? Trajectory = null);
+internal enum OperatingMode
+{
+    /// <summary>AUTOMATIC or SEMIAUTOMATIC: it follows its order, and takes instant actions.</summary>
+    Automatic,
 
-internal sealed record ZoneSetState(string? ZoneSetId = null, string? MapId = null, string? ZoneSetStatus = null);
+    /// <summary>INTERVENED, MANUAL, SERVICE or TEACH_IN: its state is true, but a person decides where it goes.</summary>
+    Manual,
 
-internal sealed record Position(double X, double Y, double Theta = 0, string? MapId = null, bool Localized = false);
+    /// <summary>STARTUP: nothing in its state is valid.</summary>
+    Starting,
 
-internal sealed record Velocity(double Vx = 0, double Vy = 0);
+    /// <summary>A mode that the standard does not have.</summary>
+    Unknown,
+}
 
-internal sealed record NodeState(long SequenceId, bool Released = false, Position? NodePosition = null);
+/// <param name="Theta">Null if it is not known.</param>
+/// <param name="Localized">Null if the robot does not say, or is just being given a new position.</param>
+/// <param name="Deviation">Metres that it may be off, by its own estimate.</param>
+internal sealed record Position(double X, double Y, double? Theta, string? MapId, bool? Localized, double Deviation);
 
-internal sealed record EdgeState(long SequenceId, bool Released = false, Trajectory? Trajectory = null);
+/// <summary>Forward and to the left.</summary>
+internal sealed record Velocity(double Vx, double Vy);
 
-internal sealed record PlannedPath(Trajectory? Trajectory = null);
+internal sealed record ZoneRequest(string Id, Core.Control.Robots.ClaimState State, Trajectory? Trajectory);
 
-internal sealed record Trajectory(List<ControlPoint?> ControlPoints, int Degree = 1, List<double>? KnotVector = null);
+internal sealed record ZoneSetState(string? MapId, bool IsEnabled);
 
-internal sealed record ControlPoint(double X, double Y, double Weight = 1);
+internal sealed record NodeState(long SequenceId, bool Released, Position? Position);
 
-internal sealed record Load(Size? LoadDimensions = null);
+internal sealed record EdgeState(long SequenceId, Trajectory? Trajectory);
 
-internal sealed record Size(double Length = 0, double Width = 0);
+/// <summary>One that could not be read has no control points, so the route ends there.</summary>
+internal sealed record Trajectory(List<ControlPoint> ControlPoints, int Degree, List<double> KnotVector);
 
-internal sealed record SafetyState(string? ActiveEmergencyStop = null);
+internal sealed record ControlPoint(double X, double Y, double Weight);
 
-internal sealed record ConnectionMessage(string ConnectionState);
-
-[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true, MaxDepth = 32)]
-[JsonSerializable(typeof(StateMessage))]
-[JsonSerializable(typeof(ConnectionMessage))]
-internal sealed partial class RobotShapes : JsonSerializerContext;
+/// <summary>A box on the robot. Its middle and its heading are in the robot's own coordinates.</summary>
+internal sealed record Load(double X, double Y, double Theta, double Length, double Width);

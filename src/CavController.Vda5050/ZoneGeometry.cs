@@ -3,15 +3,14 @@ using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using NetTopologySuite.Algorithm.Locate;
 using NetTopologySuite.Geometries;
-using NetTopologySuite.Geometries.Utilities;
 
 namespace CavController.Vda5050;
 
-/// <summary>Holds a robot's position and route against the zone and its movements. The position is taken as the middle of its body.</summary>
+/// <summary>Holds a robot's position and route against the zone and its movements.</summary>
 internal sealed class ZoneGeometry
 {
-    /// <summary>A robot that waits right at the outline must not count as reaching in.</summary>
-    private const double BodyShare = 0.8;
+    /// <summary>The most points at which a braking distance is tried.</summary>
+    private const int MaxStopSamples = 50;
 
     /// <summary>Metres of a route that are looked at, and the most points that they are cut into.</summary>
     private const double Reach = 1000, MaxSamples = 20_000;
@@ -28,23 +27,34 @@ internal sealed class ZoneGeometry
         locator = new(area);
     }
 
-    public Whereabouts Locate(Position position)
+    public Whereabouts Locate(Position position, Body body)
     {
-        var middle = new Coordinate(position.X, position.Y);
-        if (IsInside(middle))
+        // A load that sticks out may reach anywhere into the zone, while the robot itself stands well clear.
+        var loadGap = body.LoadsAt(position).Select(area.Distance).DefaultIfEmpty(double.PositiveInfinity).Min();
+        if (IsInside(new(position.X, position.Y)) || loadGap == 0)
             return Whereabouts.Inside;
-        var (front, side) = (length * BodyShare / 2, intersection.Vehicle.Width!.Value * BodyShare / 2);
-        var body = AffineTransformation.RotationInstance(position.Theta).Translate(middle.X, middle.Y).Transform(GeometryFactory.Default.ToGeometry(new(-front, front, -side, side)));
-        var gap = area.Distance(body);
-        return gap == 0 ? Whereabouts.AtEdge : gap < tolerance + (length / 2) - front ? Whereabouts.Close : Whereabouts.Outside;
+        var gap = Math.Min(loadGap, area.Distance(body.RobotAt(position)));
+        if (gap == 0)
+            return Whereabouts.AtEdge;
+        var shrinkage = length * (1 - Body.Share) / 2;
+        var margin = Math.Max(tolerance, position.Deviation) + shrinkage + (body.HasUnknownLoads ? length : 0);
+        return gap < margin ? Whereabouts.Close : Whereabouts.Outside;
     }
 
-    /// <param name="speed">Negative if it reverses.</param>
-    public bool CannotStop(Position position, double speed)
+    /// <summary>Whether it touches the zone anywhere on its way to a halt.</summary>
+    public bool CannotStop(Position position, Body body, Velocity velocity)
     {
-        var way = speed * Math.Abs(speed) / (2 * intersection.Vehicle.Braking!.Value);
-        var rest = position with { X = position.X + (way * Math.Cos(position.Theta)), Y = position.Y + (way * Math.Sin(position.Theta)) };
-        return way != 0 && Locate(rest) >= Whereabouts.AtEdge;
+        var speed = Math.Min(Protocol.Limits.Speed, double.Hypot(velocity.Vx, velocity.Vy));
+        var way = speed * speed / (2 * intersection.Vehicle.Braking!.Value);
+        if (position.Theta is not { } theta)
+            return way > 0 && body.LoadsAt(position).Append(body.RobotAt(position)).Min(area.Distance) <= way;
+
+        var heading = theta + Math.Atan2(velocity.Vy, velocity.Vx);
+        var samples = (int)Math.Min(MaxStopSamples, Math.Ceiling(way / length));
+        return Enumerable.Range(1, samples)
+            .Select(i => way * i / samples)
+            .Select(along => position with { X = position.X + (along * Math.Cos(heading)), Y = position.Y + (along * Math.Sin(heading)) })
+            .Any(reached => Locate(reached, body) >= Whereabouts.AtEdge);
     }
 
     /// <summary>Adds what a route's next way through the zone shows.</summary>

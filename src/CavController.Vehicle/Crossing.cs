@@ -34,6 +34,9 @@ public sealed class Crossing
     /// <summary>After another junction: the seconds that a follower is taken to keep, and the share of its top speed below which it does not follow advice.</summary>
     private const double FollowingTime = 1.5, LeastPace = 0.6;
 
+    /// <summary>Below this share of its granted speed, a vehicle inside counts as held up.</summary>
+    private const double StallShare = 0.1;
+
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
     private readonly double step;
@@ -105,6 +108,10 @@ public sealed class Crossing
         clock.Learn(received, now);
         if (received.Trip != Trip || State == CrossingState.Done)
             return;
+
+        // A slot for another movement is from before a reboot, or for another vehicle of this name. Our next entry revokes it.
+        if (received.Kind <= CommandKind.Grant && received.Movement is { } named && named != Movement.Id)
+            return;
         Rejection = received.Kind == CommandKind.Reject ? received : null;
 
         // Revisions can fall if a controller loses its journal. A final word, or the first answer to our newest report, is current anyway.
@@ -125,26 +132,31 @@ public sealed class Crossing
     /// <summary>The message that is due, if one is. Ask after every <see cref="SpeedNow"/>, and until the state is done.</summary>
     public Report? NextReport(long now)
     {
-        if (State is CrossingState.Granted or CrossingState.Done || seen is not var (time, distance, speed) || !IsDue(now, distance, speed))
+        if (State == CrossingState.Done || seen is not var (time, distance, speed) || !IsDue(now, distance, speed))
             return null;
         (sentAt, sentSpeed, answered) = (now, speed, false);
-        var kind = State == CrossingState.Asking ? ReportKind.Entry : State == CrossingState.Cancelling || turnedAway ? ReportKind.Cancel : ReportKind.Exit;
+        var kind = State <= CrossingState.Granted ? ReportKind.Entry : State == CrossingState.Cancelling || turnedAway ? ReportKind.Cancel : ReportKind.Exit;
         var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now)) { SentAt = clock.Stamp(now) };
-        return kind != ReportKind.Entry ? report : report with
-        {
-            Movement = Movement.Id,
-            Distance = Math.Max(0, Math.Round(distance, 3)),
-            Speed = Math.Round(speed, 3),
-            Class = options.Class,
-            Traits = options.Traits,
-        };
+
+        // One that has turned away is no longer on this movement, so it has no place to tell.
+        if (State == CrossingState.Leaving)
+            return report;
+        report = report with { Movement = Movement.Id, Distance = Math.Round(distance, 3) };
+        return kind == ReportKind.Cancel ? report : report with { Speed = Math.Round(speed, 3), Class = options.Class, Traits = options.Traits };
     }
+
+    /// <summary>As the controller reads it, from a report in whole millimetres.</summary>
+    private static bool IsInside(double distance) => Math.Round(distance, 3) < 0;
 
     private static bool IsWithinTolerance(Command grant, Steering steering, double clockError) => (Math.Abs(steering.Error) * 1000) + clockError <= UsableTolerance * grant.Tolerance;
 
     private double Decide(long now, double distance, double speed)
     {
         seen = (now, distance, speed);
+
+        // It has come too far to cancel. It says so on a new trip, which gets it a grant to drive out on.
+        if (State == CrossingState.Cancelling && IsInside(distance))
+            StartNextTrip();
         if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
             Consider(command, now, distance, speed);
         if (granted is not var (motion, entry, clockError))
@@ -167,6 +179,9 @@ public sealed class Crossing
 
     private bool IsDue(long now, double distance, double speed)
     {
+        // With a grant it speaks only if it is held up inside, so that no other sender can be taken for it.
+        if (State == CrossingState.Granted)
+            return IsInside(distance) && speed < Grant!.Speed * StallShare && Math.Abs(now - (sentAt ?? 0)) >= Cadence.Heartbeat;
         if (sentAt is null)
             return State != CrossingState.Asking || Trips > 1 || distance <= Math.Clamp(Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / 1000, Movement.ZoneLength, Limits.Zones * Movement.ZoneLength);
         var isCalm = answered && command is { Kind: CommandKind.Advice } advice
@@ -179,6 +194,12 @@ public sealed class Crossing
     /// <summary>Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.</summary>
     private void Consider(Command grant, long now, double distance, double speed)
     {
+        if (IsInside(distance))
+        {
+            ConsiderWayOut(grant, now);
+            return;
+        }
+
         var runway = distance - Motion.BrakingDistance(speed);
         var motion = Motion with { CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), grant.Speed!.Value / 100, grant.Speed.Value) };
         var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), step);
@@ -189,6 +210,15 @@ public sealed class Crossing
             Enter(CrossingState.Cancelling);
         else if (clockError <= grant.Tolerance / 2 && IsWithinTolerance(grant, steering, clockError))
             (State, Grant, granted) = (CrossingState.Granted, grant, (motion, grant.EntryTime!.Value - clock.Offset, clockError));
+    }
+
+    /// <summary>Inside, only a grant that knows it is of use. The zone is then kept until the exit, so its time does not matter.</summary>
+    private void ConsiderWayOut(Command grant, long now)
+    {
+        if (grant.Reason == Reasons.Inside)
+            (State, Grant, granted) = (CrossingState.Granted, grant, (Motion, now, 0));
+        else
+            Enter(CrossingState.Cancelling);
     }
 
     private double WithoutGrant(long now, double distance, double speed)

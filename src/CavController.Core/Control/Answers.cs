@@ -32,7 +32,7 @@ internal sealed class Answers(Intersection intersection, Site site, Traffic traf
         {
             if (trip.Robot is null)
                 Tell(trip, trip.CurrentCommand(site.Now));
-            else if (trip.Robot.Claim is not null && !trip.IsSilent(site.Now))
+            else if (trip.IsBeingCleared ? trip.Key.Trip != Robots.Sightings.NoClaim : trip.Robot.Claim is not null && !trip.IsSilent(site.Now))
                 Permit(trip);
         }
 

@@ -1,4 +1,5 @@
 using CavController.Core.Control.Corridors;
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Rules;
@@ -30,6 +31,8 @@ public sealed class Controller
     private readonly Dispatcher dispatcher;
     private readonly Sightings sightings;
     private readonly Gate gate;
+    private readonly Senders senders;
+    private readonly Holdups holdups;
     private readonly bool confirmsExits;
     private bool storing;
     private long storedAt;
@@ -46,14 +49,18 @@ public sealed class Controller
         answers = new(intersection, site, traffic);
         continuity = new(intersection, options, site, traffic);
         neighbourhood = new(intersection, site, traffic);
-        reception = new(intersection, options, spacing, site, traffic, answers, neighbourhood);
-        operations = new(intersection, site, traffic);
-        supervision = new(intersection, spacing, site, traffic);
-        admission = new(intersection, spacing, site, traffic, neighbourhood);
+        senders = new(site, traffic);
+        holdups = new(intersection, site, traffic, senders);
+        var vehicleEvidence = new VehicleEvidence(intersection, options, spacing, site, senders);
+        var robotEvidence = new RobotEvidence(intersection, site, traffic, senders);
+        reception = new(intersection, options, spacing, site, traffic, answers, neighbourhood, vehicleEvidence, senders);
+        operations = new(intersection, site, traffic, holdups, senders, robotEvidence);
+        supervision = new(intersection, spacing, site, traffic, robotEvidence);
+        admission = new(intersection, spacing, site, traffic, neighbourhood, senders);
         dispatcher = new(intersection, options, planner, table, site, traffic);
-        sightings = new(intersection, spacing, site, traffic);
-        gate = new(spacing, site, traffic, dispatcher);
-        site.BeginStep(now.Wall);
+        sightings = new(intersection, site, traffic, robotEvidence, senders);
+        gate = new(spacing, site, traffic, dispatcher, senders);
+        site.BeginStep(now);
         continuity.Restore(memory, now);
         neighbourhood.Recall();
         spacing.WarmUp();
@@ -69,9 +76,10 @@ public sealed class Controller
     {
         Paused = site.Paused is not null,
         JournalFailing = site.JournalFailing,
-        Detail = site.JournalFailing ? "The journal cannot be written, so no grants are given. Is the disk full?" : site.Paused,
+        Detail = site.JournalFailing ? "The journal cannot be written, so no grants are given." : site.Paused,
         Closed = [.. site.Closed],
         Blocked = [.. supervision.Blockages],
+        Holdups = holdups.Listed,
     };
 
     /// <summary>The trips that have not ended, lane by lane and front first.</summary>
@@ -80,14 +88,16 @@ public sealed class Controller
     /// <returns>What to store; null if there is nothing.</returns>
     public Changes? Step(ClockReading now, IEnumerable<Input> inputs)
     {
-        site.BeginStep(now.Wall);
+        site.BeginStep(now);
         continuity.Watch(now);
+        senders.Expire();
         foreach (var input in inputs)
             Receive(input);
         supervision.Run();
         var candidates = admission.Run();
         dispatcher.Run(candidates);
         gate.Run(candidates);
+        holdups.Run();
 
         storing = site.JournalFailing
             ? site.MustOutlastPowerLoss || Math.Abs(now.Monotonic - storedAt) >= JournalRetry
@@ -126,7 +136,14 @@ public sealed class Controller
                 reception.Receive(reported);
                 break;
             case Refused refused:
-                answers.Reject(refused);
+                reception.Receive(refused);
+                break;
+            case Unread unread:
+                reception.MissMessageFrom(unread.Sender);
+                sightings.MissMessageFrom(unread.Sender);
+                break;
+            case JournalReplaced:
+                continuity.ReplaceJournal();
                 break;
             case Sighted sighted:
                 sightings.Receive(sighted);

@@ -18,6 +18,12 @@ public sealed record Reported(string Vehicle, Report Report, long ReceivedAt) : 
 /// <summary>A message that was refused on its way in, and needs its answer.</summary>
 public sealed record Refused(string Vehicle, Rejection Rejection, long ReceivedAt) : Input;
 
+/// <summary>A message that was dropped or could not be read, and gets no answer. It may have said anything.</summary>
+public record Unread(string Sender, string Reason, string Detail) : Input;
+
+/// <summary>The journal was found damaged or gone while the controller ran, and an empty one has taken its place.</summary>
+public sealed record JournalReplaced : Input;
+
 /// <param name="Order">Null if it could not be read.</param>
 public sealed record Ordered(string Operator, Order? Order) : Input;
 

@@ -10,6 +10,10 @@ public readonly record struct Outgoing(string Vehicle, Command Command, bool IsN
 /// <summary>Something that an operator should know, in a sentence.</summary>
 public readonly record struct Notice(bool IsWarning, string Text);
 
+/// <summary>A report that was read, but not believed whole.</summary>
+/// <param name="Reason">One of <see cref="Protocol.Reasons"/>.</param>
+public readonly record struct Doubt(string Sender, string Reason, string Detail);
+
 /// <summary>What a step gives out.</summary>
 public sealed class Output
 {
@@ -25,6 +29,8 @@ public sealed class Output
     public List<(string Neighbour, LinkNews News)> News { get; } = [];
 
     public List<Notice> Notices { get; } = [];
+
+    public List<Doubt> Doubts { get; } = [];
 
     /// <summary>The plan, if a solver ran.</summary>
     public Plan? Solved { get; internal set; }

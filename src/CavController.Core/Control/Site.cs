@@ -16,6 +16,9 @@ internal sealed class Site(Intersection intersection, ControlOptions options, Pa
 
     public long Now { get; private set; }
 
+    /// <summary>For durations, which a step of the clock must not change.</summary>
+    public long Monotonic { get; private set; }
+
     public long ClockOffset { get; set; }
 
     /// <summary>For so many more steps, a message's time of receipt may be from before a step of the clock.</summary>
@@ -41,7 +44,13 @@ internal sealed class Site(Intersection intersection, ControlOptions options, Pa
 
     public bool MustOutlastPowerLoss { get; set; }
 
-    public void BeginStep(long now) => (Now, revisedInThisStep, StepsWithOldReceipts) = (now, false, Math.Max(0, StepsWithOldReceipts - 1));
+    public void BeginStep(ClockReading now)
+    {
+        Now = now.Wall;
+        Monotonic = now.Monotonic;
+        revisedInThisStep = false;
+        StepsWithOldReceipts = Math.Max(0, StepsWithOldReceipts - 1);
+    }
 
     public Output TakeOutput()
     {

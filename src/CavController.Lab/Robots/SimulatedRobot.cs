@@ -75,6 +75,16 @@ public sealed class SimulatedRobot
         Take(movement);
     }
 
+    /// <summary>It stops dead and drops its request, wherever it is. Then it goes on with a new order.</summary>
+    public void CancelOrder(int movement)
+    {
+        (Speed, HasStarted, request, told) = (0, false, null, default);
+        Take(movement);
+    }
+
+    /// <summary>People move it through the zone by hand, and leave it beyond.</summary>
+    public void CarryOut() => (Distance, Speed, request) = (-Track.Length - (2 * length), 0, null);
+
     public Message Connection(string state, long now) => Write(RobotTopics.Connection, new() { ["connectionState"] = state }, 0, now) with { Retained = true };
 
     public void Receive(byte[] responses)
@@ -106,7 +116,7 @@ public sealed class SimulatedRobot
 
         nodes.RemoveAll(node => node <= Middle);
         var state = (request?.Id, request?.Status, nodes.Count + 1, Speed > 0);
-        if (state == told && now - toldAt < options.Heartbeat)
+        if (state == told && Math.Abs(now - toldAt) < options.Heartbeat)
             return null;
         (told, toldAt) = (state, now);
         return Write(RobotTopics.State, State(), header++, now) with { AtMostOnce = true };

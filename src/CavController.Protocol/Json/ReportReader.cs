@@ -10,6 +10,8 @@ public sealed class ReportReader
     /// <summary>The greatest integer that every JSON reader keeps exactly.</summary>
     private const long GreatestInteger = (1L << 53) - 1;
 
+    private const double Farthest = 1e6;
+
     private static readonly JsonDocumentOptions Strict = new() { MaxDepth = Limits.Nesting, AllowDuplicateProperties = false };
 
     private readonly JsonElement root;
@@ -49,12 +51,19 @@ public sealed class ReportReader
         var trip = Id("trip", required: true, mayBeNumber: false);
         var seq = Integer("seq", required: true);
         var report = new Report(kind, trip ?? "", seq ?? 0, Integer("time", required: true) ?? 0) { SentAt = Integer("sentAt", required: false) };
-        if (kind == ReportKind.Entry)
+        if (kind == ReportKind.Entry || (kind == ReportKind.Cancel && StatesPlace()))
         {
             report = report with
             {
                 Movement = Id("movement", required: true, mayBeNumber: true),
-                Distance = Number("distance", 0, 1e6),
+                Distance = Number("distance", -Farthest, Farthest),
+            };
+        }
+
+        if (kind == ReportKind.Entry)
+        {
+            report = report with
+            {
                 Speed = Number("speed", 0, Limits.Speed),
                 Class = Id("class", required: false, mayBeNumber: true),
                 Traits = Traits.Read(field => Number(field.Name, field.Least, field.Most)),
@@ -63,6 +72,11 @@ public sealed class ReportReader
 
         return firstFault is null ? (report, null) : (null, firstFault with { Trip = trip, Seq = seq, SentAt = report.SentAt });
     }
+
+    /// <summary>A cancel's place is optional, so one that cannot be read counts as not given.</summary>
+    private bool StatesPlace() =>
+        Field("movement", required: false) is { ValueKind: JsonValueKind.String or JsonValueKind.Number }
+        && Field("distance", required: false) is { ValueKind: JsonValueKind.Number };
 
     private JsonElement? Field(string name, bool required)
     {

@@ -25,6 +25,9 @@ public enum CommandKind
 public sealed record Command(
     [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] string? Trip, CommandKind Kind, long Revision, long Seq, long SentAt)
 {
+    /// <summary>The movement that the controller has for this trip. A grant for another than your own is not yours.</summary>
+    public string? Movement { get; init; }
+
     public long? EntryTime { get; init; }
 
     public double? Speed { get; init; }

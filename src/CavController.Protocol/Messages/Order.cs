@@ -2,7 +2,7 @@ namespace CavController.Protocol;
 
 public enum OrderAction
 {
-    /// <summary>The overdue vehicle is not in the conflict zone: lift its block.</summary>
+    /// <summary>A vehicle that the status names is not in the conflict zone: wait for it no longer.</summary>
     Clear,
 
     /// <summary>Give no new grants. Those already given stand.</summary>

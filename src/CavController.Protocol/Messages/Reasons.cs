@@ -13,6 +13,13 @@ public static class Reasons
     public const string VehicleAhead = "vehicle-ahead", OtherTrip = "other-trip", Silent = "silent", NoRoom = "no-room";
     public const string Missed = "missed", Overdue = "overdue", Changed = "changed", Link = "link", Cleared = "cleared";
 
-    // Only of VDA 5050 robots, in the journal and the counts of rejected messages.
-    public const string Inside = "inside", Version = "version";
+    // A report is not believed, or its sender is in doubt.
+    public const string Stale = "stale", Impossible = "impossible", Twin = "twin", Unread = "unread", Inside = "inside";
+
+    // A lane stands, in the status only.
+    public const string EndedTrip = "ended-trip", UnusedGrants = "unused-grants", Unconfirmed = "unconfirmed";
+
+    // Only of VDA 5050 robots.
+    public const string Version = "version", NotReady = "not-ready", Offline = "offline", Restarted = "restarted";
+    public const string Manual = "manual", OrderEnded = "order-ended", OffPath = "off-path";
 }

@@ -18,9 +18,10 @@ public enum ReportKind
 /// <param name="Kind">Carried by the topic.</param>
 public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip, long Seq, long Time)
 {
+    /// <summary>An entry must name it. A cancel may, with its distance, so that it cannot be taken for another vehicle's.</summary>
     public string? Movement { get; init; }
 
-    /// <summary>To the conflict zone. Without it, the vehicle is at the edge of the control zone.</summary>
+    /// <summary>To the conflict zone; negative inside it. Without it, the vehicle is at the edge of the control zone.</summary>
     public double? Distance { get; init; }
 
     public double? Speed { get; init; }

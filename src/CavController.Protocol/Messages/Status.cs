@@ -9,6 +9,13 @@ public enum ControllerState
 /// <summary>A movement that gets no grants because a vehicle is overdue.</summary>
 public sealed record Blockage(string Movement, string Reason, string Vehicle, string Trip, long Since);
 
+/// <summary>A vehicle or robot that keeps traffic standing.</summary>
+/// <param name="Vehicle">The name that <see cref="OrderAction.Clear"/> takes.</param>
+/// <param name="Reason">One of <see cref="Reasons"/>.</param>
+/// <param name="Detail">The same, in a sentence.</param>
+/// <param name="Lane">Null if it is not known.</param>
+public sealed record Holdup(string Vehicle, string Reason, string Detail, long Since, string? Lane = null);
+
 /// <summary>Tells one controller from another, so that two on one intersection notice each other.</summary>
 /// <param name="Journal">Stays the same across restarts on one state directory.</param>
 /// <param name="Connection">Counts this run's connections to the broker.</param>
@@ -35,6 +42,12 @@ public sealed record Status(ControllerState State)
     public IReadOnlyList<string>? Closed { get; init; }
 
     public IReadOnlyList<Blockage>? Blocked { get; init; }
+
+    /// <summary>Whoever has kept a lane standing for more than a few seconds, the overdue first.</summary>
+    public IReadOnlyList<Holdup>? Holdups { get; init; }
+
+    /// <summary>Reports that were read but not believed since the start, by reason.</summary>
+    public IReadOnlyDictionary<string, long>? Doubted { get; init; }
 
     /// <summary>Rejected messages since the start, by reason.</summary>
     public IReadOnlyDictionary<string, long>? Rejected { get; init; }

@@ -85,6 +85,9 @@ internal sealed class Tenure(Etcd etcd, Lease lease, string name, long since, Ti
         }
     }
 
+    /// <summary>What counts is in etcd. The journal is only a black box here, and mends itself.</summary>
+    public string? TakeDamage() => null;
+
     public string? Store(Changes changes)
     {
         try

@@ -10,7 +10,7 @@ internal static class StatusCommand
     public static Command Create(Terminal terminal)
     {
         var json = new Option<bool>("--json") { Description = "Print the status message itself." };
-        var command = new Command("status", "Show what a running controller has blocked, closed or paused, and why. The exit status is 1 if it is offline.") { json };
+        var command = new Command("status", "Show what a running controller has blocked, closed or paused, who holds traffic up, and why. The exit status is 1 if it is offline.") { json };
         var flags = SettingFlags.ForClient(command);
         command.SetAction(async (parsed, cancel) =>
         {
@@ -25,7 +25,7 @@ internal static class StatusCommand
 
     private static IEnumerable<string> Describe(string id, Status status)
     {
-        var isClear = status is { Detail: null, Closed: null or [], Blocked: null or [] };
+        var isClear = status is { Detail: null, Closed: null or [], Blocked: null or [], Holdups: null or [] };
         yield return status.State == ControllerState.Online ? $"{id} is online.{(isClear ? " Nothing is blocked, closed or paused." : "")}"
             : status.Stopped == true ? $"{id} is offline: it was stopped."
             : $"{id} is offline: its connection was lost.";
@@ -41,6 +41,14 @@ internal static class StatusCommand
                 + $"(trip {Ids.Quote(block.Key.Trip)}) is overdue since {DateTimeOffset.FromUnixTimeMilliseconds(block.Key.Since):u}.";
         }
 
+        foreach (var holdup in status.Holdups ?? [])
+        {
+            var what = holdup.Lane is null ? "traffic" : $"lane {Ids.Quote(holdup.Lane)}";
+            yield return $"Vehicle {Ids.Quote(holdup.Vehicle)} holds up {what} since {DateTimeOffset.FromUnixTimeMilliseconds(holdup.Since):u} ({holdup.Reason}). {holdup.Detail}";
+        }
+
+        if (status.Doubted is { Count: > 0 } doubted)
+            yield return $"Reports not believed: {string.Join(", ", doubted.Select(d => $"{d.Value} {d.Key}"))}.";
         if (status.Rejected is { Count: > 0 } rejected)
             yield return $"Rejected messages: {string.Join(", ", rejected.Select(r => $"{r.Value} {r.Key}"))}.";
     }

@@ -23,6 +23,9 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
     public bool Turn(List<Input> inputs)
     {
         var relinked = Relink(inputs);
+        var dropped = ingress.TakeDropped();
+        inputs.AddRange(dropped.Senders.Select(sender => new Unread(sender, Reasons.Full, "A message was dropped.")));
+        NoteJournalLoss(inputs);
         var now = time.Read();
         var changes = controller.Step(now, inputs);
         var stored = changes is null || Store(changes);
@@ -32,9 +35,9 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
             logbook.Reject(vehicle, command.Reason!, command.Detail!);
         foreach (var (robot, reason, detail) in inputs.OfType<Unheeded>())
             logbook.Reject(robot, reason, detail);
-        var (overRate, overFull) = ingress.TakeDropped();
-        logbook.Dropped(Reasons.Rate, overRate);
-        logbook.Dropped(Reasons.Full, overFull);
+        output.Doubts.ForEach(logbook.Doubt);
+        logbook.Dropped(Reasons.Rate, dropped.OverRate);
+        logbook.Dropped(Reasons.Full, dropped.OverFull);
         var countsChanged = logbook.Tick(now.Monotonic);
         if (uplink is not null)
         {
@@ -44,12 +47,12 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
             if (robots is not null && isFresh)
                 robots.Write(output.Permits, now.Wall).Concat(inputs.OfType<Unequipped>().Select(robot => robots.Write(robot, now.Wall)).OfType<Message>()).ToList().ForEach(uplink.Send);
             if (output.StatusChanged || countsChanged || uplink.StatusIsWrong)
-                uplink.Send(controller.Status with { Rejected = logbook.Rejected });
+                uplink.Send(Status() with { Rejected = logbook.Rejected, Doubted = logbook.Doubted });
             output.Results.ForEach(result => uplink.Send(result.Operator, result.Result));
             uplink.Flush();
         }
 
-        lookout.Observe(controller, inputs, stored ? changes : null, output, isLinked: uplink is not null);
+        lookout.Observe(controller, Status, inputs, stored ? changes : null, output, isLinked: uplink is not null);
         return relinked && uplink is not null;
     }
 
@@ -81,6 +84,20 @@ internal sealed class ControlLoop(Controller controller, IStore store, Link link
             inputs.Insert(0, new LinkDown(old.Unconfirmed));
         uplink = current;
         return true;
+    }
+
+    private Status Status()
+    {
+        var status = controller.Status;
+        return journalFault is null ? status : status with { Detail = $"{status.Detail} {journalFault}" };
+    }
+
+    private void NoteJournalLoss(List<Input> inputs)
+    {
+        if (store.TakeDamage() is not { } damage)
+            return;
+        logbook.Note(new(IsWarning: true, damage));
+        inputs.Insert(0, new JournalReplaced());
     }
 
     private bool Store(Changes changes)

@@ -20,6 +20,9 @@ internal sealed class ControllerService(Settings first, Reloads reloads, TimePro
     private readonly ILogger logger = logging.CreateLogger("cav-controller");
     private readonly ServiceManager systemd = new(time);
     private readonly Dictionary<string, Journal> journals = [];
+
+    /// <summary>Of every journal that this process has closed, so that a reload never takes a missing one for a first start.</summary>
+    private readonly Dictionary<string, JournalMark> marks = [];
     private readonly TaskCompletionSource<(Broker, string?)> online = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     /// <summary>Gives the first intersection's broker and the page's address, once every intersection answers, here or on another box.</summary>
@@ -64,15 +67,19 @@ internal sealed class ControllerService(Settings first, Reloads reloads, TimePro
         CloseJournals();
         foreach (var id in settings.Intersections.Select(served => served.Intersection.Id))
         {
-            if ((journals[id] = Journal.Open(settings.StateDirectory, id, settings.JournalBytes, time.Now(), out _)).Damage is { } damage)
+            if ((journals[id] = Journal.Open(settings.StateDirectory, id, settings.JournalBytes, time.Now(), out _, marks.GetValueOrDefault(id))).Damage is { } damage)
                 logger.Warn(id, damage);
         }
     }
 
     private void CloseJournals()
     {
-        foreach (var journal in journals.Values)
+        foreach (var (id, journal) in journals)
+        {
+            marks[id] = journal.Mark;
             journal.Dispose();
+        }
+
         journals.Clear();
     }
 

@@ -19,6 +19,8 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
     private const int LongestAnswered = 2 * Limits.IdLength;
 
     private readonly Dictionary<(string Group, string Party), int> counts = [];
+    private readonly Lock droppedGate = new();
+    private HashSet<string> droppedFrom = [];
     private long second;
     private long overRate;
     private long overFull;
@@ -31,7 +33,15 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
     ];
 
     /// <summary>The messages dropped without an answer since the last call. Any thread may ask.</summary>
-    public (long OverRate, long OverFull) TakeDropped() => (Interlocked.Exchange(ref overRate, 0), Interlocked.Exchange(ref overFull, 0));
+    public (long OverRate, long OverFull, IReadOnlyCollection<string> Senders) TakeDropped()
+    {
+        lock (droppedGate)
+        {
+            var dropped = (overRate, overFull, droppedFrom);
+            (overRate, overFull, droppedFrom) = (0, 0, []);
+            return dropped;
+        }
+    }
 
     public void Receive(Message message)
     {
@@ -45,20 +55,33 @@ internal sealed class Ingress(Topics topics, InputWindows windows, TimeProvider 
     {
         if (robots is null || RobotTopics.Split(message.Topic) is not var (_, manufacturer, serial, leaf))
             return;
-        if (Count(new(leaf, $"{manufacturer}/{serial}", leaf)) > Limits.MessagesPerSecond)
-            Interlocked.Increment(ref overRate);
-        else
-            Interlocked.Add(ref overFull, robots.Read(message, time.Now()).Count(input => !windows.TryAdd(input)));
+        var robot = $"{manufacturer}/{serial}";
+        if (Count(new(leaf, robot, leaf)) > Limits.MessagesPerSecond)
+            Drop(robot, ref overRate);
+        else if (!robots.Read(message, time.Now()).All(windows.TryAdd))
+            Drop(robot, ref overFull);
+    }
+
+    /// <param name="sender">Null if it is no road user. One that is must be told to the state machine: the message may have mattered.</param>
+    private void Drop(string? sender, ref long count)
+    {
+        lock (droppedGate)
+        {
+            count++;
+            if (sender is { Length: <= Limits.IdLength } && droppedFrom.Count < MaxSenders)
+                droppedFrom.Add(sender);
+        }
     }
 
     private void Receive(Address address, byte[] payload)
     {
         // A sender past its rate is told so once a second. Answering every message would double the flood.
         var count = Count(address);
+        var vehicle = address.Group == Topics.Vehicles ? address.Party : null;
         if (count > Limits.MessagesPerSecond + 1)
-            Interlocked.Increment(ref overRate);
+            Drop(vehicle, ref overRate);
         else if (Read(address, payload, count > Limits.MessagesPerSecond) is { } input && !windows.TryAdd(input))
-            Interlocked.Increment(ref overFull);
+            Drop(vehicle, ref overFull);
     }
 
     private Input? Read(Address address, byte[] payload, bool isOverRate)

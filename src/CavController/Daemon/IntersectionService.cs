@@ -72,7 +72,7 @@ internal sealed class IntersectionService(Intersection intersection, Broker brok
         var metronome = new Metronome(settings.Control.Tick, time);
         using var windows = new InputWindows(metronome.Beat, metronome.Scheduler);
         var ingress = new Ingress(new(Id), windows, time, intersection.Zone is null ? null : new(intersection), intersection.Links);
-        var link = new Link(intersection, broker, store, ingress, time, logger);
+        var link = new Link(intersection, broker, store, startsEmpty: memory.Site is null, ingress, time, logger);
         var robots = intersection.Zone is { } zone ? new RobotWriter(zone, settings.ZoneSetOf(zone)) : null;
         var loop = new ControlLoop(controller, store, link, ingress, new(logger, Id, lookout.Rejected), lookout, robots, time);
 

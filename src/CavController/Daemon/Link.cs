@@ -7,7 +7,7 @@ using Microsoft.Extensions.Logging;
 namespace CavController.Daemon;
 
 /// <summary>Keeps one intersection connected to its broker, with its map and its last will.</summary>
-internal sealed class Link(Intersection intersection, Broker broker, IStore store, Ingress ingress, TimeProvider time, ILogger logger)
+internal sealed class Link(Intersection intersection, Broker broker, IStore store, bool startsEmpty, Ingress ingress, TimeProvider time, ILogger logger)
 {
     /// <summary>Longer than a rival takes to reconnect.</summary>
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
@@ -16,7 +16,7 @@ internal sealed class Link(Intersection intersection, Broker broker, IStore stor
     private readonly byte[] map = Payloads.Write(intersection.Map);
 
     // The safe gap keeps a controller from granting for this long after it connects.
-    private readonly Rivalry rivalry = new(quietTime: intersection.LongestSeparation + Limits.ClockSkew);
+    private readonly Rivalry rivalry = new(quietTime: intersection.LongestSeparation + Limits.ClockSkew, startsEmpty);
     private ControllerIdentity identity = new(store.Id, time.Now(), 0, 0) { Box = $"{Environment.MachineName}:{Environment.ProcessId}" };
     private volatile Uplink? current;
     private string? lastFailure;

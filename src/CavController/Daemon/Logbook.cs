@@ -12,10 +12,14 @@ internal sealed class Logbook(ILogger logger, string intersection, Action<string
 
     private readonly SortedDictionary<string, long> rejected = new(StringComparer.Ordinal);
     private readonly Dictionary<string, long> unlogged = [];
+    private readonly SortedDictionary<string, long> doubted = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, long> unloggedDoubts = [];
     private long periodStart;
     private int notices;
 
     public IReadOnlyDictionary<string, long> Rejected => new SortedDictionary<string, long>(rejected, StringComparer.Ordinal);
+
+    public IReadOnlyDictionary<string, long> Doubted => new SortedDictionary<string, long>(doubted, StringComparer.Ordinal);
 
     /// <summary>The first reject for each reason in a period is logged whole. So is each about a version, which comes only once for a sender.</summary>
     public void Reject(string vehicle, string reason, string detail)
@@ -26,6 +30,17 @@ internal sealed class Logbook(ILogger logger, string intersection, Action<string
             logger.Warn(intersection, $"Rejected a message from {Ids.Quote(vehicle)} ({reason}, {rejected[reason]} so far): {detail}");
         else
             unlogged[reason]++;
+    }
+
+    /// <summary>The first for each reason in a period is logged whole.</summary>
+    public void Doubt(Doubt doubt)
+    {
+        var (sender, reason, detail) = doubt;
+        doubted[reason] = doubted.GetValueOrDefault(reason) + 1;
+        if (unloggedDoubts.TryAdd(reason, 0))
+            logger.Warn(intersection, $"Doubted a report from {Ids.Quote(sender)} ({reason}, {doubted[reason]} so far): {detail}");
+        else
+            unloggedDoubts[reason]++;
     }
 
     /// <summary>Counts messages that were dropped without an answer.</summary>
@@ -47,18 +62,21 @@ internal sealed class Logbook(ILogger logger, string intersection, Action<string
             logger.Tell(intersection, notice.Text);
     }
 
-    /// <returns>Whether a period with rejects has ended.</returns>
+    /// <returns>Whether a period with rejects or doubts has ended.</returns>
     public bool Tick(long monotonic)
     {
         if (Math.Abs(monotonic - periodStart) < Period)
             return false;
         foreach (var (reason, count) in unlogged.Where(r => r.Value > 0))
             logger.Warn(intersection, $"Rejected {count} more messages ({reason}, {rejected[reason]} so far).");
+        foreach (var (reason, count) in unloggedDoubts.Where(d => d.Value > 0))
+            logger.Warn(intersection, $"Doubted {count} more reports ({reason}, {doubted[reason]} so far).");
         if (notices > NoticesPerPeriod)
             logger.Warn(intersection, $"{notices - NoticesPerPeriod} more notices were left out. The status shows what is blocked.");
-        var hadRejects = unlogged.Count > 0;
+        var countsRose = unlogged.Count + unloggedDoubts.Count > 0;
         unlogged.Clear();
+        unloggedDoubts.Clear();
         (periodStart, notices) = (monotonic, 0);
-        return hadRejects;
+        return countsRose;
     }
 }

@@ -11,7 +11,8 @@ internal readonly record struct Standing(bool StandsDown, bool Waits, bool Anoth
 /// Settles which of two controllers keeps an intersection. They share a client id, so each connection throws the other off, and
 /// the safe gap after it keeps their grants apart. The status that each finds on connecting shows who was there last.
 /// </summary>
-internal sealed class Rivalry(long quietTime)
+/// <param name="startsEmpty">Our journal knows of no earlier run. Any other controller may then have left a block, even one that granted nothing.</param>
+internal sealed class Rivalry(long quietTime, bool startsEmpty = false)
 {
     private ControllerIdentity? lastSeen;
 
@@ -24,7 +25,9 @@ internal sealed class Rivalry(long quietTime)
         var isOlder = other.StartedAt < own.StartedAt || (other.StartedAt == own.StartedAt && string.CompareOrdinal(other.Journal, own.Journal) < 0);
         var cameBack = lastSeen is { } seen && (seen.Journal, seen.StartedAt) == (other.Journal, other.StartedAt) && other.Connection > seen.Connection;
         var isPredecessor = isOlder && other.Journal == own.Journal;
+        var cameBeforeUs = startsEmpty && isOlder && lastSeen is null;
+        var hasServed = other.Served || CouldHaveGranted(other, own.ConnectedAt) || cameBeforeUs;
         lastSeen = other;
-        return new(isOlder && cameBack, isOlder && !isPredecessor && found.Stopped != true, !isPredecessor && (other.Served || CouldHaveGranted(other, own.ConnectedAt)));
+        return new(isOlder && cameBack, isOlder && !isPredecessor && found.Stopped != true, !isPredecessor && hasServed);
     }
 }

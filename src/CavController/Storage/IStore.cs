@@ -11,6 +11,9 @@ internal interface IStore
     /// <summary>False once another controller may have taken over. Nothing may be sent then.</summary>
     bool IsOurs { get; }
 
+    /// <summary>What was lost since this was last asked, if anything. The store is then empty, and must be given all that is known.</summary>
+    string? TakeDamage();
+
     /// <returns>Null if the changes are stored; otherwise why they are not.</returns>
     string? Store(Changes changes);
 }

@@ -7,6 +7,8 @@ using Microsoft.Data.Sqlite;
 
 namespace CavController.Storage;
 
+internal sealed record JournalMark(string Id, long Commits);
+
 /// <summary>What one intersection's controller must not forget, and its black box. SQLite, bounded in size.</summary>
 internal sealed class Journal : IStore, IDisposable
 {
@@ -16,8 +18,16 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>SQLite's codes for a missing table, a corrupt file and a foreign one. A full disk is no damage.</summary>
     private static readonly int[] DamageCodes = [1, 11, 26];
 
-    private readonly JournalFiles files;
+    /// <summary>Calls of <see cref="TakeDamage"/> between two looks at the file. It is called once a step.</summary>
+    private const int LookedAtEvery = 10;
+
     private readonly long maxBytes;
+    private JournalFiles files;
+    private int sinceLook;
+    private string? foundWhileRunning;
+
+    /// <summary>Damage for which no new journal could be made yet.</summary>
+    private string? unreplaced;
     private Database database = null!;
     private long commits;
     private bool? syncs;
@@ -32,14 +42,18 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>What was wrong with the journal that this one replaces, and where that now is.</summary>
     public string? Damage { get; private set; }
 
+    /// <summary>How far this journal has come. One that is opened later in its place must have come as far.</summary>
+    public JournalMark Mark => new(Id, commits);
+
+    /// <param name="known">What this process last had there, if it has served the intersection before.</param>
     /// <exception cref="FailureException">Another controller has it, or the directory cannot be used.</exception>
-    public static Journal Open(string directory, string intersection, long maxBytes, long now, out Memory memory)
+    public static Journal Open(string directory, string intersection, long maxBytes, long now, out Memory memory, JournalMark? known = null)
     {
         Journal? journal = null;
         try
         {
             journal = new(new(directory, intersection), maxBytes);
-            memory = journal.LoadOrReplace(now);
+            memory = journal.LoadOrReplace(now, known);
             return journal;
         }
         catch (Exception error)
@@ -51,8 +65,19 @@ internal sealed class Journal : IStore, IDisposable
         }
     }
 
+    public string? TakeDamage()
+    {
+        // An idle intersection writes nothing, and would go on with its blocks in no file.
+        if (++sinceLook % LookedAtEvery == 0 && foundWhileRunning is null && files.FaultInDatabase() is { } fault)
+            TryReplace(fault);
+        (var damage, foundWhileRunning) = (foundWhileRunning, null);
+        return damage;
+    }
+
     public string? Store(Changes changes)
     {
+        if (unreplaced is { } earlier)
+            return TryReplace(earlier);
         try
         {
             if (syncs != changes.MustOutlastPowerLoss)
@@ -68,6 +93,10 @@ internal sealed class Journal : IStore, IDisposable
             if (changes.MustOutlastPowerLoss)
                 files.Commits = commits;
             return null;
+        }
+        catch (SqliteException error) when (DamageCodes.Contains(error.SqliteErrorCode))
+        {
+            return TryReplace(error.Message);
         }
         catch (Exception error) when (error is SqliteException or IOException)
         {
@@ -107,36 +136,62 @@ internal sealed class Journal : IStore, IDisposable
         files.Dispose();
     }
 
-    private Memory LoadOrReplace(long now)
+    private Memory LoadOrReplace(long now, JournalMark? known)
     {
         try
         {
-            if (!File.Exists(files.Database) && files.Commits == 0 && !File.Exists(files.Database + "-wal"))
+            if (known is null && !File.Exists(files.Database) && files.Commits == 0 && !File.Exists(files.Database + "-wal"))
                 Create(lost: false);
-            return Load(now);
+            var memory = Load(now);
+            return known is null || (Id == known.Id && commits >= known.Commits) ? memory : throw new InvalidDataException("it is not the one that this process wrote");
         }
         catch (Exception error) when (error is InvalidDataException or InvalidOperationException or ArgumentException or JsonException
             || (error is SqliteException sqlite && DamageCodes.Contains(sqlite.SqliteErrorCode)))
         {
-            // The count comes first: whatever happens next, the loss is not taken for a first start.
-            files.Commits = long.MaxValue;
-            var aside = files.SetAside();
-            database?.Dispose();
-            Damage = $"The journal {files.Database} is damaged ({error.Message.TrimEnd('.')}). What is left of it is set aside as {aside}.";
-            Create(lost: true);
-            files.ResetCommits();
+            Replace(error.Message, id: null);
             return Load(now);
         }
     }
 
+    /// <summary>For damage that shows while the controller runs. It keeps its id, since the controller writes all that it knows anew.</summary>
+    /// <returns>Why the changes at hand are not stored.</returns>
+    /// <exception cref="FailureException">Another controller has taken the directory.</exception>
+    private string TryReplace(string fault)
+    {
+        unreplaced = fault;
+        try
+        {
+            files = files.LockedAgainIfRemoved();
+            Replace(fault, Id);
+            Load(now: 0);
+            (unreplaced, foundWhileRunning, syncs) = (null, Damage, null);
+            return Damage!;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or SqliteException or InvalidDataException)
+        {
+            return $"It is damaged ({fault.TrimEnd('.')}), and a new one cannot be made: {error.Message}";
+        }
+    }
+
+    private void Replace(string fault, string? id)
+    {
+        // The count comes first: whatever happens next, the loss is not taken for a first start.
+        files.Commits = long.MaxValue;
+        var remains = files.SetAside() is { } aside ? $" What is left of it is set aside as {aside}." : "";
+        database?.Dispose();
+        Damage = $"The journal {files.Database} is damaged ({fault.TrimEnd('.')}).{remains}";
+        Create(lost: true, id);
+        files.ResetCommits();
+    }
+
     /// <summary>Under another name first, so that a database that is there but empty is always a damaged one.</summary>
-    private void Create(bool lost)
+    private void Create(bool lost, string? id = null)
     {
         var fresh = files.Database + ".new";
         File.Delete(fresh);
         File.Delete(fresh + "-journal");
         using (var created = new Database(fresh, SqliteOpenMode.ReadWriteCreate))
-            Schema.Create(created, lost);
+            Schema.Create(created, lost, id);
         File.Move(fresh, files.Database);
     }
 

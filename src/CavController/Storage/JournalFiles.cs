@@ -16,9 +16,12 @@ internal sealed class JournalFiles : IDisposable
     private static readonly string[] Suffixes = ["-shm", "-wal", ""];
 
     private readonly FileStream lockFile;
+    private readonly string directory;
+    private readonly string intersection;
 
     public JournalFiles(string directory, string intersection)
     {
+        (this.directory, this.intersection) = (directory, intersection);
         Database = DatabasePath(directory, intersection);
         Directory.CreateDirectory(directory);
         try
@@ -60,13 +63,33 @@ internal sealed class JournalFiles : IDisposable
         return Path.Combine(directory, (name.Length <= Limits.IdLength ? name : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))) + ".db");
     }
 
-    /// <returns>The damaged database's new name.</returns>
-    public string SetAside()
+    /// <summary>
+    /// What shows from outside that the database is no longer ours; null if nothing does. SQLite goes on writing to a
+    /// file that was removed. The file is not opened here, since to close it would drop SQLite's locks.
+    /// </summary>
+    public string? FaultInDatabase() =>
+        new FileInfo(Database) is not { Exists: true, Length: >= Schema.EmptyBytes } ? "it is missing or cut short"
+        : !File.Exists(Database + "-wal") ? "its log is missing"
+        : null;
+
+    /// <exception cref="FailureException">Another controller has locked the directory meanwhile.</exception>
+    public JournalFiles LockedAgainIfRemoved()
+    {
+        if (File.Exists(lockFile.Name))
+            return this;
+        var anew = new JournalFiles(directory, intersection);
+        Dispose();
+        return anew;
+    }
+
+    /// <returns>The damaged database's new name; null if nothing is left of it.</returns>
+    public string? SetAside()
     {
         var target = $"{Database}.damaged-{DateTime.UtcNow.ToString("yyyyMMdd-HHmmss-fff", CultureInfo.InvariantCulture)}";
-        foreach (var suffix in Suffixes.Where(s => File.Exists(Database + s)))
+        var left = Array.FindAll(Suffixes, suffix => File.Exists(Database + suffix));
+        foreach (var suffix in left)
             File.Move(Database + suffix, target + suffix);
-        return target;
+        return left.Length > 0 ? target : null;
     }
 
     public void ResetCommits() => lockFile.SetLength(0);

@@ -33,10 +33,10 @@ internal static class Schema
         """;
 
     /// <param name="lost">It takes the place of a damaged journal.</param>
-    public static void Create(Database database, bool lost)
+    public static void Create(Database database, bool lost, string? id = null)
     {
         database.RunAfresh($"PRAGMA page_size = 1024; PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Version};");
-        database.Run("INSERT INTO site (journal, commits, lost) VALUES (?1, 0, ?2)", Guid.NewGuid().ToString("N"), lost);
+        database.Run("INSERT INTO site (journal, commits, lost) VALUES (?1, 0, ?2)", id ?? Guid.NewGuid().ToString("N"), lost);
         database.Run("COMMIT");
     }
 

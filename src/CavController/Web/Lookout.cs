@@ -72,7 +72,7 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
     public void Rejected(string reason, long count) => watch.Rejects.Add(count, Tag, new("reason", reason));
 
     /// <param name="stored">Null if nothing was.</param>
-    public void Observe(Controller controller, List<Input> inputs, Changes? stored, Output output, bool isLinked)
+    public void Observe(Controller controller, Func<Status> status, List<Input> inputs, Changes? stored, Output output, bool isLinked)
     {
         var (now, turnedAt, last) = (watch.Time.Now(), watch.Time.Monotonic(), latest);
         foreach (var latency in inputs.OfType<Reported>().Select(reported => (int)Math.Clamp(now - reported.ReceivedAt, 0, int.MaxValue)))
@@ -83,6 +83,8 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
             latencies.Enqueue(latency);
         }
 
+        foreach (var doubt in output.Doubts)
+            watch.Doubts.Add(1, Tag, new("reason", doubt.Reason));
         if (output.Solved is { } plan)
             watch.Plans.Add(1, Tag, new("proven", plan.Verdict.Proven ? "true" : "false"));
 
@@ -91,7 +93,7 @@ internal sealed class Lookout(Intersection intersection, Watch watch)
         latest = new(
             turnedAt,
             isLinked,
-            output.StatusChanged || last.Status.State == ControllerState.Offline ? controller.Status : last.Status,
+            output.StatusChanged || last.Status.State == ControllerState.Offline ? status() : last.Status,
             copies ? [.. controller.Trips.Where(HasPath)] : last.Trips,
             stored is null && !copies ? last.History : Record(last.History, stored?.Trips ?? [], output, now),
             copies ? latencies.ToArray() : last.Latencies,

@@ -15,7 +15,7 @@ internal static class PageData
     {
         lookout.Intersection.Id,
         Vehicles = lookout.Latest.Trips.Count,
-        Trouble = lookout.Trouble ?? lookout.Latest.Status.Detail ?? (lookout.Latest.Status.Blocked is [_, ..] ? "A vehicle is overdue." : null),
+        Trouble = lookout.Trouble ?? lookout.Latest.Status.Detail ?? HoldupIn(lookout.Latest.Status),
         IsServed = lookout.Resting is null,
     };
 
@@ -55,6 +55,7 @@ internal static class PageData
             Trouble = lookout.Resting ?? lookout.Trouble ?? snapshot.Status.Detail,
             Closed = snapshot.Status.Closed ?? [],
             Blocked = snapshot.Status.Blocked ?? [],
+            Holdups = snapshot.Status.Holdups ?? [],
             Vehicles = live.Concat(gone),
             Granted = arrivals.Count,
             Delay = arrivals.Select(c => (double?)(c.Entry - c.Unhindered)).Average() / 1000,
@@ -64,6 +65,9 @@ internal static class PageData
             Proven = snapshot.Plans == 0 ? null : (double?)snapshot.Proven / snapshot.Plans,
         };
     }
+
+    private static string? HoldupIn(Protocol.Status status) =>
+        status.Blocked is [_, ..] ? "A vehicle is overdue." : status.Holdups is [_, ..] ? "A vehicle holds traffic up." : null;
 
     private static IEnumerable<double[]> Points(IEnumerable<Coordinate>? points) => (points ?? []).Select(point => new[] { point.X, point.Y });
 

@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using CavController.Core.Intersections;
+using CavController.Daemon;
 
 namespace CavController.Web;
 
@@ -19,6 +20,13 @@ internal sealed class Watch : IDisposable
         Delay = Seconds("cav.delay", "A granted vehicle's entry less its earliest.", [0, 0.5, 1, 2, 5, 10, 20, 40, 60, 120]);
         Plans = meter.CreateCounter<long>("cav.plans", description: "Solves, by whether the plan was proven optimal.");
         Rejects = meter.CreateCounter<long>("cav.rejects", description: "Messages that were not accepted, by reason.");
+        Doubts = meter.CreateCounter<long>("cav.doubts", description: "Reports that were read but not believed, by reason.");
+        Gauge("cav.holdups", "Vehicles and robots that keep a lane standing.", l => l.Latest.Status.Holdups?.DistinctBy(h => h.Vehicle).Count() ?? 0);
+        meter.CreateObservableGauge(
+            "cav.holdup.duration",
+            () => lookouts.SelectMany(HoldupsOf),
+            unit: "s",
+            description: "How long each has done so, by vehicle and reason.");
         meter.CreateObservableGauge(
             "cav.queue.vehicles",
             () => lookouts.SelectMany(l => l.Intersection.Lanes.Select((lane, i) => new Measurement<int>(l.Latest.Waiting(l.Intersection, i), l.Tag, new("lane", lane)))),
@@ -42,12 +50,19 @@ internal sealed class Watch : IDisposable
 
     public Counter<long> Rejects { get; }
 
+    public Counter<long> Doubts { get; }
+
     public IReadOnlyList<Lookout> Lookouts => lookouts;
 
     /// <summary>Watches these intersections from now on.</summary>
     public Lookout[] Cover(IEnumerable<Intersection> intersections) => lookouts = [.. intersections.Select(intersection => new Lookout(intersection, this))];
 
     public void Dispose() => meter.Dispose();
+
+    private IEnumerable<Measurement<double>> HoldupsOf(Lookout lookout) =>
+        from holdup in lookout.Latest.Status.Holdups ?? []
+        let seconds = Math.Max(0, Time.Now() - holdup.Since) / 1000.0
+        select new Measurement<double>(seconds, lookout.Tag, new("vehicle", holdup.Vehicle), new("reason", holdup.Reason));
 
     private Histogram<double> Seconds(string name, string description, double[] buckets) =>
         meter.CreateHistogram<double>(name, "s", description, advice: new() { HistogramBucketBoundaries = buckets });

@@ -175,7 +175,7 @@ public class ContinuityTests
         var rig = new Rig();
         rig.Granted("a", "1");
         rig.DiskIsFull = true;
-        rig.Leave("a", ReportKind.Exit);
+        rig.Cross("a");
         rig.Run(700);
         rig.DiskIsFull = false;
         rig.Run(2);

@@ -59,10 +59,10 @@ public class TrafficFaultTests
         Assert.Equal([CommandKind.Revoke, CommandKind.Revoke, CommandKind.Grant], others.Select(vehicle => rig.Last(vehicle).Kind));
         rig.Leave("behind", ReportKind.Cancel);
         rig.Leave("crossing", ReportKind.Cancel);
-        rig.Leave("opposite", ReportKind.Exit);
+        rig.Cross("opposite");
         rig.Enter("waiting", "4", 50, 0);
         rig.Granted("flowing", "3");
-        rig.Leave("flowing", ReportKind.Exit);
+        rig.Cross("flowing");
         rig.Restart();
         rig.Run(300);
         Assert.Equal((null, Reasons.Blocked), (rig.GrantOf("waiting"), rig.Last("waiting").Reason));
@@ -76,8 +76,10 @@ public class TrafficFaultTests
     [InlineData(100, 60, "t", true)]
     [InlineData(101, 30, "t", true)]
     [InlineData(101, 43.3, "t", false)]
-    [InlineData(4000, 300, "next", false)]
-    public void Only_a_report_from_before_the_hold_line_and_after_the_slot_lifts_a_block(long afterSlot, double distance, string trip, bool staysBlocked)
+    [InlineData(4000, 30, "next", false)]
+    [InlineData(4000, 1, "next", true)]
+    [InlineData(4000, 300, "next", true)]
+    public void Only_a_possible_report_from_before_the_zone_and_after_the_slot_lifts_a_block(long afterSlot, double distance, string trip, bool staysBlocked)
     {
         var rig = new Rig();
         var entry = rig.Granted("a", "1").EntryTime!.Value;

@@ -29,7 +29,7 @@ public class ReleaseTests
         rig.Run(10);
         Assert.Equal(first, Last("b"));
 
-        Say("a", null, Beyond);
+        DriveOut("a");
         Assert.Equal(Granted, Last("b"));
     }
 
@@ -39,7 +39,7 @@ public class ReleaseTests
         Hold("a");
         Say("unknown", "REQUESTED", []);
         Say("b", "REQUESTED", States.Along("north-straight"));
-        Say("a", null, Beyond);
+        DriveOut("a");
         Assert.Equal((Granted, Queued), (Last("unknown"), Last("b")));
 
         Say("unknown", null, []);
@@ -83,9 +83,9 @@ public class ReleaseTests
             if (isCleared)
                 Assert.True(rig.Order(OrderAction.Clear, "maker/a").Done);
             else
-                Say("a", null, Beyond);
+                DriveOut("a");
             Assert.Equal(Granted, Last("b"));
-            Say("b", null, [(26, 9)]);
+            DriveOut("b", [(26, 9)]);
         }
     }
 
@@ -177,7 +177,7 @@ public class ReleaseTests
         Say("b", "REQUESTED", States.Along("north-right"));
         Assert.Equal(Queued, Last("b"));
 
-        Say("intruder", null, Beyond);
+        DriveOut("intruder");
         Assert.Equal(Granted, Last("b"));
     }
 
@@ -202,7 +202,7 @@ public class ReleaseTests
         rig.Run(15);
         Assert.Null(rig.GrantOf("car"));
 
-        Say("a", null, Beyond);
+        DriveOut("a");
         rig.Run(1);
         Say("b", "REQUESTED", States.Along("south-straight"));
         rig.RunUntil(rig.GrantOf("car")!.EntryTime!.Value + 10_000);
@@ -236,6 +236,13 @@ public class ReleaseTests
         Say(serial, "REQUESTED", States.Along(movement));
         Assert.Equal(Granted, Last(serial));
         Say(serial, "GRANTED", States.Along(movement)[1..]);
+    }
+
+    /// <summary>After the time that it takes, it reports from beyond the zone, without its request.</summary>
+    private void DriveOut(string serial, (double, double)[]? to = null)
+    {
+        rig.Run(4);
+        Say(serial, null, to ?? Beyond);
     }
 
     private void Say(string serial, string? status, (double, double)[] route, Action<JsonObject>? change = null, string request = "1")

@@ -34,6 +34,9 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
     /// <summary>When a crash last took the journal.</summary>
     public long JournalLostAt { get; private set; }
 
+    /// <summary>Told of each report whose step has been stored.</summary>
+    public Action<Reported>? Stored { get; set; }
+
     public Status? Status => controller?.Status;
 
     public long Wall(long now) => World.Epoch + now + ClockError;
@@ -55,6 +58,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
             inputs.Add(new Reported(timeouts.Dequeue().Key.Vehicle, new(ReportKind.Cancel, timeout.Key.Trip, 0, clock.Wall), clock.Wall));
 
         var changes = controller.Step(clock, inputs);
+        var heard = inputs.OfType<Reported>().ToList();
         inputs.Clear();
 
         // Crashes seek out the steps that matter. They strike before the save, after it, or between any two commands.
@@ -62,6 +66,8 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
         var stored = now >= DiskFullUntil;
         journalIsBehind |= !stored;
         var output = controller.Release(stored);
+        output.Notices.ForEach(notice => trace(notice.Text));
+        output.Doubts.ForEach(doubt => trace($"{doubt}"));
         var doneBeforeCrash = crashes ? random.Next(output.Commands.Count + output.Permits.Count + 2) : int.MaxValue;
         var savesFirst = bug != Bug.SendsBeforeSaving;
         if (savesFirst && doneBeforeCrash-- > 0 && stored)
@@ -72,6 +78,8 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
             permit(answer);
         if (!savesFirst && doneBeforeCrash > 0 && stored)
             Save(changes);
+        if (stored && !crashes && Stored is not null)
+            heard.ForEach(Stored);
         if (crashes)
             Crash(now, losesJournal: random.NextDouble() < faults.JournalLoss);
     }

@@ -12,29 +12,44 @@ internal sealed class Car
 {
     private const double Step = World.Step / 1000.0;
 
-    private readonly Following following;
-    private readonly double clearAt;
+    /// <summary>How far one that rolls in gets, and how fast.</summary>
+    private const double RollsTo = -1, RollingSpeed = 3;
 
-    public Car(Journey journey, Intersection intersection)
+    private readonly Intersection intersection;
+    private readonly Following following;
+    private double clearAt;
+    private long downUntil;
+    private bool rollsIn;
+    private bool isBraking;
+
+    public Car(Journey journey, Intersection intersection, Radio radio)
     {
-        (Journey, following) = (journey, intersection.Following);
-        var movement = intersection.Movements[journey.Movement];
-        Crossing = new(intersection.Map, movement.Id, "t", journey.Options);
-        (Distance, Speed) = (movement.ZoneLength, Crossing.Motion.TopSpeed);
-        clearAt = movement.Track is { } track ? -track.Length - Crossing.Traits.Length!.Value : -movement.Speed * intersection.CrossingTime / 1000;
+        (Journey, this.intersection, following, Radio) = (journey, intersection, intersection.Following, radio);
+        (Name, IsFaulty) = (journey.Name, journey.IsTwin);
+        Boot(journey.TripPrefix, journey.Movement);
+        (Distance, Speed) = (intersection.Movements[Movement].ZoneLength, Crossing.Motion.TopSpeed);
     }
 
     public Journey Journey { get; }
 
-    public Crossing Crossing { get; }
+    public Radio Radio { get; }
+
+    public string Name { get; set; }
+
+    public string TripPrefix { get; private set; } = "";
+
+    public int Movement { get; private set; }
+
+    public Crossing Crossing { get; private set; } = null!;
+
+    /// <summary>It has been given a fault of its own, so its names may not tell its trips apart.</summary>
+    public bool IsFaulty { get; set; }
 
     public double Distance { get; private set; }
 
     public double Speed { get; private set; }
 
     public long StalledUntil { get; set; }
-
-    public long DeafUntil { get; set; }
 
     public bool HasVanished { get; set; }
 
@@ -50,10 +65,31 @@ internal sealed class Car
     /// <summary>Whether there is room for it to come into the zone.</summary>
     public bool FitsBehind(Leader ahead) => ahead.Distance + ahead.Length + following.Metres < Distance && SafeBehind(ahead) >= Speed;
 
+    /// <summary>It brakes to a halt, and knows nothing when it is back.</summary>
+    public void Reboot(long until, string tripPrefix, int movement)
+    {
+        (downUntil, isBraking) = (until, true);
+        Boot(tripPrefix, movement);
+    }
+
+    /// <summary>It goes past the hold line without a grant, whatever the library says.</summary>
+    public void RollIn() => rollsIn = true;
+
+    /// <summary>Whether it moves without the library's leave.</summary>
+    public bool IsRolling(double now) => rollsIn || isBraking || now < downUntil;
+
+    public bool IsDown(long now) => isBraking || now < downUntil;
+
+    public override string ToString() => Journey.IsTwin ? $"{Name} from {Journey.Start} ms on {Journey.Movement}" : Name;
+
     /// <returns>The instant at which it entered the conflict zone, if it did in this step.</returns>
     public double? Move(long now, long localNow, Leader? ahead)
     {
-        var wanted = Crossing.SpeedNow(localNow, Distance, Speed);
+        isBraking &= Speed > 0;
+        var wanted = IsDown(now) ? 0 : Crossing.SpeedNow(localNow, Distance, Speed);
+        rollsIn &= Distance > RollsTo && Crossing.Grant is null;
+        if (rollsIn && !IsDown(now))
+            wanted = Math.Max(wanted, Math.Min(Math.Min(RollingSpeed, Crossing.Motion.TopSpeed), Speed + (Crossing.Motion.Acceleration * Step)));
         if (now < StalledUntil)
             wanted = 0;
         if (Distance > 0 && ahead is { Distance: > 0 } leader)
@@ -61,9 +97,19 @@ internal sealed class Car
         var speed = Math.Max(wanted, Math.Max(0, Speed - (Crossing.Motion.Braking * Step)));
         var (before, after) = (Distance, Distance - ((Speed + speed) / 2 * Step));
         (Distance, Speed) = (after, speed);
+
+        // One that is back beyond the zone has nothing to say to this intersection any more.
+        HasVanished |= Distance < clearAt && IsDown(now);
         if (Distance < clearAt)
             Crossing.Exit();
         return before > 0 && after <= 0 ? now + (World.Step * before / (before - after)) : null;
+    }
+
+    private void Boot(string tripPrefix, int movement)
+    {
+        var way = intersection.Movements[movement];
+        (TripPrefix, Movement, Crossing) = (tripPrefix, movement, new(intersection.Map, way.Id, tripPrefix, Journey.Options));
+        clearAt = way.Track is { } track ? -track.Length - Crossing.Traits.Length!.Value : -way.Speed * intersection.CrossingTime / 1000;
     }
 
     /// <summary>The highest speed from which it can still stop behind the one ahead, whatever that does.</summary>

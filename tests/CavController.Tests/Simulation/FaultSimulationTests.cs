@@ -4,6 +4,9 @@ namespace CavController.Tests.Simulation;
 
 public class FaultSimulationTests(ITestOutputHelper output)
 {
+    /// <summary>CAV_HOSTILITY=Twins,Clocks gives every seed these kinds of faulty sender, and no others.</summary>
+    private static Hostility? Kinds => Environment.GetEnvironmentVariable("CAV_HOSTILITY") is { } kinds ? Enum.Parse<Hostility>(kinds) : null;
+
     /// <summary>CAV_SEEDS=1000000 runs more seeds; CAV_SEEDS=1 CAV_FIRST_SEED=n traces one.</summary>
     [Fact]
     public void Nothing_is_unsafe_under_faults_and_everyone_gets_through_afterwards()
@@ -12,7 +15,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
         var (broken, grants, revokes, entryError) = (new List<string>(), 0L, 0L, 0.0);
         for (var seed = first; seed < first + count && broken.Count < 20; seed++)
         {
-            var world = new World(Scenario.WithFaults(seed)) { Trace = count == 1 ? output.WriteLine : null };
+            var world = new World(Scenario.WithFaults(seed).WithHostileSenders(Kinds)) { Trace = count == 1 ? output.WriteLine : null };
             if (world.Run() is { } rule)
                 broken.Add(rule);
             (grants, revokes, entryError) = (grants + world.Judge.Grants, revokes + world.Judge.Revokes, Math.Max(entryError, world.Judge.EntryError));
@@ -31,7 +34,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
         var (broken, robots, shared) = (new List<string>(), 0, 0);
         for (var seed = first; seed < first + count && broken.Count < 20; seed++)
         {
-            var world = new World(Scenario.WithRobots(seed)) { Trace = count == 1 ? output.WriteLine : null };
+            var world = new World(Scenario.WithRobots(seed).WithHostileSenders(Kinds)) { Trace = count == 1 ? output.WriteLine : null };
             if (world.Run() is { } rule)
                 broken.Add(rule);
             (robots, shared) = (robots + world.Warehouse!.Robots.Count, shared + Math.Sign(world.Warehouse.Shared));

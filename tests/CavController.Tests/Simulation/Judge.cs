@@ -6,7 +6,8 @@ namespace CavController.Tests.Simulation;
 
 internal sealed class BrokenRuleException(string message) : Exception(message);
 
-/// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the controller's insides.</summary>
+/// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the controller's insides.
+/// Trips of faulty cars are left to the <see cref="Referee"/>.</summary>
 internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, bool checksReach)
 {
     private readonly List<(TripKey Key, Car Car, long Entry, long TrueEntry, double Speed)> grants = [];
@@ -45,7 +46,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     public void Commanded(Outgoing outgoing, long now, long clockError)
     {
         var (key, command) = (new TripKey(outgoing.Vehicle, outgoing.Command.Trip!), outgoing.Command);
-        if (command.Kind == CommandKind.Reject)
+        if (command.Kind == CommandKind.Reject || IsFaulty(key.Vehicle))
             return;
         Require(command.Revision >= revisions.GetValueOrDefault(key), $"the revision of {key} fell");
         revisions[key] = command.Revision;
@@ -65,10 +66,10 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
 
     public void Entered(Car car, double at)
     {
-        Require(car.Crossing.Grant is not null, $"{car.Journey.Name} entered without a grant");
+        if (car.IsFaulty)
+            return;
         var grant = grants.First(g => g.Key == new TripKey(car.Journey.Name, car.Crossing.Trip) && g.Entry == car.Crossing.Grant!.EntryTime);
         EntryError = Math.Max(EntryError, Math.Abs(at - grant.TrueEntry));
-        Require(EntryError <= Intersection.Tolerance, $"{car.Journey.Name} entered {at - grant.TrueEntry:0} ms off its grant");
     }
 
     private static void Require(bool holds, FormattableString otherwise)
@@ -86,17 +87,19 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         return time;
     }
 
+    private bool IsFaulty(string name) => !cars.Any(car => car.Name == name && !car.IsFaulty);
+
     private void Admit(TripKey key, Command grant, long entry, long now, bool isNew)
     {
         var car = cars.First(c => c.Journey.Name == key.Vehicle);
         Require(!isNew || entry - now >= car.Crossing.Motion.Lead, $"{key} got its grant less than its lead ahead");
         if (checksReach && entries.TryGetValue((key, grant.Seq), out var seen))
             Require(seen.Time + FlatOut(seen, car.Crossing.Motion, grant.Speed!.Value) <= grant.EntryTime + 20, $"{key} cannot reach its grant from where it reported");
-        foreach (var other in grants.Where(g => !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)))
+        foreach (var other in grants.Where(g => !g.Car.IsFaulty && !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)))
         {
-            var (after, before) = (Gap(other.Car, car), Gap(car, other.Car));
+            var (after, before) = (Gap(intersection, other.Car.Movement, car.Movement), Gap(intersection, car.Movement, other.Car.Movement));
             Require(after == 0 || entry >= other.TrueEntry + after || entry + before <= other.TrueEntry, $"{key} and {other.Key} hold conflicting grants");
-            var isStuck = other.Car.IsInside && other.Car.Crossing.Grant?.EntryTime == other.Entry && now > other.TrueEntry + OutWithin(other.Car, other.Speed);
+            var isStuck = other.Car.IsInside && other.Car.Crossing.Grant?.EntryTime == other.Entry && now > other.TrueEntry + OutWithin(intersection, other.Car, other.Speed);
             Require(!isNew || !intersection.ConfirmExit || after == 0 || !isStuck, $"{key} was granted while {other.Key} is overdue in its way");
         }
 
@@ -104,16 +107,16 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     }
 
     /// <summary>Its crossing at the granted speed, a start from rest if that speed is a low one, and the grace.</summary>
-    private double OutWithin(Car car, double speed)
+    public static double OutWithin(Intersection intersection, Car car, double speed)
     {
-        var movement = intersection.Movements[car.Journey.Movement];
+        var movement = intersection.Movements[car.Movement];
         var way = movement.Track is { } track ? track.Length + (1.05 * car.Crossing.Traits.Length!.Value) : movement.Speed * intersection.CrossingTime / 1000;
         return (1000 * ((way / speed) + (speed < car.Crossing.Motion.CrossingSpeed ? speed / car.Crossing.Motion.Acceleration : 0))) + intersection.Grace + 1;
     }
 
-    private int Gap(Car first, Car second)
+    /// <summary>Milliseconds that the file puts between an entry on one movement and the next on another.</summary>
+    public static int Gap(Intersection intersection, int a, int b)
     {
-        var (a, b) = (first.Journey.Movement, second.Journey.Movement);
         var gap = intersection.Movements[a].Lane == intersection.Movements[b].Lane ? intersection.Headway : 0;
         foreach (var conflict in intersection.Conflicts)
             gap = Math.Max(gap, (conflict.A, conflict.B) == (a, b) ? conflict.BAfterA : (conflict.B, conflict.A) == (a, b) ? conflict.AAfterB : 0);

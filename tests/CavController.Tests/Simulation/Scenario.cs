@@ -20,7 +20,13 @@ public enum Bug
 }
 
 /// <param name="Skew">Its clock less the true time.</param>
-internal sealed record Journey(string Name, int Movement, long Start, VehicleOptions Options, long Skew = 0);
+internal sealed record Journey(string Name, int Movement, long Start, VehicleOptions Options, long Skew = 0)
+{
+    public string TripPrefix { get; init; } = "t";
+
+    /// <summary>Another journey has its name.</summary>
+    public bool IsTwin { get; init; }
+}
 
 internal sealed record RobotJourney(string Name, int Movement, long Start, RobotOptions Options);
 
@@ -53,6 +59,29 @@ internal sealed record Scenario(int Seed, Intersection Intersection, ControlOpti
     private static readonly Intersection Crossing = Samples.Intersection("agv-crossing");
 
     public IReadOnlyList<RobotJourney> Robots { get; init; } = [];
+
+    public Hostility Hostility { get; init; }
+
+    /// <summary>The same, with senders that are at fault too.</summary>
+    /// <param name="kinds">Null to draw them from the seed.</param>
+    public Scenario WithHostileSenders(Hostility? kinds = null)
+    {
+        var random = new Random(Demand.Scatter(Seed ^ 0x5EED));
+        var drawn = Enum.GetValues<Hostility>().Where(_ => random.Next(3) == 0).Aggregate(Hostility.None, (all, kind) => all | kind);
+        var hostility = kinds ?? drawn;
+        var journeys = Journeys.ToArray();
+        if (hostility.HasFlag(Hostility.Twins) && journeys.Length > 1)
+        {
+            // The second may come while the first crosses. With one lane, or a library that reads no movement, only trip names tell twins apart.
+            var (first, second) = (journeys[0], journeys[^1]);
+            var needsOwnTrips = Intersection.LaneOf(first.Movement) == Intersection.LaneOf(second.Movement) || hostility.HasFlag(Hostility.FirstRelease);
+            var prefix = needsOwnTrips || random.Next(2) == 0 ? "u" : first.TripPrefix;
+            journeys[0] = first with { IsTwin = true };
+            journeys[^1] = second with { IsTwin = true, Name = first.Name, TripPrefix = prefix, Start = second.Start + (random.Next(2) * random.Next(150) * World.Step) };
+        }
+
+        return this with { Hostility = hostility, Journeys = journeys, HealsAt = hostility == Hostility.None ? HealsAt : HealsAt * 3 / 2 };
+    }
 
     /// <summary>The same faults at the robots' crossing. In half the seeds, vehicles on our own protocol share it with them.</summary>
     public static Scenario WithRobots(int seed)

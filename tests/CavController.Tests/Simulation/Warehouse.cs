@@ -7,7 +7,7 @@ using CavController.Vda5050;
 namespace CavController.Tests.Simulation;
 
 /// <summary>The robots of a <see cref="World"/>. They reach the box in VDA 5050's own JSON, through the real adapter.</summary>
-internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Action<string> trace)
+internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, RobotSaboteur saboteur, Action<string> trace)
 {
     private readonly RobotReader reader = new(scenario.Intersection);
     private readonly RobotWriter writer = new(scenario.Intersection.Zone!, []);
@@ -16,6 +16,8 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Actio
     private readonly List<RobotJourney> notYetIn = [.. scenario.Robots];
     private readonly Dictionary<SimulatedRobot, long> offlineUntil = [];
     private readonly HashSet<SimulatedRobot> restarted = [];
+    private readonly HashSet<Car> rolledIn = [];
+    private readonly HashSet<Car> enteredRightly = [];
 
     public List<SimulatedRobot> Robots { get; } = [];
 
@@ -26,6 +28,10 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Actio
 
     public IEnumerable<Leader> In(int lane) =>
         Robots.Where(r => !r.HasLeft && scenario.Intersection.LaneOf(r.Movement) == lane).Select(r => new Leader(r.Distance, r.Speed, scenario.Intersection.Vehicle.Length!.Value, 1000));
+
+    public bool IsFaulty(SimulatedRobot robot) => saboteur.IsFaulty(robot);
+
+    public void Sabotage(long now) => saboteur.Strike(Robots, now);
 
     public void Send(Permit permit, long now, Faults faults)
     {
@@ -52,25 +58,38 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Actio
     {
         var intersection = scenario.Intersection;
         if (notYetIn.Find(j => j.Start <= now && Room(j.Movement, intersection.Movements[j.Movement].ZoneLength + 1e-6) > 1) is { } next && notYetIn.Remove(next))
+        {
             Robots.Add(new(next.Name, intersection, next.Movement, next.Options));
+            saboteur.Equip(Robots[^1], next.Options);
+        }
+
         foreach (var robot in Robots)
         {
-            if (robot.Move(World.Epoch + now, World.Step, Room(robot.Movement, robot.Distance)) is { } state && now >= offlineUntil.GetValueOrDefault(robot))
-                uplink.Send(state, now, faults);
+            var state = robot.Move(World.Epoch + now + saboteur.ClockStep(robot), World.Step, Room(robot.Movement, robot.Distance));
+            foreach (var message in saboteur.Send(robot, now >= offlineUntil.GetValueOrDefault(robot) ? state : null, now))
+                uplink.Send(message, now, faults);
         }
 
         double Room(int movement, double distance) => inLane(intersection.LaneOf(movement)).Where(ahead => ahead.Distance < distance)
             .Select(ahead => distance - ahead.Distance - ahead.Length - intersection.Following.Metres).DefaultIfEmpty(double.PositiveInfinity).Min();
     }
 
-    /// <summary>By where the bodies are, and nothing else: no robot shares the zone with anyone whom the file keeps apart from it.</summary>
-    public void Judge(IEnumerable<Car> cars)
+    /// <summary>
+    /// By where the bodies are, and nothing else: no robot shares the zone with anyone whom the file keeps apart from it,
+    /// and one with a load to its side shares it with nobody. A car that has rolled in unasked has only its sensors.
+    /// </summary>
+    public void Judge(IEnumerable<Car> cars, long now)
     {
-        var inside = Robots.Where(robot => robot.IsInside).Select(robot => (robot.Name, robot.Movement)).ToList();
-        var all = inside.Concat(cars.Where(car => !car.IsGone && car.IsInside).Select(car => (car.Journey.Name, car.Journey.Movement))).ToList();
+        rolledIn.UnionWith(cars.Where(car => car.IsInside && car.IsRolling(now) && car.Crossing.Grant is null && !enteredRightly.Contains(car)));
+        enteredRightly.UnionWith(cars.Where(car => car.IsInside && !rolledIn.Contains(car)));
+        var inside = Robots.Where(robot => robot.IsInside).Select(robot => (robot.Name, robot.Movement, IsWide: saboteur.IsWide(robot))).ToList();
+        var all = inside.Concat(enteredRightly.Where(car => !car.IsGone && car.IsInside).Select(car => (car.Name, car.Movement, IsWide: false))).ToList();
         Shared += all.Count > 1 ? 1 : 0;
-        foreach (var (robot, other) in inside.SelectMany(robot => all.Where(other => other != robot && scenario.Intersection.Separation(robot.Movement, other.Movement) > 0).Select(other => (robot, other))))
-            throw new BrokenRuleException($"{robot.Name} and {other.Name} are in the zone together");
+        foreach (var robot in inside)
+        {
+            foreach (var other in all.Where(other => other != robot && (robot.IsWide || scenario.Intersection.Separation(robot.Movement, other.Movement) > 0)))
+                throw new BrokenRuleException($"{robot.Name} and {other.Name} are in the zone together");
+        }
     }
 
     /// <summary>A robot stalls, drops off the network, or restarts with another order. A restart is safe only while messages take less than 2 s.</summary>
@@ -80,20 +99,22 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Actio
             return;
         var (robot, kind) = (Robots.Find(r => r.IsInside && random.Next(2) == 0) ?? Robots[random.Next(Robots.Count)], random.Next(3));
         trace($"mishap {kind} for {robot.Name} at {robot.Distance:0.00} m until {until}");
-        robot.StalledUntil = kind == 1 ? robot.StalledUntil : World.Epoch + until + random.Next(20_000);
+        robot.StalledUntil = kind == 1 ? robot.StalledUntil : World.Epoch + saboteur.ClockStep(robot) + until + random.Next(20_000);
         if (kind == 0)
             return;
         offlineUntil[robot] = Math.Max(until, offlineUntil.GetValueOrDefault(robot));
         Pass(robot.Connection("CONNECTION_BROKEN", World.Epoch), box, now, now);
-        if (kind == 2 && scenario.Faults.Lateness == 0 && restarted.Add(robot))
-            robot.Restart(robot.Distance < 0 ? robot.Movement : (robot.Movement / 3 * 3) + random.Next(3));
+        if (kind != 2 || scenario.Faults.Lateness > 0 || !restarted.Add(robot))
+            return;
+        robot.Restart(robot.Distance < 0 ? robot.Movement : (robot.Movement / 3 * 3) + random.Next(3));
+        saboteur.Restarted(robot, until);
     }
 
     private void Pass(Message message, Box box, long now, long at)
     {
         foreach (var input in reader.Read(message, box.Wall(at)))
         {
-            trace($"{input} {string.Join(", ", (input as Sighted)?.Claims ?? [])}");
+            trace(input is Sighted s ? $"{s.Robot} -> {s.Stamp} {s.Where} {s.Place} movement {s.Movement} {string.Join(", ", s.Claims)}{(s.IsManual ? " manual" : "")}" : $"{input}");
             box.Receive(Spoilt(input, now), now);
         }
     }

@@ -12,7 +12,7 @@ namespace CavController.Tests.Simulation;
 internal sealed class World
 {
     public const long Step = 100, Epoch = 1_800_000_000_000;
-    private const long TimeToRecover = 180_000;
+    private const long TimeToRecover = 300_000;
     private static readonly Faults Calm = new();
 
     private readonly Scenario scenario;
@@ -22,17 +22,25 @@ internal sealed class World
     private readonly Box box;
     private readonly List<Car> cars = [];
     private readonly List<Car> notYetIn;
+    private readonly Referee referee;
+    private readonly Saboteur saboteur;
     private long now;
-    private int orders;
 
     /// <param name="budgetChecks">Each solve's budget, in steps of the search.</param>
     public World(Scenario scenario, Bug bug = Bug.None, int budgetChecks = int.MaxValue)
     {
         (this.scenario, random) = (scenario, new(scenario.Seed));
-        (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars, checksReach: scenario.Faults == Calm));
-        notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection))];
+        var malice = new Random(~scenario.Seed);
+        var isCalm = scenario.Faults == Calm && scenario.Hostility == Hostility.None;
+        (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars, checksReach: isCalm));
+        referee = new(scenario.Intersection, cars);
+        saboteur = new(scenario, cars, referee, malice, Note);
+        var isOfFirstRelease = scenario.Hostility.HasFlag(Hostility.FirstRelease);
+        notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection, new(malice) { IsOfFirstRelease = isOfFirstRelease }))];
         box = new(scenario, bug, new(new LabelSearch(), _ => new CountedBudget(budgetChecks)), random, Judge, Send, permit => Warehouse!.Send(permit, now, Faults), Note);
-        Warehouse = scenario.Robots.Count == 0 ? null : new(scenario, bug, random, Note);
+        box.Stored = reported => referee.Stored(reported, now);
+        Warehouse = scenario.Robots.Count == 0 ? null : new(scenario, bug, random, new(scenario, malice, Note), Note);
+        Operator = new(scenario, box, cars, Warehouse, Note);
 
         void Note(string text) => Trace?.Invoke($"{now} {text}");
     }
@@ -41,6 +49,8 @@ internal sealed class World
     public Warehouse? Warehouse { get; }
 
     public Judge Judge { get; }
+
+    public Operator Operator { get; }
 
     public IReadOnlyList<Car> Cars => cars;
 
@@ -60,13 +70,13 @@ internal sealed class World
             for (; notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone) || Warehouse?.NotThrough.Any() == true; now += Step)
             {
                 if (now > end)
-                    throw new BrokenRuleException($"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => c.Journey.Name).Concat(Warehouse?.NotThrough ?? []))} never got through");
+                    throw new BrokenRuleException($"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => $"{c}").Concat(Warehouse?.NotThrough ?? []))} never got through. The status names: {string.Join(", ", box.Status?.Holdups?.Select(h => $"{h.Vehicle} {h.Reason}") ?? [])}");
                 Disturb();
                 Deliver();
                 box.Tick(now, Faults);
                 Drive();
                 Warehouse?.Drive(now, Faults, InLane);
-                Warehouse?.Judge(cars);
+                Warehouse?.Judge(cars, now);
                 Stepped?.Invoke();
             }
 
@@ -74,7 +84,7 @@ internal sealed class World
         }
         catch (Exception error) when (error is BrokenRuleException or InvalidOperationException)
         {
-            return $"Seed {scenario.Seed}, at {now} ms: {error.Message}.";
+            return $"Seed {scenario.Seed} ({scenario.Hostility}), at {now} ms: {error.Message}.";
         }
     }
 
@@ -86,6 +96,7 @@ internal sealed class World
     {
         Trace?.Invoke($"{now} {outgoing.Vehicle} <- {outgoing.Command}");
         Judge.Commanded(outgoing, now, box.ClockError);
+        referee.Commanded(outgoing, now, box.ClockError);
         downlink.Send(outgoing, now, Faults);
     }
 
@@ -96,8 +107,11 @@ internal sealed class World
             box.Receive(new Reported(message.Vehicle, message.Report, box.Wall(at)), now);
         while (downlink.TryReceive(now, out var outgoing, out var at))
         {
-            if (cars.Find(c => c.Journey.Name == outgoing.Vehicle) is { IsGone: false } car && at >= car.DeafUntil)
-                car.Crossing.Receive(outgoing.Command, LocalTime(car, at));
+            foreach (var car in cars)
+            {
+                if (car.Name == outgoing.Vehicle && !car.IsGone && !car.IsDown(at) && car.Radio.Receive(outgoing.Command, at) is { } command)
+                    car.Crossing.Receive(command, LocalTime(car, at));
+            }
         }
     }
 
@@ -109,23 +123,37 @@ internal sealed class World
             if (AheadOf(next, cars.Count) is { } ahead && !next.FitsBehind(ahead))
                 continue;
             cars.Add(next);
+            if (now < scenario.HealsAt)
+                saboteur.Equip(next);
             notYetIn.RemoveAt(i--);
         }
 
         for (var i = 0; i < cars.Count; i++)
         {
             var car = cars[i];
-            if (car.IsGone)
-                continue;
-            if (car.Move(now, LocalTime(car, now), AheadOf(car, i)) is { } enteredAt)
-                Judge.Entered(car, enteredAt);
-            if (car.Crossing.NextReport(LocalTime(car, now)) is not { } report)
-                continue;
-            Trace?.Invoke($"{now} {car.Journey.Name} -> {report}");
-            Judge.Reported(car.Journey.Name, report);
-            if (now >= car.DeafUntil)
-                uplink.Send((car.Journey.Name, report), now, Faults);
+            var made = car.IsGone ? null : Drive(car, AheadOf(car, i));
+            foreach (var report in car.Radio.Send(made, now))
+            {
+                Trace?.Invoke($"{now} {car} at {car.Distance:0.0} m -> {report}");
+                uplink.Send((car.Name, report), now, Faults);
+            }
         }
+    }
+
+    /// <returns>The report that its library makes, if any.</returns>
+    private Report? Drive(Car car, Leader? ahead)
+    {
+        if (car.Move(now, LocalTime(car, now), ahead) is { } enteredAt)
+        {
+            Trace?.Invoke($"{now} {car} enters");
+            referee.Entered(car, enteredAt);
+            Judge.Entered(car, enteredAt);
+        }
+
+        if (car.IsDown(now) || car.Crossing.NextReport(LocalTime(car, now)) is not { } report)
+            return null;
+        Judge.Reported(car.Name, report);
+        return report;
     }
 
     private IEnumerable<Leader> InLane(int lane) =>
@@ -160,8 +188,16 @@ internal sealed class World
             Mishap(cars.Find(car => car.IsInside) ?? cars[random.Next(cars.Count)], until);
         if (Warehouse is not null && Happens(Faults.Mishaps))
             Warehouse.Mishap(box, now, until);
-        if (now >= scenario.HealsAt && now % 1000 == 0)
-            Attend();
+        if (now < scenario.HealsAt && scenario.Hostility != Hostility.None)
+        {
+            saboteur.Strike(now);
+            Warehouse?.Sabotage(now);
+        }
+        else if (now >= scenario.HealsAt && now % 1000 == 0)
+        {
+            cars.ForEach(Saboteur.Heal);
+            Operator.Attend(now);
+        }
     }
 
     private void Outage(long until)
@@ -175,7 +211,7 @@ internal sealed class World
         else if (kind == 2)
             box.FrozenUntil = until;
         else
-            Order(kind == 3 ? OrderAction.Pause : OrderAction.Close, movement: kind == 3 ? null : scenario.Intersection.Movements[0].Id);
+            Operator.Order(kind == 3 ? OrderAction.Pause : OrderAction.Close, now, movement: kind == 3 ? null : scenario.Intersection.Movements[0].Id);
     }
 
     /// <summary>A vehicle that breaks down just short of the conflict zone rolls in late, which no controller can prevent. So none does.</summary>
@@ -186,38 +222,8 @@ internal sealed class World
         if (kind < 3 && (car.IsInside || car.HasRoom))
             car.StalledUntil = until + 4000;
         else if (kind == 3)
-            car.DeafUntil = until + 4000;
+            car.Radio.OffUntil = until + 4000;
         else if (car.HasRoom)
             car.HasVanished = true;
     }
-
-    /// <summary>An operator who looks before giving an order.</summary>
-    private void Attend()
-    {
-        if (box.Status is not { } status)
-            return;
-        var robots = Warehouse?.Robots ?? [];
-        var leasesHaveEnded = now > box.JournalLostAt + (scenario.Intersection.Zone?.Lease ?? 0);
-        var hasUnlistedRobot = robots.Exists(robot => (robot.IsInside || (robot.MayEnter && !robot.HasLeft)) && !status.Blocked!.Any(b => b.Vehicle == robot.Name));
-        if (status.Paused == true && leasesHaveEnded && !hasUnlistedRobot && !cars.Exists(car => !car.IsGone && (car.IsInside || car.Crossing.Grant is not null)))
-            Order(OrderAction.Resume);
-        foreach (var movement in status.Closed!)
-            Order(OrderAction.Open, movement: movement);
-
-        // A vehicle that waits past its hold line cannot show by itself that an earlier trip of its own is over.
-        var clearable = cars.Where(car => status.Blocked!.Any(b => b.Vehicle == car.Journey.Name && (car.IsGone
-            || (b.Trip != car.Crossing.Trip && car is { Speed: 0, Crossing.Grant: null } && car.Distance < car.Crossing.Motion.HoldLine))));
-        foreach (var car in clearable)
-            Order(OrderAction.Clear, car.Journey.Name);
-
-        // A robot that tells no position cannot show that it has left after a break, or be seen to stand behind one that waits for it.
-        foreach (var robot in robots.Where(r => status.Blocked!.Any(b => b.Vehicle == r.Name) && !scenario.Robots.First(j => j.Name == r.Name).Options.TellsPosition))
-        {
-            if (robot.HasLeft || (now % 30_000 == 0 && robot is { Speed: 0, Distance: > 1 }))
-                Order(OrderAction.Clear, robot.Name);
-        }
-    }
-
-    private void Order(OrderAction action, string? vehicle = null, string? movement = null) =>
-        box.Receive(new Ordered("operator", new($"{orders++}", action, box.Wall(now), vehicle, movement)), now);
 }

@@ -36,6 +36,8 @@ internal sealed class Rig
 
     public List<Permit> Permits { get; } = [];
 
+    public List<Doubt> Doubts { get; } = [];
+
     public List<string> Notices { get; } = [];
 
     public IEnumerable<Command> To(string vehicle) => Sent.Where(o => o.Vehicle == vehicle).Select(o => o.Command);
@@ -45,6 +47,8 @@ internal sealed class Rig
     public Command? GrantOf(string vehicle) => To(vehicle).LastOrDefault(c => c.Kind == CommandKind.Grant);
 
     public IEnumerable<string> Blocked() => Controller.Status.Blocked!.Select(b => b.Movement).Distinct();
+
+    public IEnumerable<(string Vehicle, string Reason)> Holdups() => Controller.Status.Holdups!.Select(h => (h.Vehicle, h.Reason));
 
     public void Add(Input input) => inputs.Add(input);
 
@@ -71,6 +75,13 @@ internal sealed class Rig
     }
 
     public void FallSilent(string vehicle) => repeating.Remove(vehicle);
+
+    /// <summary>Waits for its slot, and exits.</summary>
+    public void Cross(string vehicle)
+    {
+        RunUntil(GrantOf(vehicle)!.EntryTime!.Value);
+        Leave(vehicle, ReportKind.Exit, GrantOf(vehicle)!.Trip!);
+    }
 
     public void Leave(string vehicle, ReportKind kind, string trip = "t")
     {
@@ -109,6 +120,7 @@ internal sealed class Rig
         var output = Controller.Release(!DiskIsFull);
         Sent.AddRange(output.Commands);
         Permits.AddRange(output.Permits);
+        Doubts.AddRange(output.Doubts);
         Notices.AddRange(output.Notices.Select(n => n.Text));
         Solves += output.Solved is null ? 0 : 1;
         foreach (var outgoing in output.Commands.Where(o => o.IsNewGrant))

@@ -1,3 +1,5 @@
+using NetTopologySuite.Geometries;
+
 namespace CavController.Core.Control.Robots;
 
 /// <summary>Where a robot's own position puts it. The journal stores these by name.</summary>
@@ -34,13 +36,32 @@ public readonly record struct Stamp(long Time, long Count)
     /// <summary>No network holds a message this long, so a longer way back is a clock that was set.</summary>
     private const long LongestDelay = 60_000;
 
-    public bool IsBefore(Stamp other) => Time == other.Time ? Count < other.Count : Time < other.Time && other.Time - Time < LongestDelay;
+    /// <summary>A count that has risen is never before, whatever the clock says.</summary>
+    public bool IsBefore(Stamp other) =>
+        Time == other.Time ? Count < other.Count : Count <= other.Count && Time < other.Time && other.Time - Time < LongestDelay;
 }
 
 /// <summary>All that a robot says of itself at one time. A claim that is not listed has been dropped.</summary>
 public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Claims, long ReceivedAt) : Input
 {
     public Whereabouts Where { get; init; }
+
+    /// <summary>Its position on the zone's map, if it told one that can be believed.</summary>
+    public Coordinate? Place { get; init; }
+
+    public bool IsOnAnotherMap { get; init; }
+
+    /// <summary>The names of the parts that could not be read. Each costs what it would have told, and no more.</summary>
+    public IReadOnlyList<string> UnreadParts { get; init; } = [];
+
+    /// <summary>A claim that is not listed may be among those that could not be read.</summary>
+    public bool HasUnreadClaims { get; init; }
+
+    /// <summary>Its count or its time could not be read, so <see cref="Stamp"/> says nothing.</summary>
+    public bool IsUndated { get; init; }
+
+    /// <summary>The ids of the actions in its list that end an order. They make it drop its claims wherever it is.</summary>
+    public IReadOnlyList<string> OrderEndings { get; init; } = [];
 
     /// <summary>It is in the zone for certain, whether it has asked or not: its map is known to be the zone's.</summary>
     public bool IsSurelyInside { get; init; }
@@ -61,6 +82,7 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
 
     public bool IsDriving { get; init; }
 
+    /// <summary>It would not move if it were let in: it is paused, or stopped by an error or an emergency stop.</summary>
     public bool IsPaused { get; init; }
 
     /// <summary>It is starting up, or a person has taken over. It then drops its claims wherever it is.</summary>

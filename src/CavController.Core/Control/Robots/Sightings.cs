@@ -1,3 +1,4 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -5,23 +6,37 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Robots;
 
 /// <summary>What a robot's message does to its trip. It has one at most, named after its claim; its other claims wait their turn.</summary>
-internal sealed class Sightings(Intersection intersection, Spacing spacing, Site site, Traffic traffic)
+internal sealed class Sightings(Intersection intersection, Site site, Traffic traffic, RobotEvidence evidence, Senders senders)
 {
-    /// <summary>How long a grant may take to reach a robot, and the robot's next message to reach us.</summary>
-    private const long RoundTrip = 2000;
-
     /// <summary>Names the trip of a robot that is in the zone without a claim.</summary>
-    private const string NoClaim = "(no request)";
+    public const string NoClaim = "(no request)";
 
     public void Receive(Sighted sighted)
     {
+        if (sighted.UnreadParts is [_, ..] parts)
+            senders.Count(sighted.Robot, Cause.Unread with { Detail = $"Its state is read without {string.Join(", ", parts)}." });
         var trip = TripOf(sighted.Robot);
-        var known = sighted.Claims.Select(claim => claim.Id).Append(NoClaim).Select(id => traffic.Ended.Find(new(sighted.Robot, id))).Append(trip);
-        if (known.Any(other => other?.Robot is { } robot && sighted.Stamp.IsBefore(robot.Stamp)))
+        if (sighted.IsUndated)
+        {
+            ReceiveUndated(sighted, trip);
             return;
+        }
 
-        if (trip is not null)
-            Follow(trip, sighted);
+        var credit = evidence.Judge(sighted, trip);
+        if (credit == Credit.Ignored)
+            return;
+        senders.Believe(sighted.Robot);
+        if (credit == Credit.Impossible)
+        {
+            traffic.Contest(trip!, Contest.SameTrip);
+            LoseSightOf(trip!, Cause.Jump);
+            return;
+        }
+
+        if (trip is { HoldsSlot: true })
+            FollowHolder(trip, sighted, credit);
+        else if (trip is not null)
+            FollowWaiting(trip, sighted);
         trip = TripOf(sighted.Robot) ?? Begin(sighted);
         foreach (var claim in sighted.Claims.Where(claim => claim.Id != trip?.Key.Trip))
             site.Output.Permits.Add(new(sighted.Robot, claim.Id, claim.State != ClaimState.Asked ? PermitKind.Revoked : trip is null ? PermitKind.Rejected : PermitKind.Queued));
@@ -33,22 +48,46 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
             return;
         trip.FallSilent(site.Now);
         if (trip.HoldsSlot)
-            Doubt(trip, "has dropped off the network");
+            Doubt(trip, Cause.Offline);
     }
 
-    private Trip? TripOf(string robot) => traffic.Of(robot) is [var trip, ..] ? trip : null;
+    /// <summary>The message may have shown the robot anywhere.</summary>
+    public void MissMessageFrom(string robot)
+    {
+        if (TripOf(robot) is { HoldsSlot: true } holder)
+            LoseSightOf(holder, Cause.Unread);
+        else
+            TripOf(robot)?.Robot!.IsReady = false;
+    }
+
+    private Trip? TripOf(string robot) => traffic.Of(robot) is [{ Robot: not null } trip, ..] ? trip : null;
+
+    /// <summary>It cannot be put in order, so it can block, and no more.</summary>
+    private void ReceiveUndated(Sighted sighted, Trip? trip)
+    {
+        if (trip is not { HoldsSlot: true } && (sighted.IsSurelyInside || (sighted.Where == Whereabouts.Inside && trip is not null)))
+        {
+            if (trip is not null)
+                traffic.End(trip, TripState.Cancelled);
+            Adopt(sighted, claim: null, isInside: true);
+        }
+
+        MissMessageFrom(sighted.Robot);
+    }
 
     private Trip? Begin(Sighted sighted)
     {
         var claim = sighted.Claims.FirstOrDefault(c => c.State == ClaimState.Granted) ?? sighted.Claims.FirstOrDefault(c => c.State == ClaimState.Asked);
-        if (sighted.IsSurelyInside || claim?.State == ClaimState.Granted || (sighted is { Where: Whereabouts.Inside, Claims.Count: > 0 }))
-            return Adopt(sighted, claim ?? (sighted.Claims is [var lost, ..] ? lost : null), isInside: sighted.IsSurelyInside || sighted.Where == Whereabouts.Inside);
+        var isInside = sighted.IsSurelyInside || (sighted.Where == Whereabouts.Inside && (sighted.Claims.Count > 0 || sighted.HasUnreadClaims));
+        if (isInside || claim?.State == ClaimState.Granted)
+            return Adopt(sighted, claim ?? (sighted.Claims is [var lost, ..] ? lost : null), isInside);
         return claim is null || traffic.Count >= Limits.VehiclesPerIntersection ? null : Start(sighted, claim);
     }
 
     private Trip Start(Sighted sighted, Claim? claim)
     {
-        var trip = new Trip(new(sighted.Robot, claim?.Id ?? NoClaim), site.Now) { ChangedAt = site.Now, Robot = new(new(sighted.Stamp, sighted.Where, InDoubt: false)) };
+        var robot = new Robot(new(sighted.Stamp, sighted.Where, InDoubt: false));
+        var trip = new Trip(new(sighted.Robot, claim?.Id ?? NoClaim), site.Now) { ChangedAt = site.Now, Robot = robot };
         traffic.Register(trip);
         Hear(trip, sighted, claim);
         Place(trip, sighted, sighted.Movement);
@@ -59,66 +98,60 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
     /// <summary>A robot that is in the zone, or thinks that it may enter, holds it, whoever let it.</summary>
     private Trip? Adopt(Sighted sighted, Claim? claim, bool isInside)
     {
-        if (traffic.Count >= 2 * Limits.VehiclesPerIntersection)
-        {
-            site.Pause("More robots claim to be in the zone than can be followed. Check the zone, then resume.");
+        if (!traffic.CanFollowAnotherIntruder())
             return null;
-        }
-
         var trip = Start(sighted, claim);
-        (trip.Grant, trip.Robot!.InDoubt) = (new(site.Now, trip.Passage.Speed, site.Now), claim?.State != ClaimState.Granted);
-        traffic.Change(trip, TripState.Revoked, isInside ? Reasons.Inside : Reasons.Missed);
-        Alarm(trip, isInside ? "may be in the zone without a grant" : "holds a grant that this controller did not give");
+        trip.Robot!.InDoubt = claim?.State != ClaimState.Granted;
+        traffic.Seize(trip, isInside ? Reasons.Inside : Reasons.Missed);
+        traffic.RaiseAlarm(trip, isInside ? Cause.Inside : Cause.ForeignGrant);
         return trip;
     }
 
-    private void Follow(Trip trip, Sighted sighted)
+    private void FollowWaiting(Trip trip, Sighted sighted)
     {
-        var (claim, hasRestarted) = (sighted.Claims.FirstOrDefault(c => c.Id == trip.Key.Trip), sighted.Stamp.Count < trip.Robot!.Stamp.Count);
-        var mayRollIn = sighted.CannotStop && trip.Robot.Where != Whereabouts.Inside;
+        var claim = ClaimOf(trip, sighted);
         Hear(trip, sighted, claim);
-        if (!trip.HoldsSlot)
-        {
-            if (claim?.State != ClaimState.Asked || sighted.Where == Whereabouts.Inside)
-                traffic.End(trip, TripState.Cancelled);
-            else if (sighted.Movement != trip.KnownMovement)
-                Move(trip, sighted, sighted.Movement);
-            else
-                Observe(trip, sighted);
-            return;
-        }
-
-        Observe(trip, sighted);
-        if (hasRestarted || sighted.IsManual)
-            Doubt(trip, hasRestarted ? "has restarted" : "is not in automatic mode");
-        else if (claim?.State == ClaimState.Granted)
-            trip.Robot.InDoubt = false;
-        if (!mayRollIn && HasLeft(trip, trip.Robot, sighted))
-            traffic.End(trip, TripState.Exited);
+        var stillAsks = claim?.State == ClaimState.Asked || (claim is null && sighted.HasUnreadClaims);
+        if (!stillAsks || sighted.Where == Whereabouts.Inside)
+            traffic.End(trip, TripState.Cancelled);
+        else if (sighted.Movement != trip.KnownMovement)
+            Move(trip, sighted, sighted.Movement);
         else
+            Observe(trip, sighted);
+    }
+
+    private void FollowHolder(Trip trip, Sighted sighted, Credit credit)
+    {
+        var claim = ClaimOf(trip, sighted);
+        var mayRollIn = sighted.CannotStop && trip.Robot!.Where != Whereabouts.Inside;
+        Hear(trip, sighted, claim);
+        Observe(trip, sighted);
+        if (DoubtIn(sighted, credit, claim) is { } cause)
+            Doubt(trip, cause);
+        else if (claim?.State == ClaimState.Granted)
+            trip.Robot!.InDoubt = false;
+
+        if (!mayRollIn && credit != Credit.ClockSetBack && evidence.ShowsZoneFree(trip, sighted))
+            traffic.End(trip, TripState.Exited);
+        else if (!trip.IsBeingCleared)
             Hold(trip, sighted, claim);
     }
 
-    /// <summary>After a restart a claim's name can return, and a grant that is still on its way would then let the robot in.</summary>
-    private bool HasLeft(Trip trip, Robot robot, Sighted sighted)
-    {
-        var noGrantUnderWay = site.Now - robot.PermittedAt >= RoundTrip;
-        return (robot.Claim, robot.Where) switch
-        {
-            (null, Whereabouts.Outside) => !robot.InDoubt || noGrantUnderWay,
-            (null, Whereabouts.AtEdge) => !robot.InDoubt && sighted.IsDriving,
-            (null, Whereabouts.Unknown or Whereabouts.Close) => !robot.InDoubt,
-            (ClaimState.Revoked, Whereabouts.Outside) => !sighted.IsDriving,
-            (ClaimState.Expired, Whereabouts.Outside) => !sighted.IsDriving && noGrantUnderWay,
-            (ClaimState.Asked, Whereabouts.Outside) => trip.State == TripState.Revoked && !sighted.IsDriving && noGrantUnderWay,
-            _ => false,
-        };
-    }
+    private static Claim? ClaimOf(Trip trip, Sighted sighted) => sighted.Claims.FirstOrDefault(claim => claim.Id == trip.Key.Trip);
+
+    private static Cause? DoubtIn(Sighted sighted, Credit credit, Claim? claim) =>
+        credit == Credit.Restarted ? Cause.Restarted
+        : sighted.IsManual ? Cause.Manual
+        : claim is null && sighted.HasUnreadClaims ? Cause.Unread
+        : credit == Credit.ClockSetBack && claim?.State != ClaimState.Granted ? Cause.ClockSetBack
+        : null;
 
     private void Hold(Trip trip, Sighted sighted, Claim? claim)
     {
+        var robot = trip.Robot!;
         var mayBeInside = sighted.Where != Whereabouts.Outside;
-        if (claim is null && mayBeInside && !sighted.CannotStop && sighted.Claims.FirstOrDefault(c => c.State <= ClaimState.Granted) is { } next)
+        var isUndisputed = trip.Contest == Contest.None && !senders.IsTwin(sighted.Robot);
+        if (claim is null && mayBeInside && isUndisputed && !sighted.CannotStop && sighted.Claims.FirstOrDefault(c => c.State <= ClaimState.Granted) is { } next)
         {
             // It asks anew from where it stands. Were it queued like a newcomer, it would wait for itself.
             traffic.End(trip, TripState.Lapsed, Reasons.OtherTrip);
@@ -126,17 +159,14 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
             return;
         }
 
-        if (claim is null && trip.Robot!.Where is Whereabouts.Inside or Whereabouts.Lost)
-            Doubt(trip, "has dropped its request, but may be in the zone");
+        // One that drives over the outline may well be on its way out, so it keeps the zone without an alarm.
+        var isDrivingOut = robot.Where == Whereabouts.AtEdge && sighted.IsDriving;
+        if (claim is null && mayBeInside && !isDrivingOut)
+            Doubt(trip, Cause.OrderEnded);
         if (claim?.State == ClaimState.Expired && !mayBeInside)
             traffic.Revoke(trip, Reasons.Missed);
-        if (trip.KnownMovement is not { } granted || KeepsTo(granted, sighted, claim))
-            return;
-
-        Move(trip, sighted, movement: null);
-        if (traffic.Live.Any(other => other != trip && other.HoldsSlot))
-            traffic.Change(trip, TripState.Revoked, trip.Robot!.InDoubt && mayBeInside ? Reasons.Inside : Reasons.Changed);
-        Alarm(trip, "is no longer known to be on the path that it was granted");
+        if (trip.KnownMovement is { } granted && (!KeepsTo(granted, sighted, claim) || !isUndisputed))
+            ForgetPath(trip, mayBeInside, trip.Alarm ?? Cause.OffPath);
     }
 
     /// <summary>Until it has taken its grant, its whole route must still be that movement. After that, nothing must speak against it.</summary>
@@ -144,16 +174,47 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
         sighted.Where != Whereabouts.Unknown && (!sighted.IsManual || sighted.Where == Whereabouts.Outside)
         && (claim?.State == ClaimState.Asked ? sighted.Movement == movement : sighted.Fits?.Contains(movement) != false);
 
+    private void LoseSightOf(Trip holder, Cause cause)
+    {
+        var robot = holder.Robot!;
+        Doubt(holder, cause);
+        if (robot.Where != Whereabouts.Unknown)
+            robot.Where = Whereabouts.Lost;
+        if (holder.KnownMovement is not null && !holder.IsBeingCleared)
+            ForgetPath(holder, mayBeInside: true, cause);
+    }
+
+    /// <summary>From now on it conflicts with everything.</summary>
+    private void ForgetPath(Trip trip, bool mayBeInside, Cause cause)
+    {
+        traffic.LaneOf(trip).Trips.Remove(trip);
+        Place(trip, trip.Seen, movement: null);
+        if (traffic.Live.Any(other => other != trip && other.HoldsSlot))
+            traffic.Change(trip, TripState.Revoked, trip.Robot!.InDoubt && mayBeInside ? Reasons.Inside : Reasons.Changed);
+        traffic.RaiseAlarm(trip, cause);
+    }
+
     private void Hear(Trip trip, Sighted sighted, Claim? claim)
     {
         var robot = trip.Robot!;
-        var where = sighted.Where == Whereabouts.Unknown && robot.Where != Whereabouts.Unknown && trip.HoldsSlot ? Whereabouts.Lost : sighted.Where;
+        var where = trip.HoldsSlot && HasVanished(robot, sighted) ? Whereabouts.Lost : sighted.Where;
         if (robot.Where != where)
             traffic.Unsaved.Add(trip);
         if (claim?.State == ClaimState.Asked)
             traffic.Untold.Add(trip);
-        (robot.Stamp, robot.Where, robot.Claim, robot.IsReady, trip.HeardAt) = (sighted.Stamp, where, claim?.State, !sighted.IsPaused && !sighted.IsManual, site.Now);
+        if (!trip.HoldsSlot)
+            robot.EarlierOrderEndings = sighted.OrderEndings;
+        robot.Stamp = sighted.Stamp;
+        robot.Where = where;
+        robot.Claim = claim?.State;
+        robot.IsReady = claim is not null && !sighted.IsPaused && !sighted.IsManual && !senders.IsTwin(sighted.Robot);
+        (trip.HeardAt, trip.SpokeAt) = (site.Now, site.Now);
     }
+
+    /// <summary>It no longer tells a position, or has gone from the zone straight to another map.</summary>
+    private static bool HasVanished(Robot robot, Sighted sighted) =>
+        (sighted.Where == Whereabouts.Unknown && robot.Where != Whereabouts.Unknown)
+        || (sighted.IsOnAnotherMap && robot.Where is Whereabouts.Lost or >= Whereabouts.AtEdge);
 
     private Observation SeenIn(Sighted sighted, double otherwise) =>
         new(Math.Min(sighted.ReceivedAt, site.Now), sighted.Distance ?? otherwise, sighted.Speed, AtEdge: false, SpeedIsAssumed: false);
@@ -170,30 +231,23 @@ internal sealed class Sightings(Intersection intersection, Spacing spacing, Site
         Place(trip, sighted, movement);
     }
 
-    private void Place(Trip trip, Sighted sighted, int? movement)
+    private void Place(Trip trip, Sighted sighted, int? movement) => Place(trip, SeenIn(sighted, 0), movement);
+
+    private void Place(Trip trip, Observation seen, int? movement)
     {
         trip.Follow(Profile.OfRobot(intersection, movement));
-        trip.Observe(SeenIn(sighted, 0), afresh: true);
+        trip.Observe(seen, afresh: true);
         traffic.LaneOf(trip).Insert(trip);
         traffic.Unsaved.Add(trip);
         traffic.PlanIsStale = true;
     }
 
-    private void Doubt(Trip trip, string why)
+    private void Doubt(Trip trip, Cause cause)
     {
         if (trip.Robot!.InDoubt)
             return;
         trip.Robot.InDoubt = true;
-        Alarm(trip, why);
-    }
-
-    /// <summary>Makes it overdue at once: what conflicts with it is revoked, the status shows it, and an operator may clear it.</summary>
-    private void Alarm(Trip trip, string why)
-    {
-        var grant = trip.Grant!.Value;
-        trip.Grant = grant with { Expected = Math.Min(grant.Expected, site.Now - spacing.CrossingTime(trip.Passage) - intersection.Grace - 1) };
         traffic.Unsaved.Add(trip);
-        (site.MustOutlastPowerLoss, site.Output.StatusChanged) = (true, true);
-        site.Output.Warn($"The {trip.Name} {why}. It keeps the zone until it reports from outside, or an operator clears it.");
+        traffic.RaiseAlarm(trip, cause);
     }
 }

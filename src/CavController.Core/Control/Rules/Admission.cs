@@ -1,4 +1,5 @@
 using CavController.Core.Control.Corridors;
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -7,7 +8,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>Walks each lane from the front: revokes the grants that cannot be kept, holds the trips that cannot be granted, and admits the rest to the plan.</summary>
-internal sealed class Admission(Intersection intersection, Spacing spacing, Site site, Traffic traffic, Neighbourhood neighbourhood)
+internal sealed class Admission(Intersection intersection, Spacing spacing, Site site, Traffic traffic, Neighbourhood neighbourhood, Senders senders)
 {
     /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
     private const long RestartTime = 2000;
@@ -76,6 +77,12 @@ internal sealed class Admission(Intersection intersection, Spacing spacing, Site
                     Hold(trip, Reasons.Silent);
                     ungrantedAhead = heldAhead = true;
                     break;
+                case TripState.Waiting when senders.DoubtAbout(trip.Key.Vehicle) is { } doubt:
+                    // As long as it speaks, it stands in its lane.
+                    Hold(trip, doubt.Reason);
+                    ungrantedAhead |= trip.IsSpeaking(now);
+                    heldAhead |= trip.IsSpeaking(now);
+                    break;
                 case TripState.Waiting when intersection.ConfirmExit && trip.IsSilent(now):
                     Hold(trip, Reasons.Silent);
                     break;
@@ -127,7 +134,7 @@ internal sealed class Admission(Intersection intersection, Spacing spacing, Site
     private void Hold(Trip trip, string reason)
     {
         traffic.PlanIsStale |= trip.IsPlanned;
-        if (trip.Reason != reason || (trip.HeardAt == site.Now && trip.Advice < Floor(trip)))
+        if (trip.Reason != reason || (trip.SpokeAt == site.Now && trip.Advice < Floor(trip)))
             traffic.Advise(trip, Floor(trip) + Cadence.Repeat, reason);
     }
 }

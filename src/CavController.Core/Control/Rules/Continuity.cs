@@ -1,3 +1,4 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -10,21 +11,20 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
     private const long ClockJitter = Intersection.Tolerance / 2, LongPause = 1000;
 
     private ClockReading last;
-    private bool mayHaveGranted;
 
     public void Restore(Memory memory, ClockReading now)
     {
-        (last, site.ClockOffset, mayHaveGranted) = (now, now.Offset, memory.Site is not null);
+        (last, site.ClockOffset) = (now, now.Offset);
         if (memory.Site is not null)
             site.Restore(memory.Site);
         if (memory.Lost)
-            site.PauseIfExitsAreConfirmed("The journal was damaged, so earlier grants and closures are unknown.");
+            site.PauseIfExitsAreConfirmed("The journal was damaged or removed, so earlier grants and closures are unknown.");
 
         // A reboot looks like a step forward, so only a step back can be measured. Ended trips are kept the longer for either.
         var step = now.Offset - (memory.Site?.ClockOffset ?? now.Offset);
         foreach (var record in memory.Trips.Where(r => !r.State.IsLive() && r.State != TripState.Forgotten).OrderBy(r => r.ChangedAt))
-            traffic.Ended.Add(Rebuild(step > ClockJitter ? record with { ChangedAt = record.ChangedAt + step } : record));
-        if (step > ClockJitter)
+            traffic.Ended.Add(Rebuild(EndedBefore(step, record)));
+        if (Math.Abs(step) > ClockJitter)
             traffic.Unsaved.UnionWith(traffic.Ended.All);
         if (traffic.Ended.All.Count() >= Memory.EndedTrips)
             traffic.Ended.DroppedUntil = traffic.Ended.All.First().ChangedAt + Limits.ClockSkew;
@@ -64,17 +64,19 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         // A robot may have restarted unnoticed, and now mean another path by the same claim.
         traffic.Robots.ForEach(trip => trip.FallSilent(site.Now));
         site.Output.Tell($"New slots lie after the safe gap, {Milliseconds.AsSeconds(site.FirstSlot - site.Now)} s from now.");
-        if (link.AnotherServed && mayHaveGranted)
-        {
-            RevokeAll(Reasons.Link);
-            site.PauseIfExitsAreConfirmed("Another controller has served this intersection meanwhile.");
-        }
-        else if (link.AnotherServed)
-        {
-            site.Output.Warn("Another controller has served this intersection, but the state directory is empty. This is taken as a first start: its blocks and closures are not known.");
-        }
+        if (!link.AnotherServed)
+            return;
+        RevokeAll(Reasons.Link);
+        site.PauseIfExitsAreConfirmed("Another controller has served this intersection, and its blocks and closures are not known here.");
+    }
 
-        mayHaveGranted = true;
+    /// <summary>All that is known is written anew. But the damage may be another process's work, which may have granted too.</summary>
+    public void ReplaceJournal()
+    {
+        traffic.Unsaved.UnionWith(traffic.Live.Concat(traffic.Ended.All));
+        site.Reconfigured();
+        site.KeepSafeGap();
+        site.PauseIfExitsAreConfirmed("The journal was damaged or removed while the controller ran.");
     }
 
     /// <summary>A successor's safe gap covers only the grants that passed the broker before it came.</summary>
@@ -83,6 +85,16 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         site.IsLinked = false;
         foreach (var trip in link.Unconfirmed.Select(traffic.Find).OfType<Trip>())
             traffic.Revoke(trip, Reasons.Link);
+    }
+
+    /// <summary>An ended trip as it stands after the clock has moved, while no controller ran.</summary>
+    private static TripRecord EndedBefore(long step, TripRecord record)
+    {
+        if (step > ClockJitter)
+            return record with { ChangedAt = record.ChangedAt + step };
+        if (step < -ClockJitter && record.Grant is { } grant)
+            return record with { Grant = grant with { Expected = grant.Expected + step } };
+        return record;
     }
 
     private void FollowClock(long step, long offset)
@@ -141,6 +153,8 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
             Robot = record.Robot is null ? null : new(record.Robot) { PermittedAt = site.Now },
             Unhindered = record.Unhindered,
             Grant = record.Grant,
+            Contest = record.Reason == Reasons.Twin ? Contest.SameTrip : Contest.None,
+            Challenges = record.Reason == Reasons.Twin ? VehicleEvidence.ChallengesOfATwin : 0,
         };
         trip.FallSilent(site.Now);
         int? movement = record.Movement is not null && intersection.TryFind(record.Movement, out var found) ? found : null;
@@ -148,6 +162,8 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         {
             trip.Follow(record.Robot is null ? Profile.Of(intersection, record.Key.Vehicle, movement!.Value, record.Class, record.Traits) : Profile.OfRobot(intersection, movement));
             trip.Observe(record.Seen with { Time = Math.Min(record.Seen.Time, site.Now + Limits.ClockSkew) }, afresh: true);
+            if (record.Robot is null)
+                trip.LastFix = new(record.Seq, trip.Seen.Time, trip.Seen.Distance, trip.Seen.Speed, trip.MovementIndex) { IsRecalled = true };
         }
 
         return trip;

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -6,7 +7,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>What an operator's order does.</summary>
-internal sealed class Operations(Intersection intersection, Site site, Traffic traffic)
+internal sealed class Operations(Intersection intersection, Site site, Traffic traffic, Holdups holdups, Senders senders, RobotEvidence robotEvidence)
 {
     private const int RememberedOrders = 256;
 
@@ -69,13 +70,37 @@ internal sealed class Operations(Intersection intersection, Site site, Traffic t
 
     private OrderResult Clear(string vehicle)
     {
-        var overdue = traffic.Of(vehicle).Where(trip => trip.IsOverdue && trip.HoldsSlot).ToList();
-        if (overdue.Count == 0)
-            return new(false, $"Vehicle {Ids.Quote(vehicle)} is not overdue. The status lists those that are.");
-        overdue.ForEach(trip => traffic.End(trip, TripState.Cleared, Reasons.Cleared));
-        site.Output.Permits.AddRange(overdue.Where(trip => trip.Robot?.Claim is not null).Select(trip => new Permit(vehicle, trip.Key.Trip, PermitKind.Revoked)));
+        var isListed = holdups.Names(vehicle);
+        var holders = traffic.Of(vehicle).Where(IsStuckHolder).ToList();
+        if (holders.Count == 0 && !isListed)
+            return new(false, $"Vehicle {Ids.Quote(vehicle)} is not overdue, and holds nobody up. The status lists those that do.");
+
+        // A trip that only waits behind its own vehicle's block is left to go on.
+        var trips = holders.Count > 0 ? holders : [.. traffic.Of(vehicle).Where(trip => !trip.HoldsSlot)];
+        trips.ForEach(Clear);
+        senders.Dismiss(vehicle);
         site.Reconfigured();
-        return new(true, $"Vehicle {Ids.Quote(vehicle)} is cleared.");
+        var lease = Milliseconds.AsSeconds(intersection.Zone?.Lease ?? 0);
+        var wait = trips.Exists(trip => trip.IsBeingCleared) ? $" The zone is free when it confirms that, or its lease has ended: in {lease} s at most." : "";
+        return new(true, $"Vehicle {Ids.Quote(vehicle)} is cleared.{wait}");
+    }
+
+    private static bool IsStuckHolder(Trip trip) =>
+        trip.HoldsSlot && (trip.IsOverdue || trip.Contest != Contest.None || trip is { State: TripState.Revoked, Robot: not null });
+
+    private void Clear(Trip trip)
+    {
+        trip.Contest = Contest.None;
+        if (trip is { HoldsSlot: true, Robot: not null } && !robotEvidence.HasLeaseEnded(trip))
+        {
+            traffic.Change(trip, TripState.Revoked, Reasons.Cleared);
+            return;
+        }
+
+        traffic.End(trip, TripState.Cleared, Reasons.Cleared);
+        robotEvidence.Forget(trip.Key.Vehicle);
+        if (trip.Robot?.Claim is not null)
+            site.Output.Permits.Add(new(trip.Key.Vehicle, trip.Key.Trip, PermitKind.Revoked));
     }
 
     private OrderResult SetClosed(string movement, bool closed)

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -6,7 +7,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>What the passing of time does: slots end, vehicles fall overdue and block, silent ones are forgotten, revokes are repeated.</summary>
-internal sealed class Supervision(Intersection intersection, Spacing spacing, Site site, Traffic traffic)
+internal sealed class Supervision(Intersection intersection, Spacing spacing, Site site, Traffic traffic, RobotEvidence robotEvidence)
 {
     /// <summary>How long a silent vehicle without a slot, or the place of one that cancelled, is kept.</summary>
     private const long Patience = 30_000;
@@ -19,6 +20,7 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
 
     public void Run()
     {
+        EndThoseThatAreGone();
         var overdueChanged = ReleaseResolved();
         foreach (var lane in traffic.Lanes)
         {
@@ -51,6 +53,25 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
 
     private long OutBy(Trip trip) => trip.Grant!.Value.Expected + spacing.CrossingTime(trip.Passage) + intersection.Grace;
 
+    /// <summary>A cleared robot is gone with its lease. Where exits are not confirmed, a vehicle is gone when it no longer says otherwise.</summary>
+    private void EndThoseThatAreGone()
+    {
+        if (traffic.Robots.Count == 0 && traffic.Overdue.Count == 0)
+            return;
+        foreach (var trip in traffic.Robots.Where(t => t.IsBeingCleared && robotEvidence.HasLeaseEnded(t)).ToList())
+        {
+            traffic.End(trip, TripState.Cleared, Reasons.Cleared);
+            robotEvidence.Forget(trip.Key.Vehicle);
+            site.Reconfigured();
+        }
+
+        foreach (var trip in traffic.Overdue.Where(t => t.HoldsSlot && !intersection.ConfirmExit && !IsStillInside(t)))
+            traffic.End(trip, TripState.Lapsed, Reasons.Missed);
+    }
+
+    private bool IsStillInside(Trip trip) =>
+        (trip.SaysItIsInside || trip.Alarm == Cause.Inside) && trip.IsSpeaking(site.Now) && trip.SpokeAt > OutBy(trip) - intersection.Grace;
+
     private bool ReleaseResolved()
     {
         foreach (var trip in traffic.Overdue.Where(t => !t.HoldsSlot))
@@ -63,9 +84,10 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
     {
         if (trip.IsOverdue || site.Now <= OutBy(trip))
             return false;
-        if (!intersection.ConfirmExit)
+        if (!intersection.ConfirmExit && !IsStillInside(trip))
         {
-            traffic.End(trip, TripState.Lapsed, Reasons.Missed);
+            // After a step back, the time that it was sent may still lie ahead.
+            traffic.End(trip, TripState.Lapsed, trip.Grant!.Value.Entry > site.Now ? Reasons.Clock : Reasons.Missed);
             return false;
         }
 
@@ -81,7 +103,7 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
 
     private void WatchSilence(Trip trip)
     {
-        var silence = site.Now - trip.HeardAt - (trip.Silence - Cadence.Silence);
+        var silence = site.Now - trip.SpokeAt - (trip.Silence - Cadence.Silence);
         if (trip.State == TripState.Missed && silence > Patience)
             traffic.End(trip, TripState.Lapsed, Reasons.Missed);
         else if (trip.State == TripState.Waiting && !trip.IsPlanned && silence > (intersection.ConfirmExit ? Patience : Limits.ReportAge))

@@ -34,7 +34,11 @@ internal sealed class EndedTrips(Func<Trip, long> reachOf)
         while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || oldest.ChangedAt + Limits.ReportAge + Limits.ClockSkew < now))
         {
             DroppedUntil = Math.Max(DroppedUntil, oldest.ChangedAt + Limits.ClockSkew);
-            byKey.Remove(byAge.Dequeue().Key);
+            byAge.Dequeue();
+
+            // A name can return, and then stands for the later trip.
+            if (Find(oldest.Key) == oldest)
+                byKey.Remove(oldest.Key);
 
             // The end of a grant must reach the journal however late, or a restart would take the vehicle for overdue.
             if (oldest.Grant is null)
@@ -44,14 +48,12 @@ internal sealed class EndedTrips(Func<Trip, long> reachOf)
         recent.RemoveAll(t => reachOf(t) < now || t.ChangedAt + Limits.ReportAge < now);
     }
 
-    /// <summary>Follows a step of the clock. After a step back, slots that had passed lie ahead again.</summary>
+    /// <summary>Follows a step of the clock.</summary>
     public void Shift(long step)
     {
         DroppedUntil += step;
         foreach (var trip in byAge)
             trip.Shift(step);
-        recent.Clear();
-        recent.AddRange(byAge.Where(HadSlot));
     }
 
     private static bool HadSlot(Trip trip) => trip.Grant is not null && trip is { Profile: not null, Robot: null };

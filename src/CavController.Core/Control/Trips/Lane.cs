@@ -14,6 +14,7 @@ internal sealed class Lane
         if (kept >= 0)
         {
             trip.Unhindered = Math.Min(trip.Unhindered, Trips[kept].Unhindered);
+            trip.UnusedGrants = Trips[kept].UnusedGrants;
             Trips[kept] = trip;
             Settle(trip);
             return;

@@ -1,5 +1,7 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
+using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
 
@@ -51,7 +53,7 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
     public IEnumerable<Trip> RobotsInTheWayOf(Trip trip) => Robots.Where(robot => robot.HoldsSlot && Blocks(robot, trip.Passage));
 
     public List<(Trip Trip, long Entry)> TakenSlots() =>
-        [.. Live.Where(t => t is { Grant: not null, Robot: null }).Concat(Ended.WithSlots).Where(t => ReachOf(intersection, spacing, t) > site.Now).Select(t => (t, t.Grant!.Value.Entry))];
+        [.. Live.Where(t => t is { Grant: not null, Robot: null }).Concat(Ended.WithSlots).Where(t => ReachOf(intersection, spacing, t) > site.Now).Select(t => (t, t.SlotTime))];
 
     public bool Blocks(Trip overdue, Passage passage) => spacing.Between(overdue.Passage, passage) > 0;
 
@@ -93,6 +95,53 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
             Change(trip, TripState.Revoked, reason);
     }
 
+    /// <summary>Notes that a report in a holder's name cannot have been its own.</summary>
+    public void Contest(Trip holder, Contest contest)
+    {
+        if (contest == Evidence.Contest.SameTrip)
+            holder.Challenges++;
+        if (holder.Contest >= contest)
+            return;
+        holder.Contest = contest;
+        Unsaved.Add(holder);
+        site.Reconfigured();
+
+        // Both senders hear the same commands. A robot may stop inside on a revoke, so it gets none.
+        if (holder.Robot is null)
+            Revoke(holder, Reasons.Twin);
+    }
+
+    /// <summary>Whether there is room for one more that is in the zone unasked. If not, nobody can be granted safely.</summary>
+    public bool CanFollowAnotherIntruder()
+    {
+        if (Count < 2 * Limits.VehiclesPerIntersection)
+            return true;
+        site.Pause("More vehicles claim to be in the zone than can be followed. Check the zone, then resume.");
+        return false;
+    }
+
+    /// <summary>Gives the zone to one that is in it, or thinks that it may enter, whoever let it.</summary>
+    public void Seize(Trip trip, string reason)
+    {
+        PlanIsStale = true;
+        trip.Grant ??= new(site.Now, trip.Passage.Speed, site.Now);
+        Change(trip, TripState.Revoked, reason);
+    }
+
+    /// <summary>Makes a holder overdue at once: what conflicts with it is revoked, and the status shows it.</summary>
+    public void RaiseAlarm(Trip trip, Cause cause)
+    {
+        if (trip.Alarm == cause)
+            return;
+        var overdueNow = site.Now - spacing.CrossingTime(trip.Passage) - intersection.Grace - 1;
+        var grant = trip.Grant!.Value;
+        trip.Grant = grant with { Expected = Math.Min(grant.Expected, overdueNow) };
+        trip.Alarm = cause;
+        Unsaved.Add(trip);
+        site.Reconfigured();
+        site.Output.Warn($"The {trip.Name} keeps the zone until it shows that it has left, or is cleared. {cause.Detail}");
+    }
+
     public void Change(Trip trip, TripState state, string? reason)
     {
         (trip.State, trip.Reason, trip.Revision, trip.ChangedAt) = (state, reason, site.Revise(), site.Now);
@@ -116,6 +165,8 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
 
         if (state != TripState.Cancelled || trip.Grant is null)
             LaneOf(trip).Trips.Remove(trip);
+        else
+            trip.UnusedGrants++;
         var trips = byVehicle[trip.Key.Vehicle];
         trips.Remove(trip);
         if (trips.Count == 0)
@@ -130,5 +181,5 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
 
     /// <summary>From then on a slot can hold up no new one, which lies a lead later still.</summary>
     private static long ReachOf(Intersection intersection, Spacing spacing, Trip trip) =>
-        trip.Grant!.Value.Entry + intersection.LongestSeparation + spacing.CrossingTime(trip.Passage);
+        trip.SlotTime + intersection.LongestSeparation + spacing.CrossingTime(trip.Passage);
 }

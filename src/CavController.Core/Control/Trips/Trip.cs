@@ -1,3 +1,4 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -34,7 +35,26 @@ internal sealed class Trip(TripKey key, long startedAt)
 
     public long ChangedAt { get; set; }
 
+    /// <summary>When its latest fresh report came.</summary>
     public long HeardAt { get; set; }
+
+    /// <summary>When its latest report came, believed or not.</summary>
+    public long SpokeAt { get; set; }
+
+    /// <summary>The latest report that was believed. Null for a robot.</summary>
+    public Fix? LastFix { get; set; }
+
+    /// <summary>Whether reports have come in its name that its own vehicle cannot have sent.</summary>
+    public Contest Contest { get; set; }
+
+    /// <summary>How many such reports have named this very trip.</summary>
+    public int Challenges { get; set; }
+
+    /// <summary>Why it was made overdue before its time, if it was.</summary>
+    public Cause? Alarm { get; set; }
+
+    /// <summary>The grants that its vehicle has cancelled in a row, on this trip and those just before it.</summary>
+    public int UnusedGrants { get; set; }
 
     public long ToldAt { get; set; }
 
@@ -78,7 +98,25 @@ internal sealed class Trip(TripKey key, long startedAt)
     /// <summary>Whether it may be in the conflict zone, now or later.</summary>
     public bool HoldsSlot => State is TripState.Granted or TripState.Revoked;
 
+    /// <summary>A vehicle that has said so. A robot has <see cref="Robot.Where"/>.</summary>
+    public bool SaysItIsInside => Seen.Distance < 0;
+
+    /// <summary>It was found in the zone without a grant, and waits for one to drive out on.</summary>
+    public bool AwaitsWayOut => State == TripState.Revoked && Reason == Reasons.Inside;
+
+    /// <summary>An operator has cleared it, but its lease may still run.</summary>
+    public bool IsBeingCleared => State == TripState.Revoked && Reason == Reasons.Cleared;
+
+    /// <summary>
+    /// The instant that others keep clear of. After a step of the clock, a vehicle that has yet to cross may go by
+    /// the time that it was sent. One that has crossed does not cross again.
+    /// </summary>
+    public long SlotTime => State.IsLive() || Reason == Reasons.Clock ? Grant!.Value.Entry : Grant!.Value.Expected;
+
     public string Name => $"vehicle {Ids.Quote(Key.Vehicle)} (trip {Ids.Quote(Key.Trip)})";
+
+    /// <summary>A contest must outlast a restart, so it takes the reason's place in the journal.</summary>
+    private string? StoredReason => HoldsSlot && Contest != Contest.None ? Reasons.Twin : Reason;
 
     /// <summary>How long it may go unheard before it counts as silent.</summary>
     public long Silence => Robot is null ? Cadence.Silence : Robot.Silence;
@@ -88,7 +126,14 @@ internal sealed class Trip(TripKey key, long startedAt)
 
     public bool IsSilent(long now) => now - HeardAt > Silence;
 
-    public void FallSilent(long now) => HeardAt = Math.Min(HeardAt, now - Silence - 1);
+    /// <summary>Whether reports still come, if only stale ones.</summary>
+    public bool IsSpeaking(long now) => now - SpokeAt <= Silence;
+
+    public void FallSilent(long now)
+    {
+        HeardAt = Math.Min(HeardAt, now - Silence - 1);
+        SpokeAt = HeardAt;
+    }
 
     /// <summary>Whether an instant lies after every reading of its slot.</summary>
     public bool SlotEndedBefore(long time) => Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Intersection.Tolerance;
@@ -131,12 +176,17 @@ internal sealed class Trip(TripKey key, long startedAt)
         Seen = Seen with { Time = Seen.Time + step };
         if (Grant is { } grant)
             Grant = grant with { Expected = grant.Expected + step };
+        SpokeAt += step;
         Robot?.PermittedAt += step;
+
+        // The vehicle's clock may follow the step or not. Either way, its next report must count as a later one.
+        if (LastFix is { } fix)
+            LastFix = fix with { Time = fix.Time + Math.Min(0, step) };
     }
 
     public TripRecord ToRecord() =>
         new(Key, startedAt, State, Revision, Seq, ChangedAt, Profile?.Promise == Promise.Nothing ? null : Profile?.Movement.Id,
-            Profile?.Class, Profile?.Stated ?? Traits.None, Seen, Unhindered, Grant, Reason, Robot?.ToRecord());
+            Profile?.Class, Profile?.Stated ?? Traits.None, Seen, Unhindered, Grant, StoredReason, Robot?.ToRecord());
 
     /// <summary>A robot that asks from inside the zone is not turned away: it waits for its grant.</summary>
     public Permit CurrentPermit(long now, long lease) => State switch
@@ -148,15 +198,16 @@ internal sealed class Trip(TripKey key, long startedAt)
 
     public Command CurrentCommand(long now)
     {
-        var command = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, now) { Reason = Reason };
+        var command = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, now) { Reason = Reason, Movement = Profile?.Movement.Id };
         return State switch
         {
             TripState.Waiting => command with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Passage.Speed },
+            TripState.Revoked when AwaitsWayOut => command with { Kind = CommandKind.Advice, EntryTime = now + Lead, Speed = Passage.Speed },
             TripState.Granted => command with { Kind = CommandKind.Grant, EntryTime = Grant!.Value.Entry, Speed = Grant.Value.Speed, Tolerance = Intersection.Tolerance },
             TripState.Exited or TripState.Cancelled => command with { Kind = CommandKind.Done },
             _ => command,
         };
     }
 
-    private long TimeToCover(double distance, double speed) => Milliseconds.FromSeconds((Motion with { CrossingSpeed = Passage.Speed }).SecondsToCover(distance, speed));
+    private long TimeToCover(double distance, double speed) => Milliseconds.FromSeconds((Motion with { CrossingSpeed = Passage.Speed }).SecondsToCover(Math.Max(0, distance), speed));
 }

@@ -30,7 +30,13 @@ export function showAlerts(live) {
     const blocks = live.blocked.filter((block) => block.vehicle === vehicle);
     return `Vehicle ${vehicle} is overdue since ${new Date(blocks[0].since).toLocaleTimeString()}. It blocks ${blocks.map((block) => block.movement).join(", ")}.`;
   });
-  const lines = [...(live.trouble ? [`No new grants. ${live.trouble}`] : []), ...overdue, ...(live.closed.length ? [`Closed by an operator: ${live.closed.join(", ")}.`] : [])];
+  const holdups = live.holdups.map((holdup) => {
+    const what = holdup.lane ? `lane ${holdup.lane}` : "traffic";
+    return `Vehicle ${holdup.vehicle} holds up ${what} since ${new Date(holdup.since).toLocaleTimeString()}. ${holdup.detail}`;
+  });
+  const trouble = live.trouble ? [`No new grants. ${live.trouble}`] : [];
+  const closed = live.closed.length ? [`Closed by an operator: ${live.closed.join(", ")}.`] : [];
+  const lines = [...trouble, ...overdue, ...holdups, ...closed];
 
   // Left alone while it is the same, so that it can be selected, and is not read out again.
   if (byId("alerts").textContent !== lines.join("")) {

@@ -24,6 +24,7 @@
  * @property {string | null} trouble
  * @property {string[]} closed
  * @property {{movement: string, vehicle: string, since: number}[]} blocked
+ * @property {{vehicle: string, detail: string, since: number, lane: string | null}[]} holdups
  * @property {Vehicle[]} vehicles
  * @property {number} granted
  * @property {number | null} delay

@@ -1,0 +1,164 @@
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Evidence;
+
+/// <summary>What is held against each name, across its trips. Every report that is not believed is counted here.</summary>
+internal sealed class Senders(Site site, Traffic traffic)
+{
+    /// <summary>Names with a record. Past that, only those with a live trip get one.</summary>
+    private const int MaxSenders = 20_000;
+
+    /// <summary>A reboot is one break in a sender's story, and a bad position fix two: there and back.</summary>
+    private const int BreaksOfATwin = 3;
+
+    /// <summary>How long a record outlasts its last use. A robot's twin may speak only every 30 s.</summary>
+    private const long Kept = 70_000;
+
+    private const long SweepPeriod = 1000;
+
+    private readonly Dictionary<string, Sender> byName = [];
+    private long sweptAt;
+
+    /// <summary>The names that hold traffic up with no trip to show for it.</summary>
+    public IEnumerable<(string Name, Cause Cause)> Suspects =>
+        from named in byName
+        let cause = IsTwin(named.Value) ? Cause.Twin : AsksInVain(named.Value) && traffic.Of(named.Key).Count == 0 ? named.Value.InVain : null
+        where cause is not null
+        select (named.Key, cause);
+
+    /// <summary>Why its waiting trip must not be granted; null if it may be.</summary>
+    public Cause? DoubtAbout(string name)
+    {
+        if (!byName.TryGetValue(name, out var sender))
+            return null;
+        if (site.Monotonic < sender.WatchedUntil)
+            return IsTwin(sender) ? Cause.Twin : sender.LastBreak;
+        return sender.UntilNextReport;
+    }
+
+    public bool IsTwin(string name) => byName.TryGetValue(name, out var sender) && IsTwin(sender);
+
+    /// <summary>Counts a report that changes nothing.</summary>
+    public void Count(string name, Cause cause) => site.Output.Doubts.Add(new(name, cause.Reason, cause.Detail));
+
+    /// <summary>The sender gets no grant until a report of its own is believed again.</summary>
+    public void Suspend(string name, Cause cause) => RecordOf(name).UntilNextReport = cause;
+
+    public void Believe(string name) => byName.GetValueOrDefault(name)?.UntilNextReport = null;
+
+    /// <summary>Notes a report that does not follow from the one before.</summary>
+    /// <param name="silence">How long a second sender of this kind may take to speak again.</param>
+    public void NoteBreak(string name, Cause cause, long silence)
+    {
+        Count(name, cause);
+        var sender = RecordOf(name);
+        sender.Breaks = site.Monotonic < sender.BreaksCountUntil ? sender.Breaks + 1 : 1;
+        sender.BreaksCountUntil = site.Monotonic + (2 * silence);
+        sender.LastBreak = cause;
+    }
+
+    /// <summary>Withholds grants until a second sender, if there is one, has had time to speak again.</summary>
+    public void Watch(string name)
+    {
+        var sender = RecordOf(name);
+        sender.WatchedUntil = IsTwin(sender) ? sender.BreaksCountUntil : site.Monotonic + Limits.Lateness;
+    }
+
+    /// <summary>
+    /// For reports without <see cref="Report.SentAt"/>. One old time may be a repeat's, which is allowed.
+    /// New times that keep arriving old are those of a clock that is behind.
+    /// </summary>
+    public bool IsBehind(string name, long time, bool isOld)
+    {
+        if (!isOld)
+        {
+            byName.GetValueOrDefault(name)?.OldTimes = 0;
+            return false;
+        }
+
+        var sender = RecordOf(name);
+        if (time > sender.LatestOldTime || sender.OldTimes == 0)
+        {
+            sender.OldTimes++;
+            sender.LatestOldTime = time;
+            sender.LatestOldTimeCameAt = site.Monotonic;
+        }
+
+        var isOnlyRepeating = site.Monotonic - sender.LatestOldTimeCameAt > Limits.Lateness;
+        return sender.OldTimes > 1 && !isOnlyRepeating;
+    }
+
+    /// <summary>Notes a message that can lead to no trip.</summary>
+    public void NoteAskingInVain(string name, Cause cause)
+    {
+        var sender = RecordOf(name);
+        sender.InVain = cause;
+        sender.IsDismissed &= site.Monotonic < sender.AsksInVainUntil;
+        sender.AsksInVainUntil = site.Monotonic + Limits.Lateness;
+    }
+
+    /// <summary>An operator has dealt with it.</summary>
+    public void Dismiss(string name)
+    {
+        if (byName.Remove(name, out var sender))
+            byName[name] = new() { UsedAt = site.Monotonic, InVain = sender.InVain, AsksInVainUntil = sender.AsksInVainUntil, IsDismissed = true };
+    }
+
+    public void Expire()
+    {
+        if (byName.Count == 0 || Math.Abs(site.Monotonic - sweptAt) < SweepPeriod)
+            return;
+        sweptAt = site.Monotonic;
+        foreach (var (name, sender) in byName)
+        {
+            if (Math.Abs(site.Monotonic - sender.UsedAt) > Kept && traffic.Of(name).Count == 0)
+                byName.Remove(name);
+        }
+    }
+
+    private bool IsTwin(Sender sender) => sender.Breaks >= BreaksOfATwin && site.Monotonic < sender.BreaksCountUntil;
+
+    private bool AsksInVain(Sender sender) => !sender.IsDismissed && site.Monotonic < sender.AsksInVainUntil;
+
+    private Sender RecordOf(string name)
+    {
+        if (!byName.TryGetValue(name, out var sender))
+        {
+            sender = new();
+            if (byName.Count < MaxSenders || (byName.Count < 2 * MaxSenders && traffic.Of(name).Count > 0))
+                byName[name] = sender;
+        }
+
+        sender.UsedAt = site.Monotonic;
+        return sender;
+    }
+
+    /// <summary>Instants are on the monotonic clock, but for <see cref="LatestOldTime"/>, which is the sender's own.</summary>
+    private sealed class Sender
+    {
+        public long UsedAt { get; set; }
+
+        public Cause? UntilNextReport { get; set; }
+
+        public int Breaks { get; set; }
+
+        public long BreaksCountUntil { get; set; } = long.MinValue;
+
+        public Cause? LastBreak { get; set; }
+
+        public long WatchedUntil { get; set; } = long.MinValue;
+
+        public int OldTimes { get; set; }
+
+        public long LatestOldTime { get; set; }
+
+        public long LatestOldTimeCameAt { get; set; }
+
+        public Cause? InVain { get; set; }
+
+        public long AsksInVainUntil { get; set; } = long.MinValue;
+
+        public bool IsDismissed { get; set; }
+    }
+}
