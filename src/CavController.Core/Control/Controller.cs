@@ -47,9 +47,9 @@ public sealed class Controller
         site = new(intersection, options, table);
         traffic = new(intersection, spacing, site);
         answers = new(intersection, site, traffic);
-        continuity = new(intersection, options, site, traffic);
-        neighbourhood = new(intersection, site, traffic);
         senders = new(site, traffic);
+        continuity = new(intersection, options, site, traffic, senders);
+        neighbourhood = new(intersection, site, traffic);
         holdups = new(intersection, site, traffic, senders);
         var vehicleEvidence = new VehicleEvidence(intersection, options, spacing, site, senders);
         var robotEvidence = new RobotEvidence(intersection, site, traffic, senders);

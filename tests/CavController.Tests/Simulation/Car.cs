@@ -5,7 +5,7 @@ using CavController.Vehicle;
 namespace CavController.Tests.Simulation;
 
 /// <summary>What a follower sees of a car or a robot.</summary>
-internal readonly record struct Leader(double Distance, double Speed, double Length, double Braking);
+internal readonly record struct Leader(double Distance, double Speed, double Length, double Braking, bool IsFaulty = false);
 
 /// <summary>A body that the vehicle library drives, with a car-following of its own.</summary>
 internal sealed class Car
@@ -45,6 +45,9 @@ internal sealed class Car
     /// <summary>It has been given a fault of its own, so its names may not tell its trips apart.</summary>
     public bool IsFaulty { get; set; }
 
+    /// <summary>It had to brake for a faulty car ahead when it could no longer stop, so it rolls in late.</summary>
+    public bool WasObstructed { get; private set; }
+
     public double Distance { get; private set; }
 
     public double Speed { get; private set; }
@@ -60,7 +63,7 @@ internal sealed class Car
     /// <summary>Whether it could stop well short of the conflict zone.</summary>
     public bool HasRoom => Distance - Crossing.Motion.BrakingDistance(Speed) > 2 + Speed;
 
-    public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking);
+    public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking, IsFaulty);
 
     /// <summary>Whether there is room for it to come into the zone.</summary>
     public bool FitsBehind(Leader ahead) => ahead.Distance + ahead.Length + following.Metres < Distance && SafeBehind(ahead) >= Speed;
@@ -75,8 +78,11 @@ internal sealed class Car
     /// <summary>It goes past the hold line without a grant, whatever the library says.</summary>
     public void RollIn() => rollsIn = true;
 
+    /// <summary>One that is kept from rolling in gives it up.</summary>
+    public void StopRollingIfHeldUp() => rollsIn &= Speed > 0.05;
+
     /// <summary>Whether it moves without the library's leave.</summary>
-    public bool IsRolling(double now) => rollsIn || isBraking || now < downUntil;
+    public bool IsRolling(double now) => rollsIn || WasObstructed || isBraking || now < downUntil;
 
     public bool IsDown(long now) => isBraking || now < downUntil;
 
@@ -86,14 +92,19 @@ internal sealed class Car
     public double? Move(long now, long localNow, Leader? ahead)
     {
         isBraking &= Speed > 0;
+        WasObstructed &= Crossing.Grant is not null;
         var wanted = IsDown(now) ? 0 : Crossing.SpeedNow(localNow, Distance, Speed);
-        rollsIn &= Distance > RollsTo && Crossing.Grant is null;
+        rollsIn &= Distance > RollsTo;
         if (rollsIn && !IsDown(now))
             wanted = Math.Max(wanted, Math.Min(Math.Min(RollingSpeed, Crossing.Motion.TopSpeed), Speed + (Crossing.Motion.Acceleration * Step)));
         if (now < StalledUntil)
             wanted = 0;
         if (Distance > 0 && ahead is { Distance: > 0 } leader)
+        {
+            WasObstructed |= leader.IsFaulty && Crossing.Grant is not null && !HasRoom && SafeBehind(leader) < wanted;
             wanted = Math.Min(wanted, SafeBehind(leader));
+        }
+
         var speed = Math.Max(wanted, Math.Max(0, Speed - (Crossing.Motion.Braking * Step)));
         var (before, after) = (Distance, Distance - ((Speed + speed) / 2 * Step));
         (Distance, Speed) = (after, speed);

@@ -66,7 +66,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
 
     public void Entered(Car car, double at)
     {
-        if (car.IsFaulty)
+        if (car.IsFaulty || car.WasObstructed)
             return;
         var grant = grants.First(g => g.Key == new TripKey(car.Journey.Name, car.Crossing.Trip) && g.Entry == car.Crossing.Grant!.EntryTime);
         EntryError = Math.Max(EntryError, Math.Abs(at - grant.TrueEntry));
@@ -99,7 +99,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         {
             var (after, before) = (Gap(intersection, other.Car.Movement, car.Movement), Gap(intersection, car.Movement, other.Car.Movement));
             Require(after == 0 || entry >= other.TrueEntry + after || entry + before <= other.TrueEntry, $"{key} and {other.Key} hold conflicting grants");
-            var isStuck = other.Car.IsInside && other.Car.Crossing.Grant?.EntryTime == other.Entry && now > other.TrueEntry + OutWithin(intersection, other.Car, other.Speed);
+            var isStuck = other.Car is { IsInside: true, IsGone: false } && other.Car.Crossing.Grant?.EntryTime == other.Entry && now > other.TrueEntry + OutWithin(intersection, other.Car, other.Speed);
             Require(!isNew || !intersection.ConfirmExit || after == 0 || !isStuck, $"{key} was granted while {other.Key} is overdue in its way");
         }
 

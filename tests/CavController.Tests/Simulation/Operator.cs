@@ -10,6 +10,8 @@ internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> ca
     /// <summary>How long she gives a vehicle to mend a holdup by itself.</summary>
     private const long Patience = 20_000;
 
+    private const double Crawl = 0.05;
+
     private readonly Dictionary<string, long> namedSince = [];
     private long pausedSince;
     private int orders;
@@ -100,7 +102,7 @@ internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> ca
         var needsName = isSecond && car.Name == car.Journey.Name;
         if (!car.Radio.TrustsItsClock)
             car.Radio.StampError = 0;
-        if (car.IsGone || !(needsName || car.Radio.TrustsItsClock) || car.Crossing.Grant is not null || car.Speed > 0)
+        if (car.IsGone || !(needsName || car.Radio.TrustsItsClock) || car.Crossing.Grant is not null || car.Speed > Crawl)
             return;
         trace($"the operator repairs {car}");
         (car.Radio.TrustsItsClock, car.Radio.StampError) = (false, 0);

@@ -23,7 +23,7 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
     /// <summary>The controller has stored the step in which a car said that it is inside.</summary>
     public void Stored(Reported reported, long now)
     {
-        if (reported.Report is not { Kind: ReportKind.Entry, Distance: < 0 } || Math.Abs(reported.ReceivedAt - reported.Report.Time) > Cadence.Repeat)
+        if (reported.Report is not { Kind: ReportKind.Entry, Distance: < 0, Speed: < 0.01 } || Math.Abs(reported.ReceivedAt - reported.Report.Time) > Cadence.Repeat)
             return;
         if (cars.Where(car => car.Name == reported.Vehicle).ToList() is [{ IsInside: true } car] && reported.Report.Trip == car.Crossing.Trip)
             Know(car, now + Limits.Lateness);

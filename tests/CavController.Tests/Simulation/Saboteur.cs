@@ -45,6 +45,7 @@ internal sealed class Saboteur(Scenario scenario, IReadOnlyList<Car> cars, Refer
     {
         car.Radio.Noise = 0;
         car.Radio.QueuesUntil = 0;
+        car.StopRollingIfHeldUp();
 
         // One that has crossed is in nobody's way.
         if (car.Crossing.State == CrossingState.Leaving)

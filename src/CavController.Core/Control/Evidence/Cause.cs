@@ -9,6 +9,8 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause Inside { get; } = new(Reasons.Inside, "It is in the conflict zone without a grant for now.");
 
+    public static Cause Stalled { get; } = new(Reasons.Overdue, "It reports that it has stalled in the conflict zone.");
+
     public static Cause Clock { get; } =
         new(Reasons.Clock, "Its reports are old when they arrive: its clock is behind, or they were queued.");
 
@@ -29,12 +31,12 @@ internal sealed record Cause(string Reason, string Detail)
     public static Cause Twin { get; } =
         new(Reasons.Twin, "Reports in this name come from two places. Two vehicles may have one id.");
 
-    public static Cause Unread { get; } = new(Reasons.Unread, "Its latest message was dropped or could not be read.");
+    public static Cause Unread { get; } = new(Reasons.Unread, "Its latest message was dropped, rejected or could not be read.");
 
     public static Cause EndedTrip { get; } =
         new(Reasons.EndedTrip, "It keeps asking under the name of a trip that has ended. It needs a new name.");
 
-    public static Cause Rejected { get; } = new(Reasons.Malformed, "Its messages are all rejected. The log says why.");
+    public static Cause Rejected { get; } = new(Reasons.Malformed, "Its messages keep being rejected. The log says why.");
 
     public static Cause Deaf { get; } =
         new(Reasons.Missed, "It missed its slot and does not cancel. It may not hear its commands.");
@@ -77,4 +79,8 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause ForeignGrant { get; } =
         new(Reasons.Unconfirmed, "It holds a grant that this controller did not give.");
+
+    /// <summary>The doubt that a waiting trip's stored reason stands for; null if it was held for none.</summary>
+    public static Cause? OfHeldTrip(string? reason) =>
+        Array.Find([Clock, Overtaken, Jump, Differs, Twin, Unread, Inside], cause => cause.Reason == reason);
 }

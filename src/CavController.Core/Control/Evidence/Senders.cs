@@ -23,7 +23,7 @@ internal sealed class Senders(Site site, Traffic traffic)
     /// <summary>The names that hold traffic up with no trip to show for it.</summary>
     public IEnumerable<(string Name, Cause Cause)> Suspects =>
         from named in byName
-        let cause = IsTwin(named.Value) ? Cause.Twin : AsksInVain(named.Value) && traffic.Of(named.Key).Count == 0 ? named.Value.InVain : null
+        let cause = IsTwin(named.Value) ? Cause.Twin : AsksInVain(named.Value) ? named.Value.InVain : null
         where cause is not null
         select (named.Key, cause);
 

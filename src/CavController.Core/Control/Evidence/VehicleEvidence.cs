@@ -110,9 +110,9 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
         return slotHasEnded && (isBeforeHoldLine || canStop) ? SlotEvidence.Unused : SlotEvidence.Nothing;
     }
 
-    /// <summary>Whether a vehicle that says that it is inside is the very one that holds a slot, on the same path.</summary>
+    /// <summary>Whether a vehicle that says that it is inside is the very one that holds a slot.</summary>
     public bool IsSameBody(Trip holder, Fix fix) =>
-        !IsContested(holder, isOwnTrip: false) && fix.Movement == holder.MovementIndex && Follows(holder, fix);
+        !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
 
     /// <returns>Why an exit or a cancel cannot end a live trip; null if it can.</returns>
     public Cause? FlawInEnd(Reported reported, Trip trip)

@@ -83,5 +83,5 @@ internal sealed class Gate(Spacing spacing, Site site, Traffic traffic, Dispatch
     /// <summary>A slot that has been given up without a cancel counts until its time has come.</summary>
     private bool IsFree(Trip trip, Func<Trip, bool>? passing = null) =>
         !traffic.Live.Any(other => other != trip && other.HoldsSlot && Meet(other, trip) && passing?.Invoke(other) != true)
-        && !traffic.Ended.WithSlots.Any(other => other.SlotTime > site.Now && Meet(other, trip));
+        && !traffic.Ended.WithSlots.Any(other => other.Grant!.Value.Expected > site.Now && Meet(other, trip));
 }

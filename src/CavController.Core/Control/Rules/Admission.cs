@@ -78,8 +78,11 @@ internal sealed class Admission(Intersection intersection, Spacing spacing, Site
                     ungrantedAhead = heldAhead = true;
                     break;
                 case TripState.Waiting when senders.DoubtAbout(trip.Key.Vehicle) is { } doubt:
-                    // As long as it speaks, it stands in its lane.
+                    if (trip.Reason != doubt.Reason)
+                        traffic.Unsaved.Add(trip);
                     Hold(trip, doubt.Reason);
+
+                    // As long as it speaks, it stands in its lane.
                     ungrantedAhead |= trip.IsSpeaking(now);
                     heldAhead |= trip.IsSpeaking(now);
                     break;

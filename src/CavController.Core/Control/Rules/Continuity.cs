@@ -6,7 +6,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Rules;
 
 /// <summary>What a break does: a restart, a lost link, a step of the clock, a pause of the process.</summary>
-internal sealed class Continuity(Intersection intersection, ControlOptions options, Site site, Traffic traffic)
+internal sealed class Continuity(Intersection intersection, ControlOptions options, Site site, Traffic traffic, Senders senders)
 {
     private const long ClockJitter = Intersection.Tolerance / 2, LongPause = 1000;
 
@@ -137,6 +137,8 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
         if (stepBack < 0)
             traffic.Unsaved.Add(trip);
         traffic.Register(trip);
+        if (record.State == TripState.Waiting && Cause.OfHeldTrip(record.Reason) is { } doubt)
+            senders.Suspend(trip.Key.Vehicle, doubt);
         traffic.LaneOf(trip).Restore(trip);
     }
 

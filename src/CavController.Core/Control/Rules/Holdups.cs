@@ -66,13 +66,16 @@ internal sealed class Holdups(Intersection intersection, Site site, Traffic traf
 
         foreach (var lane in traffic.Lanes)
         {
-            // Those behind the first one would stand anyway. But a contested holder matters wherever it is.
             var isFirst = true;
             foreach (var trip in lane.Trips)
             {
                 if (trip.HoldsSlot && trip.Contest != Contest.None)
                     yield return (trip.Key.Vehicle, trip.Robot is null ? Cause.Twin : Cause.Jump, LaneOf(trip), true);
-                if (!(isFirst || lane == traffic.Strays) || trip.IsOverdue || CauseOf(trip) is not { } cause)
+                if (trip.IsOverdue || CauseOf(trip) is not { } cause)
+                    continue;
+
+                // A whole queue cancels for one thing in its way, so its first vehicle stands for it.
+                if (cause == Cause.UnusedGrants && !isFirst)
                     continue;
                 isFirst = false;
                 yield return (trip.Key.Vehicle, cause, LaneOf(trip), false);

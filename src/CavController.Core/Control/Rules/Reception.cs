@@ -12,6 +12,9 @@ internal sealed class Reception(
     Intersection intersection, ControlOptions options, Spacing spacing, Site site, Traffic traffic, Answers answers, Neighbourhood neighbourhood,
     VehicleEvidence evidence, Senders senders)
 {
+    /// <summary>Below this share of its granted speed, a vehicle inside will not be out in time.</summary>
+    private const double StallShare = 0.25;
+
     private readonly Profiles profiles = new(intersection, spacing, traffic);
     private readonly Departures departures = new(site, traffic, answers, evidence, senders);
 
@@ -35,15 +38,18 @@ internal sealed class Reception(
         var (vehicle, rejection, _) = refused;
         answers.Reject(refused);
         MissMessageFrom(vehicle);
-        if (traffic.Of(vehicle).Count == 0 && Ids.Fault(vehicle) is null)
+        if (Ids.Fault(vehicle) is null)
             senders.NoteAskingInVain(vehicle, Cause.Rejected with { Reason = rejection.Reason });
     }
 
     /// <summary>The message may have named another movement, so its sender waits until it is understood again.</summary>
     public void MissMessageFrom(string vehicle)
     {
-        if (traffic.Of(vehicle).Count > 0)
+        foreach (var trip in traffic.Of(vehicle))
+        {
+            trip.SpokeAt = site.Now;
             senders.Suspend(vehicle, Cause.Unread);
+        }
     }
 
     private void Enter(Reported reported)
@@ -128,9 +134,9 @@ internal sealed class Reception(
             return inside;
         }
 
-        if (entry.IsFresh && ended.State != TripState.Cleared && others.Count == 0 && site.Now - ended.ChangedAt > Limits.Lateness)
+        if (ended.State != TripState.Cleared && site.Now - ended.ChangedAt > Limits.Lateness)
             senders.NoteAskingInVain(reported.Vehicle, Cause.EndedTrip);
-        else if (isAfterEnd && entry.IsFresh && others.Count > 0)
+        if (isAfterEnd && entry.IsFresh && others.Count > 0)
             senders.NoteBreak(reported.Vehicle, Cause.Twin, Cadence.Silence);
         return ended;
     }
@@ -166,12 +172,14 @@ internal sealed class Reception(
         if (!options.AcceptsAnyAge && !isInside && entry.Fix.Time <= traffic.Ended.DroppedUntil)
         {
             answers.Reject(reported, Reasons.TooOld, "The time is too old to tell whether this trip has ended. Report where you are now.");
+            senders.NoteAskingInVain(reported.Vehicle, Cause.Rejected with { Reason = Reasons.TooOld });
             return null;
         }
 
         if (others.Any(other => other.LastFix!.Value.Time > entry.Fix.Time && !(isInside && entry.IsFresh)))
         {
             answers.Reject(reported, Reasons.OtherTrip, "This vehicle has since reported on another trip.");
+            senders.NoteAskingInVain(reported.Vehicle, Cause.Rejected with { Reason = Reasons.OtherTrip });
             return null;
         }
 
@@ -304,6 +312,8 @@ internal sealed class Reception(
 
         if (!isOnItsPath || isEarly || trip.State == TripState.Missed)
             SeizeZone(trip, Reasons.Missed);
+        else if (trip.Alarm is null && entry.Fix.Speed < trip.Grant!.Value.Speed * StallShare)
+            traffic.RaiseAlarm(trip, Cause.Stalled);
     }
 
     private void SeizeZone(Trip trip, string reason)

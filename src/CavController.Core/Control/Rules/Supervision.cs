@@ -75,7 +75,11 @@ internal sealed class Supervision(Intersection intersection, Spacing spacing, Si
     private bool ReleaseResolved()
     {
         foreach (var trip in traffic.Overdue.Where(t => !t.HoldsSlot))
+        {
+            (trip.IsOverdue, trip.Alarm) = (false, null);
             site.Output.Tell($"The {trip.Name} no longer blocks: {trip.State.ToString().ToLowerInvariant()}.");
+        }
+
         return traffic.Overdue.RemoveAll(t => !t.HoldsSlot) > 0;
     }
 
