@@ -54,7 +54,9 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         Revokes += command.Kind == CommandKind.Revoke ? 1 : 0;
         if (command.Kind == CommandKind.Done)
             ended.Add(key);
-        if (command.Kind != CommandKind.Grant)
+
+        // A grant to drive out on binds to no time.
+        if (command.Kind != CommandKind.Grant || command.Reason == Reasons.Inside)
             return;
 
         var entry = command.EntryTime!.Value;

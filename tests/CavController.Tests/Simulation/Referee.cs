@@ -51,7 +51,7 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
         if (Math.Abs(at - grant.Value.TrueEntry) > Intersection.Tolerance)
             throw new BrokenRuleException($"{car} entered {at - grant.Value.TrueEntry:0} ms off its grant");
 
-        var stuck = cars.Where(other => other != car && other is { IsInside: true, IsGone: false } && Gap(other.Movement, car.Movement) > 0);
+        var stuck = cars.Where(other => other != car && other is { IsInside: true, IsGone: false } && Gap(other.Movement, car.Movement) > 0 && !HasTwinInItsLane(other));
         foreach (var other in stuck.Where(other => intersection.ConfirmExit && knownFrom.GetValueOrDefault(other, double.MaxValue) < grant.Value.SentAt))
             throw new BrokenRuleException($"{car} was sent into {other}, which stands in the zone");
 
@@ -62,6 +62,10 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
 
     private (long SentAt, long TrueEntry)? GrantOf(Car car) =>
         car.Crossing.Grant is { } grant && grants.TryGetValue((car.Name, grant.Trip!, grant.EntryTime!.Value), out var found) ? found : null;
+
+    /// <summary>A twin that follows in the same lane reports just what the first would after a reboot. The safety page names this limit.</summary>
+    private bool HasTwinInItsLane(Car car) =>
+        cars.Any(other => other != car && other.Journey.Name == car.Journey.Name && intersection.LaneOf(other.Movement) == intersection.LaneOf(car.Movement));
 
     private void Know(Car car, double from) => knownFrom[car] = Math.Min(from, knownFrom.GetValueOrDefault(car, double.MaxValue));
 

@@ -38,6 +38,8 @@ internal sealed class RobotEvidence(Intersection intersection, Site site, Traffi
     /// <param name="trip">The robot's live trip, if it has one.</param>
     public Credit Judge(Sighted state, Trip? trip)
     {
+        // A trail spans steps of our own clock, so it keeps the monotonic time.
+        state = state with { ReceivedAt = site.StepsWithOldReceipts > 0 ? site.Monotonic : state.ReceivedAt - site.ClockOffset };
         var trail = TrailOf(state, trip);
         var order = trail.OrderOf(state);
         var holder = trip is { HoldsSlot: true } ? trip : null;
@@ -78,10 +80,14 @@ internal sealed class RobotEvidence(Intersection intersection, Site site, Traffi
 
         // After a restart a claim's name can return, and a grant that is still on its way would then let the robot in.
         var noGrantUnderWay = NoGrantUnderWay(robot);
+
+        // A robot also drops a request whose grant it loses before it has moved.
+        var mayStandInside = holder.Alarm is not null && !state.IsDriving;
         return (robot.Claim, robot.Where) switch
         {
             (null, Whereabouts.Outside) => !robot.InDoubt || noGrantUnderWay,
-            (null, Whereabouts.Unknown or Whereabouts.Close) => !robot.InDoubt && !WasInterrupted(robot, state),
+            (null, Whereabouts.Close) => !robot.InDoubt && !WasInterrupted(robot, state),
+            (null, Whereabouts.Unknown) => !robot.InDoubt && !WasInterrupted(robot, state) && !mayStandInside,
             (ClaimState.Revoked, Whereabouts.Outside) => !state.IsDriving,
             (ClaimState.Expired, Whereabouts.Outside) => !state.IsDriving && noGrantUnderWay,
             (ClaimState.Asked, Whereabouts.Outside) => holder.State == TripState.Revoked && !state.IsDriving && noGrantUnderWay,

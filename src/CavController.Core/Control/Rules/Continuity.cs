@@ -156,6 +156,7 @@ internal sealed class Continuity(Intersection intersection, ControlOptions optio
             Unhindered = record.Unhindered,
             Grant = record.Grant,
             Contest = record.Reason == Reasons.Twin ? Contest.SameTrip : Contest.None,
+            Alarm = record is { Robot: not null, Grant: { } held } && held.Expected < held.Entry ? Cause.Overdue : null,
             Challenges = record.Reason == Reasons.Twin ? VehicleEvidence.ChallengesOfATwin : 0,
         };
         trip.FallSilent(site.Now);

@@ -118,9 +118,10 @@ internal sealed class Reception(
     /// <summary>A late entry never revives a trip. But one that was made after the end shows a vehicle that is still there.</summary>
     private Trip EnterEnded(Reported reported, Trip ended, Profile profile, Testimony entry)
     {
+        var isCountedAfterEnd = ended.State != TripState.Exited || entry.Fix.Seq > ended.Seq;
         ended.Seq = Math.Max(ended.Seq, entry.Fix.Seq);
         var madeAt = ended.State == TripState.Lapsed ? reported.Report.SentAt ?? entry.Fix.Time : entry.Fix.Time;
-        var isAfterEnd = madeAt > ended.ChangedAt + Limits.ClockSkew;
+        var isAfterEnd = isCountedAfterEnd && madeAt > ended.ChangedAt + Limits.ClockSkew;
         var others = traffic.Of(reported.Vehicle);
         if (isAfterEnd && entry.Fix.IsInside && !others.Any(other => other.HoldsSlot && other.SaysItIsInside))
         {
