@@ -134,6 +134,7 @@ public sealed class RobotReader(Intersection intersection)
             Where = where,
             Place = new(position.X, position.Y),
             IsSurelyInside = isSurelyInside,
+            MayReachIn = geometry.MayReachIn(position, body),
             CannotStop = geometry.CannotStop(position, body, velocity),
         };
         if (sighted.Claims.Count == 0 && where != Whereabouts.Inside)

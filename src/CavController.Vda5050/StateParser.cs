@@ -24,7 +24,7 @@ internal static class StateParser
         var position = PositionOf(state["mobileRobotPosition"].Or(state["agvPosition"]));
         var message = header with
         {
-            Driving = state["driving"].Flag(),
+            Driving = state["driving"].IsGiven ? state["driving"].Flag() : false,
             IsStopped = IsStopped(state),
             Position = actions.Exists(IsSettingPosition) && position is not null ? position with { Localized = null } : position,
             Velocity = VelocityOf(state["velocity"]),
@@ -64,7 +64,7 @@ internal static class StateParser
             return null;
         var localized = position["localized"].Or(position["positionInitialized"]).Flag();
         var deviation = Math.Max(0, position["deviationRange"].Number() ?? 0);
-        return new(x, y, position["theta"].Number(), position["mapId"].Text(), localized, deviation);
+        return new(x, y, position["theta"].Number(), position["mapId"].Text() is [_, ..] map ? map : null, localized, deviation);
     }
 
     private static Velocity? VelocityOf(Part velocity)

@@ -9,6 +9,9 @@ namespace CavController.Vda5050;
 /// <summary>Holds a robot's position and route against the zone and its movements.</summary>
 internal sealed class ZoneGeometry
 {
+    /// <summary>How far a load of unknown size is taken to stick out, in robot lengths.</summary>
+    private const double LongestLoad = 5;
+
     /// <summary>The most points at which a braking distance is tried.</summary>
     private const int MaxStopSamples = 50;
 
@@ -37,9 +40,12 @@ internal sealed class ZoneGeometry
         if (gap == 0)
             return Whereabouts.AtEdge;
         var shrinkage = length * (1 - Body.Share) / 2;
-        var margin = Math.Max(tolerance, position.Deviation) + shrinkage + (body.HasUnknownLoads ? length : 0);
+        var margin = Math.Max(tolerance, position.Deviation) + shrinkage;
         return gap < margin ? Whereabouts.Close : Whereabouts.Outside;
     }
+
+    public bool MayReachIn(Position position, Body body) =>
+        body.HasUnknownLoads && area.Distance(body.RobotAt(position)) < LongestLoad * length;
 
     /// <summary>Whether it touches the zone anywhere on its way to a halt.</summary>
     public bool CannotStop(Position position, Body body, Velocity velocity)

@@ -50,7 +50,8 @@ public sealed class ReportReader
     {
         var trip = Id("trip", required: true, mayBeNumber: false);
         var seq = Integer("seq", required: true);
-        var report = new Report(kind, trip ?? "", seq ?? 0, Integer("time", required: true) ?? 0) { SentAt = Integer("sentAt", required: false) };
+        var time = Integer("time", required: true);
+        var report = new Report(kind, trip ?? "", seq ?? 0, time ?? 0) { SentAt = Integer("sentAt", required: false) };
         if (kind == ReportKind.Entry || (kind == ReportKind.Cancel && StatesPlace()))
         {
             report = report with
@@ -70,7 +71,9 @@ public sealed class ReportReader
             };
         }
 
-        return firstFault is null ? (report, null) : (null, firstFault with { Trip = trip, Seq = seq, SentAt = report.SentAt });
+        return firstFault is null
+            ? (report, null)
+            : (null, Rejection.Of(report, firstFault.Reason, firstFault.Detail) with { Trip = trip, Seq = seq, Time = time });
     }
 
     /// <summary>A cancel's place is optional, so one that cannot be read counts as not given.</summary>

@@ -29,6 +29,7 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>Damage for which no new journal could be made yet.</summary>
     private string? unreplaced;
     private Database database = null!;
+    private DatabaseWatch? watch;
     private long commits;
     private bool? syncs;
     private int writtenSincePruning = PrunedEvery;
@@ -68,7 +69,7 @@ internal sealed class Journal : IStore, IDisposable
     public string? TakeDamage()
     {
         // An idle intersection writes nothing, and would go on with its blocks in no file.
-        if (++sinceLook % LookedAtEvery == 0 && foundWhileRunning is null && files.FaultInDatabase() is { } fault)
+        if (++sinceLook % LookedAtEvery == 0 && foundWhileRunning is null && (unreplaced ?? watch?.Fault()) is { } fault)
             TryReplace(fault);
         (var damage, foundWhileRunning) = (foundWhileRunning, null);
         return damage;
@@ -132,8 +133,15 @@ internal sealed class Journal : IStore, IDisposable
 
     public void Dispose()
     {
-        database?.Dispose();
+        CloseDatabase();
         files.Dispose();
+    }
+
+    private void CloseDatabase()
+    {
+        database?.Dispose();
+        watch?.Dispose();
+        watch = null;
     }
 
     private Memory LoadOrReplace(long now, JournalMark? known)
@@ -178,7 +186,7 @@ internal sealed class Journal : IStore, IDisposable
         // The count comes first: whatever happens next, the loss is not taken for a first start.
         files.Commits = long.MaxValue;
         var remains = files.SetAside() is { } aside ? $" What is left of it is set aside as {aside}." : "";
-        database?.Dispose();
+        CloseDatabase();
         Damage = $"The journal {files.Database} is damaged ({fault.TrimEnd('.')}).{remains}";
         Create(lost: true, id);
         files.ResetCommits();
@@ -200,6 +208,7 @@ internal sealed class Journal : IStore, IDisposable
         if (new FileInfo(files.Database) is not { Exists: true, Length: >= Schema.EmptyBytes })
             throw new InvalidDataException("it is missing or cut short");
         database = new(files.Database, SqliteOpenMode.ReadWrite);
+        watch = new(files.Database);
         Schema.CheckVersion(database);
         database.RunAfresh("PRAGMA journal_mode = WAL; PRAGMA cache_size = 100; PRAGMA wal_autocheckpoint = 1000; PRAGMA journal_size_limit = 2097152");
         if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")

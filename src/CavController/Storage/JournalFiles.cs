@@ -63,15 +63,6 @@ internal sealed class JournalFiles : IDisposable
         return Path.Combine(directory, (name.Length <= Limits.IdLength ? name : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))) + ".db");
     }
 
-    /// <summary>
-    /// What shows from outside that the database is no longer ours; null if nothing does. SQLite goes on writing to a
-    /// file that was removed. The file is not opened here, since to close it would drop SQLite's locks.
-    /// </summary>
-    public string? FaultInDatabase() =>
-        new FileInfo(Database) is not { Exists: true, Length: >= Schema.EmptyBytes } ? "it is missing or cut short"
-        : !File.Exists(Database + "-wal") ? "its log is missing"
-        : null;
-
     /// <exception cref="FailureException">Another controller has locked the directory meanwhile.</exception>
     public JournalFiles LockedAgainIfRemoved()
     {

@@ -42,6 +42,7 @@ public sealed class PageTests : IDisposable
             [
                 "cav_answer_latency_seconds_count{.*} [1-9]", "cav_solve_duration_seconds_count{.*} [1-9]", "cav_plans_total{.*proven=\"true\"} [1-9]", "cav_delay_seconds_count{.*} 1",
                 "cav_rejects_total{.*reason=\"malformed\"} [1-9]", "cav_blocked_movements{.*intersection=\"four-way\"} 3",
+                "cav_holdups{.*intersection=\"four-way\"} 1", "cav_holdup_duration_seconds{.*vehicle=\"stalled\".*} [0-9]",
             ],
             line => Assert.Matches(line, metrics));
         Assert.Equal(HttpStatusCode.MethodNotAllowed, (await http.PostAsync(url, null, Cancel)).StatusCode);
@@ -76,9 +77,10 @@ public sealed class PageTests : IDisposable
         const string Place = "document.querySelector('#map .vehicle')?.parentNode.getAttribute('transform')";
         var first = await (await page.WaitForFunctionAsync($"() => {Place}")).JsonValueAsync<string>();
         await page.WaitForFunctionAsync($"first => {Place} !== first", first);
-        await page.Locator("#alerts li").WaitForAsync();
+        await page.Locator("#alerts li").First.WaitForAsync();
 
         Assert.StartsWith($"Vehicle {Hostile} is overdue", await page.Locator("#alerts").InnerTextAsync(), StringComparison.Ordinal);
+        Assert.Contains($"Vehicle {Hostile} holds up lane north", await page.Locator("#alerts").InnerTextAsync(), StringComparison.Ordinal);
         Assert.Equal((0, 1, 3), (await page.Locator("img").CountAsync(), await page.Locator(".slot.trouble").CountAsync(), await page.Locator(".way.trouble").CountAsync()));
         Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
         await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();

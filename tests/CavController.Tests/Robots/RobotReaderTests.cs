@@ -98,6 +98,99 @@ public class RobotReaderTests
         Assert.All(messages, message => Assert.IsType<Unheeded>(Assert.Single(reader.Read(message, 0))));
     }
 
+    [Theory]
+    [InlineData("\"headerId\":1,", "\"headerId\":1.0,")]
+    [InlineData("\"headerId\":1,", "\"headerId\":\"1\",")]
+    [InlineData("\"sequenceId\":2,", "\"sequenceId\":2e0,")]
+    [InlineData("\"x\":21,", "\"x\":\"21.0\",")]
+    [InlineData("true", "1")]
+    [InlineData("true", "\"True\"")]
+    [InlineData("REQUESTED", "requested")]
+    [InlineData("T00:00:00Z", " 01:00:00.000000000+01:00")]
+    [InlineData("T00:00:00Z", "T00:00:00")]
+    [InlineData("mobileRobotPosition", "agvPosition")]
+    [InlineData("localized", "positionInitialized")]
+    [InlineData("{\"headerId\"", "\uFEFF{\"paused\":null,\"loads\":{},\"unknown\":NaN,\"headerId\"")]
+    public void A_state_reads_the_same_however_it_is_spelt(string from, string to)
+    {
+        var text = Asking([(21, 4), (21, 16)]).ToJsonString();
+        Assert.Contains(from, text, StringComparison.Ordinal);
+
+        var sighted = Read(text.Replace(from, to, StringComparison.Ordinal));
+
+        Assert.Equal((0, 1, "south-straight", new Claim("1", ClaimState.Asked)), (sighted.Stamp.Time, sighted.Stamp.Count, MovementOf(sighted), Assert.Single(sighted.Claims)));
+        Assert.Empty(sighted.UnreadParts);
+    }
+
+    [Theory]
+    [InlineData("velocity", """{"vx": NaN}""", "south-straight")]
+    [InlineData("errors", "[null, 7]", "south-straight")]
+    [InlineData("safetyState", "\"fine\"", "south-straight")]
+    [InlineData("zoneSets", "3", "south-straight")]
+    [InlineData("instantActionStates", "true", "south-straight")]
+    [InlineData("edgeStates", """[{"sequenceId": 1.5}]""", null)]
+    [InlineData("edgeStates", """[{"sequenceId": 1, "trajectory": {"degree": "one"}}]""", null)]
+    [InlineData("plannedPath", """{"trajectory": {"controlPoints": [{"x": 21}]}}""", null)]
+    [InlineData("loads", """[{"loadDimensions": {"length": "long"}}]""", null)]
+    public void A_bad_optional_part_costs_that_part_only(string field, string json, string? movement)
+    {
+        var text = Asking([(21, 9), (21, 16)]).ToJsonString();
+
+        var sighted = Read($"{text[..^1]}, \"{field}\": {json}}}");
+
+        Assert.Equal((Whereabouts.Inside, movement, field), (sighted.Where, MovementOf(sighted), Assert.Single(sighted.UnreadParts)));
+        Assert.Single(sighted.Claims);
+    }
+
+    [Theory]
+    [InlineData(0, 0, 0, "south-straight", Whereabouts.Outside)]
+    [InlineData(0, 1.6, 0, null, Whereabouts.Outside)]
+    [InlineData(0, 0, 1.57, null, Whereabouts.Outside)]
+    [InlineData(3, 0, 0, null, Whereabouts.Inside)]
+    public void A_load_counts_where_it_is(double x, double y, double theta, string? movement, Whereabouts where)
+    {
+        var state = Asking([(21, 4), (21, 16)]);
+        state["mobileRobotPosition"]!["theta"] = Math.PI / 2;
+        var size = new JsonObject { ["length"] = 1.2, ["width"] = 0.8 };
+        state["loads"] = new JsonArray(new JsonObject { ["boundingBoxReference"] = new JsonObject { ["x"] = x, ["y"] = y, ["theta"] = theta }, ["loadDimensions"] = size });
+
+        var sighted = Read(state);
+
+        Assert.Equal((movement, where), (MovementOf(sighted), sighted.Where));
+    }
+
+    [Theory]
+    [InlineData(0, 1.5, true)]
+    [InlineData(0, -1.5, false)]
+    [InlineData(1.5, 0, false)]
+    [InlineData(0, 6, true)]
+    public void Where_it_can_stop_follows_its_velocity_in_any_direction(double vx, double vy, bool cannotStop)
+    {
+        var state = Asking([(21, 6)]);
+        (state["mobileRobotPosition"]!["theta"], state["velocity"]) = (0, new JsonObject { ["vx"] = vx, ["vy"] = vy });
+
+        Assert.Equal(cannotStop, Read(state).CannotStop);
+    }
+
+    [Theory]
+    [InlineData("AUTOMATIC", true)]
+    [InlineData("SEMIAUTOMATIC", true)]
+    [InlineData("INTERVENED", false)]
+    [InlineData("MANUAL", false)]
+    [InlineData("STARTUP", false)]
+    [InlineData("SERVICE", false)]
+    [InlineData("TEACH_IN", false)]
+    [InlineData("DANCING", false)]
+    public void The_zone_set_is_enabled_only_in_modes_that_allow_instant_actions(string mode, bool isSent)
+    {
+        var file = File.ReadAllText(Samples.PathOf("config/agv-crossing.json"));
+        var publishing = Samples.Parse(file.Replace("\"zoneId\"", "\"publishZoneSet\": true, \"mapId\": \"floor\", \"zoneId\"", StringComparison.Ordinal));
+        var state = Asking([(21, 4)]);
+        (state["operatingMode"], state["zoneSets"]) = (mode, JsonNode.Parse("""[{"zoneSetId": "site", "zoneSetStatus": "DISABLED"}]"""));
+
+        Assert.Equal(isSent, new RobotReader(publishing).Read(States.From("a", state), 0).OfType<Unequipped>().Any());
+    }
+
     [Fact]
     public void No_mangled_state_throws()
     {
@@ -138,5 +231,8 @@ public class RobotReaderTests
 
     private static string? MovementOf(Sighted sighted) => sighted.Movement is { } movement ? States.Crossing.MovementIds[movement] : null;
 
-    private Sighted Read(JsonObject state) => Assert.IsType<Sighted>(Assert.Single(reader.Read(States.From("a", state), 0)));
+    private Sighted Read(JsonObject state) => Read(state.ToJsonString());
+
+    private Sighted Read(string state) =>
+        Assert.IsType<Sighted>(Assert.Single(reader.Read(States.From("a", 0) with { Payload = System.Text.Encoding.UTF8.GetBytes(state) }, 0)));
 }

@@ -12,16 +12,16 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public void Nothing_is_unsafe_under_faults_and_everyone_gets_through_afterwards()
     {
         var (first, count) = (Setting("CAV_FIRST_SEED", 1), Setting("CAV_SEEDS", 4000));
-        var (broken, grants, revokes, entryError) = (new List<string>(), 0L, 0L, 0.0);
+        var (broken, grants, interventions, entryError) = (new List<string>(), 0L, 0L, 0.0);
         for (var seed = first; seed < first + count && broken.Count < 20; seed++)
         {
             var world = new World(Scenario.WithFaults(seed).WithHostileSenders(Kinds)) { Trace = count == 1 ? output.WriteLine : null };
             if (world.Run() is { } rule)
                 broken.Add(rule);
-            (grants, revokes, entryError) = (grants + world.Judge.Grants, revokes + world.Judge.Revokes, Math.Max(entryError, world.Judge.EntryError));
+            (grants, interventions, entryError) = (grants + world.Judge.Grants, interventions + Math.Sign(world.Operator.Interventions), Math.Max(entryError, world.Judge.EntryError));
         }
 
-        output.WriteLine($"{count} seeds, {grants} grants, {revokes} revokes sent, largest entry error {entryError:0} ms.");
+        output.WriteLine($"{count} seeds, {grants} grants to sound vehicles, largest entry error {entryError:0} ms; {interventions} seeds took an operator.");
         Assert.True(broken.Count == 0, string.Join('\n', broken));
         Assert.True(grants >= count, "The seeds must reach grants.");
     }

@@ -1,3 +1,4 @@
+using CavController.Protocol;
 using CavController.Tests.Support;
 using CavController.Vehicle;
 
@@ -67,6 +68,37 @@ public class CrossingTests
 
         Assert.NotNull(rig.GrantOf("car"));
         Assert.InRange(distance, 43.27, 300);
+    }
+
+    [Theory]
+    [InlineData("1", CrossingState.Granted)]
+    [InlineData(null, CrossingState.Granted)]
+    [InlineData("2", CrossingState.Asking)]
+    public void It_takes_no_grant_that_names_another_movement(string? named, CrossingState then)
+    {
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        crossing.SpeedNow(rig.Now, 50, 0);
+        rig.Send("car", crossing.NextReport(rig.Now)!);
+        var grant = Assert.Single(rig.Step().Commands).Command;
+
+        crossing.Receive(grant with { Movement = named }, rig.Now);
+        crossing.SpeedNow(rig.Now, 50, 0);
+
+        Assert.Equal((CommandKind.Grant, "1", then), (grant.Kind, grant.Movement, crossing.State));
+    }
+
+    [Fact]
+    public void Found_inside_it_says_so_waits_for_those_already_granted_and_drives_out()
+    {
+        var slot = rig.Granted("other", "2").EntryTime;
+        (crossing, distance, speed) = (new(rig.Intersection.Map, "1", "t", new()), -4, 0);
+
+        Drive(until: () => rig.Now > slot);
+        Assert.Equal((-4, CommandKind.Revoke), (distance, rig.Last("other").Kind));
+
+        rig.Leave("other", ReportKind.Cancel);
+        Drive(until: () => crossing.State == CrossingState.Done);
+        Assert.Empty(rig.Blocked());
     }
 
     private void Drive(Func<bool> until, long skew = 0, bool hears = true, long answerDelay = 0)

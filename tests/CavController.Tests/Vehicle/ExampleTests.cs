@@ -42,6 +42,24 @@ public class ExampleTests
         await CrossAsync(site, "/usr/bin/python3", Samples.PathOf("docs/examples/vehicle.py"), "127.0.0.1", $"{site.Port}", "four-way", "2");
     }
 
+    [Fact]
+    public async Task The_Python_example_cancels_a_grant_for_another_movement()
+    {
+        using var site = new Site();
+        await site.RestartMosquittoAsync();
+        var controller = await site.ProbeAsync();
+        await controller.SendAsync("map", new { movements = new[] { new { id = "2", holdLine = 1, speed = 2 } } }, retain: true);
+        site.Keep(new Child("/usr/bin/python3", [Samples.PathOf("docs/examples/vehicle.py"), "127.0.0.1", $"{site.Port}", "four-way", "2"]));
+        var entries = controller.On("vehicles/cart-3/entry");
+        await Eventually.TrueAsync(entries.Any, () => "an entry");
+
+        var grant = new { trip = (string?)entries.First()["trip"], kind = "grant", movement = "1", entryTime = Probe.Now + 60_000 };
+        await controller.SendAsync("vehicles/cart-3/command", grant);
+
+        await Eventually.TrueAsync(controller.On("vehicles/cart-3/cancel").Any, () => "a cancel");
+        Assert.Empty(controller.On("vehicles/cart-3/exit"));
+    }
+
     private static async Task CrossAsync(Site site, string program, params string[] arguments)
     {
         var (_, probe) = await site.StartAsync();

@@ -16,7 +16,7 @@ internal enum Credit
     /// <summary>It tells nothing that a newer one has not, or that a later one will not.</summary>
     Ignored,
 
-    /// <summary>Newer by its count, older by its time. What it says against the robot counts, but it frees nothing.</summary>
+    /// <summary>Its time has gone back, and it may be new or old. What it says against the robot counts, but it frees nothing.</summary>
     ClockSetBack,
 
     /// <summary>The holder cannot have got there. So nobody knows where it is.</summary>
@@ -46,48 +46,38 @@ internal sealed class RobotEvidence(Intersection intersection, Site site, Traffi
         var reach = new Reach(TopSpeedOf(state), 2 * intersection.Vehicle.Length!.Value);
         var isJump = trail.IsJump(state, order, reach) || (trail.Place is null && IsTooFarFromZone(state, holder, trail, reach));
 
-        // A robot that holds nothing can free nothing, and a state from the zone is believed because it can only block.
+        // A robot that holds nothing can free nothing, and a state from the zone can only block.
         var isHarmless = holder is null || state.Where >= Whereabouts.AtEdge;
-        var follows = order is StateOrder.Next or StateOrder.Recounted && !isJump;
-        if (follows || (isHarmless && order != StateOrder.Older))
+        if (order is StateOrder.Next or StateOrder.Recounted && (!isJump || isHarmless))
             return Believe(state, trail, order, isJump, holder);
-
         if (isJump && order == StateOrder.Next && trail.Place is not null && IsOnItsWayOut(holder!, state, trail))
-        {
-            senders.Count(state.Robot, Cause.Jump);
-            return Credit.Ignored;
-        }
+            return Doubt(state, Cause.Jump, Credit.Ignored);
 
-        var rival = trail.Challenge(state, isJump);
-        if (rival.KeepsTime && (!rival.HasJumped || isHarmless))
-            return Believe(state, trail, order == StateOrder.Older ? StateOrder.Recounted : order, isJump, holder);
+        var rival = trail.Challenge(state, isJump && !isHarmless);
+        var hasJumped = rival.HasJumped && !isHarmless;
+        if (rival.KeepsTime && !hasJumped)
+            return Believe(state, trail, order, isJump, holder);
         if (order == StateOrder.Older && !rival.KeepsTime)
-        {
-            senders.Count(state.Robot, Cause.Overtaken);
-            return Credit.Ignored;
-        }
-
-        senders.Count(state.Robot, rival.HasJumped ? Cause.Jump : Cause.ClockSetBack);
-        return rival.HasJumped ? Credit.Impossible : Credit.ClockSetBack;
+            return Doubt(state, Cause.Overtaken, Credit.Ignored);
+        return hasJumped ? Doubt(state, Cause.Jump, Credit.Impossible) : Doubt(state, Cause.ClockSetBack, Credit.ClockSetBack);
     }
 
     /// <summary>Whether a holder's believed state shows that it is out of the zone, and will not enter on this grant.</summary>
     public bool ShowsZoneFree(Trip holder, Sighted state)
     {
         var robot = holder.Robot!;
-        if (state.HasUnreadClaims || holder.Contest != Contest.None || senders.IsTwin(state.Robot))
+        if (state.HasUnreadClaims || state.MayReachIn || holder.Contest != Contest.None || senders.IsTwin(state.Robot))
             return false;
 
         // After a restart a claim's name can return, and a grant that is still on its way would then let the robot in.
         var noGrantUnderWay = NoGrantUnderWay(robot);
 
         // A robot also drops a request whose grant it loses before it has moved.
-        var mayStandInside = holder.Alarm is not null && !state.IsDriving;
+        var mayStandInside = holder.Alarm is not null && (!state.IsDriving || state.UnreadParts.Count > 0);
         return (robot.Claim, robot.Where) switch
         {
             (null, Whereabouts.Outside) => !robot.InDoubt || noGrantUnderWay,
-            (null, Whereabouts.Close) => !robot.InDoubt && !WasInterrupted(robot, state),
-            (null, Whereabouts.Unknown) => !robot.InDoubt && !WasInterrupted(robot, state) && !mayStandInside,
+            (null, Whereabouts.Unknown or Whereabouts.Close) => !robot.InDoubt && !WasInterrupted(robot, state) && !mayStandInside,
             (ClaimState.Revoked, Whereabouts.Outside) => !state.IsDriving,
             (ClaimState.Expired, Whereabouts.Outside) => !state.IsDriving && noGrantUnderWay,
             (ClaimState.Asked, Whereabouts.Outside) => holder.State == TripState.Revoked && !state.IsDriving && noGrantUnderWay,
@@ -110,13 +100,14 @@ internal sealed class RobotEvidence(Intersection intersection, Site site, Traffi
 
     /// <summary>A robot drops its requests when its order ends, wherever it is.</summary>
     private static bool WasInterrupted(Robot robot, Sighted state) =>
-        state.IsPaused || state.OrderEndings.Except(robot.EarlierOrderEndings).Any();
+        state.IsPaused || state.OrderEndings.Except(robot.EarlierOrderEndings ?? []).Any();
 
     private bool NoGrantUnderWay(Robot robot) => site.Now - robot.PermittedAt >= RoundTrip;
 
     private Credit Believe(Sighted state, RobotTrail trail, StateOrder order, bool isJump, Trip? holder)
     {
-        if (order == StateOrder.Recounted)
+        var hasRestarted = order == StateOrder.Recounted || trail.HasCountFallen(state);
+        if (hasRestarted)
             senders.NoteBreak(state.Robot, Cause.Restarted, Robot.Silence);
         else if (order == StateOrder.ClockSetBack)
             senders.NoteBreak(state.Robot, Cause.ClockSetBack, Robot.Silence);
@@ -126,13 +117,14 @@ internal sealed class RobotEvidence(Intersection intersection, Site site, Traffi
         // After our own restart the last place is not known, so only a state from the zone settles who the holder is.
         if (state.Where >= Whereabouts.AtEdge || (trail.Place is not null && state.Place is not null))
             holder?.Contest = Contest.None;
-        trail.Believe(state);
-        return order switch
-        {
-            StateOrder.Recounted => Credit.Restarted,
-            StateOrder.ClockSetBack => Credit.ClockSetBack,
-            _ => Credit.Believed,
-        };
+        trail.Believe(state, order);
+        return hasRestarted ? Credit.Restarted : Credit.Believed;
+    }
+
+    private Credit Doubt(Sighted state, Cause cause, Credit credit)
+    {
+        senders.Count(state.Robot, cause);
+        return credit;
     }
 
     /// <summary>It is further along its own path than it can be yet. A state that says the same in time will be believed.</summary>

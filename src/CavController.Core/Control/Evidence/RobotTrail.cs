@@ -12,22 +12,26 @@ internal enum StateOrder
     /// <summary>Its count has fallen or leapt, and its time has gone on: a restart, or a second robot of that name.</summary>
     Recounted,
 
-    /// <summary>Its time has fallen and its count has risen: a clock that was set, or a state from before a restart.</summary>
+    /// <summary>Its time has fallen far, or its count has risen meanwhile: a clock that was set, or a state from long ago.</summary>
     ClockSetBack,
 
-    /// <summary>Both have fallen: a late state, or a restart that also lost the time.</summary>
+    /// <summary>Both have fallen a little: a late state, or a restart that also lost some time.</summary>
     Older,
 }
 
 /// <summary>One robot's last believed state, and the run of states since then that tell another story.</summary>
 internal sealed class RobotTrail(Stamp? stamp)
 {
-    /// <summary>No robot's count rises by more between two states that we hear, beside what the time between them explains.</summary>
-    private const long LongestLeap = 1000;
+    /// <summary>What a robot's count may rise by between two states that we hear: so much, and so much more a second.</summary>
+    private const long LongestLeap = 100, StatesPerSecond = 20;
 
     private Stamp? believed = stamp;
     private Sighted? placed;
     private Rival? rival;
+
+    /// <summary>The least that its states have taken, by its clock and ours. It dates a state that was held up on its way.</summary>
+    private long leastDelay = long.MaxValue;
+    private long placedAt;
 
     /// <summary>The last position that was believed.</summary>
     public Coordinate? Place => placed?.Place;
@@ -40,23 +44,26 @@ internal sealed class RobotTrail(Stamp? stamp)
         if (believed is not { } last)
             return StateOrder.Next;
         var next = state.Stamp;
-        if (next.Count > last.Count && next.Time < last.Time)
-            return StateOrder.ClockSetBack;
-        if (next.Count > last.Count)
-            return next.Count - last.Count > LongestLeap + (Limits.MessagesPerSecond * (next.Time - last.Time) / 1000) ? StateOrder.Recounted : StateOrder.Next;
         if (next.IsBefore(last))
             return StateOrder.Older;
-        return next.Count < last.Count || next.Time < last.Time ? StateOrder.Recounted : StateOrder.Next;
+        if (next.Time < last.Time)
+            return StateOrder.ClockSetBack;
+        var mostCounted = LongestLeap + (StatesPerSecond * (next.Time - last.Time) / 1000);
+        return next.Count < last.Count || next.Count - last.Count > mostCounted ? StateOrder.Recounted : StateOrder.Next;
     }
+
+    public bool HasCountFallen(Sighted state) => state.Stamp.Count < believed?.Count;
 
     /// <summary>A jump does not become possible by being repeated for long enough.</summary>
     public bool IsJump(Sighted state, StateOrder order, Reach reach)
     {
         if (placed is null || state.Place is null)
             return false;
-        var received = state.ReceivedAt - placed.ReceivedAt;
+
+        // Its own clock tells the time between two states best, unless that was stepped: then it tells more than has passed.
+        var passed = state.ReceivedAt - placedAt;
         var stated = state.Stamp.Time - placed.Stamp.Time;
-        var elapsed = order is StateOrder.Next or StateOrder.Recounted ? Math.Min(stated, received + Limits.Lateness) : received;
+        var elapsed = order == StateOrder.Next && stated > 0 ? Math.Min(stated, passed + Limits.Lateness) : passed;
         return state.Place.Distance(placed.Place) > reach.Forward(elapsed) || HasRivalNear(state);
     }
 
@@ -67,14 +74,17 @@ internal sealed class RobotTrail(Stamp? stamp)
         && Place is not null
         && here.Distance(there) < here.Distance(Place);
 
-    public void Believe(Sighted state)
+    public void Believe(Sighted state, StateOrder order)
     {
+        var delay = state.ReceivedAt - state.Stamp.Time;
+        var clockRunsOn = order == StateOrder.Next && state.Stamp.Time > believed?.Time;
+        leastDelay = clockRunsOn ? Math.Min(leastDelay, delay) : delay;
         believed = state.Stamp;
         if (state.Place is not null)
-            placed = state;
+            (placed, placedAt) = (state, state.Stamp.Time + leastDelay);
 
-        // A second robot is still where it was, whatever the first one says. The zone itself belongs to the holder.
-        var outlasts = HasRival && state.Where < Whereabouts.AtEdge;
+        // A second robot is still where it was, whatever the first one says. But one state alone was a bad fix.
+        var outlasts = HasRival && rival!.Latest != rival.First && state.Where < Whereabouts.AtEdge;
         rival = outlasts ? rival : null;
     }
 
@@ -108,8 +118,13 @@ internal sealed record Rival(Sighted First, Sighted Latest, bool HasJumped)
     /// <summary>Its states come as they are dated, over some time. Queued ones come in a burst, and late ones at random.</summary>
     public bool KeepsTime => Latest.ReceivedAt - First.ReceivedAt >= Limits.Lateness;
 
-    public bool IsContinuedBy(Sighted state) =>
-        state.Stamp.Count > Latest.Stamp.Count && Math.Abs(DelayOf(state) - DelayOf(Latest)) <= Jitter;
+    public bool IsContinuedBy(Sighted state)
+    {
+        var (last, next) = (Latest.Stamp, state.Stamp);
+        var tellsWholeSeconds = last.Time % 1000 == 0 && next.Time % 1000 == 0;
+        var keepsPace = Math.Abs(DelayOf(state) - DelayOf(Latest)) <= Jitter + (tellsWholeSeconds ? 1000 : 0);
+        return next.Count > last.Count && (keepsPace || next.Time == last.Time);
+    }
 
     private static long DelayOf(Sighted state) => state.ReceivedAt - state.Stamp.Time;
 }

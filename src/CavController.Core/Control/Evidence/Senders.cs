@@ -39,6 +39,8 @@ internal sealed class Senders(Site site, Traffic traffic)
 
     public bool IsTwin(string name) => byName.TryGetValue(name, out var sender) && IsTwin(sender);
 
+    public bool AsksInVain(string name) => byName.TryGetValue(name, out var sender) && site.Monotonic < sender.AsksInVainUntil;
+
     /// <summary>Counts a report that changes nothing.</summary>
     public void Count(string name, Cause cause) => site.Output.Doubts.Add(new(name, cause.Reason, cause.Detail));
 
@@ -90,13 +92,17 @@ internal sealed class Senders(Site site, Traffic traffic)
     }
 
     /// <summary>Notes a message that can lead to no trip.</summary>
-    public void NoteAskingInVain(string name, Cause cause)
+    /// <param name="silence">How long such a sender may take to ask again.</param>
+    public void NoteAskingInVain(string name, Cause cause, long silence = Limits.Lateness)
     {
         var sender = RecordOf(name);
         sender.InVain = cause;
         sender.IsDismissed &= site.Monotonic < sender.AsksInVainUntil;
-        sender.AsksInVainUntil = site.Monotonic + Limits.Lateness;
+        sender.AsksInVainUntil = site.Monotonic + silence;
     }
+
+    /// <summary>It has been understood, so it no longer asks in vain.</summary>
+    public void NoteUnderstood(string name) => byName.GetValueOrDefault(name)?.AsksInVainUntil = long.MinValue;
 
     /// <summary>An operator has dealt with it.</summary>
     public void Dismiss(string name)

@@ -139,8 +139,9 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
     private static Sequence SequenceOf(Fix fix, Fix last, bool isDatedNow)
     {
         // A clock that was put right makes a newer report look older. But so does a queue from before a reboot.
+        // One from inside is taken either way, since it can only block.
         if (fix.Seq > last.Seq)
-            return fix.Time >= last.Time || isDatedNow ? Sequence.Newer : Sequence.Older;
+            return fix.Time >= last.Time || isDatedNow || fix.IsInside ? Sequence.Newer : Sequence.Older;
         if (fix.Seq < last.Seq)
             return fix.Time > last.Time ? Sequence.Recounted : Sequence.Older;
         if (fix.Time < last.Time)
@@ -170,7 +171,7 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
     private Cause? FlawInCancel(Report cancel, Trip trip)
     {
         if (!trip.HoldsSlot)
-            return cancel.Distance < 0 ? Cause.LateCancel : null;
+            return null;
         var isContested = trip.Contest == Contest.SameTrip;
         if (cancel.Distance is not { } distance || !intersection.TryFind(cancel.Movement!, out var movement))
             return isContested ? Cause.Twin : trip.SaysItIsInside ? Cause.LateCancel : null;
@@ -190,7 +191,7 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
     /// <summary>Whether it can be the holder, further on its way. Once its slot has begun, it changes lane no more.</summary>
     private bool Follows(Trip holder, Fix fix)
     {
-        var last = holder.LastFix!.Value;
+        var last = LastKnown(holder);
         var mayChangeLane = !last.IsInside && fix.Time < holder.Grant!.Value.Expected;
         return (IsSameLane(last, fix) || mayChangeLane) && ReachOf(holder, fix).Connects(last, fix);
     }
@@ -198,12 +199,18 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
     /// <summary>Whether the holder has had the time to cross, drive out as far as this, and turn back.</summary>
     private bool HasComeRound(Trip holder, Fix fix)
     {
-        var last = holder.LastFix!.Value;
+        var last = LastKnown(holder);
         var grant = holder.Grant!.Value;
         var outAt = Math.Max(last.Time, Math.Max(grant.Entry, grant.Expected)) + spacing.CrossingTime(holder.Passage);
         var wayBack = Math.Max(0, holder.Movement.ZoneLength - fix.Distance);
         var wayOut = Math.Max(fix.Distance, holder.Movement.ZoneLength);
         return ReachOf(holder, last).Covers(wayOut + wayBack, fix.Time - outAt);
+    }
+
+    private static Fix LastKnown(Trip holder)
+    {
+        var last = holder.LastFix!.Value;
+        return last.IsInside ? last with { Time = Math.Max(last.Time, holder.StillInsideAt) } : last;
     }
 
     private bool IsSameLane(Fix a, Fix b) => intersection.LaneOf(a.Movement) == intersection.LaneOf(b.Movement);

@@ -28,8 +28,8 @@ internal sealed class Robot(RobotRecord record)
     /// <summary>Its turn has come sooner than it asked, on a guess that it stands in front of others.</summary>
     public bool WasMovedUp { get; set; }
 
-    /// <summary>The <see cref="Sighted.OrderEndings"/> from before its grant, which say nothing of this crossing.</summary>
-    public IReadOnlyList<string> EarlierOrderEndings { get; set; } = [];
+    /// <summary>The <see cref="Sighted.OrderEndings"/> from before its grant, which say nothing of this crossing. Null after our own restart.</summary>
+    public IReadOnlyList<string>? EarlierOrderEndings { get; set; }
 
     /// <summary>When it was last sent a grant.</summary>
     public long PermittedAt { get; set; }

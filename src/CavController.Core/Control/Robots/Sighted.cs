@@ -57,6 +57,9 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
     /// <summary>A claim that is not listed may be among those that could not be read.</summary>
     public bool HasUnreadClaims { get; init; }
 
+    /// <summary>It carries something of unknown size, and is near enough for that to be in the zone.</summary>
+    public bool MayReachIn { get; init; }
+
     /// <summary>Its count or its time could not be read, so <see cref="Stamp"/> says nothing.</summary>
     public bool IsUndated { get; init; }
 

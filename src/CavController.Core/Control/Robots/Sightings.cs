@@ -16,6 +16,10 @@ internal sealed class Sightings(Intersection intersection, Site site, Traffic tr
         if (sighted.UnreadParts is [_, ..] parts)
             senders.Count(sighted.Robot, Cause.Unread with { Detail = $"Its state is read without {string.Join(", ", parts)}." });
         var trip = TripOf(sighted.Robot);
+        if (trip is null && (sighted.HasUnreadClaims || (sighted.IsUndated && sighted.Claims.Count > 0)))
+            senders.NoteAskingInVain(sighted.Robot, Cause.Unread, Robot.Silence);
+        else
+            senders.NoteUnderstood(sighted.Robot);
         if (sighted.IsUndated)
         {
             ReceiveUndated(sighted, trip);
@@ -25,6 +29,12 @@ internal sealed class Sightings(Intersection intersection, Site site, Traffic tr
         var credit = evidence.Judge(sighted, trip);
         if (credit == Credit.Ignored)
             return;
+        if (credit == Credit.ClockSetBack && trip is not { HoldsSlot: true })
+        {
+            ReceiveUndated(sighted, trip);
+            return;
+        }
+
         senders.Believe(sighted.Robot);
         if (credit == Credit.Impossible)
         {
@@ -70,6 +80,7 @@ internal sealed class Sightings(Intersection intersection, Site site, Traffic tr
             if (trip is not null)
                 traffic.End(trip, TripState.Cancelled);
             Adopt(sighted, claim: null, isInside: true);
+            return;
         }
 
         MissMessageFrom(sighted.Robot);
@@ -128,7 +139,7 @@ internal sealed class Sightings(Intersection intersection, Site site, Traffic tr
         Observe(trip, sighted);
         if (DoubtIn(sighted, credit, claim) is { } cause)
             Doubt(trip, cause);
-        else if (claim?.State == ClaimState.Granted)
+        else if (claim?.State == ClaimState.Granted && credit == Credit.Believed)
             trip.Robot!.InDoubt = false;
 
         if (!mayRollIn && credit != Credit.ClockSetBack && evidence.ShowsZoneFree(trip, sighted))
@@ -202,7 +213,7 @@ internal sealed class Sightings(Intersection intersection, Site site, Traffic tr
             traffic.Unsaved.Add(trip);
         if (claim?.State == ClaimState.Asked)
             traffic.Untold.Add(trip);
-        if (!trip.HoldsSlot)
+        if (!trip.HoldsSlot || (robot.EarlierOrderEndings is null && claim?.State == ClaimState.Granted))
             robot.EarlierOrderEndings = sighted.OrderEndings;
         robot.Stamp = sighted.Stamp;
         robot.Where = where;
@@ -211,10 +222,10 @@ internal sealed class Sightings(Intersection intersection, Site site, Traffic tr
         (trip.HeardAt, trip.SpokeAt) = (site.Now, site.Now);
     }
 
-    /// <summary>It no longer tells a position, or has gone from the zone straight to another map.</summary>
+    /// <summary>It no longer tells a position, or has gone from its way across straight to another map.</summary>
     private static bool HasVanished(Robot robot, Sighted sighted) =>
         (sighted.Where == Whereabouts.Unknown && robot.Where != Whereabouts.Unknown)
-        || (sighted.IsOnAnotherMap && robot.Where is Whereabouts.Lost or >= Whereabouts.AtEdge);
+        || (sighted.IsOnAnotherMap && (robot.Claim == ClaimState.Granted || robot.Where is Whereabouts.Lost or >= Whereabouts.Close));
 
     private Observation SeenIn(Sighted sighted, double otherwise) =>
         new(Math.Min(sighted.ReceivedAt, site.Now), sighted.Distance ?? otherwise, sighted.Speed, AtEdge: false, SpeedIsAssumed: false);

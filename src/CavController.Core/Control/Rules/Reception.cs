@@ -28,6 +28,8 @@ internal sealed class Reception(
             Reject(reported, Reasons.TooOld, $"The time is more than {Limits.ReportAge / 60_000} minutes old. It must be in Unix milliseconds.");
         else if (report.Kind == ReportKind.Entry)
             Enter(reported);
+        else if (IsCancelFromInside(reported))
+            Enter(reported with { Report = report with { Kind = ReportKind.Entry, Speed = 0 } });
         else
             departures.Receive(reported);
     }
@@ -37,6 +39,7 @@ internal sealed class Reception(
     {
         var (vehicle, rejection, _) = refused;
         answers.Reject(refused);
+        BlockIfInside(refused);
         MissMessageFrom(vehicle);
         if (Ids.Fault(vehicle) is null)
             senders.NoteAskingInVain(vehicle, Cause.Rejected with { Reason = rejection.Reason });
@@ -97,19 +100,29 @@ internal sealed class Reception(
         return trip;
     }
 
-    /// <summary>Whatever else is wrong with a report, a vehicle that says that it is inside blocks.</summary>
-    private void Reject(Reported reported, string reason, string detail)
-    {
-        var report = reported.Report;
-        var saysInside = report is { Kind: ReportKind.Entry, Distance: < 0 };
-        if (saysInside && reason != Reasons.TooOld && intersection.TryFind(report.Movement!, out var movement) && !IsTooFar(report, movement))
-        {
-            var trip = traffic.Find(new(reported.Vehicle, report.Trip));
-            var profile = trip?.Profile?.MovementIndex == movement ? trip.Profile : profiles.Usual(movement);
-            Enter(reported with { Report = report with { Time = Math.Min(report.Time, site.Now) } }, trip, profile);
-        }
+    /// <summary>With no slot to give up, such a cancel says only that the vehicle is inside.</summary>
+    private bool IsCancelFromInside(Reported reported) =>
+        reported.Report is { Kind: ReportKind.Cancel, Distance: < 0 } cancel
+        && traffic.Find(new(reported.Vehicle, cancel.Trip)) is null or { State: TripState.Waiting or TripState.Missed };
 
-        Receive(new Refused(reported.Vehicle, Rejection.Of(report, reason, detail), reported.ReceivedAt));
+    private void Reject(Reported reported, string reason, string detail) =>
+        Receive(new Refused(reported.Vehicle, Rejection.Of(reported.Report, reason, detail), reported.ReceivedAt));
+
+    /// <summary>Whatever else is wrong with a message, a vehicle that says that it is inside blocks.</summary>
+    private void BlockIfInside(Refused refused)
+    {
+        if (refused.Rejection is not { Distance: < 0, Movement: { } movementId, Trip: { } name, Seq: { } seq, Time: { } time } rejection)
+            return;
+        var report = new Report(ReportKind.Entry, name, seq, Math.Min(time, site.Now)) { Movement = movementId, Distance = rejection.Distance };
+        if (Ids.Fault(refused.Vehicle) is not null || !intersection.TryFind(movementId, out var movement) || IsTooFar(report, movement))
+            return;
+
+        // A very old one counts only as the next report of a live trip, whose clock has then been stepped.
+        var trip = traffic.Find(new(refused.Vehicle, name));
+        if (rejection.Reason == Reasons.TooOld && !(trip is { State: <= TripState.Missed } && seq > trip.Seq))
+            return;
+        var profile = trip?.Profile?.MovementIndex == movement ? trip.Profile : profiles.Usual(movement);
+        Enter(new(refused.Vehicle, report, refused.ReceivedAt), trip, profile);
     }
 
     private bool IsTooFar(Report report, int movement) =>
@@ -118,7 +131,8 @@ internal sealed class Reception(
     /// <summary>A late entry never revives a trip. But one that was made after the end shows a vehicle that is still there.</summary>
     private Trip EnterEnded(Reported reported, Trip ended, Profile profile, Testimony entry)
     {
-        var isCountedAfterEnd = ended.State != TripState.Exited || entry.Fix.Seq > ended.Seq;
+        // A count that is not past the exit's is late mail, unless such entries keep coming: then the vehicle has rebooted.
+        var isCountedAfterEnd = ended.State != TripState.Exited || entry.Fix.Seq > ended.Seq || senders.AsksInVain(reported.Vehicle);
         ended.Seq = Math.Max(ended.Seq, entry.Fix.Seq);
         var madeAt = ended.State == TripState.Lapsed ? reported.Report.SentAt ?? entry.Fix.Time : entry.Fix.Time;
         var isAfterEnd = isCountedAfterEnd && madeAt > ended.ChangedAt + Limits.ClockSkew;
@@ -280,6 +294,8 @@ internal sealed class Reception(
         // The sender would take a repeat of the grant for its own.
         if (profile.MovementIndex != trip.MovementIndex || (entry.IsNews && profile != trip.Profile))
             traffic.Revoke(trip, Reasons.Changed);
+        if (entry is { Sequence: Sequence.Repeat, Fix.IsInside: true, IsFresh: true })
+            trip.StillInsideAt = site.Now;
         if (!entry.IsNews)
             return;
         if (entry.Fix.IsInside)
@@ -289,6 +305,8 @@ internal sealed class Reception(
         else if (shown != SlotEvidence.Impossible && profile == trip.Profile)
         {
             Advance(trip, entry);
+            if (entry.Sequence == Sequence.Newer)
+                traffic.ForgiveBadFix(trip);
         }
         else if (shown != SlotEvidence.Impossible)
         {

@@ -111,6 +111,15 @@ internal sealed class Traffic(Intersection intersection, Spacing spacing, Site s
             Revoke(holder, Reasons.Twin);
     }
 
+    /// <summary>A holder has gone on from where it was. If it was contested only once or twice, that was a bad fix and no twin.</summary>
+    public void ForgiveBadFix(Trip holder)
+    {
+        if (holder is not { Contest: Evidence.Contest.SameTrip, Challenges: < VehicleEvidence.ChallengesOfATwin })
+            return;
+        holder.Contest = Evidence.Contest.None;
+        Change(holder, holder.State, holder.Reason == Reasons.Twin ? Reasons.Impossible : holder.Reason);
+    }
+
     /// <summary>Whether there is room for one more that is in the zone unasked. If not, nobody can be granted safely.</summary>
     public bool CanFollowAnotherIntruder()
     {

@@ -44,6 +44,9 @@ internal sealed class Trip(TripKey key, long startedAt)
     /// <summary>The latest report that was believed. Null for a robot.</summary>
     public Fix? LastFix { get; set; }
 
+    /// <summary>When it last repeated that report, if that is from inside. It says anew that it is still there.</summary>
+    public long StillInsideAt { get; set; } = long.MinValue / 2;
+
     /// <summary>Whether reports have come in its name that its own vehicle cannot have sent.</summary>
     public Contest Contest { get; set; }
 
@@ -177,6 +180,7 @@ internal sealed class Trip(TripKey key, long startedAt)
         if (Grant is { } grant)
             Grant = grant with { Expected = grant.Expected + step };
         SpokeAt += step;
+        StillInsideAt += step;
         Robot?.PermittedAt += step;
 
         // The vehicle's clock may follow the step or not. Either way, its next report must count as a later one.
