@@ -34,7 +34,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
     /// <summary>When a crash last took the journal.</summary>
     public long JournalLostAt { get; private set; }
 
-    /// <summary>Told of each report whose step has been stored.</summary>
+    /// <summary>Told of each report from inside whose step has been stored.</summary>
     public Action<Reported>? Stored { get; set; }
 
     public Status? Status => controller?.Status;
@@ -58,7 +58,7 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
             inputs.Add(new Reported(timeouts.Dequeue().Key.Vehicle, new(ReportKind.Cancel, timeout.Key.Trip, 0, clock.Wall), clock.Wall));
 
         var changes = controller.Step(clock, inputs);
-        var heard = inputs.OfType<Reported>().ToList();
+        var fromInside = inputs.Count == 0 ? null : inputs.FindAll(input => input is Reported { Report.Distance: < 0 });
         inputs.Clear();
 
         // Crashes seek out the steps that matter. They strike before the save, after it, or between any two commands.
@@ -78,8 +78,8 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
             permit(answer);
         if (!savesFirst && doneBeforeCrash > 0 && stored)
             Save(changes);
-        if (stored && !crashes && Stored is not null)
-            heard.ForEach(Stored);
+        if (stored && !crashes)
+            fromInside?.ForEach(input => Stored?.Invoke((Reported)input));
         if (crashes)
             Crash(now, losesJournal: random.NextDouble() < faults.JournalLoss);
     }
