@@ -286,6 +286,17 @@ public class EvidenceTests
     }
 
     [Fact]
+    public void A_cancel_from_another_lane_ends_the_trip_but_leaves_its_slot_taken()
+    {
+        var slot = rig.Granted("twin", "1").EntryTime;
+        Say("twin", "t", "3", 50, count: 2);
+        rig.Leave("twin", ReportKind.Cancel);
+
+        Assert.Equal(CommandKind.Done, rig.Last("twin").Kind);
+        Assert.Equal(slot + 1000, rig.Granted("cross", "2").EntryTime);
+    }
+
+    [Fact]
     public void A_dropped_message_withholds_the_grant_until_the_next_one_is_read()
     {
         rig.Order(OrderAction.Pause);

@@ -102,7 +102,7 @@ internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> ca
         var needsName = isSecond && car.Name == car.Journey.Name;
         if (!car.Radio.TrustsItsClock)
             car.Radio.StampError = 0;
-        if (car.IsGone || !(needsName || car.Radio.TrustsItsClock) || car.Crossing.Grant is not null || car.Speed > Crawl)
+        if (car.IsGone || !(needsName || car.Radio.TrustsItsClock) || (car.Crossing.Grant is not null && car.Distance < car.Crossing.Motion.HoldLine / 2) || car.Speed > Crawl)
             return;
         trace($"the operator repairs {car}");
         (car.Radio.TrustsItsClock, car.Radio.StampError) = (false, 0);

@@ -136,6 +136,13 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
         return wentEarly ? null : Cause.EarlyExit;
     }
 
+    /// <summary>Whether a cancel comes from another lane than the grant is for. A twin there looks just like a change of lane.</summary>
+    public bool MayBeAnothers(Report end, Trip trip)
+    {
+        var movement = end.Movement is not null && intersection.TryFind(end.Movement, out var told) ? told : trip.LastFix!.Value.Movement;
+        return end.Kind == ReportKind.Cancel && trip.HoldsSlot && intersection.LaneOf(movement) != intersection.LaneOf(trip.MovementIndex);
+    }
+
     private static Sequence SequenceOf(Fix fix, Fix last, bool isDatedNow)
     {
         // A clock that was put right makes a newer report look older. But so does a queue from before a reboot.

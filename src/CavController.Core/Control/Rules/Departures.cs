@@ -32,7 +32,7 @@ internal sealed class Departures(Site site, Traffic traffic, Answers answers, Ve
                 return;
             }
 
-            End(trip, state);
+            End(trip, state, evidence.MayBeAnothers(report, trip) ? Reasons.Changed : null);
         }
         else if (state == TripState.Cancelled && site.Now - trip.ChangedAt > Limits.Lateness)
         {
@@ -67,7 +67,7 @@ internal sealed class Departures(Site site, Traffic traffic, Answers answers, Ve
         answers.Answer(trip, reported);
     }
 
-    private void End(Trip trip, TripState state)
+    private void End(Trip trip, TripState state, string? reason)
     {
         if (state == TripState.Cancelled)
         {
@@ -79,6 +79,6 @@ internal sealed class Departures(Site site, Traffic traffic, Answers answers, Ve
             site.Output.Warn($"The {trip.Name} reported an exit, but had no grant.");
         }
 
-        traffic.End(trip, state);
+        traffic.End(trip, state, reason);
     }
 }

@@ -11,7 +11,7 @@ internal sealed class Holdups(Intersection intersection, Site site, Traffic traf
     /// <summary>How long a cause must last to be listed. Most mend themselves within a few repeats.</summary>
     private const long Patience = 3000;
 
-    private const long LookPeriod = 500;
+    private const long LookPeriod = 500, LongestBreak = 2000;
 
     /// <summary>The status must fit a broker's packet.</summary>
     private const int MaxListed = 100;
@@ -19,7 +19,7 @@ internal sealed class Holdups(Intersection intersection, Site site, Traffic traf
     /// <summary>One cancelled grant is an ordinary event.</summary>
     private const int TooManyUnusedGrants = 2;
 
-    private Dictionary<(string Vehicle, string Reason), (long Monotonic, long Wall)> firstSeen = [];
+    private readonly Dictionary<(string Vehicle, string Reason), Spell> spells = [];
     private long lookedAt;
 
     public IReadOnlyList<Holdup> Listed { get; private set; } = [];
@@ -31,19 +31,21 @@ internal sealed class Holdups(Intersection intersection, Site site, Traffic traf
         if (!site.Output.StatusChanged && Math.Abs(site.Monotonic - lookedAt) < LookPeriod)
             return;
         lookedAt = site.Monotonic;
-        var found = Find().ToList();
-        if (found.Count == 0 && firstSeen.Count == 0)
-            return;
-
-        var earlier = firstSeen;
         var listed = new List<Holdup>();
-        firstSeen = [];
-        foreach (var (vehicle, cause, lane, isUrgent) in found)
+        foreach (var (vehicle, cause, lane, isUrgent) in Find().DistinctBy(found => (found.Vehicle, found.Cause.Reason)))
         {
-            var since = earlier.GetValueOrDefault((vehicle, cause.Reason), (site.Monotonic, Wall: site.Now));
-            var isDue = isUrgent || site.Monotonic - since.Monotonic >= Patience;
-            if (firstSeen.TryAdd((vehicle, cause.Reason), since) && isDue && listed.Count < MaxListed)
-                listed.Add(new(vehicle, cause.Reason, cause.Detail, since.Wall, lane));
+            var spell = spells.GetValueOrDefault((vehicle, cause.Reason), new(site.Now, site.Monotonic, site.Monotonic));
+            spells[(vehicle, cause.Reason)] = spell with { LastSeenAt = site.Monotonic };
+            var isDue = isUrgent || site.Monotonic - spell.BeganAt >= Patience;
+            if (isDue && listed.Count < MaxListed)
+                listed.Add(new(vehicle, cause.Reason, cause.Detail, spell.Since, lane));
+        }
+
+        // A cause that comes and goes holds a lane up as well as one that stays, so a short break does not end its spell.
+        foreach (var (key, spell) in spells)
+        {
+            if (Math.Abs(site.Monotonic - spell.LastSeenAt) > LongestBreak)
+                spells.Remove(key);
         }
 
         if (listed.SequenceEqual(Listed))
@@ -118,4 +120,7 @@ internal sealed class Holdups(Intersection intersection, Site site, Traffic traf
     }
 
     private static string? LaneOf(Trip trip) => trip.KnownMovement is null ? null : trip.Movement.Lane;
+
+    /// <param name="Since">On the wall clock, for the status. The others are monotonic.</param>
+    private readonly record struct Spell(long Since, long BeganAt, long LastSeenAt);
 }

@@ -14,8 +14,8 @@ internal sealed class EndedTrips(Func<Trip, long> reachOf)
 
     public IEnumerable<Trip> All => byAge;
 
-    /// <summary>Those whose slots others may still have to keep clear of. Only a cancel frees a slot.</summary>
-    public IEnumerable<Trip> WithSlots => recent.Where(t => t.State != TripState.Cancelled);
+    /// <summary>Those whose slots others may still have to keep clear of. Only a cancel from the slot's own lane frees it.</summary>
+    public IEnumerable<Trip> WithSlots => recent.Where(t => t.State != TripState.Cancelled || t.Reason == Reasons.Changed);
 
     public bool HasSlots => recent.Count > 0;
 
