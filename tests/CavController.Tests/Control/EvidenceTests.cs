@@ -285,6 +285,20 @@ public class EvidenceTests
         Assert.Equal((answer, answer == CommandKind.Revoke), (rig.Last("car").Kind, rig.Blocked().Any()));
     }
 
+    [Theory]
+    [InlineData(null, null)]
+    [InlineData(200.0, 15.0)]
+    public void A_repeat_that_renews_only_its_time_does_not_put_the_vehicle_back(double? distance, double? speed)
+    {
+        for (var second = 0; second < 30 && rig.GrantOf("car") is null; second++)
+        {
+            rig.Send("car", new(ReportKind.Entry, "t", Seq: 1, rig.Now) { Movement = "1", Distance = distance, Speed = speed });
+            rig.Run(1);
+        }
+
+        Assert.NotNull(rig.GrantOf("car"));
+    }
+
     [Fact]
     public void A_cancel_from_another_lane_ends_the_trip_but_leaves_its_slot_taken()
     {

@@ -16,6 +16,7 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
     private readonly List<RobotJourney> notYetIn = [.. scenario.Robots];
     private readonly Dictionary<SimulatedRobot, long> offlineUntil = [];
     private readonly HashSet<SimulatedRobot> restarted = [];
+    private readonly Dictionary<string, Stamp> lastStamps = [];
     private readonly HashSet<Car> rolledIn = [];
     private readonly HashSet<Car> enteredRightly = [];
 
@@ -115,6 +116,8 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
         foreach (var input in reader.Read(message, box.Wall(at)))
         {
             trace(input is Sighted s ? $"{s.Robot} -> {s.Stamp} {s.Where} {s.Place} movement {s.Movement} {string.Join(", ", s.Claims)}{(s.IsManual ? " manual" : "")}" : $"{input}");
+            if (input is Sighted sighted)
+                lastStamps[sighted.Robot] = sighted.Stamp;
             box.Receive(Spoilt(input, now), now);
         }
     }
@@ -122,7 +125,8 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
     private Input Spoilt(Input input, long now) => (bug, input) switch
     {
         (Bug.TakesRestartForLeaving, Sighted { Claims: [] } sighted) => sighted with { Where = Whereabouts.Outside, IsSurelyInside = false },
-        (Bug.TakesSilenceForLeaving, Disconnected lost) => new Sighted(lost.Robot, new(World.Epoch + now, long.MaxValue), [], World.Epoch + now),
+        (Bug.TakesSilenceForLeaving, Disconnected lost) =>
+            new Sighted(lost.Robot, lastStamps.GetValueOrDefault(lost.Robot), [], World.Epoch + now) { Where = Whereabouts.Outside },
         _ => input,
     };
 }

@@ -156,9 +156,11 @@ internal sealed class VehicleEvidence(Intersection intersection, ControlOptions 
         if (fix.Movement != last.Movement)
             return Sequence.Recounted;
 
-        // Some vehicles bring a repeat up to date, and leave its count.
+        // Some vehicles bring a repeat up to date, and leave its count. Others renew only its time: they move, by
+        // their own word, and yet the place is the same.
         var isSame = fix.Time == last.Time && (fix.Distance == last.Distance || last.IsRecalled);
-        return isSame ? Sequence.Repeat : Sequence.Newer;
+        var isOnlyRedated = fix.Distance == last.Distance && fix.Speed > 0;
+        return isSame || isOnlyRedated ? Sequence.Repeat : Sequence.Newer;
     }
 
     /// <summary>Otherwise it may be the vehicle's newest word, after a reboot or a step of its clock.</summary>
