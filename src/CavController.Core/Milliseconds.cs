@@ -5,8 +5,15 @@ namespace CavController.Core;
 /// <summary>Every instant and duration in Core is a whole number of milliseconds. People and files use seconds.</summary>
 public static class Milliseconds
 {
-    public static long FromSeconds(double seconds) => (long)Math.Round(seconds * 1000);
+    public const int PerSecond = 1000;
+    public const int PerMinute = 60 * PerSecond;
+    public const int PerHour = 60 * PerMinute;
 
-    /// <summary>Exact, with three decimals.</summary>
-    public static string AsSeconds(long milliseconds) => (milliseconds / 1000m).ToString("0.000", CultureInfo.InvariantCulture);
+    public static long FromSeconds(double seconds) => (long)Math.Round(seconds * PerSecond);
+
+    public static double ToSeconds(double milliseconds) => milliseconds / PerSecond;
+
+    /// <summary>As text: exact, with three decimals.</summary>
+    public static string AsSeconds(long milliseconds) =>
+        (milliseconds / (decimal)PerSecond).ToString("0.000", CultureInfo.InvariantCulture);
 }

@@ -5,7 +5,12 @@ namespace CavController.Core.Control;
 /// <summary>How a <see cref="Controller"/> plans. Durations are milliseconds.</summary>
 public sealed record ControlOptions
 {
-    public const long DefaultWindow = 100, DefaultBudget = 50, DefaultMaxWait = 60_000;
+    public const long DefaultWindow = 100;
+    public const long DefaultBudget = 50;
+    public const long DefaultMaxWait = 60_000;
+
+    /// <summary>How late a step may come without making a grant late.</summary>
+    private const long StepJitter = 50;
 
     public Policy Policy { get; init; }
 
@@ -23,5 +28,5 @@ public sealed record ControlOptions
     public long Tick => Policy == Policy.Rolling ? Math.Min(Window, DefaultWindow) : Window;
 
     /// <summary>How long before its lead a slot may be granted: the next step, even a little late, would be too late.</summary>
-    public long GrantMargin => Tick + 50;
+    public long GrantMargin => Tick + StepJitter;
 }

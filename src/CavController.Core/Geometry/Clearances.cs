@@ -26,18 +26,17 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <param name="shareLane">They are known to share a lane somewhere inside the conflict zone.</param>
     public int? Between(Passage first, Passage second, bool shareLane = false)
     {
-        if (movements[first.Movement].Track is not { } a || movements[second.Movement].Track is not { } b || ContactsOf(first, second) is not [_, ..] places)
+        if (movements[first.Movement].Track is null || movements[second.Movement].Track is null)
             return null;
+        var places = ContactsOf(first, second);
+        if (places.Length == 0)
+            return null;
+
         var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
-
-        // Where they share a lane, in or out, the second must never be so near that its own car-following brakes.
-        if (shareLane || movements[first.Movement].Lane == movements[second.Movement].Lane || a.Path[^1].Distance(b.Path[^1]) < Math.Min(first.Width, second.Width) / 2)
-        {
-            var toSlowDown = Math.Max(0, (second.Speed * second.Speed) - (first.Speed * first.Speed)) / (2 * second.Braking);
-            seconds += (PlatoonSlack * following.Seconds) + ((following.Metres + toSlowDown) / second.Speed);
-        }
-
-        return Math.Max(Least, (int)Math.Ceiling((seconds * 1000) + (2 * Intersection.Tolerance)));
+        if (shareLane || ShareLaneInOrOut(first, second))
+            seconds += SecondsToFollow(first, second);
+        var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
+        return Math.Max(Least, (int)Math.Ceiling(withTolerances));
     }
 
     private static TValue Cached<TKey, TValue>(Dictionary<TKey, TValue> cache, int bound, TKey key, Func<TValue> make)
@@ -50,10 +49,27 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         return cache[key] = make();
     }
 
+    private bool ShareLaneInOrOut(Passage first, Passage second)
+    {
+        var one = movements[first.Movement];
+        var other = movements[second.Movement];
+        var betweenExits = one.Track!.Path[^1].Distance(other.Track!.Path[^1]);
+        return one.Lane == other.Lane || betweenExits < Math.Min(first.Width, second.Width) / 2;
+    }
+
+    /// <summary>In one lane, the second must never be so near that its own car-following brakes.</summary>
+    private double SecondsToFollow(Passage first, Passage second)
+    {
+        var excessOfSquares = Math.Max(0, (second.Speed * second.Speed) - (first.Speed * first.Speed));
+        var metresToSlowDown = excessOfSquares / (2 * second.Braking);
+        return (PlatoonSlack * following.Seconds) + ((following.Metres + metresToSlowDown) / second.Speed);
+    }
+
     private (double Leaves, double Arrives)[] ContactsOf(Passage first, Passage second)
     {
-        var (a, b) = (new Shape(first.Movement, first.Length, first.Width), new Shape(second.Movement, second.Length, second.Width));
-        return Cached(contacts, CachedPairs, (a, b), () => SweepOf(a).Contacts(SweepOf(b)));
+        var leader = new Shape(first.Movement, first.Length, first.Width);
+        var follower = new Shape(second.Movement, second.Length, second.Width);
+        return Cached(contacts, CachedPairs, (leader, follower), () => SweepOf(leader).Contacts(SweepOf(follower)));
     }
 
     private Sweep SweepOf(Shape shape) => Cached(sweeps, CachedSweeps, shape, () => new(movements[shape.Movement].Track!, shape.Length, shape.Width));

@@ -16,7 +16,7 @@ internal sealed class Outline
     {
         var hull = new ConvexHull(points, GeometryFactory.Default).GetConvexHull();
         var ring = hull.Coordinates;
-        corners = [.. (Orientation.IsCCW(ring) ? ring : Enumerable.Reverse(ring)).Select(c => (c.X, c.Y))];
+        corners = [.. (Orientation.IsCCW(ring) ? ring : Enumerable.Reverse(ring)).Select(corner => (corner.X, corner.Y))];
         box = hull.EnvelopeInternal;
     }
 
@@ -27,13 +27,23 @@ internal sealed class Outline
     {
         for (var i = 1; i < corners.Length; i++)
         {
-            var (from, to, outside) = (corners[i - 1], corners[i], true);
-            for (var j = 1; outside && j < other.corners.Length; j++)
-                outside = (to.X - from.X) * (other.corners[j].Y - from.Y) < (to.Y - from.Y) * (other.corners[j].X - from.X);
-            if (outside)
+            if (other.LiesRightOf(corners[i - 1], corners[i]))
                 return true;
         }
 
         return false;
+    }
+
+    private bool LiesRightOf((double X, double Y) from, (double X, double Y) to)
+    {
+        // The ring is closed, so its first corner comes again at its end.
+        for (var i = 1; i < corners.Length; i++)
+        {
+            var isRight = (to.X - from.X) * (corners[i].Y - from.Y) < (to.Y - from.Y) * (corners[i].X - from.X);
+            if (!isRight)
+                return false;
+        }
+
+        return true;
     }
 }

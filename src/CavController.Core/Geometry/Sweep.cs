@@ -8,7 +8,7 @@ namespace CavController.Core.Geometry;
 /// </summary>
 internal sealed class Sweep
 {
-    private const int MaxStretches = 400, BodySamples = 10;
+    private const int MaxStretches = 400, StretchesPerWidth = 6, BodySamples = 10;
 
     /// <summary>Room at each side, as a share of the width.</summary>
     private const double SideRoom = 0.05;
@@ -18,23 +18,29 @@ internal sealed class Sweep
 
     public Sweep(Track track, double length, double width)
     {
-        var (total, half) = (track.Length + length, width * (0.5 + SideRoom));
-        stretch = Math.Max(width / 6, total / MaxStretches);
-        outlines = new Outline[(int)Math.Ceiling(total / stretch)];
+        var wayOut = track.Length + length;
+        var halfWidth = width * (0.5 + SideRoom);
+        stretch = Math.Max(width / StretchesPerWidth, wayOut / MaxStretches);
+        outlines = new Outline[(int)Math.Ceiling(wayOut / stretch)];
         for (var i = 0; i < outlines.Length; i++)
         {
             var front = i * stretch;
-            var body = Enumerable.Range(0, BodySamples + 1).Select(k => front - length + ((length + stretch) * k / BodySamples));
-            outlines[i] = new([.. body.SelectMany(place => new[] { track.At(place, half), track.At(place, -half) }), .. Box(front), .. Box(front + stretch)]);
+            outlines[i] = new([.. AlongTrack(front), .. RigidBox(front), .. RigidBox(front + stretch)]);
         }
 
-        Coordinate[] Box(double front)
+        IEnumerable<Coordinate> AlongTrack(double front) =>
+            from sample in Enumerable.Range(0, BodySamples + 1)
+            let place = front - length + ((length + stretch) * sample / BodySamples)
+            from side in new[] { halfWidth, -halfWidth }
+            select track.At(place, side);
+
+        Coordinate[] RigidBox(double front)
         {
             var axis = new LineSegment(track.At(front), track.At(front - length));
             if (axis.Length == 0)
                 return [];
             var rear = length / axis.Length;
-            return [axis.PointAlongOffset(0, half), axis.PointAlongOffset(0, -half), axis.PointAlongOffset(rear, half), axis.PointAlongOffset(rear, -half)];
+            return [axis.PointAlongOffset(0, halfWidth), axis.PointAlongOffset(0, -halfWidth), axis.PointAlongOffset(rear, halfWidth), axis.PointAlongOffset(rear, -halfWidth)];
         }
     }
 
@@ -45,13 +51,18 @@ internal sealed class Sweep
     public (double Leaves, double Arrives)[] Contacts(Sweep follower)
     {
         var contacts = new List<(double, double)>();
-        for (int i = outlines.Length - 1, first = follower.outlines.Length; i >= 0 && first > 0; i--)
+
+        // From the last stretch back. An earlier one matters only if the follower touches it sooner than any so far.
+        var soonestTouched = follower.outlines.Length;
+        for (var own = outlines.Length - 1; own >= 0 && soonestTouched > 0; own--)
         {
-            var j = 0;
-            while (j < first && !outlines[i].Touches(follower.outlines[j]))
-                j++;
-            if (j < first)
-                contacts.Add(((i + 1) * stretch, (first = j) * follower.stretch));
+            var touched = 0;
+            while (touched < soonestTouched && !outlines[own].Touches(follower.outlines[touched]))
+                touched++;
+            if (touched == soonestTouched)
+                continue;
+            soonestTouched = touched;
+            contacts.Add(((own + 1) * stretch, touched * follower.stretch));
         }
 
         return [.. contacts];

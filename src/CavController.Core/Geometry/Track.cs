@@ -33,7 +33,7 @@ public sealed class Track
     /// <summary>Of the path.</summary>
     public double Length { get; }
 
-    public static double LengthOf(IReadOnlyList<Coordinate> points) => points.Zip(points.Skip(1), (a, b) => a.Distance(b)).Sum();
+    public static double LengthOf(IReadOnlyList<Coordinate> points) => points.Zip(points.Skip(1), (from, to) => from.Distance(to)).Sum();
 
     /// <param name="left">Metres to the left of the line.</param>
     public Coordinate At(double place, double left = 0) => line.ExtractPoint(start + place, left);

@@ -9,8 +9,11 @@ public readonly record struct Conflict(int A, int B, int BAfterA, int AAfterB);
 /// <summary>An intersection. Movements and lanes are known by their index from here on.</summary>
 public sealed class Intersection
 {
-    /// <summary>What a file may hold. Unusual vehicles add movements and lengthen separations beyond this.</summary>
-    public const int MaxMovements = 128, MaxSeparation = 120_000;
+    /// <summary>What a file may hold. Unusual vehicles add movements beyond this.</summary>
+    public const int MaxMovements = 128;
+
+    /// <summary>What a file may hold, in milliseconds. Unusual vehicles lengthen separations beyond this.</summary>
+    public const int MaxSeparation = 120_000;
 
     /// <summary>Seconds. A class that would need a longer lead crosses more slowly, which keeps the safe gap short.</summary>
     public const int MaxClassLead = 20;
@@ -75,7 +78,7 @@ public sealed class Intersection
 
     public int LongestSeparation { get; }
 
-    public long LongestLead => (long)Map.LongestLead * 1000;
+    public long LongestLead => (long)Map.LongestLead * Milliseconds.PerSecond;
 
     /// <summary>The site's usual vehicle, for which the headway and the clearances are written.</summary>
     public Traits Vehicle { get; init; } = Traits.Default;
@@ -90,9 +93,9 @@ public sealed class Intersection
     public Links Links { get; init; } = Links.None;
 
     /// <summary>What vehicles are told of the intersection.</summary>
-    public Map Map => field ??= DrawMap();
+    public Map Map => field ??= MapBuilder.MapOf(this);
 
-    private Passage[] UsualPassages => field ??= [.. Movements.Select((m, i) => Passage.Of(i, Vehicle, UsualMotion(m), UsualMotion(m).CrossingSpeed))];
+    private Passage[] UsualPassages => field ??= [.. Enumerable.Range(0, Movements.Count).Select(MakeUsualPassage)];
 
     public Motion UsualMotion(Movement movement) => Motion.Of(movement.Speed, movement.Speed, Vehicle);
 
@@ -111,17 +114,10 @@ public sealed class Intersection
     public Intersection WithConfirmExit(bool confirmExit) =>
         new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following, Zone = Zone, Links = Links };
 
-    private Map DrawMap()
+    private Passage MakeUsualPassage(int movement)
     {
-        var others = Classes.Select(c => c.Traits.Over(Vehicle)).Append(Vehicle).SelectMany(traits => new[] { traits, traits with { MaxSpeed = traits.MaxSpeed ?? Limits.Speed } });
-        var longestLead = Movements.Max(m => others.Select(traits => Math.Min(MaxClassLead * 1000, Motion.Of(m.Speed, m.ApproachSpeed ?? m.Speed, traits).Lead)).Append(UsualMotion(m).Lead).Max());
-        return new(
-            Id, ConfirmExit, Tolerance, Headway / 1000.0, longestLead / 1000, Vehicle,
-            [.. Classes.Select(c => new MapClass(c.Id, c.Traits))],
-            [.. Movements.Select((m, i) => new MapMovement(
-                m.Id, m.Lane, m.ZoneLength, m.Speed, m.ApproachSpeed ?? m.Speed, Math.Ceiling(UsualMotion(m).HoldLine * 100) / 100, UsualMotion(m).Lead / 1000,
-                m.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList()) { AfterJunction = m.AfterJunction || Links.Inbound.Any(link => link.Movements.Contains(i)) })],
-            [.. Conflicts.Select(c => new MapConflict([Movements[c.A].Id, Movements[c.B].Id], [c.BAfterA / 1000.0, c.AAfterB / 1000.0]))]);
+        var motion = UsualMotion(Movements[movement]);
+        return Passage.Of(movement, Vehicle, motion, motion.CrossingSpeed);
     }
 
     private void KeepApart(int first, int second, int separation)

@@ -15,18 +15,25 @@ public sealed class Spacing(Intersection intersection)
     /// <remarks>Beside a robot no time is safe. The figure is then a forecast for the plan: the first has left, and the second gets its grant.</remarks>
     public int Between(Passage first, Passage second)
     {
-        if ((first.Promise, second.Promise) is (Promise.PathAndTime, Promise.PathAndTime))
+        if (first.Promise == Promise.PathAndTime && second.Promise == Promise.PathAndTime)
             return Timed(first, second);
+
+        var isAnyPathUnknown = first.Promise == Promise.Nothing || second.Promise == Promise.Nothing;
+        if (!isAnyPathUnknown && Timed(first, second) == 0)
+            return 0;
         var lead = second.Promise == Promise.PathAndTime ? intersection.UsualMotion(intersection.Movements[second.Movement]).Lead : 0;
-        return first.Promise == Promise.Nothing || second.Promise == Promise.Nothing || Timed(first, second) > 0 ? (int)(Math.Max(1, CrossingTime(first)) + lead) : 0;
+        return (int)(Math.Max(1, CrossingTime(first)) + lead);
     }
 
     /// <summary>Milliseconds from its entry until its rear has left.</summary>
     public long CrossingTime(Passage passage)
     {
+        // Without a path, the way across follows from the time that the file gives the usual vehicle.
         var usual = intersection.UsualPassage(passage.Movement);
-        var across = intersection.Movements[passage.Movement].Track?.Length ?? (usual.Speed * intersection.CrossingTime / 1000) - usual.Length;
-        return Milliseconds.FromSeconds(((across + Math.Max(passage.Length, usual.Length)) / passage.Speed) + passage.Lag);
+        var usualWayOut = usual.Speed * intersection.CrossingTime / Milliseconds.PerSecond;
+        var wayAcross = intersection.Movements[passage.Movement].Track?.Length ?? usualWayOut - usual.Length;
+        var wayOut = wayAcross + Math.Max(passage.Length, usual.Length);
+        return Milliseconds.FromSeconds((wayOut / passage.Speed) + passage.Lag);
     }
 
     /// <summary>Sweeps the usual vehicle along every path now, so that the first unusual one does not wait for that.</summary>
@@ -45,7 +52,8 @@ public sealed class Spacing(Intersection intersection)
             let traits = intersection.Map.TraitsOf(vehicleClass.Id, Traits.None)
             let motion = intersection.Map.MotionOf(movement.Item, traits)
             let crossing = CrossingTime(Passage.Of(movement.Index, traits, motion, motion.CrossingSpeed))
-            select intersection.LongestSeparation + crossing - (movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0);
+            let covered = movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0
+            select intersection.LongestSeparation + crossing - covered;
         return slower.Append(intersection.LongestSeparation).Max();
     }
 
@@ -57,7 +65,12 @@ public sealed class Spacing(Intersection intersection)
             return written;
 
         if (geometry.Between(first, second) is { } needed)
-            return Math.Max(written, written > 0 && geometry.Between(usualFirst, usualSecond) is { } usual ? written + needed - usual : needed);
+        {
+            // Whatever margin the file adds for usual vehicles is added for these too.
+            var neededByUsual = written > 0 ? geometry.Between(usualFirst, usualSecond) : null;
+            var margin = (written - neededByUsual) ?? 0;
+            return Math.Max(written, needed + margin);
+        }
 
         // Where the two meet is unknown, so the first is allowed all that it is slower to leave.
         return written == 0 ? 0 : written + (int)Math.Max(0, CrossingTime(first) - CrossingTime(usualFirst));

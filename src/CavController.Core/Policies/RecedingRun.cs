@@ -7,15 +7,23 @@ using CavController.Protocol;
 namespace CavController.Core.Policies;
 
 /// <summary>Plays recorded arrivals to the daemon's own state machine, in virtual time, and collects the grants.</summary>
-internal static class RecedingRun
+/// <param name="arrivals">In order of time. Each is named by its index.</param>
+internal sealed class RecedingRun(Intersection intersection, IReadOnlyList<Arrival> arrivals, SolveTally solves, Action<int>? progress)
 {
-    /// <summary>The end of the window that holds an instant. Windows count from time 0.</summary>
-    public static long WindowEnd(long time, long window) => time - (((time % window) + window) % window) + window;
+    private readonly long[] entries = new long[arrivals.Count];
+    private readonly List<Input> inputs = [new LinkUp()];
+    private int arrived;
+    private int granted;
 
-    public static long[] Entries(
-        Intersection intersection, Planner planner, IReadOnlyList<Arrival> arrivals, ScheduleOptions options, SolveTally solves, Action<int>? progress)
+    /// <summary>The end of the window that holds an instant. Windows count from time 0, and times may be negative.</summary>
+    public static long WindowEnd(long time, long window)
     {
-        var entries = new long[arrivals.Count];
+        var intoWindow = ((time % window) + window) % window;
+        return time - intoWindow + window;
+    }
+
+    public long[] Entries(Planner planner, ScheduleOptions options)
+    {
         if (arrivals.Count == 0)
             return entries;
 
@@ -23,34 +31,43 @@ internal static class RecedingRun
         var now = arrivals[0].Time - Limits.ReportAge;
         var control = new ControlOptions { Window = options.Window, Budget = options.Budget, MaxWait = options.MaxWait, AcceptsAnyAge = true };
         var controller = new Controller(intersection.WithConfirmExit(false), control, planner, Memory.FirstStart, new(now, now));
-        List<Input> inputs = [new LinkUp()];
-        for (int arrived = 0, granted = 0; granted < arrivals.Count; now += options.Window)
+        for (; granted < arrivals.Count; now += options.Window)
         {
             if (controller.IsIdle && inputs.Count == 0)
                 now = Math.Max(now, WindowEnd(arrivals[arrived].Time, options.Window));
-            for (; arrived < arrivals.Count && arrivals[arrived].Time < now && controller.LiveTrips + inputs.Count < Limits.VehiclesPerIntersection; arrived++)
-                inputs.Add(EntryOf(intersection, arrivals[arrived], arrived.ToString(CultureInfo.InvariantCulture), now));
-
+            ReportArrivals(now, room: Limits.VehiclesPerIntersection - controller.LiveTrips);
             controller.Step(new(now, now), inputs);
-            var output = controller.Release(stored: true);
             inputs.Clear();
-            if (output.Solved is { } plan)
-                solves.Add(plan);
-            foreach (var (vehicle, command, isNewGrant) in output.Commands)
-            {
-                if (command.Kind is not (CommandKind.Advice or CommandKind.Grant))
-                    throw new InvalidOperationException($"A recorded arrival got a {command.Kind}: {command.Reason}.");
-                if (!isNewGrant)
-                    continue;
-                entries[int.Parse(vehicle, CultureInfo.InvariantCulture)] = command.EntryTime!.Value;
-                progress?.Invoke(granted + 1);
-                granted++;
-            }
+            Collect(controller.Release(stored: true));
         }
 
         return entries;
     }
 
-    private static Reported EntryOf(Intersection intersection, Arrival arrival, string name, long now) =>
-        new(name, new(ReportKind.Entry, name, 1, arrival.Time) { Movement = intersection.Movements[arrival.Movement].Id }, now);
+    private void ReportArrivals(long now, int room)
+    {
+        for (; arrived < arrivals.Count && arrivals[arrived].Time < now && inputs.Count < room; arrived++)
+        {
+            var name = arrived.ToString(CultureInfo.InvariantCulture);
+            var (_, time, movement) = arrivals[arrived];
+            var entry = new Report(ReportKind.Entry, name, Seq: 1, time) { Movement = intersection.Movements[movement].Id };
+            inputs.Add(new Reported(name, entry, now));
+        }
+    }
+
+    private void Collect(Output output)
+    {
+        if (output.Solved is { } plan)
+            solves.Add(plan);
+        foreach (var (vehicle, command, isNewGrant) in output.Commands)
+        {
+            if (command.Kind is not (CommandKind.Advice or CommandKind.Grant))
+                throw new InvalidOperationException($"A recorded arrival got a {command.Kind}: {command.Reason}.");
+            if (!isNewGrant)
+                continue;
+            entries[int.Parse(vehicle, CultureInfo.InvariantCulture)] = command.EntryTime!.Value;
+            granted++;
+            progress?.Invoke(granted);
+        }
+    }
 }

@@ -8,7 +8,7 @@ internal static class RollingWindow
     /// <summary>Writes the window's part of <paramref name="entries"/>, and moves <paramref name="ready"/> past it.</summary>
     public static Plan Solve(Planner planner, Problem all, Range window, ReadyTimes ready, long[] entries, long budget)
     {
-        var requests = Array.ConvertAll(all.Requests[window], r => r with { Earliest = Math.Max(r.Earliest, ready[r.Movement]) });
+        var requests = Array.ConvertAll(all.Requests[window], request => request with { Earliest = Math.Max(request.Earliest, ready[request.Movement]) });
         var plan = planner.Solve(new(all.Intersection, requests, all.Taken), budget);
         plan.Entries.CopyTo(entries.AsSpan(window));
         for (var i = 0; i < requests.Length; i++)

@@ -13,7 +13,7 @@ public sealed record Schedule(Intersection Intersection, IReadOnlyList<Arrival> 
 
     public long LongestDelay => Delays.DefaultIfEmpty().Max();
 
-    public double MeanDelaySeconds => Entries.Length == 0 ? 0 : TotalDelay / 1000.0 / Entries.Length;
+    public double MeanDelaySeconds => Entries.Length == 0 ? 0 : Milliseconds.ToSeconds(TotalDelay) / Entries.Length;
 
     private IEnumerable<long> Delays => Enumerable.Range(0, Entries.Length).Select(Delay);
 
@@ -22,5 +22,5 @@ public sealed record Schedule(Intersection Intersection, IReadOnlyList<Arrival> 
 
     public long Delay(int vehicle) => Entries[vehicle] - RequestOf(Intersection, Arrivals[vehicle]).Earliest;
 
-    public IEnumerable<Violation> Violations() => new SafetyCheck(Intersection).Violations([.. Arrivals.Select(a => RequestOf(Intersection, a))], Entries, []);
+    public IEnumerable<Violation> Violations() => new SafetyCheck(Intersection).Violations([.. Arrivals.Select(arrival => RequestOf(Intersection, arrival))], Entries, []);
 }

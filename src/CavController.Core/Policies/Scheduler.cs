@@ -23,24 +23,37 @@ public sealed record Outcome(Schedule Schedule, SolveTally Solves, Int128? Bound
 /// <summary>Schedules recorded arrivals under any policy.</summary>
 public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetStarter startBudget)
 {
+    /// <summary>One part in so many of the budget is kept for the lower bound.</summary>
+    private const int PartsOfBudget = 10;
+
+    private const int SmallestGroup = 8;
+
     private readonly Planner planner = new(solver, startBudget);
 
     /// <param name="arrivals">In order of time.</param>
     /// <param name="progress">Told how many vehicles have their entry time.</param>
     public Outcome Run(IReadOnlyList<Arrival> arrivals, ScheduleOptions options, Action<int>? progress = null)
     {
-        var requests = arrivals.Select(a => Schedule.RequestOf(intersection, a)).Select(r => r with { Deadline = (r.Earliest + options.MaxWait) ?? long.MaxValue });
-        var problem = new Problem(intersection, [.. requests], []);
-        var (solves, bound) = (new SolveTally(), (Int128?)null);
+        var problem = new Problem(intersection, [.. arrivals.Select(arrival => RequestOf(arrival, options.MaxWait))], []);
+        var solves = new SolveTally();
+        Int128? bound = null;
         var entries = options.Policy switch
         {
             Policy.Fcfs => planner.InOrder(problem).Entries,
             Policy.Rolling => Rolling(arrivals, problem, options, solves, progress),
-            Policy.Receding => RecedingRun.Entries(intersection, planner, arrivals, options, solves, progress),
+            Policy.Receding => new RecedingRun(intersection, arrivals, solves, progress).Entries(planner, options),
             _ => Optimal(problem, options.Budget, solves, out bound),
         };
         var schedule = new Schedule(intersection, arrivals, entries);
-        return schedule.Violations().Any() ? throw new InvalidOperationException("The schedule failed the safety check.") : new(schedule, solves, bound);
+        if (schedule.Violations().Any())
+            throw new InvalidOperationException("The schedule failed the safety check.");
+        return new(schedule, solves, bound);
+    }
+
+    private Request RequestOf(Arrival arrival, long? maxWait)
+    {
+        var request = Schedule.RequestOf(intersection, arrival);
+        return request with { Deadline = (request.Earliest + maxWait) ?? long.MaxValue };
     }
 
     private long[] Rolling(IReadOnlyList<Arrival> arrivals, Problem problem, ScheduleOptions options, SolveTally solves, Action<int>? progress)
@@ -61,7 +74,7 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     private long[] Optimal(Problem problem, long budget, SolveTally solves, out Int128? bound)
     {
         var whole = startBudget(budget);
-        var plan = planner.Solve(problem, budget - (budget / 10));
+        var plan = planner.Solve(problem, budget - (budget / PartsOfBudget));
         solves.Add(plan);
         bound = plan.Verdict.Proven ? plan.Verdict.Bound : Int128.Max(plan.Verdict.Bound, GroupBound(problem, whole));
         return plan.Entries;
@@ -69,12 +82,12 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
 
     /// <summary>
     /// Groups of arrivals cost no more alone than they do together, so their optima add up to a bound. A wide search of
-    /// a saturated whole has a weak one of its own. The groups grow for as long as the budget lasts; a tenth of it is kept for this.
+    /// a saturated whole has a weak one of its own. The groups grow for as long as the budget lasts.
     /// </summary>
     private Int128 GroupBound(Problem problem, IBudget budget)
     {
         Int128 best = 0;
-        for (var size = 8; size < problem.Requests.Length && budget.Remaining > TimeSpan.Zero; size += size / 2)
+        for (var size = SmallestGroup; size < problem.Requests.Length && budget.Remaining > TimeSpan.Zero; size += size / 2)
         {
             Int128 sum = 0;
             foreach (var group in problem.Requests.Chunk(size).TakeWhile(_ => budget.Remaining > TimeSpan.Zero))

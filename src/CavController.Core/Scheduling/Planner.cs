@@ -42,8 +42,9 @@ public sealed class Planner(ISolver solver, BudgetStarter startBudget)
 
         if (!IsSafe(problem, entries))
             return fallback with { SolverFault = "Its plan failed the safety check." };
-        return problem.Cost(fallback.Entries) - problem.Cost(entries) >= leastGain
-            ? new(entries, verdict)
-            : fallback with { Verdict = verdict with { Proven = verdict.Proven && problem.Cost(fallback.Entries) == verdict.Bound } };
+        var fallbackCost = problem.Cost(fallback.Entries);
+        if (fallbackCost - problem.Cost(entries) >= leastGain)
+            return new(entries, verdict);
+        return fallback with { Verdict = verdict with { Proven = verdict.Proven && fallbackCost == verdict.Bound } };
     }
 }

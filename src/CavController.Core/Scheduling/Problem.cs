@@ -35,8 +35,11 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
             foreach (var slot in Taken)
             {
                 var after = slot.Entry + Intersection.Separation(slot.Movement, movement);
-                if (time < after && time + Intersection.Separation(movement, slot.Movement) > slot.Entry)
-                    (time, moved) = (after, true);
+                var fitsBefore = time + Intersection.Separation(movement, slot.Movement) <= slot.Entry;
+                if (fitsBefore || time >= after)
+                    continue;
+                time = after;
+                moved = true;
             }
         }
 
@@ -70,6 +73,7 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
     public long Cost(int request, long entry)
     {
         var (_, earliest, deadline, weight) = Requests[request];
-        return (weight * (entry - earliest)) + (entry > deadline ? WaitPrice.Of(entry - deadline) : 0);
+        var priceOfWait = entry > deadline ? WaitPrice.Of(entry - deadline) : 0;
+        return (weight * (entry - earliest)) + priceOfWait;
     }
 }

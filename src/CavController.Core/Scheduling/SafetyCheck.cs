@@ -30,10 +30,10 @@ public sealed class SafetyCheck
     public SafetyCheck(Intersection intersection)
     {
         Intersection = intersection;
-        foreach (var c in intersection.Conflicts)
+        foreach (var conflict in intersection.Conflicts)
         {
-            clearances[(c.A, c.B)] = Math.Max(c.BAfterA, clearances.GetValueOrDefault((c.A, c.B)));
-            clearances[(c.B, c.A)] = Math.Max(c.AAfterB, clearances.GetValueOrDefault((c.B, c.A)));
+            clearances[(conflict.A, conflict.B)] = Math.Max(conflict.BAfterA, clearances.GetValueOrDefault((conflict.A, conflict.B)));
+            clearances[(conflict.B, conflict.A)] = Math.Max(conflict.AAfterB, clearances.GetValueOrDefault((conflict.B, conflict.A)));
         }
 
         reach = clearances.Values.Append(intersection.Headway).Max();
@@ -64,7 +64,8 @@ public sealed class SafetyCheck
             {
                 var (first, second) = (vehicles[i], vehicles[j]);
                 var required = entries[i] + Gap(movements[first], movements[second]);
-                if (entries[j] < required && Math.Min(first, second) < requests.Length)
+                var isAnyNew = Math.Min(first, second) < requests.Length;
+                if (entries[j] < required && isAnyNew)
                     yield return new(ViolationKind.TooClose, second, first, required);
             }
         }

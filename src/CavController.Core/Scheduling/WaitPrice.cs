@@ -10,8 +10,15 @@ public static class WaitPrice
     public const long Linear = 100_000;
     public const long Quadratic = 10;
 
-    /// <summary>The excess from which the price grows only in a line, and the excess from which it stops: sums must fit in 64 bits.</summary>
-    public const long SteepestExcess = 1_000_000, GreatestExcess = 100_000_000;
+    /// <summary>The excess from which the price grows only in a line. Sums of prices must fit in 64 bits.</summary>
+    public const long SteepestExcess = 1_000_000;
 
-    public static long Of(long excess) => Math.Min(excess, GreatestExcess) * (Linear + (Quadratic * Math.Min(excess, SteepestExcess)));
+    /// <summary>The excess from which it grows no more.</summary>
+    public const long GreatestExcess = 100_000_000;
+
+    public static long Of(long excess)
+    {
+        var perMillisecond = Linear + (Quadratic * Math.Min(excess, SteepestExcess));
+        return Math.Min(excess, GreatestExcess) * perMillisecond;
+    }
 }

@@ -2,7 +2,7 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>Why a road user is in doubt or holds traffic up: a code for programs, and a sentence for people.</summary>
+/// <summary>Why a road user is rejected, in doubt or holds traffic up: a code for programs, and a sentence for people.</summary>
 internal sealed record Cause(string Reason, string Detail)
 {
     public static Cause Overdue { get; } = new(Reasons.Overdue, "It has not reported leaving the conflict zone.");
@@ -35,8 +35,6 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause EndedTrip { get; } =
         new(Reasons.EndedTrip, "It keeps asking under the name of a trip that has ended. It needs a new name.");
-
-    public static Cause Rejected { get; } = new(Reasons.Malformed, "Its messages keep being rejected. The log says why.");
 
     public static Cause Deaf { get; } =
         new(Reasons.Missed, "It missed its slot and does not cancel. It may not hear its commands.");
@@ -79,6 +77,8 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause ForeignGrant { get; } =
         new(Reasons.Unconfirmed, "It holds a grant that this controller did not give.");
+
+    public static Cause RejectedAs(string reason) => new(reason, "Its messages keep being rejected. The log says why.");
 
     /// <summary>The doubt that a waiting trip's stored reason stands for; null if it was held for none.</summary>
     public static Cause? OfHeldTrip(string? reason) =>

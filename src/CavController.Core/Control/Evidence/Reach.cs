@@ -5,8 +5,11 @@ namespace CavController.Core.Control.Evidence;
 /// <param name="Length">Its own. No position is expected to be better than that.</param>
 internal readonly record struct Reach(double TopSpeed, double Length)
 {
-    /// <summary>Shares of the top speed.</summary>
-    private const double Speeding = 2, Reversing = 0.15;
+    /// <summary>How fast it may be going forward, as a share of the top speed.</summary>
+    private const double Speeding = 2;
+
+    /// <summary>And backward.</summary>
+    private const double Reversing = 0.15;
 
     /// <summary>What a position may be off by, as a share of its distance from the conflict zone.</summary>
     private const double RangeError = 0.05;
@@ -30,5 +33,5 @@ internal readonly record struct Reach(double TopSpeed, double Length)
     /// <summary>Whether it can have driven so far. Here the caution runs the other way, so no speeding is allowed for.</summary>
     public bool Covers(double metres, long milliseconds) => metres <= TopSpeed * Seconds(milliseconds);
 
-    private static double Seconds(long milliseconds) => Math.Max(0, milliseconds) / 1000.0;
+    private static double Seconds(long milliseconds) => Milliseconds.ToSeconds(Math.Max(0, milliseconds));
 }

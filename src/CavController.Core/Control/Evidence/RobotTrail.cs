@@ -22,12 +22,15 @@ internal enum StateOrder
 /// <summary>One robot's last believed state, and the run of states since then that tell another story.</summary>
 internal sealed class RobotTrail(Stamp? stamp)
 {
-    /// <summary>What a robot's count may rise by between two states that we hear: so much, and so much more a second.</summary>
-    private const long LongestLeap = 100, StatesPerSecond = 20;
+    /// <summary>What a robot's count may rise by between two states that we hear, however little time has passed.</summary>
+    private const long LongestLeap = 100;
+
+    /// <summary>And by how much more for each second.</summary>
+    private const long StatesPerSecond = 20;
 
     private Stamp? believed = stamp;
     private Sighted? placed;
-    private Rival? rival;
+    private RivalRun? rival;
 
     /// <summary>The least that its states have taken, by its clock and ours. It dates a state that was held up on its way.</summary>
     private long leastDelay = long.MaxValue;
@@ -48,7 +51,7 @@ internal sealed class RobotTrail(Stamp? stamp)
             return StateOrder.Older;
         if (next.Time < last.Time)
             return StateOrder.ClockSetBack;
-        var mostCounted = LongestLeap + (StatesPerSecond * (next.Time - last.Time) / 1000);
+        var mostCounted = LongestLeap + (StatesPerSecond * (next.Time - last.Time) / Milliseconds.PerSecond);
         return next.Count < last.Count || next.Count - last.Count > mostCounted ? StateOrder.Recounted : StateOrder.Next;
     }
 
@@ -81,7 +84,10 @@ internal sealed class RobotTrail(Stamp? stamp)
         leastDelay = clockRunsOn ? Math.Min(leastDelay, delay) : delay;
         believed = state.Stamp;
         if (state.Place is not null)
-            (placed, placedAt) = (state, state.Stamp.Time + leastDelay);
+        {
+            placed = state;
+            placedAt = state.Stamp.Time + leastDelay;
+        }
 
         // A second robot is still where it was, whatever the first one says. But one state alone was a bad fix.
         var outlasts = HasRival && rival!.Latest != rival.First && state.Where < Whereabouts.AtEdge;
@@ -89,7 +95,7 @@ internal sealed class RobotTrail(Stamp? stamp)
     }
 
     /// <summary>Adds a state that does not follow from the believed one.</summary>
-    public Rival Challenge(Sighted state, bool isJump)
+    public RivalRun Challenge(Sighted state, bool isJump)
     {
         var isCurrent = OrderOf(state) != StateOrder.Older;
         if (rival?.IsContinuedBy(state) == true)
@@ -98,33 +104,13 @@ internal sealed class RobotTrail(Stamp? stamp)
             rival = new(state, state, isJump);
         else
             return new(state, state, isJump);
-        return rival = rival with { IsCurrent = rival.IsCurrent || isCurrent || rival.KeepsTime, Place = state.Place ?? rival.Place };
+        rival = rival with { IsCurrent = rival.IsCurrent || isCurrent || rival.KeepsTime, Place = state.Place ?? rival.Place };
+        return rival;
     }
 
-    public void ForgetPlace() => (placed, rival) = (null, null);
-}
-
-/// <summary>A run of states that follow from each other, but not from the believed one.</summary>
-internal sealed record Rival(Sighted First, Sighted Latest, bool HasJumped)
-{
-    /// <summary>How much the delays of states that are sent live may differ.</summary>
-    private const long Jitter = 250;
-
-    /// <summary>It is more than late mail.</summary>
-    public bool IsCurrent { get; init; }
-
-    public Coordinate? Place { get; init; }
-
-    /// <summary>Its states come as they are dated, over some time. Queued ones come in a burst, and late ones at random.</summary>
-    public bool KeepsTime => Latest.ReceivedAt - First.ReceivedAt >= Limits.Lateness;
-
-    public bool IsContinuedBy(Sighted state)
+    public void ForgetPlace()
     {
-        var (last, next) = (Latest.Stamp, state.Stamp);
-        var tellsWholeSeconds = last.Time % 1000 == 0 && next.Time % 1000 == 0;
-        var keepsPace = Math.Abs(DelayOf(state) - DelayOf(Latest)) <= Jitter + (tellsWholeSeconds ? 1000 : 0);
-        return next.Count > last.Count && (keepsPace || next.Time == last.Time);
+        placed = null;
+        rival = null;
     }
-
-    private static long DelayOf(Sighted state) => state.ReceivedAt - state.Stamp.Time;
 }

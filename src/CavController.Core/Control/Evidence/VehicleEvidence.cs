@@ -1,232 +1,233 @@
+using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Control.Vehicles;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>How an entry stands to the last one that was believed on its trip.</summary>
-internal enum Sequence
-{
-    Newer,
-    Repeat,
-
-    /// <summary>It was overtaken on its way, or is from before a reboot.</summary>
-    Older,
-
-    /// <summary>Newer by its time but not by its count: the vehicle has rebooted, or another has its name.</summary>
-    Recounted,
-}
-
-/// <summary>What an entry shows of a slot that is held in the same vehicle's name.</summary>
-internal enum SlotEvidence
-{
-    Nothing,
-
-    /// <summary>The vehicle is not in the conflict zone, and will not enter on this grant.</summary>
-    Unused,
-
-    /// <summary>The holder cannot have sent it.</summary>
-    Impossible,
-}
-
-/// <summary>An entry, and what was found of it.</summary>
-/// <param name="IsFresh">It counts as heard now.</param>
-internal readonly record struct Testimony(Fix Fix, Observation Seen, Sequence Sequence, bool IsFresh)
-{
-    public bool IsNews => Sequence is Sequence.Newer or Sequence.Recounted;
-}
-
 /// <summary>Judges vehicles' reports: is each fresh, in order, and physically possible after the last?</summary>
-internal sealed class VehicleEvidence(Intersection intersection, ControlOptions options, Spacing spacing, Site site, Senders senders)
+internal sealed class VehicleEvidence(IntersectionState site, SenderRecords senders)
 {
-    /// <summary>Fewer impossible reports on a trip may be a bad fix, or late mail from a clock that was ahead.</summary>
-    public const int ChallengesOfATwin = 3;
-
     /// <summary>A vehicle may stand a little over its hold line.</summary>
     private const double HoldLineShare = 0.98;
 
-    /// <param name="trip">Null if the report is the first of its trip.</param>
-    public Testimony Hear(Reported reported, Trip? trip, int movement, Observation seen)
+    private readonly Intersection intersection = site.Intersection;
+
+    /// <param name="trip">Null if the entry is the first of its trip.</param>
+    public JudgedEntry Judge(Reported reported, VehicleTrip? trip, Profile profile)
     {
-        var fix = new Fix(reported.Report.Seq, seen.Time, seen.Distance, seen.Speed, movement);
+        var report = reported.Report;
+        var seen = new Observation(
+            report.Time,
+            report.Distance ?? profile.Movement.ZoneLength,
+            report.Speed ?? profile.Motion.CrossingSpeed,
+            AtEdge: report.Distance is null,
+            SpeedIsAssumed: report.Speed is null);
+        var fix = new Fix(report.Seq, seen.Time, seen.Distance, seen.Speed, profile.MovementIndex);
         var isFresh = IsFresh(reported);
-        var isDatedNow = isFresh && (reported.Report.SentAt is not null || !IsOld(reported, seen.Time));
-        var sequence = trip?.LastFix is { } last ? SequenceOf(fix, last, isDatedNow) : Sequence.Newer;
+        var isDatedNow = isFresh && (report.SentAt is not null || !IsOld(reported, report.Time));
+        var order = trip?.LastFix is { } last ? OrderOf(fix, last, isDatedNow) : EntryOrder.Newer;
 
-        if (sequence == Sequence.Older && IsMerelyLate(fix, trip!.LastFix!.Value))
-        {
+        if (order == EntryOrder.Older && IsMerelyLate(fix, trip!.LastFix!.Value))
             senders.Count(reported.Vehicle, Cause.Overtaken);
-        }
-        else if (!isFresh || sequence == Sequence.Older)
-        {
-            var cause = isFresh ? Cause.Overtaken : Cause.Clock;
-            senders.Count(reported.Vehicle, cause);
-            senders.Suspend(reported.Vehicle, cause);
-        }
+        else if (!isFresh || order == EntryOrder.Older)
+            Disbelieve(reported.Vehicle, isFresh ? Cause.Overtaken : Cause.Clock);
         else
-        {
             senders.Believe(reported.Vehicle);
-        }
-
-        return new(fix, seen, sequence, isFresh);
+        return new(fix, seen, order, isFresh);
     }
 
     /// <summary>Notes it if an entry does not follow from what a trip in the same name last said.</summary>
     /// <param name="isOwnTrip">The entry names this trip. A grant could then reach the wrong vehicle, so none is given for a while.</param>
-    public void CheckStory(Trip trip, Testimony entry, bool isOwnTrip)
+    public void CheckContinuity(VehicleTrip trip, JudgedEntry entry, bool isOwnTrip)
     {
         var last = trip.LastFix!.Value;
         var isJump = !ReachOf(trip, entry.Fix).Connects(last, entry.Fix);
-        var isRecounted = isOwnTrip && entry.Sequence == Sequence.Recounted;
+        var isRecounted = isOwnTrip && entry.Order == EntryOrder.Recounted;
         var leftWithoutAWord = !isOwnTrip && !IsSameLane(last, entry.Fix);
-        if (options.AcceptsAnyAge || !(isJump || isRecounted || leftWithoutAWord))
+        if (site.Options.AcceptsAnyAge || !(isJump || isRecounted || leftWithoutAWord))
             return;
+
         senders.NoteBreak(trip.Key.Vehicle, isRecounted && !isJump ? Cause.Differs : Cause.Jump, Cadence.Silence);
         if (isOwnTrip)
-            senders.Watch(trip.Key.Vehicle);
+            senders.WatchForTwin(trip.Key.Vehicle);
     }
 
     /// <param name="isOwnTrip">The entry names the holder's trip, and not a later one.</param>
-    public SlotEvidence Weigh(Trip holder, Testimony entry, bool isOwnTrip)
+    public SlotEvidence Weigh(VehicleTrip holder, JudgedEntry entry, bool isOwnTrip)
     {
-        var (last, fix) = (holder.LastFix!.Value, entry.Fix);
-        if (isOwnTrip ? entry.Sequence == Sequence.Older : fix.Time < last.Time)
+        var isOutdated = isOwnTrip ? entry.Order == EntryOrder.Older : entry.Fix.Time < holder.LastFix!.Value.Time;
+        if (isOutdated)
             return SlotEvidence.Nothing;
-        var isRepeat = isOwnTrip && entry.Sequence == Sequence.Repeat;
-        if (!isRepeat && !Follows(holder, fix) && !HasComeRound(holder, fix))
+
+        var isRepeat = isOwnTrip && entry.Order == EntryOrder.Repeat;
+        if (!isRepeat && !Follows(holder, entry.Fix) && !HasComeRound(holder, entry.Fix))
             return SlotEvidence.Impossible;
         if (!entry.IsFresh || IsContested(holder, isOwnTrip))
             return SlotEvidence.Nothing;
 
-        // On its own trip it still has the grant, so only a time after the slot and a place before the hold line will do.
-        var isBeforeHoldLine = fix.Distance >= holder.Motion.HoldLine * HoldLineShare;
-        if (isOwnTrip)
-            return holder.SlotEndedBefore(fix.Time) && isBeforeHoldLine ? SlotEvidence.Unused : SlotEvidence.Nothing;
-
-        // On a new trip it has no grant, so it is enough that it can stop, by more than noise explains.
-        var margin = Math.Min(holder.Passage.Length, holder.Motion.HoldLine) / 2;
-        var canStop = !entry.Seen.SpeedIsAssumed && entry.Seen.Runway(holder.Motion) > margin;
-        var slotHasEnded = holder.SlotEndedBefore(IsSameLane(last, fix) ? site.Now : fix.Time);
-        return slotHasEnded && (isBeforeHoldLine || canStop) ? SlotEvidence.Unused : SlotEvidence.Nothing;
+        var isUnused = isOwnTrip ? ShowsSlotMissed(holder, entry.Fix) : ShowsSlotAbandoned(holder, entry);
+        return isUnused ? SlotEvidence.Unused : SlotEvidence.Nothing;
     }
 
     /// <summary>Whether a vehicle that says that it is inside is the very one that holds a slot.</summary>
-    public bool IsSameBody(Trip holder, Fix fix) =>
-        !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
+    public bool IsSameBody(VehicleTrip holder, Fix fix) => !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
+
+    /// <summary>Whether an entry on an ended trip is more than late mail.</summary>
+    public bool WasMadeAfterEnd(Reported reported, VehicleTrip ended)
+    {
+        // A count that is not past the exit's is late mail. But if such entries keep coming, the vehicle has rebooted.
+        var report = reported.Report;
+        var isCountedAfterEnd = ended.State != TripState.Exited || report.Seq > ended.Seq || senders.AsksInVain(reported.Vehicle);
+        var madeAt = ended.State == TripState.Lapsed ? report.SentAt ?? report.Time : report.Time;
+        return isCountedAfterEnd && madeAt > ended.ChangedAt + Limits.ClockSkew;
+    }
 
     /// <returns>Why an exit or a cancel cannot end a live trip; null if it can.</returns>
-    public Cause? FlawInEnd(Reported reported, Trip trip)
+    public Cause? FlawInDeparture(Reported reported, VehicleTrip trip)
     {
-        var (report, last) = (reported.Report, trip.LastFix!.Value);
+        var report = reported.Report;
+        var last = trip.LastFix!.Value;
         var isSentNow = report.SentAt is { } sentAt && !IsOld(reported, sentAt);
         if (report.Time < last.Time && !(isSentNow && report.Seq > last.Seq))
             return Cause.Overtaken;
+        if (!trip.HoldsReservation)
+            return null;
         if (report.Kind == ReportKind.Cancel)
             return FlawInCancel(report, trip);
 
-        // Where exits are not confirmed an exit frees nothing: the slot ends by time.
-        if (!trip.HoldsSlot || !intersection.ConfirmExit)
-            return null;
-
         // A repeat says anew that it has left, so an exit counts as of its sending.
-        var saidAt = report.SentAt is null || isSentNow ? site.Now : report.Time;
-        if (saidAt >= Math.Min(trip.Grant!.Value.Entry, trip.Grant.Value.Expected))
-            return null;
-        var wentEarly = trip.Contest == Contest.None && ReachOf(trip, last).Forward(saidAt - last.Time) >= last.Distance;
-        return wentEarly ? null : Cause.EarlyExit;
+        return FlawInExit(trip, saidAt: report.SentAt is null || isSentNow ? site.Now : report.Time);
     }
 
     /// <summary>Whether a cancel comes from another lane than the grant is for. A twin there looks just like a change of lane.</summary>
-    public bool MayBeAnothers(Report end, Trip trip)
+    public bool MayBeAnothers(Report departure, VehicleTrip trip)
     {
-        var movement = end.Movement is not null && intersection.TryFind(end.Movement, out var told) ? told : trip.LastFix!.Value.Movement;
-        return end.Kind == ReportKind.Cancel && trip.HoldsSlot && intersection.LaneOf(movement) != intersection.LaneOf(trip.MovementIndex);
+        if (departure.Kind != ReportKind.Cancel || !trip.HoldsReservation)
+            return false;
+        var movement = departure.Movement is { } id && intersection.TryFind(id, out var told) ? told : trip.LastFix!.Value.Movement;
+        return intersection.LaneOf(movement) != intersection.LaneOf(trip.MovementIndex);
     }
 
-    private static Sequence SequenceOf(Fix fix, Fix last, bool isDatedNow)
+    private static EntryOrder OrderOf(Fix fix, Fix last, bool isDatedNow)
     {
         // A clock that was put right makes a newer report look older. But so does a queue from before a reboot.
         // One from inside is taken either way, since it can only block.
         if (fix.Seq > last.Seq)
-            return fix.Time >= last.Time || isDatedNow || fix.IsInside ? Sequence.Newer : Sequence.Older;
+            return fix.Time >= last.Time || isDatedNow || fix.IsInside ? EntryOrder.Newer : EntryOrder.Older;
         if (fix.Seq < last.Seq)
-            return fix.Time > last.Time ? Sequence.Recounted : Sequence.Older;
+            return fix.Time > last.Time ? EntryOrder.Recounted : EntryOrder.Older;
         if (fix.Time < last.Time)
-            return Sequence.Older;
+            return EntryOrder.Older;
         if (fix.Movement != last.Movement)
-            return Sequence.Recounted;
+            return EntryOrder.Recounted;
 
         // Some vehicles bring a repeat up to date, and leave its count. Others renew only its time: they move, by
         // their own word, and yet the place is the same.
         var isSame = fix.Time == last.Time && (fix.Distance == last.Distance || last.IsRecalled);
         var isOnlyRedated = fix.Distance == last.Distance && fix.Speed > 0;
-        return isSame || isOnlyRedated ? Sequence.Repeat : Sequence.Newer;
+        return isSame || isOnlyRedated ? EntryOrder.Repeat : EntryOrder.Newer;
     }
 
-    /// <summary>Otherwise it may be the vehicle's newest word, after a reboot or a step of its clock.</summary>
+    /// <summary>If not, it may be the vehicle's newest word, after a reboot or a jump of its clock.</summary>
     private static bool IsMerelyLate(Fix older, Fix last) =>
         older.Seq <= last.Seq && (older.Movement == last.Movement || older.Time == last.Time);
 
     private static bool IsOld(Reported reported, long time) => reported.ReceivedAt - time > Limits.Lateness;
 
+    private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix) => fix.Distance >= holder.Motion.HoldLine * HoldLineShare;
+
+    /// <summary>On its own trip it still has the grant, so only a time after the slot and a place before the hold line will do.</summary>
+    private static bool ShowsSlotMissed(VehicleTrip holder, Fix fix) =>
+        holder.SlotEndedBefore(fix.Time) && IsBeforeHoldLine(holder, fix);
+
+    private static Reach ReachOf(VehicleTrip trip, Fix fix)
+    {
+        var fastestReported = Math.Max(trip.LastFix!.Value.Speed, fix.Speed);
+        return new(Math.Max(trip.Motion.TopSpeed, fastestReported), trip.Passage.Length);
+    }
+
+    /// <summary>On a new trip it has no grant, so it is enough that it can stop, by more than noise explains.</summary>
+    private bool ShowsSlotAbandoned(VehicleTrip holder, JudgedEntry entry)
+    {
+        var noise = Math.Min(holder.Passage.Length, holder.Motion.HoldLine) / 2;
+        var canStop = !entry.Seen.SpeedIsAssumed && entry.Seen.Runway(holder.Motion) > noise;
+        var shownAt = IsSameLane(holder.LastFix!.Value, entry.Fix) ? site.Now : entry.Fix.Time;
+        return holder.SlotEndedBefore(shownAt) && (IsBeforeHoldLine(holder, entry.Fix) || canStop);
+    }
+
+    private void Disbelieve(string vehicle, Cause cause)
+    {
+        senders.Count(vehicle, cause);
+        senders.Suspend(vehicle, cause);
+    }
+
     private bool IsFresh(Reported reported)
     {
         var report = reported.Report;
+        if (site.Options.AcceptsAnyAge)
+            return true;
         if (report.SentAt is { } sentAt)
-            return options.AcceptsAnyAge || !IsOld(reported, sentAt);
-        return options.AcceptsAnyAge || !senders.IsBehind(reported.Vehicle, report.Time, IsOld(reported, report.Time));
+            return !IsOld(reported, sentAt);
+        return !senders.IsClockBehind(reported.Vehicle, report.Time, IsOld(reported, report.Time));
     }
 
-    private Cause? FlawInCancel(Report cancel, Trip trip)
+    private Cause? FlawInExit(VehicleTrip holder, long saidAt)
     {
-        if (!trip.HoldsSlot)
+        // Where exits are not confirmed, an exit frees nothing: the slot ends by time.
+        var grant = holder.Grant!.Value;
+        if (!intersection.ConfirmExit || saidAt >= Math.Min(grant.Entry, grant.Expected))
             return null;
-        var isContested = trip.Contest == Contest.SameTrip;
+
+        var last = holder.LastFix!.Value;
+        var canHaveGoneEarly = ReachOf(holder, last).Forward(saidAt - last.Time) >= last.Distance;
+        return canHaveGoneEarly && holder.Contest == Contest.None ? null : Cause.EarlyExit;
+    }
+
+    private Cause? FlawInCancel(Report cancel, VehicleTrip holder)
+    {
+        var isContested = holder.Contest == Contest.SameTrip;
         if (cancel.Distance is not { } distance || !intersection.TryFind(cancel.Movement!, out var movement))
-            return isContested ? Cause.Twin : trip.SaysItIsInside ? Cause.LateCancel : null;
-        if (!Follows(trip, new(cancel.Seq, cancel.Time, distance, Speed: 0, movement)))
+        {
+            // It does not say where it is, so its last entry must do.
+            if (isContested)
+                return Cause.Twin;
+            return holder.SaysItIsInside ? Cause.LateCancel : null;
+        }
+
+        if (!Follows(holder, new(cancel.Seq, cancel.Time, distance, Speed: 0, movement)))
             return Cause.Jump;
 
-        // A sender that was out of reach may have come within it since.
-        var continuesTheHolder = movement == trip.MovementIndex && cancel.Seq > trip.Seq && trip.Challenges < ChallengesOfATwin;
+        // A second sender that was out of reach may have come within it since.
+        var continuesTheHolder = movement == holder.MovementIndex && cancel.Seq > holder.Seq && !holder.HasTwin;
         if (isContested && !continuesTheHolder)
             return Cause.Twin;
         return distance < 0 ? Cause.LateCancel : null;
     }
 
-    private bool IsContested(Trip holder, bool isOwnTrip) =>
+    private bool IsContested(VehicleTrip holder, bool isOwnTrip) =>
         holder.Contest >= (isOwnTrip ? Contest.SameTrip : Contest.OtherTrip) || senders.IsTwin(holder.Key.Vehicle);
 
     /// <summary>Whether it can be the holder, further on its way. Once its slot has begun, it changes lane no more.</summary>
-    private bool Follows(Trip holder, Fix fix)
+    private bool Follows(VehicleTrip holder, Fix fix)
     {
-        var last = LastKnown(holder);
+        var last = holder.LastKnown;
         var mayChangeLane = !last.IsInside && fix.Time < holder.Grant!.Value.Expected;
         return (IsSameLane(last, fix) || mayChangeLane) && ReachOf(holder, fix).Connects(last, fix);
     }
 
-    /// <summary>Whether the holder has had the time to cross, drive out as far as this, and turn back.</summary>
-    private bool HasComeRound(Trip holder, Fix fix)
+    /// <summary>Whether the holder has had the time to cross, drive out of the control zone, and come back to here.</summary>
+    private bool HasComeRound(VehicleTrip holder, Fix fix)
     {
-        var last = LastKnown(holder);
+        var last = holder.LastKnown;
         var grant = holder.Grant!.Value;
-        var outAt = Math.Max(last.Time, Math.Max(grant.Entry, grant.Expected)) + spacing.CrossingTime(holder.Passage);
-        var wayBack = Math.Max(0, holder.Movement.ZoneLength - fix.Distance);
+        var enteredBy = Math.Max(last.Time, Math.Max(grant.Entry, grant.Expected));
+        var outAt = enteredBy + site.Spacing.CrossingTime(holder.Passage);
         var wayOut = Math.Max(fix.Distance, holder.Movement.ZoneLength);
+        var wayBack = Math.Max(0, holder.Movement.ZoneLength - fix.Distance);
         return ReachOf(holder, last).Covers(wayOut + wayBack, fix.Time - outAt);
     }
 
-    private static Fix LastKnown(Trip holder)
-    {
-        var last = holder.LastFix!.Value;
-        return last.IsInside ? last with { Time = Math.Max(last.Time, holder.StillInsideAt) } : last;
-    }
-
-    private bool IsSameLane(Fix a, Fix b) => intersection.LaneOf(a.Movement) == intersection.LaneOf(b.Movement);
-
-    private static Reach ReachOf(Trip trip, Fix fix)
-    {
-        var reported = Math.Max(trip.LastFix!.Value.Speed, fix.Speed);
-        return new(Math.Max(trip.Motion.TopSpeed, reported), trip.Passage.Length);
-    }
+    private bool IsSameLane(Fix one, Fix other) => intersection.LaneOf(one.Movement) == intersection.LaneOf(other.Movement);
 }

@@ -3,4 +3,4 @@ using CavController.Core.Control.Trips;
 namespace CavController.Core.Control.Planning;
 
 /// <summary>A waiting trip that may be planned, and the first slot that it may have.</summary>
-internal readonly record struct Candidate(Trip Trip, long Floor);
+internal readonly record struct Candidate(Trip Trip, long FirstEntry);

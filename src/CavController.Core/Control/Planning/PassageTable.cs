@@ -1,4 +1,4 @@
-using CavController.Core.Control.Trips;
+using CavController.Core.Control.Reservations;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
 
@@ -10,43 +10,58 @@ namespace CavController.Core.Control.Planning;
 /// </summary>
 internal sealed class PassageTable(Intersection intersection, Spacing spacing)
 {
-    private readonly Dictionary<Passage, int> unusual = [];
+    /// <summary>The movement that stands for each unusual passage in <see cref="extended"/>.</summary>
+    private readonly Dictionary<Passage, int> addedMovements = [];
+
     private Intersection? extended;
 
     /// <summary>The longest separation among the site's classes and the passages last asked about.</summary>
     public long LongestSeparation => Math.Max(spacing.LongestAmongClasses(), extended?.LongestSeparation ?? 0);
 
-    public Problem ProblemOf(IReadOnlyList<Candidate> candidates, IReadOnlyList<(Trip Trip, long Entry)> taken, long? maxWait)
+    public Problem ProblemOf(IReadOnlyList<Candidate> candidates, IReadOnlyList<Reservation> taken, long? maxWait)
     {
-        var passages = candidates.Select(c => c.Trip.Passage).Concat(taken.Select(t => t.Trip.Passage)).Where(p => !IsUsual(p)).Distinct().ToList();
-        if (passages.Count == 0 ? unusual.Count > 0 : !passages.TrueForAll(unusual.ContainsKey))
-            Rebuild(passages);
-        return new(
-            extended ?? intersection,
-            [.. candidates.Select(c => new Request(IndexOf(c.Trip.Passage), c.Floor, (c.Trip.Unhindered + maxWait) ?? long.MaxValue, c.Trip.Priority?.Weight ?? 1))],
-            [.. taken.Select(t => new Slot(IndexOf(t.Trip.Passage), t.Entry))]);
+        var trips = candidates.Select(candidate => candidate.Trip).Concat(taken.Select(slot => slot.Trip));
+        var unusual = trips.Select(trip => trip.Passage).Where(passage => !IsUsual(passage)).Distinct().ToList();
+        var isUpToDate = unusual.Count == 0 ? addedMovements.Count == 0 : unusual.TrueForAll(addedMovements.ContainsKey);
+        if (!isUpToDate)
+            Extend(unusual);
+
+        var requests = candidates.Select(candidate => RequestOf(candidate, maxWait));
+        var slots = taken.Select(slot => new Slot(MovementOf(slot.Trip.Passage), slot.Entry));
+        return new(extended ?? intersection, [.. requests], [.. slots]);
+    }
+
+    private Request RequestOf(Candidate candidate, long? maxWait)
+    {
+        var trip = candidate.Trip;
+        var deadline = (trip.Unhindered + maxWait) ?? long.MaxValue;
+        return new(MovementOf(trip.Passage), candidate.FirstEntry, deadline, trip.Priority?.Weight ?? 1);
     }
 
     private bool IsUsual(Passage passage) => passage == intersection.UsualPassage(passage.Movement);
 
-    private int IndexOf(Passage passage) => IsUsual(passage) ? passage.Movement : unusual[passage];
+    private int MovementOf(Passage passage) => IsUsual(passage) ? passage.Movement : addedMovements[passage];
 
-    private void Rebuild(List<Passage> added)
+    private void Extend(List<Passage> unusual)
     {
-        List<Passage> all = [.. Enumerable.Range(0, intersection.Movements.Count).Select(intersection.UsualPassage), .. added];
+        var usual = Enumerable.Range(0, intersection.Movements.Count).Select(intersection.UsualPassage);
+        List<Passage> passages = [.. usual, .. unusual];
         List<Conflict> conflicts = [.. intersection.Conflicts];
-        unusual.Clear();
-        for (var b = intersection.Movements.Count; b < all.Count; b++)
+        addedMovements.Clear();
+        for (var added = intersection.Movements.Count; added < passages.Count; added++)
         {
-            unusual[all[b]] = b;
-            for (var a = 0; a <= b; a++)
+            addedMovements[passages[added]] = added;
+            for (var other = 0; other <= added; other++)
             {
-                if (spacing.Between(all[a], all[b]) is > 0 and var after)
-                    conflicts.Add(new(a, b, after, spacing.Between(all[b], all[a])));
+                var afterOther = spacing.Between(passages[other], passages[added]);
+                if (afterOther > 0)
+                    conflicts.Add(new(other, added, afterOther, spacing.Between(passages[added], passages[other])));
             }
         }
 
-        var movements = all.Select((passage, i) => intersection.Movements[passage.Movement] with { Id = $"{i}" });
-        extended = added.Count == 0 ? null : new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit);
+        var movements = passages.Select((passage, i) => intersection.Movements[passage.Movement] with { Id = $"{i}" });
+        extended = unusual.Count == 0
+            ? null
+            : new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit);
     }
 }

@@ -1,89 +1,132 @@
+using CavController.Core.Control.Reservations;
+using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
-using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Core.Scheduling;
 
 namespace CavController.Core.Control.Planning;
 
-/// <summary>Applies the policy to the waiting trips. Emergency vehicles, and those ahead of them, come before any policy.</summary>
-internal sealed class Sequencer(Intersection intersection, ControlOptions options, Planner planner, PassageTable table, Site site)
+/// <summary>Orders the waiting trips by the policy. Emergency vehicles, and those ahead of them, come first.</summary>
+internal sealed class Sequencer(IntersectionState site, Planner planner)
 {
-    /// <summary>Ranks a rolling window that is still open after every one that is solved.</summary>
-    private const long Unsettled = long.MaxValue / 4;
+    /// <summary>Added to a rank, so that a rolling window that is still open comes after all that are solved.</summary>
+    private const long UnsettledRank = long.MaxValue / 4;
 
-    /// <summary>The milliseconds of total delay that a new order must save. Without a newcomer, a small gain is only noise in the reports.</summary>
-    private const long LeastGain = 500, LeastGainWithNewcomer = 20;
+    /// <summary>The milliseconds of total delay that a new order must save. Less is only noise in the reports.</summary>
+    private const long LeastGain = 500;
 
-    private long window;
+    private const long LeastGainWithNewcomer = 20;
 
-    /// <summary>Whether a rolling window ends with this step. Asked once a step.</summary>
+    private readonly ControlOptions options = site.Options;
+    private long rollingWindow;
+
+    /// <summary>Whether a rolling window ends with this step. Ask once a step.</summary>
     public bool ClosesWindow()
     {
-        (var before, window) = (window, (site.Now + (options.Tick / 2)) / options.Window);
-        return options.Policy == Policy.Rolling && (window != before || options.Window == options.Tick);
+        var previous = rollingWindow;
+        rollingWindow = (site.Now + (options.Tick / 2)) / options.Window;
+        return options.Policy == Policy.Rolling && (rollingWindow != previous || options.Window == options.Tick);
     }
 
     /// <param name="candidates">Lane by lane, front first.</param>
-    public List<(Trip Trip, long Entry)> Plan(List<Candidate> candidates, List<(Trip Trip, long Entry)> taken, bool windowClosed)
+    /// <returns>A slot for each candidate, and what the solver found if it ran.</returns>
+    public (List<Reservation> Slots, Plan? Solved) Order(List<Candidate> candidates, List<Reservation> taken, bool closesWindow)
     {
-        var urgent = candidates.Exists(IsEmergency)
-            ? Rank([.. candidates.GroupBy(LaneOf).SelectMany(lane => lane.Reverse().SkipWhile(c => !IsEmergency(c)).Reverse())], c => c.Floor)
-            : [];
-        List<(Trip Trip, long Entry)> slots = urgent.Length == 0 ? [] : [.. urgent.Select(c => c.Trip).Zip(planner.InOrder(table.ProblemOf(urgent, taken, null)).Entries)];
-        if (slots.Count > 0)
-        {
-            var lastInLane = slots.GroupBy(s => intersection.LaneOf(s.Trip.MovementIndex)).ToDictionary(lane => lane.Key, lane => lane.Max(s => s.Entry));
-            candidates = [.. candidates.Except(urgent).Select(c => c with { Floor = Math.Max(c.Floor, lastInLane.GetValueOrDefault(LaneOf(c), c.Floor)) })];
-        }
-
-        var order = Rank(candidates, RankOf);
-        var problem = table.ProblemOf(order, [.. taken, .. slots], options.Policy == Policy.Receding ? options.MaxWait : null);
-        var entries = options.Policy == Policy.Receding
-            ? (site.Output.Solved = planner.Solve(problem, options.Budget, Array.TrueForAll(order, c => c.Trip.IsPlanned) ? LeastGain : LeastGainWithNewcomer)).Entries
-            : InOrderOrRolling(order, problem, windowClosed);
-        slots.AddRange(order.Select(c => c.Trip).Zip(entries));
-        return slots;
+        var slots = EmergencySlots(candidates, taken);
+        var order = MergeLanes(slots.Count == 0 ? candidates : Behind(slots, candidates), RankOf);
+        var maxWait = options.Policy == Policy.Receding ? options.MaxWait : null;
+        var problem = site.Passages.ProblemOf(order, [.. taken, .. slots], maxWait);
+        var (entries, solved) = options.Policy == Policy.Receding
+            ? Optimise(order, problem)
+            : KeepOrder(order, problem, closesWindow);
+        slots.AddRange(SlotsOf(order, entries));
+        return (slots, solved);
     }
 
-    private static bool IsEmergency(Candidate candidate) => candidate.Trip.Priority?.IsEmergency == true;
+    private static IEnumerable<Reservation> SlotsOf(Candidate[] order, long[] entries) =>
+        order.Zip(entries, (candidate, entry) => new Reservation(candidate.Trip, entry));
 
-    private static long Arrival(Trip trip) => trip.Unhindered - trip.Movement.TravelTime;
+    private static long ArrivalOf(Trip trip) => trip.Unhindered - trip.Movement.TravelTime;
 
-    private int LaneOf(Candidate candidate) => intersection.LaneOf(candidate.Trip.MovementIndex);
+    private int LaneOf(Trip trip) => site.Intersection.LaneOf(trip.MovementIndex);
 
-    private long[] InOrderOrRolling(Candidate[] order, Problem problem, bool windowClosed)
+    /// <summary>For each emergency vehicle and all that are ahead of it: as soon as they can.</summary>
+    private List<Reservation> EmergencySlots(List<Candidate> candidates, List<Reservation> taken)
+    {
+        if (!candidates.Exists(candidate => candidate.Trip.IsEmergency))
+            return [];
+
+        var upToLastEmergency = candidates
+            .GroupBy(candidate => LaneOf(candidate.Trip))
+            .SelectMany(lane => lane.Reverse().SkipWhile(candidate => !candidate.Trip.IsEmergency).Reverse());
+        var urgent = MergeLanes([.. upToLastEmergency], candidate => candidate.FirstEntry);
+        var plan = planner.InOrder(site.Passages.ProblemOf(urgent, taken, maxWait: null));
+        return [.. SlotsOf(urgent, plan.Entries)];
+    }
+
+    /// <summary>The candidates that have none of these slots, each kept behind those that have one in its lane.</summary>
+    private List<Candidate> Behind(List<Reservation> slots, List<Candidate> candidates)
+    {
+        var served = slots.Select(slot => slot.Trip).ToHashSet();
+        var entriesByLane = slots.ToLookup(slot => LaneOf(slot.Trip), slot => slot.Entry);
+        return
+        [
+            .. from candidate in candidates
+            where !served.Contains(candidate.Trip)
+            let firstEntry = entriesByLane[LaneOf(candidate.Trip)].Append(candidate.FirstEntry).Max()
+            select candidate with { FirstEntry = firstEntry },
+        ];
+    }
+
+    private (long[] Entries, Plan? Solved) Optimise(Candidate[] order, Problem problem)
+    {
+        var hasNewcomer = Array.Exists(order, candidate => !candidate.Trip.IsPlanned);
+        var plan = planner.Solve(problem, options.Budget, hasNewcomer ? LeastGainWithNewcomer : LeastGain);
+        return (plan.Entries, plan);
+    }
+
+    /// <summary>First come, first served. When a rolling window closes, its own trips are then put in their best order.</summary>
+    private (long[] Entries, Plan? Solved) KeepOrder(Candidate[] order, Problem problem, bool closesWindow)
     {
         var entries = planner.InOrder(problem).Entries;
-        var start = Array.FindIndex(order, c => !c.Trip.IsSettled);
-        if (windowClosed && start >= 0)
-        {
-            var ready = new ReadyTimes(problem.Intersection);
-            for (var i = 0; i < start; i++)
-                ready.Pass(problem.Requests[i].Movement, entries[i]);
-            site.Output.Solved = RollingWindow.Solve(planner, problem, start..order.Length, ready, entries, options.Budget);
-            Array.ForEach(order, c => c.Trip.IsSettled = true);
-        }
+        var firstUnsettled = Array.FindIndex(order, candidate => !candidate.Trip.IsSettled);
+        if (!closesWindow || firstUnsettled < 0)
+            return (entries, null);
 
-        return entries;
+        var ready = new ReadyTimes(problem.Intersection);
+        for (var i = 0; i < firstUnsettled; i++)
+            ready.Pass(problem.Requests[i].Movement, entries[i]);
+        var solved = RollingWindow.Solve(planner, problem, firstUnsettled..order.Length, ready, entries, options.Budget);
+        foreach (var candidate in order)
+            candidate.Trip.Settle();
+        return (entries, solved);
     }
 
-    /// <summary>Merges the lanes by rank. Each keeps its own order.</summary>
-    private Candidate[] Rank(List<Candidate> candidates, Func<Candidate, long> rankOf)
+    /// <summary>Merges the lanes by rank. Each lane keeps its own order.</summary>
+    private Candidate[] MergeLanes(List<Candidate> candidates, Func<Candidate, long> rankOf)
     {
         var order = candidates.ToArray();
-        var ranks = new (long Time, int Place)[order.Length];
+        var keys = new (long Rank, int Place)[order.Length];
         for (var i = 0; i < order.Length; i++)
-            ranks[i] = (Math.Max(rankOf(order[i]), i > 0 && LaneOf(order[i]) == LaneOf(order[i - 1]) ? ranks[i - 1].Time : long.MinValue), i);
-        Array.Sort(ranks, order);
+        {
+            var followsInLane = i > 0 && LaneOf(order[i].Trip) == LaneOf(order[i - 1].Trip);
+            var rankAhead = followsInLane ? keys[i - 1].Rank : long.MinValue;
+            keys[i] = (Math.Max(rankOf(order[i]), rankAhead), i);
+        }
+
+        Array.Sort(keys, order);
         return order;
     }
 
     /// <summary>The order to start from: that of the last plan, or of arrival.</summary>
-    private long RankOf(Candidate candidate) => (options.Policy, candidate.Trip) switch
+    private long RankOf(Candidate candidate)
     {
-        (Policy.Receding, { IsPlanned: false }) => candidate.Floor,
-        (Policy.Receding, _) or (Policy.Rolling, { IsSettled: true }) => candidate.Trip.Advice,
-        (Policy.Rolling, var trip) => Unsettled + Arrival(trip),
-        (_, var trip) => Arrival(trip),
-    };
+        var trip = candidate.Trip;
+        return options.Policy switch
+        {
+            Policy.Receding => trip.IsPlanned ? trip.Advice : candidate.FirstEntry,
+            Policy.Rolling => trip.IsSettled ? trip.Advice : UnsettledRank + ArrivalOf(trip),
+            _ => ArrivalOf(trip),
+        };
+    }
 }

@@ -30,17 +30,6 @@ public enum ClaimState
 /// <summary>A robot's request for the zone, as the robot sees it.</summary>
 public sealed record Claim(string Id, ClaimState State);
 
-/// <summary>Orders one robot's messages, by its own clock and its own count. The count starts anew when the robot does.</summary>
-public readonly record struct Stamp(long Time, long Count)
-{
-    /// <summary>No network holds a message this long, so a longer way back is a clock that was set.</summary>
-    private const long LongestDelay = 60_000;
-
-    /// <summary>A count that has risen is never before, whatever the clock says.</summary>
-    public bool IsBefore(Stamp other) =>
-        Time == other.Time ? Count < other.Count : Count <= other.Count && Time < other.Time && other.Time - Time < LongestDelay;
-}
-
 /// <summary>All that a robot says of itself at one time. A claim that is not listed has been dropped.</summary>
 public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Claims, long ReceivedAt) : Input
 {

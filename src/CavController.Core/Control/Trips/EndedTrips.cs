@@ -1,23 +1,25 @@
+using CavController.Core.Control.State;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
 
 /// <summary>Ended trips, kept for as long as a late entry could still be accepted, and the slots that they used.</summary>
-internal sealed class EndedTrips(Func<Trip, long> reachOf)
+internal sealed class EndedTrips(IntersectionState site)
 {
     private readonly Dictionary<TripKey, Trip> byKey = [];
     private readonly Queue<Trip> byAge = [];
-    private readonly List<Trip> recent = [];
+    private readonly List<Trip> withRecentSlots = [];
 
-    /// <summary>Trips that ended up to this time may have been dropped for lack of room.</summary>
-    public long DroppedUntil { get; set; } = long.MinValue / 2;
+    /// <summary>Trips that ended up to this time may have been dropped, by age or for lack of room.</summary>
+    public long DroppedUntil { get; private set; } = long.MinValue / 2;
 
-    public IEnumerable<Trip> All => byAge;
+    /// <summary>Oldest first.</summary>
+    public IReadOnlyCollection<Trip> All => byAge;
 
-    /// <summary>Those whose slots others may still have to keep clear of. Only a cancel from the slot's own lane frees it.</summary>
-    public IEnumerable<Trip> WithSlots => recent.Where(t => t.State != TripState.Cancelled || t.Reason == Reasons.Changed);
+    /// <summary>Those whose slots others may still have to keep clear of.</summary>
+    public IEnumerable<Trip> WithSlots => withRecentSlots.Where(trip => !HasFreedSlot(trip));
 
-    public bool HasSlots => recent.Count > 0;
+    public bool HasRecentSlots => withRecentSlots.Count > 0;
 
     public Trip? Find(TripKey key) => byKey.GetValueOrDefault(key);
 
@@ -25,36 +27,49 @@ internal sealed class EndedTrips(Func<Trip, long> reachOf)
     {
         byKey[trip.Key] = trip;
         byAge.Enqueue(trip);
-        if (HadSlot(trip))
-            recent.Add(trip);
+        if (trip is { Grant: not null, Profile: not null, ReservesSlot: true })
+            withRecentSlots.Add(trip);
     }
 
-    public void Expire(long now, HashSet<Trip> unsaved)
+    /// <summary>After a restart. A journal that gave as many as it may has left older ones out.</summary>
+    public void NoteRestored()
     {
-        while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || oldest.ChangedAt + Limits.ReportAge + Limits.ClockSkew < now))
-        {
-            DroppedUntil = Math.Max(DroppedUntil, oldest.ChangedAt + Limits.ClockSkew);
-            byAge.Dequeue();
-
-            // A name can return, and then stands for the later trip.
-            if (Find(oldest.Key) == oldest)
-                byKey.Remove(oldest.Key);
-
-            // The end of a grant must reach the journal however late, or a restart would take the vehicle for overdue.
-            if (oldest.Grant is null)
-                unsaved.Remove(oldest);
-        }
-
-        recent.RemoveAll(t => reachOf(t) < now || t.ChangedAt + Limits.ReportAge < now);
+        if (byAge.Count >= Memory.EndedTrips)
+            DroppedUntil = byAge.Peek().ChangedAt + Limits.ClockSkew;
     }
 
-    /// <summary>Follows a step of the clock.</summary>
-    public void Shift(long step)
+    public void Expire()
     {
-        DroppedUntil += step;
+        while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || IsPastLateEntries(oldest)))
+            Drop(byAge.Dequeue());
+        withRecentSlots.RemoveAll(IsPastHoldingAnyoneUp);
+    }
+
+    public void FollowClockJump(long jump)
+    {
+        DroppedUntil += jump;
         foreach (var trip in byAge)
-            trip.Shift(step);
+            trip.FollowClockJump(jump);
     }
 
-    private static bool HadSlot(Trip trip) => trip.Grant is not null && trip is { Profile: not null, Robot: null };
+    /// <summary>Only a cancel from the slot's own lane frees it.</summary>
+    private static bool HasFreedSlot(Trip trip) => trip.State == TripState.Cancelled && trip.Reason != Reasons.Changed;
+
+    private bool IsPastLateEntries(Trip trip) => trip.ChangedAt + Limits.ReportAge + Limits.ClockSkew < site.Now;
+
+    private bool IsPastHoldingAnyoneUp(Trip trip) =>
+        trip.SlotMattersUntil < site.Now || trip.ChangedAt + Limits.ReportAge < site.Now;
+
+    private void Drop(Trip trip)
+    {
+        DroppedUntil = Math.Max(DroppedUntil, trip.ChangedAt + Limits.ClockSkew);
+
+        // A name can return, and then stands for the later trip.
+        if (Find(trip.Key) == trip)
+            byKey.Remove(trip.Key);
+
+        // The end of a grant must reach the journal however late, or a restart would take the vehicle for overdue.
+        if (trip.Grant is null)
+            site.Changes.DoNotStore(trip);
+    }
 }

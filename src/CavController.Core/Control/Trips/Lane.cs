@@ -2,72 +2,99 @@ namespace CavController.Core.Control.Trips;
 
 /// <summary>
 /// The trips of one lane, front first. A newcomer is placed by the best guess of where the others are. After that the
-/// order changes only on evidence that noise cannot explain. A cancelled grant stays a while, to keep its vehicle's place.
+/// order changes only on evidence that noise cannot explain. A cancelled grant stays a while, to keep its vehicle's
+/// place.
 /// </summary>
 internal sealed class Lane
 {
-    public List<Trip> Trips { get; } = [];
+    private readonly List<Trip> trips = [];
+
+    public IReadOnlyList<Trip> Trips => trips;
+
+    public IEnumerable<Trip> Behind(Trip trip) => trips.Skip(trips.IndexOf(trip) + 1);
+
+    /// <returns>-1 if none matches.</returns>
+    public int LastPlaceOf(Predicate<Trip> match) => trips.FindLastIndex(match);
 
     public void Insert(Trip trip)
     {
-        var kept = Trips.FindIndex(t => t.State == TripState.Cancelled && t.Key.Vehicle == trip.Key.Vehicle);
-        if (kept >= 0)
+        var keptPlace = trips.FindIndex(kept => kept.State == TripState.Cancelled && kept.Key.Vehicle == trip.Key.Vehicle);
+        if (keptPlace < 0)
         {
-            trip.Unhindered = Math.Min(trip.Unhindered, Trips[kept].Unhindered);
-            trip.UnusedGrants = Trips[kept].UnusedGrants;
-            Trips[kept] = trip;
-            Settle(trip);
+            trips.Insert(LastPlaceOf(other => !IsLikelyAhead(trip, other)) + 1, trip);
             return;
         }
 
-        Trips.Insert(Trips.FindLastIndex(other => !IsLikelyAhead(trip, other)) + 1, trip);
+        trip.CarryOnFrom(trips[keptPlace]);
+        trips[keptPlace] = trip;
+        Reorder(trip);
     }
 
-    /// <summary>After a restart: those with grants come first, in their order, and no guess puts a waiting one ahead of them.</summary>
-    public void Restore(Trip trip) => Trips.Insert(Trips.FindLastIndex(other => other.Grant is not null || !IsLikelyAhead(trip, other)) + 1, trip);
+    /// <summary>After a restart. Those with grants come first, and no guess puts a waiting trip ahead of them.</summary>
+    public void Restore(Trip trip) =>
+        trips.Insert(LastPlaceOf(other => other.Grant is not null || !IsLikelyAhead(trip, other)) + 1, trip);
+
+    public void Remove(Trip trip) => trips.Remove(trip);
 
     /// <summary>Moves a trip to where its newest observation shows it to be.</summary>
     /// <returns>Whether it moved.</returns>
-    public bool Settle(Trip trip)
+    public bool Reorder(Trip trip)
     {
-        var from = Trips.IndexOf(trip);
-        var to = Trips.FindIndex(0, from, other => IsSurelyAhead(trip, other));
+        var from = trips.IndexOf(trip);
+        var to = trips.FindIndex(0, from, ahead => IsSurelyAhead(trip, ahead));
         if (to < 0)
-            to = Trips.FindLastIndex(Trips.Count - 1, Trips.Count - 1 - from, other => IsSurelyAhead(other, trip));
+        {
+            var last = trips.Count - 1;
+            to = trips.FindLastIndex(last, last - from, behind => IsSurelyAhead(behind, trip));
+        }
+
         if (to < 0)
             return false;
-        Trips.RemoveAt(from);
-        Trips.Insert(to, trip);
+        trips.RemoveAt(from);
+        trips.Insert(to, trip);
         return true;
     }
 
-    public IEnumerable<Trip> Behind(Trip trip) => Trips.Skip(Trips.IndexOf(trip) + 1);
-
-    private static bool IsLikelyAhead(Trip a, Trip b)
+    private static bool IsLikelyAhead(Trip trip, Trip other)
     {
-        if (a.Seen.AtEdge && b.Seen.AtEdge)
-            return a.Seen.Time < b.Seen.Time;
-        var time = Math.Max(a.Seen.Time, b.Seen.Time);
-        return Guess(a, time) < Guess(b, time);
+        if (trip.Seen.AtEdge && other.Seen.AtEdge)
+            return trip.Seen.Time < other.Seen.Time;
+        var time = Math.Max(trip.Seen.Time, other.Seen.Time);
+        return LikelyDistance(trip, time) < LikelyDistance(other, time);
     }
 
-    private static double Guess(Trip trip, long time)
+    private static double LikelyDistance(Trip trip, long time)
     {
         var coasted = trip.Seen.Coasted(time, trip.Motion.HoldLine);
-        return trip.State == TripState.Granted ? Math.Min(coasted, trip.Motion.TopSpeed * (trip.Grant!.Value.Expected - time) / 1000) : coasted;
+        if (trip.State != TripState.Granted)
+            return coasted;
+        var farthestToMakeSlot = trip.Motion.TopSpeed * (trip.Grant!.Value.Expected - time) / Milliseconds.PerSecond;
+        return Math.Min(coasted, farthestToMakeSlot);
     }
 
-    /// <summary>True even if <paramref name="a"/> has braked hard since its report, and <paramref name="b"/> has gone flat out since its own.</summary>
-    private static bool IsSurelyAhead(Trip a, Trip b)
+    /// <summary>True even if it has braked hard since its report, and the other has gone flat out since its own.</summary>
+    private static bool IsSurelyAhead(Trip trip, Trip other)
     {
-        if (a.Seen.AtEdge && b.Seen.AtEdge)
-            return a.Seen.Time < b.Seen.Time;
-        var time = Math.Max(a.Seen.Time, b.Seen.Time);
-        var braking = Math.Min((time - a.Seen.Time) / 1000.0, a.Seen.Speed / a.Motion.Braking);
-        var farthest = a.Seen.Distance - (braking * (a.Seen.Speed - (a.Motion.Braking * braking / 2)));
-        var nearest = b.Seen.Distance - (Math.Max(b.Seen.Speed, b.Motion.TopSpeed) * (time - b.Seen.Time) / 1000);
+        if (trip.Seen.AtEdge && other.Seen.AtEdge)
+            return trip.Seen.Time < other.Seen.Time;
+        var time = Math.Max(trip.Seen.Time, other.Seen.Time);
 
-        // Two vehicles in a lane are a length apart at least, so noise would have to be larger than that to swap them.
-        return farthest < nearest - (Math.Min(a.Passage.Length, b.Passage.Length) / 2);
+        // Two vehicles in a lane are a length apart at least, so noise would have to be that large to swap them.
+        var noise = Math.Min(trip.Passage.Length, other.Passage.Length) / 2;
+        return DistanceAfterBraking(trip, time) < DistanceAtTopSpeed(other, time) - noise;
+    }
+
+    private static double DistanceAfterBraking(Trip trip, long time)
+    {
+        var secondsToStop = trip.Seen.Speed / trip.Motion.Braking;
+        var seconds = Math.Min(Milliseconds.ToSeconds(time - trip.Seen.Time), secondsToStop);
+        var meanSpeed = trip.Seen.Speed - (trip.Motion.Braking * seconds / 2);
+        return trip.Seen.Distance - (seconds * meanSpeed);
+    }
+
+    private static double DistanceAtTopSpeed(Trip trip, long time)
+    {
+        var speed = Math.Max(trip.Seen.Speed, trip.Motion.TopSpeed);
+        return trip.Seen.Distance - (speed * (time - trip.Seen.Time) / Milliseconds.PerSecond);
     }
 }

@@ -8,9 +8,18 @@ namespace CavController.Core.Control.Trips;
 public readonly record struct Observation(long Time, double Distance, double Speed, bool AtEdge, bool SpeedIsAssumed)
 {
     /// <summary>How far before the conflict zone it can stop. What it has not reported is not held against it.</summary>
-    public double Runway(Motion motion) => AtEdge ? motion.HoldLine : Distance - (SpeedIsAssumed ? 0 : motion.BrakingDistance(Speed));
+    public double Runway(Motion motion)
+    {
+        if (AtEdge)
+            return motion.HoldLine;
+        return SpeedIsAssumed ? Distance : Distance - motion.BrakingDistance(Speed);
+    }
 
     /// <summary>Its distance at a later time if it kept its speed, but stopped for the hold line.</summary>
-    public double Coasted(long time, double holdLine) =>
-        Math.Max(Distance - (Speed * Math.Max(0, time - Time) / 1000), Math.Min(Distance, holdLine));
+    public double Coasted(long time, double holdLine)
+    {
+        var driven = Speed * Math.Max(0, time - Time) / Milliseconds.PerSecond;
+        var stopsAt = Math.Min(Distance, holdLine);
+        return Math.Max(Distance - driven, stopsAt);
+    }
 }

@@ -14,6 +14,17 @@ internal sealed class Beam
 {
     private const int LabelsBetweenBudgetChecks = 32;
 
+    /// <summary>A step holds a lane in its low bits, and the parent's place above them.</summary>
+    private const int LaneBits = 8;
+
+    private const int LaneMask = (1 << LaneBits) - 1;
+
+    /// <summary>The parent's place must fit in a step, for twice this many labels.</summary>
+    private const int Widest = 1 << 22;
+
+    /// <summary>The trail has a step for each label of each layer, and its buffer may be half as large again.</summary>
+    private const long TrailBytesPerLabel = 6;
+
     private readonly Block block;
     private readonly Vector128<int>[] child;
     private readonly int[] starts;
@@ -32,8 +43,11 @@ internal sealed class Beam
     }
 
     /// <summary>The widest beam over so many vehicles that fits in so much memory.</summary>
-    public int WidestWithin(long bytes, int vehicles) =>
-        (int)Math.Clamp(bytes / ((2L * Layer.BytesPerWidth(block.LabelVectors)) + (6L * vehicles)), 1, 1 << 22);
+    public int WidestWithin(long bytes, int vehicles)
+    {
+        var bothLayers = 2L * Layer.BytesPerWidth(block.LabelVectors);
+        return (int)Math.Clamp(bytes / (bothLayers + (TrailBytesPerLabel * vehicles)), 1, Widest);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Pass Run(int width, long knownCost, IBudget budget)
@@ -56,7 +70,7 @@ internal sealed class Beam
             next.Trim();
             bound = Math.Min(bound, next.LowestCut);
             if (next.Count == 0)
-                return new(knownCost, bound, false);
+                return new(knownCost, bound, OutOfBudget: false);
             (current, next) = (next, current);
             layerStarts[gone] = trailLength;
             Buffers.Reserve(ref trail, trailLength + current.Count);
@@ -65,7 +79,7 @@ internal sealed class Beam
         }
 
         // With everyone gone all labels have the same state, so dominance has left only the cheapest.
-        return new(current[0].Cost, Math.Min(bound, current[0].Cost), false);
+        return new(current[0].Cost, Math.Min(bound, current[0].Cost), OutOfBudget: false);
     }
 
     /// <summary>The requests in the order that the last pass found.</summary>
@@ -74,7 +88,8 @@ internal sealed class Beam
         for (int gone = order.Length - 1, label = 0; gone >= 0; gone--)
         {
             var step = trail[layerStarts[gone] + label];
-            (order[gone], label) = (step & 0xFF, step >> 8);
+            order[gone] = step & LaneMask;
+            label = step >> LaneBits;
         }
 
         block.LaneStarts.CopyTo(cursor);
@@ -82,15 +97,16 @@ internal sealed class Beam
             place = block.Vehicles[cursor[place]++].Request;
     }
 
+    /// <summary>Offers the next layer one child for each lane whose head could go next.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Expand(int parentIndex)
     {
         ref readonly var parent = ref current[parentIndex];
         var state = current.Vectors(parentIndex);
         var ready = MemoryMarshal.Cast<Vector128<int>, int>(state);
-        var heads = ready.Slice(block.ReadyVectors * 4, block.Lanes);
+        var heads = ready.Slice(block.HeadsStart, block.Lanes);
         var childReady = MemoryMarshal.Cast<Vector128<int>, int>(child.AsSpan());
-        var childHeads = childReady.Slice(block.ReadyVectors * 4, block.Lanes);
+        var childHeads = childReady.Slice(block.HeadsStart, block.Lanes);
         var vehicles = block.Vehicles;
         for (var lane = 0; lane < heads.Length; lane++)
         {
@@ -120,7 +136,7 @@ internal sealed class Beam
             var cost = parent.Cost + Block.Cost(vehicle, start);
             var estimate = Estimate(cost, childReady, childHeads);
             if (estimate < next.Cutoff)
-                next.Add(new() { Cost = cost, Estimate = estimate, Hash = parent.Hash + vehicle.Key, Step = (parentIndex << 8) | lane }, child);
+                next.Add(new() { Cost = cost, Estimate = estimate, Hash = parent.Hash + vehicle.Key, Step = (parentIndex << LaneBits) | lane }, child);
         }
     }
 

@@ -5,35 +5,19 @@ using CavController.Core.Intersections;
 
 namespace CavController.Core.Scheduling.Search;
 
-/// <summary>A vehicle as the search sees it. Times count from the block's origin.</summary>
-internal struct Vehicle
-{
-    public int Request;
-    public int Movement;
-
-    /// <summary>Its entry if its lane had the intersection to itself.</summary>
-    public int Solo;
-    public int Deadline;
-    public int Weight;
-
-    /// <summary>The separation from it to the next in its lane.</summary>
-    public int Gap;
-
-    /// <summary>The <see cref="Solo"/> of the next vehicle on the same movement.</summary>
-    public int NextSolo;
-
-    /// <summary>The previous vehicle on the same movement, or -1.</summary>
-    public int Previous;
-
-    /// <summary>Added up over the vehicles that have gone, this hashes a state.</summary>
-    public uint Key;
-}
-
 /// <summary>Part of a problem, laid out for the search: vehicles lane by lane, 32-bit times, and separations as vectors.</summary>
 internal sealed class Block
 {
-    /// <summary>The most vehicles, and the longest stretch of time, for which times fit in 32 bits and costs in 64.</summary>
-    public const int MaxVehicles = 2048, MaxSpan = 250_000_000;
+    /// <summary>The most vehicles for which costs fit in 64 bits.</summary>
+    public const int MaxVehicles = 2048;
+
+    /// <summary>The longest stretch of time for which times fit in 32 bits.</summary>
+    public const int MaxSpan = 250_000_000;
+
+    /// <summary>2^64 over the golden ratio. Multiplying by it spreads small numbers over all the bits.</summary>
+    public const ulong HashMultiplier = 0x9E3779B97F4A7C15;
+
+    private const int IntsPerVector = 4;
 
     /// <summary>Separations of minutes leave room for fewer vehicles within 32 bits.</summary>
     public int Capacity => Math.Clamp(MaxSpan / Intersection.LongestSeparation, 1, MaxVehicles);
@@ -56,8 +40,8 @@ internal sealed class Block
         Intersection = intersection;
         var movements = intersection.Movements.Count;
         Lanes = intersection.Lanes.Count;
-        ReadyVectors = (movements + 3) / 4;
-        LabelVectors = ReadyVectors + ((Lanes + 3) / 4);
+        ReadyVectors = VectorsFor(movements);
+        LabelVectors = ReadyVectors + VectorsFor(Lanes);
         separations = new Vector128<int>[movements * ReadyVectors];
         clearances = new Vector128<int>[movements * ReadyVectors];
         for (var first = 0; first < movements; first++)
@@ -82,6 +66,9 @@ internal sealed class Block
     public int ReadyVectors { get; }
 
     public int LabelVectors { get; }
+
+    /// <summary>Where the lanes' heads begin, in a label read as integers.</summary>
+    public int HeadsStart => ReadyVectors * IntsPerVector;
 
     public int Count { get; private set; }
 
@@ -143,14 +130,20 @@ internal sealed class Block
     public void WriteRoot(Span<int> label)
     {
         label.Fill(Never);
-        laneStarts.CopyTo(label[(ReadyVectors * 4)..]);
+        laneStarts.CopyTo(label[HeadsStart..]);
         foreach (ref readonly var vehicle in vehicles.AsSpan(0, Count + Lanes))
             label[vehicle.Movement] = Math.Min(label[vehicle.Movement], vehicle.Solo);
     }
 
+    private static int VectorsFor(int integers) => (integers + IntsPerVector - 1) / IntsPerVector;
+
+    /// <summary>Not linear in the place, or different sets of vehicles would add up to the same hash.</summary>
+    private static uint KeyOf(int place) => (uint)(((ulong)(place + 1) * (ulong)(place + 7) * HashMultiplier) >> 32);
+
     private static long AddedPrice(in Vehicle vehicle, int time) =>
         WaitPrice.Of((long)time - vehicle.Deadline) - WaitPrice.Of(Math.Max(0, (long)vehicle.Solo - vehicle.Deadline));
 
+    /// <summary>Fills in one lane's vehicles, with the times that they would get if the lane had the intersection to itself.</summary>
     private void RunAlone(Problem source, int start, int end, ReadyTimes floor)
     {
         laneReady.Reset();
@@ -170,7 +163,7 @@ internal sealed class Block
                 Deadline = (int)(Math.Clamp(deadline, Origin - Never, Origin + Never) - Origin),
                 NextSolo = Never,
                 Previous = lastOfMovement[movement],
-                Key = (uint)(((ulong)(i + 1) * (ulong)(i + 7) * 0x9E3779B97F4A7C15) >> 32),
+                Key = KeyOf(i),
             };
             if (i > start)
                 vehicles[i - 1].Gap = Intersection.Separation(vehicles[i - 1].Movement, movement);

@@ -71,7 +71,9 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             {
                 var known = sequence.Cost(start, end);
                 if (budget.Remaining <= TimeSpan.Zero || Search(problem, start, end, width, budget) is not var (cost, blockBound))
-                    return (bound, false, true);
+                    return (bound, CanWiden: false, OutOfBudget: true);
+
+                // A better order that would hold up those after the block is searched again together with them.
                 var order = candidate.AsSpan(0, end - start);
                 var entries = candidateEntries.AsSpan(0, end - start);
                 if (cost < known && sequence.Reaches(order, entries, end))
@@ -91,7 +93,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             }
         }
 
-        return (bound, canWiden, false);
+        return (bound, canWiden, OutOfBudget: false);
     }
 
     private int BlockEnd(int start)
@@ -132,7 +134,8 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             while (sequence.Entries[to - 1] - sequence.Entries[from] > Block.MaxSpan)
                 to--;
             block.Load(problem, sequence.Requests[from..to], ready);
-            var known = to - from == end - start ? (long)sequence.Cost(from, to) - block.SoloCost : long.MaxValue;
+            var isWhole = to - from == end - start;
+            var known = isWhole ? (long)sequence.Cost(from, to) - block.SoloCost : long.MaxValue;
             var pass = known == 0 ? default : beam.Run(Math.Min(width, beam.WidestWithin(memoryLimit, block.Count)), known, budget);
             if (pass.OutOfBudget)
                 return null;

@@ -13,7 +13,7 @@ internal struct Label
     public long Estimate;
     public uint Hash;
 
-    /// <summary>The parent's place in its layer, shifted left by 8, plus the lane that went.</summary>
+    /// <summary>The parent's place in its layer, and in the low bits the lane that went.</summary>
     public int Step;
     public int NextInBucket;
 }
@@ -22,6 +22,11 @@ internal struct Label
 internal sealed class Layer(int readyVectors, int labelVectors)
 {
     public const long Dominated = long.MaxValue;
+
+    private const int LeastGrowth = 64;
+
+    /// <summary>A product's low bits depend on few of the hash's, so a bucket is chosen by those above them.</summary>
+    private const int PoorlyMixedBits = 40;
 
     private Label[] labels = [];
     private Vector128<int>[] vectors = [];
@@ -41,7 +46,13 @@ internal sealed class Layer(int readyVectors, int labelVectors)
     public ref readonly Label this[int index] => ref labels[index];
 
     /// <summary>The memory that one unit of width can take in a layer, with spare room and the slack of growing buffers.</summary>
-    public static int BytesPerWidth(int labelVectors) => 3 * ((16 * labelVectors) + Unsafe.SizeOf<Label>() + 24);
+    public static int BytesPerWidth(int labelVectors)
+    {
+        const int LabelsPerWidth = 3;
+        const int BucketAndEstimateBytes = 24;
+        var stateBytes = Unsafe.SizeOf<Vector128<int>>() * labelVectors;
+        return LabelsPerWidth * (stateBytes + Unsafe.SizeOf<Label>() + BucketAndEstimateBytes);
+    }
 
     public ReadOnlySpan<Vector128<int>> Vectors(int index) => vectors.AsSpan(index * labelVectors, labelVectors);
 
@@ -59,7 +70,7 @@ internal sealed class Layer(int readyVectors, int labelVectors)
     {
         if (Count == labels.Length)
         {
-            Buffers.Reserve(ref labels, Count + 64);
+            Buffers.Reserve(ref labels, Count + LeastGrowth);
             Buffers.Reserve(ref vectors, labels.Length * labelVectors);
         }
 
@@ -129,7 +140,7 @@ internal sealed class Layer(int readyVectors, int labelVectors)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Bucket(uint hash) => (int)((hash * 0x9E3779B97F4A7C15) >> 40) & bucketMask;
+    private int Bucket(uint hash) => (int)((hash * Block.HashMultiplier) >> PoorlyMixedBits) & bucketMask;
 
     /// <summary>False if other vehicles have gone; otherwise says whether <paramref name="state"/> is anywhere later, and anywhere sooner.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

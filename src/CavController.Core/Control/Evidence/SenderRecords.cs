@@ -1,15 +1,16 @@
+using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
 
 /// <summary>What is held against each name, across its trips. Every report that is not believed is counted here.</summary>
-internal sealed class Senders(Site site, Traffic traffic)
+internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
 {
-    /// <summary>Names with a record. Past that, only those with a live trip get one.</summary>
+    /// <summary>Names with a record. As many again are kept for names with a live trip.</summary>
     private const int MaxSenders = 20_000;
 
-    /// <summary>A reboot is one break in a sender's story, and a bad position fix two: there and back.</summary>
+    /// <summary>A reboot is one break in a sender's reports, and a bad position fix two: there and back.</summary>
     private const int BreaksOfATwin = 3;
 
     /// <summary>How long a record outlasts its last use. A robot's twin may speak only every 30 s.</summary>
@@ -23,29 +24,41 @@ internal sealed class Senders(Site site, Traffic traffic)
     /// <summary>The names that hold traffic up with no trip to show for it.</summary>
     public IEnumerable<(string Name, Cause Cause)> Suspects =>
         from named in byName
-        let cause = IsTwin(named.Value) ? Cause.Twin : AsksInVain(named.Value) ? named.Value.InVain : null
+        let cause = SuspicionOf(named.Value)
         where cause is not null
         select (named.Key, cause);
+
+    private long Monotonic => site.Clock.Monotonic;
 
     /// <summary>Why its waiting trip must not be granted; null if it may be.</summary>
     public Cause? DoubtAbout(string name)
     {
         if (!byName.TryGetValue(name, out var sender))
             return null;
-        if (site.Monotonic < sender.WatchedUntil)
+        if (Monotonic < sender.WatchedUntil)
             return IsTwin(sender) ? Cause.Twin : sender.LastBreak;
         return sender.UntilNextReport;
     }
 
     public bool IsTwin(string name) => byName.TryGetValue(name, out var sender) && IsTwin(sender);
 
-    public bool AsksInVain(string name) => byName.TryGetValue(name, out var sender) && site.Monotonic < sender.AsksInVainUntil;
+    public bool AsksInVain(string name) => byName.TryGetValue(name, out var sender) && Monotonic < sender.AsksInVainUntil;
 
     /// <summary>Counts a report that changes nothing.</summary>
     public void Count(string name, Cause cause) => site.Output.Doubts.Add(new(name, cause.Reason, cause.Detail));
 
     /// <summary>The sender gets no grant until a report of its own is believed again.</summary>
     public void Suspend(string name, Cause cause) => RecordOf(name).UntilNextReport = cause;
+
+    /// <summary>The message may have named another movement, so its sender waits until it is understood again.</summary>
+    public void MissMessageFrom(string name)
+    {
+        foreach (var trip in trips.Of(name))
+        {
+            trip.Contact.NoteSpoke();
+            Suspend(name, Cause.Unread);
+        }
+    }
 
     public void Believe(string name) => byName.GetValueOrDefault(name)?.UntilNextReport = null;
 
@@ -55,23 +68,23 @@ internal sealed class Senders(Site site, Traffic traffic)
     {
         Count(name, cause);
         var sender = RecordOf(name);
-        sender.Breaks = site.Monotonic < sender.BreaksCountUntil ? sender.Breaks + 1 : 1;
-        sender.BreaksCountUntil = site.Monotonic + (2 * silence);
+        sender.Breaks = Monotonic < sender.BreaksCountUntil ? sender.Breaks + 1 : 1;
+        sender.BreaksCountUntil = Monotonic + (2 * silence);
         sender.LastBreak = cause;
     }
 
     /// <summary>Withholds grants until a second sender, if there is one, has had time to speak again.</summary>
-    public void Watch(string name)
+    public void WatchForTwin(string name)
     {
         var sender = RecordOf(name);
-        sender.WatchedUntil = IsTwin(sender) ? sender.BreaksCountUntil : site.Monotonic + Limits.Lateness;
+        sender.WatchedUntil = IsTwin(sender) ? sender.BreaksCountUntil : Monotonic + Limits.Lateness;
     }
 
     /// <summary>
     /// For reports without <see cref="Report.SentAt"/>. One old time may be a repeat's, which is allowed.
     /// New times that keep arriving old are those of a clock that is behind.
     /// </summary>
-    public bool IsBehind(string name, long time, bool isOld)
+    public bool IsClockBehind(string name, long time, bool isOld)
     {
         if (!isOld)
         {
@@ -84,10 +97,10 @@ internal sealed class Senders(Site site, Traffic traffic)
         {
             sender.OldTimes++;
             sender.LatestOldTime = time;
-            sender.LatestOldTimeCameAt = site.Monotonic;
+            sender.LatestOldTimeCameAt = Monotonic;
         }
 
-        var isOnlyRepeating = site.Monotonic - sender.LatestOldTimeCameAt > Limits.Lateness;
+        var isOnlyRepeating = Monotonic - sender.LatestOldTimeCameAt > Limits.Lateness;
         return sender.OldTimes > 1 && !isOnlyRepeating;
     }
 
@@ -97,8 +110,8 @@ internal sealed class Senders(Site site, Traffic traffic)
     {
         var sender = RecordOf(name);
         sender.InVain = cause;
-        sender.IsDismissed &= site.Monotonic < sender.AsksInVainUntil;
-        sender.AsksInVainUntil = site.Monotonic + silence;
+        sender.IsDismissed &= Monotonic < sender.AsksInVainUntil;
+        sender.AsksInVainUntil = Monotonic + silence;
     }
 
     /// <summary>It has been understood, so it no longer asks in vain.</summary>
@@ -108,35 +121,40 @@ internal sealed class Senders(Site site, Traffic traffic)
     public void Dismiss(string name)
     {
         if (byName.Remove(name, out var sender))
-            byName[name] = new() { UsedAt = site.Monotonic, InVain = sender.InVain, AsksInVainUntil = sender.AsksInVainUntil, IsDismissed = true };
+            byName[name] = new() { UsedAt = Monotonic, InVain = sender.InVain, AsksInVainUntil = sender.AsksInVainUntil, IsDismissed = true };
     }
 
     public void Expire()
     {
-        if (byName.Count == 0 || Math.Abs(site.Monotonic - sweptAt) < SweepPeriod)
+        if (byName.Count == 0 || Math.Abs(Monotonic - sweptAt) < SweepPeriod)
             return;
-        sweptAt = site.Monotonic;
+        sweptAt = Monotonic;
         foreach (var (name, sender) in byName)
         {
-            if (Math.Abs(site.Monotonic - sender.UsedAt) > Kept && traffic.Of(name).Count == 0)
+            if (Math.Abs(Monotonic - sender.UsedAt) > Kept && trips.Of(name).Count == 0)
                 byName.Remove(name);
         }
     }
 
-    private bool IsTwin(Sender sender) => sender.Breaks >= BreaksOfATwin && site.Monotonic < sender.BreaksCountUntil;
+    private bool IsTwin(Sender sender) => sender.Breaks >= BreaksOfATwin && Monotonic < sender.BreaksCountUntil;
 
-    private bool AsksInVain(Sender sender) => !sender.IsDismissed && site.Monotonic < sender.AsksInVainUntil;
+    private Cause? SuspicionOf(Sender sender)
+    {
+        if (IsTwin(sender))
+            return Cause.Twin;
+        return !sender.IsDismissed && Monotonic < sender.AsksInVainUntil ? sender.InVain : null;
+    }
 
     private Sender RecordOf(string name)
     {
         if (!byName.TryGetValue(name, out var sender))
         {
             sender = new();
-            if (byName.Count < MaxSenders || (byName.Count < 2 * MaxSenders && traffic.Of(name).Count > 0))
+            if (byName.Count < MaxSenders || (byName.Count < 2 * MaxSenders && trips.Of(name).Count > 0))
                 byName[name] = sender;
         }
 
-        sender.UsedAt = site.Monotonic;
+        sender.UsedAt = Monotonic;
         return sender;
     }
 

@@ -1,0 +1,152 @@
+using CavController.Core.Control.Evidence;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Answers;
+
+/// <summary>Finds whoever keeps a lane standing beyond its plan, so that every wait has a cause in the status.</summary>
+internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders)
+{
+    /// <summary>How long a cause must last to be listed. Most mend themselves within a few repeats.</summary>
+    private const long Patience = 3000;
+
+    private const long UpdatePeriod = 500;
+
+    /// <summary>A cause that comes and goes holds a lane up too, so a break up to this long does not end its spell.</summary>
+    private const long LongestBreak = 2000;
+
+    /// <summary>The status must fit a broker's packet.</summary>
+    private const int MaxListed = 100;
+
+    /// <summary>One cancelled grant is an ordinary event.</summary>
+    private const int TooManyUnusedGrants = 2;
+
+    private readonly Dictionary<(string Vehicle, string Reason), Spell> spells = [];
+    private long updatedAt;
+
+    public IReadOnlyList<Holdup> Listed { get; private set; } = [];
+
+    private long Monotonic => site.Clock.Monotonic;
+
+    public bool Lists(string vehicle) => Listed.Any(holdup => holdup.Vehicle == vehicle);
+
+    public void Update()
+    {
+        if (!site.Output.StatusChanged && Math.Abs(Monotonic - updatedAt) < UpdatePeriod)
+            return;
+        updatedAt = Monotonic;
+
+        var listed = ListThoseDue();
+        EndOldSpells();
+        if (listed.SequenceEqual(Listed))
+            return;
+
+        foreach (var holdup in listed.Except(Listed).Where(IsNewsToTheLog))
+            site.Output.Warn($"Vehicle {Ids.Quote(holdup.Vehicle)} holds traffic up. {holdup.Detail}");
+        Listed = listed;
+        site.Output.StatusChanged = true;
+    }
+
+    private static Cause CauseOfBlock(Trip trip)
+    {
+        if (trip.IsBeingCleared)
+            return Cause.Cleared;
+        return trip.Alarm ?? (trip.SaysItIsInside || trip.AwaitsWayOut ? Cause.Inside : Cause.Overdue);
+    }
+
+    private List<Holdup> ListThoseDue()
+    {
+        var listed = new List<Holdup>();
+        foreach (var (vehicle, cause, lane, isUrgent) in Suspects().DistinctBy(found => (found.Vehicle, found.Cause.Reason)))
+        {
+            var spell = spells.GetValueOrDefault((vehicle, cause.Reason), new(site.Now, Monotonic, Monotonic));
+            spells[(vehicle, cause.Reason)] = spell with { LastSeenAt = Monotonic };
+            var isDue = isUrgent || Monotonic - spell.BeganAt >= Patience;
+            if (isDue && listed.Count < MaxListed)
+                listed.Add(new(vehicle, cause.Reason, cause.Detail, spell.Since, lane));
+        }
+
+        return listed;
+    }
+
+    private void EndOldSpells()
+    {
+        foreach (var (key, spell) in spells)
+        {
+            if (Math.Abs(Monotonic - spell.LastSeenAt) > LongestBreak)
+                spells.Remove(key);
+        }
+    }
+
+    /// <summary>The overdue are logged as they fall so, and a full link is traffic, not a fault.</summary>
+    private bool IsNewsToTheLog(Holdup holdup) =>
+        holdup.Reason == Reasons.Twin
+        || (holdup.Reason != Reasons.NoRoom && !trips.Of(holdup.Vehicle).Any(trip => trip.IsOverdue));
+
+    private IEnumerable<Suspect> Suspects()
+    {
+        foreach (var trip in trips.Overdue.Where(trip => trip.HoldsReservation))
+            yield return Suspect.Of(trip, CauseOfBlock(trip), isUrgent: true);
+        foreach (var suspect in trips.Lanes.SelectMany(SuspectsIn))
+            yield return suspect;
+        foreach (var (name, cause) in senders.Suspects)
+            yield return new(name, cause, Lane: null, IsUrgent: cause == Cause.Twin);
+    }
+
+    private IEnumerable<Suspect> SuspectsIn(Lane lane)
+    {
+        var isFirst = true;
+        foreach (var trip in lane.Trips)
+        {
+            if (trip.HoldsReservation && trip.Contest != Contest.None)
+                yield return Suspect.Of(trip, trip.CauseOfContest, isUrgent: true);
+            if (trip.IsOverdue || CauseOf(trip) is not { } cause)
+                continue;
+
+            // A whole queue cancels for one thing in its way, so its first vehicle stands for it.
+            if (isFirst || cause != Cause.UnusedGrants)
+                yield return Suspect.Of(trip, cause, isUrgent: false);
+            isFirst = false;
+        }
+    }
+
+    private Cause? CauseOf(Trip trip)
+    {
+        if (trip.State == TripState.Missed)
+            return Cause.Deaf;
+        if ((trip.State == TripState.Waiting ? CauseOfWait(trip) : trip.CauseOfHoldup) is { } cause)
+            return cause;
+
+        var isStillTrying = trip.State.IsLive() || site.Now - trip.ChangedAt < Cadence.Silence;
+        var isStoppedByUs = site.ReasonToGrantNothing is not null || trip.Reason is Reasons.Blocked or Reasons.Closed;
+        return trip.UnusedGrants >= TooManyUnusedGrants && isStillTrying && !isStoppedByUs ? Cause.UnusedGrants : null;
+    }
+
+    private Cause? CauseOfWait(Trip trip)
+    {
+        if (senders.DoubtAbout(trip.Key.Vehicle) is { } doubt)
+            return doubt;
+        if (trip.Contact.IsSilent && site.Intersection.ConfirmExit)
+            return Cause.Silent;
+        if (trip.CauseOfHoldup is { } cause)
+            return cause;
+        return trip.Reason switch
+        {
+            Reasons.NoRoom => Cause.NoRoom,
+            Reasons.OtherTrip => Cause.OtherTrip,
+            _ => null,
+        };
+    }
+
+    /// <param name="IsUrgent">It is listed at once.</param>
+    private readonly record struct Suspect(string Vehicle, Cause Cause, string? Lane, bool IsUrgent)
+    {
+        public static Suspect Of(Trip trip, Cause cause, bool isUrgent) =>
+            new(trip.Key.Vehicle, cause, trip.KnownMovement is null ? null : trip.Movement.Lane, isUrgent);
+    }
+
+    /// <summary>How long one cause has lasted.</summary>
+    /// <param name="Since">On the wall clock, for the status. The others are monotonic.</param>
+    private readonly record struct Spell(long Since, long BeganAt, long LastSeenAt);
+}

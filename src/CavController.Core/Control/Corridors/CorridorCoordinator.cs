@@ -1,0 +1,96 @@
+using CavController.Core.Control.Planning;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Corridors;
+
+/// <summary>
+/// An intersection's links to its neighbours. What a neighbour says can hold a vehicle back, but has no part in what
+/// keeps vehicles apart.
+/// </summary>
+internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry trips)
+{
+    private readonly List<Inflow> inflows = [.. site.Intersection.Links.Inbound.Select(link => new Inflow(link, site, trips))];
+    private readonly List<Outflow> outflows = [.. site.Intersection.Links.Outbound.Select(link => new Outflow(link, site, trips))];
+
+    /// <summary>By inflow or outflow.</summary>
+    private readonly Dictionary<object, LinkNews> lastTold = [];
+
+    /// <inheritdoc cref="Outflow.Recall"/>
+    public void Recall() => outflows.ForEach(outflow => outflow.Recall());
+
+    /// <summary>News that is stale, or is of a link that the sender is not at the other end of, is ignored.</summary>
+    public void Receive(Heard heard)
+    {
+        var (neighbour, news) = heard;
+        if (!news.IsSound() || Math.Abs(site.Now - news.Time) > LinkNews.Silence)
+            return;
+        if (news is Coming coming)
+            inflows.Find(inflow => inflow.Link.From == neighbour && inflow.Link.Id == coming.Link)?.Receive(coming);
+        else if (news is Room room)
+            outflows.Find(outflow => outflow.Link.To == neighbour && outflow.Link.Id == room.Link)?.Receive(room);
+    }
+
+    /// <inheritdoc cref="Inflow.Foresee"/>
+    public Observation Foresee(string vehicle, Profile profile, Observation seen)
+    {
+        var inflow = inflows.Find(inflow => inflow.Link.Movements.Contains(profile.MovementIndex));
+        return inflow?.Foresee(vehicle, profile, seen) ?? seen;
+    }
+
+    /// <summary>Hands out the room on the outbound links, to those who have waited longest.</summary>
+    /// <param name="candidates">Lane by lane, front first.</param>
+    /// <returns>Those who must be held, and why.</returns>
+    public List<(Trip Trip, string Reason)> Ration(List<Candidate> candidates)
+    {
+        if (outflows.Count == 0)
+            return [];
+        outflows.ForEach(outflow => outflow.CountRoom());
+
+        var lanes = new PriorityQueue<Queue<Trip>, long>();
+        foreach (var lane in candidates.Select(candidate => candidate.Trip).GroupBy(trips.LaneOf))
+            lanes.Enqueue(new(lane), lane.First().Unhindered);
+
+        var held = new List<(Trip, string)>();
+        while (lanes.TryDequeue(out var lane, out _))
+        {
+            var trip = lane.Dequeue();
+            if (!TryTakeRoom(trip))
+                held.AddRange([(trip, Reasons.NoRoom), .. lane.Select(behind => (behind, Reasons.VehicleAhead))]);
+            else if (lane.TryPeek(out var next))
+                lanes.Enqueue(lane, next.Unhindered);
+        }
+
+        return held;
+    }
+
+    /// <summary>Tells them what has changed, and everything once a heartbeat.</summary>
+    public void TellNeighbours()
+    {
+        foreach (var inflow in inflows)
+            Tell(inflow, inflow.Link.From, inflow.Measure());
+        foreach (var outflow in outflows)
+            Tell(outflow, outflow.Link.To, outflow.Announce());
+    }
+
+    private static bool SaysTheSame(LinkNews earlier, LinkNews later) =>
+        (earlier, later) switch
+        {
+            (Coming one, Coming other) => one.Vehicles.SequenceEqual(other.Vehicles),
+            (Room one, Room other) => one.Free == other.Free && one.Queued == other.Queued && one.Settled.SequenceEqual(other.Settled),
+            _ => false,
+        };
+
+    /// <summary>A movement that leads into no link always has room.</summary>
+    private bool TryTakeRoom(Trip trip) =>
+        outflows.Find(outflow => outflow.Link.Movements.Contains(trip.MovementIndex))?.TryTakeRoom(trip) ?? true;
+
+    private void Tell(object end, string neighbour, LinkNews news)
+    {
+        if (lastTold.TryGetValue(end, out var last) && Math.Abs(news.Time - last.Time) < LinkNews.Heartbeat && SaysTheSame(last, news))
+            return;
+        lastTold[end] = news;
+        site.Output.News.Add((neighbour, news));
+    }
+}

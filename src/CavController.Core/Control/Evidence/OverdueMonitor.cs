@@ -1,0 +1,98 @@
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Evidence;
+
+/// <summary>
+/// What the passing of time does: slots end, holders fall overdue and block, silent trips are forgotten, and answers
+/// are repeated.
+/// </summary>
+internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips)
+{
+    /// <summary>How long a silent trip without a reservation, or the place of one that cancelled, is kept.</summary>
+    private const long Patience = 30_000;
+
+    private bool ConfirmsExits => site.Intersection.ConfirmExit;
+
+    public void Check()
+    {
+        if (trips.Overdue.Count > 0)
+            LiftBlocks();
+
+        foreach (var lane in trips.Lanes)
+        {
+            // From the back, since a trip may leave its lane here.
+            for (var place = lane.Trips.Count - 1; place >= 0; place--)
+                Check(lane.Trips[place], lane);
+        }
+    }
+
+    private void LiftBlocks()
+    {
+        foreach (var trip in trips.Overdue.Where(trip => trip.HoldsReservation && IsTakenToHaveLeft(trip)))
+            trips.End(trip, TripState.Lapsed, Reasons.Missed);
+
+        foreach (var trip in trips.Overdue.Where(trip => !trip.HoldsReservation).ToList())
+        {
+            trips.RemoveOverdue(trip);
+            site.Output.StatusChanged = true;
+            site.Output.Tell($"The {trip.Name} no longer blocks: {trip.State.ToString().ToLowerInvariant()}.");
+        }
+    }
+
+    private void Check(Trip trip, Lane lane)
+    {
+        if (trip.HoldsReservation)
+            CheckReservation(trip);
+        else if (trip.State != TripState.Cancelled)
+            CheckSilence(trip);
+        else if (site.Now - trip.ChangedAt > Patience)
+            lane.Remove(trip);
+
+        if (trip.State.IsLive() && site.Now - trip.Contact.ToldAt >= trip.RepeatAfter)
+            site.Changes.Tell(trip);
+    }
+
+    private void CheckReservation(Trip trip)
+    {
+        if (trip.IsOverdue || site.Now <= trip.OutBy)
+            return;
+
+        if (IsTakenToHaveLeft(trip))
+        {
+            // After the clock has jumped back, the time that it was sent may still lie ahead.
+            var mayYetEnter = trip.Grant!.Value.Entry > site.Now;
+            trips.End(trip, TripState.Lapsed, mayYetEnter ? Reasons.Clock : Reasons.Missed);
+            return;
+        }
+
+        trips.AddOverdue(trip);
+        site.Output.StatusChanged = true;
+        var path = trip.KnownMovement is null ? "an unknown path" : $"movement {Ids.Quote(trip.Movement.Id)}";
+        site.Output.Warn($"The {trip.Name} is overdue on {path}. Its lane and all that conflicts with it are blocked.");
+    }
+
+    /// <summary>Where exits are not confirmed, a holder has left in time unless it goes on saying otherwise.</summary>
+    private bool IsTakenToHaveLeft(Trip trip)
+    {
+        if (ConfirmsExits)
+            return false;
+
+        var saysItIsInside = trip.SaysItIsInside || trip.Alarm == Cause.Inside;
+        var dueOutAt = trip.OutBy - site.Intersection.Grace;
+        return !(saysItIsInside && trip.Contact.IsSpeaking && trip.Contact.SpokeAt > dueOutAt);
+    }
+
+    private void CheckSilence(Trip trip)
+    {
+        // A kind that need speak only seldom is given that much longer.
+        var allowance = trip.Contact.Patience - Cadence.Silence;
+        var silence = site.Now - trip.Contact.SpokeAt - allowance;
+        var forgottenAfter = ConfirmsExits ? Patience : Limits.ReportAge;
+        if (trip.State == TripState.Missed && silence > Patience)
+            trips.End(trip, TripState.Lapsed, Reasons.Missed);
+        else if (trip.State == TripState.Waiting && !trip.IsPlanned && silence > forgottenAfter)
+            trips.End(trip, TripState.Forgotten);
+    }
+}

@@ -1,0 +1,177 @@
+using CavController.Core.Control.Reservations;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Evidence;
+
+/// <summary>
+/// What follows from a fault on the controller's own side: a restart, a lost connection, a lost journal, a jump of the
+/// clock, or a pause of the process.
+/// </summary>
+internal sealed class Recovery(IntersectionState site, TripRegistry trips, SenderRecords senders, IReadOnlyList<IRightOfWay> kinds)
+{
+    /// <summary>A change of the clock up to this is no jump.</summary>
+    private const long ClockJitter = Intersection.Tolerance / 2;
+
+    private const long LongPause = 1000;
+
+    private ClockReading lastStep;
+
+    public void Restore(Memory memory, ClockReading now)
+    {
+        lastStep = now;
+        if (memory.Site is not null)
+            site.Restore(memory.Site);
+        if (memory.Lost)
+            site.PauseIfExitsAreConfirmed("The journal was damaged or removed, so earlier grants and closures are unknown.");
+
+        // A reboot looks like a jump forward, so only a jump back can be measured.
+        var storedOffset = memory.Site?.ClockOffset ?? now.Offset;
+        var jump = Math.Abs(now.Offset - storedOffset) > ClockJitter ? now.Offset - storedOffset : 0;
+        RestoreEnded(memory.Trips, jump);
+
+        var live = memory.Trips.Where(record => record.State.IsLive());
+        foreach (var record in live.OrderBy(record => record.Grant?.Entry ?? long.MaxValue).ThenBy(record => record.StartedAt))
+            RestoreLive(record, jumpBack: Math.Min(0, jump));
+
+        if (jump == 0)
+            site.Clock.KeepOffset(storedOffset);
+        else
+            RevokeAll(Reasons.Clock);
+    }
+
+    public void CheckClock(ClockReading now)
+    {
+        var jump = JumpAt(now);
+        var pause = now.Monotonic - lastStep.Monotonic - site.Options.Tick;
+        lastStep = now;
+        if (jump != 0)
+        {
+            var seconds = Milliseconds.AsSeconds(jump);
+            site.Output.Warn($"The clock was stepped by {seconds} s. Grants are revoked; new slots lie after the safe gap.");
+            FollowClockJump(jump, now.Offset);
+        }
+        else if (pause > LongPause && !trips.IsIdle)
+        {
+            var seconds = Milliseconds.AsSeconds(pause);
+            site.Output.Warn($"The controller did not run for {seconds} s. New slots lie after the safe gap.");
+            site.KeepSafeGap();
+        }
+    }
+
+    public void Receive(LinkUp connected)
+    {
+        // The broker admits one controller at a time, and another may have held the place until now.
+        site.Connect();
+        site.KeepSafeGap();
+        var gap = Milliseconds.AsSeconds(site.FirstSlot - site.Now);
+        site.Output.Tell($"New slots lie after the safe gap, {gap} s from now.");
+        if (!connected.AnotherServed)
+            return;
+
+        RevokeAll(Reasons.Link);
+        site.PauseIfExitsAreConfirmed("Another controller has served this intersection, and its blocks and closures are not known here.");
+    }
+
+    /// <summary>A successor's safe gap covers only the grants that passed the broker before it came.</summary>
+    public void Receive(LinkDown disconnected)
+    {
+        site.Disconnect();
+        foreach (var key in disconnected.Unconfirmed)
+            trips.Find(key)?.Revoke(Reasons.Link);
+    }
+
+    /// <summary>All that is known is written anew. But the damage may be the work of a process that also granted.</summary>
+    public void ReplaceJournal()
+    {
+        site.Changes.Store(trips.Live.Concat(trips.Ended.All));
+        site.Changes.NoteStatusChanged();
+        site.KeepSafeGap();
+        site.PauseIfExitsAreConfirmed("The journal was damaged or removed while the controller ran.");
+    }
+
+    /// <summary>Whichever way the clock has jumped while no controller ran, the ended trip is kept the longer for it.</summary>
+    private static TripRecord AfterJump(TripRecord ended, long jump)
+    {
+        if (jump > 0)
+            return ended with { ChangedAt = ended.ChangedAt + jump };
+        if (jump < 0 && ended.Grant is { } grant)
+            return ended with { Grant = grant with { Expected = grant.Expected + jump } };
+        return ended;
+    }
+
+    /// <returns>0 if the clock has not jumped since the last step.</returns>
+    private long JumpAt(ClockReading now)
+    {
+        var changeOfOffset = now.Offset - site.Clock.Offset;
+        if (Math.Abs(changeOfOffset) > ClockJitter)
+            return changeOfOffset;
+
+        // If the monotonic clock went back too, the wall clock's own fall is all that is known of the jump.
+        var changeOfWall = now.Wall - lastStep.Wall;
+        return changeOfWall < -ClockJitter ? changeOfWall : 0;
+    }
+
+    private void FollowClockJump(long jump, long newOffset)
+    {
+        foreach (var trip in trips.Live)
+            trip.FollowClockJump(jump);
+        trips.Ended.FollowClockJump(jump);
+        site.Clock.FollowJump(newOffset);
+
+        site.Changes.Store(trips.Live.Concat(trips.Ended.All));
+        site.Changes.StoreIntersection();
+        RevokeAll(Reasons.Clock);
+        site.KeepSafeGap();
+    }
+
+    private void RevokeAll(string reason)
+    {
+        foreach (var trip in trips.Live)
+            trip.RevokeAfterFault(reason);
+    }
+
+    private void RestoreEnded(IReadOnlyList<TripRecord> records, long jump)
+    {
+        var ended = records.Where(record => !record.State.IsLive() && record.State != TripState.Forgotten);
+        foreach (var record in ended.OrderBy(record => record.ChangedAt))
+            trips.Ended.Add(Rebuild(AfterJump(record, jump)));
+        trips.Ended.NoteRestored();
+        if (jump != 0)
+            site.Changes.Store(trips.Ended.All);
+    }
+
+    private void RestoreLive(TripRecord record, long jumpBack)
+    {
+        var trip = Rebuild(record);
+        if (trip.Profile is null)
+        {
+            EndOnUnknownMovement(trip);
+            return;
+        }
+
+        // No grant lies further ahead than this, whatever the clock did meanwhile.
+        var latestSlot = site.Now + site.Intersection.LongestLead + site.Options.GrantMargin;
+        if (trip.Grant is { } grant)
+            trip.ExpectEntryAt(Math.Min(grant.Expected + jumpBack, latestSlot));
+        if (jumpBack < 0)
+            site.Changes.Store(trip);
+
+        trips.Register(trip);
+        trips.LaneOf(trip).Restore(trip);
+        if (record.State == TripState.Waiting && Cause.OfHeldTrip(record.Reason) is { } doubt)
+            senders.Suspend(trip.Key.Vehicle, doubt);
+    }
+
+    private void EndOnUnknownMovement(Trip trip)
+    {
+        if (trip.HoldsReservation)
+            site.PauseIfExitsAreConfirmed($"The {trip.Name} holds a grant for a movement that the intersection no longer has.");
+        trip.End(TripState.Lapsed, Reasons.Changed);
+        trips.Ended.Add(trip);
+    }
+
+    private Trip Rebuild(TripRecord record) => kinds.Select(kind => kind.Restore(record)).OfType<Trip>().First();
+}

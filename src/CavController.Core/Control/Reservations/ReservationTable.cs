@@ -1,0 +1,140 @@
+using CavController.Core.Control.Planning;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Reservations;
+
+/// <summary>A time in the conflict zone that others must keep clear of.</summary>
+internal readonly record struct Reservation(Trip Trip, long Entry);
+
+/// <summary>
+/// The third stage of a step: who may be in the conflict zone, and when. Every grant is made here, after a check
+/// against all other reservations. A reservation is either a slot, or lasts until its holder has left.
+/// </summary>
+internal sealed class ReservationTable(IntersectionState site, TripRegistry trips, Planner planner)
+{
+    /// <summary>A forecast moves on in steps this long, so that waiting does not make a new plan at every tick.</summary>
+    public const long ForecastStep = 1000;
+
+    private readonly HashSet<Trip> newGrants = [];
+
+    /// <summary>Lets each kind of right of way ask for its grants.</summary>
+    /// <returns>The grants that are yet to be sent.</returns>
+    public IReadOnlySet<Trip> Grant(CrossingPlan plan, IReadOnlyList<IRightOfWay> kinds)
+    {
+        foreach (var kind in kinds)
+            kind.Reserve(plan, this);
+        return newGrants;
+    }
+
+    /// <summary>Turns advice into grants. The plan was checked when it was made, but reservations may have changed.</summary>
+    /// <param name="due">Lane by lane, front first.</param>
+    public void GrantSlots(List<Candidate> due)
+    {
+        // One that holds the zone until it has left may be in it at the very moment of each new slot.
+        var atAnyTime =
+            from holder in HoldersWithoutSlots()
+            from candidate in due
+            select new Reservation(holder, candidate.Trip.Advice);
+        Check(due, [.. due.Select(candidate => candidate.Trip.Advice)], [.. Slots(), .. atAnyTime]);
+
+        foreach (var candidate in due)
+            Grant(candidate.Trip, candidate.Trip.Advice);
+    }
+
+    /// <summary>Gives a trip the zone until it has left, unless that conflicts with another reservation.</summary>
+    public bool TryGrantZone(Trip trip)
+    {
+        if (!IsFreeFor(trip, mayStayBehind: _ => false))
+            return false;
+
+        // It may be in the zone at any time, so the check takes it to enter together with every other holder.
+        var entry = Math.Max(site.Now, trip.Earliest);
+        var others = trips.Live.Where(other => other.HoldsReservation).Select(other => new Reservation(other, entry));
+        Check([new(trip, entry)], [entry], [.. others]);
+        Grant(trip, entry);
+        return true;
+    }
+
+    /// <summary>Lets one that stands in the zone drive out, if nobody else may be in its way.</summary>
+    /// <param name="mayStayBehind">Those who stand there too, and would otherwise wait for it as it waits for them.</param>
+    public void TryLetOut(Trip trip, Func<Trip, bool> mayStayBehind)
+    {
+        // Its hold on the zone is in the journal already, so this is no new grant, and is never taken back.
+        if (trip.IsStored && IsFreeFor(trip, mayStayBehind))
+            trip.LetOut();
+    }
+
+    /// <summary>The journal could not be written, so the new grants must not be sent.</summary>
+    public void WithdrawNewGrants()
+    {
+        foreach (var trip in newGrants)
+            trip.WithdrawGrant(Reasons.Journal);
+        newGrants.Clear();
+    }
+
+    public void NoteGrantsSent() => newGrants.Clear();
+
+    /// <summary>The slots that a new one could conflict with, those of ended trips too.</summary>
+    public List<Reservation> Slots()
+    {
+        var holders = trips.Live.Where(trip => trip.Grant is not null && trip.ReservesSlot).Concat(trips.Ended.WithSlots);
+        return [.. holders.Where(trip => trip.SlotMattersUntil > site.Now).Select(trip => new Reservation(trip, trip.SlotTime))];
+    }
+
+    public bool Conflict(Trip first, Passage second) => site.Spacing.Between(first.Passage, second) > 0;
+
+    /// <summary>Whether another trip that is overdue stands in its way.</summary>
+    public bool IsBlocked(Trip trip) =>
+        trips.Overdue.Count > 0 && trips.Overdue.Any(overdue => overdue != trip && Conflict(overdue, trip.Passage));
+
+    /// <summary>Whether one who holds the zone until it has left stands in its way.</summary>
+    public bool IsHeldAgainst(Trip trip) => trips.WithoutSlots.Count > 0 && HoldersInTheWayOf(trip).Any();
+
+    /// <summary>A forecast for the plan of when those holders will have left. They keep no time, so it is no promise.</summary>
+    public long ForecastFreeFor(Trip trip)
+    {
+        var freeAt = long.MinValue;
+        if (trips.WithoutSlots.Count == 0)
+            return freeAt;
+
+        var notBefore = ((site.Now / ForecastStep) + 2) * ForecastStep;
+        foreach (var holder in HoldersInTheWayOf(trip))
+        {
+            var leavesAt = holder.Grant!.Value.Expected + site.Spacing.CrossingTime(holder.Passage);
+            freeAt = Math.Max(freeAt, Math.Max(notBefore, leavesAt));
+        }
+
+        return freeAt;
+    }
+
+    private IEnumerable<Trip> HoldersWithoutSlots() => trips.WithoutSlots.Where(trip => trip.HoldsReservation);
+
+    private IEnumerable<Trip> HoldersInTheWayOf(Trip trip) =>
+        HoldersWithoutSlots().Where(holder => Conflict(holder, trip.Passage));
+
+    private bool IsFreeFor(Trip trip, Func<Trip, bool> mayStayBehind)
+    {
+        var holders = trips.Live.Where(other => other != trip && other.HoldsReservation && !mayStayBehind(other));
+
+        // A slot that was given up without a cancel counts until its time has come.
+        var givenUp = trips.Ended.WithSlots.Where(other => other.Grant!.Value.Expected > site.Now);
+        return !holders.Concat(givenUp).Any(other => Conflict(other, trip.Passage));
+    }
+
+    /// <summary>The safety check shares no code with the solvers, nor with the rules that chose these trips.</summary>
+    private void Check(List<Candidate> candidates, long[] entries, List<Reservation> taken)
+    {
+        if (!planner.IsSafe(site.Passages.ProblemOf(candidates, taken, maxWait: null), entries))
+            throw new InvalidOperationException("Slots that were due to be granted failed the safety check.");
+    }
+
+    private void Grant(Trip trip, long entry)
+    {
+        trip.TakeGrant(entry);
+        newGrants.Add(trip);
+    }
+}

@@ -1,0 +1,251 @@
+using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Reservations;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Robots;
+
+/// <summary>The trip of a robot, which promises no entry time. It is named after the robot's claim on the zone.</summary>
+internal sealed class RobotTrip : Trip
+{
+    /// <summary>Names the trip of a robot that is in the zone without a claim.</summary>
+    public const string NoClaim = "(no request)";
+
+    /// <summary>A robot need speak only every 30 s.</summary>
+    public const long Silence = 30_000 + Cadence.Silence;
+
+    /// <summary>How long a grant may take to reach a robot, and the robot's next message to reach us.</summary>
+    private const long RoundTrip = 2000;
+
+    /// <summary>When it was last sent a grant.</summary>
+    private long permittedAt;
+
+    /// <summary>Whether it would move if it were let in.</summary>
+    private bool isReady;
+
+    /// <summary>The order endings from before its grant, which say nothing of this crossing. Null after our own restart.</summary>
+    private IReadOnlyList<string>? earlierOrderEndings;
+
+    public RobotTrip(IntersectionState site, Sighted sighted, Claim? claim)
+        : base(site, new TripKey(sighted.Robot, claim?.Id ?? NoClaim), Silence)
+    {
+        Stamp = sighted.Stamp;
+        Where = sighted.Where;
+    }
+
+    public RobotTrip(IntersectionState site, TripRecord record, RobotRecord robot)
+        : base(site, record, Silence)
+    {
+        Stamp = robot.Stamp;
+        Where = robot.Where;
+        IsInDoubt = robot.InDoubt;
+        permittedAt = site.Now;
+
+        // An alarm dates the grant back. Its cause is not stored.
+        if (record.Grant is { } grant && grant.Expected < grant.Entry)
+            Alarm = Cause.Overdue;
+        int? movement = record.Movement is { } id && site.Intersection.TryFind(id, out var known) ? known : null;
+        Recall(ProfileOn(movement), record.Seen);
+    }
+
+    public Stamp Stamp { get; private set; }
+
+    public Whereabouts Where { get; private set; }
+
+    /// <summary>It may have restarted, so a claim that it no longer lists does not show that it has left.</summary>
+    public bool IsInDoubt { get; private set; }
+
+    /// <summary>Null if it no longer lists the trip's claim, or has not been heard since our own start.</summary>
+    public ClaimState? Claim { get; private set; }
+
+    public bool IsGrantUnderWay => Site.Now - permittedAt < RoundTrip;
+
+    /// <summary>Whether it can no longer think that it has a grant: it says so, or its last lease has run out.</summary>
+    public bool HasLeaseEnded
+    {
+        get
+        {
+            if (Site.Intersection.Zone is not { } zone || Site.Now - permittedAt > zone.Lease)
+                return true;
+            var hasLetGo = Claim != ClaimState.Granted && Contact.HeardAt > permittedAt && !Contact.IsSilent;
+            var mayTakeAnother = Claim is not null && IsGrantUnderWay;
+            return hasLetGo && !mayTakeAnother;
+        }
+    }
+
+    /// <summary>Whether there is a claim to answer, and a robot that would hear it.</summary>
+    public bool CanBeAnswered => IsBeingCleared ? Key.Trip != NoClaim : Claim is not null && !Contact.IsSilent;
+
+    public override bool ReservesSlot => false;
+
+    /// <summary>A robot does not ask again, and its answers may be lost. Each repeat of a grant also renews its lease.</summary>
+    public override long? RepeatAfter => State == TripState.Waiting ? Cadence.Heartbeat : Cadence.Repeat;
+
+    public override Cause CauseOfContest => Cause.Jump;
+
+    public override Cause? CauseOfHoldup =>
+        State switch
+        {
+            TripState.Revoked => IsBeingCleared ? Cause.Cleared : Cause.Unconfirmed,
+            TripState.Waiting when !isReady => Cause.NotReady,
+            _ => null,
+        };
+
+    public override bool WouldNotGo => !isReady || Contact.IsSilent;
+
+    public override bool IsSeenOutside => Where == Whereabouts.Outside && !Contact.IsSilent;
+
+    protected override bool MayHaveEntered => Where is Whereabouts.AtEdge or Whereabouts.Inside;
+
+    protected override RobotRecord RobotRecord => new(Stamp, Where, IsInDoubt);
+
+    /// <summary>Only a forecast, which gives it its place in the order.</summary>
+    public override long FirstEntry(long zoneFreeAt)
+    {
+        var nextForecast = ((Site.Now / ReservationTable.ForecastStep) + 1) * ReservationTable.ForecastStep;
+        return Math.Max(Earliest, Math.Max(nextForecast, zoneFreeAt));
+    }
+
+    /// <summary>A robot drops its requests when its order ends, wherever it is.</summary>
+    public bool WasInterrupted(Sighted sighted) =>
+        sighted.IsPaused || sighted.OrderEndings.Except(earlierOrderEndings ?? []).Any();
+
+    /// <summary>Takes what a believed state says of the robot and of its claim.</summary>
+    public void Hear(Sighted sighted, Claim? claim, bool hasTwin)
+    {
+        var where = HoldsReservation && HasVanished(sighted) ? Whereabouts.Lost : sighted.Where;
+        if (Where != where)
+            Site.Changes.Store(this);
+        if (claim?.State == ClaimState.Asked)
+            Site.Changes.Tell(this);
+        if (!HoldsReservation || (earlierOrderEndings is null && claim?.State == ClaimState.Granted))
+            earlierOrderEndings = sighted.OrderEndings;
+
+        Stamp = sighted.Stamp;
+        Where = where;
+        Claim = claim?.State;
+        isReady = claim is not null && !sighted.IsPaused && !sighted.IsManual && !hasTwin;
+        Contact.NoteHeard();
+    }
+
+    /// <summary>Takes the state that starts the trip.</summary>
+    public void StartOn(int? movement, Observation seen)
+    {
+        ChangePath(movement, seen);
+        CountDelayFromNow();
+    }
+
+    /// <param name="movement">Null if its path is unknown. It then conflicts with everything.</param>
+    public void ChangePath(int? movement, Observation seen)
+    {
+        Follow(ProfileOn(movement));
+        Observe(seen, afresh: true);
+        Site.Changes.Store(this);
+        Site.Changes.NotePlanAffected();
+    }
+
+    public void Advance(Observation seen)
+    {
+        var isSooner = Observe(seen, afresh: false);
+        if (isSooner && KnownMovement is not null)
+            Site.Changes.NotePlanAffected();
+    }
+
+    /// <summary>A message from it was lost, so it gets no grant until the next is read.</summary>
+    public void AwaitNextState() => isReady = false;
+
+    /// <summary>A position that it told earlier no longer counts.</summary>
+    public void LosePosition()
+    {
+        if (Where != Whereabouts.Unknown)
+            Where = Whereabouts.Lost;
+    }
+
+    /// <summary>From now on only its position can show that it has left.</summary>
+    public void Doubt(Cause cause)
+    {
+        if (IsInDoubt)
+            return;
+        IsInDoubt = true;
+        Site.Changes.Store(this);
+        RaiseAlarm(cause);
+    }
+
+    /// <summary>It holds its grant as it should, so it knows where it stands with us.</summary>
+    public void EndDoubt() => IsInDoubt = false;
+
+    /// <summary>It was found in the zone, or with a grant that this controller did not give.</summary>
+    public void Intrude(bool isInside)
+    {
+        IsInDoubt = Claim != ClaimState.Granted;
+        SeizeZone(isInside ? Reasons.Inside : Reasons.Missed);
+        RaiseAlarm(isInside ? Cause.Inside : Cause.ForeignGrant);
+    }
+
+    /// <summary>An operator has cleared it. It keeps the zone until its lease has ended.</summary>
+    public void BeginClearing() => ChangeState(TripState.Revoked, Reasons.Cleared);
+
+    public override void TakeGrant(long entry)
+    {
+        base.TakeGrant(entry);
+        Site.Changes.NotePlanAffected();
+    }
+
+    public override void LetOut() => ChangeState(TripState.Granted, reason: null);
+
+    /// <summary>A revoke may stop a robot where it is, and its grant has no time that a clock could spoil.</summary>
+    public override void RevokeAfterFault(string reason)
+    {
+        if (reason != Reasons.Clock && IsYetToEnter)
+            Revoke(reason);
+    }
+
+    /// <summary>A revoke may stop a robot where it is, so it goes only to one that is unlikely to have entered.</summary>
+    public override void FallOverdue()
+    {
+        base.FallOverdue();
+        if (Where == Whereabouts.Outside || (Where == Whereabouts.Unknown && WasMovedUp))
+            Revoke(Reasons.Overdue);
+    }
+
+    public override void FollowClockJump(long jump)
+    {
+        base.FollowClockJump(jump);
+        permittedAt += jump;
+    }
+
+    /// <summary>The answer to its claim, which is taken to be sent now.</summary>
+    public Permit IssuePermit()
+    {
+        Contact.NoteTold();
+        if (State != TripState.Granted)
+        {
+            // One that asks from inside the zone is not turned away: it waits for its grant.
+            var isQueued = State == TripState.Waiting || (Claim == ClaimState.Asked && Reason == Reasons.Inside);
+            return new(Key.Vehicle, Key.Trip, isQueued ? PermitKind.Queued : PermitKind.Revoked);
+        }
+
+        permittedAt = Site.Now;
+        var nowOnItsClock = Stamp.Time + (Site.Now - Seen.Time);
+        return new(Key.Vehicle, Key.Trip, PermitKind.Granted, nowOnItsClock + (Site.Intersection.Zone?.Lease ?? 0));
+    }
+
+    /// <summary>It no longer tells a position, or has gone from its way across straight to another map.</summary>
+    private bool HasVanished(Sighted sighted)
+    {
+        var wasOnItsWay = Claim == ClaimState.Granted || Where is Whereabouts.Lost or >= Whereabouts.Close;
+        var hasStoppedTelling = sighted.Where == Whereabouts.Unknown && Where != Whereabouts.Unknown;
+        return hasStoppedTelling || (sighted.IsOnAnotherMap && wasOnItsWay);
+    }
+
+    /// <summary>The site's usual vehicle, widened by how far a robot may stray from its path on either side.</summary>
+    private Profile ProfileOn(int? movement)
+    {
+        var usual = Profile.Usual(Site.Intersection, movement ?? 0);
+        var width = usual.Traits.Width + (2 * (Site.Intersection.Zone?.PathTolerance ?? 0));
+        var promise = movement is null ? Promise.Nothing : Promise.Path;
+        return usual with { Traits = usual.Traits with { Width = width }, Promise = promise };
+    }
+}

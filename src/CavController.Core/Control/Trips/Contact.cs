@@ -1,0 +1,49 @@
+using CavController.Core.Control.State;
+
+namespace CavController.Core.Control.Trips;
+
+/// <summary>When a trip's road user was last heard, and last told anything.</summary>
+/// <param name="patience">How long it may go unheard before it counts as silent.</param>
+internal sealed class Contact(StepClock clock, long patience)
+{
+    private const long Never = long.MinValue / 2;
+
+    public long Patience => patience;
+
+    /// <summary>When its latest fresh report came.</summary>
+    public long HeardAt { get; private set; } = Never;
+
+    /// <summary>When its latest report came, believed or not.</summary>
+    public long SpokeAt { get; private set; } = Never;
+
+    public long ToldAt { get; private set; } = Never;
+
+    public bool IsSilent => clock.Now - HeardAt > patience;
+
+    /// <summary>Whether reports still come, if only stale ones.</summary>
+    public bool IsSpeaking => clock.Now - SpokeAt <= patience;
+
+    public void NoteHeard()
+    {
+        HeardAt = clock.Now;
+        SpokeAt = clock.Now;
+    }
+
+    public void NoteSpoke() => SpokeAt = clock.Now;
+
+    public void NoteTold() => ToldAt = clock.Now;
+
+    /// <summary>It counts as silent from now on, until it is heard again.</summary>
+    public void FallSilent()
+    {
+        HeardAt = Math.Min(HeardAt, clock.Now - patience - 1);
+        SpokeAt = HeardAt;
+    }
+
+    public void FollowClockJump(long jump)
+    {
+        HeardAt += jump;
+        SpokeAt += jump;
+        ToldAt += jump;
+    }
+}

@@ -1,0 +1,107 @@
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Trips;
+
+// Where a trip is on its way to the conflict zone, how it will cross, and how soon it can enter.
+internal abstract partial class Trip
+{
+    /// <summary>An earliest time moves up only by more than this, so that noise neither promises too much nor stirs the plan.</summary>
+    private const long Noise = 500;
+
+    /// <summary>Behind another vehicle, it is down to its crossing speed this long before its entry.</summary>
+    private const long SettlingTime = 2000;
+
+    /// <summary>What a start from rest loses behind another vehicle, while the gap opens.</summary>
+    private const long StartUpLoss = 500;
+
+    /// <summary>Null if only the trip's end was heard, or the intersection no longer has its movement.</summary>
+    public Profile? Profile { get; private set; }
+
+    /// <summary>Only a stand-in if its path is unknown.</summary>
+    public int MovementIndex => Profile!.MovementIndex;
+
+    /// <summary>Null if its path is unknown.</summary>
+    public int? KnownMovement => Profile!.Promise == Promise.Nothing ? null : MovementIndex;
+
+    public Movement Movement => Profile!.Movement;
+
+    public Motion Motion => Profile!.Motion;
+
+    public long Lead => Profile!.Lead;
+
+    public VehicleClass? Priority => Profile!.Priority;
+
+    public bool IsEmergency => Priority?.IsEmergency == true;
+
+    /// <summary>How it will cross. That follows its reports until it is granted.</summary>
+    public Passage Passage { get; private set; }
+
+    public Observation Seen { get; private set; }
+
+    public bool SaysItIsInside => Seen.Distance < 0;
+
+    /// <summary>The entry time that its first report allowed. Delay counts from here.</summary>
+    public long Unhindered { get; private set; }
+
+    /// <summary>The entry time that its latest report allows.</summary>
+    public long Earliest { get; private set; }
+
+    /// <summary>The first entry that the plan may give it now.</summary>
+    /// <param name="zoneFreeAt">A forecast of when those in its way that reserve no slot will have left.</param>
+    public abstract long FirstEntry(long zoneFreeAt);
+
+    /// <summary>Close behind another, it cannot rush the last stretch, and speeds up only as the gap opens.</summary>
+    public long EarliestBehindAnother()
+    {
+        var earliest = Earliest;
+        if (Motion.TopSpeed > Passage.Speed)
+        {
+            var lastStretch = Passage.Speed * SettlingTime / Milliseconds.PerSecond;
+            var settled = Seen.Time + TimeToCover(Seen.Distance - lastStretch, Seen.Speed) + SettlingTime;
+            earliest = Math.Max(earliest, settled);
+        }
+
+        var shareOfSpeedToGain = Math.Max(0, 1 - (Seen.Speed / Motion.TopSpeed));
+        return earliest + (long)(StartUpLoss * shareOfSpeedToGain);
+    }
+
+    /// <summary>It takes another movement, or says something new of itself.</summary>
+    protected void Follow(Profile profile)
+    {
+        Profile = profile;
+        CrossAt(Grant?.Speed ?? profile.Motion.CrossingSpeed);
+    }
+
+    protected void CrossAt(double speed)
+    {
+        Passage = Profile!.PassageAt(speed);
+        IsPlanned = false;
+    }
+
+    /// <param name="afresh">Nothing that it said before counts any more.</param>
+    /// <returns>Whether its earliest time has moved up.</returns>
+    protected virtual bool Observe(Observation seen, bool afresh)
+    {
+        Seen = seen;
+        var earliest = seen.Time + TimeToCover(seen.Distance, seen.Speed);
+        var isSooner = afresh || earliest < Earliest - Noise;
+        Earliest = isSooner ? earliest : Math.Max(Earliest, earliest);
+        return isSooner;
+    }
+
+    /// <summary>Takes up what the journal has. No stored time lies further ahead than a clock may.</summary>
+    protected void Recall(Profile profile, Observation seen)
+    {
+        Follow(profile);
+        Observe(seen with { Time = Math.Min(seen.Time, Site.Now + Limits.ClockSkew) }, afresh: true);
+    }
+
+    protected void CountDelayFromNow() => Unhindered = Earliest;
+
+    protected long TimeToCover(double distance, double speed)
+    {
+        var motion = Motion with { CrossingSpeed = Passage.Speed };
+        return Milliseconds.FromSeconds(motion.SecondsToCover(Math.Max(0, distance), speed));
+    }
+}

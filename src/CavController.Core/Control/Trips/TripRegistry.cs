@@ -1,0 +1,148 @@
+using CavController.Core.Control.State;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Trips;
+
+/// <summary>Every trip that the controller knows, by lane and by name.</summary>
+internal sealed class TripRegistry(IntersectionState site)
+{
+    /// <summary>Those found in the zone are followed past the limit on vehicles, up to this many trips in all.</summary>
+    private const int MaxTrips = 2 * Limits.VehiclesPerIntersection;
+
+    private readonly Dictionary<string, List<Trip>> byName = [];
+    private readonly List<Trip> withoutSlots = [];
+    private readonly List<Trip> overdue = [];
+    private long turns;
+
+    /// <summary>The intersection's lanes, and then <see cref="Strays"/>.</summary>
+    public IReadOnlyList<Lane> Lanes { get; } = [.. site.Intersection.Lanes.Select(_ => new Lane()), new()];
+
+    /// <summary>The trips whose path is unknown. They are in no plan, and cross alone.</summary>
+    public Lane Strays => Lanes[^1];
+
+    public EndedTrips Ended { get; } = new(site);
+
+    /// <summary>Lane by lane, front first.</summary>
+    public IEnumerable<Trip> Live => Lanes.SelectMany(lane => lane.Trips).Where(trip => trip.State.IsLive());
+
+    /// <summary>The live trips that reserve the zone until they have left, and not for a slot.</summary>
+    public IReadOnlyList<Trip> WithoutSlots => withoutSlots;
+
+    /// <summary>The trips that should have left by now, and block.</summary>
+    public IReadOnlyList<Trip> Overdue => overdue;
+
+    /// <summary>Of the live trips.</summary>
+    public int Count { get; private set; }
+
+    public bool IsIdle => Count == 0 && !Ended.HasRecentSlots;
+
+    public bool IsFull => Count >= Limits.VehiclesPerIntersection;
+
+    public bool AnyoneHasTwoTrips => Count > byName.Count;
+
+    /// <summary>The live trips in one road user's name.</summary>
+    public IReadOnlyList<Trip> Of(string name) => byName.TryGetValue(name, out var trips) ? trips : Array.Empty<Trip>();
+
+    /// <summary>A live trip, or else one that has ended lately.</summary>
+    public Trip? Find(TripKey key) => Of(key.Vehicle).FirstOrDefault(trip => trip.Key == key) ?? Ended.Find(key);
+
+    public Lane LaneOf(Trip trip) =>
+        trip.KnownMovement is { } movement ? Lanes[site.Intersection.LaneOf(movement)] : Strays;
+
+    /// <summary>The stray whose turn is next. Who stands behind whom is unknown, so it goes by the order of asking.</summary>
+    public Trip? NextStray()
+    {
+        if (Strays.Trips.Count == 0)
+            return null;
+
+        // A stray might take any movement, so none may be closed or blocked.
+        if (site.ClosedMovements.Count > 0 || !overdue.TrueForAll(trip => trip.IsSeenOutside))
+            return null;
+        return Strays.Trips.Where(trip => trip.State == TripState.Waiting && !trip.WouldNotGo).MinBy(trip => trip.Turn);
+    }
+
+    /// <summary>Whether there is room for one more that is in the zone unasked. If not, the intersection pauses.</summary>
+    public bool MakeRoomForIntruder()
+    {
+        if (Count < MaxTrips)
+            return true;
+        site.Pause("More vehicles claim to be in the zone than can be followed. Check the zone, then resume.");
+        return false;
+    }
+
+    /// <summary>Makes a live trip known. The caller then puts it in its lane.</summary>
+    public void Register(Trip trip)
+    {
+        if (!byName.TryGetValue(trip.Key.Vehicle, out var trips))
+            byName[trip.Key.Vehicle] = trips = [];
+        trips.Add(trip);
+        Count++;
+        trip.TakeTurn(++turns);
+        if (!trip.ReservesSlot)
+            withoutSlots.Add(trip);
+    }
+
+    /// <summary>Moves a trip to the place in its lane that its newest report shows.</summary>
+    /// <returns>Whether it moved.</returns>
+    public bool Reorder(Trip trip)
+    {
+        var hasMoved = LaneOf(trip).Reorder(trip);
+        if (hasMoved)
+            site.Changes.NotePlanAffected();
+        return hasMoved;
+    }
+
+    public void AddOverdue(Trip trip)
+    {
+        overdue.Add(trip);
+        trip.FallOverdue();
+    }
+
+    public void RemoveOverdue(Trip trip)
+    {
+        overdue.Remove(trip);
+        trip.StopBlocking();
+    }
+
+    public void End(Trip trip, TripState state, string? reason = null)
+    {
+        var freesRoomInPlan = trip.IsPlanned && (trip.State == TripState.Waiting || state == TripState.Cancelled);
+        if (freesRoomInPlan || !trip.ReservesSlot)
+            site.Changes.NotePlanAffected();
+
+        var leavesGrantUnused = trip.Grant is not null && (trip.State == TripState.Revoked || state == TripState.Cancelled);
+        if (leavesGrantUnused && trip.KnownMovement is not null && Strays.Trips.Count > 0)
+            LetStraysGoBefore(LaneOf(trip));
+
+        // A cancelled grant keeps its vehicle's place in the lane, for the trip that follows.
+        var keepsPlace = state == TripState.Cancelled && trip.Grant is not null;
+        if (!keepsPlace)
+            LaneOf(trip).Remove(trip);
+        Unregister(trip);
+        trip.End(state, reason);
+
+        if (state != TripState.Forgotten)
+            Ended.Add(trip);
+        else if (site.IsJournalFailing)
+            site.Changes.DoNotStore(trip);
+    }
+
+    /// <summary>A trip there could not use its grant, perhaps because a stray stands in front of it.</summary>
+    private void LetStraysGoBefore(Lane lane)
+    {
+        foreach (var trip in lane.Trips)
+            trip.TakeTurn(++turns);
+        foreach (var stray in Strays.Trips.Where(stray => stray.State == TripState.Waiting))
+            stray.MoveUp();
+    }
+
+    private void Unregister(Trip trip)
+    {
+        var trips = byName[trip.Key.Vehicle];
+        trips.Remove(trip);
+        if (trips.Count == 0)
+            byName.Remove(trip.Key.Vehicle);
+        withoutSlots.Remove(trip);
+        Count--;
+    }
+}

@@ -1,0 +1,105 @@
+using CavController.Core.Control.Evidence;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Vehicles;
+
+/// <summary>What an entry does to a trip that has had its grant. Only believed evidence frees the slot.</summary>
+internal sealed class HolderTracker(IntersectionState site, TripRegistry trips, SenderRecords senders, VehicleEvidence evidence, LanePlacement placement)
+{
+    /// <summary>Below this share of its granted speed, a vehicle inside will not be out in time.</summary>
+    private const double StallShare = 0.25;
+
+    /// <summary>For an entry on the holder's own trip.</summary>
+    public void Follow(VehicleTrip trip, Profile profile, JudgedEntry entry)
+    {
+        var shown = trip.HoldsReservation ? evidence.Weigh(trip, entry, isOwnTrip: true) : SlotEvidence.Nothing;
+        if (shown == SlotEvidence.Unused)
+            trip.MissSlot();
+        else if (shown == SlotEvidence.Impossible)
+            Dispute(trip, Contest.SameTrip);
+        else if (trip.SlotEndedBefore(site.Now))
+            trip.Revoke(Reasons.Missed);
+
+        // The sender would take a repeat of the grant for one that fits what it says now.
+        if (profile.MovementIndex != trip.MovementIndex || (entry.IsNews && profile != trip.Profile))
+            trip.Revoke(Reasons.Changed);
+        if (entry is { Order: EntryOrder.Repeat, Fix.IsInside: true, IsFresh: true })
+            trip.NoteStillInside();
+
+        if (entry.IsNews && entry.Fix.IsInside)
+            FollowInside(trip, profile, entry);
+        else if (entry.IsNews && shown != SlotEvidence.Impossible)
+            FollowOnApproach(trip, profile, entry);
+    }
+
+    /// <summary>What an entry shows of the slots that the same vehicle holds on other trips.</summary>
+    /// <param name="trip">The one that the entry names, if it is known.</param>
+    public void WeighOtherTrips(string vehicle, VehicleTrip? trip, JudgedEntry entry)
+    {
+        var hasOtherTrips = trips.Of(vehicle).Count > (trip is null ? 0 : 1);
+        if (!hasOtherTrips || entry.Order == EntryOrder.Older)
+            return;
+
+        var holders = trips.Of(vehicle).OfType<VehicleTrip>().Where(other => other != trip && other.HoldsReservation);
+        foreach (var holder in holders.ToList())
+            WeighOtherTrip(holder, entry, holderIsLater: trip is not null && holder.Turn > trip.Turn);
+    }
+
+    private void WeighOtherTrip(VehicleTrip holder, JudgedEntry entry, bool holderIsLater)
+    {
+        var shown = evidence.Weigh(holder, entry, isOwnTrip: false);
+        var lastTime = holder.LastFix!.Value.Time;
+        var isTakenOver = entry.Fix.IsInside && entry.Fix.Time >= lastTime && evidence.IsSameBody(holder, entry.Fix);
+
+        // An earlier trip cannot end a later one. If both go on, two vehicles drive them.
+        var bothGoOn = holderIsLater && entry.IsFresh && entry.IsNews && entry.Fix.Time > lastTime;
+        if (shown == SlotEvidence.Impossible || bothGoOn)
+            Dispute(holder, Contest.OtherTrip);
+        else if (!holderIsLater && (shown == SlotEvidence.Unused || isTakenOver))
+            trips.End(holder, TripState.Lapsed, Reasons.OtherTrip);
+    }
+
+    private void FollowOnApproach(VehicleTrip trip, Profile profile, JudgedEntry entry)
+    {
+        if (profile != trip.Profile)
+        {
+            // The slot stays that of the granted movement.
+            trip.NoteFix(entry.Fix);
+            return;
+        }
+
+        placement.Advance(trip, entry);
+        if (entry.Order == EntryOrder.Newer)
+            trip.ForgiveBadFix();
+    }
+
+    /// <summary>It says that it is inside. That raises no alarm while it crosses as it was granted.</summary>
+    private void FollowInside(VehicleTrip trip, Profile profile, JudgedEntry entry)
+    {
+        var grant = trip.Grant!.Value;
+        var isOnItsPath = profile.MovementIndex == trip.MovementIndex;
+        var isEarly = entry.IsFresh && entry.Fix.Time < grant.Expected - Limits.ClockSkew;
+        if (!trip.SaysItIsInside)
+            site.Changes.Store(trip);
+
+        if (isOnItsPath)
+            placement.Advance(trip, entry);
+        else if (trip.Contest == Contest.None)
+            placement.Move(trip, profile, entry);
+        else if (site.PauseCause is null)
+            site.Pause($"Two vehicles named {Ids.Quote(trip.Key.Vehicle)} may be in the conflict zone. Check it, then resume.");
+
+        if (!isOnItsPath || isEarly || trip.State == TripState.Missed)
+            trip.BlockFromInside(Reasons.Missed);
+        else if (trip.Alarm is null && entry.Fix.Speed < grant.Speed * StallShare)
+            trip.RaiseAlarm(Cause.Stalled);
+    }
+
+    private void Dispute(VehicleTrip holder, Contest contest)
+    {
+        senders.Count(holder.Key.Vehicle, Cause.Jump);
+        holder.Dispute(contest);
+    }
+}

@@ -1,0 +1,102 @@
+using CavController.Core.Control.Corridors;
+using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Planning;
+using CavController.Core.Control.Reservations;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Vehicles;
+
+/// <summary>
+/// The right of way of connected vehicles. Each is advised an entry time, and is granted it one lead before. It keeps
+/// that time, so conflicting slots can follow each other by no more than their clearance.
+/// </summary>
+internal sealed class TimedSlots : IRightOfWay
+{
+    private readonly IntersectionState site;
+    private readonly TripRegistry trips;
+    private readonly CommandWriter commands;
+    private readonly ReportHandler reports;
+    private readonly List<Candidate> due = [];
+
+    public TimedSlots(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors)
+    {
+        this.site = site;
+        this.trips = trips;
+        commands = new(site, trips);
+        reports = new(site, trips, senders, corridors, commands);
+    }
+
+    public Trip? Restore(TripRecord record) => record.Robot is null ? new VehicleTrip(site, record) : null;
+
+    public void Receive(Input input)
+    {
+        if (input is Reported reported)
+            reports.Receive(reported);
+        else if (input is Refused refused)
+            reports.Receive(refused);
+    }
+
+    public void Clear(IReadOnlyList<Trip> cleared)
+    {
+        foreach (var trip in cleared.OfType<VehicleTrip>())
+            trips.End(trip, TripState.Cleared, Reasons.Cleared);
+    }
+
+    public void Expire()
+    {
+        // A slot ends as every reservation does: see OverdueMonitor.
+    }
+
+    public void Reserve(CrossingPlan plan, ReservationTable reservations)
+    {
+        SelectDue(plan.Candidates, reservations);
+        if (due.Count > 0)
+            reservations.GrantSlots(due);
+        if (trips.Overdue.Count > 0 && site.MayLetInNow)
+            LetOutThoseInside(reservations);
+    }
+
+    public void Answer(Output output, IReadOnlySet<Trip> newGrants) => commands.WriteTo(output.Commands, newGrants);
+
+    /// <param name="candidates">Lane by lane, front first.</param>
+    private void SelectDue(IReadOnlyList<Candidate> candidates, ReservationTable reservations)
+    {
+        // From the back, because a vehicle with a long lead needs those ahead of it to be granted too.
+        due.Clear();
+        Lane? dueLane = null;
+        for (var i = candidates.Count - 1; i >= 0; i--)
+        {
+            var trip = candidates[i].Trip;
+            if (trip is VehicleTrip { IsDue: true })
+                dueLane = trips.LaneOf(trip);
+            if (dueLane is null || dueLane != trips.LaneOf(trip))
+                continue;
+
+            // Nobody behind one that cannot have a slot now can use theirs.
+            if (trip is VehicleTrip && !reservations.IsHeldAgainst(trip))
+                due.Add(candidates[i]);
+            else
+                RemoveDueIn(dueLane);
+        }
+
+        due.Reverse();
+    }
+
+    private void RemoveDueIn(Lane lane) => due.RemoveAll(candidate => trips.LaneOf(candidate.Trip) == lane);
+
+    /// <summary>A vehicle that is inside without a grant gets one to drive out on.</summary>
+    private void LetOutThoseInside(ReservationTable reservations)
+    {
+        foreach (var trip in trips.Overdue.OfType<VehicleTrip>().Where(MayDriveOut))
+        {
+            var behind = trips.LaneOf(trip).Behind(trip);
+            reservations.TryLetOut(trip, mayStayBehind: other => other.AwaitsWayOut && behind.Contains(other));
+        }
+    }
+
+    private bool MayDriveOut(VehicleTrip trip) =>
+        trip is { AwaitsWayOut: true, Contest: Contest.None, Contact.IsSilent: false }
+        && !site.ClosedMovements.Contains(trip.Movement.Id);
+}

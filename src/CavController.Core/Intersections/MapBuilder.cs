@@ -1,0 +1,54 @@
+using CavController.Protocol;
+
+namespace CavController.Core.Intersections;
+
+/// <summary>Makes the map that vehicles are told. It is in seconds, where an intersection is in milliseconds.</summary>
+internal static class MapBuilder
+{
+    private const int CentimetresPerMetre = 100;
+
+    public static Map MapOf(Intersection intersection) =>
+        new(
+            intersection.Id,
+            intersection.ConfirmExit,
+            Intersection.Tolerance,
+            Milliseconds.ToSeconds(intersection.Headway),
+            intersection.Movements.Max(movement => LongestLeadOn(intersection, movement)) / Milliseconds.PerSecond,
+            intersection.Vehicle,
+            [.. intersection.Classes.Select(known => new MapClass(known.Id, known.Traits))],
+            [.. Enumerable.Range(0, intersection.Movements.Count).Select(movement => MovementOf(intersection, movement))],
+            [.. intersection.Conflicts.Select(conflict => ConflictOf(intersection, conflict))]);
+
+    /// <summary>Among the usual vehicle and the site's classes, each also at any speed that it leaves open.</summary>
+    private static long LongestLeadOn(Intersection intersection, Movement movement)
+    {
+        const long Longest = Intersection.MaxClassLead * Milliseconds.PerSecond;
+        var classes = intersection.Classes.Select(known => known.Traits.Over(intersection.Vehicle));
+        var leads =
+            from traits in classes.Append(intersection.Vehicle)
+            from topSpeed in new[] { traits.MaxSpeed, traits.MaxSpeed ?? Limits.Speed }
+            let motion = Motion.Of(movement.Speed, movement.ApproachSpeed ?? movement.Speed, traits with { MaxSpeed = topSpeed })
+            select Math.Min(Longest, motion.Lead);
+        return leads.Append(intersection.UsualMotion(movement).Lead).Max();
+    }
+
+    private static MapMovement MovementOf(Intersection intersection, int index)
+    {
+        var movement = intersection.Movements[index];
+        var motion = intersection.UsualMotion(movement);
+        var holdLine = Math.Ceiling(motion.HoldLine * CentimetresPerMetre) / CentimetresPerMetre;
+        var approachSpeed = movement.ApproachSpeed ?? movement.Speed;
+        var lead = motion.Lead / Milliseconds.PerSecond;
+        var path = movement.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList();
+        var isOnLink = intersection.Links.Inbound.Any(link => link.Movements.Contains(index));
+        return new(movement.Id, movement.Lane, movement.ZoneLength, movement.Speed, approachSpeed, holdLine, lead, path)
+        {
+            AfterJunction = movement.AfterJunction || isOnLink,
+        };
+    }
+
+    private static MapConflict ConflictOf(Intersection intersection, Conflict conflict) =>
+        new(
+            [intersection.Movements[conflict.A].Id, intersection.Movements[conflict.B].Id],
+            [Milliseconds.ToSeconds(conflict.BAfterA), Milliseconds.ToSeconds(conflict.AAfterB)]);
+}
