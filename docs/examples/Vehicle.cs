@@ -4,7 +4,8 @@ using CavController.Vehicle;
 
 await using var car = await ConnectedVehicle.ConnectAsync(new(args[0]), intersection: args[1], vehicle: "car-7");
 var movement = car.Map.Movements.Single(m => m.Id == args[2]);
-var (distance, speed) = (movement.ZoneLength, movement.Speed);
+var distance = movement.ZoneLength;
+var speed = movement.Speed;
 using var tick = new PeriodicTimer(TimeSpan.FromMilliseconds(100));
 
 // The library asks, repeats and cancels by itself. It uses no grant that names another movement.
@@ -14,7 +15,8 @@ for (var watch = Stopwatch.StartNew(); distance > -2 * movement.Speed; watch.Res
     // A real vehicle takes distance and speed from its sensors, and gives the answer to its drive.
     var next = car.SpeedNow(distance, speed);
     await tick.WaitForNextTickAsync();
-    (distance, speed) = (distance - ((speed + next) / 2 * watch.Elapsed.TotalSeconds), next);
+    distance = distance - ((speed + next) / 2 * watch.Elapsed.TotalSeconds);
+    speed = next;
 }
 
 await car.ExitAsync();

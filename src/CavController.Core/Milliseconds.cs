@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace CavController.Core;
 
-/// <summary>Every instant and duration in Core is a whole number of milliseconds. People and files use seconds.</summary>
+/// <summary>
+/// Every instant and duration in Core is a whole number of milliseconds. People and files use seconds.
+/// </summary>
 public static class Milliseconds
 {
     public const int PerSecond = 1000;

@@ -8,21 +8,29 @@ public sealed class Connection : IAsyncDisposable
     private Task running = Task.CompletedTask;
     private volatile Session? session;
 
-    private Connection()
-    {
-    }
+    private Connection() { }
 
     /// <inheritdoc cref="Session.LastRefusal"/>
     public string? LastRefusal => session?.LastRefusal;
 
-    /// <param name="received">Called for one message at a time. It must be quick. If it throws, that message is lost.</param>
+    /// <param name="received">
+    /// Called for one message at a time. It must be quick. If it throws, that message is lost.
+    /// </param>
     /// <exception cref="BrokerException">The first attempt failed. Later ones are repeated.</exception>
-    public static async Task<Connection> OpenAsync(Broker broker, IReadOnlyList<string> filters, Action<Message> received, CancellationToken cancel)
+    public static async Task<Connection> OpenAsync(
+        Broker broker,
+        IReadOnlyList<string> filters,
+        Action<Message> received,
+        CancellationToken cancel
+    )
     {
         var connection = new Connection();
         var clientId = broker.Identity ?? $"cav-{Guid.NewGuid():N}";
         connection.running = Reconnection.RunAsync(
-            () => connection.ServeAsync(broker, clientId, filters, received), error => connection.firstAttempt.TrySetException(error), connection.stop.Token);
+            () => connection.ServeAsync(broker, clientId, filters, received),
+            error => connection.firstAttempt.TrySetException(error),
+            connection.stop.Token
+        );
         try
         {
             await await Task.WhenAny(connection.firstAttempt.Task, connection.running).WaitAsync(cancel);
@@ -45,7 +53,12 @@ public sealed class Connection : IAsyncDisposable
         stop.Dispose();
     }
 
-    private async Task ServeAsync(Broker broker, string clientId, IReadOnlyList<string> filters, Action<Message> received)
+    private async Task ServeAsync(
+        Broker broker,
+        string clientId,
+        IReadOnlyList<string> filters,
+        Action<Message> received
+    )
     {
         await using var opened = await Session.OpenAsync(broker, clientId, filters, received, will: null, stop.Token);
         session = opened;

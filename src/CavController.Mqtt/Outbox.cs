@@ -3,17 +3,29 @@ using MQTTnet.Protocol;
 
 namespace CavController.Mqtt;
 
-/// <summary>What a session has yet to send, and what the broker has yet to answer. For one thread at a time; times are milliseconds.</summary>
+/// <summary>
+/// What a session has yet to send, and what the broker has yet to answer. For one thread at a time; times are
+/// milliseconds.
+/// </summary>
 /// <param name="window">How many messages may await their acknowledgement.</param>
 internal sealed class Outbox(int window, long openedAt)
 {
-    /// <summary>How long a message may wait its turn, the broker may take to answer, and a connection may be quiet before we ask.</summary>
-    public const int Freshness = 1000, Patience = 3000, Quiet = 3000;
+    /// <summary>How long a message may wait its turn.</summary>
+    public const int Freshness = 1000;
+
+    /// <summary>How long the broker may take to answer.</summary>
+    public const int Patience = 3000;
+
+    /// <summary>How long a connection may be quiet before we ask for a sign of life.</summary>
+    public const int Quiet = 3000;
+
+    /// <summary>A topic's length must fit 16 bits, and a character takes up to three bytes.</summary>
+    private const int LongestTopic = ushort.MaxValue / 3;
 
     private readonly Queue<MqttPacket> replies = [];
-    private readonly Queue<Letter> urgent = [];
-    private readonly Queue<Letter> waiting = [];
-    private readonly Dictionary<ushort, Letter> inFlight = [];
+    private readonly Queue<Pending> urgent = [];
+    private readonly Queue<Pending> waiting = [];
+    private readonly Dictionary<ushort, Pending> inFlight = [];
     private ushort lastId;
     private long exchangedAt = openedAt;
     private long? pingedAt;
@@ -32,11 +44,13 @@ internal sealed class Outbox(int window, long openedAt)
         var queue = message.IsUrgent ? urgent : waiting;
 
         // A broker closes the connection over such a topic.
-        if (queue.Count >= Session.OutboxSize || message.Topic.Length is 0 or > ushort.MaxValue / 3 || message.Topic.AsSpan().ContainsAny('+', '#', '\0'))
+        var isBadTopic =
+            message.Topic.Length is 0 or > LongestTopic || message.Topic.AsSpan().ContainsAny('+', '#', '\0');
+        if (isBadTopic || queue.Count >= Session.OutboxSize)
             return Task.FromResult(false);
-        var letter = new Letter(message, since, new(TaskCreationOptions.RunContinuationsAsynchronously));
-        queue.Enqueue(letter);
-        return letter.Delivered.Task;
+        var pending = new Pending(message, since, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        queue.Enqueue(pending);
+        return pending.Delivered.Task;
     }
 
     public void Reply(MqttPacket packet) => replies.Enqueue(packet);
@@ -44,12 +58,12 @@ internal sealed class Outbox(int window, long openedAt)
     /// <summary>Hands over all that may go now.</summary>
     public void WriteTo(PacketWriter writer, long now)
     {
-        while (inFlight.Count < window && (urgent.TryDequeue(out var letter) || waiting.TryDequeue(out letter)))
+        while (inFlight.Count < window && (urgent.TryDequeue(out var pending) || waiting.TryDequeue(out pending)))
         {
-            if (letter.Message is { Retained: false, IsUrgent: false } && now - letter.Since > Freshness)
-                letter.Delivered.SetResult(false);
+            if (pending.Message is { Retained: false, IsUrgent: false } && now - pending.Since > Freshness)
+                pending.Delivered.SetResult(false);
             else
-                writer.Add(Dispatch(letter, now));
+                writer.Add(Dispatch(pending, now));
         }
 
         IsBackedUp = urgent.Count + waiting.Count > 0;
@@ -59,13 +73,17 @@ internal sealed class Outbox(int window, long openedAt)
 
     public void Acknowledged(ushort id, bool accepted)
     {
-        if (!inFlight.Remove(id, out var letter))
+        if (!inFlight.Remove(id, out var pending))
             return;
-        exchangedAt = letter.Since;
-        letter.Delivered.SetResult(accepted);
+        exchangedAt = pending.Since;
+        pending.Delivered.SetResult(accepted);
     }
 
-    public void PingAnswered() => (exchangedAt, pingedAt) = (pingedAt ?? exchangedAt, null);
+    public void PingAnswered()
+    {
+        exchangedAt = pingedAt ?? exchangedAt;
+        pingedAt = null;
+    }
 
     /// <summary>Asks for a sign of life if nothing has been answered for a while.</summary>
     /// <returns>False if an answer is overdue.</returns>
@@ -77,33 +95,39 @@ internal sealed class Outbox(int window, long openedAt)
             replies.Enqueue(MqttPingReqPacket.Instance);
         }
 
-        return !(now - pingedAt >= Patience) && inFlight.Values.All(letter => now - letter.Since < Patience);
+        var isPingOverdue = now - pingedAt >= Patience;
+        return !isPingOverdue && inFlight.Values.All(pending => now - pending.Since < Patience);
     }
 
     public void Abandon()
     {
-        foreach (var letter in urgent.Concat(waiting).Concat(inFlight.Values))
-            letter.Delivered.SetResult(false);
+        foreach (var pending in urgent.Concat(waiting).Concat(inFlight.Values))
+            pending.Delivered.SetResult(false);
         urgent.Clear();
         waiting.Clear();
         inFlight.Clear();
     }
 
-    private MqttPublishPacket Dispatch(Letter letter, long now)
+    private MqttPublishPacket Dispatch(Pending pending, long now)
     {
-        var packet = new MqttPublishPacket { Topic = letter.Message.Topic, PayloadSegment = letter.Message.Payload, Retain = letter.Message.Retained };
-        if (letter.Message.AtMostOnce)
+        var packet = new MqttPublishPacket
         {
-            letter.Delivered.SetResult(true);
+            Topic = pending.Message.Topic,
+            PayloadSegment = pending.Message.Payload,
+            Retain = pending.Message.Retained,
+        };
+        if (pending.Message.AtMostOnce)
+        {
+            pending.Delivered.SetResult(true);
             return packet;
         }
 
-        do
-            lastId = (ushort)((lastId % ushort.MaxValue) + 1);
-        while (!inFlight.TryAdd(lastId, letter with { Since = now }));
-        (packet.PacketIdentifier, packet.QualityOfServiceLevel) = (lastId, MqttQualityOfServiceLevel.AtLeastOnce);
+        do lastId = (ushort)((lastId % ushort.MaxValue) + 1);
+        while (!inFlight.TryAdd(lastId, pending with { Since = now }));
+        packet.PacketIdentifier = lastId;
+        packet.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
         return packet;
     }
 
-    private readonly record struct Letter(Message Message, long Since, TaskCompletionSource<bool> Delivered);
+    private readonly record struct Pending(Message Message, long Since, TaskCompletionSource<bool> Delivered);
 }

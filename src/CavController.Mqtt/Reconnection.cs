@@ -3,9 +3,13 @@ namespace CavController.Mqtt;
 /// <summary>The one loop that keeps a connection up.</summary>
 public static class Reconnection
 {
-    private static readonly TimeSpan AfterLoss = TimeSpan.FromMilliseconds(100), AfterFailure = TimeSpan.FromMilliseconds(400);
+    private static readonly TimeSpan AfterLoss = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan AfterFailure = TimeSpan.FromMilliseconds(400);
 
-    /// <summary>Runs <paramref name="serve"/>, which opens a session and returns when it has closed, again and again until cancelled.</summary>
+    /// <summary>
+    /// Runs <paramref name="serve"/>, which opens a session and returns when it has closed, again and again until
+    /// cancelled.
+    /// </summary>
     public static async Task RunAsync(Func<Task> serve, Action<BrokerException> failed, CancellationToken cancel)
     {
         try

@@ -13,14 +13,23 @@ namespace CavController.Mqtt;
 /// One clean connection to a broker. What it has not sent dies with it, and so does what waits too long in its outbox:
 /// in this protocol a lost message is repeated, while a stale one misleads.
 /// </summary>
-/// <remarks>It uses MQTTnet's transport and packets, but not its client, which takes a write and several changes of thread for each packet.</remarks>
+/// <remarks>
+/// It uses MQTTnet's transport and packets, but not its client, which takes a write and several changes of thread for
+/// each packet.
+/// </remarks>
 public sealed class Session : IAsyncDisposable
 {
-    public const int OutboxSize = 8192, LargestPacket = 4 << 20;
+    public const int OutboxSize = 8192;
+    public const int LargestPacket = 4 << 20;
 
-    /// <summary>Messages that may await an acknowledgement, each way, and how many of ours may wait for <see cref="Flush"/>.</summary>
-    private const int Window = 64, AcknowledgementsHeld = 4;
-    private static readonly TimeSpan KeepAlive = TimeSpan.FromSeconds(4), Round = TimeSpan.FromSeconds(1);
+    /// <summary>Messages that may await an acknowledgement, each way.</summary>
+    private const int Window = 64;
+
+    /// <summary>How many of our acknowledgements may wait for <see cref="Flush"/>.</summary>
+    private const int AcknowledgementsHeld = 4;
+
+    private static readonly TimeSpan KeepAlive = TimeSpan.FromSeconds(4);
+    private static readonly TimeSpan WatchPeriod = TimeSpan.FromSeconds(1);
 
     private readonly MqttTcpChannel channel;
     private readonly Action<Message> received;
@@ -28,14 +37,20 @@ public sealed class Session : IAsyncDisposable
     private readonly PacketWriter writer = new();
     private readonly Lock gate = new();
     private readonly TaskCompletionSource<string> closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly TaskCompletionSource<MqttSubAckPacket> subscribed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<MqttSubAckPacket> subscribed = new(
+        TaskCreationOptions.RunContinuationsAsynchronously
+    );
     private Outbox outbox = new(Window, Now);
     private Task receiving = Task.CompletedTask;
     private bool isWriting;
     private bool isLeaving;
     private bool hasLeft;
 
-    private Session(MqttClientOptions options, Action<Message> received) => (channel, this.received) = (new(options), received);
+    private Session(MqttClientOptions options, Action<Message> received)
+    {
+        channel = new(options);
+        this.received = received;
+    }
 
     /// <summary>Completes with the cause when the connection has ended.</summary>
     public Task<string> Closed => closed.Task;
@@ -43,18 +58,42 @@ public sealed class Session : IAsyncDisposable
     /// <summary>The broker's last refusal of a message, such as "NotAuthorized".</summary>
     public string? LastRefusal { get; private set; }
 
-    /// <summary>Set this if <see cref="Flush"/> is called several times a second. A few acknowledgements then wait for it, and share its write.</summary>
+    /// <summary>
+    /// Set this if <see cref="Flush"/> is called several times a second. A few acknowledgements then wait for it, and
+    /// share its write.
+    /// </summary>
     public bool IsFlushedOften { get; set; }
 
     private static long Now => Environment.TickCount64;
 
-    /// <param name="received">Called for one message at a time. It must be quick. If it throws, that message is lost.</param>
+    /// <param name="received">
+    /// Called for one message at a time. It must be quick. If it throws, that message is lost.
+    /// </param>
     /// <exception cref="BrokerException">There is no connection.</exception>
-    public static async Task<Session> OpenAsync(Broker broker, string clientId, IEnumerable<string> filters, Action<Message> received, Message? will, CancellationToken cancel)
+    public static async Task<Session> OpenAsync(
+        Broker broker,
+        string clientId,
+        IEnumerable<string> filters,
+        Action<Message> received,
+        Message? will,
+        CancellationToken cancel
+    )
     {
-        var builder = broker.Options().WithClientId(clientId).WithCleanSession().WithKeepAlivePeriod(KeepAlive).WithMaximumPacketSize(LargestPacket).WithReceiveMaximum(Window);
+        var builder = broker
+            .Options()
+            .WithClientId(clientId)
+            .WithCleanSession()
+            .WithKeepAlivePeriod(KeepAlive)
+            .WithMaximumPacketSize(LargestPacket)
+            .WithReceiveMaximum(Window);
         if (will is var (topic, payload, retained))
-            builder.WithWillTopic(topic).WithWillPayload(payload).WithWillRetain(retained).WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
+        {
+            builder
+                .WithWillTopic(topic)
+                .WithWillPayload(payload)
+                .WithWillRetain(retained)
+                .WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
+        }
         var options = builder.Build();
         var session = new Session(options, received);
         try
@@ -72,8 +111,11 @@ public sealed class Session : IAsyncDisposable
             var cause = error.GetBaseException() switch
             {
                 OperationCanceledException => "no answer in time",
-                AuthenticationException => "its certificate is not from an authority that we trust, or not for this host name. A private authority must be given as the CA file",
-                MqttCommunicationException or IOException => "it closed the connection. It may want TLS (mqtts://), or a client certificate that it trusts",
+                AuthenticationException =>
+                    "its certificate is not from an authority that we trust, or not for this host name. "
+                        + "A private authority must be given as the CA file",
+                MqttCommunicationException or IOException =>
+                    "it closed the connection. It may want TLS (mqtts://), or a client certificate that it trusts",
                 var other => other.Message,
             };
             throw new BrokerException($"No connection to {broker}: {cause.TrimEnd('.')}.", error);
@@ -122,6 +164,14 @@ public sealed class Session : IAsyncDisposable
         await receiving;
     }
 
+    private static MqttTopicFilter FilterOf(string topic) =>
+        new()
+        {
+            Topic = topic,
+            QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
+            RetainAsPublished = true,
+        };
+
     private async Task ConnectAsync(MqttClientOptions options, CancellationToken cancel)
     {
         await channel.ConnectAsync(cancel);
@@ -131,8 +181,12 @@ public sealed class Session : IAsyncDisposable
         while ((answer = reader.Next()) is null)
             await ReadAsync(cancel);
         if (answer is not MqttConnAckPacket { ReasonCode: MqttConnectReasonCode.Success } accepted)
-            throw new BrokerException($"it answered {(answer as MqttConnAckPacket)?.ReasonCode.ToString() ?? answer.GetRfcName()}");
-        outbox = new(accepted.ReceiveMaximum is > 0 and < Window and var most ? most : Window, Now);
+        {
+            throw new BrokerException(
+                $"it answered {(answer as MqttConnAckPacket)?.ReasonCode.ToString() ?? answer.GetRfcName()}"
+            );
+        }
+        outbox = new(accepted.ReceiveMaximum is > 0 and < Window ? accepted.ReceiveMaximum : Window, Now);
         receiving = Task.Run(ReceiveAsync, CancellationToken.None);
         _ = WatchAsync();
     }
@@ -140,12 +194,15 @@ public sealed class Session : IAsyncDisposable
     private async Task SubscribeAsync(List<string> filters, CancellationToken cancel)
     {
         lock (gate)
-            outbox.Reply(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = filters.ConvertAll(filter => new MqttTopicFilter { Topic = filter, QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce, RetainAsPublished = true }) });
+            outbox.Reply(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = filters.ConvertAll(FilterOf) });
         Flush();
         if (await Task.WhenAny(subscribed.Task, Closed).WaitAsync(cancel) == Closed)
             throw new BrokerException(await Closed);
-        foreach (var (filter, code) in filters.Zip((await subscribed.Task).ReasonCodes).Where(answer => answer.Second > MqttSubscribeReasonCode.GrantedQoS2))
-            throw new BrokerException($"it answered {code} to a subscription to {filter}");
+        foreach (var (filter, code) in filters.Zip((await subscribed.Task).ReasonCodes))
+        {
+            if (code > MqttSubscribeReasonCode.GrantedQoS2)
+                throw new BrokerException($"it answered {code} to a subscription to {filter}");
+        }
     }
 
     /// <returns>Whether it has filled its buffer, so that there may be more.</returns>
@@ -153,7 +210,9 @@ public sealed class Session : IAsyncDisposable
     {
         var room = reader.Room();
         var count = await channel.ReadAsync(room.Array, room.Offset, room.Count, cancel);
-        reader.Filled(count > 0 ? count : throw new IOException("the broker closed the connection"));
+        if (count <= 0)
+            throw new IOException("the broker closed the connection");
+        reader.Filled(count);
         return count == room.Count;
     }
 
@@ -167,7 +226,10 @@ public sealed class Session : IAsyncDisposable
                     Receive(packet);
                 bool isDue;
                 lock (gate)
-                    isDue = isLeaving || outbox.IsBackedUp || outbox.Replies > (IsFlushedOften ? AcknowledgementsHeld : 0);
+                {
+                    isDue =
+                        isLeaving || outbox.IsBackedUp || outbox.Replies > (IsFlushedOften ? AcknowledgementsHeld : 0);
+                }
                 if (isDue)
                     Flush();
 
@@ -194,8 +256,10 @@ public sealed class Session : IAsyncDisposable
                     outbox.Reply(new MqttPubAckPacket { PacketIdentifier = publish.PacketIdentifier });
                     break;
                 case MqttPubAckPacket { ReasonCode: var code } acknowledgement:
-                    LastRefusal = code < MqttPubAckReasonCode.UnspecifiedError ? LastRefusal : code.ToString();
-                    outbox.Acknowledged(acknowledgement.PacketIdentifier, code < MqttPubAckReasonCode.UnspecifiedError);
+                    var isAccepted = code < MqttPubAckReasonCode.UnspecifiedError;
+                    if (!isAccepted)
+                        LastRefusal = code.ToString();
+                    outbox.Acknowledged(acknowledgement.PacketIdentifier, isAccepted);
                     break;
                 case MqttPingRespPacket:
                     outbox.PingAnswered();
@@ -204,7 +268,11 @@ public sealed class Session : IAsyncDisposable
                     subscribed.TrySetResult(answer);
                     break;
                 case MqttDisconnectPacket farewell:
-                    throw new IOException(farewell.ReasonCode == MqttDisconnectReasonCode.NormalDisconnection ? "the broker closed the connection" : farewell.ReasonCode.ToString());
+                    throw new IOException(
+                        farewell.ReasonCode == MqttDisconnectReasonCode.NormalDisconnection
+                            ? "the broker closed the connection"
+                            : farewell.ReasonCode.ToString()
+                    );
             }
         }
     }
@@ -223,7 +291,7 @@ public sealed class Session : IAsyncDisposable
 
     private async Task WatchAsync()
     {
-        using var timer = new PeriodicTimer(Round);
+        using var timer = new PeriodicTimer(WatchPeriod);
         while (await timer.WaitForNextTickAsync() && !Closed.IsCompleted)
         {
             bool answers;
@@ -242,16 +310,21 @@ public sealed class Session : IAsyncDisposable
         writer.Clear();
         if (!hasLeft)
             outbox.WriteTo(writer, Now);
-        if (!hasLeft && (hasLeft = isLeaving && outbox.IsEmpty))
+        if (!hasLeft && isLeaving && outbox.IsEmpty)
+        {
+            hasLeft = true;
             writer.Add(new MqttDisconnectPacket());
-        return isWriting = !writer.Written.IsEmpty;
+        }
+
+        isWriting = !writer.Written.IsEmpty;
+        return isWriting;
     }
 
     private async Task WriteAsync()
     {
         try
         {
-            for (var more = true; more;)
+            for (var more = true; more; )
             {
                 await channel.WriteAsync(new(writer.Written), isEndOfPacket: true, CancellationToken.None);
                 lock (gate)
@@ -268,7 +341,8 @@ public sealed class Session : IAsyncDisposable
     {
         lock (gate)
         {
-            (isLeaving, hasLeft) = (true, true);
+            isLeaving = true;
+            hasLeft = true;
             outbox.Abandon();
         }
 

@@ -11,10 +11,12 @@ public static class Ids
 
     /// <summary>What is wrong with an id, to follow its name in a sentence; null if nothing is.</summary>
     public static string? Fault(string id) =>
-        id.Length == 0 ? "is empty"
-        : id.Length > Limits.IdLength ? $"is longer than {Limits.IdLength} characters"
-        : id.Any(char.IsControl) ? "holds a control character"
-        : null;
+        id.Length switch
+        {
+            0 => "is empty",
+            > Limits.IdLength => $"is longer than {Limits.IdLength} characters",
+            _ => id.Any(char.IsControl) ? "holds a control character" : null,
+        };
 
     /// <summary>The same for an id that fills one level of a topic.</summary>
     public static string? FaultInTopic(string id) =>
@@ -24,14 +26,26 @@ public static class Ids
     public static string Quote(string text)
     {
         var quoted = new StringBuilder("\"");
-        foreach (var c in text.AsSpan(0, Math.Min(text.Length, Limits.IdLength)))
+        foreach (var character in text.AsSpan(0, Math.Min(text.Length, Limits.IdLength)))
         {
-            if (c is '"' or '\\')
-                quoted.Append('\\').Append(c);
-            else if (char.GetUnicodeCategory(c) is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator)
-                quoted.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}");
+            if (character is '"' or '\\')
+            {
+                quoted.Append('\\').Append(character);
+            }
+            else if (
+                char.GetUnicodeCategory(character)
+                is UnicodeCategory.Control
+                    or UnicodeCategory.Format
+                    or UnicodeCategory.LineSeparator
+                    or UnicodeCategory.ParagraphSeparator
+            )
+            {
+                quoted.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}");
+            }
             else
-                quoted.Append(c);
+            {
+                quoted.Append(character);
+            }
         }
 
         return quoted.Append(text.Length > Limits.IdLength ? "...\"" : "\"").ToString();

@@ -9,7 +9,9 @@ public static class Limits
     public const int VehiclesPerIntersection = 2000;
     public const int MessagesPerSecond = 50;
 
-    /// <summary>Different sets of traits, outside the site's classes, that may be at one intersection at once.</summary>
+    /// <summary>
+    /// Different sets of traits, outside the site's classes, that may be at one intersection at once.
+    /// </summary>
     public const int OwnTraits = 96;
 
     /// <summary>How long a vehicle may take to cross, at its own length and speed.</summary>

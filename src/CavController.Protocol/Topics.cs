@@ -6,9 +6,16 @@ public readonly record struct Address(string Group, string Party, string Leaf);
 /// <summary>The topics of one intersection.</summary>
 public sealed class Topics(string intersection)
 {
-    public const string Prefix = "cav/v1/", Anyone = "+";
-    public const string Vehicles = "vehicles", Operators = "operators", Neighbours = "neighbours";
-    public const string CommandLeaf = "command", OrderLeaf = "order", ResultLeaf = "result", ComingLeaf = "coming", RoomLeaf = "room";
+    public const string Prefix = "cav/v1/";
+    public const string Anyone = "+";
+    public const string Vehicles = "vehicles";
+    public const string Operators = "operators";
+    public const string Neighbours = "neighbours";
+    public const string CommandLeaf = "command";
+    public const string OrderLeaf = "order";
+    public const string ResultLeaf = "result";
+    public const string ComingLeaf = "coming";
+    public const string RoomLeaf = "room";
 
     private readonly string root = $"{Prefix}{intersection}/";
 
@@ -16,15 +23,17 @@ public sealed class Topics(string intersection)
 
     public string Map => root + "map";
 
-    public static ReportKind? KindOf(string leaf) => leaf switch
-    {
-        "entry" => ReportKind.Entry,
-        "exit" => ReportKind.Exit,
-        "cancel" => ReportKind.Cancel,
-        _ => null,
-    };
+    public static ReportKind? KindOf(string leaf) =>
+        leaf switch
+        {
+            "entry" => ReportKind.Entry,
+            "exit" => ReportKind.Exit,
+            "cancel" => ReportKind.Cancel,
+            _ => null,
+        };
 
-    public string Report(string vehicle, ReportKind kind) => $"{root}{Vehicles}/{vehicle}/{kind.ToString().ToLowerInvariant()}";
+    public string Report(string vehicle, ReportKind kind) =>
+        $"{root}{Vehicles}/{vehicle}/{kind.ToString().ToLowerInvariant()}";
 
     public string Command(string vehicle) => $"{root}{Vehicles}/{vehicle}/{CommandLeaf}";
 
@@ -36,7 +45,8 @@ public sealed class Topics(string intersection)
     public string News(string neighbour, string leaf) => $"{root}{Neighbours}/{neighbour}/{leaf}";
 
     public Address? Parse(string topic) =>
-        topic.StartsWith(root, StringComparison.Ordinal) && topic[root.Length..].Split('/', 4) is [var group, var party, var leaf]
+        topic.StartsWith(root, StringComparison.Ordinal)
+        && topic[root.Length..].Split('/', 4) is [var group, var party, var leaf]
             ? new(group, party, leaf)
             : null;
 }

@@ -7,7 +7,10 @@ namespace CavController.Vda5050;
 /// <summary>A robot with its loads, as shapes on the floor. Its position is taken as the middle of its body.</summary>
 internal sealed class Body
 {
-    /// <summary>A robot that waits right at the outline must not count as reaching in, so each shape is taken at this share of its size.</summary>
+    /// <summary>
+    /// A robot that waits right at the outline must not count as reaching in, so each shape is taken at this share of
+    /// its size.
+    /// </summary>
     public const double Share = 0.8;
 
     /// <summary>Metres by which a load may stick out and still count as within the robot.</summary>
@@ -22,11 +25,17 @@ internal sealed class Body
     /// <param name="usual">The site's vehicle, for which the conflicts are worked out.</param>
     public Body(Traits usual, StateMessage state)
     {
-        var own = new Load(0, 0, 0, usual.Length!.Value, usual.Width!.Value);
+        var own = new Load(X: 0, Y: 0, Theta: 0, usual.Length!.Value, usual.Width!.Value);
         var room = BoxOf(own, share: 1).EnvelopeInternal;
         room.ExpandBy(Rounding);
         robot = BoxOf(own, Share);
-        overhanging = [.. state.Loads.Take(MaxLoads).Where(load => !room.Contains(BoxOf(load, share: 1).EnvelopeInternal)).Select(load => BoxOf(load, Share))];
+        overhanging =
+        [
+            .. state
+                .Loads.Take(MaxLoads)
+                .Where(load => !room.Contains(BoxOf(load, share: 1).EnvelopeInternal))
+                .Select(load => BoxOf(load, Share)),
+        ];
         HasUnknownLoads = state.HasUnreadLoads || state.Loads.Count > MaxLoads;
     }
 
@@ -42,7 +51,8 @@ internal sealed class Body
 
     private static Geometry BoxOf(Load load, double share)
     {
-        var (front, side) = (load.Length * share / 2, load.Width * share / 2);
+        var front = load.Length * share / 2;
+        var side = load.Width * share / 2;
         var box = GeometryFactory.Default.ToGeometry(new(-front, front, -side, side));
         return AffineTransformation.RotationInstance(load.Theta).Translate(load.X, load.Y).Transform(box);
     }

@@ -30,14 +30,22 @@ internal static partial class RobotJson
         catch (JsonException)
         {
             // In quotes, such a value costs its own field only.
-            var quoted = TextOrNonNumber().Replace(Encoding.UTF8.GetString(json.Span), found => found.Value[0] == '"' ? found.Value : $"\"{found.Value}\"");
+            var quoted = TextOrNonNumber()
+                .Replace(Encoding.UTF8.GetString(json.Span), found =>
+                    found.Value[0] == '"' ? found.Value : $"\"{found.Value}\""
+                );
             return JsonDocument.Parse(quoted, Lenient);
         }
     }
 
-    /// <summary>Python writes NaN and Infinity bare, and C writes nan and inf. Text is matched too, so as to pass over it.</summary>
-    [GeneratedRegex("""
-        "(?:[^"\\]|\\.)*"|-?(?:NaN|nan|Infinity|inf)
-        """, RegexOptions.NonBacktracking)]
+    /// <summary>
+    /// Python writes NaN and Infinity bare, and C writes nan and inf. Text is matched too, so as to pass over it.
+    /// </summary>
+    [GeneratedRegex(
+        """
+            "(?:[^"\\]|\\.)*"|-?(?:NaN|nan|Infinity|inf)
+            """,
+        RegexOptions.NonBacktracking
+    )]
     private static partial Regex TextOrNonNumber();
 }

@@ -10,17 +10,20 @@ namespace CavController.Vda5050;
 /// <summary>A robot's message that cannot be used, and why. VDA 5050 has no way to tell the robot.</summary>
 public sealed record Unheeded(string Robot, string Reason, string Detail) : Unread(Robot, Reason, Detail);
 
-/// <summary>A robot lacks the zone set that we publish, or has it but not enabled, and is in a mode in which it can be told.</summary>
+/// <summary>
+/// A robot lacks the zone set that we publish, or has it but not enabled, and is in a mode in which it can be told.
+/// </summary>
 public sealed record Unequipped(string Robot, bool HasSet) : Input;
 
 /// <summary>Turns robots' messages into inputs for the state machine. For one thread at a time.</summary>
 /// <param name="intersection">One with a zone.</param>
 public sealed class RobotReader(Intersection intersection)
 {
-    public const int PayloadBytes = 256 << 10, MaxClaims = 8;
+    public const int PayloadBytes = 256 * 1024;
+    public const int MaxClaims = 8;
 
     /// <summary>Robots of version 2 that are named. Further ones are passed over in silence.</summary>
-    private const int MaxOld = 1000;
+    private const int MaxNamed = 1000;
 
     /// <summary>Metres from the origin past which no position is believed.</summary>
     private const double Farthest = 1e8;
@@ -30,12 +33,18 @@ public sealed class RobotReader(Intersection intersection)
 
     private readonly ReleaseZone zone = intersection.Zone!;
     private readonly ZoneGeometry geometry = new(intersection);
-    private readonly HashSet<string> old = [];
+    private readonly HashSet<string> namedAsVersion2 = [];
 
     public IEnumerable<string> Filters =>
-        from prefix in zone.TopicPrefix.Split('/') is [_, "v2"] ? [RobotTopics.OldPrefix] : new[] { zone.TopicPrefix, RobotTopics.OldPrefix }
+        from prefix in Prefixes
         from leaf in new[] { RobotTopics.State, RobotTopics.Connection }
         select new RobotTopics(prefix).Of(RobotTopics.Anyone, leaf);
+
+    /// <summary>
+    /// Version 2's too, so as to name such robots. A prefix that it covers must not be subscribed to twice.
+    /// </summary>
+    private string[] Prefixes =>
+        zone.TopicPrefix.Split('/') is [_, "v2"] ? [RobotTopics.OldPrefix] : [zone.TopicPrefix, RobotTopics.OldPrefix];
 
     public IReadOnlyList<Input> Read(Message message, long now)
     {
@@ -43,22 +52,36 @@ public sealed class RobotReader(Intersection intersection)
             return [];
         var robot = $"{manufacturer}/{serial}";
         if (Ids.Fault(robot) is { } fault)
-            return [new Unheeded(robot, Reasons.BadId, $"Its manufacturer and serial number together: the name {fault}.")];
+        {
+            return
+            [
+                new Unheeded(robot, Reasons.BadId, $"Its manufacturer and serial number together: the name {fault}."),
+            ];
+        }
         if (prefix != zone.TopicPrefix)
-            return Old(robot);
+            return NameAsVersion2(robot);
         if (message.Payload.Length > PayloadBytes)
-            return [new Unheeded(robot, Reasons.TooLarge, $"Its {leaf} is larger than {PayloadBytes >> 10} KB.")];
+            return [new Unheeded(robot, Reasons.TooLarge, $"Its {leaf} is larger than {PayloadBytes / 1024} KB.")];
 
         // A retained state may be of any age. A last will is old by design, and counts all the same.
         if (leaf == RobotTopics.State && message.Retained)
-            return [new Unheeded(robot, Reasons.TooOld, "Its state is retained, and so may be of any age. VDA 5050 sends it without that flag.")];
+        {
+            return
+            [
+                new Unheeded(
+                    robot,
+                    Reasons.TooOld,
+                    "Its state is retained, and so may be of any age. VDA 5050 sends it without that flag."
+                ),
+            ];
+        }
         if (leaf == RobotTopics.Connection && message.Payload.Length == 0)
             return [];
         try
         {
             using var document = RobotJson.Parse(message.Payload);
             var faults = new List<string>();
-            var root = new Part(document.RootElement, field: null, faults);
+            var root = new LenientValue(document.RootElement, field: null, faults);
             if (leaf == RobotTopics.Connection)
                 return root["connectionState"].Word() == "ONLINE" ? [] : [new Disconnected(robot)];
             return Read(robot, StateParser.Parse(root, zone), [.. faults.Distinct()], now);
@@ -70,17 +93,36 @@ public sealed class RobotReader(Intersection intersection)
         }
     }
 
-    private List<Input> Old(string robot) => old.Count < MaxOld && old.Add(robot)
-        ? [new Unheeded(robot, Reasons.Version, "It speaks VDA 5050 version 2, which has no zone requests. It is not served, and others are not kept out of its way. It needs version 3.0.")]
-        : [];
+    private List<Input> NameAsVersion2(string robot) =>
+        namedAsVersion2.Count < MaxNamed && namedAsVersion2.Add(robot)
+            ?
+            [
+                new Unheeded(
+                    robot,
+                    Reasons.Version,
+                    "It speaks VDA 5050 version 2, which has no zone requests. "
+                        + "It is not served, and others are not kept out of its way. It needs version 3.0."
+                ),
+            ]
+            : [];
 
     private List<Input> Read(string robot, StateMessage state, List<string> unreadParts, long now)
     {
         if (state.Version?.Split('.')[0] is "1" or "2")
-            return Old(robot);
+            return NameAsVersion2(robot);
         var isUndated = state.HeaderId is null || state.Timestamp is null;
         if (state.Position is null && (isUndated || state is { HasUnreadRequests: true, ZoneRequests: [] }))
-            return [new Unheeded(robot, Reasons.Malformed, $"Its state has no position, and these are not as VDA 5050 3.0 has them: {string.Join(", ", unreadParts)}.")];
+        {
+            return
+            [
+                new Unheeded(
+                    robot,
+                    Reasons.Malformed,
+                    "Its state has no position, and these are not as VDA 5050 3.0 has them: "
+                        + $"{string.Join(", ", unreadParts)}."
+                ),
+            ];
+        }
 
         var velocity = VelocityOf(state);
         var claims = state.ZoneRequests.Select(request => new Claim(request.Id, request.State)).ToList();
@@ -97,19 +139,25 @@ public sealed class RobotReader(Intersection intersection)
         };
         sighted = Place(sighted, state, velocity);
 
-        // Only the automatic modes allow the instant action that enables a set. The set itself may be sent in any valid state.
+        // Only the automatic modes allow the instant action that enables a set. The set itself may be sent in any valid
+        // state.
         var hasSet = state.ZoneSet is not null;
         var canBeTold = state.Mode == OperatingMode.Automatic || (state.Mode == OperatingMode.Manual && !hasSet);
-        return zone.PublishesSet && state.ZoneSet?.IsEnabled != true && canBeTold ? [sighted, new Unequipped(robot, hasSet)] : [sighted];
+        return zone.PublishesSet && state.ZoneSet?.IsEnabled != true && canBeTold
+            ? [sighted, new Unequipped(robot, hasSet)]
+            : [sighted];
     }
 
-    /// <summary>A robot that drives, or may, and tells no velocity is taken to go forward at the site's speed.</summary>
-    private Velocity VelocityOf(StateMessage state) => state.Velocity switch
-    {
-        null when state.Driving == false || state.Mode == OperatingMode.Starting => new(0, 0),
-        null => new(intersection.Movements[0].Speed, 0),
-        var told => double.Hypot(told.Vx, told.Vy) < Standstill ? new(0, 0) : told,
-    };
+    /// <summary>
+    /// A robot that drives, or may, and tells no velocity is taken to go forward at the site's speed.
+    /// </summary>
+    private Velocity VelocityOf(StateMessage state) =>
+        state.Velocity switch
+        {
+            null when state.Driving == false || state.Mode == OperatingMode.Starting => new(0, 0),
+            null => new(intersection.Movements[0].Speed, 0),
+            var told => double.Hypot(told.Vx, told.Vy) < Standstill ? new(0, 0) : told,
+        };
 
     private Sighted Place(Sighted sighted, StateMessage state, Velocity velocity)
     {
@@ -122,12 +170,22 @@ public sealed class RobotReader(Intersection intersection)
 
         var body = new Body(intersection.Vehicle, state);
         var where = geometry.Locate(position, body);
-        var standsOverTheOutline = where == Whereabouts.AtEdge && sighted is { IsDriving: false, Claims: [], HasUnreadClaims: false };
+        var standsOverTheOutline =
+            where == Whereabouts.AtEdge && sighted is { IsDriving: false, Claims: [], HasUnreadClaims: false };
         var isSurelyInside = mapId is not null && (where == Whereabouts.Inside || standsOverTheOutline);
 
         // A position that the robot does not vouch for can block, and no more.
         if (!isTrusted || (mapId is not null && position.MapId is null))
-            return where == Whereabouts.Inside ? sighted with { Where = where, IsSurelyInside = isSurelyInside, Fits = [] } : sighted;
+        {
+            return where == Whereabouts.Inside
+                ? sighted with
+                {
+                    Where = where,
+                    IsSurelyInside = isSurelyInside,
+                    Fits = [],
+                }
+                : sighted;
+        }
 
         sighted = sighted with
         {
@@ -144,7 +202,9 @@ public sealed class RobotReader(Intersection intersection)
         if (body.IsOversize || position.Deviation > zone.PathTolerance)
             return sighted with { Fits = [] };
         var requested = state.ZoneRequests is [var only] ? only.Trajectory : null;
-        var route = Route.Of(state, position, requested).TakeWhile(point => Math.Abs(point.X) < Farthest && Math.Abs(point.Y) < Farthest);
+        var route = Route
+            .Of(state, position, requested)
+            .TakeWhile(point => Math.Abs(point.X) < Farthest && Math.Abs(point.Y) < Farthest);
         return geometry.Match(sighted, [.. route]);
     }
 }

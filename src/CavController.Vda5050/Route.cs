@@ -5,9 +5,13 @@ namespace CavController.Vda5050;
 /// <summary>The way that a robot says it will take, from where it is.</summary>
 internal static class Route
 {
-    private const int MaxNodes = 200, MaxPoints = 20_000;
+    private const int MaxNodes = 200;
+    private const int MaxPoints = 20_000;
 
-    /// <summary>Its own planned path if it has one; else its nodes and edges. It ends where it is no longer known, or could still be changed.</summary>
+    /// <summary>
+    /// Its own planned path if it has one; else its nodes and edges. It ends where it is no longer known, or could
+    /// still be changed.
+    /// </summary>
     public static List<Coordinate> Of(StateMessage state, Position position, Trajectory? requested)
     {
         List<Coordinate> route = [new(position.X, position.Y)];
@@ -18,7 +22,12 @@ internal static class Route
         }
 
         var edges = state.Edges.ToLookup(edge => edge.SequenceId);
-        foreach (var node in state.Nodes.OrderBy(node => node.SequenceId).Take(MaxNodes).TakeWhile(node => node.Released && route.Count < MaxPoints))
+        foreach (
+            var node in state
+                .Nodes.OrderBy(node => node.SequenceId)
+                .Take(MaxNodes)
+                .TakeWhile(node => node.Released && route.Count < MaxPoints)
+        )
         {
             if (edges[node.SequenceId - 1].FirstOrDefault()?.Trajectory is { } curve)
             {
@@ -44,7 +53,8 @@ internal static class Route
         if (Nurbs.Points(trajectory) is not { } points)
             return false;
         var here = route[^1];
-        var (segment, nearest) = points.Zip(points.Skip(1), (from, to) => new LineSegment(from, to).ClosestPoint(here)).Index().MinBy(point => point.Item.Distance(here));
+        var nearestOnEach = points.Zip(points.Skip(1), (from, to) => new LineSegment(from, to).ClosestPoint(here));
+        var (segment, nearest) = nearestOnEach.Index().MinBy(point => point.Item.Distance(here));
         route.AddRange([nearest, .. points.Skip(segment + 1)]);
         return true;
     }

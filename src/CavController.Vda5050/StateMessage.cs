@@ -1,6 +1,8 @@
 namespace CavController.Vda5050;
 
-/// <summary>The parts of a robot's <c>state</c> that matter here. Null stands for a part that is missing or unreadable.</summary>
+/// <summary>
+/// The parts of a robot's <c>state</c> that matter here. Null stands for a part that is missing or unreadable.
+/// </summary>
 internal sealed record StateMessage
 {
     public long? HeaderId { get; init; }
@@ -47,7 +49,9 @@ internal enum OperatingMode
     /// <summary>AUTOMATIC or SEMIAUTOMATIC: it follows its order, and takes instant actions.</summary>
     Automatic,
 
-    /// <summary>INTERVENED, MANUAL, SERVICE or TEACH_IN: its state is true, but a person decides where it goes.</summary>
+    /// <summary>
+    /// INTERVENED, MANUAL, SERVICE or TEACH_IN: its state is true, but a person decides where it goes.
+    /// </summary>
     Manual,
 
     /// <summary>STARTUP: nothing in its state is valid.</summary>

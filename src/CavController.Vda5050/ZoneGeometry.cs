@@ -15,8 +15,11 @@ internal sealed class ZoneGeometry
     /// <summary>The most points at which a braking distance is tried.</summary>
     private const int MaxStopSamples = 50;
 
-    /// <summary>Metres of a route that are looked at, and the most points that they are cut into.</summary>
-    private const double Reach = 1000, MaxSamples = 20_000;
+    /// <summary>Metres of a route that are looked at.</summary>
+    private const double Reach = 1000;
+
+    /// <summary>The most points that they are cut into.</summary>
+    private const double MaxSamples = 20_000;
 
     private readonly Intersection intersection;
     private readonly Polygon area;
@@ -26,7 +29,10 @@ internal sealed class ZoneGeometry
 
     public ZoneGeometry(Intersection intersection)
     {
-        (this.intersection, area, tolerance, length) = (intersection, intersection.Zone!.Area(), intersection.Zone.PathTolerance, intersection.Vehicle.Length!.Value);
+        this.intersection = intersection;
+        area = intersection.Zone!.Area();
+        tolerance = intersection.Zone.PathTolerance;
+        length = intersection.Vehicle.Length!.Value;
         locator = new(area);
     }
 
@@ -57,40 +63,69 @@ internal sealed class ZoneGeometry
 
         var heading = theta + Math.Atan2(velocity.Vy, velocity.Vx);
         var samples = (int)Math.Min(MaxStopSamples, Math.Ceiling(way / length));
-        return Enumerable.Range(1, samples)
+        return Enumerable
+            .Range(1, samples)
             .Select(i => way * i / samples)
-            .Select(along => position with { X = position.X + (along * Math.Cos(heading)), Y = position.Y + (along * Math.Sin(heading)) })
+            .Select(along =>
+                position with
+                {
+                    X = position.X + (along * Math.Cos(heading)),
+                    Y = position.Y + (along * Math.Sin(heading)),
+                }
+            )
             .Any(reached => Locate(reached, body) >= Whereabouts.AtEdge);
     }
 
     /// <summary>Adds what a route's next way through the zone shows.</summary>
     public Sighted Match(Sighted sighted, List<Coordinate> route)
     {
-        var (inside, enteredAt, leftAt) = (new List<Coordinate>(), 0.0, 0.0);
-        foreach (var (point, along) in Samples(route).TakeWhile(sample => inside.Count == 0 || sample.Along < leftAt + length))
+        var inside = new List<Coordinate>();
+        var enteredAt = 0.0;
+        var leftAt = 0.0;
+        foreach (
+            var (point, along) in Samples(route)
+                .TakeWhile(sample => inside.Count == 0 || sample.Along < leftAt + length)
+        )
         {
             if (!IsInside(point))
                 continue;
-            (enteredAt, leftAt) = (inside.Count == 0 ? along : enteredAt, along);
+            if (inside.Count == 0)
+                enteredAt = along;
+            leftAt = along;
             inside.Add(point);
         }
 
         if (inside.Count == 0)
             return sighted;
-        List<int> fits = [.. Enumerable.Range(0, intersection.Movements.Count).Where(m => intersection.Movements[m].Track is { } track && Follows(track, inside))];
+        List<int> fits =
+        [
+            .. Enumerable.Range(0, intersection.Movements.Count).Where(movement => Follows(TrackOf(movement), inside)),
+        ];
 
         // A route that only touches the outline, or ends inside, says nothing of the way across.
-        var through = fits.Where(m => intersection.Movements[m].Track!.Locate(inside[^1]).Place >= intersection.Movements[m].Track!.Length - (2 * tolerance)).ToList();
+        var through = fits.FindAll(movement => IsAtEndOf(TrackOf(movement)!, inside[^1]));
 
         // Where paths have merged, the rest of a route does not show on which of them the robot's rear is.
         var isKnown = through.Count == 1 || (through.Count > 1 && enteredAt > 0);
-        return sighted with { Fits = fits, Movement = isKnown ? through[0] : null, Distance = Math.Max(0, enteredAt - (length / 2)) };
+        return sighted with
+        {
+            Fits = fits,
+            Movement = isKnown ? through[0] : null,
+            Distance = Math.Max(0, enteredAt - (length / 2)),
+        };
     }
 
     private bool IsInside(Coordinate point) => locator.Locate(point) == Location.Interior;
 
-    private bool Follows(Track track, List<Coordinate> points)
+    private Track? TrackOf(int movement) => intersection.Movements[movement].Track;
+
+    private bool IsAtEndOf(Track track, Coordinate point) =>
+        track.Locate(point).Place >= track.Length - (2 * tolerance);
+
+    private bool Follows(Track? track, List<Coordinate> points)
     {
+        if (track is null)
+            return false;
         var farthest = double.NegativeInfinity;
         foreach (var (place, aside) in points.Select(track.Locate))
         {
@@ -104,10 +139,17 @@ internal sealed class ZoneGeometry
 
     private IEnumerable<(Coordinate Point, double Along)> Samples(List<Coordinate> route)
     {
-        var (step, start) = (Math.Max(tolerance / 2, Reach / MaxSamples), 0.0);
-        foreach (var segment in route.Zip(route.Skip(1), (from, to) => new LineSegment(from, to)).TakeWhile(_ => start < Reach))
+        var step = Math.Max(tolerance / 2, Reach / MaxSamples);
+        var start = 0.0;
+        foreach (
+            var segment in route
+                .Zip(route.Skip(1), (from, to) => new LineSegment(from, to))
+                .TakeWhile(_ => start < Reach)
+        )
         {
-            var last = area.EnvelopeInternal.Intersects(new Envelope(segment.P0, segment.P1)) ? Math.Min(segment.Length, Reach - start) : Math.Min(segment.Length, step);
+            // One sample will do for a segment that cannot touch the zone.
+            var mayTouchZone = area.EnvelopeInternal.Intersects(new Envelope(segment.P0, segment.P1));
+            var last = Math.Min(segment.Length, mayTouchZone ? Reach - start : step);
             for (var along = 0.0; along < last; along += step)
                 yield return (segment.PointAlong(along / segment.Length), start + along);
             start += segment.Length;

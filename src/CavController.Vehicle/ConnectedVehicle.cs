@@ -5,11 +5,14 @@ using CavController.Protocol;
 namespace CavController.Vehicle;
 
 /// <summary>
-/// A vehicle at one intersection, over MQTT. Call <see cref="Approach"/>, then <see cref="SpeedNow"/> once a control period, then
-/// <see cref="ExitAsync"/>. Reporting, repeating, checking the clock and cancelling a grant that cannot be kept happen by themselves.
+/// A vehicle at one intersection, over MQTT. Call <see cref="Approach"/>, then <see cref="SpeedNow"/> once a control
+/// period, then <see cref="ExitAsync"/>. Reporting, repeating, checking the clock and cancelling a grant that cannot be
+/// kept happen by themselves.
 /// </summary>
 public sealed class ConnectedVehicle : IAsyncDisposable
 {
+    private const int TripPrefixLength = 12;
+
     private readonly IntersectionClient client;
     private readonly string name;
     private readonly VehicleOptions options;
@@ -19,8 +22,10 @@ public sealed class ConnectedVehicle : IAsyncDisposable
 
     private ConnectedVehicle(IntersectionClient client, string name, VehicleOptions options)
     {
-        (this.client, this.name, this.options) = (client, name, options);
-        client.Commanded += (_, command) => With(current => current.Receive(command, Now), mustHaveBegun: false);
+        this.client = client;
+        this.name = name;
+        this.options = options;
+        client.Commanded += (_, command) => Receive(command);
     }
 
     public Map Map => client.Map;
@@ -33,10 +38,19 @@ public sealed class ConnectedVehicle : IAsyncDisposable
 
     /// <summary>Connects, and waits until the controller is online.</summary>
     /// <exception cref="BrokerException">The broker or the controller is not there.</exception>
-    public static async Task<ConnectedVehicle> ConnectAsync(Broker broker, string intersection, string vehicle, VehicleOptions? options = null, CancellationToken cancel = default) =>
-        Ids.FaultInTopic(vehicle) is { } fault
-            ? throw new ArgumentException($"The vehicle's name {fault}.", nameof(vehicle))
-            : new(await IntersectionClient.ConnectAsync(broker, intersection, vehicle, cancel), vehicle, options ?? new());
+    public static async Task<ConnectedVehicle> ConnectAsync(
+        Broker broker,
+        string intersection,
+        string vehicle,
+        VehicleOptions? options = null,
+        CancellationToken cancel = default
+    )
+    {
+        if (Ids.FaultInTopic(vehicle) is { } fault)
+            throw new ArgumentException($"The vehicle's name {fault}.", nameof(vehicle));
+        var client = await IntersectionClient.ConnectAsync(broker, intersection, vehicle, cancel);
+        return new(client, vehicle, options ?? new());
+    }
 
     /// <summary>Begins a crossing along one of the map's movements.</summary>
     public void Approach(string movement)
@@ -44,8 +58,14 @@ public sealed class ConnectedVehicle : IAsyncDisposable
         lock (gate)
         {
             if (crossing is { State: < CrossingState.Leaving })
-                throw new InvalidOperationException("The last crossing has not ended. Call ExitAsync or TurnAwayAsync first.");
-            (crossing, origin) = (new(Map, movement, Guid.NewGuid().ToString("N")[..12], options), (DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), Stopwatch.GetTimestamp()));
+            {
+                throw new InvalidOperationException(
+                    "The last crossing has not ended. Call ExitAsync or TurnAwayAsync first."
+                );
+            }
+            var tripPrefix = Guid.NewGuid().ToString("N")[..TripPrefixLength];
+            crossing = new(Map, movement, tripPrefix, options);
+            origin = (DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), Stopwatch.GetTimestamp());
         }
     }
 
@@ -53,7 +73,7 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     public double SpeedNow(double distance, double speed)
     {
         var wanted = 0.0;
-        With(current => wanted = current.SpeedNow(Now, distance, speed));
+        ActAndReport(current => wanted = current.SpeedNow(Now, distance, speed));
         return wanted;
     }
 
@@ -67,22 +87,27 @@ public sealed class ConnectedVehicle : IAsyncDisposable
 
     private async Task EndAsync(Action<Crossing> end, CancellationToken cancel)
     {
-        for (With(end); crossing!.State != CrossingState.Done; With(end))
+        ActAndReport(end);
+        while (crossing!.State != CrossingState.Done)
+        {
             await Task.Delay(options.ControlPeriod, cancel);
+            ActAndReport(end);
+        }
     }
 
-    /// <summary>Acts on the crossing, and sends what is then due.</summary>
-    private void With(Action<Crossing> act, bool mustHaveBegun = true)
+    private void ActAndReport(Action<Crossing> act)
     {
         lock (gate)
         {
-            if (crossing is null && mustHaveBegun)
-                throw new InvalidOperationException("Call Approach first.");
-            if (crossing is null)
-                return;
-            act(crossing);
-            if (mustHaveBegun && crossing.NextReport(Now) is { } report)
+            act(crossing ?? throw new InvalidOperationException("Call Approach first."));
+            if (crossing.NextReport(Now) is { } report)
                 client.Send(name, report);
         }
+    }
+
+    private void Receive(Command command)
+    {
+        lock (gate)
+            crossing?.Receive(command, Now);
     }
 }

@@ -2,11 +2,18 @@ using CavController.Protocol;
 
 namespace CavController.Vehicle;
 
-/// <summary>What a vehicle knows of the controller's time. Each round trip bounds the offset from both sides. Milliseconds.</summary>
-/// <param name="shared">Both clocks follow one source, such as GNSS. That is believed once a round trip agrees, and until one does not.</param>
+/// <summary>
+/// What a vehicle knows of the controller's time. Each round trip bounds the offset from both sides. Milliseconds.
+/// </summary>
+/// <param name="shared">
+/// Both clocks follow one source, such as GNSS. That is believed once a round trip agrees, and until one does not.
+/// </param>
 internal sealed class ControllerClock(bool shared)
 {
-    private const int RememberedStamps = 32, Rounding = 2;
+    private const int RememberedStamps = 32;
+
+    /// <summary>Both clocks are read in whole milliseconds.</summary>
+    private const int Rounding = 2;
 
     /// <summary>How far apart two clocks on one source may be.</summary>
     private const int SharedError = 20;
@@ -15,26 +22,32 @@ internal sealed class ControllerClock(bool shared)
     private const double Drift = 1e-4;
 
     private readonly Queue<(long Stamp, long Local)> sent = [];
+
+    // The bounds of the offset.
     private double least = double.NegativeInfinity;
     private double most = double.PositiveInfinity;
     private long learntAt;
 
     /// <summary>The controller's time less our own.</summary>
-    public long Offset => IsBelieved || double.IsInfinity(least) ? 0 : (long)Math.Round((least + most) / 2);
+    public long Offset => IsTakenAsEqual ? 0 : (long)Math.Round((least + most) / 2);
 
     /// <summary>The <see cref="Command.ClockEpoch"/> for which the offset holds.</summary>
     public long? Epoch { get; private set; }
 
-    private bool IsBelieved => shared && !double.IsInfinity(least) && least <= SharedError && most >= -SharedError;
+    private bool IsKnown => !double.IsInfinity(least);
+
+    private bool IsBelievedShared => shared && IsKnown && least <= SharedError && most >= -SharedError;
+
+    private bool IsTakenAsEqual => IsBelievedShared || !IsKnown;
 
     /// <summary>By how much <see cref="Offset"/> may be wrong.</summary>
-    public double Uncertainty(long now) => IsBelieved ? 0 : ((most - least) / 2) + (Drift * Math.Abs(now - learntAt));
+    public double Uncertainty(long now) => IsBelievedShared ? 0 : ((most - least) / 2) + DriftUntil(now);
 
     /// <summary>A fresh <see cref="Report.SentAt"/>.</summary>
     public long Stamp(long now)
     {
         var stamp = ToController(now);
-        while (sent.Any(s => s.Stamp == stamp))
+        while (sent.Any(report => report.Stamp == stamp))
             stamp--;
         sent.Enqueue((stamp, now));
         if (sent.Count > RememberedStamps)
@@ -42,22 +55,51 @@ internal sealed class ControllerClock(bool shared)
         return stamp;
     }
 
-    /// <summary>For instants that we send. Until round trips are short, it takes a time that is surely not ahead.</summary>
-    public long ToController(long local) => local + (IsBelieved || double.IsInfinity(least) ? 0 : (long)Math.Min(Offset, least + Limits.ClockSkew - Rounding));
+    /// <summary>
+    /// For instants that we send. Until round trips are short, it takes a time that is surely not ahead.
+    /// </summary>
+    public long ToController(long local)
+    {
+        if (IsTakenAsEqual)
+            return local;
+        var mostThatIsNotAhead = least + Limits.ClockSkew - Rounding;
+        return local + (long)Math.Min(Offset, mostThatIsNotAhead);
+    }
 
     public void Learn(Command answer, long now)
     {
-        if (sent.Where(s => s.Stamp == answer.Echo).Select(s => (long?)s.Local).FirstOrDefault() is not { } asked)
+        if (SentAt(answer.Echo) is not { } askedAt)
             return;
         if (answer.ClockEpoch != Epoch)
-            (least, most, Epoch) = (double.NegativeInfinity, double.PositiveInfinity, answer.ClockEpoch);
-        double low = answer.SentAt - now - Rounding, high = (answer.ReceivedAt ?? answer.SentAt) - asked + Rounding;
-        var aged = Drift * Math.Abs(now - learntAt);
-        (least, most, learntAt) = (Math.Max(least - aged, low), Math.Min(most + aged, high), now);
+        {
+            Forget();
+            Epoch = answer.ClockEpoch;
+        }
+
+        // The answer left before we heard it, and our report arrived after we sent it.
+        double low = answer.SentAt - now - Rounding;
+        double high = (answer.ReceivedAt ?? answer.SentAt) - askedAt + Rounding;
+        least = Math.Max(least - DriftUntil(now), low);
+        most = Math.Min(most + DriftUntil(now), high);
+        learntAt = now;
         if (least <= most)
             return;
 
-        // One of the clocks was stepped. If that happened within this round trip, it shows nothing.
-        (least, most) = low <= high ? (low, high) : (double.NegativeInfinity, double.PositiveInfinity);
+        // One of the clocks has jumped. If that happened within this round trip, it shows nothing.
+        least = low;
+        most = high;
+        if (low > high)
+            Forget();
+    }
+
+    private long? SentAt(long? stamp) =>
+        sent.Where(report => report.Stamp == stamp).Select(report => (long?)report.Local).FirstOrDefault();
+
+    private double DriftUntil(long now) => Drift * Math.Abs(now - learntAt);
+
+    private void Forget()
+    {
+        least = double.NegativeInfinity;
+        most = double.PositiveInfinity;
     }
 }

@@ -2,50 +2,63 @@ using CavController.Protocol;
 
 namespace CavController.Vehicle;
 
-public enum CrossingState
-{
-    /// <summary>It has no grant that it can use, and will stop at the hold line.</summary>
-    Asking,
-    Granted,
-
-    /// <summary>It has given up a trip. It starts the next when the controller has confirmed that.</summary>
-    Cancelling,
-
-    /// <summary>It has left, or turned away, and waits for the controller to confirm it.</summary>
-    Leaving,
-    Done,
-}
-
 /// <summary>
-/// One vehicle's way across one intersection, over as many trips as it takes. It has no I/O, clock or threads: the caller
-/// passes its own time in Unix milliseconds, sends what <see cref="NextReport"/> gives, and passes on the commands.
+/// One vehicle's way across one intersection, over as many trips as it takes. It has no I/O, clock or threads: the
+/// caller passes its own time in Unix milliseconds, sends what <see cref="NextReport"/> gives, and passes on the
+/// commands.
 /// </summary>
 public sealed class Crossing
 {
-    /// <summary>Before its grant a vehicle aims this many seconds early. That costs no delay, and lets the plan move it up.</summary>
+    /// <summary>
+    /// Before its grant a vehicle aims this many seconds early. That costs no delay, and lets the plan move it up.
+    /// </summary>
     private const double Reserve = 2;
 
     /// <summary>The change of speed, as a share of the top speed, that is reported before the next heartbeat.</summary>
     private const double NotableChange = 0.03;
 
-    /// <summary>The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.</summary>
+    /// <summary>
+    /// The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.
+    /// </summary>
     private const double UsableTolerance = 0.8;
 
-    /// <summary>After another junction: the seconds that a follower is taken to keep, and the share of its top speed below which it does not follow advice.</summary>
-    private const double FollowingTime = 1.5, LeastPace = 0.6;
+    /// <summary>After another junction: the seconds that a follower is taken to keep.</summary>
+    private const double FollowingTime = 1.5;
+
+    /// <summary>After another junction: the share of its top speed below which it does not follow advice.</summary>
+    private const double LeastPace = 0.6;
 
     /// <summary>Below this share of its granted speed, a vehicle inside counts as held up.</summary>
     private const double StallShare = 0.1;
 
+    /// <summary>
+    /// With the controller's time known less well than this, in milliseconds, it goes on making round trips.
+    /// </summary>
+    private const int WellKnownClock = Limits.ClockSkew / 10;
+
+    /// <summary>
+    /// The controller goes by rounded reports, so it is allowed this many metres, and this much speed.
+    /// </summary>
+    private const double RunwayRounding = 0.01;
+
+    private const double SpeedRounding = 1e-6;
+
+    /// <summary>Reports are in whole millimetres.</summary>
+    private const int ReportedDecimals = 3;
+
+    private const double MillisecondsPerSecond = 1000;
+
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
-    private readonly double step;
+    private readonly double period;
     private readonly ControllerClock clock;
     private (long Time, double Distance, double Speed)? seen;
     private Command? command;
 
-    /// <summary>The slot on our own clock, fixed as the grant was taken, so that no later news of the time moves it.</summary>
-    private (Motion Motion, long Entry, double ClockError)? granted;
+    /// <summary>
+    /// The slot on our own clock, fixed as the grant was taken, so that no later news of the time moves it.
+    /// </summary>
+    private Slot? granted;
     private long seq;
     private long? sentAt;
     private double sentSpeed;
@@ -53,13 +66,22 @@ public sealed class Crossing
     private bool answered;
     private bool turnedAway;
 
-    /// <param name="tripPrefix">Trips are named by it and a count. It must be new for each crossing of this vehicle.</param>
+    /// <param name="tripPrefix">
+    /// Trips are named by it and a count. It must be new for each crossing of this vehicle.
+    /// </param>
     public Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options)
     {
-        Movement = map.Movements.FirstOrDefault(m => m.Id == movementId)
-            ?? throw new ArgumentException($"The map has no movement {Ids.Quote(movementId)}; it has {string.Join(", ", map.Movements.Select(m => m.Id))}.", nameof(movementId));
-        (this.tripPrefix, step, clock) = (tripPrefix, options.ControlPeriod.TotalSeconds, new(options.HasSharedClock));
-        (this.options, Traits) = (options, map.TraitsOf(options.Class, options.Traits));
+        Movement = map.Movements.FirstOrDefault(map => map.Id == movementId)
+            ?? throw new ArgumentException(
+                $"The map has no movement {Ids.Quote(movementId)}; "
+                    + $"it has {string.Join(", ", map.Movements.Select(map => map.Id))}.",
+                nameof(movementId)
+            );
+        this.tripPrefix = tripPrefix;
+        period = options.ControlPeriod.TotalSeconds;
+        clock = new(options.HasSharedClock);
+        this.options = options;
+        Traits = map.TraitsOf(options.Class, options.Traits);
         Motion = map.MotionOf(Movement, Traits);
     }
 
@@ -83,7 +105,11 @@ public sealed class Crossing
     /// <summary>The controller's last refusal, until a message is accepted again.</summary>
     public Command? Rejection { get; private set; }
 
-    /// <summary>The speed to have one control period from now. The vehicle's own car-following and sensors may always lower it.</summary>
+    private bool HasReported => seq > 0 || Trips > 1;
+
+    /// <summary>
+    /// The speed to have one control period from now. The vehicle's own car-following and sensors may always lower it.
+    /// </summary>
     /// <param name="distance">From its front to the conflict zone; negative once inside.</param>
     public double SpeedNow(long now, double distance, double speed) => wanted = Decide(now, distance, speed);
 
@@ -91,7 +117,7 @@ public sealed class Crossing
     public void Exit()
     {
         if (State < CrossingState.Leaving)
-            Enter(seq == 0 && Trips == 1 ? CrossingState.Done : CrossingState.Leaving);
+            ChangeState(HasReported ? CrossingState.Leaving : CrossingState.Done);
     }
 
     /// <summary>It will not cross here after all, and can still stop.</summary>
@@ -99,7 +125,9 @@ public sealed class Crossing
     {
         if (State >= CrossingState.Leaving)
             return;
-        (turnedAway, granted, Grant) = (true, null, null);
+        turnedAway = true;
+        granted = null;
+        Grant = null;
         Exit();
     }
 
@@ -109,46 +137,72 @@ public sealed class Crossing
         if (received.Trip != Trip || State == CrossingState.Done)
             return;
 
-        // A slot for another movement is from before a reboot, or for another vehicle of this name. Our next entry revokes it.
+        // A slot for another movement is from before a reboot, or for another vehicle of this name. Our next entry
+        // revokes it.
         if (received.Kind <= CommandKind.Grant && received.Movement is { } named && named != Movement.Id)
             return;
         Rejection = received.Kind == CommandKind.Reject ? received : null;
 
-        // Revisions can fall if a controller loses its journal. A final word, or the first answer to our newest report, is current anyway.
-        var isCurrent = received.Kind > CommandKind.Grant || !(received.Revision < command?.Revision) || (received.Seq == seq && seq > command!.Seq);
+        // Revisions can fall if a controller loses its journal. A final word, or the first answer to our newest report,
+        // is current anyway.
+        var isOutdated = received.Revision < command?.Revision;
+        var isCurrent = !isOutdated || received.Kind > CommandKind.Grant || (received.Seq == seq && seq > command!.Seq);
         if (received.Kind == CommandKind.Reject || !isCurrent)
             return;
 
         command = received;
         answered |= State == CrossingState.Asking && received.Seq >= seq;
         if (received.Kind == CommandKind.Revoke && State == CrossingState.Asking)
-            Enter(CrossingState.Cancelling);
+            ChangeState(CrossingState.Cancelling);
         else if (received.Kind == CommandKind.Done && State == CrossingState.Leaving)
             State = CrossingState.Done;
         else if (received.Kind == CommandKind.Done && State != CrossingState.Granted)
             StartNextTrip();
     }
 
-    /// <summary>The message that is due, if one is. Ask after every <see cref="SpeedNow"/>, and until the state is done.</summary>
+    /// <summary>
+    /// The message that is due, if one is. Ask after every <see cref="SpeedNow"/>, and until the state is done.
+    /// </summary>
     public Report? NextReport(long now)
     {
         if (State == CrossingState.Done || seen is not var (time, distance, speed) || !IsDue(now, distance, speed))
             return null;
-        (sentAt, sentSpeed, answered) = (now, speed, false);
-        var kind = State <= CrossingState.Granted ? ReportKind.Entry : State == CrossingState.Cancelling || turnedAway ? ReportKind.Cancel : ReportKind.Exit;
-        var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now)) { SentAt = clock.Stamp(now) };
+        sentAt = now;
+        sentSpeed = speed;
+        answered = false;
+        var kind = State switch
+        {
+            CrossingState.Asking or CrossingState.Granted => ReportKind.Entry,
+            CrossingState.Leaving when !turnedAway => ReportKind.Exit,
+            _ => ReportKind.Cancel,
+        };
+        var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now))
+        {
+            SentAt = clock.Stamp(now),
+        };
 
         // One that has turned away is no longer on this movement, so it has no place to tell.
         if (State == CrossingState.Leaving)
             return report;
-        report = report with { Movement = Movement.Id, Distance = Math.Round(distance, 3) };
-        return kind == ReportKind.Cancel ? report : report with { Speed = Math.Round(speed, 3), Class = options.Class, Traits = options.Traits };
+        report = report with { Movement = Movement.Id, Distance = Math.Round(distance, ReportedDecimals) };
+        return kind == ReportKind.Cancel
+            ? report
+            : report with
+            {
+                Speed = Math.Round(speed, ReportedDecimals),
+                Class = options.Class,
+                Traits = options.Traits,
+            };
     }
 
     /// <summary>As the controller reads it, from a report in whole millimetres.</summary>
-    private static bool IsInside(double distance) => Math.Round(distance, 3) < 0;
+    private static bool IsInside(double distance) => Math.Round(distance, ReportedDecimals) < 0;
 
-    private static bool IsWithinTolerance(Command grant, Steering steering, double clockError) => (Math.Abs(steering.Error) * 1000) + clockError <= UsableTolerance * grant.Tolerance;
+    private static bool IsWithinTolerance(Command grant, Steering steering, double clockError)
+    {
+        var error = (Math.Abs(steering.Error) * MillisecondsPerSecond) + clockError;
+        return error <= UsableTolerance * grant.Tolerance;
+    }
 
     private double Decide(long now, double distance, double speed)
     {
@@ -158,22 +212,45 @@ public sealed class Crossing
         if (State == CrossingState.Cancelling && IsInside(distance))
             StartNextTrip();
         if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
-            Consider(command, now, distance, speed);
-        if (granted is not var (motion, entry, clockError))
+            ConsiderGrant(command, now, distance, speed);
+        if (granted is not { } slot)
             return WithoutGrant(now, distance, speed);
-        if (distance <= 0)
-            return SpeedProfile.Limited(Motion, State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed, speed, step);
+        if (distance > 0)
+            return TowardSlot(slot, now, distance, speed);
+        return SpeedProfile.Limited(
+            Motion,
+            State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed,
+            speed,
+            period
+        );
+    }
 
-        var steering = SpeedProfile.Toward(motion, distance, speed, (entry - now) / 1000.0, step);
-        var room = distance - Motion.BrakingDistance(speed) - (speed * step) - (Motion.HoldLine / 100);
+    /// <summary>
+    /// Steers for the slot. While it can still stop, it gives up one that is revoked or out of reach.
+    /// </summary>
+    private double TowardSlot(Slot slot, long now, double distance, double speed)
+    {
+        var seconds = (slot.Entry - now) / MillisecondsPerSecond;
+        var steering = SpeedProfile.Toward(slot.Motion, distance, speed, seconds, period);
+        var wayPerStep = speed * period;
+        var margin = Motion.HoldLine / 100;
+        var roomToStop = distance - Motion.BrakingDistance(speed) - wayPerStep - margin;
+        if (roomToStop <= 0)
+            return steering.Speed;
 
         // Held back at its last chance to stop, it cannot count on making up time.
+        var isLastChance = roomToStop < wayPerStep * 2;
+        var isHeldBack = speed < wanted - (Motion.Acceleration * period / 2);
         var foreseen = steering;
-        if (room < speed * step * 2 && speed < wanted - (Motion.Acceleration * step / 2) && speed > motion.CrossingSpeed)
-            foreseen = SpeedProfile.Toward(motion with { TopSpeed = (speed + motion.CrossingSpeed) / 2 }, distance, speed, (entry - now) / 1000.0, step);
-        if (room <= 0 || (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, foreseen, clockError)))
+        if (isLastChance && isHeldBack && speed > slot.Motion.CrossingSpeed)
+        {
+            var slowed = slot.Motion with { TopSpeed = (speed + slot.Motion.CrossingSpeed) / 2 };
+            foreseen = SpeedProfile.Toward(slowed, distance, speed, seconds, period);
+        }
+
+        if (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, foreseen, slot.ClockError))
             return steering.Speed;
-        Enter(CrossingState.Cancelling);
+        ChangeState(CrossingState.Cancelling);
         return WithoutGrant(now, distance, speed);
     }
 
@@ -181,18 +258,34 @@ public sealed class Crossing
     {
         // With a grant it speaks only if it is held up inside, so that no other sender can be taken for it.
         if (State == CrossingState.Granted)
-            return IsInside(distance) && speed < Grant!.Speed * StallShare && Math.Abs(now - (sentAt ?? 0)) >= Cadence.Heartbeat;
+        {
+            return IsInside(distance)
+                && speed < Grant!.Speed * StallShare
+                && Math.Abs(now - (sentAt ?? 0)) >= Cadence.Heartbeat;
+        }
         if (sentAt is null)
-            return State != CrossingState.Asking || Trips > 1 || distance <= Math.Clamp(Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / 1000, Movement.ZoneLength, Limits.Zones * Movement.ZoneLength);
-        var isCalm = answered && command is { Kind: CommandKind.Advice } advice
-            && SecondsUntil(advice, now) * 1000 > Motion.Lead
+            return State != CrossingState.Asking || Trips > 1 || distance <= DistanceOfFirstReport();
+
+        var isCalm =
+            answered
+            && command is { Kind: CommandKind.Advice } advice
+            && SecondsUntil(advice, now) * MillisecondsPerSecond > Motion.Lead
             && Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed
-            && clock.Uncertainty(now) <= Limits.ClockSkew / 10;
+            && clock.Uncertainty(now) <= WellKnownClock;
         return Math.Abs(now - sentAt.Value) >= (isCalm ? Cadence.Heartbeat : Cadence.Repeat);
     }
 
-    /// <summary>Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.</summary>
-    private void Consider(Command grant, long now, double distance, double speed)
+    /// <summary>The edge of the control zone, or further out if that is too near for a lead and one repeat.</summary>
+    private double DistanceOfFirstReport()
+    {
+        var needed = Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / MillisecondsPerSecond;
+        return Math.Clamp(needed, Movement.ZoneLength, Limits.Zones * Movement.ZoneLength);
+    }
+
+    /// <summary>
+    /// Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.
+    /// </summary>
+    private void ConsiderGrant(Command grant, long now, double distance, double speed)
     {
         if (IsInside(distance))
         {
@@ -201,52 +294,90 @@ public sealed class Crossing
         }
 
         var runway = distance - Motion.BrakingDistance(speed);
-        var motion = Motion with { CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), grant.Speed!.Value / 100, grant.Speed.Value) };
-        var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), step);
+        var slowest = grant.Speed!.Value / 100;
+        var motion = Motion with
+        {
+            CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), slowest, grant.Speed.Value),
+        };
+        var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), period);
         var clockError = grant.ClockEpoch == clock.Epoch ? clock.Uncertainty(now) : double.PositiveInfinity;
 
-        // The controller went by a rounded report, so it is given a centimetre.
-        if (grant.Speed > Motion.EntrySpeed(runway + 0.01) + 1e-6 || !IsWithinTolerance(grant, steering, clockError: 0))
-            Enter(CrossingState.Cancelling);
+        var isTooFast = grant.Speed > Motion.EntrySpeed(runway + RunwayRounding) + SpeedRounding;
+        if (isTooFast || !IsWithinTolerance(grant, steering, clockError: 0))
+            ChangeState(CrossingState.Cancelling);
         else if (clockError <= grant.Tolerance / 2 && IsWithinTolerance(grant, steering, clockError))
-            (State, Grant, granted) = (CrossingState.Granted, grant, (motion, grant.EntryTime!.Value - clock.Offset, clockError));
+            Take(grant, new(motion, grant.EntryTime!.Value - clock.Offset, clockError));
     }
 
-    /// <summary>Inside, only a grant that knows it is of use. The zone is then kept until the exit, so its time does not matter.</summary>
+    /// <summary>
+    /// Inside, only a grant that knows it is of use. The zone is then kept until the exit, so its time does not matter.
+    /// </summary>
     private void ConsiderWayOut(Command grant, long now)
     {
         if (grant.Reason == Reasons.Inside)
-            (State, Grant, granted) = (CrossingState.Granted, grant, (Motion, now, 0));
+            Take(grant, new(Motion, now, ClockError: 0));
         else
-            Enter(CrossingState.Cancelling);
+            ChangeState(CrossingState.Cancelling);
+    }
+
+    private void Take(Command grant, Slot slot)
+    {
+        State = CrossingState.Granted;
+        Grant = grant;
+        granted = slot;
     }
 
     private double WithoutGrant(long now, double distance, double speed)
     {
-        var aimed = State == CrossingState.Asking && command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch && distance > 0
-            ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command, now) - Reserve, step).Speed
-            : SpeedProfile.Fastest(Motion, distance, speed, step);
+        var hasUsableAdvice =
+            command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch;
+        var aimed =
+            State == CrossingState.Asking && hasUsableAdvice && distance > 0
+                ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command!, now) - Reserve, period).Speed
+                : SpeedProfile.Fastest(Motion, distance, speed, period);
         if (Movement.AfterJunction)
-            aimed = Math.Max(aimed, Math.Min(SpeedProfile.Fastest(Motion, distance, speed, step), LeastSpeedAt(distance)));
-        return Math.Min(aimed, SpeedProfile.Holding(Motion, distance, speed, step));
+        {
+            aimed = Math.Max(
+                aimed,
+                Math.Min(SpeedProfile.Fastest(Motion, distance, speed, period), LeastSpeedAt(distance))
+            );
+        }
+        return Math.Min(aimed, SpeedProfile.Holding(Motion, distance, speed, period));
     }
 
-    /// <summary>To slow just after a junction, or to crawl, would hold up those who are still crossing it. So it drives up to the queue.</summary>
-    private double LeastSpeedAt(double distance) =>
-        Movement.ZoneLength - distance < (2 * Traits.Length!.Value) + Motion.BrakingDistance(Motion.TopSpeed) + (Motion.TopSpeed * FollowingTime) ? Motion.TopSpeed : LeastPace * Motion.TopSpeed;
-
-    private double SecondsUntil(Command slot, long now) => (slot.EntryTime!.Value - now - clock.Offset) / 1000.0;
-
-    private void Enter(CrossingState state)
+    /// <summary>
+    /// To slow just after a junction, or to crawl, would hold up those who are still crossing it. So it drives up to
+    /// the queue.
+    /// </summary>
+    private double LeastSpeedAt(double distance)
     {
-        (State, sentAt) = (state, null);
+        var pastJunction = Movement.ZoneLength - distance;
+        var roomForFollower =
+            (2 * Traits.Length!.Value) + Motion.BrakingDistance(Motion.TopSpeed) + (Motion.TopSpeed * FollowingTime);
+        return pastJunction < roomForFollower ? Motion.TopSpeed : LeastPace * Motion.TopSpeed;
+    }
+
+    private double SecondsUntil(Command slot, long now) =>
+        (slot.EntryTime!.Value - now - clock.Offset) / MillisecondsPerSecond;
+
+    private void ChangeState(CrossingState state)
+    {
+        State = state;
+        sentAt = null;
         if (state == CrossingState.Cancelling)
-            (granted, Grant) = (null, null);
+        {
+            granted = null;
+            Grant = null;
+        }
     }
 
     private void StartNextTrip()
     {
-        (Trips, seq, command) = (Trips + 1, 0, null);
-        Enter(CrossingState.Asking);
+        Trips++;
+        seq = 0;
+        command = null;
+        ChangeState(CrossingState.Asking);
     }
+
+    private readonly record struct Slot(Motion Motion, long Entry, double ClockError);
 }

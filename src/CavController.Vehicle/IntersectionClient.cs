@@ -26,10 +26,20 @@ public sealed class IntersectionClient : IAsyncDisposable
     /// <summary>Connects, and waits until the controller is online and has published its map.</summary>
     /// <param name="vehicle">Whose commands to hear; <see cref="Topics.Anyone"/> for all.</param>
     /// <exception cref="BrokerException">The broker or the controller is not there.</exception>
-    public static async Task<IntersectionClient> ConnectAsync(Broker broker, string intersection, string vehicle, CancellationToken cancel = default)
+    public static async Task<IntersectionClient> ConnectAsync(
+        Broker broker,
+        string intersection,
+        string vehicle,
+        CancellationToken cancel = default
+    )
     {
         var client = new IntersectionClient(intersection);
-        client.connection = await Connection.OpenAsync(broker, [client.topics.Command(vehicle), client.topics.Map, client.topics.Status], client.Receive, cancel);
+        client.connection = await Connection.OpenAsync(
+            broker,
+            [client.topics.Command(vehicle), client.topics.Map, client.topics.Status],
+            client.Receive,
+            cancel
+        );
         try
         {
             await client.ready.Task.WaitAsync(Patience, cancel);
@@ -39,22 +49,35 @@ public sealed class IntersectionClient : IAsyncDisposable
         {
             await client.DisposeAsync();
             cancel.ThrowIfCancellationRequested();
-            throw new BrokerException($"No controller is online for intersection {Ids.Quote(intersection)} at {broker}.");
+            throw new BrokerException(
+                $"No controller is online for intersection {Ids.Quote(intersection)} at {broker}."
+            );
         }
     }
 
-    public void Send(string vehicle, Report report) => connection.Post(new(topics.Report(vehicle, report.Kind), Payloads.Write(report)));
+    public void Send(string vehicle, Report report) =>
+        connection.Post(new(topics.Report(vehicle, report.Kind), Payloads.Write(report)));
 
     public ValueTask DisposeAsync() => connection.DisposeAsync();
 
     private void Receive(Message message)
     {
         if (message.Topic == topics.Map)
+        {
             map = Payloads.Read<Map>(message.Payload) ?? map;
+        }
         else if (message.Topic == topics.Status)
+        {
             status = Payloads.Read<Status>(message.Payload) ?? status;
-        else if (!message.Retained && topics.Parse(message.Topic) is { } address && Payloads.Read<Command>(message.Payload) is { IsComplete: true } command)
+        }
+        else if (
+            !message.Retained
+            && topics.Parse(message.Topic) is { } address
+            && Payloads.Read<Command>(message.Payload) is { IsComplete: true } command
+        )
+        {
             Commanded?.Invoke(address.Party, command);
+        }
         if (map is not null && status?.State == ControllerState.Online)
             ready.TrySetResult();
     }

@@ -8,10 +8,16 @@ public sealed record VehicleOptions
     /// <summary>One of the map's classes.</summary>
     public string? Class { get; init; }
 
-    /// <summary>Its size and limits, where they differ from its class's or the site's. With a top speed it may approach a turn faster than it takes it.</summary>
+    /// <summary>
+    /// Its size and limits, where they differ from its class's or the site's. With a top speed it may approach a turn
+    /// faster than it takes it.
+    /// </summary>
     public Traits Traits { get; init; } = Traits.None;
 
-    /// <summary>Whether its clock and the controller's follow one source, such as GNSS. If not, round trips must be shorter than 100 ms.</summary>
+    /// <summary>
+    /// Whether its clock and the controller's follow one source, such as GNSS. If not, round trips must be shorter than
+    /// 100 ms.
+    /// </summary>
     public bool HasSharedClock { get; init; }
 
     /// <summary>How often it asks for its speed.</summary>

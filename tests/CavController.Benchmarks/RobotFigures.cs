@@ -12,11 +12,16 @@ internal static class RobotFigures
         {
             foreach (var policy in new Policy?[] { null, Policy.Fcfs, Policy.Receding })
             {
-                var trials = Enumerable.Range(1, 5).Select(seed => RobotTrial.Run(crossing, policy, volume, seed)).ToList();
+                var trials = Enumerable
+                    .Range(1, 5)
+                    .Select(seed => RobotTrial.Run(crossing, policy, volume, seed))
+                    .ToList();
                 var waits = trials.SelectMany(trial => trial.Waits).Order().ToList();
                 Console.WriteLine(
-                    $"{volume} an hour, {policy?.ToString() ?? "Lock"}: mean wait {waits.Average():0.0} s, 95% {waits[waits.Count * 95 / 100]:0.0} s, "
-                    + $"{trials.Average(trial => trial.Throughput):0} through in the hour.");
+                    $"{volume} an hour, {policy?.ToString() ?? "Lock"}: mean wait {waits.Average():0.0} s, "
+                        + $"95% {waits[waits.Count * 95 / 100]:0.0} s, "
+                        + $"{trials.Average(trial => trial.Throughput):0} through in the hour."
+                );
             }
         }
     }

@@ -6,7 +6,9 @@ using CavController.Lab.Solving;
 
 namespace CavController.Benchmarks;
 
-/// <summary>The search alone, from the order of arrival to a proof. Times are for one problem, averaged over all five seeds.</summary>
+/// <summary>
+/// The search alone, from the order of arrival to a proof. Times are for one problem, averaged over all five seeds.
+/// </summary>
 [MemoryDiagnoser]
 public class SearchBenchmarks
 {
@@ -26,7 +28,11 @@ public class SearchBenchmarks
     public void WholeTraceOfScenario4() => Prove(traces4);
 
     private static (Problem, long[], long[])[] Prepare(Policy policy, int scenario) =>
-        [.. Workloads.Seeds.SelectMany(seed => Workloads.Problems(policy, scenario, seed)).Select(problem => (problem, problem.PlanInOrder(), problem.PlanInOrder()))];
+        [
+            .. Workloads
+                .Seeds.SelectMany(seed => Workloads.Problems(policy, scenario, seed))
+                .Select(problem => (problem, problem.PlanInOrder(), problem.PlanInOrder())),
+        ];
 
     private void Prove((Problem Problem, long[] InOrder, long[] Plan)[] cases)
     {

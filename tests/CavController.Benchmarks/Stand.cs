@@ -13,7 +13,10 @@ internal sealed class Stand : IDisposable
     private readonly PosixSignalRegistration[] signals;
     private string[] etcdFlags = [];
 
-    private Stand() => signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], signal => PosixSignalRegistration.Create(signal, _ => Dispose()));
+    private Stand() =>
+        signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], signal =>
+            PosixSignalRegistration.Create(signal, _ => Dispose())
+        );
 
     public Broker Broker { get; } = new($"mqtt://127.0.0.1:{SumoProcess.FreePort()}");
 
@@ -23,14 +26,36 @@ internal sealed class Stand : IDisposable
     {
         var stand = new Stand();
         await File.WriteAllTextAsync(
-            $"{stand.folder}/broker.conf", $"listener {stand.Broker.Port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 100000\nlog_dest none\n");
+            $"{stand.folder}/broker.conf",
+            $"listener {stand.Broker.Port} 127.0.0.1\nallow_anonymous "
+                + "true\nset_tcp_nodelay true\nmax_queued_messages 100000\nlog_dest none\n"
+        );
         stand.Start("/usr/sbin/mosquitto", ["-c", $"{stand.folder}/broker.conf"]);
         if (withEtcd)
         {
-            var (url, peer) = ($"http://127.0.0.1:{SumoProcess.FreePort()}", $"http://127.0.0.1:{SumoProcess.FreePort()}");
-            stand.Start("etcd", [
-                "--data-dir", $"{stand.folder}/etcd", "--logger", "zap", "--log-level", "fatal", "--listen-client-urls", url, "--advertise-client-urls", url,
-                "--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer, "--initial-cluster", $"default={peer}"]);
+            var url = $"http://127.0.0.1:{SumoProcess.FreePort()}";
+            var peer = $"http://127.0.0.1:{SumoProcess.FreePort()}";
+            stand.Start(
+                "etcd",
+                [
+                    "--data-dir",
+                    $"{stand.folder}/etcd",
+                    "--logger",
+                    "zap",
+                    "--log-level",
+                    "fatal",
+                    "--listen-client-urls",
+                    url,
+                    "--advertise-client-urls",
+                    url,
+                    "--listen-peer-urls",
+                    peer,
+                    "--initial-advertise-peer-urls",
+                    peer,
+                    "--initial-cluster",
+                    $"default={peer}",
+                ]
+            );
             stand.etcdFlags = ["--etcd", url];
         }
 
@@ -45,7 +70,21 @@ internal sealed class Stand : IDisposable
         foreach (var (i, text) in intersections.Index())
             File.WriteAllText($"{own}/{i}.json", text);
         Environment.SetEnvironmentVariable("Logging__LogLevel__Default", "Warning");
-        return Start(Path.Combine(AppContext.BaseDirectory, "cav-controller"), ["run", "--http", "http://127.0.0.1:0", "--broker", $"{Broker}", "--state", own, "--intersection", own, .. etcdFlags]);
+        return Start(
+            Path.Combine(AppContext.BaseDirectory, "cav-controller"),
+            [
+                "run",
+                "--http",
+                "http://127.0.0.1:0",
+                "--broker",
+                $"{Broker}",
+                "--state",
+                own,
+                "--intersection",
+                own,
+                .. etcdFlags,
+            ]
+        );
     }
 
     /// <summary>Each process's processor time, in the order of <see cref="Names"/>.</summary>
@@ -65,7 +104,8 @@ internal sealed class Stand : IDisposable
 
     private Process Start(string program, string[] arguments)
     {
-        // Linux shares the cores out by session, as between services. In one session, the daemon's many threads would crowd out the broker's one.
+        // Linux shares the cores out by session, as between services. In one session, the daemon's many threads would
+        // crowd out the broker's one.
         processes.Add((Path.GetFileName(program), Process.Start("setsid", [program, .. arguments])));
         return processes[^1].Process;
     }

@@ -6,7 +6,8 @@ namespace CavController.Benchmarks;
 /// <summary>How long no vehicle is answered when the owner is killed, and a standby takes over through etcd.</summary>
 internal static class Takeover
 {
-    private const int Trials = 5, Patience = 60;
+    private const int Trials = 5;
+    private const int Patience = 60;
 
     private static long Now => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
 
@@ -17,7 +18,10 @@ internal static class Takeover
             var seconds = new List<double>();
             for (var trial = 0; trial < Trials; trial++)
                 seconds.Add(await TryAsync(count));
-            Console.WriteLine($"{count} intersections: all answer again after {string.Join(", ", seconds.Order().Select(time => $"{time:0.0}"))} s.");
+            Console.WriteLine(
+                $"{count} intersections: all answer again after "
+                    + $"{string.Join(", ", seconds.Order().Select(time => $"{time:0.0}"))} s."
+            );
         }
     }
 
@@ -38,11 +42,20 @@ internal static class Takeover
     /// <returns>The seconds until every intersection has answered a vehicle.</returns>
     private static async Task<double> AnsweredAsync(BareClient client, int count, string vehicle)
     {
-        var (watch, waiting) = (Stopwatch.StartNew(), Enumerable.Range(0, count).Select(site => new Topics($"{site}")).ToDictionary(topics => topics.Command(vehicle)));
+        var watch = Stopwatch.StartNew();
+        var waiting = Enumerable
+            .Range(0, count)
+            .Select(site => new Topics($"{site}"))
+            .ToDictionary(topics => topics.Command(vehicle));
         for (; waiting.Count > 0 && watch.Elapsed.TotalSeconds < Patience; await Task.Delay(50))
         {
             foreach (var topics in waiting.Values)
-                client.Publish(topics.Report(vehicle, ReportKind.Entry), Payloads.Write(new Report(ReportKind.Entry, "t", 1, Now) { Movement = "1" }));
+            {
+                client.Publish(
+                    topics.Report(vehicle, ReportKind.Entry),
+                    Payloads.Write(new Report(ReportKind.Entry, "t", 1, Now) { Movement = "1" })
+                );
+            }
             client.Exchange((topic, _) => waiting.Remove(topic));
         }
 

@@ -19,17 +19,37 @@ internal static class Workloads
     public static List<Problem> Problems(Policy policy, int scenario, int seed)
     {
         var recorder = new Recorder(new LabelSearch());
-        new Scheduler(FourWay, recorder, Solvers.StartBudget).Run(Paper.Arrivals(scenario, seed), ScheduleOptions.DefaultsFor(policy));
+        new Scheduler(FourWay, recorder, Solvers.StartBudget).Run(
+            Paper.Arrivals(scenario, seed),
+            ScheduleOptions.DefaultsFor(policy)
+        );
         return recorder.Seen;
     }
 
-    /// <summary>Twenty-four lanes with two pairs in three in conflict, and 500 vehicles that could all go within 20 s.</summary>
+    /// <summary>
+    /// Twenty-four lanes with two pairs in three in conflict, and 500 vehicles that could all go within 20 s.
+    /// </summary>
     public static Problem Jam()
     {
-        var (random, lanes) = (new Random(1), Enumerable.Range(0, 24).ToList());
-        var conflicts = from a in lanes from b in lanes.Take(a) where random.Next(3) > 0 select new Conflict(a, b, random.Next(800, 2500), random.Next(800, 2500));
-        var intersection = new Intersection("jam", [.. lanes.Select(i => new Movement($"{i}", $"{i}", 300, 15))], 800, [.. conflicts], confirmExit: false);
-        return new(intersection, [.. Enumerable.Range(0, 500).Select(i => new Request(random.Next(lanes.Count), i * 40, (i * 40) + 60_000))], []);
+        var random = new Random(1);
+        var lanes = Enumerable.Range(0, 24).ToList();
+        var conflicts =
+            from a in lanes
+            from b in lanes.Take(a)
+            where random.Next(3) > 0
+            select new Conflict(a, b, random.Next(800, 2500), random.Next(800, 2500));
+        var intersection = new Intersection(
+            "jam",
+            [.. lanes.Select(i => new Movement($"{i}", $"{i}", 300, 15))],
+            800,
+            [.. conflicts],
+            confirmExit: false
+        );
+        return new(
+            intersection,
+            [.. Enumerable.Range(0, 500).Select(i => new Request(random.Next(lanes.Count), i * 40, (i * 40) + 60_000))],
+            []
+        );
     }
 
     public static double Milliseconds(Action work)
@@ -43,13 +63,17 @@ internal static class Workloads
     public static IEnumerable<string> City(int count)
     {
         var file = IntersectionWriter.ToJson(FourWay.WithConfirmExit(true));
-        return Enumerable.Range(0, count).Select(site => file.Replace($"\"{FourWay.Id}\"", $"\"{site}\"", StringComparison.Ordinal));
+        return Enumerable
+            .Range(0, count)
+            .Select(site => file.Replace($"\"{FourWay.Id}\"", $"\"{site}\"", StringComparison.Ordinal));
     }
 
     public static string Spread(IEnumerable<double> milliseconds)
     {
         var sorted = milliseconds.Order().ToList();
-        return $"median {sorted[sorted.Count / 2]:0.00} ms, 99% {sorted[(int)Math.Ceiling(sorted.Count * 0.99) - 1]:0.00} ms, slowest {sorted[^1]:0.00} ms, of {sorted.Count}";
+        return $"median {sorted[sorted.Count / 2]:0.00} ms, 99% "
+            + $"{sorted[(int)Math.Ceiling(sorted.Count * 0.99) - 1]:0.00} ms, slowest {sorted[^1]:0.00} ms, "
+            + $"of {sorted.Count}";
     }
 
     private sealed class Recorder(ISolver solver) : ISolver

@@ -27,6 +27,8 @@ public sealed record ControlOptions
     /// <summary>The time between steps. Answers and grants cannot wait for a long rolling window to close.</summary>
     public long Tick => Policy == Policy.Rolling ? Math.Min(Window, DefaultWindow) : Window;
 
-    /// <summary>How long before its lead a slot may be granted: the next step, even a little late, would be too late.</summary>
+    /// <summary>
+    /// How long before its lead a slot may be granted: the next step, even a little late, would be too late.
+    /// </summary>
     public long GrantMargin => Tick + StepJitter;
 }

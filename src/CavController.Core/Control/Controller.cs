@@ -29,7 +29,13 @@ public sealed class Controller
     private readonly ReservationTable reservations;
     private readonly AnswerStage answers;
 
-    public Controller(Intersection intersection, ControlOptions options, Planner planner, Memory memory, ClockReading now)
+    public Controller(
+        Intersection intersection,
+        ControlOptions options,
+        Planner planner,
+        Memory memory,
+        ClockReading now
+    )
     {
         if (options.Policy == Policy.Optimal)
             throw new ArgumentException("The optimal policy needs all arrivals in advance.", nameof(options));

@@ -2,7 +2,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control;
 
-/// <summary>Two clocks, read together, in milliseconds. A change in their difference shows that the wall clock was stepped.</summary>
+/// <summary>
+/// Two clocks, read together, in milliseconds. A change in their difference shows that the wall clock was stepped.
+/// </summary>
 public readonly record struct ClockReading(long Wall, long Monotonic)
 {
     public long Offset => Wall - Monotonic;
@@ -21,7 +23,9 @@ public sealed record Refused(string Vehicle, Rejection Rejection, long ReceivedA
 /// <summary>A message that was dropped or could not be read, and gets no answer. It may have said anything.</summary>
 public record Unread(string Sender, string Reason, string Detail) : Input;
 
-/// <summary>The journal was found damaged or gone while the controller ran, and an empty one has taken its place.</summary>
+/// <summary>
+/// The journal was found damaged or gone while the controller ran, and an empty one has taken its place.
+/// </summary>
 public sealed record JournalReplaced : Input;
 
 /// <param name="Order">Null if it could not be read.</param>

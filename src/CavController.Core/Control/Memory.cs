@@ -10,8 +10,21 @@ namespace CavController.Core.Control;
 /// <param name="Unhindered">The entry time that the first report allowed. Delay counts from here.</param>
 /// <param name="Grant">Kept after the trip has ended.</param>
 public sealed record TripRecord(
-    TripKey Key, long StartedAt, TripState State, long Revision, long Seq, long ChangedAt,
-    string? Movement, string? Class, Traits Traits, Observation Seen, long Unhindered, Grant? Grant, string? Reason, RobotRecord? Robot = null);
+    TripKey Key,
+    long StartedAt,
+    TripState State,
+    long Revision,
+    long Seq,
+    long ChangedAt,
+    string? Movement,
+    string? Class,
+    Traits Traits,
+    Observation Seen,
+    long Unhindered,
+    Grant? Grant,
+    string? Reason,
+    RobotRecord? Robot = null
+);
 
 /// <summary>What is stored of the intersection as a whole.</summary>
 /// <param name="Paused">Why it is paused, if it is.</param>

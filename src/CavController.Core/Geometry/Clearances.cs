@@ -2,7 +2,9 @@ using CavController.Core.Intersections;
 
 namespace CavController.Core.Geometry;
 
-/// <summary>The room that a vehicle's own car-following wants behind another: a reaction time, and a gap at rest.</summary>
+/// <summary>
+/// The room that a vehicle's own car-following wants behind another: a reaction time, and a gap at rest.
+/// </summary>
 public sealed record Following(double Seconds, double Metres)
 {
     public static Following Default { get; } = new(1, 2.5);
@@ -11,18 +13,25 @@ public sealed record Following(double Seconds, double Metres)
 /// <summary>Clearances from swept outlines. For one thread at a time.</summary>
 public sealed class Clearances(IReadOnlyList<Movement> movements, Following following)
 {
-    /// <summary>Milliseconds. Where the second could even enter first and still pass behind, the order of entry is kept all the same.</summary>
+    /// <summary>
+    /// Milliseconds. Where the second could even enter first and still pass behind, the order of entry is kept all the
+    /// same.
+    /// </summary>
     public const int Least = 100;
 
     /// <summary>A follower needs more than its steady gap while both speed up.</summary>
     private const double PlatoonSlack = 1.2;
 
-    private const int CachedSweeps = 256, CachedPairs = 16_384;
+    private const int CachedSweeps = 256;
+    private const int CachedPairs = 16_384;
 
     private readonly Dictionary<Shape, Sweep> sweeps = [];
     private readonly Dictionary<(Shape, Shape), (double Leaves, double Arrives)[]> contacts = [];
 
-    /// <summary>Milliseconds from one entry to the next, both tolerances included; null if they never touch, or a path is unknown.</summary>
+    /// <summary>
+    /// Milliseconds from one entry to the next, both tolerances included; null if they never touch, or a path is
+    /// unknown.
+    /// </summary>
     /// <param name="shareLane">They are known to share a lane somewhere inside the conflict zone.</param>
     public int? Between(Passage first, Passage second, bool shareLane = false)
     {
@@ -72,7 +81,8 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         return Cached(contacts, CachedPairs, (leader, follower), () => SweepOf(leader).Contacts(SweepOf(follower)));
     }
 
-    private Sweep SweepOf(Shape shape) => Cached(sweeps, CachedSweeps, shape, () => new(movements[shape.Movement].Track!, shape.Length, shape.Width));
+    private Sweep SweepOf(Shape shape) =>
+        Cached(sweeps, CachedSweeps, shape, () => new(movements[shape.Movement].Track!, shape.Length, shape.Width));
 
     private readonly record struct Shape(int Movement, double Length, double Width);
 }

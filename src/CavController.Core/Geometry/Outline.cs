@@ -16,7 +16,10 @@ internal sealed class Outline
     {
         var hull = new ConvexHull(points, GeometryFactory.Default).GetConvexHull();
         var ring = hull.Coordinates;
-        corners = [.. (Orientation.IsCCW(ring) ? ring : Enumerable.Reverse(ring)).Select(corner => (corner.X, corner.Y))];
+        corners =
+        [
+            .. (Orientation.IsCCW(ring) ? ring : Enumerable.Reverse(ring)).Select(corner => (corner.X, corner.Y)),
+        ];
         box = hull.EnvelopeInternal;
     }
 

@@ -3,12 +3,15 @@ using NetTopologySuite.Geometries;
 namespace CavController.Core.Geometry;
 
 /// <summary>
-/// The ground that a vehicle covers, from its entry until its rear has left, in short stretches. Each outline holds the body
-/// both as it would lie if it followed the track and as a rigid box that cuts the corner, so trucks of either build are covered.
+/// The ground that a vehicle covers, from its entry until its rear has left, in short stretches. Each outline holds the
+/// body both as it would lie if it followed the track and as a rigid box that cuts the corner, so trucks of either
+/// build are covered.
 /// </summary>
 internal sealed class Sweep
 {
-    private const int MaxStretches = 400, StretchesPerWidth = 6, BodySamples = 10;
+    private const int MaxStretches = 400;
+    private const int StretchesPerWidth = 6;
+    private const int BodySamples = 10;
 
     /// <summary>Room at each side, as a share of the width.</summary>
     private const double SideRoom = 0.05;
@@ -40,7 +43,13 @@ internal sealed class Sweep
             if (axis.Length == 0)
                 return [];
             var rear = length / axis.Length;
-            return [axis.PointAlongOffset(0, halfWidth), axis.PointAlongOffset(0, -halfWidth), axis.PointAlongOffset(rear, halfWidth), axis.PointAlongOffset(rear, -halfWidth)];
+            return
+            [
+                axis.PointAlongOffset(0, halfWidth),
+                axis.PointAlongOffset(0, -halfWidth),
+                axis.PointAlongOffset(rear, halfWidth),
+                axis.PointAlongOffset(rear, -halfWidth),
+            ];
         }
     }
 

@@ -3,7 +3,9 @@ using NetTopologySuite.LinearReferencing;
 
 namespace CavController.Core.Geometry;
 
-/// <summary>The line that the middle of a vehicle's front follows. Places on it are metres from the conflict zone's edge.</summary>
+/// <summary>
+/// The line that the middle of a vehicle's front follows. Places on it are metres from the conflict zone's edge.
+/// </summary>
 public sealed class Track
 {
     /// <summary>How far the line is carried on straight at each end: further than any vehicle is long.</summary>
@@ -12,12 +14,16 @@ public sealed class Track
     private readonly LengthIndexedLine line;
     private readonly double start;
 
-    /// <param name="approach">Points that lead up to the path, where a vehicle's tail is as it enters. May be empty.</param>
+    /// <param name="approach">
+    /// Points that lead up to the path, where a vehicle's tail is as it enters. May be empty.
+    /// </param>
     /// <param name="path">Through the conflict zone: two different points at least.</param>
     /// <param name="exit">Points that lead on from it. May be empty.</param>
     public Track(IReadOnlyList<Coordinate> approach, IReadOnlyList<Coordinate> path, IReadOnlyList<Coordinate> exit)
     {
-        (Approach, Path, Exit) = (approach, path, exit);
+        Approach = approach;
+        Path = path;
+        Exit = exit;
         var all = CoordinateArrays.RemoveRepeatedPoints([.. approach, .. path, .. exit]);
         Length = LengthOf(path);
         start = Extension + LengthOf([.. approach, path[0]]);
@@ -33,7 +39,8 @@ public sealed class Track
     /// <summary>Of the path.</summary>
     public double Length { get; }
 
-    public static double LengthOf(IReadOnlyList<Coordinate> points) => points.Zip(points.Skip(1), (from, to) => from.Distance(to)).Sum();
+    public static double LengthOf(IReadOnlyList<Coordinate> points) =>
+        points.Zip(points.Skip(1), (from, to) => from.Distance(to)).Sum();
 
     /// <param name="left">Metres to the left of the line.</param>
     public Coordinate At(double place, double left = 0) => line.ExtractPoint(start + place, left);
@@ -45,5 +52,6 @@ public sealed class Track
         return (index - start, line.ExtractPoint(index).Distance(point));
     }
 
-    private static Coordinate Beyond(Coordinate from, Coordinate to) => new LineSegment(from, to).PointAlong(1 + (Extension / from.Distance(to)));
+    private static Coordinate Beyond(Coordinate from, Coordinate to) =>
+        new LineSegment(from, to).PointAlong(1 + (Extension / from.Distance(to)));
 }

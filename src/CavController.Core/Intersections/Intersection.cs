@@ -15,10 +15,13 @@ public sealed class Intersection
     /// <summary>What a file may hold, in milliseconds. Unusual vehicles lengthen separations beyond this.</summary>
     public const int MaxSeparation = 120_000;
 
-    /// <summary>Seconds. A class that would need a longer lead crosses more slowly, which keeps the safe gap short.</summary>
+    /// <summary>
+    /// Seconds. A class that would need a longer lead crosses more slowly, which keeps the safe gap short.
+    /// </summary>
     public const int MaxClassLead = 20;
 
-    public const int DefaultCrossingTime = 2000, DefaultGrace = 2000;
+    public const int DefaultCrossingTime = 2000;
+    public const int DefaultGrace = 2000;
 
     /// <summary>How far from its granted time a vehicle may enter. Headways and clearances include it.</summary>
     public const int Tolerance = 100;
@@ -27,14 +30,24 @@ public sealed class Intersection
     private readonly int[] laneOf;
     private readonly Dictionary<string, int> indexById;
 
-    public Intersection(string id, IReadOnlyList<Movement> movements, int headway, IReadOnlyList<Conflict> conflicts, bool confirmExit)
+    public Intersection(
+        string id,
+        IReadOnlyList<Movement> movements,
+        int headway,
+        IReadOnlyList<Conflict> conflicts,
+        bool confirmExit
+    )
     {
-        (Id, Movements, Headway, Conflicts, ConfirmExit) = (id, movements, headway, conflicts, confirmExit);
-        var lanes = movements.Select(m => m.Lane).Distinct().ToList();
+        Id = id;
+        Movements = movements;
+        Headway = headway;
+        Conflicts = conflicts;
+        ConfirmExit = confirmExit;
+        var lanes = movements.Select(movement => movement.Lane).Distinct().ToList();
         ArgumentOutOfRangeException.ThrowIfGreaterThan(lanes.Count, MaxMovements);
         Lanes = lanes;
-        laneOf = [.. movements.Select(m => lanes.IndexOf(m.Lane))];
-        indexById = movements.Index().ToDictionary(m => m.Item.Id, m => m.Index);
+        laneOf = [.. movements.Select(movement => lanes.IndexOf(movement.Lane))];
+        indexById = movements.Index().ToDictionary(movement => movement.Item.Id, movement => movement.Index);
 
         separations = new int[movements.Count * movements.Count];
         for (var a = 0; a < movements.Count; a++)
@@ -59,7 +72,7 @@ public sealed class Intersection
 
     public IReadOnlyList<Movement> Movements { get; }
 
-    public IReadOnlyList<string> MovementIds => field ??= [.. Movements.Select(m => m.Id)];
+    public IReadOnlyList<string> MovementIds => field ??= [.. Movements.Select(movement => movement.Id)];
 
     public IReadOnlyList<string> Lanes { get; }
 
@@ -70,7 +83,9 @@ public sealed class Intersection
     /// <summary>Whether a vehicle must say that it has left. If not, a slot ends by time alone.</summary>
     public bool ConfirmExit { get; }
 
-    /// <summary>How long the usual vehicle is taken to be inside the conflict zone, on a movement without a path.</summary>
+    /// <summary>
+    /// How long the usual vehicle is taken to be inside the conflict zone, on a movement without a path.
+    /// </summary>
     public int CrossingTime { get; init; } = DefaultCrossingTime;
 
     /// <summary>How much longer it may take before it is overdue.</summary>
@@ -112,7 +127,16 @@ public sealed class Intersection
     public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
 
     public Intersection WithConfirmExit(bool confirmExit) =>
-        new(Id, Movements, Headway, Conflicts, confirmExit) { CrossingTime = CrossingTime, Grace = Grace, Vehicle = Vehicle, Classes = Classes, Following = Following, Zone = Zone, Links = Links };
+        new(Id, Movements, Headway, Conflicts, confirmExit)
+        {
+            CrossingTime = CrossingTime,
+            Grace = Grace,
+            Vehicle = Vehicle,
+            Classes = Classes,
+            Following = Following,
+            Zone = Zone,
+            Links = Links,
+        };
 
     private Passage MakeUsualPassage(int movement)
     {

@@ -16,8 +16,13 @@ internal static class MapBuilder
             intersection.Movements.Max(movement => LongestLeadOn(intersection, movement)) / Milliseconds.PerSecond,
             intersection.Vehicle,
             [.. intersection.Classes.Select(known => new MapClass(known.Id, known.Traits))],
-            [.. Enumerable.Range(0, intersection.Movements.Count).Select(movement => MovementOf(intersection, movement))],
-            [.. intersection.Conflicts.Select(conflict => ConflictOf(intersection, conflict))]);
+            [
+                .. Enumerable
+                    .Range(0, intersection.Movements.Count)
+                    .Select(movement => MovementOf(intersection, movement)),
+            ],
+            [.. intersection.Conflicts.Select(conflict => ConflictOf(intersection, conflict))]
+        );
 
     /// <summary>Among the usual vehicle and the site's classes, each also at any speed that it leaves open.</summary>
     private static long LongestLeadOn(Intersection intersection, Movement movement)
@@ -27,7 +32,14 @@ internal static class MapBuilder
         var leads =
             from traits in classes.Append(intersection.Vehicle)
             from topSpeed in new[] { traits.MaxSpeed, traits.MaxSpeed ?? Limits.Speed }
-            let motion = Motion.Of(movement.Speed, movement.ApproachSpeed ?? movement.Speed, traits with { MaxSpeed = topSpeed })
+            let motion = Motion.Of(
+                movement.Speed,
+                movement.ApproachSpeed ?? movement.Speed,
+                traits with
+                {
+                    MaxSpeed = topSpeed,
+                }
+            )
             select Math.Min(Longest, motion.Lead);
         return leads.Append(intersection.UsualMotion(movement).Lead).Max();
     }
@@ -50,5 +62,6 @@ internal static class MapBuilder
     private static MapConflict ConflictOf(Intersection intersection, Conflict conflict) =>
         new(
             [intersection.Movements[conflict.A].Id, intersection.Movements[conflict.B].Id],
-            [Milliseconds.ToSeconds(conflict.BAfterA), Milliseconds.ToSeconds(conflict.AAfterB)]);
+            [Milliseconds.ToSeconds(conflict.BAfterA), Milliseconds.ToSeconds(conflict.AAfterB)]
+        );
 }

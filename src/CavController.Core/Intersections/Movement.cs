@@ -3,7 +3,9 @@ using CavController.Core.Geometry;
 namespace CavController.Core.Intersections;
 
 /// <summary>One way through the intersection. Metres, and metres a second.</summary>
-/// <param name="Speed">Through the conflict zone; also in the control zone, for a vehicle that states no top speed.</param>
+/// <param name="Speed">
+/// Through the conflict zone; also in the control zone, for a vehicle that states no top speed.
+/// </param>
 public sealed record Movement(string Id, string Lane, double ZoneLength, double Speed)
 {
     /// <summary>The limit in the control zone, where it is higher than <see cref="Speed"/>.</summary>

@@ -20,7 +20,9 @@ public sealed record ReleaseZone(string SetId, string Id, IReadOnlyList<Coordina
     /// <summary>Milliseconds for which one answer lets a robot in.</summary>
     public int Lease { get; init; } = DefaultLease;
 
-    /// <summary>Metres that a robot's route may lie beside a movement's path. It is given that much more room at each side.</summary>
+    /// <summary>
+    /// Metres that a robot's route may lie beside a movement's path. It is given that much more room at each side.
+    /// </summary>
     public double PathTolerance { get; init; } = DefaultPathTolerance;
 
     public Polygon Area() => new(new([.. Outline, Outline[0]]));

@@ -12,7 +12,10 @@ public sealed class Spacing(Intersection intersection)
     private readonly Clearances geometry = new(intersection.Movements, intersection.Following);
 
     /// <summary>The least time from one entry to the next, or 0 if the two are independent.</summary>
-    /// <remarks>Beside a robot no time is safe. The figure is then a forecast for the plan: the first has left, and the second gets its grant.</remarks>
+    /// <remarks>
+    /// Beside a robot no time is safe. The figure is then a forecast for the plan: the first has left, and the second
+    /// gets its grant.
+    /// </remarks>
     public int Between(Passage first, Passage second)
     {
         if (first.Promise == Promise.PathAndTime && second.Promise == Promise.PathAndTime)
@@ -21,7 +24,10 @@ public sealed class Spacing(Intersection intersection)
         var isAnyPathUnknown = first.Promise == Promise.Nothing || second.Promise == Promise.Nothing;
         if (!isAnyPathUnknown && Timed(first, second) == 0)
             return 0;
-        var lead = second.Promise == Promise.PathAndTime ? intersection.UsualMotion(intersection.Movements[second.Movement]).Lead : 0;
+        var lead =
+            second.Promise == Promise.PathAndTime
+                ? intersection.UsualMotion(intersection.Movements[second.Movement]).Lead
+                : 0;
         return (int)(Math.Max(1, CrossingTime(first)) + lead);
     }
 
@@ -36,14 +42,18 @@ public sealed class Spacing(Intersection intersection)
         return Milliseconds.FromSeconds((wayOut / passage.Speed) + passage.Lag);
     }
 
-    /// <summary>Sweeps the usual vehicle along every path now, so that the first unusual one does not wait for that.</summary>
+    /// <summary>
+    /// Sweeps the usual vehicle along every path now, so that the first unusual one does not wait for that.
+    /// </summary>
     public void WarmUp()
     {
         for (var movement = 0; movement < intersection.Movements.Count; movement++)
             geometry.Between(intersection.UsualPassage(movement), intersection.UsualPassage(movement));
     }
 
-    /// <summary>No separation between the usual vehicle and the site's classes is longer, judged by how slow they are to leave.</summary>
+    /// <summary>
+    /// No separation between the usual vehicle and the site's classes is longer, judged by how slow they are to leave.
+    /// </summary>
     public long LongestAmongClasses()
     {
         var slower =
@@ -59,7 +69,8 @@ public sealed class Spacing(Intersection intersection)
 
     private int Timed(Passage first, Passage second)
     {
-        var (usualFirst, usualSecond) = (intersection.UsualPassage(first.Movement), intersection.UsualPassage(second.Movement));
+        var usualFirst = intersection.UsualPassage(first.Movement);
+        var usualSecond = intersection.UsualPassage(second.Movement);
         var written = intersection.Separation(first.Movement, second.Movement);
         if (first == usualFirst && second == usualSecond)
             return written;

@@ -5,7 +5,8 @@ namespace CavController.Core.Intersections;
 /// <summary>A name for a set of traits, and the priority that goes with it.</summary>
 public sealed record VehicleClass(string Id, Traits Traits)
 {
-    public const int MaxClasses = 16, MaxWeight = 1000;
+    public const int MaxClasses = 16;
+    public const int MaxWeight = 1000;
 
     /// <summary>How many ordinary vehicles its delay counts for.</summary>
     public int Weight { get; init; } = 1;
@@ -19,5 +20,7 @@ public sealed record VehicleClass(string Id, Traits Traits)
     public bool HasPriority => Weight > 1 || IsEmergency;
 
     public bool Admits(string vehicle) =>
-        Members.Any(member => member.EndsWith('*') ? vehicle.StartsWith(member[..^1], StringComparison.Ordinal) : vehicle == member);
+        Members.Any(member =>
+            member.EndsWith('*') ? vehicle.StartsWith(member[..^1], StringComparison.Ordinal) : vehicle == member
+        );
 }

@@ -6,16 +6,25 @@ using CavController.Protocol;
 
 namespace CavController.Core.Policies;
 
-/// <summary>Plays recorded arrivals to the daemon's own state machine, in virtual time, and collects the grants.</summary>
+/// <summary>
+/// Plays recorded arrivals to the daemon's own state machine, in virtual time, and collects the grants.
+/// </summary>
 /// <param name="arrivals">In order of time. Each is named by its index.</param>
-internal sealed class RecedingRun(Intersection intersection, IReadOnlyList<Arrival> arrivals, SolveTally solves, Action<int>? progress)
+internal sealed class RecedingRun(
+    Intersection intersection,
+    IReadOnlyList<Arrival> arrivals,
+    SolveTally solves,
+    Action<int>? progress
+)
 {
     private readonly long[] entries = new long[arrivals.Count];
     private readonly List<Input> inputs = [new LinkUp()];
     private int arrived;
     private int granted;
 
-    /// <summary>The end of the window that holds an instant. Windows count from time 0, and times may be negative.</summary>
+    /// <summary>
+    /// The end of the window that holds an instant. Windows count from time 0, and times may be negative.
+    /// </summary>
     public static long WindowEnd(long time, long window)
     {
         var intoWindow = ((time % window) + window) % window;
@@ -29,8 +38,20 @@ internal sealed class RecedingRun(Intersection intersection, IReadOnlyList<Arriv
 
         // The controller starts long before the first arrival, so its safe gap is over by then.
         var now = arrivals[0].Time - Limits.ReportAge;
-        var control = new ControlOptions { Window = options.Window, Budget = options.Budget, MaxWait = options.MaxWait, AcceptsAnyAge = true };
-        var controller = new Controller(intersection.WithConfirmExit(false), control, planner, Memory.FirstStart, new(now, now));
+        var control = new ControlOptions
+        {
+            Window = options.Window,
+            Budget = options.Budget,
+            MaxWait = options.MaxWait,
+            AcceptsAnyAge = true,
+        };
+        var controller = new Controller(
+            intersection.WithConfirmExit(false),
+            control,
+            planner,
+            Memory.FirstStart,
+            new(now, now)
+        );
         for (; granted < arrivals.Count; now += options.Window)
         {
             if (controller.IsIdle && inputs.Count == 0)
@@ -50,7 +71,10 @@ internal sealed class RecedingRun(Intersection intersection, IReadOnlyList<Arriv
         {
             var name = arrived.ToString(CultureInfo.InvariantCulture);
             var (_, time, movement) = arrivals[arrived];
-            var entry = new Report(ReportKind.Entry, name, Seq: 1, time) { Movement = intersection.Movements[movement].Id };
+            var entry = new Report(ReportKind.Entry, name, Seq: 1, time)
+            {
+                Movement = intersection.Movements[movement].Id,
+            };
             inputs.Add(new Reported(name, entry, now));
         }
     }

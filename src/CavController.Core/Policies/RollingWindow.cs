@@ -5,10 +5,17 @@ namespace CavController.Core.Policies;
 /// <summary>The paper's rule for one window: it is solved alone, after everything from the windows before it.</summary>
 internal static class RollingWindow
 {
-    /// <summary>Writes the window's part of <paramref name="entries"/>, and moves <paramref name="ready"/> past it.</summary>
+    /// <summary>
+    /// Writes the window's part of <paramref name="entries"/>, and moves <paramref name="ready"/> past it.
+    /// </summary>
     public static Plan Solve(Planner planner, Problem all, Range window, ReadyTimes ready, long[] entries, long budget)
     {
-        var requests = Array.ConvertAll(all.Requests[window], request => request with { Earliest = Math.Max(request.Earliest, ready[request.Movement]) });
+        var requests = Array.ConvertAll(all.Requests[window], request =>
+            request with
+            {
+                Earliest = Math.Max(request.Earliest, ready[request.Movement]),
+            }
+        );
         var plan = planner.Solve(new(all.Intersection, requests, all.Taken), budget);
         plan.Entries.CopyTo(entries.AsSpan(window));
         for (var i = 0; i < requests.Length; i++)

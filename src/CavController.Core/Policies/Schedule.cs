@@ -22,5 +22,10 @@ public sealed record Schedule(Intersection Intersection, IReadOnlyList<Arrival> 
 
     public long Delay(int vehicle) => Entries[vehicle] - RequestOf(Intersection, Arrivals[vehicle]).Earliest;
 
-    public IEnumerable<Violation> Violations() => new SafetyCheck(Intersection).Violations([.. Arrivals.Select(arrival => RequestOf(Intersection, arrival))], Entries, []);
+    public IEnumerable<Violation> Violations() =>
+        new SafetyCheck(Intersection).Violations(
+            [.. Arrivals.Select(arrival => RequestOf(Intersection, arrival))],
+            Entries,
+            []
+        );
 }

@@ -8,16 +8,24 @@ namespace CavController.Core.Policies;
 /// <param name="Budget">For each solve.</param>
 public sealed record ScheduleOptions(Policy Policy, long Window, long Budget, long? MaxWait)
 {
-    public static ScheduleOptions DefaultsFor(Policy policy) => policy switch
-    {
-        Policy.Receding => new(policy, ControlOptions.DefaultWindow, ControlOptions.DefaultBudget, ControlOptions.DefaultMaxWait),
-        Policy.Rolling => new(policy, Window: 20_000, Budget: 5000, MaxWait: null),
-        _ => new(policy, Window: 0, Budget: 10_000, MaxWait: null),
-    };
+    public static ScheduleOptions DefaultsFor(Policy policy) =>
+        policy switch
+        {
+            Policy.Receding => new(
+                policy,
+                ControlOptions.DefaultWindow,
+                ControlOptions.DefaultBudget,
+                ControlOptions.DefaultMaxWait
+            ),
+            Policy.Rolling => new(policy, Window: 20_000, Budget: 5000, MaxWait: null),
+            _ => new(policy, Window: 0, Budget: 10_000, MaxWait: null),
+        };
 }
 
 /// <summary>A checked schedule, and how the solves went.</summary>
-/// <param name="Bound">Under the optimal policy: no schedule costs less. Without a bound on waiting, the cost is the total delay.</param>
+/// <param name="Bound">
+/// Under the optimal policy: no schedule costs less. Without a bound on waiting, the cost is the total delay.
+/// </param>
 public sealed record Outcome(Schedule Schedule, SolveTally Solves, Int128? Bound = null);
 
 /// <summary>Schedules recorded arrivals under any policy.</summary>
@@ -34,7 +42,11 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     /// <param name="progress">Told how many vehicles have their entry time.</param>
     public Outcome Run(IReadOnlyList<Arrival> arrivals, ScheduleOptions options, Action<int>? progress = null)
     {
-        var problem = new Problem(intersection, [.. arrivals.Select(arrival => RequestOf(arrival, options.MaxWait))], []);
+        var problem = new Problem(
+            intersection,
+            [.. arrivals.Select(arrival => RequestOf(arrival, options.MaxWait))],
+            []
+        );
         var solves = new SolveTally();
         Int128? bound = null;
         var entries = options.Policy switch
@@ -56,9 +68,16 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
         return request with { Deadline = (request.Earliest + maxWait) ?? long.MaxValue };
     }
 
-    private long[] Rolling(IReadOnlyList<Arrival> arrivals, Problem problem, ScheduleOptions options, SolveTally solves, Action<int>? progress)
+    private long[] Rolling(
+        IReadOnlyList<Arrival> arrivals,
+        Problem problem,
+        ScheduleOptions options,
+        SolveTally solves,
+        Action<int>? progress
+    )
     {
-        var (entries, ready) = (new long[arrivals.Count], new ReadyTimes(intersection));
+        var entries = new long[arrivals.Count];
+        var ready = new ReadyTimes(intersection);
         for (int start = 0, end = 0; start < arrivals.Count; start = end)
         {
             var closes = RecedingRun.WindowEnd(arrivals[start].Time, options.Window);
@@ -87,11 +106,19 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     private Int128 GroupBound(Problem problem, IBudget budget)
     {
         Int128 best = 0;
-        for (var size = SmallestGroup; size < problem.Requests.Length && budget.Remaining > TimeSpan.Zero; size += size / 2)
+        for (
+            var size = SmallestGroup;
+            size < problem.Requests.Length && budget.Remaining > TimeSpan.Zero;
+            size += size / 2
+        )
         {
             Int128 sum = 0;
             foreach (var group in problem.Requests.Chunk(size).TakeWhile(_ => budget.Remaining > TimeSpan.Zero))
-                sum += planner.Solve(new(intersection, group, []), (long)budget.Remaining.TotalMilliseconds).Verdict.Bound;
+            {
+                sum += planner
+                    .Solve(new(intersection, group, []), (long)budget.Remaining.TotalMilliseconds)
+                    .Verdict.Bound;
+            }
             best = Int128.Max(best, sum);
         }
 

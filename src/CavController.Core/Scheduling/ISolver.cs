@@ -9,7 +9,9 @@ public readonly record struct Verdict(bool Proven, Int128 Bound, bool OutOfBudge
 /// <summary>Orders vehicles. One instance serves one caller at a time.</summary>
 public interface ISolver
 {
-    /// <summary>Replaces the feasible <paramref name="plan"/> by a cheaper one, if it finds one within the budget.</summary>
+    /// <summary>
+    /// Replaces the feasible <paramref name="plan"/> by a cheaper one, if it finds one within the budget.
+    /// </summary>
     Verdict Improve(Problem problem, long[] plan, IBudget budget);
 }
 

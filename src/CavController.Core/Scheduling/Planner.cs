@@ -25,7 +25,9 @@ public sealed class Planner(ISolver solver, BudgetStarter startBudget)
             : throw new InvalidOperationException("The plan in order of request failed the safety check.");
     }
 
-    /// <param name="leastGain">The solver's plan is taken only if it saves this much against the requests' own order.</param>
+    /// <param name="leastGain">
+    /// The solver's plan is taken only if it saves this much against the requests' own order.
+    /// </param>
     public Plan Solve(Problem problem, long budget, long leastGain = 0)
     {
         var fallback = InOrder(problem);

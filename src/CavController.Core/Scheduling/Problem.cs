@@ -23,13 +23,14 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
     public Slot[] Taken { get; } = taken;
 
     /// <summary>The end of the last taken slot's reach.</summary>
-    public long FreeFrom { get; } = taken.Length == 0 ? long.MinValue : taken.Max(s => s.Entry) + intersection.LongestSeparation;
+    public long FreeFrom { get; } =
+        taken.Length == 0 ? long.MinValue : taken.Max(slot => slot.Entry) + intersection.LongestSeparation;
 
     /// <summary>The first instant from <paramref name="time"/> on that keeps clear of every taken slot.</summary>
     public long NextFree(int movement, long time)
     {
         // Each round passes a slot for good, so there are no more rounds than slots.
-        for (var moved = time < FreeFrom; moved;)
+        for (var moved = time < FreeFrom; moved; )
         {
             moved = false;
             foreach (var slot in Taken)

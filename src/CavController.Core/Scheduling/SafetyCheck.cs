@@ -32,8 +32,14 @@ public sealed class SafetyCheck
         Intersection = intersection;
         foreach (var conflict in intersection.Conflicts)
         {
-            clearances[(conflict.A, conflict.B)] = Math.Max(conflict.BAfterA, clearances.GetValueOrDefault((conflict.A, conflict.B)));
-            clearances[(conflict.B, conflict.A)] = Math.Max(conflict.AAfterB, clearances.GetValueOrDefault((conflict.B, conflict.A)));
+            clearances[(conflict.A, conflict.B)] = Math.Max(
+                conflict.BAfterA,
+                clearances.GetValueOrDefault((conflict.A, conflict.B))
+            );
+            clearances[(conflict.B, conflict.A)] = Math.Max(
+                conflict.AAfterB,
+                clearances.GetValueOrDefault((conflict.B, conflict.A))
+            );
         }
 
         reach = clearances.Values.Append(intersection.Headway).Max();
@@ -54,15 +60,16 @@ public sealed class SafetyCheck
             lastInLane[lane] = i;
         }
 
-        long[] entries = [.. plan, .. taken.Select(s => s.Entry)];
-        int[] movements = [.. requests.Select(r => r.Movement), .. taken.Select(s => s.Movement)];
+        long[] entries = [.. plan, .. taken.Select(slot => slot.Entry)];
+        int[] movements = [.. requests.Select(request => request.Movement), .. taken.Select(slot => slot.Movement)];
         int[] vehicles = [.. Enumerable.Range(0, entries.Length)];
         Array.Sort(entries, vehicles);
         for (var i = 0; i < entries.Length; i++)
         {
             for (var j = i + 1; j < entries.Length && entries[j] - entries[i] < reach; j++)
             {
-                var (first, second) = (vehicles[i], vehicles[j]);
+                var first = vehicles[i];
+                var second = vehicles[j];
                 var required = entries[i] + Gap(movements[first], movements[second]);
                 var isAnyNew = Math.Min(first, second) < requests.Length;
                 if (entries[j] < required && isAnyNew)

@@ -1,3 +1,4 @@
+using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using ScottPlot;
@@ -7,29 +8,71 @@ namespace CavController.Lab.Charts;
 /// <summary>An intersection from above, where it has paths, beside the table of its separations.</summary>
 public static class IntersectionDrawing
 {
+    /// <summary>Of each panel, in pixels.</summary>
     private const int Side = 900;
+
+    private const int PointsPerLine = 100;
+
+    // Metres, in the view from above.
+    private const double RoadBeforeHoldLine = 5;
+    private const double RoadAfterZone = 20;
+    private const double HalfHoldLine = 1.5;
+    private const double FirstLabelAfter = 2;
+    private const double BetweenLabels = 3;
+
+    // The table of separations.
+    private const int MostMovementsWithFigures = 32;
+    private const int LongestRowName = 36;
+    private const int HeadwayColour = 5;
+    private const int ClearanceColour = 1;
+    private const double LeastOpacity = 0.15;
+    private const double OpacityRange = 0.7;
+    private const float LargestFigure = 18;
+    private const float FigureSizeOverAll = 240;
 
     public static void Save(Intersection intersection, string path)
     {
-        Plot[] panels = intersection.Movements.Any(m => m.Track is not null) ? [FromAbove(intersection), Separations(intersection)] : [Separations(intersection)];
+        Plot[] panels = intersection.Movements.Any(movement => movement.Track is not null)
+            ? [FromAbove(intersection), Separations(intersection)]
+            : [Separations(intersection)];
         Canvas.Save(path, Side * panels.Length, Side, panels.Length, panels);
     }
 
     private static Plot FromAbove(Intersection intersection)
     {
         var plot = Canvas.Panel($"{intersection.Id}: paths by lane, and hold lines", "Metres", "");
-        var drawn = intersection.Movements.Index().Where(m => m.Item.Track is not null).Select(m => (m.Index, Track: m.Item.Track!, intersection.Map.Movements[m.Index].HoldLine)).ToList();
-        var reach = drawn.Max(m => m.HoldLine) + 5;
+        var drawn = (
+            from movement in intersection.Movements.Index()
+            where movement.Item.Track is not null
+            select (movement.Index, Track: movement.Item.Track!, intersection.Map.Movements[movement.Index].HoldLine)
+        ).ToList();
+        var reach = drawn.Max(movement => movement.HoldLine) + RoadBeforeHoldLine;
         foreach (var (_, track, _) in drawn)
-            plot.Add.ScatterLine(Along(track, -reach, track.Length + 20), Colors.LightGray).LineWidth = 9;
+            plot.Add.ScatterLine(Along(track, -reach, track.Length + RoadAfterZone), Colors.LightGray).LineWidth = 9;
         foreach (var (index, track, holdLine) in drawn)
         {
             var colour = Canvas.Colour(intersection.LaneOf(index));
             plot.Add.ScatterLine(Along(track, 0, track.Length), colour).LineWidth = 2;
-            plot.Add.ScatterLine(new List<Coordinates> { At(track, -holdLine, -1.5), At(track, -holdLine, 1.5) }, colour).LineWidth = 4;
-            plot.Add.Marker(At(track, 0), MarkerShape.FilledCircle, 8, colour);
-            var label = plot.Add.Text($"{index + 1}", At(track, track.Length + 2 + (3 * drawn.Count(m => m.Index < index && m.Track.Path[^1].Distance(track.Path[^1]) < 1))));
-            (label.LabelFontColor, label.LabelFontSize, label.LabelBold, label.LabelAlignment) = (colour, 13, true, Alignment.MiddleCenter);
+            plot
+                .Add.ScatterLine(
+                    new List<Coordinates> { At(track, -holdLine, -HalfHoldLine), At(track, -holdLine, HalfHoldLine) },
+                    colour
+                )
+                .LineWidth = 4;
+            plot.Add.Marker(At(track, 0), MarkerShape.FilledCircle, size: 8, colour);
+
+            // Movements that share an exit have their numbers in a row.
+            var labelsBefore = drawn.Count(other =>
+                other.Index < index && other.Track.Path[^1].Distance(track.Path[^1]) < 1
+            );
+            var label = plot.Add.Text(
+                $"{index + 1}",
+                At(track, track.Length + FirstLabelAfter + (BetweenLabels * labelsBefore))
+            );
+            label.LabelFontColor = colour;
+            label.LabelFontSize = Canvas.TextSize;
+            label.LabelBold = true;
+            label.LabelAlignment = Alignment.MiddleCenter;
         }
 
         plot.Axes.SquareUnits();
@@ -40,26 +83,43 @@ public static class IntersectionDrawing
     {
         var plot = Canvas.Panel("Seconds from the row's entry to the column's", "", "");
         var all = Enumerable.Range(0, intersection.Movements.Count).ToList();
-        foreach (var (first, second) in all.SelectMany(a => all.Select(b => (a, b))).Where(pair => intersection.Separation(pair.a, pair.b) > 0))
+        foreach (var (first, second) in all.SelectMany(_ => all, (first, second) => (first, second)))
         {
             var separation = intersection.Separation(first, second);
-            var cell = plot.Add.Rectangle(second - 0.5, second + 0.5, first - 0.5, first + 0.5);
-            var colour = Canvas.Colour(intersection.LaneOf(first) == intersection.LaneOf(second) ? 5 : 1);
-            (cell.FillColor, cell.LineColor) = (colour.WithAlpha(0.15 + (0.7 * separation / intersection.LongestSeparation)), Colors.White);
-            if (all.Count > 32)
+            if (separation == 0)
                 continue;
-            var label = plot.Add.Text($"{separation / 1000.0:0.0}", second, first);
-            (label.LabelFontSize, label.LabelAlignment, label.LabelFontColor) = (Math.Min(18, 240f / all.Count), Alignment.MiddleCenter, Colors.Black);
+            var cell = plot.Add.Rectangle(second - 0.5, second + 0.5, first - 0.5, first + 0.5);
+            var colour = Canvas.Colour(
+                intersection.LaneOf(first) == intersection.LaneOf(second) ? HeadwayColour : ClearanceColour
+            );
+            cell.FillColor = colour.WithAlpha(
+                LeastOpacity + (OpacityRange * separation / intersection.LongestSeparation)
+            );
+            cell.LineColor = Colors.White;
+            if (all.Count > MostMovementsWithFigures)
+                continue;
+            var label = plot.Add.Text($"{Milliseconds.ToSeconds(separation):0.0}", second, first);
+            label.LabelFontSize = Math.Min(LargestFigure, FigureSizeOverAll / all.Count);
+            label.LabelAlignment = Alignment.MiddleCenter;
+            label.LabelFontColor = Colors.Black;
         }
 
         plot.Axes.Bottom.SetTicks([.. all.Select(i => (double)i)], [.. all.Select(i => $"{i + 1}")]);
-        plot.Axes.Left.SetTicks([.. all.Select(i => (double)i)], [.. intersection.Movements.Select((m, i) => $"{string.Concat((m.Note ?? m.Id).Take(36))}   {i + 1}")]);
+        var names = intersection.Movements.Select(movement =>
+            string.Concat((movement.Note ?? movement.Id).Take(LongestRowName))
+        );
+        plot.Axes.Left.SetTicks([.. all.Select(i => (double)i)], [.. names.Select((name, i) => $"{name}   {i + 1}")]);
         plot.Axes.SetLimits(-0.5, all.Count - 0.5, all.Count - 0.5, -0.5);
         plot.HideGrid();
         return plot;
     }
 
-    private static Coordinates At(Track track, double place, double left = 0) => track.At(place, left) is var point ? new(point.X, point.Y) : default;
+    private static Coordinates At(Track track, double place, double left = 0)
+    {
+        var point = track.At(place, left);
+        return new(point.X, point.Y);
+    }
 
-    private static List<Coordinates> Along(Track track, double from, double to) => [.. Enumerable.Range(0, 101).Select(i => At(track, from + ((to - from) * i / 100)))];
+    private static List<Coordinates> Along(Track track, double from, double to) =>
+        [.. Enumerable.Range(0, PointsPerLine + 1).Select(i => At(track, from + ((to - from) * i / PointsPerLine)))];
 }

@@ -10,15 +10,26 @@ public static class SimulationCharts
 
     public static void Save(IReadOnlyList<RunResult> results, string directory)
     {
-        var controls = results.Where(run => run.Failure is null && run.Delays.Count > 0).GroupBy(run => run.Control).ToList();
+        var controls = results
+            .Where(run => run.Failure is null && run.Delays.Count > 0)
+            .GroupBy(run => run.Control)
+            .ToList();
         var scale = results.MinBy(run => Math.Abs(run.Scale - 1))!.Scale;
         var spread = Canvas.Panel($"Delay of each trip, at demand {scale}", "Per cent of trips", "Seconds, log scale");
-        var sweep = Canvas.Panel("Mean delay by demand", "Demand, as a multiple of the scenario's", "Seconds, log scale");
+        var sweep = Canvas.Panel(
+            "Mean delay by demand",
+            "Demand, as a multiple of the scenario's",
+            "Seconds, log scale"
+        );
         foreach (var (index, runs) in controls.Index())
         {
-            foreach (var delays in runs.Where(run => run.Scale == scale).Select(run => run.Delays))
-                Style(spread.Add.ScatterLine(delays.Select((delay, i) => new Coordinates(100.0 * (i + 1) / delays.Count, Log(delay))).ToList()), index, runs.Key);
-            Style(sweep.Add.Scatter(runs.Select(run => new Coordinates(run.Scale, Log(run.MeanDelay))).ToList()), index, runs.Key);
+            foreach (var run in runs.Where(run => run.Scale == scale))
+                Style(spread.Add.ScatterLine(Distribution(run.Delays)), index, runs.Key);
+            Style(
+                sweep.Add.Scatter(runs.Select(run => new Coordinates(run.Scale, Log(run.MeanDelay))).ToList()),
+                index,
+                runs.Key
+            );
         }
 
         Finish(spread, "delays.png");
@@ -30,13 +41,22 @@ public static class SimulationCharts
             double[] ticks = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
             plot.Axes.Left.SetTicks([.. ticks.Select(Log)], [.. ticks.Select(tick => $"{tick}")]);
             plot.ShowLegend(Edge.Right);
-            Canvas.Save(Path.Combine(directory, name), 1100, 560, columns: 1, plot);
+            Canvas.Save(Path.Combine(directory, name), width: 1100, height: 560, columns: 1, plot);
         }
     }
 
     private static double Log(double delay) => Math.Log10(Math.Max(LeastDelay, delay));
 
-    private static void Style(ScottPlot.Plottables.Scatter line, int index, string control) =>
-        (line.LegendText, line.LineWidth, line.Color, line.LinePattern) =
-        (control, index == 0 ? 4 : 2, control == Baselines.Floor ? Colors.Black : Canvas.Colour(index), control == Baselines.Floor ? LinePattern.Dotted : LinePattern.Solid);
+    private static List<Coordinates> Distribution(IReadOnlyList<double> delays) =>
+        [.. delays.Select((delay, i) => new Coordinates(100.0 * (i + 1) / delays.Count, Log(delay)))];
+
+    /// <summary>The first control is ours.</summary>
+    private static void Style(ScottPlot.Plottables.Scatter line, int index, string control)
+    {
+        var isFloor = control == Baselines.Floor;
+        line.LegendText = control;
+        line.LineWidth = index == 0 ? 4 : 2;
+        line.Color = isFloor ? Colors.Black : Canvas.Colour(index);
+        line.LinePattern = isFloor ? LinePattern.Dotted : LinePattern.Solid;
+    }
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Lab.Solving;
@@ -16,22 +17,36 @@ public sealed record Trial(int Seed, int Vehicles, long Delay, long? Bound, doub
     {
         var watch = Stopwatch.StartNew();
         var (schedule, solves, bound) = scheduler.Run(arrivals, options with { MaxWait = null });
-        return new(seed, arrivals.Count, schedule.TotalDelay, (long?)bound, watch.Elapsed.TotalSeconds, solves.OutOfBudget > 0);
+        return new(
+            seed,
+            arrivals.Count,
+            schedule.TotalDelay,
+            (long?)bound,
+            watch.Elapsed.TotalSeconds,
+            solves.OutOfBudget > 0
+        );
     }
 }
 
-/// <summary>One policy on several seeds. Delays are the total over all vehicles, divided by their number, in seconds.</summary>
+/// <summary>
+/// One policy on several seeds. Delays are the total over all vehicles, divided by their number, in seconds.
+/// </summary>
 public sealed record Trials(IReadOnlyList<Trial> Runs)
 {
-    public double MeanDelay => Runs.Sum(r => r.Delay) / 1000.0 / Runs.Sum(r => r.Vehicles);
+    public double MeanDelay => Milliseconds.ToSeconds(Runs.Sum(run => run.Delay)) / Runs.Sum(run => run.Vehicles);
 
-    public double MeanBound => Runs.Sum(r => r.Bound ?? 0) / 1000.0 / Runs.Sum(r => r.Vehicles);
+    public double MeanBound => Milliseconds.ToSeconds(Runs.Sum(run => run.Bound ?? 0)) / Runs.Sum(run => run.Vehicles);
 
-    public double MeanSeconds => Runs.Average(r => r.Seconds);
+    public double MeanSeconds => Runs.Average(run => run.Seconds);
 
-    public int Proven => Runs.Count(r => r.IsProven);
+    public int Proven => Runs.Count(run => run.IsProven);
 
-    public static Trials Run(Intersection intersection, IEnumerable<IReadOnlyList<Arrival>> traces, ScheduleOptions options, Scheduler? scheduler = null)
+    public static Trials Run(
+        Intersection intersection,
+        IEnumerable<IReadOnlyList<Arrival>> traces,
+        ScheduleOptions options,
+        Scheduler? scheduler = null
+    )
     {
         scheduler ??= Solvers.Offline(intersection);
         return new([.. traces.Select((arrivals, i) => Trial.Run(scheduler, i + 1, arrivals, options))]);

@@ -11,7 +11,11 @@ public static class CsvOutput
 
     public static void Write(TextWriter target, IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows)
     {
-        using var csv = new CsvWriter(target, new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n" }, leaveOpen: true);
+        using var csv = new CsvWriter(
+            target,
+            new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n" },
+            leaveOpen: true
+        );
         foreach (var row in rows.Prepend(header))
         {
             foreach (var cell in row)
@@ -21,9 +25,16 @@ public static class CsvOutput
     }
 
     /// <summary>Takes off the apostrophe that <see cref="Write"/> put before a cell.</summary>
-    public static string Unguard(string cell) => cell.StartsWith('\'') && LooksLikeFormula(cell[1..]) ? cell[1..] : cell;
+    public static string Unguard(string cell) =>
+        cell.StartsWith('\'') && LooksLikeFormula(cell[1..]) ? cell[1..] : cell;
 
     private static bool LooksLikeFormula(string cell) =>
-        cell.AsSpan().TrimStart(" '") is [var first, ..] && FormulaStarts.Contains(first, StringComparison.Ordinal)
-        && !decimal.TryParse(cell, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out _);
+        cell.AsSpan().TrimStart(" '") is [var first, ..]
+        && FormulaStarts.Contains(first, StringComparison.Ordinal)
+        && !decimal.TryParse(
+            cell,
+            NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint,
+            CultureInfo.InvariantCulture,
+            out _
+        );
 }

@@ -5,44 +5,73 @@ using CsvHelper.Configuration;
 
 namespace CavController.Lab.Files;
 
-/// <summary>A column by its name, and the others that it goes by.</summary>
-public sealed record Column(string Name, bool Required = true, params string[] Aliases)
-{
-    /// <summary>Where it stands in a header, under the first of its names that is there.</summary>
-    public List<int> PlacesIn(string[] header) =>
-        Aliases.Prepend(Name).Select(name => header.Index().Where(cell => cell.Item.Trim().Equals(name, StringComparison.OrdinalIgnoreCase)).Select(cell => cell.Index).ToList())
-            .FirstOrDefault(places => places.Count > 0) ?? [];
-}
-
-/// <summary>Reads named columns from CSV as spreadsheets save it: any common separator, title lines, empty rows, extra columns.</summary>
+/// <summary>
+/// Reads named columns from CSV as spreadsheets save it: any common separator, title lines, empty rows, extra columns.
+/// </summary>
 public static class CsvTable
 {
-    public const int MaxBytes = 256 << 20, MaxRows = 5_000_000;
-    private const int MaxTitleLines = 50, MaxLine = 65_536;
+    public const int MaxBytes = 256 << 20;
+    public const int MaxRows = 5_000_000;
+    private const int MaxTitleLines = 50;
+    private const int MaxLine = 65_536;
     private static readonly string[] Separators = [",", ";", "\t", "|"];
 
-    /// <summary>Each row's line and its cells, in the order of <paramref name="columns"/>; null for an optional column that is absent.</summary>
+    /// <summary>
+    /// Each row's line and its cells, in the order of <paramref name="columns"/>; null for an optional column that is
+    /// absent.
+    /// </summary>
     public static IEnumerable<(int Line, string?[] Cells)> Rows(TextFile file, Column[] columns, Faults faults)
     {
-        if (file.Text.AsSpan().Count('\n') > MaxRows + MaxTitleLines || (file.Text.Length > MaxLine && !file.Text.AsSpan(0, MaxLine).ContainsAny('\n', '\r')))
-            throw new InputException($"{file.Name}: the file has more than the limit of {MaxRows} rows, or a first line of more than {MaxLine} characters.");
+        var hasTooManyLines = file.Text.AsSpan().Count('\n') > MaxRows + MaxTitleLines;
+        var hasEndlessLine = file.Text.Length > MaxLine && !file.Text.AsSpan(0, MaxLine).ContainsAny('\n', '\r');
+        if (hasTooManyLines || hasEndlessLine)
+        {
+            throw new InputException(
+                $"{file.Name}: the file has more than the limit of {MaxRows} rows, "
+                    + $"or a first line of more than {MaxLine} characters."
+            );
+        }
         var (separator, headerLine, header) = FindHeader(file, columns);
         var places = Array.ConvertAll(columns, column => column.PlacesIn(header) is [var place, ..] ? place : -1);
-        foreach (var column in columns.Where(c => c.PlacesIn(header).Count > 1))
+        foreach (var column in columns.Where(column => column.PlacesIn(header).Count > 1))
             faults.Add($"{file.Name}:{headerLine}", $"more than one column stands for {column.Name}. Keep one.");
 
         var count = 0;
-        foreach (var (line, cells) in Records(file, separator).Where(r => r.Line > headerLine && !r.Cells.All(string.IsNullOrWhiteSpace)))
+        foreach (
+            var (line, cells) in Records(file, separator)
+                .Where(record => record.Line > headerLine && !record.Cells.All(string.IsNullOrWhiteSpace))
+        )
         {
             if (++count > MaxRows)
                 throw new InputException($"{file.Name}: the file has more than the limit of {MaxRows} rows.");
             if (cells.Skip(header.Length).Any(cell => !string.IsNullOrWhiteSpace(cell)))
-                faults.Add($"{file.Name}:{line}", $"the row has {cells.Length} cells but the header has {header.Length}. Quote a cell that holds {Ids.Quote(separator)}.");
-            else if (Array.Exists(cells, cell => cell.Contains('\n', StringComparison.Ordinal) && cell.Count(c => c == separator[0]) >= header.Length - 1))
+            {
+                faults.Add(
+                    $"{file.Name}:{line}",
+                    $"the row has {cells.Length} cells but the header has {header.Length}. "
+                        + $"Quote a cell that holds {Ids.Quote(separator)}."
+                );
+            }
+            else if (Array.Exists(cells, cell => HoldsWholeRow(cell, separator[0], header.Length)))
+            {
                 faults.Add($"{file.Name}:{line}", "a quoted cell runs on over other rows. Close its quote.");
+            }
             else
-                yield return (line, Array.ConvertAll(places, place => place < 0 ? null : place < cells.Length ? Plain(cells[place].Trim()) : ""));
+            {
+                yield return (line, Array.ConvertAll(places, place => CellAt(cells, place)));
+            }
         }
+    }
+
+    private static bool HoldsWholeRow(string cell, char separator, int columns) =>
+        cell.Contains('\n', StringComparison.Ordinal) && cell.AsSpan().Count(separator) >= columns - 1;
+
+    /// <returns>Null for a column that is absent, and empty for one that this row leaves off.</returns>
+    private static string? CellAt(string[] cells, int place)
+    {
+        if (place < 0)
+            return null;
+        return place < cells.Length ? Plain(cells[place].Trim()) : "";
     }
 
     /// <summary>Exports write ="0015" so that a spreadsheet keeps the zeros.</summary>
@@ -50,19 +79,32 @@ public static class CsvTable
 
     private static (string Separator, int Line, string[] Header) FindHeader(TextFile file, Column[] columns)
     {
-        var required = columns.Where(c => c.Required).ToList();
-        var best = Separators
-            .SelectMany(separator => Records(file, separator).Take(MaxTitleLines).Select(r => (separator, r.Line, r.Cells, Found: Array.FindAll(columns, c => c.PlacesIn(r.Cells).Count > 0))))
-            .OrderByDescending(candidate => candidate.Found.Count(c => c.Required)).ThenByDescending(candidate => candidate.Found.Length).ThenBy(candidate => candidate.Line).FirstOrDefault();
-        var missing = string.Join(", ", required.Except(best.Found ?? []).Select(c => c.Name));
+        var required = columns.Where(column => column.Required).ToList();
+        var candidates =
+            from separator in Separators
+            from record in Records(file, separator).Take(MaxTitleLines)
+            let found = Array.FindAll(columns, column => column.PlacesIn(record.Cells).Count > 0)
+            orderby found.Count(column => column.Required) descending, found.Length descending, record.Line
+            select (separator, record.Line, record.Cells, Found: found);
+        var best = candidates.FirstOrDefault();
+        var missing = string.Join(", ", required.Except(best.Found ?? []).Select(column => column.Name));
         if (missing.Length == 0)
             return (best.separator, best.Line, best.Cells);
-        throw new InputException($"{file.Name}:{Math.Max(1, best.Line)}: no column is named {missing}. The header needs {string.Join(", ", required.Select(c => c.Name))}.");
+        throw new InputException(
+            $"{file.Name}:{Math.Max(1, best.Line)}: no column is named {missing}. "
+                + $"The header needs {string.Join(", ", required.Select(column => column.Name))}."
+        );
     }
 
     private static IEnumerable<(int Line, string[] Cells)> Records(TextFile file, string separator)
     {
-        var options = new CsvConfiguration(CultureInfo.InvariantCulture) { Delimiter = separator, BadDataFound = null, IgnoreBlankLines = false, TrimOptions = TrimOptions.Trim };
+        var options = new CsvConfiguration(CultureInfo.InvariantCulture)
+        {
+            Delimiter = separator,
+            BadDataFound = null,
+            IgnoreBlankLines = false,
+            TrimOptions = TrimOptions.Trim,
+        };
         using var parser = new CsvParser(new StringReader(file.Text), options);
         for (var line = 1; parser.Read(); line = parser.RawRow + 1)
             yield return (line, parser.Record!);

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Mqtt;
@@ -9,15 +10,39 @@ using NetTopologySuite.Geometries;
 namespace CavController.Lab.Robots;
 
 /// <summary>
-/// A robot that knows only VDA 5050. It asks at the edge of the control zone, stops at the outline without a grant, sends its state on
-/// each event, and drives on if it loses its grant once it has started. It shares no logic with the adapter.
+/// A robot that knows only VDA 5050. It asks at the edge of the control zone, stops at the outline without a grant,
+/// sends its state on each event, and drives on if it loses its grant once it has started. It shares no logic with the
+/// adapter.
 /// </summary>
 public sealed class SimulatedRobot
 {
-    private const string Map = "floor", Asked = "REQUESTED", Granted = "GRANTED";
+    private const string Map = "floor";
+    private const string Asked = "REQUESTED";
+    private const string Granted = "GRANTED";
 
-    /// <summary>Metres that it keeps from the outline, and between its nodes outside the zone.</summary>
-    private const double Margin = 0.05, NodeSpacing = 3;
+    /// <summary>Metres that it keeps from the outline.</summary>
+    private const double Margin = 0.05;
+
+    /// <summary>With less room than this it stands still.</summary>
+    private const double LeastRoom = Margin / 5;
+
+    /// <summary>Metres between its nodes outside the zone.</summary>
+    private const double NodeSpacing = 3;
+
+    /// <summary>
+    /// It has sent states before, and its order ends with this node. Nodes and edges share one count.
+    /// </summary>
+    private const int FirstHeader = 1000;
+
+    private const int LastNode = 1000;
+
+    /// <summary>What its state always says.</summary>
+    private const string FixedParts = """
+        {"orderId": "order", "orderUpdateId": 0, "lastNodeId": "", "lastNodeSequenceId": 0,
+         "edgeStates": [], "actionStates": [], "instantActionStates": [], "errors": [],
+         "powerSupply": {"stateOfCharge": 80, "charging": false}, "operatingMode": "AUTOMATIC",
+         "safetyState": {"activeEmergencyStop": "NONE", "fieldViolation": false}}
+        """;
 
     private readonly Intersection intersection;
     private readonly RobotOptions options;
@@ -25,18 +50,26 @@ public sealed class SimulatedRobot
     private readonly double length;
     private List<double> nodes = [];
     private (string Id, string Status, long LeaseEnd)? request;
-    private (string?, string?, int, bool) told;
+
+    /// <summary>What its last state said. A change of any of these is an event.</summary>
+    private (string? Request, string? Status, int Nodes, bool IsDriving) told;
+
     private long toldAt;
-    private long header = 1000;
+    private long header = FirstHeader;
     private int requests;
 
     /// <param name="name">Its manufacturer, a slash, and its serial number.</param>
     /// <param name="movement">One with a path.</param>
     public SimulatedRobot(string name, Intersection intersection, int movement, RobotOptions options)
     {
-        (Name, this.intersection, this.options, topics, length) = (name, intersection, options, new(intersection.Zone!.TopicPrefix), intersection.Vehicle.Length!.Value);
+        Name = name;
+        this.intersection = intersection;
+        this.options = options;
+        topics = new(intersection.Zone!.TopicPrefix);
+        length = intersection.Vehicle.Length!.Value;
         Take(movement);
-        (Distance, Speed) = (intersection.Movements[movement].ZoneLength, TopSpeed);
+        Distance = intersection.Movements[movement].ZoneLength;
+        Speed = TopSpeed;
     }
 
     public string Name { get; }
@@ -68,33 +101,65 @@ public sealed class SimulatedRobot
 
     private double Middle => -Distance - (length / 2);
 
+    /// <summary>Between two requests there is a state without one.</summary>
+    private bool HasToldOfNoRequest => told.Request is null && (toldAt == 0 || told != default);
+
     /// <summary>It stops dead, forgets its request and its counts, and goes on with a new order.</summary>
     public void Restart(int movement)
     {
-        (Speed, HasStarted, request, requests, header, told) = (0, false, null, 0, 0, default);
+        Speed = 0;
+        HasStarted = false;
+        request = null;
+        requests = 0;
+        header = 0;
+        told = default;
         Take(movement);
     }
 
     /// <summary>It stops dead and drops its request, wherever it is. Then it goes on with a new order.</summary>
     public void CancelOrder(int movement)
     {
-        (Speed, HasStarted, request, told) = (0, false, null, default);
+        Speed = 0;
+        HasStarted = false;
+        request = null;
+        told = default;
         Take(movement);
     }
 
     /// <summary>People move it through the zone by hand, and leave it beyond.</summary>
-    public void CarryOut() => (Distance, Speed, request) = (-Track.Length - (2 * length), 0, null);
+    public void CarryOut()
+    {
+        Distance = -Track.Length - (2 * length);
+        Speed = 0;
+        request = null;
+    }
 
-    public Message Connection(string state, long now) => Write(RobotTopics.Connection, new() { ["connectionState"] = state }, 0, now) with { Retained = true };
+    public Message Connection(string state, long now) =>
+        Write(RobotTopics.Connection, new() { ["connectionState"] = state }, count: 0, now) with
+        {
+            Retained = true,
+        };
 
     public void Receive(byte[] responses)
     {
-        foreach (var response in JsonNode.Parse(responses)!["responses"]!.AsArray().Where(r => (string?)r!["requestId"] == request?.Id))
+        foreach (
+            var response in JsonNode.Parse(responses)!["responses"]!
+                .AsArray()
+                .Where(response => (string?)response!["requestId"] == request?.Id)
+        )
         {
             if ((string?)response!["grantType"] == Granted)
-                request = (request!.Value.Id, Granted, ((DateTimeOffset?)response["leaseExpiry"])?.ToUnixTimeMilliseconds() ?? long.MaxValue);
+            {
+                request = (
+                    request!.Value.Id,
+                    Granted,
+                    ((DateTimeOffset?)response["leaseExpiry"])?.ToUnixTimeMilliseconds() ?? long.MaxValue
+                );
+            }
             else if ((string?)response["grantType"] is "REVOKED" or "REJECTED")
+            {
                 Lose("REVOKED");
+            }
         }
     }
 
@@ -105,28 +170,48 @@ public sealed class SimulatedRobot
         if (request is (_, Granted, var leaseEnd) && now + options.Skew > leaseEnd)
             Lose("EXPIRED");
 
-        // Between two requests there is a state without one.
-        request = HasLeft ? null : request ?? (told.Item1 is null && (toldAt == 0 || told != default) ? ($"r{++requests}", Asked, 0) : null);
-        var (seconds, braking) = (step / 1000.0, intersection.Vehicle.Braking!.Value);
-        room = Math.Max(0, MayEnter || HasLeft ? room : Math.Min(room, Distance - Margin));
-        var safe = Math.Sqrt((braking * braking * seconds * seconds) + (2 * braking * room)) - (braking * seconds);
-        Speed = now < StalledUntil || room < Margin / 5 ? 0 : Math.Min(Math.Min(TopSpeed, safe), Speed + (intersection.Vehicle.Acceleration!.Value * seconds));
-        Distance -= Speed * seconds;
-        HasStarted |= MayEnter && Speed > 0 && Distance - Margin < Speed * Speed / (2 * braking);
+        if (HasLeft)
+            request = null;
+        else if (request is null && HasToldOfNoRequest)
+            request = ($"r{++requests}", Asked, 0);
+        Drive(now, Milliseconds.ToSeconds(step), room);
 
         nodes.RemoveAll(node => node <= Middle);
         var state = (request?.Id, request?.Status, nodes.Count + 1, Speed > 0);
         if (state == told && Math.Abs(now - toldAt) < options.Heartbeat)
             return null;
-        (told, toldAt) = (state, now);
+        told = state;
+        toldAt = now;
         return Write(RobotTopics.State, State(), header++, now) with { AtMostOnce = true };
+    }
+
+    private void Drive(long now, double seconds, double roomAhead)
+    {
+        var room = Math.Max(0, MayEnter || HasLeft ? roomAhead : Math.Min(roomAhead, Distance - Margin));
+        var braking = intersection.Vehicle.Braking!.Value;
+        var stillStops =
+            Math.Sqrt((braking * braking * seconds * seconds) + (2 * braking * room)) - (braking * seconds);
+        var reachable = Speed + (intersection.Vehicle.Acceleration!.Value * seconds);
+        Speed = now < StalledUntil || room < LeastRoom ? 0 : Math.Min(Math.Min(TopSpeed, stillStops), reachable);
+        Distance -= Speed * seconds;
+
+        var brakingDistance = Speed * Speed / (2 * braking);
+        HasStarted |= MayEnter && Speed > 0 && Distance - Margin < brakingDistance;
     }
 
     private void Take(int movement)
     {
         Movement = movement;
-        var before = Enumerable.Range(1, (int)(intersection.Movements[movement].ZoneLength / NodeSpacing)).Select(i => -i * NodeSpacing);
-        nodes = [.. before.Concat(Track.Path.Select(point => Track.Locate(point).Place)).Append(Track.Length + length + NodeSpacing).Order()];
+        var before = Enumerable
+            .Range(1, (int)(intersection.Movements[movement].ZoneLength / NodeSpacing))
+            .Select(i => -i * NodeSpacing);
+        nodes =
+        [
+            .. before
+                .Concat(Track.Path.Select(point => Track.Locate(point).Place))
+                .Append(Track.Length + length + NodeSpacing)
+                .Order(),
+        ];
     }
 
     private void Lose(string status) => request = HasStarted ? (request!.Value.Id, status, 0) : null;
@@ -141,21 +226,38 @@ public sealed class SimulatedRobot
 
     private JsonObject State()
     {
-        var (zone, heading) = (intersection.Zone!, new LineSegment(Track.At(Middle - Margin), Track.At(Middle + Margin)).Angle);
-        var state = JsonNode.Parse("""
-            {"orderId": "order", "orderUpdateId": 0, "lastNodeId": "", "lastNodeSequenceId": 0, "edgeStates": [], "actionStates": [], "instantActionStates": [], "errors": [],
-             "powerSupply": {"stateOfCharge": 80, "charging": false}, "operatingMode": "AUTOMATIC", "safetyState": {"activeEmergencyStop": "NONE", "fieldViolation": false}}
-            """)!.AsObject();
+        var zone = intersection.Zone!;
+        var heading = new LineSegment(Track.At(Middle - Margin), Track.At(Middle + Margin)).Angle;
+        var state = JsonNode.Parse(FixedParts)!.AsObject();
         state["driving"] = Speed > 0;
         state["velocity"] = new JsonObject { ["vx"] = Speed };
-        state["zoneSets"] = new JsonArray(new JsonObject { ["zoneSetId"] = zone.SetId, ["mapId"] = zone.MapId ?? Map, ["zoneSetStatus"] = "ENABLED" });
+        state["zoneSets"] = new JsonArray(
+            new JsonObject
+            {
+                ["zoneSetId"] = zone.SetId,
+                ["mapId"] = zone.MapId ?? Map,
+                ["zoneSetStatus"] = "ENABLED",
+            }
+        );
         state["nodeStates"] = new JsonArray([.. nodes.Select(Node)]);
-        state["zoneRequests"] = request is not var (id, status, _) ? []
-            : new JsonArray(new JsonObject { ["requestId"] = id, ["requestType"] = "ACCESS", ["zoneId"] = zone.Id, ["zoneSetId"] = zone.SetId, ["requestStatus"] = status });
+        state["zoneRequests"] = request is not var (id, status, _)
+            ? []
+            : new JsonArray(
+                new JsonObject
+                {
+                    ["requestId"] = id,
+                    ["requestType"] = "ACCESS",
+                    ["zoneId"] = zone.Id,
+                    ["zoneSetId"] = zone.SetId,
+                    ["requestStatus"] = status,
+                }
+            );
         if (options.TellsPosition)
         {
-            var position = state["mobileRobotPosition"] = Position(Middle);
-            (position["theta"], position["localized"]) = (heading, true);
+            var position = Position(Middle);
+            position["theta"] = heading;
+            position["localized"] = true;
+            state["mobileRobotPosition"] = position;
         }
 
         return state;
@@ -163,11 +265,26 @@ public sealed class SimulatedRobot
 
     private JsonNode Node(double place, int index)
     {
-        var node = new JsonObject { ["nodeId"] = $"n{nodes.Count - index}", ["sequenceId"] = 2 * (1000 - nodes.Count + index), ["released"] = true };
+        var node = new JsonObject
+        {
+            ["nodeId"] = $"n{nodes.Count - index}",
+            ["sequenceId"] = 2 * (LastNode - nodes.Count + index),
+            ["released"] = true,
+        };
         if (options.TellsNodePositions)
             node["nodePosition"] = Position(place);
         return node;
     }
 
-    private JsonObject Position(double place) => new() { ["x"] = Math.Round(Track.At(place).X, 3), ["y"] = Math.Round(Track.At(place).Y, 3), ["mapId"] = intersection.Zone!.MapId ?? Map };
+    private JsonObject Position(double place)
+    {
+        const int Millimetres = 3;
+        var point = Track.At(place);
+        return new()
+        {
+            ["x"] = Math.Round(point.X, Millimetres),
+            ["y"] = Math.Round(point.Y, Millimetres),
+            ["mapId"] = intersection.Zone!.MapId ?? Map,
+        };
+    }
 }

@@ -13,6 +13,8 @@ public sealed class SumoProcess : IDisposable
 {
     private const int KeptLines = 10;
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(30);
+    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan TimeToEnd = TimeSpan.FromSeconds(1);
 
     private readonly Process process = new();
     private readonly Queue<string> complaints = [];
@@ -22,7 +24,8 @@ public sealed class SumoProcess : IDisposable
     {
         this.program = program;
         var installed = Path.Combine(Environment.GetEnvironmentVariable("SUMO_HOME") ?? "", "bin", program);
-        process.StartInfo = new(Path.IsPathRooted(installed) && File.Exists(installed) ? installed : program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var path = Path.IsPathRooted(installed) && File.Exists(installed) ? installed : program;
+        process.StartInfo = new(path, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
         process.ErrorDataReceived += (_, line) => Keep(line.Data);
         try
         {
@@ -30,7 +33,10 @@ public sealed class SumoProcess : IDisposable
         }
         catch (Win32Exception)
         {
-            throw new SumoException($"SUMO's program {program} is not on the PATH or under SUMO_HOME. On Debian or Ubuntu: sudo apt install sumo");
+            throw new SumoException(
+                $"SUMO's program {program} is not on the PATH or under SUMO_HOME. "
+                    + "On Debian or Ubuntu: sudo apt install sumo"
+            );
         }
 
         process.BeginOutputReadLine();
@@ -52,9 +58,17 @@ public sealed class SumoProcess : IDisposable
 
     public Socket Connect(int port)
     {
-        for (var watch = Stopwatch.StartNew(); !process.HasExited && watch.Elapsed < Patience; Thread.Sleep(20))
+        for (
+            var watch = Stopwatch.StartNew();
+            !process.HasExited && watch.Elapsed < Patience;
+            Thread.Sleep(BetweenAttempts)
+        )
         {
-            var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true, ReceiveTimeout = (int)Patience.TotalMilliseconds };
+            var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp)
+            {
+                NoDelay = true,
+                ReceiveTimeout = (int)Patience.TotalMilliseconds,
+            };
             try
             {
                 socket.Connect(IPAddress.Loopback, port);
@@ -79,7 +93,7 @@ public sealed class SumoProcess : IDisposable
     /// <summary>Ends it, and says what it said last.</summary>
     public SumoException Failure()
     {
-        if (!process.WaitForExit(1000))
+        if (!process.WaitForExit(TimeToEnd))
             process.Kill();
         process.WaitForExit();
         lock (complaints)

@@ -13,7 +13,11 @@ public sealed class Fleet(IntersectionClient client, IReadOnlyList<string> movem
     /// <summary>With vehicles waiting and none through for this long, the run is given up.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(120);
 
-    private static readonly VehicleOptions Options = new() { ControlPeriod = TimeSpan.FromMilliseconds(Step), HasSharedClock = true };
+    private static readonly VehicleOptions Options = new()
+    {
+        ControlPeriod = TimeSpan.FromMilliseconds(Step),
+        HasSharedClock = true,
+    };
 
     private readonly ConcurrentDictionary<string, SimulatedVehicle> driving = [];
     private readonly Dictionary<string, List<SimulatedVehicle>> lanes = [];
@@ -27,17 +31,27 @@ public sealed class Fleet(IntersectionClient client, IReadOnlyList<string> movem
     /// <param name="arrivals">In order of time. The first is played at once.</param>
     /// <param name="through">Told of each vehicle as it leaves.</param>
     /// <returns>The vehicles that never got through.</returns>
-    public async Task<IReadOnlyList<SimulatedVehicle>> PlayAsync(IEnumerable<Arrival> arrivals, Action<SimulatedVehicle> through, CancellationToken cancel)
+    public async Task<IReadOnlyList<SimulatedVehicle>> PlayAsync(
+        IEnumerable<Arrival> arrivals,
+        Action<SimulatedVehicle> through,
+        CancellationToken cancel
+    )
     {
         using var next = arrivals.GetEnumerator();
         var more = next.MoveNext();
         Origin = Now + Step - (more ? next.Current.Time : 0);
         client.Commanded += Receive;
         using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(Step / 2));
-        for (var progressAt = Now; (more || !driving.IsEmpty) && Now - progressAt < Patience.TotalMilliseconds; await timer.WaitForNextTickAsync(cancel))
+        var progressAt = Now;
+        for (
+            ;
+            (more || !driving.IsEmpty) && Now - progressAt < Patience.TotalMilliseconds;
+            await timer.WaitForNextTickAsync(cancel)
+        )
         {
             var now = Now;
-            progressAt = driving.IsEmpty ? now : progressAt;
+            if (driving.IsEmpty)
+                progressAt = now;
             for (; more && Origin + next.Current.Time <= now; more = next.MoveNext())
                 Start(next.Current with { Time = Origin + next.Current.Time });
             foreach (var vehicle in lanes.Values.SelectMany(lane => Drive(lane, now)))

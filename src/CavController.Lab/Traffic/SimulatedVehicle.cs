@@ -1,3 +1,4 @@
+using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Policies;
 using CavController.Protocol;
@@ -14,10 +15,17 @@ public sealed class SimulatedVehicle
 
     public SimulatedVehicle(Arrival arrival, Crossing crossing, Map map)
     {
-        var (movement, length) = (crossing.Movement, crossing.Traits.Length!.Value);
-        (Arrival, Crossing, Time, Distance, Speed) = (arrival, crossing, arrival.Time, movement.ZoneLength, crossing.Motion.TopSpeed);
+        var movement = crossing.Movement;
+        var length = crossing.Traits.Length!.Value;
+        Arrival = arrival;
+        Crossing = crossing;
+        Time = arrival.Time;
+        Distance = movement.ZoneLength;
+        Speed = crossing.Motion.TopSpeed;
         gap = Math.Min(length, map.Headway * movement.Speed / 2);
-        crossingLength = movement.Path is { } path ? Track.LengthOf([.. path.Select(point => new Coordinate(point[0], point[1]))]) + length : movement.Speed;
+        crossingLength = movement.Path is { } path
+            ? Track.LengthOf([.. path.Select(point => new Coordinate(point[0], point[1]))]) + length
+            : movement.Speed;
     }
 
     public Arrival Arrival { get; }
@@ -40,15 +48,18 @@ public sealed class SimulatedVehicle
         var speed = Crossing.SpeedNow(Time, Distance, Speed);
         if (ahead is { Distance: > 0 })
         {
-            var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / 1000) - gap;
+            var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / Milliseconds.PerSecond) - gap;
 
-            // It allows for the difference in speed only. The paper's headway leaves no room for a leader that might stop dead.
+            // It allows for the difference in speed only. The paper's headway leaves no room for a leader that might
+            // stop dead.
             var safe = Math.Max(0, ahead.Speed + (room > 0 ? Math.Sqrt(Crossing.Motion.Braking * room) : room));
-            speed = Math.Min(speed, Math.Max(safe, Speed - (Crossing.Motion.Braking * step / 1000)));
+            speed = Math.Min(speed, Math.Max(safe, Speed - (Crossing.Motion.Braking * step / Milliseconds.PerSecond)));
         }
 
-        var distance = Distance - ((Speed + speed) / 2 * step / 1000);
-        (Time, Distance, Speed) = (Time + step, distance, speed);
+        var distance = Distance - ((Speed + speed) / 2 * step / Milliseconds.PerSecond);
+        Time = Time + step;
+        Distance = distance;
+        Speed = speed;
         if (distance < -crossingLength)
             Crossing.Exit();
     }

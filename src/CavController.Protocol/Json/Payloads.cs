@@ -4,7 +4,9 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace CavController.Protocol;
 
-/// <summary>Messages to and from JSON. Reports, which anyone may send, are read by <see cref="ReportReader"/>.</summary>
+/// <summary>
+/// Messages to and from JSON. Reports, which anyone may send, are read by <see cref="ReportReader"/>.
+/// </summary>
 public static class Payloads
 {
     public static byte[] Write<T>(T message) => JsonSerializer.SerializeToUtf8Bytes(message, Shape<T>());
@@ -26,7 +28,8 @@ public static class Payloads
     private static JsonTypeInfo<T> Shape<T>() => (JsonTypeInfo<T>)PayloadShapes.Default.Options.GetTypeInfo(typeof(T));
 }
 
-internal sealed class LowerCaseNames<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.KebabCaseLower, allowIntegerValues: false)
+internal sealed class LowerCaseNames<T>()
+    : JsonStringEnumConverter<T>(JsonNamingPolicy.KebabCaseLower, allowIntegerValues: false)
     where T : struct, Enum;
 
 [JsonSourceGenerationOptions(
@@ -35,7 +38,12 @@ internal sealed class LowerCaseNames<T>() : JsonStringEnumConverter<T>(JsonNamin
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
     MaxDepth = Limits.Nesting,
-    Converters = [typeof(LowerCaseNames<CommandKind>), typeof(LowerCaseNames<OrderAction>), typeof(LowerCaseNames<ControllerState>)])]
+    Converters = [
+        typeof(LowerCaseNames<CommandKind>),
+        typeof(LowerCaseNames<OrderAction>),
+        typeof(LowerCaseNames<ControllerState>),
+    ]
+)]
 [JsonSerializable(typeof(Report))]
 [JsonSerializable(typeof(Command))]
 [JsonSerializable(typeof(Order))]

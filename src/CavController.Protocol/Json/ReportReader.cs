@@ -4,7 +4,9 @@ using System.Text.Unicode;
 
 namespace CavController.Protocol;
 
-/// <summary>Reads what a vehicle sent. It never throws: any payload is a report or a rejection that names the cause.</summary>
+/// <summary>
+/// Reads what a vehicle sent. It never throws: any payload is a report or a rejection that names the cause.
+/// </summary>
 public sealed class ReportReader
 {
     /// <summary>The greatest integer that every JSON reader keeps exactly.</summary>
@@ -12,14 +14,25 @@ public sealed class ReportReader
 
     private const double Farthest = 1e6;
 
-    private static readonly JsonDocumentOptions Strict = new() { MaxDepth = Limits.Nesting, AllowDuplicateProperties = false };
+    private static readonly JsonDocumentOptions Strict = new()
+    {
+        MaxDepth = Limits.Nesting,
+        AllowDuplicateProperties = false,
+    };
 
     private readonly JsonElement root;
     private Rejection? firstFault;
 
     private ReportReader(JsonElement root) => this.root = root;
 
-    public static bool TryRead(ReportKind kind, ReadOnlyMemory<byte> payload, [NotNullWhen(true)] out Report? report, [NotNullWhen(false)] out Rejection? rejection)
+    private static ReadOnlySpan<byte> ByteOrderMark => "\uFEFF"u8;
+
+    public static bool TryRead(
+        ReportKind kind,
+        ReadOnlyMemory<byte> payload,
+        [NotNullWhen(true)] out Report? report,
+        [NotNullWhen(false)] out Rejection? rejection
+    )
     {
         (report, rejection) = Read(kind, payload);
         return report is not null;
@@ -28,12 +41,20 @@ public sealed class ReportReader
     private static (Report?, Rejection?) Read(ReportKind kind, ReadOnlyMemory<byte> payload)
     {
         if (payload.Length > Limits.PayloadBytes)
-            return (null, new(Reasons.TooLarge, $"The payload has {payload.Length} bytes; the limit is {Limits.PayloadBytes}."));
+        {
+            return (
+                null,
+                new(Reasons.TooLarge, $"The payload has {payload.Length} bytes; the limit is {Limits.PayloadBytes}.")
+            );
+        }
         if (!Utf8.IsValid(payload.Span))
             return (null, new(Reasons.Malformed, "The payload is not UTF-8."));
         try
         {
-            using var document = JsonDocument.Parse(payload.Span.StartsWith("\uFEFF"u8) ? payload[3..] : payload, Strict);
+            using var document = JsonDocument.Parse(
+                payload.Span.StartsWith(ByteOrderMark) ? payload[ByteOrderMark.Length..] : payload,
+                Strict
+            );
             return document.RootElement.ValueKind == JsonValueKind.Object
                 ? new ReportReader(document.RootElement).Read(kind)
                 : (null, new(Reasons.Malformed, "The payload is not a JSON object."));
@@ -41,8 +62,16 @@ public sealed class ReportReader
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             // The second is how the JSON reader reports half a surrogate pair.
-            var place = (error as JsonException)?.BytePositionInLine is { } column ? $" (at byte {column + 1} of its line)" : "";
-            return (null, new(Reasons.Malformed, $"The payload is not JSON with unique keys, nested {Limits.Nesting} deep at most{place}."));
+            var place = (error as JsonException)?.BytePositionInLine is { } column
+                ? $" (at byte {column + 1} of its line)"
+                : "";
+            return (
+                null,
+                new(
+                    Reasons.Malformed,
+                    $"The payload is not JSON with unique keys, nested {Limits.Nesting} deep at most{place}."
+                )
+            );
         }
     }
 
@@ -73,7 +102,15 @@ public sealed class ReportReader
 
         return firstFault is null
             ? (report, null)
-            : (null, Rejection.Of(report, firstFault.Reason, firstFault.Detail) with { Trip = trip, Seq = seq, Time = time });
+            : (
+                null,
+                Rejection.Of(report, firstFault.Reason, firstFault.Detail) with
+                {
+                    Trip = trip,
+                    Seq = seq,
+                    Time = time,
+                }
+            );
     }
 
     /// <summary>A cancel's place is optional, so one that cannot be read counts as not given.</summary>
@@ -88,30 +125,43 @@ public sealed class ReportReader
         return required ? Fault<JsonElement?>(Reasons.Malformed, $"The field {name} is missing.") : null;
     }
 
-    private string? Id(string name, bool required, bool mayBeNumber) => Field(name, required) switch
-    {
-        null => null,
-        { ValueKind: JsonValueKind.String } text => Checked(name, text.GetString()!),
-        { ValueKind: JsonValueKind.Number } number when mayBeNumber => Checked(name, number.GetRawText()),
-        _ => Fault<string>(Reasons.Malformed, $"The field {name} must be text."),
-    };
+    private string? Id(string name, bool required, bool mayBeNumber) =>
+        Field(name, required) switch
+        {
+            null => null,
+            { ValueKind: JsonValueKind.String } text => Checked(name, text.GetString()!),
+            { ValueKind: JsonValueKind.Number } number when mayBeNumber => Checked(name, number.GetRawText()),
+            _ => Fault<string>(Reasons.Malformed, $"The field {name} must be text."),
+        };
 
-    private string? Checked(string name, string id) => Ids.Fault(id) is { } fault ? Fault<string>(Reasons.BadId, $"The field {name} {fault}.") : id;
+    private string? Checked(string name, string id) =>
+        Ids.Fault(id) is { } fault ? Fault<string>(Reasons.BadId, $"The field {name} {fault}.") : id;
 
-    private long? Integer(string name, bool required) => Number(name, 0, GreatestInteger, required) switch
-    {
-        null => null,
-        var value when double.IsInteger(value.Value) => (long)value,
-        _ => Fault<long?>(Reasons.Malformed, $"The field {name} must be a whole number; instants are Unix milliseconds."),
-    };
+    private long? Integer(string name, bool required) =>
+        Number(name, 0, GreatestInteger, required) switch
+        {
+            null => null,
+            var value when double.IsInteger(value.Value) => (long)value,
+            _ => Fault<long?>(
+                Reasons.Malformed,
+                $"The field {name} must be a whole number; instants are Unix milliseconds."
+            ),
+        };
 
-    private double? Number(string name, double least, double most, bool required = false) => Field(name, required) switch
-    {
-        null => null,
-        { ValueKind: not JsonValueKind.Number } => Fault<double?>(Reasons.Malformed, $"The field {name} must be a number."),
-        { } number when number.TryGetDouble(out var value) && value >= least && value <= most => value,
-        _ => Fault<double?>(Reasons.BadValue, FormattableString.Invariant($"The field {name} must lie between {least} and {most}.")),
-    };
+    private double? Number(string name, double least, double most, bool required = false) =>
+        Field(name, required) switch
+        {
+            null => null,
+            { ValueKind: not JsonValueKind.Number } => Fault<double?>(
+                Reasons.Malformed,
+                $"The field {name} must be a number."
+            ),
+            { } number when number.TryGetDouble(out var value) && value >= least && value <= most => value,
+            _ => Fault<double?>(
+                Reasons.BadValue,
+                FormattableString.Invariant($"The field {name} must lie between {least} and {most}.")
+            ),
+        };
 
     private T? Fault<T>(string reason, string detail)
     {

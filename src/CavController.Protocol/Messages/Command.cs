@@ -23,9 +23,16 @@ public enum CommandKind
 /// <summary>A message to a vehicle. Within a trip, the highest revision holds.</summary>
 /// <param name="Seq">The newest seen from the vehicle.</param>
 public sealed record Command(
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] string? Trip, CommandKind Kind, long Revision, long Seq, long SentAt)
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] string? Trip,
+    CommandKind Kind,
+    long Revision,
+    long Seq,
+    long SentAt
+)
 {
-    /// <summary>The movement that the controller has for this trip. A grant for another than your own is not yours.</summary>
+    /// <summary>
+    /// The movement that the controller has for this trip. A grant for another than your own is not yours.
+    /// </summary>
     public string? Movement { get; init; }
 
     public long? EntryTime { get; init; }
@@ -34,7 +41,9 @@ public sealed record Command(
 
     public int? Tolerance { get; init; }
 
-    /// <summary>One of <see cref="Reasons"/>: why a message is rejected, a grant revoked, or advice not turning into a grant.</summary>
+    /// <summary>
+    /// One of <see cref="Reasons"/>: why a message is rejected, a grant revoked, or advice not turning into a grant.
+    /// </summary>
     public string? Reason { get; init; }
 
     public string? Detail { get; init; }
@@ -42,13 +51,20 @@ public sealed record Command(
     /// <summary>The <see cref="Report.SentAt"/> of the message that this answers.</summary>
     public long? Echo { get; init; }
 
-    /// <summary>When the controller received that message. With it, the wait for a window drops out of a round trip.</summary>
+    /// <summary>
+    /// When the controller received that message. With it, the wait for a window drops out of a round trip.
+    /// </summary>
     public long? ReceivedAt { get; init; }
 
-    /// <summary>Changes when the controller's clock is stepped. Round trips from another epoch say nothing of this command's times.</summary>
+    /// <summary>
+    /// Changes when the controller's clock is stepped. Round trips from another epoch say nothing of this command's
+    /// times.
+    /// </summary>
     public long? ClockEpoch { get; init; }
 
     /// <summary>Whether it has the fields that its kind needs.</summary>
     [JsonIgnore]
-    public bool IsComplete => Kind > CommandKind.Grant || (EntryTime is not null && Speed > 0 && (Kind == CommandKind.Advice || Tolerance is not null));
+    public bool IsComplete =>
+        Kind > CommandKind.Grant
+        || (EntryTime is not null && Speed > 0 && (Kind == CommandKind.Advice || Tolerance is not null));
 }

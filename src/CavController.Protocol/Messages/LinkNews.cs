@@ -1,14 +1,19 @@
 namespace CavController.Protocol;
 
-/// <summary>What one end of a link tells the other. Each message is the whole state, so a lost one does no harm.</summary>
+/// <summary>
+/// What one end of a link tells the other. Each message is the whole state, so a lost one does no harm.
+/// </summary>
 /// <param name="Time">When it was sent.</param>
 public abstract record LinkNews(string Link, long Time)
 {
     /// <summary>The most vehicles that a message names.</summary>
     public const int MaxVehicles = 200;
 
-    /// <summary>Milliseconds: between messages while nothing changes, and after which a neighbour counts as silent.</summary>
-    public const long Heartbeat = 1000, Silence = 5000;
+    /// <summary>Milliseconds between messages while nothing changes.</summary>
+    public const long Heartbeat = 1000;
+
+    /// <summary>Milliseconds after which a neighbour counts as silent.</summary>
+    public const long Silence = 5000;
 
     /// <summary>Whether its values are within their bounds.</summary>
     public abstract bool IsSound();
@@ -22,15 +27,29 @@ public sealed record Announcement(string Vehicle, long Time, double Speed);
 public sealed record Coming(string Link, long Time, IReadOnlyList<Announcement> Vehicles) : LinkNews(Link, Time)
 {
     public override bool IsSound() =>
-        Time > 0 && Vehicles.Count <= MaxVehicles && Vehicles.All(v => v is { Speed: > 0 and <= Limits.Speed, Time: > 0 and < long.MaxValue / 2 } && Ids.Fault(v.Vehicle) is null);
+        Time > 0
+        && Vehicles.Count <= MaxVehicles
+        && Vehicles.All(vehicle =>
+            vehicle is { Speed: > 0 and <= Limits.Speed, Time: > 0 and < long.MaxValue / 2 }
+            && Ids.Fault(vehicle.Vehicle) is null
+        );
 }
 
 /// <summary>From downstream: how full the link is.</summary>
 /// <param name="Free">Metres from the link's start to the end of its queue.</param>
 /// <param name="Lanes">Those over which further vehicles spread.</param>
 /// <param name="Queued">The vehicles in that queue.</param>
-/// <param name="Settled">The announced vehicles that upstream need not count: they have asked here, or have gone another way.</param>
-public sealed record Room(string Link, long Time, double Free, int Lanes, int Queued, IReadOnlyList<string> Settled) : LinkNews(Link, Time)
+/// <param name="Settled">
+/// The announced vehicles that upstream need not count: they have asked here, or have gone another way.
+/// </param>
+public sealed record Room(string Link, long Time, double Free, int Lanes, int Queued, IReadOnlyList<string> Settled)
+    : LinkNews(Link, Time)
 {
-    public override bool IsSound() => Time > 0 && double.IsFinite(Free) && Lanes > 0 && Queued >= 0 && Settled.Count <= MaxVehicles && Settled.All(vehicle => vehicle is not null);
+    public override bool IsSound() =>
+        Time > 0
+        && double.IsFinite(Free)
+        && Lanes > 0
+        && Queued >= 0
+        && Settled.Count <= MaxVehicles
+        && Settled.All(vehicle => vehicle is not null);
 }

@@ -4,22 +4,50 @@ namespace CavController.Protocol;
 public static class Reasons
 {
     // A message is rejected.
-    public const string Malformed = "malformed", TooLarge = "too-large", BadId = "bad-id", BadValue = "bad-value";
-    public const string UnknownMovement = "unknown-movement", UnknownClass = "unknown-class";
-    public const string Clock = "clock", TooOld = "too-old", Rate = "rate", Full = "full";
+    public const string Malformed = "malformed";
+    public const string TooLarge = "too-large";
+    public const string BadId = "bad-id";
+    public const string BadValue = "bad-value";
+    public const string UnknownMovement = "unknown-movement";
+    public const string UnknownClass = "unknown-class";
+    public const string Clock = "clock";
+    public const string TooOld = "too-old";
+    public const string Rate = "rate";
+    public const string Full = "full";
 
     // A grant is withheld or revoked.
-    public const string Paused = "paused", Closed = "closed", Blocked = "blocked", Journal = "journal";
-    public const string VehicleAhead = "vehicle-ahead", OtherTrip = "other-trip", Silent = "silent", NoRoom = "no-room";
-    public const string Missed = "missed", Overdue = "overdue", Changed = "changed", Link = "link", Cleared = "cleared";
+    public const string Paused = "paused";
+    public const string Closed = "closed";
+    public const string Blocked = "blocked";
+    public const string Journal = "journal";
+    public const string VehicleAhead = "vehicle-ahead";
+    public const string OtherTrip = "other-trip";
+    public const string Silent = "silent";
+    public const string NoRoom = "no-room";
+    public const string Missed = "missed";
+    public const string Overdue = "overdue";
+    public const string Changed = "changed";
+    public const string Link = "link";
+    public const string Cleared = "cleared";
 
     // A report is not believed, or its sender is in doubt.
-    public const string Stale = "stale", Impossible = "impossible", Twin = "twin", Unread = "unread", Inside = "inside";
+    public const string Stale = "stale";
+    public const string Impossible = "impossible";
+    public const string Twin = "twin";
+    public const string Unread = "unread";
+    public const string Inside = "inside";
 
     // A lane stands, in the status only.
-    public const string EndedTrip = "ended-trip", UnusedGrants = "unused-grants", Unconfirmed = "unconfirmed";
+    public const string EndedTrip = "ended-trip";
+    public const string UnusedGrants = "unused-grants";
+    public const string Unconfirmed = "unconfirmed";
 
     // Only of VDA 5050 robots.
-    public const string Version = "version", NotReady = "not-ready", Offline = "offline", Restarted = "restarted";
-    public const string Manual = "manual", OrderEnded = "order-ended", OffPath = "off-path";
+    public const string Version = "version";
+    public const string NotReady = "not-ready";
+    public const string Offline = "offline";
+    public const string Restarted = "restarted";
+    public const string Manual = "manual";
+    public const string OrderEnded = "order-ended";
+    public const string OffPath = "off-path";
 }

@@ -18,10 +18,14 @@ public enum ReportKind
 /// <param name="Kind">Carried by the topic.</param>
 public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip, long Seq, long Time)
 {
-    /// <summary>An entry must name it. A cancel may, with its distance, so that it cannot be taken for another vehicle's.</summary>
+    /// <summary>
+    /// An entry must name it. A cancel may, with its distance, so that it cannot be taken for another vehicle's.
+    /// </summary>
     public string? Movement { get; init; }
 
-    /// <summary>To the conflict zone; negative inside it. Without it, the vehicle is at the edge of the control zone.</summary>
+    /// <summary>
+    /// To the conflict zone; negative inside it. Without it, the vehicle is at the edge of the control zone.
+    /// </summary>
     public double? Distance { get; init; }
 
     public double? Speed { get; init; }
@@ -42,6 +46,8 @@ public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip,
 
     public double? Braking => Traits.Braking;
 
-    /// <summary>The vehicle's clock as it sent this copy. The answer returns it as <see cref="Command.Echo"/>.</summary>
+    /// <summary>
+    /// The vehicle's clock as it sent this copy. The answer returns it as <see cref="Command.Echo"/>.
+    /// </summary>
     public long? SentAt { get; init; }
 }

@@ -20,7 +20,13 @@ public sealed record Holdup(string Vehicle, string Reason, string Detail, long S
 /// <param name="Journal">Stays the same across restarts on one state directory.</param>
 /// <param name="Connection">Counts this run's connections to the broker.</param>
 /// <param name="Served">An earlier connection of this run lasted long enough for grants.</param>
-public sealed record ControllerIdentity(string Journal, long StartedAt, long Connection, long ConnectedAt, bool Served = false)
+public sealed record ControllerIdentity(
+    string Journal,
+    long StartedAt,
+    long Connection,
+    long ConnectedAt,
+    bool Served = false
+)
 {
     /// <summary>Its host's name and its process id, for operators.</summary>
     public string? Box { get; init; }

@@ -1,24 +1,43 @@
 namespace CavController.Protocol;
 
 /// <summary>A vehicle's size and limits, as far as they are stated. Metres and seconds.</summary>
-public sealed record Traits(double? Length = null, double? Width = null, double? MaxSpeed = null, double? Acceleration = null, double? Braking = null)
+public sealed record Traits(
+    double? Length = null,
+    double? Width = null,
+    double? MaxSpeed = null,
+    double? Acceleration = null,
+    double? Braking = null
+)
 {
     public static Traits None { get; } = new();
 
     /// <summary>A car. It states no top speed, so it keeps to its movement's speed through the whole zone.</summary>
     public static Traits Default { get; } = new(Length: 5, Width: 1.8, MaxSpeed: null, Acceleration: 2.6, Braking: 4.5);
 
-    /// <summary>Each trait's name in messages and files, its range and its unit, in the order of the constructor.</summary>
+    /// <summary>
+    /// Each trait's name in messages and files, its range and its unit, in the order of the constructor.
+    /// </summary>
     public static IReadOnlyList<(string Name, double Least, double Most, string Unit)> Fields { get; } =
     [
-        ("length", 0.05, 100, "metres"), ("width", 0.05, 10, "metres"), ("maxSpeed", 0.05, Limits.Speed, "metres a second"),
-        ("acceleration", 0.05, 20, "m/s2"), ("braking", 0.05, 20, "m/s2"),
+        ("length", 0.05, 100, "metres"),
+        ("width", 0.05, 10, "metres"),
+        ("maxSpeed", 0.05, Limits.Speed, "metres a second"),
+        ("acceleration", 0.05, 20, "m/s2"),
+        ("braking", 0.05, 20, "m/s2"),
     ];
 
     public static Traits Read(Func<(string Name, double Least, double Most, string Unit), double?> read) =>
         new(read(Fields[0]), read(Fields[1]), read(Fields[2]), read(Fields[3]), read(Fields[4]));
 
     /// <summary>These, with what they leave open taken from others.</summary>
-    public Traits Over(Traits? others) => others is null ? this : new(
-        Length ?? others.Length, Width ?? others.Width, MaxSpeed ?? others.MaxSpeed, Acceleration ?? others.Acceleration, Braking ?? others.Braking);
+    public Traits Over(Traits? others) =>
+        others is null
+            ? this
+            : new(
+                Length ?? others.Length,
+                Width ?? others.Width,
+                MaxSpeed ?? others.MaxSpeed,
+                Acceleration ?? others.Acceleration,
+                Braking ?? others.Braking
+            );
 }

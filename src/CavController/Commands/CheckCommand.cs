@@ -1,4 +1,6 @@
 using System.CommandLine;
+using CavController.Core;
+using CavController.Core.Intersections;
 using CavController.Lab.Charts;
 using CavController.Lab.Files;
 
@@ -15,21 +17,32 @@ internal static class CheckCommand
         command.SetAction(parsed =>
         {
             var faults = new Faults();
-            var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
+            var picture = parsed.Get(plot, faults, Flags.ParsePlot, otherwise: null);
             var read = settings.Read(parsed, faults);
             if (read is { Intersections: [{ IsEmbedded: true }, ..], Embedded: { Authenticates: true, Operators: [] } })
-                terminal.Error.WriteLine("warning: EmbeddedBroker:Operators names nobody, so nobody could clear a block.");
+            {
+                terminal.Error.WriteLine(
+                    "warning: EmbeddedBroker:Operators names nobody, so nobody could clear a block."
+                );
+            }
             if (picture is not null)
                 IntersectionDrawing.Save(SettingFlags.Single(read).Intersection, picture);
             foreach (var (file, intersection, _, _) in read.Intersections)
             {
                 foreach (var doubt in Doubts.About(intersection).Concat(Doubts.AboutClearances(intersection)))
                     terminal.Error.WriteLine($"{file}: warning: {doubt}");
-                terminal.Print(
-                    $"{intersection.Id} is valid: {intersection.Movements.Count} movements in {intersection.Lanes.Count} lanes, {intersection.Conflicts.Count} conflicts, "
-                    + $"longest lead {intersection.LongestLead / 1000} s, exits {(intersection.ConfirmExit ? "confirmed" : "not confirmed")}.");
+                terminal.Print($"{intersection.Id} is valid: {Describe(intersection)}.");
             }
         });
         return command;
+    }
+
+    private static string Describe(Intersection intersection)
+    {
+        var movements = Plural.Of(intersection.Movements.Count, "movement");
+        var lanes = Plural.Of(intersection.Lanes.Count, "lane");
+        var conflicts = Plural.Of(intersection.Conflicts.Count, "conflict");
+        var exits = intersection.ConfirmExit ? "confirmed" : "not confirmed";
+        return $"{movements} in {lanes}, {conflicts}, longest lead {intersection.Map.LongestLead} s, exits {exits}";
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CavController.Commands.Demo;
 using CavController.Daemon;
 using CavController.Lab.Files;
 using CavController.Lab.Sumo;
@@ -6,20 +7,35 @@ using CavController.Mqtt;
 
 namespace CavController.Commands;
 
-/// <summary>The command line, and its exit status: 0 done, 1 a failure or a failed check, 2 bad input or usage.</summary>
+/// <summary>
+/// The command line, and its exit status: 0 done, 1 a failure or a failed check, 2 bad input or usage.
+/// </summary>
 internal static class Cli
 {
-    public const int Done = 0, Failed = 1, BadInput = 2;
+    public const int Done = 0;
+    public const int Failed = 1;
+    public const int BadInput = 2;
 
     public static async Task<int> RunAsync(string[] args, Terminal terminal)
     {
-        var root = new RootCommand("Schedules connected automated vehicles through an intersection over MQTT, in place of a traffic light.");
+        var root = new RootCommand(
+            "Schedules connected automated vehicles through an intersection over MQTT, in place of a traffic light."
+        );
         Command[] commands =
         [
-            RunCommand.Create(), DemoCommand.Create(terminal), CheckCommand.Create(terminal),
-            ScheduleCommand.Create(terminal), VerifyCommand.Create(terminal), GenerateCommand.Create(terminal), ReplayCommand.Create(terminal),
-            ExperimentCommand.Create(terminal), ImportCommand.Create(terminal), SimulateCommand.Create(terminal),
-            StatusCommand.Create(terminal), .. OrderCommands.Create(terminal), ExportCommand.Create(terminal),
+            RunCommand.Create(),
+            DemoCommand.Create(terminal),
+            CheckCommand.Create(terminal),
+            ScheduleCommand.Create(terminal),
+            VerifyCommand.Create(terminal),
+            GenerateCommand.Create(terminal),
+            ReplayCommand.Create(terminal),
+            ExperimentCommand.Create(terminal),
+            ImportCommand.Create(terminal),
+            SimulateCommand.Create(terminal),
+            StatusCommand.Create(terminal),
+            .. OrderCommands.Create(terminal),
+            ExportCommand.Create(terminal),
         ];
         Array.ForEach(commands, root.Add);
         var parsed = root.Parse(args, new() { ResponseFileTokenReplacer = null });
@@ -28,17 +44,37 @@ internal static class Cli
             if (parsed.Errors.Count > 0)
             {
                 var command = parsed.CommandResult.Command == root ? "" : $" {parsed.CommandResult.Command.Name}";
-                throw new InputException([.. parsed.Errors.Select(error => error.Message), $"For usage, run: cav-controller{command} --help"]);
+                throw new InputException([
+                    .. parsed.Errors.Select(error => error.Message),
+                    $"For usage, run: cav-controller{command} --help",
+                ]);
             }
 
-            var status = await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null, Output = terminal.Out, Error = terminal.Error });
+            var status = await parsed.InvokeAsync(
+                new()
+                {
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                    Output = terminal.Out,
+                    Error = terminal.Error,
+                }
+            );
             await terminal.Out.FlushAsync();
             return status;
         }
         catch (Exception error)
         {
-            var isExpected = error is InputException or FailureException or BrokerException or SumoException or IOException or UnauthorizedAccessException;
-            await terminal.Error.WriteLineAsync(isExpected ? error.Message : $"This is a fault in cav-controller; please report it. {error}");
+            var isExpected =
+                error
+                is InputException
+                    or FailureException
+                    or BrokerException
+                    or SumoException
+                    or IOException
+                    or UnauthorizedAccessException;
+            await terminal.Error.WriteLineAsync(
+                isExpected ? error.Message : $"This is a fault in cav-controller; please report it. {error}"
+            );
             return error is InputException ? BadInput : Failed;
         }
     }

@@ -4,14 +4,24 @@ using CavController.Lab.Files;
 
 namespace CavController.Commands;
 
-/// <summary>Flags and arguments that several commands share. Values are read as text and parsed later, so that all faults are listed together.</summary>
+/// <summary>
+/// Flags and arguments that several commands share. Values are read as text and parsed later, so that all faults are
+/// listed together.
+/// </summary>
 internal static class Flags
 {
-    public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
     public static Option<string> Out() => Text("--out", "FILE", "Write the result here, not to standard output.");
 
-    public static Option<string> Intersection() => new("--intersection") { HelpName = "FILE", Description = "The intersection file.", Required = true };
+    public static Option<string> Intersection() =>
+        new("--intersection")
+        {
+            HelpName = "FILE",
+            Description = "The intersection file.",
+            Required = true,
+        };
 
     public static Intersection ReadIntersection(string path, Terminal terminal)
     {
@@ -21,20 +31,27 @@ internal static class Flags
         return intersection;
     }
 
-    public static Option<string> Seed() => Text("--seed", "N", "The same seed gives the same traffic. Default: 1.");
-
     public static Option<string> Plot(string what) => Text("--plot", "FILE", $"Also draw {what}, as .png or .svg.");
 
     public static string? ParsePlot(string path)
     {
         Terminal.CheckWritable(path);
-        return Path.GetExtension(path).ToUpperInvariant() is ".PNG" or ".SVG" ? path : throw new FormatException("the file's name must end in .png or .svg.");
+        return Path.GetExtension(path).ToUpperInvariant() is ".PNG" or ".SVG"
+            ? path
+            : throw new FormatException("the file's name must end in .png or .svg.");
     }
 
-    public static Argument<string> Table(string name, string columns) => new(name) { Description = $"CSV with the columns {columns}; - for standard input." };
+    public static Argument<string> Table(string name, string columns) =>
+        new(name) { Description = $"CSV with the columns {columns}; - for standard input." };
 
     /// <param name="parse">Throws a <see cref="FormatException"/> for a bad value.</param>
-    public static T Get<T>(this ParseResult parsed, Option<string> flag, Faults faults, Func<string, T> parse, T otherwise)
+    public static T Get<T>(
+        this ParseResult parsed,
+        Option<string> flag,
+        Faults faults,
+        Func<string, T> parse,
+        T otherwise
+    )
     {
         try
         {

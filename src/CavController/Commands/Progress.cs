@@ -2,10 +2,15 @@ using System.Diagnostics;
 
 namespace CavController.Commands;
 
-/// <summary>One line that shows how long work is going. It appears only on a terminal, and only once the work has taken a while.</summary>
+/// <summary>
+/// One line that shows how long work is going. It appears only on a terminal, and only once the work has taken a while.
+/// </summary>
 internal sealed class Progress : IDisposable
 {
     private const string EraseLine = "\r\e[K";
+
+    private static readonly TimeSpan FirstAfter = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250);
 
     private readonly Terminal terminal;
     private readonly Timer? timer;
@@ -16,7 +21,8 @@ internal sealed class Progress : IDisposable
     {
         this.terminal = terminal;
         var watch = Stopwatch.StartNew();
-        timer = terminal.IsInteractive ? new(_ => Show($"{describe()} ({watch.Elapsed.TotalSeconds:0} s)"), null, 500, 250) : null;
+        if (terminal.IsInteractive)
+            timer = new(_ => Show($"{describe()} ({watch.Elapsed.TotalSeconds:0} s)"), state: null, FirstAfter, Period);
     }
 
     public void Dispose()

@@ -1,3 +1,6 @@
+using System.CommandLine;
+using CavController.Core;
+using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Daemon;
 using CavController.Lab.Files;
@@ -8,47 +11,110 @@ using Command = System.CommandLine.Command;
 
 namespace CavController.Commands;
 
-internal static class ReplayCommand
+internal sealed class ReplayCommand
 {
-    public static Command Create(Terminal terminal)
+    private readonly Argument<string> arrivalsFile = Flags.Table("ARRIVALS", "vehicle,time,movement");
+    private readonly Option<string> outFile = Flags.Out();
+    private readonly Terminal terminal;
+    private readonly SettingFlags flags;
+    private readonly Command command;
+
+    private ReplayCommand(Terminal terminal)
     {
-        var (arrivalsFile, outFile) = (Flags.Table("ARRIVALS", "vehicle,time,movement"), Flags.Out());
-        var command = new Command("replay", "Play arrivals as vehicles against a running controller, in real time, and print the schedule that they got.") { arrivalsFile, outFile };
-        var flags = SettingFlags.ForClient(command);
-        command.SetAction(async (parsed, cancel) =>
+        this.terminal = terminal;
+        command = new(
+            "replay",
+            "Play arrivals as vehicles against a running controller, in real time, "
+                + "and print the schedule that they got."
+        )
         {
-            var faults = new Faults();
-            var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
-            var settings = flags.Read(parsed, faults);
-            var intersection = SettingFlags.Single(settings).Intersection;
-            var arrivals = TrafficFiles.ReadArrivals(table!, intersection);
-            foreach (var arrival in arrivals.Where(a => Ids.FaultInTopic(a.Vehicle) is not null))
-                faults.Add(table!.Name, $"vehicle {Ids.Quote(arrival.Vehicle)} {Ids.FaultInTopic(arrival.Vehicle)}. Rename it.");
-            faults.ThrowIfAny();
-            Terminal.CheckWritable(parsed.GetValue(outFile));
-
-            await using var client = await IntersectionClient.ConnectAsync(SettingFlags.BrokerOf(settings), intersection.Id, Topics.Anyone, cancel);
-            if (intersection.Map.Movements.FirstOrDefault(own => !client.Map.Movements.Any(m => (m.Id, m.ZoneLength, m.Speed) == (own.Id, own.ZoneLength, own.Speed))) is { } other)
-                throw new InputException($"--intersection: movement {Ids.Quote(other.Id)} differs from the running controller's. Give the file that it uses.");
-            var (fleet, through) = (new Fleet(client, intersection.MovementIds), new Dictionary<string, SimulatedVehicle>());
-            using (new Progress(terminal, () => $"{through.Count} of {arrivals.Count} vehicles are through"))
-                await fleet.PlayAsync(arrivals, vehicle => through[vehicle.Arrival.Vehicle] = vehicle, cancel);
-
-            var served = arrivals.Where(a => through.ContainsKey(a.Vehicle)).ToList();
-            var schedule = new Schedule(intersection, served, [.. served.Select(a => through[a.Vehicle].Crossing.Grant!.EntryTime!.Value - fleet.Origin)]);
-            terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteSchedule(target, schedule));
-            terminal.Error.WriteLine($"{ScheduleCommand.Delays(schedule)} {Answers(through.Values)}");
-            if (served.Count < arrivals.Count)
-                throw new FailureException($"{arrivals.Count - served.Count} vehicles never got through. {client.Status.Detail ?? "The status command may show why."}");
-            if (VerifyCommand.Broken(schedule) is { } broken)
-                throw new FailureException(broken);
-        });
-        return command;
+            arrivalsFile,
+            outFile,
+        };
+        flags = SettingFlags.ForClient(command);
+        command.SetAction(RunAsync);
     }
 
-    private static string Answers(IReadOnlyCollection<SimulatedVehicle> vehicles)
+    public static Command Create(Terminal terminal) => new ReplayCommand(terminal).command;
+
+    private static IReadOnlyList<Arrival> ReadArrivals(TextFile table, Intersection intersection, Faults faults)
     {
-        var waits = vehicles.Select(v => v.AnsweredAt - v.Arrival.Time).Order().ToList();
-        return waits.Count == 0 ? "" : $"First answers: median {waits[waits.Count / 2]} ms, slowest {waits[^1]} ms. Trips started again: {vehicles.Sum(v => v.Crossing.Trips - 1)}.";
+        var arrivals = TrafficFiles.ReadArrivals(table, intersection);
+        foreach (var arrival in arrivals)
+        {
+            if (Ids.FaultInTopic(arrival.Vehicle) is { } fault)
+                faults.Add(table.Name, $"vehicle {Ids.Quote(arrival.Vehicle)} {fault}. Rename it.");
+        }
+
+        faults.ThrowIfAny();
+        return arrivals;
+    }
+
+    private static void CheckSameMovements(Map own, Map running)
+    {
+        foreach (var movement in own.Movements)
+        {
+            if (
+                !running.Movements.Any(other =>
+                    other.Id == movement.Id && other.ZoneLength == movement.ZoneLength && other.Speed == movement.Speed
+                )
+            )
+            {
+                throw new InputException(
+                    $"--intersection: movement {Ids.Quote(movement.Id)} differs from the running controller's. "
+                        + "Give the file that it uses."
+                );
+            }
+        }
+    }
+
+    private static string DescribeAnswers(List<SimulatedVehicle> vehicles)
+    {
+        if (vehicles.Count == 0)
+            return "";
+        var waits = vehicles.Select(vehicle => vehicle.AnsweredAt - vehicle.Arrival.Time).Order().ToList();
+        var restarts = vehicles.Sum(vehicle => vehicle.Crossing.Trips - 1);
+        return $"First answers: median {waits[waits.Count / 2]} ms, slowest {waits[^1]} ms. "
+            + $"Trips started again: {restarts}.";
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancel)
+    {
+        var faults = new Faults();
+        var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
+        var settings = flags.Read(parsed, faults);
+        var intersection = SettingFlags.Single(settings).Intersection;
+        var arrivals = ReadArrivals(table!, intersection, faults);
+        Terminal.CheckWritable(parsed.GetValue(outFile));
+
+        await using var client = await IntersectionClient.ConnectAsync(
+            SettingFlags.BrokerOf(settings),
+            intersection.Id,
+            Topics.Anyone,
+            cancel
+        );
+        CheckSameMovements(intersection.Map, client.Map);
+        var fleet = new Fleet(client, intersection.MovementIds);
+        var through = new Dictionary<string, SimulatedVehicle>();
+        using (new Progress(terminal, () => $"Through: {through.Count} of {Plural.Of(arrivals.Count, "vehicle")}"))
+            await fleet.PlayAsync(arrivals, vehicle => through[vehicle.Arrival.Vehicle] = vehicle, cancel);
+
+        var served = arrivals.Where(arrival => through.ContainsKey(arrival.Vehicle)).ToList();
+        var entries = served.Select(arrival =>
+            through[arrival.Vehicle].Crossing.Grant!.EntryTime!.Value - fleet.Origin
+        );
+        var schedule = new Schedule(intersection, served, [.. entries]);
+        terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteSchedule(target, schedule));
+        terminal.Error.WriteLine($"{ScheduleText.Delays(schedule)} {DescribeAnswers([.. through.Values])}");
+
+        var cause = client.Status.Detail ?? "The status command may show why.";
+        if (served.Count < arrivals.Count)
+        {
+            throw new FailureException(
+                $"{Plural.Of(arrivals.Count - served.Count, "vehicle")} never got through. {cause}"
+            );
+        }
+        if (ScheduleText.BrokenRules(schedule) is { } broken)
+            throw new FailureException(broken);
     }
 }

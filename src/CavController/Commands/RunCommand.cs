@@ -1,5 +1,5 @@
 using System.CommandLine;
-using CavController.Daemon;
+using CavController.Daemon.Hosting;
 
 namespace CavController.Commands;
 
@@ -7,9 +7,16 @@ internal static class RunCommand
 {
     public static Command Create()
     {
-        var command = new Command("run", "Run the controller until SIGTERM or Ctrl-C; SIGHUP reloads its settings. Give --intersection for each intersection, or for a directory of them.");
+        var command = new Command(
+            "run",
+            "Run the controller until SIGTERM or Ctrl-C; SIGHUP reloads its settings. "
+                + "Give --intersection for each intersection, or for a directory of them."
+        );
         var settings = new SettingFlags(command, _ => true);
-        command.SetAction((parsed, _) => DaemonHost.RunAsync(settings.Read(parsed), reread: () => settings.Read(parsed)));
+        command.SetAction(
+            (parsed, _) =>
+                DaemonHost.RunAsync(settings.Read(parsed), WireFormats.All, reread: () => settings.Read(parsed))
+        );
         return command;
     }
 }

@@ -1,75 +1,154 @@
 using System.CommandLine;
-using CavController.Configuration;
 using CavController.Core;
 using CavController.Core.Policies;
+using CavController.Daemon.Configuration;
 using CavController.Lab.Charts;
 using CavController.Lab.Files;
 using CavController.Lab.Solving;
 
 namespace CavController.Commands;
 
-internal static class ScheduleCommand
+internal sealed class ScheduleCommand
 {
-    public static Command Create(Terminal terminal)
-    {
-        var (arrivalsFile, intersectionFile, outFile) = (Flags.Table("ARRIVALS", "vehicle,time,movement"), Flags.Intersection(), Flags.Out());
-        var policy = Flags.Text("--policy", "receding|optimal|rolling|fcfs", "How vehicles are ordered. Default: receding.");
-        var solver = Flags.Text("--solver", "search|cp-sat", "Default: search.");
-        var window = Flags.Text("--window", "S", "Seconds. Default: 0.1 for receding, 20 for rolling.");
-        var budget = Flags.Text("--budget", "S", "Seconds that one solve may take. Default: 0.05 for receding, 5 for rolling, 10 for optimal.");
-        var maxWait = Flags.Text("--max-wait", "S|off", "The bound on any one vehicle's delay. Default: 60 for receding, otherwise off.");
-        var plot = Flags.Plot("a time-space diagram");
-        var command = new Command("schedule", "Schedule recorded arrivals offline, and print the schedule.") { arrivalsFile, intersectionFile, policy, solver, window, budget, maxWait, outFile, plot };
-        command.SetAction(parsed =>
-        {
-            var faults = new Faults();
-            var defaults = ScheduleOptions.DefaultsFor(parsed.Get(policy, faults, Values.Choice<Policy>, Policy.Receding));
-            var options = defaults with
-            {
-                Window = parsed.Get(window, faults, text => Values.Seconds(text, 0.001, defaults.Policy == Policy.Receding ? 60 : 1e6), defaults.Window),
-                Budget = parsed.Get(budget, faults, text => Values.Seconds(text, 0.001, 86_400), defaults.Budget),
-                MaxWait = parsed.Get(maxWait, faults, Values.MaxWait, defaults.MaxWait),
-            };
-            var picture = parsed.Get(plot, faults, Flags.ParsePlot, null);
-            var solverKind = parsed.Get(solver, faults, Values.Choice<SolverKind>, SolverKind.Search);
-            var intersection = faults.Try(() => Flags.ReadIntersection(parsed.GetRequiredValue(intersectionFile), terminal));
-            var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
-            var arrivals = intersection is null || table is null ? null : faults.Try(() => TrafficFiles.ReadArrivals(table, intersection));
-            faults.ThrowIfAny();
-            Terminal.CheckWritable(parsed.GetValue(outFile));
+    private readonly Argument<string> arrivalsFile = Flags.Table("ARRIVALS", "vehicle,time,movement");
+    private readonly Option<string> intersectionFile = Flags.Intersection();
+    private readonly Option<string> policy = Flags.Text(
+        "--policy",
+        "receding|optimal|rolling|fcfs",
+        "How vehicles are ordered. Default: receding."
+    );
+    private readonly Option<string> solver = Flags.Text("--solver", "search|cp-sat", "Default: search.");
+    private readonly Option<string> window = Flags.Text(
+        "--window",
+        "S",
+        "Seconds. Default: 0.1 for receding, 20 for rolling."
+    );
+    private readonly Option<string> budget = Flags.Text(
+        "--budget",
+        "S",
+        "Seconds that one solve may take. Default: 0.05 for receding, 5 for rolling, 10 for optimal."
+    );
+    private readonly Option<string> maxWait = Flags.Text(
+        "--max-wait",
+        "S|off",
+        "The bound on any one vehicle's delay. Default: 60 for receding, otherwise off."
+    );
+    private readonly Option<string> outFile = Flags.Out();
+    private readonly Option<string> plot = Flags.Plot("a time-space diagram");
+    private readonly Terminal terminal;
+    private readonly Command command;
 
-            var (done, outcome) = (0, (Outcome?)null);
-            using (new Progress(terminal, () => options.Policy == Policy.Optimal ? $"Searching for at most {options.Budget / 1000.0} s" : $"{done} of {arrivals!.Count} vehicles"))
-                outcome = Solvers.Offline(intersection!, solverKind).Run(arrivals!, options, count => done = count);
-            terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteSchedule(target, outcome.Schedule));
-            foreach (var line in Summary(outcome, options))
-                terminal.Error.WriteLine(line);
-            if (picture is not null)
-                TimeSpaceDiagram.Save(outcome.Schedule, picture);
-        });
-        return command;
+    private ScheduleCommand(Terminal terminal)
+    {
+        this.terminal = terminal;
+        command = new("schedule", "Schedule recorded arrivals offline, and print the schedule.")
+        {
+            arrivalsFile,
+            intersectionFile,
+            policy,
+            solver,
+            window,
+            budget,
+            maxWait,
+            outFile,
+            plot,
+        };
+        command.SetAction(Run);
     }
 
-    public static string Delays(Schedule schedule) =>
-        $"{schedule.Entries.Length} vehicles: total delay {Milliseconds.AsSeconds(schedule.TotalDelay)} s, "
-        + $"mean {schedule.MeanDelaySeconds:0.000} s, longest {Milliseconds.AsSeconds(schedule.LongestDelay)} s.";
+    public static Command Create(Terminal terminal) => new ScheduleCommand(terminal).command;
 
     private static IEnumerable<string> Summary(Outcome outcome, ScheduleOptions options)
     {
         var (schedule, solves, bound) = outcome;
-        var late = Enumerable.Range(0, schedule.Entries.Length).Count(i => schedule.Delay(i) > options.MaxWait);
-        yield return $"{Values.NameOf(options.Policy)}, {Delays(schedule)}";
+        var late = Enumerable
+            .Range(0, schedule.Entries.Length)
+            .Count(vehicle => schedule.Delay(vehicle) > options.MaxWait);
+        yield return $"{ValueParser.NameOf(options.Policy)}, {ScheduleText.Delays(schedule)}";
+
         if (bound is not null && solves.Proven == solves.Count)
+        {
             yield return options.MaxWait is null ? "Proven optimal." : "Proven optimal under the bound on waiting.";
+        }
         else if (bound is not null && late == 0)
-            yield return $"Not proven optimal. Lower bound on the total delay: {Milliseconds.AsSeconds((long)bound)} s.";
+        {
+            yield return "Not proven optimal. "
+                + $"Lower bound on the total delay: {Milliseconds.AsSeconds((long)bound)} s.";
+        }
         else if (bound is not null)
-            yield return $"Not proven optimal. Lower bound on the total delay plus the price of waiting past the bound: {bound / 1000} s.";
+        {
+            yield return "Not proven optimal. Lower bound on the total delay plus the price "
+                + $"of waiting past the bound: {bound / Milliseconds.PerSecond} s.";
+        }
+
+        var searches = Plural.Of(solves.Count, "search", "searches");
         if (solves.OutOfBudget > 0)
-            yield return $"The budget cut {solves.OutOfBudget} of {solves.Count} searches short, so another run may differ. A larger --budget may do better.";
+        {
+            yield return $"The budget cut {solves.OutOfBudget} of {searches} short, so another run may differ. "
+                + "A larger --budget may do better.";
+        }
         if (solves.Fault is { } fault)
             yield return $"The solver failed, so some vehicles keep their order of arrival: {fault}";
-        if (late > 0)
-            yield return $"{late} vehicles wait longer than the bound of {options.MaxWait / 1000.0} s.";
+        if (late > 0 && options.MaxWait is { } longest)
+        {
+            yield return $"{Plural.Of(late, "vehicle waits", "vehicles wait")} longer "
+                + $"than the bound of {Milliseconds.ToSeconds(longest)} s.";
+        }
+    }
+
+    private void Run(ParseResult parsed)
+    {
+        var faults = new Faults();
+        var options = ReadOptions(parsed, faults);
+        var picture = parsed.Get(plot, faults, Flags.ParsePlot, otherwise: null);
+        var solverKind = parsed.Get(solver, faults, ValueParser.Choice<SolverKind>, SolverKind.Search);
+        var intersection = faults.Try(() =>
+            Flags.ReadIntersection(parsed.GetRequiredValue(intersectionFile), terminal)
+        );
+        var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
+        var arrivals =
+            intersection is null || table is null
+                ? null
+                : faults.Try(() => TrafficFiles.ReadArrivals(table, intersection));
+        faults.ThrowIfAny();
+        Terminal.CheckWritable(parsed.GetValue(outFile));
+
+        var outcome = Schedule(Solvers.Offline(intersection!, solverKind), arrivals!, options);
+        terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteSchedule(target, outcome.Schedule));
+        foreach (var line in Summary(outcome, options))
+            terminal.Error.WriteLine(line);
+        if (picture is not null)
+            TimeSpaceDiagram.Save(outcome.Schedule, picture);
+    }
+
+    private ScheduleOptions ReadOptions(ParseResult parsed, Faults faults)
+    {
+        var defaults = ScheduleOptions.DefaultsFor(
+            parsed.Get(policy, faults, ValueParser.Choice<Policy>, Policy.Receding)
+        );
+        var longestWindow = defaults.Policy == Policy.Receding ? 60 : 1e6;
+        return defaults with
+        {
+            Window = parsed.Get(
+                window,
+                faults,
+                text => ValueParser.Seconds(text, least: 0.001, longestWindow),
+                defaults.Window
+            ),
+            Budget = parsed.Get(budget, faults, ValueParser.UpToADay, defaults.Budget),
+            MaxWait = parsed.Get(maxWait, faults, ValueParser.MaxWait, defaults.MaxWait),
+        };
+    }
+
+    private Outcome Schedule(Scheduler scheduler, IReadOnlyList<Arrival> arrivals, ScheduleOptions options)
+    {
+        var done = 0;
+        using var progress = new Progress(terminal, Describe);
+        return scheduler.Run(arrivals, options, count => done = count);
+
+        string Describe() =>
+            options.Policy == Policy.Optimal
+                ? $"Searching for at most {Milliseconds.ToSeconds(options.Budget)} s"
+                : $"{done} of {Plural.Of(arrivals.Count, "vehicle")}";
     }
 }

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using CavController.Configuration;
+using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Mqtt;
 
@@ -10,16 +10,31 @@ internal sealed class SettingFlags
 {
     private static readonly (string Key, string Flag, string Value, string Description)[] All =
     [
-        ("Broker:Url", "--broker", "URL", "mqtt://host:port, or mqtts:// for TLS. Default: the embedded broker, on loopback."),
+        (
+            "Broker:Url",
+            "--broker",
+            "URL",
+            "mqtt://host:port, or mqtts:// for TLS. Default: the embedded broker, on loopback."
+        ),
         ("Broker:Username", "--username", "NAME", "The user name for the broker."),
         ("Broker:PasswordFile", "--password-file", "FILE", "A file that holds its password."),
         ("Broker:CaFile", "--ca", "FILE", "The private authority that signed the broker's certificate (PEM)."),
         ("Broker:CertificateFile", "--cert", "FILE", "A client certificate (PEM)."),
         ("Broker:KeyFile", "--key", "FILE", "Its private key (PEM)."),
         ("EmbeddedBroker:Port", "--port", "N", "The embedded broker's port. Default: 1883."),
-        ("Etcd:Url", "--etcd", "URL[,URL...]", "Share the intersections with other controllers through this etcd. Default: serve them all alone."),
+        (
+            "Etcd:Url",
+            "--etcd",
+            "URL[,URL...]",
+            "Share the intersections with other controllers through this etcd. Default: serve them all alone."
+        ),
         ("State", "--state", "DIR", "Where the journal is kept. Default: ~/.local/state/cav-controller."),
-        ("Http", "--http", "URL|off", "Where the live page, /healthz and /metrics are served. Default: http://127.0.0.1:8080."),
+        (
+            "Http",
+            "--http",
+            "URL|off",
+            "Where the live page, /healthz and /metrics are served. Default: http://127.0.0.1:8080."
+        ),
         ("Policy", "--policy", "receding|rolling|fcfs", "How vehicles are ordered. Default: receding."),
         ("Solver", "--solver", "search|cp-sat", "Default: search."),
         ("Window", "--window", "S", "Seconds for which reports are gathered. Default: 0.1."),
@@ -27,37 +42,61 @@ internal sealed class SettingFlags
         ("MaxWait", "--max-wait", "S|off", "The bound on any one vehicle's delay. Default: 60."),
     ];
 
-    private readonly Option<string[]> intersections = new("--intersection") { HelpName = "FILE|DIR", Description = "An intersection file, or a directory of them. Default: the paper's four-way." };
-    private readonly Option<string> config = Flags.Text("--config", "FILE", "A settings file, read after appsettings.json and before the environment.");
+    private readonly Option<string[]> intersections = new("--intersection")
+    {
+        HelpName = "FILE|DIR",
+        Description = "An intersection file, or a directory of them. Default: the paper's four-way.",
+    };
+    private readonly Option<string> config = Flags.Text(
+        "--config",
+        "FILE",
+        "A settings file, read after appsettings.json and before the environment."
+    );
     private readonly List<(string Key, Option<string> Flag)> flags;
 
     /// <param name="keys">Whether the command takes the flag for a setting.</param>
     public SettingFlags(Command command, Func<string, bool> keys)
     {
-        flags = [.. All.Where(f => keys(f.Key)).Select(f => (f.Key, Flags.Text(f.Flag, f.Value, f.Description)))];
+        flags =
+        [
+            .. All.Where(setting => keys(setting.Key))
+                .Select(setting => (setting.Key, Flags.Text(setting.Flag, setting.Value, setting.Description))),
+        ];
         command.Add(intersections);
-        flags.ForEach(f => command.Add(f.Flag));
+        flags.ForEach(setting => command.Add(setting.Flag));
         command.Add(config);
     }
 
     /// <summary>For commands that talk to a running controller.</summary>
-    public static SettingFlags ForClient(Command command) => new(command, key => key.Contains("Broker:", StringComparison.Ordinal));
+    public static SettingFlags ForClient(Command command) =>
+        new(command, key => key.Contains("Broker:", StringComparison.Ordinal));
 
     /// <summary>The one intersection that a command is about.</summary>
-    public static Served Single(Settings settings) =>
-        settings.Intersections is [var one] ? one : throw new InputException("--intersection: the settings name several intersections. Choose one.");
+    public static ServedIntersection Single(Settings settings) =>
+        settings.Intersections is [var one]
+            ? one
+            : throw new InputException("--intersection: the settings name several intersections. Choose one.");
 
     /// <summary>The broker as a client reaches it.</summary>
     public static Broker BrokerOf(Settings settings) => Single(settings).ForClients;
 
     public bool NamesIntersections(ParseResult parsed) => parsed.GetValue(intersections) is [_, ..];
 
-    public Settings Read(ParseResult parsed, Faults? faults = null) => Settings.Read(new(
-        parsed.GetValue(config),
-        flags.Select(f => (f.Flag.Name, f.Key, parsed.GetValue(f.Flag) is { } value ? new[] { NotEmpty(f.Flag, value) } : []))
-            .Append((intersections.Name, "Intersections", [.. (parsed.GetValue(intersections) ?? []).Select(value => NotEmpty(intersections, value))])),
-        faults ?? new()));
+    public Settings Read(ParseResult parsed, Faults? faults = null)
+    {
+        var given = new List<(string Flag, string Key, string[] Values)>();
+        foreach (var (key, flag) in flags)
+        {
+            if (parsed.GetValue(flag) is { } value)
+                given.Add((flag.Name, key, [NotEmpty(flag, value)]));
+        }
+
+        var paths = (parsed.GetValue(intersections) ?? []).Select(path => NotEmpty(intersections, path));
+        given.Add((intersections.Name, "Intersections", [.. paths]));
+        return Settings.Read(new(parsed.GetValue(config), given, faults ?? new()));
+    }
 
     /// <summary>An unset shell variable must not quietly choose the default broker or state directory.</summary>
-    private static string NotEmpty(Option flag, string value) => value.Length > 0 ? value : throw new InputException($"{flag.Name}: the value is empty.");
+    private static string NotEmpty(Option flag, string value) =>
+        value.Length > 0 ? value : throw new InputException($"{flag.Name}: the value is empty.");
 }

@@ -7,15 +7,28 @@ namespace CavController.Commands;
 /// <param name="IsInteractive">A person is watching <see cref="Error"/>.</param>
 internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive)
 {
-    public static Terminal System => new(new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 16), Console.Error, !Console.IsErrorRedirected);
+    private const int BufferSize = 64 * 1024;
 
-    /// <summary>Fails now, not after long work, if a result cannot be written there. An existing file is left as it is.</summary>
+    public static Terminal System =>
+        new(
+            new StreamWriter(
+                Console.OpenStandardOutput(),
+                new UTF8Encoding(encoderShouldEmitUTF8Identifier: false),
+                BufferSize
+            ),
+            Console.Error,
+            !Console.IsErrorRedirected
+        );
+
+    /// <summary>
+    /// Fails now, not after long work, if a result cannot be written there. An existing file is left as it is.
+    /// </summary>
     public static void CheckWritable(string? path)
     {
         try
         {
             if (path is not null && !File.Exists(path))
-                File.Create(path, 1, FileOptions.DeleteOnClose).Dispose();
+                File.Create(path, bufferSize: 1, FileOptions.DeleteOnClose).Dispose();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {

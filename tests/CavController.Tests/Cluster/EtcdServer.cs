@@ -15,9 +15,26 @@ internal sealed class EtcdServer(Site site, params string[] more)
 
     public async Task<EtcdServer> StartAsync()
     {
-        Process = site.Keep(new Child("etcd", [
-            "--data-dir", site.Folder["etcd"], "--listen-client-urls", Url, "--advertise-client-urls", Url,
-            "--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer, "--initial-cluster", $"default={peer}", .. more]));
+        Process = site.Keep(
+            new Child(
+                "etcd",
+                [
+                    "--data-dir",
+                    site.Folder["etcd"],
+                    "--listen-client-urls",
+                    Url,
+                    "--advertise-client-urls",
+                    Url,
+                    "--listen-peer-urls",
+                    peer,
+                    "--initial-advertise-peer-urls",
+                    peer,
+                    "--initial-cluster",
+                    $"default={peer}",
+                    .. more,
+                ]
+            )
+        );
         await Process.LoggedAsync("ready to serve client requests");
         return this;
     }

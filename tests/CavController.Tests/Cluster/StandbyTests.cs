@@ -3,7 +3,9 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Cluster;
 
-/// <summary>Two real controllers with a real etcd and a real Mosquitto, while vehicles on the real library cross.</summary>
+/// <summary>
+/// Two real controllers with a real etcd and a real Mosquitto, while vehicles on the real library cross.
+/// </summary>
 public class StandbyTests
 {
     [Theory]
@@ -14,7 +16,11 @@ public class StandbyTests
     {
         using var site = new Site();
         var (etcd, owner, standby, probe) = await StartAsync(site);
-        var arrivals = site.Folder.Write("arrivals.csv", "vehicle,time,movement\n" + string.Concat(Enumerable.Range(0, 14).Select(i => $"v{i},{i * 0.9:0.0},{(i % 4) + 1}\n")));
+        var arrivals = site.Folder.Write(
+            "arrivals.csv",
+            "vehicle,time,movement\n"
+                + string.Concat(Enumerable.Range(0, 14).Select(i => $"v{i},{i * 0.9:0.0},{(i % 4) + 1}\n"))
+        );
         var traffic = site.Keep(new Child(Child.Program, ["replay", arrivals, .. site.Address]));
         await Eventually.TrueAsync(() => Grants(probe).Count >= 3, () => "grants");
 
@@ -43,13 +49,25 @@ public class StandbyTests
         var grants = Grants(probe);
         Assert.Equal(14, grants.DistinctBy(grant => grant.Vehicle).Count());
         Assert.Equal(grants.Count, grants.DistinctBy(grant => (grant.Vehicle, grant.Trip)).Count());
-        var used = grants.Where(grant => !probe.On($"vehicles/{grant.Vehicle}/cancel").Any(cancel => (string?)cancel["trip"] == grant.Trip)).ToList();
+        var used = grants
+            .Where(grant =>
+                !probe.On($"vehicles/{grant.Vehicle}/cancel").Any(cancel => (string?)cancel["trip"] == grant.Trip)
+            )
+            .ToList();
         Assert.Empty(
             from a in used
             from b in used
             let turns = (int.Parse(a.Vehicle[1..], null) - int.Parse(b.Vehicle[1..], null) + 16) % 4
-            where a != b && Math.Abs(a.Entry - b.Entry) < (turns == 0 ? 500 : turns == 2 ? 0 : 1000)
-            select (a, b));
+            where
+                a != b
+                && Math.Abs(a.Entry - b.Entry)
+                    < (
+                        turns == 0 ? 500
+                        : turns == 2 ? 0
+                        : 1000
+                    )
+            select (a, b)
+        );
         Assert.DoesNotContain("is lost", standby.Error, StringComparison.Ordinal);
     }
 
@@ -63,11 +81,13 @@ public class StandbyTests
     }
 
     private static List<(string Vehicle, string Trip, long Entry)> Grants(Probe probe) =>
-    [
-        .. (from message in probe.Heard
-            where message.Topic.EndsWith("/command", StringComparison.Ordinal)
-            let command = JsonNode.Parse(message.Payload)!
-            where (string?)command["kind"] == "grant"
-            select (message.Topic.Split('/')[^2], (string)command["trip"]!, (long)command["entryTime"]!)).Distinct(),
-    ];
+        [
+            .. (
+                from message in probe.Heard
+                where message.Topic.EndsWith("/command", StringComparison.Ordinal)
+                let command = JsonNode.Parse(message.Payload)!
+                where (string?)command["kind"] == "grant"
+                select (message.Topic.Split('/')[^2], (string)command["trip"]!, (long)command["entryTime"]!)
+            ).Distinct(),
+        ];
 }

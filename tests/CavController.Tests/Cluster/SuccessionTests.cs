@@ -1,8 +1,8 @@
-using CavController.Cluster;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
+using CavController.Daemon.Cluster;
+using CavController.Daemon.Storage;
 using CavController.Protocol;
-using CavController.Storage;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Cluster;
@@ -16,7 +16,11 @@ public class SuccessionTests
     public async Task A_successor_repeats_grants_and_knows_closures_blocks_and_ended_trips()
     {
         using var site = new Site();
-        site.Folder.Write("small.json", File.ReadAllText(site.IntersectionFile).Replace("\"headway\"", "\"vehicle\": {\"acceleration\": 0.5}, \"headway\"", StringComparison.Ordinal));
+        site.Folder.Write(
+            "small.json",
+            File.ReadAllText(site.IntersectionFile)
+                .Replace("\"headway\"", "\"vehicle\": {\"acceleration\": 0.5}, \"headway\"", StringComparison.Ordinal)
+        );
         var (_, owner, standby, probe) = await StandbyTests.StartAsync(site);
         var entry = Probe.Entry("1");
         await Child.RunAsync(Child.Program, ["close", "3", .. site.Address]);
@@ -27,7 +31,10 @@ public class SuccessionTests
         await standby.LoggedAsync("Online");
 
         var again = await probe.AskAsync("stalled", "entry", entry, "grant");
-        Assert.Equal(((long)grant["entryTime"]!, (long)grant["revision"]!), ((long)again["entryTime"]!, (long)again["revision"]!));
+        Assert.Equal(
+            ((long)grant["entryTime"]!, (long)grant["revision"]!),
+            ((long)again["entryTime"]!, (long)again["revision"]!)
+        );
         await probe.AskAsync("ended", "entry", entry, "done");
         await probe.AskAsync("shut", "entry", Probe.Entry("3"), "advice", "closed");
         await probe.StatusAsync(status => status["blocked"]?.AsArray().Count > 0);
@@ -41,11 +48,25 @@ public class SuccessionTests
         using var site = new Site();
         var authority = new Authority(site.Folder);
         Array.ForEach(["broker", "box"], name => authority.Issue(name));
-        var etcd = await new EtcdServer(site, "--cert-file", site.Folder["broker.crt"], "--key-file", site.Folder["broker.key"], "--client-cert-auth", "--trusted-ca-file", site.Folder["ca.crt"]).StartAsync();
+        var etcd = await new EtcdServer(
+            site,
+            "--cert-file",
+            site.Folder["broker.crt"],
+            "--key-file",
+            site.Folder["broker.key"],
+            "--client-cert-auth",
+            "--trusted-ca-file",
+            site.Folder["ca.crt"]
+        ).StartAsync();
         await site.RestartMosquittoAsync();
         Directory.CreateDirectory(site.Folder["more"]);
         foreach (var id in new[] { "a", "b:1", "c d" })
-            site.Folder.Write($"more/{id[0]}.json", File.ReadAllText(site.IntersectionFile).Replace("four-way", id, StringComparison.Ordinal));
+        {
+            site.Folder.Write(
+                $"more/{id[0]}.json",
+                File.ReadAllText(site.IntersectionFile).Replace("four-way", id, StringComparison.Ordinal)
+            );
+        }
         var first = Box("first");
         await Eventually.TrueAsync(() => Count(first, "Online") == 4, () => first.Error);
 
@@ -56,12 +77,22 @@ public class SuccessionTests
         await Eventually.TrueAsync(() => Count(second, "Online") == 4, () => second.Error);
 
         // The first URL leads nowhere.
-        Child Box(string state) => site.Controller(state, ["--intersection", site.Folder["more"], "--etcd", $"https://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()},{etcd.Url}"], new()
-        {
-            ["CavController__Etcd__CaFile"] = site.Folder["ca.crt"],
-            ["CavController__Etcd__CertificateFile"] = site.Folder["box.crt"],
-            ["CavController__Etcd__KeyFile"] = site.Folder["box.key"],
-        });
+        Child Box(string state) =>
+            site.Controller(
+                state,
+                [
+                    "--intersection",
+                    site.Folder["more"],
+                    "--etcd",
+                    $"https://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()},{etcd.Url}",
+                ],
+                new()
+                {
+                    ["CavController__Etcd__CaFile"] = site.Folder["ca.crt"],
+                    ["CavController__Etcd__CertificateFile"] = site.Folder["box.crt"],
+                    ["CavController__Etcd__KeyFile"] = site.Folder["box.key"],
+                }
+            );
     }
 
     [Fact]
@@ -70,12 +101,36 @@ public class SuccessionTests
         using var site = new Site();
         var etcd = await new EtcdServer(site).StartAsync();
         await site.RestartMosquittoAsync();
-        string[] shared = ["--intersection", site.Folder.Write("b.json", File.ReadAllText(site.IntersectionFile).Replace("four-way", "b", StringComparison.Ordinal)), "--etcd", etcd.Url];
+        string[] shared =
+        [
+            "--intersection",
+            site.Folder.Write(
+                "b.json",
+                File.ReadAllText(site.IntersectionFile).Replace("four-way", "b", StringComparison.Ordinal)
+            ),
+            "--etcd",
+            etcd.Url,
+        ];
         var healthy = site.Controller("healthy", shared);
         await Eventually.TrueAsync(() => Count(healthy, "Online") == 2, () => healthy.Error);
 
-        var sick = site.Keep(new Child(Child.Program, [
-            "run", "--state", site.Folder["sick"], "--http", "off", "--intersection", site.IntersectionFile, "--broker", $"mqtt://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()}", .. shared]));
+        var sick = site.Keep(
+            new Child(
+                Child.Program,
+                [
+                    "run",
+                    "--state",
+                    site.Folder["sick"],
+                    "--http",
+                    "off",
+                    "--intersection",
+                    site.IntersectionFile,
+                    "--broker",
+                    $"mqtt://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()}",
+                    .. shared,
+                ]
+            )
+        );
         await sick.LoggedAsync("cannot serve it");
         await Eventually.TrueAsync(() => Count(healthy, "Online") >= 3, () => healthy.Error);
         await Task.Delay(3000, TestContext.Current.CancellationToken);
@@ -87,17 +142,20 @@ public class SuccessionTests
     public async Task An_owner_that_still_trusts_its_lease_can_store_nothing_once_it_is_deposed()
     {
         using var site = new Site();
-        using var etcd = new Etcd(new(EtcdAddress.ParseUrls((await new EtcdServer(site).StartAsync()).Url), "/test/", null, null));
+        using var etcd = new Etcd(
+            new(EtcdAddress.ParseUrls((await new EtcdServer(site).StartAsync()).Url), "/test/", null, null)
+        );
         using var journal = Journal.Open(site.Folder["state"], "x", 1 << 20, 0, out var local);
         var frozen = new FrozenTime();
-        var (lease, stored) = (await Lease.TakeAsync(etcd, frozen), Granting(300, "early"));
-        var old = (await Tenure.BeginAsync(etcd, lease, "x", "old", frozen))!;
+        var lease = await Lease.TakeAsync(etcd, frozen);
+        var stored = Granting(300, "early");
+        var old = (await OwnedIntersection.TryTakeAsync(etcd, lease, "x", frozen))!;
         await old.LoadAsync(journal, local);
         Assert.Null(old.Store(stored));
-        Assert.Null(await Tenure.BeginAsync(etcd, lease, "x", "rival", frozen));
+        Assert.Null(await OwnedIntersection.TryTakeAsync(etcd, lease, "x", frozen));
 
         await etcd.RevokeAsync(lease.Id);
-        var successor = (await Tenure.BeginAsync(etcd, await Lease.TakeAsync(etcd, frozen), "x", "new", Time))!;
+        var successor = (await OwnedIntersection.TryTakeAsync(etcd, await Lease.TakeAsync(etcd, frozen), "x", Time))!;
 
         Assert.True(old.IsOurs);
         Assert.NotNull(old.Store(Granting(1, "late")));
@@ -114,17 +172,63 @@ public class SuccessionTests
     {
         Dictionary<string, Member> members = new() { ["a"] = new(["1", "2", "3", "4"]), ["b"] = new(["1", "2", "3"]) };
 
-        Assert.Equal(["2", "3"], new Shares(members, new Dictionary<string, string> { ["1"] = "a", ["4"] = "a" }).FreeFor("b"));
-        Assert.Null(new Shares(members, new Dictionary<string, string> { ["1"] = "a", ["2"] = "b", ["3"] = "b", ["4"] = "a" }).Surplus("a"));
-        Assert.Equal("1", new Shares(members, new Dictionary<string, string> { ["4"] = "a", ["1"] = "a", ["2"] = "a", ["3"] = "b" }).Surplus("a"));
+        Assert.Equal(
+            ["2", "3"],
+            new WorkSharing(members, new Dictionary<string, string> { ["1"] = "a", ["4"] = "a" }).FreeFor("b")
+        );
+        Assert.Null(
+            new WorkSharing(
+                members,
+                new Dictionary<string, string>
+                {
+                    ["1"] = "a",
+                    ["2"] = "b",
+                    ["3"] = "b",
+                    ["4"] = "a",
+                }
+            ).Surplus("a")
+        );
+        Assert.Equal(
+            "1",
+            new WorkSharing(
+                members,
+                new Dictionary<string, string>
+                {
+                    ["4"] = "a",
+                    ["1"] = "a",
+                    ["2"] = "a",
+                    ["3"] = "b",
+                }
+            ).Surplus("a")
+        );
     }
 
     private static int Count(Child box, string text) => box.Error.Split(text).Length - 1;
 
-    private static Changes Granting(int count, string trip) => new(
-        new(null, ["3"], 1, 0),
-        [.. Enumerable.Range(0, count).Select(i => new TripRecord(new($"v:{i}", trip), 1, TripState.Granted, 1, 1, 1, "1", null, Traits.None, new(1, 2, 3, false, true), 1, new Grant(5, 2, 5), null))],
-        MustOutlastPowerLoss: true);
+    private static Changes Granting(int count, string trip) =>
+        new(
+            new(null, ["3"], 1, 0),
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(i => new TripRecord(
+                        new($"v:{i}", trip),
+                        1,
+                        TripState.Granted,
+                        1,
+                        1,
+                        1,
+                        "1",
+                        null,
+                        Traits.None,
+                        new(1, 2, 3, false, true),
+                        1,
+                        new Grant(5, 2, 5),
+                        null
+                    )),
+            ],
+            MustOutlastPowerLoss: true
+        );
 
     private sealed class FrozenTime : TimeProvider
     {

@@ -19,7 +19,10 @@ public sealed class OfflineCommandTests : IDisposable
 
         var run = await Run.OfAsync(["schedule", arrivals, "--policy", "optimal", "--solver", solver, .. FourWay]);
 
-        Assert.Equal("vehicle,time,movement,entry,delay\na,0.000,1,20.000,0.000\nb,0.200,2,21.500,1.300\nc,0.400,1,20.500,0.100\n", run.Out);
+        Assert.Equal(
+            "vehicle,time,movement,entry,delay\na,0.000,1,20.000,0.000\nb,0.200,2,21.500,1.300\nc,0.400,1,20.500,0.100\n",
+            run.Out
+        );
         Assert.Contains("Proven optimal", run.Error, StringComparison.Ordinal);
     }
 
@@ -27,7 +30,15 @@ public sealed class OfflineCommandTests : IDisposable
     public async Task A_search_that_the_budget_cuts_says_so_and_gives_its_bound()
     {
         var run = await Run.OfAsync(
-            "schedule", Samples.PathOf("tests/data/arrivals/turns-1300.csv"), "--intersection", Samples.PathOf("tests/data/intersections/turns-3-lanes.json"), "--policy", "optimal", "--budget", "0.05");
+            "schedule",
+            Samples.PathOf("tests/data/arrivals/turns-1300.csv"),
+            "--intersection",
+            Samples.PathOf("tests/data/intersections/turns-3-lanes.json"),
+            "--policy",
+            "optimal",
+            "--budget",
+            "0.05"
+        );
 
         Assert.Matches("(?s)Not proven optimal. Lower bound.*The budget cut", run.Error);
     }
@@ -39,7 +50,11 @@ public sealed class OfflineCommandTests : IDisposable
     [InlineData("b,-9,1,30", 1, "which is ahead in its lane")]
     public async Task Verify_judges_anyones_schedule(string row, int status, string expected)
     {
-        var run = await Run.OfAsync(["verify", folder.Write("s.csv", $"vehicle,time,movement,entry\na,0,1,20\n{row}\n"), .. FourWay]);
+        var run = await Run.OfAsync([
+            "verify",
+            folder.Write("s.csv", $"vehicle,time,movement,entry\na,0,1,20\n{row}\n"),
+            .. FourWay,
+        ]);
 
         Assert.Equal(status, run.Status);
         Assert.Contains(expected, run.Out, StringComparison.Ordinal);
@@ -49,7 +64,9 @@ public sealed class OfflineCommandTests : IDisposable
     public async Task Generate_is_seeded_and_meets_its_volumes()
     {
         string[] generate = ["generate", "--volumes", "1=900,3=1800", "--duration", "36000", .. FourWay];
-        var (first, again, other) = (await Run.OfAsync(generate), await Run.OfAsync(generate), await Run.OfAsync([.. generate, "--seed", "2"]));
+        var first = await Run.OfAsync(generate);
+        var again = await Run.OfAsync(generate);
+        var other = await Run.OfAsync([.. generate, "--seed", "2"]);
         var counts = first.Out.Split('\n')[1..^1].CountBy(row => row[^1]).ToDictionary();
 
         Assert.Equal(first, again);
@@ -64,10 +81,28 @@ public sealed class OfflineCommandTests : IDisposable
     {
         var kept = folder.Write("out.csv", "earlier");
 
-        var run = await Run.OfAsync("schedule", folder["none.csv"], "--intersection", folder.Path, "--policy", "optimel", "--budget", "-1", "--out", kept);
+        var run = await Run.OfAsync(
+            "schedule",
+            folder["none.csv"],
+            "--intersection",
+            folder.Path,
+            "--policy",
+            "optimel",
+            "--budget",
+            "-1",
+            "--out",
+            kept
+        );
 
-        Assert.Equal((2, "", "earlier"), (run.Status, run.Out, await File.ReadAllTextAsync(kept, TestContext.Current.CancellationToken)));
-        Assert.Matches("^--policy: .*Did you mean \"optimal\".*\n--budget: .*\n.*is a directory.*\n.*none.csv: there is no such file.\n$", run.Error);
+        Assert.Equal(
+            (2, "", "earlier"),
+            (run.Status, run.Out, await File.ReadAllTextAsync(kept, TestContext.Current.CancellationToken))
+        );
+        Assert.Matches(
+            "^--policy: .*Did you mean \"optimal\".*\n--budget: .*\n.*is a directory.*\n.*none.csv: "
+                + "there is no such file.\n$",
+            run.Error
+        );
     }
 
     [Theory]
@@ -77,15 +112,23 @@ public sealed class OfflineCommandTests : IDisposable
     [InlineData(2, "run", "--broker", "")]
     [InlineData(2, "generate", "--volumes", "1,2")]
     [InlineData(0, "schedule", "--help")]
-    public async Task Usage_has_its_exit_status(int status, params string[] arguments) => Assert.Equal(status, (await Run.OfAsync(arguments)).Status);
+    public async Task Usage_has_its_exit_status(int status, params string[] arguments) =>
+        Assert.Equal(status, (await Run.OfAsync(arguments)).Status);
 
     [Fact]
     public async Task Crossing_lanes_with_no_conflicts_get_a_warning_offline_too()
     {
-        var file = folder.Write("x.json", """{"id": "x", "zoneLength": 300, "speed": 15, "headway": 1, "movements": [{"id": 1, "lane": 1}, {"id": 2, "lane": 2}]}""");
+        var file = folder.Write(
+            "x.json",
+            """{"id": "x", "zoneLength": 300, "speed": 15, "headway": 1, "movements": [{"id": 1, "lane": 1}, {"id": 2, "lane": 2}]}"""
+        );
 
         var run = await Run.OfAsync("schedule", folder.Write("a.csv", "time,movement\n0,1"), "--intersection", file);
 
-        Assert.True(run.Status == 0 && run.Error.Contains("warning: there are several lanes but no conflicts", StringComparison.Ordinal), run.Error);
+        Assert.True(
+            run.Status == 0
+                && run.Error.Contains("warning: there are several lanes but no conflicts", StringComparison.Ordinal),
+            run.Error
+        );
     }
 }

@@ -15,18 +15,42 @@ public sealed class SettingsTests : IDisposable
     [InlineData(3, "flag")]
     public async Task Each_layer_overrides_the_one_before_from_any_directory(int layers, string expected)
     {
-        var config = folder.Write("settings.json", $$"""{"CavController": {"Intersections": ["{{Path.GetFileName(Named("file"))}}"]} }""");
-        string[] arguments = ["check", .. layers >= 1 ? ["--config", config] : Array.Empty<string>(), .. layers >= 3 ? ["--intersection", Named("flag")] : Array.Empty<string>()];
-        using var check = new Child(Child.Program, arguments, layers >= 2 ? new() { ["CavController__Intersections__0"] = Named("environment") } : null, directory: "/");
+        var config = folder.Write(
+            "settings.json",
+            $$"""{"CavController": {"Intersections": ["{{Path.GetFileName(Named("file"))}}"]} }"""
+        );
+        string[] arguments =
+        [
+            "check",
+            .. layers >= 1 ? ["--config", config] : Array.Empty<string>(),
+            .. layers >= 3 ? ["--intersection", Named("flag")] : Array.Empty<string>(),
+        ];
+        using var check = new Child(
+            Child.Program,
+            arguments,
+            layers >= 2 ? new() { ["CavController__Intersections__0"] = Named("environment") } : null,
+            directory: "/"
+        );
 
         Assert.Equal(0, await check.ExitAsync());
-        Assert.StartsWith($"{expected} is valid", Assert.Single(check.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)), StringComparison.Ordinal);
+        Assert.StartsWith(
+            $"{expected} is valid",
+            Assert.Single(check.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)),
+            StringComparison.Ordinal
+        );
 
-        string Named(string id) => folder.Write($"{id}.json", File.ReadAllText(Samples.FourWayFile).Replace("four-way", id, StringComparison.Ordinal));
+        string Named(string id) =>
+            folder.Write(
+                $"{id}.json",
+                File.ReadAllText(Samples.FourWayFile).Replace("four-way", id, StringComparison.Ordinal)
+            );
     }
 
     [Theory]
-    [InlineData("\"Polcy\": \"fcfs\"", "settings.json:1: Polcy: there is no setting \"Polcy\". Did you mean \"Policy\"?")]
+    [InlineData(
+        "\"Polcy\": \"fcfs\"",
+        "settings.json:1: Polcy: there is no setting \"Polcy\". Did you mean \"Policy\"?"
+    )]
     [InlineData("\"Policy\": \"optimal\"", "only schedule has it")]
     [InlineData("\"Window\": 100", "not a number from 0.01 to 1 seconds")]
     [InlineData("\"Broker\": \"mqtt://127.0.0.1\"", "such as Broker:Url")]
@@ -36,7 +60,11 @@ public sealed class SettingsTests : IDisposable
     [InlineData("\"EmbeddedBroker\": {\"PasswordFile\": \"settings.json\"}", "mosquitto_passwd")]
     public async Task A_bad_setting_is_named_with_its_place_and_its_fix(string setting, string expected)
     {
-        var run = await Run.OfAsync("check", "--config", folder.Write("settings.json", $$"""{"CavController": { {{setting}} } }"""));
+        var run = await Run.OfAsync(
+            "check",
+            "--config",
+            folder.Write("settings.json", $$"""{"CavController": { {{setting}} } }""")
+        );
 
         Assert.Equal(2, run.Status);
         Assert.Contains(expected, run.Error, StringComparison.Ordinal);
@@ -46,7 +74,10 @@ public sealed class SettingsTests : IDisposable
     [Fact]
     public async Task Listening_beyond_loopback_without_authentication_takes_saying_so_outright()
     {
-        var config = folder.Write("settings.json", """{"CavController": {"EmbeddedBroker": {"Address": "0.0.0.0", "AllowAnonymous": true}}}""");
+        var config = folder.Write(
+            "settings.json",
+            """{"CavController": {"EmbeddedBroker": {"Address": "0.0.0.0", "AllowAnonymous": true}}}"""
+        );
 
         Assert.Equal(0, (await Run.OfAsync("check", "--config", config)).Status);
     }

@@ -14,7 +14,9 @@ public class ContinuityTests
     {
         var rig = new Rig { DiskIsFull = true };
 
-        Assert.All([rig.Order(OrderAction.Pause, id: "x"), rig.Order(OrderAction.Pause, id: "x")], result => Assert.False(result.Done));
+        Assert.All([rig.Order(OrderAction.Pause, id: "x"), rig.Order(OrderAction.Pause, id: "x")], result =>
+            Assert.False(result.Done)
+        );
         Assert.True(rig.Controller.Status.Paused);
         rig.DiskIsFull = false;
         rig.Run(2);
@@ -34,7 +36,13 @@ public class ContinuityTests
         rig.Enter("a", "1", 50, 0);
         rig.Run(15);
 
-        Assert.Equal(grant, rig.To("a").Where(c => c.Kind == CommandKind.Grant).ElementAt(1) with { SentAt = grant.SentAt });
+        Assert.Equal(
+            grant,
+            rig.To("a").Where(c => c.Kind == CommandKind.Grant).ElementAt(1) with
+            {
+                SentAt = grant.SentAt,
+            }
+        );
         Assert.Equal(advice.EntryTime, rig.GrantOf("b")!.EntryTime);
         Assert.True(rig.GrantOf("b")!.Revision > advice.Revision);
     }
@@ -64,13 +72,19 @@ public class ContinuityTests
         rig.Enter("a", "1", 50, 0);
         rig.Leave("leaving", ReportKind.Exit);
         rig.Run(5);
-        Assert.Equal((null, Reasons.Journal, true), (rig.GrantOf("a"), rig.Last("a").Reason, rig.Controller.Status.JournalFailing));
+        Assert.Equal(
+            (null, Reasons.Journal, true),
+            (rig.GrantOf("a"), rig.Last("a").Reason, rig.Controller.Status.JournalFailing)
+        );
         Assert.Equal(CommandKind.Grant, rig.Last("leaving").Kind);
 
         rig.DiskIsFull = false;
         rig.Run(1.2);
         rig.Leave("leaving", ReportKind.Exit);
-        Assert.Equal((CommandKind.Grant, CommandKind.Done, false), (rig.Last("a").Kind, rig.Last("leaving").Kind, rig.Controller.Status.JournalFailing));
+        Assert.Equal(
+            (CommandKind.Grant, CommandKind.Done, false),
+            (rig.Last("a").Kind, rig.Last("leaving").Kind, rig.Controller.Status.JournalFailing)
+        );
     }
 
     [Theory]
@@ -119,7 +133,10 @@ public class ContinuityTests
         rig.Enter("waiting", "2", 50, 0);
         rig.Run(3);
 
-        Assert.Equal((CommandKind.Grant, CommandKind.Revoke, CommandKind.Advice), (rig.Last("confirmed").Kind, rig.Last("unconfirmed").Kind, rig.Last("waiting").Kind));
+        Assert.Equal(
+            (CommandKind.Grant, CommandKind.Revoke, CommandKind.Advice),
+            (rig.Last("confirmed").Kind, rig.Last("unconfirmed").Kind, rig.Last("waiting").Kind)
+        );
     }
 
     [Fact]
@@ -138,7 +155,13 @@ public class ContinuityTests
     {
         var rig = new Rig();
         rig.Granted("a", "4");
-        rig.Intersection = new("four-way", [.. rig.Intersection.Movements.Take(2)], 500, [new(0, 1, 1000, 1000)], confirmExit: true);
+        rig.Intersection = new(
+            "four-way",
+            [.. rig.Intersection.Movements.Take(2)],
+            500,
+            [new(0, 1, 1000, 1000)],
+            confirmExit: true
+        );
         rig.Restart();
 
         Assert.True(rig.Controller.Status.Paused);
@@ -188,12 +211,25 @@ public class ContinuityTests
     [Fact]
     public void The_safe_gap_allows_for_the_slowest_class()
     {
-        var rig = new Rig(confirmExit: false, intersection: Samples.Parse(
-            File.ReadAllText(Samples.FourWayFile).Replace("\"movements\"", "\"classes\": [{\"id\": \"crawler\", \"maxSpeed\": 2}], \"movements\"", StringComparison.Ordinal)));
+        var rig = new Rig(
+            confirmExit: false,
+            intersection: Samples.Parse(
+                File.ReadAllText(Samples.FourWayFile)
+                    .Replace(
+                        "\"movements\"",
+                        "\"classes\": [{\"id\": \"crawler\", \"maxSpeed\": 2}], \"movements\"",
+                        StringComparison.Ordinal
+                    )
+            )
+        );
         rig.Enter("crawler", "1", 1, 0, with: r => r with { Class = "crawler" });
         rig.Step();
         rig.Restart(journalLost: true);
 
-        Assert.InRange(rig.Granted("car", "2").EntryTime!.Value - rig.GrantOf("crawler")!.EntryTime!.Value, 14_000, 25_000);
+        Assert.InRange(
+            rig.Granted("car", "2").EntryTime!.Value - rig.GrantOf("crawler")!.EntryTime!.Value,
+            14_000,
+            25_000
+        );
     }
 }

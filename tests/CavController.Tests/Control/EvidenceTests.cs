@@ -4,7 +4,9 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Control;
 
-/// <summary>Which of a vehicle's reports are believed. On the four-way, 1 and 3 are opposite, and cross 2 and 4.</summary>
+/// <summary>
+/// Which of a vehicle's reports are believed. On the four-way, 1 and 3 are opposite, and cross 2 and 4.
+/// </summary>
 public class EvidenceTests
 {
     private const double HoldLine = 43.3;
@@ -25,7 +27,8 @@ public class EvidenceTests
         }
 
         rig.Run(3);
-        var (car, other) = (rig.GrantOf("car")!, rig.GrantOf("other")!);
+        var car = rig.GrantOf("car")!;
+        var other = rig.GrantOf("other")!;
         Assert.Equal(("2", "3"), (car.Movement, other.Movement));
         Assert.InRange(Math.Abs(car.EntryTime!.Value - other.EntryTime!.Value), 1000, 5000);
         Assert.Contains(rig.Doubts, doubt => doubt is { Sender: "car", Reason: Reasons.Restarted });
@@ -116,7 +119,15 @@ public class EvidenceTests
         site.Enter("cross", "2", 50, 0);
         for (var count = 1; count < 60; count++)
         {
-            site.Send("car", new(ReportKind.Entry, trip, count, site.Now) { Movement = "1", Distance = -4, Speed = 0 });
+            site.Send(
+                "car",
+                new(ReportKind.Entry, trip, count, site.Now)
+                {
+                    Movement = "1",
+                    Distance = -4,
+                    Speed = 0,
+                }
+            );
             site.Run(0.5);
         }
 
@@ -156,13 +167,27 @@ public class EvidenceTests
         Say("car", "t", "1", 5, count: 1);
         for (var count = 2; count < 5; count++, rig.Run(0.5))
         {
-            var time = rig.Now - (how.EndsWith("18 s", StringComparison.Ordinal) ? 18_000 : how.EndsWith("hour", StringComparison.Ordinal) ? 3_600_000 : 0);
+            var time =
+                rig.Now
+                - (
+                    how.EndsWith("18 s", StringComparison.Ordinal) ? 18_000
+                    : how.EndsWith("hour", StringComparison.Ordinal) ? 3_600_000
+                    : 0
+                );
             var speed = how.EndsWith("zero", StringComparison.Ordinal) ? "-0.01" : "0";
-            var payload = $$"""{"trip": "t", "seq": {{count}}, "time": {{time}}, "sentAt": {{time}}, "movement": "1", "distance": -3, "speed": {{speed}}}""";
+            var payload =
+                $$"""{"trip": "t", "seq": {{count}}, "time": {{time}}, "sentAt": {{time}}, "movement": "1", "distance": -3, "speed": {{speed}}}""";
             var kind = how == "in a cancel" ? ReportKind.Cancel : ReportKind.Entry;
-            rig.Add(ReportReader.TryRead(kind, System.Text.Encoding.UTF8.GetBytes(payload), out var report, out var rejection)
-                ? new Reported("car", report, rig.Now)
-                : new Refused("car", rejection, rig.Now));
+            rig.Add(
+                ReportReader.TryRead(
+                    kind,
+                    System.Text.Encoding.UTF8.GetBytes(payload),
+                    out var report,
+                    out var rejection
+                )
+                    ? new Reported("car", report, rig.Now)
+                    : new Refused("car", rejection, rig.Now)
+            );
         }
 
         Assert.Contains("2", rig.Blocked());
@@ -193,7 +218,10 @@ public class EvidenceTests
     [Theory]
     [InlineData(15, false)]
     [InlineData(0, true)]
-    public void A_granted_vehicle_that_reports_from_inside_blocks_at_once_only_if_it_has_stalled(double speed, bool blocks)
+    public void A_granted_vehicle_that_reports_from_inside_blocks_at_once_only_if_it_has_stalled(
+        double speed,
+        bool blocks
+    )
     {
         rig.RunUntil(rig.Granted("car", "1").EntryTime!.Value + 200);
         rig.Enter("car", "1", -3, speed, seq: 2);
@@ -210,7 +238,16 @@ public class EvidenceTests
         for (var count = 1; count < 80; count++)
         {
             var stamp = rig.Now - 18_000;
-            rig.Send("late", new(ReportKind.Entry, "t", count, stamp) { Movement = "1", Distance = Math.Max(50, 600 - (8 * count)), Speed = 15, SentAt = tellsSentAt ? stamp : null });
+            rig.Send(
+                "late",
+                new(ReportKind.Entry, "t", count, stamp)
+                {
+                    Movement = "1",
+                    Distance = Math.Max(50, 600 - (8 * count)),
+                    Speed = 15,
+                    SentAt = tellsSentAt ? stamp : null,
+                }
+            );
             rig.Run(0.5);
         }
 
@@ -226,7 +263,10 @@ public class EvidenceTests
     public void A_doubt_outlasts_a_restart_where_one_entry_is_enough()
     {
         var site = new Rig(confirmExit: false);
-        site.Send("late", new(ReportKind.Entry, "t", 1, site.Now - 18_000) { Movement = "1", SentAt = site.Now - 18_000 });
+        site.Send(
+            "late",
+            new(ReportKind.Entry, "t", 1, site.Now - 18_000) { Movement = "1", SentAt = site.Now - 18_000 }
+        );
         site.Step();
         site.Restart();
         site.Run(60);
@@ -276,7 +316,11 @@ public class EvidenceTests
     [InlineData("1", 250, CommandKind.Revoke)]
     [InlineData("3", 48, CommandKind.Revoke)]
     [InlineData("1", -2, CommandKind.Revoke)]
-    public void A_cancel_that_tells_its_place_is_believed_only_from_where_the_vehicle_can_be(string movement, double distance, CommandKind answer)
+    public void A_cancel_that_tells_its_place_is_believed_only_from_where_the_vehicle_can_be(
+        string movement,
+        double distance,
+        CommandKind answer
+    )
     {
         Stall("car");
         rig.Send("car", new(ReportKind.Cancel, "t", 2, rig.Now) { Movement = movement, Distance = distance });
@@ -292,7 +336,15 @@ public class EvidenceTests
     {
         for (var second = 0; second < 30 && rig.GrantOf("car") is null; second++)
         {
-            rig.Send("car", new(ReportKind.Entry, "t", Seq: 1, rig.Now) { Movement = "1", Distance = distance, Speed = speed });
+            rig.Send(
+                "car",
+                new(ReportKind.Entry, "t", Seq: 1, rig.Now)
+                {
+                    Movement = "1",
+                    Distance = distance,
+                    Speed = speed,
+                }
+            );
             rig.Run(1);
         }
 
@@ -361,7 +413,16 @@ public class EvidenceTests
 
     private void Say(string vehicle, string trip, string movement, double distance, long? count = null)
     {
-        rig.Send(vehicle, new(ReportKind.Entry, trip, count ?? seq++, rig.Now) { Movement = movement, Distance = distance, Speed = 0, SentAt = rig.Now });
+        rig.Send(
+            vehicle,
+            new(ReportKind.Entry, trip, count ?? seq++, rig.Now)
+            {
+                Movement = movement,
+                Distance = distance,
+                Speed = 0,
+                SentAt = rig.Now,
+            }
+        );
         rig.Step();
     }
 

@@ -21,8 +21,17 @@ public class GrantTests
 
         Assert.Collection(
             rig.To("a"),
-            advice => Assert.Equal((CommandKind.Advice, entry.Time + 100, entry.Time + 20_000), (advice.Kind, advice.SentAt, advice.EntryTime)),
-            grant => Assert.Equal((CommandKind.Grant, entry.Time + 20_000, 15, 100), (grant.Kind, grant.EntryTime, grant.Speed, grant.Tolerance)));
+            advice =>
+                Assert.Equal(
+                    (CommandKind.Advice, entry.Time + 100, entry.Time + 20_000),
+                    (advice.Kind, advice.SentAt, advice.EntryTime)
+                ),
+            grant =>
+                Assert.Equal(
+                    (CommandKind.Grant, entry.Time + 20_000, 15, 100),
+                    (grant.Kind, grant.EntryTime, grant.Speed, grant.Tolerance)
+                )
+        );
         Assert.InRange(rig.Last("a").EntryTime!.Value - rig.Last("a").SentAt, 8000, 8150);
         Assert.True(rig.Last("a").Revision > rig.To("a").First().Revision);
         Assert.True(rig.Controller.IsIdle);
@@ -44,7 +53,10 @@ public class GrantTests
 
         rig.Run(20);
 
-        Assert.Equal(expected, string.Join(' ', rig.Sent.Where(o => o.IsNewGrant).OrderBy(o => o.Command.EntryTime).Select(o => o.Vehicle)));
+        Assert.Equal(
+            expected,
+            string.Join(' ', rig.Sent.Where(o => o.IsNewGrant).OrderBy(o => o.Command.EntryTime).Select(o => o.Vehicle))
+        );
     }
 
     [Fact]
@@ -70,7 +82,10 @@ public class GrantTests
         rig.Enter("first", "1", distance: 275);
         rig.Run(15);
 
-        Assert.Equal(["first", "second", "third"], rig.Sent.Where(o => o.IsNewGrant).OrderBy(o => o.Command.EntryTime).Select(o => o.Vehicle));
+        Assert.Equal(
+            ["first", "second", "third"],
+            rig.Sent.Where(o => o.IsNewGrant).OrderBy(o => o.Command.EntryTime).Select(o => o.Vehicle)
+        );
     }
 
     [Fact]
@@ -110,13 +125,28 @@ public class GrantTests
     [InlineData(0, 0, "1", 901, Reasons.BadValue)]
     [InlineData(250, 250, "1", 900, null)]
     [InlineData(-600_000, -2000, "1", 0, null)]
-    public void A_report_that_no_vehicle_could_send_is_rejected(long time, long sentAt, string movement, double distance, string? reason)
+    public void A_report_that_no_vehicle_could_send_is_rejected(
+        long time,
+        long sentAt,
+        string movement,
+        double distance,
+        string? reason
+    )
     {
         var rig = new Rig();
-        var entry = rig.Enter("a", movement, distance, with: r => r with { Time = r.Time + time, SentAt = r.Time + sentAt });
+        var entry = rig.Enter("a", movement, distance, with: r =>
+            r with
+            {
+                Time = r.Time + time,
+                SentAt = r.Time + sentAt,
+            }
+        );
         rig.Step();
 
-        Assert.Equal((reason is not null, reason, entry.SentAt), (rig.Last("a").Kind == CommandKind.Reject, rig.Last("a").Reason, rig.Last("a").Echo));
+        Assert.Equal(
+            (reason is not null, reason, entry.SentAt),
+            (rig.Last("a").Kind == CommandKind.Reject, rig.Last("a").Reason, rig.Last("a").Echo)
+        );
     }
 
     [Fact]

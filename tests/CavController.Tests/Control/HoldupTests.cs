@@ -18,7 +18,10 @@ public class HoldupTests
         rig.Enter("good", "1", 52, 0);
         KeepAsking(5);
         var holdup = Assert.Single(rig.Controller.Status.Holdups!);
-        Assert.Equal(("deaf", Reasons.Missed, "north", null), (holdup.Vehicle, holdup.Reason, holdup.Lane, rig.GrantOf("good")));
+        Assert.Equal(
+            ("deaf", Reasons.Missed, "north", null),
+            (holdup.Vehicle, holdup.Reason, holdup.Lane, rig.GrantOf("good"))
+        );
 
         Assert.True(rig.Order(OrderAction.Clear, "deaf").Done);
         KeepAsking(5);
@@ -28,7 +31,17 @@ public class HoldupTests
         void KeepAsking(int seconds)
         {
             for (var end = rig.Now + (1000 * seconds); rig.Now < end; rig.Run(0.5))
-                rig.Send("deaf", new(ReportKind.Entry, "d", ++seq, rig.Now) { Movement = "1", Distance = 43.3, Speed = 0 });
+            {
+                rig.Send(
+                    "deaf",
+                    new(ReportKind.Entry, "d", ++seq, rig.Now)
+                    {
+                        Movement = "1",
+                        Distance = 43.3,
+                        Speed = 0,
+                    }
+                );
+            }
         }
     }
 
@@ -45,14 +58,16 @@ public class HoldupTests
         for (var seq = 1; seq < 16; seq++)
         {
             var entry = new Report(ReportKind.Entry, "t", seq, rig.Now) { Movement = "1" };
-            rig.Add(fault switch
-            {
-                "asks on an ended trip" => new Reported("car", entry with { Trip = "ended" }, rig.Now),
-                "never hears done" => new Reported("car", new(ReportKind.Cancel, "ended", seq, rig.Now), rig.Now),
-                "has a clock that is ahead" => new Reported("car", entry with { Time = rig.Now + 5000 }, rig.Now),
-                "names no known movement" => new Reported("car", entry with { Movement = "9" }, rig.Now),
-                _ => new Refused("car", new(Reasons.Malformed, "Not JSON."), rig.Now),
-            });
+            rig.Add(
+                fault switch
+                {
+                    "asks on an ended trip" => new Reported("car", entry with { Trip = "ended" }, rig.Now),
+                    "never hears done" => new Reported("car", new(ReportKind.Cancel, "ended", seq, rig.Now), rig.Now),
+                    "has a clock that is ahead" => new Reported("car", entry with { Time = rig.Now + 5000 }, rig.Now),
+                    "names no known movement" => new Reported("car", entry with { Movement = "9" }, rig.Now),
+                    _ => new Refused("car", new(Reasons.Malformed, "Not JSON."), rig.Now),
+                }
+            );
             rig.Run(0.5);
         }
 

@@ -67,5 +67,6 @@ public class OperatorTests
     [InlineData(OrderAction.Close, "9")]
     [InlineData(OrderAction.Close, null)]
     [InlineData(OrderAction.Resume, "1")]
-    public void An_order_with_the_wrong_target_is_refused(OrderAction action, string? movement) => Assert.False(new Rig().Order(action, movement: movement).Done);
+    public void An_order_with_the_wrong_target_is_refused(OrderAction action, string? movement) =>
+        Assert.False(new Rig().Order(action, movement: movement).Done);
 }

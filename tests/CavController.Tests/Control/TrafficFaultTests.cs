@@ -18,7 +18,10 @@ public class TrafficFaultTests
         rig.Run(16);
 
         Assert.Null(rig.GrantOf("silent"));
-        Assert.Equal((time + 20_000, time + 23_000), (rig.GrantOf("crossing")!.EntryTime, rig.GrantOf("behind")!.EntryTime));
+        Assert.Equal(
+            (time + 20_000, time + 23_000),
+            (rig.GrantOf("crossing")!.EntryTime, rig.GrantOf("behind")!.EntryTime)
+        );
         rig.Leave("crossing", ReportKind.Exit);
         rig.Leave("behind", ReportKind.Exit);
         rig.Run(12);
@@ -56,7 +59,10 @@ public class TrafficFaultTests
 
         rig.Step();
         Assert.Equal(["1", "2", "4"], rig.Blocked());
-        Assert.Equal([CommandKind.Revoke, CommandKind.Revoke, CommandKind.Grant], others.Select(vehicle => rig.Last(vehicle).Kind));
+        Assert.Equal(
+            [CommandKind.Revoke, CommandKind.Revoke, CommandKind.Grant],
+            others.Select(vehicle => rig.Last(vehicle).Kind)
+        );
         rig.Leave("behind", ReportKind.Cancel);
         rig.Leave("crossing", ReportKind.Cancel);
         rig.Cross("opposite");
@@ -79,7 +85,12 @@ public class TrafficFaultTests
     [InlineData(4000, 30, "next", false)]
     [InlineData(4000, 1, "next", true)]
     [InlineData(4000, 300, "next", true)]
-    public void Only_a_possible_report_from_before_the_zone_and_after_the_slot_lifts_a_block(long afterSlot, double distance, string trip, bool staysBlocked)
+    public void Only_a_possible_report_from_before_the_zone_and_after_the_slot_lifts_a_block(
+        long afterSlot,
+        double distance,
+        string trip,
+        bool staysBlocked
+    )
     {
         var rig = new Rig();
         var entry = rig.Granted("a", "1").EntryTime!.Value;
@@ -138,12 +149,21 @@ public class TrafficFaultTests
     [Fact]
     public void Noisy_reports_give_only_slots_that_can_be_reached_and_do_not_flip_the_order()
     {
-        var (rig, random) = (new Rig(), new Random(1));
+        var rig = new Rig();
+        var random = new Random(1);
         var start = rig.Now;
         for (var seq = 1; seq < 24; seq++)
         {
             foreach (var (vehicle, movement) in new[] { ("a", "1"), ("b", "2") })
-                rig.Enter(vehicle, movement, 300 - (15.0 * (rig.Now - start) / 1000) + (random.NextDouble() * 4) - 2, 14.5 + random.NextDouble(), seq: seq);
+            {
+                rig.Enter(
+                    vehicle,
+                    movement,
+                    300 - (15.0 * (rig.Now - start) / 1000) + (random.NextDouble() * 4) - 2,
+                    14.5 + random.NextDouble(),
+                    seq: seq
+                );
+            }
             rig.Run(0.5);
         }
 
@@ -151,7 +171,11 @@ public class TrafficFaultTests
 
         var sides = rig.To("a").Select(command => command.EntryTime > start + 20_500).ToList();
         Assert.InRange(sides.Zip(sides.Skip(1)).Count(pair => pair.First != pair.Second), 0, 2);
-        Assert.InRange(Math.Min(rig.GrantOf("a")!.EntryTime!.Value, rig.GrantOf("b")!.EntryTime!.Value), start + 20_000, start + 20_200);
+        Assert.InRange(
+            Math.Min(rig.GrantOf("a")!.EntryTime!.Value, rig.GrantOf("b")!.EntryTime!.Value),
+            start + 20_000,
+            start + 20_200
+        );
     }
 
     [Fact]

@@ -7,19 +7,27 @@ namespace CavController.Tests.Control;
 
 public class VehicleClassTests
 {
-    private static readonly Intersection WithClasses = Samples.Parse(File.ReadAllText(Samples.FourWayFile).Replace(
-        "\"movements\"",
-        """
-        "classes": [{"id": "bus", "weight": 10, "vehicles": ["bus-*"]}, {"id": "ambulance", "emergency": true, "vehicles": ["medic"]}, {"id": "truck", "length": 20, "maxSpeed": 9}],
-        "movements"
-        """,
-        StringComparison.Ordinal));
+    private static readonly Intersection WithClasses = Samples.Parse(
+        File.ReadAllText(Samples.FourWayFile)
+            .Replace(
+                "\"movements\"",
+                """
+                "classes": [{"id": "bus", "weight": 10, "vehicles": ["bus-*"]}, {"id": "ambulance", "emergency": true, "vehicles": ["medic"]}, {"id": "truck", "length": 20, "maxSpeed": 9}],
+                "movements"
+                """,
+                StringComparison.Ordinal
+            )
+    );
 
     [Theory]
     [InlineData(null, null, 500)]
     [InlineData(null, 4.0, 500)]
     [InlineData("truck", null, 500 + 3000)]
-    public void A_slow_long_leader_keeps_its_gap_through_the_whole_crossing_and_a_car_is_not_charged(string? vehicleClass, double? length, long gap)
+    public void A_slow_long_leader_keeps_its_gap_through_the_whole_crossing_and_a_car_is_not_charged(
+        string? vehicleClass,
+        double? length,
+        long gap
+    )
     {
         var rig = new Rig(confirmExit: false, intersection: WithClasses);
         rig.Enter("leader", "1", 50, 0, with: r => r with { Class = vehicleClass, Traits = new(length) });
@@ -42,7 +50,12 @@ public class VehicleClassTests
             rig.Enter("turning", "south-left", 45, 0, with: r => r with { Class = vehicleClass });
             while (rig.GrantOf("turning") is null)
                 rig.Step();
-            rig.Enter("crossing", "west-straight", with: r => r with { Distance = 13.89 * (Entry(rig, "turning") + 200 - rig.Now) / 1000 });
+            rig.Enter("crossing", "west-straight", with: r =>
+                r with
+                {
+                    Distance = 13.89 * (Entry(rig, "turning") + 200 - rig.Now) / 1000,
+                }
+            );
             rig.Run(30);
             return Entry(rig, "crossing") - Entry(rig, "turning");
         }
@@ -85,7 +98,12 @@ public class VehicleClassTests
     [Theory]
     [InlineData("tank", 5, 30, Reasons.UnknownClass)]
     [InlineData(null, 100, 0.1, Reasons.BadValue)]
-    public void A_vehicle_that_cannot_be_given_its_room_is_rejected(string? vehicleClass, double length, double maxSpeed, string reason)
+    public void A_vehicle_that_cannot_be_given_its_room_is_rejected(
+        string? vehicleClass,
+        double length,
+        double maxSpeed,
+        string reason
+    )
     {
         var rig = new Rig(intersection: WithClasses);
         rig.Enter("a", "1", with: r => r with { Class = vehicleClass, Traits = new(length, MaxSpeed: maxSpeed) });

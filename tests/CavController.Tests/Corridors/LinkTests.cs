@@ -5,10 +5,14 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Corridors;
 
-/// <summary>Two state machines in virtual time. Movement 1 of the first leads to movement 1 of the second, 130 m on.</summary>
+/// <summary>
+/// Two state machines in virtual time. Movement 1 of the first leads to movement 1 of the second, 130 m on.
+/// </summary>
 public class LinkTests
 {
-    /// <summary>Less the hold line, 87 m are left: for seven cars at 7.5 m, and an eighth with the 25 m that it needs to stop.</summary>
+    /// <summary>
+    /// Less the hold line, 87 m are left: for seven cars at 7.5 m, and an eighth with the 25 m that it needs to stop.
+    /// </summary>
     private const int Holds = 8;
 
     private static readonly string FourWay = File.ReadAllText(Samples.FourWayFile);
@@ -59,7 +63,10 @@ public class LinkTests
 
         up.Restart();
 
-        Assert.Equal(["v0", "v1"], Assert.IsType<Coming>(Assert.Single(up.Step().News).News).Vehicles.Select(announced => announced.Vehicle));
+        Assert.Equal(
+            ["v0", "v1"],
+            Assert.IsType<Coming>(Assert.Single(up.Step().News).News).Vehicles.Select(announced => announced.Vehicle)
+        );
     }
 
     [Fact]
@@ -98,10 +105,16 @@ public class LinkTests
 
         var entries = Sent().ConvertAll(vehicle => up.GrantOf(vehicle)!.EntryTime!.Value);
         Assert.Equal(4, entries.Count);
-        Assert.All(entries.Zip(entries.Skip(1)), pair => Assert.True(pair.Second - pair.First >= up.Intersection.LongestLead));
+        Assert.All(entries.Zip(entries.Skip(1)), pair =>
+            Assert.True(pair.Second - pair.First >= up.Intersection.LongestLead)
+        );
         isCut = false;
         Drive(2);
-        Assert.Collection(up.Notices.TakeLast(2), told => Assert.Contains("one at a time", told, StringComparison.Ordinal), told => Assert.EndsWith("again.", told, StringComparison.Ordinal));
+        Assert.Collection(
+            up.Notices.TakeLast(2),
+            told => Assert.Contains("one at a time", told, StringComparison.Ordinal),
+            told => Assert.EndsWith("again.", told, StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -153,14 +166,26 @@ public class LinkTests
     [InlineData("""{"id": "a", "to": "x", "movements": []}""", "one movement or more")]
     [InlineData("""{"id": "a", "from": "x", "movements": ["1"]}""", "length is missing")]
     [InlineData("""{"id": "a", "from": "x", "movements": ["1"], "length": 9, "lanes": 1.5}""", "whole number")]
-    [InlineData("""{"id": "a", "to": "x", "movements": ["1"]}, {"id": "b", "to": "y", "movements": ["1"]}""", "already in a link")]
-    [InlineData("""{"id": "a", "to": "x", "movements": ["1"]}, {"id": "a", "to": "x", "movements": ["2"]}""", "given twice")]
+    [InlineData(
+        """{"id": "a", "to": "x", "movements": ["1"]}, {"id": "b", "to": "y", "movements": ["1"]}""",
+        "already in a link"
+    )]
+    [InlineData(
+        """{"id": "a", "to": "x", "movements": ["1"]}, {"id": "a", "to": "x", "movements": ["2"]}""",
+        "given twice"
+    )]
     public void A_link_that_cannot_work_is_refused(string links, string fault) =>
-        Assert.Contains(fault, Assert.Throws<InputException>(() => Samples.Parse(Samples.Linked(FourWay, "up", links))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            fault,
+            Assert.Throws<InputException>(() => Samples.Parse(Samples.Linked(FourWay, "up", links))).Message,
+            StringComparison.Ordinal
+        );
 
-    private static Rig RigOf(string id, string links) => new(confirmExit: false, intersection: Samples.Parse(Samples.Linked(FourWay, id, links)));
+    private static Rig RigOf(string id, string links) =>
+        new(confirmExit: false, intersection: Samples.Parse(Samples.Linked(FourWay, id, links)));
 
-    private List<string> Sent() => [.. up.Sent.Where(o => o.IsNewGrant && o.Vehicle.StartsWith('v')).Select(o => o.Vehicle)];
+    private List<string> Sent() =>
+        [.. up.Sent.Where(o => o.IsNewGrant && o.Vehicle.StartsWith('v')).Select(o => o.Vehicle)];
 
     private void Queue(int count)
     {
@@ -173,11 +198,16 @@ public class LinkTests
     {
         for (var step = 0; step < seconds * 10; step++)
         {
-            var (fromUp, fromDown) = (up.Step().News, down.Step().News);
+            var fromUp = up.Step().News;
+            var fromDown = down.Step().News;
             fromUp.Where(_ => !isCut).ToList().ForEach(news => down.Add(new Heard("up", news.News)));
             fromDown.Where(_ => !isCut).ToList().ForEach(news => up.Add(new Heard("down", news.News)));
-            foreach (var vehicle in Sent().Where(v => arrive && up.GrantOf(v)!.EntryTime <= up.Now && !down.To(v).Any()))
+            foreach (
+                var vehicle in Sent().Where(v => arrive && up.GrantOf(v)!.EntryTime <= up.Now && !down.To(v).Any())
+            )
+            {
                 down.Enter(vehicle, "1", 130, 15);
+            }
         }
     }
 }

@@ -12,13 +12,33 @@ public class NeighbourTests
     {
         using var site = new Site(kind, confirmExit: false);
         var file = File.ReadAllText(site.IntersectionFile);
-        File.WriteAllText(site.IntersectionFile, Samples.Linked(file, "four-way", """{"id": "road", "to": "next", "movements": ["1"]}"""));
-        var next = site.Folder.Write("next.json", Samples.Linked(file, "next", """{"id": "road", "from": "four-way", "movements": ["1"], "length": 8}"""));
+        File.WriteAllText(
+            site.IntersectionFile,
+            Samples.Linked(file, "four-way", """{"id": "road", "to": "next", "movements": ["1"]}""")
+        );
+        var next = site.Folder.Write(
+            "next.json",
+            Samples.Linked(file, "next", """{"id": "road", "from": "four-way", "movements": ["1"], "length": 8}""")
+        );
         var (_, probe) = await site.StartAsync("--intersection", next);
         await Eventually.TrueAsync(
-            () => probe.Heard.Any(m => m.Topic == "cav/v1/next/operators/ops/result"), () => "a pause",
-            () => probe.PublishAsync("cav/v1/next/operators/ops/order", new { id = "1", action = "pause", time = Probe.Now }));
-        await probe.SendAsync("neighbours/next/room", """{"link": "road", "time": 1, "free": 1, "lanes": 1, "queued": 0, "settled": [null]}""");
+            () => probe.Heard.Any(m => m.Topic == "cav/v1/next/operators/ops/result"),
+            () => "a pause",
+            () =>
+                probe.PublishAsync(
+                    "cav/v1/next/operators/ops/order",
+                    new
+                    {
+                        id = "1",
+                        action = "pause",
+                        time = Probe.Now,
+                    }
+                )
+        );
+        await probe.SendAsync(
+            "neighbours/next/room",
+            """{"link": "road", "time": 1, "free": 1, "lanes": 1, "queued": 0, "settled": [null]}"""
+        );
 
         await probe.AskAsync("first", "entry", Probe.Entry("1"), "grant");
         await probe.PublishAsync("cav/v1/next/vehicles/first/entry", Probe.Entry("1"));
@@ -27,7 +47,15 @@ public class NeighbourTests
         await probe.AskAsync("across", "entry", Probe.Entry("2"), "grant");
         if (kind == BrokerKind.Embedded)
             return;
-        var news = probe.Heard.Where(m => m.Topic.Contains("/neighbours/", StringComparison.Ordinal) && !m.Payload.Contains("null", StringComparison.Ordinal));
-        Assert.Equal(["coming", "room"], news.Where(m => m.Payload.Contains("first", StringComparison.Ordinal)).Select(m => AsyncApi.Validate(m.Topic, m.Payload)).Distinct());
+        var news = probe.Heard.Where(m =>
+            m.Topic.Contains("/neighbours/", StringComparison.Ordinal)
+            && !m.Payload.Contains("null", StringComparison.Ordinal)
+        );
+        Assert.Equal(
+            ["coming", "room"],
+            news.Where(m => m.Payload.Contains("first", StringComparison.Ordinal))
+                .Select(m => AsyncApi.Validate(m.Topic, m.Payload))
+                .Distinct()
+        );
     }
 }

@@ -16,9 +16,15 @@ public sealed class NetworkTests : IDisposable
     [Fact]
     public void On_a_busy_grid_everyone_gets_through_with_links_or_without_and_sooner_with_them()
     {
-        var scenario = Roads.Scenario(folder, Roads.Grid(folder, 2, 2, spacing: 90, lanes: 1), Flows(2, 2, 0.03), end: 90);
+        var scenario = Roads.Scenario(
+            folder,
+            Roads.Grid(folder, 2, 2, spacing: 90, lanes: 1),
+            Flows(2, 2, 0.03),
+            end: 90
+        );
 
-        var (linked, alone) = (Drive(scenario, coordinates: true), Drive(scenario, coordinates: false));
+        var linked = Drive(scenario, coordinates: true);
+        var alone = Drive(scenario, coordinates: false);
 
         Assert.InRange(linked.MeanDelay, 1, alone.MeanDelay - 0.5);
     }
@@ -35,7 +41,10 @@ public sealed class NetworkTests : IDisposable
             <flow id="tooFast" period="20" from="top0A0" to="A0bottom0" departPos="-15" departSpeed="max"/>
             """;
 
-        var result = Drive(Roads.Scenario(folder, Roads.Grid(folder, 3, 1, spacing, lanes), Awkward + Flows(3, 1, 0.012), end: 90), coordinates: true);
+        var result = Drive(
+            Roads.Scenario(folder, Roads.Grid(folder, 3, 1, spacing, lanes), Awkward + Flows(3, 1, 0.012), end: 90),
+            coordinates: true
+        );
 
         Assert.InRange(result.Loop!.Entries, 40, result.Finished - 1);
     }
@@ -44,11 +53,17 @@ public sealed class NetworkTests : IDisposable
     public void Two_that_stand_side_by_side_and_want_each_others_lane_get_through()
     {
         Drive(
-            Roads.Scenario(folder, Roads.Grid(folder, 2, 1, spacing: 200, lanes: 2), """
+            Roads.Scenario(
+                folder,
+                Roads.Grid(folder, 2, 1, spacing: 200, lanes: 2),
+                """
                 <trip id="left" depart="0" from="left0A0" to="A0top0" departLane="0" departPos="-38"/>
                 <trip id="right" depart="0" from="left0A0" to="A0bottom0" departLane="1" departPos="-39"/>
-                """, end: 10),
-            coordinates: true);
+                """,
+                end: 10
+            ),
+            coordinates: true
+        );
     }
 
     [Fact]
@@ -58,24 +73,46 @@ public sealed class NetworkTests : IDisposable
 
         Assert.True(run.Status == 0, run.Error);
         var city = Directory.GetFiles(folder["city"]).Select(IntersectionFile.Read).ToList();
-        var inbound = city.SelectMany(site => site.Links.Inbound.Select(link => (link.From, link.Id, To: site.Id))).Order().ToList();
+        var inbound = city.SelectMany(site => site.Links.Inbound.Select(link => (link.From, link.Id, To: site.Id)))
+            .Order()
+            .ToList();
         Assert.Equal((4, 8), (city.Count, inbound.Count));
-        Assert.Equal(inbound, city.SelectMany(site => site.Links.Outbound.Select(link => (From: site.Id, link.Id, link.To))).Order());
-        Assert.All(city.SelectMany(site => site.Links.Inbound), link => Assert.True(link is { Length: > 60 and < 80, Lanes: 2, Movements.Count: 4 }, $"{link}"));
+        Assert.Equal(
+            inbound,
+            city.SelectMany(site => site.Links.Outbound.Select(link => (From: site.Id, link.Id, link.To))).Order()
+        );
+        Assert.All(city.SelectMany(site => site.Links.Inbound), link =>
+            Assert.True(link is { Length: > 60 and < 80, Lanes: 2, Movements.Count: 4 }, $"{link}")
+        );
     }
 
     private static string Flows(int columns, int rows, double probability)
     {
         List<(string Outside, string Junction)> ends =
         [
-            .. Enumerable.Range(0, rows).SelectMany(row => new[] { ($"left{row}", $"A{row}"), ($"right{row}", $"{(char)('A' + columns - 1)}{row}") }),
-            .. Enumerable.Range(0, columns).SelectMany(column => new[] { ($"bottom{column}", $"{(char)('A' + column)}0"), ($"top{column}", $"{(char)('A' + column)}{rows - 1}") }),
+            .. Enumerable
+                .Range(0, rows)
+                .SelectMany(row =>
+                    new[] { ($"left{row}", $"A{row}"), ($"right{row}", $"{(char)('A' + columns - 1)}{row}") }
+                ),
+            .. Enumerable
+                .Range(0, columns)
+                .SelectMany(column =>
+                    new[]
+                    {
+                        ($"bottom{column}", $"{(char)('A' + column)}0"),
+                        ($"top{column}", $"{(char)('A' + column)}{rows - 1}"),
+                    }
+                ),
         ];
         return string.Concat(
             from a in ends
             from b in ends
             where a != b
-            select FormattableString.Invariant($"""<flow id="{a.Outside}-{b.Outside}" probability="{probability}" from="{a.Outside}{a.Junction}" to="{b.Junction}{b.Outside}" departSpeed="max"/>"""));
+            select FormattableString.Invariant(
+                $"""<flow id="{a.Outside}-{b.Outside}" probability="{probability}" from="{a.Outside}{a.Junction}" to="{b.Junction}{b.Outside}" departSpeed="max"/>"""
+            )
+        );
     }
 
     private static RunResult Drive(string file, bool coordinates)
@@ -83,8 +120,13 @@ public sealed class NetworkTests : IDisposable
         using var scenario = new SumoScenario(file);
         var sites = RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised]);
         scenario.StartOutside(sites);
-        var result = new ControlledRun(scenario, sites) { Coordinates = coordinates }.Run("test", _ => { }).Result;
-        Assert.Equal((result.Delays.Count, 0, 0, 0), (result.Finished, result.Collisions, result.Loop!.Contacts.Count, result.Loop.Trespasses));
+        var result = new ControlledRun(scenario, sites) { Coordinates = coordinates }
+            .Run("test", _ => { })
+            .Result;
+        Assert.Equal(
+            (result.Delays.Count, 0, 0, 0),
+            (result.Finished, result.Collisions, result.Loop!.Contacts.Count, result.Loop.Trespasses)
+        );
         Assert.InRange(result.Loop.EntryError, 0, Intersection.Tolerance);
         return result;
     }

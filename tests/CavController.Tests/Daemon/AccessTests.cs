@@ -18,27 +18,57 @@ public class AccessTests
         var forged = """{"trip":"t","kind":"grant","revision":9007199254740991,"state":"forged"}""";
 
         // Mallory asks for Alice's client id, then the controller's, and leaves a last will that is not hers to leave.
-        (await site.ProbeAsync(options => As("mallory")(options.WithClientId("cav-controller-four-way").WithWillTopic(Probe.Root + "status").WithWillPayload(forged)))).Dispose();
+        (
+            await site.ProbeAsync(options =>
+                As("mallory")(
+                    options
+                        .WithClientId("cav-controller-four-way")
+                        .WithWillTopic(Probe.Root + "status")
+                        .WithWillPayload(forged)
+                )
+            )
+        ).Dispose();
         var mallory = await site.ProbeAsync(options => As("mallory")(options.WithClientId("alice")));
         await alice.AskAsync("alice", "entry", Probe.Entry("1"), "advice");
         await mallory.SendAsync("vehicles/alice/cancel", Probe.Entry("1"));
         foreach (var topic in new[] { "vehicles/alice/command", "vehicles/mallory/command", "status", "map" })
             await mallory.SendAsync(topic, forged);
         foreach (var name in new[] { "operator", "mallory" })
-            await mallory.SendAsync($"operators/{name}/order", new { id = "1", action = "pause", time = Probe.Now });
+        {
+            await mallory.SendAsync(
+                $"operators/{name}/order",
+                new
+                {
+                    id = "1",
+                    action = "pause",
+                    time = Probe.Now,
+                }
+            );
+        }
         await mallory.AskAsync("mallory", "entry", Probe.Entry("3"), "advice");
         await alice.AskAsync("alice", "entry", Probe.Entry("1"), "grant");
 
         authority.Issue("operator");
-        var address = broker == BrokerKind.Mosquitto ? site.Address : ["--config", site.Folder["settings.json"], "--port", $"{site.Port}"];
+        var address =
+            broker == BrokerKind.Mosquitto
+                ? site.Address
+                : ["--config", site.Folder["settings.json"], "--port", $"{site.Port}"];
         await Child.RunAsync(Child.Program, ["pause", .. address, .. Credentials(site, "operator")]);
         await mallory.StatusAsync(status => (bool?)status["paused"] == true);
         Assert.Equal(["map", "status", "vehicles/alice/command"], Topics(alice));
         Assert.Equal(["map", "status", "vehicles/mallory/command"], Topics(mallory));
-        Assert.DoesNotContain(alice.Heard.Concat(mallory.Heard), m => m.Payload.Contains("forged", StringComparison.Ordinal) || m.Payload.Contains("done", StringComparison.Ordinal));
+        Assert.DoesNotContain(alice.Heard.Concat(mallory.Heard), m =>
+            m.Payload.Contains("forged", StringComparison.Ordinal)
+            || m.Payload.Contains("done", StringComparison.Ordinal)
+        );
         Assert.DoesNotContain("is lost", controller.Error, StringComparison.Ordinal);
         Assert.Null(await Probe.TryConnectAsync(site.Port, Probe.Tls(authority.Certificate, own: null)));
-        Assert.Null(await Probe.TryConnectAsync(site.Port, Probe.Tls(authority.Certificate, new Authority(site.Folder, "other").Issue("alice"))));
+        Assert.Null(
+            await Probe.TryConnectAsync(
+                site.Port,
+                Probe.Tls(authority.Certificate, new Authority(site.Folder, "other").Issue("alice"))
+            )
+        );
 
         Action<MqttClientOptionsBuilder> As(string name) => Probe.Tls(authority.Certificate, authority.Issue(name));
     }
@@ -62,26 +92,52 @@ public class AccessTests
         var passwords = site.Folder.Write("passwords", "alice:alice-secret\ncontroller-four-way:controller-secret\n");
         await Child.RunAsync("mosquitto_passwd", "-U", passwords);
         if (broker == BrokerKind.Mosquitto)
-            await site.RestartMosquittoAsync($"listener {site.Port} 127.0.0.1\npassword_file {passwords}\nacl_file {Samples.PathOf("config/mosquitto.acl")}\n");
-        var controller = site.Controller(environment: new()
         {
-            ["CavController__EmbeddedBroker__PasswordFile"] = passwords,
-            ["CavController__Broker__Username"] = "controller-{intersection}",
-            ["CavController__Broker__Password"] = "controller-secret",
-            ["Logging__LogLevel__Default"] = "Trace",
-        });
+            await site.RestartMosquittoAsync(
+                $"listener {site.Port} 127.0.0.1\npassword_file "
+                    + $"{passwords}\nacl_file {Samples.PathOf("config/mosquitto.acl")}\n"
+            );
+        }
+        var controller = site.Controller(
+            environment: new()
+            {
+                ["CavController__EmbeddedBroker__PasswordFile"] = passwords,
+                ["CavController__Broker__Username"] = "controller-{intersection}",
+                ["CavController__Broker__Password"] = "controller-secret",
+                ["Logging__LogLevel__Default"] = "Trace",
+            }
+        );
         await controller.LoggedAsync("Online");
 
-        await Child.RunAsync(Child.Program, ["status", .. site.Address, "--username", "alice", "--password-file", site.Folder.Write("alice", "alice-secret\n")]);
-        await (await site.ProbeAsync(options => options.WithCredentials("alice", "alice-secret"))).AskAsync("alice", "entry", Probe.Entry("1"), "grant");
-        Assert.Null(await Probe.TryConnectAsync(site.Port, options => options.WithCredentials("alice", "wrong-secret")));
+        await Child.RunAsync(
+            Child.Program,
+            [
+                "status",
+                .. site.Address,
+                "--username",
+                "alice",
+                "--password-file",
+                site.Folder.Write("alice", "alice-secret\n"),
+            ]
+        );
+        await (await site.ProbeAsync(options => options.WithCredentials("alice", "alice-secret"))).AskAsync(
+            "alice",
+            "entry",
+            Probe.Entry("1"),
+            "grant"
+        );
+        Assert.Null(
+            await Probe.TryConnectAsync(site.Port, options => options.WithCredentials("alice", "wrong-secret"))
+        );
         Assert.Null(await Probe.TryConnectAsync(site.Port));
         Assert.DoesNotContain("secret", controller.Error, StringComparison.Ordinal);
     }
 
-    private static IEnumerable<string> Topics(Probe probe) => probe.Heard.Select(m => m.Topic[Probe.Root.Length..]).Distinct().Order(StringComparer.Ordinal);
+    private static IEnumerable<string> Topics(Probe probe) =>
+        probe.Heard.Select(m => m.Topic[Probe.Root.Length..]).Distinct().Order(StringComparer.Ordinal);
 
-    private static string[] Credentials(Site site, string name) => ["--ca", site.Folder["ca.crt"], "--cert", site.Folder[$"{name}.crt"], "--key", site.Folder[$"{name}.key"]];
+    private static string[] Credentials(Site site, string name) =>
+        ["--ca", site.Folder["ca.crt"], "--cert", site.Folder[$"{name}.crt"], "--key", site.Folder[$"{name}.key"]];
 
     private static async Task<Child> StartSecuredAsync(Site site, BrokerKind broker, Authority authority)
     {
@@ -90,13 +146,22 @@ public class AccessTests
         File.Copy(Samples.PathOf("config/mosquitto.acl"), site.Folder["mosquitto.acl"]);
         if (broker == BrokerKind.Mosquitto)
         {
-            await site.RestartMosquittoAsync((await File.ReadAllTextAsync(Samples.PathOf("config/mosquitto.conf")))
-                .Replace("listener 8883", $"listener {site.Port} 127.0.0.1", StringComparison.Ordinal).Replace("/etc/mosquitto/cav", site.Folder.Path, StringComparison.Ordinal));
+            await site.RestartMosquittoAsync(
+                (await File.ReadAllTextAsync(Samples.PathOf("config/mosquitto.conf")))
+                    .Replace("listener 8883", $"listener {site.Port} 127.0.0.1", StringComparison.Ordinal)
+                    .Replace("/etc/mosquitto/cav", site.Folder.Path, StringComparison.Ordinal)
+            );
         }
 
         var embedded = site.Folder.Write(
-            "settings.json", """{"CavController": {"EmbeddedBroker": {"CaFile": "ca.crt", "CertificateFile": "broker.crt", "KeyFile": "broker.key", "Operators": ["operator"]}}}""");
-        var controller = site.Controller(arguments: broker == BrokerKind.Mosquitto ? Credentials(site, "controller-{intersection}") : ["--config", embedded]);
+            "settings.json",
+            """{"CavController": {"EmbeddedBroker": {"CaFile": "ca.crt", "CertificateFile": "broker.crt", "KeyFile": "broker.key", "Operators": ["operator"]}}}"""
+        );
+        var controller = site.Controller(
+            arguments: broker == BrokerKind.Mosquitto
+                ? Credentials(site, "controller-{intersection}")
+                : ["--config", embedded]
+        );
         await controller.LoggedAsync("Online");
         return controller;
     }

@@ -11,7 +11,15 @@ public class FailureTests
         using var site = new Site(confirmExit: false);
         File.Copy(Samples.FourWayFile, site.IntersectionFile, overwrite: true);
         var (controller, probe) = await site.StartAsync();
-        var entry = new { trip = "t", seq = 1, time = Probe.Now, movement = "1", distance = 50, speed = 0 };
+        var entry = new
+        {
+            trip = "t",
+            seq = 1,
+            time = Probe.Now,
+            movement = "1",
+            distance = 50,
+            speed = 0,
+        };
         await probe.AskAsync("ended", "cancel", entry, "done");
         var grant = await probe.AskAsync("a", "entry", entry, "grant");
         await probe.AskAsync("a", "entry", entry, "grant");
@@ -21,7 +29,10 @@ public class FailureTests
         site.Controller();
 
         var again = await probe.AskAsync("a", "entry", entry, "grant");
-        Assert.Equal(((long)grant["entryTime"]!, (long)grant["revision"]!), ((long)again["entryTime"]!, (long)again["revision"]!));
+        Assert.Equal(
+            ((long)grant["entryTime"]!, (long)grant["revision"]!),
+            ((long)again["entryTime"]!, (long)again["revision"]!)
+        );
         await probe.AskAsync("ended", "entry", entry, "done");
     }
 
@@ -40,9 +51,16 @@ public class FailureTests
         var status = await Child.RunAsync(Child.Program, ["status", .. site.Address]);
         await Child.RunAsync(Child.Program, ["clear", "stalled", .. site.Address]);
 
-        Assert.Contains("Closed movements: \"3\".\nBlocked movements: \"1\", \"2\", \"4\". Vehicle \"stalled\"", status, StringComparison.Ordinal);
+        Assert.Contains(
+            "Closed movements: \"3\".\nBlocked movements: \"1\", \"2\", \"4\". Vehicle \"stalled\"",
+            status,
+            StringComparison.Ordinal
+        );
         await probe.AskAsync("waiting", "entry", Probe.Entry("2"), "grant");
-        Assert.Superset(new HashSet<string> { "order", "result" }, probe.Heard.Select(m => AsyncApi.Validate(m.Topic, m.Payload)).ToHashSet());
+        Assert.Superset(
+            new HashSet<string> { "order", "result" },
+            probe.Heard.Select(m => AsyncApi.Validate(m.Topic, m.Payload)).ToHashSet()
+        );
     }
 
     [Fact]

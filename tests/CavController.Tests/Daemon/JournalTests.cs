@@ -1,8 +1,8 @@
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
 using CavController.Daemon;
+using CavController.Daemon.Storage;
 using CavController.Lab.Files;
-using CavController.Storage;
 using CavController.Tests.Support;
 using Microsoft.Data.Sqlite;
 
@@ -20,12 +20,28 @@ public sealed class JournalTests : IDisposable
     [Fact]
     public void What_was_stored_comes_back_whole()
     {
-        TripRecord[] trips = [Trip("live", TripState.Granted), Trip("ended", TripState.Exited), Trip("waiting", TripState.Waiting) with { Grant = null }];
+        TripRecord[] trips =
+        [
+            Trip("live", TripState.Granted),
+            Trip("ended", TripState.Exited),
+            Trip("waiting", TripState.Waiting) with
+            {
+                Grant = null,
+            },
+        ];
         string id;
         using (var journal = Open(out var first))
         {
             Assert.Equal((null, false), (first.Site, first.Lost));
-            Assert.Null(journal.Store(new(Site, [.. trips, Trip("gone", TripState.Forgotten), Trip("old", TripState.Exited, Now - 700_000)], MustOutlastPowerLoss: true)));
+            Assert.Null(
+                journal.Store(
+                    new(
+                        Site,
+                        [.. trips, Trip("gone", TripState.Forgotten), Trip("old", TripState.Exited, Now - 700_000)],
+                        MustOutlastPowerLoss: true
+                    )
+                )
+            );
             id = journal.Id;
         }
 
@@ -41,7 +57,10 @@ public sealed class JournalTests : IDisposable
     [InlineData("four-way.db-wal", 0.0)]
     [InlineData("four-way.db-wal", 0.5)]
     [InlineData("four-way.lock", 0.5)]
-    public void A_file_truncated_after_a_crash_is_set_aside_and_the_loss_is_known_until_it_is_stored(string file, double share)
+    public void A_file_truncated_after_a_crash_is_set_aside_and_the_loss_is_known_until_it_is_stored(
+        string file,
+        double share
+    )
     {
         using var crashed = new TempFolder();
         using (var journal = Open(out _))
@@ -87,7 +106,11 @@ public sealed class JournalTests : IDisposable
     {
         using var first = Open(out _);
 
-        Assert.Contains("stands down", Assert.Throws<FailureException>(() => Open(out _)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "stands down",
+            Assert.Throws<FailureException>(() => Open(out _)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -111,7 +134,19 @@ public sealed class JournalTests : IDisposable
         {
             journal.Store(new(Site, [Trip("stalled", TripState.Revoked, 0)], MustOutlastPowerLoss: false));
             for (var batch = 1; batch <= 300; batch++)
-                journal.Store(new(Site, [.. Enumerable.Range(0, 100).Select(i => Trip($"v{batch}-{i}", TripState.Exited, batch * 60_000))], MustOutlastPowerLoss: false));
+            {
+                journal.Store(
+                    new(
+                        Site,
+                        [
+                            .. Enumerable
+                                .Range(0, 100)
+                                .Select(i => Trip($"v{batch}-{i}", TripState.Exited, batch * 60_000)),
+                        ],
+                        MustOutlastPowerLoss: false
+                    )
+                );
+            }
         }
 
         Assert.InRange(new FileInfo(folder["four-way.db"]).Length, 1 << 19, 1.1 * (1 << 20));
@@ -123,24 +158,58 @@ public sealed class JournalTests : IDisposable
     public void The_black_box_is_a_valid_schedule_even_where_a_vehicle_was_passed_over_or_came_twice()
     {
         using var journal = Open(out _);
-        journal.Store(new(
-            Site,
-            [
-                Trip("a", TripState.Exited) with { Unhindered = 20_000, Grant = new(30_000, 15, 30_000) },
-                Trip("b", TripState.Exited) with { Unhindered = 21_000, Grant = new(21_000, 15, 21_000) },
-                Trip("c", TripState.Cancelled) with { Unhindered = 21_000, Grant = new(21_000, 15, 21_000) },
-                Trip("b", TripState.Granted) with { StartedAt = 9, Unhindered = 90_000, Grant = new(90_000, 15, 90_000) },
-            ],
-            MustOutlastPowerLoss: false));
+        journal.Store(
+            new(
+                Site,
+                [
+                    Trip("a", TripState.Exited) with
+                    {
+                        Unhindered = 20_000,
+                        Grant = new(30_000, 15, 30_000),
+                    },
+                    Trip("b", TripState.Exited) with
+                    {
+                        Unhindered = 21_000,
+                        Grant = new(21_000, 15, 21_000),
+                    },
+                    Trip("c", TripState.Cancelled) with
+                    {
+                        Unhindered = 21_000,
+                        Grant = new(21_000, 15, 21_000),
+                    },
+                    Trip("b", TripState.Granted) with
+                    {
+                        StartedAt = 9,
+                        Unhindered = 90_000,
+                        Grant = new(90_000, 15, 90_000),
+                    },
+                ],
+                MustOutlastPowerLoss: false
+            )
+        );
 
-        var box = BlackBox.Read(folder.Path, Samples.FourWay);
+        var box = JournalExport.Read(folder.Path, Samples.FourWay);
 
         Assert.Equal(["b", "a", "b~3"], box.Schedule.Arrivals.Select(a => a.Vehicle));
         Assert.Equal((0, 1), (box.Schedule.Violations().Count(), box.Moved));
     }
 
-    private static TripRecord Trip(string vehicle, TripState state, long changedAt = Now) => new(
-        new(vehicle, "t'"), 5, state, 7, 3, changedAt, "1", "bus", new(Length: 12, Braking: 3), new(Now, 120.5, 3.25, false, true), Now + 9000, new(Now + 9500, 12.5, Now + 9600), "why");
+    private static TripRecord Trip(string vehicle, TripState state, long changedAt = Now) =>
+        new(
+            new(vehicle, "t'"),
+            5,
+            state,
+            7,
+            3,
+            changedAt,
+            "1",
+            "bus",
+            new(Length: 12, Braking: 3),
+            new(Now, 120.5, 3.25, false, true),
+            Now + 9000,
+            new(Now + 9500, 12.5, Now + 9600),
+            "why"
+        );
 
     private Journal Open(out Memory memory) => Journal.Open(folder.Path, "four-way", 1 << 20, Now, out memory);
 }

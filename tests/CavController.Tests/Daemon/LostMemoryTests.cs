@@ -50,12 +50,24 @@ public sealed class LostMemoryTests : IDisposable
     {
         var (controller, probe) = await StallAsync();
 
-        foreach (var file in Directory.GetFiles(site.Folder["state"], files).Where(file => !file.EndsWith("-shm", StringComparison.Ordinal)))
-            await File.WriteAllBytesAsync(file, [.. Enumerable.Repeat((byte)'x', (int)new FileInfo(file).Length)], TestContext.Current.CancellationToken);
+        foreach (
+            var file in Directory
+                .GetFiles(site.Folder["state"], files)
+                .Where(file => !file.EndsWith("-shm", StringComparison.Ordinal))
+        )
+        {
+            await File.WriteAllBytesAsync(
+                file,
+                [.. Enumerable.Repeat((byte)'x', (int)new FileInfo(file).Length)],
+                TestContext.Current.CancellationToken
+            );
+        }
 
         await probe.StatusAsync(status => IsPaused(status) && (bool?)status["journalFailing"] == false);
         Assert.Contains("damaged", (string?)probe.On("status").Last()["detail"], StringComparison.Ordinal);
-        Assert.Contains(Directory.GetFiles(site.Folder["state"]), file => file.Contains(".damaged-", StringComparison.Ordinal));
+        Assert.Contains(Directory.GetFiles(site.Folder["state"]), file =>
+            file.Contains(".damaged-", StringComparison.Ordinal)
+        );
 
         await Child.RunAsync(Child.Program, ["resume", .. site.Address]);
         await probe.AskAsync("opposite", "entry", Probe.Entry("3"), "grant");

@@ -12,14 +12,31 @@ public class ManyTests
         Directory.CreateDirectory(site.Folder["city"]);
         site.Folder.Write("city/.leftover.json", "{");
         foreach (var i in Enumerable.Range(0, 20))
-            site.Folder.Write($"city/{i}.json", File.ReadAllText(site.IntersectionFile).Replace("four-way", $"site-{i}", StringComparison.Ordinal));
+        {
+            site.Folder.Write(
+                $"city/{i}.json",
+                File.ReadAllText(site.IntersectionFile).Replace("four-way", $"site-{i}", StringComparison.Ordinal)
+            );
+        }
 
         var city = site.Controller("city-state", ["--intersection", site.Folder["city"]]);
         await city.LoggedAsync("stands down");
 
-        var granted = () => probe.Heard.Where(m => m.Payload.Contains("\"grant\"", StringComparison.Ordinal)).DistinctBy(m => m.Topic).Count();
+        var granted = () =>
+            probe
+                .Heard.Where(m => m.Payload.Contains("\"grant\"", StringComparison.Ordinal))
+                .DistinctBy(m => m.Topic)
+                .Count();
         await Eventually.TrueAsync(
-            () => granted() == 20, () => city.Error, () => Task.WhenAll(Enumerable.Range(0, 20).Select(i => probe.PublishAsync($"cav/v1/site-{i}/vehicles/a/entry", Probe.Entry("1")))));
+            () => granted() == 20,
+            () => city.Error,
+            () =>
+                Task.WhenAll(
+                    Enumerable
+                        .Range(0, 20)
+                        .Select(i => probe.PublishAsync($"cav/v1/site-{i}/vehicles/a/entry", Probe.Entry("1")))
+                )
+        );
         Assert.False(city.HasExited || first.HasExited);
     }
 

@@ -9,32 +9,58 @@ public class ServiceTests
     [Theory]
     [InlineData(BrokerKind.Mosquitto, "search")]
     [InlineData(BrokerKind.Embedded, "cp-sat")]
-    public async Task Replayed_traffic_gets_through_and_the_black_box_shows_the_same_grants(BrokerKind broker, string solver)
+    public async Task Replayed_traffic_gets_through_and_the_black_box_shows_the_same_grants(
+        BrokerKind broker,
+        string solver
+    )
     {
         using var site = new Site(broker);
         var (_, probe) = await site.StartAsync("--solver", solver);
         string[] file = ["--intersection", site.IntersectionFile];
-        await Child.RunAsync(Child.Program, ["generate", "--duration", "8", "--out", site.Folder["arrivals.csv"], .. file]);
+        await Child.RunAsync(
+            Child.Program,
+            ["generate", "--duration", "8", "--out", site.Folder["arrivals.csv"], .. file]
+        );
 
-        await Child.RunAsync(Child.Program, ["replay", site.Folder["arrivals.csv"], "--out", site.Folder["got.csv"], .. site.Address]);
-        await Child.RunAsync(Child.Program, ["export", "--state", site.Folder["state"], "--out", site.Folder["box.csv"], .. file]);
+        await Child.RunAsync(
+            Child.Program,
+            ["replay", site.Folder["arrivals.csv"], "--out", site.Folder["got.csv"], .. site.Address]
+        );
+        await Child.RunAsync(
+            Child.Program,
+            ["export", "--state", site.Folder["state"], "--out", site.Folder["box.csv"], .. file]
+        );
         await Child.RunAsync(Child.Program, ["verify", site.Folder["box.csv"], .. file]);
 
-        var (got, box) = (Entries("got.csv"), Entries("box.csv"));
+        var got = Entries("got.csv");
+        var box = Entries("box.csv");
         Assert.Equal(File.ReadAllLines(site.Folder["arrivals.csv"]).Length - 1, got.Count);
         Assert.Single(got.Select(entry => box[entry.Key] - entry.Value).Distinct());
-        Assert.Superset(new HashSet<string> { "command", "entry", "exit", "map", "status" }, probe.Heard.Select(m => AsyncApi.Validate(m.Topic, m.Payload)).ToHashSet());
+        Assert.Superset(
+            new HashSet<string> { "command", "entry", "exit", "map", "status" },
+            probe.Heard.Select(m => AsyncApi.Validate(m.Topic, m.Payload)).ToHashSet()
+        );
 
         Dictionary<string, long> Entries(string name)
         {
-            var schedule = TrafficFiles.ReadSchedule(TextFile.Read(site.Folder[name], CsvTable.MaxBytes), IntersectionFile.Read(site.IntersectionFile)).Schedule;
+            var schedule = TrafficFiles
+                .ReadSchedule(
+                    TextFile.Read(site.Folder[name], CsvTable.MaxBytes),
+                    IntersectionFile.Read(site.IntersectionFile)
+                )
+                .Schedule;
             return schedule.Arrivals.Select(a => a.Vehicle).Zip(schedule.Entries).ToDictionary();
         }
     }
 
     [Fact]
     public void The_AsyncAPI_check_can_fail() =>
-        Assert.ThrowsAny<Exception>(() => AsyncApi.Validate(Probe.Root + "vehicles/a/command", """{"trip":"t","kind":"grant","revision":1,"seq":1,"sentAt":1}"""));
+        Assert.ThrowsAny<Exception>(() =>
+            AsyncApi.Validate(
+                Probe.Root + "vehicles/a/command",
+                """{"trip":"t","kind":"grant","revision":1,"seq":1,"sentAt":1}"""
+            )
+        );
 
     [Fact]
     public async Task Bad_messages_are_rejected_and_logged_sparingly_and_SIGTERM_stops_it_cleanly()
@@ -53,9 +79,21 @@ public class ServiceTests
         Assert.Equal(0, await controller.ExitAsync());
         await probe.StatusAsync(status => (string?)status["state"] == "offline" && (bool?)status["stopped"] == true);
         Assert.Empty(probe.On("vehicles/old/command"));
-        Assert.Equal(200, probe.Heard.Count(m => m.Payload.Contains("""{"trip":null,"kind":"reject""", StringComparison.Ordinal) && m.Topic.Contains("/bad", StringComparison.Ordinal)));
-        Assert.InRange(controller.Error.Split('\n').Count(line => line.Contains("(malformed", StringComparison.Ordinal)), 1, 12);
-        Assert.All(probe.Heard.Where(m => m.Topic.EndsWith("/command", StringComparison.Ordinal)), m => AsyncApi.Validate(m.Topic, m.Payload));
+        Assert.Equal(
+            200,
+            probe.Heard.Count(m =>
+                m.Payload.Contains("""{"trip":null,"kind":"reject""", StringComparison.Ordinal)
+                && m.Topic.Contains("/bad", StringComparison.Ordinal)
+            )
+        );
+        Assert.InRange(
+            controller.Error.Split('\n').Count(line => line.Contains("(malformed", StringComparison.Ordinal)),
+            1,
+            12
+        );
+        Assert.All(probe.Heard.Where(m => m.Topic.EndsWith("/command", StringComparison.Ordinal)), m =>
+            AsyncApi.Validate(m.Topic, m.Payload)
+        );
     }
 
     [Fact]
@@ -86,12 +124,36 @@ public class ServiceTests
     public async Task The_demo_compares_delays_and_the_line_that_it_prints_sends_a_vehicle()
     {
         using var site = new Site();
-        var demo = site.Keep(new Child(Child.Program, ["demo", "--intersection", site.IntersectionFile, "--port", $"{site.Port}", "--duration", "8", "--http", "http://127.0.0.1:0"]));
+        var demo = site.Keep(
+            new Child(
+                Child.Program,
+                [
+                    "demo",
+                    "--intersection",
+                    site.IntersectionFile,
+                    "--port",
+                    $"{site.Port}",
+                    "--duration",
+                    "8",
+                    "--http",
+                    "http://127.0.0.1:0",
+                ]
+            )
+        );
         await demo.LoggedAsync("mosquitto_pub");
 
-        await Child.RunAsync("bash", "-c", demo.Error.Split('\n').Single(line => line.Contains("mosquitto_pub", StringComparison.Ordinal)));
+        await Child.RunAsync(
+            "bash",
+            "-c",
+            demo.Error.Split('\n').Single(line => line.Contains("mosquitto_pub", StringComparison.Ordinal))
+        );
 
-        await Eventually.TrueAsync(() => demo.Output.Contains(">> \"mine\"", StringComparison.Ordinal) && demo.Output.Contains("under FCFS", StringComparison.Ordinal), () => demo.Output);
+        await Eventually.TrueAsync(
+            () =>
+                demo.Output.Contains(">> \"mine\"", StringComparison.Ordinal)
+                && demo.Output.Contains("under FCFS", StringComparison.Ordinal),
+            () => demo.Output
+        );
         await demo.SignalAsync("TERM");
         Assert.Equal(0, await demo.ExitAsync());
         Assert.Contains("vehicles crossed", demo.Output, StringComparison.Ordinal);
@@ -103,7 +165,12 @@ public class ServiceTests
         using var site = new Site(BrokerKind.Embedded);
         var (controller, probe) = await site.StartAsync();
         for (var length = 1020; length <= 1024; length++)
-            await probe.SendAsync($"vehicles/{new string('x', length - $"{Probe.Root}vehicles//exit".Length)}/exit", "{}");
+        {
+            await probe.SendAsync(
+                $"vehicles/{new string('x', length - $"{Probe.Root}vehicles//exit".Length)}/exit",
+                "{}"
+            );
+        }
         await probe.AskAsync(new string('y', 256), "entry", Probe.Entry("1"), "reject", "bad-id");
         Assert.DoesNotContain("is lost", controller.Error, StringComparison.Ordinal);
         Assert.All(probe.On("status"), status => Assert.Equal(1, (int?)status["controller"]!["connection"]));
@@ -119,7 +186,9 @@ public class ServiceTests
         var topic = System.Text.Encoding.UTF8.GetBytes(Probe.Root + "vehicles/odd/entry");
 
         await socket.GetStream().WriteAsync(Packet(0x10, [0, 4, .. "MQTT"u8, 5, 2, 0, 0, 0, 0, 1, (byte)'x']), cancel);
-        await socket.GetStream().WriteAsync(Publish([0x03, 30_000 >> 8, 30_000 & 0xFF, .. Enumerable.Repeat((byte)0xFF, 30_000)]), cancel);
+        await socket
+            .GetStream()
+            .WriteAsync(Publish([0x03, 30_000 >> 8, 30_000 & 0xFF, .. Enumerable.Repeat((byte)0xFF, 30_000)]), cancel);
         await Eventually.TrueAsync(() => probe.On("vehicles/odd/command").Any(), () => "a reject");
         await socket.GetStream().WriteAsync(Publish([0x23, 1, 0]), cancel);
 
@@ -127,7 +196,8 @@ public class ServiceTests
         await socket.GetStream().CopyToAsync(Stream.Null, cancel).WaitAsync(Eventually.Patience, cancel);
         Assert.DoesNotContain("is lost", controller.Error, StringComparison.Ordinal);
 
-        byte[] Publish(byte[] properties) => Packet(0x30, [0, (byte)topic.Length, .. topic, .. Length(properties.Length), .. properties]);
+        byte[] Publish(byte[] properties) =>
+            Packet(0x30, [0, (byte)topic.Length, .. topic, .. Length(properties.Length), .. properties]);
 
         static byte[] Packet(byte type, byte[] body) => [type, .. Length(body.Length), .. body];
 

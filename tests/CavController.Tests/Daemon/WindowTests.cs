@@ -1,6 +1,8 @@
 using System.Text;
+using CavController.Adapters.Cav;
 using CavController.Core.Control;
-using CavController.Daemon;
+using CavController.Core.Intersections;
+using CavController.Daemon.Serving;
 using CavController.Protocol;
 using Microsoft.Reactive.Testing;
 
@@ -14,12 +16,12 @@ public sealed class WindowTests : IDisposable
     private readonly TestScheduler scheduler = new();
     private readonly Topics topics = new("x");
     private readonly InputWindows windows;
-    private readonly Ingress ingress;
+    private readonly MessageIntake intake;
 
     public WindowTests()
     {
         windows = new(TimeSpan.FromMilliseconds(100), scheduler);
-        ingress = new(topics, windows, new VirtualTime(scheduler));
+        intake = new([new CavAdapter("x", Links.None)], windows, new VirtualTime(scheduler));
     }
 
     public void Dispose() => windows.Dispose();
@@ -56,7 +58,7 @@ public sealed class WindowTests : IDisposable
             Receive($"v{i}");
 
         Assert.Equal(InputWindows.MaxWaiting, After(100)!.Count);
-        Assert.Equal(5, ingress.TakeDropped().OverFull);
+        Assert.Equal(5, intake.TakeDropped().OverFull);
         Receive("next");
         Assert.Single(After(100)!);
     }
@@ -71,7 +73,7 @@ public sealed class WindowTests : IDisposable
 
         Assert.Equal([.. Enumerable.Repeat("noisy", Limits.MessagesPerSecond), "honest"], Senders(inputs));
         Assert.Equal(Reasons.Rate, Assert.Single(inputs.OfType<Refused>()).Rejection.Reason);
-        Assert.Equal(1000 - Limits.MessagesPerSecond - 1, ingress.TakeDropped().OverRate);
+        Assert.Equal(1000 - Limits.MessagesPerSecond - 1, intake.TakeDropped().OverRate);
         Receive("noisy");
         Assert.Equal(["noisy"], Senders(After(100)));
     }
@@ -79,15 +81,16 @@ public sealed class WindowTests : IDisposable
     [Fact]
     public void Retained_messages_are_ignored_and_an_overlong_name_is_refused()
     {
-        ingress.Receive(new(topics.Report("a", ReportKind.Exit), Exit, Retained: true));
+        intake.Receive(new(topics.Report("a", ReportKind.Exit), Exit, Retained: true));
         Receive(new('x', Limits.IdLength + 1));
 
         Assert.Equal(Reasons.BadId, Assert.IsType<Refused>(Assert.Single(After(100)!)).Rejection.Reason);
     }
 
-    private static IEnumerable<string> Senders(List<Input>? inputs) => inputs!.OfType<Reported>().Select(r => r.Vehicle);
+    private static IEnumerable<string> Senders(List<Input>? inputs) =>
+        inputs!.OfType<Reported>().Select(r => r.Vehicle);
 
-    private void Receive(string vehicle) => ingress.Receive(new(topics.Report(vehicle, ReportKind.Exit), Exit));
+    private void Receive(string vehicle) => intake.Receive(new(topics.Report(vehicle, ReportKind.Exit), Exit));
 
     private List<Input>? After(long milliseconds)
     {

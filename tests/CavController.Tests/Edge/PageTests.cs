@@ -35,16 +35,26 @@ public sealed class PageTests : IDisposable
 
         // Queues are up to a second old.
         var metrics = "";
-        await Eventually.TrueAsync(() => Regex.IsMatch(metrics, "cav_queue_vehicles{.*lane=\"east\"} 1"), () => metrics, async () => metrics = await http.GetStringAsync(url + "metrics", Cancel));
+        await Eventually.TrueAsync(
+            () => Regex.IsMatch(metrics, "cav_queue_vehicles{.*lane=\"east\"} 1"),
+            () => metrics,
+            async () => metrics = await http.GetStringAsync(url + "metrics", Cancel)
+        );
 
         Assert.Equal("ok\n", await http.GetStringAsync(url + "healthz", Cancel));
         Assert.All(
             [
-                "cav_answer_latency_seconds_count{.*} [1-9]", "cav_solve_duration_seconds_count{.*} [1-9]", "cav_plans_total{.*proven=\"true\"} [1-9]", "cav_delay_seconds_count{.*} 1",
-                "cav_rejects_total{.*reason=\"malformed\"} [1-9]", "cav_blocked_movements{.*intersection=\"four-way\"} 3",
-                "cav_holdups{.*intersection=\"four-way\"} 1", "cav_holdup_duration_seconds{.*vehicle=\"stalled\".*} [0-9]",
+                "cav_answer_latency_seconds_count{.*} [1-9]",
+                "cav_solve_duration_seconds_count{.*} [1-9]",
+                "cav_plans_total{.*proven=\"true\"} [1-9]",
+                "cav_delay_seconds_count{.*} 1",
+                "cav_rejects_total{.*reason=\"malformed\"} [1-9]",
+                "cav_blocked_movements{.*intersection=\"four-way\"} 3",
+                "cav_holdups{.*intersection=\"four-way\"} 1",
+                "cav_holdup_duration_seconds{.*vehicle=\"stalled\".*} [0-9]",
             ],
-            line => Assert.Matches(line, metrics));
+            line => Assert.Matches(line, metrics)
+        );
         Assert.Equal(HttpStatusCode.MethodNotAllowed, (await http.PostAsync(url, null, Cancel)).StatusCode);
     }
 
@@ -60,14 +70,27 @@ public sealed class PageTests : IDisposable
     public async Task In_Chromium_on_a_phone_vehicles_move_ids_stay_text_and_a_lost_controller_is_noticed()
     {
         const string Hostile = "<img src=x onerror=alert(1)>";
-        var other = site.Folder.Write("other.json", Samples.Linked(File.ReadAllText(site.IntersectionFile), "<b>other", ""));
+        var other = site.Folder.Write(
+            "other.json",
+            Samples.Linked(File.ReadAllText(site.IntersectionFile), "<b>other", "")
+        );
         var (controller, probe) = await site.StartAsync([.. AnyPort, "--intersection", other]);
         var url = await UrlAsync(controller);
         using var playwright = await Playwright.CreateAsync();
-        var chromium = Environment.GetEnvironmentVariable("PATH")!.Split(':').Select(folder => Path.Combine(folder, "chromium")).First(File.Exists);
+        var chromium = Environment
+            .GetEnvironmentVariable("PATH")!
+            .Split(':')
+            .Select(folder => Path.Combine(folder, "chromium"))
+            .First(File.Exists);
         await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
-        var page = await browser.NewPageAsync(new() { ViewportSize = new() { Width = 375, Height = 740 } });
-        List<string> errors = [], requests = [];
+        var page = await browser.NewPageAsync(
+            new()
+            {
+                ViewportSize = new() { Width = 375, Height = 740 },
+            }
+        );
+        List<string> errors = [],
+            requests = [];
         page.PageError += (_, error) => errors.Add(error);
         page.Request += (_, request) => requests.Add(request.Url);
         await page.GotoAsync(url);
@@ -79,9 +102,24 @@ public sealed class PageTests : IDisposable
         await page.WaitForFunctionAsync($"first => {Place} !== first", first);
         await page.Locator("#alerts li").First.WaitForAsync();
 
-        Assert.StartsWith($"Vehicle {Hostile} is overdue", await page.Locator("#alerts").InnerTextAsync(), StringComparison.Ordinal);
-        Assert.Contains($"Vehicle {Hostile} holds up lane north", await page.Locator("#alerts").InnerTextAsync(), StringComparison.Ordinal);
-        Assert.Equal((0, 1, 3), (await page.Locator("img").CountAsync(), await page.Locator(".slot.trouble").CountAsync(), await page.Locator(".way.trouble").CountAsync()));
+        Assert.StartsWith(
+            $"Vehicle {Hostile} is overdue",
+            await page.Locator("#alerts").InnerTextAsync(),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            $"Vehicle {Hostile} holds up lane north",
+            await page.Locator("#alerts").InnerTextAsync(),
+            StringComparison.Ordinal
+        );
+        Assert.Equal(
+            (0, 1, 3),
+            (
+                await page.Locator("img").CountAsync(),
+                await page.Locator(".slot.trouble").CountAsync(),
+                await page.Locator(".way.trouble").CountAsync()
+            )
+        );
         Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
         await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();
         await page.Locator("#list .grant").ClickAsync();

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using CavController.Storage;
+using CavController.Daemon.Storage;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Edge;
@@ -35,7 +35,10 @@ public class SystemdTests
         var probe = await site.ProbeAsync();
 
         // With its journal locked, a turn that must write is held up for a second, which is five feeds of a timer.
-        using var database = new Database(site.Folder["state/four-way.db"], Microsoft.Data.Sqlite.SqliteOpenMode.ReadWrite);
+        using var database = new Database(
+            site.Folder["state/four-way.db"],
+            Microsoft.Data.Sqlite.SqliteOpenMode.ReadWrite
+        );
         database.Run("BEGIN EXCLUSIVE");
         await probe.SendAsync("vehicles/a/entry", Probe.Entry("1"));
         await controller.LoggedAsync("journal cannot be written");
@@ -54,7 +57,15 @@ public class SystemdTests
         var file = await File.ReadAllTextAsync(Samples.FourWayFile, TestContext.Current.CancellationToken);
         site.Folder.Write("small.json", file);
         var (controller, probe) = await site.StartAsync();
-        var entry = new { trip = "t", seq = 1, time = Probe.Now, movement = "1", distance = 50, speed = 0 };
+        var entry = new
+        {
+            trip = "t",
+            seq = 1,
+            time = Probe.Now,
+            movement = "1",
+            distance = 50,
+            speed = 0,
+        };
         var grant = await probe.AskAsync("a", "entry", entry, "grant");
 
         site.Folder.Write("small.json", file.Replace("headway", "hedway", StringComparison.Ordinal));
@@ -64,15 +75,30 @@ public class SystemdTests
         await controller.SignalAsync("HUP");
         await Eventually.TrueAsync(() => (double?)probe.On("map").Last()["headway"] == 0.7, () => controller.Error);
 
-        Assert.Equal((long)grant["entryTime"]!, (long)(await probe.AskAsync("a", "entry", entry, "grant"))["entryTime"]!);
+        Assert.Equal(
+            (long)grant["entryTime"]!,
+            (long)(await probe.AskAsync("a", "entry", entry, "grant"))["entryTime"]!
+        );
         Assert.All(probe.On("status"), status => Assert.Equal("online", (string?)status["state"]));
     }
 
     [Fact]
     public async Task The_unit_is_hardened()
     {
-        var report = await Child.RunAsync("systemd-analyze", "security", "--offline=true", Samples.PathOf("systemd/cav-controller.service"));
+        var report = await Child.RunAsync(
+            "systemd-analyze",
+            "security",
+            "--offline=true",
+            Samples.PathOf("systemd/cav-controller.service")
+        );
 
-        Assert.InRange(double.Parse(Regex.Match(report, @"exposure level.*: ([\d.]+)").Groups[1].Value, CultureInfo.InvariantCulture), 0.1, 2.0);
+        Assert.InRange(
+            double.Parse(
+                Regex.Match(report, @"exposure level.*: ([\d.]+)").Groups[1].Value,
+                CultureInfo.InvariantCulture
+            ),
+            0.1,
+            2.0
+        );
     }
 }

@@ -16,13 +16,20 @@ public class IntersectionFileTests
     {
         var x = Samples.Parse(Valid);
 
-        Assert.Equal((1200, 800, 500, 900, 0), (x.Separation(0, 1), x.Separation(1, 0), x.Separation(2, 0), x.Separation(0, 2), x.Separation(1, 2)));
+        Assert.Equal(
+            (1200, 800, 500, 900, 0),
+            (x.Separation(0, 1), x.Separation(1, 0), x.Separation(2, 0), x.Separation(0, 2), x.Separation(1, 2))
+        );
         Assert.Equal((true, 25_000), (x.ConfirmExit, x.Movements[1].TravelTime));
         Assert.Equal((43.27, 8), (x.Map.Movements[0].HoldLine, x.Map.Movements[0].Lead));
     }
 
     [Theory]
-    [InlineData("\"clearance\": 1,", "\"clearence\": 1,", "test.json:1: there is no key \"clearence\". Did you mean \"clearance\"?")]
+    [InlineData(
+        "\"clearance\": 1,",
+        "\"clearence\": 1,",
+        "test.json:1: there is no key \"clearence\". Did you mean \"clearance\"?"
+    )]
     [InlineData("\"speed\": 12", "\"speed\": -1", "test.json:2: speed must be a number from 0.05 to 100")]
     [InlineData("\"headway\": 0.5", "\"headway\": \"0.5\"", "without quotes")]
     [InlineData("\"headway\": 0.5", "\"headway\": 0.5, \"headway\": 1", "given twice")]
@@ -38,16 +45,31 @@ public class IntersectionFileTests
     [InlineData("\"clearance\": 1,", "\"classes\": [{\"id\": \"bus\", \"weight\": 5}],", "say who may claim it")]
     [InlineData("]}]}", "]}]", "test.json:3: this is not JSON")]
     public void A_fault_is_named_with_its_place_and_its_fix(string right, string wrong, string expected) =>
-        Assert.Contains(expected, Assert.Throws<InputException>(() => Samples.Parse(Valid.Replace(right, wrong, StringComparison.Ordinal))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            expected,
+            Assert
+                .Throws<InputException>(() => Samples.Parse(Valid.Replace(right, wrong, StringComparison.Ordinal)))
+                .Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void All_faults_come_at_once() =>
-        Assert.Equal(3, Assert.Throws<InputException>(() => Samples.Parse("""{"id": "", "headway": 0, "speed": 15, "movements": [{"id": 1, "lane": 1}]}""")).Faults.Count);
+        Assert.Equal(
+            3,
+            Assert
+                .Throws<InputException>(() =>
+                    Samples.Parse("""{"id": "", "headway": 0, "speed": 15, "movements": [{"id": 1, "lane": 1}]}""")
+                )
+                .Faults.Count
+        );
 
     [Fact]
     public void Crossing_lanes_without_any_conflict_are_doubted()
     {
         Assert.Empty(Doubts.About(Samples.FourWay));
-        Assert.Single(Doubts.About(Samples.Parse(Valid[..Valid.IndexOf("[{\"between", StringComparison.Ordinal)] + "[]}")));
+        Assert.Single(
+            Doubts.About(Samples.Parse(Valid[..Valid.IndexOf("[{\"between", StringComparison.Ordinal)] + "[]}"))
+        );
     }
 }

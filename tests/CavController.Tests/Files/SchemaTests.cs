@@ -24,7 +24,8 @@ public class SchemaTests
         Assert.True(IsValid(text));
         Assert.False(IsValid(Regex.Replace(text, "clearance|Intersections", "clearence")));
 
-        bool IsValid(string json) => schema.Evaluate(JsonElement.Parse(json, new() { CommentHandling = JsonCommentHandling.Skip })).IsValid;
+        bool IsValid(string json) =>
+            schema.Evaluate(JsonElement.Parse(json, new() { CommentHandling = JsonCommentHandling.Skip })).IsValid;
     }
 
     [Theory]
@@ -35,17 +36,30 @@ public class SchemaTests
     [InlineData("intersection", "--intersection", """{"links": [{"?": 1}]}""", "links items")]
     [InlineData("settings", "--config", """{"CavController": {"?": 1}}""", "CavController")]
     [InlineData("settings", "--config", """{"CavController": {"Broker": {"?": 1}}}""", "CavController Broker")]
-    [InlineData("settings", "--config", """{"CavController": {"EmbeddedBroker": {"?": 1}}}""", "CavController EmbeddedBroker")]
+    [InlineData(
+        "settings",
+        "--config",
+        """{"CavController": {"EmbeddedBroker": {"?": 1}}}""",
+        "CavController EmbeddedBroker"
+    )]
     [InlineData("settings", "--config", """{"CavController": {"Etcd": {"?": 1}}}""", "CavController Etcd")]
     public async Task The_schema_has_the_keys_that_the_reader_knows(string kind, string flag, string json, string path)
     {
         using var folder = new TempFolder();
-        var part = path.Split(' ', StringSplitOptions.RemoveEmptyEntries).Aggregate(JsonNode.Parse(SchemaText(kind))!, (node, key) => node[key] ?? node["properties"]![key]!);
+        var part = path.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Aggregate(JsonNode.Parse(SchemaText(kind))!, (node, key) => node[key] ?? node["properties"]![key]!);
 
-        var known = Regex.Match((await Run.OfAsync("check", flag, folder.Write("file.json", json))).Error, @"Known are: (.*)\.").Groups[1].Value.Split(", ");
+        var known = Regex
+            .Match((await Run.OfAsync("check", flag, folder.Write("file.json", json))).Error, @"Known are: (.*)\.")
+            .Groups[1]
+            .Value.Split(", ");
 
-        Assert.Equal(known.Order(StringComparer.Ordinal), part["properties"]!.AsObject().Select(p => p.Key).Order(StringComparer.Ordinal));
+        Assert.Equal(
+            known.Order(StringComparer.Ordinal),
+            part["properties"]!.AsObject().Select(p => p.Key).Order(StringComparer.Ordinal)
+        );
     }
 
-    private static string SchemaText(string kind) => File.ReadAllText(Samples.PathOf($"docs/schemas/{kind}.schema.json"));
+    private static string SchemaText(string kind) =>
+        File.ReadAllText(Samples.PathOf($"docs/schemas/{kind}.schema.json"));
 }

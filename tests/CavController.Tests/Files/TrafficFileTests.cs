@@ -26,9 +26,15 @@ public class TrafficFileTests
     {
         using var folder = new TempFolder();
         var encoding = Encoding.GetEncoding(name);
-        File.WriteAllBytes(folder["a.csv"], [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("vehicle,time,movement\né,0.2,1\nb,1.5,2")]);
+        File.WriteAllBytes(
+            folder["a.csv"],
+            [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("vehicle,time,movement\né,0.2,1\nb,1.5,2")]
+        );
 
-        Assert.Equal(Expected, TrafficFiles.ReadArrivals(TextFile.Read(folder["a.csv"], CsvTable.MaxBytes), Samples.FourWay));
+        Assert.Equal(
+            Expected,
+            TrafficFiles.ReadArrivals(TextFile.Read(folder["a.csv"], CsvTable.MaxBytes), Samples.FourWay)
+        );
     }
 
     [Theory]
@@ -54,5 +60,6 @@ public class TrafficFileTests
         Assert.Equal(arrivals, Read(text.ToString()));
     }
 
-    private static IReadOnlyList<Arrival> Read(string text) => TrafficFiles.ReadArrivals(new("a.csv", text), Samples.FourWay);
+    private static IReadOnlyList<Arrival> Read(string text) =>
+        TrafficFiles.ReadArrivals(new("a.csv", text), Samples.FourWay);
 }

@@ -16,11 +16,29 @@ public class PacketTests
     public void Packets_of_any_size_come_out_whole_however_the_bytes_are_cut(int longestRead)
     {
         var random = new Random(longestRead);
-        int[] sizes = [0, 1, 122, 123, 124, 4089, 4090, 4091, 16_379, 16_380, 70_000, .. Enumerable.Range(0, 200).Select(_ => random.Next(300))];
+        int[] sizes =
+        [
+            0,
+            1,
+            122,
+            123,
+            124,
+            4089,
+            4090,
+            4091,
+            16_379,
+            16_380,
+            70_000,
+            .. Enumerable.Range(0, 200).Select(_ => random.Next(300)),
+        ];
         var payloads = sizes.Select(size => random.GetItems<byte>([0, 0x30, 0xff], size)).ToList();
         var writer = new PacketWriter();
         payloads.ForEach(payload => writer.Add(new MqttPublishPacket { Topic = "t", PayloadSegment = payload }));
-        Assert.Equal(payloads, Read(writer.Written, () => random.Next(longestRead) + 1).Select(packet => ((MqttPublishPacket)packet).Payload.ToArray()));
+        Assert.Equal(
+            payloads,
+            Read(writer.Written, () => random.Next(longestRead) + 1)
+                .Select(packet => ((MqttPublishPacket)packet).Payload.ToArray())
+        );
     }
 
     [Theory]
@@ -32,7 +50,10 @@ public class PacketTests
     [Fact]
     public async Task What_has_waited_a_second_for_the_window_is_dropped_unless_it_is_retained()
     {
-        List<Task<bool>> delivered = [.. "abcd".Select(name => outbox.Add(new($"{name}", [], Retained: name == 'd'), since: 0))];
+        List<Task<bool>> delivered =
+        [
+            .. "abcd".Select(name => outbox.Add(new($"{name}", [], Retained: name == 'd'), since: 0)),
+        ];
         var first = Sent(now: 0).Cast<MqttPublishPacket>().ToList();
         Assert.Equal(["a", "b"], first.Select(packet => packet.Topic));
         first.ForEach(packet => outbox.Acknowledged(packet.PacketIdentifier, accepted: packet.Topic == "a"));
@@ -82,13 +103,16 @@ public class PacketTests
     [Fact]
     public async Task A_full_outbox_takes_no_more()
     {
-        Assert.DoesNotContain(Enumerable.Range(0, Session.OutboxSize).Select(_ => outbox.Add(new("t", []), since: 0)), delivered => delivered.IsCompleted);
+        Assert.DoesNotContain(
+            Enumerable.Range(0, Session.OutboxSize).Select(_ => outbox.Add(new("t", []), since: 0)),
+            delivered => delivered.IsCompleted
+        );
         Assert.False(await outbox.Add(new("t", []), since: 0));
     }
 
     private static IEnumerable<MqttPacket> Read(ReadOnlyMemory<byte> bytes, Func<int> readLength)
     {
-        for (var reader = new PacketReader(Session.LargestPacket); !bytes.IsEmpty;)
+        for (var reader = new PacketReader(Session.LargestPacket); !bytes.IsEmpty; )
         {
             var room = reader.Room();
             var count = Math.Min(readLength(), Math.Min(room.Count, bytes.Length));

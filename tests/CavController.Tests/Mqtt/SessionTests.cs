@@ -12,7 +12,9 @@ public sealed class SessionTests : IDisposable
     [Fact]
     public async Task Held_acknowledgements_do_not_stall_a_broker_that_is_set_to_one_message_in_flight()
     {
-        await site.RestartMosquittoAsync($"listener {site.Port} 127.0.0.1\nallow_anonymous true\nmax_inflight_messages 1\n");
+        await site.RestartMosquittoAsync(
+            $"listener {site.Port} 127.0.0.1\nallow_anonymous true\nmax_inflight_messages 1\n"
+        );
         await using var session = await OpenAsync("one");
         session.IsFlushedOften = true;
         using var probe = await site.ProbeAsync();
@@ -29,20 +31,30 @@ public sealed class SessionTests : IDisposable
         using var probe = await site.ProbeAsync();
         var large = new byte[1 << 20];
         await using (var leaving = await OpenAsync("leaving"))
-            _ = Enumerable.Range(0, 100).Select(i => leaving.Queue(new($"t/{i}", i == 0 ? large : [1], Retained: true))).ToList();
+        {
+            _ = Enumerable
+                .Range(0, 100)
+                .Select(i => leaving.Queue(new($"t/{i}", i == 0 ? large : [1], Retained: true)))
+                .ToList();
+        }
         await using var ousted = await OpenAsync("ousted");
         await using var successor = await OpenAsync("ousted");
         await ousted.Closed.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken);
         Assert.False(await ousted.Post(new("t/late", [])));
         await Eventually.TrueAsync(() => probe.Heard.Count > 100, () => "the last will");
-        Assert.Equal([.. Enumerable.Range(0, 100).Select(i => $"t/{i}"), "will/ousted"], probe.Heard.Select(message => message.Topic));
+        Assert.Equal(
+            [.. Enumerable.Range(0, 100).Select(i => $"t/{i}"), "will/ousted"],
+            probe.Heard.Select(message => message.Topic)
+        );
     }
 
     [Fact]
     public async Task A_bad_topic_or_a_failing_handler_costs_one_message_and_not_the_connection()
     {
         await site.RestartMosquittoAsync();
-        await using var session = await OpenAsync("one", message => heard.Enqueue(message.Topic == "t/good" ? message : throw new FormatException()));
+        await using var session = await OpenAsync("one", message =>
+            heard.Enqueue(message.Topic == "t/good" ? message : throw new FormatException())
+        );
         foreach (var topic in new[] { "", "t/+", "t/#", "t/\0", new string('x', 70_000) })
             Assert.False(await session.Post(new(topic, [])));
         Assert.True(await session.Post(new("t/bad", [])));
@@ -57,8 +69,10 @@ public sealed class SessionTests : IDisposable
         await using var session = await OpenAsync("one");
         Task<bool>[] deliveries =
         [
-            session.Queue(new("t/old", []), age: 1001), session.Queue(new("t/retained", [1], Retained: true), age: 5000),
-            session.Queue(new("t/urgent", []) { IsUrgent = true }, age: 5000), session.Post(new("t/new", [])),
+            session.Queue(new("t/old", []), age: 1001),
+            session.Queue(new("t/retained", [1], Retained: true), age: 5000),
+            session.Queue(new("t/urgent", []) { IsUrgent = true }, age: 5000),
+            session.Post(new("t/new", [])),
         ];
         Assert.Equal([false, true, true, true], (await Task.WhenAll(deliveries)).ToList());
         await Eventually.TrueAsync(() => heard.Count == 3, () => "three messages");
@@ -73,11 +87,21 @@ public sealed class SessionTests : IDisposable
         await Task.Delay(8000, TestContext.Current.CancellationToken);
         Assert.True(await session.Post(new("t/1", [])));
         await site.SignalMosquittoAsync("STOP");
-        Assert.Equal("the broker stopped answering", await session.Closed.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken));
+        Assert.Equal(
+            "the broker stopped answering",
+            await session.Closed.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken)
+        );
     }
 
     public void Dispose() => site.Dispose();
 
     private Task<Session> OpenAsync(string name, Action<Message>? received = null) =>
-        Session.OpenAsync(new($"mqtt://127.0.0.1:{site.Port}"), name, ["t/#"], received ?? heard.Enqueue, new($"will/{name}", [1]), TestContext.Current.CancellationToken);
+        Session.OpenAsync(
+            new($"mqtt://127.0.0.1:{site.Port}"),
+            name,
+            ["t/#"],
+            received ?? heard.Enqueue,
+            new($"will/{name}", [1]),
+            TestContext.Current.CancellationToken
+        );
 }

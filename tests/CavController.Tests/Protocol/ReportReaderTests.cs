@@ -7,20 +7,61 @@ namespace CavController.Tests.Protocol;
 
 public class ReportReaderTests
 {
-    private const string Valid = """{"trip":"t","seq":1,"time":1800000030000,"movement":"1","distance":120.5,"speed":9,"length":4,"class":"car","sentAt":1800000030000}""";
+    private const string Valid =
+        """{"trip":"t","seq":1,"time":1800000030000,"movement":"1","distance":120.5,"speed":9,"length":4,"class":"car","sentAt":1800000030000}""";
 
     private static readonly string[] Splinters =
     [
-        "null", "true", "[]", "{}", "\"\"", "-1", "0", "1e999", "-0", "1.5", "1e-320", "9223372036854775808", "\"\\ud800\"", "\"\\u0000\"", "\"1\"", "NaN", ",", ":", "\"", "\\",
-        new('[', 40), $"\"{new string('x', 200)}\"", "\"trip\":\"u\",", "\"\\udc00\":1,", "\"braking\":0.05,", "\"maxSpeed\":0.05,", "\"acceleration\":0.05,\"length\":100,",
+        "null",
+        "true",
+        "[]",
+        "{}",
+        "\"\"",
+        "-1",
+        "0",
+        "1e999",
+        "-0",
+        "1.5",
+        "1e-320",
+        "9223372036854775808",
+        "\"\\ud800\"",
+        "\"\\u0000\"",
+        "\"1\"",
+        "NaN",
+        ",",
+        ":",
+        "\"",
+        "\\",
+        new('[', 40),
+        $"\"{new string('x', 200)}\"",
+        "\"trip\":\"u\",",
+        "\"\\udc00\":1,",
+        "\"braking\":0.05,",
+        "\"maxSpeed\":0.05,",
+        "\"acceleration\":0.05,\"length\":100,",
     ];
 
     [Fact]
     public void Every_field_is_read_and_unknown_ones_are_ignored()
     {
-        Assert.True(ReportReader.TryRead(ReportKind.Entry, Encoding.UTF8.GetBytes("\uFEFF" + Valid[..^1] + ""","colour":{"r":[1]}}"""), out var report, out _));
+        Assert.True(
+            ReportReader.TryRead(
+                ReportKind.Entry,
+                Encoding.UTF8.GetBytes("\uFEFF" + Valid[..^1] + ""","colour":{"r":[1]}}"""),
+                out var report,
+                out _
+            )
+        );
 
-        var expected = new Report(ReportKind.Entry, "t", 1, 1800000030000) { Movement = "1", Distance = 120.5, Speed = 9, Class = "car", Traits = new(Length: 4), SentAt = 1800000030000 };
+        var expected = new Report(ReportKind.Entry, "t", 1, 1800000030000)
+        {
+            Movement = "1",
+            Distance = 120.5,
+            Speed = 9,
+            Class = "car",
+            Traits = new(Length: 4),
+            SentAt = 1800000030000,
+        };
         Assert.Equal(expected, report);
         Assert.True(ReportReader.TryRead(ReportKind.Entry, Payloads.Write(expected), out var again, out _));
         Assert.Equal(expected, again);
@@ -32,7 +73,12 @@ public class ReportReaderTests
     [InlineData("""{"trip":7,"seq":1,"time":1,"movement":"1"}""", Reasons.Malformed, null, "trip must be text")]
     [InlineData("""{"trip":"t","time":1,"movement":"1"}""", Reasons.Malformed, "t", "seq is missing")]
     [InlineData("""{"trip":"t","seq":1,"time":1.5,"movement":"1"}""", Reasons.Malformed, "t", "whole number")]
-    [InlineData("""{"trip":"t","seq":1,"time":"now","movement":"1"}""", Reasons.Malformed, "t", "time must be a number")]
+    [InlineData(
+        """{"trip":"t","seq":1,"time":"now","movement":"1"}""",
+        Reasons.Malformed,
+        "t",
+        "time must be a number"
+    )]
     [InlineData("""{"trip":"t","seq":1,"time":1,"movement":"1","speed":-1}""", Reasons.BadValue, "t", "speed")]
     [InlineData("""{"trip":"t","seq":1,"time":1,"movement":"1","length":1e999}""", Reasons.BadValue, "t", "length")]
     [InlineData("""{"trip":"a\nb","seq":1,"time":1,"movement":"1"}""", Reasons.BadId, null, "control character")]
@@ -48,8 +94,22 @@ public class ReportReaderTests
     [Fact]
     public void A_payload_past_the_size_limit_is_refused_unread()
     {
-        Assert.True(ReportReader.TryRead(ReportKind.Entry, Encoding.UTF8.GetBytes(Valid.PadRight(Limits.PayloadBytes)), out _, out _));
-        Assert.False(ReportReader.TryRead(ReportKind.Entry, Encoding.UTF8.GetBytes(Valid.PadRight(Limits.PayloadBytes + 1)), out _, out var rejection));
+        Assert.True(
+            ReportReader.TryRead(
+                ReportKind.Entry,
+                Encoding.UTF8.GetBytes(Valid.PadRight(Limits.PayloadBytes)),
+                out _,
+                out _
+            )
+        );
+        Assert.False(
+            ReportReader.TryRead(
+                ReportKind.Entry,
+                Encoding.UTF8.GetBytes(Valid.PadRight(Limits.PayloadBytes + 1)),
+                out _,
+                out var rejection
+            )
+        );
         Assert.Equal(Reasons.TooLarge, rejection.Reason);
     }
 
@@ -60,14 +120,23 @@ public class ReportReaderTests
         var splinter = Gen.Int[0, Splinters.Length - 1].Select(i => Encoding.UTF8.GetBytes(Splinters[i]));
         int[] boundaries = [.. Valid.Index().Where(c => c.Item is ':' or ',' or '{').Select(c => c.Index + 1)];
         var boundary = Gen.Int[0, boundaries.Length - 1].Select(i => boundaries[i]);
-        var edits = Gen.Select(Gen.OneOf(boundary, Gen.Int[0, Valid.Length]), Gen.OneOf(Gen.Const(0), Gen.Int[0, 14]), Gen.OneOf(bytes, splinter)).Array[1, 3];
-        var (pcg, accepted) = (new PCG(1, 42), 0);
+        var edits = Gen.Select(
+            Gen.OneOf(boundary, Gen.Int[0, Valid.Length]),
+            Gen.OneOf(Gen.Const(0), Gen.Int[0, 14]),
+            Gen.OneOf(bytes, splinter)
+        ).Array[1, 3];
+        var pcg = new PCG(1, 42);
+        var accepted = 0;
         for (var i = 0; i < 30_000; i++)
         {
             var payload = edits.Generate(pcg, null, out _).Aggregate(Encoding.UTF8.GetBytes(Valid), Splice);
             if (!ReportReader.TryRead(ReportKind.Entry, payload, out var report, out var rejection))
             {
-                Assert.NotEmpty(Payloads.Write(new Command(rejection.Trip, CommandKind.Reject, 0, 0, 0) { Detail = rejection.Detail }));
+                Assert.NotEmpty(
+                    Payloads.Write(
+                        new Command(rejection.Trip, CommandKind.Reject, 0, 0, 0) { Detail = rejection.Detail }
+                    )
+                );
                 continue;
             }
 
@@ -76,7 +145,10 @@ public class ReportReaderTests
             var honest = rig.Enter("honest", "3");
             rig.Step();
             Assert.NotEmpty(Payloads.Write(rig.Last("mangled")));
-            Assert.True(rig.Last("honest").EntryTime == honest.Time + 20_000 || report.Movement != "1", Encoding.UTF8.GetString(payload));
+            Assert.True(
+                rig.Last("honest").EntryTime == honest.Time + 20_000 || report.Movement != "1",
+                Encoding.UTF8.GetString(payload)
+            );
             accepted++;
         }
 

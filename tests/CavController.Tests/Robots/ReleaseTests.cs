@@ -11,7 +11,8 @@ namespace CavController.Tests.Robots;
 
 public class ReleaseTests
 {
-    private static readonly (double, double)[] Middle = [(21, 10)], Beyond = [(21, 16)];
+    private static readonly (double, double)[] Middle = [(21, 10)];
+    private static readonly (double, double)[] Beyond = [(21, 16)];
 
     private readonly Rig rig = new(intersection: States.Crossing);
     private readonly RobotReader reader = new(States.Crossing);
@@ -130,7 +131,11 @@ public class ReleaseTests
     {
         Say("a", "REQUESTED", States.Along("south-straight"));
         Say("b", "REQUESTED", States.Along("west-straight"));
-        Say("a", null, [(21, 5.9)], state => (state["driving"], state["mobileRobotPosition"]!["theta"]) = (true, Math.PI / 2));
+        Say("a", null, [(21, 5.9)], state =>
+        {
+            state["driving"] = true;
+            state["mobileRobotPosition"]!["theta"] = Math.PI / 2;
+        });
         Assert.Equal(Queued, Last("b"));
 
         Say("a", null, [(21, restsAt)], state => state["mobileRobotPosition"]!["theta"] = Math.PI / 2);
@@ -140,7 +145,9 @@ public class ReleaseTests
     [Fact]
     public void A_robot_that_stands_far_back_is_granted_and_one_in_emergency_stop_is_not()
     {
-        Say("stopped", "REQUESTED", States.Along("west-straight"), state => state["safetyState"] = new JsonObject { ["activeEmergencyStop"] = "MANUAL" });
+        Say("stopped", "REQUESTED", States.Along("west-straight"), state =>
+            state["safetyState"] = new JsonObject { ["activeEmergencyStop"] = "MANUAL" }
+        );
         Say("far", "REQUESTED", [(21, -70), .. Beyond]);
 
         Assert.Equal((Queued, Granted), (Last("stopped"), Last("far")));
@@ -173,7 +180,9 @@ public class ReleaseTests
     [Fact]
     public void A_robot_in_the_zone_without_a_request_blocks_it()
     {
-        Say("intruder", null, Middle, state => state["zoneSets"] = JsonNode.Parse("""[{"zoneSetId": "site", "mapId": "floor"}]"""));
+        Say("intruder", null, Middle, state =>
+            state["zoneSets"] = JsonNode.Parse("""[{"zoneSetId": "site", "mapId": "floor"}]""")
+        );
         Say("b", "REQUESTED", States.Along("north-right"));
         Assert.Equal(Queued, Last("b"));
 
@@ -185,13 +194,19 @@ public class ReleaseTests
     public void Answers_are_repeated_and_the_lease_is_renewed_on_the_robots_own_clock()
     {
         const long Skew = 3_600_000;
-        Say("a", "REQUESTED", [], state => state["timestamp"] = DateTimeOffset.FromUnixTimeMilliseconds(rig.Now + Skew));
+        Say("a", "REQUESTED", [], state =>
+            state["timestamp"] = DateTimeOffset.FromUnixTimeMilliseconds(rig.Now + Skew)
+        );
         Say("b", "REQUESTED", []);
         rig.Run(10);
 
         Assert.InRange(rig.Permits.Count(permit => permit.Kind == Granted), 20, 22);
         Assert.InRange(rig.Permits.Count(permit => permit.Kind == Queued), 5, 7);
-        Assert.InRange(rig.Permits.Last(permit => permit.Kind == Granted).LeaseEnd!.Value - rig.Now - Skew, 9500, 10_100);
+        Assert.InRange(
+            rig.Permits.Last(permit => permit.Kind == Granted).LeaseEnd!.Value - rig.Now - Skew,
+            9500,
+            10_100
+        );
     }
 
     [Fact]
@@ -227,7 +242,12 @@ public class ReleaseTests
 
     [Fact]
     public void At_a_busy_crossing_robots_wait_less_than_half_as_long_as_under_a_lock() =>
-        Assert.InRange(RobotTrial.Run(States.Crossing, Policy.Receding, 600, 1).Waits.Average() / RobotTrial.Run(States.Crossing, null, 600, 1).Waits.Average(), 0.01, 0.5);
+        Assert.InRange(
+            RobotTrial.Run(States.Crossing, Policy.Receding, 600, 1).Waits.Average()
+                / RobotTrial.Run(States.Crossing, null, 600, 1).Waits.Average(),
+            0.01,
+            0.5
+        );
 
     private PermitKind Last(string serial) => rig.Permits.Last(permit => permit.Robot == $"maker/{serial}").Kind;
 
@@ -245,7 +265,13 @@ public class ReleaseTests
         Say(serial, null, to ?? Beyond);
     }
 
-    private void Say(string serial, string? status, (double, double)[] route, Action<JsonObject>? change = null, string request = "1")
+    private void Say(
+        string serial,
+        string? status,
+        (double, double)[] route,
+        Action<JsonObject>? change = null,
+        string request = "1"
+    )
     {
         var state = States.Of(count++, rig.Now, status, route, request);
         change?.Invoke(state);

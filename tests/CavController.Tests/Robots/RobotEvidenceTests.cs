@@ -7,10 +7,14 @@ using static CavController.Core.Control.Robots.PermitKind;
 
 namespace CavController.Tests.Robots;
 
-/// <summary>Which of a robot's states are believed. Robot a goes north along x = 21, and the zone spans y from 7 to 13.</summary>
+/// <summary>
+/// Which of a robot's states are believed. Robot a goes north along x = 21, and the zone spans y from 7 to 13.
+/// </summary>
 public class RobotEvidenceTests
 {
-    private static readonly (double, double)[] AtTheLine = [(21, 6), (21, 18)], Inside = [(21, 9), (21, 18)], Beyond = [(21, 16)];
+    private static readonly (double, double)[] AtTheLine = [(21, 6), (21, 18)];
+    private static readonly (double, double)[] Inside = [(21, 9), (21, 18)];
+    private static readonly (double, double)[] Beyond = [(21, 16)];
 
     private readonly Rig rig = new(intersection: States.Crossing);
     private readonly RobotReader reader = new(States.Crossing);
@@ -19,7 +23,8 @@ public class RobotEvidenceTests
     [Fact]
     public void A_robot_inside_blocks_though_it_writes_a_degree_as_a_float()
     {
-        const string Edges = """[{"sequenceId": 1, "trajectory": {"degree": 1.0, "knotVector": [0, 0, 1, 1], "controlPoints": [{"x": 21, "y": 4}, {"x": 21, "y": 18}]}}]""";
+        const string Edges =
+            """[{"sequenceId": 1, "trajectory": {"degree": 1.0, "knotVector": [0, 0, 1, 1], "controlPoints": [{"x": 21, "y": 4}, {"x": 21, "y": 18}]}}]""";
         Say("a", null, Inside, state => state["edgeStates"] = JsonNode.Parse(Edges));
 
         AssertWaits("west-straight");
@@ -29,8 +34,13 @@ public class RobotEvidenceTests
     [Fact]
     public void A_load_to_one_side_keeps_the_oncoming_robot_out()
     {
-        const string Loads = """[{"boundingBoxReference": {"x": 0, "y": 1.6, "z": 0}, "loadDimensions": {"length": 1.2, "width": 0.8}}]""";
-        Say("a", "REQUESTED", AtTheLine, state => (state["loads"], state["mobileRobotPosition"]!["theta"]) = (JsonNode.Parse(Loads), Math.PI / 2));
+        const string Loads =
+            """[{"boundingBoxReference": {"x": 0, "y": 1.6, "z": 0}, "loadDimensions": {"length": 1.2, "width": 0.8}}]""";
+        Say("a", "REQUESTED", AtTheLine, state =>
+        {
+            state["loads"] = JsonNode.Parse(Loads);
+            state["mobileRobotPosition"]!["theta"] = Math.PI / 2;
+        });
 
         Assert.Equal(Granted, Last("a"));
         AssertWaits("north-straight");
@@ -79,7 +89,10 @@ public class RobotEvidenceTests
     [InlineData("""[{"actionId": "c", "actionType": "cancelOrder", "actionStatus": "FAILED"}]""", Granted)]
     [InlineData("""[{"actionId": "c", "actionType": "stateRequest", "actionStatus": "FINISHED"}]""", Granted)]
     [InlineData("""[{"actionId": "old", "actionType": "cancelOrder", "actionStatus": "FINISHED"}]""", Granted)]
-    public void Without_a_position_a_dropped_request_shows_leaving_only_if_the_order_went_on(string actions, PermitKind then)
+    public void Without_a_position_a_dropped_request_shows_leaving_only_if_the_order_went_on(
+        string actions,
+        PermitKind then
+    )
     {
         const string Earlier = """[{"actionId": "old", "actionType": "cancelOrder", "actionStatus": "FINISHED"}]""";
         Say("a", "REQUESTED", [], state => state["instantActionStates"] = JsonNode.Parse(Earlier));
@@ -163,8 +176,12 @@ public class RobotEvidenceTests
         Say("a", "GRANTED", Inside);
         rig.Add(new Disconnected("maker/a"));
         rig.Run(10);
-        rig.Add(Assert.Single(reader.Read(States.From("a", States.Of(theirCount, then, "GRANTED", [(21, 12)])), rig.Now)));
-        rig.Add(Assert.Single(reader.Read(States.From("a", States.Of(theirCount + 1, then + 3000, null, Beyond)), rig.Now)));
+        rig.Add(
+            Assert.Single(reader.Read(States.From("a", States.Of(theirCount, then, "GRANTED", [(21, 12)])), rig.Now))
+        );
+        rig.Add(
+            Assert.Single(reader.Read(States.From("a", States.Of(theirCount + 1, then + 3000, null, Beyond)), rig.Now))
+        );
 
         AssertWaits("west-straight");
     }
@@ -175,9 +192,24 @@ public class RobotEvidenceTests
         Hold();
         var start = rig.Now;
         rig.Run(26);
-        (int Second, string? Status, double X, double Y)[] queued = [(3, "GRANTED", 21, 10), (5, null, 21, 13.3), (15, null, 33, 16), (25, null, 44, 16)];
+        (int Second, string? Status, double X, double Y)[] queued =
+        [
+            (3, "GRANTED", 21, 10),
+            (5, null, 21, 13.3),
+            (15, null, 33, 16),
+            (25, null, 44, 16),
+        ];
         foreach (var (second, status, x, y) in queued)
-            rig.Add(Assert.Single(reader.Read(States.From("a", States.Of(counts["a"]++, start + (1000 * second), status, [(x, y)])), rig.Now)));
+        {
+            rig.Add(
+                Assert.Single(
+                    reader.Read(
+                        States.From("a", States.Of(counts["a"]++, start + (1000 * second), status, [(x, y)])),
+                        rig.Now
+                    )
+                )
+            );
+        }
         rig.Run(3);
         Say("a", null, [(44, 16)]);
 
@@ -224,7 +256,9 @@ public class RobotEvidenceTests
     public void An_old_cancelled_order_is_not_held_against_a_robot_after_our_own_restart()
     {
         static void WithOldAction(JsonObject state) =>
-            state["instantActionStates"] = JsonNode.Parse("""[{"actionId": "old", "actionType": "cancelOrder", "actionStatus": "FINISHED"}]""");
+            state["instantActionStates"] = JsonNode.Parse(
+                """[{"actionId": "old", "actionType": "cancelOrder", "actionStatus": "FINISHED"}]"""
+            );
         Say("a", "REQUESTED", [], WithOldAction);
         rig.Restart();
         Say("a", "GRANTED", [], WithOldAction);
@@ -263,7 +297,13 @@ public class RobotEvidenceTests
     public void A_robot_that_comes_no_nearer_is_granted(bool driving, double vx, int seconds)
     {
         for (var second = 0; second <= seconds; second++, rig.Run(0.9))
-            Say("a", "REQUESTED", [(21, -18), (21, 18)], state => (state["driving"], state["velocity"]) = (driving, new JsonObject { ["vx"] = vx }));
+        {
+            Say("a", "REQUESTED", [(21, -18), (21, 18)], state =>
+            {
+                state["driving"] = driving;
+                state["velocity"] = new JsonObject { ["vx"] = vx };
+            });
+        }
 
         Assert.Equal(Granted, Last("a"));
     }
@@ -305,7 +345,8 @@ public class RobotEvidenceTests
         Assert.Equal((Revoked, Granted), (Last("a"), Last("b")));
     }
 
-    private static void SetBack(JsonObject state) => state["timestamp"] = ((DateTime)state["timestamp"]!).AddSeconds(-30);
+    private static void SetBack(JsonObject state) =>
+        state["timestamp"] = ((DateTime)state["timestamp"]!).AddSeconds(-30);
 
     private PermitKind Last(string serial) => rig.Permits.Last(permit => permit.Robot == $"maker/{serial}").Kind;
 

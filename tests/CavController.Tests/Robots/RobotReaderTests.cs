@@ -17,12 +17,13 @@ public class RobotReaderTests
     private readonly RobotReader reader = new(States.Crossing);
 
     [Fact]
-    public void Nodes_along_a_movement_give_that_movement_and_the_distance_of_the_front() => Assert.All(States.Crossing.MovementIds, id =>
-    {
-        var sighted = Read(Asking(States.Along(id)));
-        Assert.Equal((id, Whereabouts.Outside), (MovementOf(sighted), sighted.Where));
-        Assert.Equal(2.4, sighted.Distance!.Value, 0.15);
-    });
+    public void Nodes_along_a_movement_give_that_movement_and_the_distance_of_the_front() =>
+        Assert.All(States.Crossing.MovementIds, id =>
+        {
+            var sighted = Read(Asking(States.Along(id)));
+            Assert.Equal((id, Whereabouts.Outside), (MovementOf(sighted), sighted.Where));
+            Assert.Equal(2.4, sighted.Distance!.Value, 0.15);
+        });
 
     [Theory]
     [InlineData(9, "south-straight")]
@@ -37,11 +38,19 @@ public class RobotReaderTests
     [InlineData("nowhere", null)]
     public void A_trajectory_counts_before_the_straight_line_between_nodes(string place, string? movement)
     {
-        var (state, curve) = (Asking([(21, 4), (27, 9)]), JsonNode.Parse(RightTurn));
+        var state = Asking([(21, 4), (27, 9)]);
+        var curve = JsonNode.Parse(RightTurn);
         if (place == "request")
+        {
             state["zoneRequests"]![0]!["trajectory"] = curve;
+        }
         else
-            state[place] = place == "edgeStates" ? new JsonArray(new JsonObject { ["sequenceId"] = 1, ["trajectory"] = curve }) : new JsonObject { ["trajectory"] = curve };
+        {
+            state[place] =
+                place == "edgeStates"
+                    ? new JsonArray(new JsonObject { ["sequenceId"] = 1, ["trajectory"] = curve })
+                    : new JsonObject { ["trajectory"] = curve };
+        }
 
         Assert.Equal(movement, MovementOf(Read(state)));
     }
@@ -61,16 +70,18 @@ public class RobotReaderTests
     [InlineData("bad knots")]
     public void A_path_that_is_in_any_doubt_is_unknown(string how)
     {
-        var state = Asking(how switch
-        {
-            "ends inside" => [(21, 4), (21, 11)],
-            "ends at the outline" => [(21, 4), (21, 7.1)],
-            "stands just inside" => [(21, 7.2)],
-            "beside the path" => [(21.3, 4), (21.3, 16)],
-            "the wrong way" => [(21, 16), (21, 4)],
-            "turns back" => [(21, 4), (21, 11), (21, 4)],
-            _ => [(21, 4), (21, 16)],
-        });
+        var state = Asking(
+            how switch
+            {
+                "ends inside" => [(21, 4), (21, 11)],
+                "ends at the outline" => [(21, 4), (21, 7.1)],
+                "stands just inside" => [(21, 7.2)],
+                "beside the path" => [(21.3, 4), (21.3, 16)],
+                "the wrong way" => [(21, 16), (21, 4)],
+                "turns back" => [(21, 4), (21, 11), (21, 4)],
+                _ => [(21, 4), (21, 16)],
+            }
+        );
         _ = how switch
         {
             "not released" => state["nodeStates"]![0]!["released"] = false,
@@ -78,7 +89,9 @@ public class RobotReaderTests
             "not localized" => state["mobileRobotPosition"]!["localized"] = false,
             "another map" => state["zoneSets"] = JsonNode.Parse("""[{"zoneSetId": "site", "mapId": "cellar"}]"""),
             "wide load" => state["loads"] = JsonNode.Parse("""[{"loadDimensions": {"length": 1, "width": 1.5}}]"""),
-            "bad knots" => state["plannedPath"] = JsonNode.Parse("""{"trajectory": {"knotVector": [0, 1], "controlPoints": [{"x": 21, "y": 4}, {"x": 21, "y": 16}]}}"""),
+            "bad knots" => state["plannedPath"] = JsonNode.Parse(
+                """{"trajectory": {"knotVector": [0, 1], "controlPoints": [{"x": 21, "y": 4}, {"x": 21, "y": 16}]}}"""
+            ),
             _ => null,
         };
 
@@ -89,9 +102,27 @@ public class RobotReaderTests
     [Fact]
     public void A_state_that_cannot_be_read_never_counts_as_one_without_a_request()
     {
-        string[] bad = ["", "null", "[]", "{}", "{\"headerId\": 1", """{"headerId": 1, "version": "3.0.0", "timestamp": "noon"}"""];
-        string[] badRequests = ["7", "[null]", "[{}]", """[{"requestId": "1", "requestType": "ACCESS", "zoneId": "crossing", "zoneSetId": "site", "requestStatus": "MAYBE"}]"""];
-        var messages = bad.Concat(badRequests.Select(requests => $$"""{"headerId": 1, "version": "3.0.0", "timestamp": "2026-01-01T00:00:00Z", "zoneRequests": {{requests}}}"""))
+        string[] bad =
+        [
+            "",
+            "null",
+            "[]",
+            "{}",
+            "{\"headerId\": 1",
+            """{"headerId": 1, "version": "3.0.0", "timestamp": "noon"}""",
+        ];
+        string[] badRequests =
+        [
+            "7",
+            "[null]",
+            "[{}]",
+            """[{"requestId": "1", "requestType": "ACCESS", "zoneId": "crossing", "zoneSetId": "site", "requestStatus": "MAYBE"}]""",
+        ];
+        var messages = bad.Concat(
+                badRequests.Select(requests =>
+                    $$"""{"headerId": 1, "version": "3.0.0", "timestamp": "2026-01-01T00:00:00Z", "zoneRequests": {{requests}}}"""
+                )
+            )
             .Select(text => States.From("a", 0) with { Payload = System.Text.Encoding.UTF8.GetBytes(text) })
             .Append(States.From("a", Asking([])) with { Retained = true });
 
@@ -118,7 +149,10 @@ public class RobotReaderTests
 
         var sighted = Read(text.Replace(from, to, StringComparison.Ordinal));
 
-        Assert.Equal((0, 1, "south-straight", new Claim("1", ClaimState.Asked)), (sighted.Stamp.Time, sighted.Stamp.Count, MovementOf(sighted), Assert.Single(sighted.Claims)));
+        Assert.Equal(
+            (0, 1, "south-straight", new Claim("1", ClaimState.Asked)),
+            (sighted.Stamp.Time, sighted.Stamp.Count, MovementOf(sighted), Assert.Single(sighted.Claims))
+        );
         Assert.Empty(sighted.UnreadParts);
     }
 
@@ -138,7 +172,10 @@ public class RobotReaderTests
 
         var sighted = Read($"{text[..^1]}, \"{field}\": {json}}}");
 
-        Assert.Equal((Whereabouts.Inside, movement, field), (sighted.Where, MovementOf(sighted), Assert.Single(sighted.UnreadParts)));
+        Assert.Equal(
+            (Whereabouts.Inside, movement, field),
+            (sighted.Where, MovementOf(sighted), Assert.Single(sighted.UnreadParts))
+        );
         Assert.Single(sighted.Claims);
     }
 
@@ -152,7 +189,18 @@ public class RobotReaderTests
         var state = Asking([(21, 4), (21, 16)]);
         state["mobileRobotPosition"]!["theta"] = Math.PI / 2;
         var size = new JsonObject { ["length"] = 1.2, ["width"] = 0.8 };
-        state["loads"] = new JsonArray(new JsonObject { ["boundingBoxReference"] = new JsonObject { ["x"] = x, ["y"] = y, ["theta"] = theta }, ["loadDimensions"] = size });
+        state["loads"] = new JsonArray(
+            new JsonObject
+            {
+                ["boundingBoxReference"] = new JsonObject
+                {
+                    ["x"] = x,
+                    ["y"] = y,
+                    ["theta"] = theta,
+                },
+                ["loadDimensions"] = size,
+            }
+        );
 
         var sighted = Read(state);
 
@@ -167,7 +215,8 @@ public class RobotReaderTests
     public void Where_it_can_stop_follows_its_velocity_in_any_direction(double vx, double vy, bool cannotStop)
     {
         var state = Asking([(21, 6)]);
-        (state["mobileRobotPosition"]!["theta"], state["velocity"]) = (0, new JsonObject { ["vx"] = vx, ["vy"] = vy });
+        state["mobileRobotPosition"]!["theta"] = 0;
+        state["velocity"] = new JsonObject { ["vx"] = vx, ["vy"] = vy };
 
         Assert.Equal(cannotStop, Read(state).CannotStop);
     }
@@ -184,9 +233,16 @@ public class RobotReaderTests
     public void The_zone_set_is_enabled_only_in_modes_that_allow_instant_actions(string mode, bool isSent)
     {
         var file = File.ReadAllText(Samples.PathOf("config/agv-crossing.json"));
-        var publishing = Samples.Parse(file.Replace("\"zoneId\"", "\"publishZoneSet\": true, \"mapId\": \"floor\", \"zoneId\"", StringComparison.Ordinal));
+        var publishing = Samples.Parse(
+            file.Replace(
+                "\"zoneId\"",
+                "\"publishZoneSet\": true, \"mapId\": \"floor\", \"zoneId\"",
+                StringComparison.Ordinal
+            )
+        );
         var state = Asking([(21, 4)]);
-        (state["operatingMode"], state["zoneSets"]) = (mode, JsonNode.Parse("""[{"zoneSetId": "site", "zoneSetStatus": "DISABLED"}]"""));
+        state["operatingMode"] = mode;
+        state["zoneSets"] = JsonNode.Parse("""[{"zoneSetId": "site", "zoneSetStatus": "DISABLED"}]""");
 
         Assert.Equal(isSent, new RobotReader(publishing).Read(States.From("a", state), 0).OfType<Unequipped>().Any());
     }
@@ -194,16 +250,47 @@ public class RobotReaderTests
     [Fact]
     public void No_mangled_state_throws()
     {
-        var (random, state) = (new Random(1), Asking(States.Along("south-left")));
+        var random = new Random(1);
+        var state = Asking(States.Along("south-left"));
         state["plannedPath"] = new JsonObject { ["trajectory"] = JsonNode.Parse(RightTurn) };
-        string[] values = ["null", "0", "-1", "1e308", "-1e308", "1e999", "1e-320", "99999999999", "\"\"", "\"\\ud800\"", "[]", "{}", "[null]", "true", "\"9999-12-31T23:59:59Z\"", "\"0001-01-01T00:00:00Z\""];
+        string[] values =
+        [
+            "null",
+            "0",
+            "-1",
+            "1e308",
+            "-1e308",
+            "1e999",
+            "1e-320",
+            "99999999999",
+            "\"\"",
+            "\"\\ud800\"",
+            "[]",
+            "{}",
+            "[null]",
+            "true",
+            "\"9999-12-31T23:59:59Z\"",
+            "\"0001-01-01T00:00:00Z\"",
+        ];
         var text = state.ToJsonString();
-        var places = System.Text.RegularExpressions.Regex.Matches(text, """(?<=[:,\[])("[^"]*"(?!:)|[-\d.]+|true|false)""");
+        var places = System.Text.RegularExpressions.Regex.Matches(
+            text,
+            """(?<=[:,\[])("[^"]*"(?!:)|[-\d.]+|true|false)"""
+        );
         for (var round = 0; round < 3000; round++)
         {
-            var mangled = random.GetItems(places.ToArray(), 2).Distinct().OrderByDescending(place => place.Index)
-                .Aggregate(text, (all, place) => all.Remove(place.Index, place.Length).Insert(place.Index, random.GetItems(values, 1)[0]));
-            Assert.True(reader.Read(States.From("a", 0) with { Payload = System.Text.Encoding.UTF8.GetBytes(mangled) }, 0).Count <= 1, mangled);
+            var mangled = random
+                .GetItems(places.ToArray(), 2)
+                .Distinct()
+                .OrderByDescending(place => place.Index)
+                .Aggregate(text, (all, place) =>
+                    all.Remove(place.Index, place.Length).Insert(place.Index, random.GetItems(values, 1)[0])
+                );
+            Assert.True(
+                reader.Read(States.From("a", 0) with { Payload = System.Text.Encoding.UTF8.GetBytes(mangled) }, 0).Count
+                    <= 1,
+                mangled
+            );
         }
     }
 
@@ -212,7 +299,11 @@ public class RobotReaderTests
     {
         var message = States.From("old", new JsonObject { ["version"] = "2.1.0" }, "uagv/v2/maker/{0}/state");
 
-        Assert.Contains("version 2, which has no zone requests", Assert.IsType<Unheeded>(Assert.Single(reader.Read(message, 0))).Detail, StringComparison.Ordinal);
+        Assert.Contains(
+            "version 2, which has no zone requests",
+            Assert.IsType<Unheeded>(Assert.Single(reader.Read(message, 0))).Detail,
+            StringComparison.Ordinal
+        );
         Assert.Empty(reader.Read(message, 0));
     }
 
@@ -222,17 +313,31 @@ public class RobotReaderTests
     [InlineData("[23, 13], [17, 13]]}", "[17, 13], [23, 13]]}", "in their order")]
     [InlineData("\"zoneId\"", "\"publishZoneSet\": true, \"zoneId\"", "Give mapId")]
     [InlineData("\"zoneId\"", "\"topicPrefix\": \"robots/#\", \"zoneId\"", "topicPrefix must")]
-    public void A_zone_that_cannot_work_is_refused(string from, string to, string fault) => Assert.Contains(
-        fault,
-        Assert.Throws<InputException>(() => Samples.Parse(File.ReadAllText(Samples.PathOf("config/agv-crossing.json")).Replace(from, to, StringComparison.Ordinal))).Message,
-        StringComparison.Ordinal);
+    public void A_zone_that_cannot_work_is_refused(string from, string to, string fault) =>
+        Assert.Contains(
+            fault,
+            Assert
+                .Throws<InputException>(() =>
+                    Samples.Parse(
+                        File.ReadAllText(Samples.PathOf("config/agv-crossing.json"))
+                            .Replace(from, to, StringComparison.Ordinal)
+                    )
+                )
+                .Message,
+            StringComparison.Ordinal
+        );
 
     private static JsonObject Asking((double, double)[] route) => States.Of(1, 0, "REQUESTED", route);
 
-    private static string? MovementOf(Sighted sighted) => sighted.Movement is { } movement ? States.Crossing.MovementIds[movement] : null;
+    private static string? MovementOf(Sighted sighted) =>
+        sighted.Movement is { } movement ? States.Crossing.MovementIds[movement] : null;
 
     private Sighted Read(JsonObject state) => Read(state.ToJsonString());
 
     private Sighted Read(string state) =>
-        Assert.IsType<Sighted>(Assert.Single(reader.Read(States.From("a", 0) with { Payload = System.Text.Encoding.UTF8.GetBytes(state) }, 0)));
+        Assert.IsType<Sighted>(
+            Assert.Single(
+                reader.Read(States.From("a", 0) with { Payload = System.Text.Encoding.UTF8.GetBytes(state) }, 0)
+            )
+        );
 }

@@ -13,7 +13,13 @@ internal static class States
 
     /// <param name="status">Null for no request.</param>
     /// <param name="route">Its position, then its nodes. Empty for a robot that tells neither.</param>
-    public static JsonObject Of(long count, long time, string? status, (double X, double Y)[] route, string request = "1")
+    public static JsonObject Of(
+        long count,
+        long time,
+        string? status,
+        (double X, double Y)[] route,
+        string request = "1"
+    )
     {
         var state = new JsonObject
         {
@@ -22,9 +28,31 @@ internal static class States
             ["version"] = "3.0.0",
             ["driving"] = false,
             ["operatingMode"] = "AUTOMATIC",
-            ["zoneRequests"] = status is null ? [] : new JsonArray(
-                new JsonObject { ["requestId"] = request, ["requestType"] = "ACCESS", ["zoneId"] = "crossing", ["zoneSetId"] = "site", ["requestStatus"] = status }),
-            ["nodeStates"] = new JsonArray([.. route.Skip(1).Select((point, i) => new JsonObject { ["sequenceId"] = 2 * (i + 1), ["released"] = true, ["nodePosition"] = At(point) })]),
+            ["zoneRequests"] = status is null
+                ? []
+                : new JsonArray(
+                    new JsonObject
+                    {
+                        ["requestId"] = request,
+                        ["requestType"] = "ACCESS",
+                        ["zoneId"] = "crossing",
+                        ["zoneSetId"] = "site",
+                        ["requestStatus"] = status,
+                    }
+                ),
+            ["nodeStates"] = new JsonArray([
+                .. route
+                    .Skip(1)
+                    .Select(
+                        (point, i) =>
+                            new JsonObject
+                            {
+                                ["sequenceId"] = 2 * (i + 1),
+                                ["released"] = true,
+                                ["nodePosition"] = At(point),
+                            }
+                    ),
+            ]),
         };
         if (route is [var here, ..])
             (state["mobileRobotPosition"] = At(here))["localized"] = true;
@@ -41,5 +69,11 @@ internal static class States
     public static Message From(string serial, JsonNode state, string topic = "vda5050/v3/maker/{0}/state") =>
         new(topic.Replace("{0}", serial, StringComparison.Ordinal), Encoding.UTF8.GetBytes(state.ToJsonString()));
 
-    private static JsonObject At((double X, double Y) point) => new() { ["x"] = point.X, ["y"] = point.Y, ["mapId"] = "floor" };
+    private static JsonObject At((double X, double Y) point) =>
+        new()
+        {
+            ["x"] = point.X,
+            ["y"] = point.Y,
+            ["mapId"] = "floor",
+        };
 }

@@ -12,7 +12,9 @@ public class PlannerTests
     [Fact]
     public void A_solver_that_throws_costs_only_optimality()
     {
-        var plan = Samples.Planner(new FakeSolver(_ => throw new InvalidOperationException("broken"))).Solve(Crossing, 50);
+        var plan = Samples
+            .Planner(new FakeSolver(_ => throw new InvalidOperationException("broken")))
+            .Solve(Crossing, 50);
 
         Assert.Equal(InOrder, plan.Entries);
         Assert.Equal("broken", plan.SolverFault);
@@ -30,8 +32,18 @@ public class PlannerTests
     [Fact]
     public void A_solver_that_hangs_is_left_behind_and_not_started_again()
     {
-        var (release, calls) = (new TaskCompletionSource(), 0);
-        var planner = new Planner(new GuardedSolver(new FakeSolver(_ => { Interlocked.Increment(ref calls); release.Task.Wait(); })), Solvers.StartBudget);
+        var release = new TaskCompletionSource();
+        var calls = 0;
+        var planner = new Planner(
+            new GuardedSolver(
+                new FakeSolver(_ =>
+                {
+                    Interlocked.Increment(ref calls);
+                    release.Task.Wait();
+                })
+            ),
+            Solvers.StartBudget
+        );
 
         Plan[] plans = [planner.Solve(Crossing, 20), planner.Solve(Crossing, 20)];
         release.SetResult();
@@ -55,7 +67,13 @@ public class PlannerTests
     [InlineData(new long[] { 2000, 1000, 0 }, ViolationKind.Overtakes)]
     [InlineData(new long[] { 0, 1000, 9001 }, ViolationKind.TooClose)]
     public void The_safety_check_is_exact_to_the_millisecond(long[] plan, ViolationKind? expected) =>
-        Assert.Equal(expected, new SafetyCheck(Samples.FourWay).Violations(Crossing.Requests, plan, [new(3, 10_000)]).Select(v => (ViolationKind?)v.Kind).SingleOrDefault());
+        Assert.Equal(
+            expected,
+            new SafetyCheck(Samples.FourWay)
+                .Violations(Crossing.Requests, plan, [new(3, 10_000)])
+                .Select(v => (ViolationKind?)v.Kind)
+                .SingleOrDefault()
+        );
 
     private sealed class FakeSolver(Action<long[]> act) : ISolver
     {

@@ -10,10 +10,17 @@ namespace CavController.Tests.Scheduling;
 public class PolicyTests
 {
     /// <summary>Total delays in seconds from an independent reference solver.</summary>
-    public static TheoryData<string> Reference => [.. File.ReadLines(Samples.PathOf("tests/data/expected.csv")).Skip(1)];
+    public static TheoryData<string> Reference =>
+        [.. File.ReadLines(Samples.PathOf("tests/data/expected.csv")).Skip(1)];
 
     private static List<Arrival> MainAndSideRoad =>
-        [.. Enumerable.Range(0, 400).Select(i => new Arrival($"main{i}", i * 500, 0)).Append(new("side", 5250, 1)).OrderBy(a => a.Time)];
+        [
+            .. Enumerable
+                .Range(0, 400)
+                .Select(i => new Arrival($"main{i}", i * 500, 0))
+                .Append(new("side", 5250, 1))
+                .OrderBy(a => a.Time),
+        ];
 
     [Theory]
     [MemberData(nameof(Reference))]
@@ -22,16 +29,37 @@ public class PolicyTests
         var cells = row.Split(',');
         var intersection = Samples.Intersection(cells[0]);
         var arrivals = Samples.Arrivals(cells[1], intersection);
-        var (fcfs, rolling, best) = (Total(3), Total(4), Total(5));
+        var fcfs = Total(3);
+        var rolling = Total(4);
+        var best = Total(5);
         var isPaper = cells[0] == "four-way";
 
         Assert.Equal(fcfs, Run(intersection, arrivals, Policy.Fcfs).Schedule.TotalDelay);
         var optimal = Run(intersection, arrivals, Policy.Optimal, checks: 40_000);
-        Assert.InRange(optimal.Schedule.TotalDelay, cells[6] == "yes" ? best : 0, cells[1] == "turns-1300" ? best * 1.01 : best);
+        Assert.InRange(
+            optimal.Schedule.TotalDelay,
+            cells[6] == "yes" ? best : 0,
+            cells[1] == "turns-1300" ? best * 1.01 : best
+        );
         Assert.InRange((long)optimal.Bound!.Value, cells[6] == "yes" ? best : 1, optimal.Schedule.TotalDelay);
-        Assert.InRange(Run(intersection, arrivals, Policy.Receding, checks: 500).Schedule.TotalDelay, 0, best * (isPaper ? 1.01 : cells[1] == "turns-1300" ? 1.10 : 1.05));
+        Assert.InRange(
+            Run(intersection, arrivals, Policy.Receding, checks: 500).Schedule.TotalDelay,
+            0,
+            best
+                * (
+                    isPaper ? 1.01
+                    : cells[1] == "turns-1300" ? 1.10
+                    : 1.05
+                )
+        );
         if (isPaper)
-            Assert.InRange(Run(intersection, arrivals, Policy.Rolling).Schedule.TotalDelay, rolling * 0.97, rolling * 1.03);
+        {
+            Assert.InRange(
+                Run(intersection, arrivals, Policy.Rolling).Schedule.TotalDelay,
+                rolling * 0.97,
+                rolling * 1.03
+            );
+        }
 
         long Total(int column) => Milliseconds.FromSeconds(double.Parse(cells[column], CultureInfo.InvariantCulture));
     }
@@ -77,14 +105,25 @@ public class PolicyTests
     {
         List<Arrival> arrivals = [.. Enumerable.Range(0, 2100).Select(i => new Arrival($"v{i}", 0, 0))];
 
-        Assert.Equal(20_000 + (2099 * 500), Run(Samples.FourWay, arrivals, Policy.Receding, checks: 1).Schedule.Entries[^1]);
+        Assert.Equal(
+            20_000 + (2099 * 500),
+            Run(Samples.FourWay, arrivals, Policy.Receding, checks: 1).Schedule.Entries[^1]
+        );
     }
 
     /// <param name="checks">A budget in steps of the search, so that the result is the same on any machine.</param>
-    private static Outcome Run(Intersection intersection, IReadOnlyList<Arrival> arrivals, Policy policy, int checks = int.MaxValue, long? maxWait = null)
+    private static Outcome Run(
+        Intersection intersection,
+        IReadOnlyList<Arrival> arrivals,
+        Policy policy,
+        int checks = int.MaxValue,
+        long? maxWait = null
+    )
     {
         var options = ScheduleOptions.DefaultsFor(policy);
-        var scheduler = new Scheduler(intersection, new LabelSearch(64 << 20), budget => new CountedBudget(policy != Policy.Optimal || budget < options.Budget ? checks : 200));
+        var scheduler = new Scheduler(intersection, new LabelSearch(64 << 20), budget => new CountedBudget(
+            policy != Policy.Optimal || budget < options.Budget ? checks : 200
+        ));
         return scheduler.Run(arrivals, options with { MaxWait = maxWait ?? options.MaxWait });
     }
 }

@@ -36,9 +36,15 @@ public class SolverTests
     [Fact]
     public void The_solvers_agree_on_problems_too_large_for_brute_force()
     {
-        var (search, cpSat) = (Samples.Planner(), Samples.Planner(new CpSatSolver(workers: 1)));
+        var search = Samples.Planner();
+        var cpSat = Samples.Planner(new CpSatSolver(workers: 1));
         foreach (var (seed, problem) in RandomProblems(60, mostVehicles: 12))
-            Assert.Equal((seed, problem.Cost(cpSat.Solve(problem, 1000).Entries)), (seed, problem.Cost(search.Solve(problem, 1000).Entries)));
+        {
+            Assert.Equal(
+                (seed, problem.Cost(cpSat.Solve(problem, 1000).Entries)),
+                (seed, problem.Cost(search.Solve(problem, 1000).Entries))
+            );
+        }
     }
 
     [Fact]
@@ -48,7 +54,9 @@ public class SolverTests
         foreach (var (seed, problem) in RandomProblems(300, mostVehicles: 25))
         {
             var optimum = problem.Cost(Samples.Planner().Solve(problem, 1000).Entries);
-            var plan = new Planner(new LabelSearch(memoryLimit: seed % 2 == 0 ? 4096 : 1 << 20), _ => new CountedBudget(seed % 9)).Solve(problem, 1);
+            var plan = new Planner(new LabelSearch(memoryLimit: seed % 2 == 0 ? 4096 : 1 << 20), _ => new CountedBudget(
+                seed % 9
+            )).Solve(problem, 1);
             Assert.Null(plan.SolverFault);
             Assert.InRange(optimum, plan.Verdict.Bound, problem.Cost(plan.Entries));
             Assert.True(!plan.Verdict.Proven || optimum == problem.Cost(plan.Entries));
@@ -61,8 +69,18 @@ public class SolverTests
     [Fact]
     public void A_warm_search_allocates_nothing()
     {
-        var problem = new Problem(Samples.FourWay, [.. Samples.Arrivals("paper-4-seed-1", Samples.FourWay).Select(a => Schedule.RequestOf(Samples.FourWay, a))], []);
-        var (search, budget, plan) = (new LabelSearch(), new CountedBudget(int.MaxValue), problem.PlanInOrder());
+        var problem = new Problem(
+            Samples.FourWay,
+            [
+                .. Samples
+                    .Arrivals("paper-4-seed-1", Samples.FourWay)
+                    .Select(a => Schedule.RequestOf(Samples.FourWay, a)),
+            ],
+            []
+        );
+        var search = new LabelSearch();
+        var budget = new CountedBudget(int.MaxValue);
+        var plan = problem.PlanInOrder();
         search.Improve(problem, problem.PlanInOrder(), budget);
         search.Improve(problem, problem.PlanInOrder(), budget);
 
@@ -76,7 +94,11 @@ public class SolverTests
     public void A_saturated_search_stays_within_its_memory_limit()
     {
         var intersection = Samples.Intersection("turns-3-lanes");
-        var problem = new Problem(intersection, [.. Samples.Arrivals("turns-1300", intersection).Select(a => Schedule.RequestOf(intersection, a))], []);
+        var problem = new Problem(
+            intersection,
+            [.. Samples.Arrivals("turns-1300", intersection).Select(a => Schedule.RequestOf(intersection, a))],
+            []
+        );
         var plan = problem.PlanInOrder();
 
         var before = GC.GetAllocatedBytesForCurrentThread();
@@ -88,17 +110,33 @@ public class SolverTests
     }
 
     /// <summary>Uneven clearances; and in some, taken slots, weights and bounds on waiting.</summary>
-    private static IEnumerable<(int Seed, Problem Problem)> RandomProblems(int count, int mostVehicles) => Enumerable.Range(1, count).Select(seed =>
-    {
-        var random = new Random(Demand.Scatter(seed));
-        var intersection = Samples.RandomIntersection(random, _ => (100, 10));
-        var (span, grain, weighted, bounded) = (random.Next(1, mostVehicles * 1000), random.Next(2) == 0 ? 1 : 500, random.Next(4) == 0, random.Next(4) == 0);
-        var requests = Enumerable.Range(0, random.Next(1, mostVehicles + 1)).Select(_ => random.Next(span) / grain * grain).Order()
-            .Select(time => time + (seed % 5 == 0 ? random.Next(2000) : 0))
-            .Select(time => new Request(Movement(), time, bounded ? time + random.Next(-500, 3000) : long.MaxValue, weighted ? random.Next(1, 6) : 1));
-        var taken = Enumerable.Range(0, random.Next(3) == 0 ? random.Next(4) : 0).Select(_ => new Slot(Movement(), random.Next(span + 3000) / grain * grain));
-        return (seed, new Problem(intersection, [.. requests], [.. taken]));
+    private static IEnumerable<(int Seed, Problem Problem)> RandomProblems(int count, int mostVehicles) =>
+        Enumerable
+            .Range(1, count)
+            .Select(seed =>
+            {
+                var random = new Random(Demand.Scatter(seed));
+                var intersection = Samples.RandomIntersection(random, _ => (100, 10));
+                var span = random.Next(1, mostVehicles * 1000);
+                var grain = random.Next(2) == 0 ? 1 : 500;
+                var weighted = random.Next(4) == 0;
+                var bounded = random.Next(4) == 0;
+                var requests = Enumerable
+                    .Range(0, random.Next(1, mostVehicles + 1))
+                    .Select(_ => random.Next(span) / grain * grain)
+                    .Order()
+                    .Select(time => time + (seed % 5 == 0 ? random.Next(2000) : 0))
+                    .Select(time => new Request(
+                        Movement(),
+                        time,
+                        bounded ? time + random.Next(-500, 3000) : long.MaxValue,
+                        weighted ? random.Next(1, 6) : 1
+                    ));
+                var taken = Enumerable
+                    .Range(0, random.Next(3) == 0 ? random.Next(4) : 0)
+                    .Select(_ => new Slot(Movement(), random.Next(span + 3000) / grain * grain));
+                return (seed, new Problem(intersection, [.. requests], [.. taken]));
 
-        int Movement() => random.Next(intersection.Movements.Count);
-    });
+                int Movement() => random.Next(intersection.Movements.Count);
+            });
 }

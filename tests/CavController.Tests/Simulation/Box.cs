@@ -6,10 +6,22 @@ using CavController.Protocol;
 
 namespace CavController.Tests.Simulation;
 
-/// <summary>The edge box: the real state machine, and around it a process, a disk, a clock and a link that all can fail.</summary>
-internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random random, Judge judge, Action<Outgoing> send, Action<Permit> permit, Action<string> trace)
+/// <summary>
+/// The edge box: the real state machine, and around it a process, a disk, a clock and a link that all can fail.
+/// </summary>
+internal sealed class Box(
+    Scenario scenario,
+    Bug bug,
+    Planner planner,
+    Random random,
+    Judge judge,
+    Action<Outgoing> send,
+    Action<Permit> permit,
+    Action<string> trace
+)
 {
-    private readonly Intersection intersection = bug == Bug.ClearanceOneMillisecondShort ? OneMillisecondShort(scenario.Intersection) : scenario.Intersection;
+    private readonly Intersection intersection =
+        bug == Bug.ClearanceOneMillisecondShort ? OneMillisecondShort(scenario.Intersection) : scenario.Intersection;
     private readonly Dictionary<TripKey, TripRecord> trips = [];
     private readonly List<Input> inputs = [];
     private readonly List<TripKey> unconfirmed = [];
@@ -55,14 +67,23 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
         controller ??= new(intersection, scenario.Control, planner, new(site, [.. trips.Values], lost), clock);
         Relink(now);
         while (timeouts.TryPeek(out var timeout) && timeout.At <= now)
-            inputs.Add(new Reported(timeouts.Dequeue().Key.Vehicle, new(ReportKind.Cancel, timeout.Key.Trip, 0, clock.Wall), clock.Wall));
+        {
+            inputs.Add(
+                new Reported(
+                    timeouts.Dequeue().Key.Vehicle,
+                    new(ReportKind.Cancel, timeout.Key.Trip, 0, clock.Wall),
+                    clock.Wall
+                )
+            );
+        }
 
         var changes = controller.Step(clock, inputs);
         var fromInside = inputs.Count == 0 ? null : inputs.FindAll(input => input is Reported { Report.Distance: < 0 });
         inputs.Clear();
 
         // Crashes seek out the steps that matter. They strike before the save, after it, or between any two commands.
-        var crashes = random.NextDouble() < faults.Crashes * (changes?.MustOutlastPowerLoss == true ? 1 : World.Step / 1000.0);
+        var crashes =
+            random.NextDouble() < faults.Crashes * (changes?.MustOutlastPowerLoss == true ? 1 : World.Step / 1000.0);
         var stored = now >= DiskFullUntil;
         journalIsBehind |= !stored;
         var output = controller.Release(stored);
@@ -84,8 +105,14 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
             Crash(now, losesJournal: random.NextDouble() < faults.JournalLoss);
     }
 
-    private static Intersection OneMillisecondShort(Intersection right) => new(
-        right.Id, right.Movements, right.Headway, [.. right.Conflicts.Select(c => c with { BAfterA = c.BAfterA - 1 })], right.ConfirmExit);
+    private static Intersection OneMillisecondShort(Intersection right) =>
+        new(
+            right.Id,
+            right.Movements,
+            right.Headway,
+            [.. right.Conflicts.Select(c => c with { BAfterA = c.BAfterA - 1 })],
+            right.ConfirmExit
+        );
 
     /// <summary>The controller learns of a dead link a moment late.</summary>
     private void Relink(long now)
@@ -107,7 +134,9 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
     {
         if (changes is null)
             return;
-        (site, lost, journalIsBehind) = (changes.Site, false, false);
+        site = changes.Site;
+        lost = false;
+        journalIsBehind = false;
         foreach (var trip in changes.Trips)
             trips[trip.Key] = trip;
     }
@@ -126,12 +155,16 @@ internal sealed class Box(Scenario scenario, Bug bug, Planner planner, Random ra
     {
         if (losesJournal || journalIsBehind)
             judge.Forgive(journalLost: losesJournal);
-        (controller, linked, DownUntil) = (null, false, now + random.Next(random.Next(3) == 0 ? 6000 : 600));
+        controller = null;
+        linked = false;
+        DownUntil = now + random.Next(random.Next(3) == 0 ? 6000 : 600);
         unconfirmed.Clear();
         trace($"crash until {DownUntil}{(losesJournal ? ", and the journal is lost" : "")}");
         if (!losesJournal)
             return;
-        (site, lost, JournalLostAt) = (null, true, now);
+        site = null;
+        lost = true;
+        JournalLostAt = now;
         trips.Clear();
     }
 }

@@ -5,7 +5,13 @@ using CavController.Vehicle;
 namespace CavController.Tests.Simulation;
 
 /// <summary>What a follower sees of a car or a robot.</summary>
-internal readonly record struct Leader(double Distance, double Speed, double Length, double Braking, bool IsFaulty = false);
+internal readonly record struct Leader(
+    double Distance,
+    double Speed,
+    double Length,
+    double Braking,
+    bool IsFaulty = false
+);
 
 /// <summary>A body that the vehicle library drives, with a car-following of its own.</summary>
 internal sealed class Car
@@ -13,7 +19,8 @@ internal sealed class Car
     private const double Step = World.Step / 1000.0;
 
     /// <summary>How far one that rolls in gets, and how fast.</summary>
-    private const double RollsTo = -1, RollingSpeed = 3;
+    private const double RollsTo = -1;
+    private const double RollingSpeed = 3;
 
     private readonly Intersection intersection;
     private readonly Following following;
@@ -24,10 +31,15 @@ internal sealed class Car
 
     public Car(Journey journey, Intersection intersection, Radio radio)
     {
-        (Journey, this.intersection, following, Radio) = (journey, intersection, intersection.Following, radio);
-        (Name, IsFaulty) = (journey.Name, journey.IsTwin);
+        Journey = journey;
+        this.intersection = intersection;
+        following = intersection.Following;
+        Radio = radio;
+        Name = journey.Name;
+        IsFaulty = journey.IsTwin;
         Boot(journey.TripPrefix, journey.Movement);
-        (Distance, Speed) = (intersection.Movements[Movement].ZoneLength, Crossing.Motion.TopSpeed);
+        Distance = intersection.Movements[Movement].ZoneLength;
+        Speed = Crossing.Motion.TopSpeed;
     }
 
     public Journey Journey { get; }
@@ -66,12 +78,14 @@ internal sealed class Car
     public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking, IsFaulty);
 
     /// <summary>Whether there is room for it to come into the zone.</summary>
-    public bool FitsBehind(Leader ahead) => ahead.Distance + ahead.Length + following.Metres < Distance && SafeBehind(ahead) >= Speed;
+    public bool FitsBehind(Leader ahead) =>
+        ahead.Distance + ahead.Length + following.Metres < Distance && SafeBehind(ahead) >= Speed;
 
     /// <summary>It brakes to a halt, and knows nothing when it is back.</summary>
     public void Reboot(long until, string tripPrefix, int movement)
     {
-        (downUntil, isBraking) = (until, true);
+        downUntil = until;
+        isBraking = true;
         Boot(tripPrefix, movement);
     }
 
@@ -86,7 +100,8 @@ internal sealed class Car
 
     public bool IsDown(long now) => isBraking || now < downUntil;
 
-    public override string ToString() => Journey.IsTwin ? $"{Name} from {Journey.Start} ms on {Journey.Movement}" : Name;
+    public override string ToString() =>
+        Journey.IsTwin ? $"{Name} from {Journey.Start} ms on {Journey.Movement}" : Name;
 
     /// <returns>The instant at which it entered the conflict zone, if it did in this step.</returns>
     public double? Move(long now, long localNow, Leader? ahead)
@@ -96,7 +111,15 @@ internal sealed class Car
         var wanted = IsDown(now) ? 0 : Crossing.SpeedNow(localNow, Distance, Speed);
         rollsIn &= Distance > RollsTo;
         if (rollsIn && !IsDown(now))
-            wanted = Math.Max(wanted, Math.Min(Math.Min(RollingSpeed, Crossing.Motion.TopSpeed), Speed + (Crossing.Motion.Acceleration * Step)));
+        {
+            wanted = Math.Max(
+                wanted,
+                Math.Min(
+                    Math.Min(RollingSpeed, Crossing.Motion.TopSpeed),
+                    Speed + (Crossing.Motion.Acceleration * Step)
+                )
+            );
+        }
         if (now < StalledUntil)
             wanted = 0;
         if (Distance > 0 && ahead is { Distance: > 0 } leader)
@@ -106,8 +129,10 @@ internal sealed class Car
         }
 
         var speed = Math.Max(wanted, Math.Max(0, Speed - (Crossing.Motion.Braking * Step)));
-        var (before, after) = (Distance, Distance - ((Speed + speed) / 2 * Step));
-        (Distance, Speed) = (after, speed);
+        var before = Distance;
+        var after = Distance - ((Speed + speed) / 2 * Step);
+        Distance = after;
+        Speed = speed;
 
         // One that is back beyond the zone has nothing to say to this intersection any more.
         HasVanished |= Distance < clearAt && IsDown(now);
@@ -119,15 +144,20 @@ internal sealed class Car
     private void Boot(string tripPrefix, int movement)
     {
         var way = intersection.Movements[movement];
-        (TripPrefix, Movement, Crossing) = (tripPrefix, movement, new(intersection.Map, way.Id, tripPrefix, Journey.Options));
-        clearAt = way.Track is { } track ? -track.Length - Crossing.Traits.Length!.Value : -way.Speed * intersection.CrossingTime / 1000;
+        TripPrefix = tripPrefix;
+        Movement = movement;
+        Crossing = new(intersection.Map, way.Id, tripPrefix, Journey.Options);
+        clearAt = way.Track is { } track
+            ? -track.Length - Crossing.Traits.Length!.Value
+            : -way.Speed * intersection.CrossingTime / 1000;
     }
 
     /// <summary>The highest speed from which it can still stop behind the one ahead, whatever that does.</summary>
     private double SafeBehind(Leader ahead)
     {
         var gap = Distance - (Speed * Step) - ahead.Distance - ahead.Length - following.Metres;
-        var (braking, reaction) = (Crossing.Motion.Braking, Crossing.Motion.Braking * following.Seconds);
+        var braking = Crossing.Motion.Braking;
+        var reaction = Crossing.Motion.Braking * following.Seconds;
         var leaderStops = ahead.Speed * ahead.Speed / (2 * Math.Max(braking, ahead.Braking));
         return Math.Sqrt(Math.Max(0, (reaction * reaction) + (2 * braking * (gap + leaderStops)))) - reaction;
     }

@@ -5,23 +5,36 @@ namespace CavController.Tests.Simulation;
 public class FaultSimulationTests(ITestOutputHelper output)
 {
     /// <summary>CAV_HOSTILITY=Twins,Clocks gives every seed these kinds of faulty sender, and no others.</summary>
-    private static Hostility? Kinds => Environment.GetEnvironmentVariable("CAV_HOSTILITY") is { } kinds ? Enum.Parse<Hostility>(kinds) : null;
+    private static Hostility? Kinds =>
+        Environment.GetEnvironmentVariable("CAV_HOSTILITY") is { } kinds ? Enum.Parse<Hostility>(kinds) : null;
 
     /// <summary>CAV_SEEDS=1000000 runs more seeds; CAV_SEEDS=1 CAV_FIRST_SEED=n traces one.</summary>
     [Fact]
     public void Nothing_is_unsafe_under_faults_and_everyone_gets_through_afterwards()
     {
-        var (first, count) = (Setting("CAV_FIRST_SEED", 1), Setting("CAV_SEEDS", 4000));
-        var (broken, grants, interventions, entryError) = (new List<string>(), 0L, 0L, 0.0);
+        var first = Setting("CAV_FIRST_SEED", 1);
+        var count = Setting("CAV_SEEDS", 4000);
+        var broken = new List<string>();
+        var grants = 0L;
+        var interventions = 0L;
+        var entryError = 0.0;
         for (var seed = first; seed < first + count && broken.Count < 20; seed++)
         {
-            var world = new World(Scenario.WithFaults(seed).WithHostileSenders(Kinds)) { Trace = count == 1 ? output.WriteLine : null };
+            var world = new World(Scenario.WithFaults(seed).WithHostileSenders(Kinds))
+            {
+                Trace = count == 1 ? output.WriteLine : null,
+            };
             if (world.Run() is { } rule)
                 broken.Add(rule);
-            (grants, interventions, entryError) = (grants + world.Judge.Grants, interventions + Math.Sign(world.Operator.Interventions), Math.Max(entryError, world.Judge.EntryError));
+            grants = grants + world.Judge.Grants;
+            interventions = interventions + Math.Sign(world.Operator.Interventions);
+            entryError = Math.Max(entryError, world.Judge.EntryError);
         }
 
-        output.WriteLine($"{count} seeds, {grants} grants to sound vehicles, largest entry error {entryError:0} ms; {interventions} seeds took an operator.");
+        output.WriteLine(
+            $"{count} seeds, {grants} grants to sound vehicles, largest entry error {entryError:0} ms; "
+                + $"{interventions} seeds took an operator."
+        );
         Assert.True(broken.Count == 0, string.Join('\n', broken));
         Assert.True(count == 1 || grants >= count, "The seeds must reach grants.");
     }
@@ -30,14 +43,21 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [Fact]
     public void No_robot_shares_the_zone_with_a_conflicting_vehicle_under_faults_and_all_get_through()
     {
-        var (first, count) = (Setting("CAV_FIRST_SEED", 1), Setting("CAV_SEEDS", 250));
-        var (broken, robots, shared) = (new List<string>(), 0, 0);
+        var first = Setting("CAV_FIRST_SEED", 1);
+        var count = Setting("CAV_SEEDS", 250);
+        var broken = new List<string>();
+        var robots = 0;
+        var shared = 0;
         for (var seed = first; seed < first + count && broken.Count < 20; seed++)
         {
-            var world = new World(Scenario.WithRobots(seed).WithHostileSenders(Kinds)) { Trace = count == 1 ? output.WriteLine : null };
+            var world = new World(Scenario.WithRobots(seed).WithHostileSenders(Kinds))
+            {
+                Trace = count == 1 ? output.WriteLine : null,
+            };
             if (world.Run() is { } rule)
                 broken.Add(rule);
-            (robots, shared) = (robots + world.Warehouse!.Robots.Count, shared + Math.Sign(world.Warehouse.Shared));
+            robots = robots + world.Warehouse!.Robots.Count;
+            shared = shared + Math.Sign(world.Warehouse.Shared);
         }
 
         output.WriteLine($"{count} seeds, {robots} robots; in {shared} seeds, two shared the zone.");
@@ -49,12 +69,19 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(Bug.TakesRestartForLeaving)]
     [InlineData(Bug.TakesSilenceForLeaving)]
     public void A_planted_bug_about_robots_is_caught(Bug bug) =>
-        Assert.Contains(Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithRobots(seed), bug).Run()), rule => rule?.Contains("in the zone together", StringComparison.Ordinal) == true);
+        Assert.Contains(
+            Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithRobots(seed), bug).Run()),
+            rule => rule?.Contains("in the zone together", StringComparison.Ordinal) == true
+        );
 
     [Fact]
-    public void A_robot_that_is_first_seen_where_paths_have_merged_keeps_all_others_out() => Assert.Null(new World(Scenario.WithRobots(2445)).Run());
+    public void A_robot_that_is_first_seen_where_paths_have_merged_keeps_all_others_out() =>
+        Assert.Null(new World(Scenario.WithRobots(2445)).Run());
 
-    /// <summary>Too rare for the usual run: a round trip across a clock step, an ended trip across a step and a crash, a stop on the border of two entry speeds.</summary>
+    /// <summary>
+    /// Too rare for the usual run: a round trip across a clock step, an ended trip across a step and a crash, a stop on
+    /// the border of two entry speeds.
+    /// </summary>
     [Theory]
     [InlineData(432_185)]
     [InlineData(468_989)]
@@ -70,12 +97,16 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(Bug.SendsBeforeSaving, "two different grants")]
     [InlineData(Bug.FreesSlotOnTimeout, "conflicting grants")]
     public void A_planted_bug_is_caught(Bug bug, string symptom) =>
-        Assert.Contains(Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithFaults(seed), bug).Run()), rule => rule?.Contains(symptom, StringComparison.Ordinal) == true);
+        Assert.Contains(
+            Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithFaults(seed), bug).Run()),
+            rule => rule?.Contains(symptom, StringComparison.Ordinal) == true
+        );
 
     [Fact]
     public void A_seed_repeats_exactly()
     {
-        List<string> first = [], second = [];
+        List<string> first = [],
+            second = [];
         new World(Scenario.WithFaults(7)) { Trace = first.Add }.Run();
         new World(Scenario.WithFaults(7)) { Trace = second.Add }.Run();
 
@@ -84,5 +115,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
     }
 
     private static int Setting(string name, int otherwise) =>
-        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
+        Environment.GetEnvironmentVariable(name) is { } text
+            ? int.Parse(text, CultureInfo.InvariantCulture)
+            : otherwise;
 }

@@ -1,12 +1,16 @@
 namespace CavController.Tests.Simulation;
 
-/// <summary>The ways in which the senders themselves are at fault, until it heals. Each is on in about a third of the seeds.</summary>
+/// <summary>
+/// The ways in which the senders themselves are at fault, until it heals. Each is on in about a third of the seeds.
+/// </summary>
 [Flags]
 public enum Hostility
 {
     None = 0,
 
-    /// <summary>It forgets everything, wherever it is. It may reuse its trip's name and its counts, and want another movement.</summary>
+    /// <summary>
+    /// It forgets everything, wherever it is. It may reuse its trip's name and its counts, and want another movement.
+    /// </summary>
     Reboots = 1 << 0,
 
     /// <summary>Two senders have one id.</summary>
@@ -33,6 +37,8 @@ public enum Hostility
     /// <summary>A robot's load sits off centre.</summary>
     Loads = 1 << 8,
 
-    /// <summary>Vehicles speak as release 0.1.0 did: their cancels tell no place, and they read no movement in a command.</summary>
+    /// <summary>
+    /// Vehicles speak as release 0.1.0 did: their cancels tell no place, and they read no movement in a command.
+    /// </summary>
     FirstRelease = 1 << 9,
 }

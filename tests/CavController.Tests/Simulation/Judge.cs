@@ -6,8 +6,8 @@ namespace CavController.Tests.Simulation;
 
 internal sealed class BrokenRuleException(string message) : Exception(message);
 
-/// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the controller's insides.
-/// Trips of faulty cars are left to the <see cref="Referee"/>.</summary>
+/// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the
+/// controller's insides. Trips of faulty cars are left to the <see cref="Referee"/>.</summary>
 internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, bool checksReach)
 {
     private readonly List<(TripKey Key, Car Car, long Entry, long TrueEntry, double Speed)> grants = [];
@@ -24,7 +24,9 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     /// <summary>Milliseconds, the largest so far.</summary>
     public double EntryError { get; private set; }
 
-    /// <summary>What a controller could not store, it cannot be held to after a crash. Safety it is always held to.</summary>
+    /// <summary>
+    /// What a controller could not store, it cannot be held to after a crash. Safety it is always held to.
+    /// </summary>
     public void Forgive(bool journalLost)
     {
         revisions.Clear();
@@ -45,7 +47,8 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     /// <param name="clockError">The controller's clock less the true time.</param>
     public void Commanded(Outgoing outgoing, long now, long clockError)
     {
-        var (key, command) = (new TripKey(outgoing.Vehicle, outgoing.Command.Trip!), outgoing.Command);
+        var key = new TripKey(outgoing.Vehicle, outgoing.Command.Trip!);
+        var command = outgoing.Command;
         if (command.Kind == CommandKind.Reject || IsFaulty(key.Vehicle))
             return;
         Require(command.Revision >= revisions.GetValueOrDefault(key), $"the revision of {key} fell");
@@ -70,7 +73,9 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     {
         if (car.IsFaulty || car.WasObstructed)
             return;
-        var grant = grants.First(g => g.Key == new TripKey(car.Journey.Name, car.Crossing.Trip) && g.Entry == car.Crossing.Grant!.EntryTime);
+        var grant = grants.First(g =>
+            g.Key == new TripKey(car.Journey.Name, car.Crossing.Trip) && g.Entry == car.Crossing.Grant!.EntryTime
+        );
         EntryError = Math.Max(EntryError, Math.Abs(at - grant.TrueEntry));
     }
 
@@ -83,9 +88,16 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     /// <summary>Milliseconds to the conflict zone, by small steps and not by the controller's formula.</summary>
     private static long FlatOut(Report from, Motion motion, double entrySpeed)
     {
-        var (distance, speed, time) = (from.Distance!.Value, from.Speed!.Value, 0L);
+        var distance = from.Distance!.Value;
+        var speed = from.Speed!.Value;
+        var time = 0L;
         for (; distance > 0; time += 2, distance -= speed * 0.002)
-            speed = Math.Min(Math.Min(motion.TopSpeed, speed + (motion.Acceleration * 0.002)), Math.Sqrt((entrySpeed * entrySpeed) + (2 * motion.Braking * distance)));
+        {
+            speed = Math.Min(
+                Math.Min(motion.TopSpeed, speed + (motion.Acceleration * 0.002)),
+                Math.Sqrt((entrySpeed * entrySpeed) + (2 * motion.Braking * distance))
+            );
+        }
         return time;
     }
 
@@ -96,24 +108,55 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         var car = cars.First(c => c.Journey.Name == key.Vehicle);
         Require(!isNew || entry - now >= car.Crossing.Motion.Lead, $"{key} got its grant less than its lead ahead");
         if (checksReach && entries.TryGetValue((key, grant.Seq), out var seen))
-            Require(seen.Time + FlatOut(seen, car.Crossing.Motion, grant.Speed!.Value) <= grant.EntryTime + 20, $"{key} cannot reach its grant from where it reported");
-        foreach (var other in grants.Where(g => !g.Car.IsFaulty && !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)))
         {
-            var (after, before) = (Gap(intersection, other.Car.Movement, car.Movement), Gap(intersection, car.Movement, other.Car.Movement));
-            Require(after == 0 || entry >= other.TrueEntry + after || entry + before <= other.TrueEntry, $"{key} and {other.Key} hold conflicting grants");
-            var isStuck = other.Car is { IsInside: true, IsGone: false } && other.Car.Crossing.Grant?.EntryTime == other.Entry && now > other.TrueEntry + OutWithin(intersection, other.Car, other.Speed);
-            Require(!isNew || !intersection.ConfirmExit || after == 0 || !isStuck, $"{key} was granted while {other.Key} is overdue in its way");
+            Require(
+                seen.Time + FlatOut(seen, car.Crossing.Motion, grant.Speed!.Value) <= grant.EntryTime + 20,
+                $"{key} cannot reach its grant from where it reported"
+            );
+        }
+        foreach (
+            var other in grants.Where(g =>
+                !g.Car.IsFaulty && !cancelled.Contains(g.Key) && (g.Key != key || g.Entry != grant.EntryTime)
+            )
+        )
+        {
+            var after = Gap(intersection, other.Car.Movement, car.Movement);
+            var before = Gap(intersection, car.Movement, other.Car.Movement);
+            Require(
+                after == 0 || entry >= other.TrueEntry + after || entry + before <= other.TrueEntry,
+                $"{key} and {other.Key} hold conflicting grants"
+            );
+            var isStuck =
+                other.Car is { IsInside: true, IsGone: false }
+                && other.Car.Crossing.Grant?.EntryTime == other.Entry
+                && now > other.TrueEntry + OutWithin(intersection, other.Car, other.Speed);
+            Require(
+                !isNew || !intersection.ConfirmExit || after == 0 || !isStuck,
+                $"{key} was granted while {other.Key} is overdue in its way"
+            );
         }
 
         grants.Add((key, car, grant.EntryTime!.Value, entry, grant.Speed!.Value));
     }
 
-    /// <summary>Its crossing at the granted speed, a start from rest if that speed is a low one, and the grace.</summary>
+    /// <summary>
+    /// Its crossing at the granted speed, a start from rest if that speed is a low one, and the grace.
+    /// </summary>
     public static double OutWithin(Intersection intersection, Car car, double speed)
     {
         var movement = intersection.Movements[car.Movement];
-        var way = movement.Track is { } track ? track.Length + (1.05 * car.Crossing.Traits.Length!.Value) : movement.Speed * intersection.CrossingTime / 1000;
-        return (1000 * ((way / speed) + (speed < car.Crossing.Motion.CrossingSpeed ? speed / car.Crossing.Motion.Acceleration : 0))) + intersection.Grace + 1;
+        var way = movement.Track is { } track
+            ? track.Length + (1.05 * car.Crossing.Traits.Length!.Value)
+            : movement.Speed * intersection.CrossingTime / 1000;
+        return (
+                1000
+                * (
+                    (way / speed)
+                    + (speed < car.Crossing.Motion.CrossingSpeed ? speed / car.Crossing.Motion.Acceleration : 0)
+                )
+            )
+            + intersection.Grace
+            + 1;
     }
 
     /// <summary>Milliseconds that the file puts between an entry on one movement and the next on another.</summary>
@@ -121,7 +164,14 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     {
         var gap = intersection.Movements[a].Lane == intersection.Movements[b].Lane ? intersection.Headway : 0;
         foreach (var conflict in intersection.Conflicts)
-            gap = Math.Max(gap, (conflict.A, conflict.B) == (a, b) ? conflict.BAfterA : (conflict.B, conflict.A) == (a, b) ? conflict.AAfterB : 0);
+        {
+            gap = Math.Max(
+                gap,
+                (conflict.A, conflict.B) == (a, b) ? conflict.BAfterA
+                    : (conflict.B, conflict.A) == (a, b) ? conflict.AAfterB
+                    : 0
+            );
+        }
         return gap;
     }
 }

@@ -11,7 +11,20 @@ internal sealed class Network<T>(Random random)
         for (var copies = random.NextDouble() < faults.Doubling ? 2 : 1; copies > 0; copies--)
         {
             if (random.NextDouble() >= faults.Loss)
-                underWay.Enqueue(message, (now + (random.NextDouble() < faults.Lateness ? random.Next(random.Next(2) == 0 ? 1000 : 12_000) : random.Next(2, 20)), sent++));
+            {
+                underWay.Enqueue(
+                    message,
+                    (
+                        now
+                            + (
+                                random.NextDouble() < faults.Lateness
+                                    ? random.Next(random.Next(2) == 0 ? 1000 : 12_000)
+                                    : random.Next(2, 20)
+                            ),
+                        sent++
+                    )
+                );
+            }
         }
     }
 

@@ -4,8 +4,16 @@ using CavController.Protocol;
 
 namespace CavController.Tests.Simulation;
 
-/// <summary>Comes once the faults have healed. She acts only on what the status names, and looks before she gives an order.</summary>
-internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> cars, Warehouse? warehouse, Action<string> trace)
+/// <summary>
+/// Comes once the faults have healed. She acts only on what the status names, and looks before she gives an order.
+/// </summary>
+internal sealed class Operator(
+    Scenario scenario,
+    Box box,
+    IReadOnlyList<Car> cars,
+    Warehouse? warehouse,
+    Action<string> trace
+)
 {
     /// <summary>How long she gives a vehicle to mend a holdup by itself.</summary>
     private const long Patience = 20_000;
@@ -53,13 +61,19 @@ internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> ca
         }
     }
 
-    private static HashSet<string> NamedIn(Status status) => [.. status.Blocked!.Select(b => b.Vehicle), .. status.Holdups!.Select(h => h.Vehicle)];
+    private static HashSet<string> NamedIn(Status status) =>
+        [.. status.Blocked!.Select(b => b.Vehicle), .. status.Holdups!.Select(h => h.Vehicle)];
 
     private void ConsiderResuming(Status status, long now)
     {
         var leasesHaveEnded = now > box.JournalLostAt + (scenario.Intersection.Zone?.Lease ?? 0);
-        var unlistedRobots = Robots.FindAll(robot => (robot.IsInside || (robot.MayEnter && !robot.HasLeft)) && !IsListed(robot.Name));
-        var unlistedCars = cars.Where(car => !car.IsGone && (car.IsInside ? !IsListed(car.Name) : car.Crossing.Grant is not null)).ToList();
+        var unlistedRobots = Robots.FindAll(robot =>
+            (robot.IsInside || (robot.MayEnter && !robot.HasLeft)) && !IsListed(robot.Name)
+        );
+        var unlistedCars = cars.Where(car =>
+                !car.IsGone && (car.IsInside ? !IsListed(car.Name) : car.Crossing.Grant is not null)
+            )
+            .ToList();
         if (leasesHaveEnded && unlistedRobots.Count == 0 && unlistedCars.Count == 0)
         {
             Order(OrderAction.Resume, now);
@@ -83,16 +97,33 @@ internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> ca
         // Only a fault of the sender's own may need her while it is still there.
         var bearers = cars.Where(car => car.Journey.Name == name || car.Name == name).ToList();
         var isContested = box.Status!.Holdups!.Any(h => h.Vehicle == name && h.Reason == Reasons.Twin);
-        var mayNeedHer = bearers.TrueForAll(car => car.IsGone) || (hasWaited && (isContested || bearers.Exists(car => car.IsFaulty)));
+        var mayNeedHer =
+            bearers.TrueForAll(car => car.IsGone)
+            || (hasWaited && (isContested || bearers.Exists(car => car.IsFaulty)));
         if (!mayNeedHer)
             return;
-        if (!bearers.Exists(car => !car.IsGone && car.Name == name && (car.IsInside || car.Crossing.Grant is not null || car.IsRolling(now))))
+        if (
+            !bearers.Exists(car =>
+                !car.IsGone
+                && car.Name == name
+                && (car.IsInside || car.Crossing.Grant is not null || car.IsRolling(now))
+            )
+        )
+        {
             Clear(name, now);
+        }
 
         // Two that stand in the zone in each other's way wait for each other.
-        var standing = cars.Count(car => car is { IsGone: false, IsInside: true, Speed: 0 }) + Robots.Count(robot => robot is { IsInside: true, Speed: 0 });
-        if ((standing > 1 || isContested) && bearers.Find(car => car is { IsGone: false, IsInside: true, Speed: 0 }) is { } stuck)
+        var standing =
+            cars.Count(car => car is { IsGone: false, IsInside: true, Speed: 0 })
+            + Robots.Count(robot => robot is { IsInside: true, Speed: 0 });
+        if (
+            (standing > 1 || isContested)
+            && bearers.Find(car => car is { IsGone: false, IsInside: true, Speed: 0 }) is { } stuck
+        )
+        {
             Tow(stuck);
+        }
     }
 
     /// <summary>A new name or a new clock takes a reboot, which she does only where that is safe.</summary>
@@ -102,24 +133,47 @@ internal sealed class Operator(Scenario scenario, Box box, IReadOnlyList<Car> ca
         var needsName = isSecond && car.Name == car.Journey.Name;
         if (!car.Radio.TrustsItsClock)
             car.Radio.StampError = 0;
-        if (car.IsGone || !(needsName || car.Radio.TrustsItsClock) || (car.Crossing.Grant is not null && car.Distance < car.Crossing.Motion.HoldLine / 2) || car.Speed > Crawl)
+        if (
+            car.IsGone
+            || !(needsName || car.Radio.TrustsItsClock)
+            || (car.Crossing.Grant is not null && car.Distance < car.Crossing.Motion.HoldLine / 2)
+            || car.Speed > Crawl
+        )
+        {
             return;
+        }
         trace($"the operator repairs {car}");
-        (car.Radio.TrustsItsClock, car.Radio.StampError) = (false, 0);
+        car.Radio.TrustsItsClock = false;
+        car.Radio.StampError = 0;
         car.Name = needsName ? $"{car.Name}-b" : car.Name;
         car.Reboot(now, $"repaired{now}", car.Movement);
     }
 
-    /// <summary>A robot that tells no position cannot show that it has left after a break, or be seen to stand behind one that waits for it.</summary>
+    /// <summary>
+    /// A robot that tells no position cannot show that it has left after a break, or be seen to stand behind one that
+    /// waits for it.
+    /// </summary>
     private void AttendTo(SimulatedRobot robot, bool hasWaited, long now)
     {
         var tellsPosition = scenario.Robots.First(journey => journey.Name == robot.Name).Options.TellsPosition;
         if (tellsPosition && !(hasWaited && warehouse!.IsFaulty(robot)))
             return;
-        if (robot.HasLeft || (hasWaited && robot is { Speed: 0, Distance: > 0, MayEnter: false }) || (hasWaited && robot is { Speed: 0, Distance: > 1 }))
+        if (
+            robot.HasLeft
+            || (hasWaited && robot is { Speed: 0, Distance: > 0, MayEnter: false })
+            || (hasWaited && robot is { Speed: 0, Distance: > 1 })
+        )
+        {
             Clear(robot.Name, now);
-        else if (hasWaited && robot is { IsInside: true, Speed: 0, MayEnter: false } && now > scenario.HealsAt + (6 * Patience))
+        }
+        else if (
+            hasWaited
+            && robot is { IsInside: true, Speed: 0, MayEnter: false }
+            && now > scenario.HealsAt + (6 * Patience)
+        )
+        {
             Tow(robot);
+        }
     }
 
     private void Clear(string name, long now)

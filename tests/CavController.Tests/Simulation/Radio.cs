@@ -5,7 +5,8 @@ namespace CavController.Tests.Simulation;
 /// <summary>What lies between a car's library and the network, and may spoil what passes.</summary>
 internal sealed class Radio(Random random)
 {
-    private const double GlitchShare = 0.02, GlitchMetres = 150;
+    private const double GlitchShare = 0.02;
+    private const double GlitchMetres = 150;
 
     private readonly List<Report> queue = [];
     private readonly List<Report> history = [];
@@ -65,7 +66,11 @@ internal sealed class Radio(Random random)
         {
             // From inside, a wild fix can be a lie that nothing gives away.
             var range = distance > 0 && random.NextDouble() < GlitchShare ? GlitchMetres : Noise;
-            report = report with { Distance = distance + (range * ((2 * random.NextDouble()) - 1)), Speed = report.Speed + (random.NextDouble() / 100) };
+            report = report with
+            {
+                Distance = distance + (range * ((2 * random.NextDouble()) - 1)),
+                Speed = report.Speed + (random.NextDouble() / 100),
+            };
         }
 
         if (StampError == 0)

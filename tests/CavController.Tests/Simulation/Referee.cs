@@ -4,7 +4,9 @@ using CavController.Protocol;
 
 namespace CavController.Tests.Simulation;
 
-/// <summary>Judges by where the cars' bodies are and when they enter, whatever their names, trips and grants say.</summary>
+/// <summary>
+/// Judges by where the cars' bodies are and when they enter, whatever their names, trips and grants say.
+/// </summary>
 internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars)
 {
     private readonly Dictionary<(string Vehicle, string Trip, long Entry), (long SentAt, long TrueEntry)> grants = [];
@@ -23,17 +25,36 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
     /// <summary>The controller has stored the step in which a car said that it is inside.</summary>
     public void Stored(Reported reported, long now)
     {
-        if (reported.Report is not { Kind: ReportKind.Entry, Distance: < 0, Speed: < 0.01 } || Math.Abs(reported.ReceivedAt - reported.Report.Time) > Cadence.Repeat)
+        if (
+            reported.Report is not { Kind: ReportKind.Entry, Distance: < 0, Speed: < 0.01 }
+            || Math.Abs(reported.ReceivedAt - reported.Report.Time) > Cadence.Repeat
+        )
+        {
             return;
-        if (cars.Where(car => car.Name == reported.Vehicle).ToList() is [{ IsInside: true } car] && reported.Report.Trip == car.Crossing.Trip)
+        }
+        if (
+            cars.Where(car => car.Name == reported.Vehicle).ToList() is [{ IsInside: true } car]
+            && reported.Report.Trip == car.Crossing.Trip
+        )
+        {
             Know(car, now + Limits.Lateness);
+        }
     }
 
-    /// <summary>A car that had a grant and reboots may roll in at any time. Its slot's end is then all that the controller knows.</summary>
+    /// <summary>
+    /// A car that had a grant and reboots may roll in at any time. Its slot's end is then all that the controller
+    /// knows.
+    /// </summary>
     public void LostGrant(Car car)
     {
-        if (car.Distance > 0 && car.Distance < car.Crossing.Motion.BrakingDistance(car.Speed) && GrantOf(car) is { } grant)
+        if (
+            car.Distance > 0
+            && car.Distance < car.Crossing.Motion.BrakingDistance(car.Speed)
+            && GrantOf(car) is { } grant
+        )
+        {
             Know(car, grant.TrueEntry + Judge.OutWithin(intersection, car, car.Crossing.Grant!.Speed!.Value));
+        }
     }
 
     public void Entered(Car car, double at)
@@ -44,16 +65,33 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
         if (car.Crossing.Grant is not { } command)
             throw new BrokenRuleException($"{car} entered without a grant");
         var grant = GrantOf(car);
-        foreach (var (other, _, otherAt) in entries.Where(e => at - e.At < Gap(e.Movement, car.Movement) - (2 * Intersection.Tolerance)))
+        foreach (
+            var (other, _, otherAt) in entries.Where(e =>
+                at - e.At < Gap(e.Movement, car.Movement) - (2 * Intersection.Tolerance)
+            )
+        )
+        {
             throw new BrokenRuleException($"{car} entered {at - otherAt:0} ms after {other}, which it conflicts with");
+        }
         if (grant is null)
             throw new BrokenRuleException($"{car} entered by a clock that is wrong");
         if (Math.Abs(at - grant.Value.TrueEntry) > Intersection.Tolerance)
             throw new BrokenRuleException($"{car} entered {at - grant.Value.TrueEntry:0} ms off its grant");
 
-        var stuck = cars.Where(other => other != car && other is { IsInside: true, IsGone: false } && Gap(other.Movement, car.Movement) > 0 && !HasTwinInItsLane(other));
-        foreach (var other in stuck.Where(other => intersection.ConfirmExit && knownFrom.GetValueOrDefault(other, double.MaxValue) < grant.Value.SentAt))
+        var stuck = cars.Where(other =>
+            other != car
+            && other is { IsInside: true, IsGone: false }
+            && Gap(other.Movement, car.Movement) > 0
+            && !HasTwinInItsLane(other)
+        );
+        foreach (
+            var other in stuck.Where(other =>
+                intersection.ConfirmExit && knownFrom.GetValueOrDefault(other, double.MaxValue) < grant.Value.SentAt
+            )
+        )
+        {
             throw new BrokenRuleException($"{car} was sent into {other}, which stands in the zone");
+        }
 
         entries.Add((car, car.Movement, at));
         knownFrom.Remove(car);
@@ -61,13 +99,24 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
     }
 
     private (long SentAt, long TrueEntry)? GrantOf(Car car) =>
-        car.Crossing.Grant is { } grant && grants.TryGetValue((car.Name, grant.Trip!, grant.EntryTime!.Value), out var found) ? found : null;
+        car.Crossing.Grant is { } grant
+        && grants.TryGetValue((car.Name, grant.Trip!, grant.EntryTime!.Value), out var found)
+            ? found
+            : null;
 
-    /// <summary>A twin that follows in the same lane reports just what the first would after a reboot. The safety page names this limit.</summary>
+    /// <summary>
+    /// A twin that follows in the same lane reports just what the first would after a reboot. The safety page names
+    /// this limit.
+    /// </summary>
     private bool HasTwinInItsLane(Car car) =>
-        cars.Any(other => other != car && other.Journey.Name == car.Journey.Name && intersection.LaneOf(other.Movement) == intersection.LaneOf(car.Movement));
+        cars.Any(other =>
+            other != car
+            && other.Journey.Name == car.Journey.Name
+            && intersection.LaneOf(other.Movement) == intersection.LaneOf(car.Movement)
+        );
 
-    private void Know(Car car, double from) => knownFrom[car] = Math.Min(from, knownFrom.GetValueOrDefault(car, double.MaxValue));
+    private void Know(Car car, double from) =>
+        knownFrom[car] = Math.Min(from, knownFrom.GetValueOrDefault(car, double.MaxValue));
 
     private int Gap(int first, int second) => Judge.Gap(intersection, first, second);
 }

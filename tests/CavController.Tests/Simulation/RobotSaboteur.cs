@@ -34,25 +34,39 @@ internal sealed class RobotSaboteur(Scenario scenario, Random random, Action<str
         if (!Sometimes(Hostility.Reboots))
             return;
         Mark(robot, "starts up").Dialect.StartsUpUntil = until + random.Next(8000);
-        robot.StalledUntil = Math.Max(robot.StalledUntil, World.Epoch + quirks[robot].Dialect.StartsUpUntil + ClockStep(robot));
+        robot.StalledUntil = Math.Max(
+            robot.StalledUntil,
+            World.Epoch + quirks[robot].Dialect.StartsUpUntil + ClockStep(robot)
+        );
     }
 
     public void Strike(List<SimulatedRobot> robots, long now)
     {
         if (Victim(Hostility.Clocks, robots) is { } stepped)
-            Mark(stepped, "has its clock stepped").ClockStep += random.GetItems([-30_000, -3000, -100_000, 30_000], 1)[0];
+        {
+            Mark(stepped, "has its clock stepped").ClockStep += random.GetItems([-30_000, -3000, -100_000, 30_000], 1)[
+                0
+            ];
+        }
         if (Victim(Hostility.Queues, robots) is { } queued)
             Mark(queued, "queues its states").QueuesUntil = now + random.Next(1000, 20_000);
         if (Victim(Hostility.Queues, robots) is { } replayed && Mark(replayed, "has old states sent again") is var old)
             old.Queue.AddRange(old.History.Skip(random.Next(old.History.Count + 1)).Take(random.Next(1, 6)));
 
         // Of a robot that tells no position, a twin cannot be told from a restart.
-        if (Victim(Hostility.Twins, robots) is { } cloned && quirks[cloned] is { Options.TellsPosition: true, TwinCount: null, Latest: not null })
+        if (
+            Victim(Hostility.Twins, robots) is { } cloned
+            && quirks[cloned] is { Options.TellsPosition: true, TwinCount: null, Latest: not null }
+        )
+        {
             Mark(cloned, "gets a twin").TwinCount = random.GetItems([0, 1005, 50_000], 1)[0];
+        }
         if (Victim(Hostility.Cancels, robots) is { HasLeft: false } cancelled)
         {
             Mark(cancelled, $"has its order cancelled at {cancelled.Distance:0.00} m").Dialect.CancelOrder();
-            cancelled.CancelOrder(cancelled.Distance < 0 ? cancelled.Movement : (cancelled.Movement / 3 * 3) + random.Next(3));
+            cancelled.CancelOrder(
+                cancelled.Distance < 0 ? cancelled.Movement : (cancelled.Movement / 3 * 3) + random.Next(3)
+            );
             cancelled.StalledUntil = World.Epoch + now + ClockStep(cancelled) + random.Next(15_000);
         }
     }
@@ -84,7 +98,11 @@ internal sealed class RobotSaboteur(Scenario scenario, Random random, Action<str
     private bool Sometimes(Hostility kind) => scenario.Hostility.HasFlag(kind) && random.Next(2) == 0;
 
     private SimulatedRobot? Victim(Hostility kind, List<SimulatedRobot> robots) =>
-        scenario.Hostility.HasFlag(kind) && robots.Count > 0 && random.NextDouble() < Saboteur.Rate / 2 * World.Step / 1000 ? robots[random.Next(robots.Count)] : null;
+        scenario.Hostility.HasFlag(kind)
+        && robots.Count > 0
+        && random.NextDouble() < Saboteur.Rate / 2 * World.Step / 1000
+            ? robots[random.Next(robots.Count)]
+            : null;
 
     private Quirks Mark(SimulatedRobot robot, string fault)
     {

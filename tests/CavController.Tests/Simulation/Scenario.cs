@@ -30,7 +30,9 @@ internal sealed record Journey(string Name, int Movement, long Start, VehicleOpt
 
 internal sealed record RobotJourney(string Name, int Movement, long Start, RobotOptions Options);
 
-/// <summary>How bad things are until they heal. The network's figures are shares of messages; the others, events a second.</summary>
+/// <summary>
+/// How bad things are until they heal. The network's figures are shares of messages; the others, events a second.
+/// </summary>
 internal sealed record Faults
 {
     public double Loss { get; init; }
@@ -54,7 +56,14 @@ internal sealed record Faults
 }
 
 /// <summary>All that one run of the <see cref="World"/> depends on. Times count from its start.</summary>
-internal sealed record Scenario(int Seed, Intersection Intersection, ControlOptions Control, IReadOnlyList<Journey> Journeys, Faults Faults, long HealsAt)
+internal sealed record Scenario(
+    int Seed,
+    Intersection Intersection,
+    ControlOptions Control,
+    IReadOnlyList<Journey> Journeys,
+    Faults Faults,
+    long HealsAt
+)
 {
     private static readonly Intersection Crossing = Samples.Intersection("agv-crossing");
 
@@ -67,44 +76,92 @@ internal sealed record Scenario(int Seed, Intersection Intersection, ControlOpti
     public Scenario WithHostileSenders(Hostility? kinds = null)
     {
         var random = new Random(Demand.Scatter(Seed ^ 0x5EED));
-        var drawn = Enum.GetValues<Hostility>().Where(_ => random.Next(3) == 0).Aggregate(Hostility.None, (all, kind) => all | kind);
+        var drawn = Enum.GetValues<Hostility>()
+            .Where(_ => random.Next(3) == 0)
+            .Aggregate(Hostility.None, (all, kind) => all | kind);
         var hostility = kinds ?? drawn;
         var journeys = Journeys.ToArray();
         if (hostility.HasFlag(Hostility.Twins) && journeys.Length > 1)
         {
-            // The second may come while the first crosses. With one lane, or a library that reads no movement, only trip names tell twins apart.
-            var (first, second) = (journeys[0], journeys[^1]);
-            var needsOwnTrips = Intersection.LaneOf(first.Movement) == Intersection.LaneOf(second.Movement) || hostility.HasFlag(Hostility.FirstRelease);
+            // The second may come while the first crosses. With one lane, or a library that reads no movement, only
+            // trip names tell twins apart.
+            var first = journeys[0];
+            var second = journeys[^1];
+            var needsOwnTrips =
+                Intersection.LaneOf(first.Movement) == Intersection.LaneOf(second.Movement)
+                || hostility.HasFlag(Hostility.FirstRelease);
             var prefix = needsOwnTrips || random.Next(2) == 0 ? "u" : first.TripPrefix;
             journeys[0] = first with { IsTwin = true };
-            journeys[^1] = second with { IsTwin = true, Name = first.Name, TripPrefix = prefix, Start = second.Start + (random.Next(2) * random.Next(150) * World.Step) };
+            journeys[^1] = second with
+            {
+                IsTwin = true,
+                Name = first.Name,
+                TripPrefix = prefix,
+                Start = second.Start + (random.Next(2) * random.Next(150) * World.Step),
+            };
         }
 
-        return this with { Hostility = hostility, Journeys = journeys, HealsAt = hostility == Hostility.None ? HealsAt : HealsAt * 3 / 2 };
+        return this with
+        {
+            Hostility = hostility,
+            Journeys = journeys,
+            HealsAt = hostility == Hostility.None ? HealsAt : HealsAt * 3 / 2,
+        };
     }
 
-    /// <summary>The same faults at the robots' crossing. In half the seeds, vehicles on our own protocol share it with them.</summary>
+    /// <summary>
+    /// The same faults at the robots' crossing. In half the seeds, vehicles on our own protocol share it with them.
+    /// </summary>
     public static Scenario WithRobots(int seed)
     {
-        var (timed, random) = (WithFaults(seed), new Random(Demand.Scatter(-seed)));
-        var robots = Enumerable.Range(0, random.Next(3, 7)).Select(i => new RobotJourney($"maker/r{i}", random.Next(Crossing.Movements.Count), random.Next(100) * World.Step, new()
+        var timed = WithFaults(seed);
+        var random = new Random(Demand.Scatter(-seed));
+        var robots = Enumerable
+            .Range(0, random.Next(3, 7))
+            .Select(i => new RobotJourney(
+                $"maker/r{i}",
+                random.Next(Crossing.Movements.Count),
+                random.Next(100) * World.Step,
+                new()
+                {
+                    Pace = random.GetItems([1, 1, 0.4, 1.5], 1)[0],
+                    TellsPosition = random.Next(6) > 0,
+                    TellsNodePositions = random.Next(6) > 0,
+                    Heartbeat = random.GetItems([1000, 5000, 30_000], 1)[0],
+                    Skew = random.Next(4) == 0 ? random.Next(-60_000, 60_000) : 0,
+                }
+            ));
+        var journeys = timed
+            .Journeys.Take(random.Next(2) * 3)
+            .Select(journey =>
+                journey with
+                {
+                    Movement = random.Next(Crossing.Movements.Count),
+                    Start = 3 * journey.Start,
+                }
+            );
+        return timed with
         {
-            Pace = random.GetItems([1, 1, 0.4, 1.5], 1)[0],
-            TellsPosition = random.Next(6) > 0,
-            TellsNodePositions = random.Next(6) > 0,
-            Heartbeat = random.GetItems([1000, 5000, 30_000], 1)[0],
-            Skew = random.Next(4) == 0 ? random.Next(-60_000, 60_000) : 0,
-        }));
-        var journeys = timed.Journeys.Take(random.Next(2) * 3).Select(journey => journey with { Movement = random.Next(Crossing.Movements.Count), Start = 3 * journey.Start });
-        return timed with { Intersection = Crossing, Journeys = [.. journeys], Robots = [.. robots.OrderBy(robot => robot.Start)], HealsAt = 3 * timed.HealsAt };
+            Intersection = Crossing,
+            Journeys = [.. journeys],
+            Robots = [.. robots.OrderBy(robot => robot.Start)],
+            HealsAt = 3 * timed.HealsAt,
+        };
     }
 
-    /// <summary>A few vehicles at a random intersection. Each kind of fault is on in about half the seeds, so that some meet it alone.</summary>
+    /// <summary>
+    /// A few vehicles at a random intersection. Each kind of fault is on in about half the seeds, so that some meet it
+    /// alone.
+    /// </summary>
     public static Scenario WithFaults(int seed)
     {
         var random = new Random(Demand.Scatter(seed));
         var speed = random.Next(5, 16);
-        var intersection = Samples.RandomIntersection(random, _ => (speed * random.Next(7, 12), random.Next(3) == 0 ? speed * 0.6 : speed), leastSeparation: 300);
+        var intersection = Samples.RandomIntersection(
+            random,
+            _ => (speed * random.Next(7, 12), random.Next(3) == 0 ? speed * 0.6 : speed),
+            leastSeparation: 300
+        );
         var faults = new Faults
         {
             Loss = Sometimes(0.5),
@@ -116,14 +173,35 @@ internal sealed record Scenario(int Seed, Intersection Intersection, ControlOpti
             Outages = Sometimes(0.3),
             Mishaps = Sometimes(0.4),
         };
-        var journeys = Enumerable.Range(0, random.Next(3, 7)).Select(i =>
+        var journeys = Enumerable
+            .Range(0, random.Next(3, 7))
+            .Select(i =>
+            {
+                var skew = random.Next(4) == 0 ? random.Next(-3000, 3000) : 0;
+                var options = new VehicleOptions
+                {
+                    HasSharedClock = skew == 0 && faults.ClockSteps == 0 && random.Next(2) == 0,
+                };
+                return new Journey(
+                    $"v{i}",
+                    random.Next(intersection.Movements.Count),
+                    random.Next(40) * World.Step,
+                    options,
+                    skew
+                );
+            });
+        var control = new ControlOptions
         {
-            var skew = random.Next(4) == 0 ? random.Next(-3000, 3000) : 0;
-            var options = new VehicleOptions { HasSharedClock = skew == 0 && faults.ClockSteps == 0 && random.Next(2) == 0 };
-            return new Journey($"v{i}", random.Next(intersection.Movements.Count), random.Next(40) * World.Step, options, skew);
-        });
-        var control = new ControlOptions { Policy = random.GetItems([Policy.Receding, Policy.Receding, Policy.Rolling, Policy.Fcfs], 1)[0] };
-        return new(seed, intersection, control, [.. journeys.OrderBy(j => j.Start)], faults, HealsAt: random.Next(8000, 22_000));
+            Policy = random.GetItems([Policy.Receding, Policy.Receding, Policy.Rolling, Policy.Fcfs], 1)[0],
+        };
+        return new(
+            seed,
+            intersection,
+            control,
+            [.. journeys.OrderBy(j => j.Start)],
+            faults,
+            HealsAt: random.Next(8000, 22_000)
+        );
 
         double Sometimes(double most) => random.Next(2) == 0 ? 0 : random.NextDouble() * most;
     }

@@ -6,7 +6,9 @@ using CavController.Vda5050;
 
 namespace CavController.Tests.Simulation;
 
-/// <summary>The robots of a <see cref="World"/>. They reach the box in VDA 5050's own JSON, through the real adapter.</summary>
+/// <summary>
+/// The robots of a <see cref="World"/>. They reach the box in VDA 5050's own JSON, through the real adapter.
+/// </summary>
 internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, RobotSaboteur saboteur, Action<string> trace)
 {
     private readonly RobotReader reader = new(scenario.Intersection);
@@ -22,13 +24,18 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
 
     public List<SimulatedRobot> Robots { get; } = [];
 
-    public IEnumerable<string> NotThrough => notYetIn.Select(journey => journey.Name).Concat(Robots.Where(robot => !robot.HasLeft).Select(robot => robot.Name));
+    public IEnumerable<string> NotThrough =>
+        notYetIn
+            .Select(journey => journey.Name)
+            .Concat(Robots.Where(robot => !robot.HasLeft).Select(robot => robot.Name));
 
     /// <summary>The steps in which two or more were in the zone together.</summary>
     public int Shared { get; private set; }
 
     public IEnumerable<Leader> In(int lane) =>
-        Robots.Where(r => !r.HasLeft && scenario.Intersection.LaneOf(r.Movement) == lane).Select(r => new Leader(r.Distance, r.Speed, scenario.Intersection.Vehicle.Length!.Value, 1000));
+        Robots
+            .Where(r => !r.HasLeft && scenario.Intersection.LaneOf(r.Movement) == lane)
+            .Select(r => new Leader(r.Distance, r.Speed, scenario.Intersection.Vehicle.Length!.Value, 1000));
 
     public bool IsFaulty(SimulatedRobot robot) => saboteur.IsFaulty(robot);
 
@@ -58,7 +65,13 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
     public void Drive(long now, Faults faults, Func<int, IEnumerable<Leader>> inLane)
     {
         var intersection = scenario.Intersection;
-        if (notYetIn.Find(j => j.Start <= now && Room(j.Movement, intersection.Movements[j.Movement].ZoneLength + 1e-6) > 1) is { } next && notYetIn.Remove(next))
+        if (
+            notYetIn.Find(j =>
+                j.Start <= now && Room(j.Movement, intersection.Movements[j.Movement].ZoneLength + 1e-6) > 1
+            )
+                is { } next
+            && notYetIn.Remove(next)
+        )
         {
             Robots.Add(new(next.Name, intersection, next.Movement, next.Options));
             saboteur.Equip(Robots[^1], next.Options);
@@ -66,41 +79,79 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
 
         foreach (var robot in Robots)
         {
-            var state = robot.Move(World.Epoch + now + saboteur.ClockStep(robot), World.Step, Room(robot.Movement, robot.Distance));
-            foreach (var message in saboteur.Send(robot, now >= offlineUntil.GetValueOrDefault(robot) ? state : null, now))
+            var state = robot.Move(
+                World.Epoch + now + saboteur.ClockStep(robot),
+                World.Step,
+                Room(robot.Movement, robot.Distance)
+            );
+            foreach (
+                var message in saboteur.Send(robot, now >= offlineUntil.GetValueOrDefault(robot) ? state : null, now)
+            )
+            {
                 uplink.Send(message, now, faults);
+            }
         }
 
-        double Room(int movement, double distance) => inLane(intersection.LaneOf(movement)).Where(ahead => ahead.Distance < distance)
-            .Select(ahead => distance - ahead.Distance - ahead.Length - intersection.Following.Metres).DefaultIfEmpty(double.PositiveInfinity).Min();
+        double Room(int movement, double distance) =>
+            inLane(intersection.LaneOf(movement))
+                .Where(ahead => ahead.Distance < distance)
+                .Select(ahead => distance - ahead.Distance - ahead.Length - intersection.Following.Metres)
+                .DefaultIfEmpty(double.PositiveInfinity)
+                .Min();
     }
 
     /// <summary>
-    /// By where the bodies are, and nothing else: no robot shares the zone with anyone whom the file keeps apart from it,
-    /// and one with a load to its side shares it with nobody. A car that has rolled in unasked has only its sensors.
+    /// By where the bodies are, and nothing else: no robot shares the zone with anyone whom the file keeps apart from
+    /// it, and one with a load to its side shares it with nobody. A car that has rolled in unasked has only its
+    /// sensors.
     /// </summary>
     public void Judge(IEnumerable<Car> cars, long now)
     {
-        rolledIn.UnionWith(cars.Where(car => car.IsInside && car.IsRolling(now) && car.Crossing.Grant is null && !enteredRightly.Contains(car)));
+        rolledIn.UnionWith(
+            cars.Where(car =>
+                car.IsInside && car.IsRolling(now) && car.Crossing.Grant is null && !enteredRightly.Contains(car)
+            )
+        );
         enteredRightly.UnionWith(cars.Where(car => car.IsInside && !rolledIn.Contains(car)));
-        var inside = Robots.Where(robot => robot.IsInside).Select(robot => (robot.Name, robot.Movement, IsWide: saboteur.IsWide(robot))).ToList();
-        var all = inside.Concat(enteredRightly.Where(car => !car.IsGone && car.IsInside).Select(car => (car.Name, car.Movement, IsWide: false))).ToList();
+        var inside = Robots
+            .Where(robot => robot.IsInside)
+            .Select(robot => (robot.Name, robot.Movement, IsWide: saboteur.IsWide(robot)))
+            .ToList();
+        var all = inside
+            .Concat(
+                enteredRightly
+                    .Where(car => !car.IsGone && car.IsInside)
+                    .Select(car => (car.Name, car.Movement, IsWide: false))
+            )
+            .ToList();
         Shared += all.Count > 1 ? 1 : 0;
         foreach (var robot in inside)
         {
-            foreach (var other in all.Where(other => other != robot && (robot.IsWide || scenario.Intersection.Separation(robot.Movement, other.Movement) > 0)))
+            foreach (
+                var other in all.Where(other =>
+                    other != robot
+                    && (robot.IsWide || scenario.Intersection.Separation(robot.Movement, other.Movement) > 0)
+                )
+            )
+            {
                 throw new BrokenRuleException($"{robot.Name} and {other.Name} are in the zone together");
+            }
         }
     }
 
-    /// <summary>A robot stalls, drops off the network, or restarts with another order. A restart is safe only while messages take less than 2 s.</summary>
+    /// <summary>
+    /// A robot stalls, drops off the network, or restarts with another order. A restart is safe only while messages
+    /// take less than 2 s.
+    /// </summary>
     public void Mishap(Box box, long now, long until)
     {
         if (Robots.Count == 0)
             return;
-        var (robot, kind) = (Robots.Find(r => r.IsInside && random.Next(2) == 0) ?? Robots[random.Next(Robots.Count)], random.Next(3));
+        var robot = Robots.Find(r => r.IsInside && random.Next(2) == 0) ?? Robots[random.Next(Robots.Count)];
+        var kind = random.Next(3);
         trace($"mishap {kind} for {robot.Name} at {robot.Distance:0.00} m until {until}");
-        robot.StalledUntil = kind == 1 ? robot.StalledUntil : World.Epoch + saboteur.ClockStep(robot) + until + random.Next(20_000);
+        robot.StalledUntil =
+            kind == 1 ? robot.StalledUntil : World.Epoch + saboteur.ClockStep(robot) + until + random.Next(20_000);
         if (kind == 0)
             return;
         offlineUntil[robot] = Math.Max(until, offlineUntil.GetValueOrDefault(robot));
@@ -115,18 +166,35 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
     {
         foreach (var input in reader.Read(message, box.Wall(at)))
         {
-            trace(input is Sighted s ? $"{s.Robot} -> {s.Stamp} {s.Where} {s.Place} movement {s.Movement} {string.Join(", ", s.Claims)}{(s.IsManual ? " manual" : "")}" : $"{input}");
+            trace(
+                input is Sighted s
+                    ? $"{s.Robot} -> {s.Stamp} {s.Where} {s.Place} movement {s.Movement} "
+                        + $"{string.Join(", ", s.Claims)}{(s.IsManual ? " manual" : "")}"
+                    : $"{input}"
+            );
             if (input is Sighted sighted)
                 lastStamps[sighted.Robot] = sighted.Stamp;
             box.Receive(Spoilt(input, now), now);
         }
     }
 
-    private Input Spoilt(Input input, long now) => (bug, input) switch
-    {
-        (Bug.TakesRestartForLeaving, Sighted { Claims: [] } sighted) => sighted with { Where = Whereabouts.Outside, IsSurelyInside = false },
-        (Bug.TakesSilenceForLeaving, Disconnected lost) =>
-            new Sighted(lost.Robot, lastStamps.GetValueOrDefault(lost.Robot), [], World.Epoch + now) { Where = Whereabouts.Outside },
-        _ => input,
-    };
+    private Input Spoilt(Input input, long now) =>
+        (bug, input) switch
+        {
+            (Bug.TakesRestartForLeaving, Sighted { Claims: [] } sighted) => sighted with
+            {
+                Where = Whereabouts.Outside,
+                IsSurelyInside = false,
+            },
+            (Bug.TakesSilenceForLeaving, Disconnected lost) => new Sighted(
+                lost.Robot,
+                lastStamps.GetValueOrDefault(lost.Robot),
+                [],
+                World.Epoch + now
+            )
+            {
+                Where = Whereabouts.Outside,
+            },
+            _ => input,
+        };
 }

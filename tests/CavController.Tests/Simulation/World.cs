@@ -6,12 +6,13 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Simulation;
 
 /// <summary>
-/// The real state machine and the real vehicle library, with every fault of a <see cref="Scenario"/> between them. A seed fixes
-/// the whole run. Safety is checked all the time; once the faults have healed, everyone must get through.
+/// The real state machine and the real vehicle library, with every fault of a <see cref="Scenario"/> between them. A
+/// seed fixes the whole run. Safety is checked all the time; once the faults have healed, everyone must get through.
 /// </summary>
 internal sealed class World
 {
-    public const long Step = 100, Epoch = 1_800_000_000_000;
+    public const long Step = 100;
+    public const long Epoch = 1_800_000_000_000;
     private const long TimeToRecover = 300_000;
     private static readonly Faults Calm = new();
 
@@ -29,15 +30,34 @@ internal sealed class World
     /// <param name="budgetChecks">Each solve's budget, in steps of the search.</param>
     public World(Scenario scenario, Bug bug = Bug.None, int budgetChecks = int.MaxValue)
     {
-        (this.scenario, random) = (scenario, new(scenario.Seed));
+        this.scenario = scenario;
+        random = new(scenario.Seed);
         var malice = new Random(~scenario.Seed);
         var isCalm = scenario.Faults == Calm && scenario.Hostility == Hostility.None;
-        (uplink, downlink, Judge) = (new(random), new(random), new(scenario.Intersection, cars, checksReach: isCalm));
+        uplink = new(random);
+        downlink = new(random);
+        Judge = new(scenario.Intersection, cars, checksReach: isCalm);
         referee = new(scenario.Intersection, cars);
         saboteur = new(scenario, cars, referee, malice, Note);
         var isOfFirstRelease = scenario.Hostility.HasFlag(Hostility.FirstRelease);
-        notYetIn = [.. scenario.Journeys.Select(journey => new Car(journey, scenario.Intersection, new(malice) { IsOfFirstRelease = isOfFirstRelease }))];
-        box = new(scenario, bug, new(new LabelSearch(), _ => new CountedBudget(budgetChecks)), random, Judge, Send, permit => Warehouse!.Send(permit, now, Faults), Note);
+        notYetIn =
+        [
+            .. scenario.Journeys.Select(journey => new Car(
+                journey,
+                scenario.Intersection,
+                new(malice) { IsOfFirstRelease = isOfFirstRelease }
+            )),
+        ];
+        box = new(
+            scenario,
+            bug,
+            new(new LabelSearch(), _ => new CountedBudget(budgetChecks)),
+            random,
+            Judge,
+            Send,
+            permit => Warehouse!.Send(permit, now, Faults),
+            Note
+        );
         box.Stored = reported => referee.Stored(reported, now);
         Warehouse = scenario.Robots.Count == 0 ? null : new(scenario, bug, random, new(scenario, malice, Note), Note);
         Operator = new(scenario, box, cars, Warehouse, Note);
@@ -66,11 +86,23 @@ internal sealed class World
     {
         try
         {
-            var end = Math.Max(scenario.HealsAt, scenario.Journeys.Select(j => j.Start).LastOrDefault()) + TimeToRecover + (10_000 * scenario.Journeys.Count) + (60_000 * scenario.Robots.Count);
-            for (; notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone) || Warehouse?.NotThrough.Any() == true; now += Step)
+            var end =
+                Math.Max(scenario.HealsAt, scenario.Journeys.Select(j => j.Start).LastOrDefault())
+                + TimeToRecover
+                + (10_000 * scenario.Journeys.Count)
+                + (60_000 * scenario.Robots.Count);
+            for (
+                ;
+                notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone) || Warehouse?.NotThrough.Any() == true;
+                now += Step
+            )
             {
                 if (now > end)
-                    throw new BrokenRuleException($"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => $"{c}").Concat(Warehouse?.NotThrough ?? []))} never got through. The status names: {string.Join(", ", box.Status?.Holdups?.Select(h => $"{h.Vehicle} {h.Reason}") ?? [])}");
+                {
+                    throw new BrokenRuleException(
+                        $"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => $"{c}").Concat(Warehouse?.NotThrough ?? []))} never got through. The status names: {string.Join(", ", box.Status?.Holdups?.Select(h => $"{h.Vehicle} {h.Reason}") ?? [])}"
+                    );
+                }
                 Disturb();
                 Deliver();
                 box.Tick(now, Faults);
@@ -109,8 +141,15 @@ internal sealed class World
         {
             foreach (var car in cars)
             {
-                if (car.Name == outgoing.Vehicle && !car.IsGone && !car.IsDown(at) && car.Radio.Receive(outgoing.Command, at) is { } command)
+                if (
+                    car.Name == outgoing.Vehicle
+                    && !car.IsGone
+                    && !car.IsDown(at)
+                    && car.Radio.Receive(outgoing.Command, at) is { } command
+                )
+                {
                     car.Crossing.Receive(command, LocalTime(car, at));
+                }
             }
         }
     }
@@ -157,13 +196,21 @@ internal sealed class World
     }
 
     private IEnumerable<Leader> InLane(int lane) =>
-        cars.Where(car => !car.IsGone && scenario.Intersection.LaneOf(car.Journey.Movement) == lane).Select(car => car.AsLeader).Concat(Warehouse!.In(lane));
+        cars.Where(car => !car.IsGone && scenario.Intersection.LaneOf(car.Journey.Movement) == lane)
+            .Select(car => car.AsLeader)
+            .Concat(Warehouse!.In(lane));
 
     private Leader? AheadOf(Car car, int before)
     {
         var lane = scenario.Intersection.LaneOf(car.Journey.Movement);
         if (Warehouse is not null)
-            return InLane(lane).Where(other => other.Distance < car.Distance || before == cars.Count).OrderByDescending(other => other.Distance).Cast<Leader?>().FirstOrDefault();
+        {
+            return InLane(lane)
+                .Where(other => other.Distance < car.Distance || before == cars.Count)
+                .OrderByDescending(other => other.Distance)
+                .Cast<Leader?>()
+                .FirstOrDefault();
+        }
         for (var i = before - 1; i >= 0; i--)
         {
             if (!cars[i].IsGone && scenario.Intersection.LaneOf(cars[i].Journey.Movement) == lane)
@@ -178,7 +225,8 @@ internal sealed class World
         var until = now + random.Next(300, 9000);
         if (Happens(Faults.ClockSteps))
         {
-            box.ClockError += random.GetItems([-1, 1], 1)[0] * random.GetItems([120, 700, 2000, 9000, 60_000, 3_600_000], 1)[0];
+            box.ClockError +=
+                random.GetItems([-1, 1], 1)[0] * random.GetItems([120, 700, 2000, 9000, 60_000, 3_600_000], 1)[0];
             Trace?.Invoke($"{now} the controller's clock is off by {box.ClockError}");
         }
 
@@ -205,16 +253,31 @@ internal sealed class World
         var kind = random.Next(5);
         Trace?.Invoke($"{now} outage {kind} until {until}");
         if (kind == 0)
+        {
             box.DiskFullUntil = until;
+        }
         else if (kind == 1)
+        {
             box.UnlinkedUntil = until;
+        }
         else if (kind == 2)
+        {
             box.FrozenUntil = until;
+        }
         else
-            Operator.Order(kind == 3 ? OrderAction.Pause : OrderAction.Close, now, movement: kind == 3 ? null : scenario.Intersection.Movements[0].Id);
+        {
+            Operator.Order(
+                kind == 3 ? OrderAction.Pause : OrderAction.Close,
+                now,
+                movement: kind == 3 ? null : scenario.Intersection.Movements[0].Id
+            );
+        }
     }
 
-    /// <summary>A vehicle that breaks down just short of the conflict zone rolls in late, which no controller can prevent. So none does.</summary>
+    /// <summary>
+    /// A vehicle that breaks down just short of the conflict zone rolls in late, which no controller can prevent. So
+    /// none does.
+    /// </summary>
     private void Mishap(Car car, long until)
     {
         var kind = random.Next(5);

@@ -30,25 +30,42 @@ public sealed class ClosedLoopTests : IDisposable
     {
         var result = Drive(Busy(), run => run with { Choose = import => WithoutClearances(import.Intersection) });
 
-        Assert.True(result.Collisions > 0 && result.Loop!.Contacts.Count > 0, $"SUMO found {result.Collisions}, and we found {result.Loop!.Contacts.Count}.");
+        Assert.True(
+            result.Collisions > 0 && result.Loop!.Contacts.Count > 0,
+            $"SUMO found {result.Collisions}, and we found {result.Loop!.Contacts.Count}."
+        );
 
-        static Intersection WithoutClearances(Intersection full) => new(
-            full.Id, [.. full.Movements.Select(m => m with { Track = null })], full.Headway, [.. full.Conflicts.Where(c => full.LaneOf(c.A) == full.LaneOf(c.B))], confirmExit: true);
+        static Intersection WithoutClearances(Intersection full) =>
+            new(
+                full.Id,
+                [.. full.Movements.Select(m => m with { Track = null })],
+                full.Headway,
+                [.. full.Conflicts.Where(c => full.LaneOf(c.A) == full.LaneOf(c.B))],
+                confirmExit: true
+            );
     }
 
     [Fact]
     public void Nobody_is_sent_into_a_full_exit_lane_and_the_cross_traffic_flows()
     {
-        var scenario = Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 1), """
+        var scenario = Roads.Scenario(
+            folder,
+            Roads.Build(folder, Roads.Cross, lanes: 1),
+            """
             <trip id="breakdown" depart="0" from="CE" to="CE"><stop lane="CE_0" endPos="70" duration="150"/></trip>
             <flow id="into" begin="0" end="60" period="3" from="WC" to="CE"/>
             <flow id="across" begin="1" period="5" from="NC" to="CS"/>
-            """, End);
+            """,
+            End
+        );
         var trips = folder["trips.xml"];
 
         AssertSound(Drive(scenario, run => run with { SumoOptions = ["--tripinfo-output", trips] }));
 
-        var losses = System.Xml.Linq.XElement.Load(trips).Elements().ToLookup(trip => trip.Attribute("id")!.Value.Split('.')[0], trip => (double)trip.Attribute("timeLoss")!);
+        var losses = System
+            .Xml.Linq.XElement.Load(trips)
+            .Elements()
+            .ToLookup(trip => trip.Attribute("id")!.Value.Split('.')[0], trip => (double)trip.Attribute("timeLoss")!);
         Assert.InRange(losses["into"].Max(), 100, 200);
         Assert.InRange(losses["across"].Max(), 0, 15);
     }
@@ -56,14 +73,30 @@ public sealed class ClosedLoopTests : IDisposable
     [Fact]
     public async Task The_command_prints_one_table_with_SUMOs_own_controls_and_draws_its_charts()
     {
-        var run = await Run.OfAsync("simulate", Busy(), "--out", folder["out"], "--", "--fcd-output", folder["fcd.xml"]);
+        var run = await Run.OfAsync(
+            "simulate",
+            Busy(),
+            "--out",
+            folder["out"],
+            "--",
+            "--fcd-output",
+            folder["fcd.xml"]
+        );
 
         Assert.True(run.Status == 0, run.Error);
-        var delays = File.ReadLines(folder["out/results.csv"]).Skip(1).Select(row => row.Split(',')).Where(cells => !cells.Contains("failed"))
-            .ToDictionary(cells => cells[0], cells => double.Parse(cells[^6], System.Globalization.CultureInfo.InvariantCulture));
+        var delays = File.ReadLines(folder["out/results.csv"])
+            .Skip(1)
+            .Select(row => row.Split(','))
+            .Where(cells => !cells.Contains("failed"))
+            .ToDictionary(
+                cells => cells[0],
+                cells => double.Parse(cells[^6], System.Globalization.CultureInfo.InvariantCulture)
+            );
         Assert.Equal(7, run.Out.Split('\n').Count(line => line.Contains(" 1 |", StringComparison.Ordinal)));
         Assert.InRange(delays.First().Value, delays[Baselines.Floor], delays["its own control"]);
-        Assert.All([folder["fcd.xml"], folder["out/delays.png"], folder["out/C.json"]], file => Assert.True(new FileInfo(file).Length > 1000));
+        Assert.All([folder["fcd.xml"], folder["out/delays.png"], folder["out/C.json"]], file =>
+            Assert.True(new FileInfo(file).Length > 1000)
+        );
     }
 
     [Fact]
@@ -74,7 +107,12 @@ public sealed class ClosedLoopTests : IDisposable
         await Run.OfAsync("import", net, "--junction", "C", "--out", site.IntersectionFile);
         await site.RestartMosquittoAsync();
         await site.Controller().LoggedAsync("Online");
-        var scenario = Roads.Scenario(folder, net, """<trip id="a" depart="0" from="NC" to="CS"/><trip id="b#1" depart="0" from="EC" to="CW"/>""", End);
+        var scenario = Roads.Scenario(
+            folder,
+            net,
+            """<trip id="a" depart="0" from="NC" to="CS"/><trip id="b#1" depart="0" from="EC" to="CW"/>""",
+            End
+        );
 
         var run = await Run.OfAsync("simulate", scenario, "--no-compare", "--broker", $"mqtt://127.0.0.1:{site.Port}");
 
@@ -85,8 +123,19 @@ public sealed class ClosedLoopTests : IDisposable
     [Fact]
     public async Task Without_SUMO_it_says_how_to_get_it()
     {
-        var runtime = Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
-        using var simulate = new Child(Child.Program, ["simulate", Busy()], new() { ["PATH"] = folder.Path, ["SUMO_HOME"] = "", ["DOTNET_ROOT"] = runtime });
+        var runtime = Path.GetFullPath(
+            Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../..")
+        );
+        using var simulate = new Child(
+            Child.Program,
+            ["simulate", Busy()],
+            new()
+            {
+                ["PATH"] = folder.Path,
+                ["SUMO_HOME"] = "",
+                ["DOTNET_ROOT"] = runtime,
+            }
+        );
 
         Assert.Equal(1, await simulate.ExitAsync());
         Assert.Contains("apt install sumo", simulate.Error, StringComparison.Ordinal);
@@ -94,25 +143,41 @@ public sealed class ClosedLoopTests : IDisposable
 
     private static void AssertSound(RunResult result)
     {
-        Assert.Equal((result.Delays.Count, 0, 0, 0), (result.Finished, result.Collisions, result.Loop!.Contacts.Count, result.Loop.Trespasses));
+        Assert.Equal(
+            (result.Delays.Count, 0, 0, 0),
+            (result.Finished, result.Collisions, result.Loop!.Contacts.Count, result.Loop.Trespasses)
+        );
         Assert.InRange(result.Loop.EntryError, 0, Intersection.Tolerance);
     }
 
     private static RunResult Drive(string file, Func<ControlledRun, ControlledRun> configure)
     {
         using var scenario = new SumoScenario(file);
-        return configure(new(scenario, [RoadSite.Of(scenario.Net, scenario.Net.Find("C"))])).Run("test", _ => { }).Result;
+        return configure(new(scenario, [RoadSite.Of(scenario.Net, scenario.Net.Find("C"))]))
+            .Run("test", _ => { })
+            .Result;
     }
 
-    /// <summary>Turns that need a change of lane, buses with a stop, vehicles that appear close by, and trips that never cross.</summary>
+    /// <summary>
+    /// Turns that need a change of lane, buses with a stop, vehicles that appear close by, and trips that never cross.
+    /// </summary>
     private string Busy()
     {
-        var turns = from a in Roads.Cross from b in Roads.Cross where a != b select $"""<flow id="{a.Name}{b.Name}" begin="0" probability="0.05" from="{a.Name}C" to="C{b.Name}"/>""";
-        return Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 2), $"""
+        var turns =
+            from a in Roads.Cross
+            from b in Roads.Cross
+            where a != b
+            select $"""<flow id="{a.Name}{b.Name}" begin="0" probability="0.05" from="{a.Name}C" to="C{b.Name}"/>""";
+        return Roads.Scenario(
+            folder,
+            Roads.Build(folder, Roads.Cross, lanes: 2),
+            $"""
             <vType id="bus" vClass="bus"/>{string.Concat(turns)}
             <flow id="bus" type="bus" begin="0" period="40" from="WC" to="CN"><stop lane="WC_0" endPos="90" duration="5"/></flow>
             <flow id="close" begin="0" period="30" departPos="-45" from="SC" to="CN"/>
             <flow id="never" begin="0" period="30" arrivalPos="-60" from="EC" to="EC"/>
-            """, End);
+            """,
+            End
+        );
     }
 }

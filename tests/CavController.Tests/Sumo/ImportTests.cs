@@ -21,12 +21,24 @@ public sealed class ImportTests : IDisposable
         var (intersection, notices) = JunctionImport.Of(net, net.Find("C"), ImportOptions.Default);
         var links = net.LinksAt["C"].Index().ToList();
 
-        var foes = links.SelectMany(a => links.Where(b => net.Find("C").AreFoes(a.Item, b.Item)).Select(b => (a, b))).ToList();
+        var foes = links
+            .SelectMany(a => links.Where(b => net.Find("C").AreFoes(a.Item, b.Item)).Select(b => (a, b)))
+            .ToList();
 
         Assert.InRange(foes.Count, 50, 1000);
-        Assert.All(foes, pair => Assert.True(
-            intersection.Separation(pair.a.Index, pair.b.Index) > 0 || notices.Any(n => n.Contains(pair.a.Item.Id, StringComparison.Ordinal) && n.Contains(pair.b.Item.Id, StringComparison.Ordinal))));
-        Assert.Equal(0, intersection.Separation(IndexOf(intersection, "WC_0>CE_0"), IndexOf(intersection, "EC_0>CW_0")));
+        Assert.All(foes, pair =>
+            Assert.True(
+                intersection.Separation(pair.a.Index, pair.b.Index) > 0
+                    || notices.Any(n =>
+                        n.Contains(pair.a.Item.Id, StringComparison.Ordinal)
+                        && n.Contains(pair.b.Item.Id, StringComparison.Ordinal)
+                    )
+            )
+        );
+        Assert.Equal(
+            0,
+            intersection.Separation(IndexOf(intersection, "WC_0>CE_0"), IndexOf(intersection, "EC_0>CW_0"))
+        );
     }
 
     [Theory]
@@ -38,14 +50,24 @@ public sealed class ImportTests : IDisposable
     {
         var zipped = folder["roads.net.xml.gz"];
         await using (var target = new GZipStream(File.Create(zipped), CompressionMode.Compress))
-            await target.WriteAsync(await File.ReadAllBytesAsync(Roads.Build(folder, Roads.Cross, lanes: 1, options: options), TestContext.Current.CancellationToken), TestContext.Current.CancellationToken);
+        {
+            await target.WriteAsync(
+                await File.ReadAllBytesAsync(
+                    Roads.Build(folder, Roads.Cross, lanes: 1, options: options),
+                    TestContext.Current.CancellationToken
+                ),
+                TestContext.Current.CancellationToken
+            );
+        }
 
         var run = await Run.OfAsync("import", zipped, "--junction", "C");
 
         var intersection = Samples.Parse(run.Out);
         Assert.Equal(run.Out, IntersectionWriter.ToJson(intersection));
         Assert.Empty(Doubts.AboutClearances(intersection));
-        var (straight, turn, back) = (Speed("WC_0>CE_0"), Speed("WC_0>CS_0"), Speed("WC_0>CW_0"));
+        var straight = Speed("WC_0>CE_0");
+        var turn = Speed("WC_0>CS_0");
+        var back = Speed("WC_0>CW_0");
         Assert.True(straight == 13.89 && turn is > 4 and < 10 && back < turn, $"{straight}, {turn}, {back}");
 
         double Speed(string id) => intersection.Movements[IndexOf(intersection, id)].Speed;
@@ -55,14 +77,23 @@ public sealed class ImportTests : IDisposable
     public async Task A_zone_reaches_upstream_over_a_short_edge_and_footways_are_left_out_with_a_notice()
     {
         var net = Roads.Build(
-            folder, [("N", 0, 50), .. Roads.Cross[1..]], lanes: 1, """<node id="F" x="0" y="400"/>""", """<edge id="FN" from="F" to="N" speed="13.89"/>""",
-            "--sidewalks.guess", "--bikelanes.guess", "--crossings.guess");
+            folder,
+            [("N", 0, 50), .. Roads.Cross[1..]],
+            lanes: 1,
+            """<node id="F" x="0" y="400"/>""",
+            """<edge id="FN" from="F" to="N" speed="13.89"/>""",
+            "--sidewalks.guess",
+            "--bikelanes.guess",
+            "--crossings.guess"
+        );
 
         var run = await Run.OfAsync("import", net, "--junction", "C");
 
         var intersection = Samples.Parse(run.Out);
         Assert.Equal(4, intersection.Lanes.Count);
-        Assert.All(intersection.Map.Movements.Where(m => m.Id.StartsWith("NC", StringComparison.Ordinal)), m => Assert.True(m is { ZoneLength: 300, HoldLine: < 20 }));
+        Assert.All(intersection.Map.Movements.Where(m => m.Id.StartsWith("NC", StringComparison.Ordinal)), m =>
+            Assert.True(m is { ZoneLength: 300, HoldLine: < 20 })
+        );
         Assert.Contains("Left out: 8 footways", run.Error, StringComparison.Ordinal);
     }
 
@@ -71,15 +102,25 @@ public sealed class ImportTests : IDisposable
     {
         var net = Roads.Build(folder, Roads.SkewedTee, lanes: 1, options: "--no-turnarounds");
 
-        Assert.Equal("junction,type,approaches,movements\nC,traffic_light,3,6\n", (await Run.OfAsync("import", net)).Out);
+        Assert.Equal(
+            "junction,type,approaches,movements\nC,traffic_light,3,6\n",
+            (await Run.OfAsync("import", net)).Out
+        );
         Assert.Equal(2, (await Run.OfAsync("import", net, "--junction", "X")).Status);
     }
 
     [Theory]
     [InlineData("<routes/>", "not a SUMO net file")]
     [InlineData("<net><edge id=\"a\">", "cut short")]
-    [InlineData("<net>\n<edge id=\"a\"><lane id=\"a_0\" index=\"0\" speed=\"fast\" length=\"1\" shape=\"0,0 1,1\"/></edge></net>", ".xml:2: the lane \"a_0\" has \"fast\" in speed")]
-    [InlineData("<!DOCTYPE net [<!ENTITY x SYSTEM \"other.txt\">]><net><edge id=\"a\">&x;</edge></net>", "undeclared entity")]
+    [InlineData(
+        "<net>\n<edge id=\"a\"><lane id=\"a_0\" index=\"0\" "
+            + "speed=\"fast\" length=\"1\" shape=\"0,0 1,1\"/></edge></net>",
+        ".xml:2: the lane \"a_0\" has \"fast\" in speed"
+    )]
+    [InlineData(
+        "<!DOCTYPE net [<!ENTITY x SYSTEM \"other.txt\">]><net><edge id=\"a\">&x;</edge></net>",
+        "undeclared entity"
+    )]
     public async Task A_bad_network_gets_its_cause_and_no_entity_is_read(string text, string expected)
     {
         folder.Write("other.txt", "private");
@@ -90,5 +131,6 @@ public sealed class ImportTests : IDisposable
         Assert.Contains(expected, run.Error, StringComparison.Ordinal);
     }
 
-    private static int IndexOf(Intersection intersection, string id) => intersection.TryFind(id, out var index) ? index : throw new KeyNotFoundException(id);
+    private static int IndexOf(Intersection intersection, string id) =>
+        intersection.TryFind(id, out var index) ? index : throw new KeyNotFoundException(id);
 }

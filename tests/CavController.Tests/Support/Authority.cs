@@ -12,7 +12,11 @@ internal sealed class Authority
     public Authority(TempFolder folder, string name = "ca")
     {
         this.folder = folder;
-        var request = new CertificateRequest($"CN={name}", ECDsa.Create(ECCurve.NamedCurves.nistP256), HashAlgorithmName.SHA256);
+        var request = new CertificateRequest(
+            $"CN={name}",
+            ECDsa.Create(ECCurve.NamedCurves.nistP256),
+            HashAlgorithmName.SHA256
+        );
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority());
         Certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-2), DateTimeOffset.UtcNow.AddDays(2));
         folder.Write($"{name}.crt", Certificate.ExportCertificatePem());
@@ -23,10 +27,16 @@ internal sealed class Authority
     public X509Certificate2 Issue(string name)
     {
         var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
+        var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
+        var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
         request.CertificateExtensions.Add(names.Build());
-        var certificate = request.Create(Certificate, DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1), Guid.NewGuid().ToByteArray());
+        var certificate = request.Create(
+            Certificate,
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddDays(1),
+            Guid.NewGuid().ToByteArray()
+        );
         folder.Write($"{name}.crt", certificate.ExportCertificatePem());
         folder.Write($"{name}.key", key.ExportPkcs8PrivateKeyPem());
         return certificate.CopyWithPrivateKey(key);

@@ -11,9 +11,19 @@ internal sealed class Child : IDisposable
     private readonly StringBuilder output = new();
     private readonly StringBuilder error = new();
 
-    public Child(string program, IEnumerable<string> arguments, Dictionary<string, string>? environment = null, string? directory = null)
+    public Child(
+        string program,
+        IEnumerable<string> arguments,
+        Dictionary<string, string>? environment = null,
+        string? directory = null
+    )
     {
-        process.StartInfo = new(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = directory ?? Path.GetTempPath() };
+        process.StartInfo = new(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = directory ?? Path.GetTempPath(),
+        };
         foreach (var (name, value) in environment ?? [])
             process.StartInfo.Environment[name] = value;
         process.OutputDataReceived += (_, line) => Append(output, line.Data);
@@ -43,7 +53,11 @@ internal sealed class Child : IDisposable
 
     public Task SignalAsync(string signal) => RunAsync("sh", "-c", $"kill -{signal} {Id}");
 
-    public Task LoggedAsync(string text) => Eventually.TrueAsync(() => Error.Contains(text, StringComparison.Ordinal), () => $"\"{text}\" in the log:\n{Error}");
+    public Task LoggedAsync(string text) =>
+        Eventually.TrueAsync(
+            () => Error.Contains(text, StringComparison.Ordinal),
+            () => $"\"{text}\" in the log:\n{Error}"
+        );
 
     public async Task<int> ExitAsync()
     {

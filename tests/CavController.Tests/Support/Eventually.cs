@@ -1,6 +1,8 @@
 namespace CavController.Tests.Support;
 
-/// <summary>Waits for real processes. The patience is no target for speed; it only ends a test that would hang.</summary>
+/// <summary>
+/// Waits for real processes. The patience is no target for speed; it only ends a test that would hang.
+/// </summary>
 internal static class Eventually
 {
     public static TimeSpan Patience { get; } = TimeSpan.FromSeconds(60);

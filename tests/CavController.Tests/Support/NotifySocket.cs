@@ -21,13 +21,17 @@ internal sealed class NotifySocket : IDisposable
 
     public int Count(string state) => heard.Count(said => said == state);
 
-    public Task HeardAsync(string state, int times = 1) => Eventually.TrueAsync(() => Count(state) >= times, () => $"{state}, after {string.Join(' ', heard.TakeLast(5))}");
+    public Task HeardAsync(string state, int times = 1) =>
+        Eventually.TrueAsync(
+            () => Count(state) >= times,
+            () => $"{state}, after {string.Join(' ', heard.TakeLast(5))}"
+        );
 
     public void Dispose() => socket.Dispose();
 
     private async Task ListenAsync()
     {
-        for (var buffer = new byte[1024]; ;)
+        for (var buffer = new byte[1024]; ; )
             heard.Enqueue(Encoding.UTF8.GetString(buffer, 0, await socket.ReceiveAsync(buffer)));
     }
 }

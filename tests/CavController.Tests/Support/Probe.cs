@@ -30,7 +30,9 @@ internal sealed class Probe : IDisposable
             probe.Heard.Enqueue((e.ApplicationMessage.Topic, e.ApplicationMessage.ConvertPayloadToString()));
             return Task.CompletedTask;
         };
-        var options = new MqttClientOptionsBuilder().WithTcpServer("127.0.0.1", port).WithProtocolVersion(MqttProtocolVersion.V311);
+        var options = new MqttClientOptionsBuilder()
+            .WithTcpServer("127.0.0.1", port)
+            .WithProtocolVersion(MqttProtocolVersion.V311);
         configure?.Invoke(options);
         try
         {
@@ -38,27 +40,51 @@ internal sealed class Probe : IDisposable
             await probe.client.SubscribeAsync("#", MqttQualityOfServiceLevel.AtLeastOnce);
             return probe;
         }
-        catch (Exception error) when (error is MQTTnet.Exceptions.MqttCommunicationException or OperationCanceledException)
+        catch (Exception error)
+            when (error is MQTTnet.Exceptions.MqttCommunicationException or OperationCanceledException)
         {
             probe.Dispose();
             return null;
         }
     }
 
-    public static Action<MqttClientOptionsBuilder> Tls(X509Certificate2 authority, X509Certificate2? own) => options => options.WithTlsOptions(tls =>
-        tls.WithTargetHost("127.0.0.1").WithTrustChain([authority]).WithRevocationMode(X509RevocationMode.NoCheck).WithClientCertificates(own is null ? [] : new[] { own }));
+    public static Action<MqttClientOptionsBuilder> Tls(X509Certificate2 authority, X509Certificate2? own) =>
+        options =>
+            options.WithTlsOptions(tls =>
+                tls.WithTargetHost("127.0.0.1")
+                    .WithTrustChain([authority])
+                    .WithRevocationMode(X509RevocationMode.NoCheck)
+                    .WithClientCertificates(own is null ? [] : new[] { own })
+            );
 
-    public static object Entry(string movement, string trip = "t") => new { trip, seq = 1, time = Now, movement };
+    public static object Entry(string movement, string trip = "t") =>
+        new
+        {
+            trip,
+            seq = 1,
+            time = Now,
+            movement,
+        };
 
-    public IEnumerable<JsonNode> On(string topic) => Heard.Where(m => m.Topic == Root + topic).Select(m => JsonNode.Parse(m.Payload)!);
+    public IEnumerable<JsonNode> On(string topic) =>
+        Heard.Where(m => m.Topic == Root + topic).Select(m => JsonNode.Parse(m.Payload)!);
 
-    public Task SendAsync(string topic, object payload, bool retain = false) => PublishAsync(Root + topic, payload, retain);
+    public Task SendAsync(string topic, object payload, bool retain = false) =>
+        PublishAsync(Root + topic, payload, retain);
 
     public Task PublishAsync(string topic, object payload, bool retain = false) =>
-        client.PublishStringAsync(topic, payload as string ?? JsonSerializer.Serialize(payload), MqttQualityOfServiceLevel.AtLeastOnce, retain);
+        client.PublishStringAsync(
+            topic,
+            payload as string ?? JsonSerializer.Serialize(payload),
+            MqttQualityOfServiceLevel.AtLeastOnce,
+            retain
+        );
 
     public Task StatusAsync(Func<JsonNode, bool> isWanted) =>
-        Eventually.TrueAsync(() => On("status").LastOrDefault() is { } last && isWanted(last), () => $"another status than {On("status").LastOrDefault()}");
+        Eventually.TrueAsync(
+            () => On("status").LastOrDefault() is { } last && isWanted(last),
+            () => $"another status than {On("status").LastOrDefault()}"
+        );
 
     public Task OnlineAsync() => StatusAsync(status => (string?)status["state"] == "online");
 
@@ -66,8 +92,14 @@ internal sealed class Probe : IDisposable
     public async Task<JsonNode> AskAsync(string vehicle, string leaf, object report, string kind, string? reason = null)
     {
         var commands = On($"vehicles/{vehicle}/command");
-        var wanted = commands.Skip(commands.Count()).Where(c => (string?)c["kind"] == kind && (reason is null || (string?)c["reason"] == reason));
-        await Eventually.TrueAsync(wanted.Any, () => $"a {kind} for {vehicle}, after {commands.LastOrDefault()}", () => SendAsync($"vehicles/{vehicle}/{leaf}", report));
+        var wanted = commands
+            .Skip(commands.Count())
+            .Where(c => (string?)c["kind"] == kind && (reason is null || (string?)c["reason"] == reason));
+        await Eventually.TrueAsync(
+            wanted.Any,
+            () => $"a {kind} for {vehicle}, after {commands.LastOrDefault()}",
+            () => SendAsync($"vehicles/{vehicle}/{leaf}", report)
+        );
         return wanted.First();
     }
 

@@ -5,7 +5,9 @@ using CavController.Protocol;
 
 namespace CavController.Tests.Support;
 
-/// <summary>The state machine in virtual time, with a journal in memory and vehicles that repeat their last entry.</summary>
+/// <summary>
+/// The state machine in virtual time, with a journal in memory and vehicles that repeat their last entry.
+/// </summary>
 internal sealed class Rig
 {
     private readonly ControlOptions options;
@@ -17,7 +19,8 @@ internal sealed class Rig
 
     public Rig(bool confirmExit = true, ControlOptions? options = null, Intersection? intersection = null)
     {
-        (Intersection, this.options) = ((intersection ?? Samples.FourWay).WithConfirmExit(confirmExit), options ?? new());
+        Intersection = (intersection ?? Samples.FourWay).WithConfirmExit(confirmExit);
+        this.options = options ?? new();
         Restart();
         Run(30);
     }
@@ -48,7 +51,8 @@ internal sealed class Rig
 
     public IEnumerable<string> Blocked() => Controller.Status.Blocked!.Select(b => b.Movement).Distinct();
 
-    public IEnumerable<(string Vehicle, string Reason)> Holdups() => Controller.Status.Holdups!.Select(h => (h.Vehicle, h.Reason));
+    public IEnumerable<(string Vehicle, string Reason)> Holdups() =>
+        Controller.Status.Holdups!.Select(h => (h.Vehicle, h.Reason));
 
     public void Add(Input input) => inputs.Add(input);
 
@@ -59,9 +63,22 @@ internal sealed class Rig
     }
 
     /// <summary>Sends an entry, and repeats it every second until a grant comes.</summary>
-    public Report Enter(string vehicle, string movement, double? distance = null, double? speed = null, string trip = "t", long seq = 1, Func<Report, Report>? with = null)
+    public Report Enter(
+        string vehicle,
+        string movement,
+        double? distance = null,
+        double? speed = null,
+        string trip = "t",
+        long seq = 1,
+        Func<Report, Report>? with = null
+    )
     {
-        var report = new Report(ReportKind.Entry, trip, seq, Now) { Movement = movement, Distance = distance, Speed = speed };
+        var report = new Report(ReportKind.Entry, trip, seq, Now)
+        {
+            Movement = movement,
+            Distance = distance,
+            Speed = speed,
+        };
         return repeating[vehicle] = Send(vehicle, with?.Invoke(report) ?? report);
     }
 
@@ -90,7 +107,13 @@ internal sealed class Rig
         Step();
     }
 
-    public OrderResult Order(OrderAction action, string? vehicle = null, string? movement = null, string? id = null, long age = 0)
+    public OrderResult Order(
+        OrderAction action,
+        string? vehicle = null,
+        string? movement = null,
+        string? id = null,
+        long age = 0
+    )
     {
         Add(new Ordered("ops", new(id ?? $"{Now}", action, Now - age, vehicle, movement)));
         return Assert.Single(Step().Results).Result;
@@ -129,13 +152,23 @@ internal sealed class Rig
     }
 
     /// <summary>Time passes, and the controller does not run.</summary>
-    public void Pass(long milliseconds) => (Now, monotonic) = (Now + milliseconds, monotonic + milliseconds);
+    public void Pass(long milliseconds)
+    {
+        Now = Now + milliseconds;
+        monotonic = monotonic + milliseconds;
+    }
 
     public void StepClock(long milliseconds) => Now += milliseconds;
 
     public void Restart(bool journalLost = false)
     {
-        Controller = new(Intersection, options, Samples.Planner(), journalLost ? new(null, [], Lost: true) : new(site, [.. journal.Values]), new(Now, monotonic));
+        Controller = new(
+            Intersection,
+            options,
+            Samples.Planner(),
+            journalLost ? new(null, [], Lost: true) : new(site, [.. journal.Values]),
+            new(Now, monotonic)
+        );
         Add(new LinkUp());
     }
 }

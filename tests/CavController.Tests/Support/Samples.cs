@@ -19,28 +19,53 @@ internal static class Samples
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
     public static Intersection Intersection(string name) =>
-        IntersectionFile.Read(File.Exists(PathOf($"config/{name}.json")) ? PathOf($"config/{name}.json") : PathOf($"tests/data/intersections/{name}.json"));
+        IntersectionFile.Read(
+            File.Exists(PathOf($"config/{name}.json"))
+                ? PathOf($"config/{name}.json")
+                : PathOf($"tests/data/intersections/{name}.json")
+        );
 
     public static IReadOnlyList<Arrival> Arrivals(string name, Intersection intersection) =>
         TrafficFiles.ReadArrivals(
-            TextFile.Read(PathOf($"{(name.StartsWith("paper", StringComparison.Ordinal) ? "src/CavController.Lab/Experiments/Arrivals" : "tests/data/arrivals")}/{name}.csv"), CsvTable.MaxBytes),
-            intersection);
+            TextFile.Read(
+                PathOf(
+                    $"{(name.StartsWith("paper", StringComparison.Ordinal) ? "src/CavController.Lab/Experiments/Arrivals" : "tests/data/arrivals")}/{name}.csv"
+                ),
+                CsvTable.MaxBytes
+            ),
+            intersection
+        );
 
     /// <summary>A four-way's file under another id, with links.</summary>
     public static string Linked(string fourWay, string id, string links) =>
-        System.Text.RegularExpressions.Regex.Replace(fourWay, "\"id\": *\"four-way\"", $"\"id\": \"{id}\", \"links\": [{links}]");
+        System.Text.RegularExpressions.Regex.Replace(
+            fourWay,
+            "\"id\": *\"four-way\"",
+            $"\"id\": \"{id}\", \"links\": [{links}]"
+        );
 
     public static Intersection Parse(string json) => IntersectionFile.Parse(new("test.json", json));
 
     /// <summary>A planner whose results do not depend on the machine's speed.</summary>
-    public static Planner Planner(ISolver? solver = null) => new(solver ?? new LabelSearch(), _ => new CountedBudget(int.MaxValue));
+    public static Planner Planner(ISolver? solver = null) =>
+        new(solver ?? new LabelSearch(), _ => new CountedBudget(int.MaxValue));
 
-    /// <summary>Up to four lanes and six movements, with uneven clearances, for vehicles that are almost points.</summary>
-    public static Intersection RandomIntersection(Random random, Func<int, (double Zone, double Speed)> sizeOfLane, int leastSeparation = 1)
+    /// <summary>
+    /// Up to four lanes and six movements, with uneven clearances, for vehicles that are almost points.
+    /// </summary>
+    public static Intersection RandomIntersection(
+        Random random,
+        Func<int, (double Zone, double Speed)> sizeOfLane,
+        int leastSeparation = 1
+    )
     {
-        var (lanes, count) = (random.Next(2, 5), random.Next(2, 7));
+        var lanes = random.Next(2, 5);
+        var count = random.Next(2, 7);
         var sizes = Enumerable.Range(0, lanes).Select(sizeOfLane).ToList();
-        var movements = Enumerable.Range(0, count).Select(i => new Movement($"m{i}", $"lane{i % lanes}", sizes[i % lanes].Zone, sizes[i % lanes].Speed)).ToList();
+        var movements = Enumerable
+            .Range(0, count)
+            .Select(i => new Movement($"m{i}", $"lane{i % lanes}", sizes[i % lanes].Zone, sizes[i % lanes].Speed))
+            .ToList();
         var conflicts =
             from a in Enumerable.Range(0, count)
             from b in Enumerable.Range(0, a)
@@ -53,11 +78,16 @@ internal static class Samples
         };
 
         // Round values half the time, since ties are where pruning goes wrong.
-        int Separation(int most) => random.Next(2) == 0 ? random.Next(leastSeparation, most) : Math.Max(leastSeparation, 500 * random.Next(1, (most / 500) + 1));
+        int Separation(int most) =>
+            random.Next(2) == 0
+                ? random.Next(leastSeparation, most)
+                : Math.Max(leastSeparation, 500 * random.Next(1, (most / 500) + 1));
     }
 
     private static string FindRoot(DirectoryInfo directory) =>
-        File.Exists(Path.Combine(directory.FullName, "CavController.sln")) ? directory.FullName : FindRoot(directory.Parent!);
+        File.Exists(Path.Combine(directory.FullName, "CavController.sln"))
+            ? directory.FullName
+            : FindRoot(directory.Parent!);
 }
 
 /// <summary>A budget that runs out after it has been asked so many times.</summary>

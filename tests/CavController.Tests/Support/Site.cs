@@ -9,7 +9,10 @@ public enum BrokerKind
     Embedded,
 }
 
-/// <summary>A real controller and a real broker on a loopback port. The intersection is a slow, small four-way, so a crossing takes 4 s.</summary>
+/// <summary>
+/// A real controller and a real broker on a loopback port. The intersection is a slow, small four-way, so a crossing
+/// takes 4 s.
+/// </summary>
 internal sealed class Site : IDisposable
 {
     private readonly BrokerKind kind;
@@ -20,10 +23,13 @@ internal sealed class Site : IDisposable
     {
         this.kind = kind;
         Port = SumoProcess.FreePort();
-        IntersectionFile = Folder.Write("small.json", File.ReadAllText(Samples.FourWayFile)
-            .Replace("300", "8", StringComparison.Ordinal)
-            .Replace("15", "2", StringComparison.Ordinal)
-            .Replace("false", confirmExit ? "true" : "false", StringComparison.Ordinal));
+        IntersectionFile = Folder.Write(
+            "small.json",
+            File.ReadAllText(Samples.FourWayFile)
+                .Replace("300", "8", StringComparison.Ordinal)
+                .Replace("15", "2", StringComparison.Ordinal)
+                .Replace("false", confirmExit ? "true" : "false", StringComparison.Ordinal)
+        );
     }
 
     public TempFolder Folder { get; } = new();
@@ -52,21 +58,50 @@ internal sealed class Site : IDisposable
     public async Task RestartMosquittoAsync(string? configuration = null)
     {
         mosquitto?.Kill();
-        var file = Folder.Write("mosquitto.conf", $"user {Environment.UserName}\n" + (configuration ?? $"listener {Port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n"));
-        mosquitto = Keep(new Child(File.Exists("/usr/sbin/mosquitto") ? "/usr/sbin/mosquitto" : "mosquitto", ["-c", file]));
+        var file = Folder.Write(
+            "mosquitto.conf",
+            $"user {Environment.UserName}\n"
+                + (configuration ?? $"listener {Port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n")
+        );
+        mosquitto = Keep(
+            new Child(File.Exists("/usr/sbin/mosquitto") ? "/usr/sbin/mosquitto" : "mosquitto", ["-c", file])
+        );
         await mosquitto.LoggedAsync(" running");
     }
 
     public Task SignalMosquittoAsync(string signal) => mosquitto!.SignalAsync(signal);
 
-    /// <summary>It ignores the signal for a file that grows too large, so that a test can make its writes fail.</summary>
-    public Child Controller(string state = "state", string[]? arguments = null, Dictionary<string, string>? environment = null)
+    /// <summary>
+    /// It ignores the signal for a file that grows too large, so that a test can make its writes fail.
+    /// </summary>
+    public Child Controller(
+        string state = "state",
+        string[]? arguments = null,
+        Dictionary<string, string>? environment = null
+    )
     {
-        string[] where = kind == BrokerKind.Mosquitto ? Address : ["--intersection", IntersectionFile, "--port", $"{Port}"];
-        return Keep(new Child("sh", ["-c", "trap '' XFSZ; exec \"$0\" \"$@\"", Child.Program, "run", "--state", Folder[state], .. where, .. arguments ?? []], new(environment ?? []) { ["CavController__Http"] = "off" }));
+        string[] where =
+            kind == BrokerKind.Mosquitto ? Address : ["--intersection", IntersectionFile, "--port", $"{Port}"];
+        return Keep(
+            new Child(
+                "sh",
+                [
+                    "-c",
+                    "trap '' XFSZ; exec \"$0\" \"$@\"",
+                    Child.Program,
+                    "run",
+                    "--state",
+                    Folder[state],
+                    .. where,
+                    .. arguments ?? [],
+                ],
+                new(environment ?? []) { ["CavController__Http"] = "off" }
+            )
+        );
     }
 
-    public async Task<Probe> ProbeAsync(Action<MqttClientOptionsBuilder>? configure = null) => Keep(Assert.IsType<Probe>(await Probe.TryConnectAsync(Port, configure)));
+    public async Task<Probe> ProbeAsync(Action<MqttClientOptionsBuilder>? configure = null) =>
+        Keep(Assert.IsType<Probe>(await Probe.TryConnectAsync(Port, configure)));
 
     public T Keep<T>(T item)
         where T : IDisposable

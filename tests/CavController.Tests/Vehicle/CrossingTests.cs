@@ -91,7 +91,9 @@ public class CrossingTests
     public void Found_inside_it_says_so_waits_for_those_already_granted_and_drives_out()
     {
         var slot = rig.Granted("other", "2").EntryTime;
-        (crossing, distance, speed) = (new(rig.Intersection.Map, "1", "t", new()), -4, 0);
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        distance = -4;
+        speed = 0;
 
         Drive(until: () => rig.Now > slot);
         Assert.Equal((-4, CommandKind.Revoke), (distance, rig.Last("other").Kind));
@@ -109,7 +111,9 @@ public class CrossingTests
             var next = crossing.SpeedNow(rig.Now + skew, distance, speed);
             var moved = (speed + next) / 2 * 0.1;
             enteredAt = distance > 0 ? rig.Now + (100 * distance / moved) : enteredAt;
-            (distance, hardestChange, speed) = (distance - moved, Math.Max(hardestChange, Math.Abs(next - speed) * 10), next);
+            distance = distance - moved;
+            hardestChange = Math.Max(hardestChange, Math.Abs(next - speed) * 10);
+            speed = next;
             if (distance < -30)
                 crossing.Exit();
             if (crossing.NextReport(rig.Now + skew) is { } report)

@@ -11,11 +11,27 @@ public class ExampleTests
         using var site = new Site();
         var configuration = new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name;
         foreach (var project in new[] { "Protocol", "Mqtt", "Vehicle" })
-            await Child.RunAsync("dotnet", "pack", Samples.PathOf($"src/CavController.{project}"), "--no-build", "-c", configuration, "-o", site.Folder["feed"], "--disable-build-servers");
-        var cache = (await Child.RunAsync("dotnet", "nuget", "locals", "global-packages", "--list")).Split(' ', 2)[1].Trim();
+        {
+            await Child.RunAsync(
+                "dotnet",
+                "pack",
+                Samples.PathOf($"src/CavController.{project}"),
+                "--no-build",
+                "-c",
+                configuration,
+                "-o",
+                site.Folder["feed"],
+                "--disable-build-servers"
+            );
+        }
+        var cache = (await Child.RunAsync("dotnet", "nuget", "locals", "global-packages", "--list"))
+            .Split(' ', 2)[1]
+            .Trim();
         Directory.CreateDirectory(site.Folder["car"]);
         File.Copy(Samples.PathOf("docs/examples/Vehicle.cs"), site.Folder["car/Program.cs"]);
-        site.Folder.Write("car/car.csproj", $"""
+        site.Folder.Write(
+            "car/car.csproj",
+            $"""
             <Project Sdk="Microsoft.NET.Sdk">
               <PropertyGroup>
                 <OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><ImplicitUsings>enable</ImplicitUsings><Nullable>enable</Nullable>
@@ -24,14 +40,26 @@ public class ExampleTests
               </PropertyGroup>
               <ItemGroup><PackageReference Include="CavController.Vehicle" Version="*" /></ItemGroup>
             </Project>
-            """);
-        await Child.RunAsync("dotnet", "build", site.Folder["car"], "-o", site.Folder["out"], "--disable-build-servers");
+            """
+        );
+        await Child.RunAsync(
+            "dotnet",
+            "build",
+            site.Folder["car"],
+            "-o",
+            site.Folder["out"],
+            "--disable-build-servers"
+        );
 
         await CrossAsync(site, site.Folder["out/car"], $"mqtt://127.0.0.1:{site.Port}", "four-way", "1");
 
         Assert.Equal(
             ["CavController.Mqtt", "CavController.Protocol", "CavController.Vehicle", "MQTTnet", "car"],
-            Directory.GetFiles(site.Folder["out"], "*.dll").Select(Path.GetFileNameWithoutExtension).Order(StringComparer.Ordinal));
+            Directory
+                .GetFiles(site.Folder["out"], "*.dll")
+                .Select(Path.GetFileNameWithoutExtension)
+                .Order(StringComparer.Ordinal)
+        );
     }
 
     [Fact]
@@ -39,7 +67,15 @@ public class ExampleTests
     {
         using var site = new Site();
 
-        await CrossAsync(site, "/usr/bin/python3", Samples.PathOf("docs/examples/vehicle.py"), "127.0.0.1", $"{site.Port}", "four-way", "2");
+        await CrossAsync(
+            site,
+            "/usr/bin/python3",
+            Samples.PathOf("docs/examples/vehicle.py"),
+            "127.0.0.1",
+            $"{site.Port}",
+            "four-way",
+            "2"
+        );
     }
 
     [Fact]
@@ -48,12 +84,38 @@ public class ExampleTests
         using var site = new Site();
         await site.RestartMosquittoAsync();
         var controller = await site.ProbeAsync();
-        await controller.SendAsync("map", new { movements = new[] { new { id = "2", holdLine = 1, speed = 2 } } }, retain: true);
-        site.Keep(new Child("/usr/bin/python3", [Samples.PathOf("docs/examples/vehicle.py"), "127.0.0.1", $"{site.Port}", "four-way", "2"]));
+        await controller.SendAsync(
+            "map",
+            new
+            {
+                movements = new[]
+                {
+                    new
+                    {
+                        id = "2",
+                        holdLine = 1,
+                        speed = 2,
+                    },
+                },
+            },
+            retain: true
+        );
+        site.Keep(
+            new Child(
+                "/usr/bin/python3",
+                [Samples.PathOf("docs/examples/vehicle.py"), "127.0.0.1", $"{site.Port}", "four-way", "2"]
+            )
+        );
         var entries = controller.On("vehicles/cart-3/entry");
         await Eventually.TrueAsync(entries.Any, () => "an entry");
 
-        var grant = new { trip = (string?)entries.First()["trip"], kind = "grant", movement = "1", entryTime = Probe.Now + 60_000 };
+        var grant = new
+        {
+            trip = (string?)entries.First()["trip"],
+            kind = "grant",
+            movement = "1",
+            entryTime = Probe.Now + 60_000,
+        };
         await controller.SendAsync("vehicles/cart-3/command", grant);
 
         await Eventually.TrueAsync(controller.On("vehicles/cart-3/cancel").Any, () => "a cancel");
@@ -66,8 +128,13 @@ public class ExampleTests
 
         var said = await Child.RunAsync(program, arguments);
 
-        var commands = probe.Heard.Where(m => m.Topic.EndsWith("/command", StringComparison.Ordinal)).Select(m => System.Text.Json.Nodes.JsonNode.Parse(m.Payload)!);
-        Assert.Equal($"Crossed on the grant for {commands.Last(c => (string?)c["kind"] == "grant")["entryTime"]}.\n", said);
+        var commands = probe
+            .Heard.Where(m => m.Topic.EndsWith("/command", StringComparison.Ordinal))
+            .Select(m => System.Text.Json.Nodes.JsonNode.Parse(m.Payload)!);
+        Assert.Equal(
+            $"Crossed on the grant for {commands.Last(c => (string?)c["kind"] == "grant")["entryTime"]}.\n",
+            said
+        );
         Assert.Contains(probe.Heard, m => AsyncApi.Validate(m.Topic, m.Payload) == "exit");
     }
 }

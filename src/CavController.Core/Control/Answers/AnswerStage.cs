@@ -11,9 +11,18 @@ namespace CavController.Core.Control.Answers;
 /// The last stage of a step, in two halves with the journal's write between them: what must be stored, and then what
 /// may be sent. Answers are written last, so each shows its trip as the step leaves it.
 /// </summary>
-internal sealed class AnswerStage(IntersectionState site, TripRegistry trips, CorridorCoordinator corridors, HoldupMonitor holdups, ReservationTable reservations, IReadOnlyList<IRightOfWay> kinds)
+internal sealed class AnswerStage(
+    IntersectionState site,
+    TripRegistry trips,
+    CorridorCoordinator corridors,
+    HoldupMonitor holdups,
+    ReservationTable reservations,
+    IReadOnlyList<IRightOfWay> kinds
+)
 {
-    /// <summary>How long after a failed write the journal is tried again, unless something urgent comes first.</summary>
+    /// <summary>
+    /// How long after a failed write the journal is tried again, unless something urgent comes first.
+    /// </summary>
     private const long JournalRetry = 1000;
 
     private IReadOnlySet<Trip> newGrants = new HashSet<Trip>();
@@ -68,7 +77,8 @@ internal sealed class AnswerStage(IntersectionState site, TripRegistry trips, Co
     /// <summary>An operator's order that is in force but not stored is not done: nobody should rely on it.</summary>
     private static void TakeBackOrderResults(List<(string Operator, OrderResult Result)> results)
     {
-        const string Warning = " But this cannot be stored, so a restart or a takeover may undo it. Check the status, and order again.";
+        const string Warning =
+            " But this cannot be stored, so a restart or a takeover may undo it. Check the status, and order again.";
         for (var i = 0; i < results.Count; i++)
         {
             var (name, result) = results[i];
@@ -87,7 +97,9 @@ internal sealed class AnswerStage(IntersectionState site, TripRegistry trips, Co
     private bool MustOutlastPowerLoss()
     {
         // A vehicle that has heard done drives off. Were its end lost with the power, it would block for good.
-        var endsGrant = site.Intersection.ConfirmExit && site.Changes.Unstored.Any(trip => !trip.State.IsLive() && trip.Grant is not null);
+        var endsGrant =
+            site.Intersection.ConfirmExit
+            && site.Changes.Unstored.Any(trip => !trip.State.IsLive() && trip.Grant is not null);
         return site.Changes.MustOutlastPowerLoss || newGrants.Count > 0 || endsGrant;
     }
 

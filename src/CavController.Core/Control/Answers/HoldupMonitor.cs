@@ -5,7 +5,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Answers;
 
-/// <summary>Finds whoever keeps a lane standing beyond its plan, so that every wait has a cause in the status.</summary>
+/// <summary>
+/// Finds whoever keeps a lane standing beyond its plan, so that every wait has a cause in the status.
+/// </summary>
 internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders)
 {
     /// <summary>How long a cause must last to be listed. Most mend themselves within a few repeats.</summary>
@@ -13,7 +15,9 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
 
     private const long UpdatePeriod = 500;
 
-    /// <summary>A cause that comes and goes holds a lane up too, so a break up to this long does not end its spell.</summary>
+    /// <summary>
+    /// A cause that comes and goes holds a lane up too, so a break up to this long does not end its spell.
+    /// </summary>
     private const long LongestBreak = 2000;
 
     /// <summary>The status must fit a broker's packet.</summary>
@@ -58,7 +62,9 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
     private List<Holdup> ListThoseDue()
     {
         var listed = new List<Holdup>();
-        foreach (var (vehicle, cause, lane, isUrgent) in Suspects().DistinctBy(found => (found.Vehicle, found.Cause.Reason)))
+        foreach (
+            var (vehicle, cause, lane, isUrgent) in Suspects().DistinctBy(found => (found.Vehicle, found.Cause.Reason))
+        )
         {
             var spell = spells.GetValueOrDefault((vehicle, cause.Reason), new(site.Now, Monotonic, Monotonic));
             spells[(vehicle, cause.Reason)] = spell with { LastSeenAt = Monotonic };

@@ -11,8 +11,14 @@ namespace CavController.Core.Control.Corridors;
 /// </summary>
 internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry trips)
 {
-    private readonly List<Inflow> inflows = [.. site.Intersection.Links.Inbound.Select(link => new Inflow(link, site, trips))];
-    private readonly List<Outflow> outflows = [.. site.Intersection.Links.Outbound.Select(link => new Outflow(link, site, trips))];
+    private readonly List<Inflow> inflows =
+    [
+        .. site.Intersection.Links.Inbound.Select(link => new Inflow(link, site, trips)),
+    ];
+    private readonly List<Outflow> outflows =
+    [
+        .. site.Intersection.Links.Outbound.Select(link => new Outflow(link, site, trips)),
+    ];
 
     /// <summary>By inflow or outflow.</summary>
     private readonly Dictionary<object, LinkNews> lastTold = [];
@@ -78,7 +84,9 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
         (earlier, later) switch
         {
             (Coming one, Coming other) => one.Vehicles.SequenceEqual(other.Vehicles),
-            (Room one, Room other) => one.Free == other.Free && one.Queued == other.Queued && one.Settled.SequenceEqual(other.Settled),
+            (Room one, Room other) => one.Free == other.Free
+                && one.Queued == other.Queued
+                && one.Settled.SequenceEqual(other.Settled),
             _ => false,
         };
 
@@ -88,8 +96,14 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
 
     private void Tell(object end, string neighbour, LinkNews news)
     {
-        if (lastTold.TryGetValue(end, out var last) && Math.Abs(news.Time - last.Time) < LinkNews.Heartbeat && SaysTheSame(last, news))
+        if (
+            lastTold.TryGetValue(end, out var last)
+            && Math.Abs(news.Time - last.Time) < LinkNews.Heartbeat
+            && SaysTheSame(last, news)
+        )
+        {
             return;
+        }
         lastTold[end] = news;
         site.Output.News.Add((neighbour, news));
     }

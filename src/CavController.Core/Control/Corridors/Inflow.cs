@@ -8,7 +8,9 @@ namespace CavController.Core.Control.Corridors;
 /// <summary>The downstream end of a link. It knows who is coming, and measures the queue.</summary>
 internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegistry trips)
 {
-    /// <summary>Milliseconds after which a vehicle that should have asked is taken to have parked or turned off.</summary>
+    /// <summary>
+    /// Milliseconds after which a vehicle that should have asked is taken to have parked or turned off.
+    /// </summary>
     private const long Patience = 5000;
 
     /// <summary>The furthest ahead that an announcement is believed, in milliseconds.</summary>
@@ -20,12 +22,23 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
     /// <summary>Milliseconds of delay that a vehicle absorbs without queueing.</summary>
     private const long AbsorbedDelay = 4000;
 
-    private readonly List<Lane> lanes = [.. link.Movements.Select(site.Intersection.LaneOf).Distinct().Select(lane => trips.Lanes[lane])];
-    private readonly double zoneLength = link.Movements.Min(movement => site.Intersection.Movements[movement].ZoneLength);
-    private readonly double speed = link.Movements.Min(movement => site.Intersection.Map.Movements[movement].ApproachSpeed);
-    private readonly double holdLine = link.Movements.Max(movement => site.Intersection.Map.Movements[movement].HoldLine);
+    private readonly List<Lane> lanes =
+    [
+        .. link.Movements.Select(site.Intersection.LaneOf).Distinct().Select(lane => trips.Lanes[lane]),
+    ];
+    private readonly double zoneLength = link.Movements.Min(movement =>
+        site.Intersection.Movements[movement].ZoneLength
+    );
+    private readonly double speed = link.Movements.Min(movement =>
+        site.Intersection.Map.Movements[movement].ApproachSpeed
+    );
+    private readonly double holdLine = link.Movements.Max(movement =>
+        site.Intersection.Map.Movements[movement].HoldLine
+    );
 
-    /// <summary>The announced vehicles that the neighbour need count no longer: they have asked here, or never will.</summary>
+    /// <summary>
+    /// The announced vehicles that the neighbour need count no longer: they have asked here, or never will.
+    /// </summary>
     private readonly HashSet<Announcement> settled = [];
 
     private IReadOnlyList<Announcement> coming = [];
@@ -55,7 +68,11 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
 
         var seconds = SecondsToArrive(announced, profile, seen.Time);
         var secondsLost = seconds - motion.SecondsToCover(seen.Distance, motion.TopSpeed);
-        var foreseen = seen with { Distance = seen.Distance + (motion.TopSpeed * secondsLost), Speed = motion.TopSpeed };
+        var foreseen = seen with
+        {
+            Distance = seen.Distance + (motion.TopSpeed * secondsLost),
+            Speed = motion.TopSpeed,
+        };
         var isLater = seconds > motion.SecondsToCover(seen.Distance, seen.Speed);
         return isLater && foreseen.Runway(motion) >= motion.HoldLine ? foreseen : seen;
     }
@@ -63,7 +80,9 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
     public Room Measure()
     {
         var queues = lanes.ConvertAll(lane => lane.Trips.Where(IsQueued).ToList());
-        var lengths = queues.ConvertAll(queue => queue.Sum(trip => trip.Passage.Length + site.Intersection.Following.Metres));
+        var lengths = queues.ConvertAll(queue =>
+            queue.Sum(trip => trip.Passage.Length + site.Intersection.Following.Metres)
+        );
         var queueEnd = holdLine + Math.Max(lengths.Max(), lengths.Sum() / link.Lanes);
         if (queueEnd > FullShare * zoneLength && zoneLength < FullShare * link.Length)
             zoneWasFullAt = site.Now;
@@ -77,7 +96,9 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
         return new(link.Id, site.Now, free, link.Lanes, queues.Sum(queue => queue.Count), [.. settledNames]);
     }
 
-    /// <summary>One that has its grant, or is planned to go straight through, is gone before the neighbour's next arrives.</summary>
+    /// <summary>
+    /// One that has its grant, or is planned to go straight through, is gone before the neighbour's next arrives.
+    /// </summary>
     private static bool IsQueued(Trip trip) =>
         trip switch
         {
@@ -86,7 +107,9 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
             _ => true,
         };
 
-    /// <summary>It keeps its crossing speed until its rear is out of the neighbour's zone, and then drives the link.</summary>
+    /// <summary>
+    /// It keeps its crossing speed until its rear is out of the neighbour's zone, and then drives the link.
+    /// </summary>
     private double SecondsToArrive(Announcement announced, Profile profile, long from)
     {
         var ownLength = Math.Min(profile.Traits.Length!.Value, link.Length);

@@ -5,7 +5,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Corridors;
 
-/// <summary>The upstream end of a link. It announces those that it has sent, and hands out the room that is left.</summary>
+/// <summary>
+/// The upstream end of a link. It announces those that it has sent, and hands out the room that is left.
+/// </summary>
 internal sealed class Outflow(OutboundLink link, IntersectionState site, TripRegistry trips)
 {
     /// <summary>Milliseconds for which a silent neighbour's last word stands. That outlasts its restart.</summary>
@@ -23,7 +25,9 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
 
     public OutboundLink Link => link;
 
-    /// <summary>After a restart: those that have left lately may still be on the link. The neighbour settles the others.</summary>
+    /// <summary>
+    /// After a restart: those that have left lately may still be on the link. The neighbour settles the others.
+    /// </summary>
     public void Recall()
     {
         var crossed = trips.Ended.All.Where(trip => trip is { Grant: not null, Profile: not null } && LeadsIn(trip));
@@ -39,7 +43,9 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         hasWarned = false;
     }
 
-    /// <summary>Works out the room for this step. With no word from the neighbour, there is room for one at a time.</summary>
+    /// <summary>
+    /// Works out the room for this step. With no word from the neighbour, there is room for one at a time.
+    /// </summary>
     public void CountRoom()
     {
         CheckSilence();
@@ -50,7 +56,9 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         isEmpty = onTheWay.Count + (room?.Queued ?? 0) == 0;
     }
 
-    /// <summary>Sets room aside for a trip, if it could get out and then stop. An empty link takes one, however short it is.</summary>
+    /// <summary>
+    /// Sets room aside for a trip, if it could get out and then stop. An empty link takes one, however short it is.
+    /// </summary>
     public bool TryTakeRoom(Trip trip)
     {
         var needed = trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed);
@@ -91,7 +99,8 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         site.Output.Warn(
             $"Intersection {Ids.Quote(link.To)} does not report on link {Ids.Quote(link.Id)}, "
                 + "so once its last room is used, vehicles wait and then go one at a time. "
-                + "Check that it runs, that its file names the link, the broker's ACL, and both clocks.");
+                + "Check that it runs, that its file names the link, the broker's ACL, and both clocks."
+        );
     }
 
     private void UpdateSent()
@@ -111,5 +120,6 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
 
     private bool IsSettled(Trip trip) => room?.Settled.Contains(trip.Key.Vehicle) == true;
 
-    private double MetresTakenBy(Trip trip) => (trip.Passage.Length + site.Intersection.Following.Metres) / (room?.Lanes ?? 1);
+    private double MetresTakenBy(Trip trip) =>
+        (trip.Passage.Length + site.Intersection.Following.Metres) / (room?.Lanes ?? 1);
 }

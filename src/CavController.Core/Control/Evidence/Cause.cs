@@ -2,7 +2,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>Why a road user is rejected, in doubt or holds traffic up: a code for programs, and a sentence for people.</summary>
+/// <summary>
+/// Why a road user is rejected, in doubt or holds traffic up: a code for programs, and a sentence for people.
+/// </summary>
 internal sealed record Cause(string Reason, string Detail)
 {
     public static Cause Overdue { get; } = new(Reasons.Overdue, "It has not reported leaving the conflict zone.");
@@ -22,8 +24,7 @@ internal sealed record Cause(string Reason, string Detail)
     public static Cause EarlyExit { get; } =
         new(Reasons.Impossible, "It reported an exit before it can have reached the conflict zone.");
 
-    public static Cause LateCancel { get; } =
-        new(Reasons.Inside, "It cancelled from inside the conflict zone.");
+    public static Cause LateCancel { get; } = new(Reasons.Inside, "It cancelled from inside the conflict zone.");
 
     public static Cause Differs { get; } =
         new(Reasons.Restarted, "A report differs from an earlier one with the same count, or its count fell.");
@@ -31,7 +32,8 @@ internal sealed record Cause(string Reason, string Detail)
     public static Cause Twin { get; } =
         new(Reasons.Twin, "Reports in this name come from two places. Two vehicles may have one id.");
 
-    public static Cause Unread { get; } = new(Reasons.Unread, "Its latest message was dropped, rejected or could not be read.");
+    public static Cause Unread { get; } =
+        new(Reasons.Unread, "Its latest message was dropped, rejected or could not be read.");
 
     public static Cause EndedTrip { get; } =
         new(Reasons.EndedTrip, "It keeps asking under the name of a trip that has ended. It needs a new name.");
@@ -49,8 +51,7 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause NoRoom { get; } = new(Reasons.NoRoom, "The link beyond the intersection is full.");
 
-    public static Cause OtherTrip { get; } =
-        new(Reasons.OtherTrip, "An earlier trip in its name still holds a slot.");
+    public static Cause OtherTrip { get; } = new(Reasons.OtherTrip, "An earlier trip in its name still holds a slot.");
 
     public static Cause NotReady { get; } =
         new(Reasons.NotReady, "It is paused, stopped by an error or an emergency stop, or not in automatic mode.");

@@ -1,6 +1,8 @@
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>Whether a second sender has used a holder's name, and so which of its reports can still be believed.</summary>
+/// <summary>
+/// Whether a second sender has used a holder's name, and so which of its reports can still be believed.
+/// </summary>
 internal enum Contest
 {
     None,

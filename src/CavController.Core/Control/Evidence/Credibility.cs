@@ -8,7 +8,9 @@ internal enum Credibility
     /// <summary>Believed, but the robot has restarted since the last one.</summary>
     Restarted,
 
-    /// <summary>A holder's time has gone back, so the state may be new or old. It can block, but frees nothing.</summary>
+    /// <summary>
+    /// A holder's time has gone back, so the state may be new or old. It can block, but frees nothing.
+    /// </summary>
     ClockSetBack,
 
     /// <summary>It cannot be put in order with the others. All that counts is a position inside the zone.</summary>

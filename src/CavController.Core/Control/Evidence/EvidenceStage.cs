@@ -12,7 +12,14 @@ namespace CavController.Core.Control.Evidence;
 internal readonly record struct Traffic(IReadOnlyList<Lane> Lanes, Trip? NextStray, bool AffectsPlan);
 
 /// <summary>The first stage of a step: what a window's inputs and the passing of time do to the trips.</summary>
-internal sealed class EvidenceStage(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors, OrderHandler orders, IReadOnlyList<IRightOfWay> kinds)
+internal sealed class EvidenceStage(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    CorridorCoordinator corridors,
+    OrderHandler orders,
+    IReadOnlyList<IRightOfWay> kinds
+)
 {
     private readonly Recovery recovery = new(site, trips, senders, kinds);
     private readonly OverdueMonitor overdue = new(site, trips);

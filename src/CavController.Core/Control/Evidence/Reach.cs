@@ -1,6 +1,8 @@
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>How far a body can have moved between two reports. It errs toward the possible: only nonsense is refused.</summary>
+/// <summary>
+/// How far a body can have moved between two reports. It errs toward the possible: only nonsense is refused.
+/// </summary>
 /// <param name="TopSpeed">The highest that it is known to drive at.</param>
 /// <param name="Length">Its own. No position is expected to be better than that.</param>
 internal readonly record struct Reach(double TopSpeed, double Length)
@@ -30,7 +32,9 @@ internal readonly record struct Reach(double TopSpeed, double Length)
         return -advance <= (Reversing * TopSpeed * Seconds(elapsed)) + noise;
     }
 
-    /// <summary>Whether it can have driven so far. Here the caution runs the other way, so no speeding is allowed for.</summary>
+    /// <summary>
+    /// Whether it can have driven so far. Here the caution runs the other way, so no speeding is allowed for.
+    /// </summary>
     public bool Covers(double metres, long milliseconds) => metres <= TopSpeed * Seconds(milliseconds);
 
     private static double Seconds(long milliseconds) => Milliseconds.ToSeconds(Math.Max(0, milliseconds));

@@ -10,7 +10,12 @@ namespace CavController.Core.Control.Evidence;
 /// What follows from a fault on the controller's own side: a restart, a lost connection, a lost journal, a jump of the
 /// clock, or a pause of the process.
 /// </summary>
-internal sealed class Recovery(IntersectionState site, TripRegistry trips, SenderRecords senders, IReadOnlyList<IRightOfWay> kinds)
+internal sealed class Recovery(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    IReadOnlyList<IRightOfWay> kinds
+)
 {
     /// <summary>A change of the clock up to this is no jump.</summary>
     private const long ClockJitter = Intersection.Tolerance / 2;
@@ -25,7 +30,11 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         if (memory.Site is not null)
             site.Restore(memory.Site);
         if (memory.Lost)
-            site.PauseIfExitsAreConfirmed("The journal was damaged or removed, so earlier grants and closures are unknown.");
+        {
+            site.PauseIfExitsAreConfirmed(
+                "The journal was damaged or removed, so earlier grants and closures are unknown."
+            );
+        }
 
         // A reboot looks like a jump forward, so only a jump back can be measured.
         var storedOffset = memory.Site?.ClockOffset ?? now.Offset;
@@ -33,8 +42,13 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         RestoreEnded(memory.Trips, jump);
 
         var live = memory.Trips.Where(record => record.State.IsLive());
-        foreach (var record in live.OrderBy(record => record.Grant?.Entry ?? long.MaxValue).ThenBy(record => record.StartedAt))
+        foreach (
+            var record in live.OrderBy(record => record.Grant?.Entry ?? long.MaxValue)
+                .ThenBy(record => record.StartedAt)
+        )
+        {
             RestoreLive(record, jumpBack: Math.Min(0, jump));
+        }
 
         if (jump == 0)
             site.Clock.KeepOffset(storedOffset);
@@ -50,7 +64,9 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         if (jump != 0)
         {
             var seconds = Milliseconds.AsSeconds(jump);
-            site.Output.Warn($"The clock was stepped by {seconds} s. Grants are revoked; new slots lie after the safe gap.");
+            site.Output.Warn(
+                $"The clock was stepped by {seconds} s. Grants are revoked; new slots lie after the safe gap."
+            );
             FollowClockJump(jump, now.Offset);
         }
         else if (pause > LongPause && !trips.IsIdle)
@@ -72,7 +88,9 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
             return;
 
         RevokeAll(Reasons.Link);
-        site.PauseIfExitsAreConfirmed("Another controller has served this intersection, and its blocks and closures are not known here.");
+        site.PauseIfExitsAreConfirmed(
+            "Another controller has served this intersection, and its blocks and closures are not known here."
+        );
     }
 
     /// <summary>A successor's safe gap covers only the grants that passed the broker before it came.</summary>
@@ -83,7 +101,9 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
             trips.Find(key)?.Revoke(Reasons.Link);
     }
 
-    /// <summary>All that is known is written anew. But the damage may be the work of a process that also granted.</summary>
+    /// <summary>
+    /// All that is known is written anew. But the damage may be the work of a process that also granted.
+    /// </summary>
     public void ReplaceJournal()
     {
         site.Changes.Store(trips.Live.Concat(trips.Ended.All));
@@ -92,7 +112,9 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         site.PauseIfExitsAreConfirmed("The journal was damaged or removed while the controller ran.");
     }
 
-    /// <summary>Whichever way the clock has jumped while no controller ran, the ended trip is kept the longer for it.</summary>
+    /// <summary>
+    /// Whichever way the clock has jumped while no controller ran, the ended trip is kept the longer for it.
+    /// </summary>
     private static TripRecord AfterJump(TripRecord ended, long jump)
     {
         if (jump > 0)
@@ -168,7 +190,11 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
     private void EndOnUnknownMovement(Trip trip)
     {
         if (trip.HoldsReservation)
-            site.PauseIfExitsAreConfirmed($"The {trip.Name} holds a grant for a movement that the intersection no longer has.");
+        {
+            site.PauseIfExitsAreConfirmed(
+                $"The {trip.Name} holds a grant for a movement that the intersection no longer has."
+            );
+        }
         trip.End(TripState.Lapsed, Reasons.Changed);
         trips.Ended.Add(trip);
     }

@@ -18,7 +18,9 @@ internal sealed record RivalRun(Sighted First, Sighted Latest, bool HasJumped)
 
     public Coordinate? Place { get; init; }
 
-    /// <summary>Its states come as they are dated, over some time. Queued ones come in a burst, and late ones at random.</summary>
+    /// <summary>
+    /// Its states come as they are dated, over some time. Queued ones come in a burst, and late ones at random.
+    /// </summary>
     public bool KeepsTime => Latest.ReceivedAt - First.ReceivedAt >= Limits.Lateness;
 
     public bool IsContinuedBy(Sighted state)

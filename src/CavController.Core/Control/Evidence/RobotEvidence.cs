@@ -28,7 +28,9 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
             return Cause.Manual;
         if (claim is null && state.HasUnreadClaims)
             return Cause.Unread;
-        return credibility == Credibility.ClockSetBack && claim?.State != ClaimState.Granted ? Cause.ClockSetBack : null;
+        return credibility == Credibility.ClockSetBack && claim?.State != ClaimState.Granted
+            ? Cause.ClockSetBack
+            : null;
     }
 
     /// <param name="trip">The robot's live trip, if it has one.</param>
@@ -48,7 +50,9 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
         return credibility;
     }
 
-    /// <summary>Whether a holder's believed state shows that it is out of the zone, and will not enter on this grant.</summary>
+    /// <summary>
+    /// Whether a holder's believed state shows that it is out of the zone, and will not enter on this grant.
+    /// </summary>
     public bool ShowsZoneFree(RobotTrip holder, Sighted state)
     {
         if (state.HasUnreadClaims || state.MayReachIn || holder.Contest != Contest.None || senders.IsTwin(state.Robot))
@@ -62,7 +66,9 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
         return (holder.Claim, holder.Where) switch
         {
             (null, Whereabouts.Outside) => !holder.IsInDoubt || !holder.IsGrantUnderWay,
-            (null, Whereabouts.Unknown or Whereabouts.Close) => !holder.IsInDoubt && !holder.WasInterrupted(state) && !mayStandInside,
+            (null, Whereabouts.Unknown or Whereabouts.Close) => !holder.IsInDoubt
+                && !holder.WasInterrupted(state)
+                && !mayStandInside,
             (ClaimState.Revoked, Whereabouts.Outside) => !state.IsDriving,
             (ClaimState.Expired, Whereabouts.Outside) => staysOut,
             (ClaimState.Asked, Whereabouts.Outside) => holder.State == TripState.Revoked && staysOut,
@@ -76,7 +82,15 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
     private void NoteUnreadParts(Sighted state, RobotTrip? trip)
     {
         if (state.UnreadParts.Count > 0)
-            senders.Count(state.Robot, Cause.Unread with { Detail = $"Its state is read without {string.Join(", ", state.UnreadParts)}." });
+        {
+            senders.Count(
+                state.Robot,
+                Cause.Unread with
+                {
+                    Detail = $"Its state is read without {string.Join(", ", state.UnreadParts)}.",
+                }
+            );
+        }
 
         var mayBeAsking = state.HasUnreadClaims || (state.IsUndated && state.Claims.Count > 0);
         if (trip is null && mayBeAsking)
@@ -91,7 +105,8 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
         var order = trail.OrderOf(state);
         var holder = trip is { HoldsReservation: true } ? trip : null;
         var reach = new Reach(TopSpeedOf(state), PositionError * intersection.Vehicle.Length!.Value);
-        var isJump = trail.IsJump(state, order, reach) || (trail.Place is null && IsTooFarFromZone(state, holder, trail, reach));
+        var isJump =
+            trail.IsJump(state, order, reach) || (trail.Place is null && IsTooFarFromZone(state, holder, trail, reach));
 
         // A robot that holds nothing can free nothing, and a state from the zone can only block.
         var isHarmless = holder is null || state.Where >= Whereabouts.AtEdge;
@@ -134,7 +149,9 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
         return credibility;
     }
 
-    /// <summary>It is further along its own path than it can be yet. A state that says the same in time will be believed.</summary>
+    /// <summary>
+    /// It is further along its own path than it can be yet. A state that says the same in time will be believed.
+    /// </summary>
     private bool IsOnItsWayOut(RobotTrip holder, Sighted state, RobotTrail trail)
     {
         var movements = holder.KnownMovement is { } known ? [intersection.Movements[known]] : intersection.Movements;
@@ -162,7 +179,8 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
         return distance > isWithin || (trail.HasRival && distance > holder.Movement.ZoneLength);
     }
 
-    private double TopSpeedOf(Sighted state) => Math.Max(state.Speed, intersection.Movements.Max(movement => movement.Speed));
+    private double TopSpeedOf(Sighted state) =>
+        Math.Max(state.Speed, intersection.Movements.Max(movement => movement.Speed));
 
     private RobotTrail TrailOf(Sighted state, RobotTrip? trip)
     {

@@ -9,10 +9,14 @@ internal enum StateOrder
 {
     Next,
 
-    /// <summary>Its count has fallen or leapt, and its time has gone on: a restart, or a second robot of that name.</summary>
+    /// <summary>
+    /// Its count has fallen or leapt, and its time has gone on: a restart, or a second robot of that name.
+    /// </summary>
     Recounted,
 
-    /// <summary>Its time has fallen far, or its count has risen meanwhile: a clock that was set, or a state from long ago.</summary>
+    /// <summary>
+    /// Its time has fallen far, or its count has risen meanwhile: a clock that was set, or a state from long ago.
+    /// </summary>
     ClockSetBack,
 
     /// <summary>Both have fallen a little: a late state, or a restart that also lost some time.</summary>
@@ -22,7 +26,9 @@ internal enum StateOrder
 /// <summary>One robot's last believed state, and the run of states since then that tell another story.</summary>
 internal sealed class RobotTrail(Stamp? stamp)
 {
-    /// <summary>What a robot's count may rise by between two states that we hear, however little time has passed.</summary>
+    /// <summary>
+    /// What a robot's count may rise by between two states that we hear, however little time has passed.
+    /// </summary>
     private const long LongestLeap = 100;
 
     /// <summary>And by how much more for each second.</summary>
@@ -32,7 +38,9 @@ internal sealed class RobotTrail(Stamp? stamp)
     private Sighted? placed;
     private RivalRun? rival;
 
-    /// <summary>The least that its states have taken, by its clock and ours. It dates a state that was held up on its way.</summary>
+    /// <summary>
+    /// The least that its states have taken, by its clock and ours. It dates a state that was held up on its way.
+    /// </summary>
     private long leastDelay = long.MaxValue;
     private long placedAt;
 
@@ -52,7 +60,9 @@ internal sealed class RobotTrail(Stamp? stamp)
         if (next.Time < last.Time)
             return StateOrder.ClockSetBack;
         var mostCounted = LongestLeap + (StatesPerSecond * (next.Time - last.Time) / Milliseconds.PerSecond);
-        return next.Count < last.Count || next.Count - last.Count > mostCounted ? StateOrder.Recounted : StateOrder.Next;
+        return next.Count < last.Count || next.Count - last.Count > mostCounted
+            ? StateOrder.Recounted
+            : StateOrder.Next;
     }
 
     public bool HasCountFallen(Sighted state) => state.Stamp.Count < believed?.Count;
@@ -63,7 +73,8 @@ internal sealed class RobotTrail(Stamp? stamp)
         if (placed is null || state.Place is null)
             return false;
 
-        // Its own clock tells the time between two states best, unless that was stepped: then it tells more than has passed.
+        // Its own clock tells the time between two states best, unless that was stepped: then it tells more than has
+        // passed.
         var passed = state.ReceivedAt - placedAt;
         var stated = state.Stamp.Time - placed.Stamp.Time;
         var elapsed = order == StateOrder.Next && stated > 0 ? Math.Min(stated, passed + Limits.Lateness) : passed;
@@ -104,7 +115,11 @@ internal sealed class RobotTrail(Stamp? stamp)
             rival = new(state, state, isJump);
         else
             return new(state, state, isJump);
-        rival = rival with { IsCurrent = rival.IsCurrent || isCurrent || rival.KeepsTime, Place = state.Place ?? rival.Place };
+        rival = rival with
+        {
+            IsCurrent = rival.IsCurrent || isCurrent || rival.KeepsTime,
+            Place = state.Place ?? rival.Place,
+        };
         return rival;
     }
 

@@ -4,7 +4,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>What is held against each name, across its trips. Every report that is not believed is counted here.</summary>
+/// <summary>
+/// What is held against each name, across its trips. Every report that is not believed is counted here.
+/// </summary>
 internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
 {
     /// <summary>Names with a record. As many again are kept for names with a live trip.</summary>
@@ -42,7 +44,8 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
 
     public bool IsTwin(string name) => byName.TryGetValue(name, out var sender) && IsTwin(sender);
 
-    public bool AsksInVain(string name) => byName.TryGetValue(name, out var sender) && Monotonic < sender.AsksInVainUntil;
+    public bool AsksInVain(string name) =>
+        byName.TryGetValue(name, out var sender) && Monotonic < sender.AsksInVainUntil;
 
     /// <summary>Counts a report that changes nothing.</summary>
     public void Count(string name, Cause cause) => site.Output.Doubts.Add(new(name, cause.Reason, cause.Detail));
@@ -50,7 +53,9 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
     /// <summary>The sender gets no grant until a report of its own is believed again.</summary>
     public void Suspend(string name, Cause cause) => RecordOf(name).UntilNextReport = cause;
 
-    /// <summary>The message may have named another movement, so its sender waits until it is understood again.</summary>
+    /// <summary>
+    /// The message may have named another movement, so its sender waits until it is understood again.
+    /// </summary>
     public void MissMessageFrom(string name)
     {
         foreach (var trip in trips.Of(name))
@@ -121,7 +126,15 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
     public void Dismiss(string name)
     {
         if (byName.Remove(name, out var sender))
-            byName[name] = new() { UsedAt = Monotonic, InVain = sender.InVain, AsksInVainUntil = sender.AsksInVainUntil, IsDismissed = true };
+        {
+            byName[name] = new()
+            {
+                UsedAt = Monotonic,
+                InVain = sender.InVain,
+                AsksInVainUntil = sender.AsksInVainUntil,
+                IsDismissed = true,
+            };
+        }
     }
 
     public void Expire()
@@ -158,7 +171,9 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
         return sender;
     }
 
-    /// <summary>Instants are on the monotonic clock, but for <see cref="LatestOldTime"/>, which is the sender's own.</summary>
+    /// <summary>
+    /// Instants are on the monotonic clock, but for <see cref="LatestOldTime"/>, which is the sender's own.
+    /// </summary>
     private sealed class Sender
     {
         public long UsedAt { get; set; }

@@ -23,7 +23,8 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
             report.Distance ?? profile.Movement.ZoneLength,
             report.Speed ?? profile.Motion.CrossingSpeed,
             AtEdge: report.Distance is null,
-            SpeedIsAssumed: report.Speed is null);
+            SpeedIsAssumed: report.Speed is null
+        );
         var fix = new Fix(report.Seq, seen.Time, seen.Distance, seen.Speed, profile.MovementIndex);
         var isFresh = IsFresh(reported);
         var isDatedNow = isFresh && (report.SentAt is not null || !IsOld(reported, report.Time));
@@ -39,7 +40,9 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
     }
 
     /// <summary>Notes it if an entry does not follow from what a trip in the same name last said.</summary>
-    /// <param name="isOwnTrip">The entry names this trip. A grant could then reach the wrong vehicle, so none is given for a while.</param>
+    /// <param name="isOwnTrip">
+    /// The entry names this trip. A grant could then reach the wrong vehicle, so none is given for a while.
+    /// </param>
     public void CheckContinuity(VehicleTrip trip, JudgedEntry entry, bool isOwnTrip)
     {
         var last = trip.LastFix!.Value;
@@ -72,14 +75,16 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
     }
 
     /// <summary>Whether a vehicle that says that it is inside is the very one that holds a slot.</summary>
-    public bool IsSameBody(VehicleTrip holder, Fix fix) => !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
+    public bool IsSameBody(VehicleTrip holder, Fix fix) =>
+        !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
 
     /// <summary>Whether an entry on an ended trip is more than late mail.</summary>
     public bool WasMadeAfterEnd(Reported reported, VehicleTrip ended)
     {
         // A count that is not past the exit's is late mail. But if such entries keep coming, the vehicle has rebooted.
         var report = reported.Report;
-        var isCountedAfterEnd = ended.State != TripState.Exited || report.Seq > ended.Seq || senders.AsksInVain(reported.Vehicle);
+        var isCountedAfterEnd =
+            ended.State != TripState.Exited || report.Seq > ended.Seq || senders.AsksInVain(reported.Vehicle);
         var madeAt = ended.State == TripState.Lapsed ? report.SentAt ?? report.Time : report.Time;
         return isCountedAfterEnd && madeAt > ended.ChangedAt + Limits.ClockSkew;
     }
@@ -101,12 +106,17 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
         return FlawInExit(trip, saidAt: report.SentAt is null || isSentNow ? site.Now : report.Time);
     }
 
-    /// <summary>Whether a cancel comes from another lane than the grant is for. A twin there looks just like a change of lane.</summary>
+    /// <summary>
+    /// Whether a cancel comes from another lane than the grant is for. A twin there looks just like a change of lane.
+    /// </summary>
     public bool MayBeAnothers(Report departure, VehicleTrip trip)
     {
         if (departure.Kind != ReportKind.Cancel || !trip.HoldsReservation)
             return false;
-        var movement = departure.Movement is { } id && intersection.TryFind(id, out var told) ? told : trip.LastFix!.Value.Movement;
+        var movement =
+            departure.Movement is { } id && intersection.TryFind(id, out var told)
+                ? told
+                : trip.LastFix!.Value.Movement;
         return intersection.LaneOf(movement) != intersection.LaneOf(trip.MovementIndex);
     }
 
@@ -136,9 +146,12 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
 
     private static bool IsOld(Reported reported, long time) => reported.ReceivedAt - time > Limits.Lateness;
 
-    private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix) => fix.Distance >= holder.Motion.HoldLine * HoldLineShare;
+    private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix) =>
+        fix.Distance >= holder.Motion.HoldLine * HoldLineShare;
 
-    /// <summary>On its own trip it still has the grant, so only a time after the slot and a place before the hold line will do.</summary>
+    /// <summary>
+    /// On its own trip it still has the grant, so only a time after the slot and a place before the hold line will do.
+    /// </summary>
     private static bool ShowsSlotMissed(VehicleTrip holder, Fix fix) =>
         holder.SlotEndedBefore(fix.Time) && IsBeforeHoldLine(holder, fix);
 
@@ -209,7 +222,9 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
     private bool IsContested(VehicleTrip holder, bool isOwnTrip) =>
         holder.Contest >= (isOwnTrip ? Contest.SameTrip : Contest.OtherTrip) || senders.IsTwin(holder.Key.Vehicle);
 
-    /// <summary>Whether it can be the holder, further on its way. Once its slot has begun, it changes lane no more.</summary>
+    /// <summary>
+    /// Whether it can be the holder, further on its way. Once its slot has begun, it changes lane no more.
+    /// </summary>
     private bool Follows(VehicleTrip holder, Fix fix)
     {
         var last = holder.LastKnown;
@@ -217,7 +232,9 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
         return (IsSameLane(last, fix) || mayChangeLane) && ReachOf(holder, fix).Connects(last, fix);
     }
 
-    /// <summary>Whether the holder has had the time to cross, drive out of the control zone, and come back to here.</summary>
+    /// <summary>
+    /// Whether the holder has had the time to cross, drive out of the control zone, and come back to here.
+    /// </summary>
     private bool HasComeRound(VehicleTrip holder, Fix fix)
     {
         var last = holder.LastKnown;
@@ -229,5 +246,6 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
         return ReachOf(holder, last).Covers(wayOut + wayBack, fix.Time - outAt);
     }
 
-    private bool IsSameLane(Fix one, Fix other) => intersection.LaneOf(one.Movement) == intersection.LaneOf(other.Movement);
+    private bool IsSameLane(Fix one, Fix other) =>
+        intersection.LaneOf(one.Movement) == intersection.LaneOf(other.Movement);
 }

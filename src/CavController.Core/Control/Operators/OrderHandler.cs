@@ -8,9 +8,17 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Operators;
 
 /// <summary>Carries out operators' orders: clear, pause, resume, close and open.</summary>
-internal sealed class OrderHandler(IntersectionState site, TripRegistry trips, SenderRecords senders, HoldupMonitor holdups, IReadOnlyList<IRightOfWay> kinds)
+internal sealed class OrderHandler(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    HoldupMonitor holdups,
+    IReadOnlyList<IRightOfWay> kinds
+)
 {
-    /// <summary>An order is repeated until its result arrives. So many results are kept, to carry none out twice.</summary>
+    /// <summary>
+    /// An order is repeated until its result arrives. So many results are kept, to carry none out twice.
+    /// </summary>
     private const int RememberedOrders = 256;
 
     private readonly Queue<(string Operator, OrderResult Result)> recent = [];
@@ -48,7 +56,11 @@ internal sealed class OrderHandler(IntersectionState site, TripRegistry trips, S
     private OrderResult CarryOut(string name, Order order)
     {
         if (order.Time < site.Now - Limits.OrderAge || order.Time > site.Now + Limits.OrderAge)
-            return Refuse($"The order's time is more than {Milliseconds.ToSeconds(Limits.OrderAge)} s from the controller's.");
+        {
+            return Refuse(
+                $"The order's time is more than {Milliseconds.ToSeconds(Limits.OrderAge)} s from the controller's."
+            );
+        }
 
         switch (order)
         {
@@ -82,7 +94,11 @@ internal sealed class OrderHandler(IntersectionState site, TripRegistry trips, S
     {
         var holders = trips.Of(vehicle).Where(IsStuckHolder).ToList();
         if (holders.Count == 0 && !holdups.Lists(vehicle))
-            return Refuse($"Vehicle {Ids.Quote(vehicle)} is not overdue, and holds nobody up. The status lists those that do.");
+        {
+            return Refuse(
+                $"Vehicle {Ids.Quote(vehicle)} is not overdue, and holds nobody up. The status lists those that do."
+            );
+        }
 
         // A trip that only waits behind its own vehicle's block is left to go on.
         var cleared = holders.Count > 0 ? holders : [.. trips.Of(vehicle).Where(trip => !trip.HoldsReservation)];

@@ -11,7 +11,13 @@ namespace CavController.Core.Control.Planning;
 /// Walks each lane from the front. It revokes the grants that cannot be kept, holds the trips that cannot be granted,
 /// and passes the rest on to be planned.
 /// </summary>
-internal sealed class GrantEligibility(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors, ReservationTable reservations)
+internal sealed class GrantEligibility(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    CorridorCoordinator corridors,
+    ReservationTable reservations
+)
 {
     /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
     private const long RestartTime = 2000;
@@ -22,7 +28,9 @@ internal sealed class GrantEligibility(IntersectionState site, TripRegistry trip
     private readonly List<Candidate> candidates = [];
     private bool planHasLostTrip;
 
-    /// <returns>The candidates, lane by lane and front first; and whether a trip that was planned is now held.</returns>
+    /// <returns>
+    /// The candidates, lane by lane and front first; and whether a trip that was planned is now held.
+    /// </returns>
     public (List<Candidate> Candidates, bool PlanHasLostTrip) Select(Traffic traffic)
     {
         candidates.Clear();
@@ -47,9 +55,10 @@ internal sealed class GrantEligibility(IntersectionState site, TripRegistry trip
             if (trip is { State: TripState.Granted, IsYetToEnter: true } && ReasonToRevoke(trip, ahead) is { } reason)
                 trip.Revoke(reason);
 
-            ahead = trip.State == TripState.Waiting
-                ? PassWaiting(trip, ahead, waitsForStray: place > lastBeforeStray)
-                : PassOther(trip, ahead);
+            ahead =
+                trip.State == TripState.Waiting
+                    ? PassWaiting(trip, ahead, waitsForStray: place > lastBeforeStray)
+                    : PassOther(trip, ahead);
         }
     }
 
@@ -149,7 +158,9 @@ internal sealed class GrantEligibility(IntersectionState site, TripRegistry trip
         candidates.RemoveAll(candidate => heldTrips.Contains(candidate.Trip));
     }
 
-    /// <summary>A held trip takes no room in the plan. Its advice is renewed whenever it asks and could not keep it.</summary>
+    /// <summary>
+    /// A held trip takes no room in the plan. Its advice is renewed whenever it asks and could not keep it.
+    /// </summary>
     private void Hold(Trip trip, string reason, Ahead ahead)
     {
         planHasLostTrip |= trip.IsPlanned;

@@ -22,7 +22,8 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
     {
         var trips = candidates.Select(candidate => candidate.Trip).Concat(taken.Select(slot => slot.Trip));
         var unusual = trips.Select(trip => trip.Passage).Where(passage => !IsUsual(passage)).Distinct().ToList();
-        var isUpToDate = unusual.Count == 0 ? addedMovements.Count == 0 : unusual.TrueForAll(addedMovements.ContainsKey);
+        var isUpToDate =
+            unusual.Count == 0 ? addedMovements.Count == 0 : unusual.TrueForAll(addedMovements.ContainsKey);
         if (!isUpToDate)
             Extend(unusual);
 
@@ -60,8 +61,9 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
         }
 
         var movements = passages.Select((passage, i) => intersection.Movements[passage.Movement] with { Id = $"{i}" });
-        extended = unusual.Count == 0
-            ? null
-            : new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit);
+        extended =
+            unusual.Count == 0
+                ? null
+                : new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit);
     }
 }

@@ -13,7 +13,14 @@ namespace CavController.Core.Control.Planning;
 internal readonly record struct CrossingPlan(IReadOnlyList<Candidate> Candidates, Plan? Solved);
 
 /// <summary>The second stage of a step: who may be planned, and in what order they cross.</summary>
-internal sealed class PlanStage(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors, ReservationTable reservations, Planner planner)
+internal sealed class PlanStage(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    CorridorCoordinator corridors,
+    ReservationTable reservations,
+    Planner planner
+)
 {
     private readonly GrantEligibility eligibility = new(site, trips, senders, corridors, reservations);
     private readonly Sequencer sequencer = new(site, planner);

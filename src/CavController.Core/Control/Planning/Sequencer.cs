@@ -12,7 +12,9 @@ internal sealed class Sequencer(IntersectionState site, Planner planner)
     /// <summary>Added to a rank, so that a rolling window that is still open comes after all that are solved.</summary>
     private const long UnsettledRank = long.MaxValue / 4;
 
-    /// <summary>The milliseconds of total delay that a new order must save. Less is only noise in the reports.</summary>
+    /// <summary>
+    /// The milliseconds of total delay that a new order must save. Less is only noise in the reports.
+    /// </summary>
     private const long LeastGain = 500;
 
     private const long LeastGainWithNewcomer = 20;
@@ -30,15 +32,18 @@ internal sealed class Sequencer(IntersectionState site, Planner planner)
 
     /// <param name="candidates">Lane by lane, front first.</param>
     /// <returns>A slot for each candidate, and what the solver found if it ran.</returns>
-    public (List<Reservation> Slots, Plan? Solved) Order(List<Candidate> candidates, List<Reservation> taken, bool closesWindow)
+    public (List<Reservation> Slots, Plan? Solved) Order(
+        List<Candidate> candidates,
+        List<Reservation> taken,
+        bool closesWindow
+    )
     {
         var slots = EmergencySlots(candidates, taken);
         var order = MergeLanes(slots.Count == 0 ? candidates : Behind(slots, candidates), RankOf);
         var maxWait = options.Policy == Policy.Receding ? options.MaxWait : null;
         var problem = site.Passages.ProblemOf(order, [.. taken, .. slots], maxWait);
-        var (entries, solved) = options.Policy == Policy.Receding
-            ? Optimise(order, problem)
-            : KeepOrder(order, problem, closesWindow);
+        var (entries, solved) =
+            options.Policy == Policy.Receding ? Optimise(order, problem) : KeepOrder(order, problem, closesWindow);
         slots.AddRange(SlotsOf(order, entries));
         return (slots, solved);
     }
@@ -64,7 +69,9 @@ internal sealed class Sequencer(IntersectionState site, Planner planner)
         return [.. SlotsOf(urgent, plan.Entries)];
     }
 
-    /// <summary>The candidates that have none of these slots, each kept behind those that have one in its lane.</summary>
+    /// <summary>
+    /// The candidates that have none of these slots, each kept behind those that have one in its lane.
+    /// </summary>
     private List<Candidate> Behind(List<Reservation> slots, List<Candidate> candidates)
     {
         var served = slots.Select(slot => slot.Trip).ToHashSet();
@@ -74,7 +81,10 @@ internal sealed class Sequencer(IntersectionState site, Planner planner)
             .. from candidate in candidates
             where !served.Contains(candidate.Trip)
             let firstEntry = entriesByLane[LaneOf(candidate.Trip)].Append(candidate.FirstEntry).Max()
-            select candidate with { FirstEntry = firstEntry },
+            select candidate with
+            {
+                FirstEntry = firstEntry,
+            },
         ];
     }
 
@@ -85,7 +95,9 @@ internal sealed class Sequencer(IntersectionState site, Planner planner)
         return (plan.Entries, plan);
     }
 
-    /// <summary>First come, first served. When a rolling window closes, its own trips are then put in their best order.</summary>
+    /// <summary>
+    /// First come, first served. When a rolling window closes, its own trips are then put in their best order.
+    /// </summary>
     private (long[] Entries, Plan? Solved) KeepOrder(Candidate[] order, Problem problem, bool closesWindow)
     {
         var entries = planner.InOrder(problem).Entries;
@@ -96,7 +108,14 @@ internal sealed class Sequencer(IntersectionState site, Planner planner)
         var ready = new ReadyTimes(problem.Intersection);
         for (var i = 0; i < firstUnsettled; i++)
             ready.Pass(problem.Requests[i].Movement, entries[i]);
-        var solved = RollingWindow.Solve(planner, problem, firstUnsettled..order.Length, ready, entries, options.Budget);
+        var solved = RollingWindow.Solve(
+            planner,
+            problem,
+            firstUnsettled..order.Length,
+            ready,
+            entries,
+            options.Budget
+        );
         foreach (var candidate in order)
             candidate.Trip.Settle();
         return (entries, solved);

@@ -16,7 +16,9 @@ internal readonly record struct Reservation(Trip Trip, long Entry);
 /// </summary>
 internal sealed class ReservationTable(IntersectionState site, TripRegistry trips, Planner planner)
 {
-    /// <summary>A forecast moves on in steps this long, so that waiting does not make a new plan at every tick.</summary>
+    /// <summary>
+    /// A forecast moves on in steps this long, so that waiting does not make a new plan at every tick.
+    /// </summary>
     public const long ForecastStep = 1000;
 
     private readonly HashSet<Trip> newGrants = [];
@@ -30,7 +32,9 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
         return newGrants;
     }
 
-    /// <summary>Turns advice into grants. The plan was checked when it was made, but reservations may have changed.</summary>
+    /// <summary>
+    /// Turns advice into grants. The plan was checked when it was made, but reservations may have changed.
+    /// </summary>
     /// <param name="due">Lane by lane, front first.</param>
     public void GrantSlots(List<Candidate> due)
     {
@@ -60,7 +64,9 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     }
 
     /// <summary>Lets one that stands in the zone drive out, if nobody else may be in its way.</summary>
-    /// <param name="mayStayBehind">Those who stand there too, and would otherwise wait for it as it waits for them.</param>
+    /// <param name="mayStayBehind">
+    /// Those who stand there too, and would otherwise wait for it as it waits for them.
+    /// </param>
     public void TryLetOut(Trip trip, Func<Trip, bool> mayStayBehind)
     {
         // Its hold on the zone is in the journal already, so this is no new grant, and is never taken back.
@@ -81,8 +87,15 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     /// <summary>The slots that a new one could conflict with, those of ended trips too.</summary>
     public List<Reservation> Slots()
     {
-        var holders = trips.Live.Where(trip => trip.Grant is not null && trip.ReservesSlot).Concat(trips.Ended.WithSlots);
-        return [.. holders.Where(trip => trip.SlotMattersUntil > site.Now).Select(trip => new Reservation(trip, trip.SlotTime))];
+        var holders = trips
+            .Live.Where(trip => trip.Grant is not null && trip.ReservesSlot)
+            .Concat(trips.Ended.WithSlots);
+        return
+        [
+            .. holders
+                .Where(trip => trip.SlotMattersUntil > site.Now)
+                .Select(trip => new Reservation(trip, trip.SlotTime)),
+        ];
     }
 
     public bool Conflict(Trip first, Passage second) => site.Spacing.Between(first.Passage, second) > 0;
@@ -94,7 +107,9 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     /// <summary>Whether one who holds the zone until it has left stands in its way.</summary>
     public bool IsHeldAgainst(Trip trip) => trips.WithoutSlots.Count > 0 && HoldersInTheWayOf(trip).Any();
 
-    /// <summary>A forecast for the plan of when those holders will have left. They keep no time, so it is no promise.</summary>
+    /// <summary>
+    /// A forecast for the plan of when those holders will have left. They keep no time, so it is no promise.
+    /// </summary>
     public long ForecastFreeFor(Trip trip)
     {
         var freeAt = long.MinValue;

@@ -5,8 +5,15 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Robots;
 
-/// <summary>What a robot's state does to its trip. It has one trip at most, and its other claims wait their turn.</summary>
-internal sealed class RobotTracker(IntersectionState site, TripRegistry trips, SenderRecords senders, RobotEvidence evidence)
+/// <summary>
+/// What a robot's state does to its trip. It has one trip at most, and its other claims wait their turn.
+/// </summary>
+internal sealed class RobotTracker(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    RobotEvidence evidence
+)
 {
     public void Receive(Sighted sighted)
     {
@@ -53,12 +60,16 @@ internal sealed class RobotTracker(IntersectionState site, TripRegistry trips, S
     private static Claim? ClaimOf(RobotTrip trip, Sighted sighted) =>
         sighted.Claims.FirstOrDefault(claim => claim.Id == trip.Key.Trip);
 
-    /// <summary>Until it has taken its grant, its whole route must be that movement. After that, nothing must speak against it.</summary>
+    /// <summary>
+    /// Until it has taken its grant, its whole route must be that movement. After that, nothing must speak against it.
+    /// </summary>
     private static bool KeepsTo(int movement, Sighted sighted, Claim? claim)
     {
         if (sighted.Where == Whereabouts.Unknown || (sighted.IsManual && sighted.Where != Whereabouts.Outside))
             return false;
-        return claim?.State == ClaimState.Asked ? sighted.Movement == movement : sighted.Fits?.Contains(movement) != false;
+        return claim?.State == ClaimState.Asked
+            ? sighted.Movement == movement
+            : sighted.Fits?.Contains(movement) != false;
     }
 
     private RobotTrip? TripOf(string robot) => trips.Of(robot) is [RobotTrip trip, ..] ? trip : null;
@@ -214,5 +225,11 @@ internal sealed class RobotTracker(IntersectionState site, TripRegistry trips, S
     }
 
     private Observation ObservationIn(Sighted sighted, double distanceIfUntold) =>
-        new(Math.Min(sighted.ReceivedAt, site.Now), sighted.Distance ?? distanceIfUntold, sighted.Speed, AtEdge: false, SpeedIsAssumed: false);
+        new(
+            Math.Min(sighted.ReceivedAt, site.Now),
+            sighted.Distance ?? distanceIfUntold,
+            sighted.Speed,
+            AtEdge: false,
+            SpeedIsAssumed: false
+        );
 }

@@ -7,7 +7,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Robots;
 
-/// <summary>The trip of a robot, which promises no entry time. It is named after the robot's claim on the zone.</summary>
+/// <summary>
+/// The trip of a robot, which promises no entry time. It is named after the robot's claim on the zone.
+/// </summary>
 internal sealed class RobotTrip : Trip
 {
     /// <summary>Names the trip of a robot that is in the zone without a claim.</summary>
@@ -25,7 +27,9 @@ internal sealed class RobotTrip : Trip
     /// <summary>Whether it would move if it were let in.</summary>
     private bool isReady;
 
-    /// <summary>The order endings from before its grant, which say nothing of this crossing. Null after our own restart.</summary>
+    /// <summary>
+    /// The order endings from before its grant, which say nothing of this crossing. Null after our own restart.
+    /// </summary>
     private IReadOnlyList<string>? earlierOrderEndings;
 
     public RobotTrip(IntersectionState site, Sighted sighted, Claim? claim)
@@ -62,7 +66,9 @@ internal sealed class RobotTrip : Trip
 
     public bool IsGrantUnderWay => Site.Now - permittedAt < RoundTrip;
 
-    /// <summary>Whether it can no longer think that it has a grant: it says so, or its last lease has run out.</summary>
+    /// <summary>
+    /// Whether it can no longer think that it has a grant: it says so, or its last lease has run out.
+    /// </summary>
     public bool HasLeaseEnded
     {
         get
@@ -80,7 +86,9 @@ internal sealed class RobotTrip : Trip
 
     public override bool ReservesSlot => false;
 
-    /// <summary>A robot does not ask again, and its answers may be lost. Each repeat of a grant also renews its lease.</summary>
+    /// <summary>
+    /// A robot does not ask again, and its answers may be lost. Each repeat of a grant also renews its lease.
+    /// </summary>
     public override long? RepeatAfter => State == TripState.Waiting ? Cadence.Heartbeat : Cadence.Repeat;
 
     public override Cause CauseOfContest => Cause.Jump;
@@ -202,7 +210,9 @@ internal sealed class RobotTrip : Trip
             Revoke(reason);
     }
 
-    /// <summary>A revoke may stop a robot where it is, so it goes only to one that is unlikely to have entered.</summary>
+    /// <summary>
+    /// A revoke may stop a robot where it is, so it goes only to one that is unlikely to have entered.
+    /// </summary>
     public override void FallOverdue()
     {
         base.FallOverdue();

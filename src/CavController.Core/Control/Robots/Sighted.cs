@@ -40,7 +40,9 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
 
     public bool IsOnAnotherMap { get; init; }
 
-    /// <summary>The names of the parts that could not be read. Each costs what it would have told, and no more.</summary>
+    /// <summary>
+    /// The names of the parts that could not be read. Each costs what it would have told, and no more.
+    /// </summary>
     public IReadOnlyList<string> UnreadParts { get; init; } = [];
 
     /// <summary>A claim that is not listed may be among those that could not be read.</summary>
@@ -52,10 +54,14 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
     /// <summary>Its count or its time could not be read, so <see cref="Stamp"/> says nothing.</summary>
     public bool IsUndated { get; init; }
 
-    /// <summary>The ids of the actions in its list that end an order. They make it drop its claims wherever it is.</summary>
+    /// <summary>
+    /// The ids of the actions in its list that end an order. They make it drop its claims wherever it is.
+    /// </summary>
     public IReadOnlyList<string> OrderEndings { get; init; } = [];
 
-    /// <summary>It is in the zone for certain, whether it has asked or not: its map is known to be the zone's.</summary>
+    /// <summary>
+    /// It is in the zone for certain, whether it has asked or not: its map is known to be the zone's.
+    /// </summary>
     public bool IsSurelyInside { get; init; }
 
     /// <summary>It is heading for the zone, too fast to stop before it.</summary>
@@ -74,7 +80,9 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
 
     public bool IsDriving { get; init; }
 
-    /// <summary>It would not move if it were let in: it is paused, or stopped by an error or an emergency stop.</summary>
+    /// <summary>
+    /// It would not move if it were let in: it is paused, or stopped by an error or an emergency stop.
+    /// </summary>
     public bool IsPaused { get; init; }
 
     /// <summary>It is starting up, or a person has taken over. It then drops its claims wherever it is.</summary>

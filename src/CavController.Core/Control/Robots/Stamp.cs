@@ -1,6 +1,8 @@
 namespace CavController.Core.Control.Robots;
 
-/// <summary>Orders one robot's messages, by its own clock and its own count. The count starts anew when the robot does.</summary>
+/// <summary>
+/// Orders one robot's messages, by its own clock and its own count. The count starts anew when the robot does.
+/// </summary>
 public readonly record struct Stamp(long Time, long Count)
 {
     /// <summary>No network holds a message this long, so a longer way back is a clock that was set.</summary>

@@ -117,7 +117,9 @@ internal sealed class ZoneRelease : IRightOfWay
         evidence.ForgetPlaceOf(robot.Key.Vehicle);
     }
 
-    /// <summary>A stray is in no lane of the plan, and may take any movement: also one that is blocked or closed.</summary>
+    /// <summary>
+    /// A stray is in no lane of the plan, and may take any movement: also one that is blocked or closed.
+    /// </summary>
     private void RevokeStraysThatMayMeetBarrier()
     {
         foreach (var stray in trips.Strays.Trips.OfType<RobotTrip>().Where(stray => stray.IsYetToEnter))
@@ -132,11 +134,16 @@ internal sealed class ZoneRelease : IRightOfWay
     /// <returns>Whether any trip of the plan is left waiting.</returns>
     private bool ReleaseInOrder(CrossingPlan plan, ReservationTable reservations)
     {
-        var planned = plan.Candidates.Select(candidate => candidate.Trip).Where(trip => trip.State == TripState.Waiting);
+        var planned = plan
+            .Candidates.Select(candidate => candidate.Trip)
+            .Where(trip => trip.State == TripState.Waiting);
         var leftWaiting = new List<Trip>();
         foreach (var trip in planned.OrderBy(trip => trip.Advice))
         {
-            var isItsTurn = trip is RobotTrip && IsNear(trip) && !leftWaiting.Exists(ahead => reservations.Conflict(ahead, trip.Passage));
+            var isItsTurn =
+                trip is RobotTrip
+                && IsNear(trip)
+                && !leftWaiting.Exists(ahead => reservations.Conflict(ahead, trip.Passage));
             if (!isItsTurn || !reservations.TryGrantZone(trip))
                 leftWaiting.Add(trip);
         }
@@ -147,8 +154,13 @@ internal sealed class ZoneRelease : IRightOfWay
     /// <summary>It has no grant, but stands in the zone, and may need one to get out.</summary>
     private bool IsStranded(RobotTrip robot)
     {
-        if (robot is not { State: TripState.Revoked, IsBeingCleared: false, Claim: not null, Where: not Whereabouts.Outside })
+        if (
+            robot
+            is not { State: TripState.Revoked, IsBeingCleared: false, Claim: not null, Where: not Whereabouts.Outside }
+        )
+        {
             return false;
+        }
         if (robot.Contest != Contest.None || robot.Contact.IsSilent || senders.IsTwin(robot.Key.Vehicle))
             return false;
         if (robot.Where == Whereabouts.Inside)

@@ -35,7 +35,9 @@ internal sealed class ChangeLog(StepClock clock)
 
     public void BeginStep() => hasRevisedInThisStep = false;
 
-    /// <summary>This step's revision. Revisions follow the clock, so they keep rising when the journal is lost.</summary>
+    /// <summary>
+    /// This step's revision. Revisions follow the clock, so they keep rising when the journal is lost.
+    /// </summary>
     public long NextRevision()
     {
         if (!hasRevisedInThisStep)

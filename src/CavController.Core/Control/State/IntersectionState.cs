@@ -100,7 +100,9 @@ internal sealed class IntersectionState
         Changes.NoteStatusChanged();
     }
 
-    /// <summary>For when vehicles may have been let in that this controller does not know. One may have stalled.</summary>
+    /// <summary>
+    /// For when vehicles may have been let in that this controller does not know. One may have stalled.
+    /// </summary>
     public void PauseIfExitsAreConfirmed(string cause)
     {
         if (!Intersection.ConfirmExit)

@@ -3,7 +3,9 @@ namespace CavController.Core.Control.State;
 /// <summary>The time of the current step, in milliseconds. It stands still while the step runs.</summary>
 internal sealed class StepClock(ClockReading start)
 {
-    /// <summary>For how many steps a message that was received before a jump of the clock may still be waiting.</summary>
+    /// <summary>
+    /// For how many steps a message that was received before a jump of the clock may still be waiting.
+    /// </summary>
     private const int StepsToDrainInputs = 3;
 
     private int stepsWithOldReceipts;

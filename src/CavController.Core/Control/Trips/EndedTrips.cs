@@ -3,7 +3,9 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
 
-/// <summary>Ended trips, kept for as long as a late entry could still be accepted, and the slots that they used.</summary>
+/// <summary>
+/// Ended trips, kept for as long as a late entry could still be accepted, and the slots that they used.
+/// </summary>
 internal sealed class EndedTrips(IntersectionState site)
 {
     private readonly Dictionary<TripKey, Trip> byKey = [];

@@ -18,7 +18,9 @@ internal sealed class Lane
 
     public void Insert(Trip trip)
     {
-        var keptPlace = trips.FindIndex(kept => kept.State == TripState.Cancelled && kept.Key.Vehicle == trip.Key.Vehicle);
+        var keptPlace = trips.FindIndex(kept =>
+            kept.State == TripState.Cancelled && kept.Key.Vehicle == trip.Key.Vehicle
+        );
         if (keptPlace < 0)
         {
             trips.Insert(LastPlaceOf(other => !IsLikelyAhead(trip, other)) + 1, trip);
@@ -30,7 +32,9 @@ internal sealed class Lane
         Reorder(trip);
     }
 
-    /// <summary>After a restart. Those with grants come first, and no guess puts a waiting trip ahead of them.</summary>
+    /// <summary>
+    /// After a restart. Those with grants come first, and no guess puts a waiting trip ahead of them.
+    /// </summary>
     public void Restore(Trip trip) =>
         trips.Insert(LastPlaceOf(other => other.Grant is not null || !IsLikelyAhead(trip, other)) + 1, trip);
 
@@ -72,7 +76,9 @@ internal sealed class Lane
         return Math.Min(coasted, farthestToMakeSlot);
     }
 
-    /// <summary>True even if it has braked hard since its report, and the other has gone flat out since its own.</summary>
+    /// <summary>
+    /// True even if it has braked hard since its report, and the other has gone flat out since its own.
+    /// </summary>
     private static bool IsSurelyAhead(Trip trip, Trip other)
     {
         if (trip.Seen.AtEdge && other.Seen.AtEdge)

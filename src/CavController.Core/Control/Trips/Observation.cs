@@ -7,7 +7,9 @@ namespace CavController.Core.Control.Trips;
 /// <param name="SpeedIsAssumed">It gave no speed.</param>
 public readonly record struct Observation(long Time, double Distance, double Speed, bool AtEdge, bool SpeedIsAssumed)
 {
-    /// <summary>How far before the conflict zone it can stop. What it has not reported is not held against it.</summary>
+    /// <summary>
+    /// How far before the conflict zone it can stop. What it has not reported is not held against it.
+    /// </summary>
     public double Runway(Motion motion)
     {
         if (AtEdge)

@@ -7,9 +7,20 @@ namespace CavController.Core.Control.Trips;
 /// <param name="Stated">The traits that it stated itself.</param>
 /// <param name="Traits">Those, completed by its class's and the site's.</param>
 /// <param name="Priority">Its class, if that has a priority and the site grants it to this vehicle.</param>
-internal sealed record Profile(int MovementIndex, Movement Movement, string? Class, Traits Stated, Traits Traits, Motion Motion, long Lead, VehicleClass? Priority)
+internal sealed record Profile(
+    int MovementIndex,
+    Movement Movement,
+    string? Class,
+    Traits Stated,
+    Traits Traits,
+    Motion Motion,
+    long Lead,
+    VehicleClass? Priority
+)
 {
-    /// <summary>Stated sizes are rounded up in steps of this ratio, so that like vehicles share their geometry.</summary>
+    /// <summary>
+    /// Stated sizes are rounded up in steps of this ratio, so that like vehicles share their geometry.
+    /// </summary>
     private const double SizeStep = 1.05;
 
     /// <summary>Keeps a size that lies exactly on a step from being rounded up to the next.</summary>
@@ -27,7 +38,9 @@ internal sealed record Profile(int MovementIndex, Movement Movement, string? Cla
         };
         var traits = map.TraitsOf(classId, rounded);
         var motion = map.MotionOf(map.Movements[movement], traits);
-        var priority = intersection.Classes.FirstOrDefault(known => known.Id == classId && known.HasPriority && known.Admits(vehicle));
+        var priority = intersection.Classes.FirstOrDefault(known =>
+            known.Id == classId && known.HasPriority && known.Admits(vehicle)
+        );
         return new(movement, intersection.Movements[movement], classId, stated, traits, motion, motion.Lead, priority);
     }
 

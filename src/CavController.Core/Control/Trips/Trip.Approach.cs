@@ -6,7 +6,9 @@ namespace CavController.Core.Control.Trips;
 // Where a trip is on its way to the conflict zone, how it will cross, and how soon it can enter.
 internal abstract partial class Trip
 {
-    /// <summary>An earliest time moves up only by more than this, so that noise neither promises too much nor stirs the plan.</summary>
+    /// <summary>
+    /// An earliest time moves up only by more than this, so that noise neither promises too much nor stirs the plan.
+    /// </summary>
     private const long Noise = 500;
 
     /// <summary>Behind another vehicle, it is down to its crossing speed this long before its entry.</summary>

@@ -12,7 +12,9 @@ namespace CavController.Core.Control.Trips;
 // End leads from any of these to Exited, Cancelled, Lapsed, Cleared or Forgotten.
 internal abstract partial class Trip
 {
-    /// <summary>Advice further off than this changes in silence. The vehicle hears of it with its next repeat.</summary>
+    /// <summary>
+    /// Advice further off than this changes in silence. The vehicle hears of it with its next repeat.
+    /// </summary>
     private const long AdviceHorizon = 60_000;
 
     /// <summary>Gives it its place in a checked plan.</summary>

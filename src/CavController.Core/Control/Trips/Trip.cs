@@ -157,7 +157,22 @@ internal abstract partial class Trip
         // A contest must outlast a restart, so it takes the reason's place in the journal.
         var reason = HoldsReservation && Contest != Contest.None ? Reasons.Twin : Reason;
         var traits = Profile?.Stated ?? Traits.None;
-        return new(Key, startedAt, State, Revision, Seq, ChangedAt, movement, Profile?.Class, traits, Seen, Unhindered, Grant, reason, RobotRecord);
+        return new(
+            Key,
+            startedAt,
+            State,
+            Revision,
+            Seq,
+            ChangedAt,
+            movement,
+            Profile?.Class,
+            traits,
+            Seen,
+            Unhindered,
+            Grant,
+            reason,
+            RobotRecord
+        );
     }
 
     public TripView ToView() =>

@@ -6,7 +6,9 @@ namespace CavController.Core.Control.Trips;
 /// <summary>Every trip that the controller knows, by lane and by name.</summary>
 internal sealed class TripRegistry(IntersectionState site)
 {
-    /// <summary>Those found in the zone are followed past the limit on vehicles, up to this many trips in all.</summary>
+    /// <summary>
+    /// Those found in the zone are followed past the limit on vehicles, up to this many trips in all.
+    /// </summary>
     private const int MaxTrips = 2 * Limits.VehiclesPerIntersection;
 
     private readonly Dictionary<string, List<Trip>> byName = [];
@@ -49,7 +51,9 @@ internal sealed class TripRegistry(IntersectionState site)
     public Lane LaneOf(Trip trip) =>
         trip.KnownMovement is { } movement ? Lanes[site.Intersection.LaneOf(movement)] : Strays;
 
-    /// <summary>The stray whose turn is next. Who stands behind whom is unknown, so it goes by the order of asking.</summary>
+    /// <summary>
+    /// The stray whose turn is next. Who stands behind whom is unknown, so it goes by the order of asking.
+    /// </summary>
     public Trip? NextStray()
     {
         if (Strays.Trips.Count == 0)
@@ -61,7 +65,9 @@ internal sealed class TripRegistry(IntersectionState site)
         return Strays.Trips.Where(trip => trip.State == TripState.Waiting && !trip.WouldNotGo).MinBy(trip => trip.Turn);
     }
 
-    /// <summary>Whether there is room for one more that is in the zone unasked. If not, the intersection pauses.</summary>
+    /// <summary>
+    /// Whether there is room for one more that is in the zone unasked. If not, the intersection pauses.
+    /// </summary>
     public bool MakeRoomForIntruder()
     {
         if (Count < MaxTrips)
@@ -110,7 +116,8 @@ internal sealed class TripRegistry(IntersectionState site)
         if (freesRoomInPlan || !trip.ReservesSlot)
             site.Changes.NotePlanAffected();
 
-        var leavesGrantUnused = trip.Grant is not null && (trip.State == TripState.Revoked || state == TripState.Cancelled);
+        var leavesGrantUnused =
+            trip.Grant is not null && (trip.State == TripState.Revoked || state == TripState.Cancelled);
         if (leavesGrantUnused && trip.KnownMovement is not null && Strays.Trips.Count > 0)
             LetStraysGoBefore(LaneOf(trip));
 

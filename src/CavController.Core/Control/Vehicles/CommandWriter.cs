@@ -47,7 +47,9 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
     private static bool MayBeAnswered(VehicleTrip trip) =>
         trip.State != TripState.Forgotten && (trip.State.IsLive() || trip.IsStored);
 
-    /// <summary>A reject is about one message. It carries the trip's own revision, so it never displaces the trip's command.</summary>
+    /// <summary>
+    /// A reject is about one message. It carries the trip's own revision, so it never displaces the trip's command.
+    /// </summary>
     private Command RejectOf(Refused refused)
     {
         var (vehicle, rejection, receivedAt) = refused;

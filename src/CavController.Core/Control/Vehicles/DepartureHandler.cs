@@ -6,7 +6,13 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>What a vehicle's exit or cancel does to its trip.</summary>
-internal sealed class DepartureHandler(IntersectionState site, TripRegistry trips, SenderRecords senders, VehicleEvidence evidence, CommandWriter commands)
+internal sealed class DepartureHandler(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    VehicleEvidence evidence,
+    CommandWriter commands
+)
 {
     public void Receive(Reported reported)
     {

@@ -5,8 +5,17 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;
 
-/// <summary>What a vehicle's entry does: it starts a trip, moves one on, or shows what became of an earlier one.</summary>
-internal sealed class EntryHandler(IntersectionState site, TripRegistry trips, SenderRecords senders, VehicleEvidence evidence, LanePlacement placement, CommandWriter commands)
+/// <summary>
+/// What a vehicle's entry does: it starts a trip, moves one on, or shows what became of an earlier one.
+/// </summary>
+internal sealed class EntryHandler(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    VehicleEvidence evidence,
+    LanePlacement placement,
+    CommandWriter commands
+)
 {
     private readonly HolderTracker holders = new(site, trips, senders, evidence, placement);
 
@@ -61,7 +70,12 @@ internal sealed class EntryHandler(IntersectionState site, TripRegistry trips, S
     {
         var fix = entry.Fix;
         if (!site.Options.AcceptsAnyAge && !fix.IsInside && fix.Time <= trips.Ended.DroppedUntil)
-            return new(Reasons.TooOld, "The time is too old to tell whether this trip has ended. Report where you are now.");
+        {
+            return new(
+                Reasons.TooOld,
+                "The time is too old to tell whether this trip has ended. Report where you are now."
+            );
+        }
 
         var isOvertaken = Array.Exists(earlierTrips, earlier => earlier.LastFix!.Value.Time > fix.Time);
         if (isOvertaken && !(fix.IsInside && entry.IsFresh))
@@ -69,7 +83,9 @@ internal sealed class EntryHandler(IntersectionState site, TripRegistry trips, S
         return null;
     }
 
-    /// <summary>A vehicle drives one trip at a time. An earlier one that holds a slot keeps it, but is told to stop.</summary>
+    /// <summary>
+    /// A vehicle drives one trip at a time. An earlier one that holds a slot keeps it, but is told to stop.
+    /// </summary>
     private void Supersede(VehicleTrip earlier, JudgedEntry entry)
     {
         if (earlier.HoldsReservation)
@@ -103,7 +119,9 @@ internal sealed class EntryHandler(IntersectionState site, TripRegistry trips, S
             trip.BlockFromInside(Reasons.Inside);
     }
 
-    /// <summary>A late entry never revives a trip. But one that was made after the end shows a vehicle that is still there.</summary>
+    /// <summary>
+    /// A late entry never revives a trip. But one that was made after the end shows a vehicle that is still there.
+    /// </summary>
     private VehicleTrip ReceiveAfterEnd(Reported reported, VehicleTrip ended, Profile profile, JudgedEntry entry)
     {
         var wasMadeAfterEnd = evidence.WasMadeAfterEnd(reported, ended);

@@ -6,7 +6,13 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>What an entry does to a trip that has had its grant. Only believed evidence frees the slot.</summary>
-internal sealed class HolderTracker(IntersectionState site, TripRegistry trips, SenderRecords senders, VehicleEvidence evidence, LanePlacement placement)
+internal sealed class HolderTracker(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    VehicleEvidence evidence,
+    LanePlacement placement
+)
 {
     /// <summary>Below this share of its granted speed, a vehicle inside will not be out in time.</summary>
     private const double StallShare = 0.25;
@@ -85,11 +91,19 @@ internal sealed class HolderTracker(IntersectionState site, TripRegistry trips, 
             site.Changes.Store(trip);
 
         if (isOnItsPath)
+        {
             placement.Advance(trip, entry);
+        }
         else if (trip.Contest == Contest.None)
+        {
             placement.Move(trip, profile, entry);
+        }
         else if (site.PauseCause is null)
-            site.Pause($"Two vehicles named {Ids.Quote(trip.Key.Vehicle)} may be in the conflict zone. Check it, then resume.");
+        {
+            site.Pause(
+                $"Two vehicles named {Ids.Quote(trip.Key.Vehicle)} may be in the conflict zone. Check it, then resume."
+            );
+        }
 
         if (!isOnItsPath || isEarly || trip.State == TripState.Missed)
             trip.BlockFromInside(Reasons.Missed);

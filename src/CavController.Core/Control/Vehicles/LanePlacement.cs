@@ -38,7 +38,12 @@ internal sealed class LanePlacement(IntersectionState site, TripRegistry trips, 
     {
         var claimsPriority = site.Intersection.Classes.Any(known => known.Id == profile.Class && known.HasPriority);
         if (claimsPriority && profile.Priority is null)
-            site.Output.Warn($"The {trip.Name} claims class {Ids.Quote(profile.Class!)}, but is not among its vehicles. It gets the room, and no priority.");
+        {
+            site.Output.Warn(
+                $"The {trip.Name} claims class {Ids.Quote(profile.Class!)}, but is not among its vehicles. "
+                    + "It gets the room, and no priority."
+            );
+        }
 
         trip.StartFrom(profile, entry.Fix, corridors.Foresee(trip.Key.Vehicle, profile, entry.Seen));
         trips.LaneOf(trip).Insert(trip);

@@ -6,17 +6,23 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;
 
-/// <summary>Makes a trip's profile from what its vehicle says of itself, and checks that the site can take it.</summary>
+/// <summary>
+/// Makes a trip's profile from what its vehicle says of itself, and checks that the site can take it.
+/// </summary>
 internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
 {
     private readonly Intersection intersection = site.Intersection;
 
-    /// <summary>By movement. Ended trips are kept for minutes, so those of usual vehicles share their profile.</summary>
+    /// <summary>
+    /// By movement. Ended trips are kept for minutes, so those of usual vehicles share their profile.
+    /// </summary>
     private readonly Profile?[] usual = new Profile?[site.Intersection.Movements.Count];
 
     public Profile Usual(int movement) => usual[movement] ??= Profile.Usual(intersection, movement);
 
-    /// <param name="known">The trip's profile so far. What a vehicle has said of itself holds until it says otherwise.</param>
+    /// <param name="known">
+    /// The trip's profile so far. What a vehicle has said of itself holds until it says otherwise.
+    /// </param>
     public Profile Of(Reported reported, int movement, Profile? known)
     {
         var classId = reported.Report.Class ?? known?.Class;
@@ -31,19 +37,36 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
     /// <returns>Why a new profile is refused; null if it is not.</returns>
     public Cause? FaultIn(Profile profile)
     {
-        if (profile.Class is { } id && intersection.Classes.Count > 0 && !intersection.Classes.Any(known => known.Id == id))
+        if (
+            profile.Class is { } id
+            && intersection.Classes.Count > 0
+            && !intersection.Classes.Any(known => known.Id == id)
+        )
+        {
             return new(Reasons.UnknownClass, $"There is no class {Ids.Quote(id)}; the map lists them.");
+        }
         if (profile.Stated == Traits.None)
             return null;
 
         var seconds = Milliseconds.ToSeconds(Limits.CrossingTime);
         if (site.Spacing.CrossingTime(PassageOf(profile)) > Limits.CrossingTime)
-            return new(Reasons.BadValue, $"At this length and these limits, the crossing would take more than {seconds} s.");
+        {
+            return new(
+                Reasons.BadValue,
+                $"At this length and these limits, the crossing would take more than {seconds} s."
+            );
+        }
 
         var profiles = trips.Live.Select(trip => trip.Profile!).Append(profile);
         var setsOfTraits = profiles.Where(one => one.Stated != Traits.None).DistinctBy(PassageOf).Count();
         if (setsOfTraits > Limits.OwnTraits)
-            return new(Reasons.Full, $"The intersection holds its limit of {Limits.OwnTraits} different sets of traits. Name a class, or try again.");
+        {
+            return new(
+                Reasons.Full,
+                $"The intersection holds its limit of {Limits.OwnTraits} different sets of traits. "
+                    + "Name a class, or try again."
+            );
+        }
         return null;
     }
 

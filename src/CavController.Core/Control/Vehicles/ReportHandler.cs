@@ -7,7 +7,9 @@ using static System.FormattableString;
 
 namespace CavController.Core.Control.Vehicles;
 
-/// <summary>Rejects the reports that this intersection cannot take, and passes the others on as entries or departures.</summary>
+/// <summary>
+/// Rejects the reports that this intersection cannot take, and passes the others on as entries or departures.
+/// </summary>
 internal sealed class ReportHandler
 {
     private readonly IntersectionState site;
@@ -18,7 +20,13 @@ internal sealed class ReportHandler
     private readonly EntryHandler entries;
     private readonly DepartureHandler departures;
 
-    public ReportHandler(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors, CommandWriter commands)
+    public ReportHandler(
+        IntersectionState site,
+        TripRegistry trips,
+        SenderRecords senders,
+        CorridorCoordinator corridors,
+        CommandWriter commands
+    )
     {
         this.site = site;
         this.trips = trips;
@@ -59,11 +67,21 @@ internal sealed class ReportHandler
         var latestStated = Math.Max(report.Time, report.SentAt ?? long.MinValue);
         var ahead = latestStated - Math.Min(reported.ReceivedAt, site.Now);
         if (ahead > Limits.ClockSkew)
-            return new(Reasons.Clock, $"Your clock is {ahead} ms ahead of the controller's; the limit is {Limits.ClockSkew} ms.");
+        {
+            return new(
+                Reasons.Clock,
+                $"Your clock is {ahead} ms ahead of the controller's; the limit is {Limits.ClockSkew} ms."
+            );
+        }
 
         const int Minutes = Limits.ReportAge / Milliseconds.PerMinute;
         if (!site.Options.AcceptsAnyAge && reported.ReceivedAt - report.Time > Limits.ReportAge)
-            return new(Reasons.TooOld, $"The time is more than {Minutes} minutes old. It must be in Unix milliseconds.");
+        {
+            return new(
+                Reasons.TooOld,
+                $"The time is more than {Minutes} minutes old. It must be in Unix milliseconds."
+            );
+        }
         return null;
     }
 
@@ -90,7 +108,10 @@ internal sealed class ReportHandler
     {
         var zoneLength = site.Intersection.Movements[movement].ZoneLength;
         return Math.Abs(report.Distance ?? 0) > Limits.Zones * zoneLength
-            ? new(Reasons.BadValue, Invariant($"The distance is more than {Limits.Zones} times the zone's {zoneLength} m."))
+            ? new(
+                Reasons.BadValue,
+                Invariant($"The distance is more than {Limits.Zones} times the zone's {zoneLength} m.")
+            )
             : null;
     }
 
@@ -100,7 +121,13 @@ internal sealed class ReportHandler
         && FindTrip(reported.Vehicle, cancel.Trip) is null or { State: TripState.Waiting or TripState.Missed };
 
     private void Reject(Reported reported, Cause fault) =>
-        Receive(new Refused(reported.Vehicle, Rejection.Of(reported.Report, fault.Reason, fault.Detail), reported.ReceivedAt));
+        Receive(
+            new Refused(
+                reported.Vehicle,
+                Rejection.Of(reported.Report, fault.Reason, fault.Detail),
+                reported.ReceivedAt
+            )
+        );
 
     /// <summary>Whatever else is wrong with a message, a vehicle that says that it is inside blocks.</summary>
     private void BlockIfInside(Refused refused)
@@ -110,7 +137,11 @@ internal sealed class ReportHandler
             return;
         if (Ids.Fault(vehicle) is not null || !site.Intersection.TryFind(movementId, out var movement))
             return;
-        var report = new Report(ReportKind.Entry, name, seq, Math.Min(time, site.Now)) { Movement = movementId, Distance = rejection.Distance };
+        var report = new Report(ReportKind.Entry, name, seq, Math.Min(time, site.Now))
+        {
+            Movement = movementId,
+            Distance = rejection.Distance,
+        };
         if (FaultInDistance(report, movement) is not null)
             return;
 

@@ -9,7 +9,9 @@ namespace CavController.Core.Control.Vehicles;
 /// <summary>The trip of a connected vehicle, which promises to enter at the time that it is granted.</summary>
 internal sealed class VehicleTrip : Trip
 {
-    /// <summary>Fewer impossible reports on a trip may be a bad fix, or late mail from a clock that was ahead.</summary>
+    /// <summary>
+    /// Fewer impossible reports on a trip may be a bad fix, or late mail from a clock that was ahead.
+    /// </summary>
     private const int ChallengesOfATwin = 3;
 
     /// <summary>How long it takes until a vehicle acts on new advice.</summary>
@@ -48,7 +50,9 @@ internal sealed class VehicleTrip : Trip
         }
     }
 
-    /// <summary>Whether so many impossible reports have named this trip that a second vehicle must be sending them.</summary>
+    /// <summary>
+    /// Whether so many impossible reports have named this trip that a second vehicle must be sending them.
+    /// </summary>
     public bool HasTwin => challenges >= ChallengesOfATwin;
 
     /// <summary>Whether its advice is so near that it must be granted in this step.</summary>
@@ -129,7 +133,9 @@ internal sealed class VehicleTrip : Trip
         Revoke(Reasons.Twin);
     }
 
-    /// <summary>It has gone on from where it was. One or two impossible reports were then a bad fix, and no twin.</summary>
+    /// <summary>
+    /// It has gone on from where it was. One or two impossible reports were then a bad fix, and no twin.
+    /// </summary>
     public void ForgiveBadFix()
     {
         if (Contest != Contest.SameTrip || HasTwin)
@@ -150,13 +156,23 @@ internal sealed class VehicleTrip : Trip
 
     public Command CurrentCommand()
     {
-        var revoke = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, Site.Now) { Reason = Reason, Movement = Profile?.Movement.Id };
+        var revoke = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, Site.Now)
+        {
+            Reason = Reason,
+            Movement = Profile?.Movement.Id,
+        };
         var advice = revoke with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Passage.Speed };
         return State switch
         {
             TripState.Waiting => advice,
             TripState.Revoked when AwaitsWayOut => advice with { EntryTime = Site.Now + Lead },
-            TripState.Granted => revoke with { Kind = CommandKind.Grant, EntryTime = Grant!.Value.Entry, Speed = Grant.Value.Speed, Tolerance = Intersection.Tolerance },
+            TripState.Granted => revoke with
+            {
+                Kind = CommandKind.Grant,
+                EntryTime = Grant!.Value.Entry,
+                Speed = Grant.Value.Speed,
+                Tolerance = Intersection.Tolerance,
+            },
             TripState.Exited or TripState.Cancelled => revoke with { Kind = CommandKind.Done },
             _ => revoke,
         };
@@ -172,7 +188,9 @@ internal sealed class VehicleTrip : Trip
         return base.Observe(seen, afresh: true);
     }
 
-    /// <summary>The first entry that it can make. A slow vehicle has gone on slowly since its report, toward its advice.</summary>
+    /// <summary>
+    /// The first entry that it can make. A slow vehicle has gone on slowly since its report, toward its advice.
+    /// </summary>
     private long Reachable()
     {
         if (Seen.Speed >= Motion.TopSpeed)

@@ -6,7 +6,9 @@ namespace CavController.Core.Scheduling.Search;
 
 /// <summary>What one pass over a block gave. Costs leave out the block's solo cost.</summary>
 /// <param name="Cost">The cost of the plan found; the known cost if there is none cheaper.</param>
-/// <param name="Bound">No plan is cheaper. It equals <paramref name="Cost"/> if the width was enough for a proof.</param>
+/// <param name="Bound">
+/// No plan is cheaper. It equals <paramref name="Cost"/> if the width was enough for a proof.
+/// </param>
 internal readonly record struct Pass(long Cost, long Bound, bool OutOfBudget);
 
 /// <summary>Searches one block layer by layer, in order of entry time, keeping the best labels of each layer.</summary>
@@ -38,8 +40,10 @@ internal sealed class Beam
     {
         this.block = block;
         child = new Vector128<int>[block.LabelVectors];
-        (starts, cursor) = (new int[block.Lanes], new int[block.Lanes]);
-        (current, next) = (new(block.ReadyVectors, block.LabelVectors), new(block.ReadyVectors, block.LabelVectors));
+        starts = new int[block.Lanes];
+        cursor = new int[block.Lanes];
+        current = new(block.ReadyVectors, block.LabelVectors);
+        next = new(block.ReadyVectors, block.LabelVectors);
     }
 
     /// <summary>The widest beam over so many vehicles that fits in so much memory.</summary>
@@ -56,7 +60,9 @@ internal sealed class Beam
         block.WriteRoot(MemoryMarshal.Cast<Vector128<int>, int>(child.AsSpan()));
         current.Reset(width, knownCost, 1);
         current.Add(default, child);
-        var (bound, trailLength, expanded) = (knownCost, 0, 0);
+        var bound = knownCost;
+        var trailLength = 0;
+        var expanded = 0;
         for (var gone = 0; gone < block.Count; gone++)
         {
             next.Reset(width, knownCost, current.Count * block.Lanes);
@@ -120,7 +126,8 @@ internal sealed class Beam
             if (start == Block.Never)
                 continue;
             ref readonly var vehicle = ref vehicles[heads[lane]];
-            var (separations, entry) = (0, Vector128.Create(start));
+            var separations = 0;
+            var entry = Vector128.Create(start);
             foreach (var separation in block.SeparationsAfter(vehicle.Movement))
             {
                 child[separations] = Vector128.Max(state[separations], entry + separation);
@@ -136,7 +143,18 @@ internal sealed class Beam
             var cost = parent.Cost + Block.Cost(vehicle, start);
             var estimate = Estimate(cost, childReady, childHeads);
             if (estimate < next.Cutoff)
-                next.Add(new() { Cost = cost, Estimate = estimate, Hash = parent.Hash + vehicle.Key, Step = (parentIndex << LaneBits) | lane }, child);
+            {
+                next.Add(
+                    new()
+                    {
+                        Cost = cost,
+                        Estimate = estimate,
+                        Hash = parent.Hash + vehicle.Key,
+                        Step = (parentIndex << LaneBits) | lane,
+                    },
+                    child
+                );
+            }
         }
     }
 
@@ -147,7 +165,8 @@ internal sealed class Beam
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool WastesAGap(int lane, ReadOnlySpan<int> heads)
     {
-        var (start, movement) = (starts[lane], block.Vehicles[heads[lane]].Movement);
+        var start = starts[lane];
+        var movement = block.Vehicles[heads[lane]].Movement;
         for (var other = 0; other < heads.Length; other++)
         {
             var otherStart = starts[other];
@@ -156,7 +175,8 @@ internal sealed class Beam
             var clearances = block.ClearancesAfter(block.Vehicles[heads[other]].Movement);
             if (otherStart + MemoryMarshal.Cast<Vector128<int>, int>(clearances)[movement] > start)
                 continue;
-            var (entry, heldUp) = (Vector128.Create(otherStart), Vector128<int>.Zero);
+            var entry = Vector128.Create(otherStart);
+            var heldUp = Vector128<int>.Zero;
             for (var v = 0; v < clearances.Length; v++)
                 heldUp |= Vector128.GreaterThan(entry + clearances[v], child[v]);
             if (heldUp == Vector128<int>.Zero)
@@ -173,7 +193,8 @@ internal sealed class Beam
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private long Estimate(long cost, Span<int> ready, ReadOnlySpan<int> heads)
     {
-        var (vehicles, cutoff) = (block.Vehicles, next.Cutoff);
+        var vehicles = block.Vehicles;
+        var cutoff = next.Cutoff;
         foreach (var head in heads)
         {
             for (int i = head, time = 0; ; i++)

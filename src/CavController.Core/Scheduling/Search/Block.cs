@@ -5,7 +5,9 @@ using CavController.Core.Intersections;
 
 namespace CavController.Core.Scheduling.Search;
 
-/// <summary>Part of a problem, laid out for the search: vehicles lane by lane, 32-bit times, and separations as vectors.</summary>
+/// <summary>
+/// Part of a problem, laid out for the search: vehicles lane by lane, 32-bit times, and separations as vectors.
+/// </summary>
 internal sealed class Block
 {
     /// <summary>The most vehicles for which costs fit in 64 bits.</summary>
@@ -55,14 +57,19 @@ internal sealed class Block
             }
         }
 
-        (laneStarts, cursor, lastOfMovement, laneReady) = (new int[Lanes], new int[Lanes], new int[movements], new(intersection));
+        laneStarts = new int[Lanes];
+        cursor = new int[Lanes];
+        lastOfMovement = new int[movements];
+        laneReady = new(intersection);
     }
 
     public Intersection Intersection { get; }
 
     public int Lanes { get; }
 
-    /// <summary>A label is <see cref="LabelVectors"/> long: this many for the movements' ready times, then each lane's head.</summary>
+    /// <summary>
+    /// A label is <see cref="LabelVectors"/> long: this many for the movements' ready times, then each lane's head.
+    /// </summary>
     public int ReadyVectors { get; }
 
     public int LabelVectors { get; }
@@ -83,13 +90,16 @@ internal sealed class Block
     public ReadOnlySpan<int> LaneStarts => laneStarts;
 
     /// <summary>Zero for independent movements, which keeps a label's entries in order of time.</summary>
-    public ReadOnlySpan<Vector128<int>> SeparationsAfter(int movement) => separations.AsSpan(movement * ReadyVectors, ReadyVectors);
+    public ReadOnlySpan<Vector128<int>> SeparationsAfter(int movement) =>
+        separations.AsSpan(movement * ReadyVectors, ReadyVectors);
 
     /// <summary>The same, toward other lanes only.</summary>
-    public ReadOnlySpan<Vector128<int>> ClearancesAfter(int movement) => clearances.AsSpan(movement * ReadyVectors, ReadyVectors);
+    public ReadOnlySpan<Vector128<int>> ClearancesAfter(int movement) =>
+        clearances.AsSpan(movement * ReadyVectors, ReadyVectors);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int NextFree(int movement, int time) => time >= freeFrom ? time : (int)(problem!.NextFree(movement, time + Origin) - Origin);
+    public int NextFree(int movement, int time) =>
+        time >= freeFrom ? time : (int)(problem!.NextFree(movement, time + Origin) - Origin);
 
     /// <summary>What a vehicle costs on top of its solo time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -100,7 +110,10 @@ internal sealed class Block
     /// <param name="floor">When each movement may first go.</param>
     public void Load(Problem source, ReadOnlySpan<int> requests, ReadyTimes floor)
     {
-        (problem, Count, SoloCost, Origin) = (source, requests.Length, 0, long.MaxValue);
+        problem = source;
+        Count = requests.Length;
+        SoloCost = 0;
+        Origin = long.MaxValue;
         Buffers.Reserve(ref vehicles, Count + Lanes);
         Array.Clear(cursor);
         foreach (var index in requests)
@@ -143,7 +156,9 @@ internal sealed class Block
     private static long AddedPrice(in Vehicle vehicle, int time) =>
         WaitPrice.Of((long)time - vehicle.Deadline) - WaitPrice.Of(Math.Max(0, (long)vehicle.Solo - vehicle.Deadline));
 
-    /// <summary>Fills in one lane's vehicles, with the times that they would get if the lane had the intersection to itself.</summary>
+    /// <summary>
+    /// Fills in one lane's vehicles, with the times that they would get if the lane had the intersection to itself.
+    /// </summary>
     private void RunAlone(Problem source, int start, int end, ReadyTimes floor)
     {
         laneReady.Reset();

@@ -10,7 +10,8 @@ namespace CavController.Core.Scheduling.Search;
 public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimit) : ISolver
 {
     public const long DefaultMemoryLimit = 16 << 20;
-    private const int FirstWidth = 2, Widening = 4;
+    private const int FirstWidth = 2;
+    private const int Widening = 4;
 
     private readonly Sequence sequence = new();
     private Block block = null!;
@@ -45,7 +46,8 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
         if (block?.Intersection != intersection)
         {
             block = new(intersection);
-            (beam, ready) = (new(block), new(intersection));
+            beam = new(block);
+            ready = new(intersection);
         }
 
         Buffers.Reserve(ref candidate, count);
@@ -57,7 +59,8 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
     /// <summary>Searches every block that is not proven yet, at one width.</summary>
     private (Int128 Bound, bool CanWiden, bool OutOfBudget) Sweep(Problem problem, int width, IBudget budget)
     {
-        var (bound, canWiden) = (Int128.Zero, false);
+        var bound = Int128.Zero;
+        var canWiden = false;
         for (int start = 0, end; start < sequence.Count; start = end)
         {
             end = BlockEnd(start);
@@ -70,8 +73,13 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             while (true)
             {
                 var known = sequence.Cost(start, end);
-                if (budget.Remaining <= TimeSpan.Zero || Search(problem, start, end, width, budget) is not var (cost, blockBound))
+                if (
+                    budget.Remaining <= TimeSpan.Zero
+                    || Search(problem, start, end, width, budget) is not var (cost, blockBound)
+                )
+                {
                     return (bound, CanWiden: false, OutOfBudget: true);
+                }
 
                 // A better order that would hold up those after the block is searched again together with them.
                 var order = candidate.AsSpan(0, end - start);
@@ -101,12 +109,20 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
         if (provenUntil[start] > 0)
             return provenUntil[start];
         var end = start + 1;
-        while (end < sequence.Count && provenUntil[end] == 0 && sequence.Reaches(sequence.Requests[start..end], sequence.Entries[start..end], end))
+        while (
+            end < sequence.Count
+            && provenUntil[end] == 0
+            && sequence.Reaches(sequence.Requests[start..end], sequence.Entries[start..end], end)
+        )
+        {
             end++;
+        }
         return end;
     }
 
-    /// <summary>Takes in the blocks that follow, growing by a quarter at least so that repeated joins stay linear.</summary>
+    /// <summary>
+    /// Takes in the blocks that follow, growing by a quarter at least so that repeated joins stay linear.
+    /// </summary>
     private int Join(int start, int end)
     {
         var least = end + ((end - start) / 4);
@@ -115,8 +131,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             var next = BlockEnd(end);
             provenUntil[end] = 0;
             end = next;
-        }
-        while (end < Math.Min(least, sequence.Count));
+        } while (end < Math.Min(least, sequence.Count));
         return end;
     }
 
@@ -126,7 +141,8 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
     /// </summary>
     private (Int128 Cost, Int128 Bound)? Search(Problem problem, int start, int end, int width, IBudget budget)
     {
-        var (cost, bound) = (Int128.Zero, Int128.Zero);
+        var cost = Int128.Zero;
+        var bound = Int128.Zero;
         ready.Reset();
         for (int from = start, to; from < end; from = to)
         {
@@ -136,7 +152,10 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             block.Load(problem, sequence.Requests[from..to], ready);
             var isWhole = to - from == end - start;
             var known = isWhole ? (long)sequence.Cost(from, to) - block.SoloCost : long.MaxValue;
-            var pass = known == 0 ? default : beam.Run(Math.Min(width, beam.WidestWithin(memoryLimit, block.Count)), known, budget);
+            var pass =
+                known == 0
+                    ? default
+                    : beam.Run(Math.Min(width, beam.WidestWithin(memoryLimit, block.Count)), known, budget);
             if (pass.OutOfBudget)
                 return null;
             if (from == start)

@@ -9,7 +9,9 @@ internal struct Label
 {
     public long Cost;
 
-    /// <summary>The cost plus a lower bound on the rest; <see cref="Layer.Dominated"/> once a better label is known.</summary>
+    /// <summary>
+    /// The cost plus a lower bound on the rest; <see cref="Layer.Dominated"/> once a better label is known.
+    /// </summary>
     public long Estimate;
     public uint Hash;
 
@@ -37,7 +39,9 @@ internal sealed class Layer(int readyVectors, int labelVectors)
 
     public int Count { get; private set; }
 
-    /// <summary>Labels with this estimate or more are of no use: too dear for the beam, or no better than the known plan.</summary>
+    /// <summary>
+    /// Labels with this estimate or more are of no use: too dear for the beam, or no better than the known plan.
+    /// </summary>
     public long Cutoff { get; private set; }
 
     /// <summary>The lowest estimate that was dropped for lack of room, or the known plan's cost if none was.</summary>
@@ -45,7 +49,9 @@ internal sealed class Layer(int readyVectors, int labelVectors)
 
     public ref readonly Label this[int index] => ref labels[index];
 
-    /// <summary>The memory that one unit of width can take in a layer, with spare room and the slack of growing buffers.</summary>
+    /// <summary>
+    /// The memory that one unit of width can take in a layer, with spare room and the slack of growing buffers.
+    /// </summary>
     public static int BytesPerWidth(int labelVectors)
     {
         const int LabelsPerWidth = 3;
@@ -58,13 +64,18 @@ internal sealed class Layer(int readyVectors, int labelVectors)
 
     public void Reset(int beamWidth, long knownCost, int expected)
     {
-        (width, Count, Cutoff, LowestCut) = (beamWidth, 0, knownCost, knownCost);
+        width = beamWidth;
+        Count = 0;
+        Cutoff = knownCost;
+        LowestCut = knownCost;
         bucketMask = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Min(expected, 2 * width) * 2) - 1;
         Buffers.Reserve(ref buckets, bucketMask + 1);
         buckets.AsSpan(0, bucketMask + 1).Fill(-1);
     }
 
-    /// <summary>Adds a label unless one with the same vehicles gone is as cheap and nowhere later; drops those that it beats so.</summary>
+    /// <summary>
+    /// Adds a label unless one with the same vehicles gone is as cheap and nowhere later; drops those that it beats so.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(Label label, ReadOnlySpan<Vector128<int>> state)
     {
@@ -75,7 +86,7 @@ internal sealed class Layer(int readyVectors, int labelVectors)
         }
 
         ref var bucket = ref buckets[Bucket(label.Hash)];
-        for (ref var link = ref bucket; link >= 0;)
+        for (ref var link = ref bucket; link >= 0; )
         {
             ref var other = ref labels[link];
             if (other.Hash == label.Hash && Compare(state, Vectors(link), out var later, out var sooner))
@@ -104,11 +115,14 @@ internal sealed class Layer(int readyVectors, int labelVectors)
         }
     }
 
-    /// <summary>Keeps the best labels, as many as the beam is wide. The layer can then be read, but not added to.</summary>
+    /// <summary>
+    /// Keeps the best labels, as many as the beam is wide. The layer can then be read, but not added to.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Trim()
     {
-        var (limit, roomAtLimit) = (Dominated, 0);
+        var limit = Dominated;
+        var roomAtLimit = 0;
         if (Count > width)
         {
             Buffers.Reserve(ref estimates, Count);
@@ -142,11 +156,21 @@ internal sealed class Layer(int readyVectors, int labelVectors)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Bucket(uint hash) => (int)((hash * Block.HashMultiplier) >> PoorlyMixedBits) & bucketMask;
 
-    /// <summary>False if other vehicles have gone; otherwise says whether <paramref name="state"/> is anywhere later, and anywhere sooner.</summary>
+    /// <summary>
+    /// False if other vehicles have gone; otherwise says whether <paramref name="state"/> is anywhere later, and
+    /// anywhere sooner.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool Compare(ReadOnlySpan<Vector128<int>> state, ReadOnlySpan<Vector128<int>> other, out bool later, out bool sooner)
+    private bool Compare(
+        ReadOnlySpan<Vector128<int>> state,
+        ReadOnlySpan<Vector128<int>> other,
+        out bool later,
+        out bool sooner
+    )
     {
-        Vector128<int> greater = default, less = default, different = default;
+        Vector128<int> greater = default,
+            less = default,
+            different = default;
         for (var v = 0; v < readyVectors; v++)
         {
             greater |= Vector128.GreaterThan(state[v], other[v]);
@@ -155,7 +179,8 @@ internal sealed class Layer(int readyVectors, int labelVectors)
 
         for (var v = readyVectors; v < state.Length; v++)
             different |= state[v] ^ other[v];
-        (later, sooner) = (greater != default, less != default);
+        later = greater != default;
+        sooner = less != default;
         return different == default;
     }
 

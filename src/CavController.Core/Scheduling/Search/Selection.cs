@@ -4,14 +4,19 @@ namespace CavController.Core.Scheduling.Search;
 
 internal static class Selection
 {
-    /// <summary>The value that sorting would put at <paramref name="rank"/>, with none greater left before it. Quickselect.</summary>
+    /// <summary>
+    /// The value that sorting would put at <paramref name="rank"/>, with none greater left before it. Quickselect.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static long Nth(Span<long> values, int rank)
     {
-        var (low, high) = (0, values.Length - 1);
+        var low = 0;
+        var high = values.Length - 1;
         while (low < high)
         {
-            var (pivot, left, right) = (values[rank], low, high);
+            var pivot = values[rank];
+            var left = low;
+            var right = high;
             while (left <= right)
             {
                 while (values[left] < pivot)

@@ -1,6 +1,8 @@
 namespace CavController.Core.Scheduling.Search;
 
-/// <summary>A plan in order of entry, and the idle gaps at which it falls into blocks that can be searched alone.</summary>
+/// <summary>
+/// A plan in order of entry, and the idle gaps at which it falls into blocks that can be searched alone.
+/// </summary>
 internal sealed class Sequence
 {
     private Problem problem = null!;
@@ -16,7 +18,8 @@ internal sealed class Sequence
 
     public void Load(Problem source, ReadOnlySpan<long> plan)
     {
-        (problem, Count) = (source, plan.Length);
+        problem = source;
+        Count = plan.Length;
         Buffers.Reserve(ref requests, Count);
         Buffers.Reserve(ref entries, Count);
         Buffers.Reserve(ref earliestFrom, Count + 1);
@@ -48,7 +51,10 @@ internal sealed class Sequence
         return cost;
     }
 
-    /// <summary>Whether these vehicles, in order of entry, could hold up any from <paramref name="position"/> on, however early it went.</summary>
+    /// <summary>
+    /// Whether these vehicles, in order of entry, could hold up any from <paramref name="position"/> on, however early
+    /// it went.
+    /// </summary>
     public bool Reaches(ReadOnlySpan<int> before, ReadOnlySpan<long> theirEntries, int position)
     {
         var intersection = problem.Intersection;

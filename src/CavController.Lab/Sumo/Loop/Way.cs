@@ -8,7 +8,14 @@ namespace CavController.Lab.Sumo.Loop;
 /// <param name="IsClear">No change of lane and no giving way lies between it and the junction.</param>
 /// <param name="HasStop">It has a stop to make first, as a bus may.</param>
 /// <param name="Lanes">The lanes that it takes up to there, as far as they are known.</param>
-internal sealed record Way(RoadLink Link, double EntryOdometer, RoadLane Start, bool IsClear, bool HasStop, IReadOnlyList<RoadLane> Lanes)
+internal sealed record Way(
+    RoadLink Link,
+    double EntryOdometer,
+    RoadLane Start,
+    bool IsClear,
+    bool HasStop,
+    IReadOnlyList<RoadLane> Lanes
+)
 {
     /// <summary>The lane that it must change to first, if it must.</summary>
     public int? ChangeTo => Lanes[0] == Start ? null : Lanes[0].Index;

@@ -8,24 +8,44 @@ public sealed record Corridor(RoadSite From, string ExitEdge, RoadSite To, strin
     /// <summary>Metres. Sites that are further apart have nothing to tell each other.</summary>
     private const double Longest = 1000;
 
-    /// <summary>Follows each approach back along its main road. Where a road forks toward two sites, the nearer one gets the link.</summary>
+    /// <summary>
+    /// Follows each approach back along its main road. Where a road forks toward two sites, the nearer one gets the
+    /// link.
+    /// </summary>
     public static List<Corridor> Between(RoadNet net, IReadOnlyList<RoadSite> sites)
     {
-        var exits = sites.SelectMany(site => site.Links.Select(link => (link.To.Edge, Site: site))).Distinct().ToDictionary(exit => exit.Edge, exit => exit.Site);
-        var found = sites.SelectMany(site => site.Links.Select(link => link.From).DistinctBy(lane => lane.Edge).Select(lane => LeadingTo(site, lane))).OfType<Corridor>();
-        return [.. found.Where(corridor => corridor.From != corridor.To).OrderBy(corridor => corridor.Length).DistinctBy(corridor => corridor.ExitEdge)];
+        var exits = sites.SelectMany(site => site.Links.Select(link => (link.To.Edge, site))).Distinct().ToDictionary();
+        var found = (
+            from site in sites
+            from approach in site.Links.Select(link => link.From).DistinctBy(lane => lane.Edge)
+            select LeadingTo(site, approach)
+        ).OfType<Corridor>();
+        return
+        [
+            .. found
+                .Where(corridor => corridor.From != corridor.To)
+                .OrderBy(corridor => corridor.Length)
+                .DistinctBy(corridor => corridor.ExitEdge),
+        ];
 
         Corridor? LeadingTo(RoadSite site, RoadLane last)
         {
-            var (lane, length, lanes, seen) = (last, last.Length, int.MaxValue, new HashSet<string>());
+            var lane = last;
+            var length = last.Length;
+            var lanes = int.MaxValue;
+            var seen = new HashSet<string>();
             while (length <= Longest && seen.Add(lane.Edge))
             {
-                lanes = Math.Min(lanes, net.LinksFrom[lane.Edge].Where(link => link.IsRoad).DistinctBy(link => link.From.Id).Count());
+                lanes = Math.Min(
+                    lanes,
+                    net.LinksFrom[lane.Edge].Where(link => link.IsRoad).DistinctBy(link => link.From.Id).Count()
+                );
                 if (exits.TryGetValue(lane.Edge, out var from))
-                    return new(from, lane.Edge, site, last.Edge, Math.Max(0.1, Math.Round(length, 2)), lanes);
+                    return new(from, lane.Edge, site, last.Edge, RoadNet.AsLengthInFile(length), lanes);
                 if (net.FeedersOf(lane).FirstOrDefault() is not { } feeder)
                     break;
-                (lane, length) = (feeder.From, length + feeder.Length + feeder.From.Length);
+                lane = feeder.From;
+                length = length + feeder.Length + feeder.From.Length;
             }
 
             return null;

@@ -1,7 +1,14 @@
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A way from one lane to another across a junction.</summary>
-public sealed class RoadLink(RoadLane from, RoadLane to, IReadOnlyList<RoadLane> via, string direction, string? signal, bool hasPriority)
+public sealed class RoadLink(
+    RoadLane from,
+    RoadLane to,
+    IReadOnlyList<RoadLane> via,
+    string direction,
+    string? signal,
+    bool hasPriority
+)
 {
     public RoadLane From => from;
 
@@ -25,21 +32,31 @@ public sealed class RoadLink(RoadLane from, RoadLane to, IReadOnlyList<RoadLane>
         private init;
     }
 
-    public string Id => field ??= string.Join('>', Parts.SelectMany(part => new[] { part.From.Id, part.To.Id }).Distinct());
+    public string Id =>
+        field ??= string.Join('>', Parts.SelectMany(part => new[] { part.From.Id, part.To.Id }).Distinct());
 
     /// <summary>The lanes between its junctions on which it must change lane.</summary>
-    public IEnumerable<RoadLane> Changes => Parts.Zip(Parts.Skip(1)).Where(pair => pair.First.To != pair.Second.From).Select(pair => pair.First.To);
+    public IEnumerable<RoadLane> Changes =>
+        Parts.Zip(Parts.Skip(1)).Where(pair => pair.First.To != pair.Second.From).Select(pair => pair.First.To);
 
     public bool IsRoad => From.IsRoad && To.IsRoad && Via.All(lane => lane.IsRoad);
 
     public double Length => Via.Sum(lane => lane.Length);
 
-    public bool Admits(string vehicleClass) => Parts.All(part => part.From.Admits(vehicleClass) && part.To.Admits(vehicleClass));
+    public bool Admits(string vehicleClass) =>
+        Parts.All(part => part.From.Admits(vehicleClass) && part.To.Admits(vehicleClass));
 
-    /// <summary>This, and then a link from the edge that it leads to. A change of lane is drawn as a straight line along that edge.</summary>
-    public RoadLink Then(RoadLink next) =>
-        new(From, next.To, [.. Via, To == next.From ? To : To with { Shape = [To.Shape[0], next.From.Shape[^1]] }, .. next.Via], Direction == "s" ? next.Direction : Direction, Signal, HasPriority)
+    /// <summary>
+    /// This, and then a link from the edge that it leads to. A change of lane is drawn as a straight line along that
+    /// edge.
+    /// </summary>
+    public RoadLink Then(RoadLink next)
+    {
+        var between = To == next.From ? To : To with { Shape = [To.Shape[0], next.From.Shape[^1]] };
+        var turn = Direction == "s" ? next.Direction : Direction;
+        return new(From, next.To, [.. Via, between, .. next.Via], turn, Signal, HasPriority)
         {
             Parts = [.. Parts, next],
         };
+    }
 }

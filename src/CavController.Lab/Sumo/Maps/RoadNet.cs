@@ -5,33 +5,15 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Maps;
 
-/// <param name="Junction">Where its edge ends; null for a lane inside a junction.</param>
-/// <param name="Allow">SUMO's lists of vehicle classes; null where the file has none.</param>
-public sealed record RoadLane(string Id, string Edge, int Index, double Speed, double Length, Coordinate[] Shape, string? Junction, string[]? Allow, string[]? Disallow)
-{
-    private static readonly string[] RoadVehicles = ["passenger", "private", "bus", "coach", "truck", "trailer", "delivery", "taxi", "hov", "evehicle", "emergency", "authority", "custom1", "custom2"];
-
-    /// <summary>It is no footway, cycle lane or railway.</summary>
-    public bool IsRoad => Array.Exists(RoadVehicles, Admits);
-
-    public bool Admits(string vehicleClass) => Allow?.Any(c => c == "all" || c == vehicleClass) ?? Disallow?.Any(c => c == "all" || c == vehicleClass) != true;
-}
-
-/// <param name="Foes">For each of <paramref name="InsideLanes"/>, a row of 0 and 1 that reads from right to left.</param>
-public sealed record RoadJunction(string Id, string Type, string[] InsideLanes, string[] Foes)
-{
-    public bool HasSignal => Type.StartsWith("traffic_light", StringComparison.Ordinal);
-
-    public bool AreFoes(RoadLink a, RoadLink b) =>
-        (IndexOf(a), IndexOf(b)) is ( >= 0 and var row, >= 0 and var column) && row < Foes.Length && column < Foes[row].Length && Foes[row][^(column + 1)] == '1';
-
-    private int IndexOf(RoadLink link) => Array.FindIndex(InsideLanes, id => link.Via.Any(lane => lane.Id == id));
-}
-
 /// <summary>A SUMO network.</summary>
 public sealed class RoadNet
 {
     private const int MaxViaLanes = 8;
+
+    /// <summary>
+    /// A search for the next signal counts each junction as this share of its reach at least, so that it ends soon.
+    /// </summary>
+    private const double LeastShareOfJunction = 1.0 / 8;
 
     private readonly Dictionary<(string Edge, int Index), RoadLane> lanesByPlace = [];
 
@@ -49,19 +31,13 @@ public sealed class RoadNet
             else if (element.Name == "connection")
                 connections.Add(element);
             else if (element.Name == "junction" && element.Optional("type") != "internal")
-                Junctions[element.Text("id")] = new(element.Text("id"), element.Optional("type") ?? "", Words(element, "intLanes") ?? [], [.. element.Elements("request").Select(r => r.Text("foes"))]);
+                ReadJunction(element);
         }
 
-        // A connection names only the first lane inside the junction. Each of those names the next.
-        var onward = connections.Where(c => c.Optional("via") is not null).ToLookup(c => LaneAt(c, "from"), c => ViaOf(c)!);
-        var links = connections.Select(c => (Element: c, From: LaneAt(c, "from"), To: LaneAt(c, "to"))).Where(c => c.From.Junction is not null && c.To.Junction is not null).Select(c =>
-        {
-            List<RoadLane> via = [];
-            for (var lane = ViaOf(c.Element); lane is not null && via.Count < MaxViaLanes; lane = onward[lane].FirstOrDefault())
-                via.Add(lane);
-            return new RoadLink(c.From, c.To, via, c.Element.Optional("dir") ?? "s", c.Element.Optional("tl"), c.Element.Optional("state") == "M");
-        }).DistinctBy(link => link.Id).ToList();
-        (LinksAt, LinksFrom, LinksTo) = (links.ToLookup(l => l.From.Junction!), links.ToLookup(l => l.From.Edge), links.ToLookup(l => l.To.Edge));
+        var links = ReadLinks(connections);
+        LinksAt = links.ToLookup(link => link.From.Junction!);
+        LinksFrom = links.ToLookup(link => link.From.Edge);
+        LinksTo = links.ToLookup(link => link.To.Edge);
     }
 
     public string Path { get; }
@@ -83,47 +59,135 @@ public sealed class RoadNet
     public ILookup<string, RoadLink> LinksTo { get; }
 
     /// <summary>The junctions at which roads meet, signalised ones first.</summary>
-    public IEnumerable<RoadJunction> Candidates => Junctions.Values
-        .Where(j => LinksAt[j.Id].Where(l => l.IsRoad && (j.HasSignal || l.Direction != "t")).DistinctBy(l => l.From.Edge).Count() >= (j.HasSignal ? 1 : 2))
-        .OrderByDescending(j => j.HasSignal).ThenBy(j => j.Id, StringComparer.Ordinal);
+    public IEnumerable<RoadJunction> Candidates =>
+        Junctions
+            .Values.Where(IsCandidate)
+            .OrderByDescending(junction => junction.HasSignal)
+            .ThenBy(junction => junction.Id, StringComparer.Ordinal);
 
     public IEnumerable<RoadJunction> Signalised => Candidates.Where(junction => junction.HasSignal);
 
     /// <summary>The links into a lane's edge that no signal controls, the main road first.</summary>
-    public IEnumerable<RoadLink> FeedersOf(RoadLane lane) => LinksTo[lane.Edge].Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null)
-        .OrderByDescending(link => link.HasPriority).ThenByDescending(link => link.Direction == "s");
+    public IEnumerable<RoadLink> FeedersOf(RoadLane lane) =>
+        LinksTo[lane.Edge]
+            .Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null)
+            .OrderByDescending(link => link.HasPriority)
+            .ThenByDescending(link => link.Direction == "s");
 
     /// <summary>Metres from a lane's start to the nearest signal ahead, if one is within so many.</summary>
-    public double? DistanceToSignal(RoadLane lane, double within) => lane.Length > within ? null : LinksFrom[lane.Edge].Where(link => link.IsRoad && link.Direction != "t")
-        .Min(link => link.Signal is not null ? lane.Length : lane.Length + link.Length + DistanceToSignal(link.To, within - lane.Length - Math.Max(link.Length, within / 8)));
+    public double? DistanceToSignal(RoadLane lane, double within)
+    {
+        if (lane.Length > within)
+            return null;
+        return LinksFrom[lane.Edge].Where(link => link.IsRoad && link.Direction != "t").Min(DistanceThrough);
 
-    public bool MayHaveToStopAtEndOf(RoadLane lane) => LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && next.Direction != "t");
+        double? DistanceThrough(RoadLink link)
+        {
+            if (link.Signal is not null)
+                return lane.Length;
+            var reachLeft = within - lane.Length - Math.Max(link.Length, within * LeastShareOfJunction);
+            return lane.Length + link.Length + DistanceToSignal(link.To, reachLeft);
+        }
+    }
+
+    public bool MayHaveToStopAtEndOf(RoadLane lane) =>
+        LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && next.Direction != "t");
 
     /// <summary>By its id, or by that of a traffic light that controls it alone.</summary>
     public RoadJunction Find(string id) =>
         Junctions.GetValueOrDefault(id)
-        ?? (Junctions.Values.Where(j => LinksAt[j.Id].Any(link => link.Signal == id)).ToList() is [var one] ? one : null)
-        ?? throw new InputException($"--junction: {Path} has no junction {Ids.Quote(id)}. {Spelling.Suggest(id, Candidates.Select(j => j.Id))}");
+        ?? (
+            Junctions.Values.Where(junction => LinksAt[junction.Id].Any(link => link.Signal == id)).ToList()
+                is [var one]
+                ? one
+                : null
+        )
+        ?? throw new InputException(
+            $"--junction: {Path} has no junction {Ids.Quote(id)}. "
+                + $"{Spelling.Suggest(id, Candidates.Select(junction => junction.Id))}"
+        );
 
-    private static string[]? Words(XElement element, string name) => element.Optional(name)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, ..] words ? words : null;
+    /// <summary>In whole centimetres, and no less than an intersection file allows.</summary>
+    internal static double AsLengthInFile(double metres) => Math.Max(0.1, Math.Round(metres, digits: 2));
+
+    private static string[]? Words(XElement element, string name) =>
+        element.Optional(name)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, ..] words ? words : null;
+
+    /// <summary>A signal needs one approach. Without one it takes two, and U-turns do not count.</summary>
+    private bool IsCandidate(RoadJunction junction)
+    {
+        var ways = LinksAt[junction.Id].Where(link => link.IsRoad && (junction.HasSignal || link.Direction != "t"));
+        return ways.DistinctBy(link => link.From.Edge).Count() >= (junction.HasSignal ? 1 : 2);
+    }
+
+    private void ReadJunction(XElement element)
+    {
+        var id = element.Text("id");
+        var foes = element.Elements("request").Select(request => request.Text("foes"));
+        Junctions[id] = new(id, element.Optional("type") ?? "", Words(element, "intLanes") ?? [], [.. foes]);
+    }
+
+    private List<RoadLink> ReadLinks(List<XElement> connections)
+    {
+        // A connection names only the first lane inside the junction. Each of those names the next.
+        var onward = connections
+            .Where(connection => connection.Optional("via") is not null)
+            .ToLookup(connection => LaneAt(connection, "from"), connection => ViaOf(connection)!);
+        var links = new List<RoadLink>();
+        foreach (var connection in connections)
+        {
+            var from = LaneAt(connection, "from");
+            var to = LaneAt(connection, "to");
+            if (from.Junction is null || to.Junction is null)
+                continue;
+
+            var via = new List<RoadLane>();
+            for (
+                var lane = ViaOf(connection);
+                lane is not null && via.Count < MaxViaLanes;
+                lane = onward[lane].FirstOrDefault()
+            )
+            {
+                via.Add(lane);
+            }
+            var hasPriority = connection.Optional("state") == "M";
+            links.Add(new(from, to, via, connection.Optional("dir") ?? "s", connection.Optional("tl"), hasPriority));
+        }
+
+        return [.. links.DistinctBy(link => link.Id)];
+    }
 
     private void ReadEdge(XElement edge)
     {
         foreach (var element in edge.Elements("lane"))
         {
-            var shape = (Words(element, "shape") ?? throw element.Fault("has no shape")).Select(point => point.Split(',') is [var x, var y, ..]
-                ? new Coordinate(element.Number("shape", x), element.Number("shape", y))
-                : throw element.Fault("has a shape that is not a list of x,y"));
+            var shape = (Words(element, "shape") ?? throw element.Fault("has no shape")).Select(point =>
+                point.Split(',') is [var x, var y, ..]
+                    ? new Coordinate(element.Number("shape", x), element.Number("shape", y))
+                    : throw element.Fault("has a shape that is not a list of x,y")
+            );
             var lane = new RoadLane(
-                element.Text("id"), edge.Text("id"), (int)element.Number("index"), element.Number("speed"), element.Number("length"), [.. shape],
-                edge.Optional("to"), Words(element, "allow"), Words(element, "disallow"));
-            Lanes[lane.Id] = lanesByPlace[(lane.Edge, lane.Index)] = lane;
+                element.Text("id"),
+                edge.Text("id"),
+                (int)element.Number("index"),
+                element.Number("speed"),
+                element.Number("length"),
+                [.. shape],
+                edge.Optional("to"),
+                Words(element, "allow"),
+                Words(element, "disallow")
+            );
+            Lanes[lane.Id] = lane;
+            lanesByPlace[(lane.Edge, lane.Index)] = lane;
         }
     }
 
     private RoadLane LaneAt(XElement connection, string end) =>
-        lanesByPlace.GetValueOrDefault((connection.Text(end), (int)connection.Number(end + "Lane"))) ?? throw connection.Fault($"has a {end} lane that the network lacks");
+        lanesByPlace.GetValueOrDefault((connection.Text(end), (int)connection.Number(end + "Lane")))
+        ?? throw connection.Fault($"has a {end} lane that the network lacks");
 
     private RoadLane? ViaOf(XElement connection) =>
-        connection.Optional("via") is { } id ? Lanes.GetValueOrDefault(id) ?? throw connection.Fault("goes via a lane that the network lacks") : null;
+        connection.Optional("via") is { } id
+            ? Lanes.GetValueOrDefault(id) ?? throw connection.Fault("goes via a lane that the network lacks")
+            : null;
 }

@@ -3,7 +3,9 @@ using CavController.Protocol;
 
 namespace CavController.Lab.Sumo.Maps;
 
-/// <summary>What one controller runs: a junction, or several that lie too close together to wait between them.</summary>
+/// <summary>
+/// What one controller runs: a junction, or several that lie too close together to wait between them.
+/// </summary>
 public sealed class RoadSite
 {
     /// <summary>Metres. About the hold line of a car at 50 km/h.</summary>
@@ -14,9 +16,13 @@ public sealed class RoadSite
 
     private RoadSite(RoadNet net, IReadOnlyList<RoadJunction> junctions, IReadOnlySet<string> innerEdges)
     {
-        (Junctions, InnerEdges) = (junctions, innerEdges);
-        var ways = junctions.SelectMany(j => net.LinksAt[j.Id]).Where(link => link.IsRoad && !innerEdges.Contains(link.From.Edge)).SelectMany(link => Onward(net, link)).Take(MaxWays).ToList();
-        Links = ways.Count == MaxWays ? ways : [.. ways.GroupBy(way => string.Join(' ', way.Parts.Select(part => part.To.Edge).Prepend(way.From.Edge))).SelectMany(Straightest).OrderBy(ways.IndexOf)];
+        Junctions = junctions;
+        InnerEdges = innerEdges;
+        var entries = junctions
+            .SelectMany(junction => net.LinksAt[junction.Id])
+            .Where(link => link.IsRoad && !innerEdges.Contains(link.From.Edge));
+        var ways = entries.SelectMany(link => Onward(net, link)).Take(MaxWays).ToList();
+        Links = ways.Count == MaxWays ? ways : [.. ways.GroupBy(RoadsOf).SelectMany(Straightest).OrderBy(ways.IndexOf)];
     }
 
     /// <summary>The first gives the site its name.</summary>
@@ -28,43 +34,75 @@ public sealed class RoadSite
     /// <summary>The ways across for road vehicles.</summary>
     public IReadOnlyList<RoadLink> Links { get; }
 
-    public string Id => string.Concat(Junctions[0].Id.Take(Limits.IdLength).Select(c => Ids.FaultInTopic($"{c}") is null ? c : '_'));
+    public string Id =>
+        string.Concat(
+            Junctions[0].Id.Take(Limits.IdLength).Select(letter => Ids.FaultInTopic($"{letter}") is null ? letter : '_')
+        );
 
-    public string WhyJoined => $"Junctions {string.Join(", ", Junctions.Select(j => Ids.Quote(j.Id)))} are too close together to wait between, so they are one intersection.";
+    public string WhyJoined =>
+        $"Junctions {QuotedJunctions} are too close together to wait between, so they are one intersection.";
+
+    private string QuotedJunctions => string.Join(", ", Junctions.Select(junction => Ids.Quote(junction.Id)));
 
     public static RoadSite Of(RoadNet net, RoadJunction junction) => new(net, [junction], new HashSet<string>());
 
-    /// <summary>Joins across the shortest roads first, for as long as the result has no more movements than an intersection may.</summary>
+    /// <summary>
+    /// Joins across the shortest roads first, for as long as the result has no more movements than an intersection may.
+    /// </summary>
     public static List<RoadSite> Of(RoadNet net, IReadOnlyList<RoadJunction> junctions)
     {
-        var siteOf = junctions.ToDictionary(j => j.Id, j => Of(net, j));
-        var roads = junctions.SelectMany(j => net.LinksAt[j.Id]).Where(link => link.IsRoad && link.To.Length < ShortestRoad).DistinctBy(link => link.To.Edge)
+        var siteOf = junctions.ToDictionary(junction => junction.Id, junction => Of(net, junction));
+        var roads = junctions
+            .SelectMany(junction => net.LinksAt[junction.Id])
+            .Where(link => link.IsRoad && link.To.Length < ShortestRoad)
+            .DistinctBy(link => link.To.Edge)
             .Select(link => (From: link.From.Junction!, To: link.To.Junction!, link.To.Edge, link.To.Length))
-            .Where(road => road.From != road.To && siteOf.ContainsKey(road.To) && net.LinksFrom[road.Edge].Any(link => link.IsRoad));
-        foreach (var pair in roads.OrderBy(road => road.Length).GroupBy(road => string.CompareOrdinal(road.From, road.To) < 0 ? (road.From, road.To) : (road.To, road.From)))
+            .Where(road =>
+                road.From != road.To && siteOf.ContainsKey(road.To) && net.LinksFrom[road.Edge].Any(link => link.IsRoad)
+            );
+        foreach (var pair in roads.OrderBy(road => road.Length).GroupBy(road => InOrder(road.From, road.To)))
         {
-            RoadSite[] ends = [siteOf[pair.Key.Item1], siteOf[pair.Key.Item2]];
-            var joined = new RoadSite(
-                net, [.. ends.SelectMany(end => end.Junctions).Distinct().OrderBy(j => j.Id, StringComparer.Ordinal)], ends.SelectMany(end => end.InnerEdges).Concat(pair.Select(road => road.Edge)).ToHashSet());
-            foreach (var junction in joined.Junctions.Where(_ => joined.Links.Count is > 0 and <= Intersection.MaxMovements))
+            var joined = Join(net, siteOf[pair.Key.First], siteOf[pair.Key.Second], pair.Select(road => road.Edge));
+            if (joined.Links.Count is 0 or > Intersection.MaxMovements)
+                continue;
+            foreach (var junction in joined.Junctions)
                 siteOf[junction.Id] = joined;
         }
 
-        return [.. junctions.Select(j => siteOf[j.Id]).Distinct()];
+        return [.. junctions.Select(junction => siteOf[junction.Id]).Distinct()];
     }
+
+    private static (string First, string Second) InOrder(string one, string other) =>
+        string.CompareOrdinal(one, other) < 0 ? (one, other) : (other, one);
+
+    private static RoadSite Join(RoadNet net, RoadSite one, RoadSite other, IEnumerable<string> edgesBetween)
+    {
+        var junctions = one.Junctions.Union(other.Junctions).OrderBy(junction => junction.Id, StringComparer.Ordinal);
+        return new(net, [.. junctions], one.InnerEdges.Concat(other.InnerEdges).Concat(edgesBetween).ToHashSet());
+    }
+
+    private static string RoadsOf(RoadLink way) =>
+        string.Join(' ', way.Parts.Select(part => part.To.Edge).Prepend(way.From.Edge));
 
     /// <summary>Of the ways along the same roads, those with no more changes of lane than a car needs.</summary>
     private static IEnumerable<RoadLink> Straightest(IEnumerable<RoadLink> ways)
     {
-        var fewest = ways.Where(way => way.Admits("passenger")).Select(way => way.Changes.Count()).DefaultIfEmpty(ways.Min(way => way.Changes.Count())).Min();
+        var fewest = ways.Where(way => way.Admits("passenger"))
+            .Select(way => way.Changes.Count())
+            .DefaultIfEmpty(ways.Min(way => way.Changes.Count()))
+            .Min();
         return ways.Where(way => way.Changes.Count() <= fewest);
     }
 
-    /// <summary>Every way out that begins so, and takes no road twice. It changes lane only where its own does not lead on.</summary>
-    private IEnumerable<RoadLink> Onward(RoadNet net, RoadLink way) => !InnerEdges.Contains(way.To.Edge) ? [way] :
-        from turn in net.LinksFrom[way.To.Edge].Where(link => link.IsRoad).GroupBy(link => link.To.Edge)
-        where way.Parts.All(part => part.To.Edge != turn.Key)
-        from next in turn.GroupBy(link => Math.Abs(link.From.Index - way.To.Index)).MinBy(lane => lane.Key)!
-        from whole in Onward(net, way.Then(next))
-        select whole;
+    /// <summary>
+    /// Every way out that begins so, and takes no road twice. It changes lane only where its own does not lead on.
+    /// </summary>
+    private IEnumerable<RoadLink> Onward(RoadNet net, RoadLink way) =>
+        !InnerEdges.Contains(way.To.Edge)
+            ? [way]
+            : from turn in net.LinksFrom[way.To.Edge].Where(link => link.IsRoad).GroupBy(link => link.To.Edge)
+            where way.Parts.All(part => part.To.Edge != turn.Key)
+            from next in turn.GroupBy(link => Math.Abs(link.From.Index - way.To.Index)).MinBy(lane => lane.Key)!
+            from whole in Onward(net, way.Then(next))
+            select whole;
 }

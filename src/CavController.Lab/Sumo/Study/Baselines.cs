@@ -12,8 +12,11 @@ public sealed class Baselines
 
     private static readonly (string Name, string Type, string? Program)[] Rebuilt =
     [
-        ("actuated signal", "traffic_light", "actuated"), ("delay-based signal", "traffic_light", "delay_based"),
-        ("all-way stop", "allway_stop", null), ("priority rules", "priority", null), (Floor, "unregulated", null),
+        ("actuated signal", "traffic_light", "actuated"),
+        ("delay-based signal", "traffic_light", "delay_based"),
+        ("all-way stop", "allway_stop", null),
+        ("priority rules", "priority", null),
+        (Floor, "unregulated", null),
     ];
 
     private readonly SumoScenario scenario;
@@ -23,42 +26,84 @@ public sealed class Baselines
     {
         this.scenario = scenario;
         var plain = new Lazy<string>(() => Export(junctions));
-        controls = [("its own control", new(scenario.Net.Path)), .. Rebuilt.Select((c, i) => (c.Name, new Lazy<string>(() => Rebuild(plain.Value, $"net{i}", junctions, c.Type, c.Program))))];
+        var rebuilt = Rebuilt.Select(
+            (control, i) =>
+                (
+                    control.Name,
+                    new Lazy<string>(() => Rebuild(plain.Value, $"net{i}", junctions, control.Type, control.Program))
+                )
+        );
+        controls = [("its own control", new(scenario.Net.Path)), .. rebuilt];
     }
 
     /// <param name="end">When a control that cannot clear its queues is stopped.</param>
-    public List<RunResult> Run(double scale, double end) => [.. controls.Index().AsParallel().AsOrdered().Select(control =>
+    public List<RunResult> Run(double scale, double end) =>
+        [.. Enumerable.Range(0, controls.Count).AsParallel().AsOrdered().Select(control => Run(control, scale, end))];
+
+    private RunResult Run(int control, double scale, double end)
     {
-        var (name, files) = (control.Item.Name, RunFiles.For(scenario, $"baseline{control.Index}", []));
+        var (name, net) = controls[control];
+        var files = RunFiles.For(scenario, $"baseline{control}", []);
         try
         {
-            // SUMO's controls do better with its default steps than with the ballistic ones that we need. The floor takes ours.
-            string[] options = ["--net-file", control.Item.Net.Value, "--end", end.ToString(CultureInfo.InvariantCulture), "--step-method.ballistic", $"{name == Floor}", "--no-warnings"];
+            // SUMO's controls do better with its default steps than with the ballistic ones that we need. The floor
+            // takes ours.
+            string[] options =
+            [
+                "--net-file",
+                net.Value,
+                "--end",
+                end.ToString(CultureInfo.InvariantCulture),
+                "--step-method.ballistic",
+                $"{name == Floor}",
+                "--no-warnings",
+            ];
             SumoProcess.Run("sumo", scenario.Arguments(files, scale, options));
             return RunResult.Read(name, scale, files);
         }
         catch (SumoException error)
         {
-            return new(name, scale, 0, [], 0, 0, 0) { Failure = error.Message };
+            return new(name, scale, Finished: 0, Delays: [], Stops: 0, Fuel: 0, Collisions: 0)
+            {
+                Failure = error.Message,
+            };
         }
-    })];
+    }
 
     /// <summary>The network as plain files, without the junctions' own signal programs.</summary>
     private string Export(IReadOnlyList<RoadJunction> junctions)
     {
         var prefix = scenario.WorkFile("plain");
         SumoProcess.Run("netconvert", "-X", "never", "-s", scenario.Net.Path, "--plain-output-prefix", prefix);
-        var signals = junctions.SelectMany(j => scenario.Net.LinksAt[j.Id]).Select(link => link.Signal).ToHashSet();
+        var signals = junctions
+            .SelectMany(junction => scenario.Net.LinksAt[junction.Id])
+            .Select(link => link.Signal)
+            .ToHashSet();
         var programs = XElement.Load($"{prefix}.tll.xml");
-        programs.Elements().Where(e => signals.Contains(e.Optional("tl") ?? e.Optional("id"))).Remove();
+        programs
+            .Elements()
+            .Where(element => signals.Contains(element.Optional("tl") ?? element.Optional("id")))
+            .Remove();
         programs.Save($"{prefix}.tll.xml");
         return prefix;
     }
 
-    private string Rebuild(string plain, string name, IReadOnlyList<RoadJunction> junctions, string type, string? program)
+    private string Rebuild(
+        string plain,
+        string name,
+        IReadOnlyList<RoadJunction> junctions,
+        string type,
+        string? program
+    )
     {
-        var (nodes, nodeFile, netFile) = (XElement.Load($"{plain}.nod.xml"), scenario.WorkFile($"{name}.nod.xml"), scenario.WorkFile($"{name}.net.xml"));
-        foreach (var node in nodes.Elements("node").Where(n => junctions.Any(j => j.Id == n.Optional("id"))))
+        var nodes = XElement.Load($"{plain}.nod.xml");
+        var nodeFile = scenario.WorkFile($"{name}.nod.xml");
+        var netFile = scenario.WorkFile($"{name}.net.xml");
+        foreach (
+            var node in nodes
+                .Elements("node")
+                .Where(element => junctions.Any(junction => junction.Id == element.Optional("id")))
+        )
         {
             node.SetAttributeValue("type", type);
             node.SetAttributeValue("tlType", program);
@@ -67,7 +112,24 @@ public sealed class Baselines
 
         nodes.Save(nodeFile);
         string[] types = File.Exists($"{plain}.typ.xml") ? ["-t", $"{plain}.typ.xml"] : [];
-        SumoProcess.Run("netconvert", ["-X", "never", "-n", nodeFile, "-e", $"{plain}.edg.xml", "-x", $"{plain}.con.xml", "-i", $"{plain}.tll.xml", .. types, "-o", netFile]);
+        SumoProcess.Run(
+            "netconvert",
+            [
+                "-X",
+                "never",
+                "-n",
+                nodeFile,
+                "-e",
+                $"{plain}.edg.xml",
+                "-x",
+                $"{plain}.con.xml",
+                "-i",
+                $"{plain}.tll.xml",
+                .. types,
+                "-o",
+                netFile,
+            ]
+        );
         return netFile;
     }
 }

@@ -42,21 +42,24 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     /// <returns>Also SUMO's time at the end.</returns>
     public (RunResult Result, double End) Run(string name, Action<double> progress)
     {
-        var (files, port) = (RunFiles.For(Scenario, "controlled", SumoOptions), SumoProcess.FreePort());
-        using var sumo = new SumoProcess("sumo", Scenario.Arguments(files, Scale, [.. SumoOptions, "--remote-port", $"{port}"]));
+        var files = RunFiles.For(Scenario, "controlled", SumoOptions);
+        var port = SumoProcess.FreePort();
+        using var sumo = new SumoProcess(
+            "sumo",
+            Scenario.Arguments(files, Scale, [.. SumoOptions, "--remote-port", $"{port}"])
+        );
         try
         {
             using var traci = new TraciClient(sumo.Connect(port));
             Func<long>? realTime = Remote is null ? null : () => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
-            var (options, random) = (OptionsFor(traci), new Random(Traffic.Demand.Scatter(Seed)));
-            var (corridors, locals) = (Coordinates ? Corridor.Between(Scenario.Net, Sites) : [], new Dictionary<string, LocalStation>());
-            var stations = Sites.ToDictionary(site => site, site => Remote?[site.Id] ?? (locals[site.Id] = new(
-                Choose(JunctionImport.Of(Scenario.Net, site, corridors, options)), Control, Solver, Epoch, (neighbour, heard) => locals.GetValueOrDefault(neighbour)?.Hear(heard))));
-            if (Loss > 0 || Delay > 0)
-                stations = stations.ToDictionary(s => s.Key, IStation (s) => new ImpairedStation(s.Value, Loss, Delay, random));
-
+            var corridors = Coordinates ? Corridor.Between(Scenario.Net, Sites) : [];
+            var stations = StationsFor(OptionsFor(traci), corridors);
             var loop = new ClosedLoop(traci, Scenario.Net, stations, corridors, $"{realTime?.Invoke():x}");
-            var until = double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end) && end > 0 ? end : double.PositiveInfinity;
+            var until =
+                double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end)
+                && end > 0
+                    ? end
+                    : double.PositiveInfinity;
             var tally = loop.Run(realTime?.Invoke() ?? Epoch, realTime, until, progress);
             traci.Close();
             sumo.Finish();
@@ -68,15 +71,47 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         }
     }
 
-    /// <summary>The commonest vehicle type is the usual vehicle. The others become classes, so that the leads allow for them.</summary>
+    private Dictionary<RoadSite, IStation> StationsFor(ImportOptions options, List<Corridor> corridors)
+    {
+        var random = new Random(Traffic.Demand.Scatter(Seed));
+        var locals = new Dictionary<string, LocalStation>();
+        return Sites.ToDictionary(site => site, site => OverRadio(Remote?[site.Id] ?? StartLocal(site)));
+
+        IStation OverRadio(IStation station) =>
+            Loss > 0 || Delay > 0 ? new ImpairedStation(station, Loss, Delay, random) : station;
+
+        LocalStation StartLocal(RoadSite site)
+        {
+            var intersection = Choose(JunctionImport.Of(Scenario.Net, site, corridors, options));
+            locals[site.Id] = new(intersection, Control, Solver, Epoch, post: (neighbour, heard) =>
+                locals.GetValueOrDefault(neighbour)?.Hear(heard)
+            );
+            return locals[site.Id];
+        }
+    }
+
+    /// <summary>
+    /// The commonest vehicle type is the usual vehicle. The others become classes, so that the leads allow for them.
+    /// </summary>
     private ImportOptions OptionsFor(TraciClient traci)
     {
         var known = traci.Get<string[]>(Domain.VehicleType, "", Variable.Ids);
-        var types = Scenario.TypeUse.Where(use => known.Contains(use.Key)).OrderByDescending(use => use.Value).Select(use => use.Key).DefaultIfEmpty(SumoScenario.DefaultType).ToList();
+        var types = Scenario
+            .TypeUse.Where(use => known.Contains(use.Key))
+            .OrderByDescending(use => use.Value)
+            .Select(use => use.Key)
+            .DefaultIfEmpty(SumoScenario.DefaultType)
+            .ToList();
         var traits = types.ConvertAll(type => SumoVehicle.TraitsOf(traci, Domain.VehicleType, type));
         return new(traits[0] with { MaxSpeed = null }, new(Most(Variable.ReactionTime), Most(Variable.MinGap)))
         {
-            Classes = [.. types.Zip(traits, (type, own) => new VehicleClass(JunctionImport.Shortened(type), own)).Skip(1).Take(VehicleClass.MaxClasses)],
+            Classes =
+            [
+                .. types
+                    .Zip(traits, (type, own) => new VehicleClass(JunctionImport.Shortened(type), own))
+                    .Skip(1)
+                    .Take(VehicleClass.MaxClasses),
+            ],
 
             // SUMO's own controls do, and the comparison is of like with like.
             KeepsNetworkSpeeds = true,

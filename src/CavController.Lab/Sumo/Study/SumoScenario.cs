@@ -6,7 +6,9 @@ using CavController.Lab.Sumo.Maps;
 
 namespace CavController.Lab.Sumo.Study;
 
-/// <summary>A SUMO configuration, with its demand rewritten for automated vehicles. Every control is run on this same demand.</summary>
+/// <summary>
+/// A SUMO configuration, with its demand rewritten for automated vehicles. Every control is run on this same demand.
+/// </summary>
 public sealed class SumoScenario : IDisposable
 {
     public const string DefaultType = "DEFAULT_VEHTYPE";
@@ -23,14 +25,33 @@ public sealed class SumoScenario : IDisposable
         try
         {
             this.path = path;
-            settings = SumoXml.Elements(path).SelectMany(e => e.DescendantsAndSelf()).Where(e => e.Optional("value") is not null)
-                .GroupBy(e => e.Name.LocalName).ToDictionary(option => option.Key, option => option.Last().Text("value"));
-            Net = new(Files("net-file", "net", "n").FirstOrDefault() ?? throw new InputException($"{path}: it names no net-file. Is it a .sumocfg?"));
-            End = double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0 ? end : null;
+            settings = SumoXml
+                .Elements(path)
+                .SelectMany(element => element.DescendantsAndSelf())
+                .Where(element => element.Optional("value") is not null)
+                .GroupBy(element => element.Name.LocalName)
+                .ToDictionary(option => option.Key, option => option.Last().Text("value"));
+            Net = new(
+                Files("net-file", "net", "n").FirstOrDefault()
+                    ?? throw new InputException($"{path}: it names no net-file. Is it a .sumocfg?")
+            );
+            End =
+                double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0
+                    ? end
+                    : null;
             routes.AddRange(Files("route-files", "routes", "r").Select(Automated));
             additionals.AddRange(Files("additional-files", "additional", "a").Select(Automated));
             if (!definesDefaultType)
-                additionals.Insert(0, Write("default.add.xml", "additional", [Automated(new XElement("vType", new XAttribute("id", DefaultType)))!]));
+            {
+                additionals.Insert(
+                    0,
+                    Write(
+                        "default.add.xml",
+                        "additional",
+                        [Automated(new XElement("vType", new XAttribute("id", DefaultType)))!]
+                    )
+                );
+            }
         }
         catch
         {
@@ -52,32 +73,61 @@ public sealed class SumoScenario : IDisposable
 
     public string WorkFile(string name) => Path.Combine(work.FullName, name);
 
-    /// <summary>SUMO's command line for one run. A later option takes the place of an earlier one of its name.</summary>
+    /// <summary>
+    /// SUMO's command line for one run. A later option takes the place of an earlier one of its name.
+    /// </summary>
     public List<string> Arguments(RunFiles files, double scale, IReadOnlyList<string> later)
     {
         (string Name, string Value)[] options =
         [
-            ("--configuration-file", path), ("--route-files", string.Join(',', routes)), ("--additional-files", string.Join(',', additionals)),
-            ("--xml-validation", "never"), ("--xml-validation.net", "never"), ("--xml-validation.routes", "never"), ("--no-step-log", "true"),
-            ("--end", "-1"), ("--scale", scale.ToString(CultureInfo.InvariantCulture)), ("--step-length", "0.1"), ("--step-method.ballistic", "true"), ("--time-to-teleport", "-1"),
-            ("--collision.check-junctions", "true"), ("--collision.action", "warn"), ("--collision.mingap-factor", "0"), ("--collision-output", files.Collisions),
-            ("--tripinfo-output", files.Trips), ("--tripinfo-output.write-unfinished", "true"), ("--tripinfo-output.write-undeparted", "true"), ("--device.emissions.probability", "1"),
+            ("--configuration-file", path),
+            ("--route-files", string.Join(',', routes)),
+            ("--additional-files", string.Join(',', additionals)),
+            ("--xml-validation", "never"),
+            ("--xml-validation.net", "never"),
+            ("--xml-validation.routes", "never"),
+            ("--no-step-log", "true"),
+            ("--end", "-1"),
+            ("--scale", scale.ToString(CultureInfo.InvariantCulture)),
+            ("--step-length", "0.1"),
+            ("--step-method.ballistic", "true"),
+            ("--time-to-teleport", "-1"),
+            ("--collision.check-junctions", "true"),
+            ("--collision.action", "warn"),
+            ("--collision.mingap-factor", "0"),
+            ("--collision-output", files.Collisions),
+            ("--tripinfo-output", files.Trips),
+            ("--tripinfo-output.write-unfinished", "true"),
+            ("--tripinfo-output.write-undeparted", "true"),
+            ("--device.emissions.probability", "1"),
         ];
-        return [.. options.Where(o => o.Value.Length > 0 && RunFiles.Find(later, o.Name) < 0).SelectMany(o => new[] { o.Name, o.Value }), .. later];
+        var kept = options.Where(option => option.Value.Length > 0 && RunFiles.Find(later, option.Name) < 0);
+        return [.. kept.SelectMany(option => new[] { option.Name, option.Value }), .. later];
     }
 
-    /// <summary>Nobody can appear inside a conflict zone, so trips that start between a site's junctions start at a way out, under every control.</summary>
+    /// <summary>
+    /// Nobody can appear inside a conflict zone, so trips that start between a site's junctions start at a way out,
+    /// under every control.
+    /// </summary>
     /// <returns>How many routes, trips and flows were changed.</returns>
     public int StartOutside(IEnumerable<RoadSite> sites)
     {
-        var exits = sites.SelectMany(site => site.InnerEdges.Select(edge => (Edge: edge, Way: site.Links.Where(way => way.Parts.Any(part => part.From.Edge == edge))
-            .MinBy(way => way.Parts.SkipWhile(part => part.From.Edge != edge).Count(part => part.Direction != "s") + (way.Admits("passenger") ? 0 : way.Parts.Count + 1)))))
-            .Where(inner => inner.Way is not null).ToDictionary(inner => inner.Edge, inner => inner.Way!.To.Edge);
+        var exits = (
+            from site in sites
+            from edge in site.InnerEdges
+            let way = PlainestWayFrom(edge, site)
+            where way is not null
+            select (edge, way.To.Edge)
+        ).ToDictionary();
         var moved = 0;
         foreach (var file in routes.Concat(additionals).Where(_ => exits.Count > 0))
         {
             var elements = SumoXml.Elements(file);
-            File.Move(Write("moved.xml", elements.First().Name.LocalName, elements.Skip(1).Select(Moved)), file, overwrite: true);
+            File.Move(
+                Write("moved.xml", elements.First().Name.LocalName, elements.Skip(1).Select(Moved)),
+                file,
+                overwrite: true
+            );
         }
 
         return moved;
@@ -86,11 +136,26 @@ public sealed class SumoScenario : IDisposable
         {
             foreach (var part in element.DescendantsAndSelf())
             {
-                var key = part.Name.LocalName switch { "route" => "edges", "trip" or "flow" => "from", _ => null };
-                if (key is null || part.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is not [var first, ..] edges || !exits.TryGetValue(first, out var exit))
+                var key = part.Name.LocalName switch
+                {
+                    "route" => "edges",
+                    "trip" or "flow" => "from",
+                    _ => null,
+                };
+                if (
+                    key is null
+                    || part.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                        is not [var first, ..] edges
+                    || !exits.TryGetValue(first, out var exit)
+                )
+                {
                     continue;
+                }
                 part.SetAttributeValue(key, string.Join(' ', edges.SkipWhile(exits.ContainsKey).DefaultIfEmpty(exit)));
-                element.Attributes().Where(attribute => attribute.Name.LocalName is "departLane" or "departPos").Remove();
+                element
+                    .Attributes()
+                    .Where(attribute => attribute.Name.LocalName is "departLane" or "departPos")
+                    .Remove();
                 moved++;
             }
 
@@ -100,14 +165,31 @@ public sealed class SumoScenario : IDisposable
 
     public void Dispose() => work.Delete(recursive: true);
 
+    /// <summary>The way out with the fewest turns, and one for cars if there is any.</summary>
+    private static RoadLink? PlainestWayFrom(string innerEdge, RoadSite site)
+    {
+        return site.Links.Where(way => way.Parts.Any(part => part.From.Edge == innerEdge)).MinBy(Awkwardness);
+
+        int Awkwardness(RoadLink way)
+        {
+            var turns = way.Parts.SkipWhile(part => part.From.Edge != innerEdge).Count(part => part.Direction != "s");
+            return way.Admits("passenger") ? turns : turns + way.Parts.Count + 1;
+        }
+    }
+
     private IEnumerable<string> Files(params string[] names) =>
         (names.Select(settings.GetValueOrDefault).FirstOrDefault(value => value is not null) ?? "")
-        .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(file => Path.Combine(Path.GetDirectoryName(path) ?? "", file));
+            .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+            .Select(file => Path.Combine(Path.GetDirectoryName(path) ?? "", file));
 
     private string Automated(string file)
     {
         var elements = SumoXml.Elements(file);
-        return Write($"{routes.Count}-{additionals.Count}.xml", elements.First().Name.LocalName, elements.Skip(1).Select(Automated).OfType<XElement>());
+        return Write(
+            $"{routes.Count}-{additionals.Count}.xml",
+            elements.First().Name.LocalName,
+            elements.Skip(1).Select(Automated).OfType<XElement>()
+        );
     }
 
     private XElement? Automated(XElement element)
@@ -121,9 +203,16 @@ public sealed class SumoScenario : IDisposable
         foreach (var part in element.DescendantsAndSelf())
         {
             if (part.Name == "vType")
+            {
                 Automate(part);
-            else if (part.Name.LocalName is "vehicle" or "trip" or "flow" && (part.Optional("type") ?? DefaultType) is var type)
+            }
+            else if (
+                part.Name.LocalName is "vehicle" or "trip" or "flow"
+                && (part.Optional("type") ?? DefaultType) is var type
+            )
+            {
                 TypeUse[type] = TypeUse.GetValueOrDefault(type) + 1;
+            }
             if (part.Name == "flow" && part.Parent is null && (part.Optional("end") ?? part.Optional("number")) is null)
                 part.SetAttributeValue("end", End);
         }

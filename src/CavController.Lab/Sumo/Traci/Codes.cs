@@ -1,6 +1,6 @@
 namespace CavController.Lab.Sumo.Traci;
 
-/// <summary>A kind of object, by the code of the command that gets its values. Setting adds 0x20, subscribing 0x30.</summary>
+/// <summary>A kind of object, by the code of the command that gets its values.</summary>
 internal enum Domain : byte
 {
     Signal = 0xA2,

@@ -3,10 +3,23 @@ using System.Net.Sockets;
 
 namespace CavController.Lab.Sumo.Traci;
 
-/// <summary>The few TraCI commands that the closed loop needs; NuGet has no client. Settings wait for the next question or step, and travel with it.</summary>
+/// <summary>
+/// The few TraCI commands that the closed loop needs; NuGet has no client. Settings wait for the next question or step,
+/// and travel with it.
+/// </summary>
 internal sealed class TraciClient(Socket socket) : IDisposable
 {
-    private const byte StepCode = 0x02, CloseCode = 0x7F;
+    private const byte StepCode = 0x02;
+    private const byte CloseCode = 0x7F;
+
+    // Added to a domain's code.
+    private const byte SetOffset = 0x20;
+    private const byte SubscribeOffset = 0x30;
+
+    /// <summary>A zero, the length, and the code.</summary>
+    private const int LongHeaderBytes = 1 + sizeof(int) + 1;
+
+    /// <summary>TraCI's value for a subscription with no begin or end.</summary>
     private const double Unbounded = -1073741824;
 
     private readonly NetworkStream stream = new(socket, ownsSocket: true);
@@ -15,13 +28,16 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     private byte[] answer = new byte[1 << 16];
     private int queued;
 
-    public void Set(Domain domain, string id, Variable variable, object value) => Queue((byte)(domain + 0x20), command.Bytes((byte)variable).String(id).Value(value));
+    public void Set(Domain domain, string id, Variable variable, object value) =>
+        Queue((byte)(domain + SetOffset), command.Bytes((byte)variable).String(id).Value(value));
 
     public T Get<T>(Domain domain, string id, Variable variable)
     {
         Queue((byte)domain, command.Bytes((byte)variable).String(id));
         var reader = Exchange();
         var end = reader.BeginCommand();
+
+        // The answer repeats the variable and the id.
         reader.Byte();
         reader.String();
         return (T)reader.Value(end);
@@ -30,7 +46,14 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     /// <returns>The values as they are now. Each later step brings them again.</returns>
     public object[] Subscribe(Domain domain, string id, params Variable[] variables)
     {
-        Queue((byte)(domain + 0x30), command.Double(Unbounded).Double(Unbounded).String(id).Bytes([(byte)variables.Length, .. variables.Select(v => (byte)v)]));
+        Queue(
+            (byte)(domain + SubscribeOffset),
+            command
+                .Double(Unbounded)
+                .Double(Unbounded)
+                .String(id)
+                .Bytes([(byte)variables.Length, .. variables.Select(variable => (byte)variable)])
+        );
         return ReadSubscription(Exchange()).Values;
     }
 
@@ -54,11 +77,15 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     private static (string Id, object[] Values) ReadSubscription(WireReader reader)
     {
         var end = reader.BeginCommand();
-        var (id, values) = (reader.String(), new object[reader.Byte()]);
+        var id = reader.String();
+        var values = new object[reader.Byte()];
         for (var i = 0; i < values.Length; i++)
         {
-            var (_, failed) = (reader.Byte(), reader.Byte() != 0);
-            values[i] = failed ? throw new SumoException($"SUMO refused a subscription: {reader.Value(end)}") : reader.Value(end);
+            // The variables come in the order that was asked, each with its status.
+            reader.Byte();
+            if (reader.Byte() != 0)
+                throw new SumoException($"SUMO refused a subscription: {reader.Value(end)}");
+            values[i] = reader.Value(end);
         }
 
         return (id, values);
@@ -69,7 +96,7 @@ internal sealed class TraciClient(Socket socket) : IDisposable
         // Room for the message's length comes first. Every command takes the long form of its own.
         if (queued++ == 0)
             message.Integer(0);
-        message.Bytes(0).Integer(content.Written.Length + 6).Bytes(code).Bytes(content.Written);
+        message.Bytes(0).Integer(content.Written.Length + LongHeaderBytes).Bytes(code).Bytes(content.Written);
         content.Clear();
     }
 
@@ -90,7 +117,8 @@ internal sealed class TraciClient(Socket socket) : IDisposable
         for (; queued > 0; queued--)
         {
             reader.BeginCommand();
-            var (failed, description) = (reader.Byte() != 0, reader.String());
+            var failed = reader.Byte() != 0;
+            var description = reader.String();
             if (failed)
                 throw new SumoException($"SUMO refused a command: {description}");
         }

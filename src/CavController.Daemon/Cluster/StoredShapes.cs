@@ -1,0 +1,21 @@
+using System.Text.Json.Serialization;
+using CavController.Core.Control;
+using CavController.Core.Control.Robots;
+using CavController.Core.Control.Trips;
+
+namespace CavController.Daemon.Cluster;
+
+internal sealed record StoredSite(int Format, string Id, SiteRecord Site);
+
+/// <summary>
+/// The JSON in etcd. The names of these records' properties, and of their enums' values, are the format.
+/// </summary>
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    RespectNullableAnnotations = true,
+    Converters = [typeof(JsonStringEnumConverter<TripState>), typeof(JsonStringEnumConverter<Whereabouts>)]
+)]
+[JsonSerializable(typeof(StoredSite))]
+[JsonSerializable(typeof(TripRecord))]
+internal sealed partial class StoredShapes : JsonSerializerContext;

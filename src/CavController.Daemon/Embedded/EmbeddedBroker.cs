@@ -1,0 +1,187 @@
+using System.Collections;
+using System.Net;
+using System.Net.Sockets;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using System.Text;
+using CavController.Adapters;
+using CavController.Mqtt;
+using CavController.Protocol;
+using MQTTnet.Diagnostics.Logger;
+using MQTTnet.Packets;
+using MQTTnet.Protocol;
+using MQTTnet.Server;
+
+namespace CavController.Daemon.Embedded;
+
+/// <summary>
+/// A broker inside the daemon. Others come in by the configured port, under <see cref="AccessRules"/>. The controller
+/// has a loopback port of its own and a secret that never leaves the process.
+/// </summary>
+internal sealed class EmbeddedBroker : IAsyncDisposable
+{
+    public const int LargestPacket = 64 * 1024;
+    public const int SubscriptionsPerClient = 1024;
+
+    private const int LongestFilter = 4 * Limits.IdLength;
+    private const int SecretLength = 64;
+
+    // No client can choose an id like these: an identity holds no slash, and an anonymous client's id is prefixed.
+    private const string ControllerPrefix = "/controller/";
+    private const string AnonymousPrefix = "/anonymous/";
+    private const string RefusedId = "/refused";
+
+    private static readonly TimeSpan CommunicationTimeout = TimeSpan.FromSeconds(5);
+
+    private readonly IReadOnlyList<IWireFormat> formats;
+    private readonly string secret = RandomNumberGenerator.GetHexString(SecretLength);
+    private readonly Listener outer;
+    private readonly Listener inner;
+    private readonly MqttServer server;
+    private volatile EmbeddedOptions options;
+
+    private EmbeddedBroker(EmbeddedOptions options, IReadOnlyList<IWireFormat> formats)
+    {
+        this.options = options;
+        this.formats = formats;
+        outer = ListenForClients();
+        inner = new(new(new(IPAddress.Loopback, 0)), Session.LargestPacket, (connect, _) => ControllerIdOf(connect));
+        var limits = new MqttServerOptions
+        {
+            DefaultCommunicationTimeout = CommunicationTimeout,
+            MaxPendingMessagesPerClient = Session.OutboxSize,
+        };
+        server = new(limits, [outer, inner], MqttNetNullLogger.Instance);
+        server.ValidatingConnectionAsync += CheckConnection;
+        server.InterceptingPublishAsync += CheckPublish;
+        server.InterceptingSubscriptionAsync += CheckSubscription;
+        server.InterceptingUnsubscriptionAsync += NoteUnsubscription;
+        server.InterceptingClientEnqueueAsync += CheckDelivery;
+    }
+
+    /// <summary>The address for vehicles and operators.</summary>
+    public Broker Public => new($"{(options.Certificate is null ? "mqtt" : "mqtts")}://{outer.EndPoint}");
+
+    public Broker ForController => new($"mqtt://{inner.EndPoint}") { Username = "controller", Password = secret };
+
+    private AccessRules Rules => new(options, formats);
+
+    public static async Task<EmbeddedBroker> StartAsync(EmbeddedOptions options, IReadOnlyList<IWireFormat> formats)
+    {
+        var broker = new EmbeddedBroker(options, formats);
+        await broker.server.StartAsync();
+        return broker;
+    }
+
+    /// <summary>New rules hold at once, and new certificates and passwords for new connections.</summary>
+    public void Apply(EmbeddedOptions next) => outer.Options = options = next;
+
+    public async ValueTask DisposeAsync()
+    {
+        await server.StopAsync(new());
+        server.Dispose();
+    }
+
+    private static bool IsController(string clientId) =>
+        clientId.StartsWith(ControllerPrefix, StringComparison.Ordinal);
+
+    private static HashSet<string> FiltersOf(IDictionary session) =>
+        (HashSet<string>)(session[nameof(FiltersOf)] ??= new HashSet<string>());
+
+    private static Task CheckConnection(ValidatingConnectionEventArgs request)
+    {
+        request.ReasonCode =
+            request.ClientId == RefusedId ? MqttConnectReasonCode.NotAuthorized : MqttConnectReasonCode.Success;
+        return Task.CompletedTask;
+    }
+
+    private static Task CheckSubscription(InterceptingSubscriptionEventArgs request)
+    {
+        var filters = FiltersOf(request.SessionItems);
+        var filter = request.TopicFilter.Topic;
+        if (filters.Count < SubscriptionsPerClient && filter.Length <= LongestFilter)
+            filters.Add(filter);
+        if (!filters.Contains(filter))
+        {
+            request.ProcessSubscription = false;
+            request.Response.ReasonCode = MqttSubscribeReasonCode.QuotaExceeded;
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private static Task NoteUnsubscription(InterceptingUnsubscriptionEventArgs request)
+    {
+        FiltersOf(request.SessionItems).Remove(request.Topic);
+        return Task.CompletedTask;
+    }
+
+    private Task CheckPublish(InterceptingPublishEventArgs request)
+    {
+        if (IsController(request.ClientId))
+            return Task.CompletedTask;
+
+        // Only the controller's messages are retained, which bounds the store. Where a format has its clients retain
+        // a message, that is passed on without the flag.
+        var message = request.ApplicationMessage;
+        if (message.Retain && Rules.RuleFor(message.Topic).IsSentRetained)
+            message.Retain = false;
+        if (message.Retain || !Rules.MayWrite(request.ClientId, message.Topic))
+        {
+            request.ProcessPublish = false;
+            request.Response.ReasonCode = MqttPubAckReasonCode.NotAuthorized;
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private Task CheckDelivery(InterceptingClientApplicationMessageEnqueueEventArgs delivery)
+    {
+        var receiver = delivery.ReceiverClientId;
+        delivery.AcceptEnqueue = IsController(receiver) || Rules.MayRead(receiver, delivery.ApplicationMessage.Topic);
+        return Task.CompletedTask;
+    }
+
+    private string ControllerIdOf(MqttConnectPacket connect)
+    {
+        var knowsSecret = CryptographicOperations.FixedTimeEquals(connect.Password, Encoding.UTF8.GetBytes(secret));
+        return knowsSecret ? ControllerPrefix + connect.ClientId : RefusedId;
+    }
+
+    /// <summary>A client's id is its identity, so the rules need nothing else.</summary>
+    private string ClientIdOf(MqttConnectPacket connect, X509Certificate2? certificate)
+    {
+        if (!options.Authenticates)
+        {
+            return AnonymousPrefix
+                + (string.IsNullOrEmpty(connect.ClientId) ? Guid.NewGuid().ToString() : connect.ClientId);
+        }
+        var identity = certificate?.GetNameInfo(X509NameType.SimpleName, forIssuer: false) ?? ProvenUserOf(connect);
+        return identity is null || Ids.FaultInTopic(identity) is not null ? RefusedId : identity;
+    }
+
+    private string? ProvenUserOf(MqttConnectPacket connect) =>
+        connect is { Username: { } user, Password: { } password } && options.Passwords?.Accepts(user, password) == true
+            ? user
+            : null;
+
+    private Listener ListenForClients()
+    {
+        try
+        {
+            return new(options, LargestPacket, ClientIdOf);
+        }
+        catch (SocketException) when (options.TakesAnyPortIfBusy)
+        {
+            return new(options with { EndPoint = new(options.EndPoint.Address, 0) }, LargestPacket, ClientIdOf);
+        }
+        catch (SocketException error)
+        {
+            throw new FailureException(
+                $"The embedded broker cannot listen on {options.EndPoint}: {error.Message}. "
+                    + $"If a broker runs there, use it with --broker mqtt://{options.EndPoint}; "
+                    + "or choose another port with --port."
+            );
+        }
+    }
+}

@@ -1,0 +1,172 @@
+using CavController.Adapters;
+using CavController.Daemon.Cluster;
+using CavController.Daemon.Configuration;
+using CavController.Daemon.Embedded;
+using CavController.Daemon.Serving;
+using CavController.Daemon.Web;
+using CavController.Mqtt;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace CavController.Daemon.Hosting;
+
+/// <summary>
+/// The daemon: every intersection, the page, and the embedded broker if there is no other. It fails when no
+/// intersection is left to serve. A reload starts the intersections anew from their journals, by the same path that
+/// honours grants after a crash.
+/// </summary>
+internal sealed class ControllerService(
+    Settings firstSettings,
+    IReadOnlyList<IWireFormat> formats,
+    SettingsReloader reloader,
+    TimeProvider time,
+    ILoggerFactory logging,
+    IHostApplicationLifetime lifetime
+) : BackgroundService
+{
+    private const int MaxWarningsPerFile = 3;
+
+    private readonly ILogger logger = logging.CreateLogger("cav-controller");
+    private readonly SystemdStatus systemd = new(time);
+    private readonly TaskCompletionSource<(Broker, string?)> online = new(
+        TaskCreationOptions.RunContinuationsAsynchronously
+    );
+
+    /// <summary>
+    /// Gives the first intersection's broker and the page's address, once every intersection answers, here or on
+    /// another box.
+    /// </summary>
+    public Task<(Broker Broker, string? Page)> Online => online.Task;
+
+    /// <summary>What stopped it, if it was not asked to stop.</summary>
+    public Exception? Failure { get; private set; }
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        var journals = new OpenJournals(time, logger);
+        try
+        {
+            // The journals are locked first, so that a second controller stands down before it has disturbed anything.
+            journals.Open(firstSettings);
+            using var monitors = new Monitors(time);
+            await using var embedded = firstSettings.UsesEmbeddedBroker
+                ? await EmbeddedBroker.StartAsync(firstSettings.Embedded, formats)
+                : null;
+            await using var web = WebServer.Start(firstSettings.Http, monitors, logger);
+            var parts = new LastingParts(journals, monitors, embedded, web?.Url);
+
+            var settings = firstSettings;
+            while (await ServeAsync(settings, parts, stoppingToken) is { } reloaded)
+            {
+                settings = reloaded;
+                reloader.ApplyLogging(settings);
+                embedded?.Apply(settings.Embedded);
+                journals.Open(settings);
+                logger.Tell("reload", "The new settings are in force.");
+            }
+        }
+        catch (Exception error)
+        {
+            // The host would log a stack trace and exit with status 0.
+            Failure = error;
+            lifetime.StopApplication();
+        }
+        finally
+        {
+            systemd.Say("STOPPING=1");
+            systemd.Dispose();
+            journals.Close();
+        }
+    }
+
+    /// <summary>Serves every intersection until a reload, a stop, or the failure of the last one.</summary>
+    /// <returns>The settings to go on with; null to stop.</returns>
+    private async Task<Settings?> ServeAsync(Settings settings, LastingParts parts, CancellationToken cancel)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        var reload = reloader.NextAsync(settings, logger, stop.Token);
+        var served = settings.Intersections.ToDictionary(one => one.Intersection.Id);
+        var notYetAnswering = served.Keys.ToHashSet();
+        var context = new DaemonContext(settings, formats, systemd, time, logger, WillReturn, WentOnline);
+        var services = CreateServices(context, parts);
+        WarmUp.Run(settings.Intersections[0].Intersection, context);
+
+        var running = settings.Etcd is { } etcd
+            ? new Membership(etcd, services, time, logger).RunAsync(servedElsewhere: StopWaitingFor, stop.Token)
+            : Task.WhenAll(services.Select(RunAsync));
+        await Task.WhenAny(reload, running);
+        await stop.CancelAsync();
+
+        var wasAskedToStop = reload.IsCompletedSuccessfully || cancel.IsCancellationRequested;
+        await running.ConfigureAwait(
+            wasAskedToStop ? ConfigureAwaitOptions.SuppressThrowing : ConfigureAwaitOptions.None
+        );
+        return reload.IsCanceled || cancel.IsCancellationRequested ? null : await reload;
+
+        async Task RunAsync(IntersectionService service)
+        {
+            try
+            {
+                await Task.Run(() => service.RunAsync(stop.Token), CancellationToken.None);
+            }
+            catch (DuplicateControllerException) when (services.Count > 1)
+            {
+                StopWaitingFor(service.Id);
+                throw;
+            }
+        }
+
+        bool WillReturn(string id) =>
+            reload.IsCompletedSuccessfully
+            && reload.Result.Intersections.Any(next =>
+                next.Intersection.Id == id && $"{next.Broker}" == $"{served[id].Broker}"
+            );
+
+        void WentOnline(string id)
+        {
+            var broker = served[id].Broker?.ToString() ?? $"{parts.Embedded!.Public} (embedded)";
+            var policy = ValueParser.NameOf(settings.Control.Policy);
+            var solver = ValueParser.NameOf(settings.Solver);
+            var store = settings.Etcd is null ? settings.StateDirectory : "etcd";
+            logger.Tell(id, $"Online at {broker}, with policy {policy}, solver {solver} and its journal in {store}.");
+            StopWaitingFor(id);
+        }
+
+        void StopWaitingFor(string id)
+        {
+            lock (notYetAnswering)
+            {
+                if (!notYetAnswering.Remove(id) || notYetAnswering.Count > 0)
+                    return;
+            }
+
+            systemd.Say("READY=1");
+            online.TrySetResult((settings.Intersections[0].Broker ?? parts.Embedded!.Public, parts.PageUrl));
+        }
+    }
+
+    private List<IntersectionService> CreateServices(DaemonContext context, LastingParts parts)
+    {
+        var all = context.Settings.Intersections;
+        var monitors = parts.Monitors.Replace(all.Select(served => served.Intersection));
+        var services = new List<IntersectionService>();
+        foreach (var (served, monitor) in all.Zip(monitors))
+        {
+            var intersection = served.Intersection;
+            foreach (var warning in Doubts.About(intersection).Take(MaxWarningsPerFile))
+                logger.Warn(intersection.Id, warning);
+            var broker = served.Broker ?? parts.Embedded!.ForController;
+            services.Add(new(intersection, broker, parts.Journals[intersection.Id], monitor, context));
+        }
+
+        return services;
+    }
+
+    /// <summary>What outlasts a reload.</summary>
+    private sealed record LastingParts(
+        OpenJournals Journals,
+        Monitors Monitors,
+        EmbeddedBroker? Embedded,
+        string? PageUrl
+    );
+}

@@ -1,0 +1,132 @@
+using CavController.Adapters;
+using CavController.Core.Control;
+using CavController.Daemon.Storage;
+using CavController.Daemon.Web;
+using CavController.Protocol;
+
+namespace CavController.Daemon.Serving;
+
+/// <summary>One turn a window: step, store, send. The only code that touches an intersection's state machine.</summary>
+internal sealed class ControlLoop(
+    Controller controller,
+    IStore store,
+    BrokerConnection connection,
+    MessageIntake intake,
+    IReadOnlyList<IAdapter> adapters,
+    RateLimitedLog log,
+    IntersectionMonitor monitor,
+    TimeProvider time
+)
+{
+    /// <summary>After a pause of the process this long, a step's perishable answers are not sent.</summary>
+    private const long Freshness = 1000;
+
+    private readonly List<Answer> receipts = [];
+    private Publisher? publisher;
+    private string? journalFault;
+
+    /// <returns>Whether it has put the status out on a new connection.</returns>
+    public bool Turn(List<Input> inputs)
+    {
+        var isNewConnection = AddChangeOfConnection(inputs);
+        AddLostMessages(inputs);
+        AddLossOfJournal(inputs);
+
+        var now = time.Read();
+        var changes = controller.Step(now, inputs);
+        var stored = changes is null || Store(changes);
+        var output = controller.Release(stored);
+
+        log.Write(output);
+        var countsHaveChanged = log.EndPeriodIfDue(now.Monotonic);
+        if (publisher is not null)
+            Send(publisher, output, inputs, now.Wall, countsHaveChanged);
+        monitor.Observe(
+            controller,
+            Status,
+            inputs,
+            stored ? changes : null,
+            output,
+            isConnected: publisher is not null
+        );
+        return isNewConnection;
+    }
+
+    /// <summary>
+    /// Answers go only to the connection that the state machine knows of, so none made for an old one reaches a new
+    /// one.
+    /// </summary>
+    /// <returns>Whether there is a new one.</returns>
+    private bool AddChangeOfConnection(List<Input> inputs)
+    {
+        var old = publisher;
+        publisher = connection.Publisher;
+        if (publisher == old)
+            return false;
+
+        if (publisher is not null)
+            inputs.Insert(0, new LinkUp(connection.TakeAnotherServed()));
+        if (old is not null)
+            inputs.Insert(0, new LinkDown(old.UnconfirmedGrants));
+        return publisher is not null;
+    }
+
+    private void AddLostMessages(List<Input> inputs)
+    {
+        foreach (var unread in inputs.OfType<Unread>())
+            log.Reject(unread.Sender, unread.Reason, unread.Detail);
+
+        var dropped = intake.TakeDropped();
+        log.Dropped(Reasons.Rate, dropped.OverRate);
+        log.Dropped(Reasons.Full, dropped.OverFull);
+        inputs.AddRange(dropped.RoadUsers.Select(name => new Unread(name, Reasons.Full, "A message was dropped.")));
+    }
+
+    private void AddLossOfJournal(List<Input> inputs)
+    {
+        if (store.TakeDamage() is not { } damage)
+            return;
+        log.Note(new(IsWarning: true, damage));
+        inputs.Insert(0, new JournalReplaced());
+    }
+
+    private bool Store(Changes changes)
+    {
+        var fault = store.Store(changes);
+        if (fault is null && journalFault is not null)
+            log.Note(new(IsWarning: false, "The journal can be written again."));
+        else if (fault != journalFault)
+            log.Note(new(IsWarning: true, $"The journal cannot be written, so no grants are given: {fault}"));
+        journalFault = fault;
+        return fault is null;
+    }
+
+    private void Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool countsHaveChanged)
+    {
+        publisher.Age = Math.Abs(time.Now() - stepTime);
+        var isOurs = store.IsOurs;
+        var isFresh = isOurs && publisher.Age < Freshness;
+        foreach (var answer in adapters.SelectMany(adapter => adapter.Write(output, inputs, stepTime)))
+        {
+            if (answer is { IsNewGrant: true, Trip: { } trip })
+                publisher.AwaitConfirmationOf(trip);
+            if (answer.Kind == AnswerKind.Receipt)
+                receipts.Add(answer);
+            else if (answer.Kind == AnswerKind.Stop ? isOurs : isFresh)
+                publisher.Send(answer);
+        }
+
+        if (output.StatusChanged || countsHaveChanged || publisher.StatusIsWrong)
+            publisher.Send(Status() with { Rejected = log.Rejected, Doubted = log.Doubted });
+        foreach (var receipt in receipts)
+            publisher.Send(receipt);
+        receipts.Clear();
+        publisher.Flush();
+    }
+
+    private Status Status()
+    {
+        var status = controller.Status;
+        return journalFault is null ? status : status with { Detail = $"{status.Detail} {journalFault}" };
+    }
+}

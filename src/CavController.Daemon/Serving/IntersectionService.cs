@@ -1,0 +1,136 @@
+using System.Runtime.ExceptionServices;
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Daemon.Cluster;
+using CavController.Daemon.Storage;
+using CavController.Daemon.Web;
+using CavController.Mqtt;
+
+namespace CavController.Daemon.Serving;
+
+/// <summary>
+/// Puts the parts for one intersection together, and runs them. It has a thread, a connection and a journal of its own.
+/// </summary>
+internal sealed class IntersectionService(
+    Intersection intersection,
+    Broker broker,
+    Journal journal,
+    IntersectionMonitor monitor,
+    DaemonContext daemon
+)
+{
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(2);
+
+    public string Id => intersection.Id;
+
+    public IntersectionMonitor Monitor => monitor;
+
+    /// <summary>
+    /// Serves until cancelled. After a failure it starts again from its journal, while the other intersections go on.
+    /// </summary>
+    /// <exception cref="Exception">
+    /// It has stood down; or it has failed and is the only one, so the process may as well end.
+    /// </exception>
+    public async Task RunAsync(CancellationToken cancel)
+    {
+        while (await TryServeAsync(owned: null, cancel) is { } failure)
+        {
+            if (failure is DuplicateControllerException || daemon.ServesOnlyOne)
+                ExceptionDispatchInfo.Throw(failure);
+            await Task.Delay(RetryAfter, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    /// <summary>Serves until cancelled, or until it fails.</summary>
+    /// <param name="owned">Its state in etcd; null without etcd.</param>
+    /// <returns>The failure, if there was one.</returns>
+    public async Task<Exception?> TryServeAsync(OwnedIntersection? owned, CancellationToken cancel)
+    {
+        try
+        {
+            if (!cancel.IsCancellationRequested)
+                await ServeAsync(owned, cancel);
+            return null;
+        }
+        catch (Exception error)
+        {
+            var isExpected = error is FailureException or EtcdException;
+            monitor.NoteIdle(isExpected ? error.Message : "It has failed. The log says how.", isTrouble: true);
+
+            // Otherwise the process ends, and prints the failure itself.
+            if (owned is not null || !daemon.ServesOnlyOne)
+            {
+                daemon.Logger.Warn(
+                    Id,
+                    isExpected ? error.Message : $"This is a fault in cav-controller; please report it. {error}"
+                );
+            }
+            return error;
+        }
+    }
+
+    private async Task ServeAsync(OwnedIntersection? owned, CancellationToken cancel)
+    {
+        var time = daemon.Time;
+        var memory = journal.Recall(time.Now());
+        if (owned is not null)
+            memory = await owned.LoadAsync(journal, memory);
+        var store = (IStore?)owned ?? journal;
+
+        var controller = new Controller(intersection, daemon.Settings.Control, CreatePlanner(), memory, time.Read());
+        var ticks = new TickScheduler(daemon.Settings.Control.Tick, time);
+        using var windows = new InputWindows(ticks.Tick, ticks.Scheduler);
+        var adapters = daemon.AdaptersFor(intersection);
+        var intake = new MessageIntake(adapters, windows, time);
+        var connection = new BrokerConnection(
+            intersection,
+            broker,
+            store,
+            startsEmpty: memory.Site is null,
+            intake,
+            time,
+            daemon.Logger
+        );
+        var log = new RateLimitedLog(daemon.Logger, Id, monitor.CountRejects);
+        var loop = new ControlLoop(controller, store, connection, intake, adapters, log, monitor, time);
+
+        using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        using var stopConnection = new CancellationTokenSource();
+        var looping = Task.Factory.StartNew(
+            () => Loop(ticks, windows, loop, stopLoop.Token),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+        var connecting = connection.RunAsync(stopConnection.Token);
+        await Task.WhenAny(looping, connecting);
+
+        // The loop ends first, so that nothing is sent after the status that says offline.
+        await stopLoop.CancelAsync();
+        await looping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        connection.WillReturn = daemon.WillReturn(Id);
+        await stopConnection.CancelAsync();
+        await Task.WhenAll(looping, connecting);
+    }
+
+    /// <summary>The search keeps to its budget by itself. CP-SAT's limit is soft, so it is guarded.</summary>
+    private Planner CreatePlanner()
+    {
+        var kind = daemon.Settings.Solver;
+        var solver = kind == SolverKind.Search ? Solvers.Create(kind) : new GuardedSolver(Solvers.Create(kind));
+        return new(monitor.Timed(solver), Solvers.StartBudget);
+    }
+
+    private void Loop(TickScheduler ticks, InputWindows windows, ControlLoop loop, CancellationToken cancel)
+    {
+        using var watched = daemon.Systemd.WatchLoop();
+        while (!cancel.IsCancellationRequested)
+        {
+            ticks.AwaitTick();
+            if (loop.Turn(windows.Take() ?? []))
+                daemon.WentOnline(Id);
+            watched.NoteTurn();
+        }
+    }
+}

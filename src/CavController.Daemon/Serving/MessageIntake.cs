@@ -1,0 +1,98 @@
+using CavController.Adapters;
+using CavController.Core;
+using CavController.Core.Control;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Daemon.Serving;
+
+/// <summary>Messages that were dropped without an answer.</summary>
+/// <param name="RoadUsers">Those among their senders of whom the state machine must be told.</param>
+internal readonly record struct DroppedMessages(long OverRate, long OverFull, IReadOnlyCollection<string> RoadUsers);
+
+/// <summary>Hands each message to its adapter, within its sender's rate, and the inputs to the open window.</summary>
+/// <remarks>One thread at a time may receive. Any thread may take the dropped ones.</remarks>
+internal sealed class MessageIntake(IReadOnlyList<IAdapter> adapters, InputWindows windows, TimeProvider time)
+{
+    /// <summary>
+    /// The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.
+    /// </summary>
+    private const int MaxSenders = 20_000;
+
+    private readonly Dictionary<Sender, int> countsThisSecond = [];
+    private readonly Lock droppedGate = new();
+    private HashSet<string> droppedFrom = [];
+    private long second;
+    private long overRate;
+    private long overFull;
+
+    public IEnumerable<string> Filters => adapters.SelectMany(adapter => adapter.Filters);
+
+    public void Receive(Message message)
+    {
+        foreach (var adapter in adapters)
+        {
+            if (adapter.SenderOf(message) is not { } sender)
+                continue;
+            Receive(message, adapter, sender);
+            return;
+        }
+    }
+
+    /// <summary>Those since the last call.</summary>
+    public DroppedMessages TakeDropped()
+    {
+        lock (droppedGate)
+        {
+            var dropped = new DroppedMessages(overRate, overFull, droppedFrom);
+            overRate = 0;
+            overFull = 0;
+            droppedFrom = [];
+            return dropped;
+        }
+    }
+
+    private void Receive(Message message, IAdapter adapter, Sender sender)
+    {
+        // A sender past its rate is told so once a second. Answering every message would double the flood.
+        var pastRate = Count(sender) - Limits.MessagesPerSecond;
+        if (pastRate <= 0)
+            Add(adapter.Read(message, time.Now()), sender);
+        else if (pastRate == 1 && adapter.ReadOverRate(message, time.Now()) is { } last)
+            Add([last], sender);
+        else
+            Drop(sender, ref overRate);
+    }
+
+    private void Add(IReadOnlyList<Input> inputs, Sender sender)
+    {
+        if (!inputs.All(windows.TryAdd))
+            Drop(sender, ref overFull);
+    }
+
+    private void Drop(Sender sender, ref long count)
+    {
+        lock (droppedGate)
+        {
+            count++;
+            if (sender.IsRoadUser && sender.Name.Length <= Limits.IdLength && droppedFrom.Count < MaxSenders)
+                droppedFrom.Add(sender.Name);
+        }
+    }
+
+    /// <returns>The sender's messages in this second, this one included.</returns>
+    private int Count(Sender sender)
+    {
+        var now = time.Monotonic() / Milliseconds.PerSecond;
+        if (now != second)
+            countsThisSecond.Clear();
+        second = now;
+
+        // A name that is too long is cut, so that it takes no more memory than any other.
+        var key = sender with { Name = sender.Name[..Math.Min(sender.Name.Length, Limits.IdLength + 1)] };
+        var count = countsThisSecond.GetValueOrDefault(key) + 1;
+        if (count > 1 || countsThisSecond.Count < MaxSenders)
+            countsThisSecond[key] = count;
+        return count;
+    }
+}

@@ -1,0 +1,74 @@
+using System.Collections.Concurrent;
+using CavController.Adapters;
+using CavController.Core.Control;
+using CavController.Mqtt;
+using CavController.Protocol;
+
+namespace CavController.Daemon.Serving;
+
+/// <summary>
+/// The control loop's side of one connection to the broker. What it is to send waits for <see cref="Flush"/>.
+/// </summary>
+internal sealed class Publisher(Session session, string statusTopic, ControllerIdentity identity)
+{
+    private readonly ConcurrentDictionary<TripKey, bool> unconfirmed = [];
+    private readonly Queue<TripKey> latestGrants = [];
+    private volatile bool statusIsWrong = true;
+
+    /// <summary>The new grants that the broker has not acknowledged.</summary>
+    public IReadOnlyCollection<TripKey> UnconfirmedGrants => [.. unconfirmed.Keys];
+
+    /// <summary>
+    /// Whether the broker lacks this connection's status. A last will can arrive late and overwrite it.
+    /// </summary>
+    public bool StatusIsWrong => statusIsWrong;
+
+    /// <summary>
+    /// Milliseconds since the turn began. They count toward the time for which a message may wait in the outbox.
+    /// </summary>
+    public long Age { get; set; }
+
+    /// <param name="status">What the broker now has on our status topic; null if it is unreadable.</param>
+    public void CheckStatus(Status? status)
+    {
+        if (status?.State != ControllerState.Online || status.Controller != identity)
+            statusIsWrong = true;
+    }
+
+    /// <summary>Notes a new grant as unconfirmed, until a message on its trip is acknowledged.</summary>
+    public void AwaitConfirmationOf(TripKey grant)
+    {
+        unconfirmed[grant] = true;
+        latestGrants.Enqueue(grant);
+        if (latestGrants.Count > Limits.VehiclesPerIntersection)
+            unconfirmed.TryRemove(latestGrants.Dequeue(), out _);
+    }
+
+    public void Send(Status status)
+    {
+        statusIsWrong = false;
+        var payload = Payloads.Write(status with { Controller = identity });
+        _ = NoteIfStatusIsLostAsync(session.Queue(new(statusTopic, payload, Retained: true), Age));
+    }
+
+    public void Send(Answer answer)
+    {
+        var delivery = session.Queue(answer.Message, Age);
+        if (answer.Trip is { } trip && unconfirmed.ContainsKey(trip))
+            _ = ConfirmAsync(trip, delivery);
+    }
+
+    public void Flush() => session.Flush();
+
+    private async Task NoteIfStatusIsLostAsync(Task<bool> delivery)
+    {
+        if (!await delivery)
+            statusIsWrong = true;
+    }
+
+    private async Task ConfirmAsync(TripKey trip, Task<bool> delivery)
+    {
+        if (await delivery)
+            unconfirmed.TryRemove(trip, out _);
+    }
+}

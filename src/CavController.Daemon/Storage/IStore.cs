@@ -1,0 +1,22 @@
+using CavController.Core.Control;
+
+namespace CavController.Daemon.Storage;
+
+/// <summary>Where a step's changes go before its commands may be sent.</summary>
+internal interface IStore
+{
+    /// <summary>Stays the same for as long as what is stored does.</summary>
+    string Id { get; }
+
+    /// <summary>False once another controller may have taken over. Nothing may be sent then.</summary>
+    bool IsOurs { get; }
+
+    /// <summary>
+    /// What was lost since this was last asked, if anything. The store is then empty, and must be given all that is
+    /// known.
+    /// </summary>
+    string? TakeDamage();
+
+    /// <returns>Null if the changes are stored; otherwise why they are not.</returns>
+    string? Store(Changes changes);
+}

@@ -1,0 +1,297 @@
+using System.Text.Json;
+using CavController.Core.Control;
+using CavController.Core.Control.Trips;
+using Microsoft.Data.Sqlite;
+
+namespace CavController.Daemon.Storage;
+
+/// <summary>Which journal, and how far it had come.</summary>
+internal sealed record JournalMark(string Id, long Commits);
+
+/// <summary>What one intersection's controller must not forget, and its black box. SQLite, bounded in size.</summary>
+internal sealed class Journal : IStore, IDisposable
+{
+    /// <summary>Rows written between two looks at the size.</summary>
+    private const int PrunedEvery = 50;
+
+    /// <summary>How many more rows than were written are dropped at once.</summary>
+    private const int PrunedAtOnce = 500;
+
+    /// <summary>
+    /// SQLite's codes for a missing table, a corrupt file and a foreign one. A full disk is no damage.
+    /// </summary>
+    private static readonly int[] DamageCodes = [1, 11, 26];
+
+    /// <summary>Calls of <see cref="TakeDamage"/> between two looks at the file. It is called once a step.</summary>
+    private const int LookedAtEvery = 10;
+
+    private readonly long maxBytes;
+    private JournalFiles files;
+    private int sinceLook;
+    private string? foundWhileRunning;
+
+    /// <summary>Damage for which no new journal could be made yet.</summary>
+    private string? unreplaced;
+    private Database database = null!;
+    private DatabaseWatch? watch;
+    private long commits;
+    private bool? syncs;
+    private int writtenSincePruning = PrunedEvery;
+
+    private Journal(JournalFiles files, long maxBytes)
+    {
+        this.files = files;
+        this.maxBytes = maxBytes;
+    }
+
+    public string Id { get; private set; } = "";
+
+    public bool IsOurs => true;
+
+    /// <summary>What was wrong with the journal that this one replaces, and where that now is.</summary>
+    public string? Damage { get; private set; }
+
+    /// <summary>How far this journal has come. One that is opened later in its place must have come as far.</summary>
+    public JournalMark Mark => new(Id, commits);
+
+    /// <param name="known">What this process last had there, if it has served the intersection before.</param>
+    /// <exception cref="FailureException">Another controller has it, or the directory cannot be used.</exception>
+    public static Journal Open(
+        string directory,
+        string intersection,
+        long maxBytes,
+        long now,
+        out Memory memory,
+        JournalMark? known = null
+    )
+    {
+        Journal? journal = null;
+        try
+        {
+            journal = new(new(directory, intersection), maxBytes);
+            memory = journal.LoadOrReplace(now, known);
+            return journal;
+        }
+        catch (Exception error)
+        {
+            journal?.Dispose();
+            if (error is IOException or UnauthorizedAccessException or SqliteException)
+            {
+                throw new FailureException(
+                    $"The journal in {directory} cannot be opened: {error.Message} Make room "
+                        + "or mend its permissions, or choose another directory with --state."
+                );
+            }
+            throw;
+        }
+    }
+
+    public string? TakeDamage()
+    {
+        // An idle intersection writes nothing, and would go on with its blocks in no file.
+        if (
+            ++sinceLook % LookedAtEvery == 0
+            && foundWhileRunning is null
+            && (unreplaced ?? watch?.Fault()) is { } fault
+        )
+        {
+            TryReplace(fault);
+        }
+        var damage = foundWhileRunning;
+        foundWhileRunning = null;
+        return damage;
+    }
+
+    public string? Store(Changes changes)
+    {
+        if (unreplaced is { } earlier)
+            return TryReplace(earlier);
+        try
+        {
+            if (syncs != changes.MustOutlastPowerLoss)
+            {
+                database.RunAfresh(
+                    changes.MustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL"
+                );
+            }
+            syncs = changes.MustOutlastPowerLoss;
+            database.Run("BEGIN IMMEDIATE");
+            Schema.Write(database, changes.Site, commits + 1);
+            foreach (var trip in changes.Trips)
+                Schema.Write(database, trip);
+            Prune(changes);
+            database.Run("COMMIT");
+            commits++;
+            if (changes.MustOutlastPowerLoss)
+                files.Commits = commits;
+            return null;
+        }
+        catch (SqliteException error) when (ShowsDamage(error))
+        {
+            return TryReplace(error.Message);
+        }
+        catch (Exception error) when (error is SqliteException or IOException)
+        {
+            RollBack();
+            return error.Message;
+        }
+    }
+
+    /// <summary>What a controller that starts now must know.</summary>
+    public Memory Recall(long now)
+    {
+        (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
+        var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
+        var ended = database.Rows(Schema.ReadTrip, Schema.RecentlyEnded, now);
+
+        // Of the trips with one name, the live one counts, or else the latest.
+        var trips = live.Concat(ended)
+            .OrderByDescending(trip => (trip.State.IsLive(), trip.StartedAt))
+            .DistinctBy(trip => trip.Key);
+        return new(site, [.. trips.Reverse()], lost);
+    }
+
+    /// <summary>Goes through the motions of a write, so that the first real one is quick.</summary>
+    public static void Rehearse(Changes changes)
+    {
+        using var scratch = new Database(":memory:", SqliteOpenMode.Memory);
+        Schema.Create(scratch, lost: false);
+        Schema.Write(scratch, changes.Site, commits: 0);
+        foreach (var trip in changes.Trips)
+            Schema.Write(scratch, trip);
+    }
+
+    public void Dispose()
+    {
+        CloseDatabase();
+        files.Dispose();
+    }
+
+    private static bool ShowsDamage(Exception error) =>
+        error is SqliteException sqlite
+            ? DamageCodes.Contains(sqlite.SqliteErrorCode)
+            : error is InvalidDataException or InvalidOperationException or ArgumentException or JsonException;
+
+    private void CloseDatabase()
+    {
+        database?.Dispose();
+        watch?.Dispose();
+        watch = null;
+    }
+
+    private Memory LoadOrReplace(long now, JournalMark? known)
+    {
+        try
+        {
+            if (known is null && files.ShowNoEarlierRun)
+                Create(lost: false);
+            var memory = Load(now);
+            if (known is not null && (Id != known.Id || commits < known.Commits))
+                throw new InvalidDataException("it is not the one that this process wrote");
+            return memory;
+        }
+        catch (Exception error) when (ShowsDamage(error))
+        {
+            Replace(error.Message, id: null);
+            return Load(now);
+        }
+    }
+
+    /// <summary>
+    /// For damage that shows while the controller runs. It keeps its id, since the controller writes all that it knows
+    /// anew.
+    /// </summary>
+    /// <returns>Why the changes at hand are not stored.</returns>
+    /// <exception cref="FailureException">Another controller has taken the directory.</exception>
+    private string TryReplace(string fault)
+    {
+        unreplaced = fault;
+        try
+        {
+            files = files.LockedAgainIfRemoved();
+            Replace(fault, Id);
+            Load(now: 0);
+            unreplaced = null;
+            foundWhileRunning = Damage;
+            syncs = null;
+            return Damage!;
+        }
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or SqliteException or InvalidDataException)
+        {
+            return $"It is damaged ({fault.TrimEnd('.')}), and a new one cannot be made: {error.Message}";
+        }
+    }
+
+    private void Replace(string fault, string? id)
+    {
+        // The count comes first: whatever happens next, the loss is not taken for a first start.
+        files.Commits = long.MaxValue;
+        var remains = files.SetAside() is { } aside ? $" What is left of it is set aside as {aside}." : "";
+        CloseDatabase();
+        Damage = $"The journal {files.Database} is damaged ({fault.TrimEnd('.')}).{remains}";
+        Create(lost: true, id);
+        files.ResetCommits();
+    }
+
+    /// <summary>Under another name first, so that a database that is there but empty is always a damaged one.</summary>
+    private void Create(bool lost, string? id = null)
+    {
+        var fresh = files.Database + ".new";
+        File.Delete(fresh);
+        File.Delete(fresh + "-journal");
+        using (var created = new Database(fresh, SqliteOpenMode.ReadWriteCreate))
+            Schema.Create(created, lost, id);
+        File.Move(fresh, files.Database);
+    }
+
+    private Memory Load(long now)
+    {
+        if (new FileInfo(files.Database) is not { Exists: true, Length: >= Schema.EmptyBytes })
+            throw new InvalidDataException("it is missing or cut short");
+        database = new(files.Database, SqliteOpenMode.ReadWrite);
+        watch = new(files.Database);
+        Schema.CheckVersion(database);
+        database.RunAfresh(
+            "PRAGMA journal_mode = WAL; PRAGMA cache_size = 100; PRAGMA wal_autocheckpoint = 1000; "
+                + "PRAGMA journal_size_limit = 2097152"
+        );
+        if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")
+            throw new InvalidDataException("it fails SQLite's check");
+        var memory = Recall(now);
+        if (commits < files.Commits)
+            throw new InvalidDataException("its latest commits are missing");
+        return memory;
+    }
+
+    /// <summary>Drops the oldest history, but no trip that a restart would load.</summary>
+    private void Prune(Changes changes)
+    {
+        writtenSincePruning += changes.Trips.Count;
+        if (writtenSincePruning < PrunedEvery)
+            return;
+        var mostToDrop = writtenSincePruning + PrunedAtOnce;
+        writtenSincePruning = 0;
+        if ((long)database.Run(Schema.BytesInUse)! <= maxBytes)
+            return;
+
+        var now = changes.Trips.Select(trip => trip.ChangedAt).DefaultIfEmpty().Max();
+        database.Run(Schema.DropOldest, mostToDrop, now - Schema.EndedTripsMatterFor);
+    }
+
+    /// <summary>Ends a failed transaction, and lets the next one reuse the log's room.</summary>
+    private void RollBack()
+    {
+        foreach (var sql in new[] { "ROLLBACK", "PRAGMA wal_checkpoint(PASSIVE)" })
+        {
+            try
+            {
+                database.RunAfresh(sql);
+            }
+            catch (SqliteException)
+            {
+                // SQLite has rolled back by itself, or there is still no room.
+            }
+        }
+    }
+}

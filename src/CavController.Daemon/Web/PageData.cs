@@ -1,0 +1,164 @@
+using System.Collections.Immutable;
+using CavController.Core;
+using CavController.Core.Control;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
+using CavController.Protocol;
+using NetTopologySuite.Geometries;
+
+namespace CavController.Daemon.Web;
+
+/// <summary>
+/// What the page asks for. It is worked out on the web's threads, from a snapshot. Page/types.js has the same shapes.
+/// </summary>
+internal static class PageData
+{
+    /// <summary>Milliseconds of the past that the timeline shows.</summary>
+    private const int RecentPast = 30_000;
+
+    /// <summary>
+    /// Milliseconds over which the flow is averaged at least, so that the first vehicle makes no peak.
+    /// </summary>
+    private const int ShortestFlowSpan = 10_000;
+
+    private const int MaxVehicles = 600;
+    private const int LatencyPercentile = 99;
+
+    public static object Summary(IntersectionMonitor monitor) =>
+        new
+        {
+            monitor.Intersection.Id,
+            Vehicles = monitor.Latest.Trips.Count,
+            Trouble = monitor.Trouble ?? monitor.Latest.Status.Detail ?? HoldupIn(monitor.Latest.Status),
+            IsServed = monitor.IdleCause is null,
+        };
+
+    public static object Layout(Intersection intersection) =>
+        new
+        {
+            intersection.Id,
+            intersection.Lanes,
+            intersection.Vehicle.Width,
+            Movements = intersection.Movements.Select(
+                (movement, i) =>
+                    new
+                    {
+                        movement.Id,
+                        Lane = intersection.LaneOf(i),
+                        intersection.Map.Movements[i].HoldLine,
+                        Approach = Points(movement.Track?.Approach),
+                        Path = Points(movement.Track?.Path),
+                        Exit = Points(movement.Track?.Exit),
+                    }
+            ),
+        };
+
+    public static object Live(IntersectionMonitor monitor, long now)
+    {
+        var snapshot = monitor.Show();
+        var live = snapshot.Trips.OrderBy(trip => trip.Entry).Take(MaxVehicles);
+        var liveKeys = snapshot.Trips.Select(trip => trip.Key).ToHashSet();
+        var gone = snapshot.History.Where(past => past.Entry > now - RecentPast && !liveKeys.Contains(past.Key));
+        return new
+        {
+            Now = now,
+            Since = monitor.StartedAt,
+            Trouble = monitor.IdleCause ?? monitor.Trouble ?? snapshot.Status.Detail,
+            Closed = snapshot.Status.Closed ?? [],
+            Blocked = snapshot.Status.Blocked ?? [],
+            Holdups = snapshot.Status.Holdups ?? [],
+            Vehicles = live.Select(DataOf).Concat(gone.TakeLast(MaxVehicles).Select(DataOf)),
+            Granted = snapshot.History.Count,
+            Delay = MeanSeconds(snapshot.History.Select(past => past.Delay)),
+            FcfsDelay = MeanSeconds(DelaysUnderFcfs(monitor.Intersection, snapshot.History)),
+            PerHour = VehiclesPerHour(snapshot.History, now),
+            Latency = HighLatency(snapshot.Latencies),
+            Proven = snapshot.Plans == 0 ? null : (double?)snapshot.ProvenPlans / snapshot.Plans,
+        };
+    }
+
+    private static string? HoldupIn(Status status) =>
+        status switch
+        {
+            { Blocked: [_, ..] } => "A vehicle is overdue.",
+            { Holdups: [_, ..] } => "A vehicle holds traffic up.",
+            _ => null,
+        };
+
+    private static IEnumerable<double[]> Points(IEnumerable<Coordinate>? points) =>
+        (points ?? []).Select(point => new[] { point.X, point.Y });
+
+    private static VehicleData DataOf(TripView trip)
+    {
+        var state = trip switch
+        {
+            { State: TripState.Granted } => "grant",
+            { State: TripState.Waiting, Reason: null } => "advice",
+            _ => "trouble",
+        };
+        var reason = trip.IsOverdue ? Reasons.Overdue : trip.Reason;
+        return DataOf(trip.Key, trip.Passage, state, trip.Entry) with
+        {
+            Reason = reason,
+            HoldLine = trip.HoldLine,
+            Seen = trip.Seen,
+        };
+    }
+
+    private static VehicleData DataOf(PastGrant past) => DataOf(past.Key, past.Passage, "done", past.Entry);
+
+    private static VehicleData DataOf(TripKey key, Passage passage, string state, long entry) =>
+        new(
+            key.Vehicle,
+            passage.Movement,
+            state,
+            Reason: null,
+            entry,
+            passage.Speed,
+            passage.Length,
+            passage.Width,
+            HoldLine: 0,
+            Seen: null
+        );
+
+    private static double? MeanSeconds(IEnumerable<long> delays) =>
+        delays.Select(delay => (double?)delay).Average() / Milliseconds.PerSecond;
+
+    /// <summary>None if any grant was without an entry time, since the comparison would not be fair.</summary>
+    private static IEnumerable<long> DelaysUnderFcfs(Intersection intersection, ImmutableList<PastGrant> history)
+    {
+        if (history.Any(past => past.Passage.Promise != Promise.PathAndTime))
+            return [];
+        var byArrival = history.OrderBy(past =>
+            past.Unhindered - intersection.Movements[past.Passage.Movement].TravelTime
+        );
+        Request[] requests = [.. byArrival.Select(past => new Request(past.Passage.Movement, past.Unhindered))];
+        return new Problem(intersection, requests, [])
+            .PlanInOrder()
+            .Zip(requests, (entry, request) => entry - request.Earliest);
+    }
+
+    private static double VehiclesPerHour(ImmutableList<PastGrant> history, long now)
+    {
+        var firstEntry = history.Count > 0 ? history.Min(past => past.Entry) : now;
+        var span = Math.Clamp(now - firstEntry, ShortestFlowSpan, IntersectionMonitor.HistoryLength);
+        return (double)Milliseconds.PerHour * history.Count(past => past.Entry <= now) / span;
+    }
+
+    private static int? HighLatency(IReadOnlyList<int> latencies) =>
+        latencies.Count == 0 ? null : latencies.Order().ElementAt(latencies.Count * LatencyPercentile / 100);
+
+    private sealed record VehicleData(
+        string Id,
+        int Movement,
+        string State,
+        string? Reason,
+        long Entry,
+        double Speed,
+        double Length,
+        double Width,
+        double HoldLine,
+        Observation? Seen
+    );
+}

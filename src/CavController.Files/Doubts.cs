@@ -1,0 +1,61 @@
+using CavController.Core;
+using CavController.Core.Geometry;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Lab.Files;
+
+/// <summary>What an intersection file allows, but its writer is unlikely to mean.</summary>
+public static class Doubts
+{
+    public static string? AboutConflicts(Intersection intersection) =>
+        intersection.Lanes.Count > 1
+        && intersection.Conflicts.All(conflict => intersection.LaneOf(conflict.A) == intersection.LaneOf(conflict.B))
+            ? "there are several lanes but no conflicts between them, "
+                + "so every lane is let in without regard to the others."
+            : null;
+
+    public static IEnumerable<string> About(Intersection intersection)
+    {
+        if (AboutConflicts(intersection) is { } doubt)
+            yield return doubt;
+        if (
+            intersection.Zone is not null
+            && intersection.Movements.FirstOrDefault(movement => movement.Track is null) is { } bare
+        )
+        {
+            yield return $"movement {Ids.Quote(bare.Id)} has no path, so no robot's route can be matched to it, "
+                + "and such robots cross alone.";
+        }
+        foreach (
+            var movement in intersection.Movements.Where(movement =>
+                movement.TravelTime < intersection.UsualMotion(movement).Lead
+            )
+        )
+        {
+            yield return $"movement {Ids.Quote(movement.Id)} crosses its zone in "
+                + $"{Milliseconds.AsSeconds(movement.TravelTime)} s, less than its lead of "
+                + $"{Milliseconds.ToSeconds(intersection.UsualMotion(movement).Lead)} s, "
+                + "so even a lone vehicle is delayed. Lengthen the zone or lower the speed.";
+        }
+    }
+
+    /// <summary>
+    /// Where the paths need more than the file gives, as after an edit of a speed. This sweeps every pair, so it takes
+    /// a moment.
+    /// </summary>
+    public static IEnumerable<string> AboutClearances(Intersection intersection)
+    {
+        var geometry = new Clearances(intersection.Movements, intersection.Following);
+        var all = Enumerable.Range(0, intersection.Movements.Count).ToList();
+        return from first in all
+            from second in all
+            let needed = geometry.Between(intersection.UsualPassage(first), intersection.UsualPassage(second))
+            let given = intersection.Separation(first, second)
+            where needed > given
+            select $"by their paths, movement {NameOf(second)} after {NameOf(first)} needs "
+                + $"{Milliseconds.AsSeconds(needed.Value)} s, but the file gives {Milliseconds.AsSeconds(given)} s.";
+
+        string NameOf(int movement) => Ids.Quote(intersection.MovementIds[movement]);
+    }
+}

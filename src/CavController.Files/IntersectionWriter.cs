@@ -1,0 +1,155 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using CavController.Core;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+using NetTopologySuite.Geometries;
+using static System.FormattableString;
+
+namespace CavController.Lab.Files;
+
+/// <summary>Writes an intersection file for a person to read and edit: plain JSON, one conflict a line.</summary>
+public static class IntersectionWriter
+{
+    public static string ToJson(Intersection intersection)
+    {
+        var movements = intersection.Movements;
+        var zoneLength = movements.Max(movement => movement.ZoneLength);
+        var speed = movements.Max(movement => movement.Speed);
+        var headway = Milliseconds.ToSeconds(intersection.Headway);
+        var clearance = Milliseconds.ToSeconds(intersection.LongestSeparation);
+        return Invariant(
+            $$"""
+            {
+              "id": {{Text(intersection.Id)}},
+              "zoneLength": {{zoneLength}}, "speed": {{speed}},
+              "headway": {{headway}}, "clearance": {{clearance}},
+              "confirmExit": {{Flag(intersection.ConfirmExit)}},{{ZoneOf(intersection)}}
+              "vehicle": {{Object(TraitsOf(intersection.Vehicle))}},
+              "following": {"time": {{intersection.Following.Seconds}}, "gap": {{intersection.Following.Metres}}},
+              "classes": {{List(intersection.Classes.Select(ClassOf))}},{{LinksOf(intersection)}}
+              "movements": {{List(movements.Zip(intersection.Map.Movements, MovementOf))}},
+              "conflicts": {{List(intersection.Map.Conflicts.Select(ConflictOf))}}
+            }
+
+            """
+        );
+    }
+
+    private static string ClassOf(VehicleClass vehicleClass)
+    {
+        string?[] priority =
+        [
+            Field("weight", vehicleClass.Weight),
+            $"\"emergency\": {Flag(vehicleClass.IsEmergency)}",
+            $"\"vehicles\": [{string.Join(", ", vehicleClass.Members.Select(Text))}]",
+        ];
+        return Object([
+            Field("id", vehicleClass.Id),
+            .. TraitsOf(vehicleClass.Traits),
+            .. vehicleClass.HasPriority ? priority : [],
+        ]);
+    }
+
+    private static string ConflictOf(MapConflict conflict)
+    {
+        var between = string.Join(", ", conflict.Between.Select(Text));
+        return Invariant(
+            $"{{\"between\": [{between}], \"clearance\": [{conflict.Clearance[0]}, {conflict.Clearance[1]}]}}"
+        );
+    }
+
+    private static string ZoneOf(Intersection intersection)
+    {
+        if (intersection.Zone is not { } zone)
+            return "";
+        string?[] fields =
+        [
+            Field("zoneSetId", zone.SetId),
+            Field("zoneId", zone.Id),
+            Points("outline", zone.Outline),
+            Field("mapId", zone.MapId),
+            Field("topicPrefix", zone.TopicPrefix),
+            $"\"publishZoneSet\": {Flag(zone.PublishesSet)}",
+            Field("lease", Milliseconds.ToSeconds(zone.Lease)),
+            Field("pathTolerance", zone.PathTolerance),
+        ];
+        return $"\n  {Field("grace", Milliseconds.ToSeconds(intersection.Grace))},\n  \"vda5050\": {Object(fields)},";
+    }
+
+    private static string LinksOf(Intersection intersection)
+    {
+        List<string> links =
+        [
+            .. intersection.Links.Inbound.Select(link =>
+                Object([
+                    Field("id", link.Id),
+                    Field("from", link.From),
+                    Field("length", link.Length),
+                    Field("lanes", link.Lanes),
+                    Named(link.Movements),
+                ])
+            ),
+            .. intersection.Links.Outbound.Select(link =>
+                Object([Field("id", link.Id), Field("to", link.To), Named(link.Movements)])
+            ),
+        ];
+        return links.Count == 0 ? "" : $"\n  \"links\": {List(links)},";
+
+        string Named(IEnumerable<int> movements) =>
+            "\"movements\": "
+            + $"[{string.Join(", ", movements.Select(movement => Text(intersection.MovementIds[movement])))}]";
+    }
+
+    private static string MovementOf(Movement movement, MapMovement told)
+    {
+        string?[][] lines =
+        [
+            [
+                Field("id", movement.Id),
+                Field("lane", movement.Lane),
+                Field("note", movement.Note),
+                movement.AfterJunction ? "\"afterJunction\": true" : null,
+            ],
+            [
+                Field("zoneLength", movement.ZoneLength),
+                Field("speed", movement.Speed),
+                Field("approachSpeed", movement.ApproachSpeed),
+                Field("holdLine", told.HoldLine),
+            ],
+            [Points("path", movement.Track?.Path)],
+            [Points("approach", movement.Track?.Approach), Points("exit", movement.Track?.Exit)],
+        ];
+        return $"{{{string.Join(",\n     ", lines.Select(Joined).Where(line => line.Length > 0))}}}";
+    }
+
+    private static string?[] TraitsOf(Traits traits) =>
+        [
+            .. Traits.Fields.Zip(
+                [traits.Length, traits.Width, traits.MaxSpeed, traits.Acceleration, traits.Braking],
+                (field, value) => Field(field.Name, value)
+            ),
+        ];
+
+    private static string Text(string text) =>
+        $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
+
+    private static string Flag(bool value) => value ? "true" : "false";
+
+    private static string? Field(string name, string? text) => text is null ? null : $"\"{name}\": {Text(text)}";
+
+    private static string? Field(string name, double? value) =>
+        value is null ? null : Invariant($"\"{name}\": {value}");
+
+    private static string? Points(string name, IReadOnlyList<Coordinate>? points) =>
+        points is [_, ..] ? $"\"{name}\": [{string.Join(", ", points.Select(Point))}]" : null;
+
+    private static string Point(Coordinate point) => Invariant($"[{point.X}, {point.Y}]");
+
+    private static string Joined(string?[] fields) => string.Join(", ", fields.OfType<string>());
+
+    private static string Object(string?[] fields) => $"{{{Joined(fields)}}}";
+
+    private static string List(IEnumerable<string> items) =>
+        string.Join(",\n    ", items) is { Length: > 0 } lines ? $"[\n    {lines}\n  ]" : "[]";
+}

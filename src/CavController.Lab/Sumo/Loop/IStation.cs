@@ -1,0 +1,14 @@
+using CavController.Protocol;
+
+namespace CavController.Lab.Sumo.Loop;
+
+/// <summary>The controller of one junction, as the simulated vehicles reach it.</summary>
+public interface IStation
+{
+    Map Map { get; }
+
+    void Send(string vehicle, Report report, long now);
+
+    /// <summary>The commands since the last call. Asked once a step.</summary>
+    IEnumerable<(string Vehicle, Command Command)> Receive(long now);
+}

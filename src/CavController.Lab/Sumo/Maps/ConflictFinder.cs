@@ -1,0 +1,80 @@
+using CavController.Core.Geometry;
+using CavController.Core.Intersections;
+using NetTopologySuite.Geometries;
+using static System.FormattableString;
+
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>
+/// Works out a site's headway and conflicts from its paths. Its links and its movements share their indices.
+/// </summary>
+internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, ImportOptions options)
+{
+    /// <summary>Times are rounded up to so many milliseconds, for the reader's sake.</summary>
+    private const int Rounding = 10;
+
+    private readonly Clearances geometry = new(movements, options.Following);
+    private readonly Intersection bare = new(site.Id, movements, headway: 1, [], confirmExit: true)
+    {
+        Vehicle = options.Vehicle,
+    };
+
+    /// <param name="notices">Told of the pairs that SUMO keeps apart, and we need not.</param>
+    public (int Headway, List<Conflict> Conflicts) Find(List<string> notices)
+    {
+        var headway = Enumerable.Range(0, movements.Count).Min(movement => Needed(movement, movement)!.Value);
+        var conflicts = new List<Conflict>();
+        for (var a = 0; a < movements.Count; a++)
+        {
+            for (var b = a; b < movements.Count; b++)
+            {
+                // A movement conflicts with itself only if it needs more than the headway.
+                if (Needed(a, b) is { } bAfterA && Needed(b, a) is { } aAfterB && (a != b || bAfterA > headway))
+                    conflicts.Add(new(a, b, bAfterA, aAfterB));
+                else if (a != b && AreFoesInSumo(site.Links[a], site.Links[b]))
+                    notices.Add(WhyNoConflict(a, b));
+            }
+        }
+
+        return (headway, conflicts);
+    }
+
+    private static bool ChangesLaneOnWayOf(RoadLink changing, RoadLink other) =>
+        changing.Changes.Any(lane => other.Parts.Any(part => part.To.Edge == lane.Edge));
+
+    private static bool ShareLane(RoadLink one, RoadLink other) =>
+        one.Parts.Any(own => other.Parts.Any(theirs => own.To == theirs.To || own.From == theirs.From));
+
+    private bool AreFoesInSumo(RoadLink one, RoadLink other) =>
+        site.Junctions.Any(junction => junction.AreFoes(one, other) || junction.AreFoes(other, one));
+
+    private string WhyNoConflict(int a, int b)
+    {
+        var apart = LineOf(a).Distance(LineOf(b));
+        return Invariant($"SUMO has {site.Links[a].Id} and {site.Links[b].Id} as foes, ")
+            + Invariant($"but their paths stay {apart:0.0} m apart, ")
+            + "so they do not conflict.";
+    }
+
+    private LineString LineOf(int movement) => new([.. movements[movement].Track!.Path]);
+
+    /// <returns>Null if the two are independent.</returns>
+    private int? Needed(int first, int second)
+    {
+        var shareLane = ShareLane(site.Links[first], site.Links[second]);
+        var byPaths = geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane);
+        if (new[] { byPaths, ForChangeOfLane(first, second) }.Max() is not { } time)
+            return null;
+        return Math.Min(Intersection.MaxSeparation, (time + Rounding - 1) / Rounding * Rounding);
+    }
+
+    /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>
+    private int? ForChangeOfLane(int first, int second)
+    {
+        var one = site.Links[first];
+        var other = site.Links[second];
+        if (!ChangesLaneOnWayOf(one, other) && !ChangesLaneOnWayOf(other, one))
+            return null;
+        return (int)new Spacing(bare).CrossingTime(bare.UsualPassage(first)) + (2 * Intersection.Tolerance);
+    }
+}

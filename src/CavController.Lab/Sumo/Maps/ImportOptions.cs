@@ -1,0 +1,18 @@
+using CavController.Core.Geometry;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>What an import assumes of the vehicles, and the longest zone that it makes.</summary>
+public sealed record ImportOptions(Traits Vehicle, Following Following, double ZoneLength = 300)
+{
+    public static ImportOptions Default { get; } = new(Traits.Default, Following.Default);
+
+    public IReadOnlyList<VehicleClass> Classes { get; init; } = [];
+
+    /// <summary>
+    /// Take turns as fast as the network allows, even if it was built with no regard for their curves.
+    /// </summary>
+    public bool KeepsNetworkSpeeds { get; init; }
+}

@@ -1,0 +1,140 @@
+using CavController.Core.Intersections;
+using CavController.Protocol;
+using static System.FormattableString;
+
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>Makes a movement of a link: its control zone, and a speed at which its hold line fits the road.</summary>
+/// <remarks>Metres, and metres a second.</remarks>
+internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<string> notices)
+{
+    /// <summary>
+    /// The share of the last lane that the hold line may take. The rest is for waiting and for changing lane.
+    /// </summary>
+    private const double HoldShare = 0.45;
+
+    /// <summary>
+    /// The same for a road from another signal, which must also hold a queue, and the way to stop behind it.
+    /// </summary>
+    private const double HoldShareOfLink = 0.25;
+
+    /// <summary>A short lane lowers a crossing speed below this only to keep the hold line on the lane.</summary>
+    private const double Slow = 8;
+
+    /// <summary>And never below this.</summary>
+    private const double Slowest = 4;
+
+    private const double SlowestForChangeOfLane = 1;
+    private const double SlowestInFile = 0.05;
+
+    /// <summary>What a hold line leaves free at the start of its lane.</summary>
+    private const double LaneMargin = 2;
+
+    /// <summary>A zone that takes so many seconds to drive is long enough for a lead.</summary>
+    private const double SecondsForLead = 10;
+
+    /// <summary>Speeds are rounded down to this.</summary>
+    private const double SpeedStep = 0.01;
+
+    private const double RoundingError = 1e-6;
+    private const int MaxUpstreamEdges = 30;
+
+    public Movement MovementOf(RoadLink link)
+    {
+        var track = LinkGeometry.TrackOf(link);
+        var zone = ZoneBefore(link.From);
+        var limit = SpeedLimit(link, zone.Speed);
+        var fitting = Math.Min(SpeedThatFitsBefore(link.From, zone), SpeedThatFitsBeyond(link));
+        var speed = Math.Clamp(RoundedDown(Math.Min(limit, fitting)), SlowestInFile, Limits.Speed);
+        if (fitting < limit - SpeedStep)
+        {
+            notices.Add(
+                Invariant($"{link.Id} is crossed at {speed} m/s, not {limit:0.##}: ")
+                    + "a short lane before or after it must hold a start from rest or a stop."
+            );
+        }
+
+        return new(JunctionImport.Shortened(link.Id), JunctionImport.Shortened(link.From.Id), zone.Length, speed)
+        {
+            ApproachSpeed = zone.Speed > speed ? Math.Min(zone.Speed, Limits.Speed) : null,
+            AfterJunction = zone.FollowsSignal,
+            Track = track,
+            Note = LinkGeometry.Describe(link, track),
+        };
+    }
+
+    private static double RoundedDown(double speed)
+    {
+        const double StepsPerUnit = 1 / SpeedStep;
+        return Math.Floor((speed * StepsPerUnit) + RoundingError) / StepsPerUnit;
+    }
+
+    private double SpeedFromRest(double distance) =>
+        Math.Sqrt(2 * options.Vehicle.Acceleration!.Value * Math.Max(0, distance));
+
+    private double SpeedToStopWithin(double distance) =>
+        Math.Sqrt(2 * options.Vehicle.Braking!.Value * Math.Max(0, distance));
+
+    private double SpeedLimit(RoadLink link, double approachSpeed)
+    {
+        var limit = Math.Min(approachSpeed, link.Via.Append(link.To).Min(lane => lane.Speed));
+        var allowsForTurn = net.LimitsTurnSpeed && link.Via.Count > 0;
+        if (options.KeepsNetworkSpeeds || allowsForTurn)
+            return limit;
+        return Math.Min(limit, link.Parts.Min(part => LinkGeometry.TurningSpeed(LinkGeometry.TrackOf(part))));
+    }
+
+    /// <summary>
+    /// The hold line belongs on the last lane, where all who share it are in one file. It must lie in the zone in any
+    /// case.
+    /// </summary>
+    private double SpeedThatFitsBefore(RoadLane last, Zone zone)
+    {
+        var least = Math.Clamp(SpeedFromRest(last.Length - LaneMargin), Slowest, Slow);
+        var fitsLane = Math.Max(least, SpeedFromRest(HoldShare * last.Length));
+        var fitsZone = SpeedFromRest((zone.FollowsSignal ? HoldShareOfLink : HoldShare) * zone.Length);
+        return Math.Min(fitsLane, fitsZone);
+    }
+
+    private double SpeedThatFitsBeyond(RoadLink link)
+    {
+        var fitting = double.PositiveInfinity;
+        if (net.MayHaveToStopAtEndOf(link.To))
+            fitting = Math.Max(Slowest, SpeedToStopWithin(link.To.Length - options.Vehicle.Length!.Value));
+
+        // A road to the next signal is entered no faster than it can be left, or its traffic would bunch back to here.
+        if (net.DistanceToSignal(link.To, within: ImportOptions.Default.ZoneLength) is { } road)
+            fitting = Math.Min(fitting, Math.Max(Slowest, SpeedFromRest(HoldShareOfLink * road)));
+        foreach (var lane in link.Changes)
+            fitting = Math.Min(fitting, Math.Max(SlowestForChangeOfLane, SpeedToStopWithin(HoldShare * lane.Length)));
+        return fitting;
+    }
+
+    /// <summary>
+    /// A zone reaches back along the road that leads here with priority, up to another signal or the network's edge.
+    /// A slower stretch ends it once the zone is long enough for a lead, and else lowers its speed.
+    /// </summary>
+    private Zone ZoneBefore(RoadLane last)
+    {
+        var first = last;
+        var length = last.Length;
+        var speed = last.Speed;
+        var edges = new HashSet<string> { last.Edge };
+        while (length < options.ZoneLength && edges.Count < MaxUpstreamEdges)
+        {
+            var feeder = net.FeedersOf(first).FirstOrDefault(link => !edges.Contains(link.From.Edge));
+            if (feeder is null || (feeder.From.Speed < speed && length >= SecondsForLead * speed))
+                break;
+            first = feeder.From;
+            length = length + feeder.Length + first.Length;
+            speed = Math.Min(speed, first.Speed);
+            edges.Add(first.Edge);
+        }
+
+        var followsSignal =
+            length < options.ZoneLength && net.LinksTo[first.Edge].Any(link => link.IsRoad && link.Signal is not null);
+        return new(RoadNet.AsLengthInFile(Math.Min(length, options.ZoneLength)), speed, followsSignal);
+    }
+
+    private readonly record struct Zone(double Length, double Speed, bool FollowsSignal);
+}

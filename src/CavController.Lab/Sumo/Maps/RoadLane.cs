@@ -1,0 +1,45 @@
+using NetTopologySuite.Geometries;
+
+namespace CavController.Lab.Sumo.Maps;
+
+/// <param name="Junction">Where its edge ends; null for a lane inside a junction.</param>
+/// <param name="Allow">SUMO's lists of vehicle classes; null where the file has none.</param>
+public sealed record RoadLane(
+    string Id,
+    string Edge,
+    int Index,
+    double Speed,
+    double Length,
+    Coordinate[] Shape,
+    string? Junction,
+    string[]? Allow,
+    string[]? Disallow
+)
+{
+    private static readonly string[] RoadVehicles =
+    [
+        "passenger",
+        "private",
+        "bus",
+        "coach",
+        "truck",
+        "trailer",
+        "delivery",
+        "taxi",
+        "hov",
+        "evehicle",
+        "emergency",
+        "authority",
+        "custom1",
+        "custom2",
+    ];
+
+    /// <summary>It is no footway, cycle lane or railway.</summary>
+    public bool IsRoad => Array.Exists(RoadVehicles, Admits);
+
+    public bool Admits(string vehicleClass) =>
+        Allow is not null ? Lists(Allow, vehicleClass) : !Lists(Disallow ?? [], vehicleClass);
+
+    private static bool Lists(string[] classes, string vehicleClass) =>
+        classes.Contains("all") || classes.Contains(vehicleClass);
+}

@@ -1,0 +1,27 @@
+namespace CavController.Lab.Sumo.Study;
+
+/// <summary>What the closed loop itself has counted.</summary>
+public sealed class LoopTally
+{
+    public int Entries { get; set; }
+
+    /// <summary>The largest gap between a grant and the actual entry, in milliseconds.</summary>
+    public double EntryError { get; set; }
+
+    /// <summary>Entries without a grant, or along another path than the granted one.</summary>
+    public int Trespasses { get; set; }
+
+    /// <summary>Trips that were cancelled and started again.</summary>
+    public int Restarts { get; set; }
+
+    public bool WasGivenUp { get; set; }
+
+    /// <summary>
+    /// The vehicles that SUMO found in a collision while we drove them. It has collisions of its own, at junctions that
+    /// it runs.
+    /// </summary>
+    public HashSet<string> CollidedWhileDriven { get; } = [];
+
+    /// <summary>The pairs whose bodies touched in a junction, by our own check.</summary>
+    public HashSet<(string, string)> Contacts { get; } = [];
+}

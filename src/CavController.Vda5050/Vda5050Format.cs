@@ -1,0 +1,57 @@
+using CavController.Adapters;
+using CavController.Core.Control;
+using CavController.Core.Intersections;
+using CavController.Mqtt;
+
+namespace CavController.Vda5050;
+
+/// <summary>VDA 5050 3.0, for the intersections that have a release zone.</summary>
+internal sealed class Vda5050Format : IWireFormat
+{
+    public IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served)
+    {
+        if (intersection.Zone is not { } zone)
+            return null;
+
+        // A robot has one zone set for a map, so that must hold the zones of all intersections that name it.
+        var zoneSet = served
+            .Select(other => other.Zone)
+            .OfType<ReleaseZone>()
+            .Where(other => other.SetId == zone.SetId);
+        return new Adapter(new(intersection), new(zone, [.. zoneSet]));
+    }
+
+    /// <summary>A robot's identity is its serial number.</summary>
+    public TopicRule? RuleFor(string topic) =>
+        RobotTopics.Split(topic) switch
+        {
+            (_, _, var serial, RobotTopics.State) => new() { Writer = serial },
+            (_, _, var serial, RobotTopics.Connection) => new() { Writer = serial, IsSentRetained = true },
+            (_, _, var serial, RobotTopics.Responses or RobotTopics.ZoneSet or RobotTopics.InstantActions) => new()
+            {
+                Reader = serial,
+            },
+            _ => null,
+        };
+
+    private sealed class Adapter(RobotReader reader, RobotWriter writer) : IAdapter
+    {
+        public IEnumerable<string> Filters => reader.Filters;
+
+        public Sender? SenderOf(Message message) =>
+            RobotTopics.Split(message.Topic)
+                is (_, var manufacturer, var serial, (RobotTopics.State or RobotTopics.Connection) and var leaf)
+                ? new(Group: leaf, $"{manufacturer}/{serial}", IsRoadUser: true)
+                : null;
+
+        public IReadOnlyList<Input> Read(Message message, long now) => reader.Read(message, now);
+
+        public Input? ReadOverRate(Message message, long now) => null;
+
+        public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now)
+        {
+            var offers = inputs.OfType<Unequipped>().Select(robot => writer.Write(robot, now)).OfType<Message>();
+            return writer.Write(output.Permits, now).Concat(offers).Select(message => new Answer(message));
+        }
+    }
+}

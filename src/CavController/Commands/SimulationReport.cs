@@ -1,0 +1,50 @@
+using CavController.Core;
+using CavController.Daemon;
+using CavController.Lab.Charts;
+using CavController.Lab.Sumo.Study;
+
+namespace CavController.Commands;
+
+/// <summary>What simulate prints and saves when its runs are over.</summary>
+internal static class SimulationReport
+{
+    /// <param name="directory">Null to save nothing.</param>
+    /// <exception cref="FailureException">A controlled run was unsafe, or came to a standstill.</exception>
+    public static void Write(List<RunResult> results, Terminal terminal, string? directory)
+    {
+        terminal.Print(ResultTable.ToText(results));
+        foreach (var run in results.Where(run => run.Failure is not null || run.Loop is not null))
+            terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}: {Describe(run)}");
+
+        if (directory is not null)
+        {
+            terminal.WriteResult(Path.Combine(directory, "results.csv"), file => ResultTable.WriteCsv(file, results));
+            SimulationCharts.Save(results, directory);
+        }
+
+        if (results.Exists(WasUnsafe))
+            throw new FailureException("There was a collision, or an entry without a grant.");
+        if (results.Exists(run => run.Loop is { WasGivenUp: true }))
+            throw new FailureException("Traffic came to a standstill, so the run was given up.");
+    }
+
+    private static bool WasUnsafe(RunResult run) =>
+        run.Loop is { } loop && loop.CollidedWhileDriven.Count + loop.Contacts.Count + loop.Trespasses > 0;
+
+    private static string? Describe(RunResult run)
+    {
+        if (run.Loop is not { } loop)
+            return run.Failure;
+
+        var entries =
+            $"{Plural.Of(loop.Entries, "entry", "entries")}, {loop.Trespasses} of them without a grant for that path";
+        var restarts = $"{Plural.Of(loop.Restarts, "trip")} started again";
+        var collisions = $"{Plural.Of(run.Collisions, "collision")} by SUMO's check, {loop.Contacts.Count} by our own";
+        var whose =
+            run.Collisions > 0
+                ? $" Of the vehicles in SUMO's, {Plural.Of(loop.CollidedWhileDriven.Count, "was", "were")} "
+                    + "at our junctions; the rest were under SUMO's right of way."
+                : "";
+        return $"{entries}; {restarts}; {collisions}.{whose}";
+    }
+}
