@@ -192,6 +192,7 @@ public sealed class RobotReader(Intersection intersection)
             Where = where,
             Place = new(position.X, position.Y),
             IsSurelyInside = isSurelyInside,
+            TouchesOutline = geometry.Touches(position, body),
             MayReachIn = geometry.MayReachIn(position, body),
             CannotStop = geometry.CannotStop(position, body, velocity),
         };

@@ -36,6 +36,9 @@ internal sealed class ZoneGeometry
         locator = new(area);
     }
 
+    /// <summary>How far a robot's true front lies beyond that of its <see cref="Body"/>.</summary>
+    private double Shrinkage => length * (1 - Body.Share) / 2;
+
     public Whereabouts Locate(Position position, Body body)
     {
         // A load that sticks out may reach anywhere into the zone, while the robot itself stands well clear.
@@ -45,10 +48,11 @@ internal sealed class ZoneGeometry
         var gap = Math.Min(loadGap, area.Distance(body.RobotAt(position)));
         if (gap == 0)
             return Whereabouts.AtEdge;
-        var shrinkage = length * (1 - Body.Share) / 2;
-        var margin = Math.Max(tolerance, position.Deviation) + shrinkage;
+        var margin = Math.Max(tolerance, position.Deviation) + Shrinkage;
         return gap < margin ? Whereabouts.Close : Whereabouts.Outside;
     }
+
+    public bool Touches(Position position, Body body) => area.Distance(body.RobotAt(position)) <= Shrinkage;
 
     public bool MayReachIn(Position position, Body body) =>
         body.HasUnknownLoads && area.Distance(body.RobotAt(position)) < LongestLoad * length;

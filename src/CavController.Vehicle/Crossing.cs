@@ -235,7 +235,8 @@ public sealed class Crossing
         var wayPerStep = speed * period;
         var margin = Motion.HoldLine / 100;
         var roomToStop = distance - Motion.BrakingDistance(speed) - wayPerStep - margin;
-        if (roomToStop <= 0)
+        var isCommitted = roomToStop <= 0 && speed > 0;
+        if (isCommitted)
             return steering.Speed;
 
         // Held back at its last chance to stop, it cannot count on making up time.

@@ -33,7 +33,7 @@ internal sealed class SettingsReloader(Func<Settings>? reread) : ConfigurationPr
             try
             {
                 var next = reread?.Invoke() ?? current;
-                if (WhatNeedsRestart(next) == WhatNeedsRestart(current))
+                if (WhatNeedsRestart(next).Equals(WhatNeedsRestart(current)))
                     return next;
                 throw new InputException(
                     "State, Http, the embedded broker's address, and whether that broker is used, "

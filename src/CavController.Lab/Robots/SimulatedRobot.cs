@@ -195,6 +195,14 @@ public sealed class SimulatedRobot
         Speed = now < StalledUntil || room < LeastRoom ? 0 : Math.Min(Math.Min(TopSpeed, stillStops), reachable);
         Distance -= Speed * seconds;
 
+        // One that has come to rest well before the zone has not started after all, and needs its grant again.
+        if (HasStarted && Speed == 0 && Distance > 2 * Margin)
+        {
+            HasStarted = false;
+            if (request?.Status != Granted)
+                request = null;
+        }
+
         var brakingDistance = Speed * Speed / (2 * braking);
         HasStarted |= MayEnter && Speed > 0 && Distance - Margin < brakingDistance;
     }

@@ -156,7 +156,7 @@ public class ServiceTests
         );
         await demo.SignalAsync("TERM");
         Assert.Equal(0, await demo.ExitAsync());
-        Assert.Contains("vehicles crossed", demo.Output, StringComparison.Ordinal);
+        Assert.Matches("vehicles? crossed", demo.Output);
     }
 
     [Fact]

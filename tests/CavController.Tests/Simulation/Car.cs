@@ -57,7 +57,9 @@ internal sealed class Car
     /// <summary>It has been given a fault of its own, so its names may not tell its trips apart.</summary>
     public bool IsFaulty { get; set; }
 
-    /// <summary>It had to brake for a faulty car ahead when it could no longer stop, so it rolls in late.</summary>
+    /// <summary>
+    /// It had to brake for a faulty or obstructed car ahead when it could no longer stop, so it rolls in late.
+    /// </summary>
     public bool WasObstructed { get; private set; }
 
     public double Distance { get; private set; }
@@ -75,7 +77,8 @@ internal sealed class Car
     /// <summary>Whether it could stop well short of the conflict zone.</summary>
     public bool HasRoom => Distance - Crossing.Motion.BrakingDistance(Speed) > 2 + Speed;
 
-    public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking, IsFaulty);
+    public Leader AsLeader =>
+        new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking, IsFaulty || WasObstructed);
 
     /// <summary>Whether there is room for it to come into the zone.</summary>
     public bool FitsBehind(Leader ahead) =>

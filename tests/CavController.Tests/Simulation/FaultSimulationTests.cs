@@ -93,6 +93,48 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public void A_rare_seed_holds(int seed) => Assert.Null(new World(Scenario.WithFaults(seed)).Run());
 
     [Theory]
+    [InlineData(252_257)]
+    [InlineData(265_986)]
+    [InlineData(326_365)]
+    [InlineData(340_888)]
+    [InlineData(390_483)]
+    [InlineData(395_240)]
+    [InlineData(428_640)]
+    [InlineData(458_578)]
+    [InlineData(460_658)]
+    [InlineData(471_535)]
+    [InlineData(578_580)]
+    [InlineData(609_193)]
+    [InlineData(618_039)]
+    [InlineData(661_241)]
+    [InlineData(740_260)]
+    [InlineData(777_630)]
+    [InlineData(781_141)]
+    [InlineData(798_232)]
+    [InlineData(819_641)]
+    [InlineData(861_622)]
+    [InlineData(877_381)]
+    [InlineData(878_298)]
+    [InlineData(881_183)]
+    [InlineData(916_826)]
+    [InlineData(926_736)]
+    [InlineData(932_806)]
+    [InlineData(986_882)]
+    public void A_rare_seed_with_hostile_senders_holds(int seed) =>
+        Assert.Null(new World(Scenario.WithFaults(seed).WithHostileSenders(null)).Run());
+
+    [Theory]
+    [InlineData(4_805)]
+    [InlineData(5_012)]
+    [InlineData(6_809)]
+    [InlineData(6_855)]
+    [InlineData(8_378)]
+    [InlineData(9_290)]
+    [InlineData(17_458)]
+    public void A_rare_seed_with_hostile_robots_holds(int seed) =>
+        Assert.Null(new World(Scenario.WithRobots(seed).WithHostileSenders(null)).Run());
+
+    [Theory]
     [InlineData(Bug.ClearanceOneMillisecondShort, "conflicting grants")]
     [InlineData(Bug.SendsBeforeSaving, "two different grants")]
     [InlineData(Bug.FreesSlotOnTimeout, "conflicting grants")]

@@ -53,7 +53,10 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
             return;
         Require(command.Revision >= revisions.GetValueOrDefault(key), $"the revision of {key} fell");
         revisions[key] = command.Revision;
-        Require(command.Kind == CommandKind.Done || !ended.Contains(key), $"{key} was revived");
+
+        // Late mail from inside may block under an ended trip's name. It must never be advised or granted again.
+        var onlyBlocks = command is { Kind: CommandKind.Revoke, Reason: Reasons.Missed };
+        Require(command.Kind == CommandKind.Done || onlyBlocks || !ended.Contains(key), $"{key} was revived");
         Revokes += command.Kind == CommandKind.Revoke ? 1 : 0;
         if (command.Kind == CommandKind.Done)
             ended.Add(key);

@@ -29,6 +29,10 @@ internal sealed class Operator(
 
     private List<SimulatedRobot> Robots => warehouse?.Robots ?? [];
 
+    private int StandingInside =>
+        cars.Count(car => car is { IsGone: false, IsInside: true, Speed: 0 })
+        + Robots.Count(robot => robot is { IsInside: true, Speed: 0 });
+
     public void Order(OrderAction action, long now, string? vehicle = null, string? movement = null)
     {
         trace($"the operator orders {action} {vehicle}{movement}");
@@ -63,6 +67,9 @@ internal sealed class Operator(
 
     private static HashSet<string> NamedIn(Status status) =>
         [.. status.Blocked!.Select(b => b.Vehicle), .. status.Holdups!.Select(h => h.Vehicle)];
+
+    /// <summary>Inside by less than a report can say, so that it gets no grant to drive out on.</summary>
+    private static bool IsOnTheLine(Car car) => car.IsInside && Math.Round(car.Distance, 3) == 0;
 
     private void ConsiderResuming(Status status, long now)
     {
@@ -113,17 +120,12 @@ internal sealed class Operator(
             Clear(name, now);
         }
 
-        // Two that stand in the zone in each other's way wait for each other.
-        var standing =
-            cars.Count(car => car is { IsGone: false, IsInside: true, Speed: 0 })
-            + Robots.Count(robot => robot is { IsInside: true, Speed: 0 });
-        if (
-            (standing > 1 || isContested)
-            && bearers.Find(car => car is { IsGone: false, IsInside: true, Speed: 0 }) is { } stuck
-        )
-        {
+        // Two that stand in the zone wait for each other. And she cannot clear one of two trips of a name alone.
+        var hasTwoTrips =
+            box.Status.Blocked!.Where(block => block.Vehicle == name).DistinctBy(block => block.Trip).Count() > 1;
+        var isLocked = StandingInside > 1 || isContested || hasTwoTrips || bearers.Exists(IsOnTheLine);
+        if (isLocked && bearers.Find(car => car is { IsGone: false, IsInside: true, Speed: 0 }) is { } stuck)
             Tow(stuck);
-        }
     }
 
     /// <summary>A new name or a new clock takes a reboot, which she does only where that is safe.</summary>
@@ -156,7 +158,7 @@ internal sealed class Operator(
     private void AttendTo(SimulatedRobot robot, bool hasWaited, long now)
     {
         var tellsPosition = scenario.Robots.First(journey => journey.Name == robot.Name).Options.TellsPosition;
-        if (tellsPosition && !(hasWaited && warehouse!.IsFaulty(robot)))
+        if (tellsPosition && !(hasWaited && (warehouse!.IsFaulty(robot) || StandingInside > 1)))
             return;
         if (
             robot.HasLeft

@@ -98,11 +98,7 @@ internal sealed class World
             )
             {
                 if (now > end)
-                {
-                    throw new BrokenRuleException(
-                        $"{string.Join(", ", cars.Where(c => !c.IsGone).Select(c => $"{c}").Concat(Warehouse?.NotThrough ?? []))} never got through. The status names: {string.Join(", ", box.Status?.Holdups?.Select(h => $"{h.Vehicle} {h.Reason}") ?? [])}"
-                    );
-                }
+                    throw new BrokenRuleException(WhoIsStuck());
                 Disturb();
                 Deliver();
                 box.Tick(now, Faults);
@@ -121,6 +117,15 @@ internal sealed class World
     }
 
     private static long LocalTime(Car car, long time) => Epoch + time + car.Journey.Skew;
+
+    private string WhoIsStuck()
+    {
+        var stuckCars = cars.Where(car => !car.IsGone)
+            .Select(car => $"{car} ({car.Crossing.State} at {car.Distance:0.0} m)");
+        var stuck = string.Join(", ", stuckCars.Concat(Warehouse?.NotThrough ?? []));
+        var named = box.Status?.Holdups?.Select(holdup => $"{holdup.Vehicle} {holdup.Reason}") ?? [];
+        return $"{stuck} never got through. The status names: {string.Join(", ", named)}";
+    }
 
     private bool Happens(double perSecond) => perSecond > 0 && random.NextDouble() < perSecond * Step / 1000;
 

@@ -39,10 +39,10 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
     {
         if (!site.Output.StatusChanged && Math.Abs(Monotonic - updatedAt) < UpdatePeriod)
             return;
-        updatedAt = Monotonic;
 
-        var listed = ListThoseDue();
         EndOldSpells();
+        var listed = ListThoseDue();
+        updatedAt = Monotonic;
         if (listed.SequenceEqual(Listed))
             return;
 
@@ -61,20 +61,29 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
 
     private List<Holdup> ListThoseDue()
     {
-        var listed = new List<Holdup>();
-        foreach (
-            var (vehicle, cause, lane, isUrgent) in Suspects().DistinctBy(found => (found.Vehicle, found.Cause.Reason))
-        )
+        var due = new List<Holdup>();
+        foreach (var suspect in Suspects().DistinctBy(suspect => suspect.Key))
         {
-            var spell = spells.GetValueOrDefault((vehicle, cause.Reason), new(site.Now, Monotonic, Monotonic));
-            spells[(vehicle, cause.Reason)] = spell with { LastSeenAt = Monotonic };
-            var isDue = isUrgent || Monotonic - spell.BeganAt >= Patience;
-            if (isDue && listed.Count < MaxListed)
-                listed.Add(new(vehicle, cause.Reason, cause.Detail, spell.Since, lane));
+            var spell = Continue(suspect);
+            if (suspect.IsUrgent || IsLong(spell))
+                due.Add(spell.Holdup);
         }
 
-        return listed;
+        // A cause that comes and goes stays listed through its breaks, or an operator could look at the wrong moments.
+        var inBreak = spells.Values.Where(spell => spell.LastSeenAt != Monotonic && spell.HasHadBreak && IsLong(spell));
+        return [.. due.Concat(inBreak.Select(spell => spell.Holdup)).Take(MaxListed)];
     }
+
+    private Spell Continue(Suspect suspect)
+    {
+        var earlier = spells.GetValueOrDefault(suspect.Key);
+        var since = earlier?.Holdup.Since ?? site.Now;
+        var holdup = new Holdup(suspect.Vehicle, suspect.Cause.Reason, suspect.Cause.Detail, since, suspect.Lane);
+        var hasHadBreak = earlier is not null && (earlier.HasHadBreak || earlier.LastSeenAt != updatedAt);
+        return spells[suspect.Key] = new(holdup, earlier?.BeganAt ?? Monotonic, LastSeenAt: Monotonic, hasHadBreak);
+    }
+
+    private bool IsLong(Spell spell) => Monotonic - spell.BeganAt >= Patience;
 
     private void EndOldSpells()
     {
@@ -148,11 +157,12 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
     /// <param name="IsUrgent">It is listed at once.</param>
     private readonly record struct Suspect(string Vehicle, Cause Cause, string? Lane, bool IsUrgent)
     {
+        public (string Vehicle, string Reason) Key => (Vehicle, Cause.Reason);
+
         public static Suspect Of(Trip trip, Cause cause, bool isUrgent) =>
             new(trip.Key.Vehicle, cause, trip.KnownMovement is null ? null : trip.Movement.Lane, isUrgent);
     }
 
-    /// <summary>How long one cause has lasted.</summary>
-    /// <param name="Since">On the wall clock, for the status. The others are monotonic.</param>
-    private readonly record struct Spell(long Since, long BeganAt, long LastSeenAt);
+    /// <summary>How long one cause has lasted, on the monotonic clock.</summary>
+    private sealed record Spell(Holdup Holdup, long BeganAt, long LastSeenAt, bool HasHadBreak);
 }

@@ -31,7 +31,10 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips)
     private void LiftBlocks()
     {
         foreach (var trip in trips.Overdue.Where(trip => trip.HoldsReservation && IsTakenToHaveLeft(trip)))
-            trips.End(trip, TripState.Lapsed, Reasons.Missed);
+        {
+            // It may only have seemed to be inside, and then still go by the entry time that it was sent.
+            trips.End(trip, TripState.Lapsed, MayYetEnter(trip) ? Reasons.Inside : Reasons.Missed);
+        }
 
         foreach (var trip in trips.Overdue.Where(trip => !trip.HoldsReservation).ToList())
         {
@@ -62,8 +65,7 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips)
         if (IsTakenToHaveLeft(trip))
         {
             // After the clock has jumped back, the time that it was sent may still lie ahead.
-            var mayYetEnter = trip.Grant!.Value.Entry > site.Now;
-            trips.End(trip, TripState.Lapsed, mayYetEnter ? Reasons.Clock : Reasons.Missed);
+            trips.End(trip, TripState.Lapsed, MayYetEnter(trip) ? Reasons.Clock : Reasons.Missed);
             return;
         }
 
@@ -72,6 +74,8 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips)
         var path = trip.KnownMovement is null ? "an unknown path" : $"movement {Ids.Quote(trip.Movement.Id)}";
         site.Output.Warn($"The {trip.Name} is overdue on {path}. Its lane and all that conflicts with it are blocked.");
     }
+
+    private bool MayYetEnter(Trip trip) => trip.Grant!.Value.Entry > site.Now;
 
     /// <summary>Where exits are not confirmed, a holder has left in time unless it goes on saying otherwise.</summary>
     private bool IsTakenToHaveLeft(Trip trip)

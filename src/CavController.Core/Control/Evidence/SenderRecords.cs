@@ -18,6 +18,9 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
     /// <summary>How long a record outlasts its last use. A robot's twin may speak only every 30 s.</summary>
     private const long Kept = 70_000;
 
+    /// <summary>How long a doubt is held against a name: longer than an approach and its slot take.</summary>
+    private const long SuspectFor = 30_000;
+
     private const long SweepPeriod = 1000;
 
     private readonly Dictionary<string, Sender> byName = [];
@@ -44,6 +47,10 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
 
     public bool IsTwin(string name) => byName.TryGetValue(name, out var sender) && IsTwin(sender);
 
+    /// <summary>Whether something has lately hinted at a second sender in this name.</summary>
+    public bool WasLatelyInDoubt(string name) =>
+        byName.TryGetValue(name, out var sender) && Monotonic < sender.SuspectUntil;
+
     public bool AsksInVain(string name) =>
         byName.TryGetValue(name, out var sender) && Monotonic < sender.AsksInVainUntil;
 
@@ -51,7 +58,12 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
     public void Count(string name, Cause cause) => site.Output.Doubts.Add(new(name, cause.Reason, cause.Detail));
 
     /// <summary>The sender gets no grant until a report of its own is believed again.</summary>
-    public void Suspend(string name, Cause cause) => RecordOf(name).UntilNextReport = cause;
+    public void Suspend(string name, Cause cause)
+    {
+        var sender = RecordOf(name);
+        sender.UntilNextReport = cause;
+        sender.SuspectUntil = Monotonic + SuspectFor;
+    }
 
     /// <summary>
     /// The message may have named another movement, so its sender waits until it is understood again.
@@ -76,6 +88,7 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
         sender.Breaks = Monotonic < sender.BreaksCountUntil ? sender.Breaks + 1 : 1;
         sender.BreaksCountUntil = Monotonic + (2 * silence);
         sender.LastBreak = cause;
+        sender.SuspectUntil = Monotonic + SuspectFor;
     }
 
     /// <summary>Withholds grants until a second sender, if there is one, has had time to speak again.</summary>
@@ -179,6 +192,8 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
         public long UsedAt { get; set; }
 
         public Cause? UntilNextReport { get; set; }
+
+        public long SuspectUntil { get; set; } = long.MinValue;
 
         public int Breaks { get; set; }
 

@@ -7,7 +7,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Evidence;
 
 /// <summary>Judges vehicles' reports: is each fresh, in order, and physically possible after the last?</summary>
-internal sealed class VehicleEvidence(IntersectionState site, SenderRecords senders)
+internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips, SenderRecords senders)
 {
     /// <summary>A vehicle may stand a little over its hold line.</summary>
     private const double HoldLineShare = 0.98;
@@ -34,7 +34,7 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
             senders.Count(reported.Vehicle, Cause.Overtaken);
         else if (!isFresh || order == EntryOrder.Older)
             Disbelieve(reported.Vehicle, isFresh ? Cause.Overtaken : Cause.Clock);
-        else
+        else if (trip is null || !AnotherTripWaitsBeside(trip))
             senders.Believe(reported.Vehicle);
         return new(fix, seen, order, isFresh);
     }
@@ -170,6 +170,13 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
         return holder.SlotEndedBefore(shownAt) && (IsBeforeHoldLine(holder, entry.Fix) || canStop);
     }
 
+    /// <summary>
+    /// A doubt about a waiting trip is lifted only by its own report, since a twin may drive the other trip.
+    /// </summary>
+    private bool AnotherTripWaitsBeside(VehicleTrip trip) =>
+        trips.Of(trip.Key.Vehicle) is [_, ..] live
+        && live.Any(other => other != trip && other.State == TripState.Waiting);
+
     private void Disbelieve(string vehicle, Cause cause)
     {
         senders.Count(vehicle, cause);
@@ -228,7 +235,10 @@ internal sealed class VehicleEvidence(IntersectionState site, SenderRecords send
     private bool Follows(VehicleTrip holder, Fix fix)
     {
         var last = holder.LastKnown;
-        var mayChangeLane = !last.IsInside && fix.Time < holder.Grant!.Value.Expected;
+
+        // A twin in another lane looks just like a change of lane, so that is believed only of a name in good standing.
+        var isBeforeSlot = !last.IsInside && fix.Time < holder.Grant!.Value.Expected;
+        var mayChangeLane = isBeforeSlot && !senders.WasLatelyInDoubt(holder.Key.Vehicle);
         return (IsSameLane(last, fix) || mayChangeLane) && ReachOf(holder, fix).Connects(last, fix);
     }
 

@@ -21,6 +21,9 @@ internal sealed class OrderHandler(
     /// </summary>
     private const int RememberedOrders = 256;
 
+    /// <summary>So soon after a grant, the operator may have looked before the road user began to move.</summary>
+    private const long TimeToMoveOff = 5000;
+
     private readonly Queue<(string Operator, OrderResult Result)> recent = [];
 
     public void Receive(Ordered ordered)
@@ -86,6 +89,9 @@ internal sealed class OrderHandler(
         }
     }
 
+    private bool WasJustLetOut(Trip trip) =>
+        trip.State == TripState.Granted && site.Now - trip.ChangedAt < TimeToMoveOff;
+
     /// <summary>A closure can outlast its movement in the intersection file.</summary>
     private bool IsKnown(string movement) =>
         site.Intersection.TryFind(movement, out _) || site.ClosedMovements.Contains(movement);
@@ -99,6 +105,9 @@ internal sealed class OrderHandler(
                 $"Vehicle {Ids.Quote(vehicle)} is not overdue, and holds nobody up. The status lists those that do."
             );
         }
+
+        if (holders.Exists(WasJustLetOut))
+            return Refuse($"Vehicle {Ids.Quote(vehicle)} has just been granted, and may be moving off. Look again.");
 
         // A trip that only waits behind its own vehicle's block is left to go on.
         var cleared = holders.Count > 0 ? holders : [.. trips.Of(vehicle).Where(trip => !trip.HoldsReservation)];

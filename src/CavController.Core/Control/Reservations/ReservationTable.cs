@@ -102,7 +102,8 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
 
     /// <summary>Whether another trip that is overdue stands in its way.</summary>
     public bool IsBlocked(Trip trip) =>
-        trips.Overdue.Count > 0 && trips.Overdue.Any(overdue => overdue != trip && Conflict(overdue, trip.Passage));
+        trips.Overdue.Count > 0
+        && trips.Overdue.Any(overdue => overdue.CanBlock(trip) && Conflict(overdue, trip.Passage));
 
     /// <summary>Whether one who holds the zone until it has left stands in its way.</summary>
     public bool IsHeldAgainst(Trip trip) => trips.WithoutSlots.Count > 0 && HoldersInTheWayOf(trip).Any();

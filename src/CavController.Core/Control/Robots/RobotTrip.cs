@@ -27,6 +27,9 @@ internal sealed class RobotTrip : Trip
     /// <summary>Whether it would move if it were let in.</summary>
     private bool isReady;
 
+    private bool isDriving;
+    private bool touchesOutline;
+
     /// <summary>
     /// The order endings from before its grant, which say nothing of this crossing. Null after our own restart.
     /// </summary>
@@ -69,20 +72,35 @@ internal sealed class RobotTrip : Trip
     /// <summary>
     /// Whether it can no longer think that it has a grant: it says so, or its last lease has run out.
     /// </summary>
-    public bool HasLeaseEnded
+    private bool HasLeaseEnded
     {
         get
         {
             if (Site.Intersection.Zone is not { } zone || Site.Now - permittedAt > zone.Lease)
                 return true;
-            var hasLetGo = Claim != ClaimState.Granted && Contact.HeardAt > permittedAt && !Contact.IsSilent;
+            var saysSo = Claim != ClaimState.Granted && Contact.HeardAt > permittedAt && !Contact.IsSilent;
             var mayTakeAnother = Claim is not null && IsGrantUnderWay;
-            return hasLetGo && !mayTakeAnother;
+            return saysSo && !mayTakeAnother;
         }
     }
 
     /// <summary>Whether there is a claim to answer, and a robot that would hear it.</summary>
     public bool CanBeAnswered => IsBeingCleared ? Key.Trip != NoClaim : Claim is not null && !Contact.IsSilent;
+
+    /// <summary>
+    /// A robot drives on if it loses its grant once it has started, so a lease that has ended is not enough.
+    /// </summary>
+    public bool HasLetGo
+    {
+        get
+        {
+            var isCrossing = Claim is not null && isDriving && Where != Whereabouts.Outside && !Contact.IsSilent;
+            return HasLeaseEnded && !isCrossing;
+        }
+    }
+
+    public override bool WaitsAtOutline =>
+        AwaitsWayOut && Claim == ClaimState.Asked && Where == Whereabouts.Close && !touchesOutline && !isDriving;
 
     public override bool ReservesSlot => false;
 
@@ -135,6 +153,8 @@ internal sealed class RobotTrip : Trip
         Where = where;
         Claim = claim?.State;
         isReady = claim is not null && !sighted.IsPaused && !sighted.IsManual && !hasTwin;
+        isDriving = sighted.IsDriving;
+        touchesOutline = sighted.TouchesOutline;
         Contact.NoteHeard();
     }
 

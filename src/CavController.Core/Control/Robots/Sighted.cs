@@ -51,6 +51,9 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
     /// <summary>It carries something of unknown size, and is near enough for that to be in the zone.</summary>
     public bool MayReachIn { get; init; }
 
+    /// <summary>By its position, its whole body is not clear of the zone, if only by centimetres.</summary>
+    public bool TouchesOutline { get; init; }
+
     /// <summary>Its count or its time could not be read, so <see cref="Stamp"/> says nothing.</summary>
     public bool IsUndated { get; init; }
 

@@ -59,7 +59,7 @@ internal sealed class ZoneRelease : IRightOfWay
     {
         foreach (var robot in cleared.OfType<RobotTrip>())
         {
-            if (robot.HoldsReservation && !robot.HasLeaseEnded)
+            if (robot.HoldsReservation && !robot.HasLetGo)
             {
                 robot.BeginClearing();
                 continue;
@@ -76,7 +76,7 @@ internal sealed class ZoneRelease : IRightOfWay
     {
         if (HasNoRobots)
             return;
-        foreach (var robot in Robots.Where(robot => robot.IsBeingCleared && robot.HasLeaseEnded).ToList())
+        foreach (var robot in Robots.Where(robot => robot.IsBeingCleared && robot.HasLetGo).ToList())
         {
             EndCleared(robot);
             site.Changes.NoteStatusChanged();
@@ -92,7 +92,7 @@ internal sealed class ZoneRelease : IRightOfWay
             return;
 
         foreach (var robot in Robots.Where(IsStranded))
-            reservations.TryLetOut(robot, mayStayBehind: IsAtRestOnOutline);
+            reservations.TryLetOut(robot, mayStayBehind: other => other.WaitsAtOutline);
 
         var isAnyoneLeftWaiting = ReleaseInOrder(plan, reservations);
         if (!isAnyoneLeftWaiting && trips.NextStray() is { } stray)
@@ -107,10 +107,6 @@ internal sealed class ZoneRelease : IRightOfWay
             output.Permits.Add(robot.IssuePermit());
     }
 
-    /// <summary>Two that have restarted there would otherwise wait for each other.</summary>
-    private static bool IsAtRestOnOutline(Trip trip) =>
-        trip is RobotTrip { AwaitsWayOut: true, Claim: ClaimState.Asked, Where: Whereabouts.Close };
-
     private void EndCleared(RobotTrip robot)
     {
         trips.End(robot, TripState.Cleared, Reasons.Cleared);
@@ -124,7 +120,7 @@ internal sealed class ZoneRelease : IRightOfWay
     {
         foreach (var stray in trips.Strays.Trips.OfType<RobotTrip>().Where(stray => stray.IsYetToEnter))
         {
-            if (trips.Overdue.Any(other => other != stray))
+            if (trips.Overdue.Any(overdue => overdue.CanBlock(stray)))
                 stray.Revoke(Reasons.Blocked);
             else if (site.ClosedMovements.Count > 0 && stray.Where == Whereabouts.Outside)
                 stray.Revoke(Reasons.Closed);

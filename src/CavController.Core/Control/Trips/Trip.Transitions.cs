@@ -130,8 +130,10 @@ internal abstract partial class Trip
     public void CarryOnFrom(Trip cancelled)
     {
         Unhindered = Math.Min(Unhindered, cancelled.Unhindered);
-        UnusedGrants = cancelled.UnusedGrants;
+        CountUnusedGrantsOf(cancelled);
     }
+
+    public void CountUnusedGrantsOf(Trip earlier) => UnusedGrants = Math.Max(UnusedGrants, earlier.UnusedGrants);
 
     /// <summary>Moves all its instants along with the wall clock. The entry time that was sent stays.</summary>
     public virtual void FollowClockJump(long jump)

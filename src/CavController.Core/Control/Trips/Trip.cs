@@ -99,14 +99,20 @@ internal abstract partial class Trip
     /// <summary>An operator has cleared it, but it may not know that yet.</summary>
     public bool IsBeingCleared => State == TripState.Revoked && Reason == Reasons.Cleared;
 
+    /// <summary>
+    /// Asked of an overdue trip. Two that wait at the outline would otherwise block each other for good.
+    /// </summary>
+    public bool CanBlock(Trip other) => other != this && !(WaitsAtOutline && other.IsOverdue);
+
     /// <summary>Whether the journal has it as it is now.</summary>
     public bool IsStored => !Site.Changes.Unstored.Contains(this);
 
     /// <summary>
-    /// The instant that others keep clear of. After a jump of the clock, a vehicle that has yet to cross may go by the
-    /// time that it was sent. One that has crossed does not cross again.
+    /// The instant that others keep clear of. A clock's jump or an alarm moves the expected entry, but a vehicle that
+    /// has yet to cross may go by the time that it was sent. One that has crossed does not cross again.
     /// </summary>
-    public long SlotTime => State.IsLive() || Reason == Reasons.Clock ? Grant!.Value.Entry : Grant!.Value.Expected;
+    public long SlotTime =>
+        State.IsLive() || Reason is Reasons.Clock or Reasons.Inside ? Grant!.Value.Entry : Grant!.Value.Expected;
 
     /// <summary>From then on its slot can hold up no new one, which lies a lead later still.</summary>
     public long SlotMattersUntil => SlotTime + Site.Intersection.LongestSeparation + Site.Spacing.CrossingTime(Passage);
@@ -137,6 +143,9 @@ internal abstract partial class Trip
 
     /// <summary>Whether it has lately shown that it is outside the zone, though it holds a reservation.</summary>
     public virtual bool IsSeenOutside => false;
+
+    /// <summary>Whether it blocks only in case, and stands before the zone until it is let out itself.</summary>
+    public virtual bool WaitsAtOutline => false;
 
     protected IntersectionState Site { get; }
 

@@ -60,10 +60,16 @@ internal sealed class EntryHandler(
         var key = new TripKey(reported.Vehicle, reported.Report.Trip);
         if (isInside)
             return OpenInside(key, profile, entry, Reasons.Inside);
-        if (!trips.IsFull || MakeRoom(profile.MovementIndex))
-            return placement.Open(key, profile, entry);
-        RejectAsFull(key, reported.Report.Seq, reported.Report.SentAt);
-        return null;
+        if (trips.IsFull && !MakeRoom(profile.MovementIndex))
+        {
+            RejectAsFull(key, reported.Report.Seq, reported.Report.SentAt);
+            return null;
+        }
+
+        var trip = placement.Open(key, profile, entry);
+        foreach (var earlier in earlierTrips)
+            trip.CountUnusedGrantsOf(earlier);
+        return trip;
     }
 
     private Cause? FaultInNewTrip(JudgedEntry entry, VehicleTrip[] earlierTrips)

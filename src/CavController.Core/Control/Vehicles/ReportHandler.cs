@@ -32,7 +32,7 @@ internal sealed class ReportHandler
         this.trips = trips;
         this.senders = senders;
         this.commands = commands;
-        var evidence = new VehicleEvidence(site, senders);
+        var evidence = new VehicleEvidence(site, trips, senders);
         profiles = new(site, trips);
         entries = new(site, trips, senders, evidence, new(site, trips, corridors), commands);
         departures = new(site, trips, senders, evidence, commands);

@@ -16,6 +16,7 @@ internal sealed class TimedSlots : IRightOfWay
 {
     private readonly IntersectionState site;
     private readonly TripRegistry trips;
+    private readonly SenderRecords senders;
     private readonly CommandWriter commands;
     private readonly ReportHandler reports;
     private readonly List<Candidate> due = [];
@@ -24,6 +25,7 @@ internal sealed class TimedSlots : IRightOfWay
     {
         this.site = site;
         this.trips = trips;
+        this.senders = senders;
         commands = new(site, trips);
         reports = new(site, trips, senders, corridors, commands);
     }
@@ -98,5 +100,6 @@ internal sealed class TimedSlots : IRightOfWay
 
     private bool MayDriveOut(VehicleTrip trip) =>
         trip is { AwaitsWayOut: true, Contest: Contest.None, Contact.IsSilent: false }
+        && senders.DoubtAbout(trip.Key.Vehicle) is null
         && !site.ClosedMovements.Contains(trip.Movement.Id);
 }
