@@ -1,7 +1,9 @@
 using System.Globalization;
+using CavController.Tests.Support;
 
 namespace CavController.Tests.Simulation;
 
+[FullRunOnly]
 public class FaultSimulationTests(ITestOutputHelper output)
 {
     /// <summary>CAV_HOSTILITY=Twins,Clocks gives every seed these kinds of faulty sender, and no others.</summary>

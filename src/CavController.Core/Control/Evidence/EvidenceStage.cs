@@ -22,7 +22,7 @@ internal sealed class EvidenceStage(
 )
 {
     private readonly Recovery recovery = new(site, trips, senders, kinds);
-    private readonly OverdueMonitor overdue = new(site, trips);
+    private readonly OverdueMonitor overdue = new(site, trips, senders);
 
     public void Restore(Memory memory, ClockReading now)
     {

@@ -8,7 +8,7 @@ namespace CavController.Core.Control.Evidence;
 /// What the passing of time does: slots end, holders fall overdue and block, silent trips are forgotten, and answers
 /// are repeated.
 /// </summary>
-internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips)
+internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders)
 {
     /// <summary>How long a silent trip without a reservation, or the place of one that cancelled, is kept.</summary>
     private const long Patience = 30_000;
@@ -93,10 +93,16 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips)
         // A kind that need speak only seldom is given that much longer.
         var allowance = trip.Contact.Patience - Cadence.Silence;
         var silence = site.Now - trip.Contact.SpokeAt - allowance;
-        var forgottenAfter = ConfirmsExits ? Patience : Limits.ReportAge;
-        if (trip.State == TripState.Missed && silence > Patience)
+        if (silence <= Patience)
+            return;
+
+        if (trip.State == TripState.Missed)
             trips.End(trip, TripState.Lapsed, Reasons.Missed);
-        else if (trip.State == TripState.Waiting && !trip.IsPlanned && silence > forgottenAfter)
+        else if (trip is { State: TripState.Waiting, IsPlanned: false } && !MayBeGrantedInSilence(trip, silence))
             trips.End(trip, TripState.Forgotten);
     }
+
+    /// <summary>Where exits are not confirmed, one report is enough for a grant, if it was believed.</summary>
+    private bool MayBeGrantedInSilence(Trip trip, long silence) =>
+        !ConfirmsExits && silence <= Limits.ReportAge && senders.DoubtAbout(trip.Key.Vehicle) is null;
 }
