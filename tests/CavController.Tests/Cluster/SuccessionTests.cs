@@ -8,6 +8,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Cluster;
 
 /// <summary>What reaches a successor through a real etcd, and who becomes one.</summary>
+[FullRunOnly]
 public class SuccessionTests
 {
     private static readonly TimeProvider Time = TimeProvider.System;

@@ -2,6 +2,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Commands;
 
+[FullRunOnly]
 public sealed class SettingsTests : IDisposable
 {
     private readonly TempFolder folder = new();

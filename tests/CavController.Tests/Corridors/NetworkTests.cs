@@ -7,6 +7,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Corridors;
 
 /// <summary>Real SUMO, on networks of several signalised junctions.</summary>
+[FullRunOnly]
 public sealed class NetworkTests : IDisposable
 {
     private readonly TempFolder folder = new();

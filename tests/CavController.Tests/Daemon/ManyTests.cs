@@ -2,6 +2,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Daemon;
 
+[FullRunOnly]
 public class ManyTests
 {
     [Fact]

@@ -2,6 +2,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Edge;
 
+[FullRunOnly]
 public class PackageTests
 {
     private const string Name = "cav-controller";

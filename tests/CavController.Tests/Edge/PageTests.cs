@@ -5,6 +5,7 @@ using Microsoft.Playwright;
 
 namespace CavController.Tests.Edge;
 
+[FullRunOnly]
 public sealed class PageTests : IDisposable
 {
     private static readonly string[] AnyPort = ["--http", "http://127.0.0.1:0"];

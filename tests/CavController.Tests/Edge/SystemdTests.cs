@@ -5,6 +5,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Edge;
 
+[FullRunOnly]
 public class SystemdTests
 {
     [Fact]

@@ -3,6 +3,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Files;
 
+[FullRunOnly]
 public class TimeFormTests
 {
     private const long Eight = 8 * 3_600_000;

@@ -9,6 +9,7 @@ using NetTopologySuite.Geometries;
 namespace CavController.Tests.Simulation;
 
 /// <summary>Vehicles of mixed sizes and limits move along real paths by their grants.</summary>
+[FullRunOnly]
 public class MixedTrafficTests
 {
     private const int Seeds = 12;

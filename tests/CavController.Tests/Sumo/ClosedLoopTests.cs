@@ -6,6 +6,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Sumo;
 
 /// <summary>Real SUMO on networks that the tests generate.</summary>
+[FullRunOnly]
 public sealed class ClosedLoopTests : IDisposable
 {
     private const int End = 120;

@@ -6,6 +6,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Sumo;
 
+[FullRunOnly]
 public sealed class ImportTests : IDisposable
 {
     private readonly TempFolder folder = new();

@@ -103,6 +103,18 @@ public class CrossingTests
         Assert.Empty(rig.Blocked());
     }
 
+    [Fact]
+    public void Held_up_just_before_the_zone_it_gives_up_the_slot_that_it_has_missed()
+    {
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        Drive(until: () => crossing.State == CrossingState.Granted);
+        var afterItsSlot = crossing.Grant!.EntryTime!.Value + 1000;
+
+        var wanted = crossing.SpeedNow(afterItsSlot, distance: 0.2, speed: 0);
+
+        Assert.Equal((0, ReportKind.Cancel), (wanted, crossing.NextReport(afterItsSlot)!.Kind));
+    }
+
     private void Drive(Func<bool> until, long skew = 0, bool hears = true, long answerDelay = 0)
     {
         for (var steps = 0; !until(); steps++)

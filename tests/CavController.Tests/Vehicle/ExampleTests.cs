@@ -3,6 +3,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Vehicle;
 
 /// <summary>The vehicles that the docs show, against a real controller.</summary>
+[FullRunOnly]
 public class ExampleTests
 {
     [Fact]
