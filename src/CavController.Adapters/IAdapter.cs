@@ -24,7 +24,8 @@ internal interface IAdapter
 
     /// <summary>What this format's users are to hear of a step, the most urgent first.</summary>
     /// <param name="inputs">What the step was given.</param>
-    IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now);
+    /// <param name="isFresh">If not, perishable answers will not be sent, and must not be remembered as sent.</param>
+    IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh);
 }
 
 /// <summary>Whose message it is. Each sender has a rate of its own.</summary>

@@ -19,19 +19,16 @@ public static class Doubts
     {
         if (AboutConflicts(intersection) is { } doubt)
             yield return doubt;
-        if (
-            intersection.Zone is not null
-            && intersection.Movements.FirstOrDefault(movement => movement.Track is null) is { } bare
-        )
+        var bare = intersection.Movements.FirstOrDefault(movement => movement.Track is null);
+        if (intersection.Zone is not null && bare is not null)
         {
             yield return $"movement {Ids.Quote(bare.Id)} has no path, so no robot's route can be matched to it, "
                 + "and such robots cross alone.";
         }
-        foreach (
-            var movement in intersection.Movements.Where(movement =>
-                movement.TravelTime < intersection.UsualMotion(movement).Lead
-            )
-        )
+        var shorterThanLead = intersection.Movements.Where(movement =>
+            movement.TravelTime < intersection.UsualMotion(movement).Lead
+        );
+        foreach (var movement in shorterThanLead)
         {
             yield return $"movement {Ids.Quote(movement.Id)} crosses its zone in "
                 + $"{Milliseconds.AsSeconds(movement.TravelTime)} s, less than its lead of "

@@ -105,9 +105,8 @@ public sealed class IntersectionFile
         var listed = root.Required("movements", "[{\"id\": \"1\", \"lane\": \"north\"}]");
         if (listed is { IsList: true, Children.Count: 0 or > Intersection.MaxMovements })
             listed.Fault($"movements must list from 1 to {Intersection.MaxMovements} movements.");
-        foreach (
-            var item in (listed?.List() ?? []).Take(Intersection.MaxMovements).Where(item => item.HasOnly(MovementKeys))
-        )
+        var items = (listed?.List() ?? []).Take(Intersection.MaxMovements);
+        foreach (var item in items.Where(item => item.HasOnly(MovementKeys)))
         {
             ReadMovement(item, zoneLength, speed);
         }

@@ -74,7 +74,8 @@ internal static class Workbook
             DateTime { Year: <= 1900 } time => time.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture),
             DateTime time => time.ToString("yyyy-MM-dd HH:mm:ss.fff", CultureInfo.InvariantCulture),
             TimeSpan time => $"{(int)time.TotalHours}:{time:mm\\:ss\\.fff}",
-            _ =>
-                $"\"{Convert.ToString(value, CultureInfo.InvariantCulture)?.Replace("\"", "\"\"", StringComparison.Ordinal)}\"",
+            _ => Quoted(Convert.ToString(value, CultureInfo.InvariantCulture) ?? ""),
         };
+
+    private static string Quoted(string text) => $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 }

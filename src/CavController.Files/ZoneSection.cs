@@ -8,23 +8,22 @@ namespace CavController.Lab.Files;
 /// <summary>Reads the part of an intersection file that is about VDA 5050 robots.</summary>
 internal static class ZoneSection
 {
+    private static readonly string[] Keys =
+    [
+        "zoneSetId",
+        "zoneId",
+        "outline",
+        "mapId",
+        "topicPrefix",
+        "publishZoneSet",
+        "lease",
+        "pathTolerance",
+    ];
+
     public static ReleaseZone? Read(JsonItem? item, IReadOnlyList<Movement> movements, bool confirmExit)
     {
-        if (
-            item?.HasOnly(
-                "zoneSetId",
-                "zoneId",
-                "outline",
-                "mapId",
-                "topicPrefix",
-                "publishZoneSet",
-                "lease",
-                "pathTolerance"
-            ) != true
-        )
-        {
+        if (item?.HasOnly(Keys) != true)
             return null;
-        }
         var outline = IntersectionFile.Points(item.Required("outline", "[[0, 0], [4, 0], [4, 4], [0, 4]]"));
         var zone = new ReleaseZone(
             item.Required("zoneSetId", "\"site\"")?.Id() ?? "",
@@ -67,12 +66,10 @@ internal static class ZoneSection
         }
 
         var widened = area.Buffer(zone.PathTolerance);
-        if (
-            movements.FirstOrDefault(movement =>
-                movement.Track is { } track && !widened.Covers(new LineString([.. track.Path]))
-            ) is
-            { } outside
-        )
+        var outside = movements.FirstOrDefault(movement =>
+            movement.Track is { } track && !widened.Covers(new LineString([.. track.Path]))
+        );
+        if (outside is not null)
         {
             item.Fault(
                 $"the path of movement {Ids.Quote(outside.Id)} reaches out of the outline, "

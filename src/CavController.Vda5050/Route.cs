@@ -22,12 +22,8 @@ internal static class Route
         }
 
         var edges = state.Edges.ToLookup(edge => edge.SequenceId);
-        foreach (
-            var node in state
-                .Nodes.OrderBy(node => node.SequenceId)
-                .Take(MaxNodes)
-                .TakeWhile(node => node.Released && route.Count < MaxPoints)
-        )
+        var nodes = state.Nodes.OrderBy(node => node.SequenceId).Take(MaxNodes);
+        foreach (var node in nodes.TakeWhile(node => node.Released && route.Count < MaxPoints))
         {
             if (edges[node.SequenceId - 1].FirstOrDefault()?.Trajectory is { } curve)
             {

@@ -68,14 +68,10 @@ internal static class StateParser
 
     private static Position? PositionOf(LenientValue position)
     {
-        if (
-            !position.IsGiven
-            || position["x"].Required().Number() is not { } x
-            || position["y"].Required().Number() is not { } y
-        )
-        {
+        if (!position.IsGiven)
             return null;
-        }
+        if (position["x"].Required().Number() is not { } x || position["y"].Required().Number() is not { } y)
+            return null;
         var localized = position["localized"].Or(position["positionInitialized"]).Flag();
         var deviation = Math.Max(0, position["deviationRange"].Number() ?? 0);
         return new(

@@ -48,8 +48,10 @@ internal sealed class Vda5050Format : IWireFormat
 
         public Input? ReadOverRate(Message message, long now) => null;
 
-        public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now)
+        public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh)
         {
+            if (!isFresh)
+                return [];
             var offers = inputs.OfType<Unequipped>().Select(robot => writer.Write(robot, now)).OfType<Message>();
             return writer.Write(output.Permits, now).Concat(offers).Select(message => new Answer(message));
         }

@@ -86,10 +86,8 @@ internal sealed class ZoneGeometry
         var inside = new List<Coordinate>();
         var enteredAt = 0.0;
         var leftAt = 0.0;
-        foreach (
-            var (point, along) in Samples(route)
-                .TakeWhile(sample => inside.Count == 0 || sample.Along < leftAt + length)
-        )
+        var untilOut = Samples(route).TakeWhile(sample => inside.Count == 0 || sample.Along < leftAt + length);
+        foreach (var (point, along) in untilOut)
         {
             if (!IsInside(point))
                 continue;
@@ -145,11 +143,8 @@ internal sealed class ZoneGeometry
     {
         var step = Math.Max(tolerance / 2, Reach / MaxSamples);
         var start = 0.0;
-        foreach (
-            var segment in route
-                .Zip(route.Skip(1), (from, to) => new LineSegment(from, to))
-                .TakeWhile(_ => start < Reach)
-        )
+        var segments = route.Zip(route.Skip(1), (from, to) => new LineSegment(from, to));
+        foreach (var segment in segments.TakeWhile(_ => start < Reach))
         {
             // One sample will do for a segment that cannot touch the zone.
             var mayTouchZone = area.EnvelopeInternal.Intersects(new Envelope(segment.P0, segment.P1));

@@ -41,6 +41,9 @@ public sealed class Crossing
     /// </summary>
     private const double RunwayRounding = 0.01;
 
+    /// <summary>A distance or a speed that is this many times smaller than the usual one counts as nothing.</summary>
+    private const double NegligibleRatio = 100;
+
     private const double SpeedRounding = 1e-6;
 
     /// <summary>Reports are in whole millimetres.</summary>
@@ -71,10 +74,10 @@ public sealed class Crossing
     /// </param>
     public Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options)
     {
-        Movement = map.Movements.FirstOrDefault(map => map.Id == movementId)
+        Movement = map.Movements.FirstOrDefault(movement => movement.Id == movementId)
             ?? throw new ArgumentException(
                 $"The map has no movement {Ids.Quote(movementId)}; "
-                    + $"it has {string.Join(", ", map.Movements.Select(map => map.Id))}.",
+                    + $"it has {string.Join(", ", map.Movements.Select(movement => movement.Id))}.",
                 nameof(movementId)
             );
         this.tripPrefix = tripPrefix;
@@ -139,14 +142,15 @@ public sealed class Crossing
 
         // A slot for another movement is from before a reboot, or for another vehicle of this name. Our next entry
         // revokes it.
-        if (received.Kind <= CommandKind.Grant && received.Movement is { } named && named != Movement.Id)
+        var namesSlot = received.Kind is CommandKind.Advice or CommandKind.Grant;
+        if (namesSlot && received.Movement is { } named && named != Movement.Id)
             return;
         Rejection = received.Kind == CommandKind.Reject ? received : null;
 
         // Revisions can fall if a controller loses its journal. A final word, or the first answer to our newest report,
         // is current anyway.
         var isOutdated = received.Revision < command?.Revision;
-        var isCurrent = !isOutdated || received.Kind > CommandKind.Grant || (received.Seq == seq && seq > command!.Seq);
+        var isCurrent = !isOutdated || !namesSlot || (received.Seq == seq && seq > command!.Seq);
         if (received.Kind == CommandKind.Reject || !isCurrent)
             return;
 
@@ -233,7 +237,7 @@ public sealed class Crossing
         var seconds = (slot.Entry - now) / MillisecondsPerSecond;
         var steering = SpeedProfile.Toward(slot.Motion, distance, speed, seconds, period);
         var wayPerStep = speed * period;
-        var margin = Motion.HoldLine / 100;
+        var margin = Motion.HoldLine / NegligibleRatio;
         var roomToStop = distance - Motion.BrakingDistance(speed) - wayPerStep - margin;
         var isCommitted = roomToStop <= 0 && speed > 0;
         if (isCommitted)
@@ -295,7 +299,7 @@ public sealed class Crossing
         }
 
         var runway = distance - Motion.BrakingDistance(speed);
-        var slowest = grant.Speed!.Value / 100;
+        var slowest = grant.Speed!.Value / NegligibleRatio;
         var motion = Motion with
         {
             CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), slowest, grant.Speed.Value),

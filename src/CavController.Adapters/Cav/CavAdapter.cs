@@ -46,7 +46,7 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
         return new Refused(reported.Vehicle, Rejection.Of(reported.Report, Reasons.Rate, detail), now);
     }
 
-    public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now)
+    public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh)
     {
         // A neighbour should hear of a vehicle before the vehicle hears of its grant, and asks there.
         foreach (var (neighbour, news) in output.News)

@@ -105,17 +105,12 @@ internal sealed class OwnedIntersection(Etcd etcd, Lease lease, string name, lon
             trip.State.IsLive() || trip.ChangedAt > oldest ? trip : trip with { State = TripState.Forgotten }
         );
         var deleteOld = etcd.Delete(endedFolder, until: endedFolder + Digits(oldest));
+        var writes = trips.SelectMany(WritesOf).Prepend(deleteOld).Prepend(WriteOf(changes.Site));
         try
         {
-            if (
-                !IsOurs
-                || !TryWriteAsync([WriteOf(changes.Site), deleteOld, .. trips.SelectMany(WritesOf)])
-                    .GetAwaiter()
-                    .GetResult()
-            )
-            {
+            var isStored = IsOurs && TryWriteAsync([.. writes]).GetAwaiter().GetResult();
+            if (!isStored)
                 return "This box no longer holds the lease in etcd.";
-            }
         }
         catch (EtcdException error)
         {

@@ -57,7 +57,8 @@ internal sealed class Ownership(
         var sharing = new WorkSharing(members, owners);
 
         await StopServingSomeAsync(lease.MemberName, sharing, owners, now);
-        var isWary = now < waryUntil || running.Values.Any(one => one.AbleAt != now);
+        var hasTrouble = running.Values.Any(one => one.LastHealthyAt != now);
+        var isWary = now < waryUntil || hasTrouble;
         if (isWary != members.GetValueOrDefault(lease.MemberName)?.IsWary)
             await IntroduceAsync(lease, isWary);
         await DeleteKeysNotServedAsync(lease, ownerKeys);
@@ -86,9 +87,9 @@ internal sealed class Ownership(
         foreach (var (name, one) in running.ToList())
         {
             if (byName[name].Monitor.Trouble is null)
-                one.AbleAt = now;
-            var isUnable =
-                one.Serving.IsCompleted || (now - one.AbleAt > UnableAfter && sharing.HasOtherTaker(member, name));
+                one.LastHealthyAt = now;
+            var hasLongHadTrouble = now - one.LastHealthyAt > UnableAfter;
+            var isUnable = one.Serving.IsCompleted || (hasLongHadTrouble && sharing.HasOtherTaker(member, name));
             var isStillOurs = owners.GetValueOrDefault(name) == member && one.Owned.IsOurs;
             if (isStillOurs && !isUnable && name != surplus)
                 continue;
@@ -133,8 +134,8 @@ internal sealed class Ownership(
 
             freeSince.TryAdd(name, now);
             var isDue = ownShare.Contains(name) || now - freeSince[name] >= UnclaimedAfter;
-            var mayTake =
-                now >= awayUntil.GetValueOrDefault(name) && lastServing.GetValueOrDefault(name)?.IsCompleted != false;
+            var lastLoopHangs = lastServing.GetValueOrDefault(name) is { IsCompleted: false };
+            var mayTake = now >= awayUntil.GetValueOrDefault(name) && !lastLoopHangs;
             if (isDue && mayTake)
                 wanted.Add(name);
         }

@@ -12,7 +12,7 @@ internal sealed class RunningIntersection
     public RunningIntersection(IntersectionService service, OwnedIntersection owned, long now)
     {
         Owned = owned;
-        AbleAt = now;
+        LastHealthyAt = now;
         Serving = Task.Run(() => ServeAsync(service));
     }
 
@@ -20,8 +20,7 @@ internal sealed class RunningIntersection
 
     public Task Serving { get; }
 
-    /// <summary>When it last had no trouble.</summary>
-    public long AbleAt { get; set; }
+    public long LastHealthyAt { get; set; }
 
     /// <summary>A loop that hangs is not waited for. If it ever wakes, it can neither store nor send.</summary>
     public async Task StopAsync()

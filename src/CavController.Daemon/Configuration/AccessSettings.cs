@@ -29,7 +29,7 @@ internal static class AccessSettings
         var password = source.Text("Broker:Password");
         var passwordFile = source.PathOf("Broker:PasswordFile");
         var authorities = Authorities(source, "Broker");
-        var certificateFor = Certificate(source, "Broker");
+        var certificateFor = CertificateByIntersection(source, "Broker");
         if (url is { UsesTls: false } && (authorities is not null || source.Has("Broker:CertificateFile")))
         {
             source.Faults.Add(
@@ -62,7 +62,7 @@ internal static class AccessSettings
         );
         var options = new EmbeddedOptions(new(address, port))
         {
-            Certificate = Certificate(source, "EmbeddedBroker")(""),
+            Certificate = BoxCertificate(source, "EmbeddedBroker"),
             ClientAuthorities = Authorities(source, "EmbeddedBroker"),
             Passwords = passwordFile is null
                 ? null
@@ -95,7 +95,7 @@ internal static class AccessSettings
         var urls = source.Get<Uri[]?>("Etcd:Url", EtcdAddress.ParseUrls, null);
         var prefix = source.Text("Etcd:Prefix") ?? EtcdAddress.DefaultPrefix;
         var authorities = Authorities(source, "Etcd");
-        var certificate = Certificate(source, "Etcd")("");
+        var certificate = BoxCertificate(source, "Etcd");
         if (urls is null)
             return null;
         if (!source.Has("Broker:Url"))
@@ -141,7 +141,11 @@ internal static class AccessSettings
             return authorities.Count > 0 ? authorities : throw new CryptographicException();
         });
 
-    private static Func<string, X509Certificate2?> Certificate(SettingsSource source, string group)
+    /// <summary>One for the whole box, whose path names no intersection.</summary>
+    private static X509Certificate2? BoxCertificate(SettingsSource source, string group) =>
+        CertificateByIntersection(source, group).Invoke("");
+
+    private static Func<string, X509Certificate2?> CertificateByIntersection(SettingsSource source, string group)
     {
         var certificateFile = source.PathOf($"{group}:CertificateFile");
         var keyFile = source.PathOf($"{group}:KeyFile");

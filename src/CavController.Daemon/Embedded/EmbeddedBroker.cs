@@ -45,7 +45,8 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         this.options = options;
         this.formats = formats;
         outer = ListenForClients();
-        inner = new(new(new(IPAddress.Loopback, 0)), Session.LargestPacket, (connect, _) => ControllerIdOf(connect));
+        var anyLoopbackPort = new EmbeddedOptions(new IPEndPoint(IPAddress.Loopback, port: 0));
+        inner = new Listener(anyLoopbackPort, Session.LargestPacket, (connect, _) => ControllerIdOf(connect));
         var limits = new MqttServerOptions
         {
             DefaultCommunicationTimeout = CommunicationTimeout,

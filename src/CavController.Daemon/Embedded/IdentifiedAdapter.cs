@@ -54,15 +54,14 @@ internal sealed class IdentifiedAdapter(
     public async Task<MqttPacket> ReceivePacketAsync(CancellationToken cancellationToken)
     {
         var packet = await inner.ReceivePacketAsync(cancellationToken);
-        if (
-            packet
-            is MqttConnectPacket { WillTopic.Length: > TopicLength }
-                or MqttPublishPacket { Topic.Length: > TopicLength }
-                or MqttPublishPacket { TopicAlias: > TopicAliases }
-        )
+        var isPastLimit = packet switch
         {
+            MqttConnectPacket first => first.WillTopic?.Length > TopicLength,
+            MqttPublishPacket message => message.Topic?.Length > TopicLength || message.TopicAlias > TopicAliases,
+            _ => false,
+        };
+        if (isPastLimit)
             throw new MqttProtocolViolationException("A topic or its alias is past the limit.");
-        }
         if (packet is MqttConnectPacket connect)
         {
             connect.ClientId = clientIdOf(connect, ClientCertificate);

@@ -16,10 +16,8 @@ internal sealed class SystemdStatus : IDisposable
 
     public SystemdStatus(TimeProvider time)
     {
-        if (
-            long.TryParse(Environment.GetEnvironmentVariable("WATCHDOG_USEC"), out var microseconds)
-            && microseconds > 0
-        )
+        var period = Environment.GetEnvironmentVariable("WATCHDOG_USEC");
+        if (long.TryParse(period, out var microseconds) && microseconds > 0)
         {
             watchdog = time.CreateTimer(
                 _ => Feed(),

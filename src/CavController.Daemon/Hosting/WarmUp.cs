@@ -48,7 +48,7 @@ internal static class WarmUp
             if (controller.Step(now, inputs) is { } changes)
                 Journal.Rehearse(changes);
             var output = controller.Release(stored: true);
-            _ = adapters.SelectMany(adapter => adapter.Write(output, inputs, now.Wall)).ToList();
+            _ = adapters.SelectMany(adapter => adapter.Write(output, inputs, now.Wall, isFresh: true)).ToList();
             now = new(now.Wall + Milliseconds.PerSecond, now.Monotonic + Milliseconds.PerSecond);
         }
 

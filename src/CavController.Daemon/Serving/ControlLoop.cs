@@ -29,7 +29,8 @@ internal sealed class ControlLoop(
     public bool Turn(List<Input> inputs)
     {
         var isNewConnection = AddChangeOfConnection(inputs);
-        AddLostMessages(inputs);
+        var dropped = intake.TakeDropped();
+        AddLostMessages(inputs, dropped);
         AddLossOfJournal(inputs);
 
         var now = time.Read();
@@ -37,7 +38,10 @@ internal sealed class ControlLoop(
         var stored = changes is null || Store(changes);
         var output = controller.Release(stored);
 
+        // The step's rejects come first, so that the log names a sender who floods before it only counts.
         log.Write(output);
+        log.Dropped(Reasons.Rate, dropped.OverRate);
+        log.Dropped(Reasons.Full, dropped.OverFull);
         var countsHaveChanged = log.EndPeriodIfDue(now.Monotonic);
         if (publisher is not null)
             Send(publisher, output, inputs, now.Wall, countsHaveChanged);
@@ -71,14 +75,11 @@ internal sealed class ControlLoop(
         return publisher is not null;
     }
 
-    private void AddLostMessages(List<Input> inputs)
+    private void AddLostMessages(List<Input> inputs, DroppedMessages dropped)
     {
         foreach (var unread in inputs.OfType<Unread>())
             log.Reject(unread.Sender, unread.Reason, unread.Detail);
 
-        var dropped = intake.TakeDropped();
-        log.Dropped(Reasons.Rate, dropped.OverRate);
-        log.Dropped(Reasons.Full, dropped.OverFull);
         inputs.AddRange(dropped.RoadUsers.Select(name => new Unread(name, Reasons.Full, "A message was dropped.")));
     }
 
@@ -106,13 +107,14 @@ internal sealed class ControlLoop(
         publisher.Age = Math.Abs(time.Now() - stepTime);
         var isOurs = store.IsOurs;
         var isFresh = isOurs && publisher.Age < Freshness;
-        foreach (var answer in adapters.SelectMany(adapter => adapter.Write(output, inputs, stepTime)))
+        foreach (var answer in adapters.SelectMany(adapter => adapter.Write(output, inputs, stepTime, isFresh)))
         {
             if (answer is { IsNewGrant: true, Trip: { } trip })
                 publisher.AwaitConfirmationOf(trip);
+            var maySend = answer.Kind == AnswerKind.Stop ? isOurs : isFresh;
             if (answer.Kind == AnswerKind.Receipt)
                 receipts.Add(answer);
-            else if (answer.Kind == AnswerKind.Stop ? isOurs : isFresh)
+            else if (maySend)
                 publisher.Send(answer);
         }
 

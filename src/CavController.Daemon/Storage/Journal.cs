@@ -2,6 +2,7 @@ using System.Text.Json;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 
 namespace CavController.Daemon.Storage;
 
@@ -17,10 +18,8 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>How many more rows than were written are dropped at once.</summary>
     private const int PrunedAtOnce = 500;
 
-    /// <summary>
-    /// SQLite's codes for a missing table, a corrupt file and a foreign one. A full disk is no damage.
-    /// </summary>
-    private static readonly int[] DamageCodes = [1, 11, 26];
+    /// <summary>A missing table, a corrupt file and a foreign one. A full disk is no damage.</summary>
+    private static readonly int[] DamageCodes = [raw.SQLITE_ERROR, raw.SQLITE_CORRUPT, raw.SQLITE_NOTADB];
 
     /// <summary>Calls of <see cref="TakeDamage"/> between two looks at the file. It is called once a step.</summary>
     private const int LookedAtEvery = 10;
@@ -89,14 +88,9 @@ internal sealed class Journal : IStore, IDisposable
     public string? TakeDamage()
     {
         // An idle intersection writes nothing, and would go on with its blocks in no file.
-        if (
-            ++sinceLook % LookedAtEvery == 0
-            && foundWhileRunning is null
-            && (unreplaced ?? watch?.Fault()) is { } fault
-        )
-        {
+        var isTimeToLook = ++sinceLook % LookedAtEvery == 0 && foundWhileRunning is null;
+        if (isTimeToLook && (unreplaced ?? watch?.Fault()) is { } fault)
             TryReplace(fault);
-        }
         var damage = foundWhileRunning;
         foundWhileRunning = null;
         return damage;
@@ -226,7 +220,7 @@ internal sealed class Journal : IStore, IDisposable
     private void Replace(string fault, string? id)
     {
         // The count comes first: whatever happens next, the loss is not taken for a first start.
-        files.Commits = long.MaxValue;
+        files.Commits = JournalFiles.CommitsLost;
         var remains = files.SetAside() is { } aside ? $" What is left of it is set aside as {aside}." : "";
         CloseDatabase();
         Damage = $"The journal {files.Database} is damaged ({fault.TrimEnd('.')}).{remains}";

@@ -12,6 +12,9 @@ namespace CavController.Daemon.Storage;
 /// </summary>
 internal sealed class JournalFiles : IDisposable
 {
+    /// <summary>A count that no database can reach, so that any is taken for damaged.</summary>
+    public const long CommitsLost = long.MaxValue;
+
     private static readonly string[] Suffixes = ["-shm", "-wal", ""];
 
     private readonly FileStream lockFile;
@@ -45,9 +48,7 @@ internal sealed class JournalFiles : IDisposable
 
     public string Database { get; }
 
-    /// <summary>
-    /// The database must hold at least so many commits. The greatest value if the count itself is damaged.
-    /// </summary>
+    /// <summary>The database must hold at least so many commits.</summary>
     public long Commits
     {
         get
@@ -58,7 +59,7 @@ internal sealed class JournalFiles : IDisposable
             {
                 0 => 0,
                 sizeof(long) => BinaryPrimitives.ReadInt64LittleEndian(bytes),
-                _ => long.MaxValue,
+                _ => CommitsLost,
             };
         }
         set

@@ -39,7 +39,8 @@ internal static class Schema
     public static readonly string DropOldest = $"""
         DELETE FROM trips WHERE rowid IN (SELECT rowid FROM trips WHERE NOT {IsLive} ORDER BY rowid LIMIT ?1)
         AND (state = 'Forgotten' OR changed_at < ?2
-            OR rowid <= (SELECT rowid FROM trips WHERE {HasEnded} ORDER BY rowid DESC LIMIT 1 OFFSET {Memory.EndedTrips}))
+            OR rowid <= (SELECT rowid FROM trips WHERE {HasEnded}
+                ORDER BY rowid DESC LIMIT 1 OFFSET {Memory.EndedTrips}))
         """;
 
     private const string HasEnded = $"NOT {IsLive} AND state != 'Forgotten'";

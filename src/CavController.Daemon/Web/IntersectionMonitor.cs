@@ -147,13 +147,10 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
         {
             if (trip.State == TripState.Cancelled)
                 history = history.RemoveAll(past => past.Key == trip.Key);
-            if (
-                !trip.State.IsLive()
-                || output.Granted.Find(view => view.Key == trip.Key && HasPath(view)) is not { } granted
-            )
-            {
+            if (!trip.State.IsLive())
                 continue;
-            }
+            if (output.Granted.Find(view => view.Key == trip.Key && HasPath(view)) is not { } granted)
+                continue;
 
             var entry = trip.Grant!.Value.Entry;
             var grant = new PastGrant(trip.Key, granted.Passage, Math.Min(trip.Unhindered, entry), entry);

@@ -85,7 +85,9 @@ public static class TimeSpaceDiagram
                     Colors.Gray
                 );
             }
-            plot.Axes.SetLimits(left: from, right: to + ((to - from) / 100), bottom: zone, top: -zone / 15);
+            var rightMargin = (to - from) / 100;
+            var topMargin = zone / 15;
+            plot.Axes.SetLimits(left: from, right: to + rightMargin, bottom: zone, top: -topMargin);
             return plot;
         }
 

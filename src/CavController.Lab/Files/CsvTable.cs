@@ -37,10 +37,8 @@ public static class CsvTable
             faults.Add($"{file.Name}:{headerLine}", $"more than one column stands for {column.Name}. Keep one.");
 
         var count = 0;
-        foreach (
-            var (line, cells) in Records(file, separator)
-                .Where(record => record.Line > headerLine && !record.Cells.All(string.IsNullOrWhiteSpace))
-        )
+        var belowHeader = Records(file, separator).Where(record => record.Line > headerLine);
+        foreach (var (line, cells) in belowHeader.Where(record => !record.Cells.All(string.IsNullOrWhiteSpace)))
         {
             if (++count > MaxRows)
                 throw new InputException($"{file.Name}: the file has more than the limit of {MaxRows} rows.");

@@ -29,11 +29,10 @@ public sealed class SimulatedRobot
     /// <summary>Metres between its nodes outside the zone.</summary>
     private const double NodeSpacing = 3;
 
-    /// <summary>
-    /// It has sent states before, and its order ends with this node. Nodes and edges share one count.
-    /// </summary>
+    /// <summary>The count starts high, as that of a robot that has been running for a while.</summary>
     private const int FirstHeader = 1000;
 
+    /// <summary>The sequence id of the last node of its order.</summary>
     private const int LastNode = 1000;
 
     /// <summary>What its state always says.</summary>
@@ -102,7 +101,7 @@ public sealed class SimulatedRobot
     private double Middle => -Distance - (length / 2);
 
     /// <summary>Between two requests there is a state without one.</summary>
-    private bool HasToldOfNoRequest => told.Request is null && (toldAt == 0 || told != default);
+    private bool MayAskAgain => told.Request is null && (toldAt == 0 || told != default);
 
     /// <summary>It stops dead, forgets its request and its counts, and goes on with a new order.</summary>
     public void Restart(int movement)
@@ -142,11 +141,8 @@ public sealed class SimulatedRobot
 
     public void Receive(byte[] responses)
     {
-        foreach (
-            var response in JsonNode.Parse(responses)!["responses"]!
-                .AsArray()
-                .Where(response => (string?)response!["requestId"] == request?.Id)
-        )
+        var all = JsonNode.Parse(responses)!["responses"]!.AsArray();
+        foreach (var response in all.Where(response => (string?)response!["requestId"] == request?.Id))
         {
             if ((string?)response!["grantType"] == Granted)
             {
@@ -172,7 +168,7 @@ public sealed class SimulatedRobot
 
         if (HasLeft)
             request = null;
-        else if (request is null && HasToldOfNoRequest)
+        else if (request is null && MayAskAgain)
             request = ($"r{++requests}", Asked, 0);
         Drive(now, Milliseconds.ToSeconds(step), room);
 
@@ -286,12 +282,12 @@ public sealed class SimulatedRobot
 
     private JsonObject Position(double place)
     {
-        const int Millimetres = 3;
+        const int decimals = 3;
         var point = Track.At(place);
         return new()
         {
-            ["x"] = Math.Round(point.X, Millimetres),
-            ["y"] = Math.Round(point.Y, Millimetres),
+            ["x"] = Math.Round(point.X, decimals),
+            ["y"] = Math.Round(point.Y, decimals),
             ["mapId"] = intersection.Zone!.MapId ?? Map,
         };
     }

@@ -10,6 +10,8 @@ namespace CavController.Lab.Traffic;
 /// <summary>A point that moves as the vehicle library tells it to, and keeps a gap to the one ahead.</summary>
 public sealed class SimulatedVehicle
 {
+    private const double SecondsAcrossWithoutPath = 1;
+
     private readonly double gap;
     private readonly double crossingLength;
 
@@ -25,7 +27,7 @@ public sealed class SimulatedVehicle
         gap = Math.Min(length, map.Headway * movement.Speed / 2);
         crossingLength = movement.Path is { } path
             ? Track.LengthOf([.. path.Select(point => new Coordinate(point[0], point[1]))]) + length
-            : movement.Speed;
+            : movement.Speed * SecondsAcrossWithoutPath;
     }
 
     public Arrival Arrival { get; }

@@ -65,6 +65,10 @@ public sealed record Command(
     /// <summary>Whether it has the fields that its kind needs.</summary>
     [JsonIgnore]
     public bool IsComplete =>
-        Kind > CommandKind.Grant
-        || (EntryTime is not null && Speed > 0 && (Kind == CommandKind.Advice || Tolerance is not null));
+        Kind switch
+        {
+            CommandKind.Advice => EntryTime is not null && Speed > 0,
+            CommandKind.Grant => EntryTime is not null && Speed > 0 && Tolerance is not null,
+            _ => true,
+        };
 }

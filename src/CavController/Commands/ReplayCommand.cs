@@ -54,11 +54,10 @@ internal sealed class ReplayCommand
     {
         foreach (var movement in own.Movements)
         {
-            if (
-                !running.Movements.Any(other =>
-                    other.Id == movement.Id && other.ZoneLength == movement.ZoneLength && other.Speed == movement.Speed
-                )
-            )
+            var isTheSameThere = running.Movements.Any(other =>
+                other.Id == movement.Id && other.ZoneLength == movement.ZoneLength && other.Speed == movement.Speed
+            );
+            if (!isTheSameThere)
             {
                 throw new InputException(
                     $"--intersection: movement {Ids.Quote(movement.Id)} differs from the running controller's. "

@@ -52,9 +52,8 @@ internal static class StatusCommand
         if (status.Closed is [_, ..] closed)
             yield return $"Closed movements: {QuotedList(closed)}.";
 
-        foreach (
-            var block in (status.Blocked ?? []).GroupBy(blockage => (blockage.Vehicle, blockage.Trip, blockage.Since))
-        )
+        var blocks = (status.Blocked ?? []).GroupBy(blockage => (blockage.Vehicle, blockage.Trip, blockage.Since));
+        foreach (var block in blocks)
         {
             var (vehicle, trip, since) = block.Key;
             var movements = QuotedList(block.Select(blockage => blockage.Movement));

@@ -38,6 +38,24 @@ public class FailureTests
     }
 
     [Fact]
+    public async Task The_log_names_a_vehicle_that_floods()
+    {
+        using var site = new Site();
+        var (controller, probe) = await site.StartAsync();
+
+        Task FloodAsync() =>
+            Task.WhenAll(
+                Enumerable.Range(0, 500).Select(_ => probe.SendAsync("vehicles/loud/entry", Probe.Entry("1")))
+            );
+
+        await Eventually.TrueAsync(
+            () => controller.Error.Contains("from \"loud\" (rate, 1 so far)", StringComparison.Ordinal),
+            () => controller.Error,
+            FloodAsync
+        );
+    }
+
+    [Fact]
     public async Task An_overdue_vehicle_blocks_across_a_restart_until_an_operator_clears_it()
     {
         using var site = new Site();

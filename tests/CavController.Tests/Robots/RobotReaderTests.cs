@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
+using CavController.Core.Control;
 using CavController.Core.Control.Robots;
+using CavController.Core.Intersections;
 using CavController.Lab.Files;
 using CavController.Tests.Support;
 using CavController.Vda5050;
@@ -13,6 +15,15 @@ public class RobotReaderTests
         {"degree": 2, "knotVector": [0, 0, 0, 0.3, 0.3, 0.7, 0.7, 1, 1, 1], "controlPoints": [
           {"x": 21, "y": 1}, {"x": 21, "y": 4}, {"x": 21, "y": 7}, {"x": 21, "y": 9, "weight": 0.70710678}, {"x": 23, "y": 9}, {"x": 25, "y": 9}, {"x": 27, "y": 9}]}
         """;
+
+    private static readonly Intersection Publishing = Samples.Parse(
+        File.ReadAllText(Samples.PathOf("config/agv-crossing.json"))
+            .Replace(
+                "\"zoneId\"",
+                "\"publishZoneSet\": true, \"mapId\": \"floor\", \"zoneId\"",
+                StringComparison.Ordinal
+            )
+    );
 
     private readonly RobotReader reader = new(States.Crossing);
 
@@ -232,19 +243,21 @@ public class RobotReaderTests
     [InlineData("DANCING", false)]
     public void The_zone_set_is_enabled_only_in_modes_that_allow_instant_actions(string mode, bool isSent)
     {
-        var file = File.ReadAllText(Samples.PathOf("config/agv-crossing.json"));
-        var publishing = Samples.Parse(
-            file.Replace(
-                "\"zoneId\"",
-                "\"publishZoneSet\": true, \"mapId\": \"floor\", \"zoneId\"",
-                StringComparison.Ordinal
-            )
-        );
         var state = Asking([(21, 4)]);
         state["operatingMode"] = mode;
         state["zoneSets"] = JsonNode.Parse("""[{"zoneSetId": "site", "zoneSetStatus": "DISABLED"}]""");
 
-        Assert.Equal(isSent, new RobotReader(publishing).Read(States.From("a", state), 0).OfType<Unequipped>().Any());
+        Assert.Equal(isSent, new RobotReader(Publishing).Read(States.From("a", state), 0).OfType<Unequipped>().Any());
+    }
+
+    [Fact]
+    public void A_step_that_is_too_old_to_send_does_not_use_up_the_offer_of_the_zone_set()
+    {
+        var adapter = new Vda5050Format().AdapterFor(Publishing, [Publishing])!;
+        var inputs = adapter.Read(States.From("a", Asking([(21, 4)])), now: 0);
+
+        Assert.Empty(adapter.Write(new Output(), inputs, now: 0, isFresh: false));
+        Assert.NotEmpty(adapter.Write(new Output(), inputs, now: 100, isFresh: true));
     }
 
     [Fact]

@@ -122,6 +122,10 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(926_736)]
     [InlineData(932_806)]
     [InlineData(986_882)]
+    [InlineData(32_570)]
+    [InlineData(172_910)]
+    [InlineData(237_028)]
+    [InlineData(259_271)]
     public void A_rare_seed_with_hostile_senders_holds(int seed) =>
         Assert.Null(new World(Scenario.WithFaults(seed).WithHostileSenders(null)).Run());
 

@@ -42,10 +42,9 @@ internal sealed class Recovery(
         RestoreEnded(memory.Trips, jump);
 
         var live = memory.Trips.Where(record => record.State.IsLive());
-        foreach (
-            var record in live.OrderBy(record => record.Grant?.Entry ?? long.MaxValue)
-                .ThenBy(record => record.StartedAt)
-        )
+        var frontFirst = live.OrderBy(record => record.Grant?.Entry ?? long.MaxValue)
+            .ThenBy(record => record.StartedAt);
+        foreach (var record in frontFirst)
         {
             RestoreLive(record, jumpBack: Math.Min(0, jump));
         }

@@ -150,13 +150,10 @@ internal sealed class ZoneRelease : IRightOfWay
     /// <summary>It has no grant, but stands in the zone, and may need one to get out.</summary>
     private bool IsStranded(RobotTrip robot)
     {
-        if (
-            robot
-            is not { State: TripState.Revoked, IsBeingCleared: false, Claim: not null, Where: not Whereabouts.Outside }
-        )
-        {
+        if (robot.State != TripState.Revoked || robot.IsBeingCleared)
             return false;
-        }
+        if (robot.Claim is null || robot.Where == Whereabouts.Outside)
+            return false;
         if (robot.Contest != Contest.None || robot.Contact.IsSilent || senders.IsTwin(robot.Key.Vehicle))
             return false;
         if (robot.Where == Whereabouts.Inside)

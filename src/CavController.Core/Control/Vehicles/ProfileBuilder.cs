@@ -37,11 +37,8 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
     /// <returns>Why a new profile is refused; null if it is not.</returns>
     public Cause? FaultIn(Profile profile)
     {
-        if (
-            profile.Class is { } id
-            && intersection.Classes.Count > 0
-            && !intersection.Classes.Any(known => known.Id == id)
-        )
+        var classes = intersection.Classes;
+        if (profile.Class is { } id && classes.Count > 0 && !classes.Any(known => known.Id == id))
         {
             return new(Reasons.UnknownClass, $"There is no class {Ids.Quote(id)}; the map lists them.");
         }

@@ -99,8 +99,8 @@ internal sealed class Beam
         }
 
         block.LaneStarts.CopyTo(cursor);
-        foreach (ref var place in order)
-            place = block.Vehicles[cursor[place]++].Request;
+        foreach (ref var laneThenRequest in order)
+            laneThenRequest = block.Vehicles[cursor[laneThenRequest]++].Request;
     }
 
     /// <summary>Offers the next layer one child for each lane whose head could go next.</summary>
@@ -126,18 +126,18 @@ internal sealed class Beam
             if (start == Block.Never)
                 continue;
             ref readonly var vehicle = ref vehicles[heads[lane]];
-            var separations = 0;
+            var updated = 0;
             var entry = Vector128.Create(start);
             foreach (var separation in block.SeparationsAfter(vehicle.Movement))
             {
-                child[separations] = Vector128.Max(state[separations], entry + separation);
-                separations++;
+                child[updated] = Vector128.Max(state[updated], entry + separation);
+                updated++;
             }
 
             childReady[vehicle.Movement] = Math.Max(childReady[vehicle.Movement], vehicle.NextSolo);
             if (WastesAGap(lane, heads))
                 continue;
-            for (var v = separations; v < state.Length; v++)
+            for (var v = updated; v < state.Length; v++)
                 child[v] = state[v];
             childHeads[lane]++;
             var cost = parent.Cost + Block.Cost(vehicle, start);

@@ -8,6 +8,9 @@ namespace CavController.Lab.Sumo.Loop;
 /// <summary>One vehicle's approach to one controlled junction, and its way across.</summary>
 internal sealed class Approach(SumoVehicle vehicle, Way way, Map map, VehicleOptions options)
 {
+    /// <summary>Metres before a line at which a vehicle that creeps up to it stops.</summary>
+    public const double ShortOfLine = 0.5;
+
     /// <summary>Metres before its zone from which a vehicle is steered into its lane.</summary>
     private const double RunUp = 30;
 
@@ -18,7 +21,8 @@ internal sealed class Approach(SumoVehicle vehicle, Way way, Map map, VehicleOpt
 
     public Way Way { get; set; } = way;
 
-    public MapMovement Movement { get; } = map.Movements.First(map => map.Id == JunctionImport.Shortened(way.Link.Id));
+    public MapMovement Movement { get; } =
+        map.Movements.First(movement => movement.Id == JunctionImport.Shortened(way.Link.Id));
 
     public Motion Motion => field ??= map.MotionOf(Movement, map.TraitsOf(classId: null, Vehicle.Traits));
 
@@ -48,6 +52,13 @@ internal sealed class Approach(SumoVehicle vehicle, Way way, Map map, VehicleOpt
     /// <summary>Metres that it covers at top speed in its lead and so many milliseconds more.</summary>
     public double WayInLeadAnd(long milliseconds) =>
         Motion.TopSpeed * (Motion.Lead + milliseconds) / Milliseconds.PerSecond;
+
+    /// <summary>The metres that it could close up, if the other were in its lane.</summary>
+    public double GapTo(Approach ahead) => Distance - ahead.Distance - ahead.Vehicle.Length - Vehicle.MinGap;
+
+    /// <summary>With half its brakes.</summary>
+    public double SpeedToStopWithin(double distance) =>
+        Math.Sqrt(Vehicle.Braking * Math.Max(0, distance - ShortOfLine));
 
     public Crossing NewCrossing(string tripPrefix) => new(map, Movement.Id, tripPrefix, options);
 }

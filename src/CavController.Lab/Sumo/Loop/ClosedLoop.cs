@@ -42,14 +42,9 @@ internal sealed class ClosedLoop
         foreach (var (site, station) in stations)
         {
             junctions.Add(new(station, net, tally, run));
-            foreach (
-                var link in site.Links.Where(link =>
-                    station.Map.Movements.Any(map => map.Id == JunctionImport.Shortened(link.Id))
-                )
-            )
-            {
+            var movementIds = station.Map.Movements.Select(movement => movement.Id).ToHashSet();
+            foreach (var link in site.Links.Where(link => movementIds.Contains(JunctionImport.Shortened(link.Id))))
                 junctionOf[link] = junctions[^1];
-            }
         }
 
         wayFinder = new(net, junctionOf.Keys.ToLookup(link => link.From.Edge), corridors);
@@ -142,12 +137,8 @@ internal sealed class ClosedLoop
             FindWay(vehicle, lane);
         if (vehicle.Approach is { CanStopAtHoldLine: false } approach && vehicle.Speed > 0)
         {
-            vehicle.StartAt(
-                LaneChangeCourtesy.StartingSpeed(
-                    approach,
-                    vehicles.Values.Select(other => other.Approach).OfType<Approach>()
-                )
-            );
+            var others = vehicles.Values.Select(other => other.Approach).OfType<Approach>();
+            vehicle.StartAt(Departure.SpeedFor(approach, others));
         }
         return vehicle;
     }
@@ -183,7 +174,8 @@ internal sealed class ClosedLoop
         if (vehicle.NextApproach is not { } next)
             return [approach];
 
-        // Vehicles from all sides come onto the link in the order of their slots.
+        // Vehicles from all sides come onto the link in the order of their slots. So all that are not on it yet are
+        // placed at its start, and the seconds until they get there only sort them.
         var untilEntry = Milliseconds.ToSeconds((approach.Crossing?.Grant?.EntryTime - now) ?? 0);
         var untilLink = untilEntry + (approach.Way.Link.Length / approach.Motion.CrossingSpeed);
         var beforeLink = approach.Distance + approach.Way.Link.Length;

@@ -55,7 +55,7 @@ internal static class ExitRoom
         var needed =
             approach.Vehicle.Length
             + approach.Motion.BrakingDistance(approach.Motion.CrossingSpeed)
-            + approach.Motion.CrossingSpeed;
+            + (approach.Motion.CrossingSpeed * Reaction);
         return room - before.Sum(vehicle => vehicle.Length + vehicle.MinGap) >= Math.Min(needed, exit.Length);
     }
 

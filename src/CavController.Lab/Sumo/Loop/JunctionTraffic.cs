@@ -113,16 +113,9 @@ internal sealed class JunctionTraffic(IStation station, RoadNet net, LoopTally t
             speed = LaneChangeCourtesy.Temper(speed, approach, ahead);
         if (approach.Way.ChangeTo is { } lane && distance > 0 && vehicle.Lane == vehicle.PlannedOn)
             vehicle.ChangeLane(lane);
-        if (
-            distance <= 0
-            && approach.Way.Link.Parts.FirstOrDefault(part =>
-                part.From.Edge == vehicle.Lane!.Edge && part.From != vehicle.Lane
-            )
-                is { } onward
-        )
-        {
+        bool StartsBeside(RoadLink part) => part.From.Edge == vehicle.Lane!.Edge && part.From != vehicle.Lane;
+        if (distance <= 0 && approach.Way.Link.Parts.FirstOrDefault(StartsBeside) is { } onward)
             vehicle.ChangeLane(onward.From.Index);
-        }
         vehicle.Drive(speed, hasRightOfWay: distance <= 0 || vehicle.Lane == approach.Way.Link.From);
     }
 }

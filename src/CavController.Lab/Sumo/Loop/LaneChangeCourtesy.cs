@@ -13,9 +13,6 @@ internal static class LaneChangeCourtesy
     /// <summary>Metres a second.</summary>
     private const double Creep = 1;
 
-    /// <summary>Metres before a line at which a vehicle that creeps up to it stops.</summary>
-    private const double Short = 0.5;
-
     /// <summary>Within this many times the hold line's distance, a vehicle counts as standing at it.</summary>
     private const double AtHoldLine = 1.1;
 
@@ -36,7 +33,7 @@ internal static class LaneChangeCourtesy
         var target = ahead.Way.Lanes[0];
         if (behind.Way.Lanes.FirstOrDefault(lane => lane.Edge == target.Edge) is not { } taken)
             return false;
-        if (IsBoxedIn(ahead) && behind.Way.Start != ahead.Way.Start && Gap(ahead, behind) < 0)
+        if (IsBoxedIn(ahead) && behind.Way.Start != ahead.Way.Start && behind.GapTo(ahead) < 0)
             return false;
 
         // Each sweeps the lanes from the one that it is on to the one that it must take. They meet if these overlap.
@@ -51,75 +48,28 @@ internal static class LaneChangeCourtesy
     {
         // Two that stand side by side, each wanting the other's lane, are freed when the first rolls on over the hold
         // line.
-        var isAtHoldLine = approach.Distance < (AtHoldLine * approach.Motion.HoldLine) + Short;
+        var isAtHoldLine = approach.Distance < (AtHoldLine * approach.Motion.HoldLine) + Approach.ShortOfLine;
         if (IsBoxedIn(approach) && isAtHoldLine && ahead.All(other => other.IsCommitted))
-            speed = Math.Min(Creep, StoppingWithin(approach.Distance, approach));
+            speed = Math.Min(Creep, approach.SpeedToStopWithin(approach.Distance));
         if (approach.Way.GivesWayLast && approach.Vehicle.Lane == approach.Way.Start)
-            speed = Math.Min(speed, KeepingClear(approach, ahead));
+            speed = Math.Min(speed, SideRoad.SpeedToKeepClear(approach, ahead));
         var needGap = ahead.Where(other => !other.IsEarly && (other.Way.ChangeTo ?? approach.Way.ChangeTo) is not null);
         return needGap.Select(other => MakingRoomFor(other, approach)).Append(speed).Min();
     }
 
-    /// <summary>
-    /// The speed for a vehicle that has just been set down: slow enough to stop at the hold line. But one that is close
-    /// behind it must be able to stop too, so it may start faster, and then stop past the hold line.
-    /// </summary>
-    public static double StartingSpeed(Approach approach, IEnumerable<Approach> others)
-    {
-        var braking = approach.Vehicle.Braking;
-        var followers = others.Where(other =>
-            other.Distance > approach.Distance
-            && other.Way.Link.From.Edge == approach.Way.Link.From.Edge
-            && IsInTheWay(approach, other)
-        );
-        var halfWayToHoldLine = (approach.Distance - approach.Motion.HoldLine) / 2;
-        var wanted = followers
-            .Select(behind => WayToStop(behind) - Gap(approach, behind))
-            .Append(halfWayToHoldLine)
-            .Max();
-        var stopsWithin = Math.Max(0, Math.Min(wanted, approach.Distance - approach.Vehicle.Length));
-        return Math.Min(approach.Vehicle.Speed, Math.Sqrt(2 * braking * stopsWithin));
-    }
-
-    /// <summary>With a second to react.</summary>
-    private static double WayToStop(Approach approach) =>
-        approach.Motion.BrakingDistance(approach.Vehicle.Speed) + approach.Vehicle.Speed;
-
     private static bool IsBoxedIn(Approach approach) =>
         approach.Way.ChangeTo is not null && !approach.IsEarly && approach.Vehicle.SecondsCrawling > Patience;
-
-    private static double Gap(Approach ahead, Approach behind) =>
-        behind.Distance - ahead.Distance - ahead.Vehicle.Length - behind.Vehicle.MinGap;
-
-    private static double StoppingWithin(double distance, Approach approach) =>
-        Math.Sqrt(approach.Vehicle.Braking * Math.Max(0, distance - Short));
 
     /// <summary>Following one in another lane as if it were in ours opens the gap for a change of lane.</summary>
     private static double MakingRoomFor(Approach ahead, Approach approach)
     {
         var braking = approach.Vehicle.Braking;
-        var gap = Gap(ahead, approach) - SpareGap;
+        var gap = approach.GapTo(ahead) - SpareGap;
 
         // Krauss's safe speed, with a second to react.
         var square = (braking * braking) + (ahead.Vehicle.Speed * ahead.Vehicle.Speed) + (2 * braking * gap);
         var safe = Math.Sqrt(Math.Max(0, square)) - braking;
         var afterGentleBraking = approach.Vehicle.Speed - (Gently * braking * ClosedLoop.Step / Milliseconds.PerSecond);
         return Math.Max(safe, afterGentleBraking);
-    }
-
-    /// <summary>A vehicle from a side road must not pull out only to stand across the main road.</summary>
-    private static double KeepingClear(Approach approach, IEnumerable<Approach> ahead)
-    {
-        var last = approach.Way.Link.From;
-        var queue = ahead
-            .Where(other =>
-                other.Way.Link.From.Edge == last.Edge && (other.Way.Link.From == last || !other.Way.IsClear)
-            )
-            .Where(other => !other.IsCommitted || other.Vehicle.Speed < ExitRoom.Queueing)
-            .Sum(other => other.Vehicle.Length + other.Vehicle.MinGap);
-        var toLine = approach.Way.Start.Length - approach.Vehicle.LanePosition;
-        var fitsBehindQueue = queue == 0 || queue + approach.Motion.HoldLine < last.Length;
-        var cannotStop = approach.Motion.BrakingDistance(approach.Vehicle.Speed) > toLine;
-        return fitsBehindQueue || cannotStop ? double.PositiveInfinity : StoppingWithin(toLine, approach);
     }
 }

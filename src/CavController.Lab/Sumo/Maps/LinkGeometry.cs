@@ -27,7 +27,7 @@ internal static class LinkGeometry
     private const double CurveHandle = 0.4;
 
     private const int CurveSegments = 8;
-    private const int Centimetres = 2;
+    private const int CoordinateDecimals = 2;
 
     /// <summary>Stands in for zero in a divisor.</summary>
     private const double Tiny = 1e-6;
@@ -117,6 +117,9 @@ internal static class LinkGeometry
         CoordinateArrays.RemoveRepeatedPoints([
             .. DouglasPeuckerLineSimplifier
                 .Simplify(points, LineTolerance)
-                .Select(point => new Coordinate(Math.Round(point.X, Centimetres), Math.Round(point.Y, Centimetres))),
+                .Select(point => new Coordinate(
+                    Math.Round(point.X, CoordinateDecimals),
+                    Math.Round(point.Y, CoordinateDecimals)
+                )),
         ]);
 }

@@ -10,6 +10,9 @@ public sealed class RoadLink(
     bool hasPriority
 )
 {
+    internal const string Straight = "s";
+    private const string UTurn = "t";
+
     public RoadLane From => from;
 
     public RoadLane To => to;
@@ -24,6 +27,10 @@ public sealed class RoadLink(
     public string? Signal => signal;
 
     public bool HasPriority => hasPriority;
+
+    internal bool IsStraight => Direction == Straight;
+
+    internal bool IsUTurn => Direction == UTurn;
 
     /// <summary>The links that it is made of, where it crosses several junctions; else itself.</summary>
     public IReadOnlyList<RoadLink> Parts
@@ -53,7 +60,7 @@ public sealed class RoadLink(
     public RoadLink Then(RoadLink next)
     {
         var between = To == next.From ? To : To with { Shape = [To.Shape[0], next.From.Shape[^1]] };
-        var turn = Direction == "s" ? next.Direction : Direction;
+        var turn = IsStraight ? next.Direction : Direction;
         return new(From, next.To, [.. Via, between, .. next.Via], turn, Signal, HasPriority)
         {
             Parts = [.. Parts, next],

@@ -70,16 +70,16 @@ public sealed class RoadNet
     /// <summary>The links into a lane's edge that no signal controls, the main road first.</summary>
     public IEnumerable<RoadLink> FeedersOf(RoadLane lane) =>
         LinksTo[lane.Edge]
-            .Where(link => link.IsRoad && link.Direction != "t" && link.Signal is null)
+            .Where(link => link.IsRoad && !link.IsUTurn && link.Signal is null)
             .OrderByDescending(link => link.HasPriority)
-            .ThenByDescending(link => link.Direction == "s");
+            .ThenByDescending(link => link.IsStraight);
 
     /// <summary>Metres from a lane's start to the nearest signal ahead, if one is within so many.</summary>
     public double? DistanceToSignal(RoadLane lane, double within)
     {
         if (lane.Length > within)
             return null;
-        return LinksFrom[lane.Edge].Where(link => link.IsRoad && link.Direction != "t").Min(DistanceThrough);
+        return LinksFrom[lane.Edge].Where(link => link.IsRoad && !link.IsUTurn).Min(DistanceThrough);
 
         double? DistanceThrough(RoadLink link)
         {
@@ -91,7 +91,7 @@ public sealed class RoadNet
     }
 
     public bool MayHaveToStopAtEndOf(RoadLane lane) =>
-        LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && next.Direction != "t");
+        LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && !next.IsUTurn);
 
     /// <summary>By its id, or by that of a traffic light that controls it alone.</summary>
     public RoadJunction Find(string id) =>
@@ -116,7 +116,7 @@ public sealed class RoadNet
     /// <summary>A signal needs one approach. Without one it takes two, and U-turns do not count.</summary>
     private bool IsCandidate(RoadJunction junction)
     {
-        var ways = LinksAt[junction.Id].Where(link => link.IsRoad && (junction.HasSignal || link.Direction != "t"));
+        var ways = LinksAt[junction.Id].Where(link => link.IsRoad && (junction.HasSignal || !link.IsUTurn));
         return ways.DistinctBy(link => link.From.Edge).Count() >= (junction.HasSignal ? 1 : 2);
     }
 
@@ -150,8 +150,18 @@ public sealed class RoadNet
             {
                 via.Add(lane);
             }
-            var hasPriority = connection.Optional("state") == "M";
-            links.Add(new(from, to, via, connection.Optional("dir") ?? "s", connection.Optional("tl"), hasPriority));
+            const string majorRoad = "M";
+            var hasPriority = connection.Optional("state") == majorRoad;
+            links.Add(
+                new(
+                    from,
+                    to,
+                    via,
+                    connection.Optional("dir") ?? RoadLink.Straight,
+                    connection.Optional("tl"),
+                    hasPriority
+                )
+            );
         }
 
         return [.. links.DistinctBy(link => link.Id)];

@@ -99,11 +99,8 @@ public sealed class Baselines
         var nodes = XElement.Load($"{plain}.nod.xml");
         var nodeFile = scenario.WorkFile($"{name}.nod.xml");
         var netFile = scenario.WorkFile($"{name}.net.xml");
-        foreach (
-            var node in nodes
-                .Elements("node")
-                .Where(element => junctions.Any(junction => junction.Id == element.Optional("id")))
-        )
+        var ours = nodes.Elements("node").Where(node => junctions.Any(junction => junction.Id == node.Optional("id")));
+        foreach (var node in ours)
         {
             node.SetAttributeValue("type", type);
             node.SetAttributeValue("tlType", program);

@@ -39,8 +39,8 @@ public sealed class SumoScenario : IDisposable
                 double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0
                     ? end
                     : null;
-            routes.AddRange(Files("route-files", "routes", "r").Select(Automated));
-            additionals.AddRange(Files("additional-files", "additional", "a").Select(Automated));
+            routes.AddRange(Files("route-files", "routes", "r").Select(AutomatedCopyOf));
+            additionals.AddRange(Files("additional-files", "additional", "a").Select(AutomatedCopyOf));
             if (!definesDefaultType)
             {
                 additionals.Insert(
@@ -48,7 +48,7 @@ public sealed class SumoScenario : IDisposable
                     Write(
                         "default.add.xml",
                         "additional",
-                        [Automated(new XElement("vType", new XAttribute("id", DefaultType)))!]
+                        [WithAutomatedTypes(new XElement("vType", new XAttribute("id", DefaultType)))!]
                     )
                 );
             }
@@ -142,15 +142,11 @@ public sealed class SumoScenario : IDisposable
                     "trip" or "flow" => "from",
                     _ => null,
                 };
-                if (
-                    key is null
-                    || part.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries)
-                        is not [var first, ..] edges
-                    || !exits.TryGetValue(first, out var exit)
-                )
-                {
+                if (key is null)
                     continue;
-                }
+                var edges = part.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+                if (edges is not [var first, ..] || !exits.TryGetValue(first, out var exit))
+                    continue;
                 part.SetAttributeValue(key, string.Join(' ', edges.SkipWhile(exits.ContainsKey).DefaultIfEmpty(exit)));
                 element
                     .Attributes()
@@ -172,7 +168,7 @@ public sealed class SumoScenario : IDisposable
 
         int Awkwardness(RoadLink way)
         {
-            var turns = way.Parts.SkipWhile(part => part.From.Edge != innerEdge).Count(part => part.Direction != "s");
+            var turns = way.Parts.SkipWhile(part => part.From.Edge != innerEdge).Count(part => !part.IsStraight);
             return way.Admits("passenger") ? turns : turns + way.Parts.Count + 1;
         }
     }
@@ -182,17 +178,17 @@ public sealed class SumoScenario : IDisposable
             .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
             .Select(file => Path.Combine(Path.GetDirectoryName(path) ?? "", file));
 
-    private string Automated(string file)
+    private string AutomatedCopyOf(string file)
     {
         var elements = SumoXml.Elements(file);
         return Write(
             $"{routes.Count}-{additionals.Count}.xml",
             elements.First().Name.LocalName,
-            elements.Skip(1).Select(Automated).OfType<XElement>()
+            elements.Skip(1).Select(WithAutomatedTypes).OfType<XElement>()
         );
     }
 
-    private XElement? Automated(XElement element)
+    private XElement? WithAutomatedTypes(XElement element)
     {
         if (element.Name.LocalName is "person" or "personFlow" or "container" or "containerFlow")
         {
@@ -204,13 +200,11 @@ public sealed class SumoScenario : IDisposable
         {
             if (part.Name == "vType")
             {
-                Automate(part);
+                MakeAutomated(part);
             }
-            else if (
-                part.Name.LocalName is "vehicle" or "trip" or "flow"
-                && (part.Optional("type") ?? DefaultType) is var type
-            )
+            else if (part.Name.LocalName is "vehicle" or "trip" or "flow")
             {
+                var type = part.Optional("type") ?? DefaultType;
                 TypeUse[type] = TypeUse.GetValueOrDefault(type) + 1;
             }
             if (part.Name == "flow" && part.Parent is null && (part.Optional("end") ?? part.Optional("number")) is null)
@@ -220,7 +214,7 @@ public sealed class SumoScenario : IDisposable
         return element;
     }
 
-    private void Automate(XElement type)
+    private void MakeAutomated(XElement type)
     {
         definesDefaultType |= type.Optional("id") == DefaultType;
         type.SetAttributeValue("sigma", 0);
