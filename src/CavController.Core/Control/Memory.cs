@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Protocol;
@@ -24,7 +25,12 @@ public sealed record TripRecord(
     Grant? Grant,
     string? Reason,
     RobotRecord? Robot = null
-);
+)
+{
+    /// <summary>Every other kind of road user has a part of its own in the record.</summary>
+    [JsonIgnore]
+    public bool IsVehicle => Robot is null;
+}
 
 /// <summary>What is stored of the intersection as a whole.</summary>
 /// <param name="Paused">Why it is paused, if it is.</param>

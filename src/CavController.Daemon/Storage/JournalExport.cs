@@ -32,7 +32,7 @@ internal sealed record JournalExport(Schedule Schedule, int Moved, int LeftOut)
         var arrivalBehind = intersection.Lanes.Select(_ => long.MaxValue).ToArray();
         foreach (var trip in trips)
         {
-            if (trip.Robot is not null || !intersection.TryFind(trip.Movement!, out var movement))
+            if (!trip.IsVehicle || !intersection.TryFind(trip.Movement!, out var movement))
                 continue;
 
             // A schedule states a lane's order by arrival times alone, where the controller had positions to go by.

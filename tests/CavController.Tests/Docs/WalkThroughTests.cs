@@ -19,9 +19,14 @@ public class WalkThroughTests
         Directory.CreateSymbolicLink(folder["docs"], Samples.PathOf("docs"));
         var script = OnFreePorts(CommandsOf(page));
 
-        // Debian's Python comes first, since it is the one with paho.
-        var path = $"{AppContext.BaseDirectory}:/usr/bin:{Environment.GetEnvironmentVariable("PATH")}";
-        var environment = new Dictionary<string, string> { ["PATH"] = path, ["no_proxy"] = "127.0.0.1" };
+        var path = $"{AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}";
+        var environment = new Dictionary<string, string>
+        {
+            ["PATH"] = path,
+            ["no_proxy"] = "127.0.0.1",
+            ["HOME"] = folder.Path,
+            ["TMPDIR"] = folder.Path,
+        };
         var stopJobs = "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT";
         using var shell = new Child("bash", ["-euc", $"exec 2>&1; {stopJobs}\n{script}"], environment, folder.Path);
 

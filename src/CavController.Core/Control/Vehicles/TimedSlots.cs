@@ -30,7 +30,7 @@ internal sealed class TimedSlots : IRightOfWay
         reports = new(site, trips, senders, corridors, commands);
     }
 
-    public Trip? Restore(TripRecord record) => record.Robot is null ? new VehicleTrip(site, record) : null;
+    public Trip? Restore(TripRecord record) => record.IsVehicle ? new VehicleTrip(site, record) : null;
 
     public void Receive(Input input)
     {
