@@ -136,6 +136,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(6_855)]
     [InlineData(8_378)]
     [InlineData(9_290)]
+    [InlineData(13_623)]
     [InlineData(17_458)]
     public void A_rare_seed_with_hostile_robots_holds(int seed) =>
         Assert.Null(new World(Scenario.WithRobots(seed).WithHostileSenders(null)).Run());

@@ -136,9 +136,19 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     {
         var holders = trips.Live.Where(other => other != trip && other.HoldsReservation && !mayStayBehind(other));
 
-        // A slot that was given up without a cancel counts until its time has come.
-        var givenUp = trips.Ended.WithSlots.Where(other => other.Grant!.Value.Expected > site.Now);
+        var givenUp = trips.Ended.WithSlots.Where(other => MayBeUsedUntil(other) > site.Now);
         return !holders.Concat(givenUp).Any(other => Conflict(other, trip.Passage));
+    }
+
+    /// <summary>
+    /// A slot that was given up without a cancel counts until its time has come. If it was a report on another trip
+    /// that ended it, a twin may have sent that while the holder crosses.
+    /// </summary>
+    private long MayBeUsedUntil(Trip ended)
+    {
+        var entry = ended.Grant!.Value.Expected;
+        var mayBeCrossing = ended is { State: TripState.Lapsed, Reason: Reasons.OtherTrip, ReservesSlot: true };
+        return mayBeCrossing ? entry + Intersection.Tolerance + site.Spacing.CrossingTime(ended.Passage) : entry;
     }
 
     /// <summary>The safety check shares no code with the solvers, nor with the rules that chose these trips.</summary>
