@@ -95,6 +95,9 @@ components:
         maxSpeed: &maxSpeed {type: number, minimum: 0.05, maximum: 100}
         acceleration: &rate {type: number, minimum: 0.05, maximum: 20}
         braking: *rate
+        accelerates: {type: boolean, description: "I can wait at the stop line, and accelerate across."}
+        crossingSpeed: {type: number, minimum: 0.05, maximum: 100, description: "With accelerates, the highest speed that I want to reach."}
+        ready: {type: boolean, description: False while I could not use a grant. Default true.}
     exit:
       description: I have left the conflict zone.
       type: object
@@ -122,7 +125,8 @@ components:
         sentAt: *instant
         movement: {type: string, description: The one that the controller has for this trip. Use no grant for another.}
         entryTime: *instant
-        speed: {type: number, exclusiveMinimum: 0, description: At entryTime and through the conflict zone.}
+        speed: {type: number, exclusiveMinimum: 0, description: "At entryTime, and through the conflict zone unless there is a crossingSpeed."}
+        crossingSpeed: {type: number, description: "In a grant to a vehicle that accelerates across, the speed that it goes up to."}
         tolerance: {type: integer, description: Milliseconds.}
         reason: {type: string, description: A stable code; see protocol.md.}
         detail: {type: string}
@@ -176,6 +180,7 @@ components:
         link: *id
         time: *instant
         free: {type: number, description: From the link's start to the end of its queue.}
+        freeAtBest: {type: number, description: The same if its vehicles stood close up over all lanes.}
         lanes: {type: integer, minimum: 1}
         queued: {type: integer, minimum: 0}
         settled: {type: array, maxItems: 200, items: *id, description: Announced vehicles that have asked here or gone another way.}
@@ -237,6 +242,9 @@ components:
               holdLine: {type: number, description: Before the conflict zone.}
               lead: {type: number}
               afterJunction: {type: boolean, description: The zone begins at another junction; see corridors.md.}
+              joinsRing: {type: boolean, description: It leads from outside onto a short ring of roads.}
+              from: {type: string, description: The linked intersection before it.}
+              stopLine: {type: object, required: [distance, speed], properties: {distance: {type: number}, speed: {type: number}}}
               path: {type: array, items: &pair {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
         conflicts:
           type: array

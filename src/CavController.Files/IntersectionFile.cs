@@ -37,6 +37,7 @@ public sealed class IntersectionFile
         "conflicts",
         "links",
         "vda5050",
+        "notes",
     ];
 
     private static readonly string[] MovementKeys =
@@ -48,7 +49,9 @@ public sealed class IntersectionFile
         "speed",
         "approachSpeed",
         "holdLine",
+        "stopLine",
         "afterJunction",
+        "joinsRing",
         "approach",
         "path",
         "exit",
@@ -115,6 +118,7 @@ public sealed class IntersectionFile
 
         var zone = ZoneSection.Read(root["vda5050"], movements, confirmExit);
         var links = new LinkSection(id, movements, FindMovement).Read(root["links"]);
+        List<string> notes = [.. (root["notes"]?.List() ?? []).Select(note => note.Raw).OfType<string>()];
         return () =>
             new(id!, movements, headway!.Value, [.. conflicts.Values], confirmExit)
             {
@@ -125,6 +129,7 @@ public sealed class IntersectionFile
                 Following = following,
                 Zone = zone,
                 Links = links,
+                Notes = notes,
             };
     }
 
@@ -151,11 +156,24 @@ public sealed class IntersectionFile
                 {
                     ApproachSpeed = approachSpeed,
                     AfterJunction = item["afterJunction"]?.Flag() ?? false,
+                    StopLine = ReadStopLine(item["stopLine"], hasPath: item["path"] is not null),
+                    JoinsRing = item["joinsRing"]?.Flag() ?? false,
                     Track = track,
                     Note = item["note"]?.Id(),
                 }
             );
         }
+    }
+
+    private static StopLine? ReadStopLine(JsonItem? item, bool hasPath)
+    {
+        if (item?.HasOnly("distance", "speed") != true)
+            return null;
+        if (!hasPath)
+            item.Fault("a stopLine needs the movement's path, from which the clearances for each speed follow.");
+        var distance = item.Required("distance", "1")?.Number(least: 0.1, most: 100, "metres");
+        var speed = Speed(item.Required("speed", "13.9"));
+        return distance is null || speed is null ? null : new(distance.Value, speed.Value);
     }
 
     /// <summary>A file may state the hold line for its reader's sake, but cannot choose it.</summary>

@@ -29,12 +29,15 @@ public static class IntersectionWriter
               "following": {"time": {{intersection.Following.Seconds}}, "gap": {{intersection.Following.Metres}}},
               "classes": {{List(intersection.Classes.Select(ClassOf))}},{{LinksOf(intersection)}}
               "movements": {{List(movements.Zip(intersection.Map.Movements, MovementOf))}},
-              "conflicts": {{List(intersection.Map.Conflicts.Select(ConflictOf))}}
+              "conflicts": {{List(intersection.Map.Conflicts.Select(ConflictOf))}}{{NotesOf(intersection)}}
             }
 
             """
         );
     }
+
+    private static string NotesOf(Intersection intersection) =>
+        intersection.Notes.Count == 0 ? "" : $",\n  \"notes\": {List(intersection.Notes.Select(Text))}";
 
     private static string ClassOf(VehicleClass vehicleClass)
     {
@@ -110,12 +113,16 @@ public static class IntersectionWriter
                 Field("lane", movement.Lane),
                 Field("note", movement.Note),
                 movement.AfterJunction ? "\"afterJunction\": true" : null,
+                movement.JoinsRing ? "\"joinsRing\": true" : null,
             ],
             [
                 Field("zoneLength", movement.ZoneLength),
                 Field("speed", movement.Speed),
                 Field("approachSpeed", movement.ApproachSpeed),
                 Field("holdLine", told.HoldLine),
+                movement.StopLine is { } line
+                    ? $"\"stopLine\": {{{Field("distance", line.Distance)}, {Field("speed", line.Speed)}}}"
+                    : null,
             ],
             [Points("path", movement.Track?.Path)],
             [Points("approach", movement.Track?.Approach), Points("exit", movement.Track?.Exit)],

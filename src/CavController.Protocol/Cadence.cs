@@ -11,4 +11,7 @@ public static class Cadence
 
     /// <summary>Where exits are confirmed, a vehicle that has not been heard for so long gets no grant.</summary>
     public const int Silence = 5000;
+
+    /// <summary>Between repeats close to a stop line, where there is no time to wait for an answer.</summary>
+    public const int Urgent = 200;
 }

@@ -25,12 +25,46 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// </summary>
     private const double SlowingFactor = 0.97;
 
+    /// <summary>
+    /// The share of its acceleration that a crossing counts on. With the rest it makes up small errors.
+    /// </summary>
+    private const double AccelerationShare = 0.9;
+
+    /// <summary>
+    /// A vehicle may ask to cross at this share of its speed, but no slower than so many metres a second.
+    /// </summary>
+    private const double SlowestShare = 0.25;
+
+    private const double Crawling = 3.5;
+
+    private const double CreepShare = 0.01;
+    private const double SlackSeconds = 0.05;
+
+    /// <summary>The share of its brakes with which a vehicle plans to stop at its stop line.</summary>
+    private const double StoppingShare = 0.75;
+
     private const double Slowest = 0.01;
     private const double RoundingError = 1e-9;
     private const int MillisecondsPerSecond = 1000;
 
-    /// <summary>Where it stops without a grant: far enough back to reach crossing speed from rest.</summary>
-    public double HoldLine => CrossingSpeed * CrossingSpeed / (2 * Acceleration);
+    /// <summary>
+    /// Set for a vehicle that accelerates across. It may wait so few metres before the conflict zone, and its crossing
+    /// speed is then only the highest that it reaches.
+    /// </summary>
+    public double? StopLine { get; init; }
+
+    /// <summary>
+    /// Where it stops without a grant: its stop line, or far enough back to reach crossing speed from rest.
+    /// </summary>
+    public double HoldLine => StopLine ?? (CrossingSpeed * CrossingSpeed / (2 * Acceleration));
+
+    /// <summary>The entry speed of a vehicle that accelerates across from rest at the very edge.</summary>
+    public double CreepSpeed => CrossingSpeed * CreepShare;
+
+    /// <summary>
+    /// By how much a vehicle that accelerates across may fall short of its entry speed, and make it up.
+    /// </summary>
+    public double SpeedSlack => Acceleration * SlackSeconds;
 
     /// <summary>
     /// Milliseconds from a grant to its slot: time to pull away from the hold line, or not to brake for it.
@@ -39,6 +73,9 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     {
         get
         {
+            if (StopLine is not null)
+                return (long)Math.Ceiling(MillisecondsPerSecond * (SecondsCommitted(CrossingSpeed) + RadioMargin));
+
             var secondsToPullAway = CrossingSpeed / Acceleration;
             var seconds = Math.Max(secondsToPullAway, SecondsFromBrakingPoint) + RadioMargin;
             return MillisecondsPerSecond * (long)Math.Ceiling(seconds - RoundingError);
@@ -63,13 +100,45 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
         return new(top, Math.Min(speed, top), traits.Acceleration!.Value, traits.Braking!.Value);
     }
 
+    /// <summary>
+    /// For a vehicle with a stop line: how long before its entry at this speed it must have its grant, or brake.
+    /// </summary>
+    public double SecondsCommitted(double entrySpeed)
+    {
+        var fromRest = Math.Sqrt(2 * HoldLine / Acceleration);
+        var rolling = (entrySpeed / (2 * StoppingShare * Braking)) + Math.Min(fromRest, HoldLine / entrySpeed);
+        return Math.Max(fromRest, rolling);
+    }
+
+    /// <summary>
+    /// The same with a lower crossing speed, for a vehicle with a stop line: a half or a quarter. So vehicles share
+    /// their separations, and the safe gap can allow for the slowest.
+    /// </summary>
+    public Motion CrossingAtMost(double speed)
+    {
+        if (StopLine is null || speed >= CrossingSpeed)
+            return this;
+        var share = speed >= CrossingSpeed / 2 ? 0.5 : SlowestShare;
+        return this with { CrossingSpeed = Math.Min(CrossingSpeed, Math.Max(share * CrossingSpeed, Crawling)) };
+    }
+
+    /// <summary>The speed that it has after speeding up over a distance, with no regard for any limit.</summary>
+    public double SpeedAfter(double distance, double speed) =>
+        Math.Sqrt((speed * speed) + (2 * Acceleration * Math.Max(0, distance)));
+
+    /// <summary>How it crosses on a grant for this speed.</summary>
+    public CrossingProfile ProfileFrom(double entrySpeed) =>
+        StopLine is null
+            ? new(entrySpeed, entrySpeed, Acceleration: 0)
+            : new(entrySpeed, Math.Max(entrySpeed, CrossingSpeed), AccelerationShare * Acceleration);
+
     /// <summary>The same, but as much slower as it takes for its hold line and its lead to fit.</summary>
     /// <param name="longestLead">Seconds; 3 at least.</param>
     public Motion FittedTo(double farthestHoldLine, double longestLead)
     {
         var fitsHoldLine = Math.Sqrt(2 * Acceleration * farthestHoldLine);
         var fitsLead = Acceleration * (longestLead - RadioMargin);
-        var fastest = Math.Min(fitsHoldLine, fitsLead);
+        var fastest = StopLine is null ? Math.Min(fitsHoldLine, fitsLead) : CrossingSpeed;
         var fitted = CrossingSpeed <= fastest + RoundingError ? this : this with { CrossingSpeed = fastest };
         while (fitted.Lead > longestLead * MillisecondsPerSecond)
         {
@@ -106,6 +175,9 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// </summary>
     public double LagAt(double entrySpeed)
     {
+        if (StopLine is not null)
+            return entrySpeed <= CreepSpeed ? entrySpeed / Acceleration : 0;
+
         var lowestSpeed = CrossingSpeed * Crawl / Eighths;
         return entrySpeed <= lowestSpeed + RoundingError ? entrySpeed / (2 * Acceleration) : 0;
     }

@@ -41,9 +41,11 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         if (places.Length == 0)
             return null;
 
-        var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
-        if (shareLane || ShareLaneInOrOut(first, second))
-            seconds += SecondsToFollow(first, second);
+        var follows = shareLane || ShareLaneInOrOut(first, second);
+        var isSteady = first.SpeedUp is null && second.SpeedUp is null;
+        var seconds = isSteady
+            ? AtSteadySpeeds(first, second, places, follows)
+            : AlongProfiles(first, second, places, follows);
         var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
         return Math.Max(Least, (int)Math.Ceiling(withTolerances));
     }
@@ -66,6 +68,42 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         return one.Lane == other.Lane || betweenExits < Math.Min(first.Width, second.Width) / 2;
     }
 
+    private double AtSteadySpeeds(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows)
+    {
+        var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
+        return follows ? seconds + SecondsToFollow(first, second) : seconds;
+    }
+
+    private double AlongProfiles(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows)
+    {
+        var leader = first.Profile;
+        var follower = second.Profile;
+        var isSameLane = movements[first.Movement].Lane == movements[second.Movement].Lane;
+        var stopLine = isSameLane ? 0 : movements[second.Movement].StopLine?.Distance ?? 0;
+        var seconds = double.NegativeInfinity;
+        foreach (var (leaves, arrives) in places)
+        {
+            // A long vehicle may sweep over the road between another lane's stop line and the zone.
+            var place = arrives == 0 ? -stopLine : arrives;
+            seconds = Math.Max(
+                seconds,
+                follows ? SecondsBehind(leaves, place) : leader.SecondsTo(leaves) - follower.SecondsTo(place)
+            );
+        }
+
+        return first.Lag + seconds;
+
+        // The follower repeats the leader's way a reaction time later and a gap further back. If it is the faster, it
+        // also needs the way to slow down.
+        double SecondsBehind(double leaves, double arrives)
+        {
+            var excessOfSquares = Math.Pow(follower.SpeedAt(arrives), 2) - Math.Pow(leader.SpeedAt(leaves), 2);
+            var wayToSlowDown = Math.Max(0, excessOfSquares) / (2 * second.Braking);
+            var leaderIsClear = leader.SecondsTo(leaves + following.Metres) + following.Seconds;
+            return leaderIsClear - follower.SecondsTo(arrives - wayToSlowDown);
+        }
+    }
+
     /// <summary>In one lane, the second must never be so near that its own car-following brakes.</summary>
     private double SecondsToFollow(Passage first, Passage second)
     {
@@ -74,7 +112,11 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         return (PlatoonSlack * following.Seconds) + ((following.Metres + metresToSlowDown) / second.Speed);
     }
 
-    private (double Leaves, double Arrives)[] ContactsOf(Passage first, Passage second)
+    /// <summary>
+    /// Pairs of places: the first one's front must be past <c>Leaves</c> before the second one's reaches
+    /// <c>Arrives</c>. Both movements must have a path.
+    /// </summary>
+    public (double Leaves, double Arrives)[] ContactsOf(Passage first, Passage second)
     {
         var leader = new Shape(first.Movement, first.Length, first.Width);
         var follower = new Shape(second.Movement, second.Length, second.Width);

@@ -53,6 +53,10 @@ internal sealed class Sweep
         }
     }
 
+    /// <returns>Where its front is when it first touches a body; null if it never does.</returns>
+    public double? FirstTouch(Outline body) =>
+        Array.FindIndex(outlines, body.Touches) is >= 0 and var index ? index * stretch : null;
+
     /// <summary>
     /// Pairs of places: this vehicle's front must be past the first before the follower's front reaches the second.
     /// Only the pairs that can be the tightest at some speeds are given. None if the two never touch.

@@ -107,6 +107,9 @@ public sealed class Intersection
 
     public Links Links { get; init; } = Links.None;
 
+    /// <summary>For people, such as what an import has assumed.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
     /// <summary>What vehicles are told of the intersection.</summary>
     public Map Map => field ??= MapBuilder.MapOf(this);
 
@@ -136,6 +139,7 @@ public sealed class Intersection
             Following = Following,
             Zone = Zone,
             Links = Links,
+            Notes = Notes,
         };
 
     private Passage MakeUsualPassage(int movement)

@@ -13,7 +13,9 @@ internal static class MapBuilder
             intersection.ConfirmExit,
             Intersection.Tolerance,
             Milliseconds.ToSeconds(intersection.Headway),
-            intersection.Movements.Max(movement => LongestLeadOn(intersection, movement)) / Milliseconds.PerSecond,
+            Math.Ceiling(
+                Milliseconds.ToSeconds(intersection.Movements.Max(movement => LongestLeadOn(intersection, movement)))
+            ),
             intersection.Vehicle,
             [.. intersection.Classes.Select(known => new MapClass(known.Id, known.Traits))],
             [
@@ -32,15 +34,16 @@ internal static class MapBuilder
         var leads =
             from traits in classes.Append(intersection.Vehicle)
             from topSpeed in new[] { traits.MaxSpeed, traits.MaxSpeed ?? Limits.Speed }
+            from line in new[] { null, movement.StopLine }
             let motion = Motion.Of(
-                movement.Speed,
+                line?.Speed ?? movement.Speed,
                 movement.ApproachSpeed ?? movement.Speed,
                 traits with
                 {
                     MaxSpeed = topSpeed,
                 }
             )
-            select Math.Min(Longest, motion.Lead);
+            select Math.Min(Longest, (motion with { StopLine = line?.Distance }).Lead);
         return leads.Append(intersection.UsualMotion(movement).Lead).Max();
     }
 
@@ -52,10 +55,13 @@ internal static class MapBuilder
         var approachSpeed = movement.ApproachSpeed ?? movement.Speed;
         var lead = motion.Lead / Milliseconds.PerSecond;
         var path = movement.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList();
-        var isOnLink = intersection.Links.Inbound.Any(link => link.Movements.Contains(index));
+        var link = intersection.Links.Inbound.FirstOrDefault(link => link.Movements.Contains(index));
         return new(movement.Id, movement.Lane, movement.ZoneLength, movement.Speed, approachSpeed, holdLine, lead, path)
         {
-            AfterJunction = movement.AfterJunction || isOnLink,
+            AfterJunction = movement.AfterJunction || link is not null,
+            JoinsRing = movement.JoinsRing,
+            From = link?.From,
+            StopLine = movement.StopLine,
         };
     }
 

@@ -1,4 +1,5 @@
 using CavController.Core.Geometry;
+using CavController.Protocol;
 
 namespace CavController.Core.Intersections;
 
@@ -11,8 +12,13 @@ public sealed record Movement(string Id, string Lane, double ZoneLength, double 
     /// <summary>The limit in the control zone, where it is higher than <see cref="Speed"/>.</summary>
     public double? ApproachSpeed { get; init; }
 
-    /// <inheritdoc cref="Protocol.MapMovement.AfterJunction"/>
+    /// <inheritdoc cref="MapMovement.AfterJunction"/>
     public bool AfterJunction { get; init; }
+
+    public StopLine? StopLine { get; init; }
+
+    /// <inheritdoc cref="MapMovement.JoinsRing"/>
+    public bool JoinsRing { get; init; }
 
     public Track? Track { get; init; }
 

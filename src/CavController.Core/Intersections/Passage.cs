@@ -28,7 +28,17 @@ public readonly record struct Passage(
     Promise Promise = Promise.PathAndTime
 )
 {
+    /// <summary>
+    /// Set for a vehicle that accelerates across. <see cref="Speed"/> is then its speed as it enters.
+    /// </summary>
+    public CrossingProfile? SpeedUp { get; init; }
+
+    public CrossingProfile Profile => SpeedUp ?? new(Speed, Speed, Acceleration: 0);
+
     /// <param name="traits">With nothing left open but the top speed.</param>
     public static Passage Of(int movement, Traits traits, Motion motion, double speed) =>
-        new(movement, traits.Length!.Value, traits.Width!.Value, speed, motion.Braking, motion.LagAt(speed));
+        new(movement, traits.Length!.Value, traits.Width!.Value, speed, motion.Braking, motion.LagAt(speed))
+        {
+            SpeedUp = motion.StopLine is null ? null : motion.ProfileFrom(speed),
+        };
 }

@@ -9,7 +9,13 @@ namespace CavController.Core.Intersections;
 /// </summary>
 public sealed class Spacing(Intersection intersection)
 {
+    private const int KnownPairs = 32_768;
+
     private readonly Clearances geometry = new(intersection.Movements, intersection.Following);
+    private readonly Dictionary<(Passage, Passage), int> known = [];
+    private readonly double fastest = intersection.Movements.Max(movement =>
+        movement.StopLine?.Speed ?? movement.Speed
+    );
 
     /// <summary>The least time from one entry to the next, or 0 if the two are independent.</summary>
     /// <remarks>
@@ -39,7 +45,22 @@ public sealed class Spacing(Intersection intersection)
         var usualWayOut = usual.Speed * intersection.CrossingTime / Milliseconds.PerSecond;
         var wayAcross = intersection.Movements[passage.Movement].Track?.Length ?? usualWayOut - usual.Length;
         var wayOut = wayAcross + Math.Max(passage.Length, usual.Length);
-        return Milliseconds.FromSeconds((wayOut / passage.Speed) + passage.Lag);
+        return Milliseconds.FromSeconds(passage.Profile.SecondsTo(wayOut) + passage.Lag);
+    }
+
+    /// <summary>
+    /// Its crossing time. For one that accelerates across, this adds the time to open the gap that the fastest follower
+    /// would want.
+    /// </summary>
+    public long TimeToPullClear(Passage passage)
+    {
+        if (passage.SpeedUp is not { } profile)
+            return CrossingTime(passage);
+
+        var following = intersection.Following;
+        var wayToBrake = fastest * fastest / (2 * intersection.Vehicle.Braking!.Value);
+        var seconds = following.Seconds + ((following.Metres + wayToBrake) / profile.TopSpeed);
+        return CrossingTime(passage) + Milliseconds.FromSeconds(seconds);
     }
 
     /// <summary>
@@ -64,7 +85,45 @@ public sealed class Spacing(Intersection intersection)
             let crossing = CrossingTime(Passage.Of(movement.Index, traits, motion, motion.CrossingSpeed))
             let covered = movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0
             select intersection.LongestSeparation + crossing - covered;
-        return slower.Append(intersection.LongestSeparation).Max();
+        return slower.Concat(SlowestStarts()).Append(intersection.LongestSeparation).Max();
+    }
+
+    /// <summary>
+    /// Behind a vehicle that starts from rest at the edge, and asks for the slowest crossing that it may.
+    /// </summary>
+    private IEnumerable<long> SlowestStarts() =>
+        from movement in intersection.Map.Movements.Index()
+        where movement.Item.StopLine is not null
+        from classId in intersection.Classes.Select(known => known.Id).Append(null)
+        let traits = intersection.Map.TraitsOf(classId, new() { Accelerates = true, CrossingSpeed = 0 })
+        let motion = intersection.Map.MotionOf(movement.Item, traits)
+        select TimeToPullClear(Passage.Of(movement.Index, traits, motion, motion.CreepSpeed))
+            + (2 * Intersection.Tolerance);
+
+    /// <summary>
+    /// The written time is for vehicles that keep one speed, so it may be undercut here. What it adds to their need is
+    /// still added.
+    /// </summary>
+    private int WithSpeedUp(Passage first, Passage second, int written)
+    {
+        if (known.TryGetValue((first, second), out var separation))
+            return separation;
+
+        var usualFirst = intersection.UsualPassage(first.Movement);
+        var neededByUsual = geometry.Between(usualFirst, intersection.UsualPassage(second.Movement));
+        if (geometry.Between(first, second) is { } needed && (written == 0 || neededByUsual is not null))
+        {
+            separation = needed + Math.Max(0, (written - neededByUsual) ?? 0);
+        }
+        else if (written > 0)
+        {
+            // Where the two meet is unknown, so the second waits until the first has left.
+            separation = (int)CrossingTime(first) + (2 * Intersection.Tolerance);
+        }
+
+        if (known.Count >= KnownPairs)
+            known.Clear();
+        return known[(first, second)] = separation;
     }
 
     private int Timed(Passage first, Passage second)
@@ -75,6 +134,8 @@ public sealed class Spacing(Intersection intersection)
         if (first == usualFirst && second == usualSecond)
             return written;
 
+        if (first.SpeedUp is not null || second.SpeedUp is not null)
+            return WithSpeedUp(first, second, written);
         if (geometry.Between(first, second) is { } needed)
         {
             // Whatever margin the file adds for usual vehicles is added for these too.

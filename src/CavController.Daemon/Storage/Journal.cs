@@ -252,6 +252,7 @@ internal sealed class Journal : IStore, IDisposable
         );
         if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")
             throw new InvalidDataException("it fails SQLite's check");
+        Schema.Upgrade(database);
         var memory = Recall(now);
         if (commits < files.Commits)
             throw new InvalidDataException("its latest commits are missing");

@@ -14,7 +14,7 @@ namespace CavController.Daemon.Storage;
 /// </summary>
 internal static class Schema
 {
-    public const int Version = 1;
+    public const int Version = 2;
 
     /// <summary>Five pages: the schema, two tables and two indexes. The file never shrinks below that.</summary>
     public const int EmptyBytes = 5 * 1024;
@@ -43,12 +43,23 @@ internal static class Schema
                 ORDER BY rowid DESC LIMIT 1 OFFSET {Memory.EndedTrips}))
         """;
 
+    /// <summary>A journal that is only read is not upgraded.</summary>
+    private const int ColumnsOfFormat1 = 28;
+
     private const string HasEnded = $"NOT {IsLive} AND state != 'Forgotten'";
+
+    private const string Format2 = """
+        BEGIN;
+        ALTER TABLE trips ADD COLUMN accelerates INTEGER;
+        ALTER TABLE trips ADD COLUMN crossing_speed REAL;
+        PRAGMA user_version = 2;
+        COMMIT;
+        """;
 
     private const string InsertTrip = """
         INSERT OR REPLACE INTO trips VALUES (
             ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14,
-            ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28)
+            ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28, ?29, ?30)
         """;
 
     private const string Tables = $"""
@@ -64,6 +75,7 @@ internal static class Schema
             entry INTEGER, entry_speed REAL, expected INTEGER, reason TEXT, seen_speed_assumed INTEGER NOT NULL,
             class TEXT, length REAL, width REAL, max_speed REAL, acceleration REAL, braking REAL,
             robot_time INTEGER, robot_count INTEGER, robot_where TEXT, robot_in_doubt INTEGER,
+            accelerates INTEGER, crossing_speed REAL,
             UNIQUE (vehicle, trip, started_at)) STRICT;
         CREATE INDEX live_trips ON trips (state) WHERE {IsLive};
         """;
@@ -96,6 +108,13 @@ internal static class Schema
         }
         if (version < 1)
             throw new InvalidDataException("it has no format version");
+    }
+
+    /// <summary>Brings a journal of an earlier format up to this one, in one transaction.</summary>
+    public static void Upgrade(Database database)
+    {
+        if (database.RunAfresh("PRAGMA user_version") is 1L)
+            database.RunAfresh(Format2);
     }
 
     public static void Write(Database database, SiteRecord site, long commits)
@@ -161,7 +180,9 @@ internal static class Schema
             trip.Robot?.Stamp.Time,
             trip.Robot?.Stamp.Count,
             trip.Robot?.Where.ToString(),
-            trip.Robot?.InDoubt
+            trip.Robot?.InDoubt,
+            trip.Traits.Accelerates ? true : null,
+            trip.Traits.CrossingSpeed
         );
 
     public static TripRecord ReadTrip(SqliteDataReader row)
@@ -194,7 +215,11 @@ internal static class Schema
             Real(row, "max_speed"),
             Real(row, "acceleration"),
             Real(row, "braking")
-        );
+        )
+        {
+            Accelerates = row.FieldCount > ColumnsOfFormat1 && !row.IsDBNull("accelerates"),
+            CrossingSpeed = row.FieldCount > ColumnsOfFormat1 ? Real(row, "crossing_speed") : null,
+        };
 
     private static Observation ReadObservation(SqliteDataReader row) =>
         new(

@@ -13,6 +13,7 @@ public sealed class ReportReader
     private const long GreatestInteger = (1L << 53) - 1;
 
     private const double Farthest = 1e6;
+    private const double SlowestCrossing = 0.05;
 
     private static readonly JsonDocumentOptions Strict = new()
     {
@@ -96,7 +97,8 @@ public sealed class ReportReader
             {
                 Speed = Number("speed", 0, Limits.Speed),
                 Class = Id("class", required: false, mayBeNumber: true),
-                Traits = Traits.Read(field => Number(field.Name, field.Least, field.Most)),
+                Traits = ReadTraits(),
+                Ready = Flag("ready"),
             };
         }
 
@@ -111,6 +113,18 @@ public sealed class ReportReader
                     Time = time,
                 }
             );
+    }
+
+    private Traits ReadTraits()
+    {
+        var traits = Traits.Read(field => Number(field.Name, field.Least, field.Most));
+        if (Flag("accelerates") != true)
+            return traits;
+        return traits with
+        {
+            Accelerates = true,
+            CrossingSpeed = Number("crossingSpeed", SlowestCrossing, Limits.Speed),
+        };
     }
 
     /// <summary>A cancel's place is optional, so one that cannot be read counts as not given.</summary>
@@ -136,6 +150,14 @@ public sealed class ReportReader
 
     private string? Checked(string name, string id) =>
         Ids.Fault(id) is { } fault ? Fault<string>(Reasons.BadId, $"The field {name} {fault}.") : id;
+
+    /// <summary>
+    /// Any other value is ignored, since a vehicle of 0.1.0 may use the name for something of its own.
+    /// </summary>
+    private bool? Flag(string name) =>
+        Field(name, required: false) is { ValueKind: JsonValueKind.True or JsonValueKind.False } flag
+            ? flag.GetBoolean()
+            : null;
 
     private long? Integer(string name, bool required) =>
         Number(name, 0, GreatestInteger, required) switch

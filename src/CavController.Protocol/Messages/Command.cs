@@ -62,6 +62,11 @@ public sealed record Command(
     /// </summary>
     public long? ClockEpoch { get; init; }
 
+    /// <summary>
+    /// In a grant to a vehicle that accelerates across: the speed that it goes up to. It enters at <see cref="Speed"/>.
+    /// </summary>
+    public double? CrossingSpeed { get; init; }
+
     /// <summary>Whether it has the fields that its kind needs.</summary>
     [JsonIgnore]
     public bool IsComplete =>

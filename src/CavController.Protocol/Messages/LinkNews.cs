@@ -45,9 +45,15 @@ public sealed record Coming(string Link, long Time, IReadOnlyList<Announcement> 
 public sealed record Room(string Link, long Time, double Free, int Lanes, int Queued, IReadOnlyList<string> Settled)
     : LinkNews(Link, Time)
 {
+    /// <summary>
+    /// The same metres if its vehicles stood close up over all lanes. Those that watch their own exit go by this.
+    /// </summary>
+    public double? FreeAtBest { get; init; }
+
     public override bool IsSound() =>
         Time > 0
         && double.IsFinite(Free)
+        && double.IsFinite(FreeAtBest ?? 0)
         && Lanes > 0
         && Queued >= 0
         && Settled.Count <= MaxVehicles

@@ -19,15 +19,34 @@ public sealed record Map(
     IReadOnlyList<MapConflict> Conflicts
 )
 {
+    /// <exception cref="ArgumentException">There is no such movement.</exception>
+    public MapMovement MovementOf(string id)
+    {
+        for (var i = 0; i < Movements.Count; i++)
+        {
+            if (Movements[i].Id == id)
+                return Movements[i];
+        }
+
+        var known = string.Join(", ", Movements.Select(movement => movement.Id));
+        throw new ArgumentException($"The map has no movement {Ids.Quote(id)}; it has {known}.", nameof(id));
+    }
+
     /// <summary>A vehicle's own traits, then its class's, then the site's.</summary>
     public Traits TraitsOf(string? classId, Traits own) =>
         own.Over(Classes.FirstOrDefault(vehicleClass => vehicleClass.Id == classId)?.Traits).Over(Vehicle);
 
     /// <param name="traits">As <see cref="TraitsOf"/> gives them.</param>
-    public Motion MotionOf(MapMovement movement, Traits traits) =>
-        Motion
-            .Of(movement.Speed, movement.ApproachSpeed, traits)
-            .FittedTo(Math.Max(movement.HoldLine, movement.ZoneLength / 2), LongestLead);
+    public Motion MotionOf(MapMovement movement, Traits traits)
+    {
+        var line = traits.Accelerates ? movement.StopLine : null;
+        var motion = Motion.Of(line?.Speed ?? movement.Speed, movement.ApproachSpeed, traits) with
+        {
+            StopLine = line?.Distance,
+        };
+        var fitted = motion.FittedTo(Math.Max(movement.HoldLine, movement.ZoneLength / 2), LongestLead);
+        return fitted.CrossingAtMost(traits.CrossingSpeed ?? fitted.CrossingSpeed);
+    }
 }
 
 /// <summary>A name for a set of traits.</summary>
@@ -52,6 +71,19 @@ public sealed record MapMovement(
     /// <summary>Its control zone begins at another junction, which a vehicle must not hold up.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool AfterJunction { get; init; }
+
+    /// <summary>
+    /// It leads from outside onto a short ring of roads, which would lock up if it filled. So a vehicle stays out while
+    /// it sees a queue there.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool JoinsRing { get; init; }
+
+    /// <summary>The linked intersection before it. A vehicle may ask here as soon as it has its grant there.</summary>
+    public string? From { get; init; }
+
+    /// <summary>Null where every vehicle waits at its hold line, and crosses at one speed.</summary>
+    public StopLine? StopLine { get; init; }
 }
 
 /// <param name="Clearance">The second movement after the first, then the first after the second.</param>

@@ -46,6 +46,15 @@ public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip,
 
     public double? Braking => Traits.Braking;
 
+    public bool? Accelerates => Traits.Accelerates ? true : null;
+
+    public double? CrossingSpeed => Traits.CrossingSpeed;
+
+    /// <summary>
+    /// False if it could not use a grant now, as when its exit is full. It keeps its place, and its lane waits.
+    /// </summary>
+    public bool? Ready { get; init; }
+
     /// <summary>
     /// The vehicle's clock as it sent this copy. The answer returns it as <see cref="Command.Echo"/>.
     /// </summary>

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace CavController.Protocol;
 
 /// <summary>A vehicle's size and limits, as far as they are stated. Metres and seconds.</summary>
@@ -9,6 +11,16 @@ public sealed record Traits(
     double? Braking = null
 )
 {
+    /// <summary>
+    /// It can wait at a movement's stop line, enter at the speed of its grant, and accelerate across. Only a vehicle
+    /// says this of itself.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Accelerates { get; init; }
+
+    /// <summary>The highest speed that it wants to reach as it accelerates across, as when its exit is slow.</summary>
+    public double? CrossingSpeed { get; init; }
+
     public static Traits None { get; } = new();
 
     /// <summary>A car. It states no top speed, so it keeps to its movement's speed through the whole zone.</summary>
@@ -39,5 +51,9 @@ public sealed record Traits(
                 MaxSpeed ?? others.MaxSpeed,
                 Acceleration ?? others.Acceleration,
                 Braking ?? others.Braking
-            );
+            )
+            {
+                Accelerates = Accelerates || others.Accelerates,
+                CrossingSpeed = CrossingSpeed ?? others.CrossingSpeed,
+            };
 }

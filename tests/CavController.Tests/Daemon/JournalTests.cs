@@ -23,6 +23,10 @@ public sealed class JournalTests : IDisposable
         TripRecord[] trips =
         [
             Trip("live", TripState.Granted),
+            Trip("accelerating", TripState.Granted) with
+            {
+                Traits = new() { Accelerates = true, CrossingSpeed = 7 },
+            },
             Trip("ended", TripState.Exited),
             Trip("waiting", TripState.Waiting) with
             {

@@ -34,6 +34,25 @@ public class StoredDataTests
 
         Assert.Null(journal.Damage);
         AssertIsTheRecordedRun(memory, grantedEntry: 1_798_113_607_752);
+
+        // It has been brought up to today's format.
+        var accelerating = memory.Trips[0] with
+        {
+            Traits = new() { Accelerates = true, CrossingSpeed = 1 },
+        };
+        Assert.Null(journal.Store(new(memory.Site!, [accelerating], MustOutlastPowerLoss: true)));
+    }
+
+    [Fact]
+    public void A_journal_is_exported_without_being_upgraded()
+    {
+        using var folder = new TempFolder();
+        foreach (var file in Directory.GetFiles(Path.Combine(Release, "journal")))
+            File.Copy(file, folder[Path.GetFileName(file)]);
+
+        var export = JournalExport.Read(folder.Path, IntersectionFile.Read(Path.Combine(Release, "agv-crossing.json")));
+
+        Assert.Equal(["through", "stalled", "granted"], export.Schedule.Arrivals.Select(arrival => arrival.Vehicle));
     }
 
     [Fact]

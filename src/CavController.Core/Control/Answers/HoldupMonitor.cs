@@ -97,7 +97,10 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
     /// <summary>The overdue are logged as they fall so, and a full link is traffic, not a fault.</summary>
     private bool IsNewsToTheLog(Holdup holdup) =>
         holdup.Reason == Reasons.Twin
-        || (holdup.Reason != Reasons.NoRoom && !trips.Of(holdup.Vehicle).Any(trip => trip.IsOverdue));
+        || (
+            holdup.Reason is not (Reasons.NoRoom or Reasons.WayBarred)
+            && !trips.Of(holdup.Vehicle).Any(trip => trip.IsOverdue)
+        );
 
     private IEnumerable<Suspect> Suspects()
     {
@@ -149,6 +152,7 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
         return trip.Reason switch
         {
             Reasons.NoRoom => Cause.NoRoom,
+            Reasons.WayBarred => Cause.WayBarred,
             Reasons.OtherTrip => Cause.OtherTrip,
             _ => null,
         };

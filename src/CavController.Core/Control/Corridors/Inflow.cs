@@ -36,6 +36,10 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
         site.Intersection.Map.Movements[movement].HoldLine
     );
 
+    private readonly bool hasStopLines = link.Movements.Any(movement =>
+        site.Intersection.Movements[movement].StopLine is not null
+    );
+
     /// <summary>
     /// The announced vehicles that the neighbour need count no longer: they have asked here, or never will.
     /// </summary>
@@ -66,6 +70,9 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
         if (!isBeforeNeighbour || coming.FirstOrDefault(one => one.Vehicle == vehicle) is not { } announced)
             return seen;
 
+        if (motion.StopLine is not null)
+            return AsItComesOut(announced, profile, seen);
+
         var seconds = SecondsToArrive(announced, profile, seen.Time);
         var secondsLost = seconds - motion.SecondsToCover(seen.Distance, motion.TopSpeed);
         var foreseen = seen with
@@ -93,7 +100,11 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
 
         var free = Math.Round(link.Length - queueEnd, 1);
         var settledNames = coming.Where(settled.Contains).Select(one => one.Vehicle);
-        return new(link.Id, site.Now, free, link.Lanes, queues.Sum(queue => queue.Count), [.. settledNames]);
+        var freeAtBest = Math.Round(link.Length - (lengths.Sum() / link.Lanes), 1);
+        return new(link.Id, site.Now, free, link.Lanes, queues.Sum(queue => queue.Count), [.. settledNames])
+        {
+            FreeAtBest = hasStopLines ? freeAtBest : null,
+        };
     }
 
     /// <summary>
@@ -106,6 +117,28 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
             { State: TripState.Waiting, IsPlanned: true } => trip.Advice - trip.Unhindered > AbsorbedDelay,
             _ => true,
         };
+
+    /// <summary>
+    /// Only from the moment at which its rear has left the neighbour is it free to follow our advice.
+    /// </summary>
+    private Observation AsItComesOut(Announcement announced, Profile profile, Observation seen)
+    {
+        var ownLength = Math.Min(profile.Traits.Length!.Value, link.Length - profile.Motion.HoldLine);
+        var ableToStop = Math.Sqrt(
+            2 * profile.Motion.Braking * Math.Max(0, link.Length - ownLength - profile.Motion.HoldLine)
+        );
+        var outAt = announced.Time + Milliseconds.FromSeconds(ownLength / announced.Speed) + Intersection.Tolerance;
+        var foreseen = seen with
+        {
+            Time = Math.Clamp(outAt, seen.Time, seen.Time + Horizon),
+            Distance = link.Length - ownLength,
+            Speed = Math.Min(announced.Speed, Math.Min(profile.Motion.TopSpeed, ableToStop)),
+        };
+        return ArrivalFrom(foreseen) > ArrivalFrom(seen) ? foreseen : seen;
+
+        long ArrivalFrom(Observation from) =>
+            from.Time + Milliseconds.FromSeconds(profile.Motion.SecondsToCover(from.Distance, from.Speed));
+    }
 
     /// <summary>
     /// It keeps its crossing speed until its rear is out of the neighbour's zone, and then drives the link.

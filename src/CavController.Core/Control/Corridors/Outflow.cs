@@ -13,6 +13,8 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     /// <summary>Milliseconds for which a silent neighbour's last word stands. That outlasts its restart.</summary>
     private const long LastWordLasts = 60_000;
 
+    private const long LongWait = 20_000;
+
     /// <summary>Granted into the link, and not yet both on it and settled by the neighbour. Oldest first.</summary>
     private readonly List<Trip> sent = [];
 
@@ -22,6 +24,9 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     private double freeMetres;
     private int freePlaces;
     private bool isEmpty;
+
+    /// <summary>One has waited so long that no other may take the room, however little that one needs.</summary>
+    private bool isPromised;
 
     public OutboundLink Link => link;
 
@@ -53,6 +58,7 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         var onTheWay = sent.FindAll(trip => room is null ? trip.HoldsReservation : !IsSettled(trip));
         freeMetres = (room?.Free ?? 0) - onTheWay.Sum(MetresTakenBy);
         freePlaces = LinkNews.MaxVehicles - onTheWay.Count;
+        isPromised = false;
         isEmpty = onTheWay.Count + (room?.Queued ?? 0) == 0;
     }
 
@@ -62,8 +68,21 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     public bool TryTakeRoom(Trip trip)
     {
         var needed = trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed);
-        if (!isEmpty && (freePlaces <= 0 || freeMetres < needed))
+        var free = freeMetres;
+        if (trip.Motion.StopLine is not null)
+        {
+            // It sees its own exit lane, and asks for a speed at which it can stop there.
+            needed = trip.Passage.Length;
+            free += (room?.FreeAtBest - room?.Free) ?? 0;
+            if (!IsAboutToBeGranted(trip))
+                return room is null || room.Queued == 0 || (room.FreeAtBest ?? room.Free) >= needed;
+        }
+
+        if (isPromised || (!isEmpty && (freePlaces <= 0 || free < needed)))
+        {
+            isPromised |= HasWaitedLong(trip);
             return false;
+        }
 
         freeMetres -= MetresTakenBy(trip);
         freePlaces--;
@@ -80,9 +99,21 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     private static Announcement AnnouncementOf(Trip trip)
     {
         var grant = trip.Grant!.Value;
-        var timeAcross = Milliseconds.FromSeconds((trip.Movement.Track?.Length ?? 0) / grant.Speed);
-        return new(trip.Key.Vehicle, grant.Expected + timeAcross, grant.Speed);
+        var profile = trip.Passage.Profile;
+        var timeAcross = Milliseconds.FromSeconds(profile.SecondsTo(WayAcross(trip)));
+        return new(trip.Key.Vehicle, grant.Expected + timeAcross, profile.SpeedAt(WayAcross(trip)));
     }
+
+    private static double WayAcross(Trip trip) => trip.Movement.Track?.Length ?? 0;
+
+    /// <summary>
+    /// One with a short lead takes its room only shortly before its grant. Until then it is planned, unless a queue
+    /// fills the link.
+    /// </summary>
+    private bool IsAboutToBeGranted(Trip trip) =>
+        HasWaitedLong(trip) || (trip.IsPlanned ? trip.Advice : trip.Earliest) - site.Now < trip.Lead + Cadence.Repeat;
+
+    private bool HasWaitedLong(Trip trip) => trip.Motion.StopLine is not null && site.Now - trip.Unhindered > LongWait;
 
     private void CheckSilence()
     {

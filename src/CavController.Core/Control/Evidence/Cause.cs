@@ -51,6 +51,9 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause NoRoom { get; } = new(Reasons.NoRoom, "The link beyond the intersection is full.");
 
+    public static Cause WayBarred { get; } =
+        new(Reasons.WayBarred, "It sees that its exit is full, or that another vehicle is in its way.");
+
     public static Cause OtherTrip { get; } = new(Reasons.OtherTrip, "An earlier trip in its name still holds a slot.");
 
     public static Cause NotReady { get; } =

@@ -146,8 +146,12 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
 
     private static bool IsOld(Reported reported, long time) => reported.ReceivedAt - time > Limits.Lateness;
 
-    private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix) =>
-        fix.Distance >= holder.Motion.HoldLine * HoldLineShare;
+    private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix)
+    {
+        // A stop line is so near that a vehicle just before it may be unable to stop.
+        var wayToStop = holder.Motion.StopLine is null ? 0 : holder.Motion.BrakingDistance(fix.Speed);
+        return fix.Distance - wayToStop >= holder.Motion.HoldLine * HoldLineShare;
+    }
 
     /// <summary>
     /// On its own trip it still has the grant, so only a time after the slot and a place before the hold line will do.

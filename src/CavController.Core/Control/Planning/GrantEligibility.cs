@@ -25,6 +25,8 @@ internal sealed class GrantEligibility(
     /// <summary>A vehicle that could enter within this time of the one ahead is hindered by it on the way.</summary>
     private const long CloseBehind = 4000;
 
+    private const int MaxHeldBehind = 20;
+
     private readonly List<Candidate> candidates = [];
     private bool planHasLostTrip;
 
@@ -49,6 +51,7 @@ internal sealed class GrantEligibility(
     {
         var lastBeforeStray = nextStray is null ? int.MaxValue : LastPlaceBefore(nextStray, lane);
         var ahead = new Ahead();
+        var candidatesBefore = candidates.Count;
         for (var place = 0; place < lane.Trips.Count; place++)
         {
             var trip = lane.Trips[place];
@@ -59,6 +62,13 @@ internal sealed class GrantEligibility(
                 trip.State == TripState.Waiting
                     ? PassWaiting(trip, ahead, waitsForStray: place > lastBeforeStray)
                     : PassOther(trip, ahead);
+        }
+
+        // Vehicles that watch their exit are often held right behind the first. That would hide the queue.
+        if (candidates.Count > candidatesBefore && candidates[^1] is { Trip.Motion.StopLine: not null } last)
+        {
+            var held = lane.Behind(last.Trip).Count(trip => trip.State == TripState.Waiting);
+            candidates[^1] = last with { HeldBehind = Math.Min(held, MaxHeldBehind) };
         }
     }
 
@@ -127,6 +137,8 @@ internal sealed class GrantEligibility(
             return reason;
         if (mustWait)
             return Reasons.VehicleAhead;
+        if (trip.SeesWayBarred)
+            return Reasons.WayBarred;
         return HoldsAnotherSlot(trip) ? Reasons.OtherTrip : null;
     }
 

@@ -36,7 +36,12 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
     {
         var trip = candidate.Trip;
         var deadline = (trip.Unhindered + maxWait) ?? long.MaxValue;
-        return new(MovementOf(trip.Passage), candidate.FirstEntry, deadline, trip.Priority?.Weight ?? 1);
+        return new(
+            MovementOf(trip.Passage),
+            candidate.FirstEntry,
+            deadline,
+            (trip.Priority?.Weight ?? 1) + candidate.HeldBehind
+        );
     }
 
     private bool IsUsual(Passage passage) => passage == intersection.UsualPassage(passage.Movement);

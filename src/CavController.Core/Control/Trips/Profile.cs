@@ -48,6 +48,11 @@ internal sealed record Profile(
     public static Profile Usual(Intersection intersection, int movement) =>
         Of(intersection, vehicle: "", movement, classId: null, Traits.None);
 
+    public bool DiffersOnlyInCrossingSpeed(Profile other) =>
+        Stated.CrossingSpeed != other.Stated.CrossingSpeed
+        && (MovementIndex, Class) == (other.MovementIndex, other.Class)
+        && Stated with { CrossingSpeed = other.Stated.CrossingSpeed } == other.Stated;
+
     public Passage PassageAt(double speed)
     {
         var passage = Passage.Of(MovementIndex, Traits, Motion, speed);

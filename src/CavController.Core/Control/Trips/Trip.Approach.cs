@@ -57,7 +57,8 @@ internal abstract partial class Trip
     public long EarliestBehindAnother()
     {
         var earliest = Earliest;
-        if (Motion.TopSpeed > Passage.Speed)
+        var entersAtFullSpeed = Motion.StopLine is null || Passage.Speed == Motion.CrossingSpeed;
+        if (Motion.TopSpeed > Passage.Speed && entersAtFullSpeed)
         {
             var lastStretch = Passage.Speed * SettlingTime / Milliseconds.PerSecond;
             var settled = Seen.Time + TimeToCover(Seen.Distance - lastStretch, Seen.Speed) + SettlingTime;
@@ -79,6 +80,17 @@ internal abstract partial class Trip
     {
         Passage = Profile!.PassageAt(speed);
         IsPlanned = false;
+    }
+
+    /// <summary>It keeps its place in the order, but its separations change, so the plan must be made anew.</summary>
+    protected void ChangeEntrySpeed(double speed)
+    {
+        Passage = Profile!.PassageAt(speed);
+        Earliest = Seen.Time + TimeToCover(Seen.Distance, Seen.Speed);
+        if (!IsPlanned)
+            return;
+        Site.Changes.NotePlanAffected();
+        NoteAdviceChanged();
     }
 
     /// <param name="afresh">Nothing that it said before counts any more.</param>

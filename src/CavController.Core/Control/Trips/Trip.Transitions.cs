@@ -152,6 +152,12 @@ internal abstract partial class Trip
     /// <summary>Says where on today's clock its granted entry lies.</summary>
     public void ExpectEntryAt(long time) => Grant = Grant!.Value with { Expected = time };
 
+    private void NoteAdviceChanged()
+    {
+        Revision = Site.Changes.NextRevision();
+        Site.Changes.Tell(this);
+    }
+
     protected void ChangeEntryTime(long entry) => Grant = Grant!.Value with { Entry = entry };
 
     protected void ChangeState(TripState state, string? reason)

@@ -115,7 +115,8 @@ internal abstract partial class Trip
         State.IsLive() || Reason is Reasons.Clock or Reasons.Inside ? Grant!.Value.Entry : Grant!.Value.Expected;
 
     /// <summary>From then on its slot can hold up no new one, which lies a lead later still.</summary>
-    public long SlotMattersUntil => SlotTime + Site.Intersection.LongestSeparation + Site.Spacing.CrossingTime(Passage);
+    public long SlotMattersUntil =>
+        SlotTime + Site.Intersection.LongestSeparation + Site.Spacing.TimeToPullClear(Passage);
 
     /// <summary>When it falls overdue, unless it has left.</summary>
     public long OutBy => Grant!.Value.Expected + Site.Spacing.CrossingTime(Passage) + Site.Intersection.Grace;
@@ -140,6 +141,9 @@ internal abstract partial class Trip
 
     /// <summary>Whether it would stay where it is if it were granted, and so lock the zone.</summary>
     public virtual bool WouldNotGo => false;
+
+    /// <summary>Whether it says that it could not use a grant now, for what it sees on the road.</summary>
+    public virtual bool SeesWayBarred => false;
 
     /// <summary>Whether it has lately shown that it is outside the zone, though it holds a reservation.</summary>
     public virtual bool IsSeenOutside => false;
@@ -166,6 +170,10 @@ internal abstract partial class Trip
         // A contest must outlast a restart, so it takes the reason's place in the journal.
         var reason = HoldsReservation && Contest != Contest.None ? Reasons.Twin : Reason;
         var traits = Profile?.Stated ?? Traits.None;
+
+        // The speed that it was granted must outlast a change of the file.
+        if (Grant is not null && Passage.SpeedUp is { } granted && Profile?.Stated.CrossingSpeed is null)
+            traits = traits with { CrossingSpeed = granted.TopSpeed };
         return new(
             Key,
             startedAt,

@@ -35,6 +35,8 @@ internal sealed class EntryHandler(
         else if (entry.IsNews)
             FollowWaiting(trip, profile, entry);
 
+        if (entry.IsNews)
+            trip?.NoteEntry(reported);
         if (entry.IsFresh)
             trip?.Contact.NoteHeard();
         else
@@ -117,6 +119,8 @@ internal sealed class EntryHandler(
     private void FollowWaiting(VehicleTrip trip, Profile profile, JudgedEntry entry)
     {
         evidence.CheckContinuity(trip, entry, isOwnTrip: true);
+        if (profile.DiffersOnlyInCrossingSpeed(trip.Profile!))
+            trip.ChangeCrossingSpeed(profile);
         if (profile == trip.Profile)
             placement.Advance(trip, entry);
         else

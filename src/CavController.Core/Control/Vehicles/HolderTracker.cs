@@ -107,7 +107,7 @@ internal sealed class HolderTracker(
 
         if (!isOnItsPath || isEarly || trip.State == TripState.Missed)
             trip.BlockFromInside(Reasons.Missed);
-        else if (trip.Alarm is null && entry.Fix.Speed < grant.Speed * StallShare)
+        else if (trip.Alarm is null && entry.Fix.Speed < trip.Passage.Profile.SpeedAt(-entry.Fix.Distance) * StallShare)
             trip.RaiseAlarm(Cause.Stalled);
     }
 

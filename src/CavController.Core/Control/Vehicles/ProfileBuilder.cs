@@ -55,8 +55,8 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
         }
 
         var profiles = trips.Live.Select(trip => trip.Profile!).Append(profile);
-        var setsOfTraits = profiles.Where(one => one.Stated != Traits.None).DistinctBy(PassageOf).Count();
-        if (setsOfTraits > Limits.OwnTraits)
+        var setsOfTraits = profiles.Where(StatesOwnTraits).DistinctBy(PassageOf).Count();
+        if (StatesOwnTraits(profile) && setsOfTraits > Limits.OwnTraits)
         {
             return new(
                 Reasons.Full,
@@ -66,6 +66,10 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
         }
         return null;
     }
+
+    /// <summary>That it accelerates across does not take a vehicle out of its class.</summary>
+    private static bool StatesOwnTraits(Profile profile) =>
+        profile.Stated with { Accelerates = false, CrossingSpeed = null } != Traits.None;
 
     private static Passage PassageOf(Profile profile) => profile.PassageAt(profile.Motion.CrossingSpeed);
 }

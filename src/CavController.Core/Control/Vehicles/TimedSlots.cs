@@ -20,6 +20,7 @@ internal sealed class TimedSlots : IRightOfWay
     private readonly CommandWriter commands;
     private readonly ReportHandler reports;
     private readonly List<Candidate> due = [];
+    private readonly List<VehicleTrip> mayBeOutOfReach = [];
 
     public TimedSlots(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors)
     {
@@ -48,7 +49,10 @@ internal sealed class TimedSlots : IRightOfWay
 
     public void Expire()
     {
-        // A slot ends as every reservation does: see OverdueMonitor.
+        // A slot ends as every reservation does: see OverdueMonitor. But an entry speed can pass out of reach.
+        foreach (var trip in mayBeOutOfReach.Where(trip => trip.State == TripState.Waiting))
+            trip.FitSpeedToAdvice();
+        mayBeOutOfReach.Clear();
     }
 
     public void Reserve(CrossingPlan plan, ReservationTable reservations)
@@ -71,13 +75,15 @@ internal sealed class TimedSlots : IRightOfWay
         for (var i = candidates.Count - 1; i >= 0; i--)
         {
             var trip = candidates[i].Trip;
+            if (trip is VehicleTrip { Motion.StopLine: not null } accelerating)
+                mayBeOutOfReach.Add(accelerating);
             if (trip is VehicleTrip { IsDue: true })
                 dueLane = trips.LaneOf(trip);
             if (dueLane is null || dueLane != trips.LaneOf(trip))
                 continue;
 
             // Nobody behind one that cannot have a slot now can use theirs.
-            if (trip is VehicleTrip && !reservations.IsHeldAgainst(trip))
+            if (trip is VehicleTrip { CanFollowAdvice: true } && !reservations.IsHeldAgainst(trip))
                 due.Add(candidates[i]);
             else
                 RemoveDueIn(dueLane);

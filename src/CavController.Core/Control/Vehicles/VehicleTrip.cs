@@ -7,7 +7,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>The trip of a connected vehicle, which promises to enter at the time that it is granted.</summary>
-internal sealed class VehicleTrip : Trip
+internal sealed partial class VehicleTrip : Trip
 {
     /// <summary>
     /// Fewer impossible reports on a trip may be a bad fix, or late mail from a clock that was ahead.
@@ -60,14 +60,25 @@ internal sealed class VehicleTrip : Trip
 
     public override bool ReservesSlot => true;
 
-    /// <summary>A vehicle repeats its report until it has an answer. But it does not ask for a revoke.</summary>
-    public override long? RepeatAfter => State is TripState.Revoked or TripState.Missed ? Cadence.Repeat : null;
+    /// <summary>
+    /// A vehicle repeats its report until it has an answer. But it does not ask for a revoke, and with a short lead it
+    /// has no time to ask for a grant that was lost.
+    /// </summary>
+    public override long? RepeatAfter =>
+        State switch
+        {
+            TripState.Revoked or TripState.Missed => Cadence.Repeat,
+            TripState.Granted when Motion.StopLine is not null && Site.Now - ChangedAt < Cadence.Repeat =>
+                Cadence.Urgent,
+            _ => null,
+        };
 
     public override Cause CauseOfContest => Cause.Twin;
 
     protected override bool MayHaveEntered => Grant!.Value.Expected <= Site.Now;
 
-    public override long FirstEntry(long zoneFreeAt) => Math.Max(Reachable(), Math.Max(Site.Now, zoneFreeAt) + Lead);
+    public override long FirstEntry(long zoneFreeAt) =>
+        Math.Max(Reachable(), Math.Max(Site.Now, zoneFreeAt) + ShortestLead);
 
     /// <summary>Takes the entry that starts the trip, or that changes its movement or its traits.</summary>
     public void StartFrom(Profile profile, Fix fix, Observation seen)
@@ -148,6 +159,7 @@ internal sealed class VehicleTrip : Trip
     {
         base.FollowClockJump(jump);
         stillInsideAt += jump;
+        fittedTo = 0;
 
         // The vehicle's clock may follow the jump or not. Either way, its next report must count as a later one.
         if (LastFix is { } fix)
@@ -171,6 +183,7 @@ internal sealed class VehicleTrip : Trip
                 Kind = CommandKind.Grant,
                 EntryTime = Grant!.Value.Entry,
                 Speed = Grant.Value.Speed,
+                CrossingSpeed = Passage.SpeedUp?.TopSpeed,
                 Tolerance = Intersection.Tolerance,
             },
             TripState.Exited or TripState.Cancelled => revoke with { Kind = CommandKind.Done },
@@ -180,6 +193,9 @@ internal sealed class VehicleTrip : Trip
 
     protected override bool Observe(Observation seen, bool afresh)
     {
+        if (Motion.StopLine is not null)
+            return ObserveWithStopLine(seen, afresh);
+
         // Until its grant, it will cross at the speed that it can reach from where it can still stop.
         var speed = Grant is null ? Motion.EntrySpeed(seen.Runway(Motion)) : Passage.Speed;
         if (speed == Passage.Speed)
@@ -196,8 +212,7 @@ internal sealed class VehicleTrip : Trip
         if (Seen.Speed >= Motion.TopSpeed)
             return Earliest;
 
-        var reactsAt = Site.Now + ReactionTime;
-        var afterCoasting = reactsAt + TimeToCover(Seen.Coasted(reactsAt, Motion.HoldLine), Seen.Speed);
+        var afterCoasting = ReactsAt + TimeToCover(Seen.Coasted(ReactsAt, Motion.HoldLine), Seen.Speed);
         return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
     }
 }

@@ -47,9 +47,13 @@ export function sketch({ lanes, movements, width }) {
  * @param {Vehicle} vehicle
  * @param {number} now
  */
-export function placeOf({ state, reason, entry, speed, length, holdLine, seen }, now) {
+export function placeOf({ state, reason, entry, speed, topSpeed, acceleration, length, holdLine, seen }, now) {
   if (reason === "overdue") return length;
-  if (!seen || (state === "grant" && now >= entry)) return (speed * (now - entry)) / 1000;
+  if (!seen || (state === "grant" && now >= entry)) {
+    const seconds = (now - entry) / 1000;
+    const speedingUp = acceleration > 0 ? Math.min(Math.max(0, seconds), (topSpeed - speed) / acceleration) : 0;
+    return speed * seconds + acceleration * speedingUp * (seconds - speedingUp / 2);
+  }
   const [span, gone] = [(entry - seen.time) / 1000, Math.max(0, now - seen.time) / 1000];
   if (state === "trouble" || span <= 0) return -Math.max(seen.distance - seen.speed * gone, Math.min(seen.distance, holdLine));
 

@@ -12,6 +12,8 @@
  * @property {string | null} reason
  * @property {number} entry
  * @property {number} speed
+ * @property {number} topSpeed
+ * @property {number} acceleration
  * @property {number} length
  * @property {number} width
  * @property {number} holdLine

@@ -1,0 +1,74 @@
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Vehicles;
+
+/// <summary>
+/// Chooses the speed at which a vehicle that accelerates across will enter. The longer it must wait, and the nearer it
+/// is, the less of a run-up it has left.
+/// </summary>
+internal static class EntrySpeeds
+{
+    /// <summary>Entry speeds are whole steps of the crossing speed, so that vehicles share their separations.</summary>
+    private const int Steps = 16;
+
+    /// <summary>The share of its brakes that a new speed counts on.</summary>
+    private const double ComfortableBraking = 0.7;
+
+    /// <summary>And the share that it may take to keep a speed. The difference keeps the plan calm.</summary>
+    private const double FirmBraking = 0.95;
+
+    /// <summary>Metres by which a vehicle that follows its advice may seem to have too short a run-up.</summary>
+    private const double Rounding = 0.1;
+
+    /// <summary>
+    /// The highest that it can have if it enters so many seconds after it was seen, or as soon as it can.
+    /// </summary>
+    public static double Best(Motion motion, Observation seen, double seconds)
+    {
+        for (var step = Steps; step > 0; step--)
+        {
+            var speed = motion.CrossingSpeed * step / Steps;
+            var hasRunUp =
+                speed <= motion.SpeedAfter(seen.Distance, seen.Speed)
+                && RunUp(motion, seen, seconds, speed, ComfortableBraking) <= seen.Distance;
+            if (hasRunUp || speed <= FromStopLine(motion, seen))
+                return speed;
+        }
+
+        return motion.CreepSpeed;
+    }
+
+    public static bool CanKeep(Motion motion, Observation seen, double seconds, double speed) =>
+        speed <= Math.Max(motion.CreepSpeed, FromStopLine(motion, seen))
+        || (
+            speed <= motion.SpeedAfter(seen.Distance, seen.Speed) + (motion.SpeedSlack / 2)
+            && RunUp(motion, seen, seconds, speed, FirmBraking) <= seen.Distance + Rounding
+        );
+
+    /// <summary>A gain of one step is not worth a new plan.</summary>
+    public static bool IsMuchFaster(Motion motion, double speed, double than) =>
+        Math.Round((speed - than) * Steps / motion.CrossingSpeed) > 1;
+
+    /// <summary>It can have this speed however long it waits, since it stops at its stop line if it can.</summary>
+    private static double FromStopLine(Motion motion, Observation seen) =>
+        motion.SpeedFromRest(Math.Min(motion.HoldLine, seen.Distance - motion.BrakingDistance(seen.Speed)));
+
+    /// <summary>
+    /// The least way that it drives in this time: it brakes at once, and speeds up as late as it can.
+    /// </summary>
+    private static double RunUp(Motion motion, Observation seen, double seconds, double speed, double shareOfBrakes)
+    {
+        var braking = shareOfBrakes * motion.Braking;
+        var secondsDownAndUp = (seen.Speed / braking) + (speed / motion.Acceleration);
+        var lowest = Math.Max(0, (secondsDownAndUp - seconds) / ((1 / braking) + (1 / motion.Acceleration)));
+
+        // There is no time to lose, so it is its earliest entry that decides.
+        if (lowest >= Math.Min(seen.Speed, speed))
+            return 0;
+
+        var wayDown = ((seen.Speed * seen.Speed) - (lowest * lowest)) / (2 * braking);
+        var wayUp = ((speed * speed) - (lowest * lowest)) / (2 * motion.Acceleration);
+        return wayDown + wayUp;
+    }
+}
