@@ -9,11 +9,6 @@ namespace CavController.Vehicle;
 /// </summary>
 public sealed class Crossing
 {
-    /// <summary>
-    /// Before its grant a vehicle aims this many seconds early. That costs no delay, and lets the plan move it up.
-    /// </summary>
-    private const double Reserve = 2;
-
     /// <summary>The change of speed, as a share of the top speed, that is reported before the next heartbeat.</summary>
     private const double NotableChange = 0.03;
 
@@ -21,12 +16,6 @@ public sealed class Crossing
     /// The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.
     /// </summary>
     private const double UsableTolerance = 0.8;
-
-    /// <summary>After another junction: the seconds that a follower is taken to keep.</summary>
-    private const double FollowingTime = 1.5;
-
-    /// <summary>After another junction: the share of its top speed below which it does not follow advice.</summary>
-    private const double LeastPace = 0.6;
 
     /// <summary>Below this share of its granted speed, a vehicle inside counts as held up.</summary>
     private const double StallShare = 0.1;
@@ -55,6 +44,7 @@ public sealed class Crossing
     private readonly VehicleOptions options;
     private readonly double period;
     private readonly ControllerClock clock;
+    private readonly Driver driver;
     private (long Time, double Distance, double Speed)? seen;
     private Command? command;
 
@@ -68,6 +58,7 @@ public sealed class Crossing
     private double wanted;
     private bool answered;
     private bool turnedAway;
+    private (bool IsReady, double? SpeedWanted) sentWish = (true, null);
 
     /// <param name="tripPrefix">
     /// Trips are named by it and a count. It must be new for each crossing of this vehicle.
@@ -86,6 +77,7 @@ public sealed class Crossing
         this.options = options;
         Traits = map.TraitsOf(options.Class, options.Traits);
         Motion = map.MotionOf(Movement, Traits);
+        driver = new(Movement, Motion, Traits.Length!.Value, period);
     }
 
     public MapMovement Movement { get; }
@@ -107,6 +99,29 @@ public sealed class Crossing
 
     /// <summary>The controller's last refusal, until a message is accepted again.</summary>
     public Command? Rejection { get; private set; }
+
+    /// <summary>
+    /// Set it to false while the vehicle could not use a grant, as when its exit is full. It keeps its place in the
+    /// lane, and gives up a grant if it can still stop.
+    /// </summary>
+    public bool IsReady { get; set; } = true;
+
+    /// <summary>
+    /// For a vehicle that accelerates across: the highest speed that it asks to cross at, such as a low one while its
+    /// exit is slow. It counts until the grant comes.
+    /// </summary>
+    public double? SpeedWanted { get; set; }
+
+    /// <summary>It has a grant, and can no longer stop before the conflict zone.</summary>
+    public bool IsCommitted =>
+        granted is not null
+        && seen is var (_, distance, speed)
+        && (distance <= 0 || (speed > 0 && RoomToStop(distance, speed) <= 0));
+
+    /// <summary>
+    /// Why the controller gives it no grant for now, as one of <see cref="Reasons"/>; null if one is planned.
+    /// </summary>
+    public string? ReasonToWait => State == CrossingState.Granted ? null : command?.Reason;
 
     private bool HasReported => seq > 0 || Trips > 1;
 
@@ -173,6 +188,7 @@ public sealed class Crossing
             return null;
         sentAt = now;
         sentSpeed = speed;
+        sentWish = (IsReady, SpeedWanted);
         answered = false;
         var kind = State switch
         {
@@ -195,9 +211,20 @@ public sealed class Crossing
             {
                 Speed = Math.Round(speed, ReportedDecimals),
                 Class = options.Class,
-                Traits = options.Traits,
+                Traits = options.Traits with
+                {
+                    CrossingSpeed = Motion.StopLine is null ? null : SpeedWanted ?? options.Traits.CrossingSpeed,
+                },
+                Ready = IsReady ? null : false,
             };
     }
+
+    /// <summary>When and how it will cross on its grant.</summary>
+    internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now) =>
+        ((granted!.Value.Entry - now) / MillisecondsPerSecond, ProfileOf(Grant!));
+
+    private CrossingProfile ProfileOf(Command grant) =>
+        (Motion with { CrossingSpeed = grant.CrossingSpeed ?? Motion.CrossingSpeed }).ProfileFrom(grant.Speed!.Value);
 
     /// <summary>As the controller reads it, from a report in whole millimetres.</summary>
     private static bool IsInside(double distance) => Math.Round(distance, ReportedDecimals) < 0;
@@ -219,6 +246,14 @@ public sealed class Crossing
             ConsiderGrant(command, now, distance, speed);
         if (granted is not { } slot)
             return WithoutGrant(now, distance, speed);
+        var isEntering = distance <= 0 || (IsCommitted && slot.Entry - now < period * MillisecondsPerSecond);
+        if (Motion.StopLine is not null && State == CrossingState.Granted && isEntering)
+        {
+            // A grant to drive out on keeps the zone until the exit, so it has no time to keep.
+            return Grant!.Reason == Reasons.Inside
+                ? SpeedProfile.Limited(Motion, Motion.CrossingSpeed, speed, period)
+                : driver.Across(distance, speed, (now - slot.Entry) / MillisecondsPerSecond, ProfileOf(Grant));
+        }
         if (distance > 0)
             return TowardSlot(slot, now, distance, speed);
         return SpeedProfile.Limited(
@@ -230,21 +265,29 @@ public sealed class Crossing
     }
 
     /// <summary>
+    /// Metres by which it could still stop before the conflict zone, if it decided to in the next period.
+    /// </summary>
+    private double RoomToStop(double distance, double speed) =>
+        distance - Motion.BrakingDistance(speed) - (speed * period) - (Motion.HoldLine / NegligibleRatio);
+
+    /// <summary>A vehicle that accelerates across must also come up to its entry speed.</summary>
+    private bool CanReachSpeedOf(Command grant, double distance, double speed) =>
+        Motion.StopLine is null
+        || grant.Speed <= Motion.CreepSpeed
+        || grant.Speed <= Motion.SpeedAfter(distance, speed) + (2 * Motion.SpeedSlack);
+
+    /// <summary>
     /// Steers for the slot. While it can still stop, it gives up one that is revoked or out of reach.
     /// </summary>
     private double TowardSlot(Slot slot, long now, double distance, double speed)
     {
         var seconds = (slot.Entry - now) / MillisecondsPerSecond;
         var steering = SpeedProfile.Toward(slot.Motion, distance, speed, seconds, period);
-        var wayPerStep = speed * period;
-        var margin = Motion.HoldLine / NegligibleRatio;
-        var roomToStop = distance - Motion.BrakingDistance(speed) - wayPerStep - margin;
-        var isCommitted = roomToStop <= 0 && speed > 0;
-        if (isCommitted)
+        if (IsCommitted)
             return steering.Speed;
 
         // Held back at its last chance to stop, it cannot count on making up time.
-        var isLastChance = roomToStop < wayPerStep * 2;
+        var isLastChance = RoomToStop(distance, speed) < speed * period * 2;
         var isHeldBack = speed < wanted - (Motion.Acceleration * period / 2);
         var foreseen = steering;
         if (isLastChance && isHeldBack && speed > slot.Motion.CrossingSpeed)
@@ -252,8 +295,8 @@ public sealed class Crossing
             var slowed = slot.Motion with { TopSpeed = (speed + slot.Motion.CrossingSpeed) / 2 };
             foreseen = SpeedProfile.Toward(slowed, distance, speed, seconds, period);
         }
-
-        if (command!.Kind == CommandKind.Grant && IsWithinTolerance(Grant!, foreseen, slot.ClockError))
+        var isUsable = command!.Kind == CommandKind.Grant && IsReady && CanReachSpeedOf(Grant!, distance, speed);
+        if (isUsable && IsWithinTolerance(Grant!, foreseen, slot.ClockError))
             return steering.Speed;
         ChangeState(CrossingState.Cancelling);
         return WithoutGrant(now, distance, speed);
@@ -265,11 +308,20 @@ public sealed class Crossing
         if (State == CrossingState.Granted)
         {
             return IsInside(distance)
-                && speed < Grant!.Speed * StallShare
+                && speed < ProfileOf(Grant!).SpeedAt(-distance) * StallShare
                 && Math.Abs(now - (sentAt ?? 0)) >= Cadence.Heartbeat;
         }
         if (sentAt is null)
             return State != CrossingState.Asking || Trips > 1 || distance <= DistanceOfFirstReport();
+
+        if ((IsReady, SpeedWanted) != sentWish && State == CrossingState.Asking)
+            return true;
+
+        var isAtStopLine =
+            Motion.StopLine is not null && distance < Motion.TopSpeed * Motion.Lead / MillisecondsPerSecond;
+        var awaitsGrant = State != CrossingState.Leaving && ReasonToWait is null or Reasons.WayBarred;
+        if (isAtStopLine && awaitsGrant && !answered)
+            return Math.Abs(now - sentAt.Value) >= Cadence.Urgent;
 
         var isCalm =
             answered
@@ -302,13 +354,18 @@ public sealed class Crossing
         var slowest = grant.Speed!.Value / NegligibleRatio;
         var motion = Motion with
         {
-            CrossingSpeed = Math.Clamp(Motion.SpeedFromRest(runway), slowest, grant.Speed.Value),
+            CrossingSpeed = Motion.StopLine is null
+                ? Math.Clamp(Motion.SpeedFromRest(runway), slowest, grant.Speed.Value)
+                : grant.Speed.Value,
         };
         var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), period);
         var clockError = grant.ClockEpoch == clock.Epoch ? clock.Uncertainty(now) : double.PositiveInfinity;
-
-        var isTooFast = grant.Speed > Motion.EntrySpeed(runway + RunwayRounding) + SpeedRounding;
-        if (isTooFast || !IsWithinTolerance(grant, steering, clockError: 0))
+        var isTooFast = Motion.StopLine is null
+            ? grant.Speed > Motion.EntrySpeed(runway + RunwayRounding) + SpeedRounding
+            : !CanReachSpeedOf(grant, distance, speed);
+        // If its map and the controller's differ on the stop line, so do their ideas of how it will cross.
+        var isForAnotherProfile = (grant.CrossingSpeed is null) != (Motion.StopLine is null);
+        if (isTooFast || isForAnotherProfile || !IsReady || !IsWithinTolerance(grant, steering, clockError: 0))
             ChangeState(CrossingState.Cancelling);
         else if (clockError <= grant.Tolerance / 2 && IsWithinTolerance(grant, steering, clockError))
             Take(grant, new(motion, grant.EntryTime!.Value - clock.Offset, clockError));
@@ -334,32 +391,16 @@ public sealed class Crossing
 
     private double WithoutGrant(long now, double distance, double speed)
     {
-        var hasUsableAdvice =
-            command is { Kind: CommandKind.Advice, Reason: null } && command.ClockEpoch == clock.Epoch;
-        var aimed =
-            State == CrossingState.Asking && hasUsableAdvice && distance > 0
-                ? SpeedProfile.Toward(Motion, distance, speed, SecondsUntil(command!, now) - Reserve, period).Speed
-                : SpeedProfile.Fastest(Motion, distance, speed, period);
-        if (Movement.AfterJunction)
+        var isFollowingAdvice = State == CrossingState.Asking && distance > 0;
+        if (
+            isFollowingAdvice
+            && command is { Kind: CommandKind.Advice, Reason: null } advice
+            && advice.ClockEpoch == clock.Epoch
+        )
         {
-            aimed = Math.Max(
-                aimed,
-                Math.Min(SpeedProfile.Fastest(Motion, distance, speed, period), LeastSpeedAt(distance))
-            );
+            return driver.OnAdvice(distance, speed, SecondsUntil(advice, now), advice.Speed ?? Motion.CrossingSpeed);
         }
-        return Math.Min(aimed, SpeedProfile.Holding(Motion, distance, speed, period));
-    }
-
-    /// <summary>
-    /// To slow just after a junction, or to crawl, would hold up those who are still crossing it. So it drives up to
-    /// the queue.
-    /// </summary>
-    private double LeastSpeedAt(double distance)
-    {
-        var pastJunction = Movement.ZoneLength - distance;
-        var roomForFollower =
-            (2 * Traits.Length!.Value) + Motion.BrakingDistance(Motion.TopSpeed) + (Motion.TopSpeed * FollowingTime);
-        return pastJunction < roomForFollower ? Motion.TopSpeed : LeastPace * Motion.TopSpeed;
+        return driver.WithoutAdvice(distance, speed);
     }
 
     private double SecondsUntil(Command slot, long now) =>

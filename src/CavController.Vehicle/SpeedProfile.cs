@@ -97,7 +97,7 @@ public static class SpeedProfile
     /// <summary>
     /// The speed after this step from which braking ends within the gap, counting the way that the step itself takes.
     /// </summary>
-    private static double StoppingWithin(double gap, double speed, double braking, double step)
+    internal static double StoppingWithin(double gap, double speed, double braking, double step)
     {
         var lossInHalfStep = braking * step / 2;
         var gapLeft = Math.Max(0, gap - (speed * step / 2));

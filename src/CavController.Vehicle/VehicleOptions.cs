@@ -20,6 +20,11 @@ public sealed record VehicleOptions
     /// </summary>
     public bool HasSharedClock { get; init; }
 
+    /// <summary>
+    /// Metres that it keeps behind another at rest. A <see cref="Streets.Journey"/> judges room by it.
+    /// </summary>
+    public double GapAtRest { get; init; } = 2.5;
+
     /// <summary>How often it asks for its speed.</summary>
     public TimeSpan ControlPeriod { get; init; } = TimeSpan.FromMilliseconds(100);
 }

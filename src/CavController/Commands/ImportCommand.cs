@@ -78,16 +78,17 @@ internal sealed class ImportCommand
 
     private void ImportOne(RoadNet net, RoadJunction chosen, ImportOptions options, string? path)
     {
-        var (intersection, notices) = JunctionImport.Of(net, chosen, options);
-        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(intersection)));
-        foreach (var notice in notices)
+        var import = JunctionImport.Of(net, chosen, options);
+        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(import.Intersection)));
+        foreach (var notice in import.General)
             terminal.Error.WriteLine(notice);
+        Summarise([import]);
 
         var sites = RoadSite.Of(net, [.. net.Signalised.Union([chosen])]);
         if (sites.Exists(site => site.Junctions.Count > 1 && site.Junctions.Contains(chosen)))
         {
             terminal.Error.WriteLine(
-                "A signal lies too close to this junction for a vehicle to wait between them. "
+                "Another junction lies too close to this one for a vehicle to wait between them. "
                     + "Use --all, which makes them one intersection."
             );
         }
@@ -95,7 +96,7 @@ internal sealed class ImportCommand
 
     private void ImportAll(RoadNet net, ImportOptions options, string directory)
     {
-        var sites = RoadSite.Of(net, [.. net.Signalised]);
+        var sites = UsableSites.Among(RoadSite.Of(net, [.. net.Signalised]), terminal);
         if (sites.Count == 0)
             throw new InputException($"{net.Path}: it has no signalised junction. Name another with --junction.");
         var corridors = Corridor.Between(net, sites);
@@ -104,18 +105,46 @@ internal sealed class ImportCommand
             imports = sites.ConvertAll(site => JunctionImport.Of(net, site, corridors, options));
 
         Terminal.MakeDirectory(directory);
-        foreach (var (intersection, notices) in imports)
+        foreach (var (intersection, _) in imports)
         {
             var path = Path.Combine(directory, $"{intersection.Id}.json");
             terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(intersection)));
-            foreach (var notice in notices)
-                terminal.Error.WriteLine($"{intersection.Id}: {notice}");
         }
+
+        var joined = sites.Count(site => site.Junctions.Count > 1);
+        var withOthers = imports
+            .Zip(sites)
+            .Count(one => one.First.General.Count > (one.Second.Junctions.Count > 1 ? 1 : 0));
+        if (joined > 0)
+            terminal.Error.WriteLine($"Made of several junctions that lie too close to wait between: {joined}.");
+        if (withOthers > 0)
+        {
+            terminal.Error.WriteLine(
+                $"With footways, cycle lanes or tracks, whose users are not protected: {withOthers}."
+            );
+        }
+        Summarise(imports);
 
         terminal.Error.WriteLine(
             $"Intersections: {sites.Count}. Links between them: {corridors.Count}. "
                 + "Give the directory to --intersection to serve them."
         );
+    }
+
+    private void Summarise(List<JunctionImport> imports)
+    {
+        var lowered = imports.Sum(import => import.LoweredSpeeds);
+        var apart = imports.Sum(import => import.FoesApart);
+        if (lowered > 0)
+        {
+            terminal.Error.WriteLine(
+                $"Movements that are slowed for vehicles which do not accelerate across: {lowered}."
+            );
+        }
+        if (apart > 0)
+            terminal.Error.WriteLine($"Pairs that SUMO keeps apart, but whose outlines never meet: {apart}.");
+        if (imports.Exists(import => import.Notices.Count > 0))
+            terminal.Error.WriteLine("The details are in each file, under \"notes\".");
     }
 
     private void ListCandidates(RoadNet net, string? path)

@@ -3,7 +3,8 @@ using System.Diagnostics;
 namespace CavController.Commands;
 
 /// <summary>
-/// One line that shows how long work is going. It appears only on a terminal, and only once the work has taken a while.
+/// Shows how long work is going, once it has taken a while: as one line on a terminal, and as a line now and then in a
+/// log.
 /// </summary>
 internal sealed class Progress : IDisposable
 {
@@ -12,8 +13,10 @@ internal sealed class Progress : IDisposable
     private static readonly TimeSpan FirstAfter = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250);
 
+    private static readonly TimeSpan PeriodInLog = TimeSpan.FromSeconds(30);
+
     private readonly Terminal terminal;
-    private readonly Timer? timer;
+    private readonly Timer timer;
     private readonly Lock gate = new();
     private bool ended;
 
@@ -21,23 +24,35 @@ internal sealed class Progress : IDisposable
     {
         this.terminal = terminal;
         var watch = Stopwatch.StartNew();
-        if (terminal.IsInteractive)
-            timer = new(_ => Show($"{describe()} ({watch.Elapsed.TotalSeconds:0} s)"), state: null, FirstAfter, Period);
+        var firstAfter = terminal.IsInteractive ? FirstAfter : PeriodInLog;
+        var period = terminal.IsInteractive ? Period : PeriodInLog;
+        timer = new(_ => Show($"{describe()} ({watch.Elapsed.TotalSeconds:0} s)"), state: null, firstAfter, period);
+    }
+
+    /// <summary>Writes a line that stays.</summary>
+    public void Note(string text)
+    {
+        lock (gate)
+            terminal.Error.WriteLine(terminal.IsInteractive ? EraseLine + text : text);
     }
 
     public void Dispose()
     {
-        timer?.Dispose();
-        Show("", last: true);
+        timer.Dispose();
+        lock (gate)
+        {
+            if (terminal.IsInteractive)
+                terminal.Error.Write(EraseLine);
+            ended = true;
+        }
     }
 
-    private void Show(string text, bool last = false)
+    private void Show(string text)
     {
         lock (gate)
         {
-            if (timer is not null && !ended)
-                terminal.Error.Write(EraseLine + text);
-            ended |= last;
+            if (!ended)
+                terminal.Error.Write(terminal.IsInteractive ? EraseLine + text : text + terminal.Error.NewLine);
         }
     }
 }

@@ -50,6 +50,10 @@ internal sealed class SimulateCommand
     {
         Description = "Run each intersection on its own, with no word from its neighbours.",
     };
+    private readonly Option<bool> turnSpeeds = new("--turn-speeds")
+    {
+        Description = "Give a network that has no turning speeds realistic ones, under every control.",
+    };
     private readonly Option<string> directory = Flags.Text(
         "--out",
         "DIR",
@@ -78,6 +82,7 @@ internal sealed class SimulateCommand
             seed,
             noCompare,
             noLinks,
+            turnSpeeds,
             directory,
         };
         flags = new(command, key =>
@@ -146,12 +151,14 @@ internal sealed class SimulateCommand
         var latency = parsed.Get(delay, faults, text => ValueParser.Seconds(text, least: 0, most: 10), otherwise: 0);
         var seedValue = parsed.Get(seed, faults, DemandFlags.ParseSeed, DemandFlags.DefaultSeed);
         var passedToSumo = ReadSumoOptions(parsed, faults);
-        using var scenario = faults.Try(() => new SumoScenario(parsed.GetRequiredValue(scenarioFile)));
+        using var scenario = faults.Try(() =>
+            new SumoScenario(parsed.GetRequiredValue(scenarioFile), parsed.GetValue(turnSpeeds))
+        );
         var settings = flags.Read(parsed, faults);
 
         var junctions = Chosen(scenario!.Net, parsed.GetValue(junctionIds) ?? []);
         var target = parsed.GetValue(directory) is { } path ? Terminal.MakeDirectory(path) : null;
-        var sites = RoadSite.Of(scenario.Net, junctions);
+        var sites = UsableSites.Among(RoadSite.Of(scenario.Net, junctions), terminal);
         var edited = EditedFiles(flags.NamesIntersections(parsed) ? settings.Intersections : [], sites);
         PrepareScenario(scenario, sites);
 
@@ -179,6 +186,7 @@ internal sealed class SimulateCommand
                 Loss = lostShare,
                 Delay = latency,
                 Seed = seedValue,
+
                 SumoOptions = passedToSumo,
                 Remote =
                     clients.Count == 0
@@ -211,6 +219,12 @@ internal sealed class SimulateCommand
 
     private void PrepareScenario(SumoScenario scenario, List<RoadSite> sites)
     {
+        if (!scenario.Net.LimitsTurnSpeed)
+        {
+            terminal.Error.WriteLine(
+                "The network has no turning speeds, which flatters the results. See --turn-speeds."
+            );
+        }
         if (scenario.LeftOut > 0)
         {
             terminal.Error.WriteLine(
@@ -255,8 +269,9 @@ internal sealed class SimulateCommand
     {
         var results = new List<RunResult>();
         var baselines = new Baselines(run.Scenario, junctions);
-        var doing = "";
-        using var progress = new Progress(terminal, () => doing);
+        var reached = 0.0;
+        var doing = () => "";
+        using var progress = new Progress(terminal, () => doing());
         foreach (var scale in demands)
         {
             var endTime = RunControlled(run with { Scale = scale });
@@ -271,7 +286,7 @@ internal sealed class SimulateCommand
                     }
                 );
             }
-            doing = $"Demand {scale}: SUMO's own controls";
+            doing = () => $"Demand {scale}: SUMO's own controls";
             if (compares)
                 results.AddRange(baselines.Run(scale, Math.Min(endTime, run.Scenario.End ?? endTime) + Overtime));
         }
@@ -283,7 +298,8 @@ internal sealed class SimulateCommand
             var name = one.Remote is null
                 ? $"CavController, {ValueParser.NameOf(one.Control.Policy)}"
                 : "CavController, live";
-            var (result, end) = one.Run(name, time => doing = $"Demand {one.Scale}: {name}, at {time:0} s");
+            doing = () => $"Demand {one.Scale}: {name}, at {reached:0} s";
+            var (result, end) = (one with { Notice = progress.Note }).Run(name, time => reached = time);
             results.Add(result);
             return end;
         }

@@ -2,19 +2,26 @@ using CavController.Core;
 using CavController.Daemon;
 using CavController.Lab.Charts;
 using CavController.Lab.Sumo.Study;
+using CavController.Protocol;
 
 namespace CavController.Commands;
 
 /// <summary>What simulate prints and saves when its runs are over.</summary>
 internal static class SimulationReport
 {
+    private const int MaxListed = 100;
+
     /// <param name="directory">Null to save nothing.</param>
     /// <exception cref="FailureException">A controlled run was unsafe, or came to a standstill.</exception>
     public static void Write(List<RunResult> results, Terminal terminal, string? directory)
     {
         terminal.Print(ResultTable.ToText(results));
         foreach (var run in results.Where(run => run.Failure is not null || run.Loop is not null))
+        {
             terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}: {Describe(run)}");
+            foreach (var line in CollisionsOf(run).Concat(DelaysOf(run)))
+                terminal.Error.WriteLine($"  {line}");
+        }
 
         if (directory is not null)
         {
@@ -28,6 +35,19 @@ internal static class SimulationReport
             throw new FailureException("Traffic came to a standstill, so the run was given up.");
     }
 
+    private static IEnumerable<string> CollisionsOf(RunResult run) =>
+        from collision in run.CollisionPlaces.Take(MaxListed)
+        let wasOurs = run.Loop!.CollidedWhileDriven.Overlaps([collision.Collider, collision.Victim])
+        select wasOurs ? $"{collision}" : $"{collision} Right of way was SUMO's there.";
+
+    /// <summary>The intersection at which most time is lost comes first.</summary>
+    private static IEnumerable<string> DelaysOf(RunResult run) =>
+        from junction in run.Loop is { Junctions.Count: > 1 } loop ? loop.Junctions : []
+        orderby junction.Value.Delay descending
+        let entries = junction.Value.Entries
+        let mean = junction.Value.Delay / Math.Max(1, entries)
+        select $"Mean delay {mean:0.0} s for {Plural.Of(entries, "entry", "entries")} at {Ids.Quote(junction.Key)}.";
+
     private static bool WasUnsafe(RunResult run) =>
         run.Loop is { } loop && loop.CollidedWhileDriven.Count + loop.Contacts.Count + loop.Trespasses > 0;
 
@@ -38,6 +58,7 @@ internal static class SimulationReport
 
         var entries =
             $"{Plural.Of(loop.Entries, "entry", "entries")}, {loop.Trespasses} of them without a grant for that path";
+        var late = $"{loop.LateEntries} outside the tolerance";
         var restarts = $"{Plural.Of(loop.Restarts, "trip")} started again";
         var collisions = $"{Plural.Of(run.Collisions, "collision")} by SUMO's check, {loop.Contacts.Count} by our own";
         var whose =
@@ -45,6 +66,6 @@ internal static class SimulationReport
                 ? $" Of the vehicles in SUMO's, {Plural.Of(loop.CollidedWhileDriven.Count, "was", "were")} "
                     + "at our junctions; the rest were under SUMO's right of way."
                 : "";
-        return $"{entries}; {restarts}; {collisions}.{whose}";
+        return $"{entries}, {late}; {restarts}; {collisions}.{whose}";
     }
 }

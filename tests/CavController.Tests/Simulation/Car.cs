@@ -125,7 +125,9 @@ internal sealed class Car
         }
         if (now < StalledUntil)
             wanted = 0;
-        if (Distance > 0 && ahead is { Distance: > 0 } leader)
+        // From a stop line, it could run into the tail of one that has entered.
+        var seesUpTo = Crossing.Motion.StopLine is null ? 0 : -ahead?.Length;
+        if (Distance > 0 && ahead is { } leader && leader.Distance > seesUpTo)
         {
             WasObstructed |= leader.IsFaulty && Crossing.Grant is not null && !HasRoom && SafeBehind(leader) < wanted;
             wanted = Math.Min(wanted, SafeBehind(leader));

@@ -1,4 +1,3 @@
-using System.Globalization;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Simulation;
@@ -14,8 +13,8 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [Fact]
     public void Nothing_is_unsafe_under_faults_and_everyone_gets_through_afterwards()
     {
-        var first = Setting("CAV_FIRST_SEED", 1);
-        var count = Setting("CAV_SEEDS", 4000);
+        var first = Seeds.First;
+        var count = Seeds.Count(otherwise: 4000);
         var broken = new List<string>();
         var grants = 0L;
         var interventions = 0L;
@@ -45,8 +44,8 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [Fact]
     public void No_robot_shares_the_zone_with_a_conflicting_vehicle_under_faults_and_all_get_through()
     {
-        var first = Setting("CAV_FIRST_SEED", 1);
-        var count = Setting("CAV_SEEDS", 250);
+        var first = Seeds.First;
+        var count = Seeds.Count(otherwise: 250);
         var broken = new List<string>();
         var robots = 0;
         var shared = 0;
@@ -162,9 +161,4 @@ public class FaultSimulationTests(ITestOutputHelper output)
         Assert.NotEmpty(first);
         Assert.Equal(first, second);
     }
-
-    private static int Setting(string name, int otherwise) =>
-        Environment.GetEnvironmentVariable(name) is { } text
-            ? int.Parse(text, CultureInfo.InvariantCulture)
-            : otherwise;
 }

@@ -109,7 +109,9 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     private void Admit(TripKey key, Command grant, long entry, long now, bool isNew)
     {
         var car = cars.First(c => c.Journey.Name == key.Vehicle);
-        Require(!isNew || entry - now >= car.Crossing.Motion.Lead, $"{key} got its grant less than its lead ahead");
+        var motion = car.Crossing.Motion;
+        var lead = motion.StopLine is null ? motion.Lead : 1000 * motion.SecondsCommitted(grant.Speed!.Value);
+        Require(!isNew || entry - now >= lead, $"{key} got its grant less than its lead ahead");
         if (checksReach && entries.TryGetValue((key, grant.Seq), out var seen))
         {
             Require(
@@ -126,7 +128,10 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
             var after = Gap(intersection, other.Car.Movement, car.Movement);
             var before = Gap(intersection, car.Movement, other.Car.Movement);
             Require(
-                after == 0 || entry >= other.TrueEntry + after || entry + before <= other.TrueEntry,
+                after == 0
+                    || !KeepWrittenTimes(car, other.Car)
+                    || entry >= other.TrueEntry + after
+                    || entry + before <= other.TrueEntry,
                 $"{key} and {other.Key} hold conflicting grants"
             );
             var isStuck =
@@ -161,6 +166,10 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
             + intersection.Grace
             + 1;
     }
+
+    /// <summary>Where one of two accelerates across, only their bodies can show whether they are kept apart.</summary>
+    public static bool KeepWrittenTimes(Car one, Car other) =>
+        one.Crossing.Motion.StopLine is null && other.Crossing.Motion.StopLine is null;
 
     /// <summary>Milliseconds that the file puts between an entry on one movement and the next on another.</summary>
     public static int Gap(Intersection intersection, int a, int b)

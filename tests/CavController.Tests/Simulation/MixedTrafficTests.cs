@@ -1,3 +1,4 @@
+using System.Numerics;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
@@ -12,7 +13,7 @@ namespace CavController.Tests.Simulation;
 [FullRunOnly]
 public class MixedTrafficTests
 {
-    private const int Seeds = 12;
+    private const int SeedCount = 12;
     private const int Vehicles = 30;
 
     private static readonly Traits[] Kinds =
@@ -37,7 +38,12 @@ public class MixedTrafficTests
         var (intersection, scale) =
             name == "robots"
                 ? (Shrunk(Samples.Intersection("t-junction"), 0.11), 0.11)
-                : (name.StartsWith("imported", StringComparison.Ordinal) ? Imported() : Samples.Intersection(name), 1);
+                : (
+                    name.StartsWith("imported", StringComparison.Ordinal)
+                        ? Imported(Roads.SkewedTee)
+                        : Samples.Intersection(name),
+                    1
+                );
         var halved = new Intersection(
             intersection.Id,
             intersection.Movements,
@@ -51,11 +57,15 @@ public class MixedTrafficTests
             Classes = intersection.Classes,
         };
 
-        var runs = Enumerable.Range(1, Seeds).Select(seed => Drive(intersection, scale, seed, new())).ToList();
+        var runs = Enumerable.Range(1, SeedCount).Select(seed => Drive(intersection, scale, seed, new())).ToList();
 
-        Assert.All(runs, run => Assert.Equal((null, 0), (run.Broken, run.Contacts)));
-        Assert.InRange(runs.Sum(run => run.World.Cars.Sum(car => car.Crossing.Trips - 1)), 0, Seeds * Vehicles / 20);
-        Assert.Contains(Enumerable.Range(1, Seeds), seed => Drive(halved, scale, seed, new()).Contacts > 0);
+        Assert.All(runs, run => Assert.Equal((null, 0), (run.Broken, run.Contacts.Count)));
+        Assert.InRange(
+            runs.Sum(run => run.World.Cars.Sum(car => car.Crossing.Trips - 1)),
+            0,
+            SeedCount * Vehicles / 20
+        );
+        Assert.Contains(Enumerable.Range(1, SeedCount), seed => Drive(halved, scale, seed, new()).Contacts.Count > 0);
     }
 
     [Fact]
@@ -71,19 +81,62 @@ public class MixedTrafficTests
         };
 
         var runs = Enumerable
-            .Range(1, Seeds)
+            .Range(1, SeedCount)
             .Select(seed => Drive(Samples.Intersection("four-way-turns"), 1, seed, faults))
             .ToList();
 
-        Assert.All(runs, run => Assert.Equal((null, 0), (run.Broken, run.Contacts)));
+        Assert.All(runs, run => Assert.Equal((null, 0), (run.Broken, run.Contacts.Count)));
         Assert.Contains(runs, run => run.World.Judge.Revokes > 0);
     }
 
-    private static Intersection Imported()
+    /// <summary>They have no sensors here, so the grants alone must keep them apart. CAV_SEEDS runs more.</summary>
+    [Fact]
+    public void Vehicles_that_accelerate_across_touch_nobody_under_faults_of_radio_and_controller()
+    {
+        var shortArms = Roads.Cross.Select(arm => (arm.Name, arm.X / 4, arm.Y / 4)).ToArray();
+        Intersection[] intersections = [Imported(Roads.SkewedTee), Imported(shortArms)];
+        var faults = new Faults
+        {
+            Loss = 0.3,
+            Lateness = 0.1,
+            Doubling = 0.1,
+            Crashes = 0.05,
+            JournalLoss = 0.2,
+            ClockSteps = 0.02,
+            Outages = 0.05,
+        };
+        var entrySpeeds = new HashSet<double?>();
+
+        var failures = new List<string>();
+        for (var seed = Seeds.First; seed < Seeds.First + Seeds.Count(otherwise: 24); seed++)
+        {
+            var (world, broken, contacts) = Drive(
+                intersections[seed % 2],
+                scale: 1,
+                seed,
+                seed % 3 == 0 ? new() : faults,
+                accelerating: 0.7
+            );
+            if (broken is not null || contacts.Count > 0)
+                failures.Add($"Seed {seed}: {broken}{contacts.FirstOrDefault()}");
+            entrySpeeds.UnionWith(
+                world
+                    .Cars.Select(car => car.Crossing.Grant)
+                    .Where(grant => grant?.Speed < grant?.CrossingSpeed)
+                    .Select(grant => grant!.Speed)
+            );
+        }
+
+        Assert.True(failures.Count == 0, string.Join('\n', failures));
+        Assert.True(entrySpeeds.Count > 5, "The seeds must reach starts from rest, and rolling ones.");
+    }
+
+    private static Intersection Imported((string Name, int X, int Y)[] arms)
     {
         using var folder = new TempFolder();
-        var net = new RoadNet(Roads.Build(folder, Roads.SkewedTee, lanes: 2));
-        return JunctionImport.Of(net, net.Find("C"), ImportOptions.Default).Intersection;
+        var net = new RoadNet(Roads.Build(folder, arms, lanes: 2));
+        var options = ImportOptions.Default with { Classes = [new("longest", Kinds.MaxBy(kind => kind.Length)!)] };
+        return JunctionImport.Of(net, net.Find("C"), options).Intersection;
     }
 
     /// <summary>Lengths and speeds shrink alike, so times stay: 1.5 m/s robots in a 10 m zone.</summary>
@@ -107,11 +160,12 @@ public class MixedTrafficTests
     private static Traits Scaled(Traits t, double scale) =>
         new(t.Length * scale, t.Width * scale, t.MaxSpeed * scale, t.Acceleration * scale, t.Braking * scale);
 
-    private static (World World, string? Broken, int Contacts) Drive(
+    private static (World World, string? Broken, List<string> Contacts) Drive(
         Intersection intersection,
         double scale,
         int seed,
-        Faults faults
+        Faults faults,
+        double accelerating = 0
     )
     {
         var random = new Random(Demand.Scatter(seed));
@@ -125,33 +179,53 @@ public class MixedTrafficTests
                     !(kind.Length > 5)
                     || intersection.Movements[movement].Note?.EndsWith("U-turn", StringComparison.Ordinal) != true
                 );
+                var start = random.Next(400) * World.Step;
+                var traits = Scaled(random.GetItems(kinds, 1)[0], scale) with
+                {
+                    Accelerates = accelerating > 0 && random.NextDouble() < accelerating,
+                };
                 return new Journey(
                     $"v{i}",
                     movement,
-                    random.Next(400) * World.Step,
-                    new() { Traits = Scaled(random.GetItems(kinds, 1)[0], scale), HasSharedClock = true }
+                    start,
+                    new() { Traits = traits, HasSharedClock = faults.ClockSteps == 0 }
                 );
             });
         var world = new World(
             new(seed, intersection, new(), [.. journeys.OrderBy(j => j.Start)], faults, HealsAt: 60_000),
             budgetChecks: 20
         );
-        var contacts = 0;
+        var contacts = new List<string>();
         world.Stepped = () =>
         {
-            var bodies = world
-                .Cars.Where(car => car.IsInside || (car.Distance > 0 && car.Distance < 10 * scale))
-                .Select(car =>
-                    Bodies.Corners(
-                        intersection.Movements[car.Journey.Movement].Track!,
-                        car.Distance,
-                        car.Crossing.Traits.Length!.Value,
-                        car.Crossing.Traits.Width!.Value
-                    )
+            var near = world
+                .Cars.Where(car =>
+                    car.IsInside || (car.Distance > 0 && car.Distance < 10 * scale && IsProtectedOnApproach(car))
                 )
                 .ToList();
-            contacts += bodies.SelectMany((a, i) => bodies.Take(i).Where(b => Bodies.Overlap(a, b))).Count();
+            var touching = near.SelectMany(
+                (one, i) =>
+                    near.Take(i)
+                        .Where(other => Bodies.Overlap(BodyOf(one), BodyOf(other)))
+                        .Select(other => (one, other))
+            );
+            foreach (var (one, other) in touching)
+                contacts.Add($"{Describe(one)} touches {Describe(other)}");
         };
         return (world, world.Run(), contacts);
+
+        // On short arms a hold line can lie where a long vehicle sweeps. The safety page names this limit.
+        bool IsProtectedOnApproach(Car car) => accelerating == 0 || car.Crossing.Motion.StopLine is not null;
+
+        Complex[] BodyOf(Car car) =>
+            Bodies.Corners(
+                intersection.Movements[car.Movement].Track!,
+                car.Distance,
+                car.Crossing.Traits.Length!.Value,
+                car.Crossing.Traits.Width!.Value
+            );
+
+        static string Describe(Car car) =>
+            $"{car} on {car.Crossing.Movement.Id} at {car.Distance:0.0} m and {car.Speed:0.0} m/s ({car.Crossing.State})";
     }
 }

@@ -67,7 +67,8 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
         var grant = GrantOf(car);
         foreach (
             var (other, _, otherAt) in entries.Where(e =>
-                at - e.At < Gap(e.Movement, car.Movement) - (2 * Intersection.Tolerance)
+                Judge.KeepWrittenTimes(car, e.Car)
+                && at - e.At < Gap(e.Movement, car.Movement) - (2 * Intersection.Tolerance)
             )
         )
         {

@@ -72,6 +72,61 @@ public sealed class ClosedLoopTests : IDisposable
     }
 
     [Fact]
+    public void A_standstill_is_named_within_two_minutes_with_what_it_waits_for()
+    {
+        var scenario = Roads.Scenario(
+            folder,
+            Roads.Build(folder, Roads.Cross, lanes: 1),
+            """
+            <trip id="breakdown" depart="0" from="CE" to="CE"><stop lane="CE_0" endPos="8" duration="130"/></trip>
+            <trip id="stuck" depart="0" from="WC" to="CE"/>
+            """,
+            End
+        );
+        var notices = new List<string>();
+
+        AssertSound(Drive(scenario, run => run with { Notice = notices.Add }));
+
+        Assert.Matches("(?s)^At 1[23]0 s.* at \"C\".*\"stuck\".*waits for room on its exit", Assert.Single(notices));
+    }
+
+    [Fact]
+    public void A_vehicle_that_ignores_lane_permissions_is_controlled_like_any_other()
+    {
+        var scenario = Roads.Scenario(
+            folder,
+            Roads.Build(folder, Roads.Cross, lanes: 1, options: ["--default.allow", "bus"]),
+            """
+            <vType id="any" vClass="ignoring"/>
+            <flow id="east" type="any" begin="0" end="30" period="3" from="WC" to="CE"/>
+            <flow id="south" type="any" begin="0" end="30" period="3" from="NC" to="CS"/>
+            """,
+            End
+        );
+
+        var result = Drive(scenario, run => run);
+
+        AssertSound(result);
+        Assert.Equal(20, result.Loop!.Entries);
+    }
+
+    [Fact]
+    public void A_network_without_turning_speeds_can_be_given_them()
+    {
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1, options: ["--junctions.limit-turn-speed", "-1"]);
+        var file = Roads.Scenario(folder, net, "", End);
+
+        using var asItIs = new SumoScenario(file);
+        using var limited = new SumoScenario(file, limitsTurnSpeeds: true);
+
+        Assert.Equal(13.89, SpeedOfRightTurn(asItIs));
+        Assert.InRange(SpeedOfRightTurn(limited), 4, 10);
+
+        static double SpeedOfRightTurn(SumoScenario scenario) =>
+            scenario.Net.LinksAt["C"].Single(link => link.Id == "WC_0>CS_0").Via[0].Speed;
+    }
+
+    [Fact]
     public async Task The_command_prints_one_table_with_SUMOs_own_controls_and_draws_its_charts()
     {
         var run = await Run.OfAsync(

@@ -99,6 +99,61 @@ public sealed class ImportTests : IDisposable
     }
 
     [Fact]
+    public void Lanes_count_by_their_order_whatever_index_they_state()
+    {
+        var sound = Roads.Build(folder, Roads.Cross, lanes: 2);
+        var odd = folder.Write(
+            "odd.net.xml",
+            File.ReadAllText(sound).Replace(" index=\"1\" speed", " index=\"0\" speed", StringComparison.Ordinal)
+        );
+
+        Assert.NotEqual(File.ReadAllText(sound), File.ReadAllText(odd));
+        Assert.Equal(Imported(sound), Imported(odd));
+
+        static string Imported(string path)
+        {
+            var net = new RoadNet(path);
+            return IntersectionWriter.ToJson(JunctionImport.Of(net, net.Find("C"), ImportOptions.Default).Intersection);
+        }
+    }
+
+    [Fact]
+    public async Task A_junction_that_is_too_large_is_left_out_and_the_rest_is_summed_up()
+    {
+        var star = Enumerable
+            .Range(0, 13)
+            .Select(i => ($"A{i}", (int)(300 * Math.Cos(i * Math.Tau / 13)), (int)(300 * Math.Sin(i * Math.Tau / 13))));
+        var net = Roads.Build(
+            folder,
+            [.. star],
+            lanes: 1,
+            """<node id="T" x="350" y="0" type="traffic_light"/><node id="U" x="500" y="0"/>""",
+            """<edge id="in" from="A0" to="T" speed="13.89"/><edge id="out" from="T" to="U" speed="13.89"/>"""
+        );
+
+        var run = await Run.OfAsync("import", net, "--all", folder["town"]);
+
+        Assert.Equal(0, run.Status);
+        Assert.Equal([folder["town/T.json"]], Directory.GetFiles(folder["town"]));
+        Assert.Contains("Left as it is: junction \"C\" has 169 ways", run.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_stop_line_is_set_back_where_a_long_vehicle_would_sweep_over_it()
+    {
+        var net = new RoadNet(Roads.Build(folder, Roads.Cross, lanes: 1, options: "--no-turnarounds"));
+        var withBuses = ImportOptions.Default with { Classes = [new("bus", new(Length: 18, Width: 2.55))] };
+
+        Assert.Equal(1, FurthestBack(ImportOptions.Default));
+        Assert.InRange(FurthestBack(withBuses), 3, 15);
+
+        double FurthestBack(ImportOptions options) =>
+            JunctionImport
+                .Of(net, net.Find("C"), options)
+                .Intersection.Movements.Max(movement => movement.StopLine!.Distance);
+    }
+
+    [Fact]
     public async Task Without_a_junction_the_candidates_are_listed()
     {
         var net = Roads.Build(folder, Roads.SkewedTee, lanes: 1, options: "--no-turnarounds");

@@ -1,64 +1,100 @@
 using CavController.Core;
+using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
 using CavController.Protocol;
 using CavController.Vehicle;
+using CavController.Vehicle.Streets;
 
 namespace CavController.Lab.Sumo.Loop;
 
-/// <summary>One vehicle's approach to one controlled junction, and its way across.</summary>
-internal sealed class Approach(SumoVehicle vehicle, Way way, Map map, VehicleOptions options)
+/// <summary>One vehicle's approach to one controlled junction, as the vehicle library is shown it.</summary>
+internal sealed class Approach : IRoadView
 {
-    /// <summary>Metres before a line at which a vehicle that creeps up to it stops.</summary>
-    public const double ShortOfLine = 0.5;
-
     /// <summary>Metres before its zone from which a vehicle is steered into its lane.</summary>
     private const double RunUp = 30;
 
     /// <summary>Milliseconds before its lead from which it counts as near, however short the zone.</summary>
     private const long BeforeLead = 1000;
 
-    public SumoVehicle Vehicle { get; } = vehicle;
+    private readonly Sensors sensors;
+    private readonly double nearFrom;
+    private readonly List<SeenVehicle> ahead = [];
+    private readonly List<Obstacle> obstacles = [];
+    private long aheadSeenAt = -1;
+    private long obstaclesSeenAt = -1;
 
-    public Way Way { get; set; } = way;
+    public Approach(SumoVehicle vehicle, Way way, Junction junction, Sensors sensors)
+    {
+        this.sensors = sensors;
+        Vehicle = vehicle;
+        Way = way;
+        Junction = junction;
+        Movement = JunctionImport.Shortened(way.Link.Id);
+        Body = junction.BodyOf(way.Link, vehicle.Traits);
 
-    public MapMovement Movement { get; } =
-        map.Movements.First(movement => movement.Id == JunctionImport.Shortened(way.Link.Id));
+        var movement = Map.MovementOf(Movement);
+        var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
+        var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
+        HoldLine = motion.HoldLine;
+        nearFrom = RunUp + Math.Max(movement.ZoneLength, wayInLead);
+    }
 
-    public Motion Motion => field ??= map.MotionOf(Movement, map.TraitsOf(classId: null, Vehicle.Traits));
+    public SumoVehicle Vehicle { get; }
 
-    /// <summary>Null while it does not ask to cross.</summary>
-    public Crossing? Crossing { get; set; }
+    public Way Way { get; set; }
 
-    /// <summary>To the conflict zone; negative once inside.</summary>
+    public Junction Junction { get; }
+
+    /// <summary>Its size and its path, for the places where it could touch another.</summary>
+    public Passage Body { get; }
+
+    public Map Map => Junction.Map;
+
+    public string Movement { get; }
+
+    public double HoldLine { get; }
+
     public double Distance => Way.EntryOdometer - Vehicle.Odometer;
 
-    /// <summary>The same, one step ago.</summary>
+    public double DistanceToExit => Way.ExitOdometer - Vehicle.Odometer;
+
+    public double? DistanceToGiveWay => Way.GivesWayAt - Vehicle.Odometer;
+
+    public bool IsLinedUp => Vehicle.Odometer >= Way.LinedUpFrom;
+
+    public bool MustChangeLane => Vehicle.SignalsInto is not null;
+
+    /// <summary>The <see cref="Distance"/> one step ago.</summary>
     public double DistanceBefore { get; set; } = double.PositiveInfinity;
 
-    /// <summary>Orders the vehicles that approach a junction, front first.</summary>
-    public double Place { get; set; }
+    /// <summary>When its front entered the conflict zone, on the vehicles' clock.</summary>
+    public double EnteredAt { get; set; } = double.PositiveInfinity;
 
-    /// <summary>The vehicle has another junction to cross first.</summary>
-    public bool IsEarly => Vehicle.NextApproach == this;
+    public bool IsNear => Distance < nearFrom;
 
-    public bool IsNear => Distance < RunUp + Math.Max(Movement.ZoneLength, WayInLeadAnd(BeforeLead));
+    public bool IsThrough => DistanceToExit < -Vehicle.Length;
 
-    public bool IsThrough => Distance < -Way.Link.Length - Vehicle.Length;
+    public Crossing? Crossing => Vehicle.Journey.CrossingAt(Map.Id);
 
-    public bool IsCommitted => Distance <= 0 || Crossing?.State == CrossingState.Granted;
+    public IReadOnlyList<SeenVehicle> Ahead
+    {
+        get
+        {
+            if (aheadSeenAt != sensors.Step)
+                sensors.LookAhead(this, ahead);
+            aheadSeenAt = sensors.Step;
+            return ahead;
+        }
+    }
 
-    public bool CanStopAtHoldLine => Distance - Motion.BrakingDistance(Vehicle.Speed) >= Motion.HoldLine;
-
-    /// <summary>Metres that it covers at top speed in its lead and so many milliseconds more.</summary>
-    public double WayInLeadAnd(long milliseconds) =>
-        Motion.TopSpeed * (Motion.Lead + milliseconds) / Milliseconds.PerSecond;
-
-    /// <summary>The metres that it could close up, if the other were in its lane.</summary>
-    public double GapTo(Approach ahead) => Distance - ahead.Distance - ahead.Vehicle.Length - Vehicle.MinGap;
-
-    /// <summary>With half its brakes.</summary>
-    public double SpeedToStopWithin(double distance) =>
-        Math.Sqrt(Vehicle.Braking * Math.Max(0, distance - ShortOfLine));
-
-    public Crossing NewCrossing(string tripPrefix) => new(map, Movement.Id, tripPrefix, options);
+    public IReadOnlyList<Obstacle> Obstacles
+    {
+        get
+        {
+            if (obstaclesSeenAt != sensors.Step)
+                Sensors.LookAcross(this, obstacles);
+            obstaclesSeenAt = sensors.Step;
+            return obstacles;
+        }
+    }
 }

@@ -2,12 +2,14 @@ using CavController.Core;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Lab.Sumo.Traci;
-using CavController.Vehicle;
+using CavController.Protocol;
+using CavController.Vehicle.Streets;
 
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>
 /// Steps SUMO until every trip has finished, with right of way at the chosen junctions left to their controllers alone.
+/// It gives each vehicle sensors and actuators. How the vehicle drives is the vehicle library's business.
 /// </summary>
 internal sealed class ClosedLoop
 {
@@ -16,46 +18,51 @@ internal sealed class ClosedLoop
 
     public const double StepSeconds = Step / (double)Milliseconds.PerSecond;
 
-    /// <summary>With vehicles waiting at our junctions and none entering for this long, the run is given up.</summary>
-    private const long Patience = 900_000;
-
     private readonly TraciClient traci;
     private readonly RoadNet net;
-    private readonly List<JunctionTraffic> junctions = [];
-    private readonly Dictionary<RoadLink, JunctionTraffic> junctionOf = [];
-    private readonly WayFinder wayFinder;
-    private readonly Dictionary<string, SumoVehicle> vehicles = [];
-    private readonly LoopTally tally = new();
+    private readonly string run;
+    private readonly Dictionary<string, Junction> junctions = [];
+    private readonly Dictionary<string, SumoVehicle> byId = [];
+    private readonly Dictionary<string, SumoVehicle> byName = [];
+    private readonly List<SumoVehicle> vehicles = [];
 
-    /// <param name="corridors">Along these, vehicles ask early.</param>
+    /// <summary>They have left the network, but a controller has yet to confirm the end of a trip.</summary>
+    private readonly List<SumoVehicle> gone = [];
+
+    private readonly List<IRoadView> views = [];
+    private readonly LoopTally tally = new();
+    private readonly Sensors sensors;
+    private readonly Navigator navigator;
+    private readonly Referee referee;
+    private readonly StandstillWatch standstills;
+
     /// <param name="run">Tells this run's trips from those of earlier ones.</param>
+    /// <param name="notice">Told of each collision and standstill as it is found.</param>
     public ClosedLoop(
         TraciClient traci,
         RoadNet net,
         Dictionary<RoadSite, IStation> stations,
-        IReadOnlyList<Corridor> corridors,
-        string run
+        string run,
+        Action<string> notice
     )
     {
         this.traci = traci;
         this.net = net;
+        this.run = run;
+        var junctionOf = new Dictionary<RoadLink, Junction>();
         foreach (var (site, station) in stations)
         {
-            junctions.Add(new(station, net, tally, run));
+            var junction = junctions[station.Map.Id] = new(site, station);
             var movementIds = station.Map.Movements.Select(movement => movement.Id).ToHashSet();
             foreach (var link in site.Links.Where(link => movementIds.Contains(JunctionImport.Shortened(link.Id))))
-                junctionOf[link] = junctions[^1];
+                junctionOf[link] = junction;
         }
 
-        wayFinder = new(net, junctionOf.Keys.ToLookup(link => link.From.Edge), corridors);
-
-        // Our junctions' signals show green to all, for good.
-        var signals = junctionOf.Keys.SelectMany(link => link.Parts).Select(link => link.Signal).OfType<string>();
-        foreach (var signal in signals.Distinct())
-        {
-            var lamps = traci.Get<string>(Domain.Signal, signal, Variable.SignalState).Length;
-            traci.Set(Domain.Signal, signal, Variable.SignalState, new string('G', lamps));
-        }
+        sensors = new(junctions.Values);
+        navigator = new(net, junctionOf, sensors);
+        referee = new(net, junctions.Values, tally, notice);
+        standstills = new(tally, notice);
+        SwitchSignalsOff(junctionOf.Keys.SelectMany(link => link.Parts));
     }
 
     /// <summary>SUMO's time, in seconds.</summary>
@@ -66,149 +73,138 @@ internal sealed class ClosedLoop
     /// <param name="until">SUMO's time at which to stop in any case.</param>
     public LoopTally Run(long start, Func<long>? realTime, double until, Action<double> progress)
     {
-        traci.Subscribe(
-            Domain.Simulation,
-            "",
+        Variable[] watched =
+        [
             Variable.Time,
             Variable.Departed,
             Variable.Arrived,
             Variable.Expected,
-            Variable.Colliding
-        );
-        for (long now = start, enteredAt = start; !tally.WasGivenUp && Time < until && Advance(); now += Step)
+            Variable.Colliding,
+        ];
+        traci.Subscribe(Domain.Simulation, "", watched);
+        for (var now = start; !tally.WasGivenUp && Time < until && Advance(); now += Step)
         {
             if (now - realTime?.Invoke() is > 0 and { } early)
                 Thread.Sleep((int)early);
-            var entries = tally.Entries;
-            var onLanes = vehicles.Values.ToLookup(
-                vehicle => vehicle.Lane,
-                (IEqualityComparer<RoadLane?>)ReferenceEqualityComparer.Instance
-            );
-            var approaches = vehicles
-                .Values.SelectMany(vehicle => Plan(vehicle, now))
-                .ToLookup(approach => junctionOf[approach.Way.Link]);
-            foreach (var junction in junctions)
-            {
-                List<Approach> here = [.. approaches[junction]];
-                CollisionCheck.Watch(here, now, tally);
-                junction.Drive(here, onLanes, now, realTime ?? (() => now));
-            }
 
-            if (tally.Entries > entries || approaches.Count == 0)
-                enteredAt = now;
-            tally.WasGivenUp = now - enteredAt > Patience;
+            vehicles.ForEach(navigator.Update);
+            sensors.Survey(vehicles);
+            referee.Watch(vehicles, now, Time);
+            DeliverCommands(realTime?.Invoke() ?? now);
+            foreach (var vehicle in vehicles)
+                Drive(vehicle, now);
+            SendReports(realTime?.Invoke() ?? now);
+            standstills.Watch(vehicles, Time);
             progress(Time);
         }
 
+        tally.Restarts += vehicles.Concat(gone).Sum(vehicle => vehicle.Journey.Restarts);
         return tally;
+    }
+
+    /// <summary>
+    /// Our movements show red for good, so that a vehicle which drives by itself stops there. Any others, such as a
+    /// cycle lane's, must give way.
+    /// </summary>
+    private void SwitchSignalsOff(IEnumerable<RoadLink> ours)
+    {
+        foreach (var signal in ours.Where(link => link.Signal is not null).GroupBy(link => link.Signal!))
+        {
+            var lamps = new char[traci.Get<string>(Domain.Signal, signal.Key, Variable.SignalState).Length];
+            Array.Fill(lamps, 'g');
+            foreach (var link in signal.Where(link => link.Lamp < lamps.Length))
+                lamps[link.Lamp] = 'r';
+            traci.Set(Domain.Signal, signal.Key, Variable.SignalState, new string(lamps));
+        }
     }
 
     /// <returns>Whether any trip is still to finish.</returns>
     private bool Advance()
     {
-        var values = traci.Step();
-        if (values[""] is not [double time, string[] departed, string[] arrived, int expected, string[] colliding])
-            throw new SumoException("SUMO's values for the simulation are not those that were subscribed to.");
+        string[] departed = [];
+        string[] arrived = [];
+        var expected = 0;
+        var lookup = byId.GetAlternateLookup<ReadOnlySpan<char>>();
+        traci.Step(
+            (id, values) =>
+            {
+                if (!id.IsEmpty)
+                {
+                    lookup[id].Read(values);
+                    return;
+                }
 
-        tally.CollidedWhileDriven.UnionWith(colliding.Where(id => vehicles.GetValueOrDefault(id)?.IsOurs == true));
+                Time = values.Number();
+                departed = values.Texts();
+                arrived = values.Texts();
+                expected = values.Integer();
+                tally.CollidedWhileDriven.UnionWith(
+                    values.Texts().Where(one => byId.GetValueOrDefault(one)?.IsOurs == true)
+                );
+            }
+        );
+
         foreach (var id in arrived)
-        {
-            if (!vehicles.Remove(id, out var gone))
-                continue;
-            gone.Approach = Follow(gone, gone.Approach, way: null);
-            gone.NextApproach = Follow(gone, gone.NextApproach, way: null);
-        }
-
-        foreach (var vehicle in vehicles.Values)
-            vehicle.Update(values[vehicle.Id]);
+            Remove(id);
         foreach (var id in departed.Except(arrived))
-            vehicles[id] = Depart(new(id, traci, net));
-        Time = time;
+            Add(new(id, traci, net, run));
         return expected > 0;
     }
 
-    /// <summary>
-    /// SUMO takes our junctions for green, so it may set a vehicle down too fast to stop for one. It would slow it for
-    /// a red light, and so do we.
-    /// </summary>
-    private SumoVehicle Depart(SumoVehicle vehicle)
+    private void Add(SumoVehicle vehicle)
     {
-        if (vehicle.Lane is { Junction: not null } lane)
-            FindWay(vehicle, lane);
-        if (vehicle.Approach is { CanStopAtHoldLine: false } approach && vehicle.Speed > 0)
-        {
-            var others = vehicles.Values.Select(other => other.Approach).OfType<Approach>();
-            vehicle.StartAt(Departure.SpeedFor(approach, others));
-        }
-        return vehicle;
+        vehicles.Add(vehicle);
+        byId[vehicle.Id] = vehicle;
+        byName[vehicle.Name] = vehicle;
     }
 
-    /// <returns>Its approach, if it is near enough to be driven, and its next one once it has a grant.</returns>
-    private Approach[] Plan(SumoVehicle vehicle, long now)
+    private void Remove(string id)
     {
-        if (vehicle.Approach is { IsThrough: true } done)
-        {
-            JunctionTraffic.Withdraw(done);
-            vehicle.Approach = vehicle.NextApproach;
-            vehicle.NextApproach = null;
-            vehicle.PlannedOn = null;
-            vehicle.LeftAt = vehicle.Odometer;
-        }
-
-        var isInside = vehicle.Approach?.Distance <= 0;
-        var mayHaveChanged = !ReferenceEquals(vehicle.Lane, vehicle.PlannedOn) || vehicle.Approach?.Way.HasStop == true;
-        if (vehicle.Lane is { Junction: not null } lane && !isInside && mayHaveChanged)
-            FindWay(vehicle, lane);
-        vehicle.NextApproach = Follow(
-            vehicle,
-            vehicle.NextApproach,
-            vehicle.Approach is { IsCommitted: true } granted ? granted.Way.Next : null
-        );
-        if (vehicle.Approach is not { IsNear: true } approach || vehicle.Lane is null)
-        {
-            vehicle.Release();
-            return [];
-        }
-
-        approach.Place = approach.Distance;
-        if (vehicle.NextApproach is not { } next)
-            return [approach];
-
-        // Vehicles from all sides come onto the link in the order of their slots. So all that are not on it yet are
-        // placed at its start, and the seconds until they get there only sort them.
-        var untilEntry = Milliseconds.ToSeconds((approach.Crossing?.Grant?.EntryTime - now) ?? 0);
-        var untilLink = untilEntry + (approach.Way.Link.Length / approach.Motion.CrossingSpeed);
-        var beforeLink = approach.Distance + approach.Way.Link.Length;
-        next.Place = beforeLink <= 0 ? next.Distance : next.Distance - beforeLink + Math.Max(0, untilLink);
-        return [approach, next];
+        if (!byId.Remove(id, out var vehicle))
+            return;
+        vehicles.Remove(vehicle);
+        vehicle.Journey.Steer(now: 0, speed: 0, views: []);
+        gone.Add(vehicle);
     }
 
-    private void FindWay(SumoVehicle vehicle, RoadLane lane)
+    private void DeliverCommands(long now)
     {
-        vehicle.Approach = Follow(vehicle, vehicle.Approach, wayFinder.Find(vehicle, lane));
-        vehicle.PlannedOn = lane;
+        foreach (var (id, junction) in junctions)
+        {
+            foreach (var (name, command) in junction.Station.Receive(now))
+                byName.GetValueOrDefault(name)?.Journey.Receive(id, command, now);
+        }
     }
 
-    /// <summary>
-    /// Keeps an approach while its way leads to the same movement, and else gives it up for a new one.
-    /// </summary>
-    private Approach? Follow(SumoVehicle vehicle, Approach? approach, Way? way)
+    private void Drive(SumoVehicle vehicle, long now)
     {
-        if (approach is not null && way?.Link == approach.Way.Link)
+        views.Clear();
+        foreach (var approach in vehicle.Approaches)
         {
-            approach.Way = way;
-            return approach;
+            if (!approach.IsNear || vehicle.Lane is null)
+                break;
+            views.Add(approach);
         }
 
-        if (approach is not null)
-            JunctionTraffic.Withdraw(approach);
-        return way is null
-            ? null
-            : new(
-                vehicle,
-                way,
-                junctionOf[way.Link].Station.Map,
-                new VehicleOptions { Traits = vehicle.Traits, HasSharedClock = true }
-            );
+        Actuators.Apply(vehicle.Journey.Steer(now, vehicle.Speed, views), vehicle);
+    }
+
+    private void SendReports(long now)
+    {
+        var sender = "";
+        Action<string, Report> send = (intersection, report) =>
+            junctions[intersection].Station.Send(sender, report, now);
+        foreach (var vehicle in vehicles.Concat(gone))
+        {
+            sender = vehicle.Name;
+            vehicle.Journey.Send(now, send);
+        }
+
+        foreach (var vehicle in gone.FindAll(vehicle => vehicle.Journey.IsIdle))
+        {
+            tally.Restarts += vehicle.Journey.Restarts;
+            gone.Remove(vehicle);
+            byName.Remove(vehicle.Name);
+        }
     }
 }

@@ -1,7 +1,8 @@
-using CavController.Core;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Traci;
 using CavController.Protocol;
+using CavController.Vehicle;
+using CavController.Vehicle.Streets;
 using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Loop;
@@ -9,31 +10,7 @@ namespace CavController.Lab.Sumo.Loop;
 /// <summary>A vehicle in SUMO: what it is, where it is, and what we have told it to do.</summary>
 internal sealed class SumoVehicle
 {
-    /// <summary>SUMO's default speed mode.</summary>
-    private const int ObeysRightOfWay = 31;
-
-    /// <summary>
-    /// A speed mode: car-following within the vehicle's limits, with no regard for right of way or signals.
-    /// </summary>
-    private const int FollowsOnly = 39;
-
-    /// <summary>SUMO's default lane change mode.</summary>
-    private const int ChangesLane = 1621;
-
-    /// <summary>A lane change mode: only when told to, into a safe gap.</summary>
-    private const int KeepsLane = 768;
-
-    /// <summary>Set as its speed, this leaves the speed to SUMO.</summary>
-    private const double OwnSpeed = -1;
-
-    // The places of the watched variables.
-    private const int LaneValue = 0;
-    private const int LanePositionValue = 1;
-    private const int SpeedValue = 2;
-    private const int OdometerValue = 3;
-    private const int PositionValue = 4;
-    private const int AngleValue = 5;
-
+    /// <summary>In the order in which <see cref="Read"/> takes them.</summary>
     private static readonly Variable[] Watched =
     [
         Variable.Lane,
@@ -46,80 +23,99 @@ internal sealed class SumoVehicle
 
     private readonly TraciClient traci;
     private readonly RoadNet net;
-    private readonly Dictionary<Variable, object> settings = new()
-    {
-        [Variable.Speed] = OwnSpeed,
-        [Variable.SpeedMode] = ObeysRightOfWay,
-        [Variable.LaneChangeMode] = ChangesLane,
-    };
-    private object[] values;
+    private double speedSet = Actuators.OwnSpeed;
+    private int speedMode = Actuators.ObeysAll;
+    private int laneChangeMode = Actuators.ChangesFreely;
+    private byte[] laneId = [];
+    private double angle;
 
-    public SumoVehicle(string id, TraciClient traci, RoadNet net)
+    /// <param name="tripPrefix">Tells its trips from those of an earlier run.</param>
+    public SumoVehicle(string id, TraciClient traci, RoadNet net, string tripPrefix)
     {
         Id = id;
         this.traci = traci;
         this.net = net;
-        Traits = TraitsOf(traci, Domain.Vehicle, id);
-        MinGap = Get<double>(Variable.MinGap);
+        Name = JunctionImport.Shortened(Ids.FaultInTopic(id) is null ? id : Uri.EscapeDataString(id));
+        Traits = TraitsOf(traci, Domain.Vehicle, id) with { Accelerates = true };
+        Length = Traits.Length!.Value;
         Class = Get<string>(Variable.VehicleClass);
-        values = traci.Subscribe(Domain.Vehicle, id, Watched);
+        var options = new VehicleOptions
+        {
+            Traits = Traits,
+            HasSharedClock = true,
+            GapAtRest = Get<double>(Variable.MinGap),
+        };
+        Journey = new(tripPrefix, options);
+        Read(traci.Subscribe(Domain.Vehicle, id, Watched));
+        SpeedChange = 0;
     }
 
     public string Id { get; }
 
     /// <summary>Its name in topics.</summary>
-    public string Name =>
-        field ??= JunctionImport.Shortened(Ids.FaultInTopic(Id) is null ? Id : Uri.EscapeDataString(Id));
+    public string Name { get; }
 
     public Traits Traits { get; }
 
-    public double Length => Traits.Length!.Value;
+    public double Length { get; }
 
     public double Braking => Traits.Braking!.Value;
 
-    public double MinGap { get; }
-
     public string Class { get; }
 
+    public Journey Journey { get; }
+
     /// <summary>Null while it is parked.</summary>
-    public RoadLane? Lane => net.Lanes.GetValueOrDefault((string)values[LaneValue]);
+    public RoadLane? Lane { get; private set; }
 
-    public double LanePosition => (double)values[LanePositionValue];
+    public double LanePosition { get; private set; }
 
-    public double Speed => (double)values[SpeedValue];
+    public double Speed { get; private set; }
 
-    public double Odometer => (double)values[OdometerValue];
+    public double Odometer { get; private set; }
 
-    public bool IsSpeedingUp => SpeedChange > Traits.Acceleration / 2;
+    /// <summary>The middle of its front.</summary>
+    public (double X, double Y) Position { get; private set; }
 
     /// <summary>Metres a second squared, over the last step.</summary>
     public double SpeedChange { get; private set; }
 
-    public double SecondsCrawling { get; private set; }
+    public double BrakingDistance => Speed * Speed / (2 * Braking);
+
+    public bool IsPullingAway => SpeedChange > 0 && Speed < Traits.Acceleration;
+
+    public double SecondsStanding { get; private set; }
 
     /// <summary>The lane that it was on when its way was last worked out.</summary>
     public RoadLane? PlannedOn { get; set; }
 
-    /// <summary>Its way across the next controlled junction, if it has one.</summary>
-    public Approach? Approach { get; set; }
-
-    /// <summary>The one after that, while it has a grant for the first and the two are linked.</summary>
-    public Approach? NextApproach { get; set; }
+    /// <summary>Its ways across the next controlled junctions, from the first that its rear has not left.</summary>
+    public List<Approach> Approaches { get; } = [];
 
     /// <summary>Its odometer as it left its last controlled junction.</summary>
     public double LeftAt { get; set; } = double.NegativeInfinity;
 
-    /// <summary>Whether right of way is ours to give it, or was until a braking distance ago.</summary>
-    public bool IsOurs => settings[Variable.SpeedMode] is FollowsOnly || Odometer - LeftAt < Speed * Speed / Braking;
+    /// <summary>The lane beside it that it must get into for the next junction, if it must.</summary>
+    public RoadLane? SignalsInto =>
+        Approaches is [{ Distance: > 0, IsNear: true, Way.HasStop: false } first, ..]
+        && ReferenceEquals(Lane, PlannedOn)
+            ? first.Way.ChangeTo
+            : null;
 
-    /// <summary>SUMO gives the middle of the front, and degrees clockwise from north.</summary>
+    /// <summary>Whether right of way is ours to give it, or was until a braking distance ago.</summary>
+    public bool IsOurs =>
+        speedMode != Actuators.ObeysAll
+        || Approaches is [{ Distance: <= 0 }, ..]
+        || Odometer - LeftAt < 2 * BrakingDistance;
+
+    /// <summary>SUMO gives degrees clockwise from north.</summary>
     public Polygon Body
     {
         get
         {
-            var (x, y) = ((double, double))values[PositionValue];
-            var angle = double.DegreesToRadians((double)values[AngleValue]);
-            var axis = new LineSegment(x, y, x - (Length * Math.Sin(angle)), y - (Length * Math.Cos(angle)));
+            var (x, y) = Position;
+            var (sine, cosine) = Math.SinCos(double.DegreesToRadians(angle));
+            var axis = new LineSegment(x, y, x - (Length * sine), y - (Length * cosine));
             var half = Traits.Width!.Value / 2;
             return new(
                 new([
@@ -147,45 +143,39 @@ internal sealed class SumoVehicle
         );
     }
 
-    public void Update(object[] subscribed)
+    public void Read(Subscription values)
     {
-        SpeedChange = ((double)subscribed[SpeedValue] - Speed) * Milliseconds.PerSecond / ClosedLoop.Step;
-        values = subscribed;
-        SecondsCrawling = Speed < ExitRoom.Queueing ? SecondsCrawling + ClosedLoop.StepSeconds : 0;
+        const double Standing = 0.1;
+        var laneNow = values.Text();
+        if (!laneNow.SequenceEqual(laneId))
+        {
+            laneId = laneNow.ToArray();
+            Lane = net.Lanes.GetValueOrDefault(System.Text.Encoding.UTF8.GetString(laneId));
+        }
+
+        var speedBefore = Speed;
+        LanePosition = values.Number();
+        Speed = values.Number();
+        Odometer = values.Number();
+        Position = values.Position();
+        angle = values.Number();
+        SpeedChange = (Speed - speedBefore) / ClosedLoop.StepSeconds;
+        SecondsStanding = Speed < Standing ? SecondsStanding + ClosedLoop.StepSeconds : 0;
     }
 
     public T Get<T>(Variable variable) => traci.Get<T>(Domain.Vehicle, Id, variable);
 
-    /// <param name="speed">SUMO's car-following may still lower it.</param>
-    public void Drive(double speed, bool hasRightOfWay)
+    /// <summary>Sends SUMO only what has changed.</summary>
+    public void Drive(double speed, int speedMode, int laneChangeMode)
     {
-        Set(Variable.Speed, Math.Max(0, speed));
-        Set(Variable.SpeedMode, hasRightOfWay ? FollowsOnly : ObeysRightOfWay);
-        Set(Variable.LaneChangeMode, KeepsLane);
-    }
-
-    /// <summary>Changes the speed at which it has just appeared.</summary>
-    public void StartAt(double speed)
-    {
-        values[SpeedValue] = speed;
-        traci.Set(Domain.Vehicle, Id, Variable.PreviousSpeed, speed);
+        if (speed != speedSet)
+            traci.Set(Domain.Vehicle, Id, Variable.Speed, speedSet = speed);
+        if (speedMode != this.speedMode)
+            traci.Set(Domain.Vehicle, Id, Variable.SpeedMode, this.speedMode = speedMode);
+        if (laneChangeMode != this.laneChangeMode)
+            traci.Set(Domain.Vehicle, Id, Variable.LaneChangeMode, this.laneChangeMode = laneChangeMode);
     }
 
     public void ChangeLane(int index) =>
         traci.Set(Domain.Vehicle, Id, Variable.ChangeLane, new object[] { (sbyte)index, ClosedLoop.StepSeconds });
-
-    public void Release()
-    {
-        Set(Variable.Speed, OwnSpeed);
-        Set(Variable.SpeedMode, ObeysRightOfWay);
-        Set(Variable.LaneChangeMode, ChangesLane);
-    }
-
-    private void Set(Variable variable, object value)
-    {
-        if (settings[variable].Equals(value))
-            return;
-        settings[variable] = value;
-        traci.Set(Domain.Vehicle, Id, variable, value);
-    }
 }

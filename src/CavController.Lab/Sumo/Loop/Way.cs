@@ -2,27 +2,30 @@ using CavController.Lab.Sumo.Maps;
 
 namespace CavController.Lab.Sumo.Loop;
 
-/// <summary>How a vehicle gets from a lane to the next controlled junction, and across.</summary>
+/// <summary>A lane on a vehicle's way, and what its odometer will show at the start of it.</summary>
+internal readonly record struct Stretch(RoadLane Lane, double Odometer);
+
+/// <summary>How a vehicle gets from a lane to a controlled junction, and across.</summary>
 /// <param name="EntryOdometer">What its odometer will show as it enters.</param>
-/// <param name="Start">The lane that it is on, or comes out on from the junction before.</param>
-/// <param name="IsClear">No change of lane and no giving way lies between it and the junction.</param>
-/// <param name="HasStop">It has a stop to make first, as a bus may.</param>
-/// <param name="Lanes">The lanes that it takes up to there, as far as they are known.</param>
-internal sealed record Way(
-    RoadLink Link,
-    double EntryOdometer,
-    RoadLane Start,
-    bool IsClear,
-    bool HasStop,
-    IReadOnlyList<RoadLane> Lanes
-)
+/// <param name="Stretches">The lanes that it takes, up to some way beyond the junction.</param>
+internal sealed record Way(RoadLink Link, double EntryOdometer, IReadOnlyList<Stretch> Stretches)
 {
-    /// <summary>The lane that it must change to first, if it must.</summary>
-    public int? ChangeTo => Lanes[0] == Start ? null : Lanes[0].Index;
+    public double ExitOdometer { get; } = EntryOdometer + Link.Length;
 
-    /// <summary>It has one more junction to cross before ours, and must give way there.</summary>
-    public bool GivesWayLast { get; init; }
+    /// <summary>The lane beside its own that it must change to first, if it must.</summary>
+    public RoadLane? ChangeTo { get; init; }
 
-    /// <summary>Its way on from there, if that leads along a corridor.</summary>
-    public Way? Next { get; init; }
+    /// <summary>
+    /// Its odometer from which no change of lane, stop, slow turn or giving way is left before the junction.
+    /// </summary>
+    public double LinedUpFrom { get; init; }
+
+    /// <summary>Its odometer from which no other way meets or leaves its own before the junction.</summary>
+    public double AloneFrom { get; init; }
+
+    /// <summary>It has a stop to make first, as a bus may.</summary>
+    public bool HasStop { get; init; }
+
+    /// <summary>Its odometer at the first place beyond the junction where it may have to give way.</summary>
+    public double? GivesWayAt { get; init; }
 }

@@ -3,36 +3,135 @@ using CavController.Lab.Sumo.Traci;
 
 namespace CavController.Lab.Sumo.Loop;
 
-/// <summary>Works out a vehicle's way from its route, and from the lanes that SUMO would take.</summary>
+/// <summary>A vehicle's own map: works out its way from its route, and from the lanes that SUMO would take.</summary>
 /// <param name="controlled">The links that are our movements, by the edge that they leave.</param>
-internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlled, IReadOnlyList<Corridor> corridors)
+internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlled)
 {
     // Items for each lane in SUMO's list of best lanes, and for each stop in its list of stops.
     private const int BestLaneItems = 6;
     private const int StopItems = 6;
 
-    private readonly HashSet<(string Exit, string Entry)> linked =
-    [
-        .. corridors.Select(corridor => (corridor.ExitEdge, corridor.EntryEdge)),
-    ];
+    /// <summary>The next junction, and those that may follow it closely.</summary>
+    private const int MaxWays = 4;
 
-    /// <returns>Null if the rest of its route crosses no controlled junction.</returns>
-    public Way? Find(SumoVehicle vehicle, RoadLane lane)
+    /// <summary>Metres beyond a junction that a vehicle's sensors reach.</summary>
+    private const double SensorRange = 80;
+
+    /// <summary>A turn below this share of the road's speed is one that the controller cannot foresee.</summary>
+    private const double SlowTurn = 0.9;
+
+    /// <returns>Its ways across the next controlled junctions, in their order.</returns>
+    public List<Way> Find(SumoVehicle vehicle, RoadLane lane)
     {
         var route = vehicle.Get<string[]>(Variable.Route)[vehicle.Get<int>(Variable.RouteIndex)..];
         if (Steps(route, vehicle.Class) is not { } steps)
-            return null;
+            return [];
 
-        var onward = LanesOnward(vehicle, lane, lanesNeeded: steps.Count + steps[^1][0].Parts.Count);
-        var stop = NextStop(vehicle);
-        var way = Follow(steps, lane, vehicle.Odometer - vehicle.LanePosition, net.Lanes[onward[0]], onward, stop);
+        var preferred = LanesOnward(vehicle, lane, lanesNeeded: steps.Count + steps[^1][0].Parts.Count);
+        var plan = new RoutePlan(vehicle.Class, preferred, NextStop(vehicle));
+        var start = new Stretch(lane, vehicle.Odometer - vehicle.LanePosition);
+        var from = net.Lanes[preferred[0]];
+        var ways = new List<Way>();
+        while (steps is not null && ways.Count < MaxWays)
+        {
+            var links = Choose(steps, from, preferred);
+            route = route[Math.Min(route.Length, links.Count - 1 + links[^1].Parts.Count)..];
+            ways.Add(WayAlong(links, start, route, plan));
+            from = links[^1].To;
+            start = new(from, ways[^1].ExitOdometer);
+            steps = Steps(route, vehicle.Class);
+        }
 
-        string[] beyond = [.. route.Skip(steps.Count - 1 + way.Link.Parts.Count)];
-        if (Steps(beyond, vehicle.Class) is not { } further)
-            return way;
-        var exit = way.Link.To;
-        var next = Follow(further, exit, way.EntryOdometer + way.Link.Length, exit, onward, stop);
-        return linked.Contains((exit.Edge, next.Link.From.Edge)) ? way with { Next = next } : way;
+        return ways;
+    }
+
+    private static List<RoadLink> Choose(List<List<RoadLink>> steps, RoadLane at, string[] preferred)
+    {
+        var links = new List<RoadLink>();
+        foreach (var step in steps)
+        {
+            var nearest = step.OrderBy(link => Math.Abs(link.From.Index - at.Index));
+            links.Add(nearest.ThenBy(link => link.Parts.Count(part => !preferred.Contains(part.To.Id))).First());
+            at = links[^1].To;
+        }
+
+        return links;
+    }
+
+    /// <returns>The odometer at the end of the link.</returns>
+    private static double AddStretches(List<Stretch> stretches, RoadLink link, double odometer)
+    {
+        foreach (var lane in link.Via.Prepend(link.From))
+        {
+            stretches.Add(new(lane, odometer));
+            odometer += lane.Length;
+        }
+
+        return odometer;
+    }
+
+    /// <param name="links">The last is our movement.</param>
+    /// <param name="routeBeyond">From the edge that it leads to.</param>
+    private Way WayAlong(List<RoadLink> links, Stretch start, string[] routeBeyond, RoutePlan plan)
+    {
+        var movement = links[^1];
+        var stretches = new List<Stretch>();
+        var odometer = start.Odometer;
+        var at = start.Lane;
+        var linedUpFrom = double.NegativeInfinity;
+        var aloneFrom = double.NegativeInfinity;
+        foreach (var link in links)
+        {
+            var endOfLane = odometer + link.From.Length;
+            odometer = AddStretches(stretches, link, odometer);
+            if (!ReferenceEquals(link.From, at) || link.From.Edge == plan.Stop?.Edge)
+                linedUpFrom = double.PositiveInfinity;
+            at = link.To;
+            if (link == movement)
+                break;
+
+            var isSlow = link.Via.Any(via => via.Speed < SlowTurn * Math.Min(link.From.Speed, link.To.Speed));
+            if (!link.HasPriority || isSlow)
+                linedUpFrom = Math.Max(linedUpFrom, odometer);
+            var forks = net.LinksFrom[link.From.Edge].Count(other => ReferenceEquals(other.From, link.From)) > 1;
+            if (forks || net.Junctions.GetValueOrDefault(link.From.Junction!)?.HasFoes(link) == true)
+                aloneFrom = endOfLane;
+        }
+
+        var entry = odometer - movement.Length;
+        var givesWayAt = AddStretchesBeyond(stretches, new(movement.To, odometer), routeBeyond, plan);
+        return new(movement, entry, stretches)
+        {
+            ChangeTo = net.LaneToward(start.Lane, links[0].From),
+            LinedUpFrom = linedUpFrom,
+            AloneFrom = aloneFrom,
+            HasStop = links.Exists(link => link.From.Edge == plan.Stop?.Edge),
+            GivesWayAt = givesWayAt,
+        };
+    }
+
+    /// <returns>The odometer at the first place where it may have to give way.</returns>
+    private double? AddStretchesBeyond(List<Stretch> stretches, Stretch exit, string[] route, RoutePlan plan)
+    {
+        var (lane, odometer) = exit;
+        double? givesWayAt = null;
+        foreach (var nextEdge in route.Skip(1))
+        {
+            var link = net.LinksFrom[lane.Edge]
+                .Where(link => ReferenceEquals(link.From, lane) && link.To.Edge == nextEdge && link.Admits(plan.Class))
+                .MinBy(link => plan.Preferred.Contains(link.To.Id) ? 0 : 1);
+            if (odometer + lane.Length > exit.Odometer + SensorRange || controlled.Contains(lane.Edge))
+                break;
+            if (link is not { HasPriority: true })
+                givesWayAt ??= odometer + lane.Length;
+            if (link is null)
+                break;
+            odometer = AddStretches(stretches, link, odometer);
+            lane = link.To;
+        }
+
+        stretches.Add(new(lane, odometer));
+        return givesWayAt;
     }
 
     /// <summary>
@@ -54,39 +153,6 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
     {
         var stops = vehicle.Get<List<object>>(Variable.NextStops).Skip(1).Chunk(StopItems);
         return stops.Select(items => net.Lanes.GetValueOrDefault((string)items[0])).FirstOrDefault();
-    }
-
-    /// <param name="odometer">At the start of <paramref name="start"/>.</param>
-    /// <param name="at">The lane beside it from which to go on.</param>
-    private static Way Follow(
-        List<List<RoadLink>> steps,
-        RoadLane start,
-        double odometer,
-        RoadLane at,
-        string[] preferred,
-        RoadLane? stop
-    )
-    {
-        var links = new List<RoadLink>();
-        foreach (var step in steps)
-        {
-            links.Add(
-                step.OrderBy(link => Math.Abs(link.From.Index - at.Index))
-                    .ThenBy(link => link.Parts.Count(part => !preferred.Contains(part.To.Id)))
-                    .First()
-            );
-            at = links[^1].To;
-        }
-
-        var distance = links.Sum(link => link.From.Length) + links.SkipLast(1).Sum(link => link.Length);
-        var isClear =
-            links[0].From == start
-            && links.Zip(links.Skip(1)).All(pair => pair.First.HasPriority && pair.First.To == pair.Second.From);
-        var hasStop = links.Exists(link => link.From.Edge == stop?.Edge);
-        return new(links[^1], odometer + distance, start, isClear, hasStop, [.. links.Select(link => link.From)])
-        {
-            GivesWayLast = links is [{ HasPriority: false, Direction: not "r" }, _],
-        };
     }
 
     /// <summary>
@@ -115,4 +181,8 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
                 ),
             ];
     }
+
+    /// <param name="Preferred">The lanes that SUMO would take.</param>
+    /// <param name="Stop">The lane of its next stop.</param>
+    private sealed record RoutePlan(string Class, string[] Preferred, RoadLane? Stop);
 }

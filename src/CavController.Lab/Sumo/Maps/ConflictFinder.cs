@@ -22,7 +22,7 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
     /// <param name="notices">Told of the pairs that SUMO keeps apart, and we need not.</param>
     public (int Headway, List<Conflict> Conflicts) Find(List<string> notices)
     {
-        var headway = Enumerable.Range(0, movements.Count).Min(movement => Needed(movement, movement)!.Value);
+        var headway = Enumerable.Range(0, movements.Count).Min(Headway);
         var conflicts = new List<Conflict>();
         for (var a = 0; a < movements.Count; a++)
         {
@@ -58,6 +58,18 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
 
     private LineString LineOf(int movement) => new([.. movements[movement].Track!.Path]);
 
+    /// <summary>The headway binds every vehicle, so it must suit those that cross at the road's speed.</summary>
+    private int Headway(int movement)
+    {
+        var steady = bare.UsualPassage(movement);
+        var fastest = steady with { Speed = movements[movement].StopLine!.Speed };
+        fastest = fastest with { SpeedUp = fastest.Profile };
+        return Math.Min(Needed(movement, movement)!.Value, RoundedUp(geometry.Between(fastest, fastest)!.Value));
+    }
+
+    private static int RoundedUp(int time) =>
+        Math.Min(Intersection.MaxSeparation, (time + Rounding - 1) / Rounding * Rounding);
+
     /// <returns>Null if the two are independent.</returns>
     private int? Needed(int first, int second)
     {
@@ -65,7 +77,7 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
         var byPaths = geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane);
         if (new[] { byPaths, ForChangeOfLane(first, second) }.Max() is not { } time)
             return null;
-        return Math.Min(Intersection.MaxSeparation, (time + Rounding - 1) / Rounding * Rounding);
+        return RoundedUp(time);
     }
 
     /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>

@@ -13,6 +13,22 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
     private const int KeptCharacters = 100;
     private const int HashBytes = 8;
 
+    /// <summary>The notices that are about the whole intersection.</summary>
+    public IReadOnlyList<string> General { get; init; } = [];
+
+    /// <summary>The notices of a lowered speed, and of two movements that only SUMO keeps apart.</summary>
+    public int LoweredSpeeds { get; init; }
+
+    /// <inheritdoc cref="LoweredSpeeds"/>
+    public int FoesApart { get; init; }
+
+    /// <returns>Why a site cannot be an intersection; null if it can.</returns>
+    public static string? FaultIn(RoadSite site) =>
+        site.Links.Count is 0 or > Intersection.MaxMovements
+            ? $"junction {Ids.Quote(site.Junctions[0].Id)} has {site.Links.Count} ways for road vehicles; "
+                + $"an intersection has from 1 to {Intersection.MaxMovements}."
+            : null;
+
     /// <summary>A link's or a lane's id. Joined junctions can make SUMO's too long.</summary>
     public static string Shortened(string id)
     {
@@ -33,13 +49,8 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         ImportOptions options
     )
     {
-        if (site.Links.Count is 0 or > Intersection.MaxMovements)
-        {
-            throw new InputException(
-                $"{net.Path}: junction {Ids.Quote(site.Junctions[0].Id)} has {site.Links.Count} "
-                    + $"ways for road vehicles; an intersection has from 1 to {Intersection.MaxMovements}."
-            );
-        }
+        if (FaultIn(site) is { } fault)
+            throw new InputException($"{net.Path}: {fault}");
 
         var notices = new List<string>();
         if (site.Junctions.Count > 1)
@@ -47,17 +58,28 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         if (WhatIsLeftOut(net, site) is { } leftOut)
             notices.Add(leftOut);
 
-        var builder = new MovementBuilder(net, options, notices);
-        var movements = site.Links.Select(builder.MovementOf).ToList();
-        var (headway, conflicts) = new ConflictFinder(site, movements, options).Find(notices);
+        var lowered = new List<string>();
+        var builder = new MovementBuilder(net, options, lowered);
+        var rings = new Rings(net, site);
+        var built = site.Links.Select(link => builder.MovementOf(link) with { JoinsRing = rings.IsJoinedBy(link) });
+        var movements = StopLines.SetBack([.. built], options);
+        var noConflicts = new List<string>();
+        var (headway, conflicts) = new ConflictFinder(site, movements, options).Find(noConflicts);
+        List<string> all = [.. notices, .. lowered, .. noConflicts];
         var intersection = new Intersection(site.Id, movements, headway, conflicts, confirmExit: true)
         {
             Vehicle = options.Vehicle,
             Following = options.Following,
             Classes = options.Classes,
             Links = LinksOf(site, corridors),
+            Notes = all,
         };
-        return new(intersection, notices);
+        return new(intersection, all)
+        {
+            General = notices,
+            LoweredSpeeds = lowered.Count,
+            FoesApart = noConflicts.Count,
+        };
     }
 
     private static string? WhatIsLeftOut(RoadNet net, RoadSite site)

@@ -12,7 +12,7 @@ internal static class LinkGeometry
     private const double Surroundings = 25;
 
     /// <summary>In m/s2, as netconvert has it.</summary>
-    private const double SidewaysAcceleration = 5.5;
+    public const double SidewaysAcceleration = 5.5;
 
     /// <summary>Metres. Anything shorter is no path.</summary>
     private const double ShortestPath = 0.1;

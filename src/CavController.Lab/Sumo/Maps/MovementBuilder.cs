@@ -49,7 +49,8 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         if (fitting < limit - SpeedStep)
         {
             notices.Add(
-                Invariant($"{link.Id} is crossed at {speed} m/s, not {limit:0.##}: ")
+                Invariant($"{link.Id} is crossed at {speed} m/s, not {limit:0.##}, ")
+                    + "by vehicles that do not accelerate across: "
                     + "a short lane before or after it must hold a start from rest or a stop."
             );
         }
@@ -58,6 +59,10 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         {
             ApproachSpeed = zone.Speed > speed ? Math.Min(zone.Speed, Limits.Speed) : null,
             AfterJunction = zone.FollowsSignal,
+            StopLine = new(
+                StopLines.Least,
+                Math.Clamp(RoundedDown(Math.Min(limit, SpeedToStopBeyond(link))), speed, Limits.Speed)
+            ),
             Track = track,
             Note = LinkGeometry.Describe(link, track),
         };
@@ -96,17 +101,27 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         return Math.Min(fitsLane, fitsZone);
     }
 
-    private double SpeedThatFitsBeyond(RoadLink link)
+    /// <summary>
+    /// It must keep its speed until its rear is out, and then be able to stop wherever it may have to.
+    /// </summary>
+    private double SpeedToStopBeyond(RoadLink link)
     {
         var fitting = double.PositiveInfinity;
-        if (net.MayHaveToStopAtEndOf(link.To))
-            fitting = Math.Max(Slowest, SpeedToStopWithin(link.To.Length - options.Vehicle.Length!.Value));
+        var toSignal = net.DistanceToSignal(link.To, within: ImportOptions.Default.ZoneLength);
+        if ((net.MayHaveToStopAtEndOf(link.To) ? link.To.Length : toSignal) is { } road)
+            fitting = Math.Max(Slowest, SpeedToStopWithin(road - options.Vehicle.Length!.Value - StopLines.Least));
+        foreach (var lane in link.Changes)
+            fitting = Math.Min(fitting, Math.Max(SlowestForChangeOfLane, SpeedToStopWithin(HoldShare * lane.Length)));
+        return fitting;
+    }
+
+    private double SpeedThatFitsBeyond(RoadLink link)
+    {
+        var fitting = SpeedToStopBeyond(link);
 
         // A road to the next signal is entered no faster than it can be left, or its traffic would bunch back to here.
         if (net.DistanceToSignal(link.To, within: ImportOptions.Default.ZoneLength) is { } road)
             fitting = Math.Min(fitting, Math.Max(Slowest, SpeedFromRest(HoldShareOfLink * road)));
-        foreach (var lane in link.Changes)
-            fitting = Math.Min(fitting, Math.Max(SlowestForChangeOfLane, SpeedToStopWithin(HoldShare * lane.Length)));
         return fitting;
     }
 

@@ -14,5 +14,8 @@ public sealed record RoadJunction(string Id, string Type, string[] InsideLanes, 
         return column >= 0 && column < row.Length && row[^(column + 1)] == '1';
     }
 
+    internal bool HasFoes(RoadLink link) =>
+        Foes.ElementAtOrDefault(IndexOf(link))?.Contains('1', StringComparison.Ordinal) == true;
+
     private int IndexOf(RoadLink link) => Array.FindIndex(InsideLanes, id => link.Via.Any(lane => lane.Id == id));
 }

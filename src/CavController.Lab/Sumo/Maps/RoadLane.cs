@@ -16,6 +16,9 @@ public sealed record RoadLane(
     string[]? Disallow
 )
 {
+    /// <summary>SUMO lets vehicles of this class use every lane.</summary>
+    private const string IgnoresPermissions = "ignoring";
+
     private static readonly string[] RoadVehicles =
     [
         "passenger",
@@ -38,7 +41,8 @@ public sealed record RoadLane(
     public bool IsRoad => Array.Exists(RoadVehicles, Admits);
 
     public bool Admits(string vehicleClass) =>
-        Allow is not null ? Lists(Allow, vehicleClass) : !Lists(Disallow ?? [], vehicleClass);
+        vehicleClass == IgnoresPermissions
+        || (Allow is not null ? Lists(Allow, vehicleClass) : !Lists(Disallow ?? [], vehicleClass));
 
     private static bool Lists(string[] classes, string vehicleClass) =>
         classes.Contains("all") || classes.Contains(vehicleClass);

@@ -28,6 +28,9 @@ public sealed class RoadLink(
 
     public bool HasPriority => hasPriority;
 
+    /// <summary>Its place among its signal's lamps.</summary>
+    internal int Lamp { get; init; }
+
     internal bool IsStraight => Direction == Straight;
 
     internal bool IsUTurn => Direction == UTurn;

@@ -107,6 +107,10 @@ public sealed class RoadNet
                 + $"{Spelling.Suggest(id, Candidates.Select(junction => junction.Id))}"
         );
 
+    /// <returns>The lane beside the first on the way to the second; null if the two are the same.</returns>
+    internal RoadLane? LaneToward(RoadLane from, RoadLane to) =>
+        from.Index == to.Index ? null : lanesByPlace[(from.Edge, from.Index + Math.Sign(to.Index - from.Index))];
+
     /// <summary>In whole centimetres, and no less than an intersection file allows.</summary>
     internal static double AsLengthInFile(double metres) => Math.Max(0.1, Math.Round(metres, digits: 2));
 
@@ -161,6 +165,11 @@ public sealed class RoadNet
                     connection.Optional("tl"),
                     hasPriority
                 )
+                {
+                    Lamp = connection.Optional("linkIndex") is null
+                        ? 0
+                        : Math.Max(0, (int)connection.Number("linkIndex")),
+                }
             );
         }
 
@@ -169,7 +178,8 @@ public sealed class RoadNet
 
     private void ReadEdge(XElement edge)
     {
-        foreach (var element in edge.Elements("lane"))
+        // SUMO counts the lanes by their order, whatever index they state.
+        foreach (var (index, element) in edge.Elements("lane").Index())
         {
             var shape = (Words(element, "shape") ?? throw element.Fault("has no shape")).Select(point =>
                 point.Split(',') is [var x, var y, ..]
@@ -179,7 +189,7 @@ public sealed class RoadNet
             var lane = new RoadLane(
                 element.Text("id"),
                 edge.Text("id"),
-                (int)element.Number("index"),
+                index,
                 element.Number("speed"),
                 element.Number("length"),
                 [.. shape],

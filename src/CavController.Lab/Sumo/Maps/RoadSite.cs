@@ -8,8 +8,13 @@ namespace CavController.Lab.Sumo.Maps;
 /// </summary>
 public sealed class RoadSite
 {
-    /// <summary>Metres. About the hold line of a car at 50 km/h.</summary>
+    /// <summary>Metres. A shorter road holds too few vehicles to keep both of its junctions busy.</summary>
     private const double ShortestRoad = 37;
+
+    /// <summary>Metres that a car needs to wait in.</summary>
+    private const double ShortestLane = 6;
+
+    private const int MaxSideRoads = 3;
 
     /// <summary>The ways through a site that are looked at before it is found too large.</summary>
     private const int MaxWays = 20 * Intersection.MaxMovements;
@@ -51,6 +56,8 @@ public sealed class RoadSite
     /// </summary>
     public static List<RoadSite> Of(RoadNet net, IReadOnlyList<RoadJunction> junctions)
     {
+        var named = junctions;
+        junctions = [.. named.Union(SideRoadsBetween(net, named)).Union(ForksBefore(net, named))];
         var siteOf = junctions.ToDictionary(junction => junction.Id, junction => Of(net, junction));
         var roads = junctions
             .SelectMany(junction => net.LinksAt[junction.Id])
@@ -69,7 +76,40 @@ public sealed class RoadSite
                 siteOf[junction.Id] = joined;
         }
 
-        return [.. junctions.Select(junction => siteOf[junction.Id]).Distinct()];
+        return [.. named.Select(junction => siteOf[junction.Id]).Distinct()];
+    }
+
+    /// <summary>The junctions that lie so close before one of these that a waiting car would stand in them.</summary>
+    private static IEnumerable<RoadJunction> ForksBefore(RoadNet net, IReadOnlyList<RoadJunction> junctions) =>
+        from junction in junctions
+        from link in net.LinksAt[junction.Id]
+        where link.IsRoad && link.From.Length < ShortestLane
+        let feeders = net.LinksTo[link.From.Edge].Where(feeder => feeder.IsRoad).ToList()
+        where
+            feeders.DistinctBy(feeder => feeder.From.Id).Count() != feeders.Count
+            || feeders.DistinctBy(feeder => feeder.To.Id).Count() != feeders.Count
+        select net.Junctions[feeders[0].From.Junction!];
+
+    /// <summary>The other junctions that lie on a short road between two of these.</summary>
+    private static IEnumerable<RoadJunction> SideRoadsBetween(RoadNet net, IReadOnlyList<RoadJunction> junctions)
+    {
+        var ids = junctions.Select(junction => junction.Id).ToHashSet();
+        return from junction in junctions
+            from link in net.LinksAt[junction.Id].Where(link => link.IsRoad).DistinctBy(link => link.To.Edge)
+            from id in OnTheWay(link.To, ShortestRoad, [junction.Id])
+            select net.Junctions[id];
+
+        IEnumerable<string> OnTheWay(RoadLane lane, double within, string[] passed)
+        {
+            if (lane.Length >= within || passed.Contains(lane.Junction) || passed.Length > MaxSideRoads + 1)
+                return [];
+            if (ids.Contains(lane.Junction!))
+                return passed[1..];
+            var onward = net.LinksFrom[lane.Edge].Where(link => link.IsRoad).DistinctBy(link => link.To.Edge);
+            return onward.SelectMany(link =>
+                OnTheWay(link.To, within - lane.Length - link.Length, [.. passed, lane.Junction!])
+            );
+        }
     }
 
     private static (string First, string Second) InOrder(string one, string other) =>
@@ -77,7 +117,10 @@ public sealed class RoadSite
 
     private static RoadSite Join(RoadNet net, RoadSite one, RoadSite other, IEnumerable<string> edgesBetween)
     {
-        var junctions = one.Junctions.Union(other.Junctions).OrderBy(junction => junction.Id, StringComparer.Ordinal);
+        var junctions = one
+            .Junctions.Union(other.Junctions)
+            .OrderByDescending(junction => junction.HasSignal)
+            .ThenBy(junction => junction.Id, StringComparer.Ordinal);
         return new(net, [.. junctions], one.InnerEdges.Concat(other.InnerEdges).Concat(edgesBetween).ToHashSet());
     }
 

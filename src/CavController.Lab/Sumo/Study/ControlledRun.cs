@@ -36,6 +36,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     /// <summary>Given each import, and returns the intersection to run with.</summary>
     public Func<JunctionImport, Intersection> Choose { get; init; } = import => import.Intersection;
 
+    /// <summary>Told of each collision, entry without a grant and standstill as it is found.</summary>
+    public Action<string> Notice { get; init; } = _ => { };
+
     /// <summary>Running daemons, by intersection. With these the run is in real time.</summary>
     public Dictionary<string, IStation>? Remote { get; init; }
 
@@ -54,7 +57,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             Func<long>? realTime = Remote is null ? null : () => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
             var corridors = Coordinates ? Corridor.Between(Scenario.Net, Sites) : [];
             var stations = StationsFor(OptionsFor(traci), corridors);
-            var loop = new ClosedLoop(traci, Scenario.Net, stations, corridors, $"{realTime?.Invoke():x}");
+            var loop = new ClosedLoop(traci, Scenario.Net, stations, $"{realTime?.Invoke():x}", Notice);
             var until =
                 double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end)
                 && end > 0
@@ -103,7 +106,13 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             .DefaultIfEmpty(SumoScenario.DefaultType)
             .ToList();
         var traits = types.ConvertAll(type => SumoVehicle.TraitsOf(traci, Domain.VehicleType, type));
-        return new(traits[0] with { MaxSpeed = null }, new(Most(Variable.ReactionTime), Most(Variable.MinGap)))
+        return new(
+            traits[0] with
+            {
+                MaxSpeed = null,
+            },
+            new(Most(Variable.ReactionTime), traci.Get<double>(Domain.VehicleType, types[0], Variable.MinGap))
+        )
         {
             Classes =
             [

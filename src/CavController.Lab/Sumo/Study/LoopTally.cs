@@ -14,6 +14,12 @@ public sealed class LoopTally
     /// <summary>Trips that were cancelled and started again.</summary>
     public int Restarts { get; set; }
 
+    /// <summary>Entries that were further from their grant than the tolerance.</summary>
+    public int LateEntries { get; set; }
+
+    /// <summary>By intersection.</summary>
+    public Dictionary<string, JunctionTally> Junctions { get; } = [];
+
     public bool WasGivenUp { get; set; }
 
     /// <summary>
@@ -24,4 +30,13 @@ public sealed class LoopTally
 
     /// <summary>The pairs whose bodies touched in a junction, by our own check.</summary>
     public HashSet<(string, string)> Contacts { get; } = [];
+}
+
+/// <summary>What was counted at one intersection.</summary>
+public sealed class JunctionTally
+{
+    public int Entries { get; set; }
+
+    /// <summary>The seconds that all vehicles have lost in its control zones and across it.</summary>
+    public double Delay { get; set; }
 }

@@ -17,6 +17,7 @@ public sealed record RunFiles(string Trips, string Collisions)
         {
             "--tripinfo-output" => "--tripinfo",
             "--end" => "-e",
+            "--net-file" => "-n",
             "--xml-validation" => "-X",
             "--route-files" => "-r",
             "--additional-files" => "-a",

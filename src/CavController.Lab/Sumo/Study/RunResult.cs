@@ -25,6 +25,9 @@ public sealed record RunResult(
     /// <summary>Null for SUMO's own controls.</summary>
     public LoopTally? Loop { get; init; }
 
+    /// <summary>When and where SUMO first found each pair in a collision.</summary>
+    public IReadOnlyList<Collision> CollisionPlaces { get; init; } = [];
+
     public double MeanDelay => Delays.DefaultIfEmpty().Average();
 
     public double Delay95 => Delays.Count == 0 ? 0 : Delays[(int)Math.Ceiling(0.95 * Delays.Count) - 1];
@@ -46,8 +49,9 @@ public sealed record RunResult(
         var collisions = SumoXml
             .Elements(files.Collisions)
             .Where(element => element.Name == "collision")
-            .Select(element => (element.Text("collider"), element.Text("victim")))
-            .DistinctBy(pair => string.CompareOrdinal(pair.Item1, pair.Item2) < 0 ? pair : (pair.Item2, pair.Item1));
+            .Select(Collision.Read)
+            .DistinctBy(collision => collision.Pair)
+            .ToList();
         return new(
             control,
             scale,
@@ -55,7 +59,10 @@ public sealed record RunResult(
             [.. trips.Select(trip => trip.Delay).Order()],
             trips.Select(trip => trip.Stops).DefaultIfEmpty().Average(),
             trips.Select(trip => trip.Fuel).DefaultIfEmpty().Average(),
-            collisions.Count()
-        );
+            collisions.Count
+        )
+        {
+            CollisionPlaces = collisions,
+        };
     }
 }

@@ -21,6 +21,10 @@ public sealed class SumoScenario : IDisposable
     private bool definesDefaultType;
 
     public SumoScenario(string path)
+        : this(path, limitsTurnSpeeds: false) { }
+
+    /// <param name="limitsTurnSpeeds">A network that was built without turning speeds is rebuilt with them.</param>
+    public SumoScenario(string path, bool limitsTurnSpeeds)
     {
         try
         {
@@ -35,6 +39,8 @@ public sealed class SumoScenario : IDisposable
                 Files("net-file", "net", "n").FirstOrDefault()
                     ?? throw new InputException($"{path}: it names no net-file. Is it a .sumocfg?")
             );
+            if (limitsTurnSpeeds && !Net.LimitsTurnSpeed)
+                Net = new(WithTurnSpeeds(Net.Path));
             End =
                 double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0
                     ? end
@@ -81,6 +87,7 @@ public sealed class SumoScenario : IDisposable
         (string Name, string Value)[] options =
         [
             ("--configuration-file", path),
+            ("--net-file", Net.Path),
             ("--route-files", string.Join(',', routes)),
             ("--additional-files", string.Join(',', additionals)),
             ("--xml-validation", "never"),
@@ -171,6 +178,14 @@ public sealed class SumoScenario : IDisposable
             var turns = way.Parts.SkipWhile(part => part.From.Edge != innerEdge).Count(part => !part.IsStraight);
             return way.Admits("passenger") ? turns : turns + way.Parts.Count + 1;
         }
+    }
+
+    private string WithTurnSpeeds(string net)
+    {
+        var rebuilt = WorkFile("turns.net.xml");
+        var limit = LinkGeometry.SidewaysAcceleration.ToString(CultureInfo.InvariantCulture);
+        SumoProcess.Run("netconvert", "-X", "never", "-s", net, "--junctions.limit-turn-speed", limit, "-o", rebuilt);
+        return rebuilt;
     }
 
     private IEnumerable<string> Files(params string[] names) =>

@@ -14,7 +14,7 @@ internal enum Variable : byte
     Ids = 0x00,
     ChangeLane = 0x13,
     SignalState = 0x20,
-    PreviousSpeed = 0x3C,
+
     Speed = 0x40,
     MaxSpeed = 0x41,
     Position = 0x42,
@@ -40,5 +40,6 @@ internal enum Variable : byte
     Odometer = 0x84,
     BestLanes = 0xB2,
     SpeedMode = 0xB3,
+    StopState = 0xB5,
     LaneChangeMode = 0xB6,
 }

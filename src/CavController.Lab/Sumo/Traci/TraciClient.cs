@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Net.Sockets;
+using System.Text;
 
 namespace CavController.Lab.Sumo.Traci;
 
@@ -26,6 +27,7 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     private readonly WireWriter message = new();
     private readonly WireWriter command = new();
     private byte[] answer = new byte[1 << 16];
+    private char[] id = [];
     private int queued;
 
     public void Set(Domain domain, string id, Variable variable, object value) =>
@@ -44,7 +46,7 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     }
 
     /// <returns>The values as they are now. Each later step brings them again.</returns>
-    public object[] Subscribe(Domain domain, string id, params Variable[] variables)
+    public Subscription Subscribe(Domain domain, string id, params Variable[] variables)
     {
         Queue(
             (byte)(domain + SubscribeOffset),
@@ -54,15 +56,30 @@ internal sealed class TraciClient(Socket socket) : IDisposable
                 .String(id)
                 .Bytes([(byte)variables.Length, .. variables.Select(variable => (byte)variable)])
         );
-        return ReadSubscription(Exchange()).Values;
+        var reader = Exchange();
+        var end = reader.BeginCommand();
+        reader.StringBytes();
+        reader.Byte();
+        return new(reader, end);
     }
 
-    /// <returns>The subscribed values, by object; the simulation's own id is empty.</returns>
-    public Dictionary<string, object[]> Step()
+    /// <param name="read">Given each subscribed object's id and values. The simulation's own id is empty.</param>
+    public void Step(Action<ReadOnlySpan<char>, Subscription> read)
     {
         Queue(StepCode, command.Double(0));
         var reader = Exchange();
-        return Enumerable.Range(0, reader.Integer()).Select(_ => ReadSubscription(reader)).ToDictionary();
+        for (var left = reader.Integer(); left > 0; left--)
+        {
+            var end = reader.BeginCommand();
+            var bytes = reader.StringBytes();
+            if (bytes.Length > id.Length)
+                id = new char[bytes.Length];
+
+            // The count of values is known.
+            reader.Byte();
+            read(id.AsSpan(0, Encoding.UTF8.GetChars(bytes, id)), new(reader, end));
+            reader.Position = end;
+        }
     }
 
     /// <summary>SUMO then writes its outputs and exits.</summary>
@@ -73,23 +90,6 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     }
 
     public void Dispose() => stream.Dispose();
-
-    private static (string Id, object[] Values) ReadSubscription(WireReader reader)
-    {
-        var end = reader.BeginCommand();
-        var id = reader.String();
-        var values = new object[reader.Byte()];
-        for (var i = 0; i < values.Length; i++)
-        {
-            // The variables come in the order that was asked, each with its status.
-            reader.Byte();
-            if (reader.Byte() != 0)
-                throw new SumoException($"SUMO refused a subscription: {reader.Value(end)}");
-            values[i] = reader.Value(end);
-        }
-
-        return (id, values);
-    }
 
     private void Queue(byte code, WireWriter content)
     {

@@ -13,7 +13,12 @@ internal sealed class WireReader(byte[] bytes)
 
     public double Double() => BinaryPrimitives.ReadDoubleBigEndian(Take(sizeof(double)));
 
-    public string String() => Encoding.UTF8.GetString(Take(Integer()));
+    public ReadOnlySpan<byte> StringBytes() => Take(Integer());
+
+    public string String() => Encoding.UTF8.GetString(StringBytes());
+
+    public string[] Strings() =>
+        Integer() is > 0 and var count ? [.. Enumerable.Range(0, count).Select(_ => String())] : [];
 
     /// <summary>Reads a command's length and its code.</summary>
     /// <returns>Where the command ends.</returns>
@@ -49,7 +54,7 @@ internal sealed class WireReader(byte[] bytes)
             WireType.Integer => Integer(),
             WireType.Double => Double(),
             WireType.String => String(),
-            WireType.StringList => Enumerable.Range(0, Integer()).Select(_ => String()).ToArray(),
+            WireType.StringList => Strings(),
             _ => throw new SumoException($"SUMO sent a value of the unknown type {type}."),
         };
 

@@ -1,0 +1,81 @@
+using CavController.Lab.Sumo.Maps;
+using CavController.Vehicle;
+using CavController.Vehicle.Streets;
+
+namespace CavController.Lab.Sumo.Loop;
+
+/// <summary>Turns the vehicle library's guidance into SUMO's terms.</summary>
+internal static class Actuators
+{
+    // Speed modes. In each, SUMO keeps to its car-following and to the vehicle's limits.
+    public const int ObeysAll = 31;
+    private const int LooksIntoJunctions = 7;
+    private const int FollowsOnly = 39;
+
+    // Lane change modes. In each, SUMO takes only a safe gap.
+    public const int ChangesFreely = 1621;
+    private const int ChangesForRouteOrSpeed = 529;
+    private const int KeepsLane = 768;
+
+    /// <summary>Set as its speed, this leaves the speed to SUMO.</summary>
+    public const double OwnSpeed = -1;
+
+    public static void Apply(Guidance guidance, SumoVehicle vehicle)
+    {
+        if (vehicle.SignalsInto is { } lane && guidance.Kind != GuidanceKind.Cross)
+            vehicle.ChangeLane(lane.Index);
+
+        if (guidance.Kind == GuidanceKind.OwnWay)
+        {
+            var isLimited =
+                guidance.Speed < vehicle.Speed + (vehicle.Traits.Acceleration * ClosedLoop.StepSeconds)
+                && !StopsByItself(vehicle);
+            vehicle.Drive(isLimited ? guidance.Speed : OwnSpeed, ObeysAll, ChangesFreely);
+            return;
+        }
+
+        ChangeLaneInsideSite(vehicle);
+        var laneChanges = guidance.Kind == GuidanceKind.Cross ? KeepsLane : ChangesForRouteOrSpeed;
+        vehicle.Drive(Math.Max(0, guidance.Speed), SpeedModeOf(vehicle), laneChanges);
+    }
+
+    /// <summary>A red lamp stops it in the same place, and leaves it free to slow down for a change of lane.</summary>
+    private static bool StopsByItself(SumoVehicle vehicle) =>
+        vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least }, ..];
+
+    /// <summary>Right of way is ours at our own junctions, and SUMO's at all others.</summary>
+    private static int SpeedModeOf(SumoVehicle vehicle)
+    {
+        foreach (var approach in vehicle.Approaches)
+        {
+            if (approach.DistanceToExit <= 0)
+                continue;
+            if (approach.Distance > 0 && !approach.IsLinedUp)
+                break;
+            if (vehicle.Odometer > approach.Way.AloneFrom)
+                return FollowsOnly;
+
+            // It is on the main road, so this frees it only from our red lamp. That matters once it would brake for it.
+            var wouldBrakeForRed = approach.Distance < vehicle.BrakingDistance + vehicle.Speed + approach.HoldLine;
+            return wouldBrakeForRed && approach.Crossing?.State == CrossingState.Granted
+                ? LooksIntoJunctions
+                : ObeysAll;
+        }
+
+        return ObeysAll;
+    }
+
+    private static void ChangeLaneInsideSite(SumoVehicle vehicle)
+    {
+        foreach (var approach in vehicle.Approaches)
+        {
+            if (approach.Distance > 0 || approach.DistanceToExit <= 0)
+                continue;
+            foreach (var part in approach.Way.Link.Parts)
+            {
+                if (part.From.Edge == vehicle.Lane!.Edge && !ReferenceEquals(part.From, vehicle.Lane))
+                    vehicle.ChangeLane(part.From.Index);
+            }
+        }
+    }
+}

@@ -1,0 +1,150 @@
+using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Study;
+using CavController.Protocol;
+
+namespace CavController.Lab.Sumo.Loop;
+
+/// <summary>
+/// Our own check beside SUMO's, which compares only vehicles on lanes that it knows as foes. This one compares all
+/// bodies in and next to our junctions, whether or not they have asked. It also books each vehicle's delay.
+/// </summary>
+internal sealed class Referee
+{
+    /// <summary>Metres before a junction within which a long vehicle could sweep over one that waits.</summary>
+    private const double Surroundings = 15;
+
+    private readonly LoopTally tally;
+    private readonly Action<string> notice;
+    private readonly Dictionary<RoadLane, Junction> junctionOfLane = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<Junction, (List<SumoVehicle> Inside, List<SumoVehicle> Waiting)> bodies = [];
+
+    public Referee(RoadNet net, IEnumerable<Junction> junctions, LoopTally tally, Action<string> notice)
+    {
+        this.tally = tally;
+        this.notice = notice;
+        foreach (var junction in junctions)
+        {
+            bodies[junction] = ([], []);
+            tally.Junctions[junction.Map.Id] = new();
+            foreach (
+                var lane in junction.Site.Junctions.SelectMany(one => net.LinksAt[one.Id]).SelectMany(link => link.Via)
+            )
+            {
+                junctionOfLane[lane] = junction;
+            }
+        }
+    }
+
+    /// <param name="now">The vehicles' clock.</param>
+    /// <param name="time">SUMO's.</param>
+    public void Watch(List<SumoVehicle> vehicles, long now, double time)
+    {
+        foreach (var (inside, waiting) in bodies.Values)
+        {
+            inside.Clear();
+            waiting.Clear();
+        }
+
+        foreach (var vehicle in vehicles)
+        {
+            if (vehicle.Lane is null)
+                continue;
+            BookDelay(vehicle);
+            foreach (var approach in vehicle.Approaches)
+                Locate(approach, now, time);
+            if (
+                junctionOfLane.TryGetValue(vehicle.Lane, out var junction) && !bodies[junction].Inside.Contains(vehicle)
+            )
+            {
+                bodies[junction].Inside.Add(vehicle);
+            }
+        }
+
+        foreach (var (junction, (inside, waiting)) in bodies)
+        {
+            for (var i = 0; i < inside.Count; i++)
+            {
+                for (var other = 0; other < i; other++)
+                    Compare(inside[i], inside[other], junction, time);
+                foreach (var other in waiting)
+                    Compare(inside[i], other, junction, time);
+            }
+        }
+    }
+
+    private static bool Touch(SumoVehicle one, SumoVehicle other)
+    {
+        var reach = one.Length + other.Length + one.Traits.Width!.Value;
+        var apart = double.Hypot(one.Position.X - other.Position.X, one.Position.Y - other.Position.Y);
+        return one != other && apart < reach && one.Body.Intersects(other.Body);
+    }
+
+    /// <summary>The time that it loses against the lane's speed, from the control zone until it has crossed.</summary>
+    private void BookDelay(SumoVehicle vehicle)
+    {
+        if (vehicle.Approaches is not [{ IsNear: true, Way.HasStop: false } approach, ..])
+            return;
+        var free = Math.Min(vehicle.Lane!.Speed, vehicle.Traits.MaxSpeed!.Value);
+        tally.Junctions[approach.Map.Id].Delay += ClosedLoop.StepSeconds * Math.Max(0, 1 - (vehicle.Speed / free));
+    }
+
+    private void Locate(Approach approach, long now, double time)
+    {
+        var distance = approach.Distance;
+        if (distance <= 0 && approach.DistanceBefore > 0)
+            Entered(approach, now, time);
+        approach.DistanceBefore = distance;
+
+        if (distance <= 0)
+        {
+            bodies[approach.Junction].Inside.Add(approach.Vehicle);
+        }
+        else if (distance < Surroundings)
+        {
+            bodies[approach.Junction].Waiting.Add(approach.Vehicle);
+        }
+    }
+
+    private void Compare(SumoVehicle one, SumoVehicle other, Junction junction, double time)
+    {
+        if (
+            !Touch(one, other)
+            || tally.Contacts.Contains((other.Id, one.Id))
+            || !tally.Contacts.Add((one.Id, other.Id))
+        )
+        {
+            return;
+        }
+        notice(
+            FormattableString.Invariant(
+                $"At {time:0.0} s in {Ids.Quote(junction.Map.Id)}, at x {one.Position.X:0}, y {one.Position.Y:0}: "
+            ) + $"{Ids.Quote(one.Id)} on lane {one.Lane!.Id} touches {Ids.Quote(other.Id)} on lane {other.Lane!.Id}."
+        );
+    }
+
+    private void Entered(Approach approach, long now, double time)
+    {
+        // It passed the edge somewhere within the last step.
+        approach.EnteredAt =
+            now - (ClosedLoop.Step * -approach.Distance / (approach.DistanceBefore - approach.Distance));
+        tally.Entries++;
+        tally.Junctions[approach.Map.Id].Entries++;
+
+        var link = approach.Way.Link;
+        var lane = approach.Vehicle.Lane;
+        var isOnItsPath = lane == link.From || lane == link.To || link.Via.Any(via => via.Edge == lane?.Edge);
+        if (approach.Crossing?.Grant?.EntryTime is { } granted && isOnItsPath)
+        {
+            tally.EntryError = Math.Max(tally.EntryError, Math.Abs(approach.EnteredAt - granted));
+            if (Math.Abs(approach.EnteredAt - granted) > Core.Intersections.Intersection.Tolerance)
+                tally.LateEntries++;
+            return;
+        }
+
+        tally.Trespasses++;
+        notice(
+            FormattableString.Invariant($"At {time:0.0} s in {Ids.Quote(approach.Map.Id)}: ")
+                + $"{Ids.Quote(approach.Vehicle.Id)} enters on lane {lane?.Id} without a grant for that path."
+        );
+    }
+}

@@ -1,0 +1,99 @@
+using CavController.Core;
+using CavController.Lab.Sumo.Study;
+using CavController.Protocol;
+using CavController.Vehicle;
+using CavController.Vehicle.Streets;
+using static System.FormattableString;
+
+namespace CavController.Lab.Sumo.Loop;
+
+/// <summary>
+/// Names the junctions at which traffic stands, with what each lane's first vehicle waits for. It gives the run up once
+/// nothing moves anywhere.
+/// </summary>
+internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
+{
+    /// <summary>Seconds.</summary>
+    private const double Patience = 100;
+
+    private const double SecondsBetweenLooks = 10;
+
+    /// <summary>So that a town in gridlock does not flood the log.</summary>
+    private const int MaxNotices = 40;
+
+    /// <summary>The bit of SUMO's stop state that says that a vehicle is at a stop.</summary>
+    private const int AtStop = 1;
+
+    private readonly HashSet<Junction> named = [];
+    private double lookedAt = double.NegativeInfinity;
+    private int notices;
+
+    public void Watch(List<SumoVehicle> vehicles, double time)
+    {
+        if (time - lookedAt < SecondsBetweenLooks)
+            return;
+        lookedAt = time;
+
+        var standing = vehicles.FindAll(vehicle => vehicle.SecondsStanding >= Patience);
+        var isGridlock = standing.Count > 0 && standing.Count == vehicles.Count && !standing.Exists(IsAtStop);
+        if (isGridlock)
+        {
+            tally.WasGivenUp = true;
+            named.Clear();
+            notices = 0;
+        }
+
+        var stuck = standing.Select(NextApproachOf).OfType<Approach>().ToLookup(approach => approach.Junction);
+        named.RemoveWhere(junction => !stuck.Contains(junction));
+        foreach (var junction in stuck.Where(junction => named.Add(junction.Key) && ++notices <= MaxNotices))
+        {
+            var firsts = junction
+                .GroupBy(approach => approach.Vehicle.Lane)
+                .Select(lane => lane.MinBy(one => one.Distance)!);
+            var lines = firsts.OrderBy(approach => approach.Distance).Select(approach => $"\n  {Describe(approach)}");
+            notice(
+                Invariant($"At {time:0} s, traffic has stood for {Patience} s at {Ids.Quote(junction.Key.Map.Id)} ")
+                    + $"({Plural.Of(junction.Count(), "vehicle")}):{string.Concat(lines)}"
+            );
+        }
+    }
+
+    private static bool IsAtStop(SumoVehicle vehicle) => (vehicle.Get<int>(Traci.Variable.StopState) & AtStop) != 0;
+
+    private static Approach? NextApproachOf(SumoVehicle vehicle) =>
+        vehicle.Approaches.Find(approach => approach.DistanceToExit > 0 && approach.IsNear)
+        ?? vehicle.Approaches.Find(approach => approach.IsNear);
+
+    private static string Describe(Approach approach)
+    {
+        var vehicle = approach.Vehicle;
+        var place =
+            approach.Distance > 0
+                ? Invariant($"{approach.Distance:0.0} m before it")
+                : Invariant($"{-approach.Distance:0.0} m into it");
+        return $"{Ids.Quote(vehicle.Id)}, {place} on lane {vehicle.Lane?.Id} "
+            + $"and bound for {approach.Movement}, {WhatItWaitsFor(approach)}.";
+    }
+
+    private static string WhatItWaitsFor(Approach approach)
+    {
+        const double CloseBehind = 4;
+        if (IsAtStop(approach.Vehicle))
+            return "is at a stop";
+        if (approach.Vehicle.SignalsInto is { } lane)
+            return $"waits for a gap in lane {lane.Id}";
+        if (approach.Ahead.Any(other => other.Intent != Intent.MergesIn && other.Gap < CloseBehind))
+            return "waits for the vehicle ahead";
+        if (approach.Crossing is not { } crossing)
+            return "waits to give way, or to get into its lane";
+        if (crossing.State == CrossingState.Granted)
+            return "has a grant, and waits for a vehicle in its path";
+        if (!crossing.IsReady)
+        {
+            return approach.Ahead.Any(other => other.Intent is Intent.Waits or Intent.MergesIn)
+                ? "waits for one ahead to find its lane"
+                : "waits for room on its exit";
+        }
+        return $"waits for a grant ({crossing.ReasonToWait ?? "others go first"})";
+    }
+}

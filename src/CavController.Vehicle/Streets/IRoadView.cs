@@ -1,0 +1,78 @@
+using CavController.Protocol;
+
+namespace CavController.Vehicle.Streets;
+
+/// <summary>
+/// What a vehicle's own map and sensors tell it of its way across one intersection. Every distance is in metres from
+/// its front, along that way. The lists are read only when they are needed.
+/// </summary>
+public interface IRoadView
+{
+    Map Map { get; }
+
+    /// <summary>The id of the movement that it will take.</summary>
+    string Movement { get; }
+
+    /// <summary>To the conflict zone; negative once inside.</summary>
+    double Distance { get; }
+
+    /// <summary>To the far edge of the conflict zone.</summary>
+    double DistanceToExit { get; }
+
+    /// <summary>It has no change of lane, no stop and no giving way left before the conflict zone.</summary>
+    bool IsLinedUp { get; }
+
+    /// <summary>It is signalling for a change of lane that it needs for its movement.</summary>
+    bool MustChangeLane { get; }
+
+    /// <summary>
+    /// To the first place beyond the conflict zone where it may have to give way, if there is one near.
+    /// </summary>
+    double? DistanceToGiveWay { get; }
+
+    /// <summary>
+    /// The vehicles on its way, and those that signal to come onto it, up to some 80 m beyond the conflict zone.
+    /// Nearest first.
+    /// </summary>
+    IReadOnlyList<SeenVehicle> Ahead { get; }
+
+    /// <summary>
+    /// The places at which it could meet another in the conflict zone: any who entered before it and is yet to clear
+    /// its path, and any other who is on course to get there before it has left.
+    /// </summary>
+    IReadOnlyList<Obstacle> Obstacles { get; }
+}
+
+/// <param name="Gap">To its rear; negative if it is alongside.</param>
+/// <param name="Acceleration">Negative while it brakes.</param>
+public readonly record struct SeenVehicle(double Gap, double Length, double Speed, double Acceleration, Intent Intent);
+
+/// <summary>What a vehicle's lane and its indicators show of where it is going.</summary>
+public enum Intent
+{
+    /// <summary>It is on our exit, or bound for it.</summary>
+    SharesExit,
+
+    /// <summary>It will cross ahead of us, toward another exit.</summary>
+    TurnsOff,
+
+    /// <summary>It is in another lane, and signals to come into ours.</summary>
+    MergesIn,
+
+    /// <summary>It is in our lane before the conflict zone, but is about to stop there or to leave the lane.</summary>
+    Waits,
+}
+
+/// <param name="Distance">To where our front would meet it.</param>
+/// <param name="Seconds">Until it will have cleared that place, as it moves now. Infinite if it is stopping.</param>
+public readonly record struct Obstacle(double Distance, double Seconds)
+{
+    /// <summary>To the first place at which we could meet this vehicle. Where paths merge, there are many.</summary>
+    public double DistanceToItsPath { get; init; } = Distance;
+
+    /// <summary>It is still so far from our path, and so slow, that it could stop short of it.</summary>
+    public bool CanStillStop { get; init; }
+
+    /// <summary>It has not entered the conflict zone before us.</summary>
+    public bool CameLater { get; init; }
+}

@@ -1,0 +1,142 @@
+namespace CavController.Vehicle.Streets;
+
+/// <summary>One crossing of a journey, with what the vehicle's sensors add to it.</summary>
+internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions options)
+{
+    /// <summary>Seconds before its grant could come from which it looks whether it could use one.</summary>
+    private const double LookAhead = 1.5;
+
+    /// <summary>Seconds before its last chance to stop in which it looks at its way again.</summary>
+    private const double LastSeconds = 0.4;
+
+    /// <summary>Within this many times its hold line's distance, a vehicle stands at that line.</summary>
+    private const double AtHoldLine = 1.1;
+
+    private const double SecondsToGrant = 0.5;
+
+    /// <summary>Milliseconds between two wishes for a higher speed. Each makes a new plan.</summary>
+    private const long CalmTime = 1000;
+
+    private const double MillisecondsPerSecond = 1000;
+
+    /// <summary>
+    /// Of its crossing speed, the highest first. The last stands for the slowest that it may ask for.
+    /// </summary>
+    private static readonly double[] Shares = [1, 0.5, 0];
+
+    private double distance = firstView.Distance;
+    private long askedForSpeedAt;
+
+    public string Intersection { get; } = firstView.Map.Id;
+
+    public Crossing Crossing { get; } = new(firstView.Map, firstView.Movement, tripPrefix, options);
+
+    public bool IsOpen => Crossing.State < CrossingState.Leaving;
+
+    public bool IsInView { get; set; }
+
+    /// <summary>The highest speed that is safe for this crossing, whatever its slot asks for.</summary>
+    public double Limit { get; private set; }
+
+    private Protocol.Motion Motion => Crossing.Motion;
+
+    public bool IsFor(IRoadView view)
+    {
+        // A route may come back to a movement that it has just crossed.
+        var isNextLap = distance < 0 && view.Distance > Crossing.Traits.Length;
+        return IsOpen && Intersection == view.Map.Id && Crossing.Movement.Id == view.Movement && !isNextLap;
+    }
+
+    public Guidance Steer(long now, double speed, IRoadView view)
+    {
+        distance = view.Distance;
+        var isNear = distance < Motion.TopSpeed * ((Motion.Lead / MillisecondsPerSecond) + LookAhead);
+        if (distance > 0 && !Crossing.IsCommitted)
+        {
+            Crossing.IsReady =
+                !isNear || (Crossing.Grant is null ? CouldUseGrant(now, speed, view) : CanKeepGrant(now, speed, view));
+        }
+
+        var wanted = Crossing.SpeedNow(now, distance, speed);
+        var period = options.ControlPeriod.TotalSeconds;
+        if (Crossing.State == CrossingState.Granted)
+        {
+            var forObstacles = Lookout.SpeedFor(view, Motion, speed, period);
+            Limit = Crossing.IsCommitted ? Math.Min(forObstacles, wanted) : forObstacles;
+            return new(GuidanceKind.Cross, Math.Min(wanted, forObstacles));
+        }
+
+        var forOthers = Courtesy.SpeedFor(view, Motion, speed, options);
+        Limit = Math.Min(
+            forOthers,
+            SpeedProfile.StoppingWithin(distance - Motion.HoldLine, speed, Motion.Braking, period)
+        );
+        return new(distance <= 0 ? GuidanceKind.Cross : GuidanceKind.Approach, Math.Min(wanted, forOthers));
+    }
+
+    public void EndIfOutOfView()
+    {
+        if (IsInView)
+            return;
+        if (distance <= 0)
+            Crossing.Exit();
+        else
+            Crossing.TurnAway();
+    }
+
+    private bool CouldUseGrant(long now, double speed, IRoadView view)
+    {
+        if (Courtesy.MustWait(view, options) || Lookout.IsBarred(view))
+            return false;
+        if (HighestSpeedForExit(speed, view) is not { } highest)
+            return false;
+
+        var wanted = Crossing.SpeedWanted ?? Motion.CrossingSpeed;
+        if (highest < wanted || (highest > wanted && now - askedForSpeedAt >= CalmTime))
+        {
+            Crossing.SpeedWanted = highest;
+            askedForSpeedAt = now;
+        }
+
+        return true;
+    }
+
+    /// <summary>To give up a grant is dear, and the road may clear. So that is left to the last moment.</summary>
+    private bool CanKeepGrant(long now, double speed, IRoadView view)
+    {
+        var wayToSpare = distance - Motion.BrakingDistance(speed) - (AtHoldLine * Motion.HoldLine);
+        if (wayToSpare > LastSeconds * speed)
+            return true;
+
+        var (secondsToEntry, profile) = Crossing.Outlook(now);
+        return ExitRoom.ToKeepGrant.Suffices(view, Crossing, secondsToEntry, profile, options.GapAtRest)
+            && Lookout.IsClearInTime(view, secondsToEntry, profile);
+    }
+
+    /// <returns>Null if its exit has room for it at no speed.</returns>
+    private double? HighestSpeedForExit(double speed, IRoadView view)
+    {
+        foreach (var share in Shares)
+        {
+            var motion = Motion.CrossingAtMost(share * Motion.CrossingSpeed);
+            var entrySpeed = motion.StopLine is null
+                ? motion.CrossingSpeed
+                : Math.Clamp(motion.SpeedAfter(distance, speed), motion.CreepSpeed, motion.CrossingSpeed);
+            var secondsToEntry = motion.SecondsToCover(distance, speed) + SecondsToGrant;
+            if (
+                ExitRoom.ToAsk.Suffices(
+                    view,
+                    Crossing,
+                    secondsToEntry,
+                    motion.ProfileFrom(entrySpeed),
+                    options.GapAtRest
+                )
+            )
+            {
+                return motion.CrossingSpeed;
+            }
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,170 @@
+using CavController.Protocol;
+using CavController.Tests.Support;
+using CavController.Vehicle.Streets;
+
+namespace CavController.Tests.Vehicle;
+
+/// <summary>What a vehicle makes of its sensors, against the real state machine in virtual time.</summary>
+public class JourneyTests
+{
+    private const double WayAcross = 20;
+    private const double Length = 5;
+
+    private readonly Rig rig = new(intersection: Samples.Intersection("short-lanes"));
+    private readonly Journey journey = new(
+        "t",
+        new()
+        {
+            Traits = new(MaxSpeed: 14) { Accelerates = true },
+            HasSharedClock = true,
+        }
+    );
+    private double distance = 100;
+    private double speed = 14;
+    private double slowest = double.PositiveInfinity;
+
+    [Fact]
+    public void On_a_free_road_it_never_slows_and_reports_its_exit()
+    {
+        Drive(seconds: 10, view => view);
+
+        Assert.InRange(slowest, 13.9, 14);
+        Assert.True(journey.IsIdle && rig.Controller.LiveTrips == 0);
+    }
+
+    [Fact]
+    public void Until_it_is_in_its_lane_it_does_not_ask_and_stops_at_the_line()
+    {
+        Drive(seconds: 15, view => view with { IsLinedUp = false });
+
+        Assert.Empty(rig.Sent);
+        Assert.InRange(distance, 0.9, 1.2);
+    }
+
+    [Fact]
+    public void It_waits_while_its_exit_is_full_and_creeps_across_when_there_is_just_room()
+    {
+        Drive(seconds: 15, view => view with { Ahead = [StandingOnExit(view, room: 3)] });
+        Assert.Equal(Reasons.WayBarred, rig.Last("car").Reason);
+        Assert.InRange(distance, 3, 3.2);
+
+        Drive(seconds: 3, view => view with { Ahead = [StandingOnExit(view, room: 9)] });
+        Assert.Equal(3.5, rig.GrantOf("car")!.CrossingSpeed);
+    }
+
+    [Fact]
+    public void It_gives_its_grant_back_in_time_when_its_exit_fills()
+    {
+        Drive(seconds: 15, view =>
+            rig.GrantOf("car") is null ? view : view with { Ahead = [StandingOnExit(view, room: 3)] }
+        );
+
+        Assert.NotNull(rig.GrantOf("car"));
+        Assert.True(speed == 0 && distance > 0, $"{speed} m/s at {distance} m");
+        Assert.Empty(rig.Blocked());
+    }
+
+    [Theory]
+    [InlineData(Intent.MergesIn, 20, false)]
+    [InlineData(Intent.Waits, 20, false)]
+    [InlineData(Intent.MergesIn, -2, true)]
+    public void It_lets_one_ahead_find_its_lane_but_does_not_wait_for_one_alongside(
+        Intent intent,
+        double gap,
+        bool goes
+    )
+    {
+        distance = 30;
+        speed = 0;
+
+        Drive(seconds: 3, view => view with { Ahead = [new(gap, Length, Speed: 0, Acceleration: 0, intent)] });
+
+        Assert.Equal(goes, rig.GrantOf("car") is not null);
+    }
+
+    [Theory]
+    [InlineData(false, false, true)]
+    [InlineData(true, false, true)]
+    [InlineData(true, true, false)]
+    public void Inside_it_stops_for_one_in_its_path_unless_that_came_later_and_can_stop(
+        bool cameLater,
+        bool canStillStop,
+        bool stops
+    )
+    {
+        const double Place = 10;
+        distance = 1;
+        speed = 0;
+
+        Drive(seconds: 10, view =>
+            distance > 0
+                ? view
+                : view with
+                {
+                    Obstacles =
+                    [
+                        new(distance + Place, double.PositiveInfinity)
+                        {
+                            CameLater = cameLater,
+                            CanStillStop = canStillStop,
+                        },
+                    ],
+                }
+        );
+
+        Assert.Equal(stops, distance > -Place);
+    }
+
+    [Theory]
+    [InlineData(true, GuidanceKind.Approach)]
+    [InlineData(false, GuidanceKind.OwnWay)]
+    public void Of_two_that_want_each_others_lane_the_one_in_front_rolls_on(bool isInFront, GuidanceKind expected)
+    {
+        var view = new View(rig.Intersection.Map, Distance: 25)
+        {
+            IsLinedUp = false,
+            MustChangeLane = true,
+            Ahead = isInFront ? [] : [new(Gap: -2, Length, Speed: 0, Acceleration: 0, Intent.Waits)],
+        };
+
+        Assert.Equal(GuidanceKind.OwnWay, journey.Steer(now: 1000, speed: 0, [view]).Kind);
+        Assert.Equal(expected, journey.Steer(now: 12_000, speed: 0, [view]).Kind);
+    }
+
+    private static SeenVehicle StandingOnExit(View view, double room) =>
+        new(view.DistanceToExit + room, Length, Speed: 0, Acceleration: 0, Intent.SharesExit);
+
+    private void Drive(double seconds, Func<View, View> sense)
+    {
+        for (var end = rig.Now + (seconds * 1000); rig.Now < end; )
+        {
+            IRoadView[] views = distance < -WayAcross - Length ? [] : [sense(new(rig.Intersection.Map, distance))];
+            var guidance = journey.Steer(rig.Now, speed, views);
+            journey.Send(rig.Now, (_, report) => rig.Send("car", report));
+
+            var next = Math.Clamp(Math.Min(guidance.Speed, 14), Math.Max(0, speed - 0.45), speed + 0.26);
+            distance -= (speed + next) / 2 * 0.1;
+            speed = next;
+            slowest = Math.Min(slowest, speed);
+            foreach (var outgoing in rig.Step().Commands)
+                journey.Receive(rig.Intersection.Id, outgoing.Command, rig.Now);
+        }
+    }
+
+    private sealed record View(Map Map, double Distance) : IRoadView
+    {
+        public string Movement => "north";
+
+        public double DistanceToExit => Distance + WayAcross;
+
+        public bool IsLinedUp { get; init; } = true;
+
+        public bool MustChangeLane { get; init; }
+
+        public double? DistanceToGiveWay => null;
+
+        public IReadOnlyList<SeenVehicle> Ahead { get; init; } = [];
+
+        public IReadOnlyList<Obstacle> Obstacles { get; init; } = [];
+    }
+}
