@@ -15,19 +15,19 @@ public sealed class NetworkTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Fact]
-    public void On_a_busy_grid_everyone_gets_through_with_links_or_without_and_no_later_with_them()
+    public void On_short_streets_everyone_gets_through_with_links_or_without_and_sooner_with_them()
     {
         var scenario = Roads.Scenario(
             folder,
-            Roads.Grid(folder, 2, 2, spacing: 90, lanes: 1),
-            Flows(2, 2, 0.03),
+            Roads.Grid(folder, 2, 2, spacing: 55, lanes: 1),
+            Flows(2, 2, 0.012),
             end: 90
         );
 
         var linked = Drive(scenario, coordinates: true);
         var alone = Drive(scenario, coordinates: false);
 
-        Assert.InRange(linked.MeanDelay, 1, alone.MeanDelay);
+        Assert.InRange(linked.MeanDelay, 1, alone.MeanDelay - 0.25);
     }
 
     /// <summary>With two lanes, some ways across need a change of lane between the junctions.</summary>

@@ -12,8 +12,14 @@ public class RandomTownTests(ITestOutputHelper output)
     /// <summary>Seconds after which SUMO's signals are taken to have locked up too.</summary>
     private const int TimeToClear = 1500;
 
+    /// <summary>
+    /// In this town a car changes lane inside a site, and then takes another exit lane than it named.
+    /// </summary>
+    private const int ExitChosenInsideSite = 132;
+
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>
-    public static TheoryData<int> Towns => [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 8))];
+    public static TheoryData<int> Towns =>
+        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 8)).Union([ExitChosenInsideSite])];
 
     [Theory]
     [MemberData(nameof(Towns))]

@@ -71,7 +71,26 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
         Math.Min(Intersection.MaxSeparation, (time + Rounding - 1) / Rounding * Rounding);
 
     /// <returns>Null if the two are independent.</returns>
-    private int? Needed(int first, int second)
+    private int? Needed(int first, int second) =>
+        WaysThatMayBeDriven(first).Max(one => WaysThatMayBeDriven(second).Max(other => NeededOnPaths(one, other)));
+
+    /// <summary>
+    /// After a change of lane inside the site, a vehicle picks its exit lane by itself. So it may drive any way that
+    /// differs only in that lane.
+    /// </summary>
+    private IEnumerable<int> WaysThatMayBeDriven(int movement)
+    {
+        var way = site.Links[movement];
+        if (!way.Changes.Any())
+            return [movement];
+        var lanes = way.Parts.Select(part => part.From.Id).ToList();
+        return from other in site.Links.Index()
+            where
+                other.Item.To.Edge == way.To.Edge && other.Item.Parts.Select(part => part.From.Id).SequenceEqual(lanes)
+            select other.Index;
+    }
+
+    private int? NeededOnPaths(int first, int second)
     {
         var shareLane = ShareLane(site.Links[first], site.Links[second]);
         var byPaths = geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane);
