@@ -30,17 +30,17 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// </summary>
     private const double AccelerationShare = 0.9;
 
-    /// <summary>
-    /// A vehicle may ask to cross at this share of its speed, but no slower than so many metres a second.
-    /// </summary>
+    // The shares of its crossing speed that a vehicle may ask for instead.
+    private const double SlowerShare = 0.5;
     private const double SlowestShare = 0.25;
 
-    private const double Crawling = 3.5;
+    /// <summary>Metres a second. A slower crossing would keep the zone from others for too long.</summary>
+    private const double SlowestCrossing = 3.5;
 
+    /// <summary>A grant's speed must be above zero, so a start from the very edge gets this share.</summary>
     private const double CreepShare = 0.01;
-    private const double SlackSeconds = 0.05;
 
-    /// <summary>The share of its brakes with which a vehicle plans to stop at its stop line.</summary>
+    /// <summary>The share of its brakes with which a vehicle plans to stop at its hold line. The rest is in reserve.</summary>
     private const double StoppingShare = 0.75;
 
     private const double Slowest = 0.01;
@@ -58,13 +58,16 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// </summary>
     public double HoldLine => StopLine ?? (CrossingSpeed * CrossingSpeed / (2 * Acceleration));
 
+    /// <summary>The braking that it plans with, to stop at its hold line.</summary>
+    public double ComfortableBraking => StoppingShare * Braking;
+
     /// <summary>The entry speed of a vehicle that accelerates across from rest at the very edge.</summary>
     public double CreepSpeed => CrossingSpeed * CreepShare;
 
     /// <summary>
     /// By how much a vehicle that accelerates across may fall short of its entry speed, and make it up.
     /// </summary>
-    public double SpeedSlack => Acceleration * SlackSeconds;
+    public double SpeedSlack => Acceleration * SlightLag;
 
     /// <summary>
     /// Milliseconds from a grant to its slot: time to pull away from the hold line, or not to brake for it.
@@ -106,7 +109,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     public double SecondsCommitted(double entrySpeed)
     {
         var fromRest = Math.Sqrt(2 * HoldLine / Acceleration);
-        var rolling = (entrySpeed / (2 * StoppingShare * Braking)) + Math.Min(fromRest, HoldLine / entrySpeed);
+        var rolling = (entrySpeed / (2 * ComfortableBraking)) + Math.Min(fromRest, HoldLine / entrySpeed);
         return Math.Max(fromRest, rolling);
     }
 
@@ -118,8 +121,8 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     {
         if (StopLine is null || speed >= CrossingSpeed)
             return this;
-        var share = speed >= CrossingSpeed / 2 ? 0.5 : SlowestShare;
-        return this with { CrossingSpeed = Math.Min(CrossingSpeed, Math.Max(share * CrossingSpeed, Crawling)) };
+        var share = speed >= SlowerShare * CrossingSpeed ? SlowerShare : SlowestShare;
+        return this with { CrossingSpeed = Math.Min(CrossingSpeed, Math.Max(share * CrossingSpeed, SlowestCrossing)) };
     }
 
     /// <summary>The speed that it has after speeding up over a distance, with no regard for any limit.</summary>

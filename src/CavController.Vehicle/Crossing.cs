@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using static CavController.Vehicle.Driving;
 
 namespace CavController.Vehicle;
 
@@ -38,8 +39,6 @@ public sealed class Crossing
     /// <summary>Reports are in whole millimetres.</summary>
     private const int ReportedDecimals = 3;
 
-    private const double MillisecondsPerSecond = 1000;
-
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
     private readonly double period;
@@ -65,12 +64,7 @@ public sealed class Crossing
     /// </param>
     public Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options)
     {
-        Movement = map.Movements.FirstOrDefault(movement => movement.Id == movementId)
-            ?? throw new ArgumentException(
-                $"The map has no movement {Ids.Quote(movementId)}; "
-                    + $"it has {string.Join(", ", map.Movements.Select(movement => movement.Id))}.",
-                nameof(movementId)
-            );
+        Movement = map.MovementOf(movementId);
         this.tripPrefix = tripPrefix;
         period = options.ControlPeriod.TotalSeconds;
         clock = new(options.HasSharedClock);
@@ -122,6 +116,9 @@ public sealed class Crossing
     /// Why the controller gives it no grant for now, as one of <see cref="Reasons"/>; null if one is planned.
     /// </summary>
     public string? ReasonToWait => State == CrossingState.Granted ? null : command?.Reason;
+
+    /// <inheritdoc cref="Streets.Jam"/>
+    internal bool IsInJam { get; set; }
 
     private bool HasReported => seq > 0 || Trips > 1;
 
@@ -319,7 +316,8 @@ public sealed class Crossing
 
         var isAtStopLine =
             Motion.StopLine is not null && distance < Motion.TopSpeed * Motion.Lead / MillisecondsPerSecond;
-        var awaitsGrant = State != CrossingState.Leaving && ReasonToWait is null or Reasons.WayBarred;
+        var mayBeGrantedSoon = ReasonToWait is null or Reasons.WayBarred;
+        var awaitsGrant = State != CrossingState.Leaving && mayBeGrantedSoon;
         if (isAtStopLine && awaitsGrant && !answered)
             return Math.Abs(now - sentAt.Value) >= Cadence.Urgent;
 
@@ -400,7 +398,7 @@ public sealed class Crossing
         {
             return driver.OnAdvice(distance, speed, SecondsUntil(advice, now), advice.Speed ?? Motion.CrossingSpeed);
         }
-        return driver.WithoutAdvice(distance, speed);
+        return driver.WithoutAdvice(distance, speed, givesUpRunUp: IsInJam);
     }
 
     private double SecondsUntil(Command slot, long now) =>

@@ -44,10 +44,11 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
         return Math.Min(aimed, SpeedProfile.Holding(motion, distance, speed, period));
     }
 
-    public double WithoutAdvice(double distance, double speed)
+    /// <param name="givesUpRunUp">It drives right up to its stop line, to make room behind.</param>
+    public double WithoutAdvice(double distance, double speed, bool givesUpRunUp)
     {
         var toHoldLine = SpeedProfile.ToHoldLine(motion, distance, speed, period);
-        if (motion.StopLine is null)
+        if (motion.StopLine is null || givesUpRunUp)
             return toHoldLine;
 
         var isPastWaitingPlace = distance - motion.BrakingDistance(speed) < waiting.HoldLine;

@@ -42,6 +42,9 @@ internal readonly record struct Ramps(double From, double To, double Top, double
 
         var low = Math.Clamp(slowest, 0, Math.Min(From, To));
         var high = Math.Max(low, Math.Min(Top, fastest));
+        if (DistanceAt(low, seconds) >= distance)
+            return low;
+
         for (var i = 0; i < Bisections; i++)
         {
             var middle = (low + high) / 2;

@@ -15,11 +15,6 @@ public static class SpeedProfile
     /// <summary>Shares of the vehicle's limits, gentlest first.</summary>
     private static readonly double[] Efforts = [0.4, 0.7, 1];
 
-    /// <summary>
-    /// The share of its brakes that a vehicle plans to use for the hold line. The rest is in reserve.
-    /// </summary>
-    private const double StoppingEffort = 0.75;
-
     /// <summary>Seconds before its slot by which a vehicle likes to be down to its crossing speed.</summary>
     private const double SettlingTime = 2;
 
@@ -88,7 +83,7 @@ public static class SpeedProfile
     internal static double Holding(Motion motion, double distance, double speed, double step)
     {
         var toHoldLine = distance - (motion.HoldLine * HoldLineMargin);
-        return Limited(motion, StoppingWithin(toHoldLine, speed, StoppingEffort * motion.Braking, step), speed, step);
+        return Limited(motion, StoppingWithin(toHoldLine, speed, motion.ComfortableBraking, step), speed, step);
     }
 
     internal static double Limited(Motion motion, double wanted, double speed, double step) =>

@@ -25,6 +25,11 @@ public sealed record VehicleOptions
     /// </summary>
     public double GapAtRest { get; init; } = 2.5;
 
+    /// <summary>The same once it has stood in a queue for long. Closing up keeps a ring of roads from locking.</summary>
+    public double GapInJam { get; init; } = 1;
+
     /// <summary>How often it asks for its speed.</summary>
     public TimeSpan ControlPeriod { get; init; } = TimeSpan.FromMilliseconds(100);
+
+    internal double GapBehind(bool isInJam) => isInJam ? Math.Min(GapInJam, GapAtRest) : GapAtRest;
 }

@@ -22,10 +22,8 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <summary>A follower needs more than its steady gap while both speed up.</summary>
     private const double PlatoonSlack = 1.2;
 
-    private const int CachedSweeps = 256;
     private const int CachedPairs = 16_384;
 
-    private readonly Dictionary<Shape, Sweep> sweeps = [];
     private readonly Dictionary<(Shape, Shape), (double Leaves, double Arrives)[]> contacts = [];
 
     /// <summary>
@@ -48,16 +46,6 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
             : AlongProfiles(first, second, places, follows);
         var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
         return Math.Max(Least, (int)Math.Ceiling(withTolerances));
-    }
-
-    private static TValue Cached<TKey, TValue>(Dictionary<TKey, TValue> cache, int bound, TKey key, Func<TValue> make)
-        where TKey : notnull
-    {
-        if (cache.TryGetValue(key, out var value))
-            return value;
-        if (cache.Count >= bound)
-            cache.Clear();
-        return cache[key] = make();
     }
 
     private bool ShareLaneInOrOut(Passage first, Passage second)
@@ -97,8 +85,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         // also needs the way to slow down.
         double SecondsBehind(double leaves, double arrives)
         {
-            var excessOfSquares = Math.Pow(follower.SpeedAt(arrives), 2) - Math.Pow(leader.SpeedAt(leaves), 2);
-            var wayToSlowDown = Math.Max(0, excessOfSquares) / (2 * second.Braking);
+            var wayToSlowDown = WayToSlowDown(follower.SpeedAt(arrives), leader.SpeedAt(leaves), second.Braking);
             var leaderIsClear = leader.SecondsTo(leaves + following.Metres) + following.Seconds;
             return leaderIsClear - follower.SecondsTo(arrives - wayToSlowDown);
         }
@@ -107,8 +94,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <summary>In one lane, the second must never be so near that its own car-following brakes.</summary>
     private double SecondsToFollow(Passage first, Passage second)
     {
-        var excessOfSquares = Math.Max(0, (second.Speed * second.Speed) - (first.Speed * first.Speed));
-        var metresToSlowDown = excessOfSquares / (2 * second.Braking);
+        var metresToSlowDown = WayToSlowDown(second.Speed, first.Speed, second.Braking);
         return (PlatoonSlack * following.Seconds) + ((following.Metres + metresToSlowDown) / second.Speed);
     }
 
@@ -120,11 +106,17 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     {
         var leader = new Shape(first.Movement, first.Length, first.Width);
         var follower = new Shape(second.Movement, second.Length, second.Width);
-        return Cached(contacts, CachedPairs, (leader, follower), () => SweepOf(leader).Contacts(SweepOf(follower)));
+        if (contacts.TryGetValue((leader, follower), out var known))
+            return known;
+        if (contacts.Count >= CachedPairs)
+            contacts.Clear();
+        return contacts[(leader, follower)] = SweepOf(leader).Contacts(SweepOf(follower));
     }
 
-    private Sweep SweepOf(Shape shape) =>
-        Cached(sweeps, CachedSweeps, shape, () => new(movements[shape.Movement].Track!, shape.Length, shape.Width));
+    private static double WayToSlowDown(double from, double to, double braking) =>
+        Math.Max(0, (from * from) - (to * to)) / (2 * braking);
+
+    private Sweep SweepOf(Shape shape) => movements[shape.Movement].Track!.SweepOf(shape.Length, shape.Width);
 
     private readonly record struct Shape(int Movement, double Length, double Width);
 }

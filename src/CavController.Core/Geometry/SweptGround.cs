@@ -3,7 +3,7 @@ namespace CavController.Core.Geometry;
 /// <summary>The ground that a vehicle of one size covers as it crosses along a track.</summary>
 public sealed class SweptGround(Track track, double length, double width)
 {
-    private readonly Sweep sweep = new(track, length, width);
+    private readonly Sweep sweep = track.SweepOf(length, width);
 
     /// <summary>Where it first meets a vehicle that stands with its front at a place on another track.</summary>
     /// <returns>The place of its own front; null if it passes clear.</returns>

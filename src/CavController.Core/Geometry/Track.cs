@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using NetTopologySuite.Geometries;
 using NetTopologySuite.LinearReferencing;
 
@@ -11,6 +12,9 @@ public sealed class Track
     /// <summary>How far the line is carried on straight at each end: further than any vehicle is long.</summary>
     private const double Extension = 250;
 
+    private const int MaxSweeps = 32;
+
+    private readonly ConcurrentDictionary<(double Length, double Width), Sweep> sweeps = [];
     private readonly LengthIndexedLine line;
     private readonly double start;
 
@@ -50,6 +54,16 @@ public sealed class Track
     {
         var index = line.Project(point);
         return (index - start, line.ExtractPoint(index).Distance(point));
+    }
+
+    /// <summary>The ground that a vehicle of this size covers. It is dear to find, so all who ask share it.</summary>
+    internal Sweep SweepOf(double length, double width)
+    {
+        if (sweeps.TryGetValue((length, width), out var known))
+            return known;
+        if (sweeps.Count >= MaxSweeps)
+            sweeps.Clear();
+        return sweeps[(length, width)] = new(this, length, width);
     }
 
     private static Coordinate Beyond(Coordinate from, Coordinate to) =>

@@ -14,6 +14,9 @@ namespace CavController.Daemon.Storage;
 /// </param>
 internal sealed record JournalExport(Schedule Schedule, int Moved, int LeftOut)
 {
+    /// <summary>How many of its vehicles accelerated across, and so had separations of their own.</summary>
+    public int Accelerating { get; private init; }
+
     /// <summary>Characters kept free in a name for a row's number.</summary>
     private const int SuffixRoom = 12;
 
@@ -52,7 +55,10 @@ internal sealed record JournalExport(Schedule Schedule, int Moved, int LeftOut)
             (row, i) => row.Arrival with { Vehicle = Unique(row.Arrival.Vehicle, i + 1, names) }
         );
         var schedule = new Schedule(intersection, [.. arrivals], [.. ordered.Select(row => row.Entry)]);
-        return new(schedule, moved, trips.Count - rows.Count);
+        return new(schedule, moved, trips.Count - rows.Count)
+        {
+            Accelerating = trips.Count(trip => trip.Traits.Accelerates),
+        };
     }
 
     /// <summary>A vehicle that crosses again gets its row's number after its name.</summary>

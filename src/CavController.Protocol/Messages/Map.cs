@@ -20,16 +20,19 @@ public sealed record Map(
 )
 {
     /// <exception cref="ArgumentException">There is no such movement.</exception>
-    public MapMovement MovementOf(string id)
+    public MapMovement MovementOf(string movementId)
     {
         for (var i = 0; i < Movements.Count; i++)
         {
-            if (Movements[i].Id == id)
+            if (Movements[i].Id == movementId)
                 return Movements[i];
         }
 
         var known = string.Join(", ", Movements.Select(movement => movement.Id));
-        throw new ArgumentException($"The map has no movement {Ids.Quote(id)}; it has {known}.", nameof(id));
+        throw new ArgumentException(
+            $"The map has no movement {Ids.Quote(movementId)}; it has {known}.",
+            nameof(movementId)
+        );
     }
 
     /// <summary>A vehicle's own traits, then its class's, then the site's.</summary>

@@ -8,8 +8,6 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <summary>Metres a second.</summary>
     public const double Creep = 1;
 
-    private const double Standing = 0.1;
-
     /// <summary>Milliseconds that it waits for a gap, and then rolls on for at most.</summary>
     private const long Patience = 10_000;
 
@@ -19,7 +17,7 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <summary>Ask once a control period.</summary>
     public bool ShouldRollOn(long now, double speed, IRoadView view)
     {
-        if (speed > Standing || movedAt is null || !view.MustChangeLane)
+        if (speed > Driving.Standing || movedAt is null || !view.MustChangeLane)
             movedAt = now;
         if (!view.MustChangeLane)
             rollsUntil = now;

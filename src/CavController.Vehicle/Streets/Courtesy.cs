@@ -16,13 +16,12 @@ internal static class Courtesy
     /// </summary>
     private const double Gently = 0.5;
 
-    /// <summary>Seconds that a follower keeps behind its leader.</summary>
-    private const double Reaction = 1;
-
     public static bool MustWait(IRoadView view, VehicleOptions options)
     {
-        foreach (var other in view.Ahead)
+        var ahead = view.Ahead;
+        for (var i = 0; i < ahead.Count; i++)
         {
+            var other = ahead[i];
             if (other.Intent == Intent.Waits || IsLetIn(other, options))
                 return true;
         }
@@ -34,8 +33,10 @@ internal static class Courtesy
     public static double SpeedFor(IRoadView view, Motion motion, double speed, VehicleOptions options)
     {
         var limit = double.PositiveInfinity;
-        foreach (var other in view.Ahead)
+        var ahead = view.Ahead;
+        for (var i = 0; i < ahead.Count; i++)
         {
+            var other = ahead[i];
             if (IsLetIn(other, options))
             {
                 limit = Math.Min(
@@ -54,7 +55,7 @@ internal static class Courtesy
     /// <summary>Krauss's safe speed.</summary>
     private static double SafeSpeedBehind(SeenVehicle leader, double gap, double braking)
     {
-        var lostInReacting = braking * Reaction;
+        var lostInReacting = braking * Driving.Reaction;
         var square = (lostInReacting * lostInReacting) + (leader.Speed * leader.Speed) + (2 * braking * gap);
         return Math.Max(0, Math.Sqrt(Math.Max(0, square)) - lostInReacting);
     }

@@ -10,9 +10,6 @@ namespace CavController.Vehicle.Streets;
 /// <param name="RingReserve">Metres that it leaves free behind a queue, if it would join a ring.</param>
 internal sealed record ExitRoom(double LateBraking, double Queueing, double RingReserve)
 {
-    /// <summary>Seconds that a follower keeps behind its leader.</summary>
-    private const double Reaction = 1;
-
     /// <summary>Seconds for which a change of speed is taken to go on.</summary>
     private const double Foresight = 1;
 
@@ -39,8 +36,10 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
         // Those between it and a slow vehicle will close up behind that one.
         var lengthOfFile = gapAtRest;
         var inFile = 0;
-        foreach (var other in view.Ahead)
+        var ahead = view.Ahead;
+        for (var i = 0; i < ahead.Count; i++)
         {
+            var other = ahead[i];
             if (other.Intent != Intent.SharesExit)
                 continue;
             var isOnExit = other.Gap + other.Length > view.DistanceToExit;
@@ -64,9 +63,9 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
 
             var meanPace = Math.Min(pace, (pace + other.Speed) / 2);
             var driven = pace == 0 ? motion.BrakingDistance(other.Speed) : meanPace * secondsUntilOut;
-            var room = other.Gap + driven - lengthOfFile - (inFile * pace * Reaction) - frontWhenOut;
+            var room = other.Gap + driven - lengthOfFile - (inFile * pace * Driving.Reaction) - frontWhenOut;
             var toSlowDown = motion.BrakingDistance(speedOut) - motion.BrakingDistance(pace);
-            return room >= Math.Max(0, toSlowDown + (speedOut * (Reaction - LateBraking)));
+            return room >= Math.Max(0, toSlowDown + (speedOut * (Driving.Reaction - LateBraking)));
         }
     }
 }

@@ -1,7 +1,11 @@
 namespace CavController.Vehicle.Streets;
 
 /// <summary>What a vehicle is to do for one control period. Its own car-following may always lower the speed.</summary>
-public readonly record struct Guidance(GuidanceKind Kind, double Speed);
+public readonly record struct Guidance(GuidanceKind Kind, double Speed)
+{
+    /// <summary>The metres that its car-following should keep behind another vehicle at rest.</summary>
+    public double GapAtRest { get; init; }
+}
 
 public enum GuidanceKind
 {

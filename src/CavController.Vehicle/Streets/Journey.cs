@@ -16,7 +16,11 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     private readonly List<Leg> legs = [];
 
     private readonly BoxedIn boxedIn = new(options);
+    private readonly Jam jam = new();
     private int legsBegun;
+
+    /// <summary>Of the last movement that it had to stop for by itself. It takes some work to find.</summary>
+    private (MapMovement Movement, Motion Motion)? unasked;
 
     /// <summary>The trips that it has had to give up and start again.</summary>
     public int Restarts { get; private set; }
@@ -45,13 +49,17 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         foreach (var leg in legs)
             leg.IsInView = false;
 
+        // Where it may have to give way by itself, it needs its usual gap.
+        var isAsking = views.Count > 0 && CrossingAt(views[0].Map.Id) is not null;
+        var closesUp = jam.ShouldCloseUp(now, speed) && isAsking;
+
         var guidance = new Guidance(GuidanceKind.OwnWay, double.PositiveInfinity);
         var mayAsk = true;
         for (var i = 0; i < views.Count; i++)
         {
             var view = views[i];
             var leg = LegFor(view, mayAsk && (i == 0 || MayAskFrom(views[i - 1], view, speed)));
-            var own = leg?.Steer(now, speed, view) ?? new(GuidanceKind.OwnWay, SpeedToStop(view, speed));
+            var own = leg?.Steer(now, speed, view, closesUp) ?? new(GuidanceKind.OwnWay, SpeedToStop(view, speed));
 
             // The nearest intersection sets the pace. A later one can only keep it from running past its hold line.
             var limit = leg?.Limit ?? own.Speed;
@@ -61,8 +69,9 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
 
         foreach (var leg in legs)
             leg.EndIfOutOfView();
-        var rollsOn = views.Count > 0 && boxedIn.ShouldRollOn(now, speed, views[0]);
-        return rollsOn ? new(GuidanceKind.Approach, Math.Min(guidance.Speed, BoxedIn.Creep)) : guidance;
+        if (views.Count > 0 && boxedIn.ShouldRollOn(now, speed, views[0]))
+            guidance = new(GuidanceKind.Approach, Math.Min(guidance.Speed, BoxedIn.Creep));
+        return guidance with { GapAtRest = options.GapBehind(closesUp) };
     }
 
     public void Receive(string intersection, Command command, long now)
@@ -123,7 +132,11 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     /// <summary>It counts on firm braking, so that the limit leaves it as free as can be to find its lane.</summary>
     private double SpeedToStop(IRoadView view, double speed)
     {
-        var motion = view.Map.MotionOf(MovementOf(view), view.Map.TraitsOf(options.Class, options.Traits));
+        var movement = MovementOf(view);
+        if (!ReferenceEquals(unasked?.Movement, movement))
+            unasked = (movement, view.Map.MotionOf(movement, view.Map.TraitsOf(options.Class, options.Traits)));
+
+        var motion = unasked.Value.Motion;
         var period = options.ControlPeriod.TotalSeconds;
         return SpeedProfile.StoppingWithin(
             view.Distance - motion.HoldLine,

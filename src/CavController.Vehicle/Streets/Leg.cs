@@ -1,3 +1,6 @@
+using CavController.Protocol;
+using static CavController.Vehicle.Driving;
+
 namespace CavController.Vehicle.Streets;
 
 /// <summary>One crossing of a journey, with what the vehicle's sensors add to it.</summary>
@@ -17,14 +20,13 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
     /// <summary>Milliseconds between two wishes for a higher speed. Each makes a new plan.</summary>
     private const long CalmTime = 1000;
 
-    private const double MillisecondsPerSecond = 1000;
-
     /// <summary>
     /// Of its crossing speed, the highest first. The last stands for the slowest that it may ask for.
     /// </summary>
     private static readonly double[] Shares = [1, 0.5, 0];
 
     private double distance = firstView.Distance;
+
     private long askedForSpeedAt;
 
     public string Intersection { get; } = firstView.Map.Id;
@@ -38,7 +40,9 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
     /// <summary>The highest speed that is safe for this crossing, whatever its slot asks for.</summary>
     public double Limit { get; private set; }
 
-    private Protocol.Motion Motion => Crossing.Motion;
+    private Motion Motion => Crossing.Motion;
+
+    private double GapAtRest => options.GapBehind(Crossing.IsInJam);
 
     public bool IsFor(IRoadView view)
     {
@@ -47,15 +51,12 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
         return IsOpen && Intersection == view.Map.Id && Crossing.Movement.Id == view.Movement && !isNextLap;
     }
 
-    public Guidance Steer(long now, double speed, IRoadView view)
+    public Guidance Steer(long now, double speed, IRoadView view, bool closesUp)
     {
         distance = view.Distance;
-        var isNear = distance < Motion.TopSpeed * ((Motion.Lead / MillisecondsPerSecond) + LookAhead);
+        Crossing.IsInJam = closesUp;
         if (distance > 0 && !Crossing.IsCommitted)
-        {
-            Crossing.IsReady =
-                !isNear || (Crossing.Grant is null ? CouldUseGrant(now, speed, view) : CanKeepGrant(now, speed, view));
-        }
+            Crossing.IsReady = IsReady(now, speed, view);
 
         var wanted = Crossing.SpeedNow(now, distance, speed);
         var period = options.ControlPeriod.TotalSeconds;
@@ -84,6 +85,14 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
             Crossing.TurnAway();
     }
 
+    private bool IsReady(long now, double speed, IRoadView view)
+    {
+        var secondsOfConcern = (Motion.Lead / MillisecondsPerSecond) + LookAhead;
+        if (distance >= Motion.TopSpeed * secondsOfConcern)
+            return true;
+        return Crossing.Grant is null ? CouldUseGrant(now, speed, view) : CanKeepGrant(now, speed, view);
+    }
+
     private bool CouldUseGrant(long now, double speed, IRoadView view)
     {
         if (Courtesy.MustWait(view, options) || Lookout.IsBarred(view))
@@ -109,32 +118,23 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
             return true;
 
         var (secondsToEntry, profile) = Crossing.Outlook(now);
-        return ExitRoom.ToKeepGrant.Suffices(view, Crossing, secondsToEntry, profile, options.GapAtRest)
+        return ExitRoom.ToKeepGrant.Suffices(view, Crossing, secondsToEntry, profile, GapAtRest)
             && Lookout.IsClearInTime(view, secondsToEntry, profile);
     }
 
     /// <returns>Null if its exit has room for it at no speed.</returns>
     private double? HighestSpeedForExit(double speed, IRoadView view)
     {
-        foreach (var share in Shares)
+        // Only a vehicle that accelerates across may choose its speed.
+        foreach (var share in Motion.StopLine is null ? Shares.AsSpan(0, 1) : Shares)
         {
             var motion = Motion.CrossingAtMost(share * Motion.CrossingSpeed);
             var entrySpeed = motion.StopLine is null
                 ? motion.CrossingSpeed
                 : Math.Clamp(motion.SpeedAfter(distance, speed), motion.CreepSpeed, motion.CrossingSpeed);
             var secondsToEntry = motion.SecondsToCover(distance, speed) + SecondsToGrant;
-            if (
-                ExitRoom.ToAsk.Suffices(
-                    view,
-                    Crossing,
-                    secondsToEntry,
-                    motion.ProfileFrom(entrySpeed),
-                    options.GapAtRest
-                )
-            )
-            {
+            if (ExitRoom.ToAsk.Suffices(view, Crossing, secondsToEntry, motion.ProfileFrom(entrySpeed), GapAtRest))
                 return motion.CrossingSpeed;
-            }
         }
 
         return null;

@@ -21,7 +21,8 @@ internal static class Lookout
 
     /// <summary>Whether something stands in its path, and does not look like leaving.</summary>
     public static bool IsBarred(IRoadView view) =>
-        view.Obstacles.Any(obstacle => !obstacle.CameLater && double.IsPositiveInfinity(obstacle.Seconds));
+        view.Obstacles is { Count: > 0 } obstacles
+        && obstacles.Any(obstacle => !obstacle.CameLater && double.IsPositiveInfinity(obstacle.Seconds));
 
     /// <summary>Whether it can cross as it was granted.</summary>
     public static bool IsClearInTime(IRoadView view, double secondsToEntry, CrossingProfile profile)
@@ -43,8 +44,10 @@ internal static class Lookout
         if (view.Distance > wayOfConcern)
             return limit;
 
-        foreach (var obstacle in view.Obstacles)
+        var obstacles = view.Obstacles;
+        for (var i = 0; i < obstacles.Count; i++)
         {
+            var obstacle = obstacles[i];
             if (!MustGiveWayTo(obstacle, motion, speed))
                 continue;
 

@@ -26,10 +26,8 @@ internal static class ExportCommand
         command.SetAction(parsed =>
         {
             var settings = flags.Read(parsed);
-            var (schedule, moved, leftOut) = JournalExport.Read(
-                settings.StateDirectory,
-                SettingFlags.Single(settings).Intersection
-            );
+            var export = JournalExport.Read(settings.StateDirectory, SettingFlags.Single(settings).Intersection);
+            var (schedule, moved, leftOut) = export;
             terminal.WriteResult(parsed.GetValue(outFile), target =>
             {
                 if (parsed.GetValue(arrivalsOnly))
@@ -45,6 +43,14 @@ internal static class ExportCommand
                         + "to agree with the order and the positions that later reports showed."
                 );
             }
+            if (export.Accelerating > 0)
+            {
+                terminal.Error.WriteLine(
+                    $"Vehicles that accelerated across: {export.Accelerating}. Their separations follow from their "
+                        + "speeds and can be shorter than the file's, so verify may not accept this schedule."
+                );
+            }
+
             if (leftOut > 0)
             {
                 terminal.Error.WriteLine(

@@ -80,7 +80,7 @@ internal sealed class ImportCommand
     {
         var import = JunctionImport.Of(net, chosen, options);
         terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(import.Intersection)));
-        foreach (var notice in import.General)
+        foreach (var notice in import.SiteNotices)
             terminal.Error.WriteLine(notice);
         Summarise([import]);
 
@@ -114,7 +114,7 @@ internal sealed class ImportCommand
         var joined = sites.Count(site => site.Junctions.Count > 1);
         var withOthers = imports
             .Zip(sites)
-            .Count(one => one.First.General.Count > (one.Second.Junctions.Count > 1 ? 1 : 0));
+            .Count(one => one.First.SiteNotices.Count > (one.Second.Junctions.Count > 1 ? 1 : 0));
         if (joined > 0)
             terminal.Error.WriteLine($"Made of several junctions that lie too close to wait between: {joined}.");
         if (withOthers > 0)

@@ -58,7 +58,7 @@ internal static class SimulationReport
 
         var entries =
             $"{Plural.Of(loop.Entries, "entry", "entries")}, {loop.Trespasses} of them without a grant for that path";
-        var late = $"{loop.LateEntries} outside the tolerance";
+        var late = $"{loop.MistimedEntries} outside the tolerance";
         var restarts = $"{Plural.Of(loop.Restarts, "trip")} started again";
         var collisions = $"{Plural.Of(run.Collisions, "collision")} by SUMO's check, {loop.Contacts.Count} by our own";
         var whose =

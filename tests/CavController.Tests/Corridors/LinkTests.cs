@@ -40,6 +40,20 @@ public class LinkTests
         Assert.Equal(12, Sent().Count);
     }
 
+    [Theory]
+    [InlineData(4, CommandKind.Revoke)]
+    [InlineData(6, CommandKind.Grant)]
+    public void A_grant_is_taken_back_when_the_link_no_longer_has_room_for_the_vehicle(double free, CommandKind kind)
+    {
+        up.Granted("car", "1");
+
+        up.Add(new Heard("down", new Room("road", up.Now, free, Lanes: 1, Queued: 11, Settled: [])));
+        up.Enter("next", "1");
+        up.Run(1);
+
+        Assert.Equal(kind, up.Last("car").Kind);
+    }
+
     [Fact]
     public void A_full_link_stays_so_while_its_neighbour_is_briefly_silent()
     {

@@ -17,9 +17,12 @@ public class RandomTownTests(ITestOutputHelper output)
     /// </summary>
     private const int ExitChosenInsideSite = 132;
 
+    /// <summary>In these towns a ring of streets fills up, and moves again only if its vehicles close up.</summary>
+    private static readonly int[] FullRings = [21, 125];
+
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>
     public static TheoryData<int> Towns =>
-        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 8)).Union([ExitChosenInsideSite])];
+        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 8)).Union([ExitChosenInsideSite, .. FullRings])];
 
     [Theory]
     [MemberData(nameof(Towns))]

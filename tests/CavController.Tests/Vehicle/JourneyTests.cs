@@ -19,6 +19,7 @@ public class JourneyTests
             HasSharedClock = true,
         }
     );
+    private Guidance guidance;
     private double distance = 100;
     private double speed = 14;
     private double slowest = double.PositiveInfinity;
@@ -131,6 +132,20 @@ public class JourneyTests
         Assert.Equal(expected, journey.Steer(now: 12_000, speed: 0, [view]).Kind);
     }
 
+    [Fact]
+    public void After_long_standing_in_a_queue_it_closes_up_until_traffic_flows_again()
+    {
+        Drive(seconds: 25, view => view with { Ahead = [StandingOnExit(view, room: 3)] });
+        Assert.Equal(2.5, guidance.GapAtRest);
+
+        Drive(seconds: 15, view => view with { Ahead = [StandingOnExit(view, room: 3)] });
+        Assert.Equal(1, guidance.GapAtRest);
+        Assert.InRange(distance, 0.9, 1.2);
+
+        Drive(seconds: 5, view => view);
+        Assert.Equal(2.5, guidance.GapAtRest);
+    }
+
     private static SeenVehicle StandingOnExit(View view, double room) =>
         new(view.DistanceToExit + room, Length, Speed: 0, Acceleration: 0, Intent.SharesExit);
 
@@ -139,7 +154,7 @@ public class JourneyTests
         for (var end = rig.Now + (seconds * 1000); rig.Now < end; )
         {
             IRoadView[] views = distance < -WayAcross - Length ? [] : [sense(new(rig.Intersection.Map, distance))];
-            var guidance = journey.Steer(rig.Now, speed, views);
+            guidance = journey.Steer(rig.Now, speed, views);
             journey.Send(rig.Now, (_, report) => rig.Send("car", report));
 
             var next = Math.Clamp(Math.Min(guidance.Speed, 14), Math.Max(0, speed - 0.45), speed + 0.26);

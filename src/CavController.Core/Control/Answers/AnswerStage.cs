@@ -68,7 +68,8 @@ internal sealed class AnswerStage(
 
         foreach (var kind in kinds)
             kind.Answer(site.Output, newGrants);
-        site.Output.Granted.AddRange(newGrants.Select(trip => trip.ToView()));
+        if (newGrants.Count > 0)
+            site.Output.Granted.AddRange(newGrants.Select(trip => trip.ToView()));
         reservations.NoteGrantsSent();
         corridors.TellNeighbours();
         return site.Changes.TakeOutput();

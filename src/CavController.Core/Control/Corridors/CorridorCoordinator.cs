@@ -11,6 +11,9 @@ namespace CavController.Core.Control.Corridors;
 /// </summary>
 internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry trips)
 {
+    /// <summary>Milliseconds between two looks at the links. A new grant is announced at once.</summary>
+    private const long NewsPeriod = 300;
+
     private readonly List<Inflow> inflows =
     [
         .. site.Intersection.Links.Inbound.Select(link => new Inflow(link, site, trips)),
@@ -22,6 +25,8 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
 
     /// <summary>By inflow or outflow.</summary>
     private readonly Dictionary<object, LinkNews> lastTold = [];
+
+    private long lookedAt;
 
     /// <inheritdoc cref="Outflow.Recall"/>
     public void Recall() => outflows.ForEach(outflow => outflow.Recall());
@@ -52,28 +57,50 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
     {
         if (outflows.Count == 0)
             return [];
+        NoteHolders();
         outflows.ForEach(outflow => outflow.CountRoom());
 
-        var lanes = new PriorityQueue<Queue<Trip>, long>();
-        foreach (var lane in candidates.Select(candidate => candidate.Trip).GroupBy(trips.LaneOf))
-            lanes.Enqueue(new(lane), lane.First().Unhindered);
+        // Each lane is known by the place of its next candidate.
+        var lanes = new PriorityQueue<int, long>();
+        for (var place = 0; place < candidates.Count; place++)
+        {
+            if (!FollowsInLane(place))
+                lanes.Enqueue(place, candidates[place].Trip.Unhindered);
+        }
 
         var held = new List<(Trip, string)>();
-        while (lanes.TryDequeue(out var lane, out _))
+        while (lanes.TryDequeue(out var place, out _))
         {
-            var trip = lane.Dequeue();
+            var trip = candidates[place].Trip;
             if (!TryTakeRoom(trip))
-                held.AddRange([(trip, Reasons.NoRoom), .. lane.Select(behind => (behind, Reasons.VehicleAhead))]);
-            else if (lane.TryPeek(out var next))
-                lanes.Enqueue(lane, next.Unhindered);
+            {
+                held.Add((trip, Reasons.NoRoom));
+                while (FollowsInLane(++place))
+                    held.Add((candidates[place].Trip, Reasons.VehicleAhead));
+            }
+            else if (FollowsInLane(++place))
+            {
+                lanes.Enqueue(place, candidates[place].Trip.Unhindered);
+            }
         }
 
         return held;
+
+        bool FollowsInLane(int place) =>
+            place > 0
+            && place < candidates.Count
+            && trips.LaneOf(candidates[place].Trip) == trips.LaneOf(candidates[place - 1].Trip);
     }
 
     /// <summary>Tells them what has changed, and everything once a heartbeat.</summary>
     public void TellNeighbours()
     {
+        var isDue = site.Output.Granted.Count > 0 || Math.Abs(site.Now - lookedAt) >= NewsPeriod;
+        if (!isDue || inflows.Count + outflows.Count == 0)
+            return;
+
+        lookedAt = site.Now;
+        NoteHolders();
         foreach (var inflow in inflows)
             Tell(inflow, inflow.Link.From, inflow.Measure());
         foreach (var outflow in outflows)
@@ -91,8 +118,31 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
         };
 
     /// <summary>A movement that leads into no link always has room.</summary>
-    private bool TryTakeRoom(Trip trip) =>
-        outflows.Find(outflow => outflow.Link.Movements.Contains(trip.MovementIndex))?.TryTakeRoom(trip) ?? true;
+    private bool TryTakeRoom(Trip trip) => OutflowOf(trip)?.TryTakeRoom(trip) ?? true;
+
+    private Outflow? OutflowOf(Trip trip)
+    {
+        foreach (var outflow in outflows)
+        {
+            if (outflow.LeadsIn(trip))
+                return outflow;
+        }
+
+        return null;
+    }
+
+    private void NoteHolders()
+    {
+        for (var lane = 0; lane < trips.Lanes.Count; lane++)
+        {
+            var inLane = trips.Lanes[lane].Trips;
+            for (var place = 0; place < inLane.Count; place++)
+            {
+                if (inLane[place].HoldsReservation)
+                    OutflowOf(inLane[place])?.NoteSent(inLane[place]);
+            }
+        }
+    }
 
     private void Tell(object end, string neighbour, LinkNews news)
     {

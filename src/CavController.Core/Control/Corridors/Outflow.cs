@@ -13,17 +13,21 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     /// <summary>Milliseconds for which a silent neighbour's last word stands. That outlasts its restart.</summary>
     private const long LastWordLasts = 60_000;
 
+    /// <summary>Milliseconds of delay after which a vehicle that watches its exit is served before all others.</summary>
     private const long LongWait = 20_000;
 
     /// <summary>Granted into the link, and not yet both on it and settled by the neighbour. Oldest first.</summary>
     private readonly List<Trip> sent = [];
+
+    private readonly int[] movements = [.. link.Movements];
 
     private Room? room;
     private long? heardAt;
     private bool hasWarned;
     private double freeMetres;
     private int freePlaces;
-    private bool isEmpty;
+
+    private bool isAnyoneOnTheWay;
 
     /// <summary>One has waited so long that no other may take the room, however little that one needs.</summary>
     private bool isPromised;
@@ -37,6 +41,15 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     {
         var crossed = trips.Ended.All.Where(trip => trip is { Grant: not null, Profile: not null } && LeadsIn(trip));
         sent.AddRange(crossed.TakeLast(LinkNews.MaxVehicles));
+    }
+
+    public bool LeadsIn(Trip trip) => trip.KnownMovement is { } movement && movements.Contains(movement);
+
+    /// <param name="holder">It holds a reservation, and leads into the link.</param>
+    public void NoteSent(Trip holder)
+    {
+        if (!sent.Contains(holder))
+            sent.Add(holder);
     }
 
     public void Receive(Room news)
@@ -54,12 +67,19 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     public void CountRoom()
     {
         CheckSilence();
-        UpdateSent();
-        var onTheWay = sent.FindAll(trip => room is null ? trip.HoldsReservation : !IsSettled(trip));
-        freeMetres = (room?.Free ?? 0) - onTheWay.Sum(MetresTakenBy);
-        freePlaces = LinkNews.MaxVehicles - onTheWay.Count;
+        PruneSent();
+        freeMetres = room?.Free ?? 0;
+        freePlaces = LinkNews.MaxVehicles;
         isPromised = false;
-        isEmpty = onTheWay.Count + (room?.Queued ?? 0) == 0;
+        isAnyoneOnTheWay = false;
+        foreach (var trip in sent)
+        {
+            var isOnTheWay = room is null ? trip.HoldsReservation : !IsSettled(trip);
+            if (!isOnTheWay)
+                continue;
+            RevokeIfRoomIsGone(trip);
+            TakeRoom(trip);
+        }
     }
 
     /// <summary>
@@ -78,21 +98,23 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
                 return room is null || room.Queued == 0 || (room.FreeAtBest ?? room.Free) >= needed;
         }
 
-        if (isPromised || (!isEmpty && (freePlaces <= 0 || free < needed)))
+        // In a jam vehicles close up, so the count is too low. One that has waited long goes by what it sees.
+        var seesRoom = HasWaitedLong(trip) && !isAnyoneOnTheWay;
+        var isEmpty = !isAnyoneOnTheWay && (room?.Queued ?? 0) == 0;
+        var hasRoom = isEmpty || seesRoom || (freePlaces > 0 && free >= needed);
+        if (isPromised || !hasRoom)
         {
             isPromised |= HasWaitedLong(trip);
             return false;
         }
 
-        freeMetres -= MetresTakenBy(trip);
-        freePlaces--;
-        isEmpty = false;
+        TakeRoom(trip);
         return true;
     }
 
     public Coming Announce()
     {
-        UpdateSent();
+        PruneSent();
         return new(link.Id, site.Now, [.. sent.Select(AnnouncementOf)]);
     }
 
@@ -115,6 +137,24 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
 
     private bool HasWaitedLong(Trip trip) => trip.Motion.StopLine is not null && site.Now - trip.Unhindered > LongWait;
 
+    /// <summary>
+    /// The link can fill after a grant, as when the neighbour is paused. A grant needed room to stop as well, so
+    /// only a real change takes it back. A vehicle that watches its exit gives its grant back by itself.
+    /// </summary>
+    private void RevokeIfRoomIsGone(Trip trip)
+    {
+        var isGone = room is { Queued: > 0 } && freeMetres < trip.Passage.Length;
+        if (isGone && trip is { IsYetToEnter: true, Motion.StopLine: null, ReservesSlot: true })
+            trip.Revoke(Reasons.NoRoom);
+    }
+
+    private void TakeRoom(Trip trip)
+    {
+        freeMetres -= (trip.Passage.Length + site.Intersection.Following.Metres) / (room?.Lanes ?? 1);
+        freePlaces--;
+        isAnyoneOnTheWay = true;
+    }
+
     private void CheckSilence()
     {
         // While our own connection is down, the silence is not the neighbour's.
@@ -134,9 +174,10 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         );
     }
 
-    private void UpdateSent()
+    private void PruneSent()
     {
-        sent.AddRange([.. trips.Live.Where(trip => trip.HoldsReservation && LeadsIn(trip)).Except(sent)]);
+        if (sent.Count == 0)
+            return;
         sent.RemoveAll(NoLongerCounts);
         sent.RemoveRange(0, Math.Max(0, sent.Count - LinkNews.MaxVehicles));
     }
@@ -147,10 +188,5 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         return willNotCome || (!trip.HoldsReservation && IsSettled(trip));
     }
 
-    private bool LeadsIn(Trip trip) => trip.KnownMovement is { } movement && link.Movements.Contains(movement);
-
     private bool IsSettled(Trip trip) => room?.Settled.Contains(trip.Key.Vehicle) == true;
-
-    private double MetresTakenBy(Trip trip) =>
-        (trip.Passage.Length + site.Intersection.Following.Metres) / (room?.Lanes ?? 1);
 }

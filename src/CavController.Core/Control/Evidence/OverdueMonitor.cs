@@ -20,8 +20,9 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         if (trips.Overdue.Count > 0)
             LiftBlocks();
 
-        foreach (var lane in trips.Lanes)
+        for (var i = 0; i < trips.Lanes.Count; i++)
         {
+            var lane = trips.Lanes[i];
             // From the back, since a trip may leave its lane here.
             for (var place = lane.Trips.Count - 1; place >= 0; place--)
                 Check(lane.Trips[place], lane);

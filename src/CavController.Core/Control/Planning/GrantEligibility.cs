@@ -25,6 +25,7 @@ internal sealed class GrantEligibility(
     /// <summary>A vehicle that could enter within this time of the one ahead is hindered by it on the way.</summary>
     private const long CloseBehind = 4000;
 
+    /// <summary>So that one long queue does not outweigh every other lane.</summary>
     private const int MaxHeldBehind = 20;
 
     private readonly List<Candidate> candidates = [];

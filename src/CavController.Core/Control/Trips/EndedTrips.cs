@@ -44,7 +44,8 @@ internal sealed class EndedTrips(IntersectionState site)
     {
         while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || IsPastLateEntries(oldest)))
             Drop(byAge.Dequeue());
-        withRecentSlots.RemoveAll(IsPastHoldingAnyoneUp);
+        if (HasRecentSlots)
+            withRecentSlots.RemoveAll(IsPastHoldingAnyoneUp);
     }
 
     public void FollowClockJump(long jump)

@@ -54,9 +54,7 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
             );
         }
 
-        var profiles = trips.Live.Select(trip => trip.Profile!).Append(profile);
-        var setsOfTraits = profiles.Where(StatesOwnTraits).DistinctBy(PassageOf).Count();
-        if (StatesOwnTraits(profile) && setsOfTraits > Limits.OwnTraits)
+        if (StatesOwnTraits(profile) && SetsOfTraitsWith(profile) > Limits.OwnTraits)
         {
             return new(
                 Reasons.Full,
@@ -66,6 +64,9 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
         }
         return null;
     }
+
+    private int SetsOfTraitsWith(Profile profile) =>
+        trips.Live.Select(trip => trip.Profile!).Append(profile).Where(StatesOwnTraits).DistinctBy(PassageOf).Count();
 
     /// <summary>That it accelerates across does not take a vehicle out of its class.</summary>
     private static bool StatesOwnTraits(Profile profile) =>

@@ -20,8 +20,12 @@ internal static class Actuators
     /// <summary>Set as its speed, this leaves the speed to SUMO.</summary>
     public const double OwnSpeed = -1;
 
+    /// <summary>How early SUMO begins to brake for a red lamp.</summary>
+    private const double ReactionSeconds = 1;
+
     public static void Apply(Guidance guidance, SumoVehicle vehicle)
     {
+        vehicle.KeepGapAtRest(guidance.GapAtRest);
         if (vehicle.SignalsInto is { } lane && guidance.Kind != GuidanceKind.Cross)
             vehicle.ChangeLane(lane.Index);
 
@@ -56,7 +60,8 @@ internal static class Actuators
                 return FollowsOnly;
 
             // It is on the main road, so this frees it only from our red lamp. That matters once it would brake for it.
-            var wouldBrakeForRed = approach.Distance < vehicle.BrakingDistance + vehicle.Speed + approach.HoldLine;
+            var wayToStop = (vehicle.Speed * ReactionSeconds) + vehicle.BrakingDistance;
+            var wouldBrakeForRed = approach.Distance < wayToStop + approach.HoldLine;
             return wouldBrakeForRed && approach.Crossing?.State == CrossingState.Granted
                 ? LooksIntoJunctions
                 : ObeysAll;

@@ -20,6 +20,7 @@ internal sealed class Approach : IRoadView
     private readonly double nearFrom;
     private readonly List<SeenVehicle> ahead = [];
     private readonly List<Obstacle> obstacles = [];
+    private double distanceBefore = double.PositiveInfinity;
     private long aheadSeenAt = -1;
     private long obstaclesSeenAt = -1;
 
@@ -64,11 +65,10 @@ internal sealed class Approach : IRoadView
 
     public bool MustChangeLane => Vehicle.SignalsInto is not null;
 
-    /// <summary>The <see cref="Distance"/> one step ago.</summary>
-    public double DistanceBefore { get; set; } = double.PositiveInfinity;
+    public bool HasJustEntered { get; private set; }
 
     /// <summary>When its front entered the conflict zone, on the vehicles' clock.</summary>
-    public double EnteredAt { get; set; } = double.PositiveInfinity;
+    public double EnteredAt { get; private set; } = double.PositiveInfinity;
 
     public bool IsNear => Distance < nearFrom;
 
@@ -96,5 +96,17 @@ internal sealed class Approach : IRoadView
             obstaclesSeenAt = sensors.Step;
             return obstacles;
         }
+    }
+
+    /// <summary>Call it once a step.</summary>
+    public void NoteProgress(long now)
+    {
+        var distance = Distance;
+        HasJustEntered = distance <= 0 && distanceBefore > 0;
+
+        // It passed the edge somewhere within the last step.
+        if (HasJustEntered)
+            EnteredAt = now - (ClosedLoop.Step * -distance / (distanceBefore - distance));
+        distanceBefore = distance;
     }
 }

@@ -88,8 +88,8 @@ internal sealed class ClosedLoop
                 Thread.Sleep((int)early);
 
             vehicles.ForEach(navigator.Update);
-            sensors.Survey(vehicles);
-            referee.Watch(vehicles, now, Time);
+            sensors.Survey(vehicles, now);
+            referee.Watch(vehicles, Time);
             DeliverCommands(realTime?.Invoke() ?? now);
             foreach (var vehicle in vehicles)
                 Drive(vehicle, now);

@@ -11,9 +11,7 @@ internal sealed class Junction(RoadSite site, IStation station)
     private readonly List<RoadLink> links = [.. site.Links];
 
     /// <summary>From the network, and not from the intersection file, which may be wrong.</summary>
-    private readonly Track[] tracks = [.. site.Links.Select(LinkGeometry.TrackOf)];
-
-    private readonly Dictionary<Passage, SweptGround> grounds = [];
+    private readonly Track[] tracks = [.. site.Links.Select(link => link.Track)];
 
     private Clearances Geometry =>
         field ??= new(
@@ -43,6 +41,15 @@ internal sealed class Junction(RoadSite site, IStation station)
     public Passage BodyOf(RoadLink link, Traits traits) =>
         new(links.IndexOf(link), traits.Length!.Value, traits.Width!.Value, Speed: 1, Braking: 1);
 
+    /// <summary>The metres by which SUMO draws the part of a vehicle that is in the junction too short.</summary>
+    public double SqueezeOn(Approach approach, double length)
+    {
+        var driven = approach.Way.Link.Length;
+        var inside = Math.Min(-approach.Distance, driven) - Math.Max(0, -approach.Distance - length);
+        var shareLost = 1 - (tracks[approach.Body.Movement].Length / driven);
+        return Math.Max(0, inside) * Math.Max(0, shareLost);
+    }
+
     /// <inheritdoc cref="Clearances.ContactsOf"/>
     public (double Leaves, double Arrives)[] ContactsOf(Approach first, Approach second) =>
         Geometry.ContactsOf(first.Body, second.Body);
@@ -51,8 +58,7 @@ internal sealed class Junction(RoadSite site, IStation station)
     public double? FirstTouch(Approach crossing, Approach standing)
     {
         var body = crossing.Body;
-        if (!grounds.TryGetValue(body, out var ground))
-            grounds[body] = ground = new(tracks[body.Movement], body.Length, body.Width);
+        var ground = new SweptGround(tracks[body.Movement], body.Length, body.Width);
         return ground.FirstTouch(
             tracks[standing.Body.Movement],
             -standing.Distance,

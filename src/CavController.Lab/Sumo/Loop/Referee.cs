@@ -35,9 +35,8 @@ internal sealed class Referee
         }
     }
 
-    /// <param name="now">The vehicles' clock.</param>
     /// <param name="time">SUMO's.</param>
-    public void Watch(List<SumoVehicle> vehicles, long now, double time)
+    public void Watch(List<SumoVehicle> vehicles, double time)
     {
         foreach (var (inside, waiting) in bodies.Values)
         {
@@ -51,7 +50,7 @@ internal sealed class Referee
                 continue;
             BookDelay(vehicle);
             foreach (var approach in vehicle.Approaches)
-                Locate(approach, now, time);
+                Locate(approach, time);
             if (
                 junctionOfLane.TryGetValue(vehicle.Lane, out var junction) && !bodies[junction].Inside.Contains(vehicle)
             )
@@ -75,8 +74,12 @@ internal sealed class Referee
     private static bool Touch(SumoVehicle one, SumoVehicle other)
     {
         var reach = one.Length + other.Length + one.Traits.Width!.Value;
-        var apart = double.Hypot(one.Position.X - other.Position.X, one.Position.Y - other.Position.Y);
-        return one != other && apart < reach && one.Body.Intersects(other.Body);
+        var isNear =
+            Math.Abs(one.Position.X - other.Position.X) < reach && Math.Abs(one.Position.Y - other.Position.Y) < reach;
+        return one != other
+            && isNear
+            && 2 * one.Axis.Distance(other.Axis) <= one.Traits.Width + other.Traits.Width
+            && one.Body.Intersects(other.Body);
     }
 
     /// <summary>The time that it loses against the lane's speed, from the control zone until it has crossed.</summary>
@@ -88,12 +91,11 @@ internal sealed class Referee
         tally.Junctions[approach.Map.Id].Delay += ClosedLoop.StepSeconds * Math.Max(0, 1 - (vehicle.Speed / free));
     }
 
-    private void Locate(Approach approach, long now, double time)
+    private void Locate(Approach approach, double time)
     {
         var distance = approach.Distance;
-        if (distance <= 0 && approach.DistanceBefore > 0)
-            Entered(approach, now, time);
-        approach.DistanceBefore = distance;
+        if (approach.HasJustEntered)
+            Entered(approach, time);
 
         if (distance <= 0)
         {
@@ -107,14 +109,10 @@ internal sealed class Referee
 
     private void Compare(SumoVehicle one, SumoVehicle other, Junction junction, double time)
     {
-        if (
-            !Touch(one, other)
-            || tally.Contacts.Contains((other.Id, one.Id))
-            || !tally.Contacts.Add((one.Id, other.Id))
-        )
-        {
+        if (!Touch(one, other) || tally.Contacts.Overlaps([(one.Id, other.Id), (other.Id, one.Id)]))
             return;
-        }
+
+        tally.Contacts.Add((one.Id, other.Id));
         notice(
             FormattableString.Invariant(
                 $"At {time:0.0} s in {Ids.Quote(junction.Map.Id)}, at x {one.Position.X:0}, y {one.Position.Y:0}: "
@@ -122,11 +120,8 @@ internal sealed class Referee
         );
     }
 
-    private void Entered(Approach approach, long now, double time)
+    private void Entered(Approach approach, double time)
     {
-        // It passed the edge somewhere within the last step.
-        approach.EnteredAt =
-            now - (ClosedLoop.Step * -approach.Distance / (approach.DistanceBefore - approach.Distance));
         tally.Entries++;
         tally.Junctions[approach.Map.Id].Entries++;
 
@@ -137,7 +132,7 @@ internal sealed class Referee
         {
             tally.EntryError = Math.Max(tally.EntryError, Math.Abs(approach.EnteredAt - granted));
             if (Math.Abs(approach.EnteredAt - granted) > Core.Intersections.Intersection.Tolerance)
-                tally.LateEntries++;
+                tally.MistimedEntries++;
             return;
         }
 

@@ -25,6 +25,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
     private readonly Dictionary<RoadLane, List<SumoVehicle>> onLane = new(ReferenceEqualityComparer.Instance);
     private readonly Dictionary<RoadLane, List<SumoVehicle>> signallingInto = new(ReferenceEqualityComparer.Instance);
     private readonly List<List<SumoVehicle>> inUse = [];
+    private bool isAnyoneSignalling;
 
     /// <summary>Counts the calls of <see cref="Survey"/>.</summary>
     public long Step { get; private set; }
@@ -49,9 +50,10 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             LookAt(other, own, obstacles);
     }
 
-    public void Survey(List<SumoVehicle> vehicles)
+    public void Survey(List<SumoVehicle> vehicles, long now)
     {
         Step++;
+        isAnyoneSignalling = false;
         inUse.ForEach(list => list.Clear());
         inUse.Clear();
         foreach (var junction in junctions)
@@ -65,9 +67,12 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             if (vehicle.Lane is not { } lane)
                 continue;
             Add(onLane, lane, vehicle);
-            vehicle.Approaches.ForEach(Locate);
-            if (vehicle.SignalsInto is { } target)
-                Add(signallingInto, target, vehicle);
+            foreach (var approach in vehicle.Approaches)
+                Locate(approach, now);
+            if (vehicle.SignalsInto is not { } target)
+                continue;
+            Add(signallingInto, target, vehicle);
+            isAnyoneSignalling = true;
         }
     }
 
@@ -77,7 +82,9 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
         var odometer = own.Vehicle.Odometer;
         foreach (var (lane, start) in own.Way.Stretches)
         {
-            if (start - odometer > Range + own.Way.Link.Length && own.Distance > Range)
+            // From near the junction it sees all of its way. From further off, no further than its range.
+            var isOutOfSight = own.Distance > Range && start - odometer > Range + own.Way.Link.Length;
+            if (isOutOfSight)
                 break;
             var isBeforeZone = start < own.Way.EntryOdometer - Tiny;
             var isOnExit = start > own.Way.ExitOdometer - Tiny;
@@ -87,7 +94,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
                     See(other, start + other.LanePosition, isOnExit ? Intent.SharesExit : IntentOf(other, own));
             }
 
-            if (isBeforeZone && signallingInto.TryGetValue(lane, out var beside))
+            if (isBeforeZone && isAnyoneSignalling && signallingInto.TryGetValue(lane, out var beside))
             {
                 foreach (var other in beside)
                     See(other, start + other.LanePosition, Intent.MergesIn);
@@ -168,8 +175,9 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             : 2 * way / (vehicle.Speed + Math.Sqrt(squareOfSpeedThen));
     }
 
-    private static void Locate(Approach approach)
+    private static void Locate(Approach approach, long now)
     {
+        approach.NoteProgress(now);
         var isStopping = approach.Vehicle is { Speed: < Crawling, SpeedChange: <= 0 };
         var isPastTheLine = approach.HoldLine > StopLines.Least && approach.Distance < approach.HoldLine - OverTheLine;
         if (approach.Distance <= 0)

@@ -21,11 +21,22 @@ internal sealed class SumoVehicle
         Variable.Angle,
     ];
 
+    /// <summary>In the order of <see cref="Traits.Fields"/>.</summary>
+    private static readonly Variable[] TraitVariables =
+    [
+        Variable.Length,
+        Variable.Width,
+        Variable.MaxSpeed,
+        Variable.Acceleration,
+        Variable.Braking,
+    ];
+
     private readonly TraciClient traci;
     private readonly RoadNet net;
     private double speedSet = Actuators.OwnSpeed;
     private int speedMode = Actuators.ObeysAll;
     private int laneChangeMode = Actuators.ChangesFreely;
+    private double gapAtRest;
     private byte[] laneId = [];
     private double angle;
 
@@ -39,11 +50,12 @@ internal sealed class SumoVehicle
         Traits = TraitsOf(traci, Domain.Vehicle, id) with { Accelerates = true };
         Length = Traits.Length!.Value;
         Class = Get<string>(Variable.VehicleClass);
+        gapAtRest = Get<double>(Variable.MinGap);
         var options = new VehicleOptions
         {
             Traits = Traits,
             HasSharedClock = true,
-            GapAtRest = Get<double>(Variable.MinGap),
+            GapAtRest = gapAtRest,
         };
         Journey = new(tripPrefix, options);
         Read(traci.Subscribe(Domain.Vehicle, id, Watched));
@@ -108,14 +120,22 @@ internal sealed class SumoVehicle
         || Approaches is [{ Distance: <= 0 }, ..]
         || Odometer - LeftAt < 2 * BrakingDistance;
 
-    /// <summary>SUMO gives degrees clockwise from north.</summary>
-    public Polygon Body
+    /// <summary>From the middle of its front to that of its rear. SUMO gives degrees clockwise from north.</summary>
+    public LineSegment Axis
     {
         get
         {
             var (x, y) = Position;
             var (sine, cosine) = Math.SinCos(double.DegreesToRadians(angle));
-            var axis = new LineSegment(x, y, x - (Length * sine), y - (Length * cosine));
+            return new(x, y, x - (DrawnLength * sine), y - (DrawnLength * cosine));
+        }
+    }
+
+    public Polygon Body
+    {
+        get
+        {
+            var axis = Axis;
             var half = Traits.Width!.Value / 2;
             return new(
                 new([
@@ -129,18 +149,17 @@ internal sealed class SumoVehicle
         }
     }
 
+    /// <summary>
+    /// SUMO gives lanes that turn side by side one length, so it squeezes a vehicle on the inner one. Its heading is that
+    /// of the squeezed body.
+    /// </summary>
+    private double DrawnLength =>
+        Approaches is [{ Distance: <= 0 } inside, ..] ? Length - inside.Junction.SqueezeOn(inside, Length) : Length;
+
     public static Traits TraitsOf(TraciClient traci, Domain domain, string id)
     {
-        var variables = new Queue<Variable>([
-            Variable.Length,
-            Variable.Width,
-            Variable.MaxSpeed,
-            Variable.Acceleration,
-            Variable.Braking,
-        ]);
-        return Traits.Read(field =>
-            Math.Clamp(traci.Get<double>(domain, id, variables.Dequeue()), field.Least, field.Most)
-        );
+        var values = new Queue<object>(traci.Get(domain, id, TraitVariables));
+        return Traits.Read(field => Math.Clamp((double)values.Dequeue(), field.Least, field.Most));
     }
 
     public void Read(Subscription values)
@@ -165,6 +184,17 @@ internal sealed class SumoVehicle
 
     public T Get<T>(Variable variable) => traci.Get<T>(Domain.Vehicle, Id, variable);
 
+    /// <summary>What its own navigation knows.</summary>
+    public (string[] RouteAhead, List<object> BestLanes, List<object> Stops) ReadPlans()
+    {
+        var values = traci.Get(
+            Domain.Vehicle,
+            Id,
+            [Variable.Route, Variable.RouteIndex, Variable.BestLanes, Variable.NextStops]
+        );
+        return (((string[])values[0])[(int)values[1]..], (List<object>)values[2], (List<object>)values[3]);
+    }
+
     /// <summary>Sends SUMO only what has changed.</summary>
     public void Drive(double speed, int speedMode, int laneChangeMode)
     {
@@ -174,6 +204,12 @@ internal sealed class SumoVehicle
             traci.Set(Domain.Vehicle, Id, Variable.SpeedMode, this.speedMode = speedMode);
         if (laneChangeMode != this.laneChangeMode)
             traci.Set(Domain.Vehicle, Id, Variable.LaneChangeMode, this.laneChangeMode = laneChangeMode);
+    }
+
+    public void KeepGapAtRest(double metres)
+    {
+        if (metres != gapAtRest)
+            traci.Set(Domain.Vehicle, Id, Variable.MinGap, gapAtRest = metres);
     }
 
     public void ChangeLane(int index) =>

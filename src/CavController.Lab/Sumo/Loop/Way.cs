@@ -8,7 +8,7 @@ internal readonly record struct Stretch(RoadLane Lane, double Odometer);
 /// <summary>How a vehicle gets from a lane to a controlled junction, and across.</summary>
 /// <param name="EntryOdometer">What its odometer will show as it enters.</param>
 /// <param name="Stretches">The lanes that it takes, up to some way beyond the junction.</param>
-internal sealed record Way(RoadLink Link, double EntryOdometer, IReadOnlyList<Stretch> Stretches)
+internal sealed record Way(RoadLink Link, double EntryOdometer, List<Stretch> Stretches)
 {
     public double ExitOdometer { get; } = EntryOdometer + Link.Length;
 

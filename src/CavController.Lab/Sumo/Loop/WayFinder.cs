@@ -1,5 +1,4 @@
 using CavController.Lab.Sumo.Maps;
-using CavController.Lab.Sumo.Traci;
 
 namespace CavController.Lab.Sumo.Loop;
 
@@ -7,9 +6,8 @@ namespace CavController.Lab.Sumo.Loop;
 /// <param name="controlled">The links that are our movements, by the edge that they leave.</param>
 internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlled)
 {
-    // Items for each lane in SUMO's list of best lanes, and for each stop in its list of stops.
+    /// <summary>Items for each lane in SUMO's list of best lanes.</summary>
     private const int BestLaneItems = 6;
-    private const int StopItems = 6;
 
     /// <summary>The next junction, and those that may follow it closely.</summary>
     private const int MaxWays = 4;
@@ -20,15 +18,25 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
     /// <summary>A turn below this share of the road's speed is one that the controller cannot foresee.</summary>
     private const double SlowTurn = 0.9;
 
+    private const int MaxKnownRoutes = 50_000;
+
+    /// <summary>The <see cref="FindSteps"/> of a class and a route. Many vehicles share theirs.</summary>
+    private readonly Dictionary<(string Class, string Route), List<List<RoadLink>>?> knownSteps = [];
+
     /// <returns>Its ways across the next controlled junctions, in their order.</returns>
     public List<Way> Find(SumoVehicle vehicle, RoadLane lane)
     {
-        var route = vehicle.Get<string[]>(Variable.Route)[vehicle.Get<int>(Variable.RouteIndex)..];
+        var (route, bestLanes, stops) = vehicle.ReadPlans();
         if (Steps(route, vehicle.Class) is not { } steps)
             return [];
 
-        var preferred = LanesOnward(vehicle, lane, lanesNeeded: steps.Count + steps[^1][0].Parts.Count);
-        var plan = new RoutePlan(vehicle.Class, preferred, NextStop(vehicle));
+        var preferred = LanesOnward(
+            bestLanes,
+            vehicle.Class,
+            lane,
+            lanesNeeded: steps.Count + steps[^1][0].Parts.Count
+        );
+        var plan = new RoutePlan(vehicle.Class, preferred, NextStop(stops));
         var start = new Stretch(lane, vehicle.Odometer - vehicle.LanePosition);
         var from = net.Lanes[preferred[0]];
         var ways = new List<Way>();
@@ -50,12 +58,15 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
         var links = new List<RoadLink>();
         foreach (var step in steps)
         {
-            var nearest = step.OrderBy(link => Math.Abs(link.From.Index - at.Index));
-            links.Add(nearest.ThenBy(link => link.Parts.Count(part => !preferred.Contains(part.To.Id))).First());
+            links.Add(step is [var only] ? only : step.MinBy(link => (LanesAway(link), PartsNotPreferred(link)))!);
             at = links[^1].To;
         }
 
         return links;
+
+        int LanesAway(RoadLink link) => Math.Abs(link.From.Index - at.Index);
+
+        int PartsNotPreferred(RoadLink link) => link.Parts.Count(part => !preferred.Contains(part.To.Id));
     }
 
     /// <returns>The odometer at the end of the link.</returns>
@@ -99,7 +110,10 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
         }
 
         var entry = odometer - movement.Length;
-        var givesWayAt = AddStretchesBeyond(stretches, new(movement.To, odometer), routeBeyond, plan);
+        var endsInside = routeBeyond.Length == 0;
+        var givesWayAt = endsInside
+            ? null
+            : AddStretchesBeyond(stretches, new(movement.To, odometer), routeBeyond, plan);
         return new(movement, entry, stretches)
         {
             ChangeTo = net.LaneToward(start.Lane, links[0].From),
@@ -137,29 +151,36 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
     /// <summary>
     /// SUMO says where it would go on from each lane of this edge. The nearest that leads far enough is taken.
     /// </summary>
-    private string[] LanesOnward(SumoVehicle vehicle, RoadLane lane, int lanesNeeded)
+    private string[] LanesOnward(List<object> bestLanes, string vehicleClass, RoadLane lane, int lanesNeeded)
     {
         var choices =
-            from items in vehicle.Get<List<object>>(Variable.BestLanes).Skip(1).Chunk(BestLaneItems)
+            from items in bestLanes.Skip(1).Chunk(BestLaneItems)
             let lanes = (string[])items[^1]
             let first = lanes.Length > 0 ? net.Lanes.GetValueOrDefault(lanes[0]) : null
-            where first?.Admits(vehicle.Class) == true
+            where first?.Admits(vehicleClass) == true
             orderby Math.Min(lanes.Length, lanesNeeded) descending, Math.Abs(first!.Index - lane.Index)
             select lanes;
         return choices.FirstOrDefault() ?? [lane.Id];
     }
 
-    private RoadLane? NextStop(SumoVehicle vehicle)
+    private RoadLane? NextStop(List<object> stops) =>
+        stops is [_, string lane, ..] ? net.Lanes.GetValueOrDefault(lane) : null;
+
+    private List<List<RoadLink>>? Steps(string[] route, string vehicleClass)
     {
-        var stops = vehicle.Get<List<object>>(Variable.NextStops).Skip(1).Chunk(StopItems);
-        return stops.Select(items => net.Lanes.GetValueOrDefault((string)items[0])).FirstOrDefault();
+        var key = (vehicleClass, string.Join(' ', route));
+        if (knownSteps.TryGetValue(key, out var steps))
+            return steps;
+        if (knownSteps.Count >= MaxKnownRoutes)
+            knownSteps.Clear();
+        return knownSteps[key] = FindSteps(route, vehicleClass);
     }
 
     /// <summary>
     /// For each edge up to the first controlled junction, the links that lead on along the route. A route may end
     /// inside a site.
     /// </summary>
-    private List<List<RoadLink>>? Steps(string[] route, string vehicleClass)
+    private List<List<RoadLink>>? FindSteps(string[] route, string vehicleClass)
     {
         var steps = new List<List<RoadLink>>();
         for (var i = 0; i + 1 < route.Length; i++)

@@ -19,6 +19,9 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
         Vehicle = options.Vehicle,
     };
 
+    private List<int>[] Alternatives =>
+        field ??= [.. site.Links.Select((_, movement) => WaysThatMayBeDriven(movement).ToList())];
+
     /// <param name="notices">Told of the pairs that SUMO keeps apart, and we need not.</param>
     public (int Headway, List<Conflict> Conflicts) Find(List<string> notices)
     {
@@ -72,7 +75,7 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
 
     /// <returns>Null if the two are independent.</returns>
     private int? Needed(int first, int second) =>
-        WaysThatMayBeDriven(first).Max(one => WaysThatMayBeDriven(second).Max(other => NeededOnPaths(one, other)));
+        Alternatives[first].Max(one => Alternatives[second].Max(other => NeededOnPaths(one, other)));
 
     /// <summary>
     /// After a change of lane inside the site, a vehicle picks its exit lane by itself. So it may drive any way that

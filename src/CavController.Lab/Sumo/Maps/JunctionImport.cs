@@ -14,7 +14,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
     private const int HashBytes = 8;
 
     /// <summary>The notices that are about the whole intersection.</summary>
-    public IReadOnlyList<string> General { get; init; } = [];
+    public IReadOnlyList<string> SiteNotices { get; init; } = [];
 
     /// <summary>The notices of a lowered speed, and of two movements that only SUMO keeps apart.</summary>
     public int LoweredSpeeds { get; init; }
@@ -76,7 +76,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         };
         return new(intersection, all)
         {
-            General = notices,
+            SiteNotices = notices,
             LoweredSpeeds = lowered.Count,
             FoesApart = noConflicts.Count,
         };

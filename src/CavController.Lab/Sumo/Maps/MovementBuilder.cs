@@ -41,7 +41,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
 
     public Movement MovementOf(RoadLink link)
     {
-        var track = LinkGeometry.TrackOf(link);
+        var track = link.Track;
         var zone = ZoneBefore(link.From);
         var limit = SpeedLimit(link, zone.Speed);
         var fitting = Math.Min(SpeedThatFitsBefore(link.From, zone), SpeedThatFitsBeyond(link));
@@ -86,7 +86,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         var allowsForTurn = net.LimitsTurnSpeed && link.Via.Count > 0;
         if (options.KeepsNetworkSpeeds || allowsForTurn)
             return limit;
-        return Math.Min(limit, link.Parts.Min(part => LinkGeometry.TurningSpeed(LinkGeometry.TrackOf(part))));
+        return Math.Min(limit, link.Parts.Min(part => LinkGeometry.TurningSpeed(part.Track)));
     }
 
     /// <summary>

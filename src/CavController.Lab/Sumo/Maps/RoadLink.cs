@@ -1,3 +1,5 @@
+using CavController.Core.Geometry;
+
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A way from one lane to another across a junction.</summary>
@@ -18,7 +20,7 @@ public sealed class RoadLink(
     public RoadLane To => to;
 
     /// <summary>The lanes inside the junction; none in a network built without them.</summary>
-    public IReadOnlyList<RoadLane> Via => via;
+    public IReadOnlyList<RoadLane> Via { get; } = via;
 
     /// <summary>SUMO's letter: s, l, r, L, R or t.</summary>
     public string Direction => direction;
@@ -38,7 +40,7 @@ public sealed class RoadLink(
     /// <summary>The links that it is made of, where it crosses several junctions; else itself.</summary>
     public IReadOnlyList<RoadLink> Parts
     {
-        get => field ?? [this];
+        get => field ??= [this];
         private init;
     }
 
@@ -51,7 +53,10 @@ public sealed class RoadLink(
 
     public bool IsRoad => From.IsRoad && To.IsRoad && Via.All(lane => lane.IsRoad);
 
-    public double Length => Via.Sum(lane => lane.Length);
+    public double Length { get; } = via.Sum(lane => lane.Length);
+
+    /// <summary>Where it runs.</summary>
+    internal Track Track => field ??= LinkGeometry.TrackOf(this);
 
     public bool Admits(string vehicleClass) =>
         Parts.All(part => part.From.Admits(vehicleClass) && part.To.Admits(vehicleClass));

@@ -15,7 +15,7 @@ public sealed class LoopTally
     public int Restarts { get; set; }
 
     /// <summary>Entries that were further from their grant than the tolerance.</summary>
-    public int LateEntries { get; set; }
+    public int MistimedEntries { get; set; }
 
     /// <summary>By intersection.</summary>
     public Dictionary<string, JunctionTally> Junctions { get; } = [];

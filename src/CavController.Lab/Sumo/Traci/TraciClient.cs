@@ -30,19 +30,39 @@ internal sealed class TraciClient(Socket socket) : IDisposable
     private char[] id = [];
     private int queued;
 
+    public void Set(Domain domain, string id, Variable variable, double value) =>
+        Queue(
+            (byte)(domain + SetOffset),
+            command.Bytes((byte)variable).String(id).Bytes((byte)WireType.Double).Double(value)
+        );
+
+    public void Set(Domain domain, string id, Variable variable, int value) => Set(domain, id, variable, (object)value);
+
     public void Set(Domain domain, string id, Variable variable, object value) =>
         Queue((byte)(domain + SetOffset), command.Bytes((byte)variable).String(id).Value(value));
 
-    public T Get<T>(Domain domain, string id, Variable variable)
-    {
-        Queue((byte)domain, command.Bytes((byte)variable).String(id));
-        var reader = Exchange();
-        var end = reader.BeginCommand();
+    public T Get<T>(Domain domain, string id, Variable variable) => (T)Get(domain, id, [variable])[0];
 
-        // The answer repeats the variable and the id.
-        reader.Byte();
-        reader.String();
-        return (T)reader.Value(end);
+    /// <summary>Asks for all in one exchange, which costs more than any answer.</summary>
+    public object[] Get(Domain domain, string id, ReadOnlySpan<Variable> variables)
+    {
+        foreach (var variable in variables)
+            Queue((byte)domain, command.Bytes((byte)variable).String(id));
+        var reader = Exchange(laterAnswers: variables.Length - 1);
+        var values = new object[variables.Length];
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (i > 0)
+                CheckStatus(reader);
+
+            // The answer repeats the variable and the id.
+            var end = reader.BeginCommand();
+            reader.Byte();
+            reader.StringBytes();
+            values[i] = reader.Value(end);
+        }
+
+        return values;
     }
 
     /// <returns>The values as they are now. Each later step brings them again.</returns>
@@ -100,29 +120,34 @@ internal sealed class TraciClient(Socket socket) : IDisposable
         content.Clear();
     }
 
-    /// <returns>A reader at what follows the last command's status.</returns>
-    private WireReader Exchange()
+    private static void CheckStatus(WireReader reader)
     {
-        var bytes = message.Written.ToArray();
-        BinaryPrimitives.WriteInt32BigEndian(bytes, bytes.Length);
+        reader.BeginCommand();
+        var failed = reader.Byte() != 0;
+        var description = reader.StringBytes();
+        if (failed)
+            throw new SumoException($"SUMO refused a command: {Encoding.UTF8.GetString(description)}");
+    }
+
+    /// <param name="laterAnswers">The commands at the end whose status the caller reads.</param>
+    /// <returns>A reader at what follows the status of the others.</returns>
+    private WireReader Exchange(int laterAnswers = 0)
+    {
+        message.StartWithLength();
+        stream.Write(message.Written);
         message.Clear();
-        stream.Write(bytes);
-        stream.ReadExactly(answer, 0, sizeof(int));
-        var length = BinaryPrimitives.ReadInt32BigEndian(answer) - sizeof(int);
+
+        // Most answers come whole in one read.
+        var received = stream.ReadAtLeast(answer, sizeof(int));
+        var length = BinaryPrimitives.ReadInt32BigEndian(answer);
         if (length > answer.Length)
-            answer = new byte[2 * length];
-        stream.ReadExactly(answer, 0, length);
+            Array.Resize(ref answer, 2 * length);
+        stream.ReadExactly(answer, received, length - received);
 
-        var reader = new WireReader(answer);
-        for (; queued > 0; queued--)
-        {
-            reader.BeginCommand();
-            var failed = reader.Byte() != 0;
-            var description = reader.String();
-            if (failed)
-                throw new SumoException($"SUMO refused a command: {description}");
-        }
-
+        var reader = new WireReader(answer) { Position = sizeof(int) };
+        for (; queued > laterAnswers; queued--)
+            CheckStatus(reader);
+        queued = 0;
         return reader;
     }
 }

@@ -17,8 +17,13 @@ internal sealed class WireReader(byte[] bytes)
 
     public string String() => Encoding.UTF8.GetString(StringBytes());
 
-    public string[] Strings() =>
-        Integer() is > 0 and var count ? [.. Enumerable.Range(0, count).Select(_ => String())] : [];
+    public string[] Strings()
+    {
+        var texts = Integer() is > 0 and var count ? new string[count] : [];
+        for (var i = 0; i < texts.Length; i++)
+            texts[i] = String();
+        return texts;
+    }
 
     /// <summary>Reads a command's length and its code.</summary>
     /// <returns>Where the command ends.</returns>

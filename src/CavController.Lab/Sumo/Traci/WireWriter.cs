@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace CavController.Lab.Sumo.Traci;
@@ -32,8 +33,16 @@ internal sealed class WireWriter
         return this;
     }
 
-    public WireWriter String(string text) =>
-        Integer(Encoding.UTF8.GetByteCount(text)).Bytes(Encoding.UTF8.GetBytes(text));
+    public WireWriter String(string text)
+    {
+        Integer(Encoding.UTF8.GetByteCount(text));
+        Encoding.UTF8.GetBytes(text, buffer);
+        return this;
+    }
+
+    /// <summary>Overwrites the integer at the start with the length of the whole.</summary>
+    public void StartWithLength() =>
+        BinaryPrimitives.WriteInt32BigEndian(MemoryMarshal.AsMemory(buffer.WrittenMemory).Span, buffer.WrittenCount);
 
     /// <summary>A value with its type tag.</summary>
     public WireWriter Value(object value) =>

@@ -1,0 +1,26 @@
+namespace CavController.Vehicle.Streets;
+
+/// <summary>
+/// A ring of full roads locks up, since each one's first vehicle waits for room on the next. So vehicles that have
+/// stood for long close up. That makes room at the end of every queue, and nobody has to wait inside a junction.
+/// </summary>
+internal sealed class Jam
+{
+    /// <summary>Milliseconds of standing after which a queue counts as a jam.</summary>
+    private const long Patience = 20_000;
+
+    /// <summary>Metres a second at which it is out of the jam, and its reaction time keeps it further back anyway.</summary>
+    private const double Flowing = 4;
+
+    private long? movedAt;
+    private bool isInJam;
+
+    /// <summary>Ask once a control period.</summary>
+    public bool ShouldCloseUp(long now, double speed)
+    {
+        if (speed > Driving.Standing || movedAt is null)
+            movedAt = now;
+        isInJam = speed < Flowing && (isInJam || now - movedAt > Patience);
+        return isInJam;
+    }
+}
