@@ -19,14 +19,17 @@ public static class Doubts
     {
         if (AboutConflicts(intersection) is { } doubt)
             yield return doubt;
-        var bare = intersection.Movements.FirstOrDefault(movement => movement.Track is null);
+        var bare = intersection.Movements.FirstOrDefault(movement => movement is { Track: null, IsCrosswalk: false });
         if (intersection.Zone is not null && bare is not null)
         {
             yield return $"movement {Ids.Quote(bare.Id)} has no path, so no robot's route can be matched to it, "
                 + "and such robots cross alone.";
         }
+        foreach (var aboutSignals in AboutSignals(intersection))
+            yield return aboutSignals;
+
         var shorterThanLead = intersection.Movements.Where(movement =>
-            movement.TravelTime < intersection.UsualMotion(movement).Lead
+            !movement.IsCrosswalk && movement.TravelTime < intersection.UsualMotion(movement).Lead
         );
         foreach (var movement in shorterThanLead)
         {
@@ -54,5 +57,23 @@ public static class Doubts
                 + $"{Milliseconds.AsSeconds(needed.Value)} s, but the file gives {Milliseconds.AsSeconds(given)} s.";
 
         string NameOf(int movement) => Ids.Quote(intersection.MovementIds[movement]);
+    }
+
+    private static IEnumerable<string> AboutSignals(Intersection intersection)
+    {
+        if (intersection.Signals is not { } signals)
+            yield break;
+
+        foreach (var (index, group) in signals.Groups.Index())
+        {
+            if (!signals.Detectors.Any(detector => detector.Group == index && !detector.IsInZone))
+                yield return $"group {Ids.Quote(group.Id)} has no detector or button, so it is always called.";
+        }
+
+        foreach (var crosswalk in intersection.Movements.Where(way => way is { IsCrosswalk: true, Track: null }))
+        {
+            yield return $"crosswalk {Ids.Quote(crosswalk.Id)} has no path, so people have only the clearances that "
+                + "the file writes. They must cover the whole walk across.";
+        }
     }
 }

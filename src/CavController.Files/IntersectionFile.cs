@@ -37,6 +37,7 @@ public sealed class IntersectionFile
         "conflicts",
         "links",
         "vda5050",
+        "signals",
         "notes",
     ];
 
@@ -52,6 +53,7 @@ public sealed class IntersectionFile
         "stopLine",
         "afterJunction",
         "joinsRing",
+        "crosswalk",
         "approach",
         "path",
         "exit",
@@ -77,7 +79,11 @@ public sealed class IntersectionFile
         var root = JsonItem.Parse(file, faults);
         var build = root.HasOnly(FileKeys) ? new IntersectionFile(root).Read() : null;
         faults.ThrowIfAny();
-        return build!();
+        var intersection = build!();
+        foreach (var fault in new SignalFaults(intersection).All())
+            (root["signals"] ?? root).Fault(fault);
+        faults.ThrowIfAny();
+        return intersection;
     }
 
     private static int? Duration(JsonItem? item, double least = 0.001) =>
@@ -118,6 +124,7 @@ public sealed class IntersectionFile
 
         var zone = ZoneSection.Read(root["vda5050"], movements, confirmExit);
         var links = new LinkSection(id, movements, FindMovement).Read(root["links"]);
+        var signals = new SignalSection(movements, FindMovement).Read(root["signals"]);
         List<string> notes = [.. (root["notes"]?.List() ?? []).Select(note => note.Raw).OfType<string>()];
         return () =>
             new(id!, movements, headway!.Value, [.. conflicts.Values], confirmExit)
@@ -129,6 +136,7 @@ public sealed class IntersectionFile
                 Following = following,
                 Zone = zone,
                 Links = links,
+                Signals = signals,
                 Notes = notes,
             };
     }
@@ -136,7 +144,8 @@ public sealed class IntersectionFile
     private void ReadMovement(JsonItem item, double? zoneLength, double? speed)
     {
         var id = item.Required("id", "\"1\"")?.Id();
-        var lane = item.Required("lane", "\"north\"")?.Id();
+        var isCrosswalk = item["crosswalk"]?.Flag() ?? false;
+        var lane = isCrosswalk && item["lane"] is null ? id : item.Required("lane", "\"north\"")?.Id();
         zoneLength = ZoneLength(Own(item, "zoneLength")) ?? zoneLength;
         speed = Speed(Own(item, "speed")) ?? speed;
         var approachSpeed = Speed(item["approachSpeed"]);
@@ -158,6 +167,7 @@ public sealed class IntersectionFile
                     AfterJunction = item["afterJunction"]?.Flag() ?? false,
                     StopLine = ReadStopLine(item["stopLine"], hasPath: item["path"] is not null),
                     JoinsRing = item["joinsRing"]?.Flag() ?? false,
+                    IsCrosswalk = isCrosswalk,
                     Track = track,
                     Note = item["note"]?.Id(),
                 }

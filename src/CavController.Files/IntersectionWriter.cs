@@ -29,7 +29,9 @@ public static class IntersectionWriter
               "following": {"time": {{intersection.Following.Seconds}}, "gap": {{intersection.Following.Metres}}},
               "classes": {{List(intersection.Classes.Select(ClassOf))}},{{LinksOf(intersection)}}
               "movements": {{List(movements.Zip(intersection.Map.Movements, MovementOf))}},
-              "conflicts": {{List(intersection.Map.Conflicts.Select(ConflictOf))}}{{NotesOf(intersection)}}
+              "conflicts": {{List(intersection.Map.Conflicts.Select(ConflictOf))}}{{SignalsOf(intersection)}}{{NotesOf(
+                intersection
+            )}}
             }
 
             """
@@ -99,10 +101,64 @@ public static class IntersectionWriter
         ];
         return links.Count == 0 ? "" : $"\n  \"links\": {List(links)},";
 
-        string Named(IEnumerable<int> movements) =>
-            "\"movements\": "
-            + $"[{string.Join(", ", movements.Select(movement => Text(intersection.MovementIds[movement])))}]";
+        string Named(IEnumerable<int> movements) => MovementList(intersection, "movements", movements);
     }
+
+    private static string SignalsOf(Intersection intersection)
+    {
+        if (intersection.Signals is not { } signals)
+            return "";
+
+        var minGreen = Commonest(group => group.MinGreen);
+        var amber = Commonest(group => group.Amber);
+        var groups = signals.Groups.Select(group =>
+            Object([
+                Field("id", group.Id),
+                group.MinGreen == minGreen ? null : Seconds("minGreen", group.MinGreen),
+                group.Amber == amber ? null : Seconds("amber", group.Amber),
+                Named("movements", group.Movements),
+            ])
+        );
+        var detectors = signals.Detectors.Select(detector =>
+            Object([
+                Field("id", detector.Id),
+                Field("group", signals.Groups[detector.Group].Id),
+                Field("lane", detector.Lane),
+                detector.Distance > 0 ? Field("distance", detector.Distance) : null,
+                detector.IsInZone ? "\"inZone\": true" : null,
+            ])
+        );
+        var giveWays = signals
+            .GiveWays.GroupBy(pair => pair.Movement, pair => pair.To)
+            .Select(own => Object([Field("movement", intersection.MovementIds[own.Key]), Named("to", own)]));
+
+        string?[] timings =
+        [
+            Seconds("minGreen", minGreen),
+            Seconds("amber", amber),
+            Seconds("maxWait", signals.MaxWait),
+            Field("walkingSpeed", signals.WalkingSpeed),
+            $"\"slotsOnRed\": {Flag(signals.SlotsOnRed)}",
+        ];
+        string[] lines =
+        [
+            Joined(timings),
+            $"\"groups\": {List(groups)}",
+            $"\"detectors\": {List(detectors)}",
+            $"\"giveWay\": {List(giveWays)}",
+        ];
+        var section = string.Join(",\n  ", lines).Replace("\n", "\n  ", StringComparison.Ordinal);
+        return $",\n  \"signals\": {{\n    {section}\n  }}";
+
+        int Commonest(Func<SignalGroup, int> time) => signals.Groups.CountBy(time).MaxBy(pair => pair.Value).Key;
+
+        string? Seconds(string name, int time) => Field(name, Milliseconds.ToSeconds(time));
+
+        string Named(string name, IEnumerable<int> movements) => MovementList(intersection, name, movements);
+    }
+
+    private static string MovementList(Intersection intersection, string name, IEnumerable<int> movements) =>
+        $"\"{name}\": [{string.Join(", ", movements.Select(movement => Text(intersection.MovementIds[movement])))}]";
 
     private static string MovementOf(Movement movement, MapMovement told)
     {
@@ -114,12 +170,13 @@ public static class IntersectionWriter
                 Field("note", movement.Note),
                 movement.AfterJunction ? "\"afterJunction\": true" : null,
                 movement.JoinsRing ? "\"joinsRing\": true" : null,
+                movement.IsCrosswalk ? "\"crosswalk\": true" : null,
             ],
             [
                 Field("zoneLength", movement.ZoneLength),
                 Field("speed", movement.Speed),
                 Field("approachSpeed", movement.ApproachSpeed),
-                Field("holdLine", told.HoldLine),
+                movement.IsCrosswalk ? null : Field("holdLine", told.HoldLine),
                 movement.StopLine is { } line
                     ? $"\"stopLine\": {{{Field("distance", line.Distance)}, {Field("speed", line.Speed)}}}"
                     : null,

@@ -14,4 +14,13 @@ public static class Cadence
 
     /// <summary>Between repeats close to a stop line, where there is no time to wait for an answer.</summary>
     public const int Urgent = 200;
+
+    /// <summary>Between a cabinet's reports of its lamps, and of each detector, while nothing changes.</summary>
+    public const int CabinetHeartbeat = 1000;
+
+    /// <summary>A cabinet or a detector that has not been heard for so long is at fault.</summary>
+    public const int CabinetSilence = 3000;
+
+    /// <summary>How long a command to the cabinet is valid. It outlasts the loss of one repeat.</summary>
+    public const int SignalValidity = 1500;
 }

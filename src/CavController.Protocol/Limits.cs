@@ -34,4 +34,10 @@ public static class Limits
 
     /// <summary>How many zone lengths away a vehicle may report.</summary>
     public const int Zones = 3;
+
+    /// <summary>Metres within which a vehicle that tells of unconnected ones ahead must tell of them all.</summary>
+    public const int Sight = 80;
+
+    /// <summary>How many unconnected vehicles one report may tell of.</summary>
+    public const int UnconnectedAhead = 32;
 }

@@ -11,6 +11,9 @@ public sealed class Topics(string intersection)
     public const string Vehicles = "vehicles";
     public const string Operators = "operators";
     public const string Neighbours = "neighbours";
+    public const string Signals = "signals";
+    public const string Detectors = "detectors";
+    public const string StateLeaf = "state";
     public const string CommandLeaf = "command";
     public const string OrderLeaf = "order";
     public const string ResultLeaf = "result";
@@ -22,6 +25,13 @@ public sealed class Topics(string intersection)
     public string Status => root + "status";
 
     public string Map => root + "map";
+
+    public string SignalCommand => $"{root}{Signals}/{CommandLeaf}";
+
+    public string SignalState => $"{root}{Signals}/{StateLeaf}";
+
+    /// <summary>The identity on the broker of an intersection's cabinet.</summary>
+    public static string CabinetOf(string intersection) => $"cabinet-{intersection}";
 
     public static ReportKind? KindOf(string leaf) =>
         leaf switch
@@ -36,6 +46,8 @@ public sealed class Topics(string intersection)
         $"{root}{Vehicles}/{vehicle}/{kind.ToString().ToLowerInvariant()}";
 
     public string Command(string vehicle) => $"{root}{Vehicles}/{vehicle}/{CommandLeaf}";
+
+    public string Detector(string detector) => $"{root}{Detectors}/{detector}";
 
     public string Order(string operatorName) => $"{root}{Operators}/{operatorName}/{OrderLeaf}";
 

@@ -57,7 +57,7 @@ public sealed class Crossing
     private double wanted;
     private bool answered;
     private bool turnedAway;
-    private (bool IsReady, double? SpeedWanted) sentWish = (true, null);
+    private (bool IsReady, double? SpeedWanted, int? Unconnected) sentNews = (true, null, null);
 
     /// <param name="tripPrefix">
     /// Trips are named by it and a count. It must be new for each crossing of this vehicle.
@@ -119,6 +119,17 @@ public sealed class Crossing
 
     /// <inheritdoc cref="Streets.Jam"/>
     internal bool IsInJam { get; set; }
+
+    /// <inheritdoc cref="Report.UnconnectedAhead"/>
+    internal IReadOnlyList<double>? UnconnectedAhead { get; set; }
+
+    /// <summary>Whether the controller has planned a slot for it, or granted one.</summary>
+    internal bool HasSlotInView =>
+        State == CrossingState.Asking
+        && command is { Kind: CommandKind.Grant } or { Kind: CommandKind.Advice, Reason: null };
+
+    /// <summary>What is reported as soon as it changes.</summary>
+    private (bool, double?, int?) News => (IsReady, SpeedWanted, UnconnectedAhead?.Count);
 
     private bool HasReported => seq > 0 || Trips > 1;
 
@@ -185,7 +196,7 @@ public sealed class Crossing
             return null;
         sentAt = now;
         sentSpeed = speed;
-        sentWish = (IsReady, SpeedWanted);
+        sentNews = News;
         answered = false;
         var kind = State switch
         {
@@ -213,6 +224,7 @@ public sealed class Crossing
                     CrossingSpeed = Motion.StopLine is null ? null : SpeedWanted ?? options.Traits.CrossingSpeed,
                 },
                 Ready = IsReady ? null : false,
+                UnconnectedAhead = UnconnectedAhead,
             };
     }
 
@@ -311,7 +323,7 @@ public sealed class Crossing
         if (sentAt is null)
             return State != CrossingState.Asking || Trips > 1 || distance <= DistanceOfFirstReport();
 
-        if ((IsReady, SpeedWanted) != sentWish && State == CrossingState.Asking)
+        if (News != sentNews && State == CrossingState.Asking)
             return true;
 
         var isAtStopLine =

@@ -8,5 +8,5 @@ namespace CavController;
 internal static class WireFormats
 {
     /// <summary>A topic belongs to the first format that claims it.</summary>
-    public static IReadOnlyList<IWireFormat> All { get; } = [new CavFormat(), new Vda5050Format()];
+    public static IReadOnlyList<IWireFormat> All { get; } = [new CabinetFormat(), new CavFormat(), new Vda5050Format()];
 }

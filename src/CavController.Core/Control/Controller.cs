@@ -1,6 +1,7 @@
 using CavController.Core.Control.Answers;
 using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Operators;
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Reservations;
@@ -23,6 +24,7 @@ namespace CavController.Core.Control;
 public sealed class Controller
 {
     private readonly TripRegistry trips;
+    private readonly SignalBoard signals;
     private readonly IReadOnlyList<IRightOfWay> kinds;
     private readonly EvidenceStage evidence;
     private readonly PlanStage planning;
@@ -42,20 +44,26 @@ public sealed class Controller
 
         var state = new IntersectionState(intersection, options, now);
         trips = new(state);
-        reservations = new(state, trips, planner);
+        signals = state.Signals;
+        var calls = new CallDeadlines(state, trips);
+        reservations = new(state, trips, calls, planner);
         var senders = new SenderRecords(state, trips);
         var corridors = new CorridorCoordinator(state, trips);
-        var holdups = new HoldupMonitor(state, trips, senders);
+        var zones = new ZoneWatch(state, trips);
+        var holdups = new HoldupMonitor(state, trips, senders, zones);
+        var demand = new SignalDemand(state, trips, senders);
+        var greens = new SignalGroups(state, trips, senders, demand, calls, zones);
 
         // Every kind of road user is one entry here. They reserve in this order.
-        kinds = [new TimedSlots(state, trips, senders, corridors), new ZoneRelease(state, trips, senders)];
+        kinds = [new TimedSlots(state, trips, senders, corridors), new ZoneRelease(state, trips, senders), greens];
 
         var orders = new OrderHandler(state, trips, senders, holdups, kinds);
         evidence = new(state, trips, senders, corridors, orders, kinds);
-        planning = new(state, trips, senders, corridors, reservations, planner);
+        planning = new(state, trips, senders, corridors, reservations, demand, calls, planner);
         answers = new(state, trips, corridors, holdups, reservations, kinds);
 
         evidence.Restore(memory, now);
+        greens.Restore(memory);
         state.Spacing.WarmUp();
     }
 
@@ -63,12 +71,15 @@ public sealed class Controller
     public int LiveTrips => trips.Count;
 
     /// <summary>Whether steps may be left out until the next input.</summary>
-    public bool IsIdle => trips.IsIdle;
+    public bool IsIdle => trips.IsIdle && signals.IsEmpty;
 
     public Status Status => answers.Status;
 
     /// <summary>The trips that have not ended, lane by lane and front first.</summary>
     public IEnumerable<TripView> Trips => trips.Live.Select(trip => trip.ToView());
+
+    /// <summary>The signal groups, in the order of the intersection's.</summary>
+    public IEnumerable<GroupView> Groups => signals.ToViews();
 
     /// <returns>What to store; null if there is nothing.</returns>
     public Changes? Step(ClockReading now, IEnumerable<Input> inputs)

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
 using CavController.Protocol;
@@ -35,7 +36,11 @@ public sealed record TripRecord(
 /// <summary>What is stored of the intersection as a whole.</summary>
 /// <param name="Paused">Why it is paused, if it is.</param>
 /// <param name="RevisionCeiling">No revision that was sent is higher.</param>
-public sealed record SiteRecord(string? Paused, IReadOnlyList<string> Closed, long RevisionCeiling, long ClockOffset);
+public sealed record SiteRecord(string? Paused, IReadOnlyList<string> Closed, long RevisionCeiling, long ClockOffset)
+{
+    /// <summary>Null without signals.</summary>
+    public IReadOnlyList<GroupRecord>? Signals { get; init; }
+}
 
 /// <summary>What must be stored, all or nothing, before a step's commands are sent.</summary>
 /// <param name="MustOutlastPowerLoss">It holds a new grant, the confirmed end of one, or an operator's order.</param>

@@ -32,6 +32,9 @@ public sealed class Output
 
     public List<Doubt> Doubts { get; } = [];
 
+    /// <summary>For the cabinet, if one is due.</summary>
+    public SignalCommand? Signals { get; internal set; }
+
     /// <summary>The plan, if a solver ran.</summary>
     public Plan? Solved { get; internal set; }
 

@@ -33,7 +33,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <param name="shareLane">They are known to share a lane somewhere inside the conflict zone.</param>
     public int? Between(Passage first, Passage second, bool shareLane = false)
     {
-        if (movements[first.Movement].Track is null || movements[second.Movement].Track is null)
+        if (!IsSwept(movements[first.Movement]) || !IsSwept(movements[second.Movement]))
             return null;
         var places = ContactsOf(first, second);
         if (places.Length == 0)
@@ -47,6 +47,9 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
         return Math.Max(Least, (int)Math.Ceiling(withTolerances));
     }
+
+    /// <summary>People walk both ways and keep to no line, so a crosswalk's path says nothing of where they are.</summary>
+    private static bool IsSwept(Movement movement) => movement is { Track: not null, IsCrosswalk: false };
 
     private bool ShareLaneInOrOut(Passage first, Passage second)
     {

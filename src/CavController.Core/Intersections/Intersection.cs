@@ -107,6 +107,9 @@ public sealed class Intersection
 
     public Links Links { get; init; } = Links.None;
 
+    /// <summary>Null where everyone is connected.</summary>
+    public Signals? Signals { get; init; }
+
     /// <summary>For people, such as what an import has assumed.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
@@ -129,7 +132,11 @@ public sealed class Intersection
     /// <summary>The <see cref="Separation"/> of every movement after this one.</summary>
     public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
 
-    public Intersection WithConfirmExit(bool confirmExit) =>
+    public Intersection WithConfirmExit(bool confirmExit) => With(confirmExit, Signals);
+
+    public Intersection WithSignals(Signals? signals) => With(ConfirmExit, signals);
+
+    private Intersection With(bool confirmExit, Signals? signals) =>
         new(Id, Movements, Headway, Conflicts, confirmExit)
         {
             CrossingTime = CrossingTime,
@@ -139,6 +146,7 @@ public sealed class Intersection
             Following = Following,
             Zone = Zone,
             Links = Links,
+            Signals = signals,
             Notes = Notes,
         };
 

@@ -24,7 +24,24 @@ internal static class MapBuilder
                     .Select(movement => MovementOf(intersection, movement)),
             ],
             [.. intersection.Conflicts.Select(conflict => ConflictOf(intersection, conflict))]
-        );
+        )
+        {
+            Signals = SignalsOf(intersection),
+        };
+
+    private static MapSignals? SignalsOf(Intersection intersection)
+    {
+        if (intersection.Signals is not { } signals)
+            return null;
+
+        var groups = signals.Groups.Select(group => new MapSignalGroup(
+            group.Id,
+            [.. group.Movements.Select(movement => intersection.MovementIds[movement])],
+            Milliseconds.ToSeconds(group.MinGreen),
+            Milliseconds.ToSeconds(group.Amber)
+        ));
+        return new([.. groups], [.. signals.Detectors.Select(detector => detector.Id)]);
+    }
 
     /// <summary>Among the usual vehicle and the site's classes, each also at any speed that it leaves open.</summary>
     private static long LongestLeadOn(Intersection intersection, Movement movement)
@@ -62,6 +79,7 @@ internal static class MapBuilder
             JoinsRing = movement.JoinsRing,
             From = link?.From,
             StopLine = movement.StopLine,
+            Crosswalk = movement.IsCrosswalk,
         };
     }
 

@@ -20,7 +20,13 @@ public sealed record Movement(string Id, string Lane, double ZoneLength, double 
     /// <inheritdoc cref="MapMovement.JoinsRing"/>
     public bool JoinsRing { get; init; }
 
+    /// <inheritdoc cref="MapMovement.Crosswalk"/>
+    public bool IsCrosswalk { get; init; }
+
     public Track? Track { get; init; }
+
+    /// <summary>The highest speed at which anyone crosses. <see cref="Speed"/> may be lower, to fit a hold line.</summary>
+    public double RoadSpeed => StopLine?.Speed ?? Speed;
 
     /// <summary>For people, such as "from the north, left".</summary>
     public string? Note { get; init; }

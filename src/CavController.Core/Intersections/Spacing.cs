@@ -13,9 +13,7 @@ public sealed class Spacing(Intersection intersection)
 
     private readonly Clearances geometry = new(intersection.Movements, intersection.Following);
     private readonly Dictionary<(Passage, Passage), int> known = [];
-    private readonly double fastest = intersection.Movements.Max(movement =>
-        movement.StopLine?.Speed ?? movement.Speed
-    );
+    private readonly double fastest = intersection.Movements.Max(movement => movement.RoadSpeed);
 
     /// <summary>The least time from one entry to the next, or 0 if the two are independent.</summary>
     /// <remarks>

@@ -46,7 +46,7 @@ internal sealed class RecedingRun(
             AcceptsAnyAge = true,
         };
         var controller = new Controller(
-            intersection.WithConfirmExit(false),
+            intersection.WithConfirmExit(false).WithSignals(null),
             control,
             planner,
             Memory.FirstStart,

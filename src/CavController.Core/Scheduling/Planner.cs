@@ -28,14 +28,21 @@ public sealed class Planner(ISolver solver, BudgetStarter startBudget)
     /// <param name="leastGain">
     /// The solver's plan is taken only if it saves this much against the requests' own order.
     /// </param>
-    public Plan Solve(Problem problem, long budget, long leastGain = 0)
+    public Plan Solve(Problem problem, long budget, long leastGain = 0) =>
+        Solve(problem, () => startBudget(budget), leastGain);
+
+    /// <summary>The same, but the search also ends once it has looked at its budget so many times.</summary>
+    internal Plan SolveBriefly(Problem problem, long budget, long leastGain, int looks) =>
+        Solve(problem, () => new CountedBudget(startBudget(budget), looks), leastGain);
+
+    private Plan Solve(Problem problem, Func<IBudget> start, long leastGain)
     {
         var fallback = InOrder(problem);
         long[] entries = [.. fallback.Entries];
         Verdict verdict;
         try
         {
-            verdict = solver.Improve(problem, entries, startBudget(budget));
+            verdict = solver.Improve(problem, entries, start());
         }
         catch (Exception error)
         {
@@ -48,5 +55,12 @@ public sealed class Planner(ISolver solver, BudgetStarter startBudget)
         if (fallbackCost - problem.Cost(entries) >= leastGain)
             return new(entries, verdict);
         return fallback with { Verdict = verdict with { Proven = verdict.Proven && fallbackCost == verdict.Bound } };
+    }
+
+    private sealed class CountedBudget(IBudget budget, int looks) : IBudget
+    {
+        private int looksLeft = looks;
+
+        public TimeSpan Remaining => looksLeft-- > 0 ? budget.Remaining : TimeSpan.Zero;
     }
 }

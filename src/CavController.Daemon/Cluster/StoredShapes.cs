@@ -8,7 +8,7 @@ namespace CavController.Daemon.Cluster;
 internal sealed record StoredSite(int Format, string Id, SiteRecord Site);
 
 /// <summary>
-/// The JSON in etcd. The names of these records' properties, and of their enums' values, are the format.
+/// The JSON in etcd, and of the journal's signals. The names of these records' properties, and of their enums' values, are the format.
 /// </summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,

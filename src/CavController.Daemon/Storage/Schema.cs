@@ -3,6 +3,7 @@ using System.Text.Json;
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
+using CavController.Daemon.Cluster;
 using CavController.Protocol;
 using Microsoft.Data.Sqlite;
 
@@ -52,6 +53,7 @@ internal static class Schema
         BEGIN;
         ALTER TABLE trips ADD COLUMN accelerates INTEGER;
         ALTER TABLE trips ADD COLUMN crossing_speed REAL;
+        ALTER TABLE site ADD COLUMN signals TEXT;
         PRAGMA user_version = 2;
         COMMIT;
         """;
@@ -65,7 +67,7 @@ internal static class Schema
     private const string Tables = $"""
         CREATE TABLE site (
             journal TEXT NOT NULL, commits INTEGER NOT NULL, lost INTEGER NOT NULL,
-            paused TEXT, closed TEXT, revision_ceiling INTEGER, clock_offset INTEGER) STRICT;
+            paused TEXT, closed TEXT, revision_ceiling INTEGER, clock_offset INTEGER, signals TEXT) STRICT;
         CREATE TABLE trips (
             vehicle TEXT NOT NULL, trip TEXT NOT NULL, started_at INTEGER NOT NULL,
             state TEXT NOT NULL, revision INTEGER NOT NULL, seq INTEGER NOT NULL,
@@ -122,12 +124,15 @@ internal static class Schema
         var closed = string.Join(',', site.Closed.Select(id => $"\"{JsonEncodedText.Encode(id)}\""));
         database.Run(
             "UPDATE site SET commits = ?1, lost = 0, paused = ?2, closed = ?3, revision_ceiling = ?4, "
-                + "clock_offset = ?5",
+                + "clock_offset = ?5, signals = ?6",
             commits,
             site.Paused,
             $"[{closed}]",
             site.RevisionCeiling,
-            site.ClockOffset
+            site.ClockOffset,
+            site.Signals is null
+                ? null
+                : JsonSerializer.Serialize(site.Signals, StoredShapes.Default.IReadOnlyListGroupRecord)
         );
     }
 
@@ -144,7 +149,12 @@ internal static class Schema
                 [.. movements],
                 row.GetInt64("revision_ceiling"),
                 row.GetInt64("clock_offset")
-            );
+            )
+            {
+                Signals = Text(row, "signals") is { } groups
+                    ? JsonSerializer.Deserialize(groups, StoredShapes.Default.IReadOnlyListGroupRecord)
+                    : null,
+            };
         }
 
         return (row.GetString("journal"), row.GetInt64("commits"), row.GetBoolean("lost"), site);

@@ -59,7 +59,8 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
                 return "The control loop has stopped turning.";
             if (!snapshot.IsConnected)
                 return "There is no connection to the broker.";
-            return snapshot.Status.JournalFailing == true ? snapshot.Status.Detail : null;
+            var isFailing = snapshot.Status.JournalFailing == true || snapshot.Status.Cabinet is not null;
+            return isFailing ? snapshot.Status.Detail : null;
         }
     }
 
@@ -77,7 +78,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     public void NoteIdle(string cause, bool isTrouble)
     {
         idle = new(cause, isTrouble);
-        latest = latest with { IsConnected = false, Status = new(ControllerState.Offline), Trips = [] };
+        latest = latest with { IsConnected = false, Status = new(ControllerState.Offline), Trips = [], Groups = [] };
     }
 
     public ISolver Timed(ISolver solver) => new TimedSolver(solver, Tag, instruments);
@@ -108,6 +109,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
             IsConnected = isConnected,
             Status = output.StatusChanged || last.Status.State == ControllerState.Offline ? status() : last.Status,
             Trips = copiesTrips ? [.. controller.Trips.Where(HasPath)] : last.Trips,
+            Groups = copiesTrips ? [.. controller.Groups] : last.Groups,
             History =
                 stored is null && !copiesTrips ? last.History : Updated(last.History, stored?.Trips ?? [], output, now),
             Latencies = copiesTrips ? latencies.ToArray() : last.Latencies,

@@ -56,6 +56,12 @@ internal sealed class Monitors : IDisposable
         Gauge("cav.closed.movements", "Movements that an operator has closed.", monitor =>
             monitor.Latest.Status.Closed?.Count ?? 0
         );
+        Gauge("cav.cabinet.fault", "1 while the cabinet is silent, dark or disobedient.", monitor =>
+            monitor.Latest.Status.Cabinet is null ? 0 : 1
+        );
+        Gauge("cav.detector.faults", "Detectors that are silent or stuck.", monitor =>
+            monitor.Latest.Status.Detectors?.Count ?? 0
+        );
         Gauge("cav.paused", "1 while paused.", monitor => monitor.Latest.Status.Paused == true ? 1 : 0);
         Gauge("cav.serving", "1 while this box runs the intersection's loop.", monitor =>
             monitor.IdleCause is null ? 1 : 0

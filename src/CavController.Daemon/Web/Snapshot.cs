@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using CavController.Core.Control;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -22,6 +23,9 @@ internal sealed record Snapshot(long TurnedAt)
 
     /// <summary>Up to a second old, unless the page is showing them.</summary>
     public IReadOnlyList<TripView> Trips { get; init; } = [];
+
+    /// <summary>As old as the trips.</summary>
+    public IReadOnlyList<GroupView> Groups { get; init; } = [];
 
     public ImmutableList<PastGrant> History { get; init; } = [];
 

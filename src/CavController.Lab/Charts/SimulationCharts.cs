@@ -10,11 +10,16 @@ public static class SimulationCharts
 
     public static void Save(IReadOnlyList<RunResult> results, string directory)
     {
-        var controls = results
-            .Where(run => run.Failure is null && run.Delays.Count > 0)
+        var scale = results.MinBy(run => Math.Abs(run.Scale - 1))!.Scale;
+        var measured = results.Where(run => run.Failure is null && run.Delays.Count > 0).ToList();
+        if (results.DistinctBy(run => run.Population.Connected).Count() > 1)
+            SaveByShare(measured.FindAll(run => run.Scale == scale), directory);
+
+        var highestShare = results.Max(run => run.Population.Connected);
+        var controls = measured
+            .Where(run => run.Population.Connected == highestShare)
             .GroupBy(run => run.Control)
             .ToList();
-        var scale = results.MinBy(run => Math.Abs(run.Scale - 1))!.Scale;
         var spread = Canvas.Panel($"Delay of each trip, at demand {scale}", "Per cent of trips", "Seconds, log scale");
         var sweep = Canvas.Panel(
             "Mean delay by demand",
@@ -43,6 +48,45 @@ public static class SimulationCharts
             plot.ShowLegend(Edge.Right);
             Canvas.Save(Path.Combine(directory, name), width: 1100, height: 560, columns: 1, plot);
         }
+    }
+
+    private static void SaveByShare(List<RunResult> results, string directory)
+    {
+        List<(string Title, Func<RunResult, double?> Delay)> kinds =
+        [
+            ("All vehicles", run => run.MeanDelay),
+            ("Human drivers", run => run.HumanDelay),
+        ];
+        if (results.Exists(run => run.PeopleDelays.Count > 0))
+            kinds.Add(("Pedestrians", run => run.PeopleDelays.DefaultIfEmpty().Average()));
+
+        // A fixed plan can be so far off that it would flatten all the rest.
+        var top = 2 * results.Where(run => run.Loop is not null).Select(run => run.MeanDelay).DefaultIfEmpty(1).Max();
+        var panels = kinds.ConvertAll(kind =>
+        {
+            var plot = Canvas.Panel(kind.Title, "Per cent connected", "Mean delay, s");
+            foreach (var (index, runs) in results.GroupBy(run => run.Control).Index())
+            {
+                var points =
+                    from run in runs
+                    where kind.Delay(run) is not null
+                    orderby run.Population.Connected
+                    select new Coordinates(100 * run.Population.Connected, kind.Delay(run)!.Value);
+                Style(plot.Add.Scatter(points.ToList()), index, runs.Key);
+            }
+
+            plot.Axes.SetLimits(left: -3, right: 103, bottom: 0, top);
+            return plot;
+        });
+        panels.ForEach(panel => panel.HideLegend());
+        panels[0].ShowLegend(Alignment.LowerLeft);
+        Canvas.Save(
+            Path.Combine(directory, "connected-sweep.png"),
+            width: 520 * panels.Count,
+            height: 480,
+            panels.Count,
+            panels
+        );
     }
 
     private static double Log(double delay) => Math.Log10(Math.Max(LeastDelay, delay));

@@ -42,6 +42,7 @@ internal sealed class LowerCaseNames<T>()
         typeof(LowerCaseNames<CommandKind>),
         typeof(LowerCaseNames<OrderAction>),
         typeof(LowerCaseNames<ControllerState>),
+        typeof(LowerCaseNames<Aspect>),
     ]
 )]
 [JsonSerializable(typeof(Report))]
@@ -52,4 +53,7 @@ internal sealed class LowerCaseNames<T>()
 [JsonSerializable(typeof(Map))]
 [JsonSerializable(typeof(Coming))]
 [JsonSerializable(typeof(Room))]
+[JsonSerializable(typeof(SignalCommand))]
+[JsonSerializable(typeof(SignalState))]
+[JsonSerializable(typeof(DetectorReading))]
 internal sealed partial class PayloadShapes : JsonSerializerContext;

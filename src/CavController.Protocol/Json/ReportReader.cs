@@ -99,6 +99,7 @@ public sealed class ReportReader
                 Class = Id("class", required: false, mayBeNumber: true),
                 Traits = ReadTraits(),
                 Ready = Flag("ready"),
+                UnconnectedAhead = Distances("unconnectedAhead"),
             };
         }
 
@@ -158,6 +159,23 @@ public sealed class ReportReader
         Field(name, required: false) is { ValueKind: JsonValueKind.True or JsonValueKind.False } flag
             ? flag.GetBoolean()
             : null;
+
+    private List<double>? Distances(string name)
+    {
+        if (Field(name, required: false) is not { ValueKind: JsonValueKind.Array } list)
+            return null;
+
+        if (list.GetArrayLength() <= Limits.UnconnectedAhead && list.EnumerateArray().All(IsDistance))
+            return [.. list.EnumerateArray().Select(item => item.GetDouble())];
+
+        return Fault<List<double>>(
+            Reasons.BadValue,
+            $"The field {name} must list up to {Limits.UnconnectedAhead} distances, none of them negative."
+        );
+
+        static bool IsDistance(JsonElement item) =>
+            item.ValueKind == JsonValueKind.Number && item.TryGetDouble(out var value) && value is >= 0 and <= Farthest;
+    }
 
     private long? Integer(string name, bool required) =>
         Number(name, 0, GreatestInteger, required) switch

@@ -19,6 +19,9 @@ public sealed record Map(
     IReadOnlyList<MapConflict> Conflicts
 )
 {
+    /// <summary>Null where the intersection has no lamps.</summary>
+    public MapSignals? Signals { get; init; }
+
     /// <exception cref="ArgumentException">There is no such movement.</exception>
     public MapMovement MovementOf(string movementId)
     {
@@ -87,6 +90,10 @@ public sealed record MapMovement(
 
     /// <summary>Null where every vehicle waits at its hold line, and crosses at one speed.</summary>
     public StopLine? StopLine { get; init; }
+
+    /// <summary>It is for people on foot, and no vehicle may ask for it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Crosswalk { get; init; }
 }
 
 /// <param name="Clearance">The second movement after the first, then the first after the second.</param>

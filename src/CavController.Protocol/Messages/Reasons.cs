@@ -30,6 +30,16 @@ public static class Reasons
     public const string Changed = "changed";
     public const string Link = "link";
     public const string Cleared = "cleared";
+    public const string Signal = "signal";
+    public const string Cabinet = "cabinet";
+
+    // Only of a cabinet and its detectors.
+    public const string Dark = "dark";
+    public const string Disobedient = "disobedient";
+    public const string Stuck = "stuck";
+    public const string Occupied = "occupied";
+    public const string UnknownGroup = "unknown-group";
+    public const string UnknownDetector = "unknown-detector";
 
     // A report is not believed, or its sender is in doubt.
     public const string Stale = "stale";

@@ -56,6 +56,12 @@ public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip,
     public bool? Ready { get; init; }
 
     /// <summary>
+    /// Given only by a vehicle that obeys lamps: the unconnected vehicles between it and the next connected one, each
+    /// by its distance to the conflict zone. It looks <see cref="Limits.Sight"/> metres ahead.
+    /// </summary>
+    public IReadOnlyList<double>? UnconnectedAhead { get; init; }
+
+    /// <summary>
     /// The vehicle's clock as it sent this copy. The answer returns it as <see cref="Command.Echo"/>.
     /// </summary>
     public long? SentAt { get; init; }

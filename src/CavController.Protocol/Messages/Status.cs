@@ -45,6 +45,12 @@ public sealed record Status(ControllerState State)
 
     public bool? JournalFailing { get; init; }
 
+    /// <summary>Why the cabinet stops new grants and greens: silent, dark or disobedient. Null if it does not.</summary>
+    public string? Cabinet { get; init; }
+
+    /// <summary>The detectors that are at fault, each with its reason: silent or stuck. Null without signals.</summary>
+    public IReadOnlyDictionary<string, string>? Detectors { get; init; }
+
     public IReadOnlyList<string>? Closed { get; init; }
 
     public IReadOnlyList<Blockage>? Blocked { get; init; }

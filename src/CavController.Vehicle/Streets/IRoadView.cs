@@ -41,11 +41,18 @@ public interface IRoadView
     /// its path, and any other who is on course to get there before it has left.
     /// </summary>
     IReadOnlyList<Obstacle> Obstacles { get; }
+
+    /// <summary>What the lamp for its movement shows. Null where there is none; red while it is out of sight.</summary>
+    Aspect? Lamp => null;
 }
 
 /// <param name="Gap">To its rear; negative if it is alongside.</param>
 /// <param name="Acceleration">Negative while it brakes.</param>
-public readonly record struct SeenVehicle(double Gap, double Length, double Speed, double Acceleration, Intent Intent);
+public readonly record struct SeenVehicle(double Gap, double Length, double Speed, double Acceleration, Intent Intent)
+{
+    /// <summary>It is not known to be connected, as from its beacon. So it may stop for a red lamp.</summary>
+    public bool IsUnconnected { get; init; }
+}
 
 /// <summary>What a vehicle's lane and its indicators show of where it is going.</summary>
 public enum Intent

@@ -17,6 +17,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
 
     private readonly BoxedIn boxedIn = new(options);
     private readonly Jam jam = new();
+    private readonly LampRule lamps = new();
     private int legsBegun;
 
     /// <summary>Of the last movement that it had to stop for by itself. It takes some work to find.</summary>
@@ -50,21 +51,30 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             leg.IsInView = false;
 
         // Where it may have to give way by itself, it needs its usual gap.
-        var isAsking = views.Count > 0 && CrossingAt(views[0].Map.Id) is not null;
+        var isAsking = views.Count > 0 && views[0].Lamp is null && CrossingAt(views[0].Map.Id) is not null;
         var closesUp = jam.ShouldCloseUp(now, speed) && isAsking;
+
+        lamps.KeepOnly(views);
 
         var guidance = new Guidance(GuidanceKind.OwnWay, double.PositiveInfinity);
         var mayAsk = true;
         for (var i = 0; i < views.Count; i++)
         {
             var view = views[i];
-            var leg = LegFor(view, mayAsk && (i == 0 || MayAskFrom(views[i - 1], view, speed)));
-            var own = leg?.Steer(now, speed, view, closesUp) ?? new(GuidanceKind.OwnWay, SpeedToStop(view, speed));
+            if (view.Lamp is not null)
+                lamps.Look(view, CrossingAt(view.Map.Id), MotionOn(view), speed);
+
+            var mayAskHere = mayAsk && (i == 0 || MayAskFrom(views[i - 1], view, speed));
+            var leg = lamps.IsEntering(view) ? null : LegFor(view, mayAskHere);
+            var onLeg = leg?.Steer(now, speed, view, closesUp);
+            var isOnItsOwn = leg is null || (view.Distance > 0 && LampRule.Applies(view, leg.Crossing));
+            var own = isOnItsOwn ? OnItsOwn(view, speed) : onLeg!.Value;
 
             // The nearest intersection sets the pace. A later one can only keep it from running past its hold line.
-            var limit = leg?.Limit ?? own.Speed;
+            var limit = isOnItsOwn ? own.Speed : leg!.Limit;
             guidance = i == 0 ? own : guidance with { Speed = Math.Min(guidance.Speed, limit) };
-            mayAsk = leg?.Crossing.State == CrossingState.Granted;
+            mayAsk =
+                leg?.Crossing.State == CrossingState.Granted || (lamps.IsEntering(view) && view.DistanceToExit <= 0);
         }
 
         foreach (var leg in legs)
@@ -130,19 +140,25 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     }
 
     /// <summary>It counts on firm braking, so that the limit leaves it as free as can be to find its lane.</summary>
-    private double SpeedToStop(IRoadView view, double speed)
+    private Guidance OnItsOwn(IRoadView view, double speed)
+    {
+        if (lamps.LetsItGo(view))
+            return new(GuidanceKind.OwnWay, double.PositiveInfinity);
+
+        var motion = MotionOn(view);
+        var period = options.ControlPeriod.TotalSeconds;
+        var toHoldLine = view.Distance - motion.HoldLine;
+        return new(
+            GuidanceKind.OwnWay,
+            SpeedProfile.StoppingWithin(toHoldLine, speed, FirmBraking * motion.Braking, period)
+        );
+    }
+
+    private Motion MotionOn(IRoadView view)
     {
         var movement = MovementOf(view);
         if (!ReferenceEquals(unasked?.Movement, movement))
             unasked = (movement, view.Map.MotionOf(movement, view.Map.TraitsOf(options.Class, options.Traits)));
-
-        var motion = unasked.Value.Motion;
-        var period = options.ControlPeriod.TotalSeconds;
-        return SpeedProfile.StoppingWithin(
-            view.Distance - motion.HoldLine,
-            speed,
-            FirmBraking * motion.Braking,
-            period
-        );
+        return unasked.Value.Motion;
     }
 }

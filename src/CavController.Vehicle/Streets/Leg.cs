@@ -57,6 +57,8 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
         Crossing.IsInJam = closesUp;
         if (distance > 0 && !Crossing.IsCommitted)
             Crossing.IsReady = IsReady(now, speed, view);
+        if (view.Lamp is not null && Crossing.State == CrossingState.Asking)
+            Crossing.UnconnectedAhead = LampRule.UnconnectedAhead(view);
 
         var wanted = Crossing.SpeedNow(now, distance, speed);
         var period = options.ControlPeriod.TotalSeconds;
@@ -87,6 +89,9 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
 
     private bool IsReady(long now, double speed, IRoadView view)
     {
+        if (view.Lamp is not null && LampRule.IsBehindUnconnected(view))
+            return false;
+
         var secondsOfConcern = (Motion.Lead / MillisecondsPerSecond) + LookAhead;
         if (distance >= Motion.TopSpeed * secondsOfConcern)
             return true;

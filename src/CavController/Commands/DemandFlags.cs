@@ -43,7 +43,12 @@ internal static class DemandFlags
     private static double[] EvenVolumes(Intersection intersection)
     {
         var byLane = intersection.Movements.ToLookup(movement => movement.Lane);
-        return [.. intersection.Movements.Select(movement => VolumePerLane / byLane[movement.Lane].Count())];
+        return
+        [
+            .. intersection.Movements.Select(movement =>
+                movement.IsCrosswalk ? 0 : VolumePerLane / byLane[movement.Lane].Count()
+            ),
+        ];
     }
 
     private static double[] ParseVolumes(string text, Intersection intersection)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CavController.Core;
+using CavController.Core.Intersections;
 using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Sumo.Maps;
@@ -27,6 +28,10 @@ internal sealed class ImportCommand
         "METRES",
         $"The longest control zone. Default: {ImportOptions.Default.ZoneLength}."
     );
+    private readonly Option<bool> signals = new("--signals")
+    {
+        Description = "Add signal groups, crosswalks, cycle lanes and detectors, for those who are not connected.",
+    };
     private readonly Option<string> outFile = Flags.Out();
     private readonly Terminal terminal;
     private readonly Command command;
@@ -40,6 +45,7 @@ internal sealed class ImportCommand
             junction,
             all,
             zone,
+            signals,
             outFile,
         };
         command.SetAction(Run);
@@ -69,23 +75,28 @@ internal sealed class ImportCommand
         faults.ThrowIfAny();
 
         if (parsed.GetValue(all) is { } directory)
-            ImportAll(net!, options, directory);
+            ImportAll(net!, options, directory, parsed.GetValue(signals));
         else if (parsed.GetValue(junction) is { } id)
-            ImportOne(net!, net!.Find(id), options, parsed.GetValue(outFile));
+            ImportOne(net!, net!.Find(id), options, parsed.GetValue(outFile), parsed.GetValue(signals));
         else
             ListCandidates(net!, parsed.GetValue(outFile));
     }
 
-    private void ImportOne(RoadNet net, RoadJunction chosen, ImportOptions options, string? path)
+    private void ImportOne(RoadNet net, RoadJunction chosen, ImportOptions options, string? path, bool hasLamps)
     {
-        var import = JunctionImport.Of(net, chosen, options);
+        var import = JunctionImport.Of(
+            net,
+            hasLamps ? RoadSite.WithLamps(net, chosen) : RoadSite.Of(net, chosen),
+            [],
+            options
+        );
         terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(import.Intersection)));
         foreach (var notice in import.SiteNotices)
             terminal.Error.WriteLine(notice);
         Summarise([import]);
 
         var sites = RoadSite.Of(net, [.. net.Signalised.Union([chosen])]);
-        if (sites.Exists(site => site.Junctions.Count > 1 && site.Junctions.Contains(chosen)))
+        if (!hasLamps && sites.Exists(site => site.Junctions.Count > 1 && site.Junctions.Contains(chosen)))
         {
             terminal.Error.WriteLine(
                 "Another junction lies too close to this one for a vehicle to wait between them. "
@@ -94,9 +105,12 @@ internal sealed class ImportCommand
         }
     }
 
-    private void ImportAll(RoadNet net, ImportOptions options, string directory)
+    private void ImportAll(RoadNet net, ImportOptions options, string directory, bool hasLamps)
     {
-        var sites = UsableSites.Among(RoadSite.Of(net, [.. net.Signalised]), terminal);
+        var found = hasLamps
+            ? [.. net.Signalised.Select(one => RoadSite.WithLamps(net, one))]
+            : RoadSite.Of(net, [.. net.Signalised]);
+        var sites = UsableSites.Among(found, terminal);
         if (sites.Count == 0)
             throw new InputException($"{net.Path}: it has no signalised junction. Name another with --junction.");
         var corridors = Corridor.Between(net, sites);
@@ -120,7 +134,7 @@ internal sealed class ImportCommand
         if (withOthers > 0)
         {
             terminal.Error.WriteLine(
-                $"With footways, cycle lanes or tracks, whose users are not protected: {withOthers}."
+                $"With footways, cycle lanes or tracks, whose users are not protected: {withOthers}. See --signals."
             );
         }
         Summarise(imports);
@@ -133,6 +147,15 @@ internal sealed class ImportCommand
 
     private void Summarise(List<JunctionImport> imports)
     {
+        var lit = imports.Select(import => import.Intersection.Signals).OfType<Signals>().ToList();
+        if (lit.Count > 0)
+        {
+            terminal.Error.WriteLine(
+                $"Signal groups: {lit.Sum(one => one.Groups.Count)}. Detectors: {lit.Sum(one => one.Detectors.Count)}. "
+                    + "The detectors are a proposal: edit them to match the site."
+            );
+        }
+
         var lowered = imports.Sum(import => import.LoweredSpeeds);
         var apart = imports.Sum(import => import.FoesApart);
         if (lowered > 0)

@@ -4,10 +4,9 @@ using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
-using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
-using CavController.Vehicle;
+using Ids = CavController.Protocol.Ids;
 
 namespace CavController.Commands;
 
@@ -34,6 +33,15 @@ internal sealed class SimulateCommand
         "X[,X...]",
         "Multiplies the demand. With several, the fcfs policy is run too. Default: 1."
     );
+    private readonly Option<string> connected = Flags.Text(
+        "--connected",
+        "SHARE[,SHARE...]",
+        "The share of vehicles that are automated and connected. The rest keep their drivers, and go by lamps. Default: 1."
+    );
+    private readonly Option<bool> pedestrians = new("--pedestrians")
+    {
+        Description = "Keep the scenario's persons, and give them walk phases.",
+    };
     private readonly Option<string> loss = Flags.Text(
         "--loss",
         "SHARE",
@@ -44,7 +52,11 @@ internal sealed class SimulateCommand
         "S",
         "Seconds that a message takes, each way, such as 0.3."
     );
-    private readonly Option<string> seed = Flags.Text("--seed", "N", "For the lost messages. Default: 1.");
+    private readonly Option<string> seed = Flags.Text(
+        "--seed",
+        "N",
+        "For the lost messages, and the choice of connected vehicles. Default: 1."
+    );
     private readonly Option<bool> noCompare = new("--no-compare") { Description = "Do not run SUMO's own controls." };
     private readonly Option<bool> noLinks = new("--no-links")
     {
@@ -77,6 +89,8 @@ internal sealed class SimulateCommand
             sumoOptions,
             junctionIds,
             scales,
+            connected,
+            pedestrians,
             loss,
             delay,
             seed,
@@ -129,6 +143,9 @@ internal sealed class SimulateCommand
     private static double[] ParseScales(string text) =>
         [.. text.Split(',').Select(part => ValueParser.Number(part, least: 0.01, most: 100, unit: ""))];
 
+    private static double[] ParseShares(string text) =>
+        [.. text.Split(',').Select(part => ValueParser.Number(part, least: 0, most: 1, unit: "")).Distinct()];
+
     /// <summary>Only the rolling policy has a window of its own in a simulation.</summary>
     private static ControlOptions ControlOf(Settings settings) =>
         settings.Control.Policy == Policy.Rolling
@@ -141,70 +158,89 @@ internal sealed class SimulateCommand
     private async Task RunAsync(ParseResult parsed, CancellationToken cancel)
     {
         var faults = new Faults();
-        var demands = parsed.Get(scales, faults, ParseScales, otherwise: [1]);
-        var lostShare = parsed.Get(
-            loss,
-            faults,
-            text => ValueParser.Number(text, least: 0, most: 0.9, unit: ""),
-            otherwise: 0
+        var shares = parsed.Get(connected, faults, ParseShares, otherwise: [1]);
+        var study = new Study(
+            parsed.Get(scales, faults, ParseScales, otherwise: [1]),
+            Loss: parsed.Get(
+                loss,
+                faults,
+                text => ValueParser.Number(text, least: 0, most: 0.9, unit: ""),
+                otherwise: 0
+            ),
+            Delay: parsed.Get(delay, faults, text => ValueParser.Seconds(text, least: 0, most: 10), otherwise: 0),
+            parsed.Get(seed, faults, DemandFlags.ParseSeed, DemandFlags.DefaultSeed),
+            ReadSumoOptions(parsed, faults),
+            HasDrivers: shares.Min() < 1 || parsed.GetValue(pedestrians)
         );
-        var latency = parsed.Get(delay, faults, text => ValueParser.Seconds(text, least: 0, most: 10), otherwise: 0);
-        var seedValue = parsed.Get(seed, faults, DemandFlags.ParseSeed, DemandFlags.DefaultSeed);
-        var passedToSumo = ReadSumoOptions(parsed, faults);
-        using var scenario = faults.Try(() =>
-            new SumoScenario(parsed.GetRequiredValue(scenarioFile), parsed.GetValue(turnSpeeds))
-        );
-        var settings = flags.Read(parsed, faults);
 
-        var junctions = Chosen(scenario!.Net, parsed.GetValue(junctionIds) ?? []);
+        var results = new List<RunResult>();
+        foreach (var share in shares)
+        {
+            var population = new Population(share, parsed.GetValue(pedestrians)) { Seed = study.Seed };
+            using var scenario = faults.Try(() =>
+                new SumoScenario(parsed.GetRequiredValue(scenarioFile), parsed.GetValue(turnSpeeds), population)
+            );
+            var settings = flags.Read(parsed, faults);
+            if (results.Count == 0)
+                WarnAbout(scenario!);
+            results.AddRange(await RunAsync(parsed, study, scenario!, settings, cancel));
+        }
+
+        SimulationReport.Write(results, terminal, parsed.GetValue(directory));
+    }
+
+    private async Task<List<RunResult>> RunAsync(
+        ParseResult parsed,
+        Study study,
+        SumoScenario scenario,
+        Settings settings,
+        CancellationToken cancel
+    )
+    {
+        var junctions = Chosen(scenario.Net, parsed.GetValue(junctionIds) ?? []);
         var target = parsed.GetValue(directory) is { } path ? Terminal.MakeDirectory(path) : null;
-        var sites = UsableSites.Among(RoadSite.Of(scenario.Net, junctions), terminal);
+        var sites = SitesOf(scenario, junctions);
         var edited = EditedFiles(flags.NamesIntersections(parsed) ? settings.Intersections : [], sites);
-        PrepareScenario(scenario, sites);
+        StartOutside(scenario, sites);
 
-        var clients = new Dictionary<string, IntersectionClient>();
-        try
+        await using var daemon = await LiveDaemon.ConnectAsync(settings.Intersections[0].Broker, sites, cancel);
+        var run = new ControlledRun(scenario, sites)
         {
-            if (settings.Intersections[0].Broker is { } broker)
-            {
-                foreach (var site in sites)
-                {
-                    clients[site.Id] = await IntersectionClient.ConnectAsync(
-                        broker,
-                        site.Id,
-                        Protocol.Topics.Anyone,
-                        cancel
-                    );
-                }
-            }
+            Control = ControlOf(settings),
+            Solver = settings.Solver,
+            Coordinates = !parsed.GetValue(noLinks),
+            Loss = study.Loss,
+            Delay = study.Delay,
+            Seed = study.Seed,
+            SumoOptions = study.SumoOptions,
+            Remote = daemon?.Stations,
+            RemoteCabinets = daemon?.Cabinets,
+            Choose = import => Keep(edited.GetValueOrDefault(import.Intersection.Id, import.Intersection), target),
+        };
+        var baselines = parsed.GetValue(noCompare)
+            ? null
+            : new Baselines(scenario, junctions) { OnlySignals = study.HasDrivers };
+        return Compare(run, baselines, study.Demands);
+    }
 
-            var run = new ControlledRun(scenario, sites)
-            {
-                Control = ControlOf(settings),
-                Solver = settings.Solver,
-                Coordinates = !parsed.GetValue(noLinks),
-                Loss = lostShare,
-                Delay = latency,
-                Seed = seedValue,
+    private List<RoadSite> SitesOf(SumoScenario scenario, List<RoadJunction> junctions)
+    {
+        if (scenario.Population.IsAllConnected)
+            return UsableSites.Among(RoadSite.Of(scenario.Net, junctions), terminal);
 
-                SumoOptions = passedToSumo,
-                Remote =
-                    clients.Count == 0
-                        ? null
-                        : clients.ToDictionary(
-                            client => client.Key,
-                            IStation (client) => new RemoteStation(client.Value)
-                        ),
-                Choose = import => Keep(edited.GetValueOrDefault(import.Intersection.Id, import.Intersection), target),
-            };
-            var results = Compare(run, junctions, demands, compares: !parsed.GetValue(noCompare));
-            SimulationReport.Write(results, terminal, target);
-        }
-        finally
+        var sites = UsableSites.Among(
+            junctions.ConvertAll(junction => RoadSite.WithLamps(scenario.Net, junction)),
+            terminal
+        );
+        if (sites.Find(site => site.Links.All(link => link.Signal is null)) is { } unlit)
         {
-            foreach (var client in clients.Values)
-                await client.DisposeAsync();
+            throw new InputException(
+                $"--connected: junction {Ids.Quote(unlit.Id)} has no lamps in the network, so SUMO's drivers cannot be stopped there. "
+                    + "Give it some: netconvert -s OLD --tls.set ID -o NEW"
+            );
         }
+
+        return sites;
     }
 
     /// <summary>The parser also hands over what it does not know before the --, such as a misspelt flag.</summary>
@@ -217,7 +253,7 @@ internal sealed class SimulateCommand
         return options;
     }
 
-    private void PrepareScenario(SumoScenario scenario, List<RoadSite> sites)
+    private void WarnAbout(SumoScenario scenario)
     {
         if (!scenario.Net.LimitsTurnSpeed)
         {
@@ -225,12 +261,17 @@ internal sealed class SimulateCommand
                 "The network has no turning speeds, which flatters the results. See --turn-speeds."
             );
         }
+
         if (scenario.LeftOut > 0)
         {
             terminal.Error.WriteLine(
-                $"Persons, containers or flows of them that are left out of every run: {scenario.LeftOut}."
+                $"Persons, containers or flows of them that are left out of every run: {scenario.LeftOut}. See --pedestrians."
             );
         }
+    }
+
+    private void StartOutside(SumoScenario scenario, List<RoadSite> sites)
+    {
         foreach (var site in sites.Where(site => site.Junctions.Count > 1))
             terminal.Error.WriteLine(site.WhyJoined);
 
@@ -255,6 +296,16 @@ internal sealed class SimulateCommand
                 $"{unknown.File}: its id is that of no junction in this run. Start from the file that import prints."
             );
         }
+        if (
+            sites.Exists(site => site.HasLamps)
+            && files.FirstOrDefault(file => file.Intersection.Signals is null) is { } unlit
+        )
+        {
+            throw new InputException(
+                $"{unlit.File}: it has no signals for those who are not connected. Start from import --signals."
+            );
+        }
+
         return files.ToDictionary(file => file.Intersection.Id, file => file.Intersection);
     }
 
@@ -265,17 +316,23 @@ internal sealed class SimulateCommand
         return intersection;
     }
 
-    private List<RunResult> Compare(ControlledRun run, List<RoadJunction> junctions, double[] demands, bool compares)
+    private List<RunResult> Compare(ControlledRun run, Baselines? baselines, double[] demands)
     {
         var results = new List<RunResult>();
-        var baselines = new Baselines(run.Scenario, junctions);
+        var population = run.Scenario.Population;
+        var share = population.IsAllConnected ? "" : $", connected {population.Connected}";
         var reached = 0.0;
         var doing = () => "";
         using var progress = new Progress(terminal, () => doing());
         foreach (var scale in demands)
         {
             var endTime = RunControlled(run with { Scale = scale });
-            if (demands.Length > 1 && run.Control.Policy != Policy.Fcfs && run.Remote is null)
+            if (
+                demands.Length > 1
+                && run.Control.Policy != Policy.Fcfs
+                && run.Remote is null
+                && population.IsAllConnected
+            )
             {
                 RunControlled(
                     run with
@@ -286,8 +343,8 @@ internal sealed class SimulateCommand
                     }
                 );
             }
-            doing = () => $"Demand {scale}: SUMO's own controls";
-            if (compares)
+            doing = () => $"Demand {scale}{share}: SUMO's own controls";
+            if (baselines is not null)
                 results.AddRange(baselines.Run(scale, Math.Min(endTime, run.Scenario.End ?? endTime) + Overtime));
         }
 
@@ -298,10 +355,21 @@ internal sealed class SimulateCommand
             var name = one.Remote is null
                 ? $"CavController, {ValueParser.NameOf(one.Control.Policy)}"
                 : "CavController, live";
-            doing = () => $"Demand {one.Scale}: {name}, at {reached:0} s";
+            doing = () => $"Demand {one.Scale}{share}: {name}, at {reached:0} s";
             var (result, end) = (one with { Notice = progress.Note }).Run(name, time => reached = time);
             results.Add(result);
             return end;
         }
     }
+
+    /// <summary>What the runs for all shares of connected vehicles have in common.</summary>
+    /// <param name="HasDrivers">Some run has people in it, so of SUMO's controls only its signals are peers.</param>
+    private sealed record Study(
+        double[] Demands,
+        double Loss,
+        long Delay,
+        int Seed,
+        string[] SumoOptions,
+        bool HasDrivers
+    );
 }

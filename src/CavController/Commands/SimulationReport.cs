@@ -18,7 +18,8 @@ internal static class SimulationReport
         terminal.Print(ResultTable.ToText(results));
         foreach (var run in results.Where(run => run.Failure is not null || run.Loop is not null))
         {
-            terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}: {Describe(run)}");
+            var share = run.Population.IsAllConnected ? "" : $", connected {run.Population.Connected}";
+            terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}{share}: {Describe(run)}");
             foreach (var line in CollisionsOf(run).Concat(DelaysOf(run)))
                 terminal.Error.WriteLine($"  {line}");
         }

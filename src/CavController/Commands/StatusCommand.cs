@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.CommandLine;
 using System.Text;
 using CavController.Protocol;
@@ -49,6 +50,12 @@ internal static class StatusCommand
             yield return $"It is served by {Ids.Quote(box)}.";
         if (status.Detail is { } detail)
             yield return $"No new grants. {detail}";
+        if (status.Cabinet != Reasons.Silent)
+        {
+            foreach (var (detector, fault) in status.Detectors ?? ImmutableDictionary<string, string>.Empty)
+                yield return $"Detector {Ids.Quote(detector)} is {fault}, and counts as calling.";
+        }
+
         if (status.Closed is [_, ..] closed)
             yield return $"Closed movements: {QuotedList(closed)}.";
 
@@ -64,7 +71,8 @@ internal static class StatusCommand
         foreach (var holdup in status.Holdups ?? [])
         {
             var what = holdup.Lane is null ? "traffic" : $"lane {Ids.Quote(holdup.Lane)}";
-            yield return $"Vehicle {Ids.Quote(holdup.Vehicle)} holds up {what} since "
+            var who = holdup.Reason == Reasons.Occupied ? "Detector" : "Vehicle";
+            yield return $"{who} {Ids.Quote(holdup.Vehicle)} holds up {what} since "
                 + $"{TimeOf(holdup.Since)} ({holdup.Reason}). {holdup.Detail}";
         }
 

@@ -34,7 +34,11 @@ internal sealed class AnswerStage(
         {
             Paused = site.PauseCause is not null,
             JournalFailing = site.IsJournalFailing,
-            Detail = site.IsJournalFailing ? "The journal cannot be written, so no grants are given." : site.PauseCause,
+            Detail = site.IsJournalFailing
+                ? "The journal cannot be written, so no grants are given."
+                : site.PauseCause ?? site.CabinetFault?.Detail,
+            Cabinet = site.CabinetFault?.Reason,
+            Detectors = site.Signals.DetectorFaults(),
             Closed = [.. site.ClosedMovements],
             Blocked = [.. Blockages()],
             Holdups = holdups.Listed,

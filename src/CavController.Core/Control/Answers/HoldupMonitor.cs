@@ -1,4 +1,5 @@
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Protocol;
@@ -8,7 +9,7 @@ namespace CavController.Core.Control.Answers;
 /// <summary>
 /// Finds whoever keeps a lane standing beyond its plan, so that every wait has a cause in the status.
 /// </summary>
-internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders)
+internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders, ZoneWatch zones)
 {
     /// <summary>How long a cause must last to be listed. Most mend themselves within a few repeats.</summary>
     private const long Patience = 3000;
@@ -47,7 +48,11 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
             return;
 
         foreach (var holdup in listed.Except(Listed).Where(IsNewsToTheLog))
-            site.Output.Warn($"Vehicle {Ids.Quote(holdup.Vehicle)} holds traffic up. {holdup.Detail}");
+        {
+            var who = holdup.Reason == Reasons.Occupied ? "Detector" : "Vehicle";
+            site.Output.Warn($"{who} {Ids.Quote(holdup.Vehicle)} holds traffic up. {holdup.Detail}");
+        }
+
         Listed = listed;
         site.Output.StatusChanged = true;
     }
@@ -108,7 +113,7 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
             yield return Suspect.Of(trip, CauseOfBlock(trip), isUrgent: true);
         foreach (var suspect in trips.Lanes.SelectMany(SuspectsIn))
             yield return suspect;
-        foreach (var (name, cause) in senders.Suspects)
+        foreach (var (name, cause) in senders.Suspects.Concat(zones.Holdups))
             yield return new(name, cause, Lane: null, IsUrgent: cause == Cause.Twin);
     }
 

@@ -114,7 +114,7 @@ internal sealed class OrderHandler(
         foreach (var trip in cleared)
             trip.EndDispute();
         foreach (var kind in kinds)
-            kind.Clear(cleared);
+            kind.Clear(vehicle, cleared);
         senders.Dismiss(vehicle);
         site.Changes.NoteStatusChanged();
 

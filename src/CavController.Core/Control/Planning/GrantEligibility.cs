@@ -1,5 +1,6 @@
 using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
@@ -16,7 +17,8 @@ internal sealed class GrantEligibility(
     TripRegistry trips,
     SenderRecords senders,
     CorridorCoordinator corridors,
-    ReservationTable reservations
+    ReservationTable reservations,
+    SignalDemand signals
 )
 {
     /// <summary>How long a lane waits for a vehicle that has cancelled its grant to start its next trip.</summary>
@@ -134,7 +136,7 @@ internal sealed class GrantEligibility(
 
     private string? ReasonToHold(Trip trip, bool mustWait)
     {
-        if ((BarrierOnMovement(trip) ?? site.ReasonToGrantNothing) is { } reason)
+        if ((BarrierOnMovement(trip) ?? site.ReasonToGrantNothing ?? signals.ReasonToWait(trip)) is { } reason)
             return reason;
         if (mustWait)
             return Reasons.VehicleAhead;

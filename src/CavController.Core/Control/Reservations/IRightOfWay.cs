@@ -5,7 +5,7 @@ namespace CavController.Core.Control.Reservations;
 
 /// <summary>
 /// How one kind of road user gets a reservation and gives it up: a timed slot for vehicles, the zone until it has left
-/// for robots. A kind has its own inputs, its own subclass of <see cref="Trip"/> and its own answers.
+/// for robots, a green for people. A kind has its own inputs and its own answers.
 /// </summary>
 /// <remarks>
 /// Each method is handed everything, and picks out what is its kind's own. So no other code asks which kind it has.
@@ -20,7 +20,8 @@ internal interface IRightOfWay
     void Receive(Input input);
 
     /// <summary>In the evidence stage: an operator says that these trips are not in the conflict zone.</summary>
-    void Clear(IReadOnlyList<Trip> cleared);
+    /// <param name="name">The vehicle, robot or detector that the operator has named.</param>
+    void Clear(string name, IReadOnlyList<Trip> cleared);
 
     /// <summary>At the end of the evidence stage: ends the trips that time alone has ended.</summary>
     void Expire();

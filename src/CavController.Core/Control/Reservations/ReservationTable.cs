@@ -1,3 +1,4 @@
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
@@ -14,7 +15,7 @@ internal readonly record struct Reservation(Trip Trip, long Entry);
 /// The third stage of a step: who may be in the conflict zone, and when. Every grant is made here, after a check
 /// against all other reservations. A reservation is either a slot, or lasts until its holder has left.
 /// </summary>
-internal sealed class ReservationTable(IntersectionState site, TripRegistry trips, Planner planner)
+internal sealed class ReservationTable(IntersectionState site, TripRegistry trips, CallDeadlines calls, Planner planner)
 {
     /// <summary>
     /// A forecast moves on in steps this long, so that waiting does not make a new plan at every tick.
@@ -22,6 +23,8 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     public const long ForecastStep = 1000;
 
     private readonly HashSet<Trip> newGrants = [];
+    private readonly SignalBoard signals = site.Signals;
+    private readonly SignalCheck signalCheck = new(site.Intersection, site.Signals.Lamps);
 
     /// <summary>Lets each kind of right of way ask for its grants.</summary>
     /// <returns>The grants that are yet to be sent.</returns>
@@ -52,7 +55,7 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     /// <summary>Gives a trip the zone until it has left, unless that conflicts with another reservation.</summary>
     public bool TryGrantZone(Trip trip)
     {
-        if (!IsFreeFor(trip, mayStayBehind: _ => false))
+        if (!IsFreeFor(trip, mayStayBehind: _ => false) || MustWaitForSignals(trip, Math.Max(site.Now, trip.Earliest)))
             return false;
 
         // It may be in the zone at any time, so the check takes it to enter together with every other holder.
@@ -61,6 +64,38 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
         Check([new(trip, entry)], [entry], [.. others]);
         Grant(trip, entry);
         return true;
+    }
+
+    /// <summary>Gives a signal group its green, unless that conflicts with another reservation.</summary>
+    public bool TryOpen(GroupLamp lamp)
+    {
+        var holders = trips.Live.Where(trip => trip.HoldsReservation).ToList();
+        var isHeld = holders.Exists(holder => signals.Timings.ClearanceAfter(holder.Passage, lamp.Index) > 0);
+        if (!site.MayLetInNow || isHeld || signals.IsInUseAgainst(lamp) || trips.Ended.WithSlots.Any(MayBeInTheWay))
+            return false;
+
+        signalCheck.CheckGreen(lamp, site.Now, holders.ConvertAll(holder => holder.MovementIndex));
+        lamp.Open(signals.Timings.GivesWayToAny(lamp.Index) ? Aspect.Yield : Aspect.Green);
+        site.Changes.NotePlanAffected();
+        return true;
+
+        bool MayBeInTheWay(Trip ended)
+        {
+            var clearance = signals.Timings.ClearanceAfter(ended.Passage, lamp.Index);
+            return clearance > 0 && ended.SlotTime + clearance > site.Now;
+        }
+    }
+
+    /// <summary>Whether a group in use, a call that is due, or its own red lamp keeps a trip from this entry.</summary>
+    public bool MustWaitForSignals(Trip trip, long entry)
+    {
+        if (signals.IsEmpty)
+            return false;
+
+        var isOnRed = signals.LampOf(trip) is { GreenFor: null };
+        return signals.IsInUseAgainst(trip.Passage, entry)
+            || (isOnRed && !signals.Timings.Signals.SlotsOnRed)
+            || !calls.AllowEntry(trip, entry);
     }
 
     /// <summary>Lets one that stands in the zone drive out, if nobody else may be in its way.</summary>
@@ -137,7 +172,8 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
         var holders = trips.Live.Where(other => other != trip && other.HoldsReservation && !mayStayBehind(other));
 
         var givenUp = trips.Ended.WithSlots.Where(other => MayBeUsedUntil(other) > site.Now);
-        return !holders.Concat(givenUp).Any(other => Conflict(other, trip.Passage));
+        return !holders.Concat(givenUp).Any(other => Conflict(other, trip.Passage))
+            && !signals.IsInUseAgainst(trip.Passage, site.Now);
     }
 
     /// <summary>
@@ -160,6 +196,7 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
 
     private void Grant(Trip trip, long entry)
     {
+        signalCheck.CheckEntry(trip.MovementIndex, entry);
         trip.TakeGrant(entry);
         newGrants.Add(trip);
     }

@@ -55,7 +55,7 @@ internal sealed class ZoneRelease : IRightOfWay
         }
     }
 
-    public void Clear(IReadOnlyList<Trip> cleared)
+    public void Clear(string name, IReadOnlyList<Trip> cleared)
     {
         foreach (var robot in cleared.OfType<RobotTrip>())
         {
@@ -139,13 +139,19 @@ internal sealed class ZoneRelease : IRightOfWay
             var isItsTurn =
                 trip is RobotTrip
                 && IsNear(trip)
-                && !leftWaiting.Exists(ahead => reservations.Conflict(ahead, trip.Passage));
+                && !leftWaiting.Exists(ahead => reservations.Conflict(ahead, trip.Passage))
+                && !ComesAfterGreen(trip, plan);
             if (!isItsTurn || !reservations.TryGrantZone(trip))
                 leftWaiting.Add(trip);
         }
 
         return leftWaiting.Count > 0;
     }
+
+    private bool ComesAfterGreen(Trip robot, CrossingPlan plan) =>
+        Array.Exists(site.Signals.Lamps, lamp =>
+            plan.Greens.IsNext(lamp) && site.Signals.Timings.ClearanceAfter(robot.Passage, lamp.Index) > 0
+        );
 
     /// <summary>It has no grant, but stands in the zone, and may need one to get out.</summary>
     private bool IsStranded(RobotTrip robot)

@@ -1,3 +1,5 @@
+using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Planning;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -17,6 +19,7 @@ internal sealed class IntersectionState
         Passages = new(intersection, Spacing);
         Clock = new(now);
         Changes = new(Clock);
+        Signals = new(intersection, Clock);
     }
 
     public Intersection Intersection { get; }
@@ -31,6 +34,8 @@ internal sealed class IntersectionState
 
     public ChangeLog Changes { get; }
 
+    public SignalBoard Signals { get; }
+
     public long Now => Clock.Now;
 
     public Output Output => Changes.Output;
@@ -39,6 +44,9 @@ internal sealed class IntersectionState
     public bool IsConnected { get; private set; }
 
     public bool IsJournalFailing { get; private set; }
+
+    /// <summary>Why the lamps cannot be relied on; null if they can, or there are none.</summary>
+    public Cause? CabinetFault { get; private set; }
 
     /// <summary>Why it is paused, in a sentence; null if it is not.</summary>
     public string? PauseCause { get; private set; }
@@ -57,7 +65,9 @@ internal sealed class IntersectionState
                 return Reasons.Paused;
             if (IsJournalFailing)
                 return Reasons.Journal;
-            return IsConnected ? null : Reasons.Link;
+            if (!IsConnected)
+                return Reasons.Link;
+            return CabinetFault is null ? null : Reasons.Cabinet;
         }
     }
 
@@ -79,6 +89,19 @@ internal sealed class IntersectionState
         Output.StatusChanged |= IsJournalFailing == succeeded;
         IsJournalFailing = !succeeded;
         Changes.NoteWrite(succeeded);
+    }
+
+    public void NoteCabinet(Cause? fault)
+    {
+        if (fault?.Reason == CabinetFault?.Reason)
+            return;
+
+        CabinetFault = fault;
+        Output.StatusChanged = true;
+        if (fault is null)
+            Output.Tell("The cabinet works again.");
+        else
+            Output.Warn($"{fault.Detail} No new grants or greens are given.");
     }
 
     /// <summary>Keeps new slots clear of any that may have been granted until now, known or not.</summary>
@@ -130,7 +153,8 @@ internal sealed class IntersectionState
         Changes.NoteStatusChanged();
     }
 
-    public SiteRecord ToRecord() => new(PauseCause, [.. closed], Changes.RevisionCeiling, Clock.Offset);
+    public SiteRecord ToRecord() =>
+        new(PauseCause, [.. closed], Changes.RevisionCeiling, Clock.Offset) { Signals = Signals.ToRecords() };
 
     public void Restore(SiteRecord record)
     {

@@ -53,6 +53,17 @@ internal abstract partial class Trip
     /// <param name="zoneFreeAt">A forecast of when those in its way that reserve no slot will have left.</param>
     public abstract long FirstEntry(long zoneFreeAt);
 
+    /// <summary>A guess. With a grant it no longer reports, and is taken to drive evenly toward its slot.</summary>
+    public double LikelyDistanceNow()
+    {
+        if (!HoldsReservation || !ReservesSlot || State == TripState.Revoked)
+            return Math.Max(0, Seen.Coasted(Site.Now, Motion.HoldLine));
+
+        var entry = Grant!.Value.Expected;
+        var shareLeft = (entry - Site.Now) / (double)Math.Max(1, entry - Seen.Time);
+        return Math.Max(0, Seen.Distance * Math.Clamp(shareLeft, 0, 1));
+    }
+
     /// <summary>Close behind another, it cannot rush the last stretch, and speeds up only as the gap opens.</summary>
     public long EarliestBehindAnother()
     {

@@ -145,6 +145,12 @@ internal abstract partial class Trip
     /// <summary>Whether it says that it could not use a grant now, for what it sees on the road.</summary>
     public virtual bool SeesWayBarred => false;
 
+    /// <inheritdoc cref="Report.UnconnectedAhead"/>
+    public IReadOnlyList<double>? UnconnectedAhead { get; protected set; }
+
+    /// <summary>Whether it can go by a green lamp, without a grant.</summary>
+    public bool SeesLamps => UnconnectedAhead is not null;
+
     /// <summary>Whether it has lately shown that it is outside the zone, though it holds a reservation.</summary>
     public virtual bool IsSeenOutside => false;
 

@@ -95,6 +95,12 @@ internal sealed class ReportHandler
             return;
         }
 
+        if (site.Intersection.Movements[movement].IsCrosswalk)
+        {
+            Reject(reported, new(Reasons.UnknownMovement, $"Movement {Ids.Quote(report.Movement!)} is a crosswalk."));
+            return;
+        }
+
         var trip = FindTrip(reported.Vehicle, report.Trip);
         var profile = profiles.Of(reported, movement, trip?.Profile);
         var fault = FaultInDistance(report, movement) ?? (profile == trip?.Profile ? null : profiles.FaultIn(profile));

@@ -41,7 +41,7 @@ internal sealed class TimedSlots : IRightOfWay
             reports.Receive(refused);
     }
 
-    public void Clear(IReadOnlyList<Trip> cleared)
+    public void Clear(string name, IReadOnlyList<Trip> cleared)
     {
         foreach (var trip in cleared.OfType<VehicleTrip>())
             trips.End(trip, TripState.Cleared, Reasons.Cleared);
@@ -83,7 +83,8 @@ internal sealed class TimedSlots : IRightOfWay
                 continue;
 
             // Nobody behind one that cannot have a slot now can use theirs.
-            if (trip is VehicleTrip { CanFollowAdvice: true } && !reservations.IsHeldAgainst(trip))
+            var isBarred = reservations.IsHeldAgainst(trip) || reservations.MustWaitForSignals(trip, trip.Advice);
+            if (trip is VehicleTrip { CanFollowAdvice: true } && !isBarred)
                 due.Add(candidates[i]);
             else
                 RemoveDueIn(dueLane);

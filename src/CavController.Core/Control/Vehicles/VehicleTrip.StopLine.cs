@@ -44,6 +44,7 @@ internal sealed partial class VehicleTrip
         radioDelay = Math.Clamp((reported.ReceivedAt - reported.Report.SentAt) ?? 0, 0, Cadence.Repeat);
         isReady = reported.Report.Ready ?? true;
         wasBarred |= !isReady;
+        UnconnectedAhead = reported.Report.UnconnectedAhead;
     }
 
     /// <summary>Advice that has become later may leave it too short a run-up for its entry speed.</summary>

@@ -63,6 +63,8 @@ internal sealed class Approach : IRoadView
 
     public bool IsLinedUp => Vehicle.Odometer >= Way.LinedUpFrom;
 
+    public Aspect? Lamp => Junction.Cabinet?.LampOf(Movement);
+
     public bool MustChangeLane => Vehicle.SignalsInto is not null;
 
     public bool HasJustEntered { get; private set; }

@@ -21,6 +21,8 @@ internal sealed class ClosedLoop
     private readonly TraciClient traci;
     private readonly RoadNet net;
     private readonly string run;
+    private readonly Population population;
+    private readonly SumoLamps lamps;
     private readonly Dictionary<string, Junction> junctions = [];
     private readonly Dictionary<string, SumoVehicle> byId = [];
     private readonly Dictionary<string, SumoVehicle> byName = [];
@@ -41,7 +43,8 @@ internal sealed class ClosedLoop
     public ClosedLoop(
         TraciClient traci,
         RoadNet net,
-        Dictionary<RoadSite, IStation> stations,
+        List<Junction> controlled,
+        Population population,
         string run,
         Action<string> notice
     )
@@ -49,13 +52,19 @@ internal sealed class ClosedLoop
         this.traci = traci;
         this.net = net;
         this.run = run;
+        this.population = population;
+        lamps = new(traci);
         var junctionOf = new Dictionary<RoadLink, Junction>();
-        foreach (var (site, station) in stations)
+        foreach (var junction in controlled)
         {
-            var junction = junctions[station.Map.Id] = new(site, station);
-            var movementIds = station.Map.Movements.Select(movement => movement.Id).ToHashSet();
-            foreach (var link in site.Links.Where(link => movementIds.Contains(JunctionImport.Shortened(link.Id))))
+            junctions[junction.Map.Id] = junction;
+            var movementIds = junction.Map.Movements.Select(movement => movement.Id).ToHashSet();
+            foreach (
+                var link in junction.Site.Links.Where(link => movementIds.Contains(JunctionImport.Shortened(link.Id)))
+            )
+            {
                 junctionOf[link] = junction;
+            }
         }
 
         sensors = new(junctions.Values);
@@ -91,7 +100,8 @@ internal sealed class ClosedLoop
             sensors.Survey(vehicles, now);
             referee.Watch(vehicles, Time);
             DeliverCommands(realTime?.Invoke() ?? now);
-            foreach (var vehicle in vehicles)
+            RunCabinets(realTime?.Invoke() ?? now);
+            foreach (var vehicle in vehicles.Where(vehicle => vehicle.IsConnected))
                 Drive(vehicle, now);
             SendReports(realTime?.Invoke() ?? now);
             standstills.Watch(vehicles, Time);
@@ -102,20 +112,25 @@ internal sealed class ClosedLoop
         return tally;
     }
 
-    /// <summary>
-    /// Our movements show red for good, so that a vehicle which drives by itself stops there. Any others, such as a
-    /// cycle lane's, must give way.
-    /// </summary>
+    /// <summary>Our movements show red, so that a vehicle which drives by itself stops there.</summary>
     private void SwitchSignalsOff(IEnumerable<RoadLink> ours)
     {
-        foreach (var signal in ours.Where(link => link.Signal is not null).GroupBy(link => link.Signal!))
+        foreach (var link in ours.Where(link => link.Signal is not null))
+            lamps.Set(link.Signal!, link.Lamp, SumoLamps.Red);
+        foreach (var junction in junctions.Values)
+            junction.Cabinet?.Show(lamps);
+        lamps.Show();
+    }
+
+    private void RunCabinets(long now)
+    {
+        foreach (var junction in junctions.Values)
         {
-            var lamps = new char[traci.Get<string>(Domain.Signal, signal.Key, Variable.SignalState).Length];
-            Array.Fill(lamps, 'g');
-            foreach (var link in signal.Where(link => link.Lamp < lamps.Length))
-                lamps[link.Lamp] = 'r';
-            traci.Set(Domain.Signal, signal.Key, Variable.SignalState, new string(lamps));
+            junction.Cabinet?.Switch(lamps, now);
+            junction.Cabinet?.Detect(junction, sensors, now);
         }
+
+        lamps.Show();
     }
 
     /// <returns>Whether any trip is still to finish.</returns>
@@ -147,7 +162,7 @@ internal sealed class ClosedLoop
         foreach (var id in arrived)
             Remove(id);
         foreach (var id in departed.Except(arrived))
-            Add(new(id, traci, net, run));
+            Add(new(id, traci, net, run, population));
         return expected > 0;
     }
 

@@ -38,6 +38,12 @@ internal sealed class Junction(RoadSite site, IStation station)
     /// <summary>Those who stand between a stop line that is set back and the conflict zone.</summary>
     public List<Approach> PastTheLine { get; } = [];
 
+    /// <summary>Those who are inside, or within a few metres of it.</summary>
+    public List<Approach> Near { get; } = [];
+
+    /// <summary>Null where it has no lamps.</summary>
+    public SumoCabinet? Cabinet { get; init; }
+
     public Passage BodyOf(RoadLink link, Traits traits) =>
         new(links.IndexOf(link), traits.Length!.Value, traits.Width!.Value, Speed: 1, Braking: 1);
 

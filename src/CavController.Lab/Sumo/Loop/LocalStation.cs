@@ -1,12 +1,14 @@
 using CavController.Core.Control;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Intersections;
+using CavController.Lab.People;
 using CavController.Lab.Solving;
 using CavController.Protocol;
 
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>The real state machine, in lock step with SUMO.</summary>
-internal sealed class LocalStation : IStation
+internal sealed class LocalStation : IStation, ICabinetLine
 {
     private readonly List<Input> inputs = [];
     private readonly Controller controller;
@@ -39,7 +41,14 @@ internal sealed class LocalStation : IStation
 
     public Map Map { get; }
 
+    public SignalCommand? Command { get; private set; }
+
     public void Send(string vehicle, Report report, long now) => inputs.Add(new Reported(vehicle, report, now));
+
+    public void Send(SignalState state) => inputs.Add(new LampsShown(state, state.Time));
+
+    public void Send(string detector, DetectorReading reading) =>
+        inputs.Add(new Detected(detector, reading, reading.Time));
 
     public void Hear(Heard heard) => inputs.Add(heard);
 
@@ -48,6 +57,7 @@ internal sealed class LocalStation : IStation
         controller.Step(new(now, now), inputs);
         inputs.Clear();
         var output = controller.Release(stored: true);
+        Command = output.Signals ?? Command;
         output.News.ForEach(news => post(news.Neighbour, new(Map.Id, news.News)));
         return output.Commands.Select(outgoing => (outgoing.Vehicle, outgoing.Command));
     }

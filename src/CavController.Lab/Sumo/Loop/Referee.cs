@@ -128,6 +128,10 @@ internal sealed class Referee
         var link = approach.Way.Link;
         var lane = approach.Vehicle.Lane;
         var isOnItsPath = lane == link.From || lane == link.To || link.Via.Any(via => via.Edge == lane?.Edge);
+        var isByLamp = approach.Crossing?.Grant is null && approach.Lamp is not (null or Aspect.Red);
+        if (isByLamp || !approach.Vehicle.IsConnected)
+            return;
+
         if (approach.Crossing?.Grant?.EntryTime is { } granted && isOnItsPath)
         {
             tally.EntryError = Math.Max(tally.EntryError, Math.Abs(approach.EnteredAt - granted));

@@ -5,7 +5,7 @@ namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>
 /// What a vehicle sees of others: where they are, how they move, and what their lanes and indicators show. It sees
-/// nothing of their messages or grants.
+/// whether they are connected, but nothing of their messages or grants.
 /// </summary>
 internal sealed class Sensors(IEnumerable<Junction> junctions)
 {
@@ -19,6 +19,9 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
 
     /// <summary>Metres that a stop line has to spare.</summary>
     private const double OverTheLine = 0.2;
+
+    /// <summary>Metres before the zone within which a vehicle may be on a loop, however short its lane.</summary>
+    private const double NearTheLine = 4;
 
     private const double Tiny = 1e-6;
 
@@ -59,6 +62,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
         foreach (var junction in junctions)
         {
             junction.Inside.Clear();
+            junction.Near.Clear();
             junction.RollingIn.Clear();
             junction.PastTheLine.Clear();
         }
@@ -75,6 +79,9 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             isAnyoneSignalling = true;
         }
     }
+
+    public IReadOnlyList<SumoVehicle> On(RoadLane lane) =>
+        onLane.TryGetValue(lane, out var there) ? there : Array.Empty<SumoVehicle>();
 
     public void LookAhead(Approach own, List<SeenVehicle> seen)
     {
@@ -112,7 +119,14 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
         void See(SumoVehicle other, double front, Intent intent)
         {
             if (other != own.Vehicle && front > odometer)
-                seen.Add(new(front - other.Length - odometer, other.Length, other.Speed, other.SpeedChange, intent));
+            {
+                seen.Add(
+                    new(front - other.Length - odometer, other.Length, other.Speed, other.SpeedChange, intent)
+                    {
+                        IsUnconnected = !other.IsConnected,
+                    }
+                );
+            }
         }
     }
 
@@ -178,6 +192,9 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
     private static void Locate(Approach approach, long now)
     {
         approach.NoteProgress(now);
+        if (approach.Distance < NearTheLine)
+            approach.Junction.Near.Add(approach);
+
         var isStopping = approach.Vehicle is { Speed: < Crawling, SpeedChange: <= 0 };
         var isPastTheLine = approach.HoldLine > StopLines.Least && approach.Distance < approach.HoldLine - OverTheLine;
         if (approach.Distance <= 0)

@@ -84,6 +84,15 @@ internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
             return $"waits for a gap in lane {lane.Id}";
         if (approach.Ahead.Any(other => other.Intent != Intent.MergesIn && other.Gap < CloseBehind))
             return "waits for the vehicle ahead";
+        if (
+            approach.Lamp is Aspect.Red
+            && approach.Crossing?.ReasonToWait is null or Reasons.Signal
+            && approach.Crossing?.State != CrossingState.Granted
+        )
+        {
+            return "waits at a red lamp";
+        }
+
         if (approach.Crossing is not { } crossing)
             return "waits to give way, or to get into its lane";
         if (crossing.State == CrossingState.Granted)

@@ -1,4 +1,5 @@
 using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Study;
 using CavController.Lab.Sumo.Traci;
 using CavController.Protocol;
 using CavController.Vehicle;
@@ -41,7 +42,7 @@ internal sealed class SumoVehicle
     private double angle;
 
     /// <param name="tripPrefix">Tells its trips from those of an earlier run.</param>
-    public SumoVehicle(string id, TraciClient traci, RoadNet net, string tripPrefix)
+    public SumoVehicle(string id, TraciClient traci, RoadNet net, string tripPrefix, Population population)
     {
         Id = id;
         this.traci = traci;
@@ -50,6 +51,7 @@ internal sealed class SumoVehicle
         Traits = TraitsOf(traci, Domain.Vehicle, id) with { Accelerates = true };
         Length = Traits.Length!.Value;
         Class = Get<string>(Variable.VehicleClass);
+        IsConnected = population.IsAllConnected || Population.IsConnected(Get<string>(Variable.Type), Class);
         gapAtRest = Get<double>(Variable.MinGap);
         var options = new VehicleOptions
         {
@@ -74,6 +76,9 @@ internal sealed class SumoVehicle
     public double Braking => Traits.Braking!.Value;
 
     public string Class { get; }
+
+    /// <summary>If not, SUMO drives it by the lamps, and we never steer it.</summary>
+    public bool IsConnected { get; }
 
     public Journey Journey { get; }
 

@@ -55,7 +55,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var notices = new List<string>();
         if (site.Junctions.Count > 1)
             notices.Add(site.WhyJoined);
-        if (WhatIsLeftOut(net, site) is { } leftOut)
+        if (!site.HasLamps && WhatIsLeftOut(net, site) is { } leftOut)
             notices.Add(leftOut);
 
         var lowered = new List<string>();
@@ -65,8 +65,19 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var movements = StopLines.SetBack([.. built], options);
         var noConflicts = new List<string>();
         var (headway, conflicts) = new ConflictFinder(site, movements, options).Find(noConflicts);
+        var crosswalks = new Crosswalks(net, site);
+        conflicts.AddRange(
+            crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.Vehicle })
+        );
+
         List<string> all = [.. notices, .. lowered, .. noConflicts];
-        var intersection = new Intersection(site.Id, movements, headway, conflicts, confirmExit: true)
+        var intersection = new Intersection(
+            site.Id,
+            [.. movements, .. crosswalks.Movements()],
+            headway,
+            conflicts,
+            confirmExit: true
+        )
         {
             Vehicle = options.Vehicle,
             Following = options.Following,
@@ -74,6 +85,9 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
             Links = LinksOf(site, corridors),
             Notes = all,
         };
+        if (site.HasLamps)
+            intersection = intersection.WithSignals(new SignalImport(net, site, crosswalks.All, intersection).Build());
+
         return new(intersection, all)
         {
             SiteNotices = notices,
@@ -97,7 +111,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
             + $"{Core.Plural.Of(footways, "footway, cycle lane or track", "footways, cycle lanes or tracks")}, "
             + $"{Core.Plural.Of(waysAcross, "way")} across for them, "
             + $"and {Core.Plural.Of(crossings, "pedestrian crossing")}. "
-            + "Nobody who uses them is protected.";
+            + "Nobody who uses them is protected. See --signals.";
     }
 
     private static Links LinksOf(RoadSite site, IReadOnlyList<Corridor> corridors)

@@ -25,6 +25,10 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     private const double Slowest = 4;
 
     private const double SlowestForChangeOfLane = 1;
+
+    /// <summary>That of a slow cyclist, as in the German rules.</summary>
+    private const double CyclingSpeed = 4;
+
     private const double SlowestInFile = 0.05;
 
     /// <summary>What a hold line leaves free at the start of its lane.</summary>
@@ -43,6 +47,8 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     {
         var track = link.Track;
         var zone = ZoneBefore(link.From);
+        if (link.IsCycleWay)
+            zone = zone with { Speed = Math.Min(zone.Speed, CyclingSpeed) };
         var limit = SpeedLimit(link, zone.Speed);
         var fitting = Math.Min(SpeedThatFitsBefore(link.From, zone), SpeedThatFitsBeyond(link));
         var speed = Math.Clamp(RoundedDown(Math.Min(limit, fitting)), SlowestInFile, Limits.Speed);

@@ -35,6 +35,10 @@ public sealed class RoadLink(
 
     internal bool IsStraight => Direction == Straight;
 
+    internal bool IsLeftTurn => Direction is "l" or "L";
+
+    internal bool IsRightTurn => Direction is "r" or "R";
+
     internal bool IsUTurn => Direction == UTurn;
 
     /// <summary>The links that it is made of, where it crosses several junctions; else itself.</summary>
@@ -52,6 +56,9 @@ public sealed class RoadLink(
         Parts.Zip(Parts.Skip(1)).Where(pair => pair.First.To != pair.Second.From).Select(pair => pair.First.To);
 
     public bool IsRoad => From.IsRoad && To.IsRoad && Via.All(lane => lane.IsRoad);
+
+    /// <summary>It is for bicycles, and for no other road vehicle.</summary>
+    internal bool IsCycleWay => !IsRoad && Admits("bicycle");
 
     public double Length { get; } = via.Sum(lane => lane.Length);
 

@@ -16,6 +16,8 @@ public sealed class RoadNet
     private const double LeastShareOfJunction = 1.0 / 8;
 
     private readonly Dictionary<(string Edge, int Index), RoadLane> lanesByPlace = [];
+    private readonly Dictionary<string, string[]> roadsByCrossing = [];
+    private readonly List<(string Signal, string Lamps)> phases = [];
 
     /// <exception cref="InputException">It is no network.</exception>
     public RoadNet(string path)
@@ -25,9 +27,11 @@ public sealed class RoadNet
         foreach (var element in SumoXml.Elements(path, "net"))
         {
             if (element.Name == "net")
-                LimitsTurnSpeed = element.Optional("limitTurnSpeed") is [not '-', ..];
+                ReadSettings(element);
             else if (element.Name == "edge")
                 ReadEdge(element);
+            else if (element.Name == "tlLogic")
+                phases.AddRange(element.Elements("phase").Select(phase => (element.Text("id"), phase.Text("state"))));
             else if (element.Name == "connection")
                 connections.Add(element);
             else if (element.Name == "junction" && element.Optional("type") != "internal")
@@ -38,12 +42,16 @@ public sealed class RoadNet
         LinksAt = links.ToLookup(link => link.From.Junction!);
         LinksFrom = links.ToLookup(link => link.From.Edge);
         LinksTo = links.ToLookup(link => link.To.Edge);
+        Crossings = ReadCrossings(connections);
+        Phases = phases.ToLookup(phase => phase.Signal, phase => phase.Lamps);
     }
 
     public string Path { get; }
 
     /// <summary>Whether the speeds inside junctions already allow for the turn.</summary>
-    public bool LimitsTurnSpeed { get; }
+    public bool LimitsTurnSpeed { get; private set; }
+
+    internal bool DrivesOnTheLeft { get; private set; }
 
     public Dictionary<string, RoadLane> Lanes { get; } = [];
 
@@ -57,6 +65,12 @@ public sealed class RoadNet
 
     /// <summary>By edge.</summary>
     public ILookup<string, RoadLink> LinksTo { get; }
+
+    /// <summary>By lane.</summary>
+    internal Dictionary<string, RoadCrossing> Crossings { get; }
+
+    /// <summary>By signal: the lamps of each phase of its own programs, a letter for each.</summary>
+    internal ILookup<string, string> Phases { get; }
 
     /// <summary>The junctions at which roads meet, signalised ones first.</summary>
     public IEnumerable<RoadJunction> Candidates =>
@@ -124,11 +138,20 @@ public sealed class RoadNet
         return ways.DistinctBy(link => link.From.Edge).Count() >= (junction.HasSignal ? 1 : 2);
     }
 
+    private void ReadSettings(XElement net)
+    {
+        LimitsTurnSpeed = net.Optional("limitTurnSpeed") is [not '-', ..];
+        DrivesOnTheLeft = net.Optional("lefthand") is "true" or "1";
+    }
+
     private void ReadJunction(XElement element)
     {
         var id = element.Text("id");
         var foes = element.Elements("request").Select(request => request.Text("foes"));
-        Junctions[id] = new(id, element.Optional("type") ?? "", Words(element, "intLanes") ?? [], [.. foes]);
+        Junctions[id] = new(id, element.Optional("type") ?? "", Words(element, "intLanes") ?? [], [.. foes])
+        {
+            Responses = [.. element.Elements("request").Select(request => request.Optional("response") ?? "")],
+        };
     }
 
     private List<RoadLink> ReadLinks(List<XElement> connections)
@@ -176,8 +199,34 @@ public sealed class RoadNet
         return [.. links.DistinctBy(link => link.Id)];
     }
 
+    private Dictionary<string, RoadCrossing> ReadCrossings(List<XElement> connections)
+    {
+        var ends =
+            from connection in connections
+            let start = connection.Text("from")
+            let end = connection.Text("to")
+            where roadsByCrossing.ContainsKey(start) || roadsByCrossing.ContainsKey(end)
+            let leadsOn = roadsByCrossing.ContainsKey(end)
+            group (Kerb: leadsOn ? start : end, Connection: connection) by LaneAt(connection, leadsOn ? "to" : "from");
+
+        var crossings =
+            from crossing in ends
+            let lit = crossing.Select(one => one.Connection).Where(one => one.Optional("tl") is not null).ToList()
+            where lit.Count > 0
+            select new RoadCrossing(
+                crossing.Key,
+                roadsByCrossing[crossing.Key.Edge],
+                lit[0].Text("tl"),
+                [.. lit.Select(connection => (int)connection.Number("linkIndex")).Where(lamp => lamp >= 0)],
+                [.. crossing.Select(one => one.Kerb)]
+            );
+        return crossings.DistinctBy(crossing => crossing.Lane.Id).ToDictionary(crossing => crossing.Lane.Id);
+    }
+
     private void ReadEdge(XElement edge)
     {
+        if (edge.Optional("function") == "crossing")
+            roadsByCrossing[edge.Text("id")] = Words(edge, "crossingEdges") ?? [];
         // SUMO counts the lanes by their order, whatever index they state.
         foreach (var (index, element) in edge.Elements("lane").Index())
         {

@@ -19,13 +19,19 @@ public sealed class RoadSite
     /// <summary>The ways through a site that are looked at before it is found too large.</summary>
     private const int MaxWays = 20 * Intersection.MaxMovements;
 
-    private RoadSite(RoadNet net, IReadOnlyList<RoadJunction> junctions, IReadOnlySet<string> innerEdges)
+    private RoadSite(
+        RoadNet net,
+        IReadOnlyList<RoadJunction> junctions,
+        IReadOnlySet<string> innerEdges,
+        bool hasLamps = false
+    )
     {
         Junctions = junctions;
+        HasLamps = hasLamps;
         InnerEdges = innerEdges;
         var entries = junctions
             .SelectMany(junction => net.LinksAt[junction.Id])
-            .Where(link => link.IsRoad && !innerEdges.Contains(link.From.Edge));
+            .Where(link => (link.IsRoad || (hasLamps && link.IsCycleWay)) && !innerEdges.Contains(link.From.Edge));
         var ways = entries.SelectMany(link => Onward(net, link)).Take(MaxWays).ToList();
         Links = ways.Count == MaxWays ? ways : [.. ways.GroupBy(RoadsOf).SelectMany(Straightest).OrderBy(ways.IndexOf)];
     }
@@ -36,7 +42,10 @@ public sealed class RoadSite
     /// <summary>The roads between its junctions, which are part of its conflict zone.</summary>
     public IReadOnlySet<string> InnerEdges { get; }
 
-    /// <summary>The ways across for road vehicles.</summary>
+    /// <summary>It keeps its lamps, for drivers, cyclists and pedestrians who are not connected.</summary>
+    public bool HasLamps { get; }
+
+    /// <summary>The ways across for road vehicles, and with lamps those for bicycles too.</summary>
     public IReadOnlyList<RoadLink> Links { get; }
 
     public string Id =>
@@ -50,6 +59,10 @@ public sealed class RoadSite
     private string QuotedJunctions => string.Join(", ", Junctions.Select(junction => Ids.Quote(junction.Id)));
 
     public static RoadSite Of(RoadNet net, RoadJunction junction) => new(net, [junction], new HashSet<string>());
+
+    /// <summary>Drivers stop at every lamp, however close, so junctions that keep theirs are never joined.</summary>
+    public static RoadSite WithLamps(RoadNet net, RoadJunction junction) =>
+        new(net, [junction], new HashSet<string>(), hasLamps: true);
 
     /// <summary>
     /// Joins across the shortest roads first, for as long as the result has no more movements than an intersection may.

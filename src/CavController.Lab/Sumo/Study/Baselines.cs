@@ -36,9 +36,20 @@ public sealed class Baselines
         controls = [("its own control", new(scenario.Net.Path)), .. rebuilt];
     }
 
+    /// <summary>Runs only the signals.</summary>
+    public bool OnlySignals { get; init; }
+
+    private int Count => OnlySignals ? 1 + Rebuilt.Count(control => control.Program is not null) : controls.Count;
+
     /// <param name="end">When a control that cannot clear its queues is stopped.</param>
     public List<RunResult> Run(double scale, double end) =>
-        [.. Enumerable.Range(0, controls.Count).AsParallel().AsOrdered().Select(control => Run(control, scale, end))];
+        [
+            .. Enumerable
+                .Range(0, Count)
+                .AsParallel()
+                .AsOrdered()
+                .Select(control => Run(control, scale, end).For(scenario.Population)),
+        ];
 
     private RunResult Run(int control, double scale, double end)
     {

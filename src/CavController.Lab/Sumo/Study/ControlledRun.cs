@@ -1,6 +1,7 @@
 using System.Globalization;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
+using CavController.Lab.People;
 using CavController.Lab.Solving;
 using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
@@ -42,6 +43,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     /// <summary>Running daemons, by intersection. With these the run is in real time.</summary>
     public Dictionary<string, IStation>? Remote { get; init; }
 
+    /// <summary>The same daemons, for the cabinets of those intersections that have lamps.</summary>
+    public Dictionary<string, ICabinetLine>? RemoteCabinets { get; init; }
+
     /// <returns>Also SUMO's time at the end.</returns>
     public (RunResult Result, double End) Run(string name, Action<double> progress)
     {
@@ -56,8 +60,15 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             using var traci = new TraciClient(sumo.Connect(port));
             Func<long>? realTime = Remote is null ? null : () => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
             var corridors = Coordinates ? Corridor.Between(Scenario.Net, Sites) : [];
-            var stations = StationsFor(OptionsFor(traci), corridors);
-            var loop = new ClosedLoop(traci, Scenario.Net, stations, $"{realTime?.Invoke():x}", Notice);
+            var junctions = JunctionsFor(traci, corridors);
+            var loop = new ClosedLoop(
+                traci,
+                Scenario.Net,
+                junctions,
+                Scenario.Population,
+                $"{realTime?.Invoke():x}",
+                Notice
+            );
             var until =
                 double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end)
                 && end > 0
@@ -66,7 +77,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             var tally = loop.Run(realTime?.Invoke() ?? Epoch, realTime, until, progress);
             traci.Close();
             sumo.Finish();
-            return (RunResult.Read(name, Scale, files) with { Loop = tally }, loop.Time);
+            var result = RunResult.Read(name, Scale, files).For(Scenario.Population);
+            tally.CollidedWhileDriven.UnionWith(result.CollisionPlaces.Where(IsAtLamps).Select(one => one.Collider));
+            return (result with { Loop = tally }, loop.Time);
         }
         catch (IOException)
         {
@@ -74,23 +87,36 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         }
     }
 
-    private Dictionary<RoadSite, IStation> StationsFor(ImportOptions options, List<Corridor> corridors)
+    /// <summary>SUMO does not name the vehicles that hit people as it goes, so their places must tell.</summary>
+    private bool IsAtLamps(Collision collision) =>
+        Sites.Any(site =>
+            site.HasLamps && collision.Lane.StartsWith($":{site.Junctions[0].Id}_", StringComparison.Ordinal)
+        );
+
+    private List<Junction> JunctionsFor(TraciClient traci, List<Corridor> corridors)
     {
+        var options = OptionsFor(traci);
         var random = new Random(Traffic.Demand.Scatter(Seed));
         var locals = new Dictionary<string, LocalStation>();
-        return Sites.ToDictionary(site => site, site => OverRadio(Remote?[site.Id] ?? StartLocal(site)));
+        return [.. Sites.Select(JunctionAt)];
 
-        IStation OverRadio(IStation station) =>
-            Loss > 0 || Delay > 0 ? new ImpairedStation(station, Loss, Delay, random) : station;
-
-        LocalStation StartLocal(RoadSite site)
+        Junction JunctionAt(RoadSite site)
         {
             var intersection = Choose(JunctionImport.Of(Scenario.Net, site, corridors, options));
-            locals[site.Id] = new(intersection, Control, Solver, Epoch, post: (neighbour, heard) =>
-                locals.GetValueOrDefault(neighbour)?.Hear(heard)
-            );
-            return locals[site.Id];
+            if (Remote is null)
+                locals[site.Id] = new(intersection, Control, Solver, Epoch, PostToNeighbour);
+
+            // A cabinet is wired, so only the vehicles' messages are lost.
+            var station = Remote?[site.Id] ?? locals[site.Id];
+            var overRadio = Loss > 0 || Delay > 0 ? new ImpairedStation(station, Loss, Delay, random) : station;
+            if (intersection.Signals is null)
+                return new(site, overRadio);
+
+            var line = RemoteCabinets?[site.Id] ?? locals[site.Id];
+            return new(site, overRadio) { Cabinet = new(site, intersection, line, traci, Scenario.Net) };
         }
+
+        void PostToNeighbour(string neighbour, Heard heard) => locals.GetValueOrDefault(neighbour)?.Hear(heard);
     }
 
     /// <summary>

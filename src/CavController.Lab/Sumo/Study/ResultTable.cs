@@ -5,28 +5,42 @@ namespace CavController.Lab.Sumo.Study;
 /// <summary>Runs side by side.</summary>
 public static class ResultTable
 {
-    private static readonly string[] Header =
+    private static readonly Column[] Usual =
     [
-        "control",
-        "demand",
-        "finished",
-        "trips",
-        "mean delay s",
-        "95% delay s",
-        "stops",
-        "fuel g",
-        "collisions",
-        "entry error ms",
+        new("finished", run => $"{run.Finished}"),
+        new("trips", run => $"{run.Delays.Count}"),
+        new("mean delay s", run => $"{run.MeanDelay:0.0}"),
+        new("95% delay s", run => $"{run.Delay95:0.0}"),
+        new("stops", run => $"{run.Stops:0.00}"),
+        new("fuel g", run => $"{run.Fuel:0.0}"),
+        new("collisions", CollisionsOf),
+        new("entry error ms", run => $"{run.Loop?.EntryError:0}"),
     ];
 
-    public static void WriteCsv(TextWriter target, IEnumerable<RunResult> results) =>
-        CsvOutput.Write(target, Header.Select(name => name.Replace(' ', '_')), results.Select(Cells));
+    private static readonly Column[] OfDrivers =
+    [
+        new("connected", run => $"{run.Population.Connected}"),
+        new("human delay s", run => $"{run.HumanDelay:0.0}"),
+    ];
+
+    private static readonly Column[] OfPeople =
+    [
+        new("people", run => $"{run.PeopleDelays.Count - run.PeopleUnderWay}"),
+        new("people delay s", run => $"{run.PeopleDelays.DefaultIfEmpty().Average():0.0}"),
+        new("people longest s", run => $"{run.PeopleDelays.DefaultIfEmpty().Max():0.0}"),
+    ];
+
+    public static void WriteCsv(TextWriter target, IEnumerable<RunResult> results)
+    {
+        var rows = Rows([.. results]);
+        CsvOutput.Write(target, rows[0].Select(name => name.Replace(' ', '_')), rows.Skip(1));
+    }
 
     /// <summary>Aligned for a terminal, and valid Markdown.</summary>
     public static string ToText(IEnumerable<RunResult> results)
     {
-        List<string[]> rows = [Header, .. results.Select(Cells)];
-        var widths = Header.Select((_, column) => rows.Max(row => row[column].Length)).ToList();
+        var rows = Rows([.. results]);
+        var widths = rows[0].Select((_, column) => rows.Max(row => row[column].Length)).ToList();
         rows.Insert(1, [.. widths.Select(width => new string('-', width))]);
         return string.Join('\n', rows.Select(row => $"| {string.Join(" | ", row.Select(Aligned))} |"));
 
@@ -34,25 +48,33 @@ public static class ResultTable
             column == 0 ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]);
     }
 
-    private static string[] Cells(RunResult run)
+    /// <summary>The header comes first.</summary>
+    private static List<string[]> Rows(List<RunResult> results)
     {
-        string[] start = [run.Control, $"{run.Scale}"];
-        if (run.Failure is not null)
-            return [.. start, "failed", .. Enumerable.Repeat("", Header.Length - start.Length - 1)];
-
-        var collisions =
-            run.Control == Baselines.Floor ? "" : $"{Math.Max(run.Collisions, run.Loop?.Contacts.Count ?? 0)}";
+        Column[] columns =
+        [
+            .. Usual,
+            .. results.Exists(run => !run.Population.IsAllConnected) ? OfDrivers : [],
+            .. results.Exists(run => run.Population.HasPedestrians) ? OfPeople : [],
+        ];
         return
         [
-            .. start,
-            $"{run.Finished}",
-            $"{run.Delays.Count}",
-            $"{run.MeanDelay:0.0}",
-            $"{run.Delay95:0.0}",
-            $"{run.Stops:0.00}",
-            $"{run.Fuel:0.0}",
-            collisions,
-            $"{run.Loop?.EntryError:0}",
+            ["control", "demand", .. columns.Select(column => column.Name)],
+            .. results.Select(
+                string[] (run) => [run.Control, $"{run.Scale}", .. columns.Select(column => CellOf(run, column))]
+            ),
         ];
     }
+
+    private static string CellOf(RunResult run, Column column)
+    {
+        if (run.Failure is null || column == OfDrivers[0])
+            return column.Cell(run);
+        return column == Usual[0] ? "failed" : "";
+    }
+
+    private static string CollisionsOf(RunResult run) =>
+        run.Control == Baselines.Floor ? "" : $"{Math.Max(run.Collisions, run.Loop?.Contacts.Count ?? 0)}";
+
+    private sealed record Column(string Name, Func<RunResult, string> Cell);
 }

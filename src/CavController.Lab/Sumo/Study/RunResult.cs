@@ -28,17 +28,32 @@ public sealed record RunResult(
     /// <summary>When and where SUMO first found each pair in a collision.</summary>
     public IReadOnlyList<Collision> CollisionPlaces { get; init; } = [];
 
+    public Population Population { get; private init; } = Population.AllConnected;
+
+    /// <summary>The mean delay of the vehicles that kept their own drivers; null if there were none.</summary>
+    public double? HumanDelay { get; private init; }
+
+    /// <summary>The seconds that each pedestrian lost, at all crossings together. In rising order.</summary>
+    public IReadOnlyList<double> PeopleDelays { get; private init; } = [];
+
+    /// <summary>The pedestrians who had not arrived when the run ended.</summary>
+    public int PeopleUnderWay { get; private init; }
+
     public double MeanDelay => Delays.DefaultIfEmpty().Average();
 
     public double Delay95 => Delays.Count == 0 ? 0 : Delays[(int)Math.Ceiling(0.95 * Delays.Count) - 1];
 
     public static RunResult Read(string control, double scale, RunFiles files)
     {
-        var trips = SumoXml
-            .Elements(files.Trips)
-            .Where(element => element.Name == "tripinfo")
+        var elements = SumoXml.Elements(files.Trips).ToLookup(element => element.Name.LocalName);
+        var walks = elements["personinfo"]
+            .Select(person => person.Elements("walk").ToList())
+            .Where(own => own.Count > 0)
+            .ToList();
+        var trips = elements["tripinfo"]
             .Select(trip =>
                 (
+                    IsHuman: !Population.IsConnected(trip.Text("vType"), vehicleClass: null),
                     Finished: trip.Number("arrival") >= 0,
                     Delay: trip.Number("timeLoss") + trip.Number("departDelay"),
                     Stops: trip.Number("waitingCount"),
@@ -63,6 +78,17 @@ public sealed record RunResult(
         )
         {
             CollisionPlaces = collisions,
+            HumanDelay = trips.Where(trip => trip.IsHuman).Average(trip => (double?)trip.Delay),
+            PeopleDelays = [.. walks.Select(own => own.Sum(walk => walk.Number("timeLoss"))).Order()],
+            PeopleUnderWay = walks.Count(own => own[^1].Number("arrival") < 0),
         };
     }
+
+    /// <summary>Says who was on its streets.</summary>
+    public RunResult For(Population population) =>
+        this with
+        {
+            Population = population,
+            HumanDelay = population.IsAllConnected ? null : HumanDelay,
+        };
 }

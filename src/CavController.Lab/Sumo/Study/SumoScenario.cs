@@ -18,14 +18,15 @@ public sealed class SumoScenario : IDisposable
     private readonly Dictionary<string, string> settings;
     private readonly List<string> routes = [];
     private readonly List<string> additionals = [];
-    private bool definesDefaultType;
+    private readonly DemandRewriter demand;
 
     public SumoScenario(string path)
         : this(path, limitsTurnSpeeds: false) { }
 
     /// <param name="limitsTurnSpeeds">A network that was built without turning speeds is rebuilt with them.</param>
-    public SumoScenario(string path, bool limitsTurnSpeeds)
+    public SumoScenario(string path, bool limitsTurnSpeeds, Population? population = null)
     {
+        Population = population ?? Population.AllConnected;
         try
         {
             this.path = path;
@@ -45,18 +46,15 @@ public sealed class SumoScenario : IDisposable
                 double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0
                     ? end
                     : null;
-            routes.AddRange(Files("route-files", "routes", "r").Select(AutomatedCopyOf));
-            additionals.AddRange(Files("additional-files", "additional", "a").Select(AutomatedCopyOf));
-            if (!definesDefaultType)
+            demand = new(Population, End);
+
+            // SUMO reads the additional files first, and a type must be known before it is used.
+            additionals.AddRange(Files("additional-files", "additional", "a").Select(RewrittenCopyOf));
+            routes.AddRange(Files("route-files", "routes", "r").Select(RewrittenCopyOf));
+            if (!demand.DefinesDefaultType)
             {
-                additionals.Insert(
-                    0,
-                    Write(
-                        "default.add.xml",
-                        "additional",
-                        [WithAutomatedTypes(new XElement("vType", new XAttribute("id", DefaultType)))!]
-                    )
-                );
+                var defaultType = new XElement("vType", new XAttribute("id", DefaultType));
+                additionals.Insert(0, Write("default.add.xml", "additional", demand.Rewrite(defaultType)));
             }
         }
         catch
@@ -68,14 +66,16 @@ public sealed class SumoScenario : IDisposable
 
     public RoadNet Net { get; }
 
+    public Population Population { get; }
+
     /// <summary>The configuration's own end, in seconds. Runs go on past it, until the trips have finished.</summary>
     public double? End { get; }
 
     /// <summary>How many vehicles and flows name each vehicle type.</summary>
-    public Dictionary<string, int> TypeUse { get; } = [];
+    public Dictionary<string, int> TypeUse => demand.TypeUse;
 
-    /// <summary>Pedestrians and freight, which are left out of every run.</summary>
-    public int LeftOut { get; private set; }
+    /// <summary>Freight, and pedestrians unless they are asked for. They are left out of every run.</summary>
+    public int LeftOut => demand.LeftOut;
 
     public string WorkFile(string name) => Path.Combine(work.FullName, name);
 
@@ -193,50 +193,14 @@ public sealed class SumoScenario : IDisposable
             .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
             .Select(file => Path.Combine(Path.GetDirectoryName(path) ?? "", file));
 
-    private string AutomatedCopyOf(string file)
+    private string RewrittenCopyOf(string file)
     {
         var elements = SumoXml.Elements(file);
         return Write(
             $"{routes.Count}-{additionals.Count}.xml",
             elements.First().Name.LocalName,
-            elements.Skip(1).Select(WithAutomatedTypes).OfType<XElement>()
+            elements.Skip(1).SelectMany(demand.Rewrite)
         );
-    }
-
-    private XElement? WithAutomatedTypes(XElement element)
-    {
-        if (element.Name.LocalName is "person" or "personFlow" or "container" or "containerFlow")
-        {
-            LeftOut++;
-            return null;
-        }
-
-        foreach (var part in element.DescendantsAndSelf())
-        {
-            if (part.Name == "vType")
-            {
-                MakeAutomated(part);
-            }
-            else if (part.Name.LocalName is "vehicle" or "trip" or "flow")
-            {
-                var type = part.Optional("type") ?? DefaultType;
-                TypeUse[type] = TypeUse.GetValueOrDefault(type) + 1;
-            }
-            if (part.Name == "flow" && part.Parent is null && (part.Optional("end") ?? part.Optional("number")) is null)
-                part.SetAttributeValue("end", End);
-        }
-
-        return element;
-    }
-
-    private void MakeAutomated(XElement type)
-    {
-        definesDefaultType |= type.Optional("id") == DefaultType;
-        type.SetAttributeValue("sigma", 0);
-        type.SetAttributeValue("speedDev", 0);
-        type.SetAttributeValue("actionStepLength", null);
-        if (!double.TryParse(type.Optional("speedFactor"), CultureInfo.InvariantCulture, out var factor) || factor < 1)
-            type.SetAttributeValue("speedFactor", null);
     }
 
     private string Write(string name, string root, IEnumerable<XElement> elements)

@@ -6,13 +6,16 @@ internal enum Domain : byte
     Signal = 0xA2,
     Vehicle = 0xA4,
     VehicleType = 0xA5,
+    Edge = 0xAA,
     Simulation = 0xAB,
+    Person = 0xAE,
 }
 
 internal enum Variable : byte
 {
     Ids = 0x00,
     ChangeLane = 0x13,
+    People = 0x1A,
     SignalState = 0x20,
 
     Speed = 0x40,
@@ -26,6 +29,7 @@ internal enum Variable : byte
     VehicleClass = 0x49,
     MinGap = 0x4C,
     Width = 0x4D,
+    Type = 0x4F,
     Lane = 0x51,
     Route = 0x54,
     LanePosition = 0x56,
@@ -42,4 +46,5 @@ internal enum Variable : byte
     SpeedMode = 0xB3,
     StopState = 0xB5,
     LaneChangeMode = 0xB6,
+    NextEdge = 0xC1,
 }

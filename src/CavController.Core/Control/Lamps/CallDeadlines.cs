@@ -1,0 +1,126 @@
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Core.Intersections;
+
+namespace CavController.Core.Control.Lamps;
+
+/// <summary>
+/// Keeps the bound on waiting, whatever the plan says. Each call has a latest start, from which all calls could still
+/// be served, the oldest first. Nothing is given the zone past that.
+/// </summary>
+internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
+{
+    /// <summary>What is allowed at each change of green for the steps, the broker and the cabinet.</summary>
+    private const long Slack = 1000;
+
+    /// <summary>And for drivers who gave way, to leave the zone.</summary>
+    private const long SlackForGivingWay = 2000;
+
+    private readonly SignalBoard board = site.Signals;
+    private readonly long?[] latest = new long?[site.Signals.Lamps.Length];
+    private readonly bool[] isBarred = new bool[site.Signals.Lamps.Length];
+    private List<GroupLamp> order = [];
+
+    /// <summary>An emergency vehicle goes before every call.</summary>
+    public bool AreSuspended { get; private set; }
+
+    private SignalTimings Timings => board.Timings;
+
+    /// <summary>Null if it is not called, or cannot be served.</summary>
+    public long? LatestStartOf(GroupLamp lamp) => latest[lamp.Index];
+
+    /// <summary>Whether a closure or an overdue road user keeps it from any green.</summary>
+    public bool IsBarred(GroupLamp lamp) => isBarred[lamp.Index];
+
+    public bool IsDue(GroupLamp lamp) => latest[lamp.Index] <= site.Now;
+
+    public void Update()
+    {
+        Array.Clear(latest);
+        foreach (var lamp in board.Lamps)
+            isBarred[lamp.Index] = IsClosed(lamp) || trips.Overdue.Any(trip => Blocks(trip, lamp));
+
+        AreSuspended = trips.Live.Any(trip =>
+            trip is { State: TripState.Waiting, IsEmergency: true, Contact.IsSilent: false }
+        );
+        if (AreSuspended)
+            return;
+
+        var called = board.Lamps.Where(lamp => lamp.CalledAt is not null && !IsBarred(lamp) && !IsHeldAgainst(lamp));
+        order = InStages([.. called.OrderBy(lamp => lamp.CalledAt)]);
+        foreach (var lamp in Enumerable.Reverse(order))
+        {
+            var own = lamp.CalledAt!.Value + Timings.Signals.MaxWait - Slack;
+            var beforeRivals = LastEndOfGreen(lamp, _ => true) - lamp.Group.MinGreen;
+            var beforeTurns = order.Where(turn => Timings.Bars(turn.Index, lamp.Index)).Min(LatestStartOf) - Slack;
+            latest[lamp.Index] = Math.Min(Math.Min(own, beforeRivals), beforeTurns ?? own);
+        }
+    }
+
+    public bool AllowGreenToGoOn(GroupLamp lamp) => site.Now < LastEndOfGreen(lamp, _ => true);
+
+    /// <summary>Later calls have allowed for its turn already.</summary>
+    public bool AllowGreen(GroupLamp lamp) =>
+        site.Now + lamp.Group.MinGreen <= LastEndOfGreen(lamp, other => ComesBefore(other, lamp));
+
+    public bool AllowEntry(Trip trip, long entry)
+    {
+        // Where nobody crosses on red, its own green must last until then.
+        if (!Timings.Signals.SlotsOnRed && board.LampOf(trip) is { } own && entry > LastEndOfGreen(own, _ => true))
+            return false;
+
+        var lateness = site.Intersection.ConfirmExit ? Slack : site.Intersection.Grace;
+        return Array.TrueForAll(board.Lamps, lamp =>
+            Timings.ClearanceAfter(trip.Passage, lamp.Index) is not (> 0 and var clearance)
+            || !(latest[lamp.Index] < entry + clearance + lateness)
+        );
+    }
+
+    private bool ComesBefore(GroupLamp one, GroupLamp other) =>
+        order.IndexOf(other) is var place && (place < 0 || order.IndexOf(one) < place);
+
+    /// <summary>The oldest call goes first, and takes along all that can have green with it.</summary>
+    private List<GroupLamp> InStages(List<GroupLamp> byAge)
+    {
+        var stages = new List<List<GroupLamp>>();
+        foreach (var lamp in byAge)
+        {
+            var stage = stages.Find(others => !others.Exists(other => Timings.Conflict(other.Index, lamp.Index)));
+            if (stage is null)
+                stages.Add(stage = []);
+            stage.Add(lamp);
+        }
+
+        // Within a stage, people go before the turns that give way to them.
+        return [.. stages.SelectMany(stage => stage.OrderBy(lamp => Timings.GivesWayToAny(lamp.Index)))];
+    }
+
+    private long LastEndOfGreen(GroupLamp lamp, Func<GroupLamp, bool> counts)
+    {
+        var end = long.MaxValue / 2;
+        var slack = Slack + (Timings.GivesWayToAny(lamp.Index) ? SlackForGivingWay : 0);
+        foreach (var next in board.Lamps)
+        {
+            if (latest[next.Index] is { } start && Timings.Bars(lamp.Index, next.Index) && counts(next))
+                end = Math.Min(end, start - Timings.Clearance(lamp.Index, next.Index) - lamp.Group.Amber - slack);
+        }
+
+        return end;
+    }
+
+    /// <summary>It is late already, and nobody knows until when. The rest of the traffic need not wait with it.</summary>
+    private bool IsHeldAgainst(GroupLamp lamp) =>
+        site.Now - lamp.CalledAt > Timings.Signals.MaxWait
+        && Array.Exists(board.Lamps, other =>
+            other is { IsHeld: true, IsOpen: false } && Timings.Conflict(other.Index, lamp.Index)
+        );
+
+    private bool IsClosed(GroupLamp lamp) =>
+        site.ClosedMovements.Count > 0
+        && lamp.Group.Movements.Any(movement => site.ClosedMovements.Contains(site.Intersection.MovementIds[movement]));
+
+    private bool Blocks(Trip overdue, GroupLamp lamp) =>
+        lamp.Group.Movements.Any(movement =>
+            site.Spacing.Between(overdue.Passage, site.Intersection.UsualPassage(movement)) > 0
+        );
+}

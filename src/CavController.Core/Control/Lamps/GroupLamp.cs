@@ -1,0 +1,189 @@
+using CavController.Core.Control.State;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Lamps;
+
+/// <summary>
+/// One signal group's reservation: what its lamps are told, and what they are known to show. It is in use from its
+/// green until the cabinet has confirmed red and a clearance has run. Each time is counted from the cabinet's word.
+/// </summary>
+internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, StepClock clock)
+{
+    /// <summary>What a forecast allows for a command to reach the lamps, and for their state to come back.</summary>
+    public const long RoundTrip = 200;
+
+    /// <summary>How long the lamps may take to follow a command.</summary>
+    private const long LongestLag = Cadence.CabinetSilence;
+
+    private const long Never = long.MinValue / 2;
+
+    private Aspect toldBefore;
+
+    /// <summary>When the cabinet first showed what it is told now.</summary>
+    private long? obeyedAt;
+
+    /// <summary>When the present run of red began. A green that is still on its way could end it.</summary>
+    private long? shownRedAt;
+
+    /// <summary>Until then, a command for green may be valid on the cabinet's clock.</summary>
+    private long greenIsValidUntil = Never;
+
+    public int Index => index;
+
+    public SignalGroup Group => group;
+
+    /// <summary>All of its movements are crosswalks.</summary>
+    public bool IsForPeople => isForPeople;
+
+    public Aspect Told { get; private set; }
+
+    public long ToldAt { get; private set; } = Never;
+
+    /// <summary>When it was last told green.</summary>
+    public long OpenedAt { get; private set; } = Never;
+
+    /// <summary>Null while the cabinet is not heard.</summary>
+    public Aspect? Shown { get; private set; }
+
+    /// <summary>Null unless its lamps are known to be red, and to stay so.</summary>
+    public long? RedSince { get; private set; }
+
+    /// <summary>Somebody who entered on its green may still be in the conflict zone, however long ago that was.</summary>
+    public bool IsHeld { get; private set; }
+
+    /// <summary>When its oldest call came; null if none waits.</summary>
+    public long? CalledAt { get; private set; }
+
+    /// <summary>It has been told green, and the cabinet has not confirmed red since.</summary>
+    public bool MayBeOpen { get; private set; }
+
+    public bool IsOpen => Told.MeansGo();
+
+    /// <summary>For how long its lamps are known to have shown this green.</summary>
+    public long? GreenFor => IsOpen ? clock.Now - obeyedAt : null;
+
+    public bool HasHadMinGreen => clock.Now - (obeyedAt ?? ToldAt + LongestLag) >= group.MinGreen;
+
+    /// <summary>Whether nobody can have come in on its lamps within so many milliseconds before an instant.</summary>
+    public bool IsClearAt(long time, int clearance) => !IsHeld && RedSince + clearance <= time;
+
+    /// <summary>When it would be known to be red, if its green were ended as soon as it may be.</summary>
+    public long ForecastRed()
+    {
+        var shownAt = obeyedAt ?? ToldAt + RoundTrip;
+        if (IsOpen)
+            return Math.Max(clock.Now, shownAt + group.MinGreen) + group.Amber + (2 * RoundTrip);
+        if (Told == Aspect.Amber)
+            return Math.Max(clock.Now, shownAt + group.Amber) + RoundTrip;
+        return RedSince ?? shownRedAt ?? clock.Now + RoundTrip;
+    }
+
+    /// <summary>Only the reservation table calls this, and only after its check.</summary>
+    public void Open(Aspect aspect)
+    {
+        Tell(aspect);
+        OpenedAt = clock.Now;
+        MayBeOpen = true;
+        CalledAt = null;
+        LoseRed();
+    }
+
+    public void Close() => Tell(group.Amber > 0 ? Aspect.Amber : Aspect.Red);
+
+    public void EndAmberIfDue()
+    {
+        // A cabinet that has not answered began its amber by itself, as its last command for green ran out.
+        var beganAt = obeyedAt ?? Math.Max(ToldAt + LongestLag, greenIsValidUntil);
+        if (Told == Aspect.Amber && clock.Now - beganAt >= group.Amber)
+            Tell(Aspect.Red);
+    }
+
+    public void Call(long time) => CalledAt ??= time;
+
+    public void DropCall() => CalledAt = null;
+
+    public void Hold(bool isHeld) => IsHeld = isHeld;
+
+    /// <summary>Those who waited inside drive off only now, so its clearance starts again.</summary>
+    public void RestartClearance()
+    {
+        if (RedSince is not null)
+            RedSince = shownRedAt = clock.Now;
+    }
+
+    public void NoteSent(long validUntil)
+    {
+        if (IsOpen)
+            greenIsValidUntil = validUntil + Limits.ClockSkew;
+    }
+
+    /// <summary>Takes the cabinet's word for what the lamps showed at a time.</summary>
+    /// <returns>Whether that is what they were told.</returns>
+    public bool Show(Aspect shown, long time)
+    {
+        var obeys = shown == Told || MayStillShow(shown, time);
+        Shown = shown;
+        if (shown == Told && time >= ToldAt - Limits.ClockSkew)
+            obeyedAt ??= clock.Now;
+
+        // A green that the cabinet has ended by itself is never taken up again.
+        if (!obeys && IsOpen && !shown.MeansGo())
+            Tell(shown == Aspect.Amber ? Aspect.Amber : Aspect.Red);
+
+        if (shown != Aspect.Red || IsOpen)
+            LoseRed();
+        else
+            NoteRed(time);
+        return obeys;
+    }
+
+    /// <summary>The cabinet is not heard, so the lamps may show anything.</summary>
+    public void LoseSight()
+    {
+        Shown = null;
+        LoseRed();
+    }
+
+    /// <summary>After a restart, a gap in our commands or a jump of the clock, no earlier instant counts.</summary>
+    public void StartAfresh(bool mayBeOpen, long? calledAt)
+    {
+        Told = toldBefore = Aspect.Red;
+        ToldAt = OpenedAt = Never;
+        obeyedAt = null;
+        MayBeOpen = mayBeOpen;
+        CalledAt = calledAt;
+        greenIsValidUntil = mayBeOpen ? clock.Now + Cadence.SignalValidity + Limits.ClockSkew : Never;
+        LoseSight();
+    }
+
+    private bool MayStillShow(Aspect shown, long time)
+    {
+        var sinceTold = time - ToldAt;
+        if (Told == Aspect.Amber && shown == Aspect.Red && sinceTold >= group.Amber)
+            return true;
+
+        // A cabinet may add an amber of its own before red.
+        var isOnItsWay = shown == toldBefore || (Told == Aspect.Red && shown == Aspect.Amber);
+        return isOnItsWay && obeyedAt is null && sinceTold < LongestLag;
+    }
+
+    private void NoteRed(long time)
+    {
+        shownRedAt ??= clock.Now;
+        if (Told != Aspect.Red || time <= greenIsValidUntil)
+            return;
+        RedSince ??= shownRedAt;
+        MayBeOpen = false;
+    }
+
+    private void LoseRed() => RedSince = shownRedAt = null;
+
+    private void Tell(Aspect aspect)
+    {
+        toldBefore = Told;
+        Told = aspect;
+        ToldAt = clock.Now;
+        obeyedAt = null;
+    }
+}

@@ -1,0 +1,125 @@
+using CavController.Core.Control.Evidence;
+using CavController.Core.Control.State;
+using CavController.Core.Control.Trips;
+using CavController.Protocol;
+
+namespace CavController.Core.Control.Lamps;
+
+/// <summary>Works out who needs a green and who may have a slot, and so which groups are called.</summary>
+internal sealed class SignalDemand(IntersectionState site, TripRegistry trips, SenderRecords senders)
+{
+    /// <summary>A vehicle within so many milliseconds of a green that it can use stays with that green.</summary>
+    private const long NearGreen = 6000;
+
+    /// <summary>With a driver this few places behind it, a vehicle may as well lead the way on green.</summary>
+    private const int PlacesBehind = 4;
+
+    /// <summary>A connected vehicle calls once it is within so many milliseconds of the stop line.</summary>
+    private const long CallsWithin = 10_000;
+    private readonly SignalBoard board = site.Signals;
+    private readonly Dictionary<Trip, string> reasonsToWait = [];
+    private readonly List<Trip> connected = [];
+    private int needingGreen;
+
+    /// <summary>Whether anyone needs a green.</summary>
+    public bool IsAny => needingGreen > 0;
+
+    /// <returns>Why a trip gets no slot for now, as one of <see cref="Reasons"/>; null if it may have one.</returns>
+    public string? ReasonToWait(Trip trip) => reasonsToWait.Count == 0 ? null : reasonsToWait.GetValueOrDefault(trip);
+
+    /// <param name="elapsed">Milliseconds since the last call.</param>
+    public void Update(long elapsed)
+    {
+        var neededBefore = needingGreen;
+        needingGreen = 0;
+        reasonsToWait.Clear();
+        foreach (var queue in board.Queues)
+        {
+            connected.Clear();
+            var lane = trips.Lanes[site.Intersection.LaneOf(queue.Movement)];
+            connected.AddRange(lane.Trips.Where(trip => IsFollowed(trip) && board.LampOf(trip) == queue.Lamp));
+            queue.Update(connected, elapsed);
+            SortOut(queue);
+        }
+
+        foreach (var lamp in board.Lamps)
+            UpdateCall(lamp);
+        if (needingGreen != neededBefore)
+            site.Changes.NotePlanAffected();
+    }
+
+    /// <summary>One that obeys lamps, and cannot be granted, is as good as unconnected.</summary>
+    private bool IsFollowed(Trip trip)
+    {
+        var isLost = trip.Contact.IsSilent || senders.DoubtAbout(trip.Key.Vehicle) is not null;
+        return trip.State.IsLive() && !(trip is { SeesLamps: true, State: TripState.Waiting } && isLost);
+    }
+
+    private void SortOut(QueueTracker queue)
+    {
+        var isBehindSignal = false;
+        for (var place = 0; place < queue.Queue.Count; place++)
+        {
+            var queued = queue.Queue[place];
+            var trip = queued.Trip;
+            var isWaiting = trip is { State: TripState.Waiting };
+            queued.NeedsGreen = trip is null || (isWaiting && NeedsGreen(queue, place, isBehindSignal));
+
+            // Those behind one that waits for a slot cannot use a green either, until it has gone.
+            if (isWaiting && (queued.NeedsGreen || isBehindSignal))
+                reasonsToWait[trip!] = queued.NeedsGreen ? Reasons.Signal : Reasons.VehicleAhead;
+            isBehindSignal |= queued.NeedsGreen;
+            needingGreen += queued.NeedsGreen ? 1 : 0;
+        }
+    }
+
+    private bool NeedsGreen(QueueTracker queue, int place, bool isBehindSignal)
+    {
+        var queued = queue.Queue[place];
+        var trip = queued.Trip!;
+        var lamp = queue.Lamp;
+        var slotsOnRed = board.Timings.Signals.SlotsOnRed;
+
+        // It is blind to lamps, so it needs a slot even on green.
+        if (!trip.SeesLamps)
+            return !slotsOnRed && !isBehindSignal && lamp.GreenFor is null && !trip.WouldNotGo;
+        if (isBehindSignal || !slotsOnRed)
+            return true;
+
+        var isNear = trip.Earliest - site.Now < NearGreen;
+        var leadsDriver = queue
+            .Queue.Skip(place + 1)
+            .Take(PlacesBehind)
+            .Any(behind => behind is { Trip: null, WasConnected: false });
+        return leadsDriver || (isNear && ((lamp.IsOpen && queued.NeedsGreen) || SharesGreenOnly(trip, lamp)));
+    }
+
+    /// <summary>Whether drivers have a green that bars its slot, but not its own group's green.</summary>
+    private bool SharesGreenOnly(Trip trip, GroupLamp own) =>
+        !board.IsInUseAgainst(own)
+        && Array.Exists(board.Lamps, other =>
+            other is { IsOpen: true, IsForPeople: false }
+            && board.Timings.ClearanceBefore(other.Index, trip.Passage) > 0
+        );
+
+    private void UpdateCall(GroupLamp lamp)
+    {
+        var wasCalledAt = lamp.CalledAt;
+        var isBlind = Array.Exists(board.Detectors, state =>
+            state.Fault is not null && state.Detector.Group == lamp.Index
+        );
+        if (!lamp.IsOpen && (isBlind || Array.Exists(board.Queues, queue => queue.Lamp == lamp && IsCalling(queue))))
+            lamp.Call(site.Now);
+        else
+            lamp.DropCall();
+
+        if (lamp.CalledAt != wasCalledAt)
+            site.Changes.StoreIntersection();
+    }
+
+    private bool IsCalling(QueueTracker queue) =>
+        queue.Detectors.Count == 0
+        || queue.Queue.Any(queued =>
+            queued.NeedsGreen && (queued.Trip is null || queued.Trip.Earliest - site.Now < CallsWithin)
+        );
+}

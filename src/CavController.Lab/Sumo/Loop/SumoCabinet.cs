@@ -1,0 +1,151 @@
+using CavController.Core.Intersections;
+using CavController.Lab.People;
+using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Traci;
+using CavController.Protocol;
+
+namespace CavController.Lab.Sumo.Loop;
+
+/// <summary>A junction's cabinet in SUMO: it switches SUMO's lamps, and reads its detectors from where bodies are.</summary>
+internal sealed class SumoCabinet
+{
+    /// <summary>Metres from a detector's place to its loop, and the loop's length. A car waits 1 m before the zone.</summary>
+    private const double LoopOffset = 1.5;
+
+    private const double LoopLength = 2;
+
+    /// <summary>Metres a second below which a person at the kerb waits, and presses the button.</summary>
+    private const double Waiting = 0.2;
+
+    /// <summary>People are slow, and asking SUMO for them is dear. So it is done after so many milliseconds.</summary>
+    private const long BetweenLooksAtPeople = 300;
+
+    private readonly Intersection intersection;
+    private readonly Signals signals;
+    private readonly SimulatedCabinet cabinet;
+    private readonly TraciClient traci;
+    private readonly RoadNet net;
+    private readonly Dictionary<string, int> groupOf = [];
+    private readonly Dictionary<string, RoadLink> links;
+    private readonly Dictionary<string, RoadCrossing> crossings;
+    private readonly ILookup<int, RoadLane> lanesAcross;
+    private readonly bool[] readings;
+    private long lookedAtPeopleAt;
+
+    public SumoCabinet(RoadSite site, Intersection intersection, ICabinetLine line, TraciClient traci, RoadNet net)
+    {
+        this.intersection = intersection;
+        this.traci = traci;
+        this.net = net;
+        signals = intersection.Signals!;
+        cabinet = new(intersection.Map.Signals!, line);
+        links = site.Links.ToDictionary(link => JunctionImport.Shortened(link.Id));
+        crossings = new Crosswalks(net, site).All.ToDictionary(crossing => crossing.Id);
+        readings = new bool[signals.Detectors.Count];
+        foreach (var (index, group) in signals.Groups.Index())
+        {
+            foreach (var movement in group.Movements)
+                groupOf[intersection.MovementIds[movement]] = index;
+        }
+
+        lanesAcross = (
+            from link in links
+            where groupOf.ContainsKey(link.Key)
+            from lane in link.Value.Via
+            select (Group: groupOf[link.Key], Lane: lane)
+        ).ToLookup(one => one.Group, one => one.Lane);
+    }
+
+    /// <returns>Null for a movement that is in no group.</returns>
+    public Aspect? LampOf(string movement) => groupOf.TryGetValue(movement, out var group) ? cabinet[group] : null;
+
+    public void Switch(SumoLamps lamps, long now)
+    {
+        if (cabinet.Switch(now))
+            Show(lamps);
+    }
+
+    public void Show(SumoLamps lamps)
+    {
+        foreach (var (movement, id) in intersection.MovementIds.Index())
+        {
+            var aspect = LampOf(id) ?? Aspect.Red;
+            if (links.GetValueOrDefault(id) is { Signal: { } signal } link)
+                lamps.Set(signal, link.Lamp, ColourOf(movement, aspect));
+            if (crossings.GetValueOrDefault(id) is { } crossing)
+            {
+                Array.ForEach(crossing.Lamps, lamp =>
+                    lamps.Set(crossing.Signal, lamp, aspect.MeansGo() ? SumoLamps.Green : SumoLamps.Red)
+                );
+            }
+        }
+    }
+
+    public void Detect(Junction junction, Sensors sensors, long now)
+    {
+        var looksAtPeople = now - lookedAtPeopleAt >= BetweenLooksAtPeople;
+        if (looksAtPeople)
+            lookedAtPeopleAt = now;
+
+        foreach (var (index, detector) in signals.Detectors.Index())
+        {
+            var ids = signals.Groups[detector.Group].Movements.Select(movement => intersection.MovementIds[movement]);
+            if (crossings.GetValueOrDefault(ids.First()) is not { } crossing)
+            {
+                readings[index] = SeesVehicle(detector, junction, sensors);
+            }
+            else if (looksAtPeople)
+            {
+                readings[index] = detector.IsInZone
+                    ? PeopleOn(crossing.Lane.Edge).Length > 0
+                    : IsAnyoneWaiting(crossing);
+            }
+        }
+
+        cabinet.Detect(now, index => readings[index]);
+    }
+
+    private char ColourOf(int movement, Aspect aspect)
+    {
+        if (!aspect.MeansGo())
+            return aspect == Aspect.Amber ? SumoLamps.Amber : SumoLamps.Red;
+        var givesWay = aspect == Aspect.Yield && signals.GiveWays.Any(pair => pair.Movement == movement);
+        return givesWay ? SumoLamps.GiveWay : SumoLamps.Green;
+    }
+
+    private bool SeesVehicle(Detector detector, Junction junction, Sensors sensors)
+    {
+        if (detector.IsInZone)
+        {
+            // The second finds one whose front has left the junction's lanes, and whose rear has not.
+            return lanesAcross[detector.Group].Any(across => sensors.On(across).Count > 0)
+                || junction.Inside.Exists(approach =>
+                    groupOf.GetValueOrDefault(approach.Movement, -1) == detector.Group
+                );
+        }
+
+        var laneId = detector.Lane ?? intersection.Movements[signals.Groups[detector.Group].Movements[0]].Lane;
+        if (net.Lanes.GetValueOrDefault(laneId) is not { } lane)
+            return false;
+
+        return sensors.On(lane).Any(vehicle => Covers(lane.Length - vehicle.LanePosition, vehicle))
+            || junction.Near.Exists(approach =>
+                ReferenceEquals(approach.Way.Link.From, lane) && Covers(approach.Distance, approach.Vehicle)
+            );
+
+        bool Covers(double front, SumoVehicle vehicle) =>
+            front <= detector.Distance + LoopOffset + LoopLength
+            && front + vehicle.Length >= detector.Distance + LoopOffset;
+    }
+
+    private string[] PeopleOn(string edge) => traci.Get<string[]>(Domain.Edge, edge, Variable.People);
+
+    private bool IsAnyoneWaiting(RoadCrossing crossing) =>
+        crossing
+            .Kerbs.SelectMany(PeopleOn)
+            .Any(person =>
+                traci.Get(Domain.Person, person, [Variable.NextEdge, Variable.Speed]) is [string next, double speed]
+                && next == crossing.Lane.Edge
+                && speed < Waiting
+            );
+}

@@ -1,0 +1,72 @@
+using CavController.Protocol;
+
+namespace CavController.Vehicle.Streets;
+
+/// <summary>
+/// Where it has no slot to aim for, a vehicle goes by the lamps, as the drivers around it do. A green needs no grant, so
+/// it ends its trip just before it enters on one.
+/// </summary>
+internal sealed class LampRule
+{
+    /// <summary>The share of its brakes with which it stops for amber.</summary>
+    private const double FirmBraking = 0.85;
+
+    /// <summary>Seconds before its last chance to stop at which it ends its trip.</summary>
+    private const double LastSeconds = 0.5;
+
+    /// <summary>Metres before its stop line within which it does so at any speed.</summary>
+    private const double AtTheLine = 2;
+
+    /// <summary>The intersections whose lamps let it go, and whether it is about to enter there, or has.</summary>
+    private readonly Dictionary<string, bool> isEnteringAt = [];
+
+    /// <summary>The distances to the conflict zone of those ahead of it, up to the first that is connected.</summary>
+    public static List<double> UnconnectedAhead(IRoadView view) =>
+        [
+            .. Queue(view)
+                .TakeWhile(other => other.IsUnconnected && other.Gap + other.Length < Limits.Sight)
+                .Take(Limits.UnconnectedAhead)
+                .Select(other => Math.Round(view.Distance - other.Gap - other.Length, 1)),
+        ];
+
+    public static bool IsBehindUnconnected(IRoadView view) => Queue(view).Any(other => other.IsUnconnected);
+
+    /// <summary>Whether it has nothing to aim for but the lamp.</summary>
+    public static bool Applies(IRoadView view, Crossing? crossing) =>
+        view.Lamp is not null
+        && crossing?.State != CrossingState.Granted
+        && (crossing?.HasSlotInView != true || IsBehindUnconnected(view));
+
+    public bool LetsItGo(IRoadView view) => isEnteringAt.ContainsKey(view.Map.Id);
+
+    public bool IsEntering(IRoadView view) => isEnteringAt.GetValueOrDefault(view.Map.Id);
+
+    /// <summary>Call it once a control period for each view with a lamp.</summary>
+    public void Look(IRoadView view, Crossing? crossing, Motion motion, double speed)
+    {
+        if (view.Distance <= 0)
+            return;
+
+        // On red it stops over the line, if that still keeps it out of the conflict zone.
+        var line = view.Lamp is Aspect.Red or Aspect.Dark ? 0 : motion.HoldLine;
+        var wayToSpare = view.Distance - line - (motion.BrakingDistance(speed) / FirmBraking);
+        var goes = view.Lamp!.Value.MeansGo() || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
+        if (goes && Applies(view, crossing))
+            isEnteringAt[view.Map.Id] = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
+        else
+            isEnteringAt.Remove(view.Map.Id);
+    }
+
+    /// <summary>Forgets the intersections that are no longer in view.</summary>
+    public void KeepOnly(IReadOnlyList<IRoadView> views)
+    {
+        foreach (var id in isEnteringAt.Keys)
+        {
+            if (!views.Any(view => view.Map.Id == id))
+                isEnteringAt.Remove(id);
+        }
+    }
+
+    private static IEnumerable<SeenVehicle> Queue(IRoadView view) =>
+        view.Ahead.Where(other => other.Intent != Intent.MergesIn && other.Gap + other.Length < view.Distance);
+}
