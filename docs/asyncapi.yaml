@@ -60,6 +60,20 @@ channels:
     address: cav/v1/{intersection}/neighbours/{neighbour}/room
     parameters: *neighbourParameters
     messages: {room: {payload: {$ref: "#/components/schemas/room"}}}
+  detector:
+    address: cav/v1/{intersection}/detectors/{detector}
+    parameters:
+      intersection: *intersection
+      detector: {description: Its id in the intersection file.}
+    messages: {detector: {payload: {$ref: "#/components/schemas/detector"}}}
+  signalCommand:
+    address: cav/v1/{intersection}/signals/command
+    parameters: {intersection: *intersection}
+    messages: {signalCommand: {payload: {$ref: "#/components/schemas/signalCommand"}}}
+  signalState:
+    address: cav/v1/{intersection}/signals/state
+    parameters: {intersection: *intersection}
+    messages: {signalState: {payload: {$ref: "#/components/schemas/signalState"}}}
 
 operations:
   receiveEntry: {action: receive, channel: {$ref: "#/channels/entry"}, bindings: &once {mqtt: {qos: 1, retain: false}}}
@@ -72,6 +86,9 @@ operations:
   receiveComing: {action: receive, channel: {$ref: "#/channels/coming"}, bindings: *once}
   sendRoom: {action: send, channel: {$ref: "#/channels/room"}, bindings: *once}
   receiveRoom: {action: receive, channel: {$ref: "#/channels/room"}, bindings: *once}
+  receiveDetector: {action: receive, channel: {$ref: "#/channels/detector"}, bindings: *once}
+  sendSignalCommand: {action: send, channel: {$ref: "#/channels/signalCommand"}, bindings: *once}
+  receiveSignalState: {action: receive, channel: {$ref: "#/channels/signalState"}, bindings: *once}
   sendStatus: {action: send, channel: {$ref: "#/channels/status"}, bindings: &retained {mqtt: {qos: 1, retain: true}}}
   sendMap: {action: send, channel: {$ref: "#/channels/map"}, bindings: *retained}
 
@@ -98,6 +115,11 @@ components:
         accelerates: {type: boolean, description: "I can wait at the stop line, and accelerate across."}
         crossingSpeed: {type: number, minimum: 0.05, maximum: 100, description: "With accelerates, the highest speed that I want to reach."}
         ready: {type: boolean, description: False while I could not use a grant. Default true.}
+        unconnectedAhead:
+          type: array
+          maxItems: 32
+          items: {type: number, minimum: 0}
+          description: I obey lamps. These unconnected vehicles are ahead of me, each by its distance to the conflict zone.
     exit:
       description: I have left the conflict zone.
       type: object
@@ -184,6 +206,26 @@ components:
         lanes: {type: integer, minimum: 1}
         queued: {type: integer, minimum: 0}
         settled: {type: array, maxItems: 200, items: *id, description: Announced vehicles that have asked here or gone another way.}
+    detector:
+      description: From the cabinet, on a change and once a second.
+      type: object
+      required: [time, occupied]
+      properties: {time: *instant, occupied: {type: boolean}}
+    signalCommand:
+      description: To the cabinet, on a change and twice a second.
+      type: object
+      required: [sentAt, validUntil, groups]
+      properties:
+        sentAt: *instant
+        validUntil: *instant
+        groups: {type: object, additionalProperties: {enum: [red, amber, green, yield]}}
+    signalState:
+      description: From the cabinet, on a change and once a second. It names every group.
+      type: object
+      required: [time, groups]
+      properties:
+        time: *instant
+        groups: {type: object, additionalProperties: {enum: [red, amber, green, yield, dark]}}
     status:
       type: object
       required: [state]
@@ -192,6 +234,8 @@ components:
         stopped: {type: boolean, description: True after a clean stop; absent in the last will.}
         paused: {type: boolean}
         journalFailing: {type: boolean}
+        cabinet: {enum: [silent, dark, disobedient], description: Why the cabinet stops new grants and greens.}
+        detectors: {type: object, additionalProperties: {enum: [silent, stuck]}, description: Those at fault.}
         detail: {type: string, description: Why no grants are given at all.}
         closed: {type: array, items: *id}
         blocked:
@@ -243,6 +287,7 @@ components:
               lead: {type: number}
               afterJunction: {type: boolean, description: The zone begins at another junction; see corridors.md.}
               joinsRing: {type: boolean, description: It leads from outside onto a short ring of roads.}
+              crosswalk: {type: boolean, description: No vehicle may ask for it.}
               from: {type: string, description: The linked intersection before it.}
               stopLine: {type: object, required: [distance, speed], properties: {distance: {type: number}, speed: {type: number}}}
               path: {type: array, items: &pair {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
@@ -254,3 +299,14 @@ components:
             properties:
               between: {type: array, items: *id, minItems: 2, maxItems: 2}
               clearance: *pair
+        signals:
+          type: object
+          required: [groups, detectors]
+          properties:
+            groups:
+              type: array
+              items:
+                type: object
+                required: [id, movements, minGreen, amber]
+                properties: {id: *id, movements: {type: array, items: *id}, minGreen: {type: number}, amber: {type: number}}
+            detectors: {type: array, items: *id}

@@ -15,6 +15,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["plans"] = () => Task.Run(SolverFigures.Plans),
     ["policies"] = () => Task.Run(PolicyFigures.Run),
     ["robots"] = () => Task.Run(RobotFigures.Run),
+    ["signals"] = () => Task.Run(SignalFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,
     ["city"] = CityLoad.RunAsync,

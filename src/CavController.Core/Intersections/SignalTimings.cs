@@ -96,7 +96,9 @@ public sealed class SignalTimings
         int WaitOf(int last)
         {
             List<int> rivals = [last];
-            foreach (var group in all.Where(group => group != last))
+            foreach (
+                var group in all.Where(group => group != last).OrderByDescending(group => ShortestTurn(group, [last]))
+            )
             {
                 if (rivals.TrueForAll(rival => Conflict(group, rival)))
                     rivals.Add(group);

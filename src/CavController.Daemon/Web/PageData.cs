@@ -47,11 +47,13 @@ internal static class PageData
                         movement.Id,
                         Lane = intersection.LaneOf(i),
                         intersection.Map.Movements[i].HoldLine,
+                        movement.IsCrosswalk,
                         Approach = Points(movement.Track?.Approach),
                         Path = Points(movement.Track?.Path),
                         Exit = Points(movement.Track?.Exit),
                     }
             ),
+            Groups = (intersection.Signals?.Groups ?? []).Select(group => new { group.Id, group.Movements }),
         };
 
     public static object Live(IntersectionMonitor monitor, long now)
@@ -68,6 +70,14 @@ internal static class PageData
             Closed = snapshot.Status.Closed ?? [],
             Blocked = snapshot.Status.Blocked ?? [],
             Holdups = snapshot.Status.Holdups ?? [],
+            Detectors = snapshot.Status.Cabinet == Reasons.Silent ? null : snapshot.Status.Detectors,
+            Groups = snapshot.Groups.Select(group => new
+            {
+                Lamp = group.Shown?.ToString().ToLowerInvariant(),
+                group.CalledAt,
+                group.IsHeld,
+                group.Waiting,
+            }),
             Vehicles = live.Select(DataOf).Concat(gone.TakeLast(MaxVehicles).Select(DataOf)),
             Granted = snapshot.History.Count,
             Delay = MeanSeconds(snapshot.History.Select(past => past.Delay)),
@@ -127,10 +137,10 @@ internal static class PageData
     private static double? MeanSeconds(IEnumerable<long> delays) =>
         delays.Select(delay => (double?)delay).Average() / Milliseconds.PerSecond;
 
-    /// <summary>None if any grant was without an entry time, since the comparison would not be fair.</summary>
+    /// <summary>None beside signals, or if any grant was without an entry time, since the comparison would not be fair.</summary>
     private static IEnumerable<long> DelaysUnderFcfs(Intersection intersection, ImmutableList<PastGrant> history)
     {
-        if (history.Any(past => past.Passage.Promise != Promise.PathAndTime))
+        if (intersection.Signals is not null || history.Any(past => past.Passage.Promise != Promise.PathAndTime))
             return [];
         var byArrival = history.OrderBy(past =>
             past.Unhindered - intersection.Movements[past.Passage.Movement].TravelTime

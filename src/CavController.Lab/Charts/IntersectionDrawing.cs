@@ -5,7 +5,7 @@ using ScottPlot;
 
 namespace CavController.Lab.Charts;
 
-/// <summary>An intersection from above, where it has paths, beside the table of its separations.</summary>
+/// <summary>An intersection from above, where it has paths, beside the table of its separations and its signals.</summary>
 public static class IntersectionDrawing
 {
     /// <summary>Of each panel, in pixels.</summary>
@@ -35,7 +35,9 @@ public static class IntersectionDrawing
         Plot[] panels = intersection.Movements.Any(movement => movement.Track is not null)
             ? [FromAbove(intersection), Separations(intersection)]
             : [Separations(intersection)];
-        Canvas.Save(path, Side * panels.Length, Side, panels.Length, panels);
+        panels = [.. panels, .. SignalDrawing.Panels(intersection)];
+        var columns = Math.Min(2, panels.Length);
+        Canvas.Save(path, Side * columns, Side * ((panels.Length + 1) / 2), columns, panels);
     }
 
     private static Plot FromAbove(Intersection intersection)
@@ -47,7 +49,7 @@ public static class IntersectionDrawing
             select (movement.Index, Track: movement.Item.Track!, intersection.Map.Movements[movement.Index].HoldLine)
         ).ToList();
         var reach = drawn.Max(movement => movement.HoldLine) + RoadBeforeHoldLine;
-        foreach (var (_, track, _) in drawn)
+        foreach (var (_, track, _) in drawn.Where(one => !intersection.Movements[one.Index].IsCrosswalk))
             plot.Add.ScatterLine(Along(track, -reach, track.Length + RoadAfterZone), Colors.LightGray).LineWidth = 9;
         foreach (var (index, track, holdLine) in drawn)
         {

@@ -43,6 +43,9 @@ internal static class CheckCommand
         var lanes = Plural.Of(intersection.Lanes.Count, "lane");
         var conflicts = Plural.Of(intersection.Conflicts.Count, "conflict");
         var exits = intersection.ConfirmExit ? "confirmed" : "not confirmed";
-        return $"{movements} in {lanes}, {conflicts}, longest lead {intersection.Map.LongestLead} s, exits {exits}";
+        var signals = intersection.Signals is var (groups, detectors)
+            ? $", {Plural.Of(groups.Count, "signal group")}, {Plural.Of(detectors.Count, "detector")}"
+            : "";
+        return $"{movements} in {lanes}, {conflicts}, longest lead {intersection.Map.LongestLead} s, exits {exits}{signals}";
     }
 }

@@ -82,7 +82,8 @@ internal sealed class SettingFlags
 
     public bool NamesIntersections(ParseResult parsed) => parsed.GetValue(intersections) is [_, ..];
 
-    public Settings Read(ParseResult parsed, Faults? faults = null)
+    /// <param name="defaultFile">The intersection to take if --intersection names none.</param>
+    public Settings Read(ParseResult parsed, Faults? faults = null, string? defaultFile = null)
     {
         var given = new List<(string Flag, string Key, string[] Values)>();
         foreach (var (key, flag) in flags)
@@ -92,7 +93,9 @@ internal sealed class SettingFlags
         }
 
         var paths = (parsed.GetValue(intersections) ?? []).Select(path => NotEmpty(intersections, path));
-        given.Add((intersections.Name, "Intersections", [.. paths]));
+        given.Add(
+            (intersections.Name, "Intersections", [.. defaultFile is null ? paths : paths.DefaultIfEmpty(defaultFile)])
+        );
         return Settings.Read(new(parsed.GetValue(config), given, faults ?? new()));
     }
 

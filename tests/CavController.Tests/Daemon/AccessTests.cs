@@ -134,6 +134,53 @@ public class AccessTests
         Assert.DoesNotContain("secret", controller.Error, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(BrokerKind.Mosquitto)]
+    [InlineData(BrokerKind.Embedded)]
+    public async Task Only_the_cabinet_speaks_for_the_lamps_and_only_the_controller_commands_them(BrokerKind broker)
+    {
+        using var site = new Site(broker) { Scheme = "mqtts" }.WithSignals();
+        var authority = new Authority(site.Folder);
+        var controller = await StartSecuredAsync(site, broker, authority);
+        var cabinet = await site.ProbeAsync(Probe.Tls(authority.Certificate, authority.Issue("cabinet-four-way")));
+        var others = new List<Probe>();
+        foreach (var name in new[] { "car", "cabinet-other" })
+            others.Add(await site.ProbeAsync(Probe.Tls(authority.Certificate, authority.Issue(name))));
+
+        foreach (var probe in others)
+        {
+            await probe.SendAsync("signals/state", "forged");
+            await probe.SendAsync("detectors/button", "forged");
+        }
+
+        foreach (var probe in others.Append(cabinet))
+            await probe.SendAsync("signals/command", "forged");
+        await cabinet.SendAsync("detectors/nowhere", new { time = Probe.Now, occupied = true });
+        await cabinet.SendAsync(
+            "signals/state",
+            new
+            {
+                time = Probe.Now,
+                groups = new
+                {
+                    north = "dark",
+                    east = "red",
+                    walk = "red",
+                },
+            }
+        );
+
+        await controller.LoggedAsync("unknown-detector");
+        await controller.LoggedAsync("are dark");
+        await Eventually.TrueAsync(
+            () => cabinet.On("signals/command").Any() && others[0].On("signals/state").Any(),
+            () => "a command"
+        );
+        Assert.DoesNotContain("malformed", controller.Error, StringComparison.Ordinal);
+        Assert.DoesNotContain(cabinet.Heard, message => message.Payload == "forged");
+        Assert.All(others, probe => Assert.DoesNotContain("signals/command", Topics(probe)));
+    }
+
     private static IEnumerable<string> Topics(Probe probe) =>
         probe.Heard.Select(m => m.Topic[Probe.Root.Length..]).Distinct().Order(StringComparer.Ordinal);
 

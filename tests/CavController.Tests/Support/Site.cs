@@ -43,6 +43,26 @@ internal sealed class Site : IDisposable
     /// <summary>The arguments with which a command finds this site.</summary>
     public string[] Address => ["--intersection", IntersectionFile, "--broker", $"{Scheme}://127.0.0.1:{Port}"];
 
+    /// <summary>Gives it a crosswalk and lamps, with timings as short as its speed allows.</summary>
+    public Site WithSignals()
+    {
+        var zebra = File.ReadAllText(Samples.PathOf("tests/data/intersections/zebra.json"))
+            .Replace("\"zoneLength\": 300, \"speed\": 15", "\"zoneLength\": 8, \"speed\": 2", StringComparison.Ordinal)
+            .Replace("\"minGreen\": 5, \"amber\": 3", "\"minGreen\": 2, \"amber\": 1.5", StringComparison.Ordinal)
+            .Replace("[8, 2]", "[2, 2]", StringComparison.Ordinal);
+        File.WriteAllText(IntersectionFile, zebra);
+        return this;
+    }
+
+    /// <summary>The example from the docs. A file in this site's folder occupies the detector of its name.</summary>
+    public Child StartCabinet() =>
+        Keep(
+            new Child(
+                "/usr/bin/python3",
+                [Samples.PathOf("docs/examples/cabinet.py"), "127.0.0.1", $"{Port}", "four-way", Folder.Path]
+            )
+        );
+
     /// <summary>Starts everything, and waits until the controller is online.</summary>
     public async Task<(Child Controller, Probe Probe)> StartAsync(params string[] arguments)
     {

@@ -269,6 +269,8 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     private void PresumeArrivals()
     {
         var isBlind = Detectors.Count == 0 || Detectors.Exists(detector => detector.Fault is not null);
+        if (!isBlind)
+            queue.RemoveAll(queued => queued is { StandsForFault: true, Trip: null } && queued != onStopLine);
         if (!isBlind && !SpillsBack)
         {
             presumedAt = clock.Now;
@@ -282,7 +284,7 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
         // Behind whoever waits already, or it would keep them from their slots for good.
         presumedAt = clock.Now;
         var last = queue.FindLast(queued => queued.Distance < Limits.Sight || IsUnconnected(queued));
-        Add(last is null || IsCrosswalk ? 0 : last.Distance + spacing);
+        Add(last is null || IsCrosswalk ? 0 : last.Distance + spacing)?.StandsForFault = isBlind;
     }
 
     /// <summary>On green, those whom no detector will see off are taken to go in their turn.</summary>

@@ -23,6 +23,9 @@ internal sealed class Queued
     /// <summary>A connected vehicle has seen it.</summary>
     public bool IsReported { get; set; }
 
+    /// <summary>It is only presumed, for as long as a detector is at fault.</summary>
+    public bool StandsForFault { get; set; }
+
     /// <summary>It has ended its trip, to go by the lamp. Other vehicles do not report it as unconnected.</summary>
     public bool WasConnected { get; set; }
 

@@ -32,11 +32,12 @@ export function showAlerts(live) {
   });
   const holdups = live.holdups.map((holdup) => {
     const what = holdup.lane ? `lane ${holdup.lane}` : "traffic";
-    return `Vehicle ${holdup.vehicle} holds up ${what} since ${new Date(holdup.since).toLocaleTimeString()}. ${holdup.detail}`;
+    return `${holdup.reason === "occupied" ? "Detector" : "Vehicle"} ${holdup.vehicle} holds up ${what} since ${new Date(holdup.since).toLocaleTimeString()}. ${holdup.detail}`;
   });
   const trouble = live.trouble ? [`No new grants. ${live.trouble}`] : [];
   const closed = live.closed.length ? [`Closed by an operator: ${live.closed.join(", ")}.`] : [];
-  const lines = [...trouble, ...overdue, ...holdups, ...closed];
+  const detectors = Object.entries(live.detectors ?? {}).map(([id, fault]) => `Detector ${id} is ${fault}, and counts as calling.`);
+  const lines = [...trouble, ...overdue, ...holdups, ...detectors, ...closed];
 
   // Left alone while it is the same, so that it can be selected, and is not read out again.
   if (byId("alerts").textContent !== lines.join("")) {

@@ -3,6 +3,7 @@ import { byId } from "./dom.js";
 import { showAlerts, showFigures } from "./figures.js";
 import { showList } from "./list.js";
 import { drawMap } from "./map.js";
+import { showGroups } from "./signals.js";
 import { drawTimeline } from "./timeline.js";
 
 const [POLL_INTERVAL, LIST_INTERVAL, PATIENCE] = [300, 1000, 3000];
@@ -38,6 +39,7 @@ async function refresh() {
   }
   showFigures(live);
   showAlerts(live);
+  showGroups(scene.layout, live);
   const views = [scene.update(live), drawTimeline(scene.layout, live)];
   drawFrame = () => views.forEach((draw) => draw(live.now + performance.now() - receivedAt));
   drawFrame();

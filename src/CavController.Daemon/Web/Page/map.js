@@ -1,5 +1,6 @@
 /** @import { Layout, Live, Movement } from "./types.js" */
 import { byId, mark, shape } from "./dom.js";
+import { signalMarks } from "./signals.js";
 import { lengthOf, placeOf, pointAt, sketch } from "./tracks.js";
 
 /**
@@ -23,20 +24,24 @@ export function drawMap(layout) {
   /** @type {(movement: Movement, from: number, to: number, steps: number) => string[]} */
   const line = (movement, from, to, steps) => Array.from({ length: steps + 1 }, (_, i) => at(movement, from + ((to - from) * i) / steps).join());
 
-  const roads = movements.map((movement) => {
+  const roadways = movements.filter((movement) => !movement.isCrosswalk);
+  const roads = roadways.map((movement) => {
     const length = lengthOf(movement);
     const points = [...line(movement, -2 * reach, 0, 60), ...line(movement, 0, length, 30), ...line(movement, length, length + 2 * reach, 60)];
     return shape("polyline", { class: "road", "stroke-width": lane, points: points.join(" ") });
   });
   const ways = movements.map((movement) => shape("polyline", { "stroke-width": lane / 16, points: line(movement, 0, lengthOf(movement), 30).join(" ") }));
-  const holdLines = layout.lanes.map((_, index) => {
+  const crosswalks = movements
+    .filter((movement) => movement.isCrosswalk)
+    .map((movement) => shape("polyline", { class: "crosswalk", "stroke-width": lane, "stroke-dasharray": lane / 6, points: line(movement, 0, lengthOf(movement), 4).join(" ") }));
+  const holdLines = [...new Set(roadways.map((movement) => movement.lane))].map((index) => {
     const movement = movements.filter((m) => m.lane === index).reduce((a, b) => (a.holdLine >= b.holdLine ? a : b));
     return shape("polyline", { class: "hold", "stroke-width": lane * 0.9, points: line(movement, -movement.holdLine, lane / 7 - movement.holdLine, 1).join(" ") });
   });
   const middle = shape("circle", { class: "middle", r: Math.min(...ends.map(([x, y]) => Math.hypot(x - centreX, y - centreY))) / 2 });
   const traffic = shape("g", {});
   byId("map").setAttribute("viewBox", `${-reach} ${-reach} ${2 * reach} ${2 * reach}`);
-  byId("map").replaceChildren(middle, ...roads, ...ways, ...holdLines, traffic);
+  byId("map").replaceChildren(middle, ...roads, ...crosswalks, ...ways, ...holdLines, traffic);
   byId("schematic").hidden = !isSketch;
 
   return (live) => {
@@ -50,7 +55,7 @@ export function drawMap(layout) {
       if (vehicle.reason === "overdue") group.append(shape("text", { class: "name", y: -lane, "font-size": reach / 22 }, vehicle.id));
       return group;
     });
-    traffic.replaceChildren(...groups);
+    traffic.replaceChildren(...signalMarks(layout, movements, live, at), ...groups);
 
     return (now) => live.vehicles.forEach((vehicle, i) => {
       const place = placeOf(vehicle, now);

@@ -2,8 +2,9 @@
 
 /** @typedef {{id: string, vehicles: number, trouble: string | null, isServed: boolean}} Summary */
 /** @typedef {[number, number]} Point */
-/** @typedef {{id: string, lane: number, holdLine: number, approach: Point[], path: Point[], exit: Point[]}} Movement */
-/** @typedef {{id: string, lanes: string[], width: number, movements: Movement[]}} Layout */
+/** @typedef {{id: string, lane: number, holdLine: number, isCrosswalk: boolean, approach: Point[], path: Point[], exit: Point[]}} Movement */
+/** @typedef {{id: string, lanes: string[], width: number, movements: Movement[], groups: {id: string, movements: number[]}[]}} Layout */
+/** @typedef {{lamp: string | null, calledAt: number | null, isHeld: boolean, waiting: {movement: number, distance: number}[]}} Group */
 /**
  * @typedef {object} Vehicle
  * @property {string} id
@@ -26,7 +27,9 @@
  * @property {string | null} trouble
  * @property {string[]} closed
  * @property {{movement: string, vehicle: string, since: number}[]} blocked
- * @property {{vehicle: string, detail: string, since: number, lane: string | null}[]} holdups
+ * @property {{vehicle: string, reason: string, detail: string, since: number, lane: string | null}[]} holdups
+ * @property {Record<string, string> | null} detectors Those at fault.
+ * @property {Group[]} groups
  * @property {Vehicle[]} vehicles
  * @property {number} granted
  * @property {number | null} delay

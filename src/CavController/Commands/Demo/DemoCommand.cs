@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CavController.Core.Intersections;
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Hosting;
 using CavController.Lab.Files;
@@ -15,6 +16,12 @@ internal sealed class DemoCommand
         "Seconds of arrivals. Default: until Ctrl-C."
     );
     private readonly Option<string> seed = DemandFlags.Seed();
+    private readonly Option<string> connected = Flags.Text(
+        "--connected",
+        "SHARE",
+        "Mix drivers and pedestrians with this share of connected vehicles, at an intersection with signals. "
+            + $"Default for a file that has signals: {MixedDemo.DefaultShare}."
+    );
     private readonly Terminal terminal;
     private readonly SettingFlags flags;
     private readonly Command command;
@@ -31,6 +38,7 @@ internal sealed class DemoCommand
             volumes,
             duration,
             seed,
+            connected,
         };
         flags = new(command, key => key is not ("State" or "Etcd:Url"));
         command.SetAction((parsed, _) => RunAsync(parsed));
@@ -53,14 +61,19 @@ internal sealed class DemoCommand
         var faults = new Faults();
         var length = parsed.Get(duration, faults, DemandFlags.ParseDuration, otherwise: long.MaxValue);
         var seedValue = parsed.Get(seed, faults, DemandFlags.ParseSeed, DemandFlags.DefaultSeed);
-        var settings = flags.Read(parsed, faults);
+        var share = parsed.Get<double?>(
+            connected,
+            faults,
+            text => ValueParser.Number(text, least: 0, most: 1, unit: ""),
+            otherwise: null
+        );
+        var settings = flags.Read(parsed, faults, defaultFile: share is null ? null : MixedDemo.DefaultFile);
         var intersection = SettingFlags.Single(settings).Intersection;
-        IDemo demo = intersection.Zone is null
-            ? new VehicleDemo(terminal, intersection)
-            : new RobotDemo(terminal, intersection);
+
+        var demo = DemoFor(intersection, share, seedValue);
         var perHour =
-            demo is RobotDemo robots && parsed.GetValue(volumes) is null
-                ? robots.DefaultVolumes
+            parsed.GetValue(volumes) is null && demo.DefaultVolumes is { } usual
+                ? usual
                 : DemandFlags.ReadVolumes(parsed, volumes, intersection);
         var arrivals = Demand.Poisson(perHour, seedValue).TakeWhile(arrival => arrival.Time < length);
 
@@ -79,5 +92,21 @@ internal sealed class DemoCommand
         {
             state.Delete(recursive: true);
         }
+    }
+
+    private IDemo DemoFor(Intersection intersection, double? share, int seedValue)
+    {
+        if (intersection.Signals is not null)
+            return new MixedDemo(terminal, intersection, share ?? MixedDemo.DefaultShare, seedValue);
+        if (share is not null)
+        {
+            throw new InputException(
+                "--connected: the intersection has no signals for the others. Leave --intersection out, or use import --signals."
+            );
+        }
+
+        return intersection.Zone is null
+            ? new VehicleDemo(terminal, intersection)
+            : new RobotDemo(terminal, intersection);
     }
 }

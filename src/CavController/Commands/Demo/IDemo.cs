@@ -6,6 +6,9 @@ namespace CavController.Commands.Demo;
 /// <summary>Simulated traffic of one kind, played through the broker and shown on the terminal.</summary>
 internal interface IDemo
 {
+    /// <summary>Arrivals an hour by movement, unless --volumes says otherwise. Null for that flag's own default.</summary>
+    double[]? DefaultVolumes => null;
+
     /// <param name="page">The live page's address, if there is one.</param>
     Task PlayAsync(Broker broker, string? page, IEnumerable<Arrival> arrivals, CancellationToken cancel);
 

@@ -1,0 +1,80 @@
+using CavController.Lab.Files;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.People;
+
+public class SignalFileTests
+{
+    private static readonly string Zebra = File.ReadAllText(Samples.PathOf("tests/data/intersections/zebra.json"));
+
+    [Theory]
+    [InlineData("\"amber\": 3", "\"amber\": 2", "too short to stop from 15 m/s. It needs 2.7 s")]
+    [InlineData("\"minGreen\": 5", "\"minGreen\": 0", "minGreen must be a number from 2")]
+    [InlineData("\"maxWait\": 30", "\"maxWait\": 15", "may have to wait 16 s")]
+    [InlineData("\"maxWait\": 30", "\"walkingSpeed\": 3", "walkingSpeed must be a number from 0.3 to 1.5")]
+    [InlineData("\"movements\": [\"2\"]", "\"movements\": [\"2\", \"3\"]", "which conflict")]
+    [InlineData("\"movements\": [\"2\"]", "\"movements\": [\"2\", \"1\"]", "already in a group")]
+    [InlineData("\"movements\": [\"x\"]", "\"movements\": [\"3\"]", "in no signal group")]
+    [InlineData("\"crosswalk\": true", "\"crosswalk\": true, \"lane\": \"east\"", "in the lane of movement")]
+    [InlineData("\"group\": \"east\"", "\"group\": \"eats\"", "there is no group")]
+    [InlineData("\"group\": \"east\"", "\"group\": \"east\", \"lane\": \"north\"", "has no lane")]
+    [InlineData("east-stop", "east/stop", "which a topic level cannot")]
+    [InlineData("east-stop", "north-stop", "given twice")]
+    [InlineData("\"maxWait\": 30", "\"giveWay\": [{\"movement\": \"x\", \"to\": [\"2\"]}]", "give way to nobody")]
+    public void Signals_that_are_unsafe_or_cannot_work_are_refused(string from, string to, string fault)
+    {
+        var error = Assert.Throws<InputException>(() =>
+            Samples.Parse(Zebra.Replace(from, to, StringComparison.Ordinal))
+        );
+
+        Assert.Contains(fault, error.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_path_across_a_crosswalk_needs_its_conflict()
+    {
+        var lines = File.ReadLines(Samples.PathOf("config/mixed-crossing.json"));
+        var without = lines.Where(line => !line.Contains("[\"east-right\", \"walk-east\"]", StringComparison.Ordinal));
+
+        var error = Assert.Throws<InputException>(() => Samples.Parse(string.Join('\n', without)));
+
+        Assert.Contains("crosses crosswalk \"walk-east\"", error.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void What_is_written_reads_back_the_same()
+    {
+        var written = IntersectionWriter.ToJson(Samples.Intersection("mixed-crossing"));
+
+        var signals = Samples.Parse(written).Signals!;
+
+        Assert.Equal(
+            (12, 40, 12, 80_000),
+            (signals.Groups.Count, signals.Detectors.Count, signals.GiveWays.Count, signals.MaxWait)
+        );
+        Assert.Equal(written, IntersectionWriter.ToJson(Samples.Parse(written)));
+    }
+
+    [Fact]
+    public async Task Check_draws_the_timings_and_a_schedule_needs_no_cabinet()
+    {
+        using var folder = new TempFolder();
+        var file = folder.Write("zebra.json", Zebra);
+
+        var check = await Run.OfAsync("check", "--intersection", file, "--plot", folder["zebra.svg"]);
+        var schedule = await Run.OfAsync(
+            "schedule",
+            folder.Write("a.csv", "vehicle,time,movement\na,0,2\n"),
+            "--intersection",
+            file
+        );
+
+        Assert.Contains("3 signal groups, 4 detectors", check.Out, StringComparison.Ordinal);
+        Assert.Contains(
+            "Minimum green",
+            await File.ReadAllTextAsync(folder["zebra.svg"], TestContext.Current.CancellationToken),
+            StringComparison.Ordinal
+        );
+        Assert.Contains("20.000,0.000", schedule.Out, StringComparison.Ordinal);
+    }
+}
