@@ -9,6 +9,8 @@ internal sealed class StreetDriving(StreetLayout layout, Func<int, Aspect?> lamp
     /// <summary>Seconds of free road beyond its own crossing that a driver wants, to turn across others.</summary>
     private const double Gap = 2;
 
+    private const double Standing = 0.1;
+
     private readonly Intersection intersection = layout.Intersection;
     private readonly ILookup<int, int> priorities = layout.Intersection.Signals!.GiveWays.ToLookup(
         pair => pair.Movement,
@@ -49,8 +51,9 @@ internal sealed class StreetDriving(StreetLayout layout, Func<int, Aspect?> lamp
     public double ForGivingWay(StreetUser driver, List<StreetUser> everyone)
     {
         var movement = driver.Arrival.Movement;
-        if (!priorities.Contains(movement))
-            return double.PositiveInfinity;
+        // One that has the right of way still waits for a turn that began before its green.
+        if (everyone.Exists(other => other.Distance < 0 && priorities[other.Arrival.Movement].Contains(movement)))
+            return ToStopLine(driver);
 
         var wayOut = driver.Distance + layout.WayAcross(movement) + layout.VehicleLength;
         var seconds = Math.Sqrt(2 * Math.Max(0, wayOut) / Acceleration) + Gap;
@@ -65,7 +68,7 @@ internal sealed class StreetDriving(StreetLayout layout, Func<int, Aspect?> lamp
     private bool IsDueWithin(double seconds, StreetUser other)
     {
         var mayGo = lampOf(other.Arrival.Movement) is not (Aspect.Red or Aspect.Dark);
-        var reach = (other.Speed * seconds) + (other.Speed > 0 ? Acceleration * seconds * seconds / 2 : 0);
+        var reach = (other.Speed * seconds) + (other.Speed > Standing ? Acceleration * seconds * seconds / 2 : 0);
         return other.Distance < 0 || (mayGo && ToLine(other) <= Math.Max(reach, layout.VehicleLength / 2));
     }
 

@@ -5,6 +5,9 @@ public readonly record struct Guidance(GuidanceKind Kind, double Speed)
 {
     /// <summary>The metres that its car-following should keep behind another vehicle at rest.</summary>
     public double GapAtRest { get; init; }
+
+    /// <summary>Do not change lane, even on your own way. The next lane's lamp may be red.</summary>
+    public bool KeepsLane { get; init; }
 }
 
 public enum GuidanceKind

@@ -81,7 +81,11 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             leg.EndIfOutOfView();
         if (views.Count > 0 && boxedIn.ShouldRollOn(now, speed, views[0]))
             guidance = new(GuidanceKind.Approach, Math.Min(guidance.Speed, BoxedIn.Creep));
-        return guidance with { GapAtRest = options.GapBehind(closesUp) };
+        return guidance with
+        {
+            GapAtRest = options.GapBehind(closesUp),
+            KeepsLane = guidance.Kind == GuidanceKind.Cross || (views.Count > 0 && lamps.BindsToLane(views[0])),
+        };
     }
 
     public void Receive(string intersection, Command command, long now)

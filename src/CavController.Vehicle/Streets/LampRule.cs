@@ -41,6 +41,8 @@ internal sealed class LampRule
 
     public bool IsEntering(IRoadView view) => isEnteringAt.GetValueOrDefault(view.Map.Id);
 
+    public bool BindsToLane(IRoadView view) => IsEntering(view) && view.IsLinedUp && view.Distance > 0;
+
     /// <summary>Call it once a control period for each view with a lamp.</summary>
     public void Look(IRoadView view, Crossing? crossing, Motion motion, double speed)
     {

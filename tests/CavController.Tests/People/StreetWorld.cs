@@ -52,6 +52,9 @@ internal sealed class StreetWorld
 
     public bool HasFaults { get; init; }
 
+    /// <summary>What the controller thinks, for a failed test's message.</summary>
+    public string Story => System.Text.Json.JsonSerializer.Serialize(new { controller?.Status, controller?.Groups });
+
     public HashSet<string> CabinetFaultsSeen { get; } = [];
 
     public void Run()

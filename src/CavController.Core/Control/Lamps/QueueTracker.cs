@@ -29,12 +29,15 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     /// <summary>Milliseconds between the vehicles that are presumed to come where no detector could show them.</summary>
     private const long PresumedGap = 5000;
 
-    private readonly List<Queued> queue = [];
+    private const int PresumedFollowers = 3;
+
+ private readonly List<Queued> queue = [];
     private readonly Movement way = intersection.Movements[movement];
     private readonly double spacing = intersection.Vehicle.Length!.Value + intersection.Following.Metres;
     private Queued? onStopLine;
     private long leftAt = clock.Now;
-    private long presumedAt = clock.Now;
+    private long driverLeftAt = long.MinValue / 2;
+ private long presumedAt = clock.Now;
 
     public GroupLamp Lamp => lamp;
 
@@ -67,10 +70,17 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     /// <summary>A queue passes the stop line at about two thirds of the road's speed.</summary>
     private double DischargeSpeed => Math.Min(Speed, 14) * 2 / 3;
 
+    private DetectorState? Farthest => Detectors.MaxBy(detector => detector.Detector.Distance);
+
     /// <summary>Drivers stand on the farthest detector, so those who join the queue are not seen.</summary>
-    private bool SpillsBack =>
-        Detectors.MaxBy(detector => detector.Detector.Distance) is { IsOccupied: true, IsAtStopLine: false }
-        && queue is [.., { Trip: null }];
+    private bool SpillsBack => !IsCrosswalk && Farthest is { IsOccupied: true } && queue is [.., { Trip: null }];
+
+    /// <summary>Drivers keep passing on green, and no detector lies far enough back to show who follows.</summary>
+    private bool FlowsUnseen =>
+        lamp.GreenFor is not null
+        && Farthest is { Fault: null } farthest
+        && farthest.Detector.Distance < Speed * Milliseconds.ToSeconds(Headway)
+        && clock.Now - driverLeftAt < GapOut;
 
     private DetectorState? StopLine => Detectors.Find(detector => detector is { IsAtStopLine: true, Fault: null });
 
@@ -107,7 +117,8 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
         if (!IsCrosswalk && queue.Exists(queued => queued is { Trip: null, WasConnected: false }))
             DriverSeenAt = clock.Now;
         PresumeArrivals();
-        if (lamp.GreenFor is { } green)
+ PresumeFollowers();
+ if (lamp.GreenFor is { } green)
             LetThrough(green);
     }
 
@@ -117,7 +128,7 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     /// <summary>Who is there stands, but no earlier instant counts.</summary>
     public void StartAfresh()
     {
-        leftAt = presumedAt = DriverSeenAt = clock.Now;
+        leftAt = driverLeftAt = presumedAt = DriverSeenAt = clock.Now;
         foreach (var queued in queue)
         {
             queued.DueAt = clock.Now;
@@ -248,7 +259,10 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
         // On red it is a button that was let go, or a call that must not be lost.
         var mayHaveEntered = lamp.MayBeOpen && !IsCrosswalk;
         if (onStopLine is { Trip: null } && mayHaveEntered)
+        {
             queue.Remove(onStopLine);
+            driverLeftAt = onStopLine.WasConnected ? driverLeftAt : clock.Now;
+        }
         onStopLine = null;
         leftAt = clock.Now;
     }
@@ -285,6 +299,13 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
         presumedAt = clock.Now;
         var last = queue.FindLast(queued => queued.Distance < Limits.Sight || IsUnconnected(queued));
         Add(last is null || IsCrosswalk ? 0 : last.Distance + spacing)?.StandsForFault = isBlind;
+    }
+
+    /// <summary>So a green goes on until there is a gap, as at an actuated signal.</summary>
+    private void PresumeFollowers()
+    {
+        if (FlowsUnseen && queue.Count < PresumedFollowers && queue.TrueForAll(IsUnconnected))
+            Add(spacing * queue.Count)?.DueAt = driverLeftAt;
     }
 
     /// <summary>On green, those whom no detector will see off are taken to go in their turn.</summary>

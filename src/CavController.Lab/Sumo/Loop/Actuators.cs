@@ -34,12 +34,12 @@ internal static class Actuators
             var isLimited =
                 guidance.Speed < vehicle.Speed + (vehicle.Traits.Acceleration * ClosedLoop.StepSeconds)
                 && !StopsByItself(vehicle);
-            vehicle.Drive(isLimited ? guidance.Speed : OwnSpeed, ObeysAll, ChangesFreely);
+            vehicle.Drive(isLimited ? guidance.Speed : OwnSpeed, ObeysAll, guidance.KeepsLane ? KeepsLane : ChangesFreely);
             return;
         }
 
         ChangeLaneInsideSite(vehicle);
-        var laneChanges = guidance.Kind == GuidanceKind.Cross ? KeepsLane : ChangesForRouteOrSpeed;
+        var laneChanges = guidance.KeepsLane ? KeepsLane : ChangesForRouteOrSpeed;
         vehicle.Drive(Math.Max(0, guidance.Speed), SpeedModeOf(vehicle), laneChanges);
     }
 

@@ -14,6 +14,8 @@ internal sealed class SumoCabinet
 
     private const double LoopLength = 2;
 
+ private const double LongestVehicle = 25;
+
     /// <summary>Metres a second below which a person at the kerb waits, and presses the button.</summary>
     private const double Waiting = 0.2;
 
@@ -24,7 +26,7 @@ internal sealed class SumoCabinet
     private readonly Signals signals;
     private readonly SimulatedCabinet cabinet;
     private readonly TraciClient traci;
-    private readonly RoadNet net;
+    private readonly Dictionary<Detector, List<(RoadLane Lane, double End)>> chains;
     private readonly Dictionary<string, int> groupOf = [];
     private readonly Dictionary<string, RoadLink> links;
     private readonly Dictionary<string, RoadCrossing> crossings;
@@ -36,12 +38,13 @@ internal sealed class SumoCabinet
     {
         this.intersection = intersection;
         this.traci = traci;
-        this.net = net;
+        
         signals = intersection.Signals!;
         cabinet = new(intersection.Map.Signals!, line);
         links = site.Links.ToDictionary(link => JunctionImport.Shortened(link.Id));
         crossings = new Crosswalks(net, site).All.ToDictionary(crossing => crossing.Id);
-        readings = new bool[signals.Detectors.Count];
+        chains = signals.Detectors.ToDictionary(detector => detector, detector => ChainOf(detector, net));
+ readings = new bool[signals.Detectors.Count];
         foreach (var (index, group) in signals.Groups.Index())
         {
             foreach (var movement in group.Movements)
@@ -105,6 +108,12 @@ internal sealed class SumoCabinet
         cabinet.Detect(now, index => readings[index]);
     }
 
+    private List<(RoadLane Lane, double End)> ChainOf(Detector detector, RoadNet net)
+    {
+        var id = detector.Lane ?? intersection.Movements[signals.Groups[detector.Group].Movements[0]].Lane;
+        return net.Lanes.GetValueOrDefault(id) is { } lane ? LaneChain.Before(net, lane) : [];
+    }
+
     private char ColourOf(int movement, Aspect aspect)
     {
         if (!aspect.MeansGo())
@@ -124,14 +133,17 @@ internal sealed class SumoCabinet
                 );
         }
 
-        var laneId = detector.Lane ?? intersection.Movements[signals.Groups[detector.Group].Movements[0]].Lane;
-        if (net.Lanes.GetValueOrDefault(laneId) is not { } lane)
-            return false;
+        var chain = chains[detector];
+        foreach (var (lane, end) in chain)
+        {
+            var isNear = end <= detector.Distance + LoopOffset + LoopLength && end + lane.Length > detector.Distance - LongestVehicle;
+            if (isNear && sensors.On(lane).Any(vehicle => Covers(end + lane.Length - vehicle.LanePosition, vehicle)))
+                return true;
+        }
 
-        return sensors.On(lane).Any(vehicle => Covers(lane.Length - vehicle.LanePosition, vehicle))
-            || junction.Near.Exists(approach =>
-                ReferenceEquals(approach.Way.Link.From, lane) && Covers(approach.Distance, approach.Vehicle)
-            );
+        return junction.Near.Exists(approach =>
+            chain is [var (last, _), ..] && ReferenceEquals(approach.Way.Link.From, last) && Covers(approach.Distance, approach.Vehicle)
+        );
 
         bool Covers(double front, SumoVehicle vehicle) =>
             front <= detector.Distance + LoopOffset + LoopLength

@@ -19,7 +19,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     /// <summary>Metres before the zone: one loop to hold a green for, and one to plan by.</summary>
     private static readonly double[] UpstreamLoops = [45, 150];
 
-    /// <summary>Metres that a loop keeps from the start of its lane, and from the next loop.</summary>
+    /// <summary>Metres that a loop keeps from the start of its road, and from the next loop.</summary>
     private const double LoopRoom = 15;
 
     /// <summary>Approaches whose headings differ by more than this many degrees face each other.</summary>
@@ -101,11 +101,11 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         detectors.Add(new(DetectorId(ways[0].Lane, "zone"), group) { IsInZone = true });
     }
 
-    /// <summary>They stay on the last lane. Before that, who is bound for which lane is unknown.</summary>
-    private static IEnumerable<double> LoopsOn(RoadLane lane)
+    private IEnumerable<double> LoopsOn(RoadLane lane)
     {
+        var (first, end) = LaneChain.Before(net, lane)[^1];
         var last = 0.0;
-        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(lane.Length - LoopRoom))))
+        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(end + first.Length - LoopRoom))))
         {
             if (distance >= last + LoopRoom)
                 yield return last = distance;
@@ -158,7 +158,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     private bool StaysClear(RoadLink link, double upTo, RoadLink other)
     {
         var length = intersection.Vehicle.Length!.Value;
-        var width = intersection.Vehicle.Width!.Value;
+        var width = intersection.Classes.Select(known => known.Traits.Width).Append(intersection.Vehicle.Width).Max()!.Value;
         var way = new LineString([.. other.Track.Path]);
         for (var front = upTo; front > 0; front -= width / 2)
         {

@@ -1,0 +1,23 @@
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>A lane before a junction, and the lanes that lead straight up to it, as far as another signal.</summary>
+internal static class LaneChain
+{
+    private const int MaxLanes = 30;
+
+    /// <returns>Each with the metres from its end to the junction, the nearest first.</returns>
+    public static List<(RoadLane Lane, double End)> Before(RoadNet net, RoadLane last)
+    {
+        List<(RoadLane Lane, double End)> chain = [(last, 0)];
+        while (chain.Count < MaxLanes && FeederOf(chain[^1].Lane) is { } feeder)
+        {
+            foreach (var lane in feeder.Via.Reverse().Append(feeder.From))
+                chain.Add((lane, chain[^1].End + chain[^1].Lane.Length));
+        }
+
+        return chain;
+
+        RoadLink? FeederOf(RoadLane lane) =>
+            net.FeedersOf(lane).FirstOrDefault(link => link.To == lane && link.HasPriority && !chain.Exists(known => known.Lane == link.From));
+    }
+}
