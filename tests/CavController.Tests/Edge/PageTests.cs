@@ -78,12 +78,7 @@ public sealed class PageTests : IDisposable
         var (controller, probe) = await site.StartAsync([.. AnyPort, "--intersection", other]);
         var url = await UrlAsync(controller);
         using var playwright = await Playwright.CreateAsync();
-        var chromium = Environment
-            .GetEnvironmentVariable("PATH")!
-            .Split(':')
-            .Select(folder => Path.Combine(folder, "chromium"))
-            .First(File.Exists);
-        await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
+        await using var browser = await LaunchAsync(playwright);
         var page = await browser.NewPageAsync(
             new()
             {
@@ -130,6 +125,37 @@ public sealed class PageTests : IDisposable
         await page.Locator("#connection:text('Lost the controller')").WaitForAsync();
         Assert.Empty(errors);
         Assert.All(requests.ToArray(), request => Assert.StartsWith(url, request, StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task In_Chromium_the_lamps_the_calls_and_the_people_show()
+    {
+        var (controller, _) = await site.WithSignals().StartAsync(AnyPort);
+        using var playwright = await Playwright.CreateAsync();
+        await using var browser = await LaunchAsync(playwright);
+        var page = await browser.NewPageAsync();
+        await page.GotoAsync(await UrlAsync(controller));
+        await page.Locator("#alerts li:has-text('cabinet')").WaitForAsync();
+
+        site.Folder.Write("east-stop", "");
+        site.StartCabinet();
+        await page.Locator("#groups .green:has-text('east')").WaitForAsync();
+        site.Folder.Write("button", "");
+        await page.Locator("#groups .red:has-text('walk'):has-text('called')").WaitForAsync();
+
+        Assert.Equal(["north", "east", "walk"], await page.Locator("#groups span").AllInnerTextsAsync());
+        Assert.Equal(4, await page.Locator("#map .lamp").CountAsync());
+        Assert.NotEqual(0, await page.Locator("#map .person").CountAsync());
+    }
+
+    private static Task<IBrowser> LaunchAsync(IPlaywright playwright)
+    {
+        var chromium = Environment
+            .GetEnvironmentVariable("PATH")!
+            .Split(':')
+            .Select(folder => Path.Combine(folder, "chromium"))
+            .First(File.Exists);
+        return playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
     }
 
     private static async Task<string> UrlAsync(Child controller)

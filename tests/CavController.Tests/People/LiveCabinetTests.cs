@@ -1,3 +1,4 @@
+using CavController.Tests.Cluster;
 using System.Text.Json.Nodes;
 using CavController.Tests.Support;
 
@@ -38,11 +39,13 @@ public class LiveCabinetTests
         );
     }
 
-    [Fact]
-    public async Task Through_a_crash_the_green_ends_by_amber_and_the_waiting_call_is_served()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Through_a_crash_the_green_ends_by_amber_and_the_waiting_call_is_served(bool hasStandby)
     {
         using var site = new Site().WithSignals();
-        var (controller, probe) = await site.StartAsync();
+        var (controller, probe) = hasStandby ? await StartWithStandbyAsync(site) : await site.StartAsync();
         var cabinet = site.StartCabinet();
         await PressAsync(site, probe, "north-stop");
         await ShownAsync(cabinet, "north: green\n");
@@ -51,7 +54,8 @@ public class LiveCabinetTests
         await Eventually.TrueAsync(() => probe.On("signals/command").Count() > commands + 1, () => "two more commands");
 
         controller.Kill();
-        site.Controller();
+        if (!hasStandby)
+            site.Controller();
 
         await ShownAsync(cabinet, "north: green\nnorth: amber\nnorth: red\neast: green\n");
     }
@@ -81,6 +85,12 @@ public class LiveCabinetTests
         );
 
         Assert.Matches("(?s)as walker: [1-9].*as driver: [1-9].*as connected: [1-9]", printed);
+    }
+
+    private static async Task<(Child Owner, Probe Probe)> StartWithStandbyAsync(Site site)
+    {
+        var (_, owner, _, probe) = await StandbyTests.StartAsync(site);
+        return (owner, probe);
     }
 
     private static async Task PressAsync(Site site, Probe probe, string detector)

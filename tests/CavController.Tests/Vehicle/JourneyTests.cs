@@ -7,7 +7,7 @@ namespace CavController.Tests.Vehicle;
 /// <summary>What a vehicle makes of its sensors, against the real state machine in virtual time.</summary>
 public class JourneyTests
 {
-    private const double WayAcross = 20;
+    private const double WayAcross = RoadView.WayAcross;
     private const double Length = 5;
 
     private readonly Rig rig = new(intersection: Samples.Intersection("short-lanes"));
@@ -121,7 +121,7 @@ public class JourneyTests
     [InlineData(false, GuidanceKind.OwnWay)]
     public void Of_two_that_want_each_others_lane_the_one_in_front_rolls_on(bool isInFront, GuidanceKind expected)
     {
-        var view = new View(rig.Intersection.Map, Distance: 25)
+        var view = new RoadView(rig.Intersection.Map, Distance: 25)
         {
             IsLinedUp = false,
             MustChangeLane = true,
@@ -146,10 +146,10 @@ public class JourneyTests
         Assert.Equal(2.5, guidance.GapAtRest);
     }
 
-    private static SeenVehicle StandingOnExit(View view, double room) =>
+    private static SeenVehicle StandingOnExit(RoadView view, double room) =>
         new(view.DistanceToExit + room, Length, Speed: 0, Acceleration: 0, Intent.SharesExit);
 
-    private void Drive(double seconds, Func<View, View> sense)
+    private void Drive(double seconds, Func<RoadView, RoadView> sense)
     {
         for (var end = rig.Now + (seconds * 1000); rig.Now < end; )
         {
@@ -164,22 +164,5 @@ public class JourneyTests
             foreach (var outgoing in rig.Step().Commands)
                 journey.Receive(rig.Intersection.Id, outgoing.Command, rig.Now);
         }
-    }
-
-    private sealed record View(Map Map, double Distance) : IRoadView
-    {
-        public string Movement => "north";
-
-        public double DistanceToExit => Distance + WayAcross;
-
-        public bool IsLinedUp { get; init; } = true;
-
-        public bool MustChangeLane { get; init; }
-
-        public double? DistanceToGiveWay => null;
-
-        public IReadOnlyList<SeenVehicle> Ahead { get; init; } = [];
-
-        public IReadOnlyList<Obstacle> Obstacles { get; init; } = [];
     }
 }
