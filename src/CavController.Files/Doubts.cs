@@ -70,6 +70,16 @@ public static class Doubts
                 yield return $"group {Ids.Quote(group.Id)} has no detector or button, so it is always called.";
         }
 
+        var lit = signals.Groups.SelectMany(group => group.Movements).Select(index => intersection.Movements[index]);
+        if (
+            intersection.Zone is null
+            && lit.FirstOrDefault(way => way is { IsCrosswalk: false, StopLine: null }) is { } bare
+        )
+        {
+            yield return $"movement {Ids.Quote(bare.Id)} has lamps but no stopLine, so connected vehicles wait far "
+                + "before them, and waste much of each green.";
+        }
+
         foreach (var crosswalk in intersection.Movements.Where(way => way is { IsCrosswalk: true, Track: null }))
         {
             yield return $"crosswalk {Ids.Quote(crosswalk.Id)} has no path, so people have only the clearances that "

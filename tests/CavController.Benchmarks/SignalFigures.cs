@@ -2,6 +2,7 @@ using System.Diagnostics;
 using CavController.Core;
 using CavController.Core.Control;
 using CavController.Core.Control.Lamps;
+using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
 using CavController.Core.Scheduling.Search;
@@ -9,15 +10,19 @@ using CavController.Lab.People;
 using CavController.Lab.Solving;
 using CavController.Lab.Traffic;
 using CavController.Protocol;
+using NetTopologySuite.Geometries;
+using NetTopologySuite.Geometries.Utilities;
 
 namespace CavController.Benchmarks;
 
 /// <summary>The time of a whole step at a twelve-lane junction with signals, beside the same with all connected.</summary>
 internal static class SignalFigures
 {
+    private const int Arms = 4;
+    private const int Headway = 1800;
     private const int VehiclesPerLane = 250;
     private const int PeoplePerCrosswalk = 60;
-    private const long Duration = 30 * Milliseconds.PerMinute;
+    private const long Duration = 20 * Milliseconds.PerMinute;
 
     /// <summary>The steps before this are left out, for the compiler's sake.</summary>
     private const long WarmUp = 2 * Milliseconds.PerMinute;
@@ -39,31 +44,34 @@ internal static class SignalFigures
         }
     }
 
-    /// <summary>Each arm has a lane for each turn, and a crosswalk. Arms are counted clockwise.</summary>
+    /// <summary>Each arm has a lane for each turn, and a crosswalk. Turns are counted from the near side.</summary>
     private static Intersection Junction()
     {
-        const int Arms = 4;
         const int Clearance = 2000;
         const int TimeToWalk = 15_000;
         var roads = (
             from arm in Enumerable.Range(0, Arms)
             from turn in Enumerable.Range(1, 3)
-            select (From: arm, To: (arm + turn) % Arms)
+            select (From: arm, Turn: turn, To: (arm + turn) % Arms)
         ).ToList();
-        var movements = roads
-            .Select(road => new Movement($"{road}", $"{road}", ZoneLength: 200, Speed: 12))
-            .Concat(
-                Enumerable
-                    .Range(0, Arms)
-                    .Select(arm => new Movement($"{arm}", $"{arm}", ZoneLength: 1, Speed: 1) { IsCrosswalk = true })
-            )
-            .ToList();
+        var crosswalks = Enumerable
+            .Range(0, Arms)
+            .Select(arm => new Movement($"{arm}", $"{arm}", ZoneLength: 1, Speed: 1) { IsCrosswalk = true });
+        List<Movement> movements = [.. roads.Select(road => RoadOf(road.From, road.Turn)), .. crosswalks];
 
+        var bare = new Intersection("bare", movements, Headway, [], confirmExit: true);
+        var geometry = new Clearances(movements, bare.Following);
         var amongRoads =
-            from a in roads.Index()
-            from b in roads.Index().Skip(a.Index + 1)
-            where a.Item.From != b.Item.From && (a.Item.To == b.Item.To || Cross(a.Item, b.Item))
-            select new Conflict(a.Index, b.Index, Clearance, Clearance);
+            from a in Enumerable.Range(0, roads.Count)
+            from b in Enumerable.Range(0, a)
+            let bAfterA = geometry.Between(bare.UsualPassage(a), bare.UsualPassage(b))
+            where bAfterA is not null
+            select new Conflict(
+                a,
+                b,
+                bAfterA.Value,
+                geometry.Between(bare.UsualPassage(b), bare.UsualPassage(a))!.Value
+            );
         var withPeople =
             from road in roads.Index()
             from arm in new[] { road.Item.From, road.Item.To }
@@ -74,18 +82,33 @@ internal static class SignalFigures
             select new Detector($"{movement.Index}-{distance}", movement.Index) { Distance = distance };
 
         var groups = movements.Select((movement, index) => new SignalGroup(movement.Id, [index]));
-        return new("twelve-lanes", movements, headway: 1800, [.. amongRoads, .. withPeople], confirmExit: true)
+        return new("twelve-lanes", movements, Headway, [.. amongRoads, .. withPeople], confirmExit: true)
         {
             Signals = new([.. groups], [.. detectors]) { MaxWait = 120_000 },
         };
+    }
 
-        // Round the junction, each arm's way in comes just before its way out.
-        static bool Cross((int From, int To) one, (int From, int To) other) =>
-            LiesBetween(2 * other.From, one) != LiesBetween((2 * other.To) + 1, one);
+    /// <summary>It is drawn from the south, in a straight line, and then turned to its arm.</summary>
+    private static Movement RoadOf(int arm, int turn)
+    {
+        const double Speed = 12;
+        const double LaneWidth = 3.2;
+        const double ToEdge = 15;
+        var aside = (3.5 - turn) * LaneWidth;
+        var entry = Turned(new(aside, -ToEdge), arm);
+        var exit = Turned(new(-aside, -ToEdge), arm + turn);
+        return new($"{arm}-{turn}", $"{arm}-{turn}", ZoneLength: 200, Speed)
+        {
+            StopLine = new(Distance: 1, Speed),
+            Track = new(
+                [Turned(new(aside, -2 * ToEdge), arm)],
+                [entry, exit],
+                [Turned(new(-aside, -2 * ToEdge), arm + turn)]
+            ),
+        };
 
-        static bool LiesBetween(int place, (int From, int To) road) =>
-            (place - (2 * road.From) + (2 * Arms)) % (2 * Arms)
-            < ((2 * road.To) + 1 - (2 * road.From) + (2 * Arms)) % (2 * Arms);
+        static Coordinate Turned(Coordinate point, int quarters) =>
+            AffineTransformation.RotationInstance(quarters * Math.PI / 2).Transform(point, new());
     }
 
     private static (List<double> Steps, double Delay) Drive(Intersection junction, double share, bool hasPeople)

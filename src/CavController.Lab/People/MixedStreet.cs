@@ -125,7 +125,10 @@ public sealed class MixedStreet
     private double NextSpeedOf(StreetUser user, long now)
     {
         if (user.Kind == UserKind.Walker)
-            return user.Distance < 0 || LampOf(user.Arrival.Movement)?.MeansGo() == true ? WalkingSpeedOf(user) : 0;
+        {
+            var stepsOut = LampOf(user.Arrival.Movement)?.MeansGo() == true && !driving.IsTurnUnderWay(user, users);
+            return user.Distance < 0 || stepsOut ? WalkingSpeedOf(user) : 0;
+        }
 
         var ahead = users.TakeWhile(other => other != user).Where(other => LaneOf(other) == LaneOf(user)).ToList();
         var guidance = user.Journey?.Steer(now, user.Speed, [ViewOf(user, ahead)]);

@@ -63,6 +63,16 @@ internal sealed class StreetDriving(StreetLayout layout, Func<int, Aspect?> lamp
         return mustWait ? ToStopLine(driver) : double.PositiveInfinity;
     }
 
+    /// <summary>Whether a driver who has green too is already turning across a walker's way, too late to give way.</summary>
+    public bool IsTurnUnderWay(StreetUser walker, List<StreetUser> everyone) =>
+        everyone.Exists(other =>
+            priorities[other.Arrival.Movement].Contains(walker.Arrival.Movement)
+            && lampOf(other.Arrival.Movement) != Aspect.Red
+            && !CanStop(other)
+        );
+
+    private bool CanStop(StreetUser driver) => driver.Speed * driver.Speed / (2 * Braking) < driver.Distance;
+
     private bool IsAtSpeed(StreetUser driver) => driver.Speed >= OnFreeRoad(driver) - Acceleration;
 
     private bool IsDueWithin(double seconds, StreetUser other)
@@ -75,11 +85,8 @@ internal sealed class StreetDriving(StreetLayout layout, Func<int, Aspect?> lamp
     private double ToLine(StreetUser user) => user.Distance - layout.StopLine(user.Arrival.Movement);
 
     /// <summary>One that can no longer stop before the zone drives on.</summary>
-    private double ToStopLine(StreetUser driver)
-    {
-        var canStop = driver.Speed * driver.Speed / (2 * Braking) < driver.Distance;
-        return canStop ? Stopping(ToLine(driver), MixedStreet.StepSeconds) : double.PositiveInfinity;
-    }
+    private double ToStopLine(StreetUser driver) =>
+        CanStop(driver) ? Stopping(ToLine(driver), MixedStreet.StepSeconds) : double.PositiveInfinity;
 
     private double Stopping(double way, double reaction)
     {

@@ -1,5 +1,5 @@
-using CavController.Tests.Cluster;
 using System.Text.Json.Nodes;
+using CavController.Tests.Cluster;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.People;

@@ -88,6 +88,12 @@ public class StreetSimulationTests
         Assert.True(world.Judge.Faults.Count == 0, world.Judge.Faults.FirstOrDefault());
         Assert.True(
             world.Street.IsEmpty,
-            string.Join('\n', world.Street.Users.Select(user => $"{user.Kind} {user.Arrival} at {user.Distance:0.0}").Prepend(world.Story)));
+            string.Join(
+                '\n',
+                world
+                    .Street.Users.Select(user => $"{user.Kind} {user.Arrival} at {user.Distance:0.0}")
+                    .Prepend(world.Story)
+            )
+        );
     }
 }

@@ -40,7 +40,10 @@ public class LampTests
     [Fact]
     public void It_reports_the_drivers_ahead_of_it_and_wants_no_slot_behind_them()
     {
-        SeenVehicle driver = new(Gap: 10, Length: 5, Speed: 0, Acceleration: 0, Intent.SharesExit) { IsUnconnected = true };
+        SeenVehicle driver = new(Gap: 10, Length: 5, Speed: 0, Acceleration: 0, Intent.SharesExit)
+        {
+            IsUnconnected = true,
+        };
         var reports = new List<Report>();
 
         journey.Steer(now: 1000, speed: 5, [road with { Lamp = Aspect.Red, Ahead = [driver] }]);

@@ -31,13 +31,13 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
 
     private const int PresumedFollowers = 3;
 
- private readonly List<Queued> queue = [];
+    private readonly List<Queued> queue = [];
     private readonly Movement way = intersection.Movements[movement];
     private readonly double spacing = intersection.Vehicle.Length!.Value + intersection.Following.Metres;
     private Queued? onStopLine;
     private long leftAt = clock.Now;
     private long driverLeftAt = long.MinValue / 2;
- private long presumedAt = clock.Now;
+    private long presumedAt = clock.Now;
 
     public GroupLamp Lamp => lamp;
 
@@ -117,8 +117,8 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
         if (!IsCrosswalk && queue.Exists(queued => queued is { Trip: null, WasConnected: false }))
             DriverSeenAt = clock.Now;
         PresumeArrivals();
- PresumeFollowers();
- if (lamp.GreenFor is { } green)
+        PresumeFollowers();
+        if (lamp.GreenFor is { } green)
             LetThrough(green);
     }
 

@@ -34,7 +34,11 @@ internal static class Actuators
             var isLimited =
                 guidance.Speed < vehicle.Speed + (vehicle.Traits.Acceleration * ClosedLoop.StepSeconds)
                 && !StopsByItself(vehicle);
-            vehicle.Drive(isLimited ? guidance.Speed : OwnSpeed, ObeysAll, guidance.KeepsLane ? KeepsLane : ChangesFreely);
+            vehicle.Drive(
+                isLimited ? guidance.Speed : OwnSpeed,
+                ObeysAll,
+                guidance.KeepsLane ? KeepsLane : ChangesFreely
+            );
             return;
         }
 

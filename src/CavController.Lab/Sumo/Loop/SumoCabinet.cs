@@ -14,7 +14,7 @@ internal sealed class SumoCabinet
 
     private const double LoopLength = 2;
 
- private const double LongestVehicle = 25;
+    private const double LongestVehicle = 25;
 
     /// <summary>Metres a second below which a person at the kerb waits, and presses the button.</summary>
     private const double Waiting = 0.2;
@@ -38,13 +38,13 @@ internal sealed class SumoCabinet
     {
         this.intersection = intersection;
         this.traci = traci;
-        
+
         signals = intersection.Signals!;
         cabinet = new(intersection.Map.Signals!, line);
         links = site.Links.ToDictionary(link => JunctionImport.Shortened(link.Id));
         crossings = new Crosswalks(net, site).All.ToDictionary(crossing => crossing.Id);
         chains = signals.Detectors.ToDictionary(detector => detector, detector => ChainOf(detector, net));
- readings = new bool[signals.Detectors.Count];
+        readings = new bool[signals.Detectors.Count];
         foreach (var (index, group) in signals.Groups.Index())
         {
             foreach (var movement in group.Movements)
@@ -136,13 +136,17 @@ internal sealed class SumoCabinet
         var chain = chains[detector];
         foreach (var (lane, end) in chain)
         {
-            var isNear = end <= detector.Distance + LoopOffset + LoopLength && end + lane.Length > detector.Distance - LongestVehicle;
+            var isNear =
+                end <= detector.Distance + LoopOffset + LoopLength
+                && end + lane.Length > detector.Distance - LongestVehicle;
             if (isNear && sensors.On(lane).Any(vehicle => Covers(end + lane.Length - vehicle.LanePosition, vehicle)))
                 return true;
         }
 
         return junction.Near.Exists(approach =>
-            chain is [var (last, _), ..] && ReferenceEquals(approach.Way.Link.From, last) && Covers(approach.Distance, approach.Vehicle)
+            chain is [var (last, _), ..]
+            && ReferenceEquals(approach.Way.Link.From, last)
+            && Covers(approach.Distance, approach.Vehicle)
         );
 
         bool Covers(double front, SumoVehicle vehicle) =>

@@ -18,6 +18,9 @@ internal static class LaneChain
         return chain;
 
         RoadLink? FeederOf(RoadLane lane) =>
-            net.FeedersOf(lane).FirstOrDefault(link => link.To == lane && link.HasPriority && !chain.Exists(known => known.Lane == link.From));
+            net.FeedersOf(lane)
+                .FirstOrDefault(link =>
+                    link.To == lane && link.HasPriority && !chain.Exists(known => known.Lane == link.From)
+                );
     }
 }

@@ -105,7 +105,9 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     {
         var (first, end) = LaneChain.Before(net, lane)[^1];
         var last = 0.0;
-        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(end + first.Length - LoopRoom))))
+        foreach (
+            var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(end + first.Length - LoopRoom)))
+        )
         {
             if (distance >= last + LoopRoom)
                 yield return last = distance;
@@ -158,7 +160,11 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     private bool StaysClear(RoadLink link, double upTo, RoadLink other)
     {
         var length = intersection.Vehicle.Length!.Value;
-        var width = intersection.Classes.Select(known => known.Traits.Width).Append(intersection.Vehicle.Width).Max()!.Value;
+        var width = intersection
+            .Classes.Select(known => known.Traits.Width)
+            .Append(intersection.Vehicle.Width)
+            .Max()!
+            .Value;
         var way = new LineString([.. other.Track.Path]);
         for (var front = upTo; front > 0; front -= width / 2)
         {
