@@ -52,7 +52,7 @@ internal sealed class StreetDriving(StreetLayout layout, Func<int, Aspect?> lamp
     {
         var movement = driver.Arrival.Movement;
         // One that has the right of way still waits for a turn that began before its green.
-        if (everyone.Exists(other => other.Distance < 0 && priorities[other.Arrival.Movement].Contains(movement)))
+        if (everyone.Exists(other => !CanStop(other) && priorities[other.Arrival.Movement].Contains(movement)))
             return ToStopLine(driver);
 
         var wayOut = driver.Distance + layout.WayAcross(movement) + layout.VehicleLength;
