@@ -1,3 +1,4 @@
+using CavController.Core.Control;
 using CavController.Core.Intersections;
 
 namespace CavController.Adapters;
@@ -6,12 +7,25 @@ namespace CavController.Adapters;
 internal interface IWireFormat
 {
     /// <param name="served">Every intersection of this process, this one included.</param>
+    /// <param name="hasRelay">The process runs a relay.</param>
     /// <returns>Null if the intersection does not use this format.</returns>
-    IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served);
+    IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, bool hasRelay);
 
     /// <summary>Who may use a topic on the embedded broker.</summary>
     /// <returns>Null if the topic is not of this format.</returns>
     TopicRule? RuleFor(string topic);
+
+    /// <param name="records">What the last relay stored.</param>
+    /// <returns>Null if this format has no relay.</returns>
+    IRelay? RelayFor(
+        RelayPrefixes prefixes,
+        IReadOnlyList<Intersection> served,
+        IEnumerable<RelayRecord> records,
+        ClockReading now
+    ) => null;
+
+    /// <summary>Like <see cref="RuleFor"/>, for a topic that a relay passes. It goes before any other rule.</summary>
+    TopicRule? RuleForRelayed(string topic, RelayPrefixes prefixes) => null;
 }
 
 /// <summary>Who may use one topic, besides the controller.</summary>

@@ -11,9 +11,9 @@ public sealed class IntersectionFile
 {
     public const int MaxBytes = 4 << 20;
 
-    private const int MaxPoints = 200;
+    public const int MaxPoints = 200;
     private const double ShortestPath = 0.01;
-    private const double LongestPath = 1000;
+    public const double LongestPath = 1000;
     private const double FarthestPoint = 1e8;
 
     /// <summary>Metres by which a stated hold line may differ from the one that follows from the speed.</summary>

@@ -4,7 +4,7 @@ namespace CavController.Mqtt;
 /// <param name="Retained">On receipt: it was published to be retained, now or earlier.</param>
 public readonly record struct Message(string Topic, byte[] Payload, bool Retained = false)
 {
-    /// <summary>Send it at QoS 0, and not at QoS 1.</summary>
+    /// <summary>It travels at QoS 0, and not at QoS 1.</summary>
     public bool AtMostOnce { get; init; }
 
     /// <summary>It goes before others that wait, and is never too old to send.</summary>

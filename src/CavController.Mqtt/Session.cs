@@ -10,7 +10,7 @@ using MQTTnet.Protocol;
 namespace CavController.Mqtt;
 
 /// <summary>
-/// One clean connection to a broker. What it has not sent dies with it, and so does what waits too long in its outbox:
+/// One connection to a broker. What it has not sent dies with it, and so does what waits too long in its outbox:
 /// in this protocol a lost message is repeated, while a stale one misleads.
 /// </summary>
 /// <remarks>
@@ -70,23 +70,38 @@ public sealed class Session : IAsyncDisposable
     /// Called for one message at a time. It must be quick. If it throws, that message is lost.
     /// </param>
     /// <exception cref="BrokerException">There is no connection.</exception>
-    public static async Task<Session> OpenAsync(
+    public static Task<Session> OpenAsync(
         Broker broker,
         string clientId,
         IEnumerable<string> filters,
         Action<Message> received,
         Message? will,
         CancellationToken cancel
+    ) =>
+        OpenAsync(
+            broker,
+            new(clientId, [.. filters.Select(filter => new Subscription(filter))]) { Will = will },
+            received,
+            cancel
+        );
+
+    /// <inheritdoc cref="OpenAsync(Broker, string, IEnumerable{string}, Action{Message}, Message?, CancellationToken)"/>
+    public static async Task<Session> OpenAsync(
+        Broker broker,
+        SessionOptions wanted,
+        Action<Message> received,
+        CancellationToken cancel
     )
     {
         var builder = broker
             .Options()
-            .WithClientId(clientId)
-            .WithCleanSession()
+            .WithClientId(wanted.ClientId)
+            .WithCleanSession(wanted.KeptFor == TimeSpan.Zero)
+            .WithSessionExpiryInterval((uint)wanted.KeptFor.TotalSeconds)
             .WithKeepAlivePeriod(KeepAlive)
             .WithMaximumPacketSize(LargestPacket)
             .WithReceiveMaximum(Window);
-        if (will is var (topic, payload, retained))
+        if (wanted.Will is var (topic, payload, retained))
         {
             builder
                 .WithWillTopic(topic)
@@ -101,7 +116,7 @@ public sealed class Session : IAsyncDisposable
             using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
             deadline.CancelAfter(Outbox.Patience);
             await session.ConnectAsync(options, deadline.Token);
-            await session.SubscribeAsync([.. filters], deadline.Token);
+            await session.SubscribeAsync([.. wanted.Subscriptions], deadline.Token);
             return session;
         }
         catch (Exception error)
@@ -164,10 +179,14 @@ public sealed class Session : IAsyncDisposable
         await receiving;
     }
 
-    private static MqttTopicFilter FilterOf(string topic) =>
+    private static MqttTopicFilter FilterOf(Subscription subscription) =>
         new()
         {
-            Topic = topic,
+            Topic = subscription.Filter,
+            NoLocal = subscription.SkipsOwn,
+            RetainHandling = subscription.SkipsRetained
+                ? MqttRetainHandling.DoNotSendOnSubscribe
+                : MqttRetainHandling.SendAtSubscribe,
             QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
             RetainAsPublished = true,
         };
@@ -191,7 +210,7 @@ public sealed class Session : IAsyncDisposable
         _ = WatchAsync();
     }
 
-    private async Task SubscribeAsync(List<string> filters, CancellationToken cancel)
+    private async Task SubscribeAsync(List<Subscription> filters, CancellationToken cancel)
     {
         lock (gate)
             outbox.Reply(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = filters.ConvertAll(FilterOf) });
@@ -201,7 +220,7 @@ public sealed class Session : IAsyncDisposable
         foreach (var (filter, code) in filters.Zip((await subscribed.Task).ReasonCodes))
         {
             if (code > MqttSubscribeReasonCode.GrantedQoS2)
-                throw new BrokerException($"it answered {code} to a subscription to {filter}");
+                throw new BrokerException($"it answered {code} to a subscription to {filter.Filter}");
         }
     }
 
@@ -247,7 +266,11 @@ public sealed class Session : IAsyncDisposable
     private void Receive(MqttPacket packet)
     {
         if (packet is MqttPublishPacket message)
-            Deliver(new(message.Topic, message.Payload.ToArray(), message.Retain));
+        {
+            var isAtMostOnce = message.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce;
+            Deliver(new(message.Topic, message.Payload.ToArray(), message.Retain) { AtMostOnce = isAtMostOnce });
+        }
+
         lock (gate)
         {
             switch (packet)

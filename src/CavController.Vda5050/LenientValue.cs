@@ -17,6 +17,8 @@ internal readonly struct LenientValue(JsonElement value, string? field, List<str
     /// <summary>The greatest whole number that a double holds exactly.</summary>
     private const double LargestWhole = 1L << 53;
 
+    public JsonElement Json => value;
+
     public bool IsGiven => value.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
     /// <summary>The faults in the whole message so far. A reader compares it before and after a part.</summary>

@@ -1,5 +1,7 @@
 using System.Text;
+using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 
 namespace CavController.Vda5050;
@@ -8,6 +10,18 @@ namespace CavController.Vda5050;
 internal static partial class RobotJson
 {
     private static readonly JsonDocumentOptions Lenient = new() { MaxDepth = 32, AllowTrailingCommas = true };
+
+    /// <summary>Text beyond ASCII stays as it came.</summary>
+    private static readonly JsonSerializerOptions Plain = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
+
+    public static byte[] Write(JsonNode message) => Encoding.UTF8.GetBytes(message.ToJsonString(Plain));
+
+    /// <summary>Whether an exception is how the JSON library reports a payload that it cannot read or write again.</summary>
+    public static bool IsFaultOfPayload(Exception error) =>
+        error is JsonException or InvalidOperationException or ArgumentException;
 
     /// <exception cref="JsonException">It is no JSON object even so.</exception>
     public static JsonDocument Parse(ReadOnlyMemory<byte> payload)

@@ -35,6 +35,9 @@ public sealed class RobotReader(Intersection intersection)
     private readonly ZoneGeometry geometry = new(intersection);
     private readonly HashSet<string> namedAsVersion2 = [];
 
+    /// <summary>False where a relay serves such robots.</summary>
+    internal bool NamesVersion2 { get; init; } = true;
+
     public IEnumerable<string> Filters =>
         from prefix in Prefixes
         from leaf in new[] { RobotTopics.State, RobotTopics.Connection }
@@ -43,8 +46,17 @@ public sealed class RobotReader(Intersection intersection)
     /// <summary>
     /// Version 2's too, so as to name such robots. A prefix that it covers must not be subscribed to twice.
     /// </summary>
-    private string[] Prefixes =>
-        zone.TopicPrefix.Split('/') is [_, "v2"] ? [RobotTopics.OldPrefix] : [zone.TopicPrefix, RobotTopics.OldPrefix];
+    private IEnumerable<string> Prefixes
+    {
+        get
+        {
+            if (!NamesVersion2)
+                return [zone.TopicPrefix];
+            return zone.TopicPrefix.Split('/') is [_, "v2"]
+                ? [RobotTopics.OldPrefix]
+                : [zone.TopicPrefix, RobotTopics.OldPrefix];
+        }
+    }
 
     public IReadOnlyList<Input> Read(Message message, long now)
     {
@@ -101,7 +113,7 @@ public sealed class RobotReader(Intersection intersection)
                     robot,
                     Reasons.Version,
                     "It speaks VDA 5050 version 2, which has no zone requests. "
-                        + "It is not served, and others are not kept out of its way. It needs version 3.0."
+                        + "It is not served, and others are not kept out of its way. It needs the relay; see --fleet-prefix."
                 ),
             ]
             : [];
@@ -110,8 +122,7 @@ public sealed class RobotReader(Intersection intersection)
     {
         if (state.Version?.Split('.')[0] is "1" or "2")
             return NameAsVersion2(robot);
-        var isUndated = state.HeaderId is null || state.Timestamp is null;
-        if (state.Position is null && (isUndated || state is { HasUnreadRequests: true, ZoneRequests: [] }))
+        if (state.Position is null && (state.IsUndated || state is { HasUnreadRequests: true, ZoneRequests: [] }))
         {
             return
             [
@@ -124,20 +135,7 @@ public sealed class RobotReader(Intersection intersection)
             ];
         }
 
-        var velocity = VelocityOf(state);
-        var claims = state.ZoneRequests.Select(request => new Claim(request.Id, request.State)).ToList();
-        var sighted = new Sighted(robot, new(state.Timestamp ?? now, state.HeaderId ?? 0), claims, now)
-        {
-            UnreadParts = unreadParts,
-            HasUnreadClaims = state.HasUnreadRequests,
-            IsUndated = isUndated,
-            OrderEndings = state.OrderEndings,
-            Speed = Math.Min(Limits.Speed, double.Hypot(velocity.Vx, velocity.Vy)),
-            IsDriving = state.Driving == true || velocity is not (0, 0),
-            IsPaused = state.IsStopped,
-            IsManual = state.Mode != OperatingMode.Automatic,
-        };
-        sighted = Place(sighted, state, velocity);
+        var sighted = Sight(robot, state, unreadParts, now);
 
         // Only the automatic modes allow the instant action that enables a set. The set itself may be sent in any valid
         // state.
@@ -146,6 +144,25 @@ public sealed class RobotReader(Intersection intersection)
         return zone.PublishesSet && state.ZoneSet?.IsEnabled != true && canBeTold
             ? [sighted, new Unequipped(robot, hasSet)]
             : [sighted];
+    }
+
+    /// <summary>What a state shows of this zone.</summary>
+    internal Sighted Sight(string robot, StateMessage state, IReadOnlyList<string> unreadParts, long now)
+    {
+        var velocity = VelocityOf(state);
+        var claims = state.ZoneRequests.Select(request => new Claim(request.Id, request.State)).ToList();
+        var sighted = new Sighted(robot, new(state.Timestamp ?? now, state.HeaderId ?? 0), claims, now)
+        {
+            UnreadParts = unreadParts,
+            HasUnreadClaims = state.HasUnreadRequests,
+            IsUndated = state.IsUndated,
+            OrderEndings = state.OrderEndings,
+            Speed = Math.Min(Limits.Speed, double.Hypot(velocity.Vx, velocity.Vy)),
+            IsDriving = state.Driving == true || velocity is not (0, 0),
+            IsPaused = state.IsStopped,
+            IsManual = state.Mode != OperatingMode.Automatic,
+        };
+        return Place(sighted, state, velocity);
     }
 
     /// <summary>

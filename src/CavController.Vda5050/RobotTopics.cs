@@ -8,6 +8,9 @@ public sealed class RobotTopics(string prefix)
     public const string Responses = "responses";
     public const string ZoneSet = "zoneSet";
     public const string InstantActions = "instantActions";
+    public const string Order = "order";
+    public const string Visualization = "visualization";
+    public const string Factsheet = "factsheet";
     public const string Anyone = "+/+";
 
     /// <summary>Where robots of version 2 speak, whatever their interface is called.</summary>

@@ -47,7 +47,7 @@ public sealed class RobotWriter(ReleaseZone zone, IReadOnlyList<ReleaseZone> set
 
     /// <summary>One message for each robot. Of two answers to one claim, the later holds.</summary>
     public IEnumerable<Message> Write(IEnumerable<Permit> permits, long now) =>
-        from answers in permits.Reverse().GroupBy(permit => permit.Robot)
+        from answers in permits.Where(permit => !permit.IsRelayed).Reverse().GroupBy(permit => permit.Robot)
         let responses = answers.DistinctBy(permit => permit.Claim).Select(Response)
         select Write(answers.Key, RobotTopics.Responses, "responses", new JsonArray([.. responses]), now);
 

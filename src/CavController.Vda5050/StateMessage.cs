@@ -10,6 +10,8 @@ internal sealed record StateMessage
     /// <summary>Unix milliseconds, on the robot's own clock.</summary>
     public long? Timestamp { get; init; }
 
+    public bool IsUndated => HeaderId is null || Timestamp is null;
+
     public string? Version { get; init; }
 
     public OperatingMode Mode { get; init; }
@@ -31,6 +33,9 @@ internal sealed record StateMessage
     public ZoneSetState? ZoneSet { get; init; }
 
     public IReadOnlyList<NodeState> Nodes { get; init; } = [];
+
+    /// <summary>Its list of nodes is missing or unreadable, so that an empty one says nothing.</summary>
+    public bool HasUnreadRoute { get; init; }
 
     public IReadOnlyList<EdgeState> Edges { get; init; } = [];
 

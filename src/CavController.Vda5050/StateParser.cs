@@ -9,7 +9,8 @@ namespace CavController.Vda5050;
 /// </summary>
 internal static class StateParser
 {
-    public static StateMessage Parse(LenientValue state, ReleaseZone zone)
+    /// <param name="zone">Null for a robot that knows no zones.</param>
+    public static StateMessage Parse(LenientValue state, ReleaseZone? zone)
     {
         var mode = ModeOf(state["operatingMode"]);
         var header = new StateMessage
@@ -36,11 +37,13 @@ internal static class StateParser
                     }
                     : position,
             Velocity = VelocityOf(state["velocity"]),
-            ZoneSet = ZoneSetOf(state["zoneSets"], zone),
+            ZoneSet = zone is null ? null : ZoneSetOf(state["zoneSets"], zone),
             PlannedPath = TrajectoryOf(state["plannedPath"]["trajectory"]),
             OrderEndings = OrderEndingsOf(state),
         };
-        return WithLoads(WithRoute(WithRequests(message, state["zoneRequests"], zone), state), state["loads"]);
+        if (zone is not null)
+            message = WithRequests(message, state["zoneRequests"], zone);
+        return WithLoads(WithRoute(message, state), state["loads"]);
     }
 
     private static OperatingMode ModeOf(LenientValue mode)
@@ -66,7 +69,7 @@ internal static class StateParser
         return state["paused"].Flag() == true || isInEmergencyStop || mustNotDrive;
     }
 
-    private static Position? PositionOf(LenientValue position)
+    public static Position? PositionOf(LenientValue position)
     {
         if (!position.IsGiven)
             return null;
@@ -172,8 +175,8 @@ internal static class StateParser
             .ConvertAll(edge => (Json: edge, Sequence: edge["sequenceId"].Required().Whole()));
 
         // With a node or an edge missing, the rest would show a route that the robot does not take.
-        if (state.Faults > faults)
-            return message;
+        if (state.Faults > faults || !state["nodeStates"].IsGiven)
+            return message with { HasUnreadRoute = true };
         return message with
         {
             Nodes = nodes.ConvertAll(node => new NodeState(
@@ -188,7 +191,7 @@ internal static class StateParser
         };
     }
 
-    private static Trajectory? TrajectoryOf(LenientValue trajectory)
+    public static Trajectory? TrajectoryOf(LenientValue trajectory)
     {
         if (!trajectory.IsGiven)
             return null;

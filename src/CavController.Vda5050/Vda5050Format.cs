@@ -2,13 +2,14 @@ using CavController.Adapters;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Mqtt;
+using CavController.Vda5050.Relaying;
 
 namespace CavController.Vda5050;
 
-/// <summary>VDA 5050 3.0, for the intersections that have a release zone.</summary>
+/// <summary>VDA 5050, for the intersections that have a release zone.</summary>
 internal sealed class Vda5050Format : IWireFormat
 {
-    public IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served)
+    public IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, bool hasRelay)
     {
         if (intersection.Zone is not { } zone)
             return null;
@@ -18,7 +19,7 @@ internal sealed class Vda5050Format : IWireFormat
             .Select(other => other.Zone)
             .OfType<ReleaseZone>()
             .Where(other => other.SetId == zone.SetId);
-        return new Adapter(new(intersection), new(zone, [.. zoneSet]));
+        return new Adapter(new(intersection) { NamesVersion2 = !hasRelay }, new(zone, [.. zoneSet]));
     }
 
     /// <summary>A robot's identity is its serial number.</summary>
@@ -33,6 +34,15 @@ internal sealed class Vda5050Format : IWireFormat
             },
             _ => null,
         };
+
+    public IRelay RelayFor(
+        RelayPrefixes prefixes,
+        IReadOnlyList<Intersection> served,
+        IEnumerable<RelayRecord> records,
+        ClockReading now
+    ) => new OrderRelay(prefixes, served, records, now);
+
+    public TopicRule? RuleForRelayed(string topic, RelayPrefixes prefixes) => new RelayTopics(prefixes).RuleFor(topic);
 
     private sealed class Adapter(RobotReader reader, RobotWriter writer) : IAdapter
     {

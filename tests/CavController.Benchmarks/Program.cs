@@ -15,6 +15,8 @@ var parts = new Dictionary<string, Func<Task>>
     ["plans"] = () => Task.Run(SolverFigures.Plans),
     ["policies"] = () => Task.Run(PolicyFigures.Run),
     ["robots"] = () => Task.Run(RobotFigures.Run),
+    ["relay-waits"] = () => Task.Run(RelayFigures.Waits),
+    ["relay-latency"] = RelayFigures.LatencyAsync,
     ["signals"] = () => Task.Run(SignalFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,

@@ -64,7 +64,7 @@ internal sealed class Stand : IDisposable
     }
 
     /// <param name="intersections">Their files' texts.</param>
-    public Process Serve(IEnumerable<string> intersections)
+    public Process Serve(IEnumerable<string> intersections, params string[] flags)
     {
         var own = Directory.CreateDirectory($"{folder}/{processes.Count}").FullName;
         foreach (var (i, text) in intersections.Index())
@@ -83,6 +83,7 @@ internal sealed class Stand : IDisposable
                 "--intersection",
                 own,
                 .. etcdFlags,
+                .. flags,
             ]
         );
     }

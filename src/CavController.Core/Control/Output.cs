@@ -21,6 +21,9 @@ public sealed class Output
 
     public List<Permit> Permits { get; } = [];
 
+    /// <summary>The robots that have a trip. Each of their states matters here, wherever it comes from.</summary>
+    public List<string> WatchedRobots { get; } = [];
+
     /// <summary>The trips that are granted for the first time, robots' too.</summary>
     public List<TripView> Granted { get; } = [];
 

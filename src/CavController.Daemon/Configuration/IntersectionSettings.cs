@@ -1,5 +1,5 @@
 using CavController.Core.Intersections;
-using CavController.Daemon.Embedded;
+using CavController.Mqtt;
 using CavController.Protocol;
 
 namespace CavController.Daemon.Configuration;
@@ -11,7 +11,7 @@ internal static class IntersectionSettings
 
     private const string Key = "Intersections";
 
-    public static List<ServedIntersection> Read(SettingsSource source, EmbeddedOptions embedded)
+    public static List<ServedIntersection> Read(SettingsSource source, Func<string, Broker> brokerFor)
     {
         var paths = source.Paths(Key).SelectMany(path => source.Faults.Try(() => FilesAt(path)) ?? []).ToList();
         if (!source.Has(Key))
@@ -29,7 +29,6 @@ internal static class IntersectionSettings
             );
         }
 
-        var brokerFor = AccessSettings.ReadBroker(source, embedded);
         var served = new List<ServedIntersection>();
         foreach (var path in paths.Take(MaxIntersections))
         {

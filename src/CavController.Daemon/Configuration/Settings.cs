@@ -27,14 +27,20 @@ internal sealed record Settings(
     private const int DefaultJournalMegabytes = 64;
     private const long BytesPerMegabyte = 1024 * 1024;
 
+    /// <summary>Null without one.</summary>
+    public RelaySettings? Relay { get; init; }
+
     public bool UsesEmbeddedBroker => Intersections[0].IsEmbedded;
 
     /// <exception cref="InputException">With every fault in the settings and in the files that they name.</exception>
     public static Settings Read(SettingsSource source)
     {
         var embedded = AccessSettings.ReadEmbedded(source);
+        var brokerFor = AccessSettings.ReadBroker(source, embedded);
+        var intersections = IntersectionSettings.Read(source, brokerFor);
+        var relay = RelaySettings.Read(source, intersections, brokerFor);
         var settings = new Settings(
-            IntersectionSettings.Read(source, embedded),
+            intersections,
             ReadControl(source),
             source.Get("Solver", ValueParser.Choice<SolverKind>, SolverKind.Search),
             source.PathOf("State") ?? DefaultStateDirectory(),
@@ -43,11 +49,17 @@ internal sealed record Settings(
                 text => ValueParser.Whole(text, least: 1, most: 100_000),
                 DefaultJournalMegabytes
             ) * BytesPerMegabyte,
-            embedded,
+            embedded with
+            {
+                Relay = relay?.Prefixes,
+            },
             source.Get("Http", WebAddress.Parse, WebAddress.Default),
             AccessSettings.ReadEtcd(source),
             source.Logging
-        );
+        )
+        {
+            Relay = relay,
+        };
         if (File.Exists(settings.StateDirectory))
             source.Faults.Add(source.PlaceOf("State"), $"{settings.StateDirectory} is a file. Name a directory.");
         CheckLogLevels(settings.Logging, source.Faults);

@@ -30,6 +30,12 @@ internal readonly struct AccessRules(EmbeddedOptions options, IReadOnlyList<IWir
     {
         foreach (var format in formats)
         {
+            if (options.Relay is { } prefixes && format.RuleForRelayed(topic, prefixes) is { } relayed)
+                return relayed;
+        }
+
+        foreach (var format in formats)
+        {
             if (format.RuleFor(topic) is { } rule)
                 return rule;
         }

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
+using CavController.Adapters;
 
 namespace CavController.Daemon.Embedded;
 
@@ -18,6 +19,9 @@ internal sealed record EmbeddedOptions(IPEndPoint EndPoint)
 
     /// <summary>The identities that may give orders.</summary>
     public IReadOnlyList<string> Operators { get; init; } = [];
+
+    /// <summary>The topics below these have rules of their own.</summary>
+    public RelayPrefixes? Relay { get; init; }
 
     /// <summary>For the demo: another port is better than no start.</summary>
     public bool TakesAnyPortIfBusy { get; init; }

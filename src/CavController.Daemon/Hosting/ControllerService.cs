@@ -2,6 +2,7 @@ using CavController.Adapters;
 using CavController.Daemon.Cluster;
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Embedded;
+using CavController.Daemon.Relaying;
 using CavController.Daemon.Serving;
 using CavController.Daemon.Web;
 using CavController.Mqtt;
@@ -87,15 +88,24 @@ internal sealed class ControllerService(
         var reload = reloader.NextAsync(settings, logger, stop.Token);
         var served = settings.Intersections.ToDictionary(one => one.Intersection.Id);
         var notYetAnswering = served.Keys.ToHashSet();
-        var context = new DaemonContext(settings, formats, systemd, time, logger, WillReturn, WentOnline);
+        if (settings.Relay is not null)
+            notYetAnswering.Add(RelayService.Name);
+        using var relay = RelayService.For(settings, formats, parts.Embedded?.ForController, time, logger);
+        var context = new DaemonContext(settings, formats, systemd, time, logger, WillReturn, WentOnline)
+        {
+            Relay = relay,
+        };
         var services = CreateServices(context, parts);
         WarmUp.Run(settings.Intersections[0].Intersection, context);
 
         var running = settings.Etcd is { } etcd
             ? new Membership(etcd, services, time, logger).RunAsync(servedElsewhere: StopWaitingFor, stop.Token)
             : Task.WhenAll(services.Select(RunAsync));
-        await Task.WhenAny(reload, running);
+        var relaying = relay?.RunAsync(systemd, wentOnline: () => StopWaitingFor(RelayService.Name), stop.Token);
+        await Task.WhenAny(reload, running, relaying ?? running);
         await stop.CancelAsync();
+        await Task.WhenAll(running, relaying ?? running).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await (relaying ?? Task.CompletedTask);
 
         var wasAskedToStop = reload.IsCompletedSuccessfully || cancel.IsCancellationRequested;
         await running.ConfigureAwait(
@@ -129,6 +139,7 @@ internal sealed class ControllerService(
             var solver = ValueParser.NameOf(settings.Solver);
             var store = settings.Etcd is null ? settings.StateDirectory : "etcd";
             logger.Tell(id, $"Online at {broker}, with policy {policy}, solver {solver} and its journal in {store}.");
+            relay?.NoteIntersectionAnswers();
             StopWaitingFor(id);
         }
 

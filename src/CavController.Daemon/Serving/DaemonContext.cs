@@ -2,6 +2,7 @@ using CavController.Adapters;
 using CavController.Core.Intersections;
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Hosting;
+using CavController.Daemon.Relaying;
 using Microsoft.Extensions.Logging;
 
 namespace CavController.Daemon.Serving;
@@ -21,8 +22,15 @@ internal sealed record DaemonContext(
 {
     private readonly List<Intersection> all = [.. Settings.Intersections.Select(served => served.Intersection)];
 
+    /// <summary>Null without one.</summary>
+    public RelayService? Relay { get; init; }
+
     public bool ServesOnlyOne => all.Count == 1;
 
     public List<IAdapter> AdaptersFor(Intersection intersection) =>
-        [.. Formats.Select(format => format.AdapterFor(intersection, all)).OfType<IAdapter>()];
+        [
+            .. Formats
+                .Select(format => format.AdapterFor(intersection, all, hasRelay: Settings.Relay is not null))
+                .OfType<IAdapter>(),
+        ];
 }

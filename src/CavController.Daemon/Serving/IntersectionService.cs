@@ -82,6 +82,9 @@ internal sealed class IntersectionService(
         var ticks = new TickScheduler(daemon.Settings.Control.Tick, time);
         using var windows = new InputWindows(ticks.Tick, ticks.Scheduler);
         var adapters = daemon.AdaptersFor(intersection);
+        using var port = intersection.Zone is null ? null : daemon.Relay?.Connect(Id, windows);
+        if (port is not null)
+            adapters.Add(port);
         var intake = new MessageIntake(adapters, windows, time);
         var connection = new BrokerConnection(
             intersection,

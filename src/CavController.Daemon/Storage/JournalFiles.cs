@@ -107,13 +107,16 @@ internal sealed class JournalFiles : IDisposable
     }
 
     /// <returns>The damaged database's new name; null if nothing is left of it.</returns>
-    public string? SetAside()
+    public string? SetAside() => SetAside(Database);
+
+    /// <inheritdoc cref="SetAside()"/>
+    public static string? SetAside(string database)
     {
         var target =
-            $"{Database}.damaged-{DateTime.UtcNow.ToString("yyyyMMdd-HHmmss-fff", CultureInfo.InvariantCulture)}";
-        var left = Array.FindAll(Suffixes, suffix => File.Exists(Database + suffix));
+            $"{database}.damaged-{DateTime.UtcNow.ToString("yyyyMMdd-HHmmss-fff", CultureInfo.InvariantCulture)}";
+        var left = Array.FindAll(Suffixes, suffix => File.Exists(database + suffix));
         foreach (var suffix in left)
-            File.Move(Database + suffix, target + suffix);
+            File.Move(database + suffix, target + suffix);
         return left.Length > 0 ? target : null;
     }
 

@@ -60,7 +60,8 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
             if (!snapshot.IsConnected)
                 return "There is no connection to the broker.";
             var isFailing = snapshot.Status.JournalFailing == true || snapshot.Status.Cabinet is not null;
-            return isFailing ? snapshot.Status.Detail : null;
+            var ofRelay = snapshot.Status.Holdups?.FirstOrDefault(holdup => holdup.Reason == Reasons.Relay);
+            return isFailing ? snapshot.Status.Detail : ofRelay?.Detail;
         }
     }
 

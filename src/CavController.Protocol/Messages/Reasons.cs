@@ -61,4 +61,9 @@ public static class Reasons
     public const string Manual = "manual";
     public const string OrderEnded = "order-ended";
     public const string OffPath = "off-path";
+
+    // Only of the relay, and of the robots whose orders it passes.
+    public const string CannotHold = "cannot-hold";
+    public const string OrderRefused = "order-refused";
+    public const string Relay = "relay";
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CavController.Commands.Demo;
+using CavController.Commands.Import;
 using CavController.Daemon;
 using CavController.Lab.Files;
 using CavController.Lab.Sumo;

@@ -1,6 +1,9 @@
 using System.CommandLine;
 using CavController.Core.Intersections;
+using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
+using CavController.Lab.Layouts;
+using CavController.Protocol;
 
 namespace CavController.Commands;
 
@@ -63,4 +66,19 @@ internal static class Flags
             return otherwise;
         }
     }
+
+    public static Option<string> RobotSize() =>
+        Text(
+            "--robot-size",
+            "LENGTHxWIDTH",
+            "For a layout: the largest robot with its load, in metres. Default: 1.2x0.8."
+        );
+
+    public static RobotType ParseRobotSize(string text) =>
+        text.Split('x', 'X', '×') is [var length, var width]
+            ? new(Metres(length, most: 30), Metres(width, most: 6))
+            : throw new FormatException($"{Ids.Quote(text)} must be a length and a width in metres, such as 1.2x0.8.");
+
+    private static double Metres(string text, double most) =>
+        ValueParser.Number(text.Trim(), least: 0.1, most, "metres");
 }

@@ -28,6 +28,13 @@ internal sealed class SettingFlags
             "URL[,URL...]",
             "Share the intersections with other controllers through this etcd. Default: serve them all alone."
         ),
+        (
+            "Relay:FleetPrefix",
+            "--fleet-prefix",
+            "LEVELS",
+            "Relay the orders of a VDA 5050 2.x fleet manager that talks below this, such as uagv/v2."
+        ),
+        ("Relay:RobotPrefix", "--robot-prefix", "LEVELS", "Its robots talk below this, such as floor/v2."),
         ("State", "--state", "DIR", "Where the journal is kept. Default: ~/.local/state/cav-controller."),
         (
             "Http",

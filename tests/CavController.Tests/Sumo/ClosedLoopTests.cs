@@ -78,7 +78,7 @@ public sealed class ClosedLoopTests : IDisposable
             folder,
             Roads.Build(folder, Roads.Cross, lanes: 1),
             """
-            <trip id="breakdown" depart="0" from="CE" to="CE"><stop lane="CE_0" endPos="8" duration="130"/></trip>
+            <trip id="breakdown" depart="0" from="CE" to="CE"><stop lane="CE_0" endPos="8" duration="170"/></trip>
             <trip id="stuck" depart="0" from="WC" to="CE"/>
             """,
             End
@@ -87,7 +87,8 @@ public sealed class ClosedLoopTests : IDisposable
 
         AssertSound(Drive(scenario, run => run with { Notice = notices.Add }));
 
-        Assert.Matches("(?s)^At 1[23]0 s.* at \"C\".*\"stuck\".*waits for room on its exit", Assert.Single(notices));
+        // It reaches the junction after some 25 s.
+        Assert.Matches("(?s)^At 1[34]0 s.* at \"C\".*\"stuck\".*waits for room on its exit", Assert.Single(notices));
     }
 
     [Fact]

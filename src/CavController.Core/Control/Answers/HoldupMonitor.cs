@@ -49,8 +49,13 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
 
         foreach (var holdup in listed.Except(Listed).Where(IsNewsToTheLog))
         {
-            var who = holdup.Reason == Reasons.Occupied ? "Detector" : "Vehicle";
-            site.Output.Warn($"{who} {Ids.Quote(holdup.Vehicle)} holds traffic up. {holdup.Detail}");
+            var who = holdup.Reason switch
+            {
+                Reasons.Occupied => $"Detector {Ids.Quote(holdup.Vehicle)}",
+                Reasons.Relay => "The relay",
+                _ => $"Vehicle {Ids.Quote(holdup.Vehicle)}",
+            };
+            site.Output.Warn($"{who} holds traffic up. {holdup.Detail}");
         }
 
         Listed = listed;
@@ -114,7 +119,7 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
         foreach (var suspect in trips.Lanes.SelectMany(SuspectsIn))
             yield return suspect;
         foreach (var (name, cause) in senders.Suspects.Concat(zones.Holdups))
-            yield return new(name, cause, Lane: null, IsUrgent: cause == Cause.Twin);
+            yield return new(name, cause, Lane: null, IsUrgent: cause.Reason is Reasons.Twin or Reasons.CannotHold);
     }
 
     private IEnumerable<Suspect> SuspectsIn(Lane lane)

@@ -132,6 +132,13 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
         sender.AsksInVainUntil = Monotonic + silence;
     }
 
+    public void NoteHindered(string name, Cause cause)
+    {
+        var sender = RecordOf(name);
+        sender.Hindrance = cause;
+        sender.HinderedUntil = Monotonic + Limits.Lateness;
+    }
+
     /// <summary>It has been understood, so it no longer asks in vain.</summary>
     public void NoteUnderstood(string name) => byName.GetValueOrDefault(name)?.AsksInVainUntil = long.MinValue;
 
@@ -168,6 +175,8 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
     {
         if (IsTwin(sender))
             return Cause.Twin;
+        if (Monotonic < sender.HinderedUntil)
+            return sender.Hindrance;
         return !sender.IsDismissed && Monotonic < sender.AsksInVainUntil ? sender.InVain : null;
     }
 
@@ -214,5 +223,9 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
         public long AsksInVainUntil { get; set; } = long.MinValue;
 
         public bool IsDismissed { get; set; }
+
+        public Cause? Hindrance { get; set; }
+
+        public long HinderedUntil { get; set; } = long.MinValue;
     }
 }

@@ -10,4 +10,8 @@ public enum PermitKind
 
 /// <summary>The answer to one <see cref="Claim"/>.</summary>
 /// <param name="LeaseEnd">Of a grant, on the robot's own clock.</param>
-public readonly record struct Permit(string Robot, string Claim, PermitKind Kind, long? LeaseEnd = null);
+public readonly record struct Permit(string Robot, string Claim, PermitKind Kind, long? LeaseEnd = null)
+{
+    /// <summary>It is for the relay, and not for the robot itself.</summary>
+    public bool IsRelayed { get; init; }
+}

@@ -87,7 +87,7 @@ internal sealed class RobotTracker(
         foreach (var claim in sighted.Claims.Where(claim => claim.Id != trip?.Key.Trip))
         {
             var answer = claim.State == ClaimState.Asked ? answerToAsking : PermitKind.Revoked;
-            site.Output.Permits.Add(new(sighted.Robot, claim.Id, answer));
+            site.Output.Permits.Add(new(sighted.Robot, claim.Id, answer) { IsRelayed = sighted.IsRelayed });
         }
     }
 

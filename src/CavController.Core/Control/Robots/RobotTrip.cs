@@ -67,6 +67,9 @@ internal sealed class RobotTrip : Trip
     /// <summary>Null if it no longer lists the trip's claim, or has not been heard since our own start.</summary>
     public ClaimState? Claim { get; private set; }
 
+    /// <inheritdoc cref="Sighted.IsRelayed"/>
+    public bool IsRelayed { get; private set; }
+
     public bool IsGrantUnderWay => Site.Now - permittedAt < RoundTrip;
 
     /// <summary>
@@ -154,6 +157,7 @@ internal sealed class RobotTrip : Trip
         Claim = claim?.State;
         isReady = claim is not null && !sighted.IsPaused && !sighted.IsManual && !hasTwin;
         isDriving = sighted.IsDriving;
+        IsRelayed = sighted.IsRelayed;
         touchesOutline = sighted.TouchesOutline;
         Contact.NoteHeard();
     }

@@ -44,6 +44,9 @@ internal sealed class ZoneRelease : IRightOfWay
             case Disconnected disconnected:
                 tracker.Receive(disconnected);
                 break;
+            case Hindered hindered:
+                senders.NoteHindered(hindered.Robot, new(hindered.Reason, hindered.Detail));
+                break;
             case Unread unread:
                 tracker.MissMessageFrom(unread.Sender);
                 break;
@@ -67,7 +70,11 @@ internal sealed class ZoneRelease : IRightOfWay
 
             EndCleared(robot);
             if (robot.Claim is not null)
-                site.Output.Permits.Add(new(robot.Key.Vehicle, robot.Key.Trip, PermitKind.Revoked));
+            {
+                site.Output.Permits.Add(
+                    new(robot.Key.Vehicle, robot.Key.Trip, PermitKind.Revoked) { IsRelayed = robot.IsRelayed }
+                );
+            }
         }
     }
 
@@ -104,7 +111,8 @@ internal sealed class ZoneRelease : IRightOfWay
         if (HasNoRobots)
             return;
         foreach (var robot in site.Changes.Untold.OfType<RobotTrip>().Where(robot => robot.CanBeAnswered))
-            output.Permits.Add(robot.IssuePermit());
+            output.Permits.Add(robot.IssuePermit() with { IsRelayed = robot.IsRelayed });
+        output.WatchedRobots.AddRange(Robots.Select(robot => robot.Key.Vehicle));
     }
 
     private void EndCleared(RobotTrip robot)
@@ -137,8 +145,8 @@ internal sealed class ZoneRelease : IRightOfWay
         foreach (var trip in planned.OrderBy(trip => trip.Advice))
         {
             var isItsTurn =
-                trip is RobotTrip
-                && IsNear(trip)
+                trip is RobotTrip robot
+                && (robot.IsRelayed || IsNear(robot))
                 && !leftWaiting.Exists(ahead => reservations.Conflict(ahead, trip.Passage))
                 && !ComesAfterGreen(trip, plan);
             if (!isItsTurn || !reservations.TryGrantZone(trip))

@@ -13,8 +13,8 @@ namespace CavController.Lab.Sumo.Loop;
 /// </summary>
 internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
 {
-    /// <summary>Seconds.</summary>
-    private const double Patience = 100;
+    /// <summary>Seconds. With the 20 s after which a jam closes up, a standstill is named within two minutes.</summary>
+    private const double Patience = 85;
 
     private const double SecondsBetweenLooks = 10;
 

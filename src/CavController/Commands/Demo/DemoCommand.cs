@@ -1,8 +1,11 @@
 using System.CommandLine;
+using CavController.Commands.Import;
 using CavController.Core.Intersections;
+using CavController.Core.Policies;
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Hosting;
 using CavController.Lab.Files;
+using CavController.Lab.Layouts;
 using CavController.Lab.Traffic;
 
 namespace CavController.Commands.Demo;
@@ -22,6 +25,11 @@ internal sealed class DemoCommand
         "Mix drivers and pedestrians with this share of connected vehicles, at an intersection with signals. "
             + $"Default for a file that has signals: {MixedDemo.DefaultShare}."
     );
+    private readonly Option<string> layout = Flags.Text(
+        "--layout",
+        "FILE",
+        "Let VDA 5050 2.1 robots drive about this LIF layout, through the relay. Its zones are those of --intersection, or else imported."
+    );
     private readonly Terminal terminal;
     private readonly SettingFlags flags;
     private readonly Command command;
@@ -39,6 +47,7 @@ internal sealed class DemoCommand
             duration,
             seed,
             connected,
+            layout,
         };
         flags = new(command, key => key is not ("State" or "Etcd:Url"));
         command.SetAction((parsed, _) => RunAsync(parsed));
@@ -67,19 +76,12 @@ internal sealed class DemoCommand
             text => ValueParser.Number(text, least: 0, most: 1, unit: ""),
             otherwise: null
         );
-        var settings = flags.Read(parsed, faults, defaultFile: share is null ? null : MixedDemo.DefaultFile);
-        var intersection = SettingFlags.Single(settings).Intersection;
-
-        var demo = DemoFor(intersection, share, seedValue);
-        var perHour =
-            parsed.GetValue(volumes) is null && demo.DefaultVolumes is { } usual
-                ? usual
-                : DemandFlags.ReadVolumes(parsed, volumes, intersection);
-        var arrivals = Demand.Poisson(perHour, seedValue).TakeWhile(arrival => arrival.Time < length);
-
         var state = Directory.CreateTempSubdirectory("cav-demo-");
         try
         {
+            var (settings, demo, arrivals) = parsed.GetValue(layout) is { } file
+                ? OnLayout(parsed, faults, LifFile.Read(file), state, length, seedValue)
+                : AtIntersection(parsed, faults, share, length, seedValue);
             await DaemonHost.RunAsync(
                 ForDemo(settings, state.FullName),
                 WireFormats.All,
@@ -92,6 +94,56 @@ internal sealed class DemoCommand
         {
             state.Delete(recursive: true);
         }
+    }
+
+    private (Settings, IDemo, IEnumerable<Arrival>) AtIntersection(
+        ParseResult parsed,
+        Faults faults,
+        double? share,
+        long length,
+        int seedValue
+    )
+    {
+        var settings = flags.Read(parsed, faults, defaultFile: share is null ? null : MixedDemo.DefaultFile);
+        var intersection = SettingFlags.Single(settings).Intersection;
+        var demo = DemoFor(intersection, share, seedValue);
+        var perHour =
+            parsed.GetValue(volumes) is null && demo.DefaultVolumes is { } usual
+                ? usual
+                : DemandFlags.ReadVolumes(parsed, volumes, intersection);
+        return (settings, demo, Demand.Poisson(perHour, seedValue).TakeWhile(arrival => arrival.Time < length));
+    }
+
+    private (Settings, IDemo, IEnumerable<Arrival>) OnLayout(
+        ParseResult parsed,
+        Faults faults,
+        Layout ways,
+        DirectoryInfo scratch,
+        long length,
+        int seedValue
+    )
+    {
+        if ((parsed.GetValue(volumes) ?? parsed.GetValue(connected)) is not null)
+            faults.Add("--layout", "its robots run errands without end, so leave out --volumes and --connected.");
+
+        var imported = Path.Combine(scratch.FullName, "zones");
+        if (!flags.NamesIntersections(parsed))
+            new LayoutImport(terminal, ways, robot: null).WriteZones(imported);
+
+        var settings = flags.Read(parsed, faults, defaultFile: imported);
+        var relay = settings.Relay ?? new(LayoutDemo.UsualPrefixes, settings.Intersections[0].Broker);
+        var served = settings.Intersections.Select(one => one.Intersection).Where(one => one.Zone is not null).ToList();
+        if (served.Count == 0)
+            throw new InputException("--intersection: none has a vda5050 zone. Leave it out, or use import --all.");
+        return (
+            settings with
+            {
+                Relay = relay,
+                Embedded = settings.Embedded with { Relay = relay.Prefixes },
+            },
+            new LayoutDemo(terminal, ways, served, relay.Prefixes, length, seedValue),
+            []
+        );
     }
 
     private IDemo DemoFor(Intersection intersection, double? share, int seedValue)

@@ -1,89 +1,16 @@
-using System.CommandLine;
 using CavController.Core;
 using CavController.Core.Intersections;
-using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Sumo.Maps;
 
-namespace CavController.Commands;
+namespace CavController.Commands.Import;
 
-internal sealed class ImportCommand
+/// <summary>The import of a SUMO network.</summary>
+internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions options, bool hasLamps) : IImport
 {
-    private readonly Argument<string> netFile = new("NET")
+    public void WriteOne(string id, string? path)
     {
-        Description = "A SUMO .net.xml, also gzipped. netconvert makes one from OpenStreetMap or OpenDRIVE.",
-    };
-    private readonly Option<string> junction = Flags.Text(
-        "--junction",
-        "ID",
-        "The junction. Without this or --all, the candidates are listed."
-    );
-    private readonly Option<string> all = Flags.Text(
-        "--all",
-        "DIR",
-        "Write a file for every signalised junction here, with the links between them."
-    );
-    private readonly Option<string> zone = Flags.Text(
-        "--zone",
-        "METRES",
-        $"The longest control zone. Default: {ImportOptions.Default.ZoneLength}."
-    );
-    private readonly Option<bool> signals = new("--signals")
-    {
-        Description = "Add signal groups, crosswalks, cycle lanes and detectors, for those who are not connected.",
-    };
-    private readonly Option<string> outFile = Flags.Out();
-    private readonly Terminal terminal;
-    private readonly Command command;
-
-    private ImportCommand(Terminal terminal)
-    {
-        this.terminal = terminal;
-        command = new("import", "Make intersection files for one junction of a road map, or for all.")
-        {
-            netFile,
-            junction,
-            all,
-            zone,
-            signals,
-            outFile,
-        };
-        command.SetAction(Run);
-    }
-
-    public static Command Create(Terminal terminal) => new ImportCommand(terminal).command;
-
-    private static double ParseZone(string text) => ValueParser.Number(text, least: 1, most: 10_000, "metres");
-
-    private void Run(ParseResult parsed)
-    {
-        var faults = new Faults();
-        var options = ImportOptions.Default with
-        {
-            ZoneLength = parsed.Get(zone, faults, ParseZone, ImportOptions.Default.ZoneLength),
-        };
-        if (parsed.GetValue(all) is not null && (parsed.GetValue(junction) ?? parsed.GetValue(outFile)) is not null)
-        {
-            faults.Add(
-                "--all",
-                "it takes every signalised junction and names their directory, so leave out --junction and --out."
-            );
-        }
-        RoadNet? net;
-        using (new Progress(terminal, () => "Reading the network"))
-            net = faults.Try(() => new RoadNet(parsed.GetRequiredValue(netFile)));
-        faults.ThrowIfAny();
-
-        if (parsed.GetValue(all) is { } directory)
-            ImportAll(net!, options, directory, parsed.GetValue(signals));
-        else if (parsed.GetValue(junction) is { } id)
-            ImportOne(net!, net!.Find(id), options, parsed.GetValue(outFile), parsed.GetValue(signals));
-        else
-            ListCandidates(net!, parsed.GetValue(outFile));
-    }
-
-    private void ImportOne(RoadNet net, RoadJunction chosen, ImportOptions options, string? path, bool hasLamps)
-    {
+        var chosen = net.Find(id);
         var import = JunctionImport.Of(
             net,
             hasLamps ? RoadSite.WithLamps(net, chosen) : RoadSite.Of(net, chosen),
@@ -105,7 +32,7 @@ internal sealed class ImportCommand
         }
     }
 
-    private void ImportAll(RoadNet net, ImportOptions options, string directory, bool hasLamps)
+    public void WriteAll(string directory)
     {
         var found = hasLamps
             ? [.. net.Signalised.Select(one => RoadSite.WithLamps(net, one))]
@@ -118,12 +45,7 @@ internal sealed class ImportCommand
         using (new Progress(terminal, () => $"Importing {Plural.Of(sites.Count, "intersection")}"))
             imports = sites.ConvertAll(site => JunctionImport.Of(net, site, corridors, options));
 
-        Terminal.MakeDirectory(directory);
-        foreach (var (intersection, _) in imports)
-        {
-            var path = Path.Combine(directory, $"{intersection.Id}.json");
-            terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(intersection)));
-        }
+        IImport.WriteFiles(terminal, directory, imports.Select(import => import.Intersection));
 
         var joined = sites.Count(site => site.Junctions.Count > 1);
         var withOthers = imports
@@ -170,7 +92,7 @@ internal sealed class ImportCommand
             terminal.Error.WriteLine("The details are in each file, under \"notes\".");
     }
 
-    private void ListCandidates(RoadNet net, string? path)
+    public void List(string? path)
     {
         var rows =
             from candidate in net.Candidates

@@ -1,0 +1,36 @@
+using CavController.Adapters;
+using CavController.Core.Control;
+using CavController.Mqtt;
+
+namespace CavController.Daemon.Relaying;
+
+/// <summary>One intersection's way to the relay. It reads no topics: the relay puts its inputs into the window.</summary>
+internal sealed class RelayPort(string intersection, Action<ZoneAnswers> answer, Action close, TimeProvider time)
+    : IAdapter,
+        IDisposable
+{
+    private bool wasWatching;
+
+    public IEnumerable<string> Filters => [];
+
+    public Sender? SenderOf(Message message) => null;
+
+    public IReadOnlyList<Input> Read(Message message, long now) => [];
+
+    public Input? ReadOverRate(Message message, long now) => null;
+
+    public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh)
+    {
+        var isWatching = output.WatchedRobots.Count + output.Permits.Count > 0;
+        if (isFresh && (isWatching || wasWatching))
+        {
+            var age = Math.Abs(time.Now() - now);
+            answer(new(intersection, time.Monotonic() - age, output.Permits, output.WatchedRobots));
+            wasWatching = isWatching;
+        }
+
+        return [];
+    }
+
+    public void Dispose() => close();
+}

@@ -1,0 +1,276 @@
+using System.Collections.Concurrent;
+using CavController.Adapters;
+using CavController.Core.Control.Robots;
+using CavController.Daemon.Configuration;
+using CavController.Daemon.Hosting;
+using CavController.Daemon.Serving;
+using CavController.Mqtt;
+using CavController.Protocol;
+using Microsoft.Extensions.Logging;
+
+namespace CavController.Daemon.Relaying;
+
+/// <summary>
+/// Runs the relay, with a connection, a thread and a journal of its own. Other threads only put work into its inbox, so
+/// nothing is parsed on the path that receives, and no state waits for the disk.
+/// </summary>
+internal sealed class RelayService : IDisposable
+{
+    /// <summary>Among the parts that must answer before the daemon is ready. No intersection has a slash in its id.</summary>
+    public const string Name = "/relay";
+
+    private const string Subject = "relay";
+    private const int MaxWaiting = 20_000;
+
+    /// <summary>The most messages that are passed before the robots are looked at.</summary>
+    private const int MaxBatch = 256;
+
+    private const int WarningsPerPeriod = 20;
+
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(50);
+
+    /// <summary>For how long the broker keeps orders of QoS 1 for us, as through a restart.</summary>
+    private static readonly TimeSpan OrdersKept = TimeSpan.FromMinutes(1);
+
+    private readonly BlockingCollection<Action> inbox = new(MaxWaiting);
+    private readonly ConcurrentDictionary<string, InputWindows> intersections = [];
+    private readonly TaskCompletionSource anyIntersectionAnswers = new(
+        TaskCreationOptions.RunContinuationsAsynchronously
+    );
+    private readonly HashSet<string> warned = [];
+    private readonly List<Message> unsent = [];
+    private readonly RelayPrefixes prefixes;
+    private readonly Broker broker;
+    private readonly IRelay relay;
+    private readonly RelayJournal journal;
+    private readonly TimeProvider time;
+    private readonly ILogger logger;
+    private volatile Session? session;
+    private volatile string? brokerFault = "It is not connected yet.";
+    private volatile bool hasDropped;
+    private string? journalFault;
+    private (IReadOnlyList<RelayRecord> Records, Task<string?> Fault)? storing;
+    private long warnedSince;
+    private long faultNamedAt;
+    private long storesFrom;
+
+    private RelayService(
+        Settings settings,
+        IReadOnlyList<IWireFormat> formats,
+        Broker broker,
+        TimeProvider time,
+        ILogger logger
+    )
+    {
+        this.broker = broker;
+        this.time = time;
+        this.logger = logger;
+        prefixes = settings.Relay!.Prefixes;
+        journal = new(settings.StateDirectory, prefixes.Robot);
+        if (journal.Damage is { } damage)
+            logger.Warn(Subject, damage);
+
+        var served = settings.Intersections.Select(one => one.Intersection).ToList();
+        relay = formats
+            .Select(format => format.RelayFor(prefixes, served, journal.Records, time.Read()))
+            .OfType<IRelay>()
+            .Single();
+    }
+
+    /// <returns>Null if the settings name no relay.</returns>
+    public static RelayService? For(
+        Settings settings,
+        IReadOnlyList<IWireFormat> formats,
+        Broker? embedded,
+        TimeProvider time,
+        ILogger logger
+    ) => settings.Relay is { } relay ? new(settings, formats, relay.Broker ?? embedded!, time, logger) : null;
+
+    /// <summary>For as long as an intersection is served.</summary>
+    public RelayPort Connect(string intersection, InputWindows windows)
+    {
+        intersections[intersection] = windows;
+        return new(
+            intersection,
+            answers => Post(() => relay.Receive(answers)),
+            () => intersections.TryRemove(intersection, out _),
+            time
+        );
+    }
+
+    /// <summary>A second controller stands down before any of its intersections answers, and so never takes our place.</summary>
+    public void NoteIntersectionAnswers() => anyIntersectionAnswers.TrySetResult();
+
+    /// <summary>Serves until cancelled.</summary>
+    public async Task RunAsync(SystemdStatus systemd, Action wentOnline, CancellationToken cancel)
+    {
+        await anyIntersectionAnswers.Task.WaitAsync(cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        using var stopConnection = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        var connecting = Reconnection.RunAsync(
+            () => ServeAsync(wentOnline, stopConnection.Token),
+            NoteFailure,
+            stopConnection.Token
+        );
+        try
+        {
+            await Task.Factory.StartNew(
+                () => Loop(systemd, connecting),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
+        }
+        finally
+        {
+            await stopConnection.CancelAsync();
+            await connecting;
+        }
+    }
+
+    public void Dispose()
+    {
+        journal.Dispose();
+        inbox.Dispose();
+    }
+
+    private void Post(Action work) => hasDropped |= !inbox.TryAdd(work);
+
+    private void NoteFailure(BrokerException error)
+    {
+        if (error.Message != brokerFault)
+            logger.Warn(Subject, $"{error.Message} Trying again until there is.");
+        brokerFault = error.Message;
+    }
+
+    private async Task ServeAsync(Action wentOnline, CancellationToken cancel)
+    {
+        var options = new SessionOptions($"cav-relay-{prefixes.Robot}", relay.Subscriptions) { KeptFor = OrdersKept };
+        await using var opened = await Session.OpenAsync(broker, options, message => Post(() => Pass(message)), cancel);
+        session = opened;
+        brokerFault = null;
+        logger.Tell(Subject, $"Passing between {prefixes.Fleet} and {prefixes.Robot}.");
+        wentOnline();
+        try
+        {
+            brokerFault = $"The connection to the broker is lost ({await opened.Closed.WaitAsync(cancel)}).";
+            logger.Warn(Subject, brokerFault);
+        }
+        finally
+        {
+            session = null;
+        }
+    }
+
+    private void Pass(Message message)
+    {
+        if (relay.Receive(message, time.Read()) is { } across)
+            unsent.Add(across);
+    }
+
+    /// <summary>It ends after the connection, so that every order that we were given reaches the journal.</summary>
+    private void Loop(SystemdStatus systemd, Task connecting)
+    {
+        using var watched = systemd.WatchLoop();
+        while (!connecting.IsCompleted || inbox.Count > 0)
+        {
+            for (
+                var taken = 0;
+                taken < MaxBatch && inbox.TryTake(out var work, taken == 0 ? Tick : TimeSpan.Zero);
+                taken++
+            )
+            {
+                work();
+            }
+
+            Send();
+            Advance();
+            watched.NoteTurn();
+        }
+
+        storing?.Fault.Wait();
+        relay.Advance(time.Read());
+        journal.Store([.. storing?.Records ?? [], .. relay.TakeRecords()]);
+    }
+
+    private void Advance()
+    {
+        FinishStoring();
+        var now = time.Read();
+        var output = relay.Advance(now);
+
+        // An intersection hears of a release before the robot does.
+        foreach (var (intersection, input) in output.Inputs)
+            intersections.GetValueOrDefault(intersection)?.TryAdd(input);
+        unsent.AddRange(output.Messages);
+        Send();
+        BeginStoring(now.Monotonic);
+        Warn(output.Warnings, now.Monotonic);
+        NameFault(now.Monotonic);
+    }
+
+    /// <summary>What a broker has retained comes while the connection still opens, and waits for that.</summary>
+    private void Send()
+    {
+        if (session is not { } open)
+        {
+            unsent.RemoveAll(message => message.AtMostOnce && !message.Retained);
+            unsent.RemoveRange(0, Math.Max(0, unsent.Count - MaxWaiting));
+            return;
+        }
+
+        foreach (var message in unsent)
+            _ = open.Queue(message);
+        if (unsent.Count > 0)
+            open.Flush();
+        unsent.Clear();
+    }
+
+    private void BeginStoring(long now)
+    {
+        if (storing is not null || now < storesFrom || relay.TakeRecords() is not [_, ..] records)
+            return;
+        var fault = Task.Run(() => journal.Store(records));
+        storing = (records, fault);
+
+        // Any work wakes the loop.
+        _ = fault.ContinueWith(_ => Post(() => { }), TaskScheduler.Default);
+    }
+
+    private void FinishStoring()
+    {
+        if (storing is not ({ } records, { IsCompleted: true } done))
+            return;
+        storing = null;
+        journalFault = done.Result is { } fault
+            ? $"Its journal cannot be written, so no order is passed: {fault}"
+            : null;
+        storesFrom = journalFault is null ? 0 : time.Monotonic() + Cadence.Repeat;
+        relay.NoteStored(records, areStored: journalFault is null);
+    }
+
+    private void Warn(List<string> warnings, long now)
+    {
+        if (now - warnedSince > RateLimitedLog.Period)
+        {
+            warned.Clear();
+            warnedSince = now;
+        }
+
+        if (hasDropped)
+            warnings.Add($"More than {MaxWaiting} messages wait, and further ones are dropped.");
+        hasDropped = false;
+        foreach (var warning in warnings.Where(warning => warned.Count < WarningsPerPeriod && warned.Add(warning)))
+            logger.Warn(Subject, warning);
+    }
+
+    /// <summary>Every zone's status and health show it.</summary>
+    private void NameFault(long now)
+    {
+        var refusal = session?.LastRefusal is { } code ? $"The broker has refused one of its messages: {code}." : null;
+        if ((brokerFault ?? journalFault ?? refusal) is not { } fault || now - faultNamedAt < Cadence.Repeat)
+            return;
+        faultNamedAt = now;
+        foreach (var windows in intersections.Values)
+            windows.TryAdd(new Hindered(Subject, Reasons.Relay, fault));
+    }
+}

@@ -1,0 +1,42 @@
+using NetTopologySuite.Geometries;
+
+namespace CavController.Lab.Layouts;
+
+/// <param name="Map">Null if the layout names none.</param>
+public sealed record LayoutNode(string Id, string? Map, Coordinate Place);
+
+/// <summary>One direction of travel between two nodes of a map.</summary>
+/// <param name="Speed">Its limit, if it has one.</param>
+public sealed record LayoutEdge(string Id, LayoutNode Start, LayoutNode End, LineString Line, double? Speed)
+{
+    /// <summary>Whether the other leads straight back, so near to this one that two robots could not pass.</summary>
+    public bool IsReversedBy(LayoutEdge other, double room) =>
+        other.Start == End && other.End == Start && Start != End && Line.Centroid.Distance(other.Line.Centroid) < room;
+}
+
+/// <summary>The ways that robots may drive on a site.</summary>
+/// <param name="name">The file that it came from.</param>
+public sealed class Layout(string name, IReadOnlyList<LayoutNode> nodes, IReadOnlyList<LayoutEdge> edges)
+{
+    public string Name => name;
+
+    public IReadOnlyList<LayoutNode> Nodes => nodes;
+
+    public IReadOnlyList<LayoutEdge> Edges => edges;
+
+    public ILookup<LayoutNode, LayoutEdge> EdgesFrom { get; } = edges.ToLookup(edge => edge.Start);
+
+    public ILookup<LayoutNode, LayoutEdge> EdgesTo { get; } = edges.ToLookup(edge => edge.End);
+
+    /// <summary>Whether it has one neighbour only, as a station at the end of a spur has.</summary>
+    public bool IsDeadEnd(LayoutNode node) =>
+        EdgesFrom[node].Select(edge => edge.End).Union(EdgesTo[node].Select(edge => edge.Start)).Count() == 1;
+
+    /// <summary>The shortest route to each node that can be reached.</summary>
+    public Dictionary<LayoutNode, List<LayoutEdge>> RoutesFrom(LayoutNode start) =>
+        ShortestWays
+            .From(EdgesFrom[start], edge => EdgesFrom[edge.End], edge => edge.Line.Length)
+            .Where(route => route[^1].End != start)
+            .DistinctBy(route => route[^1].End)
+            .ToDictionary(route => route[^1].End);
+}

@@ -1,0 +1,20 @@
+namespace CavController.Mqtt;
+
+/// <summary>Who a session is, and what it hears.</summary>
+public sealed record SessionOptions(string ClientId, IReadOnlyList<Subscription> Subscriptions)
+{
+    public Message? Will { get; init; }
+
+    /// <summary>For how long after a connection the broker keeps our messages of QoS 1 for the next.</summary>
+    public TimeSpan KeptFor { get; init; }
+}
+
+/// <summary>The topics of one filter.</summary>
+public sealed record Subscription(string Filter)
+{
+    /// <summary>What we publish ourselves does not come back.</summary>
+    public bool SkipsOwn { get; init; }
+
+    /// <summary>What the broker has retained from before is not delivered.</summary>
+    public bool SkipsRetained { get; init; }
+}

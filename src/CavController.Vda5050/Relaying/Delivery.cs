@@ -1,0 +1,53 @@
+using CavController.Protocol;
+
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>A dispatch that the robot has yet to confirm. Times are on the monotonic clock.</summary>
+/// <param name="version">Of the record that must be stored before it is sent.</param>
+/// <param name="before">The robot's last state before it.</param>
+internal sealed class Delivery(Dispatch dispatch, long version, RobotReport? before, long madeAt)
+{
+    /// <summary>A state that comes this long after the last copy, and does not show it, shows that it was lost.</summary>
+    public const long LongestWay = 5000;
+
+    private readonly List<string> earlierErrors = [.. before?.Errors.Select(error => error.Json) ?? []];
+
+    public Dispatch Dispatch => dispatch;
+
+    public long Version => version;
+
+    public long MadeAt => madeAt;
+
+    public long? SentAt { get; set; }
+
+    /// <summary>It is no longer repeated. A copy may still be on its way.</summary>
+    public bool IsGivenUp { get; set; }
+
+    /// <summary>It is from before our restart, and the robot may have run it and forgotten it since.</summary>
+    public bool AwaitsState { get; init; }
+
+    /// <summary>A robot that is not heard is left alone until its next state.</summary>
+    public bool IsDue(long now, RobotReport? last)
+    {
+        if (AwaitsState && last is null)
+            return false;
+        var isListening = now - Math.Max(madeAt, last?.Received.Monotonic ?? madeAt) < LongestWay;
+        return SentAt is null || (isListening && now - SentAt >= Cadence.Repeat);
+    }
+
+    public bool MayArrive(RobotReport? last) =>
+        !IsGivenUp || (SentAt is not null && !(last?.Received.Monotonic - SentAt > LongestWay));
+
+    /// <returns>The errors with which a state rejects it, if there are any.</returns>
+    public List<RobotError> RejectionsIn(RobotReport report)
+    {
+        var errors = report.Errors.Where(error => error.IsRejection && error.MayBeAbout(dispatch.Ids.Robot)).ToList();
+
+        // An error stays in the list, so one that was there before counts only if the robot goes on ignoring us.
+        var isIgnored = report.Received.Monotonic - madeAt > LongestWay;
+        return errors.FindAll(error =>
+            (isIgnored && error.NamesOneMessage)
+            || errors.Count(same => same.Json == error.Json) > earlierErrors.Count(same => same == error.Json)
+        );
+    }
+}

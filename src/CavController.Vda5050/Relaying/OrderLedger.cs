@@ -1,0 +1,193 @@
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>
+/// What one robot has been ordered, been sent, and confirmed. One message is under way at a time, so that each update
+/// begins where the robot's base is known to end.
+/// </summary>
+internal sealed class OrderLedger
+{
+    private const int MaxWaiting = 16;
+
+    /// <summary>The messages that are remembered, for a late confirmation or an error. Also the most refusals.</summary>
+    private const int Remembered = 16;
+
+    /// <summary>It rises with each change that must be stored.</summary>
+    public long Version { get; set; }
+
+    /// <summary>The robot's last state that showed its order.</summary>
+    public RobotReport? Last { get; private set; }
+
+    /// <summary>The last that the robot has confirmed. It may have lost it since.</summary>
+    public Dispatch? Confirmed { get; set; }
+
+    /// <summary>Oldest first. All but the last are given up.</summary>
+    public List<Delivery> Unconfirmed { get; } = [];
+
+    /// <summary>The fleet manager's orders. Each stays until the robot has taken or rejected it.</summary>
+    public List<Order> Waiting { get; } = [];
+
+    public List<Translation> Translations { get; } = [];
+
+    /// <summary>The robot's errors about our own updates, as JSON.</summary>
+    public List<string> OwnErrors { get; } = [];
+
+    /// <summary>Like a robot's own, they stand until it takes another order.</summary>
+    public List<Refusal> Refusals { get; } = [];
+
+    public Queue<Refusal> NewRefusals { get; } = [];
+
+    /// <summary>The first order that waits, if the robot would cross a zone to reach its first node.</summary>
+    public Itinerary? Withheld { get; set; }
+
+    public Delivery? UnderWay => Unconfirmed is [.., { IsGivenUp: false } last] ? last : null;
+
+    /// <summary>What the robot is running or has finished, if that came from us. Before its first state, we assume so.</summary>
+    public Dispatch? Running =>
+        Last is null || (Confirmed?.IsShownBy(Last) == true && !Confirmed.IsCancelledIn(Last)) ? Confirmed : null;
+
+    /// <summary>Whatever the robot may be driving on, now or in a moment.</summary>
+    public IEnumerable<Dispatch> InForce =>
+        Unconfirmed
+            .Where(delivery => delivery.MayArrive(Last))
+            .Select(delivery => delivery.Dispatch)
+            .Prepend(Withheld is null ? Running : null)
+            .OfType<Dispatch>();
+
+    /// <summary>When the robot last rejected an update of our own, on the monotonic clock.</summary>
+    public long? ReleaseRejectedAt { get; private set; }
+
+    /// <summary>Whether the robot has released nodes ahead that we did not give it.</summary>
+    public bool IsOnUnknownWay =>
+        Last?.EndOfBase is not null
+        && (Running is null || Last.NextNode < Running.Itinerary.Order.Waypoints[0].Sequence);
+
+    /// <returns>The sequence id of the next node that the robot will pass; null if it has passed them all.</returns>
+    public long? NextNodeOn(Itinerary itinerary)
+    {
+        if (Last is null || itinerary.Tour != Running?.Itinerary.Tour)
+            return itinerary.Order.Waypoints[0].Sequence;
+
+        // An update may have added nodes that the robot does not list yet.
+        return Last.NextNode
+            ?? itinerary.Order.Waypoints.FirstOrDefault(waypoint => waypoint.Sequence > Last.LastNode)?.Sequence;
+    }
+
+    public double ProgressOn(Itinerary itinerary) => itinerary.ProgressOf(NextNodeOn(itinerary), Last?.Position);
+
+    /// <summary>A fleet manager may repeat an order until a state shows it.</summary>
+    public void Add(Order order)
+    {
+        if (Waiting.Exists(earlier => earlier.Ids.IsSameUpdateAs(order.Ids)))
+            return;
+        if (Waiting.Count >= MaxWaiting)
+        {
+            Refuse(new(order.Ids, Refusal.NotNow, $"The robot has yet to take the {MaxWaiting} orders before it."));
+            return;
+        }
+
+        Waiting.Add(order);
+        Version++;
+    }
+
+    public void Refuse(Refusal refusal)
+    {
+        if (Refusals.Exists(earlier => earlier.Order.IsSameUpdateAs(refusal.Order) && earlier.Detail == refusal.Detail))
+            return;
+        Remember(Refusals, refusal);
+        NewRefusals.Enqueue(refusal);
+    }
+
+    /// <summary>Nothing from before a cancel may reach the robot after it.</summary>
+    public void Cancel(IEnumerable<Order> ordersBefore)
+    {
+        if (UnderWay is { } delivery)
+            GiveUp(delivery);
+        foreach (var order in ordersBefore)
+            RemoveWaiting(order.Ids);
+    }
+
+    public bool IsUnsent(Order order) =>
+        Waiting.Contains(order) && !(UnderWay is { SentAt: not null } sent && sent.Dispatch.Ids.Fleet == order.Ids);
+
+    public void GiveUp(Delivery delivery)
+    {
+        delivery.IsGivenUp = true;
+        Version++;
+    }
+
+    public void Hear(RobotReport report)
+    {
+        var before = Running;
+        Last = report;
+        if (Unconfirmed.FindLast(delivery => delivery.Dispatch.IsShownBy(report)) is { } confirmed)
+            Confirm(confirmed);
+        if (UnderWay is { SentAt: not null } delivery && delivery.RejectionsIn(report) is [_, ..] errors)
+            NoteRejected(delivery, errors);
+        if (before is not null && Running is null)
+            DropUpdatesOf(before);
+    }
+
+    public void Offer(Dispatch dispatch, long now)
+    {
+        Remember(Translations, dispatch.Ids);
+        Remember(Unconfirmed, new(dispatch, ++Version, Last, now));
+    }
+
+    /// <summary>Neither the message nor its order is sent again.</summary>
+    public void Settle(Delivery delivery)
+    {
+        GiveUp(delivery);
+        if (!delivery.Dispatch.Ids.IsOwn)
+            RemoveWaiting(delivery.Dispatch.Ids.Fleet);
+    }
+
+    public void RemoveWaiting(OrderIds ids)
+    {
+        Waiting.RemoveAll(order => order.Ids.IsSameUpdateAs(ids));
+        Withheld = null;
+        Version++;
+    }
+
+    private static void Remember<T>(List<T> list, T item)
+    {
+        list.Add(item);
+        if (list.Count > Remembered)
+            list.RemoveAt(0);
+    }
+
+    private void Confirm(Delivery delivery)
+    {
+        Confirmed = delivery.Dispatch;
+        ReleaseRejectedAt = null;
+        if (!Confirmed.Ids.IsOwn)
+            Refusals.Clear();
+        Settle(delivery);
+        Unconfirmed.RemoveRange(0, Unconfirmed.IndexOf(delivery) + 1);
+    }
+
+    /// <summary>A robot that has lost its order would take an update of it for a new one.</summary>
+    private void DropUpdatesOf(Dispatch lost)
+    {
+        if (UnderWay is { } delivery && delivery.Dispatch.Itinerary.Tour == lost.Itinerary.Tour)
+            Settle(delivery);
+        foreach (
+            var update in Waiting.FindAll(order =>
+                order.Ids.OrderId == lost.Ids.Fleet.OrderId
+                && lost.Itinerary.Order.EndOfBase.Sequence <= order.Waypoints[0].Sequence
+            )
+        )
+        {
+            RemoveWaiting(update.Ids);
+        }
+    }
+
+    private void NoteRejected(Delivery delivery, List<RobotError> errors)
+    {
+        Settle(delivery);
+        if (!delivery.Dispatch.Ids.IsOwn)
+            return;
+        ReleaseRejectedAt = Last!.Received.Monotonic;
+        foreach (var error in errors.Where(error => !error.NamesOneMessage && !OwnErrors.Contains(error.Json)))
+            Remember(OwnErrors, error.Json);
+    }
+}

@@ -1,0 +1,36 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>An order that the relay does not pass on. The fleet manager hears of it as if the robot had rejected it.</summary>
+/// <param name="Type">One of the standard's error types.</param>
+internal sealed record Refusal(OrderIds Order, string Type, string Detail)
+{
+    public const string Malformed = "validationError";
+    public const string NotNow = "orderError";
+    public const string BadUpdate = "orderUpdateError";
+    public const string NoRoute = "noRouteError";
+
+    public JsonObject ToJson()
+    {
+        (string Key, string? Value)[] references =
+        [
+            ("topic", RobotTopics.Order),
+            ("headerId", Order.HeaderId?.ToString(CultureInfo.InvariantCulture)),
+            ("orderId", Order.OrderId),
+            ("orderUpdateId", Order.UpdateId?.ToString(CultureInfo.InvariantCulture)),
+        ];
+        var given =
+            from reference in references
+            where reference.Value is not null
+            select new JsonObject { ["referenceKey"] = reference.Key, ["referenceValue"] = reference.Value };
+        return new()
+        {
+            ["errorType"] = Type,
+            ["errorLevel"] = "WARNING",
+            ["errorDescription"] = $"The relay refuses this order. {Detail}",
+            ["errorReferences"] = new JsonArray([.. given]),
+        };
+    }
+}

@@ -1,0 +1,99 @@
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>A ledger as the journal has it. The names of these records' properties, and of their parts', are the format.</summary>
+internal sealed record StoredLedger(
+    StoredDispatch? Confirmed,
+    IReadOnlyList<StoredDispatch> Unconfirmed,
+    IReadOnlyList<JsonObject> Waiting,
+    IReadOnlyList<Translation> Translations,
+    IReadOnlyList<string> OwnErrors,
+    IReadOnlyList<Refusal> Refusals
+)
+{
+    private static readonly JsonSerializerOptions Format = new(JsonSerializerDefaults.Web)
+    {
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+    };
+
+    public static string Write(OrderLedger ledger)
+    {
+        var stored = new StoredLedger(
+            ledger.Confirmed is { } confirmed ? StoredDispatch.Of(confirmed, isGivenUp: true) : null,
+            [.. ledger.Unconfirmed.Select(delivery => StoredDispatch.Of(delivery.Dispatch, delivery.IsGivenUp))],
+            [.. ledger.Waiting.Select(order => order.ToJson())],
+            ledger.Translations,
+            ledger.OwnErrors,
+            ledger.Refusals
+        );
+        return JsonSerializer.Serialize(stored, Format);
+    }
+
+    /// <param name="now">On the monotonic clock. Whatever is unconfirmed may have been sent just before.</param>
+    /// <exception cref="JsonException">It is damaged.</exception>
+    public static OrderLedger Read(string json, IReadOnlyList<RelayZone> zones, long now)
+    {
+        var stored = JsonSerializer.Deserialize<StoredLedger>(json, Format) ?? throw new JsonException("It is empty.");
+        var ledger = new OrderLedger { Confirmed = stored.Confirmed?.ToDispatch(zones) };
+        ledger.Waiting.AddRange(stored.Waiting.Select(OrderFrom));
+        ledger.Translations.AddRange(stored.Translations);
+        ledger.OwnErrors.AddRange(stored.OwnErrors);
+        ledger.Refusals.AddRange(stored.Refusals);
+        ledger.Unconfirmed.AddRange(
+            stored.Unconfirmed.Select(one => new Delivery(one.ToDispatch(zones), version: 0, before: null, now)
+            {
+                SentAt = now,
+                IsGivenUp = one.IsGivenUp,
+                AwaitsState = true,
+            })
+        );
+        return ledger;
+    }
+
+    public static Order OrderFrom(JsonObject json) =>
+        OrderParser.Parse(RobotJson.Write(json), maxBytes: int.MaxValue).Order
+        ?? throw new JsonException("It holds no order.");
+}
+
+/// <param name="Message">Empty once it is given up.</param>
+internal sealed record StoredDispatch(
+    string Tour,
+    JsonObject Order,
+    Position Origin,
+    Translation Ids,
+    long ReleasedTo,
+    IReadOnlyList<Ticket> Tickets,
+    IReadOnlyList<Ticket> Needs,
+    bool IsGivenUp,
+    string Message
+)
+{
+    public static StoredDispatch Of(Dispatch dispatch, bool isGivenUp) =>
+        new(
+            dispatch.Itinerary.Tour,
+            dispatch.Itinerary.Order.ToJson(),
+            dispatch.Itinerary.Origin,
+            dispatch.Ids,
+            dispatch.ReleasedTo,
+            dispatch.Tickets,
+            dispatch.Needs,
+            isGivenUp,
+            isGivenUp ? "" : Encoding.UTF8.GetString(dispatch.Payload)
+        );
+
+    public Dispatch ToDispatch(IReadOnlyList<RelayZone> zones) =>
+        new(
+            new(Tour, StoredLedger.OrderFrom(Order), Origin, zones),
+            Ids,
+            ReleasedTo,
+            Tickets,
+            Encoding.UTF8.GetBytes(Message)
+        )
+        {
+            Needs = Needs,
+        };
+}

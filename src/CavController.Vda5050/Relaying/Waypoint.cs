@@ -1,0 +1,26 @@
+using System.Text.Json;
+
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>A node of an order, with the edge that leads to it. Both keep their JSON, vendor fields and all.</summary>
+/// <param name="Edge">Null for the first node.</param>
+internal sealed record Waypoint(JsonElement Node, JsonElement? Edge, string Id, long Sequence)
+{
+    /// <summary>It is in the fleet manager's base.</summary>
+    public bool IsReleased { get; init; }
+
+    /// <summary>Only a first node may lack one.</summary>
+    public Position? Position { get; init; }
+
+    /// <summary>Without one, the edge is taken to be straight.</summary>
+    public Trajectory? Trajectory { get; init; }
+
+    /// <summary>The edge has a corridor, in which the robot may leave its path.</summary>
+    public bool MayStray { get; init; }
+
+    /// <summary>Those of the edge and of the node.</summary>
+    public IReadOnlyList<OrderAction> Actions { get; init; } = [];
+}
+
+/// <param name="StopsRobot">The robot does not drive while it runs.</param>
+internal sealed record OrderAction(string Id, string? Type, bool StopsRobot);

@@ -1,0 +1,106 @@
+using System.CommandLine;
+using CavController.Daemon.Configuration;
+using CavController.Lab.Files;
+using CavController.Lab.Layouts;
+using CavController.Lab.Sumo.Maps;
+
+namespace CavController.Commands.Import;
+
+internal sealed class ImportCommand
+{
+    private readonly Argument<string> netFile = new("MAP")
+    {
+        Description =
+            "A SUMO .net.xml, also gzipped; netconvert makes one from OpenStreetMap or OpenDRIVE. Or a LIF layout for robots.",
+    };
+    private readonly Option<string> junction = Flags.Text(
+        "--junction",
+        "ID",
+        "The junction. Without this or --all, the candidates are listed."
+    );
+    private readonly Option<string> all = Flags.Text(
+        "--all",
+        "DIR",
+        "Write a file for every signalised junction here, with the links between them; or for every zone of a layout."
+    );
+    private readonly Option<string> zone = Flags.Text(
+        "--zone",
+        "METRES",
+        $"The longest control zone. Default: {ImportOptions.Default.ZoneLength}."
+    );
+    private readonly Option<bool> signals = new("--signals")
+    {
+        Description = "Add signal groups, crosswalks, cycle lanes and detectors, for those who are not connected.",
+    };
+    private readonly Option<string> robotSize = Flags.RobotSize();
+    private readonly Option<string> outFile = Flags.Out();
+    private readonly Terminal terminal;
+    private readonly Command command;
+
+    private ImportCommand(Terminal terminal)
+    {
+        this.terminal = terminal;
+        command = new("import", "Make intersection files for one junction of a map, or for all.")
+        {
+            netFile,
+            junction,
+            all,
+            zone,
+            signals,
+            robotSize,
+            outFile,
+        };
+        command.SetAction(Run);
+    }
+
+    public static Command Create(Terminal terminal) => new ImportCommand(terminal).command;
+
+    private static double ParseZone(string text) => ValueParser.Number(text, least: 1, most: 10_000, "metres");
+
+    private void Run(ParseResult parsed)
+    {
+        var faults = new Faults();
+        var options = ImportOptions.Default with
+        {
+            ZoneLength = parsed.Get(zone, faults, ParseZone, ImportOptions.Default.ZoneLength),
+        };
+        if (parsed.GetValue(all) is not null && (parsed.GetValue(junction) ?? parsed.GetValue(outFile)) is not null)
+        {
+            faults.Add(
+                "--all",
+                "it takes every signalised junction and names their directory, so leave out --junction and --out."
+            );
+        }
+        var robot = parsed.Get<RobotType?>(robotSize, faults, Flags.ParseRobotSize, otherwise: null);
+        IImport? import;
+        using (new Progress(terminal, () => "Reading the map"))
+            import = faults.Try(() => Read(parsed, options, robot));
+        faults.ThrowIfAny();
+
+        if (parsed.GetValue(all) is { } directory)
+            import!.WriteAll(directory);
+        else if (parsed.GetValue(junction) is { } id)
+            import!.WriteOne(id, parsed.GetValue(outFile));
+        else
+            import!.List(parsed.GetValue(outFile));
+    }
+
+    private IImport Read(ParseResult parsed, ImportOptions options, RobotType? robot)
+    {
+        var path = parsed.GetRequiredValue(netFile);
+        if (MapKinds.Of(path) == MapKind.Layout)
+        {
+            RefuseFlags(parsed, "a LIF layout", zone, signals);
+            return new LayoutImport(terminal, LifFile.Read(path), robot);
+        }
+
+        RefuseFlags(parsed, "a road map", robotSize);
+        return new RoadImport(terminal, new(path), options, parsed.GetValue(signals));
+    }
+
+    private static void RefuseFlags(ParseResult parsed, string kind, params Option[] flags)
+    {
+        if (Array.Find(flags, flag => parsed.GetResult(flag) is { Implicit: false }) is { } given)
+            throw new InputException($"{given.Name}: it has no meaning for {kind}.");
+    }
+}

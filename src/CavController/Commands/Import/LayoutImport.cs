@@ -1,0 +1,112 @@
+using CavController.Core;
+using CavController.Lab.Files;
+using CavController.Lab.Layouts;
+using CavController.Protocol;
+using static System.FormattableString;
+
+namespace CavController.Commands.Import;
+
+/// <summary>The import of a LIF layout.</summary>
+internal sealed class LayoutImport : IImport
+{
+    private readonly Terminal terminal;
+    private readonly Layout layout;
+    private readonly RobotType? given;
+    private readonly List<LayoutZone> zones;
+
+    /// <param name="robot">Null if the user has not said.</param>
+    public LayoutImport(Terminal terminal, Layout layout, RobotType? robot)
+    {
+        this.terminal = terminal;
+        given = robot;
+        this.layout = layout;
+        zones = LayoutZone.In(layout, robot ?? RobotType.Default);
+    }
+
+    public void List(string? path)
+    {
+        if (path is not null && zones is [var only])
+        {
+            WriteOne(only.Id, path);
+            return;
+        }
+
+        var rows = zones.Select(zone =>
+            new[]
+            {
+                zone.Id,
+                string.Join(" and ", zone.Kinds.Select(LayoutZone.NameOf)),
+                $"{zone.Ways}",
+                string.Join(' ', zone.Nodes),
+                string.Join(' ', zone.Edges),
+            }
+        );
+        terminal.WriteResult(path, target =>
+            CsvOutput.Write(target, ["junction", "type", "movements", "nodes", "edges"], rows)
+        );
+        foreach (var zone in zones.Where(zone => zone.Fault is not null))
+            terminal.Error.WriteLine($"{zone.Id} cannot be served: {zone.Fault}");
+        SayRobotSize();
+        terminal.Error.WriteLine(
+            zones.Count > 0
+                ? "Choose one with --junction, or all with --all."
+                : "No ways cross, merge or run both ways in this layout."
+        );
+    }
+
+    public void WriteOne(string id, string? path)
+    {
+        var zone = zones.Find(one => one.Id == id)
+            ?? zones.Find(one => one.Nodes.Contains(id))
+            ?? throw new InputException(
+                $"{layout.Name}: no zone has the name or the node {Ids.Quote(id)}. {Spelling.Suggest(id, [.. zones.Select(one => one.Id)])}"
+            );
+        RefuseFaults([zone]);
+        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(zone.ToIntersection())));
+        SayRobotSize();
+    }
+
+    public void WriteAll(string directory)
+    {
+        WriteZones(directory);
+        SayRobotSize();
+        terminal.Error.WriteLine(
+            $"{Plural.Of(zones.Count, "intersection")}. Give the directory to --intersection to serve them."
+        );
+    }
+
+    public void WriteZones(string directory)
+    {
+        if (zones.Count == 0)
+        {
+            throw new InputException(
+                $"{layout.Name}: no ways cross, merge or run both ways, so there is nothing to control."
+            );
+        }
+
+        // With a zone left out, robots would meet there unwarned.
+        RefuseFaults(zones);
+        IImport.WriteFiles(terminal, directory, zones.Select(zone => zone.ToIntersection()));
+    }
+
+    private void RefuseFaults(List<LayoutZone> wanted)
+    {
+        var faults = new Faults();
+        foreach (var zone in wanted.Where(zone => zone.Fault is not null))
+            faults.Add(layout.Name, zone.Fault!);
+        faults.ThrowIfAny();
+    }
+
+    private void SayRobotSize()
+    {
+        var (length, width) = RobotType.Default;
+        if (given is null)
+        {
+            terminal.Error.WriteLine(
+                Invariant(
+                    $"This is for robots of {length} m by {width} m. Give your largest, with its load, as --robot-size."
+                )
+            );
+        }
+    }
+}

@@ -1,0 +1,114 @@
+using System.Text.Json.Nodes;
+using CavController.Lab.Files;
+using CavController.Lab.Layouts;
+using CavController.Tests.Support;
+using NetTopologySuite.Geometries;
+
+namespace CavController.Tests.Relay;
+
+public class LayoutImportTests
+{
+    [Theory]
+    [InlineData("", "0,0 10,0 10,10 0,10 0,0")]
+    [InlineData("", "0,0 10,0 20,0", "10,0 20,5")]
+    [InlineData("", "0,0 0.3,0 0.6,0 0.9,0 1.2,0 5,0")]
+    [InlineData("", "0,0 20,0", "20,2 0,2")]
+    [InlineData("Crossing 2", "0,0 20,0", "10,-10 10,10")]
+    [InlineData("Crossing 4", "0,0 10,0 20,0", "10,-10 10,0 10,10")]
+    [InlineData("Merge 2", "0,0 10,0 20,0", "10,-10 10,0")]
+    [InlineData("Aisle 2", "0,0 10,0 20,0 10,0 0,0")]
+    [InlineData("Aisle 3", "0,0 10,0 20,0", "10,0 10,9 10,0")]
+    [InlineData("Aisle 2", "-9,-9 0,0 20,0 29,-9", "29,10 20,1 0,1 -9,10")]
+    [InlineData("Crossing 3", "0,0 20,0", "10,-10 10,10", "13,10 13,-10")]
+    [InlineData("Crossing 2, Crossing 2", "0,0 30,0", "10,-10 10,10", "20,10 20,-10")]
+    [InlineData("Crossing Aisle 12", "0,0 10,0 20,0 10,0 0,0", "10,-10 10,0 10,10 10,0 10,-10")]
+    public void Zones_lie_where_robots_could_meet_other_than_by_following(string expected, params string[] ways)
+    {
+        var layout = Layouts.Of(ways);
+
+        var zones = LayoutZone.In(layout, RobotType.Default);
+
+        Assert.Equal(expected, string.Join(", ", zones.Select(zone => $"{string.Join(' ', zone.Kinds)} {zone.Ways}")));
+        Assert.All(Layouts.ZonesOf(layout), zone => Assert.Empty(Doubts.AboutClearances(zone)));
+    }
+
+    [Theory]
+    [InlineData(0.8, 0)]
+    [InlineData(1.6, 1)]
+    public void Two_lanes_side_by_side_are_an_aisle_only_for_a_wide_robot(double width, int zones) =>
+        Assert.Equal(zones, LayoutZone.In(Layouts.Of("0,0 20,0", "20,2 0,2"), new(Length: 2, width)).Count);
+
+    [Fact]
+    public void Both_directions_of_an_aisle_conflict_and_its_dead_ends_are_clear_of_it()
+    {
+        var aisle = Assert.Single(Layouts.ZonesOf(Layouts.Of("0,0 10,0 20,0 10,0 0,0")));
+
+        Assert.True(aisle.Separation(0, 1) > 10_000);
+        Assert.True(aisle.Zone!.Area().Distance(new Point(0, 0)) > RobotType.Default.TurningRadius);
+    }
+
+    [Fact]
+    public void Curves_speeds_and_maps_are_taken_from_the_layout()
+    {
+        var lif = Layouts.Lif("0,0 20,0", "0,10 20,10");
+        lif["layouts"]![0]!["edges"]![0]!["vehicleTypeEdgeProperties"] = JsonNode.Parse(
+            """[{"maxSpeed": "0.7", "trajectory": {"degree": 2, "knotVector": [0,0,0,1,1,1], "controlPoints": [{"x":0,"y":0}, {"x":10,"y":40}, {"x":20,"y":0}]}}]"""
+        );
+        var upstairs = Layouts.Lif("10,5 10,15")["layouts"]![0]!.DeepClone();
+        upstairs["layoutId"] = "upstairs";
+        lif["layouts"]![0]!["layoutId"] = "ground";
+        lif["layouts"]!.AsArray().Add(upstairs);
+
+        var zones = Layouts.ZonesOf(Layouts.Parse(lif));
+
+        Assert.Equal(["ground", "ground"], zones.Select(zone => zone.Zone!.MapId));
+        Assert.Equal([0.7, 1.5], zones[0].Movements.Select(movement => movement.Speed));
+    }
+
+    [Theory]
+    [InlineData("nodes", "nodePosition", "null", "node \"0,0\" needs a nodePosition")]
+    [InlineData("nodes", "nodePosition", """{"x": "left", "y": 0}""", "node \"0,0\" needs a nodePosition")]
+    [InlineData("nodes", "nodeId", "\"9,0\"", "node \"9,0\" is given twice")]
+    [InlineData("edges", "endNodeId", "\"gone\"", "edge \"0,0>9,0\" names node \"gone\"")]
+    [InlineData("edges", "startNodeId", "null", "edge \"0,0>9,0\" has no startNodeId")]
+    [InlineData(
+        "edges",
+        "vehicleTypeEdgeProperties",
+        """[{"trajectory": {"degree": 2}}]""",
+        "edge \"0,0>9,0\" is no curve"
+    )]
+    [InlineData(
+        "edges",
+        "vehicleTypeEdgeProperties",
+        """[{"trajectory": {"controlPoints": [{"x":0,"y":0}, {"x":0,"y":9}]}}]""",
+        "does not lead from node \"0,0\""
+    )]
+    public void A_fault_is_named_with_its_node_or_edge(string list, string key, string value, string expected)
+    {
+        var lif = Layouts.Lif("0,0 9,0");
+        lif["layouts"]![0]![list]![0]![key] = JsonNode.Parse(value);
+
+        Assert.Contains(
+            expected,
+            Assert.Throws<InputException>(() => Layouts.Parse(lif)).Message,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
+    public async Task The_command_lists_the_zones_writes_one_and_refuses_a_layout_with_nowhere_to_wait()
+    {
+        using var folder = new TempFolder();
+        var single = folder.Write("one.lif", Layouts.Lif("0,0 20,0", "10,-10 10,10").ToJsonString());
+        var ring = folder.Write("ring.json", Layouts.Lif("0,0 9,0 9,9 0,0 9,9 9,0 0,0").ToJsonString());
+
+        var listed = await Run.OfAsync("import", Layouts.WarehouseFile);
+        var written = await Run.OfAsync("import", single, "--robot-size", "2x1", "--out", folder["zone.json"]);
+        var refused = await Run.OfAsync("import", ring, "--all", folder["zones"]);
+
+        Assert.Matches("(?s)aisle-door,aisle,.*crossing-centre,crossing,4,.*merge-south4,merge,2,", listed.Out);
+        Assert.Equal((0, 2), (written.Status, IntersectionFile.Read(folder["zone.json"]).Vehicle.Length));
+        Assert.Equal(2, refused.Status);
+        Assert.Contains("around edge \"0,0>9,0\"", refused.Error, StringComparison.Ordinal);
+    }
+}
