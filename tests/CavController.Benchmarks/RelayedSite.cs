@@ -65,6 +65,8 @@ internal sealed class RelayedSite
     /// <returns>What the relay publishes.</returns>
     public List<Message> Step(long now)
     {
+        // The relay's journal may well be quicker than a zone's window.
+        Advance(now);
         Advance(now);
         foreach (var (id, zone) in zones)
         {

@@ -42,12 +42,25 @@ internal sealed class Delivery(Dispatch dispatch, long version, RobotReport? bef
     public List<RobotError> RejectionsIn(RobotReport report)
     {
         var errors = report.Errors.Where(error => error.IsRejection && error.MayBeAbout(dispatch.Ids.Robot)).ToList();
+        var fresh = errors.FindAll(error =>
+            errors.Count(same => same.Json == error.Json) > earlierErrors.Count(same => same == error.Json)
+        );
 
         // An error stays in the list, so one that was there before counts only if the robot goes on ignoring us.
-        var isIgnored = report.Received.Monotonic - madeAt > LongestWay;
-        return errors.FindAll(error =>
-            (isIgnored && error.NamesOneMessage)
-            || errors.Count(same => same.Json == error.Json) > earlierErrors.Count(same => same == error.Json)
-        );
+        return IsIgnoredBy(report) ? [.. fresh.Union(report.Errors.Where(error => Names(error, report)))] : fresh;
+    }
+
+    /// <summary>The robot has spoken long after it should have had the message.</summary>
+    public bool IsIgnoredBy(RobotReport? report) =>
+        SentAt is not null && report?.Received.Monotonic - madeAt > LongestWay;
+
+    /// <summary>Vendors have error types of their own. One that names an order which the robot does not run rejects it.</summary>
+    private bool Names(RobotError error, RobotReport report)
+    {
+        var ids = dispatch.Ids.Robot;
+        var namesOrder = error.References.OrderId == ids.OrderId;
+        if (namesOrder && report.Order.OrderId != ids.OrderId)
+            return (error.References.UpdateId ?? ids.UpdateId) == ids.UpdateId;
+        return error.MayBeAbout(ids) && (error.NamesOneMessage || (namesOrder && error.IsRejection));
     }
 }

@@ -50,7 +50,8 @@ internal sealed class Gatekeeper(
         }
 
         var visits = stretch.Visits.Where(visit => !ZoneSightings.IsOver(visit, stretch, progress)).ToList();
-        if (office.Gather(itinerary, stretch, visits, HeldFor, now) is { } tickets && ledger.UnderWay is null)
+        var tickets = office.Gather(itinerary, stretch, visits, HeldFor, now);
+        if (tickets is not null && ledger.UnderWay is null && tickets.TrueForAll(CoversPresentRoute))
         {
             cutter.Release(stretch, tickets, now);
             office.GiveBack();
@@ -66,6 +67,11 @@ internal sealed class Gatekeeper(
     }
 
     private static List<RelayZone> ZonesOf(Stretch stretch) => [.. stretch.Visits.Select(visit => visit.Zone)];
+
+    /// <summary>An update may have led an earlier grant's way elsewhere. The zone must have had time to take it back.</summary>
+    private bool CoversPresentRoute(Ticket ticket) =>
+        office.IsAskedSince(ticket, ledger.ConfirmedAt ?? 0)
+        || office.IsGrantedSince(ticket, (ledger.ConfirmedAt ?? 0) + Cadence.Repeat);
 
     private bool MayAsk(long now, Itinerary itinerary, Stretch stretch)
     {

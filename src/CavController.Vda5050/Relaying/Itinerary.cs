@@ -8,6 +8,9 @@ namespace CavController.Vda5050.Relaying;
 /// <param name="IsClear">A robot may stand and turn here, clear of every zone.</param>
 internal sealed record Stop(long Sequence, string? Map, double Along, IReadOnlyList<Coordinate> Way, bool IsClear)
 {
+    /// <summary>That of the way that leads here.</summary>
+    public Corridor? Corridor { get; init; }
+
     public Coordinate Place => Way[^1];
 
     public IEnumerable<LineSegment> Segments => Way.Zip(Way.Skip(1), (from, to) => new LineSegment(from, to));
@@ -52,11 +55,9 @@ internal sealed class Itinerary
             var end = waypoint.Position ?? origin;
             var curve = waypoint.Trajectory is { } trajectory && stops.Count > 1 ? Nurbs.Points(trajectory)! : [];
 
-            // A lift takes it from one map to the next, along no way on either.
-            List<Coordinate> way =
-                (end.MapId ?? before.Map) == (before.Map ?? end.MapId) ? [before.Place, .. curve] : [];
-            way.Add(new(end.X, end.Y));
-            stops.Add(StopAt(waypoint.Sequence, end.MapId, before.Along + Core.Geometry.Track.LengthOf(way), way));
+            List<Coordinate> way = [before.Place, .. curve, new(end.X, end.Y)];
+            var stop = StopAt(waypoint.Sequence, end.MapId, before.Along + Core.Geometry.Track.LengthOf(way), way);
+            stops.Add(stop with { Corridor = waypoint.Corridor });
         }
 
         Stops = stops;
@@ -149,16 +150,18 @@ internal sealed class Itinerary
         }
     }
 
-    private Visit? VisitTo(RelayZone zone, Stop hold, List<Stop> stops)
+    private static Visit? VisitTo(RelayZone zone, Stop hold, List<Stop> stops)
     {
         var touched = new List<double>();
         var crossings = new HashSet<double>();
         var start = hold.Along;
-        foreach (var stop in stops)
+        foreach (var (before, stop) in stops.Prepend(hold).Zip(stops))
         {
+            // Two maps may adjoin on one floor, so a way from one to the other may lie on either.
+            var isOnMap = zone.IsOn(before.Map) || zone.IsOn(stop.Map);
             foreach (var segment in stop.Segments)
             {
-                if (zone.IsOn(stop.Map) && zone.Overlap(segment) is var (from, to))
+                if (isOnMap && zone.Overlap(segment, stop.Corridor) is var (from, to))
                 {
                     touched.AddRange([start + from, start + to]);
                     crossings.UnionWith(zone.Crossings(segment).Select(place => Math.Round(start + place, Decimals)));
@@ -170,9 +173,7 @@ internal sealed class Itinerary
 
         if (touched.Count == 0)
             return null;
-        var hasCorridor = Order.Waypoints.Any(waypoint =>
-            waypoint.MayStray && waypoint.Sequence > hold.Sequence && waypoint.Sequence <= stops[^1].Sequence
-        );
+        var hasCorridor = stops.Exists(stop => stop.Corridor is not null);
         return new(zone, touched.Min(), touched.Max(), MayStray: hasCorridor || crossings.Count > 2);
     }
 }

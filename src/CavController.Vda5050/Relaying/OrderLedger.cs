@@ -45,12 +45,21 @@ internal sealed class OrderLedger
     public Dispatch? Running =>
         Last is null || (Confirmed?.IsShownBy(Last) == true && !Confirmed.IsCancelledIn(Last)) ? Confirmed : null;
 
+    /// <summary>What it was running until a cancel, for as long as it may still roll to its next node.</summary>
+    public Dispatch? Stopping { get; private set; }
+
+    /// <summary>What it drives on, though it may have been cancelled.</summary>
+    public Dispatch? Driven => Running ?? Stopping;
+
+    /// <summary>On the monotonic clock. Null if that was before our start.</summary>
+    public long? ConfirmedAt { get; private set; }
+
     /// <summary>Whatever the robot may be driving on, now or in a moment.</summary>
     public IEnumerable<Dispatch> InForce =>
         Unconfirmed
             .Where(delivery => delivery.MayArrive(Last))
             .Select(delivery => delivery.Dispatch)
-            .Prepend(Withheld is null ? Running : null)
+            .Prepend(Withheld is null ? Driven : Stopping)
             .OfType<Dispatch>();
 
     /// <summary>When the robot last rejected an update of our own, on the monotonic clock.</summary>
@@ -64,13 +73,15 @@ internal sealed class OrderLedger
     /// <returns>The sequence id of the next node that the robot will pass; null if it has passed them all.</returns>
     public long? NextNodeOn(Itinerary itinerary)
     {
-        if (Last is null || itinerary.Tour != Running?.Itinerary.Tour)
+        if (Last is null || itinerary.Tour != Driven?.Itinerary.Tour)
             return itinerary.Order.Waypoints[0].Sequence;
 
         // An update may have added nodes that the robot does not list yet.
         return Last.NextNode
             ?? itinerary.Order.Waypoints.FirstOrDefault(waypoint => waypoint.Sequence > Last.LastNode)?.Sequence;
     }
+
+    public bool HasFinished(Itinerary itinerary) => NextNodeOn(itinerary) is null;
 
     public double ProgressOn(Itinerary itinerary) => itinerary.ProgressOf(NextNodeOn(itinerary), Last?.Position);
 
@@ -118,18 +129,26 @@ internal sealed class OrderLedger
     public void Hear(RobotReport report)
     {
         var before = Running;
+        var driven = Driven;
         Last = report;
+        OwnErrors.RemoveAll(own => !report.Errors.Any(error => error.Json == own));
         if (Unconfirmed.FindLast(delivery => delivery.Dispatch.IsShownBy(report)) is { } confirmed)
             Confirm(confirmed);
         if (UnderWay is { SentAt: not null } delivery && delivery.RejectionsIn(report) is [_, ..] errors)
             NoteRejected(delivery, errors);
         if (before is not null && Running is null)
             DropUpdatesOf(before);
+
+        var mayRoll = report.IsCancelling || report.State.Driving == true;
+        Stopping = Running is null && mayRoll && driven?.IsShownBy(report) == true ? driven : null;
     }
 
     public void Offer(Dispatch dispatch, long now)
     {
-        Remember(Translations, dispatch.Ids);
+        // However many orders the robot rejects, its states go on showing the one that it runs.
+        Translations.Add(dispatch.Ids);
+        if (Translations.Count > Remembered)
+            Translations.RemoveAt(Translations[0] == Confirmed?.Ids ? 1 : 0);
         Remember(Unconfirmed, new(dispatch, ++Version, Last, now));
     }
 
@@ -158,6 +177,7 @@ internal sealed class OrderLedger
     private void Confirm(Delivery delivery)
     {
         Confirmed = delivery.Dispatch;
+        ConfirmedAt = Last!.Received.Monotonic;
         ReleaseRejectedAt = null;
         if (!Confirmed.Ids.IsOwn)
             Refusals.Clear();

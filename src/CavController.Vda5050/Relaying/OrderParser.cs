@@ -93,10 +93,15 @@ internal static class OrderParser
         {
             Edge = edge.Json,
             Trajectory = trajectory,
-            MayStray = edge["corridor"].IsGiven,
+            Corridor = edge["corridor"].IsGiven ? CorridorOf(edge["corridor"], name) : null,
             Actions = [.. ActionsOf(edge), .. end.Actions],
         };
     }
+
+    private static Corridor CorridorOf(LenientValue corridor, string edge) =>
+        (corridor["leftWidth"].Number(), corridor["rightWidth"].Number()) is (>= 0 and var left, >= 0 and var right)
+            ? new(left, right)
+            : throw new FormatException($"The corridor of edge {edge} needs a leftWidth and a rightWidth.");
 
     private static List<OrderAction> ActionsOf(LenientValue part) =>
         ActionsIn(part.Json)

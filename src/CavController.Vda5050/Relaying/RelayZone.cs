@@ -58,23 +58,24 @@ internal sealed class RelayZone
         (speed * speed / (2 * intersection.Vehicle.Braking!.Value)) + (speed * SecondsToAnswer);
 
     /// <returns>The part of a straight way on which a robot's body is in the zone; null if it never is.</returns>
-    public (double From, double To)? Overlap(LineSegment way)
+    public (double From, double To)? Overlap(LineSegment way, Corridor? corridor = null)
     {
+        var left = (RobotWidth / 2) + (corridor?.Left ?? 0);
+        var right = (RobotWidth / 2) + (corridor?.Right ?? 0);
         var bounds = new Envelope(way.P0, way.P1);
-        bounds.ExpandBy(TurningRadius);
+        bounds.ExpandBy(TurningRadius + Math.Max(left, right));
         if (way.Length == 0 || !bounds.Intersects(area.EnvelopeInternal))
             return null;
 
         var overhang = RobotLength / 2;
         var back = -overhang / way.Length;
-        var side = RobotWidth / 2;
         var swept = new Polygon(
             new([
-                way.PointAlongOffset(back, side),
-                way.PointAlongOffset(1 - back, side),
-                way.PointAlongOffset(1 - back, -side),
-                way.PointAlongOffset(back, -side),
-                way.PointAlongOffset(back, side),
+                way.PointAlongOffset(back, left),
+                way.PointAlongOffset(1 - back, left),
+                way.PointAlongOffset(1 - back, -right),
+                way.PointAlongOffset(back, -right),
+                way.PointAlongOffset(back, left),
             ])
         );
         if (area.Intersection(swept) is not { Area: > 0 } shared)

@@ -103,10 +103,17 @@ internal sealed class RelayedRobot(
         );
 
         // The fleet manager waits for an answer, and the robot has had nothing to answer.
-        if (ledger.Last is { } last && FleetView.Of(last, ledger) is { } state)
+        try
         {
-            output.Messages.Add(
-                new(topics.Across(new(IsOnFleetSide: false, name, RobotTopics.State)), state) { AtMostOnce = true }
+            if (ledger.Last is not { } last || FleetView.Of(last, ledger) is not { } state)
+                return;
+            var topic = topics.Across(new(IsOnFleetSide: false, name, RobotTopics.State));
+            output.Messages.Add(new(topic, state) { AtMostOnce = true });
+        }
+        catch (Exception error) when (RobotJson.IsFaultOfPayload(error))
+        {
+            output.Warnings.Add(
+                $"A refusal cannot be written into the state of robot {Ids.Quote(name)}: it is bad JSON."
             );
         }
     }
@@ -118,6 +125,11 @@ internal sealed class RelayedRobot(
         cutter.Admit(now);
         while (ledger.NewRefusals.TryDequeue(out var refusal))
             NoteRefusal(refusal, now.Monotonic, output);
+        if (ledger.UnderWay is { } ignored && ignored.IsIgnoredBy(report))
+        {
+            var detail = $"It neither takes nor rejects order {Ids.Quote(ignored.Dispatch.Ids.Fleet.OrderId!)}.";
+            hindrance.Note(Reasons.OrderRefused, detail, zones, now.Monotonic + Hindrance.NamedFor);
+        }
 
         if (
             ledger.UnderWay is not { } delivery
@@ -154,7 +166,10 @@ internal sealed class RelayedRobot(
     private Course? CourseAt(long now)
     {
         var position = report?.Position;
-        if (ledger.InForce.LastOrDefault() is not { } dispatch)
+
+        // A robot that has finished may have been moved by hand since.
+        var dispatch = ledger.InForce.LastOrDefault();
+        if (dispatch is null || (position is not null && ledger.HasFinished(dispatch.Itinerary)))
             return position is null ? null : new(name, position.MapId, new(position.X, position.Y), Remaining: 0);
 
         var itinerary = dispatch.Itinerary;

@@ -17,6 +17,7 @@ internal sealed class TicketOffice
     private const long Patience = 12_000;
 
     private readonly Dictionary<(string Zone, string Claim), (PermitKind Kind, long Time)> answers = [];
+    private long? firstAskedAt;
     private long? firstGrantAt;
     private long pausedUntil = long.MinValue;
     private int count;
@@ -32,12 +33,17 @@ internal sealed class TicketOffice
     public bool IsValid(Ticket ticket, long now) =>
         KindOf(ticket) == PermitKind.Granted && now - answers[(ticket.Zone, ticket.Id)].Time < GrantLasts;
 
+    public bool IsAskedSince(Ticket ticket, long time) => Open.Contains(ticket) && firstAskedAt >= time;
+
+    public bool IsGrantedSince(Ticket ticket, long time) =>
+        KindOf(ticket) == PermitKind.Granted && answers[(ticket.Zone, ticket.Id)].Time >= time;
+
     public bool IsLost(Ticket ticket) => KindOf(ticket) is PermitKind.Revoked or PermitKind.Rejected;
 
     public void GiveBack()
     {
         Open.Clear();
-        firstGrantAt = null;
+        firstAskedAt = firstGrantAt = null;
     }
 
     public void KeepAnswersTo(IEnumerable<Ticket> tickets)
@@ -70,8 +76,13 @@ internal sealed class TicketOffice
         {
             var ticket = Open.Find(open => open.IsFor(itinerary, stretch, visit)) ?? heldFor(visit);
             if (ticket is null)
+            {
                 Open.Add(new($"{now.Wall:x}-{++count}", visit.Zone.Id, itinerary.Tour, stretch.Hold.Sequence));
-            if (ticket is null || !IsValid(ticket, now.Monotonic))
+                firstAskedAt ??= now.Monotonic;
+                return null;
+            }
+
+            if (!IsValid(ticket, now.Monotonic))
                 return null;
 
             tickets.Add(ticket);

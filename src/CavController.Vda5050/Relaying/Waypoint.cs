@@ -15,12 +15,15 @@ internal sealed record Waypoint(JsonElement Node, JsonElement? Edge, string Id, 
     /// <summary>Without one, the edge is taken to be straight.</summary>
     public Trajectory? Trajectory { get; init; }
 
-    /// <summary>The edge has a corridor, in which the robot may leave its path.</summary>
-    public bool MayStray { get; init; }
+    /// <summary>The edge's, if the robot may leave its path.</summary>
+    public Corridor? Corridor { get; init; }
 
     /// <summary>Those of the edge and of the node.</summary>
     public IReadOnlyList<OrderAction> Actions { get; init; } = [];
 }
+
+/// <summary>The metres by which a robot may swerve to each side of its path.</summary>
+internal sealed record Corridor(double Left, double Right);
 
 /// <param name="StopsRobot">The robot does not drive while it runs.</param>
 internal sealed record OrderAction(string Id, string? Type, bool StopsRobot);

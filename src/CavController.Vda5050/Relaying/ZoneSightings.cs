@@ -10,9 +10,12 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
     /// <summary>The claim of a robot whose base leads into a zone, though we have not released it.</summary>
     public const string Unrelayed = "(unrelayed)";
 
+    /// <summary>Metres by which two sums of the same way may differ.</summary>
+    private const double Rounding = 0.001;
+
     /// <summary>Whether the robot is known to have left a zone behind.</summary>
     public static bool IsOver(Visit visit, Stretch stretch, double progress) =>
-        progress > visit.LeavesAt || (stretch.Exit.IsClear && progress >= stretch.Exit.Along);
+        progress > visit.LeavesAt + Rounding || (stretch.Exit.IsClear && progress >= stretch.Exit.Along);
 
     /// <returns>The ticket on which a dispatch lets its robot into a zone; null if it does not.</returns>
     public static Ticket? TicketFor(Dispatch dispatch, Stretch stretch, Visit visit)
@@ -31,7 +34,7 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
             let progress = ledger.ProgressOn(dispatch.Itinerary)
             from stretch in dispatch.Itinerary.Stretches
             from visit in stretch.Visits
-            where !IsOver(visit, stretch, progress)
+            where !IsOver(visit, stretch, progress) && !IsTakenOut(dispatch.Itinerary, visit.Zone)
             let ticket = TicketFor(dispatch, stretch, visit)
             where ticket is not null && !office.Open.Exists(open => open.IsFor(dispatch.Itinerary, stretch, visit))
             select (ticket, ClaimState.Granted);
@@ -66,7 +69,13 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
     }
 
     /// <summary>It changes when an order ends, wherever the robot is. A claim that is dropped then shows nothing.</summary>
-    private string Standing => (ledger.Withheld ?? ledger.Running?.Itinerary)?.Tour ?? "";
+    private string Standing => (ledger.Withheld ?? ledger.Driven?.Itinerary)?.Tour ?? "";
+
+    /// <summary>Its order ended in the zone, and it has since been moved by hand.</summary>
+    private bool IsTakenOut(Itinerary itinerary, RelayZone zone) =>
+        ledger.HasFinished(itinerary)
+        && report.Position is { } position
+        && zone.IsClearAt(new(position.X, position.Y), position.MapId);
 
     private Itinerary? ItineraryOf(Ticket ticket) =>
         ledger
