@@ -234,6 +234,11 @@ components:
         stopped: {type: boolean, description: True after a clean stop; absent in the last will.}
         paused: {type: boolean}
         journalFailing: {type: boolean}
+        fault: {type: string, description: "What keeps the controller from serving: its broker, its disk or etcd."}
+        handover:
+          type: object
+          description: Left at a stop or a reload, so that the next controller need not keep a safe gap.
+          properties: {settings: {type: string}, version: {type: integer}, firstSlot: *instant}
         cabinet: {enum: [silent, dark, disobedient], description: Why the cabinet stops new grants and greens.}
         detectors: {type: object, additionalProperties: {enum: [silent, stuck]}, description: Those at fault.}
         detail: {type: string, description: Why no grants are given at all.}

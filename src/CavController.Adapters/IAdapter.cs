@@ -12,6 +12,9 @@ internal interface IAdapter
     /// <summary>The topics to subscribe to.</summary>
     IEnumerable<string> Filters { get; }
 
+    /// <summary>Whether the intersection can do without one of them, if the broker refuses it.</summary>
+    bool IsOptional(string filter) => false;
+
     /// <returns>Null if the message is not for this adapter.</returns>
     Sender? SenderOf(Message message);
 

@@ -1,5 +1,4 @@
 using System.Security.Cryptography.X509Certificates;
-using MQTTnet;
 
 namespace CavController.Mqtt;
 
@@ -8,10 +7,20 @@ namespace CavController.Mqtt;
 /// </summary>
 public sealed class Broker
 {
-    private const int PlainPort = 1883;
-    private const int TlsPort = 8883;
+    private static readonly Dictionary<string, int> UsualPorts = new()
+    {
+        ["mqtt"] = 1883,
+        ["mqtts"] = 8883,
+        ["ws"] = 80,
+        ["wss"] = 443,
+    };
 
-    /// <param name="url"><c>mqtt://host[:1883]</c>, or <c>mqtts://host[:8883]</c> for TLS.</param>
+    private readonly string scheme;
+
+    /// <param name="url">
+    /// <c>mqtt://host[:1883]</c>, or <c>mqtts://host[:8883]</c> for TLS. For WebSockets, <c>ws://</c> or <c>wss://</c>,
+    /// with a path if the broker wants one.
+    /// </param>
     /// <exception cref="FormatException">The URL is no such thing.</exception>
     public Broker(string url)
     {
@@ -23,18 +32,26 @@ public sealed class Broker
             );
         }
         if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || !IsBrokerAddress(uri))
-            throw new FormatException("A broker URL looks like mqtt://host:1883, or mqtts://host:8883 for TLS.");
+        {
+            throw new FormatException(
+                "A broker URL looks like mqtt://host:1883, or mqtts://host:8883 for TLS. For WebSockets, write ws:// or wss://."
+            );
+        }
+
         Host = uri.IdnHost;
-        UsesTls = uri.Scheme == "mqtts";
-        var usualPort = UsesTls ? TlsPort : PlainPort;
-        Port = uri.Port > 0 ? uri.Port : usualPort;
+        scheme = uri.Scheme;
+        Port = uri.Port > 0 ? uri.Port : UsualPorts[scheme];
+        WebSocketPath = scheme is "ws" or "wss" ? uri.AbsolutePath : null;
     }
 
     public string Host { get; }
 
     public int Port { get; }
 
-    public bool UsesTls { get; }
+    public bool UsesTls => scheme is "mqtts" or "wss";
+
+    /// <summary>Null without WebSockets.</summary>
+    public string? WebSocketPath { get; }
 
     public string? Username { get; init; }
 
@@ -46,31 +63,21 @@ public sealed class Broker
     /// <summary>Our own certificate, with its private key.</summary>
     public X509Certificate2? Certificate { get; init; }
 
+    /// <summary>Those between our certificate and its root.</summary>
+    public X509Certificate2Collection? Intermediates { get; init; }
+
     /// <summary>The name that the broker will know us by, if we have one.</summary>
     public string? Identity => Certificate?.GetNameInfo(X509NameType.SimpleName, forIssuer: false) ?? Username;
 
-    public override string ToString() =>
-        new UriBuilder(UsesTls ? "mqtts" : "mqtt", Host, Port).Uri.ToString().TrimEnd('/');
+    /// <summary>Whether both lead to one place, with the same proof and the same trust.</summary>
+    public bool IsSameAs(Broker other) =>
+        ($"{this}", Username, Password, Certificate?.Thumbprint)
+            == ($"{other}", other.Username, other.Password, other.Certificate?.Thumbprint)
+        && (Authorities ?? []).SequenceEqual(other.Authorities ?? []);
 
-    internal MqttClientOptionsBuilder Options()
-    {
-        var options = new MqttClientOptionsBuilder().WithTcpServer(Host, Port).WithStreamProvider(new PlainSocket());
-        if (Username is not null)
-            options.WithCredentials(Username, Password);
-        if (!UsesTls)
-            return options;
-        return options.WithTlsOptions(tls =>
-        {
-            tls.UseTls().WithTargetHost(Host);
-
-            // A private authority has no revocation service to ask.
-            if (Authorities is not null)
-                tls.WithTrustChain(Authorities).WithRevocationMode(X509RevocationMode.NoCheck);
-            if (Certificate is not null)
-                tls.WithClientCertificates([Certificate]);
-        });
-    }
+    public override string ToString() => new UriBuilder(scheme, Host, Port, WebSocketPath).Uri.ToString().TrimEnd('/');
 
     private static bool IsBrokerAddress(Uri url) =>
-        url is { Scheme: "mqtt" or "mqtts", Host.Length: > 0, Port: not 0, PathAndQuery: "" or "/" };
+        url is { Host.Length: > 0, Port: not 0, Query: "" }
+        && url is { Scheme: "mqtt" or "mqtts", AbsolutePath: "" or "/" } or { Scheme: "ws" or "wss" };
 }

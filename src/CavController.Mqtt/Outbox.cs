@@ -71,12 +71,14 @@ internal sealed class Outbox(int window, long openedAt)
             writer.Add(reply);
     }
 
-    public void Acknowledged(ushort id, bool accepted)
+    /// <param name="refused">Told the topic, if the broker has not accepted the message.</param>
+    public void Acknowledged(ushort id, Action<string>? refused)
     {
         if (!inFlight.Remove(id, out var pending))
             return;
         exchangedAt = pending.Since;
-        pending.Delivered.SetResult(accepted);
+        refused?.Invoke(pending.Message.Topic);
+        pending.Delivered.SetResult(refused is null);
     }
 
     public void PingAnswered()

@@ -5,8 +5,8 @@ using MQTTnet.Packets;
 
 namespace CavController.Mqtt;
 
-/// <summary>Cuts the bytes that have come into MQTT 5 packets, so that one read serves for many.</summary>
-internal sealed class PacketReader(int largest)
+/// <summary>Cuts the bytes that have come into MQTT packets, so that one read serves for many.</summary>
+internal sealed class PacketReader(int largest, MqttProtocolVersion version = MqttProtocolVersion.V500)
 {
     private const int UsualSize = 4096;
 
@@ -16,7 +16,7 @@ internal sealed class PacketReader(int largest)
     private const int DigitBits = 7;
     private const int MoreFollow = 0x80;
 
-    private readonly MqttPacketFormatterAdapter formatter = new(MqttProtocolVersion.V500, new(0, 0));
+    private readonly MqttPacketFormatterAdapter formatter = new(version, new(0, 0));
     private byte[] bytes = new byte[UsualSize];
     private int start;
     private int end;

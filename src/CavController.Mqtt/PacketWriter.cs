@@ -4,13 +4,13 @@ using MQTTnet.Packets;
 
 namespace CavController.Mqtt;
 
-/// <summary>Joins MQTT 5 packets, so that one write serves for many.</summary>
-internal sealed class PacketWriter
+/// <summary>Joins MQTT packets, so that one write serves for many.</summary>
+internal sealed class PacketWriter(MqttProtocolVersion version = MqttProtocolVersion.V500)
 {
     private const int UsualSize = 1024;
     private const int LargestKept = 16 * 1024;
 
-    private readonly MqttPacketFormatterAdapter formatter = new(MqttProtocolVersion.V500, new(UsualSize, LargestKept));
+    private readonly MqttPacketFormatterAdapter formatter = new(version, new(UsualSize, LargestKept));
     private ArrayBufferWriter<byte> bytes = new(UsualSize);
 
     public ReadOnlyMemory<byte> Written => bytes.WrittenMemory;

@@ -1,9 +1,8 @@
 using System.Buffers;
-using System.Security.Authentication;
-using MQTTnet;
+using System.Net.WebSockets;
+using System.Text;
 using MQTTnet.Exceptions;
 using MQTTnet.Formatter;
-using MQTTnet.Implementations;
 using MQTTnet.Packets;
 using MQTTnet.Protocol;
 
@@ -14,8 +13,8 @@ namespace CavController.Mqtt;
 /// in this protocol a lost message is repeated, while a stale one misleads.
 /// </summary>
 /// <remarks>
-/// It uses MQTTnet's transport and packets, but not its client, which takes a write and several changes of thread for
-/// each packet.
+/// It speaks MQTT 5, or else 3.1.1. It uses MQTTnet's packets, but not its client, which takes a write and several
+/// changes of thread for each packet.
 /// </remarks>
 public sealed class Session : IAsyncDisposable
 {
@@ -28,13 +27,23 @@ public sealed class Session : IAsyncDisposable
     /// <summary>How many of our acknowledgements may wait for <see cref="Flush"/>.</summary>
     private const int AcknowledgementsHeld = 4;
 
-    private static readonly TimeSpan KeepAlive = TimeSpan.FromSeconds(4);
+    /// <summary>Milliseconds for which a refusal counts. Whoever was not answered asks again sooner.</summary>
+    private const int FaultLasts = 10_000;
+
+    /// <summary>The bytes of a packet beside its topic and its payload.</summary>
+    private const int Overhead = 10;
+
+    private const ushort KeepAliveSeconds = 4;
+
     private static readonly TimeSpan WatchPeriod = TimeSpan.FromSeconds(1);
 
-    private readonly MqttTcpChannel channel;
+    private readonly Stream stream;
     private readonly Action<Message> received;
-    private readonly PacketReader reader = new(LargestPacket);
-    private readonly PacketWriter writer = new();
+    private readonly PacketReader reader;
+    private readonly PacketWriter writer;
+
+    /// <summary>Null under MQTT 5.</summary>
+    private readonly EchoFilter? echoes;
     private readonly Lock gate = new();
     private readonly TaskCompletionSource<string> closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource<MqttSubAckPacket> subscribed = new(
@@ -42,14 +51,19 @@ public sealed class Session : IAsyncDisposable
     );
     private Outbox outbox = new(Window, Now);
     private Task receiving = Task.CompletedTask;
+    private long largestTaken = long.MaxValue;
+    private (string Cause, long At)? refusal;
     private bool isWriting;
     private bool isLeaving;
     private bool hasLeft;
 
-    private Session(MqttClientOptions options, Action<Message> received)
+    private Session(Stream stream, MqttProtocolVersion version, SessionOptions wanted, Action<Message> received)
     {
-        channel = new(options);
+        this.stream = stream;
         this.received = received;
+        reader = new(LargestPacket, version);
+        writer = new(version);
+        echoes = version == MqttProtocolVersion.V500 ? null : new(wanted.Subscriptions);
     }
 
     /// <summary>Completes with the cause when the connection has ended.</summary>
@@ -58,11 +72,23 @@ public sealed class Session : IAsyncDisposable
     /// <summary>The broker's last refusal of a message, such as "NotAuthorized".</summary>
     public string? LastRefusal { get; private set; }
 
+    /// <summary>What the broker has refused in the last few seconds, with the topic and the cause; null if nothing.</summary>
+    public string? Fault
+    {
+        get
+        {
+            lock (gate)
+                return refusal is var (cause, at) && Now - at < FaultLasts ? cause : null;
+        }
+    }
+
     /// <summary>
     /// Set this if <see cref="Flush"/> is called several times a second. A few acknowledgements then wait for it, and
     /// share its write.
     /// </summary>
     public bool IsFlushedOften { get; set; }
+
+    private bool IsVersion5 => echoes is null;
 
     private static long Now => Environment.TickCount64;
 
@@ -93,47 +119,17 @@ public sealed class Session : IAsyncDisposable
         CancellationToken cancel
     )
     {
-        var builder = broker
-            .Options()
-            .WithClientId(wanted.ClientId)
-            .WithCleanSession(wanted.KeptFor == TimeSpan.Zero)
-            .WithSessionExpiryInterval((uint)wanted.KeptFor.TotalSeconds)
-            .WithKeepAlivePeriod(KeepAlive)
-            .WithMaximumPacketSize(LargestPacket)
-            .WithReceiveMaximum(Window);
-        if (wanted.Will is var (topic, payload, retained))
-        {
-            builder
-                .WithWillTopic(topic)
-                .WithWillPayload(payload)
-                .WithWillRetain(retained)
-                .WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
-        }
-        var options = builder.Build();
-        var session = new Session(options, received);
         try
         {
             using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
             deadline.CancelAfter(Outbox.Patience);
-            await session.ConnectAsync(options, deadline.Token);
-            await session.SubscribeAsync([.. wanted.Subscriptions], deadline.Token);
-            return session;
+            return await TryOpenAsync(broker, MqttProtocolVersion.V500, wanted, received, deadline.Token)
+                ?? (await TryOpenAsync(broker, MqttProtocolVersion.V311, wanted, received, deadline.Token))!;
         }
         catch (Exception error)
         {
-            session.Close("it never opened");
             cancel.ThrowIfCancellationRequested();
-            var cause = error.GetBaseException() switch
-            {
-                OperationCanceledException => "no answer in time",
-                AuthenticationException =>
-                    "its certificate is not from an authority that we trust, or not for this host name. "
-                        + "A private authority must be given as the CA file",
-                MqttCommunicationException or IOException =>
-                    "it closed the connection. It may want TLS (mqtts://), or a client certificate that it trusts",
-                var other => other.Message,
-            };
-            throw new BrokerException($"No connection to {broker}: {cause.TrimEnd('.')}.", error);
+            throw new BrokerException($"No connection to {broker}: {Refusals.OfOpening(error).TrimEnd('.')}.", error);
         }
     }
 
@@ -151,7 +147,17 @@ public sealed class Session : IAsyncDisposable
     public Task<bool> Queue(Message message, long age = 0)
     {
         lock (gate)
-            return isLeaving ? Task.FromResult(false) : outbox.Add(message, Now - age);
+        {
+            // The broker would close the connection over it.
+            var size = message.Payload.Length + Encoding.UTF8.GetByteCount(message.Topic) + Overhead;
+            if (size > largestTaken)
+                NoteRefusal(message.Topic, $"it takes packets of {largestTaken} bytes at most, and this has {size}");
+            if (isLeaving || size > largestTaken)
+                return Task.FromResult(false);
+
+            echoes?.NoteSent(message);
+            return outbox.Add(message, Now - age);
+        }
     }
 
     /// <summary>Sends what is queued in one write, and never waits.</summary>
@@ -191,44 +197,113 @@ public sealed class Session : IAsyncDisposable
             RetainAsPublished = true,
         };
 
-    private async Task ConnectAsync(MqttClientOptions options, CancellationToken cancel)
+    /// <returns>Null if the broker may want an older version.</returns>
+    private static async Task<Session?> TryOpenAsync(
+        Broker broker,
+        MqttProtocolVersion version,
+        SessionOptions wanted,
+        Action<Message> received,
+        CancellationToken cancel
+    )
     {
-        await channel.ConnectAsync(cancel);
-        writer.Add(MqttConnectPacketFactory.Create(options));
-        await channel.WriteAsync(new(writer.Written), isEndOfPacket: true, cancel);
-        MqttPacket? answer;
-        while ((answer = reader.Next()) is null)
-            await ReadAsync(cancel);
-        if (answer is not MqttConnAckPacket { ReasonCode: MqttConnectReasonCode.Success } accepted)
+        var session = new Session(await Transport.OpenAsync(broker, cancel), version, wanted, received);
+        var isOpen = false;
+        try
         {
-            throw new BrokerException(
-                $"it answered {(answer as MqttConnAckPacket)?.ReasonCode.ToString() ?? answer.GetRfcName()}"
-            );
+            if (!await session.TryConnectAsync(ConnectPacket(broker, wanted, session.IsVersion5), cancel))
+                return null;
+            await session.SubscribeAsync([.. wanted.Subscriptions], cancel);
+            isOpen = true;
+            return session;
         }
+        finally
+        {
+            if (!isOpen)
+                session.Close("it never opened");
+        }
+    }
+
+    /// <summary>Under 3.1.1 a kept session would never end, and could bring messages of any age.</summary>
+    private static MqttConnectPacket ConnectPacket(Broker broker, SessionOptions wanted, bool isVersion5) =>
+        new()
+        {
+            ClientId = wanted.ClientId,
+            Username = broker.Username,
+            Password = broker is { Username: not null, Password: { } password }
+                ? Encoding.UTF8.GetBytes(password)
+                : null,
+            CleanSession = wanted.KeptFor == TimeSpan.Zero || !isVersion5,
+            SessionExpiryInterval = (uint)wanted.KeptFor.TotalSeconds,
+            KeepAlivePeriod = KeepAliveSeconds,
+            MaximumPacketSize = LargestPacket,
+            ReceiveMaximum = Window,
+            WillFlag = wanted.Will is not null,
+            WillTopic = wanted.Will?.Topic,
+            WillMessage = wanted.Will?.Payload,
+            WillRetain = wanted.Will?.Retained == true,
+            WillQoS = wanted.Will is null
+                ? MqttQualityOfServiceLevel.AtMostOnce
+                : MqttQualityOfServiceLevel.AtLeastOnce,
+        };
+
+    /// <returns>False if the broker may want an older version. Some say so, and some just hang up.</returns>
+    private async Task<bool> TryConnectAsync(MqttConnectPacket connect, CancellationToken cancel)
+    {
+        writer.Add(connect);
+        MqttPacket? answer;
+        try
+        {
+            await stream.WriteAsync(writer.Written, cancel);
+            while ((answer = reader.Next()) is null)
+                await ReadAsync(cancel);
+        }
+        catch (Exception error)
+            when (IsVersion5 && error is IOException or WebSocketException or MqttProtocolViolationException)
+        {
+            return false;
+        }
+
+        if (IsVersion5 && Refusals.IsOfVersion(answer))
+            return false;
+        if (Refusals.In(answer, IsVersion5) is { } cause)
+            throw new BrokerException(cause);
+
+        var accepted = (MqttConnAckPacket)answer;
+        largestTaken = accepted.MaximumPacketSize > 0 ? accepted.MaximumPacketSize : long.MaxValue;
         outbox = new(accepted.ReceiveMaximum is > 0 and < Window ? accepted.ReceiveMaximum : Window, Now);
         receiving = Task.Run(ReceiveAsync, CancellationToken.None);
         _ = WatchAsync();
+        return true;
     }
 
-    private async Task SubscribeAsync(List<Subscription> filters, CancellationToken cancel)
+    private async Task SubscribeAsync(List<Subscription> wanted, CancellationToken cancel)
     {
+        if (wanted.Count == 0)
+            return;
         lock (gate)
-            outbox.Reply(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = filters.ConvertAll(FilterOf) });
+            outbox.Reply(new MqttSubscribePacket { PacketIdentifier = 1, TopicFilters = wanted.ConvertAll(FilterOf) });
         Flush();
         if (await Task.WhenAny(subscribed.Task, Closed).WaitAsync(cancel) == Closed)
             throw new BrokerException(await Closed);
-        foreach (var (filter, code) in filters.Zip((await subscribed.Task).ReasonCodes))
+        foreach (var (subscription, code) in wanted.Zip((await subscribed.Task).ReasonCodes))
         {
-            if (code > MqttSubscribeReasonCode.GrantedQoS2)
-                throw new BrokerException($"it answered {code} to a subscription to {filter.Filter}");
+            if (code > MqttSubscribeReasonCode.GrantedQoS2 && !subscription.IsOptional)
+            {
+                throw new BrokerException(
+                    $"it answered {Refusals.Of(code)} to a subscription to {subscription.Filter}"
+                );
+            }
         }
     }
+
+    private void NoteRefusal(string topic, string cause) =>
+        refusal = ($"The broker refuses messages on {topic}: {cause}.", Now);
 
     /// <returns>Whether it has filled its buffer, so that there may be more.</returns>
     private async ValueTask<bool> ReadAsync(CancellationToken cancel)
     {
         var room = reader.Room();
-        var count = await channel.ReadAsync(room.Array, room.Offset, room.Count, cancel);
+        var count = await stream.ReadAsync(room.AsMemory(), cancel);
         if (count <= 0)
             throw new IOException("the broker closed the connection");
         reader.Filled(count);
@@ -279,10 +354,10 @@ public sealed class Session : IAsyncDisposable
                     outbox.Reply(new MqttPubAckPacket { PacketIdentifier = publish.PacketIdentifier });
                     break;
                 case MqttPubAckPacket { ReasonCode: var code } acknowledgement:
-                    var isAccepted = code < MqttPubAckReasonCode.UnspecifiedError;
-                    if (!isAccepted)
-                        LastRefusal = code.ToString();
-                    outbox.Acknowledged(acknowledgement.PacketIdentifier, isAccepted);
+                    outbox.Acknowledged(
+                        acknowledgement.PacketIdentifier,
+                        code < MqttPubAckReasonCode.UnspecifiedError ? null : Refused(code)
+                    );
                     break;
                 case MqttPingRespPacket:
                     outbox.PingAnswered();
@@ -294,14 +369,30 @@ public sealed class Session : IAsyncDisposable
                     throw new IOException(
                         farewell.ReasonCode == MqttDisconnectReasonCode.NormalDisconnection
                             ? "the broker closed the connection"
-                            : farewell.ReasonCode.ToString()
+                            : Refusals.Of(farewell.ReasonCode)
                     );
             }
         }
     }
 
+    private Action<string> Refused(MqttPubAckReasonCode code) =>
+        topic =>
+        {
+            LastRefusal = code.ToString();
+            NoteRefusal(topic, Refusals.Of(code));
+        };
+
     private void Deliver(Message message)
     {
+        if (echoes is not null)
+        {
+            lock (gate)
+            {
+                if (echoes.Skips(message))
+                    return;
+            }
+        }
+
         try
         {
             received(message);
@@ -349,7 +440,7 @@ public sealed class Session : IAsyncDisposable
         {
             for (var more = true; more; )
             {
-                await channel.WriteAsync(new(writer.Written), isEndOfPacket: true, CancellationToken.None);
+                await stream.WriteAsync(writer.Written);
                 lock (gate)
                     more = Gather();
             }
@@ -370,6 +461,6 @@ public sealed class Session : IAsyncDisposable
         }
 
         if (closed.TrySetResult(cause))
-            channel.Dispose();
+            stream.Dispose();
     }
 }

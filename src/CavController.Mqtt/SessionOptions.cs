@@ -5,13 +5,16 @@ public sealed record SessionOptions(string ClientId, IReadOnlyList<Subscription>
 {
     public Message? Will { get; init; }
 
-    /// <summary>For how long after a connection the broker keeps our messages of QoS 1 for the next.</summary>
+    /// <summary>For how long after a connection the broker keeps our messages of QoS 1 for the next. It needs MQTT 5.</summary>
     public TimeSpan KeptFor { get; init; }
 }
 
 /// <summary>The topics of one filter.</summary>
 public sealed record Subscription(string Filter)
 {
+    /// <summary>The session opens even if the broker refuses it.</summary>
+    public bool IsOptional { get; init; }
+
     /// <summary>What we publish ourselves does not come back.</summary>
     public bool SkipsOwn { get; init; }
 

@@ -58,6 +58,10 @@ public sealed class RobotReader(Intersection intersection)
         }
     }
 
+    /// <summary>Whether one of the filters is there only to name robots of version 2 in the log.</summary>
+    internal bool OnlyNamesRobots(string filter) =>
+        Prefixes.Contains(zone.TopicPrefix) && filter.StartsWith(RobotTopics.OldPrefix, StringComparison.Ordinal);
+
     public IReadOnlyList<Input> Read(Message message, long now)
     {
         if (RobotTopics.Split(message.Topic) is not var (prefix, manufacturer, serial, leaf))

@@ -48,6 +48,8 @@ internal sealed class Vda5050Format : IWireFormat
     {
         public IEnumerable<string> Filters => reader.Filters;
 
+        public bool IsOptional(string filter) => reader.OnlyNamesRobots(filter);
+
         public Sender? SenderOf(Message message) =>
             RobotTopics.Split(message.Topic)
                 is (_, var manufacturer, var serial, (RobotTopics.State or RobotTopics.Connection) and var leaf)

@@ -23,6 +23,7 @@ namespace CavController.Core.Control;
 /// </summary>
 public sealed class Controller
 {
+    private readonly IntersectionState state;
     private readonly TripRegistry trips;
     private readonly SignalBoard signals;
     private readonly IReadOnlyList<IRightOfWay> kinds;
@@ -42,7 +43,7 @@ public sealed class Controller
         if (options.Policy == Policy.Optimal)
             throw new ArgumentException("The optimal policy needs all arrivals in advance.", nameof(options));
 
-        var state = new IntersectionState(intersection, options, now);
+        state = new(intersection, options, now);
         trips = new(state);
         signals = state.Signals;
         var calls = new CallDeadlines(state, trips);
@@ -72,6 +73,9 @@ public sealed class Controller
 
     /// <summary>Whether steps may be left out until the next input.</summary>
     public bool IsIdle => trips.IsIdle && signals.IsEmpty;
+
+    /// <summary>The end of the safe gap. No slot lies before it.</summary>
+    public long FirstSlot => state.FirstSlot;
 
     public Status Status => answers.Status;
 

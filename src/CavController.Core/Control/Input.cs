@@ -35,7 +35,14 @@ public sealed record Heard(string Neighbour, LinkNews News) : Input;
 
 /// <summary>Commands reach the broker from now on. A controller starts with its link down.</summary>
 /// <param name="AnotherServed">Another controller may have given grants meanwhile.</param>
-public sealed record LinkUp(bool AnotherServed = false) : Input;
+public sealed record LinkUp(bool AnotherServed = false) : Input
+{
+    /// <summary>It is shown that every grant which is out is known here, so no safe gap is needed.</summary>
+    public bool KnowsEveryGrant { get; init; }
+
+    /// <summary>Where that is so by another controller's handover: its <see cref="Controller.FirstSlot"/>.</summary>
+    public long? InheritedGapEnds { get; init; }
+}
 
 /// <param name="Unconfirmed">The new grants that the broker did not acknowledge.</param>
 public sealed record LinkDown(IReadOnlyCollection<TripKey> Unconfirmed) : Input;

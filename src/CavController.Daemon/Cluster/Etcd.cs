@@ -101,11 +101,30 @@ internal sealed class Etcd(EtcdAddress address) : IDisposable
             {
                 using var call = client.GetConnection().LeaseClient.LeaseKeepAlive(cancellationToken: cancel);
                 await call.RequestStream.WriteAsync(new() { ID = lease }, cancel);
-                return await call.ResponseStream.MoveNext(cancel)
+                await call.RequestStream.CompleteAsync();
+                var seconds = await call.ResponseStream.MoveNext(cancel)
                     ? call.ResponseStream.Current.TTL
                     : throw new IOException("it closed the stream");
+
+                // etcd counts a stream that is left open as a failed call.
+                await call.ResponseStream.MoveNext(cancel);
+                return seconds;
             }
         );
+
+    /// <returns>Why etcd has stopped taking writes; null if it has not.</returns>
+    public async Task<string?> AlarmAsync()
+    {
+        var request = new AlarmRequest { Action = AlarmRequest.Types.AlarmAction.Get };
+        var answer = await CallAsync((client, cancel) => client.AlarmAsync(request, cancellationToken: cancel));
+        return answer.Alarms.FirstOrDefault()?.Alarm switch
+        {
+            null => null,
+            AlarmType.Nospace =>
+                "etcd is out of space (NOSPACE), and stores nothing. Compact and defragment it, and disarm the alarm.",
+            var other => $"etcd has raised the alarm {other}, and stores nothing.",
+        };
+    }
 
     public Task RevokeAsync(long lease) =>
         CallAsync((client, cancel) => client.LeaseRevokeAsync(new() { ID = lease }, cancellationToken: cancel));

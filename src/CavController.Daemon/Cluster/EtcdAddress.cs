@@ -1,5 +1,5 @@
-using System.Net.Security;
 using System.Security.Cryptography.X509Certificates;
+using CavController.Mqtt;
 using CavController.Protocol;
 using dotnet_etcd;
 using Grpc.Core;
@@ -19,29 +19,18 @@ internal sealed record EtcdAddress(
     public const string DefaultPrefix = "/cav/v1/";
     private const int LargestAnswer = 64 << 20;
 
+    /// <summary>Those between our certificate and its root.</summary>
+    public X509Certificate2Collection? Intermediates { get; init; }
+
     /// <exception cref="FormatException">It is no such URL.</exception>
     public static Uri[] ParseUrls(string text) => [.. text.Split(',', StringSplitOptions.TrimEntries).Select(ParseUrl)];
 
     /// <summary>A channel of our own making: the client's default retries for longer than a lease lasts.</summary>
     public (EtcdClient Client, GrpcChannel Channel) Connect(Uri url)
     {
-        var tls = new SslClientAuthenticationOptions
-        {
-            ClientCertificates = Certificate is null ? null : [Certificate],
-        };
-        if (Authorities is not null)
-        {
-            tls.CertificateChainPolicy = new()
-            {
-                TrustMode = X509ChainTrustMode.CustomRootTrust,
-                RevocationMode = X509RevocationMode.NoCheck,
-            };
-            tls.CertificateChainPolicy.CustomTrustStore.AddRange(Authorities);
-        }
-
         var handler = new SocketsHttpHandler
         {
-            SslOptions = tls,
+            SslOptions = Tls.ForClient(Authorities, Certificate, Intermediates),
             UseProxy = false,
             EnableMultipleHttp2Connections = true,
         };

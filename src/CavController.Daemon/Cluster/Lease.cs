@@ -8,7 +8,7 @@ namespace CavController.Daemon.Cluster;
 /// </summary>
 internal sealed class Lease
 {
-    /// <summary>The shortest that outlasts an election in etcd, and still lets a standby answer within 5 s.</summary>
+    /// <summary>The longest that still lets a standby answer within 5 s.</summary>
     public const int Seconds = 3;
 
     /// <summary>Milliseconds between renewals.</summary>
@@ -18,6 +18,9 @@ internal sealed class Lease
 
     /// <summary>Milliseconds before its end at which the lease is no longer relied on.</summary>
     private const int Margin = 400;
+
+    /// <summary>Milliseconds for which a lease that is no longer sure is tried again.</summary>
+    private const int ElectionTime = 4000;
 
     private readonly Etcd etcd;
     private readonly TimeProvider time;
@@ -47,22 +50,24 @@ internal sealed class Lease
         return new(etcd, time, granted.ID, SureUntil(askedAt, granted.TTL));
     }
 
-    /// <summary>Renews it until it is no longer sure. It never becomes sure again.</summary>
+    /// <summary>
+    /// Renews it until it is lost. While etcd elects a leader it may be unsure for a moment, and nothing is granted. A
+    /// renewal that then succeeds shows that it never ended, so that no other box can have taken over.
+    /// </summary>
     /// <returns>Why.</returns>
     public async Task<string> KeepAsync(CancellationToken cancel)
     {
         var cause = "This process did not run for a while.";
-        while (IsSure)
+        do
         {
             var pause = RenewalPeriod;
             try
             {
                 var askedAt = time.Monotonic();
                 var seconds = await etcd.RenewAsync(Id);
-                if (IsSure)
-                    Volatile.Write(ref sureUntil, SureUntil(askedAt, seconds));
+                Volatile.Write(ref sureUntil, SureUntil(askedAt, seconds));
                 if (seconds <= 0)
-                    cause = "etcd has ended the lease.";
+                    return "etcd has ended the lease.";
             }
             catch (EtcdException error)
             {
@@ -71,7 +76,7 @@ internal sealed class Lease
             }
 
             await Task.Delay(pause, cancel);
-        }
+        } while (time.Monotonic() < Volatile.Read(ref sureUntil) + ElectionTime);
 
         return cause;
     }

@@ -14,8 +14,19 @@ internal sealed class Membership(
     ILogger logger
 )
 {
+    /// <summary>Milliseconds between two questions for etcd's alarms. Each is an entry in its log.</summary>
+    private const int AlarmPeriod = 2000;
+
+    /// <summary>Milliseconds of failed looks, beyond what an election takes.</summary>
+    private const int FailsAfter = 4000;
+
     /// <summary>Between looks at etcd.</summary>
     private static readonly TimeSpan LookPeriod = TimeSpan.FromMilliseconds(200);
+
+    private long alarmAskedAt = long.MinValue / 2;
+    private long lookedAt = time.Monotonic();
+    private string? alarm;
+    private string? fault;
 
     /// <param name="servedElsewhere">Told of each intersection that another box owns, at every look.</param>
     public async Task RunAsync(Action<string> servedElsewhere, CancellationToken cancel)
@@ -59,6 +70,40 @@ internal sealed class Membership(
         }
     }
 
+    /// <summary>A failure is only named. The lease alone decides when to stop.</summary>
+    private async Task LookAsync(Etcd etcd, Lease lease, Ownership ownership, Action<string> servedElsewhere)
+    {
+        var now = time.Monotonic();
+        try
+        {
+            if (now - alarmAskedAt >= AlarmPeriod)
+            {
+                alarm = await etcd.AlarmAsync();
+                alarmAskedAt = now;
+            }
+
+            // With an alarm, a key that is given up could not be taken by anyone.
+            foreach (var id in alarm is null ? await ownership.UpdateAsync(lease) : [])
+                servedElsewhere(id);
+            lookedAt = now;
+            NoteFault(alarm);
+        }
+        catch (EtcdException error)
+        {
+            if (now - lookedAt > FailsAfter)
+                NoteFault(error.Message);
+        }
+    }
+
+    private void NoteFault(string? present)
+    {
+        if (present is not null && fault is null)
+            logger.Warn("etcd", present);
+        fault = present;
+        foreach (var service in services)
+            service.Monitor.FaultOfEtcd = present;
+    }
+
     private async Task<string> StayAsync(
         Etcd etcd,
         Lease lease,
@@ -75,15 +120,7 @@ internal sealed class Membership(
             logger.Tell("etcd", $"Joined at {address} as {lease.MemberName}.");
             while (!renewing.IsCompleted && !cancel.IsCancellationRequested)
             {
-                try
-                {
-                    foreach (var id in await ownership.UpdateAsync(lease))
-                        servedElsewhere(id);
-                }
-                catch (EtcdException)
-                {
-                    // Only the lease decides when to stop.
-                }
+                await LookAsync(etcd, lease, ownership, servedElsewhere);
 
                 await Task.WhenAny(renewing, Task.Delay(LookPeriod, cancel));
             }

@@ -40,7 +40,12 @@ internal sealed class OwnedIntersection(Etcd etcd, Lease lease, string name, lon
 
     public string Id { get; private set; } = Guid.NewGuid().ToString("N");
 
+    /// <summary>Only the owner can write to etcd, so a successor always reads the latest.</summary>
+    public long Version => 0;
+
     public bool IsOurs => lease.IsSure && !hasResigned;
+
+    public bool HasResigned => hasResigned;
 
     private string SiteKey => siteFolder + "now";
 
@@ -110,7 +115,7 @@ internal sealed class OwnedIntersection(Etcd etcd, Lease lease, string name, lon
         {
             var isStored = IsOurs && TryWriteAsync([.. writes]).GetAwaiter().GetResult();
             if (!isStored)
-                return "This box no longer holds the lease in etcd.";
+                return "This box is not sure of its lease in etcd.";
         }
         catch (EtcdException error)
         {

@@ -86,11 +86,12 @@ internal sealed class Ownership(
         var stopping = new List<Task>();
         foreach (var (name, one) in running.ToList())
         {
-            if (byName[name].Monitor.Trouble is null)
+            // Another box could do no better with an etcd that is at fault.
+            if (byName[name].Monitor is { Trouble: null } or { FaultOfEtcd: not null })
                 one.LastHealthyAt = now;
             var hasLongHadTrouble = now - one.LastHealthyAt > UnableAfter;
             var isUnable = one.Serving.IsCompleted || (hasLongHadTrouble && sharing.HasOtherTaker(member, name));
-            var isStillOurs = owners.GetValueOrDefault(name) == member && one.Owned.IsOurs;
+            var isStillOurs = owners.GetValueOrDefault(name) == member && !one.Owned.HasResigned;
             if (isStillOurs && !isUnable && name != surplus)
                 continue;
 

@@ -34,7 +34,7 @@ internal static class AccessSettings
         {
             source.Faults.Add(
                 source.PlaceOf("Broker:Url"),
-                "certificates are given, but this URL has no TLS. Write mqtts://."
+                "certificates are given, but this URL has no TLS. Write mqtts:// or wss://."
             );
         }
         if (username is null && (password ?? passwordFile) is not null)
@@ -48,6 +48,7 @@ internal static class AccessSettings
                     ?? Load(source, "Broker:PasswordFile", Fill(passwordFile, id), text => text.TrimEnd('\r', '\n')),
                 Authorities = authorities ?? (url is null ? embedded.ClientAuthorities : null),
                 Certificate = certificateFor(id),
+                Intermediates = Intermediates(source, "Broker", id),
             };
     }
 
@@ -63,6 +64,7 @@ internal static class AccessSettings
         var options = new EmbeddedOptions(new(address, port))
         {
             Certificate = BoxCertificate(source, "EmbeddedBroker"),
+            Intermediates = Intermediates(source, "EmbeddedBroker", id: ""),
             ClientAuthorities = Authorities(source, "EmbeddedBroker"),
             Passwords = passwordFile is null
                 ? null
@@ -112,7 +114,10 @@ internal static class AccessSettings
                 "certificates are given, but a URL has no TLS. Write https://."
             );
         }
-        return new(urls, prefix.TrimEnd('/') + "/", authorities, certificate);
+        return new(urls, prefix.TrimEnd('/') + "/", authorities, certificate)
+        {
+            Intermediates = Intermediates(source, "Etcd", id: ""),
+        };
     }
 
     /// <summary>
@@ -140,6 +145,23 @@ internal static class AccessSettings
             authorities.ImportFromPem(pem);
             return authorities.Count > 0 ? authorities : throw new CryptographicException();
         });
+
+    /// <summary>The certificates that follow our own in its file. A file at fault is named where our own is read.</summary>
+    private static X509Certificate2Collection? Intermediates(SettingsSource source, string group, string id)
+    {
+        try
+        {
+            if (Fill(source.PathOf($"{group}:CertificateFile"), id) is not { } path)
+                return null;
+            var all = new X509Certificate2Collection();
+            all.ImportFromPem(TextFile.Read(path, MaxBytes).Text);
+            return [.. all.Skip(1)];
+        }
+        catch (Exception error) when (error is InputException or CryptographicException)
+        {
+            return null;
+        }
+    }
 
     /// <summary>One for the whole box, whose path names no intersection.</summary>
     private static X509Certificate2? BoxCertificate(SettingsSource source, string group) =>

@@ -23,6 +23,8 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     public const int LargestPacket = 64 * 1024;
     public const int SubscriptionsPerClient = 1024;
 
+    private const int MaxRetained = 10_000;
+    private const int LargestRetained = 4096;
     private const int LongestFilter = 4 * Limits.IdLength;
     private const int SecretLength = 64;
 
@@ -35,6 +37,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     private readonly IReadOnlyList<IWireFormat> formats;
     private readonly string secret = RandomNumberGenerator.GetHexString(SecretLength);
+    private readonly HashSet<string> retained = [];
     private readonly Listener outer;
     private readonly Listener inner;
     private readonly MqttServer server;
@@ -122,18 +125,34 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         if (IsController(request.ClientId))
             return Task.CompletedTask;
 
-        // Only the controller's messages are retained, which bounds the store. Where a format has its clients retain
-        // a message, that is passed on without the flag.
         var message = request.ApplicationMessage;
-        if (message.Retain && Rules.RuleFor(message.Topic).IsSentRetained)
-            message.Retain = false;
-        if (message.Retain || !Rules.MayWrite(request.ClientId, message.Topic))
+        if (
+            !Rules.MayWrite(request.ClientId, message.Topic)
+            || (message.Retain && !Rules.RuleFor(message.Topic).IsSentRetained)
+        )
         {
             request.ProcessPublish = false;
             request.Response.ReasonCode = MqttPubAckReasonCode.NotAuthorized;
         }
+        else if (message.Retain)
+        {
+            message.Retain = HasRoomToRetain(message.Topic, message.Payload.Length);
+        }
 
         return Task.CompletedTask;
+    }
+
+    /// <summary>A client's message past the bounds is passed on, and not kept.</summary>
+    private bool HasRoomToRetain(string topic, long bytes)
+    {
+        lock (retained)
+        {
+            if (bytes == 0)
+                return retained.Remove(topic);
+            if (bytes <= LargestRetained && retained.Count < MaxRetained)
+                retained.Add(topic);
+            return bytes <= LargestRetained && retained.Contains(topic);
+        }
     }
 
     private Task CheckDelivery(InterceptingClientApplicationMessageEnqueueEventArgs delivery)

@@ -12,6 +12,9 @@ internal sealed record EmbeddedOptions(IPEndPoint EndPoint)
     /// <summary>The broker's own. With it, the port speaks TLS only.</summary>
     public X509Certificate2? Certificate { get; init; }
 
+    /// <summary>Those between its certificate and the root.</summary>
+    public X509Certificate2Collection? Intermediates { get; init; }
+
     /// <summary>A client certificate from one of these makes its common name the client's identity.</summary>
     public X509Certificate2Collection? ClientAuthorities { get; init; }
 

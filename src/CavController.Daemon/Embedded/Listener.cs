@@ -3,6 +3,7 @@ using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
+using CavController.Mqtt;
 using MQTTnet.Adapter;
 using MQTTnet.Diagnostics.Logger;
 using MQTTnet.Formatter;
@@ -112,17 +113,14 @@ internal sealed class Listener : IMqttServerAdapter
         var options = Options;
         if (options.Certificate is null)
             return plain;
-        var tls = new SslServerAuthenticationOptions { ServerCertificate = options.Certificate };
+        var tls = new SslServerAuthenticationOptions
+        {
+            ServerCertificateContext = Tls.ChainOf(options.Certificate, options.Intermediates),
+        };
         if (options.ClientAuthorities is { } authorities)
         {
             tls.ClientCertificateRequired = true;
-            tls.CertificateChainPolicy = new()
-            {
-                TrustMode = X509ChainTrustMode.CustomRootTrust,
-                RevocationMode = X509RevocationMode.NoCheck,
-                DisableCertificateDownloads = true,
-            };
-            tls.CertificateChainPolicy.CustomTrustStore.AddRange(authorities);
+            tls.CertificateChainPolicy = Tls.Trusting(authorities);
             tls.RemoteCertificateValidationCallback = (_, _, _, errors) =>
                 errors == SslPolicyErrors.None
                 || (errors == SslPolicyErrors.RemoteCertificateNotAvailable && options.Passwords is not null);

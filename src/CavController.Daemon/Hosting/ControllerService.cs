@@ -27,6 +27,8 @@ internal sealed class ControllerService(
 {
     private const int MaxWarningsPerFile = 3;
 
+    private static readonly TimeSpan ReadyAtLatest = TimeSpan.FromSeconds(10);
+
     private readonly ILogger logger = logging.CreateLogger("cav-controller");
     private readonly SystemdStatus systemd = new(time);
     private readonly TaskCompletionSource<(Broker, string?)> online = new(
@@ -56,6 +58,13 @@ internal sealed class ControllerService(
             await using var web = WebServer.Start(firstSettings.Http, monitors, logger);
             var parts = new LastingParts(journals, monitors, embedded, web?.Url);
 
+            // Until systemd is told that, it holds back a reload, which may be what would mend the connection.
+            await using var patience = time.CreateTimer(
+                _ => systemd.Say("READY=1"),
+                state: null,
+                ReadyAtLatest,
+                Timeout.InfiniteTimeSpan
+            );
             var settings = firstSettings;
             while (await ServeAsync(settings, parts, stoppingToken) is { } reloaded)
             {
@@ -80,12 +89,36 @@ internal sealed class ControllerService(
         }
     }
 
+    /// <summary>Tries each new way to a broker, for the intersections that work on the old one. Then locks new journals.</summary>
+    private static async Task TryOutAsync(Settings current, Settings next, LastingParts parts, CancellationToken cancel)
+    {
+        var working = parts
+            .Monitors.All.Where(monitor => monitor.Trouble is null)
+            .Select(monitor => monitor.Intersection.Id)
+            .ToHashSet();
+        var before = current.Intersections.ToDictionary(served => served.Intersection.Id, served => served.Broker);
+        foreach (var served in next.Intersections.Where(served => working.Contains(served.Intersection.Id)))
+        {
+            if (served.Broker is not { } broker || broker.IsSameAs(before[served.Intersection.Id]!))
+                continue;
+            var trial = new SessionOptions($"{BrokerConnection.ClientIdOf(served.Intersection)}-trial", []);
+            await using var session = await Session.OpenAsync(broker, trial, received: _ => { }, cancel);
+        }
+
+        parts.Journals.Add(next);
+    }
+
     /// <summary>Serves every intersection until a reload, a stop, or the failure of the last one.</summary>
     /// <returns>The settings to go on with; null to stop.</returns>
     private async Task<Settings?> ServeAsync(Settings settings, LastingParts parts, CancellationToken cancel)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        var reload = reloader.NextAsync(settings, logger, stop.Token);
+        var reload = reloader.NextAsync(
+            settings,
+            next => TryOutAsync(settings, next, parts, stop.Token),
+            logger,
+            stop.Token
+        );
         var served = settings.Intersections.ToDictionary(one => one.Intersection.Id);
         var notYetAnswering = served.Keys.ToHashSet();
         if (settings.Relay is not null)
@@ -167,7 +200,9 @@ internal sealed class ControllerService(
             foreach (var warning in Doubts.About(intersection).Take(MaxWarningsPerFile))
                 logger.Warn(intersection.Id, warning);
             var broker = served.Broker ?? parts.Embedded!.ForController;
-            services.Add(new(intersection, broker, parts.Journals[intersection.Id], monitor, context));
+            services.Add(
+                new(intersection, broker, () => parts.Journals.Of(served, context.Settings), monitor, context)
+            );
         }
 
         return services;

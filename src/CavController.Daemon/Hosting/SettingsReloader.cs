@@ -1,6 +1,7 @@
 using System.Net;
 using System.Threading.Channels;
 using CavController.Daemon.Configuration;
+using CavController.Mqtt;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Logging;
 
@@ -25,7 +26,13 @@ internal sealed class SettingsReloader(Func<Settings>? reread) : ConfigurationPr
     }
 
     /// <summary>Waits for a request that brings settings which can take the place of the current ones.</summary>
-    public async Task<Settings> NextAsync(Settings current, ILogger logger, CancellationToken cancel)
+    /// <param name="tryOut">Throws if the new settings would take down what works.</param>
+    public async Task<Settings> NextAsync(
+        Settings current,
+        Func<Settings, Task> tryOut,
+        ILogger logger,
+        CancellationToken cancel
+    )
     {
         while (true)
         {
@@ -33,16 +40,21 @@ internal sealed class SettingsReloader(Func<Settings>? reread) : ConfigurationPr
             try
             {
                 var next = reread?.Invoke() ?? current;
-                if (WhatNeedsRestart(next).Equals(WhatNeedsRestart(current)))
-                    return next;
-                throw new InputException(
-                    "State, Http, the embedded broker's address, and whether that broker is used, "
-                        + "change only with a restart."
-                );
+                if (!WhatNeedsRestart(next).Equals(WhatNeedsRestart(current)))
+                {
+                    throw new InputException(
+                        "State, Http, the embedded broker's address, and whether that broker is used, "
+                            + "change only with a restart."
+                    );
+                }
+
+                await tryOut(next);
+                return next;
             }
-            catch (InputException error)
+            catch (Exception error) when (error is InputException or FailureException or BrokerException)
             {
-                foreach (var fault in error.Faults.Prepend("It is refused, and the old settings stay in force."))
+                var faults = (error as InputException)?.Faults ?? [error.Message];
+                foreach (var fault in faults.Prepend("It is refused, and the old settings stay in force."))
                     logger.Warn("reload", fault);
             }
         }

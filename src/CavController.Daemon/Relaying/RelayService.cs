@@ -266,8 +266,7 @@ internal sealed class RelayService : IDisposable
     /// <summary>Every zone's status and health show it.</summary>
     private void NameFault(long now)
     {
-        var refusal = session?.LastRefusal is { } code ? $"The broker has refused one of its messages: {code}." : null;
-        if ((brokerFault ?? journalFault ?? refusal) is not { } fault || now - faultNamedAt < Cadence.Repeat)
+        if ((brokerFault ?? journalFault ?? session?.Fault) is not { } fault || now - faultNamedAt < Cadence.Repeat)
             return;
         faultNamedAt = now;
         foreach (var windows in intersections.Values)

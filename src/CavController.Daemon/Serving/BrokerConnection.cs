@@ -1,3 +1,4 @@
+using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Daemon.Storage;
 using CavController.Mqtt;
@@ -7,12 +8,14 @@ using Microsoft.Extensions.Logging;
 namespace CavController.Daemon.Serving;
 
 /// <summary>Keeps one intersection connected to its broker, with its map and its last will.</summary>
+/// <param name="fingerprint">Of all settings that separations and leads depend on.</param>
 /// <param name="startsEmpty">Its journal knows of no earlier run.</param>
 internal sealed class BrokerConnection(
     Intersection intersection,
     Broker broker,
     IStore store,
     bool startsEmpty,
+    string fingerprint,
     MessageIntake intake,
     TimeProvider time,
     ILogger logger
@@ -22,6 +25,7 @@ internal sealed class BrokerConnection(
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
 
     private readonly Topics topics = new(intersection.Id);
+    private readonly long versionAtStart = store.Version;
     private readonly byte[] map = Payloads.Write(intersection.Map);
 
     // The safe gap keeps a controller from granting for this long after it connects.
@@ -34,15 +38,25 @@ internal sealed class BrokerConnection(
         Box = $"{Environment.MachineName}:{Environment.ProcessId}",
     };
     private volatile Publisher? publisher;
-    private string? lastFailure;
+    private volatile string? lastFailure;
+    private ControllerIdentity? lastServed;
     private bool anotherServed;
     private long quietUntil = long.MinValue;
 
     /// <summary>Null while there is no connection on which to answer.</summary>
     public Publisher? Publisher => publisher;
 
+    /// <summary>Why there is none.</summary>
+    public string? Failure => lastFailure;
+
+    /// <summary>Set as the loop ends: the end of its safe gap. Null if it failed, or has not stored all that it knew.</summary>
+    public long? HandsOverAt { get; set; }
+
     /// <summary>It is stopped only for a reload, so the status should stay online.</summary>
     public bool WillReturn { get; set; }
+
+    /// <summary>All controllers of an intersection share it, so that a broker admits one at a time.</summary>
+    public static string ClientIdOf(Intersection intersection) => $"cav-controller-{intersection.Id}";
 
     /// <summary>
     /// Whether another controller has served since this was last asked, on whichever connection that was seen.
@@ -70,13 +84,12 @@ internal sealed class BrokerConnection(
         var attempt = new Attempt();
         var offline = new Status(ControllerState.Offline) { Controller = identity };
         var will = new Message(topics.Status, Payloads.Write(offline), Retained: true);
-        string[] filters = [topics.Status, topics.Map, .. intake.Filters];
+        Subscription[] subscriptions = [new(topics.Status), new(topics.Map), .. intake.Subscriptions];
+        var options = new SessionOptions(ClientIdOf(intersection), subscriptions) { Will = will };
         await using var session = await Session.OpenAsync(
             broker,
-            $"cav-controller-{intersection.Id}",
-            filters,
+            options,
             message => Receive(message, attempt),
-            will,
             cancel
         );
 
@@ -92,7 +105,7 @@ internal sealed class BrokerConnection(
         if (isPublished && await EndsWithinProbationAsync(attempt.MapSeen.Task, cancel))
             return;
 
-        var cause = session.LastRefusal ?? (session.Closed.IsCompleted ? await session.Closed : "no answer");
+        var cause = session.Fault?.TrimEnd('.') ?? (session.Closed.IsCompleted ? await session.Closed : "no answer");
         throw new BrokerException($"{broker} does not let us write and read {topics.Map}: {cause}.");
     }
 
@@ -114,7 +127,11 @@ internal sealed class BrokerConnection(
 
     private async Task ServeUntilClosedAsync(Session session, Attempt attempt, CancellationToken cancel)
     {
-        var serving = new Publisher(session, topics.Status, identity);
+        var serving = new Publisher(session, topics.Status, identity)
+        {
+            Succession = SuccessionTo(attempt.FoundStatus),
+        };
+        lastServed = identity;
         lastFailure = null;
         session.IsFlushedOften = true;
         attempt.Publisher = serving;
@@ -132,9 +149,42 @@ internal sealed class BrokerConnection(
             publisher = null;
             identity = identity with { Served = identity.Served || duplicates.CouldHaveGranted(identity, time.Now()) };
             var detail = store.IsOurs ? null : "Its controller has lost its lease in etcd.";
+            var handover =
+                HandsOverAt is { } firstSlot && store.IsOurs
+                    ? new Handover(fingerprint, store.Version, firstSlot)
+                    : null;
             if (cancel.IsCancellationRequested && !WillReturn)
-                serving.Send(new Status(ControllerState.Offline) { Stopped = true, Detail = detail });
+            {
+                serving.Send(
+                    new Status(ControllerState.Offline)
+                    {
+                        Stopped = true,
+                        Detail = detail,
+                        Handover = handover,
+                    }
+                );
+            }
+            else if (cancel.IsCancellationRequested && serving.LastStatus is { } last)
+            {
+                serving.Send(last with { Handover = handover });
+            }
         }
+    }
+
+    /// <summary>
+    /// Every controller puts out its status long before its first grant. So where the broker still has our own last one,
+    /// or that of one which handed this very journal over, no grant is out that we do not know.
+    /// </summary>
+    private LinkUp SuccessionTo(Status? found)
+    {
+        if (lastServed is not null)
+            return new() { KnowsEveryGrant = found?.Controller == lastServed };
+
+        var isHandedOver =
+            found?.Controller?.Journal == identity.Journal
+            && found.Handover is { } handover
+            && (handover.Settings, handover.Version) == (fingerprint, versionAtStart);
+        return isHandedOver ? new() { KnowsEveryGrant = true, InheritedGapEnds = found!.Handover!.FirstSlot } : new();
     }
 
     private async Task<bool> EndsWithinProbationAsync(Task task, CancellationToken cancel) =>

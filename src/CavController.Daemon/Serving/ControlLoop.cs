@@ -24,6 +24,13 @@ internal sealed class ControlLoop(
     private readonly List<Answer> receipts = [];
     private Publisher? publisher;
     private string? journalFault;
+    private string? fault;
+
+    /// <summary>For a handover: the end of its safe gap. Null unless it is connected, and all that it knows is stored.</summary>
+    public long? FirstSlot =>
+        journalFault is null && publisher is not null && publisher == connection.Publisher
+            ? Math.Max(0, controller.FirstSlot)
+            : null;
 
     /// <returns>Whether it has put the status out on a new connection.</returns>
     public bool Turn(List<Input> inputs)
@@ -43,15 +50,16 @@ internal sealed class ControlLoop(
         log.Dropped(Reasons.Rate, dropped.OverRate);
         log.Dropped(Reasons.Full, dropped.OverFull);
         var countsHaveChanged = log.EndPeriodIfDue(now.Monotonic);
+        var hasFaultChanged = NoteFault();
         if (publisher is not null)
-            Send(publisher, output, inputs, now.Wall, countsHaveChanged);
+            Send(publisher, output, inputs, now.Wall, countsHaveChanged || hasFaultChanged);
         monitor.Observe(
             controller,
             Status,
             inputs,
             stored ? changes : null,
             output,
-            isConnected: publisher is not null
+            outside: publisher is null ? connection.Failure ?? "There is no connection to the broker." : fault
         );
         return isNewConnection;
     }
@@ -69,7 +77,7 @@ internal sealed class ControlLoop(
             return false;
 
         if (publisher is not null)
-            inputs.Insert(0, new LinkUp(connection.TakeAnotherServed()));
+            inputs.Insert(0, publisher.Succession with { AnotherServed = connection.TakeAnotherServed() });
         if (old is not null)
             inputs.Insert(0, new LinkDown(old.UnconfirmedGrants));
         return publisher is not null;
@@ -91,18 +99,31 @@ internal sealed class ControlLoop(
         inputs.Insert(0, new JournalReplaced());
     }
 
-    private bool Store(Changes changes)
+    /// <returns>Whether it has changed.</returns>
+    private bool NoteFault()
     {
-        var fault = store.Store(changes);
-        if (fault is null && journalFault is not null)
-            log.Note(new(IsWarning: false, "The journal can be written again."));
-        else if (fault != journalFault)
-            log.Note(new(IsWarning: true, $"The journal cannot be written, so no grants are given: {fault}"));
-        journalFault = fault;
-        return fault is null;
+        var before = fault;
+        var present = publisher?.Fault ?? monitor.FaultOfEtcd;
+
+        // A broker that refuses all commands does so on many topics. The first stands for them.
+        fault = present is null ? null : before ?? present;
+        if (fault != before)
+            log.Note(new(IsWarning: fault is not null, fault ?? "Nothing is refused any more."));
+        return fault != before;
     }
 
-    private void Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool countsHaveChanged)
+    private bool Store(Changes changes)
+    {
+        var failure = store.Store(changes);
+        if (failure is null && journalFault is not null)
+            log.Note(new(IsWarning: false, "The journal can be written again."));
+        else if (failure != journalFault)
+            log.Note(new(IsWarning: true, $"The journal cannot be written, so no grants are given: {failure}"));
+        journalFault = failure;
+        return failure is null;
+    }
+
+    private void Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool hasNews)
     {
         publisher.Age = Math.Abs(time.Now() - stepTime);
         var isOurs = store.IsOurs;
@@ -118,7 +139,7 @@ internal sealed class ControlLoop(
                 publisher.Send(answer);
         }
 
-        if (output.StatusChanged || countsHaveChanged || publisher.StatusIsWrong)
+        if (output.StatusChanged || hasNews || publisher.StatusIsWrong)
             publisher.Send(Status() with { Rejected = log.Rejected, Doubted = log.Doubted });
         foreach (var receipt in receipts)
             publisher.Send(receipt);
@@ -128,7 +149,7 @@ internal sealed class ControlLoop(
 
     private Status Status()
     {
-        var status = controller.Status;
+        var status = controller.Status with { Fault = fault };
         return journalFault is null ? status : status with { Detail = $"{status.Detail} {journalFault}" };
     }
 }

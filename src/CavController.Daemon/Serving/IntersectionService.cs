@@ -1,4 +1,6 @@
 using System.Runtime.ExceptionServices;
+using System.Security.Cryptography;
+using System.Text;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
@@ -15,7 +17,7 @@ namespace CavController.Daemon.Serving;
 internal sealed class IntersectionService(
     Intersection intersection,
     Broker broker,
-    Journal journal,
+    Func<Journal> openJournal,
     IntersectionMonitor monitor,
     DaemonContext daemon
 )
@@ -73,6 +75,10 @@ internal sealed class IntersectionService(
     private async Task ServeAsync(OwnedIntersection? owned, CancellationToken cancel)
     {
         var time = daemon.Time;
+        var journal = await AwaitJournalAsync(owned, cancel);
+        if (journal is null)
+            return;
+
         var memory = journal.Recall(time.Now());
         if (owned is not null)
             memory = await owned.LoadAsync(journal, memory);
@@ -91,6 +97,7 @@ internal sealed class IntersectionService(
             broker,
             store,
             startsEmpty: memory.Site is null,
+            Fingerprint(),
             intake,
             time,
             daemon.Logger
@@ -112,9 +119,42 @@ internal sealed class IntersectionService(
         // The loop ends first, so that nothing is sent after the status that says offline.
         await stopLoop.CancelAsync();
         await looping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        connection.HandsOverAt = looping.IsCompletedSuccessfully ? loop.FirstSlot : null;
         connection.WillReturn = daemon.WillReturn(Id);
         await stopConnection.CancelAsync();
         await Task.WhenAll(looping, connecting);
+    }
+
+    /// <returns>Null if it was cancelled first.</returns>
+    private async Task<Journal?> AwaitJournalAsync(OwnedIntersection? owned, CancellationToken cancel)
+    {
+        var isInStatus = false;
+        for (var attempt = 0; !cancel.IsCancellationRequested; attempt++)
+        {
+            try
+            {
+                return openJournal();
+            }
+            catch (DiskFullException error) when (owned is null)
+            {
+                if (attempt == 0)
+                    daemon.Logger.Warn(Id, error.Message);
+                monitor.NoteIdle(error.Message, isTrouble: true);
+                isInStatus =
+                    isInStatus || await OfflineStatus.TryExplainAsync(broker, intersection, error.Message, cancel);
+                await Task.Delay(RetryAfter, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+        }
+
+        return null;
+    }
+
+    private string Fingerprint()
+    {
+        const int Bytes = 12;
+        var settings =
+            $"{IntersectionWriter.ToJson(intersection)} {daemon.Settings.Control.Window} {daemon.Settings.Control.Policy}";
+        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(settings)), 0, Bytes);
     }
 
     /// <summary>The search keeps to its budget by itself. CP-SAT's limit is soft, so it is guarded.</summary>

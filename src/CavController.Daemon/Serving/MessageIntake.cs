@@ -26,7 +26,11 @@ internal sealed class MessageIntake(IReadOnlyList<IAdapter> adapters, InputWindo
     private long overRate;
     private long overFull;
 
-    public IEnumerable<string> Filters => adapters.SelectMany(adapter => adapter.Filters);
+    public IEnumerable<Subscription> Subscriptions =>
+        adapters.SelectMany(
+            adapter => adapter.Filters,
+            (adapter, filter) => new Subscription(filter) { IsOptional = adapter.IsOptional(filter) }
+        );
 
     public void Receive(Message message)
     {

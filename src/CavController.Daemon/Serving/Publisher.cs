@@ -15,6 +15,14 @@ internal sealed class Publisher(Session session, string statusTopic, ControllerI
     private readonly Queue<TripKey> latestGrants = [];
     private volatile bool statusIsWrong = true;
 
+    /// <summary>What the state machine is told of this connection.</summary>
+    public required LinkUp Succession { get; init; }
+
+    /// <inheritdoc cref="Session.Fault"/>
+    public string? Fault => session.Fault;
+
+    public Status? LastStatus { get; private set; }
+
     /// <summary>The new grants that the broker has not acknowledged.</summary>
     public IReadOnlyCollection<TripKey> UnconfirmedGrants => [.. unconfirmed.Keys];
 
@@ -47,6 +55,7 @@ internal sealed class Publisher(Session session, string statusTopic, ControllerI
     public void Send(Status status)
     {
         statusIsWrong = false;
+        LastStatus = status;
         var payload = Payloads.Write(status with { Controller = identity });
         _ = NoteIfStatusIsLostAsync(session.Queue(new(statusTopic, payload, Retained: true), Age));
     }

@@ -8,6 +8,9 @@ internal interface IStore
     /// <summary>Stays the same for as long as what is stored does.</summary>
     string Id { get; }
 
+    /// <summary>Differs between two states of the store, unless the store itself makes sure that the latest is read.</summary>
+    long Version { get; }
+
     /// <summary>False once another controller may have taken over. Nothing may be sent then.</summary>
     bool IsOurs { get; }
 

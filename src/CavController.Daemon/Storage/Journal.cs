@@ -45,6 +45,8 @@ internal sealed class Journal : IStore, IDisposable
 
     public string Id { get; private set; } = "";
 
+    public long Version => commits;
+
     public bool IsOurs => true;
 
     /// <summary>What was wrong with the journal that this one replaces, and where that now is.</summary>
@@ -74,11 +76,17 @@ internal sealed class Journal : IStore, IDisposable
         catch (Exception error)
         {
             journal?.Dispose();
+            if (IsForLackOfRoom(error))
+            {
+                throw new DiskFullException(
+                    $"The journal in {directory} cannot be written: {error.Message} No grants are given until there is room."
+                );
+            }
+
             if (error is IOException or UnauthorizedAccessException or SqliteException)
             {
                 throw new FailureException(
-                    $"The journal in {directory} cannot be opened: {error.Message} Make room "
-                        + "or mend its permissions, or choose another directory with --state."
+                    $"The journal in {directory} cannot be opened: {error.Message} Mend its permissions."
                 );
             }
             throw;
@@ -159,6 +167,17 @@ internal sealed class Journal : IStore, IDisposable
     {
         CloseDatabase();
         files.Dispose();
+    }
+
+    /// <summary>SQLite reports some failures to grow a file only as errors of input and output.</summary>
+    private static bool IsForLackOfRoom(Exception error)
+    {
+        const int FileTooLarge = 27;
+        const int NoSpace = 28;
+        const int OverQuota = 122;
+        return error
+            is SqliteException { SqliteErrorCode: raw.SQLITE_FULL or raw.SQLITE_IOERR }
+                or IOException { HResult: FileTooLarge or NoSpace or OverQuota };
     }
 
     private static bool ShowsDamage(Exception error) =>

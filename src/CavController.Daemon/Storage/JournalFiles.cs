@@ -39,7 +39,7 @@ internal sealed class JournalFiles : IDisposable
         }
         catch (IOException error) when (error.HResult == WouldBlock)
         {
-            throw new FailureException(
+            throw new DuplicateControllerException(
                 $"Another controller is serving intersection {Ids.Quote(intersection)} from {directory}. "
                     + "This one stands down."
             );

@@ -40,6 +40,9 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
     public KeyValuePair<string, object?> Tag { get; } = new("intersection", intersection.Id);
 
+    /// <summary>It outlasts a reload that leaves the lanes as they are.</summary>
+    public LastHour LastHour { get; init; } = new(intersection);
+
     public Snapshot Latest => latest;
 
     public long StartedAt { get; } = instruments.Time.Now();
@@ -53,17 +56,20 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
         get
         {
             if (idle is var (cause, isTrouble))
-                return isTrouble ? cause : null;
+                return isTrouble ? cause : FaultOfEtcd;
             var snapshot = latest;
             if (time.Monotonic() - snapshot.TurnedAt > StalledAfter)
                 return "The control loop has stopped turning.";
-            if (!snapshot.IsConnected)
-                return "There is no connection to the broker.";
+            if (snapshot.Fault is { } fault)
+                return fault;
             var isFailing = snapshot.Status.JournalFailing == true || snapshot.Status.Cabinet is not null;
             var ofRelay = snapshot.Status.Holdups?.FirstOrDefault(holdup => holdup.Reason == Reasons.Relay);
             return isFailing ? snapshot.Status.Detail : ofRelay?.Detail;
         }
     }
+
+    /// <summary>Why etcd would store no grant, whichever box is the owner; null if it would.</summary>
+    public string? FaultOfEtcd { get; set; }
 
     /// <summary>Why its loop does not run on this box; null if it does.</summary>
     public string? IdleCause => idle?.Cause;
@@ -78,8 +84,10 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     /// <summary>Holds until the loop next turns.</summary>
     public void NoteIdle(string cause, bool isTrouble)
     {
+        if (isTrouble && cause != idle?.Cause)
+            LastHour.NoteEvent(cause, time.Now());
         idle = new(cause, isTrouble);
-        latest = latest with { IsConnected = false, Status = new(ControllerState.Offline), Trips = [], Groups = [] };
+        latest = latest with { Status = new(ControllerState.Offline), Trips = [], Groups = [] };
     }
 
     public ISolver Timed(ISolver solver) => new TimedSolver(solver, Tag, instruments);
@@ -87,13 +95,14 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     public void CountRejects(string reason, long count) => instruments.Rejects.Add(count, Tag, new("reason", reason));
 
     /// <param name="stored">Null if nothing was.</param>
+    /// <param name="outside">What is wrong with its broker or with etcd, if anything.</param>
     public void Observe(
         Controller controller,
         Func<Status> status,
         List<Input> inputs,
         Changes? stored,
         Output output,
-        bool isConnected
+        string? outside
     )
     {
         var now = time.Now();
@@ -107,7 +116,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
         latest = last with
         {
             TurnedAt = turnedAt,
-            IsConnected = isConnected,
+            Fault = outside,
             Status = output.StatusChanged || last.Status.State == ControllerState.Offline ? status() : last.Status,
             Trips = copiesTrips ? [.. controller.Trips.Where(HasPath)] : last.Trips,
             Groups = copiesTrips ? [.. controller.Groups] : last.Groups,
@@ -118,6 +127,15 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
             ProvenPlans = last.ProvenPlans + (output.Solved?.Verdict.Proven == true ? 1 : 0),
         };
         idle = null;
+
+        if (copiesTrips)
+            LastHour.NoteQueues(latest, now);
+        if (outside is not null && outside != last.Fault && last.Status.State == ControllerState.Online)
+            LastHour.NoteEvent(outside, now);
+        foreach (var notice in output.Notices.Where(notice => notice.IsWarning))
+            LastHour.NoteEvent(notice.Text, now);
+        if (latest.Status.Detail is { } detail && detail != last.Status.Detail)
+            LastHour.NoteEvent(detail, now);
     }
 
     private static bool HasPath(TripView trip) => trip.Passage.Promise != Promise.Nothing;
@@ -158,6 +176,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
             var entry = trip.Grant!.Value.Entry;
             var grant = new PastGrant(trip.Key, granted.Passage, Math.Min(trip.Unhindered, entry), entry);
             history = history.Add(grant);
+            LastHour.NoteGrant(grant.Passage.Movement, grant.Delay, now);
             instruments.Delay.Record(Milliseconds.ToSeconds(grant.Delay), Tag);
         }
 

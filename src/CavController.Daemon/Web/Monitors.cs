@@ -90,8 +90,20 @@ internal sealed class Monitors : IDisposable
     public IReadOnlyList<IntersectionMonitor> All => monitors;
 
     /// <summary>Watches these intersections from now on.</summary>
-    public IntersectionMonitor[] Replace(IEnumerable<Intersection> intersections) =>
-        monitors = [.. intersections.Select(intersection => new IntersectionMonitor(intersection, this))];
+    public IntersectionMonitor[] Replace(IEnumerable<Intersection> intersections)
+    {
+        var before = monitors.ToDictionary(monitor => monitor.Intersection.Id);
+        return monitors = [
+            .. intersections.Select(one => new IntersectionMonitor(one, this) { LastHour = LastHourOf(one) }),
+        ];
+
+        LastHour LastHourOf(Intersection next) =>
+            before.TryGetValue(next.Id, out var old) && LanesOf(old.Intersection).SequenceEqual(LanesOf(next))
+                ? old.LastHour
+                : new(next);
+
+        static IEnumerable<string> LanesOf(Intersection one) => one.Movements.Select(movement => movement.Lane);
+    }
 
     public void Dispose() => meter.Dispose();
 

@@ -17,7 +17,8 @@ internal sealed record PastGrant(TripKey Key, Passage Passage, long Unhindered, 
 /// <param name="TurnedAt">On the monotonic clock.</param>
 internal sealed record Snapshot(long TurnedAt)
 {
-    public bool IsConnected { get; init; }
+    /// <summary>What is wrong with its broker or with etcd; null if nothing is.</summary>
+    public string? Fault { get; init; }
 
     public Status Status { get; init; } = new(ControllerState.Offline);
 

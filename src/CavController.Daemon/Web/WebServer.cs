@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using CavController.Protocol;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -124,6 +125,11 @@ internal sealed class WebServer : IAsyncDisposable
             "data/intersections" => Results.Json(all.Select(PageData.Summary)),
             "data/layout" when chosen is not null => Results.Json(PageData.Layout(chosen.Intersection)),
             "data/live" when chosen is not null => Results.Json(PageData.Live(chosen, monitors.Time.Now())),
+            "data/status" when chosen is not null => Results.Bytes(
+                Payloads.Write(chosen.Latest.Status with { Fault = chosen.IdleCause ?? chosen.Latest.Fault }),
+                "application/json"
+            ),
+            "data/hour" when chosen is not null => Results.Json(chosen.LastHour.ToPageData(monitors.Time.Now())),
             _ => PageFile(path),
         };
     }

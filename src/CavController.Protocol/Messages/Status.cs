@@ -32,6 +32,12 @@ public sealed record ControllerIdentity(
     public string? Box { get; init; }
 }
 
+/// <summary>What a controller leaves when it stops in good order, so that the next need not keep a safe gap.</summary>
+/// <param name="Settings">A fingerprint of its intersection and its window.</param>
+/// <param name="Version">Of its journal, which holds every grant.</param>
+/// <param name="FirstSlot">The end of its own safe gap, if that had yet to come.</param>
+public sealed record Handover(string Settings, long Version, long FirstSlot);
+
 /// <summary>The retained message on <see cref="Topics.Status"/>.</summary>
 public sealed record Status(ControllerState State)
 {
@@ -42,6 +48,11 @@ public sealed record Status(ControllerState State)
 
     /// <summary>Why no grants are given at all, in a sentence.</summary>
     public string? Detail { get; init; }
+
+    /// <summary>What keeps the controller from serving, outside the intersection: its broker, its disk or etcd.</summary>
+    public string? Fault { get; init; }
+
+    public Handover? Handover { get; init; }
 
     public bool? JournalFailing { get; init; }
 

@@ -88,7 +88,10 @@ internal sealed class OrderRelay : IRelay
             RobotTopics.Order => ReceiveOrder(topic.Robot, message, now),
             RobotTopics.InstantActions => ReceiveInstantActions(topic.Robot, across with { Retained = false }, now),
             RobotTopics.State => ReceiveState(topic.Robot, across, now),
-            RobotTopics.Connection => ReceiveConnection(topic.Robot, across),
+
+            // The standard has these two retained, and a broker of MQTT 3.1.1 does not tell us that they were.
+            RobotTopics.Connection => ReceiveConnection(topic.Robot, across with { Retained = true }),
+            RobotTopics.Factsheet => across with { Retained = true },
             _ => across,
         };
     }

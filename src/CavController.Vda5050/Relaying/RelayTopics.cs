@@ -62,7 +62,7 @@ internal sealed class RelayTopics(RelayPrefixes prefixes)
             Reader = party,
             Writer = known.IsAgainstItsWay ? null : party,
             IsReserved = true,
-            IsSentRetained = true,
+            IsSentRetained = !known.IsToRobot,
         };
     }
 }

@@ -17,6 +17,9 @@ internal static class Cli
     public const int Failed = 1;
     public const int BadInput = 2;
 
+    /// <summary>Only under systemd, which must not start it again: each start would throw the other controller off.</summary>
+    public const int StoodDown = 3;
+
     public static async Task<int> RunAsync(string[] args, Terminal terminal)
     {
         var root = new RootCommand(
@@ -76,7 +79,13 @@ internal static class Cli
             await terminal.Error.WriteLineAsync(
                 isExpected ? error.Message : $"This is a fault in cav-controller; please report it. {error}"
             );
-            return error is InputException ? BadInput : Failed;
+            var isUnderSystemd = Environment.GetEnvironmentVariable("NOTIFY_SOCKET") is not null;
+            return error switch
+            {
+                InputException => BadInput,
+                DuplicateControllerException when isUnderSystemd => StoodDown,
+                _ => Failed,
+            };
         }
     }
 }

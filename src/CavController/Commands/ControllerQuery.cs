@@ -1,4 +1,6 @@
+using System.Net;
 using CavController.Daemon;
+using CavController.Daemon.Web;
 using CavController.Mqtt;
 using CavController.Protocol;
 
@@ -46,6 +48,30 @@ internal static class ControllerQuery
         {
             if (Payloads.Read<T>(message.Payload) is { } read && isAnswer(read))
                 answer.TrySetResult(read);
+        }
+    }
+
+    /// <returns>Null if no daemon on this box serves the intersection's page.</returns>
+    public static async Task<Status?> AskPageAsync(WebAddress page, string intersection, CancellationToken cancel)
+    {
+        var listensEverywhere = page.EndPoint.Address.GetAddressBytes().All(part => part == 0);
+        var address = listensEverywhere ? new(IPAddress.Loopback, page.EndPoint.Port) : page.EndPoint;
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false })
+        {
+            Timeout = Patience,
+        };
+        try
+        {
+            return Payloads.Read<Status>(
+                await http.GetByteArrayAsync(
+                    new Uri($"http://{address}/data/status?intersection={Uri.EscapeDataString(intersection)}"),
+                    cancel
+                )
+            );
+        }
+        catch (Exception error) when (error is HttpRequestException or TaskCanceledException)
+        {
+            return null;
         }
     }
 }

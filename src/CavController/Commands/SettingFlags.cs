@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CavController.Daemon.Configuration;
+using CavController.Daemon.Storage;
 using CavController.Lab.Files;
 using CavController.Mqtt;
 
@@ -14,7 +15,7 @@ internal sealed class SettingFlags
             "Broker:Url",
             "--broker",
             "URL",
-            "mqtt://host:port, or mqtts:// for TLS. Default: the embedded broker, on loopback."
+            "mqtt://host:port; mqtts:// for TLS; ws:// or wss:// for WebSockets. Default: the embedded broker, on loopback."
         ),
         ("Broker:Username", "--username", "NAME", "The user name for the broker."),
         ("Broker:PasswordFile", "--password-file", "FILE", "A file that holds its password."),
@@ -85,7 +86,18 @@ internal sealed class SettingFlags
             : throw new InputException("--intersection: the settings name several intersections. Choose one.");
 
     /// <summary>The broker as a client reaches it.</summary>
-    public static Broker BrokerOf(Settings settings) => Single(settings).ForClients;
+    /// <exception cref="InputException">The credentials are those of the controller.</exception>
+    public static Broker BrokerOf(Settings settings) =>
+        HasControllersCredentials(settings)
+            ? throw new InputException(
+                $"{Protocol.Ids.Quote(Single(settings).ForClients.Identity!)} is the controller's own identity, and the broker may throw it off for a second connection. "
+                    + "Give an operator's, with --username or --cert."
+            )
+            : Single(settings).ForClients;
+
+    public static bool HasControllersCredentials(Settings settings) =>
+        Single(settings) is { Broker: { } broker, Intersection.Id: var id }
+        && OwnIdentity.IsUsedBy(broker, settings.StateDirectory, id);
 
     public bool NamesIntersections(ParseResult parsed) => parsed.GetValue(intersections) is [_, ..];
 

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.CommandLine;
 using System.Text;
+using CavController.Daemon.Configuration;
 using CavController.Protocol;
 using Command = System.CommandLine.Command;
 
@@ -25,13 +26,7 @@ internal static class StatusCommand
             {
                 var settings = flags.Read(parsed);
                 var id = SettingFlags.Single(settings).Intersection.Id;
-                var status = await ControllerQuery.AskAsync<Status>(
-                    SettingFlags.BrokerOf(settings),
-                    question: null,
-                    new Topics(id).Status,
-                    _ => true,
-                    cancel
-                );
+                var status = await AskAsync(settings, id, cancel);
                 terminal.Print(
                     parsed.GetValue(json)
                         ? Encoding.UTF8.GetString(Payloads.Write(status))
@@ -43,11 +38,34 @@ internal static class StatusCommand
         return command;
     }
 
+    /// <summary>With the controller's own settings, it asks the daemon's page, and keeps away from the broker.</summary>
+    private static async Task<Status> AskAsync(Settings settings, string id, CancellationToken cancel)
+    {
+        if (
+            settings.Http is { } page
+            && SettingFlags.HasControllersCredentials(settings)
+            && await ControllerQuery.AskPageAsync(page, id, cancel) is { } status
+        )
+        {
+            return status;
+        }
+
+        return await ControllerQuery.AskAsync<Status>(
+            SettingFlags.BrokerOf(settings),
+            question: null,
+            new Topics(id).Status,
+            _ => true,
+            cancel
+        );
+    }
+
     private static IEnumerable<string> Describe(string id, Status status)
     {
         yield return $"{id} is {StateOf(status)}";
         if (status is { State: ControllerState.Online, Controller.Box: { } box })
             yield return $"It is served by {Ids.Quote(box)}.";
+        if (status.Fault is { } outside)
+            yield return $"Vehicles are not served. {outside}";
         if (status.Detail is { } detail)
             yield return $"No new grants. {detail}";
         if (status.Cabinet != Reasons.Silent)
@@ -71,9 +89,13 @@ internal static class StatusCommand
         foreach (var holdup in status.Holdups ?? [])
         {
             var what = holdup.Lane is null ? "traffic" : $"lane {Ids.Quote(holdup.Lane)}";
-            var who = holdup.Reason == Reasons.Occupied ? "Detector" : "Vehicle";
-            yield return $"{who} {Ids.Quote(holdup.Vehicle)} holds up {what} since "
-                + $"{TimeOf(holdup.Since)} ({holdup.Reason}). {holdup.Detail}";
+            var who = holdup.Reason switch
+            {
+                Reasons.Occupied => $"Detector {Ids.Quote(holdup.Vehicle)}",
+                Reasons.Relay => "The relay",
+                _ => $"Vehicle {Ids.Quote(holdup.Vehicle)}",
+            };
+            yield return $"{who} holds up {what} since " + $"{TimeOf(holdup.Since)} ({holdup.Reason}). {holdup.Detail}";
         }
 
         if (status.Doubted is { Count: > 0 } doubted)
@@ -85,9 +107,10 @@ internal static class StatusCommand
     private static string StateOf(Status status) =>
         status switch
         {
+            { State: ControllerState.Offline, Fault: not null } => "offline.",
             { State: ControllerState.Offline, Stopped: true } => "offline: it was stopped.",
             { State: ControllerState.Offline } => "offline: its connection was lost.",
-            { Detail: null, Closed: null or [], Blocked: null or [], Holdups: null or [] } =>
+            { Fault: null, Detail: null, Closed: null or [], Blocked: null or [], Holdups: null or [] } =>
                 "online. Nothing is blocked, closed or paused.",
             _ => "online.",
         };

@@ -11,6 +11,9 @@ internal sealed class EtcdServer(Site site, params string[] more)
 
     public string Url { get; } = $"{(more.Length > 0 ? "https" : "http")}://127.0.0.1:{SumoProcess.FreePort()}";
 
+    /// <summary>Bytes; 0 for its default.</summary>
+    public int Quota { get; init; }
+
     public Child Process { get; private set; } = null!;
 
     public async Task<EtcdServer> StartAsync()
@@ -31,6 +34,7 @@ internal sealed class EtcdServer(Site site, params string[] more)
                     peer,
                     "--initial-cluster",
                     $"default={peer}",
+                    $"--quota-backend-bytes={Quota}",
                     .. more,
                 ]
             )

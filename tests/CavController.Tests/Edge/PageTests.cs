@@ -8,8 +8,6 @@ namespace CavController.Tests.Edge;
 [FullRunOnly]
 public sealed class PageTests : IDisposable
 {
-    private static readonly string[] AnyPort = ["--http", "http://127.0.0.1:0"];
-
     private readonly HttpClient http = new(new HttpClientHandler { UseProxy = false });
     private readonly Site site = new();
 
@@ -24,8 +22,8 @@ public sealed class PageTests : IDisposable
     [Fact]
     public async Task Health_follows_the_broker_and_the_metrics_follow_the_traffic()
     {
-        var controller = site.Controller(arguments: AnyPort);
-        var url = await UrlAsync(controller);
+        var controller = site.Controller(arguments: Health.AnyPort);
+        var url = await Health.UrlAsync(controller);
         Assert.Equal(HttpStatusCode.ServiceUnavailable, (await http.GetAsync(url + "healthz", Cancel)).StatusCode);
         await site.RestartMosquittoAsync();
         var probe = await site.ProbeAsync();
@@ -56,13 +54,24 @@ public sealed class PageTests : IDisposable
             ],
             line => Assert.Matches(line, metrics)
         );
+        var alerts = await File.ReadAllTextAsync(Samples.PathOf("config/alerts.yml"), Cancel);
+        var alertedOn = Regex.Matches(alerts, "cav_[a-z_]+").Select(name => name.Value).Except(["cav_doubts_total"]);
+        Assert.All(alertedOn, name => Assert.Contains($"\n{name}{{", metrics, StringComparison.Ordinal));
         Assert.Equal(HttpStatusCode.MethodNotAllowed, (await http.PostAsync(url, null, Cancel)).StatusCode);
     }
 
     [Fact]
+    public async Task Each_alert_rule_is_quiet_while_all_is_well_and_fires_at_its_fault() =>
+        Assert.Contains(
+            "SUCCESS",
+            await Child.RunAsync("promtool", "test", "rules", Samples.PathOf("tests/data/alerts-test.yml")),
+            StringComparison.Ordinal
+        );
+
+    [Fact]
     public async Task A_port_that_was_asked_for_and_is_taken_is_a_failure()
     {
-        var url = await UrlAsync(site.Controller(arguments: AnyPort));
+        var url = await Health.UrlAsync(site.Controller(arguments: Health.AnyPort));
 
         Assert.Equal(1, await site.Controller("other", ["--http", url]).ExitAsync());
     }
@@ -75,8 +84,8 @@ public sealed class PageTests : IDisposable
             "other.json",
             Samples.Linked(File.ReadAllText(site.IntersectionFile), "<b>other", "")
         );
-        var (controller, probe) = await site.StartAsync([.. AnyPort, "--intersection", other]);
-        var url = await UrlAsync(controller);
+        var (controller, probe) = await site.StartAsync([.. Health.AnyPort, "--intersection", other]);
+        var url = await Health.UrlAsync(controller);
         using var playwright = await Playwright.CreateAsync();
         await using var browser = await LaunchAsync(playwright);
         var page = await browser.NewPageAsync(
@@ -116,6 +125,8 @@ public sealed class PageTests : IDisposable
                 await page.Locator(".way.trouble").CountAsync()
             )
         );
+        await page.Locator($"#events li:has-text('{Hostile}'):has-text('is overdue')").WaitForAsync();
+        await page.Locator("#lanes tr:has-text('north') td:first-of-type b:text('1')").WaitForAsync();
         Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
         await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();
         await page.Locator("#list .grant").ClickAsync();
@@ -130,11 +141,11 @@ public sealed class PageTests : IDisposable
     [Fact]
     public async Task In_Chromium_the_lamps_the_calls_and_the_people_show()
     {
-        var (controller, _) = await site.WithSignals().StartAsync(AnyPort);
+        var (controller, _) = await site.WithSignals().StartAsync(Health.AnyPort);
         using var playwright = await Playwright.CreateAsync();
         await using var browser = await LaunchAsync(playwright);
         var page = await browser.NewPageAsync();
-        await page.GotoAsync(await UrlAsync(controller));
+        await page.GotoAsync(await Health.UrlAsync(controller));
         await page.Locator("#alerts li:has-text('cabinet')").WaitForAsync();
 
         site.Folder.Write("east-stop", "");
@@ -156,11 +167,5 @@ public sealed class PageTests : IDisposable
             .Select(folder => Path.Combine(folder, "chromium"))
             .First(File.Exists);
         return playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
-    }
-
-    private static async Task<string> UrlAsync(Child controller)
-    {
-        await controller.LoggedAsync("It is at http");
-        return Regex.Match(controller.Error, @"http://\S+").Value;
     }
 }

@@ -56,7 +56,7 @@ public class PacketTests
         ];
         var first = Sent(now: 0).Cast<MqttPublishPacket>().ToList();
         Assert.Equal(["a", "b"], first.Select(packet => packet.Topic));
-        first.ForEach(packet => outbox.Acknowledged(packet.PacketIdentifier, accepted: packet.Topic == "a"));
+        first.ForEach(packet => outbox.Acknowledged(packet.PacketIdentifier, packet.Topic == "a" ? null : _ => { }));
         Assert.Equal("d", Assert.IsType<MqttPublishPacket>(Assert.Single(Sent(now: 1001))).Topic);
         Assert.False(delivered[3].IsCompleted);
         outbox.Abandon();
@@ -74,7 +74,7 @@ public class PacketTests
             _ = outbox.Add(new("quick", []), since: 0);
             var id = ((MqttPublishPacket)Sent(now: 0).Single()).PacketIdentifier;
             Assert.True(id != 0 && id != slow);
-            outbox.Acknowledged(id, accepted: true);
+            outbox.Acknowledged(id, refused: null);
         }
     }
 

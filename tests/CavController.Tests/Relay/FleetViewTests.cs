@@ -81,7 +81,11 @@ public class FleetViewTests
     [InlineData("uagv/v2/acme/a/state", null)]
     public void Every_other_message_passes_as_it_came_unless_it_goes_the_wrong_way(string from, string? to)
     {
-        var message = new Message(from, [0xFF, 0, (byte)'{']);
+        var message = new Message(
+            from,
+            [0xFF, 0, (byte)'{'],
+            Retained: from.EndsWith("connection", StringComparison.Ordinal)
+        );
 
         rig.Site.Receive(message, rig.Now);
 

@@ -13,6 +13,7 @@ public class RelayServiceTests
     [Theory]
     [InlineData(BrokerKind.Mosquitto)]
     [InlineData(BrokerKind.Embedded)]
+    [InlineData(BrokerKind.Aedes)]
     public async Task Robots_of_vda_5050_lib_never_meet_and_finish_every_order_through_a_crash(BrokerKind broker)
     {
         using var site = AtCrossing(broker);
@@ -169,7 +170,7 @@ public class RelayServiceTests
         site.Keep(
             new Child(
                 "node",
-                [Samples.PathOf("tests/robots/shuttle.mjs"), $"mqtt://127.0.0.1:{site.Port}", robotInterface]
+                [Samples.PathOf("tests/peers/shuttle.mjs"), $"mqtt://127.0.0.1:{site.Port}", robotInterface]
             )
         );
 

@@ -8,17 +8,20 @@ namespace CavController.Tests.Support;
 internal sealed class Authority
 {
     private readonly TempFolder folder;
+    private readonly string chain;
 
-    public Authority(TempFolder folder, string name = "ca")
+    /// <param name="parent">With one, it is an intermediate, and follows each certificate that it issues in its file.</param>
+    public Authority(TempFolder folder, string name = "ca", Authority? parent = null)
     {
         this.folder = folder;
-        var request = new CertificateRequest(
-            $"CN={name}",
-            ECDsa.Create(ECCurve.NamedCurves.nistP256),
-            HashAlgorithmName.SHA256
-        );
+        var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority());
-        Certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-2), DateTimeOffset.UtcNow.AddDays(2));
+        var now = DateTimeOffset.UtcNow;
+        Certificate = parent is null
+            ? request.CreateSelfSigned(now.AddDays(-3), now.AddDays(3))
+            : request.Create(parent.Certificate, now.AddDays(-2), now.AddDays(2), [1]).CopyWithPrivateKey(key);
+        chain = parent is null ? "" : $"\n{Certificate.ExportCertificatePem()}";
         folder.Write($"{name}.crt", Certificate.ExportCertificatePem());
     }
 
@@ -37,7 +40,7 @@ internal sealed class Authority
             DateTimeOffset.UtcNow.AddDays(1),
             Guid.NewGuid().ToByteArray()
         );
-        folder.Write($"{name}.crt", certificate.ExportCertificatePem());
+        folder.Write($"{name}.crt", certificate.ExportCertificatePem() + chain);
         folder.Write($"{name}.key", key.ExportPkcs8PrivateKeyPem());
         return certificate.CopyWithPrivateKey(key);
     }

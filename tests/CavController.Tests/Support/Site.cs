@@ -7,6 +7,9 @@ public enum BrokerKind
 {
     Mosquitto,
     Embedded,
+
+    /// <summary>It speaks only MQTT 3.1.1.</summary>
+    Aedes,
 }
 
 /// <summary>
@@ -68,6 +71,8 @@ internal sealed class Site : IDisposable
     {
         if (kind == BrokerKind.Mosquitto)
             await RestartMosquittoAsync();
+        if (kind == BrokerKind.Aedes)
+            await StartAedesAsync();
         var controller = Controller("state", arguments);
         await controller.LoggedAsync("Online");
         var probe = await ProbeAsync();
@@ -89,6 +94,15 @@ internal sealed class Site : IDisposable
         await mosquitto.LoggedAsync(" running");
     }
 
+    /// <returns>The port for WebSockets.</returns>
+    public async Task<int> StartAedesAsync()
+    {
+        var webPort = SumoProcess.FreePort();
+        await Keep(new Child("node", [Samples.PathOf("tests/peers/broker.mjs"), $"{Port}", $"{webPort}"]))
+            .LoggedAsync(" running");
+        return webPort;
+    }
+
     public Task SignalMosquittoAsync(string signal) => mosquitto!.SignalAsync(signal);
 
     /// <summary>
@@ -101,7 +115,9 @@ internal sealed class Site : IDisposable
     )
     {
         string[] where =
-            kind == BrokerKind.Mosquitto ? Address : ["--intersection", IntersectionFile, "--port", $"{Port}"];
+            kind == BrokerKind.Embedded ? ["--intersection", IntersectionFile, "--port", $"{Port}"]
+            : arguments?.Contains("--broker") == true ? ["--intersection", IntersectionFile]
+            : Address;
         return Keep(
             new Child(
                 "sh",

@@ -24,6 +24,9 @@ internal sealed class Recovery(
 
     private ClockReading lastStep;
 
+    /// <summary>False until a safe gap has been kept, if the journal was lost or its times no longer hold.</summary>
+    private bool isMemorySure = true;
+
     public void Restore(Memory memory, ClockReading now)
     {
         lastStep = now;
@@ -39,6 +42,7 @@ internal sealed class Recovery(
         // A reboot looks like a jump forward, so only a jump back can be measured.
         var storedOffset = memory.Site?.ClockOffset ?? now.Offset;
         var jump = Math.Abs(now.Offset - storedOffset) > ClockJitter ? now.Offset - storedOffset : 0;
+        isMemorySure = memory is { Site: not null, Lost: false } && jump == 0;
         RestoreEnded(memory.Trips, jump);
 
         var live = memory.Trips.Where(record => record.State.IsLive());
@@ -78,8 +82,15 @@ internal sealed class Recovery(
 
     public void Receive(LinkUp connected)
     {
-        // The broker admits one controller at a time, and another may have held the place until now.
         site.Connect();
+        if (connected is { KnowsEveryGrant: true, AnotherServed: false } && isMemorySure)
+        {
+            GoOnWithoutGap(connected.InheritedGapEnds);
+            return;
+        }
+
+        // The broker admits one controller at a time, and another may have held the place until now.
+        isMemorySure = true;
         site.KeepSafeGap();
         var gap = Milliseconds.AsSeconds(site.FirstSlot - site.Now);
         site.Output.Tell($"New slots lie after the safe gap, {gap} s from now.");
@@ -121,6 +132,18 @@ internal sealed class Recovery(
         if (jump < 0 && ended.Grant is { } grant)
             return ended with { Grant = grant with { Expected = grant.Expected + jump } };
         return ended;
+    }
+
+    /// <summary>A predecessor's slots were timed by its own clock, so new ones keep that much further from them.</summary>
+    private void GoOnWithoutGap(long? inheritedGapEnds)
+    {
+        site.Output.Tell("Every grant is known, so no new safe gap is kept.");
+        if (inheritedGapEnds is not { } gapEnds)
+            return;
+
+        var slots = trips.Live.Where(trip => trip.Grant is not null && trip.ReservesSlot).Concat(trips.Ended.WithSlots);
+        var clearOfSlots = slots.Max(trip => (long?)trip.SlotTime) + site.Passages.LongestSeparation;
+        site.KeepClearUntil(Math.Max(gapEnds, clearOfSlots ?? gapEnds) + Limits.ClockSkew);
     }
 
     /// <returns>0 if the clock has not jumped since the last step.</returns>

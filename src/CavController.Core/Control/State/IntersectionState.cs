@@ -111,6 +111,8 @@ internal sealed class IntersectionState
         FirstSlot = latestUnknownSlot + Passages.LongestSeparation + Limits.ClockSkew;
     }
 
+    public void KeepClearUntil(long time) => FirstSlot = Math.Max(FirstSlot, time);
+
     public void Pause(string cause)
     {
         PauseCause = cause;

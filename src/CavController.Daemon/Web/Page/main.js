@@ -1,6 +1,7 @@
-/** @import { Layout, Live, Summary } from "./types.js" */
+/** @import { Hour, Layout, Live, Summary } from "./types.js" */
 import { byId } from "./dom.js";
 import { showAlerts, showFigures } from "./figures.js";
+import { showHour } from "./hour.js";
 import { showList } from "./list.js";
 import { drawMap } from "./map.js";
 import { showGroups } from "./signals.js";
@@ -28,6 +29,7 @@ async function ask(what) {
 async function refresh() {
   if (scene?.layout.id !== chooser.value || performance.now() - listedAt > LIST_INTERVAL) {
     showList(/** @type {Summary[]} */ (await ask("intersections")), chooser);
+    showHour(/** @type {Hour} */ (await ask("hour")));
     listedAt = performance.now();
   }
   const live = /** @type {Live} */ (await ask("live"));

@@ -38,4 +38,10 @@
  * @property {number | null} latency
  * @property {number | null} proven
  */
+/**
+ * Each list has one value a minute, and ends with the present one.
+ * @typedef {{id: string, flow: number[], delay: number[], queue: number[]}} LaneHour
+ * @typedef {{lanes: LaneHour[], events: {time: number, text: string, count: number}[]}} Hour
+ */
+
 export {};
