@@ -112,7 +112,7 @@ public sealed class JournalTests : IDisposable
 
         Assert.Contains(
             "stands down",
-            Assert.Throws<FailureException>(() => Open(out _)).Message,
+            Assert.Throws<DuplicateControllerException>(() => Open(out _)).Message,
             StringComparison.Ordinal
         );
     }

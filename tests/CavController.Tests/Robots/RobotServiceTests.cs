@@ -56,7 +56,7 @@ public class RobotServiceTests(ITestOutputHelper output)
         await b.PublishAsync("vda5050/v3/maker/a/state", State(null, "north-right"));
         await b.PublishAsync("vda5050/v3/maker/a/responses", "forged");
         await (await site.ProbeAsync(options => options.WithCredentials("old", "x"))).PublishAsync(
-            "uagv/v2/maker/old/connection",
+            "floor/v2/maker/old/connection",
             new { connectionState = "ONLINE" },
             retain: true
         );
