@@ -1,5 +1,6 @@
 using CavController.Core.Scheduling;
 using Google.OrTools.Sat;
+using static Google.OrTools.Sat.DecisionStrategyProto.Types;
 
 namespace CavController.CpSat;
 
@@ -12,29 +13,30 @@ internal sealed class PairwiseModel
     private readonly long[] known;
     private readonly bool hint;
     private readonly IntVar[] delays;
-    private readonly long[] latest;
+    private readonly TimeWindows windows;
 
-    public PairwiseModel(Problem problem, long[] known, bool hint)
+    /// <summary>For two vehicles whose order is open: that the first goes before the second.</summary>
+    private readonly Dictionary<(int First, int Second), ILiteral> orders = [];
+
+    /// <summary>The same variables, from the first vehicle on.</summary>
+    private readonly List<BoolVar> decisions = [];
+
+    /// <param name="tailBounds">At n, what the last n vehicles cost at least.</param>
+    public PairwiseModel(Problem problem, long[] known, bool hint, long[] tailBounds)
     {
         this.problem = problem;
         this.known = known;
         this.hint = hint;
         var requests = problem.Requests;
-
-        // No vehicle of a better plan costs more than the whole known plan, or waits while the intersection stands
-        // idle.
-        var allHaveArrived = Math.Max(problem.FreeFrom, requests.Max(request => request.Earliest));
-        var horizon = allHaveArrived + ((long)requests.Length * problem.Intersection.LongestSeparation);
-        var knownCost = problem.Cost(known);
-        latest =
+        windows = new(problem, known);
+        delays =
         [
             .. requests.Select(
-                (request, i) => Math.Max(known[i], (long)Int128.Min(horizon, request.Earliest + knownCost))
+                (request, i) =>
+                    Model.NewIntVar(windows.First[i] - request.Earliest, windows.Last[i] - request.Earliest, "")
             ),
         ];
-        delays = [.. requests.Select((request, i) => Model.NewIntVar(0, latest[i] - request.Earliest, ""))];
 
-        var cost = LinearExpr.NewBuilder().AddWeightedSum(delays, requests.Select(request => request.Weight));
         for (var i = 0; i < requests.Length; i++)
         {
             if (hint)
@@ -43,11 +45,15 @@ internal sealed class PairwiseModel
                 KeepApart(j, i);
             foreach (var slot in problem.Taken)
                 KeepClear(i, slot);
-            if (requests[i].Deadline < latest[i])
-                cost.Add(PriceOfWaiting(i));
         }
 
-        Model.Minimize(cost);
+        LinkOrders();
+        Model.Minimize(CostByTails(tailBounds));
+        Model.AddDecisionStrategy(
+            decisions,
+            VariableSelectionStrategy.ChooseFirst,
+            DomainReductionStrategy.SelectMaxValue
+        );
     }
 
     public CpModel Model { get; } = new();
@@ -57,23 +63,65 @@ internal sealed class PairwiseModel
 
     private LinearExpr Entry(int vehicle) => delays[vehicle] + problem.Requests[vehicle].Earliest;
 
+    /// <summary>One variable for the cost from each vehicle on, so that what is learnt of a tail holds for any head.</summary>
+    private LinearExpr CostByTails(long[] tailBounds)
+    {
+        var requests = problem.Requests;
+        var tail = LinearExpr.Constant(0);
+        var most = long.CreateSaturating(problem.Cost(known));
+        var knownTail = 0L;
+        for (var vehicle = requests.Length - 1; vehicle >= 0; vehicle--)
+        {
+            var own = requests[vehicle].Weight * delays[vehicle];
+            if (requests[vehicle].Deadline < windows.Last[vehicle])
+                own += PriceOfWaiting(vehicle);
+            var longer = Model.NewIntVar(tailBounds[requests.Length - vehicle], most, "");
+            Model.Add(longer >= own + tail);
+            knownTail += problem.Cost(vehicle, known[vehicle]);
+            if (hint)
+                Model.AddHint(longer, knownTail);
+            tail = longer;
+        }
+
+        return tail;
+    }
+
     private void KeepApart(int first, int second)
     {
+        var (ifAfter, ifBefore) = (windows.Separation(first, second), windows.Separation(second, first));
+        if (windows.Last[first] + ifAfter <= windows.First[second])
+            return;
         var intersection = problem.Intersection;
-        var one = problem.Requests[first].Movement;
-        var other = problem.Requests[second].Movement;
-        if (intersection.LaneOf(one) == intersection.LaneOf(other))
+        var lane = intersection.LaneOf(problem.Requests[first].Movement);
+        if (lane == intersection.LaneOf(problem.Requests[second].Movement))
         {
-            Model.Add(Entry(second) - Entry(first) >= intersection.Separation(one, other));
+            if (!FollowsFromThoseBetween(first, second))
+                Model.Add(Entry(second) - Entry(first) >= ifAfter);
         }
-        else if (intersection.Separation(one, other) > 0)
+        else if (ifAfter > 0 && windows.Last[second] + ifBefore > windows.First[first])
         {
-            EitherOrder(
-                Entry(second) - Entry(first),
-                intersection.Separation(one, other),
-                intersection.Separation(other, one),
-                known[first] < known[second]
-            );
+            var inOrder = EitherOrder(Entry(second) - Entry(first), ifAfter, ifBefore, known[first] < known[second]);
+            orders[(first, second)] = inOrder;
+            decisions.Add(inOrder);
+            orders[(second, first)] = inOrder.Not();
+        }
+    }
+
+    private bool FollowsFromThoseBetween(int first, int second)
+    {
+        var between = windows.Ahead[second];
+        return between != first
+            && windows.Separation(first, between) + windows.Separation(between, second)
+                >= windows.Separation(first, second);
+    }
+
+    /// <summary>To go before a vehicle is to go before the one behind it too.</summary>
+    private void LinkOrders()
+    {
+        foreach (var ((first, second), inOrder) in orders)
+        {
+            if (orders.TryGetValue((first, windows.Behind[second]), out var beforeNext))
+                Model.AddImplication(inOrder, beforeNext);
         }
     }
 
@@ -81,30 +129,25 @@ internal sealed class PairwiseModel
     {
         var intersection = problem.Intersection;
         var movement = problem.Requests[vehicle].Movement;
-        var after = intersection.Separation(slot.Movement, movement);
-        if (after > 0 && problem.Requests[vehicle].Earliest < slot.Entry + after)
-        {
-            EitherOrder(
-                Entry(vehicle) - slot.Entry,
-                after,
-                intersection.Separation(movement, slot.Movement),
-                slot.Entry < known[vehicle]
-            );
-        }
+        var ifAfter = intersection.Separation(slot.Movement, movement);
+        var ifBefore = intersection.Separation(movement, slot.Movement);
+        if (ifAfter > 0 && windows.First[vehicle] < slot.Entry + ifAfter)
+            EitherOrder(Entry(vehicle) - slot.Entry, ifAfter, ifBefore, slot.Entry < known[vehicle]);
     }
 
-    private void EitherOrder(LinearExpr gap, int ifAfter, int ifBefore, bool knownAfter)
+    private BoolVar EitherOrder(LinearExpr gap, int ifAfter, int ifBefore, bool knownAfter)
     {
         var after = Model.NewBoolVar("");
         Model.Add(gap >= ifAfter).OnlyEnforceIf(after);
         Model.Add(gap <= -ifBefore).OnlyEnforceIf(after.Not());
         if (hint)
             Model.AddHint(after, knownAfter);
+        return after;
     }
 
     private LinearExpr PriceOfWaiting(int vehicle)
     {
-        var most = latest[vehicle] - problem.Requests[vehicle].Deadline;
+        var most = windows.Last[vehicle] - problem.Requests[vehicle].Deadline;
         var excess = Model.NewIntVar(0, most, "");
         Model.AddMaxEquality(excess, [Entry(vehicle) - problem.Requests[vehicle].Deadline, LinearExpr.Constant(0)]);
         var priced = AtMost(WaitPrice.GreatestExcess);

@@ -17,7 +17,7 @@ internal static class SolverFigures
     public static void WindowsBesideCpSat()
     {
         var search = new LabelSearch();
-        var cpSat = new CpSatSolver(workers: 2, hint: false);
+        var cpSat = new CpSatSolver();
         foreach (var scenario in new[] { 3, 4 })
         {
             var problems = Workloads
@@ -53,6 +53,8 @@ internal static class SolverFigures
             "Receding plan, scenario 4, with its safety checks: "
                 + $"{Workloads.Spread(problems.Select(problem => Workloads.Milliseconds(() => planner.Solve(problem, Budget))))}."
         );
+        // The first solves load and compile CP-SAT, as the daemon's warm-up does.
+        problems.Take(20).ToList().ForEach(problem => Solve(cpSat, problem, Budget));
         var ours = problems.ConvertAll(p => Solve(search, p, Budget));
         var theirs = problems.Where((_, i) => i % 10 == 0).Select(p => Solve(cpSat, p, Budget)).ToList();
         Console.WriteLine(

@@ -67,6 +67,26 @@ public class SolverTests
     }
 
     [Fact]
+    public void A_beam_too_narrow_for_a_proof_still_gives_a_true_and_close_bound()
+    {
+        var (unproven, bounds, optima) = (0, Int128.Zero, Int128.Zero);
+        foreach (var (seed, problem) in RandomProblems(200, mostVehicles: 40))
+        {
+            var best = new Planner(new LabelSearch(), _ => new CountedBudget(2000)).Solve(problem, 1);
+            var narrow = new Planner(new LabelSearch(memoryLimit: 16_384), _ => new CountedBudget(int.MaxValue));
+            var verdict = narrow.Solve(problem, 1).Verdict;
+            var optimum = problem.Cost(best.Entries);
+
+            Assert.True(verdict.Bound <= optimum, $"Seed {seed}: {verdict.Bound} is above {optimum}.");
+            if (!verdict.Proven && problem.Requests.All(request => request.Deadline == long.MaxValue))
+                (unproven, bounds, optima) = (unproven + 1, bounds + verdict.Bound, optima + optimum);
+        }
+
+        Assert.InRange(unproven, 10, 200);
+        Assert.InRange((double)bounds / (double)optima, 0.74, 1);
+    }
+
+    [Fact]
     public void A_warm_search_allocates_nothing()
     {
         var problem = new Problem(

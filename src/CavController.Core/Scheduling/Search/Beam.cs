@@ -16,6 +16,9 @@ internal sealed class Beam
 {
     private const int LabelsBetweenBudgetChecks = 32;
 
+    /// <summary>Each tail is longer than the last by so many vehicles.</summary>
+    private const int TailStep = 12;
+
     /// <summary>A step holds a lane in its low bits, and the parent's place above them.</summary>
     private const int LaneBits = 8;
 
@@ -28,11 +31,13 @@ internal sealed class Beam
     private const long TrailBytesPerLabel = 6;
 
     private readonly Block block;
+    private readonly Tails tails = new();
     private readonly Vector128<int>[] child;
     private readonly int[] starts;
     private readonly int[] cursor;
     private Layer current;
     private Layer next;
+    private uint expanded;
     private int[] trail = [];
     private int[] layerStarts = [];
 
@@ -56,28 +61,20 @@ internal sealed class Beam
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Pass Run(int width, long knownCost, IBudget budget)
     {
+        tails.Forget();
+        expanded = 0;
         Buffers.Reserve(ref layerStarts, block.Count);
-        block.WriteRoot(MemoryMarshal.Cast<Vector128<int>, int>(child.AsSpan()));
-        current.Reset(width, knownCost, 1);
-        current.Add(default, child);
+        Start(firstRank: 0);
         var bound = knownCost;
         var trailLength = 0;
-        var expanded = 0;
         for (var gone = 0; gone < block.Count; gone++)
         {
-            next.Reset(width, knownCost, current.Count * block.Lanes);
-            for (var parent = 0; parent < current.Count; parent++)
-            {
-                if (++expanded % LabelsBetweenBudgetChecks == 0 && budget.Remaining <= TimeSpan.Zero)
-                    return new(knownCost, 0, OutOfBudget: true);
-                Expand(parent);
-            }
-
-            next.Trim();
-            bound = Math.Min(bound, next.LowestCut);
-            if (next.Count == 0)
+            if (!TryAdvance(width, knownCost, budget))
+                return new(knownCost, 0, OutOfBudget: true);
+            bound = Math.Min(bound, current.LowestCut);
+            if (current.Count == 0)
                 return new(knownCost, bound, OutOfBudget: false);
-            (current, next) = (next, current);
+
             layerStarts[gone] = trailLength;
             Buffers.Reserve(ref trail, trailLength + current.Count);
             for (var i = 0; i < current.Count; i++)
@@ -101,6 +98,60 @@ internal sealed class Beam
         block.LaneStarts.CopyTo(cursor);
         foreach (ref var laneThenRequest in order)
             laneThenRequest = block.Vehicles[cursor[laneThenRequest]++].Request;
+    }
+
+    /// <summary>
+    /// A lower bound for a block too long to prove, from its <see cref="Tails"/>. If the budget runs out, it is that of
+    /// the longest tail so far.
+    /// </summary>
+    public long BoundByTails(int width, long knownCost, IBudget budget)
+    {
+        block.RankVehicles();
+        tails.Begin(block.Count);
+        for (var firstRank = (block.Count - 1) / TailStep * TailStep; firstRank >= 0; firstRank -= TailStep)
+        {
+            Start(firstRank);
+            var lowestCut = knownCost;
+            var bound = 0L;
+
+            // No plan costs less than a label that was cut, so the bound can rise no further than that.
+            for (var gone = firstRank; gone < block.Count && bound < lowestCut; gone++)
+            {
+                if (!TryAdvance(width, lowestCut, budget))
+                    return tails.Highest;
+                lowestCut = current.LowestCut;
+                bound = Math.Max(bound, Math.Min(lowestCut, current.LowestEstimate));
+            }
+
+            tails.Raise(firstRank, bound);
+        }
+
+        return tails.Highest;
+    }
+
+    private void Start(int firstRank)
+    {
+        block.WriteRoot(MemoryMarshal.Cast<Vector128<int>, int>(child.AsSpan()), firstRank);
+        current.Reset(beamWidth: 1, Layer.Dominated, expected: 1);
+        current.Add(default, child);
+    }
+
+    /// <summary>Lets one more vehicle go.</summary>
+    /// <returns>False if the budget ran out.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryAdvance(int width, long cutoff, IBudget budget)
+    {
+        next.Reset(width, cutoff, current.Count * block.Lanes);
+        for (var parent = 0; parent < current.Count; parent++)
+        {
+            if (++expanded % LabelsBetweenBudgetChecks == 0 && budget.Remaining <= TimeSpan.Zero)
+                return false;
+            Expand(parent);
+        }
+
+        next.Trim();
+        (current, next) = (next, current);
+        return true;
     }
 
     /// <summary>Offers the next layer one child for each lane whose head could go next.</summary>
@@ -195,6 +246,7 @@ internal sealed class Beam
     {
         var vehicles = block.Vehicles;
         var cutoff = next.Cutoff;
+        var firstOfTail = tails.AreInUse ? FirstOfTail(heads) : int.MaxValue;
         foreach (var head in heads)
         {
             for (int i = head, time = 0; ; i++)
@@ -205,7 +257,10 @@ internal sealed class Beam
                     break;
                 if (vehicle.Previous < head)
                     ready[vehicle.Movement] = time;
-                cost += Block.Cost(vehicle, time);
+                if (vehicle.Rank < firstOfTail)
+                    cost += Block.Cost(vehicle, time);
+                else
+                    tails.NoteWait(vehicle.Rank, Block.Cost(vehicle, time));
                 time += vehicle.Gap;
             }
 
@@ -213,6 +268,19 @@ internal sealed class Beam
                 break;
         }
 
-        return cost;
+        return tails.AreInUse ? cost + tails.TakeEstimate(firstOfTail) : cost;
+    }
+
+    /// <summary>The rank after the last that has gone.</summary>
+    private int FirstOfTail(ReadOnlySpan<int> heads)
+    {
+        var first = 0;
+        for (var lane = 0; lane < heads.Length; lane++)
+        {
+            if (heads[lane] > block.LaneStarts[lane])
+                first = Math.Max(first, block.Vehicles[heads[lane] - 1].Rank + 1);
+        }
+
+        return first;
     }
 }

@@ -139,13 +139,26 @@ internal sealed class Block
             RunAlone(source, laneStarts[lane], cursor[lane], floor);
     }
 
-    /// <summary>The label with nobody gone yet.</summary>
-    public void WriteRoot(Span<int> label)
+    public void RankVehicles()
+    {
+        var places = Enumerable.Range(0, Count + Lanes).OrderBy(place => vehicles[place].Solo);
+        foreach (var (rank, place) in places.Index())
+            vehicles[place].Rank = rank;
+    }
+
+    /// <summary>The label with nobody gone yet, or as if those before a rank had never come.</summary>
+    public void WriteRoot(Span<int> label, int firstRank)
     {
         label.Fill(Never);
-        laneStarts.CopyTo(label[HeadsStart..]);
-        foreach (ref readonly var vehicle in vehicles.AsSpan(0, Count + Lanes))
-            label[vehicle.Movement] = Math.Min(label[vehicle.Movement], vehicle.Solo);
+        for (var lane = 0; lane < Lanes; lane++)
+        {
+            var head = laneStarts[lane];
+            while (vehicles[head].Rank < firstRank)
+                head++;
+            label[HeadsStart + lane] = head;
+            for (var i = head; vehicles[i].Solo != Never; i++)
+                label[vehicles[i].Movement] = Math.Min(label[vehicles[i].Movement], vehicles[i].Solo);
+        }
     }
 
     private static int VectorsFor(int integers) => (integers + IntsPerVector - 1) / IntsPerVector;

@@ -13,6 +13,9 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
     private const int FirstWidth = 2;
     private const int Widening = 4;
 
+    /// <summary>Once a beam this wide finds nothing better, effort goes into the bound too.</summary>
+    private const int WidthForTails = 8192;
+
     private readonly Sequence sequence = new();
     private Block block = null!;
     private Beam beam = null!;
@@ -101,7 +104,8 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             }
         }
 
-        return (bound, canWiden, OutOfBudget: false);
+        // A search for tails that was cut short has still given its bound.
+        return (bound, canWiden, OutOfBudget: !canWiden && budget.Remaining <= TimeSpan.Zero);
     }
 
     private int BlockEnd(int start)
@@ -152,16 +156,19 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             block.Load(problem, sequence.Requests[from..to], ready);
             var isWhole = to - from == end - start;
             var known = isWhole ? (long)sequence.Cost(from, to) - block.SoloCost : long.MaxValue;
-            var pass =
-                known == 0
-                    ? default
-                    : beam.Run(Math.Min(width, beam.WidestWithin(memoryLimit, block.Count)), known, budget);
+            var widest = beam.WidestWithin(memoryLimit, block.Count);
+            var fitting = Math.Min(width, widest);
+            var pass = known == 0 ? default : beam.Run(fitting, known, budget);
             if (pass.OutOfBudget)
                 return null;
             if (from == start)
                 bound = block.SoloCost + pass.Bound;
             if (pass.Cost == known)
+            {
+                if (pass.Bound < known && width >= Math.Min(WidthForTails, widest))
+                    bound = Int128.Max(bound, block.SoloCost + beam.BoundByTails(fitting, known, budget));
                 return (block.SoloCost + known, bound);
+            }
 
             beam.ReadOrder(candidate.AsSpan(from - start, to - from));
             for (var i = from - start; i < to - start; i++)

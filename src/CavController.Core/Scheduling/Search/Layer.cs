@@ -47,6 +47,9 @@ internal sealed class Layer(int readyVectors, int labelVectors)
     /// <summary>The lowest estimate that was dropped for lack of room, or the known plan's cost if none was.</summary>
     public long LowestCut { get; private set; }
 
+    /// <summary>Of the labels that <see cref="Trim"/> has kept.</summary>
+    public long LowestEstimate { get; private set; }
+
     public ref readonly Label this[int index] => ref labels[index];
 
     /// <summary>
@@ -136,6 +139,7 @@ internal sealed class Layer(int readyVectors, int labelVectors)
         }
 
         var kept = 0;
+        LowestEstimate = Dominated;
         for (var i = 0; i < Count; i++)
         {
             var estimate = labels[i].Estimate;
@@ -148,6 +152,7 @@ internal sealed class Layer(int readyVectors, int labelVectors)
             }
 
             kept++;
+            LowestEstimate = Math.Min(LowestEstimate, estimate);
         }
 
         Count = kept;
