@@ -15,6 +15,9 @@ internal interface IAdapter
     /// <summary>Whether the intersection can do without one of them, if the broker refuses it.</summary>
     bool IsOptional(string filter) => false;
 
+    /// <summary>Whether the senders on one of them repeat all that is not answered, so that it needs no receipts.</summary>
+    bool IsRepeated(string filter) => false;
+
     /// <returns>Null if the message is not for this adapter.</returns>
     Sender? SenderOf(Message message);
 

@@ -9,6 +9,9 @@ public readonly record struct Message(string Topic, byte[] Payload, bool Retaine
 
     /// <summary>It goes before others that wait, and is never too old to send.</summary>
     public bool IsUrgent { get; init; }
+
+    /// <summary>It goes after others that wait, so it is the first to be lost in an overload.</summary>
+    public bool IsDispensable { get; init; }
 }
 
 /// <summary>The broker could not be reached, or refused us.</summary>

@@ -25,12 +25,13 @@ internal sealed class Outbox(int window, long openedAt)
     private readonly Queue<MqttPacket> replies = [];
     private readonly Queue<Pending> urgent = [];
     private readonly Queue<Pending> waiting = [];
+    private readonly Queue<Pending> dispensable = [];
     private readonly Dictionary<ushort, Pending> inFlight = [];
     private ushort lastId;
     private long exchangedAt = openedAt;
     private long? pingedAt;
 
-    public bool IsEmpty => urgent.Count + waiting.Count == 0 && inFlight.Count == 0;
+    public bool IsEmpty => Queued == 0 && inFlight.Count == 0;
 
     /// <summary>Whether a message is held back by the window alone.</summary>
     public bool IsBackedUp { get; private set; }
@@ -38,10 +39,17 @@ internal sealed class Outbox(int window, long openedAt)
     /// <summary>The packets of the protocol's own that are still to go.</summary>
     public int Replies => replies.Count;
 
+    private int Queued => urgent.Count + waiting.Count + dispensable.Count;
+
     /// <returns>Whether the broker acknowledged it.</returns>
     public Task<bool> Add(Message message, long since)
     {
-        var queue = message.IsUrgent ? urgent : waiting;
+        var queue = message switch
+        {
+            { IsUrgent: true } => urgent,
+            { IsDispensable: true } => dispensable,
+            _ => waiting,
+        };
 
         // A broker closes the connection over such a topic.
         var isBadTopic =
@@ -58,7 +66,7 @@ internal sealed class Outbox(int window, long openedAt)
     /// <summary>Hands over all that may go now.</summary>
     public void WriteTo(PacketWriter writer, long now)
     {
-        while (inFlight.Count < window && (urgent.TryDequeue(out var pending) || waiting.TryDequeue(out pending)))
+        while (inFlight.Count < window && TryTakeNext(out var pending))
         {
             if (pending.Message is { Retained: false, IsUrgent: false } && now - pending.Since > Freshness)
                 pending.Delivered.SetResult(false);
@@ -66,7 +74,7 @@ internal sealed class Outbox(int window, long openedAt)
                 writer.Add(Dispatch(pending, now));
         }
 
-        IsBackedUp = urgent.Count + waiting.Count > 0;
+        IsBackedUp = Queued > 0;
         while (replies.TryDequeue(out var reply))
             writer.Add(reply);
     }
@@ -103,12 +111,16 @@ internal sealed class Outbox(int window, long openedAt)
 
     public void Abandon()
     {
-        foreach (var pending in urgent.Concat(waiting).Concat(inFlight.Values))
+        foreach (var pending in urgent.Concat(waiting).Concat(dispensable).Concat(inFlight.Values))
             pending.Delivered.SetResult(false);
         urgent.Clear();
         waiting.Clear();
+        dispensable.Clear();
         inFlight.Clear();
     }
+
+    private bool TryTakeNext(out Pending next) =>
+        urgent.TryDequeue(out next) || waiting.TryDequeue(out next) || dispensable.TryDequeue(out next);
 
     private MqttPublishPacket Dispatch(Pending pending, long now)
     {

@@ -193,7 +193,9 @@ public sealed class Session : IAsyncDisposable
             RetainHandling = subscription.SkipsRetained
                 ? MqttRetainHandling.DoNotSendOnSubscribe
                 : MqttRetainHandling.SendAtSubscribe,
-            QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
+            QualityOfServiceLevel = subscription.AtMostOnce
+                ? MqttQualityOfServiceLevel.AtMostOnce
+                : MqttQualityOfServiceLevel.AtLeastOnce,
             RetainAsPublished = true,
         };
 

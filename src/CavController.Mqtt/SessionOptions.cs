@@ -15,6 +15,9 @@ public sealed record Subscription(string Filter)
     /// <summary>The session opens even if the broker refuses it.</summary>
     public bool IsOptional { get; init; }
 
+    /// <summary>Messages come at QoS 0, so none waits in the broker for our acknowledgement of another.</summary>
+    public bool AtMostOnce { get; init; }
+
     /// <summary>What we publish ourselves does not come back.</summary>
     public bool SkipsOwn { get; init; }
 

@@ -34,6 +34,9 @@ internal sealed class ControllerClock(bool shared)
     /// <summary>The <see cref="Command.ClockEpoch"/> for which the offset holds.</summary>
     public long? Epoch { get; private set; }
 
+    /// <summary>What the latest answer took; 0 before the first.</summary>
+    public long RoundTrip { get; private set; }
+
     private bool IsKnown => !double.IsInfinity(least);
 
     private bool IsBelievedShared => shared && IsKnown && least <= SharedError && most >= -SharedError;
@@ -70,6 +73,7 @@ internal sealed class ControllerClock(bool shared)
     {
         if (SentAt(answer.Echo) is not { } askedAt)
             return;
+        RoundTrip = now - askedAt;
         if (answer.ClockEpoch != Epoch)
         {
             Forget();

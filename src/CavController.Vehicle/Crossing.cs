@@ -53,6 +53,7 @@ public sealed class Crossing
     private Slot? granted;
     private long seq;
     private long? sentAt;
+    private long unansweredSince;
     private double sentSpeed;
     private double wanted;
     private bool answered;
@@ -178,6 +179,7 @@ public sealed class Crossing
             return;
 
         command = received;
+        unansweredSince = now;
         answered |= State == CrossingState.Asking && received.Seq >= seq;
         if (received.Kind == CommandKind.Revoke && State == CrossingState.Asking)
             ChangeState(CrossingState.Cancelling);
@@ -194,6 +196,8 @@ public sealed class Crossing
     {
         if (State == CrossingState.Done || seen is not var (time, distance, speed) || !IsDue(now, distance, speed))
             return null;
+        if (answered || sentAt is null)
+            unansweredSince = now;
         sentAt = now;
         sentSpeed = speed;
         sentNews = News;
@@ -331,7 +335,7 @@ public sealed class Crossing
         var mayBeGrantedSoon = ReasonToWait is null or Reasons.WayBarred;
         var awaitsGrant = State != CrossingState.Leaving && mayBeGrantedSoon;
         if (isAtStopLine && awaitsGrant && !answered)
-            return Math.Abs(now - sentAt.Value) >= Cadence.Urgent;
+            return HasPaused(Cadence.Urgent, now);
 
         var isCalm =
             answered
@@ -339,7 +343,25 @@ public sealed class Crossing
             && SecondsUntil(advice, now) * MillisecondsPerSecond > Motion.Lead
             && Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed
             && clock.Uncertainty(now) <= WellKnownClock;
-        return Math.Abs(now - sentAt.Value) >= (isCalm ? Cadence.Heartbeat : Cadence.Repeat);
+        return HasPaused(isCalm ? Cadence.Heartbeat : Cadence.Repeat, now);
+    }
+
+    private bool HasPaused(int usual, long now)
+    {
+        var unansweredFor = answered ? 0 : now - unansweredSince;
+        return Math.Abs(now - sentAt!.Value) >= Cadence.BackedOff(usual, unansweredFor, clock.RoundTrip, HasteAt(now));
+    }
+
+    private Haste HasteAt(long now)
+    {
+        if (State != CrossingState.Asking)
+            return Haste.Leaving;
+        if (command is not { Kind: CommandKind.Advice } advice)
+            return Haste.Asking;
+        var isFarOff = SecondsUntil(advice, now) * MillisecondsPerSecond > Motion.Lead + Cadence.Silence;
+        return isFarOff || advice.Reason is Reasons.Clock or Reasons.Blocked or Reasons.VehicleAhead
+            ? Haste.None
+            : Haste.Asking;
     }
 
     /// <summary>The edge of the control zone, or further out if that is too near for a lead and one repeat.</summary>

@@ -55,8 +55,30 @@ internal sealed class BareClient : IDisposable
             }
         );
 
+    /// <summary>For many clients, with one look at all their sockets.</summary>
+    public static void Exchange(List<BareClient> clients, Action<string, byte[]> received)
+    {
+        var readable = clients.ConvertAll(client => client.socket);
+        Socket.Select(readable, checkWrite: null, checkError: null, microSeconds: 0);
+        var withNews = readable.ToHashSet();
+        foreach (var client in clients)
+        {
+            if (withNews.Contains(client.socket))
+                client.Read(received);
+            client.Write();
+        }
+    }
+
     /// <summary>Passes on what has come, and sends what is queued.</summary>
     public void Exchange(Action<string, byte[]> received)
+    {
+        Read(received);
+        Write();
+    }
+
+    public void Dispose() => socket.Dispose();
+
+    private void Read(Action<string, byte[]> received)
     {
         for (var (left, count) = (socket.Available, 0); left > 0; left -= count)
         {
@@ -69,11 +91,12 @@ internal sealed class BareClient : IDisposable
                 received(message.Topic, message.Payload.ToArray());
             }
         }
+    }
 
+    private void Write()
+    {
         if (!writer.Written.IsEmpty)
             socket.Send(writer.Written.Span);
         writer.Clear();
     }
-
-    public void Dispose() => socket.Dispose();
 }

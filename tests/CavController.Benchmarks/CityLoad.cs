@@ -11,26 +11,29 @@ namespace CavController.Benchmarks;
 /// <summary>
 /// Many four-ways in one daemon, each at the demand of scenario 2, through a Mosquitto on loopback. Vehicles repeat as
 /// the protocol says, and confirm their exits. CAV_INTERSECTIONS and CAV_SECONDS size it, CAV_FLOOD=1 overloads one
-/// more intersection, and CAV_ETCD=1 adds etcd.
+/// more intersection, and CAV_ETCD=1 adds etcd. CAV_SURGE=200 doubles the demand for a minute, and
+/// CAV_FLEET=3000 gives that many vehicles a connection each, with TLS.
 /// </summary>
 internal sealed class CityLoad
 {
     private const int WarmUp = 30_000;
     private const int Drain = 40_000;
-    private const int Jam = 60;
+    private const int Jam = 300;
+    private const int TimeToStop = 1000;
+    private const int SurgeEnds = WarmUp + 60_000;
 
-    /// <summary>
-    /// Mosquitto reads one packet from each client in turn, so a few connections for all vehicles would be starved.
-    /// </summary>
-    private const int Connections = 125;
+    /// <summary>The milliseconds of arrivals whose first answers are shown in one line, in a run with a surge.</summary>
+    private const int Slice = 10_000;
 
     private readonly int count = Setting("CAV_INTERSECTIONS", 500);
     private readonly long length = Setting("CAV_SECONDS", 720) * 1000L;
+    private readonly double surge = Setting("CAV_SURGE", 100) / 100.0;
     private readonly PriorityQueue<Car, long> agenda = new();
     private readonly Dictionary<string, Car> driving = [];
-    private readonly List<double> latencies = [];
+    private readonly List<(long ArrivedAfter, double Wait)> latencies = [];
     private readonly List<(int Site, Request Request, long Entry)> grants = [];
-    private (long Sent, long Heard, long Faults, long Late) tally;
+    private (long Sent, long Heard, long Faults, long Late, long GivenUp) tally;
+    private IRadios radios = null!;
     private long start;
 
     private static long Now => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
@@ -56,21 +59,15 @@ internal sealed class CityLoad
                     _ = Payloads.Read<Status>(payload)?.State == ControllerState.Online && online.Add(topic)
             );
         }
-        List<BareClient> clients =
-        [
-            .. Enumerable
-                .Range(0, count)
-                .GroupBy(site => site % Connections)
-                .Select(sites => new BareClient(
-                    stand.Broker,
-                    sites.Select(site => $"cav/v1/{site}/vehicles/+/command")
-                )),
-        ];
+        var fleet = Setting("CAV_FLEET", 0);
+        radios =
+            fleet > 0 ? await OwnRadios.OpenAsync(stand.SecureBroker, fleet) : new RoadsideRadios(stand.Broker, count);
         Console.WriteLine($"{count} intersections online after {watch.Elapsed.TotalSeconds:0.0} s.");
 
         start = Now;
         using var arrivals = Demand
             .Poisson([.. Enumerable.Range(0, count).SelectMany(_ => Paper.Scenarios[1].Volumes)], seed: 1)
+            .Select(arrival => arrival with { Time = WithSurge(arrival.Time) })
             .GetEnumerator();
         TimeSpan[]? spent = null;
         var flooded = 0L;
@@ -91,7 +88,7 @@ internal sealed class CityLoad
             for (; arrivals.Current.Time < Math.Min(length, Now - start); arrivals.MoveNext())
                 Arrive(arrivals.Current);
             while (agenda.TryPeek(out var car, out var due) && due <= Now)
-                Act(agenda.Dequeue(), due, clients[car.Site % Connections]);
+                Act(agenda.Dequeue(), due);
 
             // Two thousand new vehicles a second keep that intersection full, and its solver at its budget.
             for (; floods && flooded < 2 * (Now - start); flooded++)
@@ -104,7 +101,7 @@ internal sealed class CityLoad
                 );
             }
             flooder.Exchange((_, _) => { });
-            clients.ForEach(client => client.Exchange(Hear));
+            radios.Exchange(Hear);
             if (spent is null && Now - start > WarmUp)
             {
                 spent = stand.Spent();
@@ -115,7 +112,7 @@ internal sealed class CityLoad
                 spent = Report(stand, spent, daemon);
         }
 
-        clients.ForEach(client => client.Dispose());
+        await radios.DisposeAsync();
         var violations = grants
             .GroupBy(grant => grant.Site)
             .Sum(site =>
@@ -130,10 +127,20 @@ internal sealed class CityLoad
                     )
                     .Count();
             });
-        Console.WriteLine($"First answers: {(latencies.Count > 0 ? Workloads.Spread(latencies) : "none")}.");
+        foreach (
+            var slice in latencies
+                .GroupBy(one => surge > 1 ? one.ArrivedAfter / Slice * Slice : WarmUp)
+                .OrderBy(slice => slice.Key)
+        )
+        {
+            Console.WriteLine(
+                $"First answers from {slice.Key / 1000} s: {Workloads.Spread([.. slice.Select(one => one.Wait)])}."
+            );
+        }
+
         Console.WriteLine(
             $"{grants.Count} grants, {violations} violations among them, "
-                + $"{tally.Late} more than 250 ms inside their lead; {tally.Faults} revokes, "
+                + $"{tally.Late} more than 250 ms inside their lead; {tally.GivenUp} given up; {tally.Faults} "
                 + $"rejects or changed grants; {driving.Count} not through."
         );
     }
@@ -153,26 +160,51 @@ internal sealed class CityLoad
         return [];
     }
 
-    private void Arrive(Arrival arrival)
+    /// <summary>The arrivals of a longer time are pressed into the surge's minute.</summary>
+    private long WithSurge(long time)
     {
-        var car = new Car(arrival.Movement / 4, arrival.Movement % 4, arrival.Vehicle, start + arrival.Time);
-        driving[car.Name] = car;
-        Plan(car, car.ArrivedAt);
+        var pressed = Math.Clamp(time - WarmUp, 0, (SurgeEnds - WarmUp) * surge);
+        return (long)(time - pressed + (pressed / surge));
+    }
+
+    private void Arrive(Arrival arrival) =>
+        NewCar(arrival.Movement / 4, arrival.Movement % 4, arrival.Vehicle, start + arrival.Time);
+
+    private Car NewCar(int site, int movement, string trip, long arrivedAt)
+    {
+        var name = radios.Take(trip) ?? throw new InvalidOperationException("The whole fleet is on the road.");
+        var car = new Car(site, movement, name, trip, arrivedAt);
+        driving[name] = car;
+        Plan(car, arrivedAt);
+        return car;
     }
 
     private void Plan(Car car, long due) => agenda.Enqueue(car, car.Due = due);
 
-    private void Act(Car car, long due, BareClient client)
+    private void Act(Car car, long due)
     {
-        if (due != car.Due || !driving.ContainsKey(car.Name))
+        if (due != car.Due || driving.GetValueOrDefault(car.Name) != car)
             return;
-        var report = car.Grant is null
-            ? new Report(ReportKind.Entry, "t", 1, car.ArrivedAt) { Movement = $"{car.Movement + 1}" }
-            : new(ReportKind.Exit, "t", 2, Now);
-        client.Publish(new Topics($"{car.Site}").Report(car.Name, report.Kind), Payloads.Write(report));
+        var kind = (car.GivesUp, car.Grant) switch
+        {
+            (true, _) => ReportKind.Cancel,
+            (_, null) => ReportKind.Entry,
+            _ => ReportKind.Exit,
+        };
+        var report = new Report(kind, car.Trip, ++car.Seq, kind == ReportKind.Entry ? car.ArrivedAt : Now)
+        {
+            Movement = kind == ReportKind.Exit ? null : $"{car.Movement + 1}",
+            SentAt = Now,
+        };
+        radios.Publish(car.Site, car.Name, new Topics($"{car.Site}").Report(car.Name, kind), Payloads.Write(report));
         tally.Sent++;
-        Plan(car, Now + Cadence.Repeat);
         car.SentAt = Now;
+        car.UnansweredSince ??= Now;
+        var unansweredFor = Now - car.UnansweredSince.Value;
+        var pause = Cadence.Repeat;
+        while (pause < Cadence.BackedOff(Cadence.Repeat, unansweredFor + pause, car.RoundTrip, car.Haste))
+            pause += Cadence.Urgent;
+        Plan(car, Now + pause);
     }
 
     private void Hear(string topic, byte[] payload)
@@ -181,6 +213,7 @@ internal sealed class CityLoad
             topic.Split('/') is not [.., Topics.Vehicles, var name, _]
             || !driving.TryGetValue(name, out var car)
             || Payloads.Read<Command>(payload) is not { } command
+            || command.Trip != car.Trip
         )
         {
             return;
@@ -189,43 +222,102 @@ internal sealed class CityLoad
 
         // From its arrival, so that a driver that falls behind cannot hide a wait.
         if (!car.IsAnswered && car.ArrivedAt - start > WarmUp)
-            latencies.Add(Now - car.ArrivedAt);
+            latencies.Add((car.ArrivedAt - start, Now - car.ArrivedAt));
         car.IsAnswered = true;
+        car.RoundTrip = (Now - command.Echo) ?? car.RoundTrip;
+        if (command.Seq >= car.Seq)
+            car.UnansweredSince = null;
+        Obey(car, command);
+    }
+
+    private void Obey(Car car, Command command)
+    {
+        var isAsking = car is { Grant: null, GivesUp: false };
         if (command.Kind == CommandKind.Done)
         {
-            driving.Remove(name);
+            End(car);
         }
-        else if (command.Kind == CommandKind.Advice && car.Grant is null)
+        else if (command.Kind == CommandKind.Advice && isAsking)
         {
-            Plan(
-                car,
-                Math.Clamp(
-                    command.EntryTime!.Value - Workloads.FourWay.LongestLead,
-                    car.SentAt + Cadence.Repeat,
-                    car.SentAt + Cadence.Heartbeat
-                )
-            );
+            AskAgain(car, command);
         }
-        else if (command.Kind == CommandKind.Grant && car.Grant is null)
+        else if (command.Kind == CommandKind.Grant && isAsking)
         {
-            car.Grant = command.EntryTime!.Value;
-            grants.Add(
-                (
-                    car.Site,
-                    new(car.Movement, car.ArrivedAt + Workloads.FourWay.Movements[car.Movement].TravelTime),
-                    car.Grant.Value
-                )
-            );
-            tally.Late += car.Grant - Now < Workloads.FourWay.LongestLead - 250 ? 1 : 0;
-            Plan(car, car.Grant.Value + Workloads.FourWay.CrossingTime);
+            TakeGrant(car, command.EntryTime!.Value);
         }
-        else if (command.EntryTime != car.Grant || car.Grant is null)
+        else if (command.Kind == CommandKind.Revoke && !car.GivesUp && !(Now > car.Grant - TimeToStop))
+        {
+            GiveUp(car);
+        }
+        else if (
+            command.Kind == CommandKind.Reject
+            || (command.Kind == CommandKind.Grant && !car.GivesUp && command.EntryTime != car.Grant)
+        )
         {
             tally.Faults++;
         }
     }
 
-    private sealed class Car(int site, int movement, string name, long arrivedAt)
+    private void AskAgain(Car car, Command advice)
+    {
+        var dueAt = advice.EntryTime!.Value - Workloads.FourWay.LongestLead;
+        car.CanWaitUntil = advice.Reason is Reasons.Clock or Reasons.Blocked or Reasons.VehicleAhead
+            ? long.MaxValue
+            : dueAt - Cadence.Silence;
+        if (car.UnansweredSince is not null)
+            return;
+        var soonest = Cadence.BackedOff(Cadence.Repeat, unansweredFor: 0, car.RoundTrip, car.Haste);
+        var latest = Cadence.BackedOff(Cadence.Heartbeat, unansweredFor: 0, car.RoundTrip, car.Haste);
+        Plan(
+            car,
+            Math.Min(
+                Math.Clamp(dueAt, car.SentAt + soonest, car.SentAt + latest),
+                Math.Max(car.CanWaitUntil, car.SentAt + Cadence.Heartbeat)
+            )
+        );
+    }
+
+    private void TakeGrant(Car car, long entry)
+    {
+        tally.Late += entry - Now < Workloads.FourWay.LongestLead - 250 ? 1 : 0;
+        if (Now > entry - TimeToStop)
+        {
+            GiveUp(car);
+            return;
+        }
+
+        car.Grant = entry;
+        car.UnansweredSince = null;
+        Plan(car, entry + Workloads.FourWay.CrossingTime);
+    }
+
+    private void GiveUp(Car car)
+    {
+        tally.GivenUp++;
+        car.GivesUp = true;
+        car.Grant = null;
+        car.UnansweredSince = null;
+        Plan(car, Now);
+    }
+
+    /// <summary>A vehicle that has given its slot up starts over, so an overload sheds no demand.</summary>
+    private void End(Car car)
+    {
+        driving.Remove(car.Name);
+        var earliest = car.ArrivedAt + Workloads.FourWay.Movements[car.Movement].TravelTime;
+        radios.Release(car.Name);
+        if (car.Grant is { } entry)
+        {
+            grants.Add((car.Site, new(car.Movement, earliest), entry));
+            return;
+        }
+
+        var again = NewCar(car.Site, car.Movement, car.Trip + "a", Now);
+        again.IsAnswered = true;
+        again.RoundTrip = car.RoundTrip;
+    }
+
+    private sealed class Car(int site, int movement, string name, string trip, long arrivedAt)
     {
         public int Site => site;
 
@@ -233,11 +325,33 @@ internal sealed class CityLoad
 
         public string Name => name;
 
+        public string Trip => trip;
+
         public long ArrivedAt => arrivedAt;
 
         public long Due { get; set; }
 
         public long SentAt { get; set; }
+
+        public long Seq { get; set; }
+
+        public long? UnansweredSince { get; set; }
+
+        public long RoundTrip { get; set; }
+
+        public long CanWaitUntil { get; set; }
+
+        public Haste Haste
+        {
+            get
+            {
+                if (GivesUp || Grant is not null)
+                    return Haste.Leaving;
+                return Now < CanWaitUntil ? Haste.None : Haste.Asking;
+            }
+        }
+
+        public bool GivesUp { get; set; }
 
         public bool IsAnswered { get; set; }
 

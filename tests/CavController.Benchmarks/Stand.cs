@@ -1,5 +1,8 @@
 using System.Diagnostics;
+using System.Net;
 using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
 using CavController.Lab.Sumo;
 using CavController.Mqtt;
 
@@ -20,6 +23,9 @@ internal sealed class Stand : IDisposable
 
     public Broker Broker { get; } = new($"mqtt://127.0.0.1:{SumoProcess.FreePort()}");
 
+    /// <summary>The same broker, through TLS.</summary>
+    public Broker SecureBroker { get; } = new($"mqtts://127.0.0.1:{SumoProcess.FreePort()}") { Authorities = [] };
+
     public IEnumerable<string> Names => processes.Select(started => started.Name);
 
     public static async Task<Stand> StartAsync(bool withEtcd = false)
@@ -29,6 +35,7 @@ internal sealed class Stand : IDisposable
             $"{stand.folder}/broker.conf",
             $"listener {stand.Broker.Port} 127.0.0.1\nallow_anonymous "
                 + "true\nset_tcp_nodelay true\nmax_queued_messages 100000\nlog_dest none\n"
+                + stand.SecureListener()
         );
         stand.Start("/usr/sbin/mosquitto", ["-c", $"{stand.folder}/broker.conf"]);
         if (withEtcd)
@@ -101,6 +108,23 @@ internal sealed class Stand : IDisposable
 
         Directory.Delete(folder, recursive: true);
         Array.ForEach(signals, signal => signal.Dispose());
+    }
+
+    private string SecureListener()
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        var request = new CertificateRequest("CN=broker", key, HashAlgorithmName.SHA256);
+        var names = new SubjectAlternativeNameBuilder();
+        names.AddIpAddress(IPAddress.Loopback);
+        request.CertificateExtensions.Add(names.Build());
+        var certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        SecureBroker.Authorities!.Add(certificate);
+        File.WriteAllText($"{folder}/broker.pem", certificate.ExportCertificatePem());
+        File.WriteAllText($"{folder}/broker.key", key.ExportPkcs8PrivateKeyPem());
+
+        // Under root, Mosquitto would change to a user who cannot read these.
+        return $"user {Environment.UserName}\nlistener {SecureBroker.Port} 127.0.0.1\n"
+            + $"certfile {folder}/broker.pem\nkeyfile {folder}/broker.key\n";
     }
 
     private Process Start(string program, string[] arguments)

@@ -29,6 +29,8 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
             .. links.Outbound.Select(link => topics.News(link.To, Topics.RoomLeaf)).Distinct(),
         ];
 
+    public bool IsRepeated(string filter) => filter == topics.Report(Topics.Anyone, ReportKind.Entry);
+
     /// <summary>A retained message may be of any age, so it is nobody's.</summary>
     public Sender? SenderOf(Message message) =>
         !message.Retained && topics.Parse(message.Topic) is { } address
@@ -113,7 +115,11 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
     {
         var (vehicle, command, isNewGrant) = outgoing;
         var isRevoke = command.Kind == CommandKind.Revoke;
-        var message = new Message(topics.Command(vehicle), Payloads.Write(command)) { IsUrgent = isRevoke };
+        var message = new Message(topics.Command(vehicle), Payloads.Write(command))
+        {
+            IsUrgent = isRevoke,
+            IsDispensable = command.Kind == CommandKind.Advice,
+        };
         return new(message, isRevoke ? AnswerKind.Stop : AnswerKind.Perishable)
         {
             Trip = command is { Kind: not CommandKind.Reject, Trip: { } trip } ? new(vehicle, trip) : null,

@@ -32,8 +32,9 @@ internal sealed class ControlLoop(
             ? Math.Max(0, controller.FirstSlot)
             : null;
 
+    /// <param name="core">Given up once the step is computed, before any wait for the disk.</param>
     /// <returns>Whether it has put the status out on a new connection.</returns>
-    public bool Turn(List<Input> inputs)
+    public bool Turn(List<Input> inputs, IDisposable core)
     {
         var isNewConnection = AddChangeOfConnection(inputs);
         var dropped = intake.TakeDropped();
@@ -42,6 +43,7 @@ internal sealed class ControlLoop(
 
         var now = time.Read();
         var changes = controller.Step(now, inputs);
+        core.Dispose();
         var stored = changes is null || Store(changes);
         var output = controller.Release(stored);
 

@@ -162,7 +162,7 @@ internal sealed class IntersectionService(
     {
         var kind = daemon.Settings.Solver;
         var solver = kind == SolverKind.Search ? Solvers.Create(kind) : new GuardedSolver(Solvers.Create(kind));
-        return new(monitor.Timed(solver), Solvers.StartBudget);
+        return new(monitor.Timed(solver), Cores.StartBudget);
     }
 
     private void Loop(TickScheduler ticks, InputWindows windows, ControlLoop loop, CancellationToken cancel)
@@ -171,7 +171,9 @@ internal sealed class IntersectionService(
         while (!cancel.IsCancellationRequested)
         {
             ticks.AwaitTick();
-            if (loop.Turn(windows.Take() ?? []))
+            using var core = Cores.Take();
+            ticks.RunWhatIsDue();
+            if (loop.Turn(windows.Take() ?? [], core))
                 daemon.WentOnline(Id);
             watched.NoteTurn();
         }

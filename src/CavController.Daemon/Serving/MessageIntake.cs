@@ -29,7 +29,12 @@ internal sealed class MessageIntake(IReadOnlyList<IAdapter> adapters, InputWindo
     public IEnumerable<Subscription> Subscriptions =>
         adapters.SelectMany(
             adapter => adapter.Filters,
-            (adapter, filter) => new Subscription(filter) { IsOptional = adapter.IsOptional(filter) }
+            (adapter, filter) =>
+                new Subscription(filter)
+                {
+                    IsOptional = adapter.IsOptional(filter),
+                    AtMostOnce = adapter.IsRepeated(filter),
+                }
         );
 
     public void Receive(Message message)

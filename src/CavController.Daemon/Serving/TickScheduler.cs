@@ -18,7 +18,7 @@ internal sealed class TickScheduler(long tick, TimeProvider time)
     public IScheduler Scheduler => scheduler;
 
     /// <summary>
-    /// Sleeps until the next tick, and runs what is due then. Ticks that were missed are not made up for.
+    /// Sleeps until the next tick. Ticks that were missed are not made up for.
     /// </summary>
     public void AwaitTick()
     {
@@ -27,6 +27,7 @@ internal sealed class TickScheduler(long tick, TimeProvider time)
         dueAt += tick * Math.Max(1, ticksPassed);
         if (dueAt > now)
             Thread.Sleep((int)Math.Min(tick, dueAt - now));
-        scheduler.AdvanceBy(Tick);
     }
+
+    public void RunWhatIsDue() => scheduler.AdvanceBy(Tick);
 }

@@ -266,7 +266,7 @@ internal sealed class Journal : IStore, IDisposable
         watch = new(files.Database);
         Schema.CheckVersion(database);
         database.RunAfresh(
-            "PRAGMA journal_mode = WAL; PRAGMA cache_size = 100; PRAGMA wal_autocheckpoint = 1000; "
+            "PRAGMA journal_mode = WAL; PRAGMA cache_size = 100; PRAGMA wal_autocheckpoint = 250; "
                 + "PRAGMA journal_size_limit = 2097152"
         );
         if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")

@@ -7,10 +7,29 @@ namespace CavController.Core.Control.Vehicles;
 /// <summary>Keeps track of which vehicles are owed a command, and writes the commands at the end of the step.</summary>
 internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
 {
-    private readonly List<(VehicleTrip Trip, Reported Report)> toAnswer = [];
+    /// <summary>A report that is older when it is read has waited for more than the radio and the window.</summary>
+    private const int LateAfter = 250;
+
+    /// <summary>Fewer may be the doing of one vehicle's radio or clock.</summary>
+    private const int LateReportsOfABacklog = 8;
+
+    private readonly OrderedDictionary<VehicleTrip, Reported> toAnswer = [];
     private readonly List<Refused> toReject = [];
 
-    public void Answer(VehicleTrip trip, Reported reported) => toAnswer.Add((trip, reported));
+    private int lateInARow;
+
+    /// <summary>Reports then wait in a queue, in the broker or here, and every needless command makes it longer.</summary>
+    private bool IsBehind => lateInARow >= LateReportsOfABacklog;
+
+    /// <summary>Of a trip's messages in one step, only the newest is answered. A backlog then costs no more answers.</summary>
+    public void Answer(VehicleTrip trip, Reported reported)
+    {
+        if (reported.Report.SentAt is { } sentAt)
+            lateInARow = site.Now - sentAt > LateAfter ? Math.Min(lateInARow + 1, LateReportsOfABacklog) : 0;
+
+        if (!toAnswer.TryGetValue(trip, out var other) || other.Report.Seq <= reported.Report.Seq)
+            toAnswer[trip] = reported;
+    }
 
     public void Reject(Refused refused) => toReject.Add(refused);
 
@@ -26,7 +45,7 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
         // The trips that have changed without being asked about.
         if (site.Changes.Untold.Count > 0)
         {
-            foreach (var trip in site.Changes.Untold.OfType<VehicleTrip>())
+            foreach (var trip in site.Changes.Untold.OfType<VehicleTrip>().Where(trip => !MayGoUntold(trip)))
                 Tell(trip, trip.CurrentCommand());
         }
 
@@ -41,6 +60,13 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
             var dated = command with { ClockEpoch = site.Clock.Offset };
             commands.Add(new(trip.Key.Vehicle, dated, IsNewGrant: newGrants.Contains(trip)));
         }
+    }
+
+    /// <summary>New advice can wait for the vehicle's next entry, and a repeat for longer. News of a grant cannot.</summary>
+    private bool MayGoUntold(VehicleTrip trip)
+    {
+        var isEarlyRepeat = trip.ChangedAt <= trip.Contact.ToldAt && site.Now - trip.Contact.ToldAt < Cadence.Heartbeat;
+        return IsBehind && (trip.State == TripState.Waiting || (isEarlyRepeat && trip.State != TripState.Granted));
     }
 
     /// <summary>Done says that the end is recorded. Until it is, the vehicle should go on repeating it.</summary>
