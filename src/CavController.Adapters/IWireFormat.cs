@@ -7,9 +7,8 @@ namespace CavController.Adapters;
 internal interface IWireFormat
 {
     /// <param name="served">Every intersection of this process, this one included.</param>
-    /// <param name="hasRelay">The process runs a relay.</param>
     /// <returns>Null if the intersection does not use this format.</returns>
-    IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, bool hasRelay);
+    IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, AdapterOptions options);
 
     /// <summary>Who may use a topic on the embedded broker.</summary>
     /// <returns>Null if the topic is not of this format.</returns>

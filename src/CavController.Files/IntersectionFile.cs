@@ -38,6 +38,7 @@ public sealed class IntersectionFile
         "links",
         "vda5050",
         "signals",
+        "roadside",
         "notes",
     ];
 
@@ -125,6 +126,7 @@ public sealed class IntersectionFile
         var zone = ZoneSection.Read(root["vda5050"], movements, confirmExit);
         var links = new LinkSection(id, movements, FindMovement).Read(root["links"]);
         var signals = new SignalSection(movements, FindMovement).Read(root["signals"]);
+        var roadside = RoadsideSection.Read(root["roadside"]);
         List<string> notes = [.. (root["notes"]?.List() ?? []).Select(note => note.Raw).OfType<string>()];
         return () =>
             new(id!, movements, headway!.Value, [.. conflicts.Values], confirmExit)
@@ -137,6 +139,7 @@ public sealed class IntersectionFile
                 Zone = zone,
                 Links = links,
                 Signals = signals,
+                Roadside = roadside,
                 Notes = notes,
             };
     }

@@ -21,7 +21,7 @@ public static class IntersectionWriter
         return Invariant(
             $$"""
             {
-              "id": {{Text(intersection.Id)}},
+              "id": {{Text(intersection.Id)}},{{RoadsideOf(intersection.Roadside)}}
               "zoneLength": {{zoneLength}}, "speed": {{speed}},
               "headway": {{headway}}, "clearance": {{clearance}},
               "confirmExit": {{Flag(intersection.ConfirmExit)}},{{ZoneOf(intersection)}}
@@ -40,6 +40,22 @@ public static class IntersectionWriter
 
     private static string NotesOf(Intersection intersection) =>
         intersection.Notes.Count == 0 ? "" : $",\n  \"notes\": {List(intersection.Notes.Select(Text))}";
+
+    private static string RoadsideOf(RoadsideIdentity? identity)
+    {
+        if (identity is null)
+            return "";
+        string?[] fields =
+        [
+            Field("id", identity.Id),
+            Field("region", identity.Region),
+            Field("revision", identity.Revision),
+            Field("station", identity.Station),
+            Field("latitude", identity.Latitude),
+            Field("longitude", identity.Longitude),
+        ];
+        return $"\n  \"roadside\": {Object(fields)},";
+    }
 
     private static string ClassOf(VehicleClass vehicleClass)
     {

@@ -19,24 +19,32 @@ public sealed record TextFile(string Name, string Text)
 
     public static TextFile Read(string path, int maxBytes)
     {
-        var name = path == StandardInput ? "standard input" : path;
+        var bytes = ReadBytes(path, maxBytes);
+        if (!Workbook.IsOne(bytes))
+            return new(NameOf(path), Decode(bytes));
+        using var stream = new MemoryStream(bytes);
+        return new(NameOf(path), Workbook.ToCsv(NameOf(path), stream, maxBytes));
+    }
+
+    public static byte[] ReadBytes(string path, int maxBytes)
+    {
         try
         {
             using var stream = path == StandardInput ? Console.OpenStandardInput() : File.OpenRead(path);
             using var bytes = ReadAtMost(stream, maxBytes)
                 ?? throw new InputException(
-                    $"{name}: the file is larger than the limit of {maxBytes / BytesPerMegabyte} MB."
+                    $"{NameOf(path)}: the file is larger than the limit of {maxBytes / BytesPerMegabyte} MB."
                 );
-            var content = bytes.GetBuffer().AsSpan(0, (int)bytes.Length);
-            if (Workbook.IsOne(content))
-                return new(name, Workbook.ToCsv(name, bytes, maxBytes));
-            return new(name, Decode(content).TrimStart(ByteOrderMark).TrimEnd(EndOfFileMark));
+            return bytes.ToArray();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"{name}: {Describe(error, path)}");
+            throw new InputException($"{NameOf(path)}: {Describe(error, path)}");
         }
     }
+
+    public static string Decode(ReadOnlySpan<byte> bytes) =>
+        Characters(bytes).TrimStart(ByteOrderMark).TrimEnd(EndOfFileMark);
 
     /// <summary>Why a path could not be used, without repeating it.</summary>
     public static string Describe(Exception error, string path) =>
@@ -48,6 +56,8 @@ public sealed record TextFile(string Name, string Text)
             UnauthorizedAccessException => "permission denied.",
             _ => error.Message,
         };
+
+    private static string NameOf(string path) => path == StandardInput ? "standard input" : path;
 
     /// <returns>Null if there is more.</returns>
     private static MemoryStream? ReadAtMost(Stream stream, int maxBytes)
@@ -62,7 +72,7 @@ public sealed record TextFile(string Name, string Text)
     }
 
     /// <summary>By its byte order mark. Without one, a zero in the first character shows UTF-16.</summary>
-    private static string Decode(ReadOnlySpan<byte> bytes) =>
+    private static string Characters(ReadOnlySpan<byte> bytes) =>
         bytes switch
         {
             [0xEF, 0xBB, 0xBF, .. var rest] => Encoding.UTF8.GetString(rest),

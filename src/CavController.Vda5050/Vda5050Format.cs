@@ -9,7 +9,7 @@ namespace CavController.Vda5050;
 /// <summary>VDA 5050, for the intersections that have a release zone.</summary>
 internal sealed class Vda5050Format : IWireFormat
 {
-    public IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, bool hasRelay)
+    public IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, AdapterOptions options)
     {
         if (intersection.Zone is not { } zone)
             return null;
@@ -19,7 +19,7 @@ internal sealed class Vda5050Format : IWireFormat
             .Select(other => other.Zone)
             .OfType<ReleaseZone>()
             .Where(other => other.SetId == zone.SetId);
-        return new Adapter(new(intersection) { NamesVersion2 = !hasRelay }, new(zone, [.. zoneSet]));
+        return new Adapter(new(intersection) { NamesVersion2 = !options.HasRelay }, new(zone, [.. zoneSet]));
     }
 
     /// <summary>A robot's identity is its serial number.</summary>

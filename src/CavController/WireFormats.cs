@@ -1,5 +1,6 @@
 using CavController.Adapters;
 using CavController.Adapters.Cav;
+using CavController.Roadside.Spat;
 using CavController.Vda5050;
 
 namespace CavController;
@@ -8,5 +9,6 @@ namespace CavController;
 internal static class WireFormats
 {
     /// <summary>A topic belongs to the first format that claims it.</summary>
-    public static IReadOnlyList<IWireFormat> All { get; } = [new CabinetFormat(), new CavFormat(), new Vda5050Format()];
+    public static IReadOnlyList<IWireFormat> All { get; } =
+    [new CabinetFormat(), new CavFormat(), new Vda5050Format(), new SpatFormat()];
 }

@@ -6,8 +6,11 @@ namespace CavController.Adapters.Cav;
 /// <summary>The topics of an intersection's cabinet, which has an identity of its own.</summary>
 internal sealed class CabinetFormat : IWireFormat
 {
-    public IAdapter? AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, bool hasRelay) =>
-        intersection.Signals is null ? null : new CabinetAdapter(intersection.Id);
+    public IAdapter? AdapterFor(
+        Intersection intersection,
+        IReadOnlyList<Intersection> served,
+        AdapterOptions options
+    ) => intersection.Signals is null ? null : new CabinetAdapter(intersection.Id);
 
     public TopicRule? RuleFor(string topic)
     {

@@ -8,7 +8,7 @@ namespace CavController.Adapters.Cav;
 /// </summary>
 internal sealed class CavFormat : IWireFormat
 {
-    public IAdapter AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, bool hasRelay) =>
+    public IAdapter AdapterFor(Intersection intersection, IReadOnlyList<Intersection> served, AdapterOptions options) =>
         new CavAdapter(intersection.Id, intersection.Links);
 
     public TopicRule? RuleFor(string topic)

@@ -31,4 +31,7 @@ public sealed record ControlOptions
     /// How long before its lead a slot may be granted: the next step, even a little late, would be too late.
     /// </summary>
     public long GrantMargin => Tick + StepJitter;
+
+    /// <summary>Each step says what the lamps show, and for how long at least.</summary>
+    public bool AnnouncesLamps { get; init; }
 }

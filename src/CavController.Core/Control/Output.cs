@@ -1,3 +1,4 @@
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Robots;
 using CavController.Core.Scheduling;
 using CavController.Protocol;
@@ -37,6 +38,9 @@ public sealed class Output
 
     /// <summary>For the cabinet, if one is due.</summary>
     public SignalCommand? Signals { get; internal set; }
+
+    /// <summary>By signal group. Empty without <see cref="ControlOptions.AnnouncesLamps"/>.</summary>
+    public IReadOnlyList<LampOutlook> Lamps { get; internal set; } = [];
 
     /// <summary>The plan, if a solver ran.</summary>
     public Plan? Solved { get; internal set; }

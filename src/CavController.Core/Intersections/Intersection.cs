@@ -110,6 +110,9 @@ public sealed class Intersection
     /// <summary>Null where everyone is connected.</summary>
     public Signals? Signals { get; init; }
 
+    /// <summary>Null unless it comes from a MAP.</summary>
+    public RoadsideIdentity? Roadside { get; init; }
+
     /// <summary>For people, such as what an import has assumed.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
@@ -147,6 +150,7 @@ public sealed class Intersection
             Zone = Zone,
             Links = Links,
             Signals = signals,
+            Roadside = Roadside,
             Notes = Notes,
         };
 

@@ -35,6 +35,30 @@ public sealed class Spacing(Intersection intersection)
         return (int)(Math.Max(1, CrossingTime(first)) + lead);
     }
 
+    /// <summary>An intersection in which each of these passages is one more movement, so that solvers need know no vehicles.</summary>
+    /// <param name="ways">The movement that stands for each.</param>
+    internal Intersection WithMovementsFor(List<Passage> unusual, IEnumerable<Movement> ways)
+    {
+        var usual = Enumerable.Range(0, intersection.Movements.Count).Select(intersection.UsualPassage);
+        List<Passage> passages = [.. usual, .. unusual];
+        List<Conflict> conflicts = [.. intersection.Conflicts];
+        for (var added = intersection.Movements.Count; added < passages.Count; added++)
+        {
+            for (var other = 0; other <= added; other++)
+            {
+                var afterOther = Between(passages[other], passages[added]);
+                if (afterOther > 0)
+                    conflicts.Add(new(other, added, afterOther, Between(passages[added], passages[other])));
+            }
+        }
+
+        var movements = intersection.Movements.Concat(ways).Select((movement, i) => movement with { Id = $"{i}" });
+        return new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit)
+        {
+            Vehicle = intersection.Vehicle,
+        };
+    }
+
     /// <summary>Milliseconds from its entry until its rear has left.</summary>
     public long CrossingTime(Passage passage)
     {

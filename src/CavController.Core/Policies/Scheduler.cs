@@ -42,6 +42,13 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     /// <param name="progress">Told how many vehicles have their entry time.</param>
     public Outcome Run(IReadOnlyList<Arrival> arrivals, ScheduleOptions options, Action<int>? progress = null)
     {
+        var (site, plain) = ClassedMovements.Of(intersection, arrivals);
+        if (site != intersection)
+        {
+            var outcome = new Scheduler(site, solver, startBudget).Run(plain, options, progress);
+            return outcome with { Schedule = new(intersection, arrivals, outcome.Schedule.Entries) };
+        }
+
         var problem = new Problem(
             intersection,
             [.. arrivals.Select(arrival => RequestOf(arrival, options.MaxWait))],

@@ -1,3 +1,4 @@
+using CavController.Adapters;
 using CavController.Core.Control;
 using CavController.Core.Policies;
 using CavController.Daemon.Cluster;
@@ -30,6 +31,9 @@ internal sealed record Settings(
     /// <summary>Null without one.</summary>
     public RelaySettings? Relay { get; init; }
 
+    /// <summary>Null if none is published.</summary>
+    public SpatOptions? Spat { get; init; }
+
     public bool UsesEmbeddedBroker => Intersections[0].IsEmbedded;
 
     /// <exception cref="InputException">With every fault in the settings and in the files that they name.</exception>
@@ -39,9 +43,14 @@ internal sealed record Settings(
         var brokerFor = AccessSettings.ReadBroker(source, embedded);
         var intersections = IntersectionSettings.Read(source, brokerFor);
         var relay = RelaySettings.Read(source, intersections, brokerFor);
+        var control = ReadControl(source);
+        var spat = SpatSettings.Read(source, intersections, control);
         var settings = new Settings(
             intersections,
-            ReadControl(source),
+            control with
+            {
+                AnnouncesLamps = spat is not null,
+            },
             source.Get("Solver", ValueParser.Choice<SolverKind>, SolverKind.Search),
             source.PathOf("State") ?? DefaultStateDirectory(),
             source.Get(
@@ -52,6 +61,7 @@ internal sealed record Settings(
             embedded with
             {
                 Relay = relay?.Prefixes,
+                SpatTopics = spat is null ? [] : [.. intersections.Select(one => spat.TopicOf(one.Intersection.Id))],
             },
             source.Get("Http", WebAddress.Parse, WebAddress.Default),
             AccessSettings.ReadEtcd(source),
@@ -59,6 +69,7 @@ internal sealed record Settings(
         )
         {
             Relay = relay,
+            Spat = spat,
         };
         if (File.Exists(settings.StateDirectory))
             source.Faults.Add(source.PlaceOf("State"), $"{settings.StateDirectory} is a file. Name a directory.");

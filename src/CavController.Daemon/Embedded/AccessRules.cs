@@ -11,6 +11,7 @@ namespace CavController.Daemon.Embedded;
 internal readonly struct AccessRules(EmbeddedOptions options, IReadOnlyList<IWireFormat> formats)
 {
     private static readonly TopicRule OfNoFormat = new();
+    private static readonly TopicRule OfSpat = new() { IsPublic = true, IsReserved = true };
 
     public bool MayWrite(string identity, string topic)
     {
@@ -28,6 +29,9 @@ internal readonly struct AccessRules(EmbeddedOptions options, IReadOnlyList<IWir
 
     public TopicRule RuleFor(string topic)
     {
+        if (options.SpatTopics.Contains(topic))
+            return OfSpat;
+
         foreach (var format in formats)
         {
             if (options.Relay is { } prefixes && format.RuleForRelayed(topic, prefixes) is { } relayed)

@@ -30,7 +30,9 @@ internal sealed record DaemonContext(
     public List<IAdapter> AdaptersFor(Intersection intersection) =>
         [
             .. Formats
-                .Select(format => format.AdapterFor(intersection, all, hasRelay: Settings.Relay is not null))
+                .Select(format =>
+                    format.AdapterFor(intersection, all, new(HasRelay: Settings.Relay is not null, Settings.Spat))
+                )
                 .OfType<IAdapter>(),
         ];
 }

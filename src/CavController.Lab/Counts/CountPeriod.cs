@@ -9,28 +9,41 @@ namespace CavController.Lab.Counts;
 /// <param name="Site">All of the site's rows, in order.</param>
 public sealed record CountPeriod(IReadOnlyList<CountRow> Site, DateTime From, DateTime To)
 {
-    private const int CountsPerHour = 4;
-
     public IEnumerable<CountRow> Rows => Site.Where(row => row.Start >= From && row.Start < To);
 
     /// <summary>The turns with no number anywhere at this site. They may not exist there.</summary>
-    public IEnumerable<string> NeverCounted => CountFile.Turns.Where((_, turn) => !IsCounted(Site, turn));
+    public IEnumerable<string> NeverCounted =>
+        CountFile
+            .Turns.Where((_, turn) => Site.All(row => row.Counts[turn] is null))
+            .Except(CountedAt(Site).Select(tally => tally.Turn));
+
+    /// <summary>The turns that have vehicles in this period: those of <see cref="CountFile.Turns"/> first.</summary>
+    public IReadOnlyList<string> DrivenTurns
+    {
+        get
+        {
+            var driven = Rows.SelectMany(row => row.Tallies)
+                .Where(tally => tally.Value > 0)
+                .Select(tally => tally.Key.Turn)
+                .ToHashSet();
+            return [.. CountFile.Turns.Union(driven.Order(StringComparer.Ordinal)).Where(driven.Contains)];
+        }
+    }
 
     /// <summary>Where a count that the site otherwise has is missing from this period.</summary>
     public IEnumerable<string> Gaps
     {
         get
         {
-            var counted = CountFile.Turns.Index().Where(turn => IsCounted(Site, turn.Index)).ToList();
+            var counted = CountedAt(Site);
             var next = From;
             foreach (var row in Rows)
             {
                 if (row.Start > next)
                     yield return NoCount(next, row.Start);
-                var missing = counted.Where(turn => row.Counts[turn.Index] is null).Select(turn => turn.Item).ToList();
-                if (missing.Count > 0)
+                if (MissingIn(row, counted) is [_, ..] missing)
                     yield return $"line {row.Line} lacks {string.Join(", ", missing)}";
-                next = row.Start + CountFile.Interval;
+                next = row.End;
             }
 
             if (To > next)
@@ -39,7 +52,7 @@ public sealed record CountPeriod(IReadOnlyList<CountRow> Site, DateTime From, Da
     }
 
     public static string Show(DateTime time) =>
-        time.ToString(time.Year == CountFile.NoDate.Year ? "HH:mm" : "yyyy-MM-dd HH:mm", null);
+        time.ToString(time.Year <= CountFile.NoDate.Year ? "HH:mm" : "yyyy-MM-dd HH:mm", null);
 
     /// <param name="site">May be null if the file has only one.</param>
     public static List<CountRow> SiteOf(List<CountRow> rows, string? site)
@@ -51,18 +64,12 @@ public sealed record CountPeriod(IReadOnlyList<CountRow> Site, DateTime From, Da
         throw new InputException($"--site: {fault} {Spelling.Suggest("", sites)}");
     }
 
-    /// <summary>
-    /// The busiest four counts in a row among those with nothing missing; the earliest, if several are as busy.
-    /// </summary>
+    /// <summary>The busiest hour among those with nothing missing; the earliest, if several are as busy.</summary>
     public static CountPeriod PeakHour(IReadOnlyList<CountRow> site)
     {
-        var counted = Enumerable.Range(0, CountFile.Turns.Count).Where(turn => IsCounted(site, turn)).ToList();
-        var whole = site.Where(row => counted.TrueForAll(turn => row.Counts[turn] is not null)).ToList();
-        var hours =
-            from start in Enumerable.Range(0, Math.Max(0, whole.Count - CountsPerHour + 1))
-            let hour = whole.GetRange(start, CountsPerHour)
-            where hour[^1].Start - hour[0].Start == (CountsPerHour - 1) * CountFile.Interval
-            select hour;
+        var counted = CountedAt(site);
+        var whole = site.Where(row => MissingIn(row, counted).Count == 0).ToList();
+        var hours = whole.Select((_, first) => HourFrom(whole, first)).OfType<List<CountRow>>();
         return hours.MaxBy(hour => hour.Sum(row => row.Total)) is [var first, ..]
             ? new(site, first.Start, first.Start.AddHours(1))
             : throw new InputException(
@@ -72,7 +79,7 @@ public sealed record CountPeriod(IReadOnlyList<CountRow> Site, DateTime From, Da
     }
 
     /// <summary>
-    /// Exactly the counted vehicles, each at a random time within its 15 minutes. Time 0 is the period's start.
+    /// Exactly the counted vehicles, each at a random time within its interval. Time 0 is the period's start.
     /// </summary>
     /// <param name="movementsOf">The movements that serve a turn. Its vehicles are dealt among them at random.</param>
     public List<Arrival> Arrivals(Func<string, IReadOnlyList<int>> movementsOf, int seed)
@@ -81,26 +88,45 @@ public sealed record CountPeriod(IReadOnlyList<CountRow> Site, DateTime From, Da
             throw new InputException($"--counts: this period has more than the limit of {CsvTable.MaxRows} vehicles.");
         var random = new Random(Demand.Scatter(seed));
         var faults = new Faults();
-        var movements = CountFile
-            .Turns.Select((turn, i) => Rows.Any(row => row.Counts[i] > 0) ? faults.Try(() => movementsOf(turn)) : [])
-            .ToList();
+        var turns = DrivenTurns.Select(turn => (Name: turn, Movements: faults.Try(() => movementsOf(turn)))).ToList();
         faults.ThrowIfAny();
         var arrivals =
             from row in Rows
-            from turn in row.Counts.Index()
-            from vehicle in Enumerable.Range(0, turn.Item ?? 0)
-            let time = (long)(row.Start - From).TotalMilliseconds
-                + random.Next((int)CountFile.Interval.TotalMilliseconds)
-            select new Arrival("", time, movements[turn.Index]![random.Next(movements[turn.Index]!.Count)]);
+            from turn in turns
+            from tally in row.Tallies.Where(tally => tally.Key.Turn == turn.Name)
+            from vehicle in Enumerable.Range(0, tally.Value ?? 0)
+            let time = (long)(row.Start - From).TotalMilliseconds + random.Next((int)row.Length.TotalMilliseconds)
+            select new Arrival("", time, turn.Movements![random.Next(turn.Movements.Count)])
+            {
+                Class = tally.Key.Class,
+            };
         return
         [
             .. arrivals.OrderBy(arrival => arrival.Time).Select((arrival, i) => arrival with { Vehicle = $"v{i + 1}" }),
         ];
     }
 
+    /// <returns>Null unless rows fill it exactly.</returns>
+    private static List<CountRow>? HourFrom(List<CountRow> rows, int first)
+    {
+        var end = rows[first].Start.AddHours(1);
+        var last = first;
+        while (rows[last].End < end && last + 1 < rows.Count && rows[last + 1].Start == rows[last].End)
+            last++;
+        return rows[last].End == end ? rows[first..(last + 1)] : null;
+    }
+
     private static string NoCount(DateTime start, DateTime end) =>
         $"there is no count from {Show(start)} to {Show(end)}";
 
-    private static bool IsCounted(IReadOnlyList<CountRow> site, int turn) =>
-        site.Any(row => row.Counts[turn] is not null);
+    private static List<Tally> CountedAt(IReadOnlyList<CountRow> site) =>
+        [
+            .. site.SelectMany(row => row.Tallies)
+                .Where(tally => tally.Value is not null)
+                .Select(tally => tally.Key)
+                .Distinct(),
+        ];
+
+    private static List<Tally> MissingIn(CountRow row, List<Tally> counted) =>
+        counted.FindAll(tally => row.Tallies.GetValueOrDefault(tally) is null);
 }

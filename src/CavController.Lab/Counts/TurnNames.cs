@@ -6,52 +6,61 @@ namespace CavController.Lab.Counts;
 /// <summary>Finds the movements that a count's column is about.</summary>
 public static class TurnNames
 {
-    private static readonly Dictionary<char, string> Legs = new()
-    {
-        ['N'] = "south",
-        ['S'] = "north",
-        ['E'] = "west",
-        ['W'] = "east",
-    };
-    private static readonly Dictionary<char, string[]> Words = new()
-    {
-        ['L'] = ["left"],
-        ['T'] = ["straight", "through"],
-        ['R'] = ["right"],
-        ['U'] = ["u"],
-    };
+    /// <summary>For NBL: the movement called NBL or SL, or those that turn left from the leg nearest to south.</summary>
+    public static IReadOnlyList<int> MovementsOf(Intersection intersection, string turn) =>
+        For(intersection, [turn], notices: [])(turn);
 
-    /// <summary>
-    /// For NBL: the movement called NBL or SL, or those whose id or note has the words south and left, and no other
-    /// side.
-    /// </summary>
-    public static IReadOnlyList<int> MovementsOf(Intersection intersection, string turn)
+    /// <summary>The same for all of a count's turns at once, so that no two bounds come from one leg.</summary>
+    /// <param name="notices">Told of each bound whose leg lies askew.</param>
+    public static Func<string, IReadOnlyList<int>> For(
+        Intersection intersection,
+        IReadOnlyList<string> turns,
+        ICollection<string> notices
+    )
     {
-        var leg = Legs[turn[0]];
-        var direction = turn[^1];
-        List<int> found =
-        [
-            .. intersection
-                .Movements.Index()
-                .Where(movement => IsMeant(movement.Item))
-                .Select(movement => movement.Index),
-        ];
-        if (found.Count > 0)
-            return found;
-        var note = $"from the {leg}, {(direction == 'U' ? "U-turn" : Words[direction][0])}";
-        throw new InputException(
-            $"--intersection: no movement is known to be {turn}. Give one the id {turn}, or the note \"{note}\"."
-        );
+        var unnamed = turns.Where(turn => NamedAs(intersection, turn).Count == 0);
+        var legs = Legs.Match(intersection, [.. unnamed.Select(turn => turn[..2]).Distinct()]);
+        foreach (var (bound, leg) in legs.Where(pair => pair.Value.Side != Legs.OriginOf(pair.Key)))
+        {
+            notices.Add(
+                $"{bound} traffic is taken to come from the {leg.Side}, the leg nearest to {Legs.OriginOf(bound)}."
+            );
+        }
 
-        bool IsMeant(Movement movement) =>
-            movement.Id.Equals(turn, StringComparison.OrdinalIgnoreCase)
-            || movement.Id.Equals($"{leg[0]}{direction}", StringComparison.OrdinalIgnoreCase)
-            || Describes(movement.Note ?? movement.Id, leg, direction);
+        return turn =>
+        {
+            var found = NamedAs(intersection, turn);
+            if (found.Count == 0 && legs.TryGetValue(turn[..2], out var leg))
+                found = leg.MovementsThatTurn(turn[2..]);
+            return found.Count > 0 ? found : throw Unknown(turn);
+        };
     }
 
-    private static bool Describes(string text, string leg, char direction)
+    private static List<int> NamedAs(Intersection intersection, string turn)
     {
-        var words = text.ToLowerInvariant().Split([' ', '-', '_', ','], StringSplitOptions.RemoveEmptyEntries);
-        return words.Intersect(Legs.Values).SequenceEqual([leg]) && words.Intersect(Words[direction]).Any();
+        var byLeg = turn[1] == 'B' ? $"{Legs.OriginOf(turn[..2])[0]}{turn[2..]}" : turn;
+        return
+        [
+            .. from movement in intersection.MovementIds.Index()
+            where
+                movement.Item.Equals(turn, StringComparison.OrdinalIgnoreCase)
+                || movement.Item.Equals(byLeg, StringComparison.OrdinalIgnoreCase)
+            select movement.Index,
+        ];
+    }
+
+    private static InputException Unknown(string turn)
+    {
+        var way = turn[2] switch
+        {
+            'L' => "left",
+            'R' => "right",
+            'U' => "U-turn",
+            _ => "straight",
+        };
+        var note = $"from the {Legs.OriginOf(turn[..2])}, {way}";
+        return new(
+            $"--intersection: no movement is known to be {turn}. Give one the id {turn}, or the note \"{note}\"."
+        );
     }
 }

@@ -12,18 +12,64 @@ public static class CsvTable
 {
     public const int MaxBytes = 256 << 20;
     public const int MaxRows = 5_000_000;
-    private const int MaxTitleLines = 50;
+    internal const int MaxTitleLines = 50;
+    internal static readonly string[] Separators = [",", ";", "\t", "|"];
     private const int MaxLine = 65_536;
-    private static readonly string[] Separators = [",", ";", "\t", "|"];
 
     /// <summary>
     /// Each row's line and its cells, in the order of <paramref name="columns"/>; null for an optional column that is
     /// absent.
     /// </summary>
-    public static IEnumerable<(int Line, string?[] Cells)> Rows(TextFile file, Column[] columns, Faults faults)
+    public static IEnumerable<(int Line, string?[] Cells)> Rows(TextFile file, Column[] columns, Faults faults) =>
+        Rows(file, columns, faults, notices: []);
+
+    /// <param name="notices">Told of the other columns that hold numbers, once all rows are read.</param>
+    internal static IEnumerable<(int Line, string?[] Cells)> Rows(
+        TextFile file,
+        Column[] columns,
+        Faults faults,
+        ICollection<string> notices
+    )
+    {
+        CheckSize(file);
+        var (separator, headerLine, header) = FindHeader(file, columns);
+        var places = Array.ConvertAll(columns, column =>
+            column.PlacesIn(header) is [var place, ..] ? place : (int?)null
+        );
+        foreach (var column in columns.Where(column => column.PlacesIn(header).Count > 1))
+            faults.Add($"{file.Name}:{headerLine}", $"more than one column stands for {column.Name}. Keep one.");
+
+        var unread = Enumerable.Range(0, header.Length).Where(place => !places.Contains(place)).ToList();
+        var withNumbers = new SortedSet<int>();
+        foreach (var (line, cells) in Body(file, separator, headerLine, header.Length, faults))
+        {
+            if (unread.Count > 0)
+                withNumbers.UnionWith(unread.Where(place => IsNumber(CellAt(cells, place)!)));
+            yield return (line, Array.ConvertAll(places, place => CellAt(cells, place)));
+        }
+
+        if (withNumbers.Count > 0)
+        {
+            notices.Add(
+                LeftOut(
+                    withNumbers.Select(place =>
+                        header[place].Length > 0 ? Ids.Quote(header[place]) : $"column {place + 1}"
+                    )
+                )
+            );
+        }
+    }
+
+    internal static string LeftOut(IEnumerable<string> columns) =>
+        $"These columns hold numbers, but are not used: {string.Join(", ", columns)}.";
+
+    internal static bool IsNumber(string cell) =>
+        decimal.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+
+    internal static void CheckSize(TextFile file)
     {
         var hasTooManyLines = file.Text.AsSpan().Count('\n') > MaxRows + MaxTitleLines;
-        var hasEndlessLine = file.Text.Length > MaxLine && !file.Text.AsSpan(0, MaxLine).ContainsAny('\n', '\r');
+        var hasEndlessLine = file.Text.Length > MaxLine && !file.Text.AsSpan(0, MaxLine).ContainsAny('\n', '\n');
         if (hasTooManyLines || hasEndlessLine)
         {
             throw new InputException(
@@ -31,32 +77,38 @@ public static class CsvTable
                     + $"or a first line of more than {MaxLine} characters."
             );
         }
-        var (separator, headerLine, header) = FindHeader(file, columns);
-        var places = Array.ConvertAll(columns, column => column.PlacesIn(header) is [var place, ..] ? place : -1);
-        foreach (var column in columns.Where(column => column.PlacesIn(header).Count > 1))
-            faults.Add($"{file.Name}:{headerLine}", $"more than one column stands for {column.Name}. Keep one.");
+    }
 
+    /// <summary>The rows below the header that are neither empty nor malformed.</summary>
+    internal static IEnumerable<(int Line, string[] Cells)> Body(
+        TextFile file,
+        string separator,
+        int headerLine,
+        int width,
+        Faults faults
+    )
+    {
         var count = 0;
         var belowHeader = Records(file, separator).Where(record => record.Line > headerLine);
         foreach (var (line, cells) in belowHeader.Where(record => !record.Cells.All(string.IsNullOrWhiteSpace)))
         {
             if (++count > MaxRows)
                 throw new InputException($"{file.Name}: the file has more than the limit of {MaxRows} rows.");
-            if (cells.Skip(header.Length).Any(cell => !string.IsNullOrWhiteSpace(cell)))
+            if (cells.Skip(width).Any(cell => !string.IsNullOrWhiteSpace(cell)))
             {
                 faults.Add(
                     $"{file.Name}:{line}",
-                    $"the row has {cells.Length} cells but the header has {header.Length}. "
+                    $"the row has {cells.Length} cells but the header has {width}. "
                         + $"Quote a cell that holds {Ids.Quote(separator)}."
                 );
             }
-            else if (Array.Exists(cells, cell => HoldsWholeRow(cell, separator[0], header.Length)))
+            else if (Array.Exists(cells, cell => HoldsWholeRow(cell, separator[0], width)))
             {
                 faults.Add($"{file.Name}:{line}", "a quoted cell runs on over other rows. Close its quote.");
             }
             else
             {
-                yield return (line, Array.ConvertAll(places, place => CellAt(cells, place)));
+                yield return (line, cells);
             }
         }
     }
@@ -65,9 +117,9 @@ public static class CsvTable
         cell.Contains('\n', StringComparison.Ordinal) && cell.AsSpan().Count(separator) >= columns - 1;
 
     /// <returns>Null for a column that is absent, and empty for one that this row leaves off.</returns>
-    private static string? CellAt(string[] cells, int place)
+    internal static string? CellAt(string[] cells, int? column)
     {
-        if (place < 0)
+        if (column is not { } place)
             return null;
         return place < cells.Length ? Plain(cells[place].Trim()) : "";
     }
@@ -94,7 +146,7 @@ public static class CsvTable
         );
     }
 
-    private static IEnumerable<(int Line, string[] Cells)> Records(TextFile file, string separator)
+    internal static IEnumerable<(int Line, string[] Cells)> Records(TextFile file, string separator)
     {
         var options = new CsvConfiguration(CultureInfo.InvariantCulture)
         {

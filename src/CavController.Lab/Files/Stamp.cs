@@ -36,12 +36,18 @@ public readonly partial record struct Stamp(
     private const int LongestCell = 64;
     private const char TypesetMinus = '\u2212';
 
+    /// <summary>The number as it was written, if that is finer than a thousandth.</summary>
+    internal decimal? Exact { get; init; }
+
+    /// <summary>It has AM or PM, so an hour up to 12 has one meaning.</summary>
+    internal bool SaysHalfOfDay { get; init; }
+
     /// <param name="date">
     /// A cell of its own for the day, if the file has one. A spreadsheet may have put a midnight after it.
     /// </param>
     public static Stamp? Parse(string cell, string? date) =>
         Parse(cell) is { Kind: StampKind.Clock } && date is not null
-            ? Parse($"{date.Split(' ', 'T')[0]} {cell}")
+            ? Parse($"{SerialDates.AsText(date).Split(' ', 'T')[0]} {cell}")
             : Parse(cell);
 
     public static Stamp? Parse(string cell)
@@ -60,7 +66,7 @@ public readonly partial record struct Stamp(
 
         var hasZone = match.Groups["zone"].Success;
         if (!match.Groups["first"].Success)
-            return hasZone ? null : new(StampKind.Clock, time);
+            return hasZone ? null : new(StampKind.Clock, time) { SaysHalfOfDay = match.Groups["half"].Success };
         var (monthFirst, dayFirst) = DayNumbers(match);
         if (monthFirst is null && dayFirst is null)
             return null;
@@ -70,7 +76,10 @@ public readonly partial record struct Stamp(
             monthFirst,
             dayFirst,
             OffsetOf(match)
-        );
+        )
+        {
+            SaysHalfOfDay = match.Groups["half"].Success,
+        };
     }
 
     private static Stamp? FromSeconds(decimal seconds, string cell)
@@ -78,7 +87,10 @@ public readonly partial record struct Stamp(
         if (Math.Abs(seconds) > MaxSeconds)
             return null;
         var mark = cell.AsSpan().IndexOfAny(',', '.');
-        return new(StampKind.Seconds, ToMilliseconds(seconds), Mark: mark < 0 ? null : cell[mark]);
+        return new(StampKind.Seconds, ToMilliseconds(seconds), Mark: mark < 0 ? null : cell[mark])
+        {
+            Exact = decimal.Round(seconds, decimals: 3) == seconds ? null : seconds,
+        };
     }
 
     private static long ToMilliseconds(decimal seconds) => (long)Math.Round(seconds * Core.Milliseconds.PerSecond);

@@ -31,6 +31,17 @@ public static class Timeline
             $"this number's decimal mark is not that of line {marked.Line}, so one may mark thousands. "
                 + "Use one mark, and none for thousands."
         );
+        if (
+            first.Stamp.Kind == StampKind.Seconds
+            && SerialDates.Resolve(file, cells) is [{ Stamp.Kind: not StampKind.Seconds }, ..] dated
+        )
+        {
+            return Of(file, dated);
+        }
+
+        if (first.Stamp.Kind != StampKind.Seconds)
+            RefuseTwelveHourClock(file, cells);
+
         long[] written = [.. cells.Select(cell => cell.Stamp.Milliseconds)];
         if (first.Stamp.Kind <= StampKind.Clock)
             return (first.Stamp.Kind == StampKind.Clock ? AcrossMidnight(written) : written, null);
@@ -76,6 +87,30 @@ public static class Timeline
 
             long Instant(Stamp stamp) => (dayOf(stamp)!.Value * Stamp.Day) + stamp.Milliseconds - stamp.Offset;
         }
+    }
+
+    /// <summary>Where 12:45 is followed by 1:00, and no hour is above 12, the afternoon may have lost its PM.</summary>
+    private static void RefuseTwelveHourClock(string file, IReadOnlyList<(int Line, Stamp Stamp)> cells)
+    {
+        const int Noon = 12;
+        if (cells.Any(cell => cell.Stamp.SaysHalfOfDay || HourOf(cell.Stamp) is 0 or > Noon))
+            return;
+        foreach (var (before, (line, stamp)) in cells.Select(cell => cell.Stamp).Zip(cells.Skip(1)))
+        {
+            if (
+                HourOf(before) == Noon
+                && HourOf(stamp) == 1
+                && before.MonthFirst == stamp.MonthFirst
+                && before.DayFirst == stamp.DayFirst
+            )
+            {
+                throw new InputException(
+                    $"{file}:{line}: this time follows 12 o'clock, so it could be at night or in the afternoon. Write 13:00, or 1:00 PM."
+                );
+            }
+        }
+
+        static long HourOf(Stamp stamp) => stamp.Milliseconds / TimeSpan.MillisecondsPerHour;
     }
 
     /// <summary>

@@ -10,12 +10,27 @@ namespace CavController.Lab.Files;
 public static class TrafficFiles
 {
     public static IReadOnlyList<Arrival> ReadArrivals(TextFile file, Intersection intersection) =>
-        [.. new TrafficReader(file, intersection, hasEntries: false).Read().Select(row => row.Arrival)];
+        ReadArrivals(file, intersection, notices: []);
+
+    /// <param name="notices">Told what was left out or assumed.</param>
+    public static IReadOnlyList<Arrival> ReadArrivals(
+        TextFile file,
+        Intersection intersection,
+        ICollection<string> notices
+    ) => [.. new TrafficReader(file, intersection, hasEntries: false, notices).Read().Select(row => row.Arrival)];
 
     /// <returns>Also the delay that each row states, if it does.</returns>
-    public static (Schedule Schedule, long?[] StatedDelays) ReadSchedule(TextFile file, Intersection intersection)
+    public static (Schedule Schedule, long?[] StatedDelays) ReadSchedule(TextFile file, Intersection intersection) =>
+        ReadSchedule(file, intersection, notices: []);
+
+    /// <inheritdoc cref="ReadSchedule(TextFile, Intersection)"/>
+    public static (Schedule Schedule, long?[] StatedDelays) ReadSchedule(
+        TextFile file,
+        Intersection intersection,
+        ICollection<string> notices
+    )
     {
-        var rows = new TrafficReader(file, intersection, hasEntries: true).Read();
+        var rows = new TrafficReader(file, intersection, hasEntries: true, notices).Read();
         return (
             new(intersection, [.. rows.Select(row => row.Arrival)], [.. rows.Select(row => row.Entry)]),
             [.. rows.Select(row => row.Delay)]
@@ -26,25 +41,36 @@ public static class TrafficFiles
         TextWriter target,
         IReadOnlyList<string> movementIds,
         IEnumerable<Arrival> arrivals
-    ) =>
-        CsvOutput.Write(
-            target,
-            TrafficReader.ArrivalColumns.Select(column => column.Name),
-            arrivals.Select(arrival => Cells(arrival, movementIds[arrival.Movement]))
-        );
+    ) => Write(target, TrafficReader.ArrivalColumns, movementIds, [.. arrivals], _ => []);
 
     public static void WriteSchedule(TextWriter target, Schedule schedule) =>
-        CsvOutput.Write(
-            target,
-            TrafficReader.ScheduleColumns.Select(column => column.Name),
-            schedule.Arrivals.Select(
-                (arrival, i) =>
-                    Cells(arrival, schedule.Intersection.MovementIds[arrival.Movement])
-                        .Append(Milliseconds.AsSeconds(schedule.Entries[i]))
-                        .Append(Milliseconds.AsSeconds(schedule.Delay(i)))
-            )
+        Write(target, TrafficReader.ScheduleColumns, schedule.Intersection.MovementIds, schedule.Arrivals, vehicle =>
+            [Milliseconds.AsSeconds(schedule.Entries[vehicle]), Milliseconds.AsSeconds(schedule.Delay(vehicle))]
         );
 
-    private static string[] Cells(Arrival arrival, string movement) =>
-        [arrival.Vehicle, Milliseconds.AsSeconds(arrival.Time), movement];
+    /// <summary>The class comes last, and only if some vehicle has one.</summary>
+    private static void Write(
+        TextWriter target,
+        Column[] columns,
+        IReadOnlyList<string> movementIds,
+        IReadOnlyList<Arrival> arrivals,
+        Func<int, string[]> moreCells
+    )
+    {
+        var hasClasses = arrivals.Any(arrival => arrival.Class is not null);
+        var header = hasClasses ? [.. columns, TrafficReader.ClassColumn] : columns;
+        CsvOutput.Write(target, header.Select(column => column.Name), arrivals.Select(RowOf));
+
+        string[] RowOf(Arrival arrival, int vehicle)
+        {
+            string[] cells =
+            [
+                arrival.Vehicle,
+                Milliseconds.AsSeconds(arrival.Time),
+                movementIds[arrival.Movement],
+                .. moreCells(vehicle),
+            ];
+            return hasClasses ? [.. cells, arrival.Class ?? ""] : cells;
+        }
+    }
 }

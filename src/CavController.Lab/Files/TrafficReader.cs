@@ -5,7 +5,12 @@ using CavController.Protocol;
 namespace CavController.Lab.Files;
 
 /// <summary>Reads one file of arrivals, or one schedule, and names every fault in it.</summary>
-internal sealed class TrafficReader(TextFile file, Intersection intersection, bool hasEntries)
+internal sealed class TrafficReader(
+    TextFile file,
+    Intersection intersection,
+    bool hasEntries,
+    ICollection<string> notices
+)
 {
     public static readonly Column[] ArrivalColumns =
     [
@@ -16,7 +21,9 @@ internal sealed class TrafficReader(TextFile file, Intersection intersection, bo
 
     public static readonly Column[] ScheduleColumns = [.. ArrivalColumns, new("entry"), new("delay", Required: false)];
 
-    // The places of those columns. The date comes last.
+    public static readonly Column ClassColumn = new("class", Required: false, "vehicle class", "vehicle_class");
+
+    // The places of those columns. The class and the date come last.
     private const int VehicleCell = 0;
     private const int TimeCell = 1;
     private const int MovementCell = 2;
@@ -26,17 +33,19 @@ internal sealed class TrafficReader(TextFile file, Intersection intersection, bo
     private readonly Column[] columns =
     [
         .. hasEntries ? ScheduleColumns : ArrivalColumns,
+        ClassColumn,
         new("date", Required: false),
     ];
     private readonly Faults faults = new();
     private readonly Dictionary<string, int> lineByVehicle = [];
+    private readonly Dictionary<string, string?> classByName = [];
 
     /// <returns>In order of time. Without entries, a row's entry is its time.</returns>
     public List<(Arrival Arrival, long Entry, long? Delay)> Read()
     {
         var rows = new List<(Arrival Arrival, long? Delay)>();
         var stamps = new List<(int Line, Stamp Stamp)>();
-        foreach (var (line, cells) in CsvTable.Rows(file, columns, faults))
+        foreach (var (line, cells) in CsvTable.Rows(file, columns, faults, notices))
         {
             var vehicle = ReadVehicle(cells[VehicleCell], line) ?? $"v{rows.Count + 1}";
             var movement = ReadMovement(cells[MovementCell]!, line);
@@ -45,7 +54,7 @@ internal sealed class TrafficReader(TextFile file, Intersection intersection, bo
                 stamps.Add((line, ReadTime(cells, EntryCell, line)));
             long? delay =
                 hasEntries && cells[DelayCell] is [_, ..] ? ReadTime(cells, DelayCell, line).Milliseconds : null;
-            rows.Add((new(vehicle, Time: 0, movement), delay));
+            rows.Add((new(vehicle, Time: 0, movement) { Class = ReadClass(cells[^2], line) }, delay));
         }
 
         faults.ThrowIfAny();
@@ -89,6 +98,41 @@ internal sealed class TrafficReader(TextFile file, Intersection intersection, bo
         var suggestion = faults.Count > Faults.Listed ? "" : Spelling.Suggest(cell, intersection.MovementIds);
         Fault(line, $"there is no movement {Ids.Quote(cell)}. {suggestion}");
         return 0;
+    }
+
+    private string? ReadClass(string? cell, int line)
+    {
+        if (string.IsNullOrEmpty(cell))
+            return null;
+        return classByName.TryGetValue(cell, out var known)
+            ? known
+            : classByName[cell] = FindClass(CsvOutput.Unguard(cell), line);
+    }
+
+    /// <summary>By its own name, or by a counter's word for it, such as HGV.</summary>
+    private string? FindClass(string name, int line)
+    {
+        var ids = intersection.Classes.Select(known => known.Id).ToList();
+        var usualName = ClassNames.Of(name);
+        var own = ids.Find(id => id == name)
+            ?? ids.Find(id => id.Equals(name, StringComparison.OrdinalIgnoreCase))
+            ?? ids.Find(id => id == usualName);
+        if (own is not null || usualName == ClassNames.Car)
+            return own;
+
+        if (ClassedMovements.Standard.FirstOrDefault(known => known.Id == usualName) is var (id, traits))
+        {
+            notices.Add(
+                FormattableString.Invariant(
+                    $"The intersection has no class {Ids.Quote(name)}, so it is taken for a {id} of {traits.Length} m."
+                )
+            );
+            return id;
+        }
+
+        var all = ids.Union([ClassNames.Car, ClassNames.Truck, ClassNames.Bus]);
+        Fault(line, $"there is no class {Ids.Quote(name)}. {Spelling.Suggest(name, all)}");
+        return null;
     }
 
     private Stamp ReadTime(string?[] cells, int column, int line)

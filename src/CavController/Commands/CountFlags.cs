@@ -16,7 +16,7 @@ internal sealed class CountFlags
     private readonly Option<string> counts = Flags.Text(
         "--counts",
         "FILE",
-        "15-minute turning counts (NBL, NBT, NBR, ...), as CSV or .xlsx, in place of volumes."
+        "Turning counts (NBL, NBT, NBR, ...), as CSV or .xlsx, in place of volumes."
     );
     private readonly Option<string> site = Flags.Text("--site", "ID", "The site, if the counts have several.");
     private readonly Option<string> from = Flags.Text(
@@ -42,12 +42,15 @@ internal sealed class CountFlags
             return null;
         }
 
-        var rows = CountPeriod.SiteOf(CountFile.Read(TextFile.Read(path, CsvTable.MaxBytes)), parsed.GetValue(site));
+        var notices = new List<string>();
+        var all = CountFile.Read(TextFile.Read(path, CsvTable.MaxBytes), notices);
+        notices.ForEach(terminal.Error.WriteLine);
+        var rows = CountPeriod.SiteOf(all, parsed.GetValue(site));
         var chosen = ReadPeriod(parsed, rows);
         var period = chosen ?? CountPeriod.PeakHour(rows);
         if (!period.Rows.Any())
         {
-            var counted = Describe(rows[0].Start, rows[^1].Start + CountFile.Interval);
+            var counted = Describe(rows[0].Start, rows[^1].End);
             throw new InputException(
                 $"--from: nothing is counted in this period. The site's counts run from {counted}."
             );
@@ -93,9 +96,21 @@ internal sealed class CountFlags
         else if (!DateTime.TryParseExact(text.Replace('T', ' '), DateForms, culture, DateTimeStyles.None, out time))
             throw new FormatException("write 2025-11-17 07:00, or 07:00 alone.");
 
-        if ((time - rows[0].Start).Ticks % CountFile.Interval.Ticks != 0)
-            throw new FormatException("it lies inside a 15-minute count. Choose the start of one.");
+        if (rows.Find(row => row.Start < time && time < row.End) is { } split)
+        {
+            throw new FormatException(
+                $"it lies inside a {split.Length.TotalMinutes}-minute count. Choose the start of one."
+            );
+        }
+
         return time;
+    }
+
+    /// <summary>A count is never cut, so the hour runs on to the end of its last.</summary>
+    private static DateTime EndOfHourFrom(DateTime start, List<CountRow> rows)
+    {
+        var end = start.AddHours(1);
+        return rows.Find(row => row.Start < end && end < row.End)?.End ?? end;
     }
 
     private static DateTime StartOfOnlyDay(List<CountRow> rows) =>
@@ -119,7 +134,7 @@ internal sealed class CountFlags
             to,
             faults,
             text => ParseTime(text, rows, after: start ?? throw new FormatException("it needs --from.")),
-            otherwise: start?.AddHours(1)
+            otherwise: start is { } first ? EndOfHourFrom(first, rows) : null
         );
         faults.ThrowIfAny();
         return start is null ? null : new(rows, start.Value, end!.Value);

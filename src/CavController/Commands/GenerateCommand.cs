@@ -60,11 +60,13 @@ internal sealed class GenerateCommand
 
         // With no intersection named, the movements keep the counts' own names.
         var isNamed = settings.NamesIntersections(parsed);
-        var names = isNamed ? intersection.MovementIds : CountFile.Turns;
-        var arrivals = period.Arrivals(
-            turn => isNamed ? TurnNames.MovementsOf(intersection, turn) : [names.ToList().IndexOf(turn)],
-            seedValue
-        );
+        List<string> names = [.. isNamed ? intersection.MovementIds : period.DrivenTurns];
+        var notices = new List<string>();
+        var movementsOf = isNamed
+            ? TurnNames.For(intersection, period.DrivenTurns, notices)
+            : turn => [names.IndexOf(turn)];
+        var arrivals = period.Arrivals(movementsOf, seedValue);
+        notices.ForEach(terminal.Error.WriteLine);
         terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteArrivals(target, names, arrivals));
     }
 

@@ -37,9 +37,10 @@ internal sealed class ReplayCommand
 
     public static Command Create(Terminal terminal) => new ReplayCommand(terminal).command;
 
-    private static IReadOnlyList<Arrival> ReadArrivals(TextFile table, Intersection intersection, Faults faults)
+    private IReadOnlyList<Arrival> ReadArrivals(TextFile table, Intersection intersection, Faults faults)
     {
-        var arrivals = TrafficFiles.ReadArrivals(table, intersection);
+        var notices = new List<string>();
+        var arrivals = TrafficFiles.ReadArrivals(table, intersection, notices);
         foreach (var arrival in arrivals)
         {
             if (Ids.FaultInTopic(arrival.Vehicle) is { } fault)
@@ -47,7 +48,10 @@ internal sealed class ReplayCommand
         }
 
         faults.ThrowIfAny();
-        return arrivals;
+        if (arrivals.Any(arrival => arrival.Class is not null))
+            notices.Add("Classes count only offline. All are played as the usual vehicle.");
+        notices.ForEach(terminal.Error.WriteLine);
+        return [.. arrivals.Select(arrival => arrival with { Class = null })];
     }
 
     private static void CheckSameMovements(Map own, Map running)

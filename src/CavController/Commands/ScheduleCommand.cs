@@ -106,11 +106,13 @@ internal sealed class ScheduleCommand
             Flags.ReadIntersection(parsed.GetRequiredValue(intersectionFile), terminal)
         );
         var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(arrivalsFile), CsvTable.MaxBytes));
+        var notices = new List<string>();
         var arrivals =
             intersection is null || table is null
                 ? null
-                : faults.Try(() => TrafficFiles.ReadArrivals(table, intersection));
+                : faults.Try(() => TrafficFiles.ReadArrivals(table, intersection, notices));
         faults.ThrowIfAny();
+        notices.ForEach(terminal.Error.WriteLine);
         Terminal.CheckWritable(parsed.GetValue(outFile));
 
         var outcome = Schedule(Solvers.Offline(intersection!, solverKind), arrivals!, options);

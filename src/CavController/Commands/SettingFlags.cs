@@ -36,6 +36,13 @@ internal sealed class SettingFlags
             "Relay the orders of a VDA 5050 2.x fleet manager that talks below this, such as uagv/v2."
         ),
         ("Relay:RobotPrefix", "--robot-prefix", "LEVELS", "Its robots talk below this, such as floor/v2."),
+        (
+            "Spat:Topic",
+            "--spat-topic",
+            "TOPIC",
+            "Publish the signal groups' states here, in UPER, for a roadside unit."
+        ),
+        ("Spat:Standard", "--spat-standard", "etsi|j2735", "As a SPATEM, or as a J2735 SPaT. Default: etsi."),
         ("State", "--state", "DIR", "Where the journal is kept. Default: ~/.local/state/cav-controller."),
         (
             "Http",

@@ -35,7 +35,9 @@ internal static class VerifyCommand
             var table = faults.Try(() => TextFile.Read(parsed.GetRequiredValue(scheduleFile), CsvTable.MaxBytes));
             var picture = parsed.Get(plot, faults, Flags.ParsePlot, otherwise: null);
             faults.ThrowIfAny();
-            var (schedule, statedDelays) = TrafficFiles.ReadSchedule(table!, intersection!);
+            var notices = new List<string>();
+            var (schedule, statedDelays) = TrafficFiles.ReadSchedule(table!, intersection!, notices);
+            notices.ForEach(terminal.Error.WriteLine);
             var misstated = Enumerable
                 .Range(0, statedDelays.Length)
                 .Count(i => Differs(statedDelays[i], schedule.Delay(i)));

@@ -24,8 +24,9 @@ public class ArchitectureTests
             ["Files"] = "Core",
             ["Adapters"] = "Core Mqtt",
             ["Vda5050"] = "Adapters",
+            ["Roadside"] = "Adapters",
             ["Daemon"] = "Adapters CpSat Files",
-            ["Lab"] = "CpSat Files Vda5050 Vehicle",
+            ["Lab"] = "CpSat Files Roadside Vda5050 Vehicle",
             ["CavController"] = "Daemon Lab",
         };
 

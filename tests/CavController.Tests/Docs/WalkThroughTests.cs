@@ -13,6 +13,7 @@ public class WalkThroughTests
     [InlineData("study-a-junction", "mean delay", "Valid. 2036 vehicles", "CavController", "its own control")]
     [InlineData("put-it-on-a-site", "No new grants", "Paused by operator \"operator\"", "Grants are given again")]
     [InlineData("from-layout-to-robots", "aisle-door,aisle", "is valid", "Passing between", "has driven from")]
+    [InlineData("from-map-to-delay", "is valid", "the leg nearest to south", "fcfs, ", "receding, ", "Valid. ")]
     public async Task Every_command_of_a_walk_through_succeeds(string page, params string[] printed)
     {
         using var folder = new TempFolder();

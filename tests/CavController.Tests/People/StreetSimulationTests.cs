@@ -1,4 +1,5 @@
 using CavController.Core.Intersections;
+using CavController.Protocol;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.People;
@@ -33,6 +34,18 @@ public class StreetSimulationTests
         AssertSound(world);
         Assert.InRange(world.Judge.LongestWait, 0, site.Signals!.MaxWait);
         Assert.Empty(world.CabinetFaultsSeen);
+    }
+
+    [Fact]
+    public void What_is_announced_of_the_lamps_reaches_seconds_ahead()
+    {
+        var world = new StreetWorld(Crossing, seed: 1) { Connected = 0 };
+
+        world.Run();
+
+        AssertSound(world);
+        Assert.InRange(world.Outlooks.LongestPromise[Aspect.Amber], 2000, 4000);
+        Assert.InRange(world.Outlooks.LongestPromise[Aspect.Red], 5000, 30_000);
     }
 
     [Theory]

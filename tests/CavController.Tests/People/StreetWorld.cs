@@ -27,6 +27,7 @@ internal sealed class StreetWorld
     private bool isDiskFull;
     private double radioLoss;
     private long faultEndsAt;
+    private long wordIsTrueFrom;
     private long now = Start;
 
     /// <param name="told">What the controller is told of the intersection, if that differs from the ground.</param>
@@ -37,6 +38,7 @@ internal sealed class StreetWorld
         line = new(random);
         Street = new(intersection, line);
         Judge = new(intersection, Street);
+        Outlooks = new(Street.Cabinet, Judge.Faults);
 
         var load = 20 + random.Next(90);
         var volumes = intersection.Movements.Select(way => way.IsCrosswalk ? 50.0 : load);
@@ -47,6 +49,8 @@ internal sealed class StreetWorld
     public MixedStreet Street { get; }
 
     public StreetJudge Judge { get; }
+
+    public OutlookJudge Outlooks { get; }
 
     public double Connected { get; init; }
 
@@ -72,6 +76,7 @@ internal sealed class StreetWorld
 
             Street.Move(now, Send);
             Judge.Look(now);
+            Outlooks.Look(now);
             inputs.AddRange(line.Deliver(now));
             if (controller is not null)
                 Step(controller);
@@ -102,6 +107,9 @@ internal sealed class StreetWorld
         }
 
         var output = running.Release(stored: !isDiskFull);
+        if (line.Fault is CabinetFault.Slow or CabinetFault.SaysGreen)
+            wordIsTrueFrom = now + Cadence.CabinetSilence;
+        Outlooks.Hear(output.Lamps, now, isWordTrue: now >= wordIsTrueFrom);
         if (running.Status.Cabinet is { } fault)
             CheckNothingNewIn(output, fault);
         foreach (var outgoing in output.Commands.Where(_ => random.NextDouble() >= radioLoss))
@@ -135,7 +143,13 @@ internal sealed class StreetWorld
     {
         if (controller is null)
         {
-            controller = new(intersection, new(), Samples.Planner(), new(site, [.. journal.Values]), new(now, now));
+            controller = new(
+                intersection,
+                new() { AnnouncesLamps = true },
+                Samples.Planner(),
+                new(site, [.. journal.Values]),
+                new(now, now)
+            );
             inputs.Add(new LinkUp());
         }
 

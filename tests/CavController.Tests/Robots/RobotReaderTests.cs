@@ -253,7 +253,7 @@ public class RobotReaderTests
     [Fact]
     public void A_step_that_is_too_old_to_send_does_not_use_up_the_offer_of_the_zone_set()
     {
-        var adapter = new Vda5050Format().AdapterFor(Publishing, [Publishing], hasRelay: false)!;
+        var adapter = new Vda5050Format().AdapterFor(Publishing, [Publishing], new(HasRelay: false))!;
         var inputs = adapter.Read(States.From("a", Asking([(21, 4)])), now: 0);
 
         Assert.Empty(adapter.Write(new Output(), inputs, now: 0, isFresh: false));

@@ -46,6 +46,12 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     /// <summary>Null while the cabinet is not heard.</summary>
     public Aspect? Shown { get; private set; }
 
+    /// <summary>When the cabinet's last word on it came.</summary>
+    public long ShownAt { get; private set; } = Never;
+
+    /// <inheritdoc cref="shownRedAt"/>
+    public long? ShownRedAt => shownRedAt;
+
     /// <summary>Null unless its lamps are known to be red, and to stay so.</summary>
     public long? RedSince { get; private set; }
 
@@ -124,6 +130,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     {
         var obeys = shown == Told || MayStillShow(shown, time);
         Shown = shown;
+        ShownAt = clock.Now;
         if (shown == Told && time >= ToldAt - Limits.ClockSkew)
             obeyedAt ??= clock.Now;
 

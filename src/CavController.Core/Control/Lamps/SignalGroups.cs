@@ -23,6 +23,7 @@ internal sealed class SignalGroups(
     private readonly SignalBoard board = site.Signals;
     private readonly CabinetEvidence evidence = new(site, trips, senders);
     private readonly CabinetLink cabinet = new(site);
+    private readonly Outlooks outlooks = new(site);
     private long steppedAt = site.Now;
     private long clockOffset = site.Clock.Offset;
     private bool wasConnected;
@@ -121,8 +122,11 @@ internal sealed class SignalGroups(
 
     public void Answer(Output output, IReadOnlySet<Trip> newGrants)
     {
-        if (!board.IsEmpty)
-            output.Signals = cabinet.NextCommand();
+        if (board.IsEmpty)
+            return;
+        output.Signals = cabinet.NextCommand();
+        if (site.Options.AnnouncesLamps)
+            output.Lamps = Array.ConvertAll(board.Lamps, outlooks.Of);
     }
 
     private bool MustEnd(GroupLamp lamp) =>

@@ -50,25 +50,11 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
 
     private void Extend(List<Passage> unusual)
     {
-        var usual = Enumerable.Range(0, intersection.Movements.Count).Select(intersection.UsualPassage);
-        List<Passage> passages = [.. usual, .. unusual];
-        List<Conflict> conflicts = [.. intersection.Conflicts];
         addedMovements.Clear();
-        for (var added = intersection.Movements.Count; added < passages.Count; added++)
-        {
-            addedMovements[passages[added]] = added;
-            for (var other = 0; other <= added; other++)
-            {
-                var afterOther = spacing.Between(passages[other], passages[added]);
-                if (afterOther > 0)
-                    conflicts.Add(new(other, added, afterOther, spacing.Between(passages[added], passages[other])));
-            }
-        }
+        foreach (var (index, passage) in unusual.Index())
+            addedMovements[passage] = intersection.Movements.Count + index;
 
-        var movements = passages.Select((passage, i) => intersection.Movements[passage.Movement] with { Id = $"{i}" });
-        extended =
-            unusual.Count == 0
-                ? null
-                : new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit);
+        var ways = unusual.Select(passage => intersection.Movements[passage.Movement]);
+        extended = unusual.Count == 0 ? null : spacing.WithMovementsFor(unusual, ways);
     }
 }

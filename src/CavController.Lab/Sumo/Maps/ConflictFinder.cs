@@ -8,19 +8,24 @@ namespace CavController.Lab.Sumo.Maps;
 /// <summary>
 /// Works out a site's headway and conflicts from its paths. Its links and its movements share their indices.
 /// </summary>
-internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, ImportOptions options)
+internal sealed class ConflictFinder(
+    IReadOnlyList<RoadLink> links,
+    IReadOnlyList<RoadJunction> junctions,
+    List<Movement> movements,
+    ImportOptions options
+)
 {
     /// <summary>Times are rounded up to so many milliseconds, for the reader's sake.</summary>
     private const int Rounding = 10;
 
     private readonly Clearances geometry = new(movements, options.Following);
-    private readonly Intersection bare = new(site.Id, movements, headway: 1, [], confirmExit: true)
+    private readonly Intersection bare = new("bare", movements, headway: 1, [], confirmExit: true)
     {
         Vehicle = options.Vehicle,
     };
 
     private List<int>[] Alternatives =>
-        field ??= [.. site.Links.Select((_, movement) => WaysThatMayBeDriven(movement).ToList())];
+        field ??= [.. links.Select((_, movement) => WaysThatMayBeDriven(movement).ToList())];
 
     /// <param name="notices">Told of the pairs that SUMO keeps apart, and we need not.</param>
     public (int Headway, List<Conflict> Conflicts) Find(List<string> notices)
@@ -34,7 +39,7 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
                 // A movement conflicts with itself only if it needs more than the headway.
                 if (Needed(a, b) is { } bAfterA && Needed(b, a) is { } aAfterB && (a != b || bAfterA > headway))
                     conflicts.Add(new(a, b, bAfterA, aAfterB));
-                else if (a != b && AreFoesInSumo(site.Links[a], site.Links[b]))
+                else if (a != b && AreFoesInSumo(links[a], links[b]))
                     notices.Add(WhyNoConflict(a, b));
             }
         }
@@ -49,12 +54,12 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
         one.Parts.Any(own => other.Parts.Any(theirs => own.To == theirs.To || own.From == theirs.From));
 
     private bool AreFoesInSumo(RoadLink one, RoadLink other) =>
-        site.Junctions.Any(junction => junction.AreFoes(one, other) || junction.AreFoes(other, one));
+        junctions.Any(junction => junction.AreFoes(one, other) || junction.AreFoes(other, one));
 
     private string WhyNoConflict(int a, int b)
     {
         var apart = LineOf(a).Distance(LineOf(b));
-        return Invariant($"SUMO has {site.Links[a].Id} and {site.Links[b].Id} as foes, ")
+        return Invariant($"SUMO has {links[a].Id} and {links[b].Id} as foes, ")
             + Invariant($"but their paths stay {apart:0.0} m apart, ")
             + "so they do not conflict.";
     }
@@ -83,11 +88,11 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
     /// </summary>
     private IEnumerable<int> WaysThatMayBeDriven(int movement)
     {
-        var way = site.Links[movement];
+        var way = links[movement];
         if (!way.Changes.Any())
             return [movement];
         var lanes = way.Parts.Select(part => part.From.Id).ToList();
-        return from other in site.Links.Index()
+        return from other in links.Index()
             where
                 other.Item.To.Edge == way.To.Edge && other.Item.Parts.Select(part => part.From.Id).SequenceEqual(lanes)
             select other.Index;
@@ -95,7 +100,7 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
 
     private int? NeededOnPaths(int first, int second)
     {
-        var shareLane = ShareLane(site.Links[first], site.Links[second]);
+        var shareLane = ShareLane(links[first], links[second]);
         var byPaths = geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane);
         if (new[] { byPaths, ForChangeOfLane(first, second) }.Max() is not { } time)
             return null;
@@ -105,8 +110,8 @@ internal sealed class ConflictFinder(RoadSite site, List<Movement> movements, Im
     /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>
     private int? ForChangeOfLane(int first, int second)
     {
-        var one = site.Links[first];
-        var other = site.Links[second];
+        var one = links[first];
+        var other = links[second];
         if (!ChangesLaneOnWayOf(one, other) && !ChangesLaneOnWayOf(other, one))
             return null;
         return (int)new Spacing(bare).CrossingTime(bare.UsualPassage(first)) + (2 * Intersection.Tolerance);

@@ -23,32 +23,46 @@ internal sealed class Crosswalks(RoadNet net, RoadSite site)
             .Where(crossing => site.HasLamps && Track.LengthOf(crossing.Lane.Shape) > Reach),
     ];
 
-    public List<Movement> Movements() =>
-        All.ConvertAll(crossing => new Movement(crossing.Id, crossing.Id, ZoneLength: 1, Signals.DefaultWalkingSpeed)
-        {
-            IsCrosswalk = true,
-            Track = new([], crossing.Lane.Shape, []),
-            Note = JunctionImport.Shortened($"crosswalk over {string.Join(" and ", crossing.Roads)}"),
-        });
+    public static Movement MovementOf(string id, Coordinate[] shape) =>
+        new(id, id, ZoneLength: 1, Signals.DefaultWalkingSpeed) { IsCrosswalk = true, Track = new([], shape, []) };
 
-    /// <param name="roads">The intersection with its links' movements alone.</param>
-    public IEnumerable<Conflict> Conflicts(Intersection roads)
+    /// <param name="roads">The intersection without the crosswalks.</param>
+    /// <param name="areFoes">For a movement and a crosswalk, by their indices: whether the map says that they meet.</param>
+    public static IEnumerable<Conflict> ConflictsOf(
+        Intersection roads,
+        List<Movement> crosswalks,
+        Func<int, int, bool> areFoes
+    )
     {
         var spacing = new Spacing(roads);
-        foreach (var (index, crossing) in All.Index())
+        foreach (var (index, crosswalk) in crosswalks.Index())
         {
-            var line = new LineString(crossing.Lane.Shape);
+            var line = new LineString([.. crosswalk.Track!.Path]);
             var timeToWalk = RoundedUp(Milliseconds.FromSeconds(line.Length / Signals.DefaultWalkingSpeed));
-            foreach (var (movement, link) in site.Links.Index())
+            foreach (var (movement, way) in roads.Movements.Index())
             {
-                var isNear = new LineString([.. link.Track.Path]).IsWithinDistance(line, Reach);
-                if (!isNear && !site.Junctions.Any(junction => junction.AreFoes(link, crossing)))
+                var isNear = new LineString([.. way.Track!.Path]).IsWithinDistance(line, Reach);
+                if (!isNear && !areFoes(movement, index))
                     continue;
                 var timeToDrive = RoundedUp(spacing.CrossingTime(roads.UsualPassage(movement)));
-                yield return new(movement, site.Links.Count + index, timeToDrive, timeToWalk);
+                yield return new(movement, roads.Movements.Count + index, timeToDrive, timeToWalk);
             }
         }
     }
+
+    public List<Movement> Movements() =>
+        All.ConvertAll(crossing =>
+            MovementOf(crossing.Id, crossing.Lane.Shape) with
+            {
+                Note = JunctionImport.Shortened($"crosswalk over {string.Join(" and ", crossing.Roads)}"),
+            }
+        );
+
+    /// <param name="roads">The intersection with its links' movements alone.</param>
+    public IEnumerable<Conflict> Conflicts(Intersection roads) =>
+        ConflictsOf(roads, Movements(), (link, crossing) =>
+            site.Junctions.Any(junction => junction.AreFoes(site.Links[link], All[crossing]))
+        );
 
     private static int RoundedUp(long time) =>
         (int)Math.Min(Intersection.MaxSeparation, ((time / Rounding) + 1) * Rounding);

@@ -64,7 +64,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var built = site.Links.Select(link => builder.MovementOf(link) with { JoinsRing = rings.IsJoinedBy(link) });
         var movements = StopLines.SetBack([.. built], options);
         var noConflicts = new List<string>();
-        var (headway, conflicts) = new ConflictFinder(site, movements, options).Find(noConflicts);
+        var (headway, conflicts) = new ConflictFinder(site.Links, site.Junctions, movements, options).Find(noConflicts);
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
             crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.Vehicle })

@@ -27,7 +27,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     private const double SlowestForChangeOfLane = 1;
 
     /// <summary>That of a slow cyclist, as in the German rules.</summary>
-    private const double CyclingSpeed = 4;
+    public const double CyclingSpeed = 4;
 
     private const double SlowestInFile = 0.05;
 
@@ -43,6 +43,20 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     private const double RoundingError = 1e-6;
     private const int MaxUpstreamEdges = 30;
 
+    public static double AsSpeedInFile(double speed) => Math.Clamp(RoundedDown(speed), SlowestInFile, Limits.Speed);
+
+    /// <summary>
+    /// The hold line belongs on the last lane, where all who share it are in one file. It must lie in the zone in any
+    /// case.
+    /// </summary>
+    public static double SpeedThatFits(double lastLane, double zone, Traits vehicle, bool followsSignal = false)
+    {
+        var least = Math.Clamp(SpeedFromRest(lastLane - LaneMargin, vehicle), Slowest, Slow);
+        var fitsLane = Math.Max(least, SpeedFromRest(HoldShare * lastLane, vehicle));
+        var fitsZone = SpeedFromRest((followsSignal ? HoldShareOfLink : HoldShare) * zone, vehicle);
+        return Math.Min(fitsLane, fitsZone);
+    }
+
     public Movement MovementOf(RoadLink link)
     {
         var track = link.Track;
@@ -50,8 +64,11 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         if (link.IsCycleWay)
             zone = zone with { Speed = Math.Min(zone.Speed, CyclingSpeed) };
         var limit = SpeedLimit(link, zone.Speed);
-        var fitting = Math.Min(SpeedThatFitsBefore(link.From, zone), SpeedThatFitsBeyond(link));
-        var speed = Math.Clamp(RoundedDown(Math.Min(limit, fitting)), SlowestInFile, Limits.Speed);
+        var fitting = Math.Min(
+            SpeedThatFits(link.From.Length, zone.Length, options.Vehicle, zone.FollowsSignal),
+            SpeedThatFitsBeyond(link)
+        );
+        var speed = AsSpeedInFile(Math.Min(limit, fitting));
         if (fitting < limit - SpeedStep)
         {
             notices.Add(
@@ -80,8 +97,8 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         return Math.Floor((speed * StepsPerUnit) + RoundingError) / StepsPerUnit;
     }
 
-    private double SpeedFromRest(double distance) =>
-        Math.Sqrt(2 * options.Vehicle.Acceleration!.Value * Math.Max(0, distance));
+    private static double SpeedFromRest(double distance, Traits vehicle) =>
+        Math.Sqrt(2 * vehicle.Acceleration!.Value * Math.Max(0, distance));
 
     private double SpeedToStopWithin(double distance) =>
         Math.Sqrt(2 * options.Vehicle.Braking!.Value * Math.Max(0, distance));
@@ -93,18 +110,6 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         if (options.KeepsNetworkSpeeds || allowsForTurn)
             return limit;
         return Math.Min(limit, link.Parts.Min(part => LinkGeometry.TurningSpeed(part.Track)));
-    }
-
-    /// <summary>
-    /// The hold line belongs on the last lane, where all who share it are in one file. It must lie in the zone in any
-    /// case.
-    /// </summary>
-    private double SpeedThatFitsBefore(RoadLane last, Zone zone)
-    {
-        var least = Math.Clamp(SpeedFromRest(last.Length - LaneMargin), Slowest, Slow);
-        var fitsLane = Math.Max(least, SpeedFromRest(HoldShare * last.Length));
-        var fitsZone = SpeedFromRest((zone.FollowsSignal ? HoldShareOfLink : HoldShare) * zone.Length);
-        return Math.Min(fitsLane, fitsZone);
     }
 
     /// <summary>
@@ -127,7 +132,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
 
         // A road to the next signal is entered no faster than it can be left, or its traffic would bunch back to here.
         if (net.DistanceToSignal(link.To, within: ImportOptions.Default.ZoneLength) is { } road)
-            fitting = Math.Min(fitting, Math.Max(Slowest, SpeedFromRest(HoldShareOfLink * road)));
+            fitting = Math.Min(fitting, Math.Max(Slowest, SpeedFromRest(HoldShareOfLink * road, options.Vehicle)));
         return fitting;
     }
 

@@ -1,7 +1,5 @@
-using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
-using CavController.Protocol;
 using NetTopologySuite.Algorithm;
 using NetTopologySuite.Geometries;
 
@@ -13,54 +11,25 @@ namespace CavController.Lab.Sumo.Maps;
 /// <param name="intersection">Its movements are the site's links, and then the crossings.</param>
 internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing> crossings, Intersection intersection)
 {
-    /// <summary>Amber is a second to react, and half the time to stop at this rate, as in the MUTCD.</summary>
-    private const double ComfortableBraking = 3;
-
-    /// <summary>Metres before the zone: one loop to hold a green for, and one to plan by.</summary>
-    private static readonly double[] UpstreamLoops = [45, 150];
-
-    /// <summary>Metres that a loop keeps from the start of its road, and from the next loop.</summary>
-    private const double LoopRoom = 15;
-
     /// <summary>Approaches whose headings differ by more than this many degrees face each other.</summary>
     private const double Opposite = 135;
 
     /// <summary>Metres by which a car's corner falls short of its box.</summary>
     private const double RoundedCorner = 0.08;
 
-    /// <summary>Milliseconds of green for people: the shortest that the MUTCD allows.</summary>
-    private const int Walk = 4000;
-
-    private readonly List<SignalGroup> groups = [];
-    private readonly List<Detector> detectors = [];
+    private List<List<int>> Lanes => field ??= LanesByLamps();
 
     public Signals Build()
     {
-        foreach (var movements in LanesByLamps())
-            AddRoadGroup(movements);
+        var proposal = new SignalProposal(intersection);
+        foreach (var movements in Lanes)
+            proposal.AddGroup(intersection.Movements[movements[0]].Lane, movements, RoadBefore);
         for (var movement = site.Links.Count; movement < intersection.Movements.Count; movement++)
-            AddCrosswalkGroup(movement);
-
-        var signals = new Signals(groups, detectors) { GiveWays = [.. GiveWaysAmongLinks(), .. GiveWaysToPeople()] };
-        return signals with { MaxWait = MaxWaitFor(signals) };
-    }
-
-    private static string DetectorId(string place, string kind)
-    {
-        var safe = string.Concat(place.Select(letter => Ids.FaultInTopic($"{letter}") is null ? letter : '_'));
-        return JunctionImport.Shortened($"{safe}-{kind}");
+            proposal.AddGroup(intersection.MovementIds[movement], [movement], RoadBefore);
+        return proposal.With([.. GiveWaysAmongLinks(), .. GiveWaysToPeople()]);
     }
 
     private static double HeadingOf(RoadLink link) => new LineSegment(link.Track.At(-1), link.Track.At(0)).Angle;
-
-    /// <summary>The default, or more where the shortest turns alone would leave little time for longer greens.</summary>
-    private int MaxWaitFor(Signals signals)
-    {
-        const int Step = 10_000;
-        const int Rounds = 3;
-        var longest = new SignalTimings(intersection.WithSignals(signals)).LongestRound().Time;
-        return Math.Max(Signals.DefaultMaxWait, ((Rounds * longest / Step) + 1) * Step);
-    }
 
     /// <summary>A driver's route is unknown, so a lane has one lamp. Lanes that share one in the network go together.</summary>
     private List<List<int>> LanesByLamps()
@@ -79,48 +48,10 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     private static bool SharesLamp(RoadLink one, RoadLink other) =>
         one.From == other.From || (one.Signal is not null && (one.Signal, one.Lamp) == (other.Signal, other.Lamp));
 
-    private void AddRoadGroup(List<int> movements)
+    private double RoadBefore(int movement)
     {
-        var ways = movements.ConvertAll(movement => intersection.Movements[movement]);
-        var speed = ways.Max(way => Math.Max(way.ApproachSpeed ?? 0, way.RoadSpeed));
-        var braking = Math.Min(ComfortableBraking, intersection.Vehicle.Braking!.Value);
-        var amber = Milliseconds.FromSeconds(Math.Ceiling(10 * (1 + (speed / (2 * braking)))) / 10);
-        var group = groups.Count;
-        groups.Add(new(ways[0].Lane, movements) { Amber = Math.Max(Signals.DefaultAmber, (int)amber) });
-
-        var lanes = movements.Select(movement => site.Links[movement].From).Distinct().ToList();
-        foreach (var lane in lanes)
-        {
-            var id = JunctionImport.Shortened(lane.Id);
-            var own = new Detector(DetectorId(id, "stop"), group) { Lane = lanes.Count > 1 ? id : null };
-            detectors.Add(own);
-            foreach (var distance in LoopsOn(lane))
-                detectors.Add(own with { Id = DetectorId(id, $"{(int)distance}m"), Distance = distance });
-        }
-
-        detectors.Add(new(DetectorId(ways[0].Lane, "zone"), group) { IsInZone = true });
-    }
-
-    private IEnumerable<double> LoopsOn(RoadLane lane)
-    {
-        var (first, end) = LaneChain.Before(net, lane)[^1];
-        var last = 0.0;
-        foreach (
-            var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(end + first.Length - LoopRoom)))
-        )
-        {
-            if (distance >= last + LoopRoom)
-                yield return last = distance;
-        }
-    }
-
-    /// <summary>People have no amber. Their clearance is the time to walk across.</summary>
-    private void AddCrosswalkGroup(int movement)
-    {
-        var id = intersection.MovementIds[movement];
-        detectors.Add(new(DetectorId(id, "button"), groups.Count));
-        detectors.Add(new(DetectorId(id, "zone"), groups.Count) { IsInZone = true });
-        groups.Add(new(id, [movement]) { Amber = 0, MinGreen = Walk });
+        var (first, end) = LaneChain.Before(net, site.Links[movement].From)[^1];
+        return end + first.Length;
     }
 
     private IEnumerable<GiveWay> GiveWaysAmongLinks() =>
@@ -132,8 +63,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
             ? new GiveWay(first.Index, second.Index)
             : new(second.Index, first.Index);
 
-    private bool IsOneGroup(int one, int other) =>
-        groups.Exists(group => group.Movements.Contains(one) && group.Movements.Contains(other));
+    private bool IsOneGroup(int one, int other) => Lanes.Exists(group => group.Contains(one) && group.Contains(other));
 
     /// <summary>Only where drivers would keep apart by themselves, and a traffic engineer would let them.</summary>
     private bool MayShareGreen(RoadLink one, RoadLink other)

@@ -11,7 +11,8 @@ internal sealed class ImportCommand
     private readonly Argument<string> netFile = new("MAP")
     {
         Description =
-            "A SUMO .net.xml, also gzipped; netconvert makes one from OpenStreetMap or OpenDRIVE. Or a LIF layout for robots.",
+            "A SUMO .net.xml, also gzipped; netconvert makes one from OpenStreetMap or OpenDRIVE. "
+            + "Or a roadside MAP (ETSI or J2735), or a LIF layout for robots.",
     };
     private readonly Option<string> junction = Flags.Text(
         "--junction",
@@ -88,14 +89,17 @@ internal sealed class ImportCommand
     private IImport Read(ParseResult parsed, ImportOptions options, RobotType? robot)
     {
         var path = parsed.GetRequiredValue(netFile);
-        if (MapKinds.Of(path) == MapKind.Layout)
+        var kind = MapKinds.Of(path);
+        if (kind == MapKind.Layout)
         {
             RefuseFlags(parsed, "a LIF layout", zone, signals);
             return new LayoutImport(terminal, LifFile.Read(path), robot);
         }
 
         RefuseFlags(parsed, "a road map", robotSize);
-        return new RoadImport(terminal, new(path), options, parsed.GetValue(signals));
+        return kind == MapKind.Roadside
+            ? new RoadsideImport(terminal, path, options)
+            : new RoadImport(terminal, new(path), options, parsed.GetValue(signals));
     }
 
     private static void RefuseFlags(ParseResult parsed, string kind, params Option[] flags)

@@ -1,9 +1,13 @@
+using CavController.Lab.Files;
+using CavController.Lab.Surveys;
+
 namespace CavController.Commands.Import;
 
 internal enum MapKind
 {
     RoadNetwork,
     Layout,
+    Roadside,
 }
 
 /// <summary>Tells a map's kind by how it begins, whatever the file is called.</summary>
@@ -16,12 +20,12 @@ internal static class MapKinds
     {
         try
         {
-            using var reader = new StreamReader(path);
-            var start = new char[Beginning];
-            var text = new string(start, 0, reader.ReadBlock(start))
-                .Replace("\0", "", StringComparison.Ordinal)
-                .TrimStart();
-            return text is ['{' or '[' or '/', ..] ? MapKind.Layout : MapKind.RoadNetwork;
+            using var file = File.OpenRead(path);
+            var start = new byte[Beginning];
+            start = start[..file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
+            if (SurveyImport.IsMap(start))
+                return MapKind.Roadside;
+            return TextFile.Decode(start).TrimStart() is ['{' or '[' or '/', ..] ? MapKind.Layout : MapKind.RoadNetwork;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {

@@ -1,0 +1,28 @@
+namespace CavController.Core.Intersections;
+
+/// <summary>The two families of messages that roadside units broadcast.</summary>
+public enum RoadsideStandard
+{
+    Etsi,
+    J2735,
+}
+
+/// <summary>How the intersection is known in its MAP. A SPaT must name it so, or cars cannot match the two.</summary>
+public sealed record RoadsideIdentity(int Id)
+{
+    public const int MaxRevision = 127;
+
+    /// <summary>The authority within which the id is unique.</summary>
+    public int? Region { get; init; }
+
+    public int Revision { get; init; }
+
+    /// <summary>The sender's id, in ETSI's header.</summary>
+    public long? Station { get; init; }
+
+    /// <summary>Degrees, of the point from which the paths' metres count.</summary>
+    public double? Latitude { get; init; }
+
+    /// <inheritdoc cref="Latitude"/>
+    public double? Longitude { get; init; }
+}

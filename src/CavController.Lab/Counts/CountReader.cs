@@ -1,0 +1,179 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using CavController.Core;
+using CavController.Lab.Files;
+using CavController.Protocol;
+
+namespace CavController.Lab.Counts;
+
+/// <summary>One line of a count. There may be one for each class.</summary>
+/// <param name="Class">What its class column says, as <see cref="ClassNames"/> has it; null without one.</param>
+internal sealed record CountLine(int Line, string Site, CountTime Time, string? Class, Dictionary<Tally, int?> Tallies)
+{
+    public string? ClassAsWritten { get; init; }
+}
+
+/// <summary>Reads the lines below a count's header, and accounts for every number in them.</summary>
+internal sealed partial class CountReader(TextFile file, CountLayout layout, ICollection<string> notices)
+{
+    private const int MaxCount = 100_000;
+
+    private readonly Faults faults = new();
+    private readonly List<int> turnCells = [.. layout.TurnCells];
+    private readonly SortedSet<int> unreadWithNumbers = [];
+    private readonly List<int> summaries = [];
+    private string[] above = [];
+
+    public List<CountLine> Read()
+    {
+        ChooseColumns();
+        var unread = Enumerable
+            .Range(0, layout.Width)
+            .Except(turnCells)
+            .Where(place => !layout.IsAboutTheRow(place))
+            .ToList();
+        var lines = new List<CountLine>();
+        foreach (var (line, cells) in CsvTable.Body(file, layout.Separator, layout.LastLine, layout.Width, faults))
+        {
+            unreadWithNumbers.UnionWith(unread.Where(place => CsvTable.IsNumber(CsvTable.CellAt(cells, place)!)));
+            if (ReadLine(line, WithMergedCells(cells)) is { } read)
+                lines.Add(read);
+        }
+
+        AccountForTheRest();
+        faults.ThrowIfAny();
+        return lines.Count > 0 ? lines : throw new InputException($"{file.Name}: there are no counts in it.");
+    }
+
+    private static string? ClassOfTally(string? name) => name is ClassNames.Car or ClassNames.Total ? null : name;
+
+    [GeneratedRegex(@"\b((sub)?totals?|sum|phf|peak|average|apprch)\b|%", RegexOptions.IgnoreCase)]
+    private static partial Regex Summary();
+
+    /// <summary>A turn's total is used only where its classes are not given.</summary>
+    private void ChooseColumns()
+    {
+        foreach (var places in turnCells.GroupBy(place => layout.Headings[place] with { Class = null }).ToList())
+        {
+            var classes = places.ToLookup(place => layout.Headings[place].Class);
+            var names = string.Join(" and ", places.Select(layout.NameOf));
+            if (classes.Count > 1 && classes.Contains(ClassNames.Total))
+                turnCells.RemoveAll(classes[ClassNames.Total].Contains);
+            if (classes.Count > 1 && classes.Contains(null))
+            {
+                Fault(
+                    layout.LastLine,
+                    $"of {names}, one may or may not include the others. Add \"cars\" or \"total\" to its name."
+                );
+            }
+            else if (classes[null].Count() > 1)
+            {
+                Fault(
+                    layout.LastLine,
+                    $"more than one column stands for {places.Key.Bound}{places.Key.Turn}: {names}. Keep one."
+                );
+            }
+        }
+    }
+
+    private void AccountForTheRest()
+    {
+        var halfNamed = unreadWithNumbers
+            .Where(place => layout.Headings[place] is { IsOfNoVehicles: false, Turn: not null })
+            .ToList();
+        if (halfNamed.Count > 0)
+        {
+            Fault(
+                layout.LastLine,
+                $"it is not clear which way the traffic is bound in {string.Join(", ", halfNamed.Select(layout.NameOf))}. Name such a column as NBL."
+            );
+        }
+
+        if (unreadWithNumbers.Count > 0)
+            notices.Add(CsvTable.LeftOut(unreadWithNumbers.Select(layout.NameOf)));
+        if (summaries.Count > 0)
+        {
+            notices.Add(
+                $"Left out: {Plural.Of(summaries.Count, "row")} of totals or of people, from line {summaries[0]} on."
+            );
+        }
+    }
+
+    /// <summary>The date, and the time and the site of a row for each class, are often written only once.</summary>
+    private string[] WithMergedCells(string[] cells)
+    {
+        int?[] merged = layout.ClassCell is null
+            ? [layout.DateCell]
+            : [layout.DateCell, layout.StartCell, layout.EndCell, layout.SiteCell];
+        foreach (var place in merged.OfType<int>().Where(place => place < cells.Length && place < above.Length))
+        {
+            if (string.IsNullOrWhiteSpace(cells[place]))
+                cells[place] = above[place];
+        }
+
+        return above = cells;
+    }
+
+    private CountLine? ReadLine(int line, string[] cells)
+    {
+        var (date, start, end) = (Cell(layout.DateCell), Cell(layout.StartCell), Cell(layout.EndCell));
+        var time = start is null ? CountTime.Parse(end!, end: null, date) : CountTime.Parse(start, end, date);
+        var kind = Cell(layout.ClassCell) is [_, ..] name ? ClassNames.Of(name) ?? name : null;
+        if (kind == ClassNames.People || (time is null && cells.Any(Summary().IsMatch)))
+        {
+            summaries.Add(line);
+            return null;
+        }
+
+        if (time is null)
+        {
+            Fault(
+                line,
+                $"{Ids.Quote($"{date} {start ?? end}".Trim())} is no date and time such as 2025-11-16 0815 or 8:15."
+            );
+        }
+
+        if (Cell(layout.SiteCell) is "")
+            Fault(line, "the site is empty.");
+        if (kind is not null && Ids.Fault(kind) is { } fault)
+            Fault(line, $"the class {fault}.");
+
+        var tallies = new Dictionary<Tally, int?>();
+        foreach (var place in turnCells)
+        {
+            var heading = layout.Headings[place];
+            var tally = new Tally(heading.Bound + heading.Turn, ClassOfTally(heading.Class ?? kind));
+            tallies[tally] = tallies.GetValueOrDefault(tally, 0) + ReadCount(line, tally, Cell(place)!);
+        }
+
+        return new(line, Cell(layout.SiteCell) ?? "", time ?? default, kind, tallies)
+        {
+            ClassAsWritten = Cell(layout.ClassCell),
+        };
+
+        string? Cell(int? place) => CsvTable.CellAt(cells, place);
+    }
+
+    private int? ReadCount(int line, Tally tally, string cell)
+    {
+        if (cell.ToUpperInvariant() is "" or "*" or "-" or "NA" or "N/A")
+            return null;
+
+        // Three decimals would more likely be thousands: 1.200 and 1,200 are not 1.2.
+        var isNumber = decimal.TryParse(
+            cell.Replace(',', '.'),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out var count
+        );
+        if (isNumber && count is >= 0 and <= MaxCount && decimal.IsInteger(count) && (count == 0 || count.Scale != 3))
+            return (int)count;
+        Fault(
+            line,
+            $"{tally} must be a whole number up to {MaxCount} with no mark for thousands, or * if it is missing, not {Ids.Quote(cell)}."
+        );
+        return null;
+    }
+
+    private void Fault(int line, string what) => faults.Add($"{file.Name}:{line}", what);
+}

@@ -1,0 +1,103 @@
+using System.Text.RegularExpressions;
+using CavController.Lab.Files;
+
+namespace CavController.Lab.Counts;
+
+/// <summary>
+/// What a heading in a count says of its column, in any of the ways that counters write it: NBL, "NB Left",
+/// n_appr_cars_l, or "Northbound" above "Left".
+/// </summary>
+/// <param name="Bound">NB, SB, EB, WB, NE, NW, SE or SW.</param>
+/// <param name="Turn">L, T, R, U, L2 or R2.</param>
+/// <param name="Class">As <see cref="ClassNames.Of"/> gives it.</param>
+/// <param name="Variant">Tells apart columns that add up to one turn, such as right on green and right on red.</param>
+internal sealed partial record Heading(
+    string? Bound = null,
+    string? Turn = null,
+    string? Class = null,
+    string? Variant = null
+)
+{
+    private const string Opposites = "NSEW";
+
+    private static readonly Dictionary<string, string> Turns = new()
+    {
+        ["l"] = "L",
+        ["lt"] = "L",
+        ["left"] = "L",
+        ["l2"] = "L2",
+        ["t"] = "T",
+        ["th"] = "T",
+        ["thru"] = "T",
+        ["through"] = "T",
+        ["straight"] = "T",
+        ["r"] = "R",
+        ["rt"] = "R",
+        ["right"] = "R",
+        ["rtor"] = "R",
+        ["r2"] = "R2",
+        ["u"] = "U",
+        ["ut"] = "U",
+        ["uturn"] = "U",
+        ["uturns"] = "U",
+    };
+
+    private static readonly string[] Variants = ["red", "rtor", "bear", "slight"];
+
+    /// <summary>A total, or people: numbers that are no vehicles of a turn.</summary>
+    public bool IsOfNoVehicles => Class is ClassNames.Total or ClassNames.People;
+
+    public static Heading Of(string cell)
+    {
+        var text = Compact().Replace(CamelCase().Replace(cell, " ").ToLowerInvariant(), "${bound} ${turn}");
+        var words = Word().Matches(text).Select(word => word.Value).ToList();
+        var turn = words.Select(Turns.GetValueOrDefault).LastOrDefault(found => found is not null);
+        if (turn is "L" or "R" && words.Contains("hard"))
+            turn += "2";
+        var kind = words.Select(ClassNames.OfWord).Where(found => found is not null).MaxBy(ClassNames.Precedence);
+        return new(BoundIn(string.Join(' ', words)), turn, kind, Array.Find(Variants, words.Contains));
+    }
+
+    /// <summary>With what a heading above it adds.</summary>
+    public Heading Below(Heading above) =>
+        new(Bound ?? above.Bound, Turn ?? above.Turn, Class ?? above.Class, Variant ?? above.Variant);
+
+    private static string? BoundIn(string words)
+    {
+        if (Heads().Match(words) is { Success: true } bound)
+            return NameOf(bound.Groups["to"].Captures.Select(side => side.Value[0]));
+
+        // Those who come from the north are southbound.
+        return ComesFrom().Match(words) is { Success: true } leg
+            ? NameOf(leg.Groups["from"].Captures.Select(side => Opposite(side.Value[0])))
+            : null;
+    }
+
+    private static char Opposite(char side) =>
+        Opposites[Opposites.IndexOf(side, StringComparison.OrdinalIgnoreCase) ^ 1];
+
+    private static string NameOf(IEnumerable<char> sides) => string.Concat(sides).ToUpperInvariant().PadRight(2, 'B');
+
+    [GeneratedRegex("(?<=[a-z])(?=[A-Z][a-z])|(?<=[NSEW]B)(?=[A-Z][a-z])")]
+    private static partial Regex CamelCase();
+
+    [GeneratedRegex("[a-z0-9]+")]
+    private static partial Regex Word();
+
+    [GeneratedRegex(
+        "(?<![a-z])(?<bound>[nsew]b|[ns][ew]b?)(?<turn>[lr]2|[lru]t|th|[ltru]|left|thru|right|rtor)(?![a-z])"
+    )]
+    private static partial Regex Compact();
+
+    [GeneratedRegex(
+        @"\b((?<to>north|south) ?(?<to>east|west)? ?bound|(?<to>east|west) ?bound|(?<to>[nsew])b|(?<to>[ns])(?<to>[ew])b"
+            + @"|(?<!from (the )?)(?<to>[ns])(?<to>[ew])(?! (appr|approach|leg)))\b"
+    )]
+    private static partial Regex Heads();
+
+    [GeneratedRegex(
+        @"\b(from (the )?((?<from>north|south|n|s) ?(?<from>east|west|e|w)?|(?<from>east|west|e|w))"
+            + @"|((?<from>north|south|n|s) ?(?<from>east|west|e|w)?|(?<from>east|west|e|w)) (appr|approach|leg))\b"
+    )]
+    private static partial Regex ComesFrom();
+}

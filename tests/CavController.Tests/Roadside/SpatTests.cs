@@ -1,0 +1,117 @@
+using CavController.Core.Control.Lamps;
+using CavController.Core.Intersections;
+using CavController.Protocol;
+using CavController.Roadside.Spat;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.Roadside;
+
+/// <summary>What is promised under faults is judged in the street simulation.</summary>
+[FullRunOnly]
+public class SpatTests
+{
+    [Theory]
+    [InlineData(RoadsideStandard.Etsi, "0204")]
+    [InlineData(RoadsideStandard.J2735, "0013")]
+    public async Task Tshark_reads_the_ids_of_the_map_the_states_and_the_times(RoadsideStandard standard, string start)
+    {
+        var imported = await Run.OfAsync("import", Samples.PathOf("docs/examples/crossing.mapem.hex"));
+        var site = Lab.Files.IntersectionFile.Parse(new("out", imported.Out));
+        var now = new DateTimeOffset(2027, 1, 2, 0, 59, 58, 450, TimeSpan.Zero).ToUnixTimeMilliseconds();
+        LampOutlook[] lamps =
+        [
+            new(Aspect.Green, now + 1000),
+            new(Aspect.Amber, now),
+            new(Aspect.Red, now + 5000),
+            new(null, now),
+            new(Aspect.Dark, now),
+        ];
+
+        var message = new SpatMessage(site, standard).Write(lamps, now);
+
+        var printed = await Tshark.DecodeAsync(message);
+        Assert.StartsWith(start, Convert.ToHexString(message), StringComparison.Ordinal);
+        Assert.Equal(
+            [3, 42, 4, 1499],
+            ((string[])["region", "id", "revision", "moy"]).SelectMany(field => Tshark.Numbers(printed, field))
+        );
+        Assert.Equal([1499, 58_450], Tshark.Numbers(printed, "timeStamp"));
+        Assert.Equal([1, 2, 3, 4, 9], Tshark.Numbers(printed, "signalGroup"));
+        Assert.Equal([6, 8, 3, 0, 1], Tshark.Numbers(printed, "eventState"));
+        Assert.Equal([35_994, 35_984, 34], Tshark.Numbers(printed, "minEndTime"));
+        Assert.Contains("failureMode: True", printed, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(BrokerKind.Mosquitto)]
+    [InlineData(BrokerKind.Embedded)]
+    public async Task The_daemon_announces_a_green_only_from_the_cabinets_word_and_nothing_once_that_fails(
+        BrokerKind broker
+    )
+    {
+        using var site = new Site(broker).WithSignals();
+        var (_, probe) = await site.StartAsync("--spat-topic", "rsu/{intersection}/spat");
+        var listener = site.Keep(
+            new Child("mosquitto_sub", ["-h", "127.0.0.1", "-p", $"{site.Port}", "-t", "rsu/four-way/spat", "-F", "%x"])
+        );
+        await Eventually.TrueAsync(() => listener.Output.Length > 0, () => "a SPaT");
+        var cabinet = site.StartCabinet();
+        await Eventually.TrueAsync(
+            () =>
+                cabinet.Output.Contains("north: red", StringComparison.Ordinal)
+                && cabinet.Output.Contains("north: amber", StringComparison.Ordinal),
+            () => "a turn of the north",
+            () =>
+                probe.SendAsync(
+                    "detectors/north-stop",
+                    new
+                    {
+                        time = Probe.Now,
+                        occupied = !cabinet.Output.Contains("north: green", StringComparison.Ordinal),
+                    }
+                )
+        );
+        var reds = probe.On("signals/state").Count();
+        await Eventually.TrueAsync(() => probe.On("signals/state").Count() > reds + 1, () => "two more states");
+        cabinet.Kill();
+        await probe.StatusAsync(status => (string?)status["cabinet"] == "silent");
+
+        var printed = await Tshark.DecodeAsync(listener.Output.Split('\n')[..^1].Select(Convert.FromHexString));
+        var north = Tshark
+            .Numbers(printed, "signalGroup")
+            .Zip(Tshark.Numbers(printed, "eventState"))
+            .Where(pair => pair.First == 1)
+            .Select(pair => pair.Second)
+            .ToList();
+        var known = north.Where(state => state != 0).ToList();
+        Assert.Equal((0, 0), (north[0], north[^1]));
+        Assert.Equal([3, 6, 8, 3], known.Where((state, i) => i == 0 || state != known[i - 1]).Take(4));
+    }
+
+    [Fact]
+    public void With_a_shorter_window_there_are_still_ten_messages_a_second()
+    {
+        var rig = new Rig(
+            options: new() { Window = 30, AnnouncesLamps = true },
+            intersection: Samples.Intersection("zebra")
+        );
+        var adapter = new SpatFormat().AdapterFor(rig.Intersection, [], new(Spat: new("spat", RoadsideStandard.Etsi)))!;
+
+        var sent = Enumerable.Range(0, 1000).Sum(_ => adapter.Write(rig.Step(), [], rig.Now, isFresh: true).Count());
+
+        Assert.InRange(sent, 299, 301);
+    }
+
+    [Theory]
+    [InlineData("no +, # or empty level", "zebra", "rsu/#", "0.1")]
+    [InlineData("--window of 0.1 s or less", "zebra", "rsu", "0.5")]
+    [InlineData("no intersection has signals", "turns-1-lane", "rsu", "0.1")]
+    public async Task Settings_that_cannot_work_are_refused(string cause, string site, string topic, string window)
+    {
+        var file = Samples.PathOf($"tests/data/intersections/{site}.json");
+
+        var run = await Run.OfAsync("check", "--intersection", file, "--spat-topic", topic, "--window", window);
+
+        Assert.Contains(cause, run.Error, StringComparison.Ordinal);
+    }
+}
