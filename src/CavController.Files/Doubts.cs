@@ -19,6 +19,15 @@ public static class Doubts
     {
         if (AboutConflicts(intersection) is { } doubt)
             yield return doubt;
+        foreach (
+            var alike in intersection
+                .Lanes.GroupBy(lane => lane.Trim(' ', '.'), StringComparer.OrdinalIgnoreCase)
+                .Where(alike => alike.Count() > 1)
+        )
+        {
+            yield return $"{string.Join(" and ", alike.Select(Ids.Quote))} are different lanes, whose vehicles keep no headway. If they are one, spell them alike.";
+        }
+
         var bare = intersection.Movements.FirstOrDefault(movement => movement is { Track: null, IsCrosswalk: false });
         if (intersection.Zone is not null && bare is not null)
         {

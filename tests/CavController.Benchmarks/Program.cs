@@ -18,6 +18,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["relay-waits"] = () => Task.Run(RelayFigures.Waits),
     ["relay-latency"] = RelayFigures.LatencyAsync,
     ["signals"] = () => Task.Run(SignalFigures.Run),
+    ["sizes"] = () => Task.Run(SizeFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,
     ["city"] = CityLoad.RunAsync,

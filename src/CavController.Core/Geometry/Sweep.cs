@@ -16,7 +16,13 @@ internal sealed class Sweep
     /// <summary>Room at each side, as a share of the width.</summary>
     private const double SideRoom = 0.05;
 
+    private const int StretchesPerRun = 8;
+
     private readonly Outline[] outlines;
+
+    /// <summary>A box around each run of outlines, so that those far off are passed over together.</summary>
+    private readonly Envelope[] runs;
+    private readonly Envelope whole = new();
     private readonly double stretch;
 
     public Sweep(Track track, double length, double width)
@@ -31,11 +37,27 @@ internal sealed class Sweep
             outlines[i] = new([.. AlongTrack(front), .. RigidBox(front), .. RigidBox(front + stretch)]);
         }
 
-        IEnumerable<Coordinate> AlongTrack(double front) =>
-            from sample in Enumerable.Range(0, BodySamples + 1)
-            let place = front - length + ((length + stretch) * sample / BodySamples)
-            from side in new[] { halfWidth, -halfWidth }
-            select track.At(place, side);
+        runs =
+        [
+            .. outlines
+                .Chunk(StretchesPerRun)
+                .Select(run => run.Aggregate(new Envelope(), (box, outline) => box.ExpandedBy(outline.Box))),
+        ];
+
+        Array.ForEach(runs, whole.ExpandToInclude);
+
+        List<Coordinate> AlongTrack(double front)
+        {
+            var sides = new List<Coordinate>(2 * (BodySamples + 1));
+            for (var sample = 0; sample <= BodySamples; sample++)
+            {
+                var place = front - length + ((length + stretch) * sample / BodySamples);
+                sides.Add(track.At(place, halfWidth));
+                sides.Add(track.At(place, -halfWidth));
+            }
+
+            return sides;
+        }
 
         Coordinate[] RigidBox(double front)
         {
@@ -69,9 +91,9 @@ internal sealed class Sweep
         var soonestTouched = follower.outlines.Length;
         for (var own = outlines.Length - 1; own >= 0 && soonestTouched > 0; own--)
         {
-            var touched = 0;
-            while (touched < soonestTouched && !outlines[own].Touches(follower.outlines[touched]))
-                touched++;
+            if (!follower.whole.Intersects(outlines[own].Box))
+                continue;
+            var touched = follower.FirstThatTouches(outlines[own], before: soonestTouched);
             if (touched == soonestTouched)
                 continue;
             soonestTouched = touched;
@@ -79,5 +101,19 @@ internal sealed class Sweep
         }
 
         return [.. contacts];
+    }
+
+    /// <returns>The stretch; <paramref name="before"/> if there is none before that.</returns>
+    private int FirstThatTouches(Outline other, int before)
+    {
+        for (var index = 0; index < before; index++)
+        {
+            if (index % StretchesPerRun == 0 && !runs[index / StretchesPerRun].Intersects(other.Box))
+                index += StretchesPerRun - 1;
+            else if (other.Touches(outlines[index]))
+                return index;
+        }
+
+        return before;
     }
 }

@@ -12,11 +12,17 @@ public sealed class Track
     /// <summary>How far the line is carried on straight at each end: further than any vehicle is long.</summary>
     private const double Extension = 250;
 
-    private const int MaxSweeps = 32;
+    private const int MaxSweeps = 128;
 
     private readonly ConcurrentDictionary<(double Length, double Width), Sweep> sweeps = [];
     private readonly LengthIndexedLine line;
     private readonly double start;
+
+    /// <summary>The line's points, and how far along it each lies. The library would add these up for every place.</summary>
+    private readonly Coordinate[] points;
+
+    /// <inheritdoc cref="points"/>
+    private readonly double[] distances;
 
     /// <param name="approach">
     /// Points that lead up to the path, where a vehicle's tail is as it enters. May be empty.
@@ -31,7 +37,11 @@ public sealed class Track
         var all = CoordinateArrays.RemoveRepeatedPoints([.. approach, .. path, .. exit]);
         Length = LengthOf(path);
         start = Extension + LengthOf([.. approach, path[0]]);
-        line = new(new LineString([Beyond(all[1], all[0]), .. all, Beyond(all[^2], all[^1])]));
+        points = [Beyond(all[1], all[0]), .. all, Beyond(all[^2], all[^1])];
+        line = new(new LineString(points));
+        distances = new double[points.Length];
+        for (var i = 1; i < points.Length; i++)
+            distances[i] = distances[i - 1] + points[i - 1].Distance(points[i]);
     }
 
     public IReadOnlyList<Coordinate> Approach { get; }
@@ -47,7 +57,14 @@ public sealed class Track
         points.Zip(points.Skip(1), (from, to) => from.Distance(to)).Sum();
 
     /// <param name="left">Metres to the left of the line.</param>
-    public Coordinate At(double place, double left = 0) => line.ExtractPoint(start + place, left);
+    public Coordinate At(double place, double left = 0)
+    {
+        var along = Math.Clamp(start + place, 0, distances[^1]);
+        var found = Array.BinarySearch(distances, along);
+        var end = Math.Max(1, found >= 0 ? found : ~found);
+        var share = (along - distances[end - 1]) / (distances[end] - distances[end - 1]);
+        return new LineSegment(points[end - 1], points[end]).PointAlongOffset(share, left);
+    }
 
     /// <summary>The place nearest to a point, and how far from it the point lies.</summary>
     public (double Place, double Aside) Locate(Coordinate point)

@@ -17,6 +17,7 @@ internal sealed record CountLine(int Line, string Site, CountTime Time, string? 
 internal sealed partial class CountReader(TextFile file, CountLayout layout, ICollection<string> notices)
 {
     private const int MaxCount = 100_000;
+    private const char NoBreakSpace = '\u00A0';
 
     private readonly Faults faults = new();
     private readonly List<int> turnCells = [.. layout.TurnCells];
@@ -146,7 +147,7 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
             tallies[tally] = tallies.GetValueOrDefault(tally, 0) + ReadCount(line, tally, Cell(place)!);
         }
 
-        return new(line, Cell(layout.SiteCell) ?? "", time ?? default, kind, tallies)
+        return new(line, Cell(layout.SiteCell)?.Replace(NoBreakSpace, ' ') ?? "", time ?? default, kind, tallies)
         {
             ClassAsWritten = Cell(layout.ClassCell),
         };

@@ -47,7 +47,7 @@ public readonly partial record struct Stamp(
     /// </param>
     public static Stamp? Parse(string cell, string? date) =>
         Parse(cell) is { Kind: StampKind.Clock } && date is not null
-            ? Parse($"{SerialDates.AsText(date).Split(' ', 'T')[0]} {cell}")
+            ? Parse($"{SerialDates.AsText(WithMonthAsNumber(date)).Split(' ', 'T')[0]} {cell}")
             : Parse(cell);
 
     public static Stamp? Parse(string cell)
@@ -57,7 +57,7 @@ public readonly partial record struct Stamp(
             return FromSeconds(seconds, cell);
         if (
             cell.Length > LongestCell
-            || Pattern().Match(cell) is not { Success: true } match
+            || Pattern().Match(WithMonthAsNumber(cell)) is not { Success: true } match
             || TimeOfDay(match) is not { } time
         )
         {
@@ -92,6 +92,17 @@ public readonly partial record struct Stamp(
             Exact = decimal.Round(seconds, decimals: 3) == seconds ? null : seconds,
         };
     }
+
+    /// <summary>For 18-Mar-25 and March 18, 2025.</summary>
+    private static string WithMonthAsNumber(string cell) =>
+        NamedMonth().Match(cell) is { Success: true } date
+        && DateOnly.TryParse(
+            $"{date.Groups["day"]} {date.Groups["month"]} {date.Groups["year"]}",
+            CultureInfo.InvariantCulture,
+            out var day
+        )
+            ? $"{day:O}{cell[date.Length..]}"
+            : cell;
 
     private static long ToMilliseconds(decimal seconds) => (long)Math.Round(seconds * Core.Milliseconds.PerSecond);
 
@@ -165,4 +176,9 @@ public readonly partial record struct Stamp(
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
     )]
     private static partial Regex Pattern();
+
+    [GeneratedRegex(
+        @"^((?<day>[0-9]{1,2})[ -](?<month>[A-Za-z]{3,9})|(?<month>[A-Za-z]{3,9}) (?<day>[0-9]{1,2}),?)[ -](?<year>[0-9]{2,4})\b"
+    )]
+    private static partial Regex NamedMonth();
 }

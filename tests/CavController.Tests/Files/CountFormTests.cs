@@ -23,6 +23,7 @@ public sealed class CountFormTests : IDisposable
     [InlineData("Time,NBL|0700-0800,5|Total,5|Approach %,100.0", "NBL 5")]
     [InlineData("End Time,NBL|7:30,1|8:00,2|8:30,0", "NBL 3")]
     [InlineData("Date,Time,NBL|45720,0.291666667,1|45720,0.3125,2", "NBL 3")]
+    [InlineData("Date,Time,NBL|18-Mar-25,7:00,1|\"March 18, 2025\",7:30,2", "NBL 3")]
     [InlineData("Date,Time,NBL|2025-03-04,7:00,1|,7:30,2", "NBL 3")]
     [InlineData(
         ",Northbound,,,From North,,|Time,Left,Thru,Peds,Right,Right on red,Total|7:00,1,2,9,3,4,7|7:30,0,0,0,0,0,0",

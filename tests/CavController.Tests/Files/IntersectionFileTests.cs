@@ -65,6 +65,17 @@ public class IntersectionFileTests
         );
 
     [Fact]
+    public void Lanes_that_are_spelt_almost_alike_are_doubted()
+    {
+        const string Text = """
+            {"id": "x", "zoneLength": 300, "speed": 15, "headway": 1, "clearance": 2, "conflicts": [{"between": [1, 2]}],
+             "movements": [{"id": 1, "lane": "north"}, {"id": 2, "lane": "North "}]}
+            """;
+
+        Assert.Contains("spell them alike", Assert.Single(Doubts.About(Samples.Parse(Text))), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void Crossing_lanes_without_any_conflict_are_doubted()
     {
         Assert.Empty(Doubts.About(Samples.FourWay));
