@@ -11,6 +11,7 @@ public enum RoadsideStandard
 public sealed record RoadsideIdentity(int Id)
 {
     public const int MaxRevision = 127;
+    public const int HighestGroup = 254;
 
     /// <summary>The authority within which the id is unique.</summary>
     public int? Region { get; init; }
@@ -25,4 +26,11 @@ public sealed record RoadsideIdentity(int Id)
 
     /// <inheritdoc cref="Latitude"/>
     public double? Longitude { get; init; }
+
+    /// <returns>Null unless the groups' ids are all different numbers that a MAP could have.</returns>
+    public static int[]? NumbersOf(IReadOnlyList<SignalGroup> groups)
+    {
+        int[] numbers = [.. groups.Select(group => byte.TryParse(group.Id, out var id) && id <= HighestGroup ? id : 0)];
+        return numbers.Contains(0) || numbers.Distinct().Count() < numbers.Length ? null : numbers;
+    }
 }

@@ -20,6 +20,20 @@ internal static class SpatSettings
 
         if (served.Count > 0 && served.TrueForAll(one => one.Intersection.Signals is null))
             source.Faults.Add(source.PlaceOf(TopicKey), "no intersection has signals, so there is no SPaT to publish.");
+        foreach (var (file, intersection, _, _) in served)
+        {
+            if (
+                intersection is { Roadside: not null, Signals.Groups: var groups }
+                && RoadsideIdentity.NumbersOf(groups) is null
+            )
+            {
+                source.Faults.Add(
+                    file,
+                    $"for a SPaT, each group's id must be its number in the MAP, from 1 to {RoadsideIdentity.HighestGroup}."
+                );
+            }
+        }
+
         if (control.Tick > SpatOptions.Period)
             source.Faults.Add(source.PlaceOf(TopicKey), "ten messages a second need a --window of 0.1 s or less.");
         return new(topic, standard);

@@ -5,7 +5,7 @@ namespace CavController.Lab.Counts;
 /// <summary>Puts a count's lines on one axis of time, finds their length, and joins those of one interval.</summary>
 internal sealed class CountIntervals(string file, CountLayout layout, ICollection<string> notices)
 {
-    private const string TotalsLeftOut = "Left out: the rows of totals, since those of their classes are given.";
+    private const string TotalsLeftOut = "Left out: the totals of turns whose cars are given too.";
 
     /// <summary>A step that is so many times rarer than the commonest is a slip.</summary>
     private const int Rarity = 4;
@@ -20,17 +20,24 @@ internal sealed class CountIntervals(string file, CountLayout layout, ICollectio
         // Without dates, each site's clock starts anew, and so does that of each class.
         var hasDates = lines[0].Time.Stamp.Kind != StampKind.Clock;
         var dated = lines
-            .GroupBy(line => hasDates ? default : (line.Site, line.ClassAsWritten))
+            .GroupBy(line => hasDates ? default : (line.Site, line.Class))
             .SelectMany(timeline => Dated([.. timeline]));
         var intervals = dated
             .GroupBy(one => (one.Line.Site, one.Time), one => one.Line)
             .OrderBy(interval => interval.Key.Time)
             .ToList();
-        var usual = new Lazy<TimeSpan>(() =>
-            layout.StatedInterval ?? UsualStep([.. intervals.Select(interval => interval.Key)])
-        );
+        var steps = intervals
+            .GroupBy(interval => interval.Key.Site, interval => interval.Key.Time)
+            .ToDictionary(site => site.Key, site => layout.StatedInterval ?? UsualStep([.. site]));
+
+        // A site with a single row is taken to be counted like the others.
+        var otherwise = new Lazy<TimeSpan>(() => steps.Values.Min() ?? Assumed());
         var rows = intervals.ConvertAll(interval =>
-            RowOf([.. interval], interval.Key.Time, interval.First().Time.Length ?? usual.Value)
+            RowOf(
+                [.. interval],
+                interval.Key.Time,
+                interval.First().Time.Length ?? steps[interval.Key.Site] ?? otherwise.Value
+            )
         );
 
         foreach (var (before, row) in rows.GroupBy(row => row.Site).SelectMany(site => site.Zip(site.Skip(1))))
@@ -67,29 +74,42 @@ internal sealed class CountIntervals(string file, CountLayout layout, ICollectio
         return lines.Zip(times, (line, time) => (line, midnight.AddMilliseconds(time)));
     }
 
-    private TimeSpan UsualStep(List<(string Site, DateTime Time)> starts)
+    private TimeSpan? UsualStep(List<DateTime> starts)
     {
+        if (
+            starts.Count > 1
+            && starts.TrueForAll(start => start.TimeOfDay.TotalMinutes <= TimeSpan.HoursPerDay)
+            && starts[1] - starts[0] == TimeSpan.FromMinutes(1)
+        )
+        {
+            throw new InputException(
+                $"{file}: its times could be hours, or minutes after midnight. Write them as 7:00."
+            );
+        }
+
         var steps = starts
-            .GroupBy(start => start.Site, start => start.Time)
-            .SelectMany(site => site.Zip(site.Skip(1), (before, after) => after - before))
+            .Zip(starts.Skip(1), (before, after) => after - before)
             .Where(step => step <= LongestUsual)
             .CountBy(step => step)
             .OrderBy(step => step.Key)
             .ToList();
 
         // Longer steps than the shortest are gaps.
-        if (steps.Count > 0)
-            return steps.First(step => Rarity * step.Value >= steps.Max(other => other.Value)).Key;
+        return steps.Count > 0 ? steps.First(step => Rarity * step.Value >= steps.Max(other => other.Value)).Key : null;
+    }
 
+    private TimeSpan Assumed()
+    {
         notices.Add(
-            $"The file does not show how long a count is, so {CountFile.Interval.TotalMinutes} minutes is assumed. To say so, write the time as 7:00-8:00."
+            $"The file does not show how long a count is, so {CountFile.Interval.TotalMinutes} minutes is assumed. "
+                + "To say so, write the time as 7:00-8:00."
         );
         return CountFile.Interval;
     }
 
     private CountRow RowOf(List<CountLine> lines, DateTime time, TimeSpan length)
     {
-        foreach (var twice in lines.GroupBy(line => line.ClassAsWritten).Where(alike => alike.Count() > 1))
+        foreach (var twice in lines.GroupBy(line => line.Class).Where(alike => alike.Count() > 1))
         {
             Fault(
                 twice.ElementAt(1).Line,
@@ -97,15 +117,27 @@ internal sealed class CountIntervals(string file, CountLayout layout, ICollectio
             );
         }
 
-        var parts = lines.FindAll(line => line.Class != ClassNames.Total) is { Count: > 0 } classes ? classes : lines;
-        if (parts.Count < lines.Count && !notices.Contains(TotalsLeftOut))
-            notices.Add(TotalsLeftOut);
         var tallies = new Dictionary<Tally, int?>();
-        foreach (var (tally, count) in parts.SelectMany(line => line.Tallies))
+        foreach (var (tally, count) in lines.SelectMany(line => line.Tallies))
             tallies[tally] = tallies.GetValueOrDefault(tally, 0) + count;
+        ResolveTotals(tallies, lines[0].Line);
 
         var start = layout.StartCell is null ? time - length : time;
         return new(lines[0].Line, lines[0].Site, start, ByUsualTurn(tallies)) { Length = length, Tallies = tallies };
+    }
+
+    /// <summary>Beside "of which heavy", the rest of a total is cars. Beside the cars themselves, it adds nothing.</summary>
+    private void ResolveTotals(Dictionary<Tally, int?> tallies, int line)
+    {
+        foreach (var total in tallies.Keys.Where(tally => tally.Class == ClassNames.Total).ToList())
+        {
+            tallies.Remove(total, out var all);
+            var cars = all - tallies.Where(part => part.Key.Turn == total.Turn).Sum(part => part.Value);
+            if (!tallies.TryAdd(new(total.Turn), cars) && !notices.Contains(TotalsLeftOut))
+                notices.Add(TotalsLeftOut);
+            if (cars < 0)
+                Fault(line, $"the classes of {total.Turn} add up to more than its total.");
+        }
     }
 
     private void Fault(int line, string what) => faults.Add($"{file}:{line}", what);

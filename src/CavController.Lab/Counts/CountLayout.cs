@@ -10,7 +10,7 @@ internal sealed partial class CountLayout
     private const int MaxHeaderRows = 4;
     private const int MaxColumns = 1000;
 
-    private static readonly Column Date = new("date", Required: false, "count date", "start date", "day");
+    private static readonly Column Date = new("date", Required: false, "count date", "start date");
     private static readonly Column Start = new(
         "time",
         Required: true,
@@ -156,7 +156,7 @@ internal sealed partial class CountLayout
         cells.Count(CsvTable.IsNumber) > 1 || cells.Any(cell => Stamp.Parse(cell) is { Kind: not StampKind.Seconds });
 
     [GeneratedRegex(
-        @"\b(?<minutes>[1-9][0-9]{0,2})[ -]?min(ute)?s?\b|\binterval\W+(?<minutes>[1-9][0-9]{0,2})\s*$",
+        @"\b(?<minutes>[1-9][0-9]{0,2})[ -]?min(ute)?s? (count|interval|data|bin|period|turning)|\binterval\W+(?<minutes>[1-9][0-9]{0,2})\s*$",
         RegexOptions.IgnoreCase | RegexOptions.Multiline
     )]
     private static partial Regex StatedMinutes();

@@ -7,11 +7,9 @@ using CavController.Protocol;
 namespace CavController.Lab.Counts;
 
 /// <summary>One line of a count. There may be one for each class.</summary>
-/// <param name="Class">What its class column says, as <see cref="ClassNames"/> has it; null without one.</param>
-internal sealed record CountLine(int Line, string Site, CountTime Time, string? Class, Dictionary<Tally, int?> Tallies)
-{
-    public string? ClassAsWritten { get; init; }
-}
+/// <param name="Class">What its class column says; null without one.</param>
+/// <param name="Tallies">One of them may be a turn's total.</param>
+internal sealed record CountLine(int Line, string Site, CountTime Time, string? Class, Dictionary<Tally, int?> Tallies);
 
 /// <summary>Reads the lines below a count's header, and accounts for every number in them.</summary>
 internal sealed partial class CountReader(TextFile file, CountLayout layout, ICollection<string> notices)
@@ -24,10 +22,11 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
     private readonly SortedSet<int> unreadWithNumbers = [];
     private readonly List<int> summaries = [];
     private string[] above = [];
+    private bool isBelowSummary;
 
     public List<CountLine> Read()
     {
-        ChooseColumns();
+        CheckColumns();
         var unread = Enumerable
             .Range(0, layout.Width)
             .Except(turnCells)
@@ -46,21 +45,22 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
         return lines.Count > 0 ? lines : throw new InputException($"{file.Name}: there are no counts in it.");
     }
 
-    private static string? ClassOfTally(string? name) => name is ClassNames.Car or ClassNames.Total ? null : name;
+    private static string? ClassOfTally(string? name) => name == ClassNames.Car ? null : name;
 
-    [GeneratedRegex(@"\b((sub)?totals?|sum|phf|peak|average|apprch)\b|%", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"\b((sub)?totals?|sum|phf|pcus?|pce|peak|average|apprch)\b|%", RegexOptions.IgnoreCase)]
     private static partial Regex Summary();
 
-    /// <summary>A turn's total is used only where its classes are not given.</summary>
-    private void ChooseColumns()
+    private void CheckColumns()
     {
         foreach (var places in turnCells.GroupBy(place => layout.Headings[place] with { Class = null }).ToList())
         {
             var classes = places.ToLookup(place => layout.Headings[place].Class);
             var names = string.Join(" and ", places.Select(layout.NameOf));
-            if (classes.Count > 1 && classes.Contains(ClassNames.Total))
-                turnCells.RemoveAll(classes[ClassNames.Total].Contains);
-            if (classes.Count > 1 && classes.Contains(null))
+            if (places.Key.Turn == Heading.SeveralTurns)
+            {
+                Fault(layout.LastLine, $"{names} is of several turns together. Give each turn a column.");
+            }
+            else if (classes.Count > 1 && classes.Contains(null))
             {
                 Fault(
                     layout.LastLine,
@@ -100,11 +100,11 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
         }
     }
 
-    /// <summary>The date, and the time and the site of a row for each class, are often written only once.</summary>
+    /// <summary>The date and the site, and the time of a row for each class, are often written only once.</summary>
     private string[] WithMergedCells(string[] cells)
     {
         int?[] merged = layout.ClassCell is null
-            ? [layout.DateCell]
+            ? [layout.DateCell, layout.SiteCell]
             : [layout.DateCell, layout.StartCell, layout.EndCell, layout.SiteCell];
         foreach (var place in merged.OfType<int>().Where(place => place < cells.Length && place < above.Length))
         {
@@ -119,8 +119,15 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
     {
         var (date, start, end) = (Cell(layout.DateCell), Cell(layout.StartCell), Cell(layout.EndCell));
         var time = start is null ? CountTime.Parse(end!, end: null, date) : CountTime.Parse(start, end, date);
-        var kind = Cell(layout.ClassCell) is [_, ..] name ? ClassNames.Of(name) ?? name : null;
-        if (kind == ClassNames.People || (time is null && cells.Any(Summary().IsMatch)))
+        var name = Cell(layout.ClassCell);
+        var kind = name is "" ? ClassNames.Total : ClassNames.Of(name ?? "");
+
+        // Below a total, exports go on with further rows of sums, such as one for each class.
+        var isSummary = time is null
+            ? isBelowSummary || cells.Any(Summary().IsMatch)
+            : kind != ClassNames.Total && Summary().IsMatch(name ?? "");
+        isBelowSummary = isSummary && time is null;
+        if (isSummary || kind == ClassNames.People)
         {
             summaries.Add(line);
             return null;
@@ -136,8 +143,8 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
 
         if (Cell(layout.SiteCell) is "")
             Fault(line, "the site is empty.");
-        if (kind is not null && Ids.Fault(kind) is { } fault)
-            Fault(line, $"the class {fault}.");
+        if (name is not null && kind is null)
+            Fault(line, $"the class {Ids.Quote(name)} is not known. Call it car, truck, bus or total.");
 
         var tallies = new Dictionary<Tally, int?>();
         foreach (var place in turnCells)
@@ -147,10 +154,7 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
             tallies[tally] = tallies.GetValueOrDefault(tally, 0) + ReadCount(line, tally, Cell(place)!);
         }
 
-        return new(line, Cell(layout.SiteCell)?.Replace(NoBreakSpace, ' ') ?? "", time ?? default, kind, tallies)
-        {
-            ClassAsWritten = Cell(layout.ClassCell),
-        };
+        return new(line, Cell(layout.SiteCell)?.Replace(NoBreakSpace, ' ') ?? "", time ?? default, name, tallies);
 
         string? Cell(int? place) => CsvTable.CellAt(cells, place);
     }

@@ -7,6 +7,9 @@ namespace CavController.Lab.Counts;
 /// <param name="Length">Null if the row does not say.</param>
 internal readonly partial record struct CountTime(Stamp Stamp, TimeSpan? Length)
 {
+    private const int FirstYear = 1900;
+    private const int LastYear = 2200;
+
     /// <returns>Null if the cells are no such time.</returns>
     public static CountTime? Parse(string time, string? end, string? date)
     {
@@ -46,8 +49,15 @@ internal readonly partial record struct CountTime(Stamp Stamp, TimeSpan? Length)
     {
         // Counters write 8:15 as 0815, which a spreadsheet shortens to 815.
         var isShort = time.Length is > 0 and <= 4 && time.All(char.IsAsciiDigit);
-        var stamp = Stamp.Parse(isShort ? time.PadLeft(4, '0').Insert(2, ":") : SerialDates.AsText(time), date);
-        return stamp is { Kind: not StampKind.Seconds } ? stamp : null;
+        var stamp = Stamp.Parse(
+            isShort ? time.PadLeft(3, '0').Insert(Math.Max(1, time.Length - 2), ":") : SerialDates.AsText(time),
+            date
+        );
+        var isCredible =
+            stamp is { Kind: StampKind.Clock }
+            || (stamp?.MonthFirst ?? stamp?.DayFirst) is { } day
+                && DateOnly.FromDayNumber(day).Year is >= FirstYear and <= LastYear;
+        return isCredible ? stamp : null;
     }
 
     [GeneratedRegex(

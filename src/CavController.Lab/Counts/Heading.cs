@@ -9,7 +9,7 @@ namespace CavController.Lab.Counts;
 /// </summary>
 /// <param name="Bound">NB, SB, EB, WB, NE, NW, SE or SW.</param>
 /// <param name="Turn">L, T, R, U, L2 or R2.</param>
-/// <param name="Class">As <see cref="ClassNames.Of"/> gives it.</param>
+/// <param name="Class">As <see cref="ClassNames"/> gives it.</param>
 /// <param name="Variant">Tells apart columns that add up to one turn, such as right on green and right on red.</param>
 internal sealed partial record Heading(
     string? Bound = null,
@@ -18,6 +18,9 @@ internal sealed partial record Heading(
     string? Variant = null
 )
 {
+    /// <summary>The turn of a column for a shared lane, such as "Thru/Right".</summary>
+    public const string SeveralTurns = "several";
+
     private const string Opposites = "NSEW";
 
     private static readonly Dictionary<string, string> Turns = new()
@@ -42,6 +45,9 @@ internal sealed partial record Heading(
         ["uturns"] = "U",
     };
 
+    private static readonly string[] StreetWords =
+        "st street rd av ave avenue dr drive blvd ln hwy highway pkwy way us sr route ramp".Split(' ');
+
     private static readonly string[] Variants = ["red", "rtor", "bear", "slight"];
 
     /// <summary>A total, or people: numbers that are no vehicles of a turn.</summary>
@@ -51,26 +57,42 @@ internal sealed partial record Heading(
     {
         var text = Compact().Replace(CamelCase().Replace(cell, " ").ToLowerInvariant(), "${bound} ${turn}");
         var words = Word().Matches(text).Select(word => word.Value).ToList();
-        var turn = words.Select(Turns.GetValueOrDefault).LastOrDefault(found => found is not null);
+
+        // In "Coach Rd" and "L St", the words name no class and no turn.
+        var namesStreet = words.Intersect(StreetWords).Any();
+        var turns = words
+            .Where(word => !namesStreet || word.Length > 1)
+            .Select(Turns.GetValueOrDefault)
+            .OfType<string>()
+            .Distinct()
+            .ToList();
+        var turn = turns.Count > 1 ? SeveralTurns : turns.SingleOrDefault();
         if (turn is "L" or "R" && words.Contains("hard"))
             turn += "2";
-        var kind = words.Select(ClassNames.OfWord).Where(found => found is not null).MaxBy(ClassNames.Precedence);
-        return new(BoundIn(string.Join(' ', words)), turn, kind, Array.Find(Variants, words.Contains));
+        return new(
+            BoundIn(string.Join(' ', words)),
+            turn,
+            namesStreet ? null : ClassNames.Of(words),
+            Array.Find(Variants, words.Contains)
+        );
     }
 
     /// <summary>With what a heading above it adds.</summary>
     public Heading Below(Heading above) =>
         new(Bound ?? above.Bound, Turn ?? above.Turn, Class ?? above.Class, Variant ?? above.Variant);
 
+    /// <summary>What is spelt out counts before initials, which may be part of a street's name: "NE 8th St Eastbound".</summary>
     private static string? BoundIn(string words)
     {
-        if (Heads().Match(words) is { Success: true } bound)
-            return NameOf(bound.Groups["to"].Captures.Select(side => side.Value[0]));
+        var found = new[] { Heads(), ComesFrom(), Initials(), DiagonalInitials() }.Select(form =>
+            form.Matches(words).LastOrDefault()
+        );
+        if (found.FirstOrDefault(match => match is not null) is not { Groups: var sides })
+            return null;
 
         // Those who come from the north are southbound.
-        return ComesFrom().Match(words) is { Success: true } leg
-            ? NameOf(leg.Groups["from"].Captures.Select(side => Opposite(side.Value[0])))
-            : null;
+        var opposite = sides["from"].Captures.Select(side => Opposite(side.Value[0]));
+        return NameOf(sides["to"].Captures.Select(side => side.Value[0]).Concat(opposite));
     }
 
     private static char Opposite(char side) =>
@@ -89,11 +111,14 @@ internal sealed partial record Heading(
     )]
     private static partial Regex Compact();
 
-    [GeneratedRegex(
-        @"\b((?<to>north|south) ?(?<to>east|west)? ?bound|(?<to>east|west) ?bound|(?<to>[nsew])b|(?<to>[ns])(?<to>[ew])b"
-            + @"|(?<!from (the )?)(?<to>[ns])(?<to>[ew])(?! (appr|approach|leg)))\b"
-    )]
+    [GeneratedRegex(@"\b((?<to>north|south) ?(?<to>east|west)?|(?<to>east|west)) ?bound\b")]
     private static partial Regex Heads();
+
+    [GeneratedRegex(@"\b(?<to>[nsew])b\b")]
+    private static partial Regex Initials();
+
+    [GeneratedRegex(@"\b(?<to>[ns])(?<to>[ew])b?\b")]
+    private static partial Regex DiagonalInitials();
 
     [GeneratedRegex(
         @"\b(from (the )?((?<from>north|south|n|s) ?(?<from>east|west|e|w)?|(?<from>east|west|e|w))"

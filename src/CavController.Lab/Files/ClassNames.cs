@@ -16,21 +16,29 @@ internal static class ClassNames
     private static readonly (string Class, string Words)[] Known =
     [
         (Total, "total totals all sum"),
-        (Car, "car cars auto autos light lights passenger pc lgv van vans motorcycle motorcycles"),
+        (
+            Car,
+            "car cars auto autos light lights passenger pc lgv van vans taxi taxis motorcycle motorcycles motorbike motorbikes"
+        ),
         (Truck, "truck trucks heavy heavies hv hgv ogv1 ogv2 lorry lorries medium mediums articulated"),
         (Bus, "bus buses busses coach coaches psv"),
         (People, "ped peds pedestrian pedestrians crosswalk bike bikes bicycle bicycles cyclist cyclists"),
     ];
 
-    private static readonly Dictionary<string, string> ByWord = Known
-        .SelectMany(known => known.Words.Split(' '), (known, word) => (word, known.Class))
-        .ToDictionary(StringComparer.OrdinalIgnoreCase);
-
     /// <returns>Null if none of its words is known.</returns>
-    public static string? Of(string name) =>
-        name.Split(' ', '-', '_', '/', '(', ')').Select(OfWord).Where(found => found is not null).MaxBy(Precedence);
+    public static string? Of(string name) => Of(name.ToLowerInvariant().Split(' ', '-', '_', '/', '(', ')', ','));
 
-    public static string? OfWord(string word) => ByWord.GetValueOrDefault(word);
+    /// <inheritdoc cref="Of(string)"/>
+    public static string? Of(IReadOnlyList<string> words)
+    {
+        var named = Known
+            .Where(known => known.Words.Split(' ').Intersect(words).Any())
+            .Select(known => known.Class)
+            .ToList();
 
-    public static int Precedence(string? name) => Array.FindIndex(Known, known => known.Class == name);
+        // "Cars and bikes" and "motor bikes" are traffic.
+        if (named.Contains(People) && (named.Contains(Car) || words.Contains("motor")))
+            return Car;
+        return named.LastOrDefault();
+    }
 }

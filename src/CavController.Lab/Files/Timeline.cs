@@ -89,25 +89,35 @@ public static class Timeline
         }
     }
 
-    /// <summary>Where 12:45 is followed by 1:00, and no hour is above 12, the afternoon may have lost its PM.</summary>
+    /// <summary>
+    /// Where no hour is above 12, and a file that is otherwise in order falls by hours to one that could be of the
+    /// afternoon, that may have lost its PM.
+    /// </summary>
     private static void RefuseTwelveHourClock(string file, IReadOnlyList<(int Line, Stamp Stamp)> cells)
     {
         const int Noon = 12;
+        const int LateAfternoon = 6;
         if (cells.Any(cell => cell.Stamp.SaysHalfOfDay || HourOf(cell.Stamp) is 0 or > Noon))
             return;
-        foreach (var (before, (line, stamp)) in cells.Select(cell => cell.Stamp).Zip(cells.Skip(1)))
-        {
-            if (
-                HourOf(before) == Noon
-                && HourOf(stamp) == 1
-                && before.MonthFirst == stamp.MonthFirst
-                && before.DayFirst == stamp.DayFirst
+
+        var falls = cells
+            .Zip(cells.Skip(1), (before, after) => (Before: before.Stamp, After: after.Stamp, after.Line))
+            .Where(pair =>
+                (pair.Before.MonthFirst, pair.Before.DayFirst) == (pair.After.MonthFirst, pair.After.DayFirst)
             )
-            {
-                throw new InputException(
-                    $"{file}:{line}: this time follows 12 o'clock, so it could be at night or in the afternoon. Write 13:00, or 1:00 PM."
-                );
-            }
+            .Where(pair => pair.After.Milliseconds < pair.Before.Milliseconds)
+            .ToList();
+        if (
+            falls.Count > 0
+            && falls.TrueForAll(fall =>
+                HourOf(fall.After) <= LateAfternoon && HourOf(fall.Before) - HourOf(fall.After) > 1
+            )
+        )
+        {
+            throw new InputException(
+                $"{file}:{falls[0].Line}: this time follows a later one, so it could be at night or in the afternoon. "
+                    + "Write 13:00 or 1:00 PM, or put the rows in order."
+            );
         }
 
         static long HourOf(Stamp stamp) => stamp.Milliseconds / TimeSpan.MillisecondsPerHour;

@@ -21,7 +21,14 @@ internal sealed class TrafficReader(
 
     public static readonly Column[] ScheduleColumns = [.. ArrivalColumns, new("entry"), new("delay", Required: false)];
 
-    public static readonly Column ClassColumn = new("class", Required: false, "vehicle class", "vehicle_class");
+    public static readonly Column ClassColumn = new(
+        "class",
+        Required: false,
+        "vehicle class",
+        "vehicle_class",
+        "vehicle type",
+        "vehicle_type"
+    );
 
     // The places of those columns. The class and the date come last.
     private const int VehicleCell = 0;
@@ -39,6 +46,7 @@ internal sealed class TrafficReader(
     private readonly Faults faults = new();
     private readonly Dictionary<string, int> lineByVehicle = [];
     private readonly Dictionary<string, string?> classByName = [];
+    private string? firstDate;
 
     /// <returns>In order of time. Without entries, a row's entry is its time.</returns>
     public List<(Arrival Arrival, long Entry, long? Delay)> Read()
@@ -140,7 +148,17 @@ internal sealed class TrafficReader(
         var cell = cells[column]!;
         var date = cells[^1];
         if (Stamp.Parse(cell, date) is { } stamp)
+        {
+            if (stamp is { Kind: StampKind.Seconds, Exact: null } && column == TimeCell && (firstDate ??= date) != date)
+            {
+                Fault(
+                    line,
+                    "the date has changed, but seconds know no dates. Write clock times, or count the seconds on and drop the date."
+                );
+            }
+
             return stamp;
+        }
 
         var unreadable = Stamp.Parse(cell) is null ? cell : $"{date} {cell}";
         Fault(line, $"{columns[column].Name} must be {Stamp.Forms}, not {Ids.Quote(unreadable)}.");

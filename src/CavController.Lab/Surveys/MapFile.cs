@@ -19,8 +19,13 @@ internal static partial class MapFile
 
     private const int DeepestXml = 32;
 
+    /// <summary>What a tool or an editor may have put after the last message.</summary>
+    private static ReadOnlySpan<byte> Padding => "\0\r\n"u8;
+
     public static bool IsOne(ReadOnlySpan<byte> beginning) =>
-        IsUper(beginning) || StartOfMap().IsMatch(TextFile.Decode(beginning));
+        IsUper(beginning)
+        || StartOfMap().IsMatch(TextFile.Decode(beginning))
+        || RsuPayload().IsMatch(TextFile.Decode(beginning));
 
     /// <summary>The first byte of a frame is 0 or a small version, which no text begins with.</summary>
     private static bool IsUper(ReadOnlySpan<byte> bytes) =>
@@ -40,7 +45,10 @@ internal static partial class MapFile
             {
                 null => FromUper(name, bytes),
                 ['<', ..] => FromXml(text),
-                _ => FromUper(name, FromHex(name, text)),
+                _ => FromUper(
+                    name,
+                    FromHex(name, RsuPayload().Match(text) is { Success: true } payload ? payload.Value : text)
+                ),
             };
             return surveys.Count > 0
                 ? Merged(name, surveys)
@@ -85,7 +93,7 @@ internal static partial class MapFile
 
         var reader = new BitReader(bytes);
         var surveys = new List<Survey>();
-        var lastUsedByte = bytes.AsSpan().LastIndexOfAnyExcept((byte)0);
+        var lastUsedByte = bytes.AsSpan().LastIndexOfAnyExcept(Padding);
         do
         {
             var (map, station) = Frames.ReadMap(reader);
@@ -141,4 +149,8 @@ internal static partial class MapFile
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
     )]
     private static partial Regex StartOfMap();
+
+    /// <summary>The hex in a file for an American roadside unit, which has other settings around it.</summary>
+    [GeneratedRegex("(?<=^Payload=).*", RegexOptions.Multiline)]
+    private static partial Regex RsuPayload();
 }

@@ -65,6 +65,14 @@ public sealed class SurveyImport
         conflicts.AddRange(Sumo.Maps.Crosswalks.ConflictsOf(roads, crosswalks, areFoes: (_, _) => false));
 
         List<string> notes = [.. leftOut, .. Assumptions(options)];
+        var unmet = crosswalks.Where(
+            (_, index) => !conflicts.Exists(conflict => conflict.B == movements.Count + index)
+        );
+        notes.AddRange(
+            unmet.Select(crosswalk =>
+                $"Crosswalk {crosswalk.Id} meets no movement, so nobody stops for it. Add its conflicts."
+            )
+        );
         var intersection = new Intersection(Id, [.. movements, .. crosswalks], headway, conflicts, confirmExit: true)
         {
             Vehicle = options.Vehicle,
@@ -128,11 +136,15 @@ public sealed class SurveyImport
             );
         }
 
-        var unconnected = survey
-            .Lanes.Where(lane => lane is { Kind: LaneKind.Vehicle, IsIngress: true } && !used.Contains($"{lane.Id}"))
-            .ToList();
-        if (unconnected.Count > 0)
-            yield return $"Left out: lanes {string.Join(", ", unconnected.Select(lane => lane.Id))}, which lead nowhere. Nobody who comes on them is protected.";
+        var unused = ways.Unused.FindAll(lane =>
+            lane.Kind is not (LaneKind.Other or LaneKind.Sidewalk) && (lane.IsIngress || lane.Kind != LaneKind.Vehicle)
+        );
+        if (unused.Count > 0)
+        {
+            yield return $"Left out: lanes {string.Join(", ", unused.Select(lane => lane.Id))}, which lead nowhere or cross no road at the junction. "
+                + "Nobody who comes on them is protected.";
+        }
+
         if (ways.OnRoad.Exists(way => way.Kind == LaneKind.Rail))
             yield return "The clearances of the tracks are those of a car. Lengthen them for your trams.";
         if (Crosswalks == 0)

@@ -52,7 +52,9 @@ internal sealed class SurveySignals(SurveyedWays ways, Intersection intersection
         {
             if (numbers[movement] is not null)
                 continue;
-            numbers[movement] = Enumerable.Range(1, byte.MaxValue).First(number => !numbers.Contains(number));
+            numbers[movement] = Enumerable
+                .Range(1, ushort.MaxValue)
+                .First(number => !numbers.Contains(number) && !ways.Groups.Contains(number));
             notes.Add(
                 $"Crosswalk {intersection.MovementIds[movement]} has no signal group in the MAP. It is given {numbers[movement]}."
             );

@@ -1,4 +1,5 @@
 using CavController.Core.Geometry;
+using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
 using CavController.Roadside.Maps;
 using NetTopologySuite.Algorithm;
@@ -11,9 +12,11 @@ namespace CavController.Lab.Surveys;
 /// <param name="Group">Its signal group in the MAP; null if it has none.</param>
 internal sealed record RoadWay(RoadLink Link, LaneKind Kind, int? Group);
 
-/// <summary>A way over the road for people, on foot or on a bicycle.</summary>
-/// <inheritdoc cref="RoadWay"/>
-internal sealed record FootWay(string Id, Coordinate[] Shape, int? Group);
+/// <summary>One of a lane's connections.</summary>
+internal sealed record Joint(SurveyedLane From, LaneConnection Next)
+{
+    public string Id => $"{From.Id}>{Next.To}";
+}
 
 /// <summary>Finds the ways across in a MAP's lanes and connections. Metres, and degrees.</summary>
 internal sealed class SurveyedWays
@@ -21,7 +24,7 @@ internal sealed class SurveyedWays
     /// <summary>50 km/h, in metres a second.</summary>
     public const double UsualSpeed = 13.89;
 
-    /// <summary>A shorter lane only marks where people wait at the kerb.</summary>
+    /// <summary>A shorter cycle lane only marks where cyclists wait at the kerb.</summary>
     private const double LongestStub = 3;
 
     /// <summary>A crosswalk that lies on a lane within this of its start belongs to the junction.</summary>
@@ -29,6 +32,9 @@ internal sealed class SurveyedWays
 
     /// <summary>From a crosswalk's middle to where a vehicle is clear of it.</summary>
     private const double CrosswalkRoom = 2.5;
+
+    /// <summary>A lane is drawn backward if its far end is nearer to the junction by this factor.</summary>
+    private const double ClearlyNearer = 0.8;
 
     private const double LongestWay = 300;
     private const double ShortestLane = 0.05;
@@ -38,26 +44,60 @@ internal sealed class SurveyedWays
     private const double UTurn = 150;
 
     private readonly Dictionary<int, SurveyedLane> lanes;
-    private readonly List<string> notices;
 
     public SurveyedWays(Survey survey, List<string> notices)
     {
-        this.notices = notices;
         lanes = survey.Lanes.Where(lane => Track.LengthOf(lane.Shape) > ShortestLane).ToDictionary(lane => lane.Id);
         var all = survey.Lanes.SelectMany(lane => lane.Connections, (lane, next) => new Joint(lane, next));
-        var joints = all.Where(joint => !LeadsAway(joint) && IsUsable(joint)).ToList();
-        OnFoot = [.. FootWays([.. joints.Where(joint => IsForPeople(joint.From))])];
-        OnRoad = [.. RoadWays([.. joints.Where(joint => !IsForPeople(joint.From))])];
+        var joints = all.Where(joint => !LeadsAway(joint) && IsUsable(joint, notices)).ToLookup(IsForPeople);
+        var onRoad = Chosen([.. joints[false]], notices);
+
+        // Crosswalks are told by the roads that they cross, and the roads' ways then reach past them.
+        var driven = onRoad.SelectMany(joint => new[] { joint.From.Id, joint.Next.To }).ToHashSet();
+        var tracks = onRoad.Take(Intersection.MaxMovements).Select(joint => WayOf(joint, crosswalks: []).Link.Track);
+        var footways = new SurveyedFootways(
+            [.. lanes.Values.Where(lane => !driven.Contains(lane.Id))],
+            [.. joints[true]],
+            tracks,
+            notices
+        );
+        OnFoot = footways.All;
+        OnRoad = onRoad.ConvertAll(joint => WayOf(joint, OnFoot));
+        Unused = [.. survey.Lanes.Where(lane => !driven.Contains(lane.Id) && !footways.Lanes.Contains(lane.Id))];
+        Groups = [.. survey.Lanes.SelectMany(lane => lane.Connections).Select(next => next.Group).OfType<int>()];
     }
 
     public List<RoadWay> OnRoad { get; }
 
     public List<FootWay> OnFoot { get; }
 
-    private static bool IsForPeople(SurveyedLane lane) =>
-        lane.Kind is LaneKind.Crosswalk or LaneKind.Sidewalk || (lane.Kind == LaneKind.Bicycle && IsStub(lane));
+    /// <summary>The lanes that are part of no way.</summary>
+    public List<SurveyedLane> Unused { get; }
 
-    private static bool IsStub(SurveyedLane lane) => Track.LengthOf(lane.Shape) < LongestStub;
+    /// <summary>Every signal group that the MAP names, whether or not a way follows it.</summary>
+    public HashSet<int> Groups { get; }
+
+    /// <returns>The first of the groups that a way is listed under.</returns>
+    public static int? GroupOf(string way, IEnumerable<Joint> joints, List<string> notices)
+    {
+        var groups = joints.Select(joint => joint.Next.Group).OfType<int>().Distinct().ToList();
+        if (groups.Count > 1)
+        {
+            notices.Add(
+                $"{way} follows signal group {groups[0]} alone, and not {string.Join(" or ", groups[1..])} too."
+            );
+        }
+
+        return groups.Count > 0 ? groups[0] : null;
+    }
+
+    /// <summary>A cycle crossing is drawn like a crosswalk.</summary>
+    private static bool IsForPeople(Joint joint) =>
+        joint.From.Kind is LaneKind.Crosswalk or LaneKind.Sidewalk
+        || (
+            joint.From.Kind == LaneKind.Bicycle
+            && (Track.LengthOf(joint.From.Shape) < LongestStub || joint.From.Id == joint.Next.To)
+        );
 
     /// <summary>From a lane out, on to the next intersection.</summary>
     private static bool LeadsAway(Joint joint) => joint is { From.IsIngress: false, Next.IsRemote: true };
@@ -76,14 +116,14 @@ internal sealed class SurveyedWays
 
     private static Coordinate[] Ends(SurveyedLane lane) => [lane.Shape[0], lane.Shape[^1]];
 
-    private bool IsUsable(Joint joint)
+    private bool IsUsable(Joint joint, List<string> notices)
     {
         var fault = joint switch
         {
             { Next.IsRemote: true } => "it leads to another intersection",
             _ when !lanes.ContainsKey(joint.From.Id) || !lanes.ContainsKey(joint.Next.To) =>
                 "the MAP does not say where both lanes run",
-            _ when !IsForPeople(joint.From) && joint.From.Id == joint.Next.To => "it leads into its own lane",
+            _ when !IsForPeople(joint) && joint.From.Id == joint.Next.To => "it leads into its own lane",
             _ when Ends(joint.From).Min(end => Ends(lanes[joint.Next.To]).Min(end.Distance)) > LongestWay =>
                 $"its lanes lie more than {LongestWay} m apart",
             _ => null,
@@ -93,50 +133,60 @@ internal sealed class SurveyedWays
         return fault is null;
     }
 
-    private IEnumerable<RoadWay> RoadWays(List<Joint> joints)
+    /// <summary>Each once. Some MAPs list a connection under several groups, or from its far end too.</summary>
+    private List<Joint> Chosen(List<Joint> joints, List<string> notices)
     {
-        // Some MAPs list each connection from its far end too.
-        joints.RemoveAll(joint => joint.From is { IsEgress: true, IsIngress: false } && IsListedBack(joint));
-        foreach (var alike in joints.GroupBy(joint => joint.Id))
-        {
-            var (lane, next) = alike.MaxBy(joint => joint.Next.Group is not null)!;
-            var others = alike
-                .Select(joint => joint.Next.Group)
-                .OfType<int>()
-                .Where(group => group != next.Group)
-                .ToList();
-            if (others.Count > 0)
-            {
-                notices.Add(
-                    $"{alike.Key} follows signal group {next.Group} alone, and not {string.Join(" or ", others)} too."
-                );
-            }
+        var forward = joints
+            .Where(joint => !IsOnlyEgress(joint.From) || !IsListedFromIngress(joint))
+            .GroupBy(joint => joint.Id);
+        return
+        [
+            .. forward.Select(alike =>
+                alike.First() with
+                {
+                    Next = alike.First().Next with { Group = GroupOf(alike.Key, alike, notices) },
+                }
+            ),
+        ];
 
-            var ingress = RoadLaneOf(lane, toward: lanes[next.To]);
-            var egress = RoadLaneOf(lanes[next.To], toward: lane);
-            ingress = ingress with { Shape = [.. Enumerable.Reverse(ingress.Shape)] };
-            var link = new RoadLink(
-                ingress,
-                egress,
-                via: [],
-                DirectionOf(ingress.Shape, egress.Shape),
-                signal: null,
-                hasPriority: false
-            );
-            yield return new(link, lane.Kind, next.Group);
-        }
+        static bool IsOnlyEgress(SurveyedLane lane) => lane is { IsEgress: true, IsIngress: false };
 
-        bool IsListedBack(Joint joint) => lanes[joint.Next.To].Connections.Any(back => back.To == joint.From.Id);
+        bool IsListedFromIngress(Joint joint) =>
+            !IsOnlyEgress(lanes[joint.Next.To])
+            && lanes[joint.Next.To].Connections.Any(back => back.To == joint.From.Id);
+    }
+
+    private RoadWay WayOf(Joint joint, List<FootWay> crosswalks)
+    {
+        var ingress = RoadLaneOf(joint.From, toward: lanes[joint.Next.To], crosswalks);
+        var egress = RoadLaneOf(lanes[joint.Next.To], toward: joint.From, crosswalks);
+        ingress = ingress with { Shape = [.. Enumerable.Reverse(ingress.Shape)] };
+        var link = new RoadLink(
+            ingress,
+            egress,
+            via: [],
+            DirectionOf(ingress.Shape, egress.Shape),
+            signal: null,
+            hasPriority: false
+        );
+        return new(link, joint.From.Kind, joint.Next.Group);
     }
 
     /// <summary>Its shape leads away from the junction, and begins beyond the junction's crosswalks.</summary>
-    private RoadLane RoadLaneOf(SurveyedLane lane, SurveyedLane toward)
+    private static RoadLane RoadLaneOf(SurveyedLane lane, SurveyedLane toward, List<FootWay> crosswalks)
     {
         var shape = CoordinateArrays.RemoveRepeatedPoints(lane.Shape);
-        var isDrawnBackward = 2 * Ends(toward).Min(shape[^1].Distance) < Ends(toward).Min(shape[0].Distance);
-        var line = new LineString(isDrawnBackward ? [.. Enumerable.Reverse(shape)] : shape);
+        var isDrawnBackward =
+            Ends(toward).Min(shape[^1].Distance) < ClearlyNearer * Ends(toward).Min(shape[0].Distance);
+        if (isDrawnBackward)
+            shape = [.. Enumerable.Reverse(shape)];
+
+        // A lane out is often drawn for a few metres only, but the road goes on.
+        var missing = JunctionReach + (2 * CrosswalkRoom) - Track.LengthOf(shape);
+        var last = new LineSegment(shape[^2], shape[^1]);
+        var line = new LineString(missing > 0 ? [.. shape, last.PointAlong(1 + (missing / last.Length))] : shape);
         var along = new LengthIndexedLine(line);
-        var crossed = OnFoot
+        var crossed = crosswalks
             .SelectMany(way => new LineString(way.Shape).Intersection(line).Coordinates)
             .Select(along.Project);
         var start = crossed
@@ -144,7 +194,7 @@ internal sealed class SurveyedWays
             .Select(place => place + CrosswalkRoom)
             .DefaultIfEmpty()
             .Max();
-        var kept = along.ExtractLine(Math.Min(start, Math.Max(0, line.Length - 1)), line.Length);
+        var kept = along.ExtractLine(start, line.Length);
         var id = $"{lane.Id}";
         return new(
             id,
@@ -157,41 +207,5 @@ internal sealed class SurveyedWays
             Allow: null,
             Disallow: null
         );
-    }
-
-    /// <summary>America draws a crosswalk as a lane. Europe draws a stub at each kerb, and connects the two.</summary>
-    private IEnumerable<FootWay> FootWays(List<Joint> joints)
-    {
-        var drawn = lanes.Values.Where(lane => lane.Kind == LaneKind.Crosswalk && !IsStub(lane)).ToList();
-        foreach (var lane in drawn)
-        {
-            var own = joints.Where(joint => joint.From == lane).Concat(joints.Where(joint => joint.Next.To == lane.Id));
-            yield return new(
-                $"{lane.Id}",
-                lane.Shape,
-                own.Select(joint => joint.Next.Group).FirstOrDefault(group => group is not null)
-            );
-        }
-
-        var between = joints.Where(joint => !drawn.Contains(joint.From) && !drawn.Contains(lanes[joint.Next.To]));
-        foreach (
-            var joint in between.DistinctBy(joint => (joint.BothLanes, joint.Next.Group)).DistinctBy(joint => joint.Id)
-        )
-        {
-            var gaps =
-                from one in Ends(joint.From)
-                from other in Ends(lanes[joint.Next.To])
-                select new[] { one, other };
-            var gap = gaps.MinBy(Track.LengthOf)!;
-            if (Track.LengthOf(gap) > 1)
-                yield return new(joint.Id, gap, joint.Next.Group);
-        }
-    }
-
-    private sealed record Joint(SurveyedLane From, LaneConnection Next)
-    {
-        public string Id => $"{From.Id}>{Next.To}";
-
-        public (int, int) BothLanes => (Math.Min(From.Id, Next.To), Math.Max(From.Id, Next.To));
     }
 }

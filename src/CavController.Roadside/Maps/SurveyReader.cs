@@ -45,11 +45,11 @@ internal static class SurveyReader
         return new(
             identity,
             geometry.Find("name")?.Value,
-            [.. lanes.Select(lane => ReadLane(lane.Key, lane.Value, shapes, speed))]
+            [.. lanes.Select(lane => ReadLane(lane.Key, lane.Value, shapes, speed, identity.Id))]
         );
     }
 
-    private static SurveyedLane ReadLane(int id, XElement lane, LaneShapes shapes, double? usualSpeed)
+    private static SurveyedLane ReadLane(int id, XElement lane, LaneShapes shapes, double? usualSpeed, int intersection)
     {
         var attributes = lane.Get("laneAttributes");
         var directions = attributes.Get("directionalUse").Value.Trim();
@@ -58,7 +58,13 @@ internal static class SurveyReader
             throw lane.Fault($"lane {id} has more than the limit of {MaxConnections} connections.");
 
         var speed = SpeedIn(shapes.NodesOf(id)) ?? usualSpeed;
-        return new(id, KindOf(attributes.Get("laneType")), shapes.Of(id), speed, connections.ConvertAll(ReadConnection))
+        return new(
+            id,
+            KindOf(attributes.Get("laneType")),
+            shapes.Of(id),
+            speed,
+            connections.ConvertAll(connection => ReadConnection(connection, intersection))
+        )
         {
             IsIngress = directions is ['1', ..],
             IsEgress = directions is [_, '1'],
@@ -76,13 +82,14 @@ internal static class SurveyReader
             _ => LaneKind.Other,
         };
 
-    private static LaneConnection ReadConnection(XElement connection)
+    private static LaneConnection ReadConnection(XElement connection, int intersection)
     {
         var group = connection.Find("signalGroup")?.Octet();
         return new(
             connection.Get("connectingLane").Get("lane").Octet(),
             NoGroup.Contains(group ?? 0) ? null : group,
-            IsRemote: connection.Find("remoteIntersection") is not null
+            IsRemote: connection.Find("remoteIntersection") is { } remote
+                && remote.Get("id").Number(0, ushort.MaxValue) != intersection
         );
     }
 

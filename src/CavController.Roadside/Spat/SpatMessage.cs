@@ -10,7 +10,6 @@ namespace CavController.Roadside.Spat;
 internal sealed class SpatMessage(Intersection intersection, RoadsideStandard standard)
 {
     private const int MillisecondsPerMark = 100;
-    private const int HighestGroup = 254;
 
     // The status is a row of flags. These say "traffic-dependent", and "failure mode, and no valid SPaT".
     private const string Working = "0000001000000000";
@@ -19,7 +18,8 @@ internal sealed class SpatMessage(Intersection intersection, RoadsideStandard st
     private readonly RoadsideIdentity identity = intersection.Roadside
         ?? new(ushort.TryParse(intersection.Id, out var number) ? number : 0);
 
-    private readonly int[] groupNumbers = NumbersOf(intersection.Signals!.Groups);
+    private readonly int[] groupNumbers = RoadsideIdentity.NumbersOf(intersection.Signals!.Groups)
+        ?? [.. Enumerable.Range(1, intersection.Signals.Groups.Count)];
     private readonly SignalTimings timings = new(intersection);
 
     /// <param name="lamps">By signal group.</param>
@@ -38,7 +38,7 @@ internal sealed class SpatMessage(Intersection intersection, RoadsideStandard st
             new XElement("revision", identity.Revision),
             new XElement("status", lamps.Any(lamp => lamp.Aspect is null or Aspect.Dark) ? Failing : Working),
             new XElement("moy", minuteOfTheYear),
-            new XElement("timeStamp", now % TimeSpan.MillisecondsPerMinute),
+            new XElement("timeStamp", now % TimeSpan.MillisecondsPerMinute / MillisecondsPerMark * MillisecondsPerMark),
             new XElement("states", lamps.Select(StateOf))
         );
         var spat = new XElement(
@@ -49,17 +49,23 @@ internal sealed class SpatMessage(Intersection intersection, RoadsideStandard st
         return Frames.Write(standard, MessageKind.Spat, identity.Station ?? identity.Id, SpatSchema.Spat, spat);
     }
 
-    /// <summary>The ids, if all are numbers as in a MAP; otherwise the groups' places in the file, from 1 on.</summary>
-    private static int[] NumbersOf(IReadOnlyList<SignalGroup> groups)
+    /// <summary>Its traffic must look out for some that may cross its way.</summary>
+    private bool IsPermissive(int group)
     {
-        int[] numbers = [.. groups.Select(group => byte.TryParse(group.Id, out var id) && id <= HighestGroup ? id : 0)];
-        var areUsable = !numbers.Contains(0) && numbers.Distinct().Count() == numbers.Length;
-        return areUsable ? numbers : [.. Enumerable.Range(1, groups.Count)];
+        var own = timings.Signals.Groups[group].Movements;
+        var withoutLamp = Enumerable
+            .Range(0, intersection.Movements.Count)
+            .Where(movement => timings.GroupOf(movement) is null);
+        return timings.GivesWayToAny(group)
+            || timings.Signals.GiveWays.Any(pair =>
+                own.Contains(pair.To) && intersection.Movements[pair.To].IsCrosswalk
+            )
+            || withoutLamp.Any(other => own.Any(movement => timings.IsUnresolved(movement, other)));
     }
 
     private XElement StateOf(LampOutlook lamp, int group)
     {
-        // Rounded down, since the time is a promise.
+        // Rounded down, since the time is a promise. So is the message's own, or this might seem to be of the next hour.
         var mark = lamp.LastsUntil % TimeSpan.MillisecondsPerHour / MillisecondsPerMark;
         var timing = lamp.Aspect is null or Aspect.Dark
             ? null
@@ -76,9 +82,9 @@ internal sealed class SpatMessage(Intersection intersection, RoadsideStandard st
         aspect switch
         {
             Aspect.Red => SpatSchema.Red,
-            Aspect.Green when !timings.GivesWayToAny(group) => SpatSchema.ProtectedGreen,
+            Aspect.Green when !IsPermissive(group) => SpatSchema.ProtectedGreen,
             Aspect.Green or Aspect.Yield => SpatSchema.PermissiveGreen,
-            Aspect.Amber => timings.GivesWayToAny(group) ? SpatSchema.PermissiveAmber : SpatSchema.ProtectedAmber,
+            Aspect.Amber => IsPermissive(group) ? SpatSchema.PermissiveAmber : SpatSchema.ProtectedAmber,
             Aspect.Dark => SpatSchema.Dark,
             _ => SpatSchema.Unavailable,
         };

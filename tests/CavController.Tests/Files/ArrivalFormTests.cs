@@ -33,6 +33,7 @@ public sealed class ArrivalFormTests : IDisposable
     [InlineData("time,movement|12:59:58,south-left|1:00:01,south-left", "at night or in the afternoon")]
     [InlineData("time,movement,speed,note|0,south-left,12.5,x", "not used: \"speed\".")]
     [InlineData("time,movement,class|0,south-left,trukc", "there is no class \"trukc\".")]
+    [InlineData("date,time,movement|2024-03-05,10,south-left|2024-03-06,11,south-left", "seconds know no dates")]
     public async Task What_is_left_out_or_unclear_is_said(string arrivals, string said) =>
         Assert.Contains(said, (await ScheduleAsync(arrivals)).Error, StringComparison.Ordinal);
 

@@ -43,6 +43,15 @@ public sealed class CountFormTests : IDisposable
         "count_date,px,start_time,end_time,n_appr_cars_r,n_appr_truck_r,e_appr_bus_t,n_appr_peds|2025-03-04,7,2025-03-04T07:00:00,2025-03-04T08:00:00,3,2,1,9",
         "SBR 3, SBR truck 2, WBT bus 1"
     )]
+    [InlineData("Time,NBL|7:00,1|7:30,2|Grand Total,3|Lights,2|Articulated Trucks,1", "NBL 3")]
+    [InlineData("Time,Class,NBL|7:00-8:00,All Vehicles,100|,Heavy Trucks,5", "NBL 95, NBL truck 5")]
+    [InlineData("Time,NBL Total,NBL Heavy|7:00-8:00,100,5", "NBL 95, NBL truck 5")]
+    [InlineData("Time,Class,NBL|7:00-8:00,Cars & Bikes,10|,HGV,1|,,11|,% Heavy,9|,PCU,12", "NBL 10, NBL truck 1")]
+    [InlineData(
+        ",NE 8th St Eastbound,I-95 SB Ramp From South,Coach Rd Westbound|Time,Left,Left,Left|7:00-8:00,1,2,3",
+        "EBL 1, NBL 2, WBL 3"
+    )]
+    [InlineData("Peak 15 min flow|Site,Time,NBL|A,7:00,1|,8:00,0", "NBL 1")]
     public async Task Each_form_gives_its_vehicles_in_the_hour_from_seven(string counts, string expected)
     {
         var run = await GenerateAsync(counts);
@@ -74,10 +83,15 @@ public sealed class CountFormTests : IDisposable
     [InlineData("Time,NBL,North Left|7:00,1,2", "not clear which way the traffic is bound in \"North Left\"")]
     [InlineData("Time,NBL,NB Left|7:00,1,2", "more than one column stands for NBL")]
     [InlineData("Time,NBL,NBL trucks|7:00,5,2", "may or may not include the others")]
-    [InlineData("Time,NBL|12:30,1|12:45,1|1:00,1", "counts.csv:4: this time follows 12 o'clock")]
+    [InlineData("Time,NBL|12:30,1|12:45,1|1:00,1", "counts.csv:4: this time follows a later one")]
     [InlineData("Time,NBL|7:00,1|7:00,1", "counts.csv:3: this count is given on line 2 already")]
     [InlineData("15 Minute Counts|Time,NBL|7:00,1|7:05,1", "starts less than 15 minutes after")]
     [InlineData("Time;NBL|7:00;1.000", "no mark for thousands")]
+    [InlineData("Time,NBL|7:00,1|7:15,1|4:00,1", "at night or in the afternoon")]
+    [InlineData("Time,NBL|7,1|8,1|9,1", "could be hours")]
+    [InlineData("Time,SB Thru/Right|7:00,1", "several turns together")]
+    [InlineData("Time,Class,NBL|7:00,Motorized,1", "is not known")]
+    [InlineData("Date,Time,NBL|9999-12-31,23:00,1", "is no date and time")]
     public async Task What_is_left_out_assumed_or_unclear_is_said(string counts, string said) =>
         Assert.Contains(said, (await GenerateAsync(counts)).Error, StringComparison.Ordinal);
 

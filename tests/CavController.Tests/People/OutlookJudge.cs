@@ -12,6 +12,7 @@ internal sealed class OutlookJudge(SimulatedCabinet cabinet, List<string> faults
 
     private readonly Dictionary<int, (Aspect Aspect, long Until)> promises = [];
     private readonly Dictionary<int, long> lastGreenAt = [];
+    private readonly Dictionary<int, long> lastRightOfRedAt = [];
 
     /// <summary>The longest time ahead that was promised of each aspect.</summary>
     public Dictionary<Aspect, long> LongestPromise { get; } = [];
@@ -25,6 +26,11 @@ internal sealed class OutlookJudge(SimulatedCabinet cabinet, List<string> faults
                 lastGreenAt[group] = now;
             if (isWordTrue && aspect?.MeansGo() == true && now - lastGreenAt.GetValueOrDefault(group) > Lag)
                 faults.Add($"At {now}, group {group} is announced green, but is {cabinet[group]}.");
+
+            if (aspect != Aspect.Red || !cabinet[group].MeansGo())
+                lastRightOfRedAt[group] = now;
+            if (isWordTrue && now - lastRightOfRedAt.GetValueOrDefault(group, now) > Cadence.SignalValidity)
+                faults.Add($"At {now}, group {group} has long been announced red, but is {cabinet[group]}.");
 
             if (aspect != cabinet[group] || until <= promises.GetValueOrDefault(group).Until)
                 continue;

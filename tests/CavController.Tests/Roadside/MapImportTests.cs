@@ -23,6 +23,7 @@ public sealed class MapImportTests : IDisposable
     [InlineData("hex as Windows saves it")]
     [InlineData("hex as a C array")]
     [InlineData("repeated and padded")]
+    [InlineData("for a roadside unit")]
     [InlineData("xml")]
     [InlineData("xml in UTF-16")]
     public async Task Every_form_gives_the_same_intersection_with_the_ids_of_the_map(string form)
@@ -43,7 +44,10 @@ public sealed class MapImportTests : IDisposable
                 .. Encoding.Unicode.GetBytes($"# Main Street\r\n{string.Join("\r\n", lines)}\r\n"),
             ],
             "hex as a C array" => Encoding.ASCII.GetBytes(string.Join(", ", etsi.Select(one => $"0x{one:x2}"))),
-            "repeated and padded" => [.. etsi, .. etsi, 0, 0],
+            "repeated and padded" => [.. etsi, .. etsi, 0, (byte)'\n'],
+            "for a roadside unit" => Encoding.ASCII.GetBytes(
+                $"Version=0.7\r\nType=MAP\r\nPayload={Convert.ToHexString(etsi)}\r\n"
+            ),
             "xml" => Encoding.UTF8.GetBytes(xml),
             _ => [0xFF, 0xFE, .. Encoding.Unicode.GetBytes($"<?xml version='1.0' encoding='UTF-16'?>{xml}")],
         };
@@ -136,6 +140,49 @@ public sealed class MapImportTests : IDisposable
         Assert.Equal(17.5, site.Movements[0].Track!.Path[^1].Y);
         Assert.True(Separation(site, "1>2", "7") > 0);
         Assert.Contains("Crosswalk 7 has no signal group in the MAP. It is given 2.", said, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("crosswalk", -140, 280, 500)]
+    [InlineData("sidewalk", -500, 1000, 500)]
+    [InlineData("bikeLane", -500, 1000, 500)]
+    [InlineData("crosswalk", -500, 1000, 2500)]
+    public async Task Whatever_is_drawn_across_the_road_conflicts_with_it(string type, int west, int length, int north)
+    {
+        var shortExit = Lane(2, Nodes((0, 1000), (0, 300)));
+        var map = Of(
+            Intersection(
+                1,
+                Lane(1, Nodes((0, -1000), (0, -9000)), (2, 1)),
+                shortExit,
+                LaneOf(type, 7, Nodes((west, north), (length, 0)), (7, 5))
+            )
+        );
+
+        var (site, _) = await ImportAsync(Encode(map));
+
+        Assert.True(Separation(site, "1>2", "7") > 0);
+    }
+
+    [Fact]
+    public async Task Long_stubs_make_a_crosswalk_whose_number_is_none_of_the_maps_and_what_is_lost_is_named()
+    {
+        var map = Of(
+            Intersection(
+                1,
+                Lane(1, Nodes((0, -1000), (0, -9000)), (2, 1), (2, 2)),
+                North,
+                LaneOf("crosswalk", 7, Nodes((-300, 0), (-400, 0)), (8, null)),
+                LaneOf("crosswalk", 8, Nodes((300, 0), (400, 0))),
+                LaneOf("trackedVehicle", 9, Nodes((-900, 500), (1800, 0)))
+            )
+        );
+
+        var (site, said) = await ImportAsync(Encode(map));
+
+        Assert.True(Separation(site, "1>2", "7>8") > 0);
+        Assert.Equal(["1", "3"], site.Signals!.Groups.Select(group => group.Id));
+        Assert.Contains("Left out: lanes 9,", said, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -35,7 +35,7 @@ public class SpatTests
             [3, 42, 4, 1499],
             ((string[])["region", "id", "revision", "moy"]).SelectMany(field => Tshark.Numbers(printed, field))
         );
-        Assert.Equal([1499, 58_450], Tshark.Numbers(printed, "timeStamp"));
+        Assert.Equal([1499, 58_400], Tshark.Numbers(printed, "timeStamp"));
         Assert.Equal([1, 2, 3, 4, 9], Tshark.Numbers(printed, "signalGroup"));
         Assert.Equal([6, 8, 3, 0, 1], Tshark.Numbers(printed, "eventState"));
         Assert.Equal([35_994, 35_984, 34], Tshark.Numbers(printed, "minEndTime"));
@@ -100,6 +100,18 @@ public class SpatTests
         var sent = Enumerable.Range(0, 1000).Sum(_ => adapter.Write(rig.Step(), [], rig.Now, isFresh: true).Count());
 
         Assert.InRange(sent, 299, 301);
+    }
+
+    [Fact]
+    public async Task Groups_of_a_map_are_never_numbered_anew()
+    {
+        using var folder = new TempFolder();
+        var imported = await Run.OfAsync("import", Samples.PathOf("docs/examples/crossing.mapem.hex"));
+        var file = folder.Write("site.json", imported.Out.Replace("\"9\"", "\"walk\"", StringComparison.Ordinal));
+
+        var run = await Run.OfAsync("check", "--intersection", file, "--spat-topic", "spat");
+
+        Assert.Contains("each group's id must be its number in the MAP", run.Error, StringComparison.Ordinal);
     }
 
     [Theory]

@@ -44,7 +44,8 @@ internal sealed class CabinetLink(IntersectionState site)
             return null;
 
         var isUnchanged = last is not null && Array.TrueForAll(lamps, lamp => last.Groups[lamp.Group.Id] == lamp.Told);
-        if (isUnchanged && site.Now - last!.SentAt + site.Options.Tick / 2 < Cadence.Repeat)
+        var period = site.Options.AnnouncesLamps ? Cadence.Urgent : Cadence.Repeat;
+        if (isUnchanged && site.Now - last!.SentAt + site.Options.Tick / 2 < period)
             return null;
 
         var validUntil = site.Now + Cadence.SignalValidity;

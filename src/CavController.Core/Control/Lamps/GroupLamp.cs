@@ -46,7 +46,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     /// <summary>Null while the cabinet is not heard.</summary>
     public Aspect? Shown { get; private set; }
 
-    /// <summary>When the cabinet's last word on it came.</summary>
+    /// <summary>When the cabinet's last word on it was true, at the latest.</summary>
     public long ShownAt { get; private set; } = Never;
 
     /// <inheritdoc cref="shownRedAt"/>
@@ -130,7 +130,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     {
         var obeys = shown == Told || MayStillShow(shown, time);
         Shown = shown;
-        ShownAt = clock.Now;
+        ShownAt = Math.Min(clock.Now, time + Limits.ClockSkew);
         if (shown == Told && time >= ToldAt - Limits.ClockSkew)
             obeyedAt ??= clock.Now;
 

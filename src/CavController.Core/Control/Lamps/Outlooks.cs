@@ -9,7 +9,10 @@ namespace CavController.Core.Control.Lamps;
 /// </summary>
 internal sealed class Outlooks(IntersectionState site)
 {
-    /// <summary>A cabinet that has missed a heartbeat may have stopped hearing us too, and be about to end its greens.</summary>
+    /// <summary>
+    /// A cabinet that has missed a heartbeat may have stopped hearing us too. The last command that it had by then is
+    /// valid for a little longer than this, since commands come often while lamps are announced.
+    /// </summary>
     private const long WordHoldsFor = Cadence.CabinetHeartbeat + Cadence.Urgent;
 
     private readonly SignalBoard board = site.Signals;
@@ -26,8 +29,10 @@ internal sealed class Outlooks(IntersectionState site)
             _ when isAtFault => (null, site.Now),
             _ when lamp.IsOpen => (lamp.Told, EarliestEndOfGreen(lamp)),
 
-            // The command that ends this green is on its way.
-            _ => (lamp.Told, site.Now),
+            _ when site.Now - lamp.ToldAt <= GroupLamp.RoundTrip => (lamp.Told, site.Now),
+
+            // After a restart, the cabinet is left to end its greens in its own time.
+            _ => (null, site.Now),
         };
         return new(aspect, Math.Max(site.Now, lastsUntil));
     }
