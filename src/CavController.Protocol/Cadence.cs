@@ -47,8 +47,10 @@ public static class Cadence
             Haste.Asking => 2 * Heartbeat,
             _ => Heartbeat,
         };
-        var forSilence = (unansweredFor / 2) - Repeat;
-        var forLateness = (roundTrip - UsualRoundTrip) * PausePerBacklog;
+
+        // A vehicle that hears nothing at all must stay audible, so that the controller can name it to the operator.
+        var forSilence = Math.Min((unansweredFor / 2) - Repeat, 2 * Heartbeat);
+        var forLateness = unansweredFor > 2 * LongestPause ? 0 : (roundTrip - UsualRoundTrip) * PausePerBacklog;
 
         // Otherwise all vehicles would repeat at once as soon as answers take half a second.
         var isFirstRepeat = haste == Haste.None && unansweredFor is > 0 and < 2 * Repeat;

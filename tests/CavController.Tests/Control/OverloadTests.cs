@@ -51,7 +51,7 @@ public class OverloadTests
     [Theory]
     [InlineData(100, 10, 11)]
     [InlineData(1000, 3, 8)]
-    [InlineData(int.MaxValue, 8, 12)]
+    [InlineData(int.MaxValue, 10, 12)]
     public void A_vehicle_speaks_less_when_answers_are_late_or_missing(int roundTrip, int least, int most)
     {
         var crossing = new Crossing(rig.Intersection.Map, "1", "t", new() { HasSharedClock = true });
