@@ -208,7 +208,8 @@ public sealed class Session : IAsyncDisposable
         CancellationToken cancel
     )
     {
-        var session = new Session(await Transport.OpenAsync(broker, cancel), version, wanted, received);
+        var stream = await Transport.OpenAsync(broker, wanted.Poller, cancel);
+        var session = new Session(stream, version, wanted, received);
         var isOpen = false;
         try
         {

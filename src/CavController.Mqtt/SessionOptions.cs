@@ -7,6 +7,9 @@ public sealed record SessionOptions(string ClientId, IReadOnlyList<Subscription>
 
     /// <summary>For how long after a connection the broker keeps our messages of QoS 1 for the next. It needs MQTT 5.</summary>
     public TimeSpan KeptFor { get; init; }
+
+    /// <summary>What reads the connection; null to read as soon as bytes come.</summary>
+    public Poller? Poller { get; init; }
 }
 
 /// <summary>The topics of one filter.</summary>

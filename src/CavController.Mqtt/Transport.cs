@@ -7,9 +7,13 @@ namespace CavController.Mqtt;
 /// <summary>The stream of bytes to a broker: TCP, perhaps with TLS on it, and perhaps with a WebSocket on that.</summary>
 internal static class Transport
 {
-    public static async Task<Stream> OpenAsync(Broker broker, CancellationToken cancel)
+    /// <param name="poller">Null to read as soon as bytes come.</param>
+    public static async Task<Stream> OpenAsync(Broker broker, Poller? poller, CancellationToken cancel)
     {
-        var stream = await ConnectAsync(broker, cancel);
+        var stream = poller is null
+            ? await ConnectAsync(broker, cancel)
+            : await PolledStream.ConnectAsync(broker, NewSocket, poller, cancel);
+        var polled = stream as PolledStream;
         try
         {
             if (broker.UsesTls)
@@ -21,7 +25,10 @@ internal static class Transport
                 await secured.AuthenticateAsClientAsync(options, cancel);
             }
 
-            return broker.WebSocketPath is null ? stream : await UpgradeAsync(broker, stream, cancel);
+            if (broker.WebSocketPath is not null)
+                stream = await UpgradeAsync(broker, stream, cancel);
+            polled?.IsEstablished = true;
+            return stream;
         }
         catch
         {
@@ -31,13 +38,12 @@ internal static class Transport
     }
 
     /// <summary>What the socket has not delivered when it closes is discarded, and not sent on by the kernel.</summary>
+    private static Socket NewSocket() =>
+        new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true, LingerState = new(enable: true, seconds: 0) };
+
     private static async Task<Stream> ConnectAsync(Broker broker, CancellationToken cancel)
     {
-        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp)
-        {
-            NoDelay = true,
-            LingerState = new(enable: true, seconds: 0),
-        };
+        var socket = NewSocket();
         try
         {
             await socket.ConnectAsync(broker.Host, broker.Port, cancel);

@@ -24,49 +24,26 @@ public static class Cadence
     /// <summary>How long a command to the cabinet is valid. It outlasts the loss of one repeat.</summary>
     public const int SignalValidity = 1500;
 
+    /// <summary>The furthest that an overloaded controller puts a vehicle's next entry off.</summary>
+    public const int LongestQuiet = 60_000;
+
     /// <summary>An answer that takes longer has waited in a queue, and not only for the radio and the window.</summary>
     private const int UsualRoundTrip = 400;
 
-    /// <summary>Each millisecond beyond that makes the pauses so many longer.</summary>
-    private const int PausePerBacklog = 8;
-
-    /// <summary>Well within the time for which a silent trip is kept.</summary>
-    private const int LongestPause = 15_000;
+    /// <summary>A vehicle that hears nothing must stay audible, so that the controller can name it to the operator.</summary>
+    private const int LongestPause = Silence - 1000;
 
     /// <summary>
     /// The time to the next message. A few losses are the radio's doing. Late answers, or none for long, may mean an
     /// overloaded controller, and more messages would only keep it so.
     /// </summary>
-    /// <param name="unansweredFor">Since the oldest message that has had no timely answer.</param>
+    /// <param name="unansweredFor">Since the oldest message that has had no answer.</param>
     /// <param name="roundTrip">What the latest answer took.</param>
-    public static long BackedOff(int usual, long unansweredFor, long roundTrip, Haste haste)
+    /// <param name="isLeaving">Others wait for its exit or its cancel.</param>
+    public static long BackedOff(int usual, long unansweredFor, long roundTrip, bool isLeaving)
     {
-        var longest = haste switch
-        {
-            Haste.None => LongestPause,
-            Haste.Asking => 2 * Heartbeat,
-            _ => Heartbeat,
-        };
-
-        // A vehicle that hears nothing at all must stay audible, so that the controller can name it to the operator.
-        var forSilence = Math.Min((unansweredFor / 2) - Repeat, 2 * Heartbeat);
-        var forLateness = unansweredFor > 2 * LongestPause ? 0 : (roundTrip - UsualRoundTrip) * PausePerBacklog;
-
-        // Otherwise all vehicles would repeat at once as soon as answers take half a second.
-        var isFirstRepeat = haste == Haste.None && unansweredFor is > 0 and < 2 * Repeat;
-        return Math.Clamp(Math.Max(forSilence, forLateness), isFirstRepeat ? 2 * Repeat : usual, longest);
+        var forSilence = (unansweredFor / 2) - Repeat;
+        var forLateness = usual + roundTrip - UsualRoundTrip;
+        return Math.Clamp(Math.Max(forSilence, forLateness), usual, isLeaving ? Heartbeat : LongestPause);
     }
-}
-
-/// <summary>How much depends on a vehicle's next message.</summary>
-public enum Haste
-{
-    /// <summary>It has advice, and expects no grant within <see cref="Cadence.Silence"/>.</summary>
-    None,
-
-    /// <summary>It awaits its first advice, or its grant.</summary>
-    Asking,
-
-    /// <summary>Others wait for its exit or its cancel.</summary>
-    Leaving,
 }

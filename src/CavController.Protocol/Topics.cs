@@ -22,9 +22,9 @@ public sealed class Topics(string intersection)
 
     private readonly string root = $"{Prefix}{intersection}/";
 
-    public string Status => root + "status";
+    public string Status { get; } = $"{Prefix}{intersection}/status";
 
-    public string Map => root + "map";
+    public string Map { get; } = $"{Prefix}{intersection}/map";
 
     public string SignalCommand => $"{root}{Signals}/{CommandLeaf}";
 
@@ -56,9 +56,16 @@ public sealed class Topics(string intersection)
     /// <summary>Where a neighbour writes to this intersection.</summary>
     public string News(string neighbour, string leaf) => $"{root}{Neighbours}/{neighbour}/{leaf}";
 
-    public Address? Parse(string topic) =>
-        topic.StartsWith(root, StringComparison.Ordinal)
-        && topic[root.Length..].Split('/', 4) is [var group, var party, var leaf]
-            ? new(group, party, leaf)
-            : null;
+    public Address? Parse(string topic)
+    {
+        if (!topic.StartsWith(root, StringComparison.Ordinal))
+            return null;
+
+        var below = topic.AsSpan(root.Length);
+        if (below.Count('/') != 2)
+            return null;
+        var partyStart = below.IndexOf('/') + 1;
+        var leafStart = below.LastIndexOf('/') + 1;
+        return new(new(below[..(partyStart - 1)]), new(below[partyStart..(leafStart - 1)]), new(below[leafStart..]));
+    }
 }

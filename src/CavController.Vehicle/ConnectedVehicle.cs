@@ -16,9 +16,11 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     private readonly IntersectionClient client;
     private readonly string name;
     private readonly VehicleOptions options;
+    private readonly Uplink uplink = new();
     private readonly Lock gate = new();
     private (long Wall, long Ticks) origin;
     private Crossing? crossing;
+    private CrossingState stateWhenSent;
 
     private ConnectedVehicle(IntersectionClient client, string name, VehicleOptions options)
     {
@@ -65,6 +67,7 @@ public sealed class ConnectedVehicle : IAsyncDisposable
             }
             var tripPrefix = Guid.NewGuid().ToString("N")[..TripPrefixLength];
             crossing = new(Map, movement, tripPrefix, options);
+            uplink.Clear();
             origin = (DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), Stopwatch.GetTimestamp());
         }
     }
@@ -100,8 +103,14 @@ public sealed class ConnectedVehicle : IAsyncDisposable
         lock (gate)
         {
             act(crossing ?? throw new InvalidOperationException("Call Approach first."));
-            if (crossing.NextReport(Now) is { } report)
-                client.Send(name, report);
+            if (crossing.State != stateWhenSent)
+                uplink.Clear();
+            if (uplink.IsBusy(Now) || crossing.NextReport(Now) is not { } report)
+                return;
+
+            var delivery = client.Post(name, report);
+            uplink.NoteSent(() => delivery.IsCompleted, Now);
+            stateWhenSent = crossing.State;
         }
     }
 

@@ -330,6 +330,10 @@ public sealed class Crossing
         if (News != sentNews && State == CrossingState.Asking)
             return true;
 
+        var keepsSpeed = Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed;
+        if (IsToldToKeepQuiet(now, keepsSpeed))
+            return false;
+
         var isAtStopLine =
             Motion.StopLine is not null && distance < Motion.TopSpeed * Motion.Lead / MillisecondsPerSecond;
         var mayBeGrantedSoon = ReasonToWait is null or Reasons.WayBarred;
@@ -341,7 +345,7 @@ public sealed class Crossing
             answered
             && command is { Kind: CommandKind.Advice } advice
             && SecondsUntil(advice, now) * MillisecondsPerSecond > Motion.Lead
-            && Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed
+            && keepsSpeed
             && clock.Uncertainty(now) <= WellKnownClock;
         return HasPaused(isCalm ? Cadence.Heartbeat : Cadence.Repeat, now);
     }
@@ -349,19 +353,23 @@ public sealed class Crossing
     private bool HasPaused(int usual, long now)
     {
         var unansweredFor = answered ? 0 : now - unansweredSince;
-        return Math.Abs(now - sentAt!.Value) >= Cadence.BackedOff(usual, unansweredFor, clock.RoundTrip, HasteAt(now));
+        var pause = Cadence.BackedOff(usual, unansweredFor, clock.RoundTrip, isLeaving: State != CrossingState.Asking);
+        return Math.Abs(now - sentAt!.Value) >= pause;
     }
 
-    private Haste HasteAt(long now)
+    /// <summary>It counts from its own report, so that the next one arrives in time through the same backlog.</summary>
+    private bool IsToldToKeepQuiet(long now, bool keepsSpeed)
     {
-        if (State != CrossingState.Asking)
-            return Haste.Leaving;
-        if (command is not { Kind: CommandKind.Advice } advice)
-            return Haste.Asking;
-        var isFarOff = SecondsUntil(advice, now) * MillisecondsPerSecond > Motion.Lead + Cadence.Silence;
-        return isFarOff || advice.Reason is Reasons.Clock or Reasons.Blocked or Reasons.VehicleAhead
-            ? Haste.None
-            : Haste.Asking;
+        if (!answered || State != CrossingState.Asking || command is not { QuietUntil: { } until } advice)
+            return false;
+
+        // A grant that rests on an old speed might be out of reach.
+        var isGrantNear = SecondsUntil(advice, now) * MillisecondsPerSecond < Motion.Lead + Cadence.Silence;
+        if (isGrantNear && advice.Reason is null && !keepsSpeed)
+            return false;
+
+        var quietFor = Math.Min(until - advice.SentAt, Cadence.LongestQuiet);
+        return Math.Abs(now - sentAt!.Value) < quietFor;
     }
 
     /// <summary>The edge of the control zone, or further out if that is too near for a lead and one repeat.</summary>

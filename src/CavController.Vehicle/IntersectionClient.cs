@@ -55,10 +55,13 @@ public sealed class IntersectionClient : IAsyncDisposable
         }
     }
 
-    public void Send(string vehicle, Report report) =>
-        connection.Post(new(topics.Report(vehicle, report.Kind), Payloads.Write(report)));
+    public void Send(string vehicle, Report report) => Post(vehicle, report);
 
     public ValueTask DisposeAsync() => connection.DisposeAsync();
+
+    /// <returns>Completes when the broker has the report, or it is lost.</returns>
+    internal Task Post(string vehicle, Report report) =>
+        connection.Post(new(topics.Report(vehicle, report.Kind), Payloads.Write(report)));
 
     private void Receive(Message message)
     {

@@ -15,7 +15,8 @@ internal sealed class BareClient : IDisposable
     private readonly Socket socket = new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
     private readonly PacketReader reader = new(Session.LargestPacket);
     private readonly PacketWriter writer = new();
-    private int published;
+    private long published;
+    private long acknowledged;
 
     public BareClient(Broker broker, IEnumerable<string> filters)
     {
@@ -44,7 +45,9 @@ internal sealed class BareClient : IDisposable
         );
     }
 
-    public void Publish(string topic, byte[] payload) =>
+    /// <returns>Says whether the broker has it yet.</returns>
+    public Func<bool> Publish(string topic, byte[] payload)
+    {
         writer.Add(
             new MqttPublishPacket
             {
@@ -54,6 +57,9 @@ internal sealed class BareClient : IDisposable
                 PacketIdentifier = (ushort)((published++ % ushort.MaxValue) + 1),
             }
         );
+        var number = published;
+        return () => acknowledged >= number;
+    }
 
     /// <summary>For many clients, with one look at all their sockets.</summary>
     public static void Exchange(List<BareClient> clients, Action<string, byte[]> received)
@@ -85,6 +91,7 @@ internal sealed class BareClient : IDisposable
             reader.Filled(count = socket.Receive(reader.Room().AsSpan()));
             while (reader.Next() is { } packet)
             {
+                acknowledged += packet is MqttPubAckPacket ? 1 : 0;
                 if (packet is not MqttPublishPacket message)
                     continue;
                 writer.Add(new MqttPubAckPacket { PacketIdentifier = message.PacketIdentifier });

@@ -5,6 +5,7 @@ using CavController.Core.Scheduling;
 using CavController.Lab.Experiments;
 using CavController.Lab.Traffic;
 using CavController.Protocol;
+using CavController.Vehicle;
 
 namespace CavController.Benchmarks;
 
@@ -20,7 +21,9 @@ internal sealed class CityLoad
     private const int Drain = 40_000;
     private const int Jam = 300;
     private const int TimeToStop = 1000;
-    private const int SurgeEnds = WarmUp + 60_000;
+    private const int SurgeBegins = 60_000;
+    private const int SurgeEnds = SurgeBegins + 60_000;
+    private const int HealedBy = SurgeEnds + 30_000;
 
     /// <summary>The milliseconds of arrivals whose first answers are shown in one line, in a run with a surge.</summary>
     private const int Slice = 10_000;
@@ -33,6 +36,7 @@ internal sealed class CityLoad
     private readonly List<(long ArrivedAfter, double Wait)> latencies = [];
     private readonly List<(int Site, Request Request, long Entry)> grants = [];
     private (long Sent, long Heard, long Faults, long Late, long GivenUp) tally;
+    private List<Topics> topics = [];
     private IRadios radios = null!;
     private long start;
 
@@ -64,6 +68,7 @@ internal sealed class CityLoad
             fleet > 0 ? await OwnRadios.OpenAsync(stand.SecureBroker, fleet) : new RoadsideRadios(stand.Broker, count);
         Console.WriteLine($"{count} intersections online after {watch.Elapsed.TotalSeconds:0.0} s.");
 
+        topics = [.. Enumerable.Range(0, count).Select(site => new Topics($"{site}"))];
         start = Now;
         using var arrivals = Demand
             .Poisson([.. Enumerable.Range(0, count).SelectMany(_ => Paper.Scenarios[1].Volumes)], seed: 1)
@@ -129,7 +134,7 @@ internal sealed class CityLoad
             });
         foreach (
             var slice in latencies
-                .GroupBy(one => surge > 1 ? one.ArrivedAfter / Slice * Slice : WarmUp)
+                .GroupBy(one => surge > 1 ? Math.Min(HealedBy, one.ArrivedAfter / Slice * Slice) : WarmUp)
                 .OrderBy(slice => slice.Key)
         )
         {
@@ -163,7 +168,7 @@ internal sealed class CityLoad
     /// <summary>The arrivals of a longer time are pressed into the surge's minute.</summary>
     private long WithSurge(long time)
     {
-        var pressed = Math.Clamp(time - WarmUp, 0, (SurgeEnds - WarmUp) * surge);
+        var pressed = Math.Clamp(time - SurgeBegins, 0, (SurgeEnds - SurgeBegins) * surge);
         return (long)(time - pressed + (pressed / surge));
     }
 
@@ -191,19 +196,34 @@ internal sealed class CityLoad
             (_, null) => ReportKind.Entry,
             _ => ReportKind.Exit,
         };
+        if (kind != car.KindSent)
+            car.Uplink.Clear();
+        if (car.Uplink.IsBusy(Now))
+        {
+            Plan(car, Now + Cadence.Urgent);
+            return;
+        }
+
         var report = new Report(kind, car.Trip, ++car.Seq, kind == ReportKind.Entry ? car.ArrivedAt : Now)
         {
             Movement = kind == ReportKind.Exit ? null : $"{car.Movement + 1}",
             SentAt = Now,
         };
-        radios.Publish(car.Site, car.Name, new Topics($"{car.Site}").Report(car.Name, kind), Payloads.Write(report));
+        var topic = topics[car.Site].Report(car.Name, kind);
+        car.Uplink.NoteSent(radios.Publish(car.Site, car.Name, topic, Payloads.Write(report)), Now);
+        car.KindSent = kind;
         tally.Sent++;
         car.SentAt = Now;
         car.UnansweredSince ??= Now;
         var unansweredFor = Now - car.UnansweredSince.Value;
         var pause = Cadence.Repeat;
-        while (pause < Cadence.BackedOff(Cadence.Repeat, unansweredFor + pause, car.RoundTrip, car.Haste))
+        while (
+            pause < Cadence.BackedOff(Cadence.Repeat, unansweredFor + pause, car.RoundTrip, kind != ReportKind.Entry)
+        )
+        {
             pause += Cadence.Urgent;
+        }
+
         Plan(car, Now + pause);
     }
 
@@ -260,21 +280,14 @@ internal sealed class CityLoad
 
     private void AskAgain(Car car, Command advice)
     {
-        var dueAt = advice.EntryTime!.Value - Workloads.FourWay.LongestLead;
-        car.CanWaitUntil = advice.Reason is Reasons.Clock or Reasons.Blocked or Reasons.VehicleAhead
-            ? long.MaxValue
-            : dueAt - Cadence.Silence;
         if (car.UnansweredSince is not null)
             return;
-        var soonest = Cadence.BackedOff(Cadence.Repeat, unansweredFor: 0, car.RoundTrip, car.Haste);
-        var latest = Cadence.BackedOff(Cadence.Heartbeat, unansweredFor: 0, car.RoundTrip, car.Haste);
-        Plan(
-            car,
-            Math.Min(
-                Math.Clamp(dueAt, car.SentAt + soonest, car.SentAt + latest),
-                Math.Max(car.CanWaitUntil, car.SentAt + Cadence.Heartbeat)
-            )
-        );
+
+        var dueAt = advice.EntryTime!.Value - Workloads.FourWay.LongestLead;
+        var quietFor = (advice.QuietUntil - advice.SentAt) ?? 0;
+        var soonest = Cadence.BackedOff(Cadence.Repeat, unansweredFor: 0, car.RoundTrip, isLeaving: false);
+        var latest = Cadence.BackedOff(Cadence.Heartbeat, unansweredFor: 0, car.RoundTrip, isLeaving: false);
+        Plan(car, car.SentAt + Math.Max(quietFor, Math.Clamp(dueAt - car.SentAt, soonest, latest)));
     }
 
     private void TakeGrant(Car car, long entry)
@@ -333,23 +346,15 @@ internal sealed class CityLoad
 
         public long SentAt { get; set; }
 
+        public Uplink Uplink { get; } = new();
+
+        public ReportKind KindSent { get; set; }
+
         public long Seq { get; set; }
 
         public long? UnansweredSince { get; set; }
 
         public long RoundTrip { get; set; }
-
-        public long CanWaitUntil { get; set; }
-
-        public Haste Haste
-        {
-            get
-            {
-                if (GivesUp || Grant is not null)
-                    return Haste.Leaving;
-                return Now < CanWaitUntil ? Haste.None : Haste.Asking;
-            }
-        }
 
         public bool GivesUp { get; set; }
 

@@ -11,7 +11,8 @@ internal interface IRadios : IAsyncDisposable
 
     void Release(string vehicle);
 
-    void Publish(int site, string vehicle, string topic, byte[] payload);
+    /// <returns>Says whether the broker has it yet.</returns>
+    Func<bool> Publish(int site, string vehicle, string topic, byte[] payload);
 
     /// <summary>Passes on what has come, and sends what is queued.</summary>
     void Exchange(Action<string, byte[]> received);
@@ -29,7 +30,7 @@ internal sealed class RoadsideRadios(Broker broker, int sites) : IRadios
 
     public void Release(string vehicle) { }
 
-    public void Publish(int site, string vehicle, string topic, byte[] payload) =>
+    public Func<bool> Publish(int site, string vehicle, string topic, byte[] payload) =>
         clients[site].Publish(topic, payload);
 
     public void Exchange(Action<string, byte[]> received) => BareClient.Exchange(clients, received);
@@ -72,8 +73,11 @@ internal sealed class OwnRadios : IRadios
 
     public void Release(string vehicle) => idle.Enqueue(vehicle);
 
-    public void Publish(int site, string vehicle, string topic, byte[] payload) =>
-        _ = sessions[vehicle].Post(new(topic, payload));
+    public Func<bool> Publish(int site, string vehicle, string topic, byte[] payload)
+    {
+        var delivery = sessions[vehicle].Post(new(topic, payload));
+        return () => delivery.IsCompleted;
+    }
 
     public void Exchange(Action<string, byte[]> received)
     {

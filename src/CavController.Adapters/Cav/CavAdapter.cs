@@ -21,6 +21,14 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
 
     private readonly Topics topics = new(intersection);
 
+    /// <summary>What binds a vehicle goes first, in case the outbox overflows.</summary>
+    private enum Rank
+    {
+        Binding,
+        Other,
+        Reject,
+    }
+
     public IEnumerable<string> Filters =>
         [
             .. Enum.GetValues<ReportKind>().Select(kind => topics.Report(Topics.Anyone, kind)),
@@ -55,23 +63,25 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
             yield return new(MessageOf(neighbour, news));
 
         var rejects = 0;
-        foreach (var outgoing in output.Commands.OrderBy(outgoing => RankOf(outgoing.Command.Kind)))
+        for (var rank = Rank.Binding; rank <= Rank.Reject; rank++)
         {
-            if (outgoing.Command.Kind != CommandKind.Reject || ++rejects <= RejectsPerStep)
-                yield return AnswerOf(outgoing);
+            foreach (var outgoing in output.Commands)
+            {
+                if (RankOf(outgoing.Command.Kind) == rank && (rank != Rank.Reject || ++rejects <= RejectsPerStep))
+                    yield return AnswerOf(outgoing);
+            }
         }
 
         foreach (var (name, result) in output.Results)
             yield return new(new(topics.Result(name), Payloads.Write(result)), AnswerKind.Receipt);
     }
 
-    /// <summary>What binds a vehicle goes first, in case the outbox overflows.</summary>
-    private static int RankOf(CommandKind kind) =>
+    private static Rank RankOf(CommandKind kind) =>
         kind switch
         {
-            CommandKind.Revoke or CommandKind.Grant => 0,
-            CommandKind.Reject => 2,
-            _ => 1,
+            CommandKind.Revoke or CommandKind.Grant => Rank.Binding,
+            CommandKind.Reject => Rank.Reject,
+            _ => Rank.Other,
         };
 
     private static Input? ReadReport(string vehicle, string leaf, byte[] payload, long now)

@@ -26,7 +26,9 @@ public sealed class Controller
     private readonly IntersectionState state;
     private readonly TripRegistry trips;
     private readonly SignalBoard signals;
-    private readonly IReadOnlyList<IRightOfWay> kinds;
+    private readonly IRightOfWay[] kinds;
+    private readonly Backlog backlog;
+    private readonly TimedSlots timedSlots;
     private readonly EvidenceStage evidence;
     private readonly PlanStage planning;
     private readonly ReservationTable reservations;
@@ -51,12 +53,14 @@ public sealed class Controller
         var senders = new SenderRecords(state, trips);
         var corridors = new CorridorCoordinator(state, trips);
         var zones = new ZoneWatch(state, trips);
-        var holdups = new HoldupMonitor(state, trips, senders, zones);
+        backlog = new(state, trips);
+        var holdups = new HoldupMonitor(state, trips, senders, zones, backlog);
         var demand = new SignalDemand(state, trips, senders);
         var greens = new SignalGroups(state, trips, senders, demand, calls, zones);
 
         // Every kind of road user is one entry here. They reserve in this order.
-        kinds = [new TimedSlots(state, trips, senders, corridors), new ZoneRelease(state, trips, senders), greens];
+        timedSlots = new(state, trips, senders, corridors, backlog);
+        kinds = [timedSlots, new ZoneRelease(state, trips, senders), greens];
 
         var orders = new OrderHandler(state, trips, senders, holdups, kinds);
         evidence = new(state, trips, senders, corridors, orders, kinds);
@@ -77,6 +81,9 @@ public sealed class Controller
     /// <summary>The end of the safe gap. No slot lies before it.</summary>
     public long FirstSlot => state.FirstSlot;
 
+    /// <summary>Whether it has lately been behind, and so asks vehicles to speak less.</summary>
+    public bool IsOverloaded => backlog.IsRelieving;
+
     public Status Status => answers.Status;
 
     /// <summary>The trips that have not ended, lane by lane and front first.</summary>
@@ -84,6 +91,13 @@ public sealed class Controller
 
     /// <summary>The signal groups, in the order of the intersection's.</summary>
     public IEnumerable<GroupView> Groups => signals.ToViews();
+
+    /// <summary>The first instant at which a step would grant a slot, if no input came and no trip were held.</summary>
+    internal long NextGrantDue => timedSlots.NextDue();
+
+    /// <summary>By lane: the trips without a grant.</summary>
+    public int[] CountQueues() =>
+        [.. trips.Lanes.SkipLast(1).Select(lane => lane.Trips.Count(trip => trip.State == TripState.Waiting))];
 
     /// <returns>What to store; null if there is nothing.</returns>
     public Changes? Step(ClockReading now, IEnumerable<Input> inputs)

@@ -28,6 +28,9 @@ public record Unread(string Sender, string Reason, string Detail) : Input;
 /// </summary>
 public sealed record JournalReplaced : Input;
 
+/// <summary>The controller is short of processor time.</summary>
+public sealed record Overloaded : Input;
+
 /// <param name="Order">Null if it could not be read.</param>
 public sealed record Ordered(string Operator, Order? Order) : Input;
 

@@ -17,6 +17,9 @@ internal sealed class RecedingRun(
     Action<int>? progress
 )
 {
+    /// <summary>After more milliseconds without a step, the controller would take itself to have been frozen.</summary>
+    private const long LongestSkip = 1000;
+
     private readonly long[] entries = new long[arrivals.Count];
     private readonly List<Input> inputs = [new LinkUp()];
     private int arrived;
@@ -52,7 +55,7 @@ internal sealed class RecedingRun(
             Memory.FirstStart,
             new(now, now)
         );
-        for (; granted < arrivals.Count; now += options.Window)
+        for (; granted < arrivals.Count; now = NextStep(controller, now, options.Window))
         {
             if (controller.IsIdle && inputs.Count == 0)
                 now = Math.Max(now, WindowEnd(arrivals[arrived].Time, options.Window));
@@ -63,6 +66,15 @@ internal sealed class RecedingRun(
         }
 
         return entries;
+    }
+
+    /// <summary>Recorded vehicles have no faults, so a step without an arrival or a grant would change nothing.</summary>
+    private long NextStep(Controller controller, long now, long window)
+    {
+        var nextArrival = arrived < arrivals.Count ? arrivals[arrived].Time + 1 : long.MaxValue;
+        var quietUntil = Math.Min(Math.Min(nextArrival, controller.NextGrantDue), now + LongestSkip);
+        var windows = (quietUntil - now + window - 1) / window;
+        return now + (window * Math.Max(1, windows));
     }
 
     private void ReportArrivals(long now, int room)

@@ -49,7 +49,8 @@ public sealed class Planner(ISolver solver, BudgetStarter startBudget)
             return fallback with { SolverFault = error.Message };
         }
 
-        if (!IsSafe(problem, entries))
+        var isUnchanged = entries.AsSpan().SequenceEqual(fallback.Entries);
+        if (!isUnchanged && !IsSafe(problem, entries))
             return fallback with { SolverFault = "Its plan failed the safety check." };
         var fallbackCost = problem.Cost(fallback.Entries);
         if (fallbackCost - problem.Cost(entries) >= leastGain)

@@ -24,45 +24,55 @@ public readonly record struct Violation(ViolationKind Kind, int Vehicle, int Oth
 /// </summary>
 public sealed class SafetyCheck
 {
-    private readonly Dictionary<(int First, int Second), int> clearances = [];
+    private const int Nobody = -1;
+
+    /// <summary>By the first vehicle's movement, and then the second's.</summary>
+    private readonly int[,] clearances;
+
+    /// <summary>By movement: the first movement of its lane.</summary>
+    private readonly int[] lanes;
     private readonly int reach;
 
     public SafetyCheck(Intersection intersection)
     {
         Intersection = intersection;
+        var laneNames = intersection.Movements.Select(movement => movement.Lane).ToList();
+        lanes = [.. laneNames.Select(name => laneNames.IndexOf(name))];
+        clearances = new int[lanes.Length, lanes.Length];
+        reach = intersection.Headway;
         foreach (var conflict in intersection.Conflicts)
         {
-            clearances[(conflict.A, conflict.B)] = Math.Max(
-                conflict.BAfterA,
-                clearances.GetValueOrDefault((conflict.A, conflict.B))
-            );
-            clearances[(conflict.B, conflict.A)] = Math.Max(
-                conflict.AAfterB,
-                clearances.GetValueOrDefault((conflict.B, conflict.A))
-            );
+            clearances[conflict.A, conflict.B] = Math.Max(clearances[conflict.A, conflict.B], conflict.BAfterA);
+            clearances[conflict.B, conflict.A] = Math.Max(clearances[conflict.B, conflict.A], conflict.AAfterB);
+            reach = Math.Max(reach, Math.Max(conflict.BAfterA, conflict.AAfterB));
         }
-
-        reach = clearances.Values.Append(intersection.Headway).Max();
     }
 
     public Intersection Intersection { get; }
 
     public IEnumerable<Violation> Violations(Request[] requests, long[] plan, Slot[] taken)
     {
-        var lastInLane = new Dictionary<string, int>();
+        var lastInLane = new int[lanes.Length];
+        Array.Fill(lastInLane, Nobody);
         for (var i = 0; i < requests.Length; i++)
         {
             if (plan[i] < requests[i].Earliest)
                 yield return new(ViolationKind.TooEarly, i, i, requests[i].Earliest);
-            var lane = Intersection.Movements[requests[i].Movement].Lane;
-            if (lastInLane.TryGetValue(lane, out var ahead) && plan[i] < plan[ahead])
+            var lane = lanes[requests[i].Movement];
+            var ahead = lastInLane[lane];
+            if (ahead != Nobody && plan[i] < plan[ahead])
                 yield return new(ViolationKind.Overtakes, i, ahead, plan[ahead] + Intersection.Headway);
             lastInLane[lane] = i;
         }
 
-        long[] entries = [.. plan, .. taken.Select(slot => slot.Entry)];
-        int[] movements = [.. requests.Select(request => request.Movement), .. taken.Select(slot => slot.Movement)];
-        int[] vehicles = [.. Enumerable.Range(0, entries.Length)];
+        var entries = new long[plan.Length + taken.Length];
+        var vehicles = new int[entries.Length];
+        for (var i = 0; i < entries.Length; i++)
+        {
+            entries[i] = i < plan.Length ? plan[i] : taken[i - plan.Length].Entry;
+            vehicles[i] = i;
+        }
+
         Array.Sort(entries, vehicles);
         for (var i = 0; i < entries.Length; i++)
         {
@@ -70,17 +80,17 @@ public sealed class SafetyCheck
             {
                 var first = vehicles[i];
                 var second = vehicles[j];
-                var required = entries[i] + Gap(movements[first], movements[second]);
+                var required = entries[i] + Gap(MovementOf(first), MovementOf(second));
                 var isAnyNew = Math.Min(first, second) < requests.Length;
                 if (entries[j] < required && isAnyNew)
                     yield return new(ViolationKind.TooClose, second, first, required);
             }
         }
+
+        int MovementOf(int vehicle) =>
+            vehicle < requests.Length ? requests[vehicle].Movement : taken[vehicle - requests.Length].Movement;
     }
 
-    private int Gap(int first, int second)
-    {
-        var sameLane = Intersection.Movements[first].Lane == Intersection.Movements[second].Lane;
-        return Math.Max(sameLane ? Intersection.Headway : 0, clearances.GetValueOrDefault((first, second)));
-    }
+    private int Gap(int first, int second) =>
+        Math.Max(lanes[first] == lanes[second] ? Intersection.Headway : 0, clearances[first, second]);
 }

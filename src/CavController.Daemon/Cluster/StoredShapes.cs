@@ -8,7 +8,8 @@ namespace CavController.Daemon.Cluster;
 internal sealed record StoredSite(int Format, string Id, SiteRecord Site);
 
 /// <summary>
-/// The JSON in etcd, and of the journal's signals. The names of these records' properties, and of their enums' values, are the format.
+/// The JSON in etcd, in the teams' logs, and of the journal's signals. The names of these records' properties, and of
+/// their enums' values, are the format.
 /// </summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
@@ -18,4 +19,5 @@ internal sealed record StoredSite(int Format, string Id, SiteRecord Site);
 )]
 [JsonSerializable(typeof(StoredSite))]
 [JsonSerializable(typeof(TripRecord))]
+[JsonSerializable(typeof(Changes))]
 internal sealed partial class StoredShapes : JsonSerializerContext;

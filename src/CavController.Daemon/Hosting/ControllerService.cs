@@ -194,14 +194,14 @@ internal sealed class ControllerService(
         var all = context.Settings.Intersections;
         var monitors = parts.Monitors.Replace(all.Select(served => served.Intersection));
         var services = new List<IntersectionService>();
-        foreach (var (served, monitor) in all.Zip(monitors))
+        foreach (var (served, monitor, team) in all.Zip(monitors, Teams.Form(context)))
         {
             var intersection = served.Intersection;
             foreach (var warning in Doubts.About(intersection).Take(MaxWarningsPerFile))
                 logger.Warn(intersection.Id, warning);
             var broker = served.Broker ?? parts.Embedded!.ForController;
             services.Add(
-                new(intersection, broker, () => parts.Journals.Of(served, context.Settings), monitor, context)
+                new(intersection, broker, () => parts.Journals.Of(served, context.Settings), team, monitor, context)
             );
         }
 

@@ -29,6 +29,8 @@ internal sealed class OpenJournals(TimeProvider time, ILogger logger)
                 // Its intersection says so, and tries again.
             }
         }
+
+        LogFolder.RemoveUnused(settings.StateDirectory);
     }
 
     /// <exception cref="FailureException">It cannot be opened.</exception>

@@ -1,4 +1,3 @@
-using System.Reactive.Concurrency;
 using CavController.Core;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
@@ -25,15 +24,13 @@ internal static class WarmUp
         ReportKind.Entry,
         ReportKind.Exit,
     ];
-    private static readonly TimeSpan RoundLength = TimeSpan.FromSeconds(1);
 
     public static void Run(Intersection intersection, DaemonContext daemon)
     {
         var now = daemon.Time.Read();
         var planner = new Planner(Solvers.Create(daemon.Settings.Solver), Solvers.StartBudget);
         var controller = new Controller(intersection, daemon.Settings.Control, planner, Memory.FirstStart, now);
-        var scheduler = new HistoricalScheduler();
-        using var windows = new InputWindows(RoundLength, scheduler);
+        using var windows = new InputWindows();
         var adapters = daemon.AdaptersFor(intersection);
         var intake = new MessageIntake(adapters, windows, daemon.Time);
 
@@ -42,9 +39,8 @@ internal static class WarmUp
         {
             for (var vehicle = 0; vehicle < Vehicles; vehicle++)
                 intake.Receive(ReportOf(intersection, vehicle, kind, seq: now.Wall, daemon.Time.Now()));
-            scheduler.AdvanceBy(RoundLength);
 
-            var inputs = windows.Take()!;
+            var inputs = windows.Close();
             if (controller.Step(now, inputs) is { } changes)
                 Journal.Rehearse(changes);
             var output = controller.Release(stored: true);

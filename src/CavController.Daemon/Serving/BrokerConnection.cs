@@ -13,6 +13,7 @@ namespace CavController.Daemon.Serving;
 internal sealed class BrokerConnection(
     Intersection intersection,
     Broker broker,
+    Poller? poller,
     IStore store,
     bool startsEmpty,
     string fingerprint,
@@ -85,7 +86,7 @@ internal sealed class BrokerConnection(
         var offline = new Status(ControllerState.Offline) { Controller = identity };
         var will = new Message(topics.Status, Payloads.Write(offline), Retained: true);
         Subscription[] subscriptions = [new(topics.Status), new(topics.Map), .. intake.Subscriptions];
-        var options = new SessionOptions(ClientIdOf(intersection), subscriptions) { Will = will };
+        var options = new SessionOptions(ClientIdOf(intersection), subscriptions) { Will = will, Poller = poller };
         await using var session = await Session.OpenAsync(
             broker,
             options,

@@ -11,20 +11,28 @@ internal sealed class ControlLoop(
     Controller controller,
     IStore store,
     BrokerConnection connection,
+    InputWindows windows,
     MessageIntake intake,
-    IReadOnlyList<IAdapter> adapters,
+    List<IAdapter> adapters,
     RateLimitedLog log,
     IntersectionMonitor monitor,
-    TimeProvider time
+    DaemonContext daemon
 )
 {
     /// <summary>After a pause of the process this long, a step's perishable answers are not sent.</summary>
     private const long Freshness = 1000;
 
+    /// <summary>In an overload the status is long and changes with every step, so it goes out no more often than this.</summary>
+    private const long StatusPause = 5000;
+
+    private readonly TimeProvider time = daemon.Time;
     private readonly List<Answer> receipts = [];
+    private Stepped step;
     private Publisher? publisher;
     private string? journalFault;
     private string? fault;
+    private bool isStatusOld;
+    private long statusAt = long.MinValue / 2;
 
     /// <summary>For a handover: the end of its safe gap. Null unless it is connected, and all that it knows is stored.</summary>
     public long? FirstSlot =>
@@ -32,10 +40,14 @@ internal sealed class ControlLoop(
             ? Math.Max(0, controller.FirstSlot)
             : null;
 
-    /// <param name="core">Given up once the step is computed, before any wait for the disk.</param>
-    /// <returns>Whether it has put the status out on a new connection.</returns>
-    public bool Turn(List<Input> inputs, IDisposable core)
+    public IStore Store => store;
+
+    /// <summary>The first half of a turn. It computes, and never waits.</summary>
+    public void Step(bool isFallingBehind)
     {
+        var inputs = windows.Close();
+        if (isFallingBehind)
+            inputs.Add(new Overloaded());
         var isNewConnection = AddChangeOfConnection(inputs);
         var dropped = intake.TakeDropped();
         AddLostMessages(inputs, dropped);
@@ -43,8 +55,17 @@ internal sealed class ControlLoop(
 
         var now = time.Read();
         var changes = controller.Step(now, inputs);
-        core.Dispose();
-        var stored = changes is null || Store(changes);
+        if (changes is not null)
+            store.Announce(changes);
+        step = new(now, inputs, dropped, changes, isNewConnection);
+    }
+
+    /// <summary>The second half of a turn.</summary>
+    public void StoreAndSend()
+    {
+        var (now, inputs, dropped, changes, isNewConnection) = step;
+        step = default;
+        var stored = changes is null || TryStore(changes);
         var output = controller.Release(stored);
 
         // The step's rejects come first, so that the log names a sender who floods before it only counts.
@@ -53,17 +74,17 @@ internal sealed class ControlLoop(
         log.Dropped(Reasons.Full, dropped.OverFull);
         var countsHaveChanged = log.EndPeriodIfDue(now.Monotonic);
         var hasFaultChanged = NoteFault();
+        isStatusOld |= output.StatusChanged || countsHaveChanged || hasFaultChanged;
+        var isStatusDue = TakeStatusDue(now.Monotonic, mayWait: controller.IsOverloaded && output.Results.Count == 0);
         if (publisher is not null)
-            Send(publisher, output, inputs, now.Wall, countsHaveChanged || hasFaultChanged);
-        monitor.Observe(
-            controller,
-            Status,
-            inputs,
-            stored ? changes : null,
-            output,
-            outside: publisher is null ? connection.Failure ?? "There is no connection to the broker." : fault
-        );
-        return isNewConnection;
+            Send(publisher, output, inputs, now.Wall, isStatusDue);
+
+        var outside = publisher is null ? connection.Failure ?? "There is no connection to the broker." : fault;
+        if (isStatusDue || monitor.LacksState(outside))
+            monitor.NoteState(Status(), outside);
+        monitor.NoteTurn(controller, inputs, stored ? changes : null, output);
+        if (isNewConnection)
+            daemon.WentOnline(monitor.Intersection.Id);
     }
 
     /// <summary>
@@ -87,10 +108,14 @@ internal sealed class ControlLoop(
 
     private void AddLostMessages(List<Input> inputs, DroppedMessages dropped)
     {
-        foreach (var unread in inputs.OfType<Unread>())
-            log.Reject(unread.Sender, unread.Reason, unread.Detail);
+        foreach (var input in inputs)
+        {
+            if (input is Unread unread)
+                log.Reject(unread.Sender, unread.Reason, unread.Detail);
+        }
 
-        inputs.AddRange(dropped.RoadUsers.Select(name => new Unread(name, Reasons.Full, "A message was dropped.")));
+        foreach (var name in dropped.RoadUsers)
+            inputs.Add(new Unread(name, Reasons.Full, "A message was dropped."));
     }
 
     private void AddLossOfJournal(List<Input> inputs)
@@ -114,7 +139,16 @@ internal sealed class ControlLoop(
         return fault != before;
     }
 
-    private bool Store(Changes changes)
+    private bool TakeStatusDue(long now, bool mayWait)
+    {
+        if (!isStatusOld || (mayWait && now - statusAt < StatusPause))
+            return false;
+        isStatusOld = false;
+        statusAt = now;
+        return true;
+    }
+
+    private bool TryStore(Changes changes)
     {
         var failure = store.Store(changes);
         if (failure is null && journalFault is not null)
@@ -125,23 +159,18 @@ internal sealed class ControlLoop(
         return failure is null;
     }
 
-    private void Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool hasNews)
+    private void Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool isStatusDue)
     {
         publisher.Age = Math.Abs(time.Now() - stepTime);
         var isOurs = store.IsOurs;
         var isFresh = isOurs && publisher.Age < Freshness;
-        foreach (var answer in adapters.SelectMany(adapter => adapter.Write(output, inputs, stepTime, isFresh)))
+        foreach (var adapter in adapters)
         {
-            if (answer is { IsNewGrant: true, Trip: { } trip })
-                publisher.AwaitConfirmationOf(trip);
-            var maySend = answer.Kind == AnswerKind.Stop ? isOurs : isFresh;
-            if (answer.Kind == AnswerKind.Receipt)
-                receipts.Add(answer);
-            else if (maySend)
-                publisher.Send(answer);
+            foreach (var answer in adapter.Write(output, inputs, stepTime, isFresh))
+                Send(publisher, answer, maySend: answer.Kind == AnswerKind.Stop ? isOurs : isFresh);
         }
 
-        if (output.StatusChanged || hasNews || publisher.StatusIsWrong)
+        if (isStatusDue || publisher.StatusIsWrong)
             publisher.Send(Status() with { Rejected = log.Rejected, Doubted = log.Doubted });
         foreach (var receipt in receipts)
             publisher.Send(receipt);
@@ -149,9 +178,28 @@ internal sealed class ControlLoop(
         publisher.Flush();
     }
 
+    private void Send(Publisher publisher, Answer answer, bool maySend)
+    {
+        if (answer is { IsNewGrant: true, Trip: { } trip })
+            publisher.AwaitConfirmationOf(trip);
+        if (answer.Kind == AnswerKind.Receipt)
+            receipts.Add(answer);
+        else if (maySend)
+            publisher.Send(answer);
+    }
+
     private Status Status()
     {
         var status = controller.Status with { Fault = fault };
         return journalFault is null ? status : status with { Detail = $"{status.Detail} {journalFault}" };
     }
+
+    /// <summary>What the first half of a turn leaves for the second.</summary>
+    private readonly record struct Stepped(
+        ClockReading Now,
+        List<Input> Inputs,
+        DroppedMessages Dropped,
+        Changes? Changes,
+        bool IsNewConnection
+    );
 }

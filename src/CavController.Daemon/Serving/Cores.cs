@@ -4,7 +4,7 @@ using CavController.Core.Scheduling;
 namespace CavController.Daemon.Serving;
 
 /// <summary>
-/// Lets only as many intersections compute at once as the machine has cores. In an overload the others wait their turn,
+/// Lets only as many teams compute at once as the machine has cores. In an overload the others wait their turn,
 /// their windows merge, and the few threads that read from the broker are not crowded out by hundreds.
 /// </summary>
 internal static class Cores
@@ -29,27 +29,25 @@ internal static class Cores
         return new Turn(hasCore);
     }
 
-    /// <summary>A budget that also ends when another intersection waits for a core.</summary>
-    public static IBudget StartBudget(long milliseconds) => new YieldingBudget(Solvers.StartBudget(milliseconds));
+    /// <summary>A budget that also ends when another team waits for a core, or when its own cannot wait.</summary>
+    public static IBudget StartBudget(long milliseconds, Func<bool> mustGiveWay) =>
+        new YieldingBudget(Solvers.StartBudget(milliseconds), mustGiveWay);
 
     private sealed class Turn(bool hasCore) : IDisposable
     {
-        private bool holds = hasCore;
-
         public void Dispose()
         {
-            if (holds)
+            if (hasCore)
                 Free.Release();
-            holds = false;
         }
     }
 
-    private sealed class YieldingBudget(IBudget budget) : IBudget
+    private sealed class YieldingBudget(IBudget budget, Func<bool> mustGiveWay) : IBudget
     {
         private readonly long startedAt = Stopwatch.GetTimestamp();
 
         public TimeSpan Remaining =>
-            Volatile.Read(ref waiting) > 0 && Stopwatch.GetElapsedTime(startedAt) > ShortSearch
+            Stopwatch.GetElapsedTime(startedAt) > ShortSearch && (Volatile.Read(ref waiting) > 0 || mustGiveWay())
                 ? TimeSpan.Zero
                 : budget.Remaining;
     }

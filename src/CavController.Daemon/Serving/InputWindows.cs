@@ -1,32 +1,30 @@
-using System.Reactive.Concurrency;
+using System.Reactive;
 using System.Reactive.Linq;
 using System.Reactive.Subjects;
 using CavController.Core.Control;
 
 namespace CavController.Daemon.Serving;
 
-/// <summary>
-/// Gathers inputs in time windows, and hands each window, empty or not, to the control loop. All of it is bounded.
-/// </summary>
-/// <remarks>Any thread may add. The scheduler must run on the thread that takes.</remarks>
+/// <summary>Gathers inputs in time windows, each of which lasts from one tick of the control loop to the next.</summary>
+/// <remarks>Any thread may add. Only the loop's may close a window.</remarks>
 internal sealed class InputWindows : IDisposable
 {
-    /// <summary>The inputs that may wait, in the open window and in closed ones together.</summary>
+    /// <summary>The inputs that one window holds.</summary>
     public const int MaxWaiting = 20_000;
 
     private readonly Subject<Input> inputs = new();
-    private readonly Lock adding = new();
+    private readonly Subject<Unit> ticks = new();
+    private readonly Lock gate = new();
     private readonly IDisposable subscription;
-    private List<Input>? closed;
+    private IList<Input> closed = [];
     private int waiting;
 
-    public InputWindows(TimeSpan length, IScheduler scheduler) =>
-        subscription = inputs.Buffer(length, scheduler).Subscribe(window => (closed ??= []).AddRange(window));
+    public InputWindows() => subscription = inputs.Buffer(ticks).Subscribe(window => closed = window);
 
     /// <returns>False if there is no room for it.</returns>
     public bool TryAdd(Input input)
     {
-        lock (adding)
+        lock (gate)
         {
             if (waiting >= MaxWaiting)
                 return false;
@@ -36,14 +34,17 @@ internal sealed class InputWindows : IDisposable
         }
     }
 
-    /// <summary>All closed windows as one; null if there is none.</summary>
-    public List<Input>? Take()
+    /// <summary>Ends the open window, and opens the next.</summary>
+    public List<Input> Close()
     {
-        var taken = closed;
-        closed = null;
-        lock (adding)
-            waiting -= taken?.Count ?? 0;
-        return taken;
+        lock (gate)
+        {
+            ticks.OnNext(Unit.Default);
+            waiting = 0;
+            var window = closed;
+            closed = Array.Empty<Input>();
+            return [.. window];
+        }
     }
 
     public void Dispose() => subscription.Dispose();

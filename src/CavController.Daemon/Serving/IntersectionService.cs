@@ -12,12 +12,13 @@ using CavController.Mqtt;
 namespace CavController.Daemon.Serving;
 
 /// <summary>
-/// Puts the parts for one intersection together, and runs them. It has a thread, a connection and a journal of its own.
+/// Puts the parts for one intersection together, and runs them. It has a connection and a journal of its own.
 /// </summary>
 internal sealed class IntersectionService(
     Intersection intersection,
     Broker broker,
     Func<Journal> openJournal,
+    Team team,
     IntersectionMonitor monitor,
     DaemonContext daemon
 )
@@ -82,11 +83,10 @@ internal sealed class IntersectionService(
         var memory = journal.Recall(time.Now());
         if (owned is not null)
             memory = await owned.LoadAsync(journal, memory);
-        var store = (IStore?)owned ?? journal;
+        var store = owned ?? team.StoreFor(journal);
 
         var controller = new Controller(intersection, daemon.Settings.Control, CreatePlanner(), memory, time.Read());
-        var ticks = new TickScheduler(daemon.Settings.Control.Tick, time);
-        using var windows = new InputWindows(ticks.Tick, ticks.Scheduler);
+        using var windows = new InputWindows();
         var adapters = daemon.AdaptersFor(intersection);
         using var port = intersection.Zone is null ? null : daemon.Relay?.Connect(Id, windows);
         if (port is not null)
@@ -95,6 +95,7 @@ internal sealed class IntersectionService(
         var connection = new BrokerConnection(
             intersection,
             broker,
+            team.Poller,
             store,
             startsEmpty: memory.Site is null,
             Fingerprint(),
@@ -103,16 +104,11 @@ internal sealed class IntersectionService(
             daemon.Logger
         );
         var log = new RateLimitedLog(daemon.Logger, Id, monitor.CountRejects);
-        var loop = new ControlLoop(controller, store, connection, intake, adapters, log, monitor, time);
+        var loop = new ControlLoop(controller, store, connection, windows, intake, adapters, log, monitor, daemon);
 
         using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         using var stopConnection = new CancellationTokenSource();
-        var looping = Task.Factory.StartNew(
-            () => Loop(ticks, windows, loop, stopLoop.Token),
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
-        );
+        var looping = team.RunAsync(loop, stopLoop.Token);
         var connecting = connection.RunAsync(stopConnection.Token);
         await Task.WhenAny(looping, connecting);
 
@@ -162,20 +158,6 @@ internal sealed class IntersectionService(
     {
         var kind = daemon.Settings.Solver;
         var solver = kind == SolverKind.Search ? Solvers.Create(kind) : new GuardedSolver(Solvers.Create(kind));
-        return new(monitor.Timed(solver), Cores.StartBudget);
-    }
-
-    private void Loop(TickScheduler ticks, InputWindows windows, ControlLoop loop, CancellationToken cancel)
-    {
-        using var watched = daemon.Systemd.WatchLoop();
-        while (!cancel.IsCancellationRequested)
-        {
-            ticks.AwaitTick();
-            using var core = Cores.Take();
-            ticks.RunWhatIsDue();
-            if (loop.Turn(windows.Take() ?? [], core))
-                daemon.WentOnline(Id);
-            watched.NoteTurn();
-        }
+        return new(monitor.Timed(solver), team.StartBudget);
     }
 }

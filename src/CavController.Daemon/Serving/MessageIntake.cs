@@ -8,11 +8,11 @@ namespace CavController.Daemon.Serving;
 
 /// <summary>Messages that were dropped without an answer.</summary>
 /// <param name="RoadUsers">Those among their senders of whom the state machine must be told.</param>
-internal readonly record struct DroppedMessages(long OverRate, long OverFull, IReadOnlyCollection<string> RoadUsers);
+internal readonly record struct DroppedMessages(long OverRate, long OverFull, string[] RoadUsers);
 
 /// <summary>Hands each message to its adapter, within its sender's rate, and the inputs to the open window.</summary>
 /// <remarks>One thread at a time may receive. Any thread may take the dropped ones.</remarks>
-internal sealed class MessageIntake(IReadOnlyList<IAdapter> adapters, InputWindows windows, TimeProvider time)
+internal sealed class MessageIntake(List<IAdapter> adapters, InputWindows windows, TimeProvider time)
 {
     /// <summary>
     /// The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.
@@ -21,7 +21,7 @@ internal sealed class MessageIntake(IReadOnlyList<IAdapter> adapters, InputWindo
 
     private readonly Dictionary<Sender, int> countsThisSecond = [];
     private readonly Lock droppedGate = new();
-    private HashSet<string> droppedFrom = [];
+    private readonly HashSet<string> droppedFrom = [];
     private long second;
     private long overRate;
     private long overFull;
@@ -53,10 +53,10 @@ internal sealed class MessageIntake(IReadOnlyList<IAdapter> adapters, InputWindo
     {
         lock (droppedGate)
         {
-            var dropped = new DroppedMessages(overRate, overFull, droppedFrom);
+            var dropped = new DroppedMessages(overRate, overFull, [.. droppedFrom]);
             overRate = 0;
             overFull = 0;
-            droppedFrom = [];
+            droppedFrom.Clear();
             return dropped;
         }
     }

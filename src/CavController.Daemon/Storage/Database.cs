@@ -1,4 +1,5 @@
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 
 namespace CavController.Daemon.Storage;
 
@@ -9,6 +10,7 @@ internal sealed class Database : IDisposable
 {
     private readonly SqliteConnection connection;
     private readonly Dictionary<string, SqliteCommand> compiled = [];
+    private readonly Dictionary<string, sqlite3_stmt> writes = [];
 
     public Database(string path, SqliteOpenMode mode)
     {
@@ -29,6 +31,29 @@ internal sealed class Database : IDisposable
     /// <returns>The first value of the first row, if there is one.</returns>
     public object? Run(string sql, params object?[] values) => Command(sql, values).ExecuteScalar();
 
+    /// <summary>
+    /// For a frequent statement inside a transaction. It passes the provider by, which makes two objects for each value.
+    /// </summary>
+    public void Write(string sql, params ReadOnlySpan<object?> values)
+    {
+        if (!writes.TryGetValue(sql, out var statement))
+        {
+            Check(raw.sqlite3_prepare_v2(connection.Handle, sql, out statement));
+            writes[sql] = statement;
+        }
+
+        try
+        {
+            for (var i = 0; i < values.Length; i++)
+                Check(Bind(statement, place: i + 1, values[i]));
+            Check(raw.sqlite3_step(statement));
+        }
+        finally
+        {
+            raw.sqlite3_reset(statement);
+        }
+    }
+
     /// <summary>For text with a PRAGMA in it, which may take effect as it is compiled and not as it is run.</summary>
     public object? RunAfresh(string sql)
     {
@@ -47,8 +72,24 @@ internal sealed class Database : IDisposable
     {
         foreach (var command in compiled.Values)
             command.Dispose();
+        foreach (var statement in writes.Values)
+            statement.Dispose();
         connection.Dispose();
     }
+
+    private static int Bind(sqlite3_stmt statement, int place, object? value) =>
+        value switch
+        {
+            null => raw.sqlite3_bind_null(statement, place),
+            long number => raw.sqlite3_bind_int64(statement, place, number),
+            double number => raw.sqlite3_bind_double(statement, place, number),
+            bool flag => raw.sqlite3_bind_int(statement, place, flag ? 1 : 0),
+            string text => raw.sqlite3_bind_text(statement, place, text),
+            byte[] bytes => raw.sqlite3_bind_blob(statement, place, bytes),
+            _ => throw new NotSupportedException($"A {value.GetType()} cannot be stored."),
+        };
+
+    private void Check(int result) => SqliteException.ThrowExceptionForRC(result, connection.Handle);
 
     private SqliteCommand Command(string sql, object?[] values)
     {

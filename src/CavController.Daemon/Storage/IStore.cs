@@ -20,6 +20,15 @@ internal interface IStore
     /// </summary>
     string? TakeDamage();
 
+    /// <summary>Comes before <see cref="Store"/>, so that the changes of a whole team can be written at once.</summary>
+    void Announce(Changes changes) { }
+
     /// <returns>Null if the changes are stored; otherwise why they are not.</returns>
     string? Store(Changes changes);
+
+    /// <summary>For work that no answer should wait for. It is called after each turn.</summary>
+    void Tidy() { }
+
+    /// <summary>The last call of a control loop.</summary>
+    void Close() { }
 }

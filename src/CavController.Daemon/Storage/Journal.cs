@@ -21,7 +21,7 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>A missing table, a corrupt file and a foreign one. A full disk is no damage.</summary>
     private static readonly int[] DamageCodes = [raw.SQLITE_ERROR, raw.SQLITE_CORRUPT, raw.SQLITE_NOTADB];
 
-    /// <summary>Calls of <see cref="TakeDamage"/> between two looks at the file. It is called once a step.</summary>
+    /// <summary>Turns between two looks at the file.</summary>
     private const int LookedAtEvery = 10;
 
     private readonly long maxBytes;
@@ -44,6 +44,11 @@ internal sealed class Journal : IStore, IDisposable
     }
 
     public string Id { get; private set; } = "";
+
+    public string Intersection => files.Intersection;
+
+    /// <summary>Where its later changes are; null if it is whole by itself.</summary>
+    public Bookmark? Bookmark { get; private set; }
 
     public long Version => commits;
 
@@ -93,39 +98,38 @@ internal sealed class Journal : IStore, IDisposable
         }
     }
 
+    /// <summary>An idle intersection writes nothing, and would go on with its blocks in no file.</summary>
+    public void LookForDamage()
+    {
+        if (foundWhileRunning is null && (unreplaced ?? watch?.Fault()) is { } fault)
+            TryReplace(fault);
+    }
+
+    public void Tidy()
+    {
+        if (++sinceLook % LookedAtEvery == 0)
+            LookForDamage();
+    }
+
     public string? TakeDamage()
     {
-        // An idle intersection writes nothing, and would go on with its blocks in no file.
-        var isTimeToLook = ++sinceLook % LookedAtEvery == 0 && foundWhileRunning is null;
-        if (isTimeToLook && (unreplaced ?? watch?.Fault()) is { } fault)
-            TryReplace(fault);
         var damage = foundWhileRunning;
         foundWhileRunning = null;
         return damage;
     }
 
-    public string? Store(Changes changes)
+    public string? Store(Changes changes) => CatchUp([changes], next: null);
+
+    /// <summary>Stores the changes of several steps as one, oldest first.</summary>
+    /// <param name="next">Where its later changes will be; null for here.</param>
+    /// <returns>Null if they are stored; otherwise why they are not.</returns>
+    public string? CatchUp(IReadOnlyList<Changes> steps, Bookmark? next)
     {
         if (unreplaced is { } earlier)
             return TryReplace(earlier);
         try
         {
-            if (syncs != changes.MustOutlastPowerLoss)
-            {
-                database.RunAfresh(
-                    changes.MustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL"
-                );
-            }
-            syncs = changes.MustOutlastPowerLoss;
-            database.Run("BEGIN IMMEDIATE");
-            Schema.Write(database, changes.Site, commits + 1);
-            foreach (var trip in changes.Trips)
-                Schema.Write(database, trip);
-            Prune(changes);
-            database.Run("COMMIT");
-            commits++;
-            if (changes.MustOutlastPowerLoss)
-                files.Commits = commits;
+            Write(steps, next);
             return null;
         }
         catch (SqliteException error) when (ShowsDamage(error))
@@ -134,7 +138,6 @@ internal sealed class Journal : IStore, IDisposable
         }
         catch (Exception error) when (error is SqliteException or IOException)
         {
-            RollBack();
             return error.Message;
         }
     }
@@ -142,15 +145,14 @@ internal sealed class Journal : IStore, IDisposable
     /// <summary>What a controller that starts now must know.</summary>
     public Memory Recall(long now)
     {
-        (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
-        var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
-        var ended = database.Rows(Schema.ReadTrip, Schema.RecentlyEnded, now);
+        // Its last loop could not bring it up to date.
+        if (Bookmark is not null)
+        {
+            CloseDatabase();
+            return LoadOrReplace(now, Mark);
+        }
 
-        // Of the trips with one name, the live one counts, or else the latest.
-        var trips = live.Concat(ended)
-            .OrderByDescending(trip => (trip.State.IsLive(), trip.StartedAt))
-            .DistinctBy(trip => trip.Key);
-        return new(site, [.. trips.Reverse()], lost);
+        return Read(now);
     }
 
     /// <summary>Goes through the motions of a write, so that the first real one is quick.</summary>
@@ -184,6 +186,52 @@ internal sealed class Journal : IStore, IDisposable
         error is SqliteException sqlite
             ? DamageCodes.Contains(sqlite.SqliteErrorCode)
             : error is InvalidDataException or InvalidOperationException or ArgumentException or JsonException;
+
+    private Memory Read(long now)
+    {
+        (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
+        var live = database.Rows(Schema.ReadTrip, $"SELECT * FROM trips WHERE {Schema.IsLive}");
+        var ended = database.Rows(Schema.ReadTrip, Schema.RecentlyEnded, now);
+
+        // Of the trips with one name, the live one counts, or else the latest.
+        var trips = live.Concat(ended)
+            .OrderByDescending(trip => (trip.State.IsLive(), trip.StartedAt))
+            .DistinctBy(trip => trip.Key);
+        return new(site, [.. trips.Reverse()], lost);
+    }
+
+    private void Write(IReadOnlyList<Changes> steps, Bookmark? next)
+    {
+        // The log drops what a bookmark has passed, and takes changes as soon as there is one.
+        var mustOutlastPowerLoss = (Bookmark ?? next) is not null || steps.Any(step => step.MustOutlastPowerLoss);
+        var trips = Schema.LatestRecords(steps);
+        var commitsThen = steps.Count > 0 ? commits + 1 : commits;
+        try
+        {
+            if (syncs != mustOutlastPowerLoss)
+                database.RunAfresh(mustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+            syncs = mustOutlastPowerLoss;
+            database.Run("BEGIN IMMEDIATE");
+            if (steps.Count > 0)
+                Schema.Write(database, steps[^1].Site, commitsThen);
+            if (next != Bookmark)
+                Schema.Write(database, next);
+            foreach (var trip in trips)
+                Schema.Write(database, trip);
+            Prune(trips);
+            database.Run("COMMIT");
+        }
+        catch (SqliteException)
+        {
+            RollBack();
+            throw;
+        }
+
+        commits = commitsThen;
+        Bookmark = next;
+        if (mustOutlastPowerLoss)
+            files.Commits = commits;
+    }
 
     private void CloseDatabase()
     {
@@ -226,7 +274,6 @@ internal sealed class Journal : IStore, IDisposable
             Load(now: 0);
             unreplaced = null;
             foundWhileRunning = Damage;
-            syncs = null;
             return Damage!;
         }
         catch (Exception error)
@@ -239,7 +286,7 @@ internal sealed class Journal : IStore, IDisposable
     private void Replace(string fault, string? id)
     {
         // The count comes first: whatever happens next, the loss is not taken for a first start.
-        files.Commits = JournalFiles.CommitsLost;
+        files.Commits = CommitCount.Lost;
         var remains = files.SetAside() is { } aside ? $" What is left of it is set aside as {aside}." : "";
         CloseDatabase();
         Damage = $"The journal {files.Database} is damaged ({fault.TrimEnd('.')}).{remains}";
@@ -272,16 +319,22 @@ internal sealed class Journal : IStore, IDisposable
         if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")
             throw new InvalidDataException("it fails SQLite's check");
         Schema.Upgrade(database);
-        var memory = Recall(now);
+        syncs = null;
+        var memory = Read(now);
         if (commits < files.Commits)
             throw new InvalidDataException("its latest commits are missing");
-        return memory;
+
+        Bookmark = Schema.ReadBookmark(database);
+        if (Bookmark is null)
+            return memory;
+        Write(LogFolder.ChangesAfter(Bookmark, files.StateDirectory, Intersection), next: null);
+        return Read(now);
     }
 
     /// <summary>Drops the oldest history, but no trip that a restart would load.</summary>
-    private void Prune(Changes changes)
+    private void Prune(IReadOnlyList<TripRecord> written)
     {
-        writtenSincePruning += changes.Trips.Count;
+        writtenSincePruning += written.Count;
         if (writtenSincePruning < PrunedEvery)
             return;
         var mostToDrop = writtenSincePruning + PrunedAtOnce;
@@ -289,7 +342,7 @@ internal sealed class Journal : IStore, IDisposable
         if ((long)database.Run(Schema.BytesInUse)! <= maxBytes)
             return;
 
-        var now = changes.Trips.Select(trip => trip.ChangedAt).DefaultIfEmpty().Max();
+        var now = written.Select(trip => trip.ChangedAt).DefaultIfEmpty().Max();
         database.Run(Schema.DropOldest, mostToDrop, now - Schema.EndedTripsMatterFor);
     }
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -20,16 +21,9 @@ internal sealed record JournalExport(Schedule Schedule, int Moved, int LeftOut)
     /// <summary>Characters kept free in a name for a row's number.</summary>
     private const int SuffixRoom = 12;
 
-    private const string GrantsLatestFirst = $"""
-        SELECT * FROM trips
-        WHERE entry IS NOT NULL AND (movement IS NOT NULL OR robot_time IS NOT NULL)
-            AND state != '{nameof(TripState.Cancelled)}'
-        ORDER BY entry DESC
-        """;
-
     public static JournalExport Read(string directory, Intersection intersection)
     {
-        var trips = GrantsIn(JournalFiles.DatabasePath(directory, intersection.Id));
+        var trips = GrantsIn(directory, intersection.Id);
         var rows = new List<(Arrival Arrival, long Entry)>();
         var moved = 0;
         var arrivalBehind = intersection.Lanes.Select(_ => long.MaxValue).ToArray();
@@ -71,8 +65,13 @@ internal sealed record JournalExport(Schedule Schedule, int Moved, int LeftOut)
         return name;
     }
 
-    private static List<TripRecord> GrantsIn(string path)
+    private static bool IsGrant(TripRecord trip) =>
+        trip is { Grant: not null, State: not TripState.Cancelled } && (trip.Movement is not null || !trip.IsVehicle);
+
+    /// <summary>Latest first.</summary>
+    private static List<TripRecord> GrantsIn(string directory, string intersection)
     {
+        var path = JournalFiles.DatabasePath(directory, intersection);
         if (!File.Exists(path))
         {
             throw new InputException(
@@ -83,9 +82,15 @@ internal sealed record JournalExport(Schedule Schedule, int Moved, int LeftOut)
         {
             using var database = new Database(path, SqliteOpenMode.ReadOnly);
             Schema.CheckVersion(database);
-            return [.. database.Rows(Schema.ReadTrip, GrantsLatestFirst)];
+            database.Run("BEGIN");
+            var bookmark = Schema.ReadBookmark(database);
+            var logged = bookmark is null ? [] : LogFolder.ChangesAfter(bookmark, directory, intersection);
+            var stored = database.Rows(Schema.ReadTrip, "SELECT * FROM trips WHERE entry IS NOT NULL");
+            var trips = Schema.LatestRecords(logged).Concat(stored).DistinctBy(Schema.RowOf);
+            return [.. trips.Where(IsGrant).OrderByDescending(trip => trip.Grant!.Value.Entry)];
         }
-        catch (Exception error) when (error is SqliteException or InvalidDataException or ArgumentException)
+        catch (Exception error)
+            when (error is SqliteException or InvalidDataException or ArgumentException or JsonException)
         {
             throw new InputException($"{path}: the journal cannot be read: {error.Message}");
         }

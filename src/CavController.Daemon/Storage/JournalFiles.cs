@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
@@ -7,14 +6,11 @@ using CavController.Protocol;
 namespace CavController.Daemon.Storage;
 
 /// <summary>
-/// An intersection's files in the state directory, locked against a second controller. The lock file also counts the
-/// commits that reached the disk, because SQLite takes a truncated write-ahead log for an older, sound database.
+/// An intersection's files in the state directory, locked against a second controller. The lock file is also the
+/// <see cref="CommitCount"/>.
 /// </summary>
 internal sealed class JournalFiles : IDisposable
 {
-    /// <summary>A count that no database can reach, so that any is taken for damaged.</summary>
-    public const long CommitsLost = long.MaxValue;
-
     private static readonly string[] Suffixes = ["-shm", "-wal", ""];
 
     private readonly FileStream lockFile;
@@ -48,26 +44,15 @@ internal sealed class JournalFiles : IDisposable
 
     public string Database { get; }
 
+    public string StateDirectory => directory;
+
+    public string Intersection => intersection;
+
     /// <summary>The database must hold at least so many commits.</summary>
     public long Commits
     {
-        get
-        {
-            Span<byte> bytes = stackalloc byte[sizeof(long) + 1];
-            var length = RandomAccess.Read(lockFile.SafeFileHandle, bytes, 0);
-            return length switch
-            {
-                0 => 0,
-                sizeof(long) => BinaryPrimitives.ReadInt64LittleEndian(bytes),
-                _ => CommitsLost,
-            };
-        }
-        set
-        {
-            Span<byte> bytes = stackalloc byte[sizeof(long)];
-            BinaryPrimitives.WriteInt64LittleEndian(bytes, value);
-            RandomAccess.Write(lockFile.SafeFileHandle, bytes, 0);
-        }
+        get => CommitCount.Read(lockFile.SafeFileHandle);
+        set => CommitCount.Write(lockFile.SafeFileHandle, value);
     }
 
     public bool ShowNoEarlierRun => !File.Exists(Database) && !File.Exists(Database + "-wal") && Commits == 0;

@@ -54,6 +54,8 @@ internal static class Schema
         ALTER TABLE trips ADD COLUMN accelerates INTEGER;
         ALTER TABLE trips ADD COLUMN crossing_speed REAL;
         ALTER TABLE site ADD COLUMN signals TEXT;
+        ALTER TABLE site ADD COLUMN log TEXT;
+        ALTER TABLE site ADD COLUMN log_row INTEGER;
         PRAGMA user_version = 2;
         COMMIT;
         """;
@@ -67,7 +69,8 @@ internal static class Schema
     private const string Tables = $"""
         CREATE TABLE site (
             journal TEXT NOT NULL, commits INTEGER NOT NULL, lost INTEGER NOT NULL,
-            paused TEXT, closed TEXT, revision_ceiling INTEGER, clock_offset INTEGER, signals TEXT) STRICT;
+            paused TEXT, closed TEXT, revision_ceiling INTEGER, clock_offset INTEGER, signals TEXT,
+            log TEXT, log_row INTEGER) STRICT;
         CREATE TABLE trips (
             vehicle TEXT NOT NULL, trip TEXT NOT NULL, started_at INTEGER NOT NULL,
             state TEXT NOT NULL, revision INTEGER NOT NULL, seq INTEGER NOT NULL,
@@ -122,7 +125,7 @@ internal static class Schema
     public static void Write(Database database, SiteRecord site, long commits)
     {
         var closed = string.Join(',', site.Closed.Select(id => $"\"{JsonEncodedText.Encode(id)}\""));
-        database.Run(
+        database.Write(
             "UPDATE site SET commits = ?1, lost = 0, paused = ?2, closed = ?3, revision_ceiling = ?4, "
                 + "clock_offset = ?5, signals = ?6",
             commits,
@@ -134,6 +137,22 @@ internal static class Schema
                 ? null
                 : JsonSerializer.Serialize(site.Signals, StoredShapes.Default.IReadOnlyListGroupRecord)
         );
+    }
+
+    public static void Write(Database database, Bookmark? bookmark) =>
+        database.Run("UPDATE site SET log = ?1, log_row = ?2", bookmark?.Log, bookmark?.Row);
+
+    /// <returns>Null if the journal is whole by itself, as all of format 1 are.</returns>
+    public static Bookmark? ReadBookmark(Database database)
+    {
+        if (database.RunAfresh("PRAGMA user_version") is 1L)
+            return null;
+        return database
+            .Rows(
+                row => new Bookmark(row.GetString(0), row.GetInt64(1)),
+                "SELECT log, log_row FROM site WHERE log NOT NULL"
+            )
+            .SingleOrDefault();
     }
 
     /// <returns>A site of null if none was written yet.</returns>
@@ -160,8 +179,15 @@ internal static class Schema
         return (row.GetString("journal"), row.GetInt64("commits"), row.GetBoolean("lost"), site);
     }
 
+    /// <summary>Each trip's last record in these steps, in the order in which they were made.</summary>
+    public static IReadOnlyList<TripRecord> LatestRecords(IReadOnlyList<Changes> steps) =>
+        [.. steps.SelectMany(step => step.Trips).Reverse().DistinctBy(RowOf).Reverse()];
+
+    /// <summary>What tells one row from another.</summary>
+    public static (TripKey Key, long StartedAt) RowOf(TripRecord trip) => (trip.Key, trip.StartedAt);
+
     public static void Write(Database database, TripRecord trip) =>
-        database.Run(
+        database.Write(
             InsertTrip,
             trip.Key.Vehicle,
             trip.Key.Trip,

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using CavController.Core;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
@@ -14,26 +13,25 @@ namespace CavController.Daemon.Web;
 /// </summary>
 internal sealed class IntersectionMonitor(Intersection intersection, Monitors instruments)
 {
-    /// <summary>How long grants are kept for the page.</summary>
-    public const int HistoryLength = 600_000;
-
-    private const int MaxHistory = 5000;
     private const int MaxLatencies = 500;
 
     /// <summary>A loop that has not turned for so long is in trouble.</summary>
     private const int StalledAfter = 5000;
 
-    /// <summary>Between copies of the trips while the page is not showing them.</summary>
-    private const int CopyPeriod = 1000;
+    private const int CountPeriod = 1000;
 
-    /// <summary>How long after the page's last request it counts as still showing them.</summary>
-    private const int ShownFor = 5000;
+    /// <summary>How long the page waits for a turn.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
 
     private readonly TimeProvider time = instruments.Time;
     private readonly Queue<int> latencies = [];
-    private long copiedAt = long.MinValue / 2;
-    private long shownAt = long.MinValue / 2;
-    private volatile Snapshot latest = new(instruments.Time.Monotonic());
+    private long countedAt = long.MinValue / 2;
+    private long turnedAt = instruments.Time.Monotonic();
+    private long plans;
+    private long provenPlans;
+    private TaskCompletionSource? wanted;
+    private volatile Closeup lastCloseup = Closeup.Empty;
+    private volatile Snapshot latest = new();
     private volatile Idleness? idle = new("Starting.", IsTrouble: true);
 
     public Intersection Intersection => intersection;
@@ -42,6 +40,8 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
     /// <summary>It outlasts a reload that leaves the lanes as they are.</summary>
     public LastHour LastHour { get; init; } = new(intersection);
+
+    public RecentGrants Grants { get; } = new();
 
     public Snapshot Latest => latest;
 
@@ -58,7 +58,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
             if (idle is var (cause, isTrouble))
                 return isTrouble ? cause : FaultOfEtcd;
             var snapshot = latest;
-            if (time.Monotonic() - snapshot.TurnedAt > StalledAfter)
+            if (time.Monotonic() - Volatile.Read(ref turnedAt) > StalledAfter)
                 return "The control loop has stopped turning.";
             if (snapshot.Fault is { } fault)
                 return fault;
@@ -74,11 +74,16 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     /// <summary>Why its loop does not run on this box; null if it does.</summary>
     public string? IdleCause => idle?.Cause;
 
-    /// <summary>The latest snapshot. For a while, those that follow have the trips of their own turn.</summary>
-    public Snapshot Show()
+    /// <summary>Of the next turn; of an earlier one if the loop does not turn soon.</summary>
+    public async Task<Closeup> NextCloseupAsync()
     {
-        Volatile.Write(ref shownAt, time.Monotonic());
-        return latest;
+        if (idle is not null)
+            return lastCloseup;
+
+        var own = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var next = (Interlocked.CompareExchange(ref wanted, own, null) ?? own).Task;
+        await next.WaitAsync(Patience, time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return lastCloseup;
     }
 
     /// <summary>Holds until the loop next turns.</summary>
@@ -87,87 +92,99 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
         if (isTrouble && cause != idle?.Cause)
             LastHour.NoteEvent(cause, time.Now());
         idle = new(cause, isTrouble);
-        latest = latest with { Status = new(ControllerState.Offline), Trips = [], Groups = [] };
+        latest = new() { Fault = latest.Fault };
+        lastCloseup = lastCloseup with { Trips = [], Groups = [] };
     }
 
     public ISolver Timed(ISolver solver) => new TimedSolver(solver, Tag, instruments);
 
     public void CountRejects(string reason, long count) => instruments.Rejects.Add(count, Tag, new("reason", reason));
 
-    /// <param name="stored">Null if nothing was.</param>
-    /// <param name="outside">What is wrong with its broker or with etcd, if anything.</param>
-    public void Observe(
-        Controller controller,
-        Func<Status> status,
-        List<Input> inputs,
-        Changes? stored,
-        Output output,
-        string? outside
-    )
-    {
-        var now = time.Now();
-        var turnedAt = time.Monotonic();
-        Measure(inputs, output, now);
+    /// <summary>Whether <see cref="NoteState"/> is due even if the status has not changed.</summary>
+    public bool LacksState(string? outside) => idle is not null || outside != latest.Fault;
 
-        var copiesTrips = turnedAt - copiedAt >= CopyPeriod || turnedAt - Volatile.Read(ref shownAt) < ShownFor;
-        if (copiesTrips)
-            copiedAt = turnedAt;
+    /// <param name="outside">What is wrong with its broker or with etcd, if anything.</param>
+    public void NoteState(Status status, string? outside)
+    {
         var last = latest;
-        latest = last with
-        {
-            TurnedAt = turnedAt,
-            Fault = outside,
-            Status = output.StatusChanged || last.Status.State == ControllerState.Offline ? status() : last.Status,
-            Trips = copiesTrips ? [.. controller.Trips.Where(HasPath)] : last.Trips,
-            Groups = copiesTrips ? [.. controller.Groups] : last.Groups,
-            History =
-                stored is null && !copiesTrips ? last.History : Updated(last.History, stored?.Trips ?? [], output, now),
-            Latencies = copiesTrips ? latencies.ToArray() : last.Latencies,
-            Plans = last.Plans + (output.Solved is null ? 0 : 1),
-            ProvenPlans = last.ProvenPlans + (output.Solved?.Verdict.Proven == true ? 1 : 0),
-        };
+        latest = last with { Status = status, Fault = outside };
+        Volatile.Write(ref turnedAt, time.Monotonic());
         idle = null;
 
-        if (copiesTrips)
-            LastHour.NoteQueues(latest, now);
         if (outside is not null && outside != last.Fault && last.Status.State == ControllerState.Online)
-            LastHour.NoteEvent(outside, now);
-        foreach (var notice in output.Notices.Where(notice => notice.IsWarning))
-            LastHour.NoteEvent(notice.Text, now);
-        if (latest.Status.Detail is { } detail && detail != last.Status.Detail)
-            LastHour.NoteEvent(detail, now);
+            LastHour.NoteEvent(outside, time.Now());
+        if (status.Detail is { } detail && detail != last.Status.Detail)
+            LastHour.NoteEvent(detail, time.Now());
+    }
+
+    /// <param name="stored">Null if nothing was.</param>
+    public void NoteTurn(Controller controller, List<Input> inputs, Changes? stored, Output output)
+    {
+        var now = time.Now();
+        Volatile.Write(ref turnedAt, time.Monotonic());
+        Measure(inputs, output, now);
+        if (stored is not null)
+            NoteGrants(stored.Trips, output, now);
+        foreach (var notice in output.Notices)
+        {
+            if (notice.IsWarning)
+                LastHour.NoteEvent(notice.Text, now);
+        }
+
+        if (turnedAt - countedAt >= CountPeriod)
+            CountQueues(controller, now);
+        if (Volatile.Read(ref wanted) is not null)
+            TakeCloseup(controller);
     }
 
     private static bool HasPath(TripView trip) => trip.Passage.Promise != Promise.Nothing;
 
+    private void CountQueues(Controller controller, long now)
+    {
+        countedAt = turnedAt;
+        latest = latest with { Vehicles = controller.LiveTrips, Queues = controller.CountQueues() };
+        if (controller.LiveTrips > 0)
+            LastHour.NoteQueues(latest.Queues, now);
+    }
+
+    private void TakeCloseup(Controller controller)
+    {
+        var proven = plans == 0 ? null : (double?)provenPlans / plans;
+        lastCloseup = new([.. controller.Trips.Where(HasPath)], [.. controller.Groups], [.. latencies], proven);
+        Interlocked.Exchange(ref wanted, null)!.SetResult();
+    }
+
     private void Measure(List<Input> inputs, Output output, long now)
     {
-        foreach (var reported in inputs.OfType<Reported>())
+        foreach (var input in inputs)
         {
-            var latency = (int)Math.Clamp(now - reported.ReceivedAt, 0, int.MaxValue);
-            instruments.Latency.Record(Milliseconds.ToSeconds(latency), Tag);
-            if (latencies.Count == MaxLatencies)
-                latencies.Dequeue();
-            latencies.Enqueue(latency);
+            if (input is Reported reported)
+                NoteLatency((int)Math.Clamp(now - reported.ReceivedAt, 0, int.MaxValue));
         }
 
         foreach (var doubt in output.Doubts)
             instruments.Doubts.Add(1, Tag, new("reason", doubt.Reason));
-        if (output.Solved is { } plan)
-            instruments.Plans.Add(1, Tag, new("proven", plan.Verdict.Proven ? "true" : "false"));
+        if (output.Solved is not { } plan)
+            return;
+        plans++;
+        provenPlans += plan.Verdict.Proven ? 1 : 0;
+        instruments.Plans.Add(1, Tag, new("proven", plan.Verdict.Proven ? "true" : "false"));
     }
 
-    private ImmutableList<PastGrant> Updated(
-        ImmutableList<PastGrant> history,
-        IReadOnlyList<TripRecord> changed,
-        Output output,
-        long now
-    )
+    private void NoteLatency(int latency)
+    {
+        instruments.Latency.Record(Milliseconds.ToSeconds(latency), Tag);
+        if (latencies.Count == MaxLatencies)
+            latencies.Dequeue();
+        latencies.Enqueue(latency);
+    }
+
+    private void NoteGrants(IReadOnlyList<TripRecord> changed, Output output, long now)
     {
         foreach (var trip in changed.Where(trip => trip.Grant is not null))
         {
             if (trip.State == TripState.Cancelled)
-                history = history.RemoveAll(past => past.Key == trip.Key);
+                Grants.Remove(trip.Key);
             if (!trip.State.IsLive())
                 continue;
             if (output.Granted.Find(view => view.Key == trip.Key && HasPath(view)) is not { } granted)
@@ -175,14 +192,10 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
             var entry = trip.Grant!.Value.Entry;
             var grant = new PastGrant(trip.Key, granted.Passage, Math.Min(trip.Unhindered, entry), entry);
-            history = history.Add(grant);
+            Grants.Add(grant, now);
             LastHour.NoteGrant(grant.Passage.Movement, grant.Delay, now);
             instruments.Delay.Record(Milliseconds.ToSeconds(grant.Delay), Tag);
         }
-
-        while (history.Count > MaxHistory || (history.Count > 0 && Math.Abs(now - history[0].Entry) > HistoryLength))
-            history = history.RemoveAt(0);
-        return history;
     }
 
     private sealed record Idleness(string Cause, bool IsTrouble);

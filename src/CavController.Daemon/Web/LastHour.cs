@@ -26,20 +26,13 @@ internal sealed class LastHour(Intersection intersection)
         }
     }
 
-    public void NoteQueues(Snapshot snapshot, long now)
+    public void NoteQueues(IReadOnlyList<int> queues, long now)
     {
-        if (snapshot.Trips.Count == 0)
-            return;
         lock (gate)
         {
             var lanes = LanesAt(now);
             for (var lane = 0; lane < lanes.Length; lane++)
-            {
-                lanes[lane] = lanes[lane] with
-                {
-                    Queue = Math.Max(lanes[lane].Queue, snapshot.WaitingIn(intersection, lane)),
-                };
-            }
+                lanes[lane] = lanes[lane] with { Queue = Math.Max(lanes[lane].Queue, queues[lane]) };
         }
     }
 

@@ -109,7 +109,7 @@ internal sealed class Monitors : IDisposable
 
     private static IEnumerable<Measurement<int>> QueuesOf(IntersectionMonitor monitor) =>
         from lane in monitor.Intersection.Lanes.Index()
-        let waiting = monitor.Latest.WaitingIn(monitor.Intersection, lane.Index)
+        let waiting = monitor.Latest.Queues.ElementAtOrDefault(lane.Index)
         select new Measurement<int>(waiting, monitor.Tag, new("lane", lane.Item));
 
     private IEnumerable<Measurement<double>> HoldupsOf(IntersectionMonitor monitor) =>

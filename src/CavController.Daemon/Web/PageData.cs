@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using CavController.Core;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
@@ -29,7 +28,7 @@ internal static class PageData
         new
         {
             monitor.Intersection.Id,
-            Vehicles = monitor.Latest.Trips.Count,
+            monitor.Latest.Vehicles,
             Trouble = monitor.Trouble ?? monitor.Latest.Status.Detail ?? HoldupIn(monitor.Latest.Status),
             IsServed = monitor.IdleCause is null,
         };
@@ -56,12 +55,13 @@ internal static class PageData
             Groups = (intersection.Signals?.Groups ?? []).Select(group => new { group.Id, group.Movements }),
         };
 
-    public static object Live(IntersectionMonitor monitor, long now)
+    public static object Live(IntersectionMonitor monitor, Closeup closeup, long now)
     {
-        var snapshot = monitor.Show();
-        var live = snapshot.Trips.OrderBy(trip => trip.Entry).Take(MaxVehicles);
-        var liveKeys = snapshot.Trips.Select(trip => trip.Key).ToHashSet();
-        var gone = snapshot.History.Where(past => past.Entry > now - RecentPast && !liveKeys.Contains(past.Key));
+        var snapshot = monitor.Latest;
+        var history = monitor.Grants.At(now);
+        var live = closeup.Trips.OrderBy(trip => trip.Entry).Take(MaxVehicles);
+        var liveKeys = closeup.Trips.Select(trip => trip.Key).ToHashSet();
+        var gone = history.Where(past => past.Entry > now - RecentPast && !liveKeys.Contains(past.Key));
         return new
         {
             Now = now,
@@ -71,7 +71,7 @@ internal static class PageData
             Blocked = snapshot.Status.Blocked ?? [],
             Holdups = snapshot.Status.Holdups ?? [],
             Detectors = snapshot.Status.Cabinet == Reasons.Silent ? null : snapshot.Status.Detectors,
-            Groups = snapshot.Groups.Select(group => new
+            Groups = closeup.Groups.Select(group => new
             {
                 Lamp = group.Shown?.ToString().ToLowerInvariant(),
                 group.CalledAt,
@@ -79,12 +79,12 @@ internal static class PageData
                 group.Waiting,
             }),
             Vehicles = live.Select(DataOf).Concat(gone.TakeLast(MaxVehicles).Select(DataOf)),
-            Granted = snapshot.History.Count,
-            Delay = MeanSeconds(snapshot.History.Select(past => past.Delay)),
-            FcfsDelay = MeanSeconds(DelaysUnderFcfs(monitor.Intersection, snapshot.History)),
-            PerHour = VehiclesPerHour(snapshot.History, now),
-            Latency = HighLatency(snapshot.Latencies),
-            Proven = snapshot.Plans == 0 ? null : (double?)snapshot.ProvenPlans / snapshot.Plans,
+            Granted = history.Length,
+            Delay = MeanSeconds(history.Select(past => past.Delay)),
+            FcfsDelay = MeanSeconds(DelaysUnderFcfs(monitor.Intersection, history)),
+            PerHour = VehiclesPerHour(history, now),
+            Latency = HighLatency(closeup.Latencies),
+            closeup.Proven,
         };
     }
 
@@ -138,7 +138,7 @@ internal static class PageData
         delays.Select(delay => (double?)delay).Average() / Milliseconds.PerSecond;
 
     /// <summary>None beside signals, or if any grant was without an entry time, since the comparison would not be fair.</summary>
-    private static IEnumerable<long> DelaysUnderFcfs(Intersection intersection, ImmutableList<PastGrant> history)
+    private static IEnumerable<long> DelaysUnderFcfs(Intersection intersection, PastGrant[] history)
     {
         if (intersection.Signals is not null || history.Any(past => past.Passage.Promise != Promise.PathAndTime))
             return [];
@@ -151,10 +151,10 @@ internal static class PageData
             .Zip(requests, (entry, request) => entry - request.Earliest);
     }
 
-    private static double VehiclesPerHour(ImmutableList<PastGrant> history, long now)
+    private static double VehiclesPerHour(PastGrant[] history, long now)
     {
-        var firstEntry = history.Count > 0 ? history.Min(past => past.Entry) : now;
-        var span = Math.Clamp(now - firstEntry, ShortestFlowSpan, IntersectionMonitor.HistoryLength);
+        var firstEntry = history.Length > 0 ? history.Min(past => past.Entry) : now;
+        var span = Math.Clamp(now - firstEntry, ShortestFlowSpan, RecentGrants.KeptFor);
         return (double)Milliseconds.PerHour * history.Count(past => past.Entry <= now) / span;
     }
 

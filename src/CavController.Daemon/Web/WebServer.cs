@@ -110,11 +110,11 @@ internal sealed class WebServer : IAsyncDisposable
             }
         );
         app.UseOpenTelemetryPrometheusScrapingEndpoint();
-        app.Run(context => Answer(context.Request, monitors).ExecuteAsync(context));
+        app.Run(async context => await (await AnswerAsync(context.Request, monitors)).ExecuteAsync(context));
         return app;
     }
 
-    private static IResult Answer(HttpRequest request, Monitors monitors)
+    private static async Task<IResult> AnswerAsync(HttpRequest request, Monitors monitors)
     {
         var path = request.Path.Value is "/" or null ? "index.html" : request.Path.Value[1..];
         var all = monitors.All;
@@ -124,7 +124,9 @@ internal sealed class WebServer : IAsyncDisposable
             "healthz" => Health(all),
             "data/intersections" => Results.Json(all.Select(PageData.Summary)),
             "data/layout" when chosen is not null => Results.Json(PageData.Layout(chosen.Intersection)),
-            "data/live" when chosen is not null => Results.Json(PageData.Live(chosen, monitors.Time.Now())),
+            "data/live" when chosen is not null => Results.Json(
+                PageData.Live(chosen, await chosen.NextCloseupAsync(), monitors.Time.Now())
+            ),
             "data/status" when chosen is not null => Results.Bytes(
                 Payloads.Write(chosen.Latest.Status with { Fault = chosen.IdleCause ?? chosen.Latest.Fault }),
                 "application/json"

@@ -67,6 +67,12 @@ public sealed record Command(
     /// </summary>
     public double? CrossingSpeed { get; init; }
 
+    /// <summary>
+    /// In advice, while the controller is overloaded: the vehicle should send no entry before then, unless it has news.
+    /// A later command without it ends the quiet.
+    /// </summary>
+    public long? QuietUntil { get; init; }
+
     /// <summary>Whether it has the fields that its kind needs.</summary>
     [JsonIgnore]
     public bool IsComplete =>

@@ -1,3 +1,4 @@
+using CavController.Core.Control;
 using CavController.Mqtt;
 using CavController.Protocol;
 using CavController.Tests.Support;
@@ -23,34 +24,121 @@ public class OverloadTests
     }
 
     [Theory]
-    [InlineData(0, true)]
-    [InlineData(600, false)]
-    public void In_a_backlog_new_advice_waits_for_the_next_entry_but_a_grant_does_not(int lateness, bool isToldAtOnce)
+    [InlineData(0, 0, false)]
+    [InlineData(0, 600, true)]
+    [InlineData(400, 400, false)]
+    public void Reports_that_come_later_than_they_used_to_show_an_overload(int usual, int lateness, bool isOverloaded)
+    {
+        foreach (var (i, took) in Enumerable.Repeat(lateness, 8).Prepend(usual).Index())
+        {
+            rig.Send(
+                $"v{i}",
+                new(ReportKind.Entry, "t", 1, rig.Now - took) { Movement = "1", SentAt = rig.Now - took }
+            );
+        }
+
+        rig.Step();
+
+        Assert.Equal(isOverloaded, rig.Controller.IsOverloaded);
+        rig.Run(16);
+        Assert.False(rig.Controller.IsOverloaded);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void In_an_overload_later_advice_waits_for_the_next_entry_but_a_grant_does_not(bool isOverloaded)
     {
         rig.Enter("car", "1", distance: 200, speed: 15);
         rig.Step();
         var advised = rig.Last("car").EntryTime;
 
+        if (isOverloaded)
+            rig.Add(new Overloaded());
         for (var i = 0; i < 8; i++)
-        {
-            var ahead = new Report(ReportKind.Entry, "t", 1, rig.Now - lateness)
-            {
-                Movement = "1",
-                Distance = 190 - (i * 2),
-                Speed = 15,
-            };
-            rig.Send($"ahead{i}", ahead with { SentAt = ahead.Time });
-        }
+            rig.Send($"ahead{i}", new(ReportKind.Entry, "t", 1, rig.Now) { Movement = "1", Distance = 190 - (i * 2) });
         rig.Step();
 
-        Assert.Equal(isToldAtOnce, rig.Last("car").EntryTime > advised);
+        Assert.Equal(isOverloaded, rig.Last("car").EntryTime == advised);
         rig.Run(4.5);
         Assert.NotNull(rig.GrantOf("ahead7"));
     }
 
     [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_quiet_vehicle_keeps_its_slot_but_is_granted_only_if_it_has_spoken_again(bool speaksAgain)
+    {
+        var entry = new Report(ReportKind.Entry, "t", 1, rig.Now) { Movement = "1" };
+        var advice = AdviceInOverload(entry);
+
+        rig.RunUntil(advice.QuietUntil!.Value);
+        Assert.True(advice.QuietUntil > advice.SentAt + Cadence.Silence);
+        Assert.Single(rig.To("car"));
+        Assert.Empty(rig.Holdups());
+        if (speaksAgain)
+            rig.Send("car", entry with { SentAt = rig.Now });
+        rig.Run(12);
+
+        Assert.Equal(speaksAgain ? advice.EntryTime : null, rig.GrantOf("car")?.EntryTime);
+    }
+
+    [Fact]
+    public void A_quiet_vehicle_is_woken_when_its_slot_comes_much_sooner()
+    {
+        for (var i = 0; i < 20; i++)
+            rig.Send($"ahead{i}", new(ReportKind.Entry, "t", 1, rig.Now - 20 + i) { Movement = "1" });
+        var advice = AdviceInOverload(new(ReportKind.Entry, "t", 1, rig.Now) { Movement = "1" });
+
+        for (var i = 0; i < 20; i++)
+            rig.Send($"ahead{i}", new(ReportKind.Cancel, "t", 2, rig.Now));
+        rig.Step();
+
+        Assert.True(rig.Last("car") is { QuietUntil: null } sooner && sooner.EntryTime < advice.EntryTime);
+    }
+
+    [Fact]
+    public void A_vehicle_keeps_quiet_when_it_is_told_to_unless_it_has_news()
+    {
+        var crossing = new Crossing(rig.Intersection.Map, "1", "t", new() { HasSharedClock = true });
+        var start = rig.Now;
+        crossing.SpeedNow(start, distance: 200, speed: 0);
+        var first = crossing.NextReport(start)!;
+        var advice = new Command(first.Trip, CommandKind.Advice, Revision: 1, first.Seq, start) { Speed = 15 };
+        crossing.Receive(advice with { EntryTime = start + 90_000, QuietUntil = start + 9000 }, start);
+
+        Assert.Null(crossing.NextReport(start + 8900));
+        crossing.IsReady = false;
+        var second = crossing.NextReport(start + 8900)!;
+        crossing.Receive(
+            advice with
+            {
+                Seq = second.Seq,
+                EntryTime = start + 90_000,
+                QuietUntil = start + 3000,
+            },
+            start + 8900
+        );
+        Assert.Null(crossing.NextReport(start + 11_800));
+        Assert.NotNull(crossing.NextReport(start + 11_900));
+    }
+
+    [Fact]
+    public void No_repeat_is_sent_before_the_broker_has_the_report_and_the_answer_has_had_as_long_again()
+    {
+        var uplink = new Uplink();
+        var isDelivered = false;
+        uplink.NoteSent(() => isDelivered, now: 0);
+
+        Assert.True(uplink.IsBusy(now: 700));
+        isDelivered = true;
+        Assert.True(uplink.IsBusy(now: 1300));
+        Assert.False(uplink.IsBusy(now: 1400));
+    }
+
+    [Theory]
     [InlineData(100, 10, 11)]
-    [InlineData(1000, 3, 8)]
+    [InlineData(1000, 7, 9)]
     [InlineData(int.MaxValue, 10, 12)]
     public void A_vehicle_speaks_less_when_answers_are_late_or_missing(int roundTrip, int least, int most)
     {
@@ -92,5 +180,13 @@ public class OverloadTests
 
         Assert.True(grant is { IsCompleted: true, Result: true });
         Assert.True(advice is { IsCompleted: true, Result: false });
+    }
+
+    private Command AdviceInOverload(Report entry)
+    {
+        rig.Add(new Overloaded());
+        rig.Send("car", entry);
+        rig.Step();
+        return rig.Last("car");
     }
 }

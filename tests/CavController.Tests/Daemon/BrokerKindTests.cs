@@ -1,3 +1,4 @@
+using CavController.Daemon.Serving;
 using CavController.Lab.Sumo;
 using CavController.Tests.Support;
 
@@ -32,17 +33,22 @@ public class BrokerKindTests
     }
 
     [Theory]
-    [InlineData("mqtts", "mqtt")]
-    [InlineData("wss", "websockets")]
+    [InlineData("mqtts", "mqtt", 0)]
+    [InlineData("wss", "websockets", 0)]
+    [InlineData("mqtts", "mqtt", Teams.MostAlone)]
+    [InlineData("wss", "websockets", Teams.MostAlone)]
     public async Task A_chain_is_sent_whole_and_a_private_root_in_the_systems_store_is_trusted(
         string scheme,
-        string protocol
+        string protocol,
+        int others
     )
     {
         using var site = new Site();
         var root = new Authority(site.Folder);
         root.Issue("broker");
-        new Authority(site.Folder, "middle", root).Issue("box");
+        var middle = new Authority(site.Folder, "middle", root);
+        foreach (var intersection in Enumerable.Range(0, others).Select(i => $"site-{i}").Append("four-way"))
+            middle.Issue(intersection);
         var port = SumoProcess.FreePort();
         await site.RestartMosquittoAsync(
             $"allow_anonymous true\nlistener {site.Port} 127.0.0.1\nlistener {port} 127.0.0.1\nprotocol {protocol}\nsocket_domain ipv4\nrequire_certificate true\n"
@@ -55,9 +61,10 @@ public class BrokerKindTests
                 "--broker",
                 $"{scheme}://127.0.0.1:{port}",
                 "--cert",
-                site.Folder["box.crt"],
+                site.Folder["{intersection}.crt"],
                 "--key",
-                site.Folder["box.key"],
+                site.Folder["{intersection}.key"],
+                .. others > 0 ? site.City(others) : [],
             ],
             environment: new() { ["SSL_CERT_FILE"] = site.Folder["ca.crt"] }
         );

@@ -10,8 +10,8 @@ namespace CavController.Tests.Daemon;
 
 public sealed class JournalTests : IDisposable
 {
-    private const long Now = 1_800_000_000_000;
-    private static readonly SiteRecord Site = new("why", ["a\"; DROP TABLE site; --"], Now + 2000, 17);
+    internal const long Now = 1_800_000_000_000;
+    internal static readonly SiteRecord Site = new("why", ["a\"; DROP TABLE site; --"], Now + 2000, 17);
 
     private readonly TempFolder folder = new();
 
@@ -198,7 +198,7 @@ public sealed class JournalTests : IDisposable
         Assert.Equal((0, 1), (box.Schedule.Violations().Count(), box.Moved));
     }
 
-    private static TripRecord Trip(string vehicle, TripState state, long changedAt = Now) =>
+    internal static TripRecord Trip(string vehicle, TripState state, long changedAt = Now) =>
         new(
             new(vehicle, "t'"),
             5,

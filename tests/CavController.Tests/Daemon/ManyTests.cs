@@ -1,3 +1,4 @@
+using CavController.Daemon.Storage;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Daemon;
@@ -10,17 +11,7 @@ public class ManyTests
     {
         using var site = new Site(confirmExit: false);
         var (first, probe) = await site.StartAsync();
-        Directory.CreateDirectory(site.Folder["city"]);
-        site.Folder.Write("city/.leftover.json", "{");
-        foreach (var i in Enumerable.Range(0, 20))
-        {
-            site.Folder.Write(
-                $"city/{i}.json",
-                File.ReadAllText(site.IntersectionFile).Replace("four-way", $"site-{i}", StringComparison.Ordinal)
-            );
-        }
-
-        var city = site.Controller("city-state", ["--intersection", site.Folder["city"]]);
+        var city = site.Controller("city-state", site.City(20));
         await city.LoggedAsync("stands down");
 
         var granted = () =>
@@ -39,6 +30,34 @@ public class ManyTests
                 )
         );
         Assert.False(city.HasExited || first.HasExited);
+    }
+
+    [Fact]
+    public async Task In_a_team_a_grant_outlasts_a_crash_and_a_reload_and_a_lost_broker()
+    {
+        using var site = new Site();
+        var city = site.City(20);
+        var (controller, probe) = await site.StartAsync(city);
+        await controller.LoggedAsync("site-19: Online");
+
+        // Within this time every journal begins to follow its team's log.
+        await Task.Delay(TimeSpan.FromMilliseconds(TeamLog.CatchUpPeriod), TestContext.Current.CancellationToken);
+        var entry = Probe.Entry("1");
+        var grant = await probe.AskAsync("a", "entry", entry, "grant");
+        controller.Kill();
+        controller = site.Controller(arguments: city);
+        await controller.LoggedAsync("four-way: Online");
+        await controller.SignalAsync("HUP");
+        await controller.LoggedAsync("four-way: Every grant is known");
+        await site.RestartMosquittoAsync();
+        await Eventually.TrueAsync(() => controller.Error.Split("four-way: Online").Length > 3, () => controller.Error);
+        await controller.SignalAsync("TERM");
+
+        Assert.Equal(0, await controller.ExitAsync());
+        Assert.DoesNotContain("damaged", controller.Error, StringComparison.Ordinal);
+        Assert.Empty(Directory.GetFiles(site.Folder[$"state/{LogFolder.Name}"]));
+        var export = JournalExport.Read(site.Folder["state"], Samples.FourWay);
+        Assert.Equal([(long)grant["entryTime"]!], export.Schedule.Entries);
     }
 
     [Theory]

@@ -58,6 +58,17 @@ internal sealed class Site : IDisposable
     }
 
     /// <summary>The example from the docs. A file in this site's folder occupies the detector of its name.</summary>
+    /// <returns>The flags for so many more intersections like this one, in a directory.</returns>
+    public string[] City(int intersections)
+    {
+        Directory.CreateDirectory(Folder["city"]);
+        Folder.Write("city/.leftover.json", "{");
+        var text = File.ReadAllText(IntersectionFile);
+        for (var i = 0; i < intersections; i++)
+            Folder.Write($"city/{i}.json", text.Replace("four-way", $"site-{i}", StringComparison.Ordinal));
+        return ["--intersection", Folder["city"]];
+    }
+
     public Child StartCabinet() =>
         Keep(
             new Child(

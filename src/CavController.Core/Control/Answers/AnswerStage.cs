@@ -17,7 +17,7 @@ internal sealed class AnswerStage(
     CorridorCoordinator corridors,
     HoldupMonitor holdups,
     ReservationTable reservations,
-    IReadOnlyList<IRightOfWay> kinds
+    IRightOfWay[] kinds
 )
 {
     /// <summary>

@@ -2,6 +2,7 @@ using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Lamps;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Control.Vehicles;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Answers;
@@ -9,7 +10,13 @@ namespace CavController.Core.Control.Answers;
 /// <summary>
 /// Finds whoever keeps a lane standing beyond its plan, so that every wait has a cause in the status.
 /// </summary>
-internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders, ZoneWatch zones)
+internal sealed class HoldupMonitor(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    ZoneWatch zones,
+    Backlog backlog
+)
 {
     /// <summary>How long a cause must last to be listed. Most mend themselves within a few repeats.</summary>
     private const long Patience = 3000;
@@ -38,7 +45,10 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
 
     public void Update()
     {
-        if (!site.Output.StatusChanged && Math.Abs(Monotonic - updatedAt) < UpdatePeriod)
+        // In an overload every vehicle may be a suspect, and the status changes with each step.
+        var period = backlog.IsRelieving ? LongestBreak - UpdatePeriod : UpdatePeriod;
+        var cannotWait = backlog.IsRelieving ? site.Output.Results.Count > 0 : site.Output.StatusChanged;
+        if (!cannotWait && Math.Abs(Monotonic - updatedAt) < period)
             return;
 
         EndOldSpells();
@@ -114,9 +124,10 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
 
     private IEnumerable<Suspect> Suspects()
     {
+        var perLane = backlog.IsRelieving ? 1 : MaxListed;
         foreach (var trip in trips.Overdue.Where(trip => trip.HoldsReservation))
             yield return Suspect.Of(trip, CauseOfBlock(trip), isUrgent: true);
-        foreach (var suspect in trips.Lanes.SelectMany(SuspectsIn))
+        foreach (var suspect in trips.Lanes.SelectMany(lane => SuspectsIn(lane).Take(perLane)))
             yield return suspect;
         foreach (var (name, cause) in senders.Suspects.Concat(zones.Holdups))
             yield return new(name, cause, Lane: null, IsUrgent: cause.Reason is Reasons.Twin or Reasons.CannotHold);
@@ -155,7 +166,7 @@ internal sealed class HoldupMonitor(IntersectionState site, TripRegistry trips, 
     {
         if (senders.DoubtAbout(trip.Key.Vehicle) is { } doubt)
             return doubt;
-        if (trip.Contact.IsSilent && site.Intersection.ConfirmExit)
+        if (trip.IsMissing)
             return Cause.Silent;
         if (trip.CauseOfHoldup is { } cause)
             return cause;

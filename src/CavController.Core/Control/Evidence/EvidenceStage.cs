@@ -18,7 +18,7 @@ internal sealed class EvidenceStage(
     SenderRecords senders,
     CorridorCoordinator corridors,
     OrderHandler orders,
-    IReadOnlyList<IRightOfWay> kinds
+    IRightOfWay[] kinds
 )
 {
     private readonly Recovery recovery = new(site, trips, senders, kinds);

@@ -93,7 +93,7 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
     {
         // A kind that need speak only seldom is given that much longer.
         var allowance = trip.Contact.Patience - Cadence.Silence;
-        var silence = site.Now - trip.Contact.SpokeAt - allowance;
+        var silence = site.Now - Math.Max(trip.Contact.SpokeAt, trip.Contact.QuietUntil) - allowance;
         if (silence <= Patience)
             return;
 

@@ -10,12 +10,7 @@ namespace CavController.Core.Control.Evidence;
 /// What follows from a fault on the controller's own side: a restart, a lost connection, a lost journal, a jump of the
 /// clock, or a pause of the process.
 /// </summary>
-internal sealed class Recovery(
-    IntersectionState site,
-    TripRegistry trips,
-    SenderRecords senders,
-    IReadOnlyList<IRightOfWay> kinds
-)
+internal sealed class Recovery(IntersectionState site, TripRegistry trips, SenderRecords senders, IRightOfWay[] kinds)
 {
     /// <summary>A change of the clock up to this is no jump.</summary>
     private const long ClockJitter = Intersection.Tolerance / 2;

@@ -56,7 +56,8 @@ internal sealed class SignalBoard
     public bool IsEmpty => Lamps.Length == 0;
 
     /// <summary>Whether any group could hold a slot up.</summary>
-    public bool IsAnyInUse => Array.Exists(Lamps, lamp => !lamp.IsClearAt(clock.Now, Timings.LongestClearance));
+    public bool IsAnyInUse =>
+        !IsEmpty && Array.Exists(Lamps, lamp => !lamp.IsClearAt(clock.Now, Timings.LongestClearance));
 
     /// <summary>The group that a trip's movement is in, if it is known to be in one.</summary>
     public GroupLamp? LampOf(Trip trip) =>

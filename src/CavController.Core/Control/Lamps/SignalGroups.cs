@@ -99,6 +99,9 @@ internal sealed class SignalGroups(
 
     public void Reserve(CrossingPlan plan, ReservationTable reservations)
     {
+        if (board.IsEmpty)
+            return;
+
         foreach (var lamp in board.Lamps.Where(lamp => lamp is { IsOpen: true, HasHadMinGreen: true }))
         {
             if (MustEnd(lamp) || !(plan.Greens.Keeps(lamp, site.Now) || CarriesSlot(lamp)))

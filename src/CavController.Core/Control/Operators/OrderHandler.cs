@@ -13,7 +13,7 @@ internal sealed class OrderHandler(
     TripRegistry trips,
     SenderRecords senders,
     HoldupMonitor holdups,
-    IReadOnlyList<IRightOfWay> kinds
+    IRightOfWay[] kinds
 )
 {
     /// <summary>

@@ -112,10 +112,10 @@ internal sealed class GrantEligibility(
             if (trip.Reason != doubt.Reason)
                 site.Changes.Store(trip);
             Hold(trip, doubt.Reason, ahead);
-            return trip.Contact.IsSpeaking ? ahead.WithOneStanding() : ahead;
+            return trip.Contact.IsSpeaking || trip.Contact.IsExcused ? ahead.WithOneStanding() : ahead;
         }
 
-        if (site.Intersection.ConfirmExit && trip.Contact.IsSilent)
+        if (trip.IsMissing)
         {
             Hold(trip, Reasons.Silent, ahead);
             return ahead;

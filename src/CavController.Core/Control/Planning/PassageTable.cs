@@ -1,4 +1,5 @@
 using CavController.Core.Control.Reservations;
+using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
 
@@ -20,16 +21,26 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
 
     public Problem ProblemOf(IReadOnlyList<Candidate> candidates, IReadOnlyList<Reservation> taken, long? maxWait)
     {
-        var trips = candidates.Select(candidate => candidate.Trip).Concat(taken.Select(slot => slot.Trip));
-        var unusual = trips.Select(trip => trip.Passage).Where(passage => !IsUsual(passage)).Distinct().ToList();
+        List<Passage> unusual = [];
+        for (var i = 0; i < candidates.Count + taken.Count; i++)
+        {
+            var passage = (i < candidates.Count ? candidates[i].Trip : taken[i - candidates.Count].Trip).Passage;
+            if (!IsUsual(passage))
+                unusual.Add(passage);
+        }
+
         var isUpToDate =
             unusual.Count == 0 ? addedMovements.Count == 0 : unusual.TrueForAll(addedMovements.ContainsKey);
         if (!isUpToDate)
-            Extend(unusual);
+            Extend([.. unusual.Distinct()]);
 
-        var requests = candidates.Select(candidate => RequestOf(candidate, maxWait));
-        var slots = taken.Select(slot => new Slot(MovementOf(slot.Trip.Passage), slot.Entry));
-        return new(extended ?? intersection, [.. requests], [.. slots]);
+        var requests = new Request[candidates.Count];
+        for (var i = 0; i < requests.Length; i++)
+            requests[i] = RequestOf(candidates[i], maxWait);
+        var slots = new Slot[taken.Count];
+        for (var i = 0; i < slots.Length; i++)
+            slots[i] = new(MovementOf(taken[i].Trip), taken[i].Entry);
+        return new(extended ?? intersection, requests, slots);
     }
 
     private Request RequestOf(Candidate candidate, long? maxWait)
@@ -37,7 +48,7 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
         var trip = candidate.Trip;
         var deadline = (trip.Unhindered + maxWait) ?? long.MaxValue;
         return new(
-            MovementOf(trip.Passage),
+            MovementOf(trip),
             candidate.FirstEntry,
             deadline,
             (trip.Priority?.Weight ?? 1) + candidate.HeldBehind
@@ -46,7 +57,8 @@ internal sealed class PassageTable(Intersection intersection, Spacing spacing)
 
     private bool IsUsual(Passage passage) => passage == intersection.UsualPassage(passage.Movement);
 
-    private int MovementOf(Passage passage) => IsUsual(passage) ? passage.Movement : addedMovements[passage];
+    private int MovementOf(Trip trip) =>
+        extended is null || IsUsual(trip.Passage) ? trip.Passage.Movement : addedMovements[trip.Passage];
 
     private void Extend(List<Passage> unusual)
     {

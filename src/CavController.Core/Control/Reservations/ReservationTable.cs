@@ -28,7 +28,7 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
 
     /// <summary>Lets each kind of right of way ask for its grants.</summary>
     /// <returns>The grants that are yet to be sent.</returns>
-    public IReadOnlySet<Trip> Grant(CrossingPlan plan, IReadOnlyList<IRightOfWay> kinds)
+    public IReadOnlySet<Trip> Grant(CrossingPlan plan, IRightOfWay[] kinds)
     {
         foreach (var kind in kinds)
             kind.Reserve(plan, this);
@@ -122,23 +122,40 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     /// <summary>The slots that a new one could conflict with, those of ended trips too.</summary>
     public List<Reservation> Slots()
     {
-        var holders = trips
-            .Live.Where(trip => trip.Grant is not null && trip.ReservesSlot)
-            .Concat(trips.Ended.WithSlots);
-        return
-        [
-            .. holders
-                .Where(trip => trip.SlotMattersUntil > site.Now)
-                .Select(trip => new Reservation(trip, trip.SlotTime)),
-        ];
+        List<Reservation> slots = [];
+        foreach (var lane in trips.Lanes)
+        {
+            foreach (var trip in lane.Trips)
+            {
+                if (trip is { Grant: not null, ReservesSlot: true } && trip.State.IsLive())
+                    AddIfItMatters(trip);
+            }
+        }
+
+        foreach (var trip in trips.Ended.WithSlots)
+            AddIfItMatters(trip);
+        return slots;
+
+        void AddIfItMatters(Trip trip)
+        {
+            if (trip.SlotMattersUntil > site.Now)
+                slots.Add(new(trip, trip.SlotTime));
+        }
     }
 
     public bool Conflict(Trip first, Passage second) => site.Spacing.Between(first.Passage, second) > 0;
 
     /// <summary>Whether another trip that is overdue stands in its way.</summary>
-    public bool IsBlocked(Trip trip) =>
-        trips.Overdue.Count > 0
-        && trips.Overdue.Any(overdue => overdue.CanBlock(trip) && Conflict(overdue, trip.Passage));
+    public bool IsBlocked(Trip trip)
+    {
+        for (var i = 0; i < trips.Overdue.Count; i++)
+        {
+            if (trips.Overdue[i].CanBlock(trip) && Conflict(trips.Overdue[i], trip.Passage))
+                return true;
+        }
+
+        return false;
+    }
 
     /// <summary>Whether one who holds the zone until it has left stands in its way.</summary>
     public bool IsHeldAgainst(Trip trip) => trips.WithoutSlots.Count > 0 && HoldersInTheWayOf(trip).Any();

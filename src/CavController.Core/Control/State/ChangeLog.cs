@@ -17,12 +17,13 @@ internal sealed class ChangeLog(StepClock clock)
     private bool isIntersectionUnstored;
     private bool hasRevisedInThisStep;
     private long revision;
+    private Output? output;
 
     /// <summary>No revision that was sent is higher.</summary>
     public long RevisionCeiling { get; private set; }
 
     /// <summary>What the current step gives out.</summary>
-    public Output Output { get; private set; } = new();
+    public Output Output => output ??= new();
 
     public IReadOnlySet<Trip> Unstored => unstored;
 
@@ -105,9 +106,9 @@ internal sealed class ChangeLog(StepClock clock)
     /// <summary>Ends the step. Everyone has been told by now.</summary>
     public Output TakeOutput()
     {
-        var output = Output;
-        Output = new();
+        var taken = Output;
+        output = null;
         untold.Clear();
-        return output;
+        return taken;
     }
 }

@@ -1,4 +1,5 @@
 using CavController.Core.Control.State;
+using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
 
@@ -18,6 +19,12 @@ internal sealed class Contact(StepClock clock, long patience)
 
     public long ToldAt { get; private set; } = Never;
 
+    /// <summary>It was told that it need not speak before then.</summary>
+    public long QuietUntil { get; private set; } = Never;
+
+    /// <summary>Whether it may be silent only because it was told to be. Its next report may take a while to come.</summary>
+    public bool IsExcused => clock.Now < QuietUntil + Cadence.Heartbeat;
+
     public bool IsSilent => clock.Now - HeardAt > patience;
 
     /// <summary>Whether reports still come, if only stale ones.</summary>
@@ -33,11 +40,14 @@ internal sealed class Contact(StepClock clock, long patience)
 
     public void NoteTold() => ToldAt = clock.Now;
 
+    public void AllowQuiet(long until) => QuietUntil = until;
+
     /// <summary>It counts as silent from now on, until it is heard again.</summary>
     public void FallSilent()
     {
         HeardAt = Math.Min(HeardAt, clock.Now - patience - 1);
         SpokeAt = HeardAt;
+        QuietUntil = Never;
     }
 
     public void FollowClockJump(long jump)
@@ -45,5 +55,6 @@ internal sealed class Contact(StepClock clock, long patience)
         HeardAt += jump;
         SpokeAt += jump;
         ToldAt += jump;
+        QuietUntil += jump;
     }
 }

@@ -44,8 +44,11 @@ internal sealed class EndedTrips(IntersectionState site)
     {
         while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || IsPastLateEntries(oldest)))
             Drop(byAge.Dequeue());
-        if (HasRecentSlots)
-            withRecentSlots.RemoveAll(IsPastHoldingAnyoneUp);
+        for (var i = withRecentSlots.Count - 1; i >= 0; i--)
+        {
+            if (IsPastHoldingAnyoneUp(withRecentSlots[i]))
+                withRecentSlots.RemoveAt(i);
+        }
     }
 
     public void FollowClockJump(long jump)

@@ -139,6 +139,12 @@ internal abstract partial class Trip
     /// <summary>Why it holds its lane up, if that is for a reason that only its kind has.</summary>
     public virtual Cause? CauseOfHoldup => null;
 
+    /// <summary>Whether it is too long unheard to be granted. Only where exits are confirmed does that matter.</summary>
+    public bool IsUnheard => Site.Intersection.ConfirmExit && Contact.IsSilent;
+
+    /// <summary>Whether it is so long unheard that it loses its place in the plan.</summary>
+    public virtual bool IsMissing => IsUnheard;
+
     /// <summary>Whether it would stay where it is if it were granted, and so lock the zone.</summary>
     public virtual bool WouldNotGo => false;
 

@@ -46,7 +46,17 @@ internal sealed class TripRegistry(IntersectionState site)
     public IReadOnlyList<Trip> Of(string name) => byName.TryGetValue(name, out var trips) ? trips : Array.Empty<Trip>();
 
     /// <summary>A live trip, or else one that has ended lately.</summary>
-    public Trip? Find(TripKey key) => Of(key.Vehicle).FirstOrDefault(trip => trip.Key == key) ?? Ended.Find(key);
+    public Trip? Find(TripKey key)
+    {
+        var live = Of(key.Vehicle);
+        for (var i = 0; i < live.Count; i++)
+        {
+            if (live[i].Key == key)
+                return live[i];
+        }
+
+        return Ended.Find(key);
+    }
 
     public Lane LaneOf(Trip trip) =>
         trip.KnownMovement is { } movement ? Lanes[site.Intersection.LaneOf(movement)] : Strays;

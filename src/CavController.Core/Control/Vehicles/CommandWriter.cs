@@ -5,28 +5,15 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>Keeps track of which vehicles are owed a command, and writes the commands at the end of the step.</summary>
-internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
+internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, Backlog backlog)
 {
-    /// <summary>A report that is older when it is read has waited for more than the radio and the window.</summary>
-    private const int LateAfter = 250;
-
-    /// <summary>Fewer may be the doing of one vehicle's radio or clock.</summary>
-    private const int LateReportsOfABacklog = 8;
-
     private readonly OrderedDictionary<VehicleTrip, Reported> toAnswer = [];
     private readonly List<Refused> toReject = [];
-
-    private int lateInARow;
-
-    /// <summary>Reports then wait in a queue, in the broker or here, and every needless command makes it longer.</summary>
-    private bool IsBehind => lateInARow >= LateReportsOfABacklog;
 
     /// <summary>Of a trip's messages in one step, only the newest is answered. A backlog then costs no more answers.</summary>
     public void Answer(VehicleTrip trip, Reported reported)
     {
-        if (reported.Report.SentAt is { } sentAt)
-            lateInARow = site.Now - sentAt > LateAfter ? Math.Min(lateInARow + 1, LateReportsOfABacklog) : 0;
-
+        backlog.Weigh(reported.Report);
         if (!toAnswer.TryGetValue(trip, out var other) || other.Report.Seq <= reported.Report.Seq)
             toAnswer[trip] = reported;
     }
@@ -39,14 +26,14 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
         {
             site.Changes.DoNotTell(trip);
             if (MayBeAnswered(trip))
-                Tell(trip, WithEcho(trip.CurrentCommand(), reported.Report.SentAt, reported.ReceivedAt));
+                Tell(trip, AnswerTo(reported, trip));
         }
 
         // The trips that have changed without being asked about.
         if (site.Changes.Untold.Count > 0)
         {
-            foreach (var trip in site.Changes.Untold.OfType<VehicleTrip>().Where(trip => !MayGoUntold(trip)))
-                Tell(trip, trip.CurrentCommand());
+            foreach (var trip in site.Changes.Untold.OfType<VehicleTrip>().Where(trip => !backlog.MayGoUntold(trip)))
+                Tell(trip, trip.CurrentCommand(echo: null, receivedAt: null));
         }
 
         foreach (var refused in toReject)
@@ -57,16 +44,19 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
         void Tell(VehicleTrip trip, Command command)
         {
             trip.Contact.NoteTold();
-            var dated = command with { ClockEpoch = site.Clock.Offset };
-            commands.Add(new(trip.Key.Vehicle, dated, IsNewGrant: newGrants.Contains(trip)));
+            commands.Add(new(trip.Key.Vehicle, command, IsNewGrant: newGrants.Contains(trip)));
         }
     }
 
-    /// <summary>New advice can wait for the vehicle's next entry, and a repeat for longer. News of a grant cannot.</summary>
-    private bool MayGoUntold(VehicleTrip trip)
+    private Command AnswerTo(Reported reported, VehicleTrip trip)
     {
-        var isEarlyRepeat = trip.ChangedAt <= trip.Contact.ToldAt && site.Now - trip.Contact.ToldAt < Cadence.Heartbeat;
-        return IsBehind && (trip.State == TripState.Waiting || (isEarlyRepeat && trip.State != TripState.Granted));
+        var sentAt = reported.Report.SentAt;
+        var answer = trip.CurrentCommand(echo: sentAt, ReceiptOf(sentAt, reported.ReceivedAt));
+        if (backlog.QuietFor(trip) is not { } quietUntil)
+            return answer;
+
+        trip.Contact.AllowQuiet(quietUntil);
+        return answer with { QuietUntil = quietUntil };
     }
 
     /// <summary>Done says that the end is recorded. Until it is, the vehicle should go on repeating it.</summary>
@@ -81,20 +71,17 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips)
         var (vehicle, rejection, receivedAt) = refused;
         var trip = rejection.Trip is null ? null : trips.Find(new(vehicle, rejection.Trip));
         var seq = Math.Max(trip?.Seq ?? 0, rejection.Seq ?? 0);
-        var reject = new Command(rejection.Trip, CommandKind.Reject, trip?.Revision ?? 0, seq, site.Now)
+        return new(rejection.Trip, CommandKind.Reject, trip?.Revision ?? 0, seq, site.Now)
         {
             Reason = rejection.Reason,
             Detail = rejection.Detail,
+            Echo = rejection.SentAt,
+            ReceivedAt = ReceiptOf(rejection.SentAt, receivedAt),
             ClockEpoch = site.Clock.Offset,
         };
-        return WithEcho(reject, rejection.SentAt, receivedAt);
     }
 
-    /// <summary>The echo lets the vehicle set its clock by the round trip.</summary>
-    private Command WithEcho(Command command, long? sentAt, long receivedAt)
-    {
-        if (sentAt is null)
-            return command;
-        return command with { Echo = sentAt, ReceivedAt = site.Clock.ReceiptsMayBeOld ? null : receivedAt };
-    }
+    /// <summary>With the echo, it lets the vehicle set its clock by the round trip.</summary>
+    private long? ReceiptOf(long? sentAt, long receivedAt) =>
+        sentAt is null || site.Clock.ReceiptsMayBeOld ? null : receivedAt;
 }

@@ -17,17 +17,25 @@ internal sealed class TimedSlots : IRightOfWay
     private readonly IntersectionState site;
     private readonly TripRegistry trips;
     private readonly SenderRecords senders;
+    private readonly Backlog backlog;
     private readonly CommandWriter commands;
     private readonly ReportHandler reports;
     private readonly List<Candidate> due = [];
     private readonly List<VehicleTrip> mayBeOutOfReach = [];
 
-    public TimedSlots(IntersectionState site, TripRegistry trips, SenderRecords senders, CorridorCoordinator corridors)
+    public TimedSlots(
+        IntersectionState site,
+        TripRegistry trips,
+        SenderRecords senders,
+        CorridorCoordinator corridors,
+        Backlog backlog
+    )
     {
         this.site = site;
         this.trips = trips;
         this.senders = senders;
-        commands = new(site, trips);
+        this.backlog = backlog;
+        commands = new(site, trips, backlog);
         reports = new(site, trips, senders, corridors, commands);
     }
 
@@ -39,6 +47,8 @@ internal sealed class TimedSlots : IRightOfWay
             reports.Receive(reported);
         else if (input is Refused refused)
             reports.Receive(refused);
+        else if (input is Overloaded)
+            backlog.BeginRelief();
     }
 
     public void Clear(string name, IReadOnlyList<Trip> cleared)
@@ -50,8 +60,12 @@ internal sealed class TimedSlots : IRightOfWay
     public void Expire()
     {
         // A slot ends as every reservation does: see OverdueMonitor. But an entry speed can pass out of reach.
-        foreach (var trip in mayBeOutOfReach.Where(trip => trip.State == TripState.Waiting))
-            trip.FitSpeedToAdvice();
+        foreach (var trip in mayBeOutOfReach)
+        {
+            if (trip.State == TripState.Waiting)
+                trip.FitSpeedToAdvice();
+        }
+
         mayBeOutOfReach.Clear();
     }
 
@@ -65,6 +79,19 @@ internal sealed class TimedSlots : IRightOfWay
     }
 
     public void Answer(Output output, IReadOnlySet<Trip> newGrants) => commands.WriteTo(output.Commands, newGrants);
+
+    /// <summary>When the first waiting vehicle is due. One that is in no plan may be at any step.</summary>
+    public long NextDue()
+    {
+        var first = long.MaxValue;
+        foreach (var trip in trips.Live)
+        {
+            if (trip is VehicleTrip { State: TripState.Waiting } waiting)
+                first = Math.Min(first, waiting.IsPlanned ? waiting.DueAt : site.Now);
+        }
+
+        return first;
+    }
 
     /// <param name="candidates">Lane by lane, front first.</param>
     private void SelectDue(IReadOnlyList<Candidate> candidates, ReservationTable reservations)
@@ -84,7 +111,7 @@ internal sealed class TimedSlots : IRightOfWay
 
             // Nobody behind one that cannot have a slot now can use theirs.
             var isBarred = reservations.IsHeldAgainst(trip) || reservations.MustWaitForSignals(trip, trip.Advice);
-            if (trip is VehicleTrip { CanFollowAdvice: true } && !isBarred)
+            if (trip is VehicleTrip { CanFollowAdvice: true, IsUnheard: false } && !isBarred)
                 due.Add(candidates[i]);
             else
                 RemoveDueIn(dueLane);

@@ -55,8 +55,14 @@ internal sealed partial class VehicleTrip : Trip
     /// </summary>
     public bool HasTwin => challenges >= ChallengesOfATwin;
 
-    /// <summary>Whether its advice is so near that it must be granted in this step.</summary>
-    public bool IsDue => Advice - Site.Now <= Lead + Site.Options.GrantMargin;
+    /// <summary>From then on its advice is so near that it must be granted.</summary>
+    public long DueAt => Advice - Lead - Site.Options.GrantMargin;
+
+    public bool IsDue => Site.Now >= DueAt;
+
+    /// <summary>One that was told to keep quiet keeps its place until its grant is due.</summary>
+    public override bool IsMissing =>
+        IsUnheard && (!Contact.IsExcused || (IsPlanned && IsDue) || Reason == Reasons.Silent);
 
     public override bool ReservesSlot => true;
 
@@ -166,28 +172,31 @@ internal sealed partial class VehicleTrip : Trip
             LastFix = fix with { Time = fix.Time + Math.Min(0, jump) };
     }
 
-    public Command CurrentCommand()
+    /// <param name="echo">The <see cref="Report.SentAt"/> of the message that it answers.</param>
+    /// <param name="receivedAt">When that came.</param>
+    public Command CurrentCommand(long? echo, long? receivedAt)
     {
-        var revoke = new Command(Key.Trip, CommandKind.Revoke, Revision, Seq, Site.Now)
+        var (kind, entry) = State switch
+        {
+            TripState.Waiting => (CommandKind.Advice, Advice),
+            TripState.Revoked when AwaitsWayOut => (CommandKind.Advice, Site.Now + Lead),
+            TripState.Granted => (CommandKind.Grant, Grant!.Value.Entry),
+            TripState.Exited or TripState.Cancelled => (CommandKind.Done, default(long?)),
+            _ => (CommandKind.Revoke, default(long?)),
+        };
+        var isGrant = kind == CommandKind.Grant;
+        var speed = isGrant ? Grant!.Value.Speed : Passage.Speed;
+        return new(Key.Trip, kind, Revision, Seq, Site.Now)
         {
             Reason = Reason,
             Movement = Profile?.Movement.Id,
-        };
-        var advice = revoke with { Kind = CommandKind.Advice, EntryTime = Advice, Speed = Passage.Speed };
-        return State switch
-        {
-            TripState.Waiting => advice,
-            TripState.Revoked when AwaitsWayOut => advice with { EntryTime = Site.Now + Lead },
-            TripState.Granted => revoke with
-            {
-                Kind = CommandKind.Grant,
-                EntryTime = Grant!.Value.Entry,
-                Speed = Grant.Value.Speed,
-                CrossingSpeed = Passage.SpeedUp?.TopSpeed,
-                Tolerance = Intersection.Tolerance,
-            },
-            TripState.Exited or TripState.Cancelled => revoke with { Kind = CommandKind.Done },
-            _ => revoke,
+            EntryTime = entry,
+            Speed = entry is null ? null : speed,
+            CrossingSpeed = isGrant ? Passage.SpeedUp?.TopSpeed : null,
+            Tolerance = isGrant ? Intersection.Tolerance : null,
+            Echo = echo,
+            ReceivedAt = receivedAt,
+            ClockEpoch = Site.Clock.Offset,
         };
     }
 

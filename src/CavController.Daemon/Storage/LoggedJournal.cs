@@ -1,0 +1,97 @@
+using CavController.Core.Control;
+
+namespace CavController.Daemon.Storage;
+
+/// <summary>
+/// A journal whose changes go to its team's log first. It catches up every few seconds, and its bookmark says where in
+/// the log it goes on. After any trouble with either file, changes go straight to the journal until it next catches up.
+/// </summary>
+internal sealed class LoggedJournal(Journal journal, TeamLog log) : IStore
+{
+    /// <summary>A journal that is this many trips behind catches up at once.</summary>
+    private const int MostBehind = 2000;
+
+    /// <summary>What the log has and the journal lacks, oldest first.</summary>
+    private readonly List<TripRecord> tripsBehind = [];
+    private SiteRecord? siteBehind;
+    private long catchesUpAt = log.FirstCatchUp();
+
+    /// <summary>The file that takes its changes; null while they go straight to the journal.</summary>
+    private LogFile? followed;
+
+    public string Id => journal.Id;
+
+    public long Version => journal.Version;
+
+    public bool IsOurs => true;
+
+    public string? TakeDamage()
+    {
+        var damage = journal.TakeDamage();
+        if (damage is not null)
+        {
+            // The controller stores all that it knows anew.
+            followed = null;
+            NoteCaughtUp();
+        }
+
+        return damage;
+    }
+
+    public void Announce(Changes changes) => followed?.Add(journal.Intersection, changes);
+
+    public string? Store(Changes changes)
+    {
+        if (followed?.TryCommit() != true)
+            return Write([.. Behind(), changes], next: null);
+
+        siteBehind = changes.Site;
+        tripsBehind.AddRange(changes.Trips);
+        return null;
+    }
+
+    public void Tidy()
+    {
+        if (followed is { IsBroken: true })
+        {
+            Write(Behind(), next: null);
+        }
+        else if (log.Now >= catchesUpAt || (followed is not null && tripsBehind.Count > MostBehind))
+        {
+            catchesUpAt = log.Now + TeamLog.CatchUpPeriod;
+            journal.LookForDamage();
+            var isUpToDate = followed is not null && siteBehind is null;
+            if (!isUpToDate)
+                Write(Behind(), log.File());
+        }
+    }
+
+    public void Close()
+    {
+        if (journal.Bookmark is not null)
+            Write(Behind(), next: null);
+    }
+
+    /// <summary>A journal that was just replaced has no bookmark. It must not get a part of the truth, and so look whole.</summary>
+    private List<Changes> Behind() =>
+        siteBehind is null || journal.Bookmark is null
+            ? []
+            : [new(siteBehind, tripsBehind, MustOutlastPowerLoss: true)];
+
+    /// <param name="next">Where later changes will go; null for the journal itself.</param>
+    private string? Write(List<Changes> changes, LogFile? next)
+    {
+        var failure = journal.CatchUp(changes, next?.End);
+        followed = failure is null ? next : null;
+        if (failure is null)
+            NoteCaughtUp();
+        return failure;
+    }
+
+    private void NoteCaughtUp()
+    {
+        siteBehind = null;
+        tripsBehind.Clear();
+        log.NoteCaughtUp(journal.Intersection);
+    }
+}
