@@ -45,6 +45,8 @@ internal static class PolicyFigures
             );
         }
 
+        RunOtherSeeds();
+
         var one = Demand.Poisson(Paper.Scenarios[3].Volumes, 1, Hour);
         var ten = Demand.Poisson(Paper.Scenarios[3].Volumes, 1, 10 * Hour);
         foreach (var policy in new[] { Policy.Receding, Policy.Optimal })
@@ -85,6 +87,31 @@ internal static class PolicyFigures
                         )
                     )
             );
+        }
+    }
+
+    /// <summary>Five minutes each, as in the files: 60% go straight on, and 20% turn either way.</summary>
+    private static void RunOtherSeeds()
+    {
+        var optimal = ScheduleOptions.DefaultsFor(Policy.Optimal) with { Budget = 2000 };
+        (string, int)[] cases =
+        [
+            ("turns-1-lane", 700),
+            ("turns-uneven", 1000),
+            ("turns-3-lanes", 1000),
+            ("turns-3-lanes", 1300),
+        ];
+        foreach (var (name, perArm) in cases)
+        {
+            var intersection = IntersectionFile.Read($"tests/data/intersections/{name}.json");
+            double[] volumes = [.. intersection.Movements.Select(way => perArm * (way.Id.EndsWith('T') ? 0.6 : 0.2))];
+            var above =
+                from seed in Enumerable.Range(1, 5)
+                let arrivals = Demand.Poisson(volumes, seed, 300_000)
+                let best = Schedule(intersection, arrivals, optimal).Schedule.TotalDelay
+                let receding = Schedule(intersection, arrivals, Receding).Schedule.TotalDelay
+                select $"{(100.0 * receding / best) - 100:0.0}%";
+            Console.WriteLine($"{name}, {perArm} an arm, five seeds: receding {string.Join(", ", above)} above.");
         }
     }
 

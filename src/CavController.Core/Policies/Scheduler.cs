@@ -34,6 +34,9 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     /// <summary>One part in so many of the budget is kept for the lower bound.</summary>
     private const int PartsOfBudget = 10;
 
+    /// <summary>In more milliseconds, the search finds a better bound by itself.</summary>
+    private const long MostForGroups = 1000;
+
     private const int SmallestGroup = 8;
 
     private readonly Planner planner = new(solver, startBudget);
@@ -100,7 +103,7 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     private long[] Optimal(Problem problem, long budget, SolveTally solves, out Int128? bound)
     {
         var whole = startBudget(budget);
-        var plan = planner.Solve(problem, budget - (budget / PartsOfBudget));
+        var plan = planner.Solve(problem, budget - Math.Min(budget / PartsOfBudget, MostForGroups));
         solves.Add(plan);
         bound = plan.Verdict.Proven ? plan.Verdict.Bound : Int128.Max(plan.Verdict.Bound, GroupBound(problem, whole));
         return plan.Entries;

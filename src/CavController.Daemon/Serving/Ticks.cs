@@ -1,3 +1,4 @@
+using CavController.Core.Control;
 using CavController.Mqtt;
 
 namespace CavController.Daemon.Serving;
@@ -10,17 +11,22 @@ internal sealed class Ticks(long tick, long phase, TimeProvider time)
     /// <summary>How long a message may lie unread. A vehicle that sets its clock by us is unsure by half of it.</summary>
     private const long PollPeriod = 34;
 
+    /// <summary>One long turn may be the doing of the disk or of the garbage collector.</summary>
+    private const int LongTurnsOfAnOverload = 3;
+
+    /// <summary>A turn is long if it ends so far into its tick, or into a usual one if that is longer.</summary>
+    private const double LongTurnShare = 0.33;
+
     private long dueAt = (time.Monotonic() / tick * tick) - phase;
 
     private long longTurnsInARow;
 
-    /// <summary>One long turn may be the doing of the disk or of the garbage collector.</summary>
-    public bool IsFallingBehind => longTurnsInARow >= 3;
+    public bool IsFallingBehind => longTurnsInARow >= LongTurnsOfAnOverload;
 
     /// <summary>Sleeps until the next tick, and polls on the way. Ticks that were missed are not made up for.</summary>
     public void AwaitNext(Poller? poller)
     {
-        var isLong = time.Monotonic() - dueAt > tick / 3;
+        var isLong = time.Monotonic() - dueAt > Math.Max(tick, ControlOptions.DefaultWindow) * LongTurnShare;
         longTurnsInARow = isLong ? longTurnsInARow + 1 : 0;
 
         var ticksPassed = (time.Monotonic() - dueAt) / tick;

@@ -142,7 +142,12 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     private void CountQueues(Controller controller, long now)
     {
         countedAt = turnedAt;
-        latest = latest with { Vehicles = controller.LiveTrips, Queues = controller.CountQueues() };
+        latest = latest with
+        {
+            Vehicles = controller.LiveTrips,
+            Queues = controller.CountQueues(),
+            IsOverloaded = controller.IsOverloaded,
+        };
         if (controller.LiveTrips > 0)
             LastHour.NoteQueues(latest.Queues, now);
     }

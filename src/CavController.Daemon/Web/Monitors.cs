@@ -62,6 +62,9 @@ internal sealed class Monitors : IDisposable
         Gauge("cav.detector.faults", "Detectors that are silent or stuck.", monitor =>
             monitor.Latest.Status.Detectors?.Count ?? 0
         );
+        Gauge("cav.overloaded", "1 while vehicles are asked to speak less, since reports or turns are late.", monitor =>
+            monitor.Latest.IsOverloaded ? 1 : 0
+        );
         Gauge("cav.paused", "1 while paused.", monitor => monitor.Latest.Status.Paused == true ? 1 : 0);
         Gauge("cav.serving", "1 while this box runs the intersection's loop.", monitor =>
             monitor.IdleCause is null ? 1 : 0

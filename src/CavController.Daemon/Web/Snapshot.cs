@@ -15,6 +15,9 @@ internal sealed record Snapshot
     /// <summary>The live trips. Up to a second old.</summary>
     public int Vehicles { get; init; }
 
+    /// <inheritdoc cref="Controller.IsOverloaded"/>
+    public bool IsOverloaded { get; init; }
+
     /// <summary>By lane: the trips without a grant. Up to a second old.</summary>
     public IReadOnlyList<int> Queues { get; init; } = [];
 }

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.RegularExpressions;
 using CavController.Core;
 using CavController.Lab.Files;
@@ -165,12 +164,7 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
             return null;
 
         // Three decimals would more likely be thousands: 1.200 and 1,200 are not 1.2.
-        var isNumber = decimal.TryParse(
-            cell.Replace(',', '.'),
-            NumberStyles.Float,
-            CultureInfo.InvariantCulture,
-            out var count
-        );
+        var isNumber = CsvTable.TryParseNumber(cell, out var count);
         if (isNumber && count is >= 0 and <= MaxCount && decimal.IsInteger(count) && (count == 0 || count.Scale != 3))
             return (int)count;
         Fault(

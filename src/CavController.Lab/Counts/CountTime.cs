@@ -22,6 +22,10 @@ internal readonly partial record struct CountTime(Stamp Stamp, TimeSpan? Length)
         if (StampOf(end, date) is not { } last)
             return null;
 
+        // Only a count from midnight to midnight may name one time twice.
+        if (last == start && start.Milliseconds != 0)
+            return null;
+
         // In "1:00-1:15 PM" and "11:45-12:00 PM", the start is the one that makes the count short.
         var length = (last.Milliseconds - start.Milliseconds + Stamp.Day) % Stamp.Day;
         if (last.SaysHalfOfDay && !start.SaysHalfOfDay && length > Stamp.Day / 2)
@@ -49,15 +53,11 @@ internal readonly partial record struct CountTime(Stamp Stamp, TimeSpan? Length)
     {
         // Counters write 8:15 as 0815, which a spreadsheet shortens to 815.
         var isShort = time.Length is > 0 and <= 4 && time.All(char.IsAsciiDigit);
-        var stamp = Stamp.Parse(
-            isShort ? time.PadLeft(3, '0').Insert(Math.Max(1, time.Length - 2), ":") : SerialDates.AsText(time),
-            date
-        );
-        var isCredible =
-            stamp is { Kind: StampKind.Clock }
-            || (stamp?.MonthFirst ?? stamp?.DayFirst) is { } day
-                && DateOnly.FromDayNumber(day).Year is >= FirstYear and <= LastYear;
-        return isCredible ? stamp : null;
+        var text = isShort ? time.PadLeft(3, '0').Insert(Math.Max(1, time.Length - 2), ":") : SerialDates.AsText(time);
+        var stamp = Stamp.Parse(text, date);
+        var day = stamp?.MonthFirst ?? stamp?.DayFirst;
+        var hasCredibleDate = day is not null && DateOnly.FromDayNumber(day.Value).Year is >= FirstYear and <= LastYear;
+        return stamp?.Kind == StampKind.Clock || hasCredibleDate ? stamp : null;
     }
 
     [GeneratedRegex(

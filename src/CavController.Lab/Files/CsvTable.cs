@@ -63,8 +63,11 @@ public static class CsvTable
     internal static string LeftOut(IEnumerable<string> columns) =>
         $"These columns hold numbers, but are not used: {string.Join(", ", columns)}.";
 
-    internal static bool IsNumber(string cell) =>
-        decimal.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+    internal static bool IsNumber(string cell) => TryParseNumber(cell, out _);
+
+    /// <summary>With a decimal point or a decimal comma.</summary>
+    internal static bool TryParseNumber(string cell, out decimal number) =>
+        decimal.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out number);
 
     internal static void CheckSize(TextFile file)
     {

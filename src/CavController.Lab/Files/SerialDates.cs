@@ -26,12 +26,7 @@ internal static class SerialDates
     /// <summary>For a cell that cannot be meant in seconds. Anything but such a number stays as it is.</summary>
     public static string AsText(string cell)
     {
-        var isNumber = decimal.TryParse(
-            cell.Replace(',', '.'),
-            NumberStyles.Float,
-            CultureInfo.InvariantCulture,
-            out var days
-        );
+        var isNumber = CsvTable.TryParseNumber(cell, out var days);
         if (!isNumber || !IsInRange(days))
             return cell;
         var time = Epoch.ToDateTime(TimeOnly.MinValue).AddSeconds((double)Math.Round(days * TimeSpan.SecondsPerDay));

@@ -82,8 +82,8 @@ internal sealed class SurveyedFootways
     private Coordinate[]? GapBetween(SurveyedLane one, SurveyedLane other)
     {
         var gaps =
-            from start in new[] { one.Shape[0], one.Shape[^1] }
-            from end in new[] { other.Shape[0], other.Shape[^1] }
+            from start in SurveyedWays.Ends(one)
+            from end in SurveyedWays.Ends(other)
             select new[] { start, end };
         var gap = gaps.MinBy(Track.LengthOf)!;
         return Track.LengthOf(gap) > ShortestGap && CrossesRoad(gap) ? gap : null;

@@ -114,7 +114,7 @@ internal sealed class SurveyedWays
         };
     }
 
-    private static Coordinate[] Ends(SurveyedLane lane) => [lane.Shape[0], lane.Shape[^1]];
+    public static Coordinate[] Ends(SurveyedLane lane) => [lane.Shape[0], lane.Shape[^1]];
 
     private bool IsUsable(Joint joint, List<string> notices)
     {

@@ -91,6 +91,7 @@ public sealed class CountFormTests : IDisposable
     [InlineData("Time,NBL|7,1|8,1|9,1", "could be hours")]
     [InlineData("Time,SB Thru/Right|7:00,1", "several turns together")]
     [InlineData("Time,Class,NBL|7:00,Motorized,1", "is not known")]
+    [InlineData("Time,NBL|7:00-7:15,1|7:15-7:15,1", "counts.csv:3:")]
     [InlineData("Date,Time,NBL|9999-12-31,23:00,1", "is no date and time")]
     public async Task What_is_left_out_assumed_or_unclear_is_said(string counts, string said) =>
         Assert.Contains(said, (await GenerateAsync(counts)).Error, StringComparison.Ordinal);

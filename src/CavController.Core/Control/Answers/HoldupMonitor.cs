@@ -22,6 +22,7 @@ internal sealed class HoldupMonitor(
     private const long Patience = 3000;
 
     private const long UpdatePeriod = 500;
+    private const long UpdatePeriodInOverload = 1500;
 
     /// <summary>
     /// A cause that comes and goes holds a lane up too, so a break up to this long does not end its spell.
@@ -46,7 +47,7 @@ internal sealed class HoldupMonitor(
     public void Update()
     {
         // In an overload every vehicle may be a suspect, and the status changes with each step.
-        var period = backlog.IsRelieving ? LongestBreak - UpdatePeriod : UpdatePeriod;
+        var period = backlog.IsRelieving ? UpdatePeriodInOverload : UpdatePeriod;
         var cannotWait = backlog.IsRelieving ? site.Output.Results.Count > 0 : site.Output.StatusChanged;
         if (!cannotWait && Math.Abs(Monotonic - updatedAt) < period)
             return;

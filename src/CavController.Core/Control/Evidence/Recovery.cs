@@ -87,6 +87,9 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         // The broker admits one controller at a time, and another may have held the place until now.
         isMemorySure = true;
         site.KeepSafeGap();
+
+        // Even before any vehicle has come, a successor can then tell that the clock has not jumped.
+        site.Changes.StoreIntersection();
         var gap = Milliseconds.AsSeconds(site.FirstSlot - site.Now);
         site.Output.Tell($"New slots lie after the safe gap, {gap} s from now.");
         if (!connected.AnotherServed)

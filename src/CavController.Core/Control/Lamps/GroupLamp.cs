@@ -23,9 +23,6 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     /// <summary>When the cabinet first showed what it is told now.</summary>
     private long? obeyedAt;
 
-    /// <summary>When the present run of red began. A green that is still on its way could end it.</summary>
-    private long? shownRedAt;
-
     /// <summary>Until then, a command for green may be valid on the cabinet's clock.</summary>
     private long greenIsValidUntil = Never;
 
@@ -49,8 +46,8 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     /// <summary>When the cabinet's last word on it was true, at the latest.</summary>
     public long ShownAt { get; private set; } = Never;
 
-    /// <inheritdoc cref="shownRedAt"/>
-    public long? ShownRedAt => shownRedAt;
+    /// <summary>When the present run of red began. A green that is still on its way could end it.</summary>
+    public long? ShownRedAt { get; private set; }
 
     /// <summary>Null unless its lamps are known to be red, and to stay so.</summary>
     public long? RedSince { get; private set; }
@@ -82,7 +79,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
             return Math.Max(clock.Now, shownAt + group.MinGreen) + group.Amber + (2 * RoundTrip);
         if (Told == Aspect.Amber)
             return Math.Max(clock.Now, shownAt + group.Amber) + RoundTrip;
-        return RedSince ?? shownRedAt ?? clock.Now + RoundTrip;
+        return RedSince ?? ShownRedAt ?? clock.Now + RoundTrip;
     }
 
     /// <summary>Only the reservation table calls this, and only after its check.</summary>
@@ -115,7 +112,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     public void RestartClearance()
     {
         if (RedSince is not null)
-            RedSince = shownRedAt = clock.Now;
+            RedSince = ShownRedAt = clock.Now;
     }
 
     public void NoteSent(long validUntil)
@@ -177,14 +174,14 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
 
     private void NoteRed(long time)
     {
-        shownRedAt ??= clock.Now;
+        ShownRedAt ??= clock.Now;
         if (Told != Aspect.Red || time <= greenIsValidUntil)
             return;
-        RedSince ??= shownRedAt;
+        RedSince ??= ShownRedAt;
         MayBeOpen = false;
     }
 
-    private void LoseRed() => RedSince = shownRedAt = null;
+    private void LoseRed() => RedSince = ShownRedAt = null;
 
     private void Tell(Aspect aspect)
     {

@@ -54,7 +54,12 @@ internal sealed class Backlog(IntersectionState site, TripRegistry trips)
             BeginRelief();
     }
 
-    public void BeginRelief() => reliefEnds = site.Clock.Monotonic + ReliefLasts;
+    public void BeginRelief()
+    {
+        if (!IsRelieving)
+            site.Output.Warn("Overloaded: reports or steps are late, so vehicles are asked to speak less for a while.");
+        reliefEnds = site.Clock.Monotonic + ReliefLasts;
+    }
 
     /// <summary>For the answer to an entry: <see cref="Command.QuietUntil"/>.</summary>
     public long? QuietFor(VehicleTrip trip)

@@ -16,9 +16,6 @@ internal sealed class Beam
 {
     private const int LabelsBetweenBudgetChecks = 32;
 
-    /// <summary>Each tail is longer than the last by so many vehicles.</summary>
-    private const int TailStep = 12;
-
     /// <summary>A step holds a lane in its low bits, and the parent's place above them.</summary>
     private const int LaneBits = 8;
 
@@ -30,8 +27,11 @@ internal sealed class Beam
     /// <summary>The trail has a step for each label of each layer, and its buffer may be half as large again.</summary>
     private const long TrailBytesPerLabel = 6;
 
+    /// <summary>Up to this width, a probe goes on after a cut.</summary>
+    private const int WidestScout = 4096;
+
     private readonly Block block;
-    private readonly Tails tails = new();
+    private readonly Tails tails;
     private readonly Vector128<int>[] child;
     private readonly int[] starts;
     private readonly int[] cursor;
@@ -41,8 +41,9 @@ internal sealed class Beam
     private int[] trail = [];
     private int[] layerStarts = [];
 
-    public Beam(Block block)
+    public Beam(Block block, Tails tails)
     {
+        this.tails = tails;
         this.block = block;
         child = new Vector128<int>[block.LabelVectors];
         starts = new int[block.Lanes];
@@ -100,33 +101,28 @@ internal sealed class Beam
             laneThenRequest = block.Vehicles[cursor[laneThenRequest]++].Request;
     }
 
-    /// <summary>
-    /// A lower bound for a block too long to prove, from its <see cref="Tails"/>. If the budget runs out, it is that of
-    /// the longest tail so far.
-    /// </summary>
-    public long BoundByTails(int width, long knownCost, IBudget budget)
+    /// <summary>Looks some layers into the tail that begins at a rank, for a lower bound on its cost.</summary>
+    /// <param name="ceiling">A bound above it is not looked for.</param>
+    /// <returns>The bound, and the highest that a wider beam could give; null if the budget ran out.</returns>
+    public (long Bound, long Ceiling)? Probe(int firstRank, int layers, int width, long ceiling, IBudget budget)
     {
-        block.RankVehicles();
-        tails.Begin(block.Count);
-        for (var firstRank = (block.Count - 1) / TailStep * TailStep; firstRank >= 0; firstRank -= TailStep)
+        Start(firstRank);
+        var lowestCut = ceiling;
+        var bound = 0L;
+        var reached = 0L;
+        for (var layer = 0; layer < layers && reached < ceiling; layer++)
         {
-            Start(firstRank);
-            var lowestCut = knownCost;
-            var bound = 0L;
+            // What lies above a cut cannot raise the bound. It is followed only to lower the ceiling, while that is cheap.
+            if (!TryAdvance(width, width <= WidestScout ? ceiling : lowestCut, budget))
+                return null;
 
-            // No plan costs less than a label that was cut, so the bound can rise no further than that.
-            for (var gone = firstRank; gone < block.Count && bound < lowestCut; gone++)
-            {
-                if (!TryAdvance(width, lowestCut, budget))
-                    return tails.Highest;
-                lowestCut = current.LowestCut;
-                bound = Math.Max(bound, Math.Min(lowestCut, current.LowestEstimate));
-            }
-
-            tails.Raise(firstRank, bound);
+            // No plan costs less than both the best label that was kept and every one that was cut.
+            lowestCut = Math.Min(lowestCut, current.LowestCut);
+            bound = Math.Max(bound, Math.Min(lowestCut, current.LowestEstimate));
+            reached = Math.Max(reached, Math.Min(ceiling, current.LowestEstimate));
         }
 
-        return tails.Highest;
+        return (bound, reached);
     }
 
     private void Start(int firstRank)
@@ -193,6 +189,10 @@ internal sealed class Beam
             childHeads[lane]++;
             var cost = parent.Cost + Block.Cost(vehicle, start);
             var estimate = Estimate(cost, childReady, childHeads);
+
+            // With tails an estimate can fall from one layer to the next, but the parent's still holds.
+            if (tails.AreInUse)
+                estimate = Math.Max(estimate, parent.Estimate);
             if (estimate < next.Cutoff)
             {
                 next.Add(

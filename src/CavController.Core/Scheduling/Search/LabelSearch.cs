@@ -19,6 +19,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
     private readonly Sequence sequence = new();
     private Block block = null!;
     private Beam beam = null!;
+    private TailSearch tailSearch = null!;
     private ReadyTimes ready = null!;
     private int[] candidate = [];
     private long[] candidateEntries = [];
@@ -49,7 +50,9 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
         if (block?.Intersection != intersection)
         {
             block = new(intersection);
-            beam = new(block);
+            var tails = new Tails();
+            beam = new(block, tails);
+            tailSearch = new(block, beam, tails);
             ready = new(intersection);
         }
 
@@ -166,7 +169,7 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             if (pass.Cost == known)
             {
                 if (pass.Bound < known && width >= Math.Min(WidthForTails, widest))
-                    bound = Int128.Max(bound, block.SoloCost + beam.BoundByTails(fitting, known, budget));
+                    bound = Int128.Max(bound, block.SoloCost + BoundByTails(end, known, budget));
                 return (block.SoloCost + known, bound);
             }
 
@@ -182,5 +185,16 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
 
         candidateEntries.AsSpan(0, end - start).Sort(candidate.AsSpan(0, end - start));
         return (cost, bound);
+    }
+
+    /// <summary>The blocks after this one that are not proven keep their share of the budget.</summary>
+    private long BoundByTails(int end, long known, IBudget budget)
+    {
+        var unprovenAfter = 0;
+        for (var place = end; place < sequence.Count; place = Math.Max(place + 1, provenUntil[place]))
+            unprovenAfter += provenUntil[place] == 0 ? 1 : 0;
+
+        var keptBack = budget.Remaining / (block.Count + unprovenAfter) * unprovenAfter;
+        return tailSearch.Bound(known, beam.WidestWithin(memoryLimit, vehicles: 0), budget, keptBack);
     }
 }

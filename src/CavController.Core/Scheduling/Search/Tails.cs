@@ -2,7 +2,7 @@ namespace CavController.Core.Scheduling.Search;
 
 /// <summary>
 /// Lower bounds on what a block's last vehicles cost among themselves. A label then pays for conflicts that are still to
-/// come. They are found from the shortest tail to the longest, each with the help of those before: a Russian doll search.
+/// come.
 /// </summary>
 internal sealed class Tails
 {

@@ -9,7 +9,7 @@ internal struct Vehicle
     /// <summary>Its entry if its lane had the intersection to itself.</summary>
     public int Solo;
 
-    /// <summary>Its place in the block, by <see cref="Solo"/>. Set only while <see cref="Tails"/> are in use.</summary>
+    /// <summary>Its place in the block, by <see cref="Solo"/>. It is 0 unless <see cref="Tails"/> are in use.</summary>
     public int Rank;
     public int Deadline;
     public int Weight;
