@@ -52,6 +52,11 @@ groups:
         for: 2m
         annotations:
           summary: "{{ $labels.intersection }}: More than one answer in a hundred takes over 0.25 s."
+      - alert: CavOverloaded
+        expr: cav_overloaded > 0
+        for: 5m
+        annotations:
+          summary: "{{ $labels.intersection }}: Reports or steps keep coming late. The box or its broker is too small."
       - alert: CavClockOff
         expr: rate(cav_rejects_total{reason="clock"}[2m]) > 0
         for: 5m

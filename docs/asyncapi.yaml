@@ -154,6 +154,7 @@ components:
         detail: {type: string}
         echo: *instant
         receivedAt: {type: integer, description: When the message that echo belongs to arrived.}
+        quietUntil: {type: integer, description: "In advice, during an overload: send no entry before then, unless you have news."}
         clockEpoch: {type: integer, description: Changes when the controller's clock is stepped.}
       oneOf:
         - {properties: {kind: {const: advice}}, required: [entryTime, speed]}

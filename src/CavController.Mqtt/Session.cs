@@ -33,6 +33,9 @@ public sealed class Session : IAsyncDisposable
     /// <summary>The bytes of a packet beside its topic and its payload.</summary>
     private const int Overhead = 10;
 
+    /// <summary>Through TLS or a WebSocket, even the reads of a flood may all be short.</summary>
+    private const int ReadsInARow = 64;
+
     private const ushort KeepAliveSeconds = 4;
 
     private static readonly TimeSpan WatchPeriod = TimeSpan.FromSeconds(1);
@@ -317,7 +320,7 @@ public sealed class Session : IAsyncDisposable
     {
         try
         {
-            while (!Closed.IsCompleted)
+            for (var reads = 1L; !Closed.IsCompleted; reads++)
             {
                 while (reader.Next() is { } packet)
                     Receive(packet);
@@ -331,7 +334,7 @@ public sealed class Session : IAsyncDisposable
                     Flush();
 
                 // A flood must not keep its thread from other sessions.
-                if (await ReadAsync(CancellationToken.None))
+                if (await ReadAsync(CancellationToken.None) || reads % ReadsInARow == 0)
                     await Task.Yield();
             }
         }

@@ -20,7 +20,7 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     private readonly Lock gate = new();
     private (long Wall, long Ticks) origin;
     private Crossing? crossing;
-    private CrossingState stateWhenSent;
+    private (CrossingState, bool) situationWhenSent;
 
     private ConnectedVehicle(IntersectionClient client, string name, VehicleOptions options)
     {
@@ -103,14 +103,14 @@ public sealed class ConnectedVehicle : IAsyncDisposable
         lock (gate)
         {
             act(crossing ?? throw new InvalidOperationException("Call Approach first."));
-            if (crossing.State != stateWhenSent)
+            if (crossing.Situation != situationWhenSent)
                 uplink.Clear();
             if (uplink.IsBusy(Now) || crossing.NextReport(Now) is not { } report)
                 return;
 
             var delivery = client.Post(name, report);
             uplink.NoteSent(() => delivery.IsCompleted, Now);
-            stateWhenSent = crossing.State;
+            situationWhenSent = crossing.Situation;
         }
     }
 

@@ -129,6 +129,9 @@ public sealed class Crossing
         State == CrossingState.Asking
         && command is { Kind: CommandKind.Grant } or { Kind: CommandKind.Advice, Reason: null };
 
+    /// <summary>When this changes, others' safety may depend on the next report.</summary>
+    internal (CrossingState State, bool IsInside) Situation => (State, seen is { } last && IsInside(last.Distance));
+
     /// <summary>What is reported as soon as it changes.</summary>
     private (bool, double?, int?) News => (IsReady, SpeedWanted, UnconnectedAhead?.Count);
 
@@ -331,7 +334,7 @@ public sealed class Crossing
             return true;
 
         var keepsSpeed = Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed;
-        if (IsToldToKeepQuiet(now, keepsSpeed))
+        if (!IsInside(distance) && IsToldToKeepQuiet(now, keepsSpeed))
             return false;
 
         var isAtStopLine =

@@ -19,6 +19,7 @@ internal sealed class CityLoad
 {
     private const int WarmUp = 30_000;
     private const int Drain = 40_000;
+    private const int InTime = 150;
     private const int Jam = 300;
     private const int TimeToStop = 1000;
     private const int SurgeBegins = 60_000;
@@ -139,7 +140,8 @@ internal sealed class CityLoad
         )
         {
             Console.WriteLine(
-                $"First answers from {slice.Key / 1000} s: {Workloads.Spread([.. slice.Select(one => one.Wait)])}."
+                $"First answers from {slice.Key / 1000} s: {Workloads.Spread([.. slice.Select(one => one.Wait)])}; "
+                    + $"{slice.Average(one => one.Wait <= InTime ? 100 : 0):0.00}% within {InTime} ms."
             );
         }
 

@@ -8,6 +8,7 @@ tests:
       - {series: 'cav_serving{intersection="a", instance="one"}', values: 1x4 0x30}
       - {series: 'cav_serving{intersection="a", instance="two"}', values: 0x35}
       - {series: 'cav_blocked_movements{intersection="a"}', values: 0x4 3x30}
+      - {series: 'cav_overloaded{intersection="a"}', values: 0x4 1x30}
       - {series: 'cav_paused{intersection="a"}', values: 0x4 1x30}
       - {series: 'cav_cabinet_fault{intersection="a"}', values: 0x4 1x30}
       - {series: 'cav_detector_faults{intersection="a"}', values: 0x4 1x30}
@@ -29,4 +30,4 @@ tests:
       - {series: 'cav_solve_duration_seconds_bucket{intersection="a", le="+Inf"}', values: 0+10x35}
     promql_expr_test:
       - {expr: count(ALERTS), eval_time: 4m, exp_samples: []}
-      - {expr: 'count(count by (alertname) (ALERTS{alertstate="firing"}))', eval_time: 30m, exp_samples: [{labels: '{}', value: 15}]}
+      - {expr: 'count(count by (alertname) (ALERTS{alertstate="firing"}))', eval_time: 30m, exp_samples: [{labels: '{}', value: 16}]}

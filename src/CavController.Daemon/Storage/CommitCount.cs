@@ -18,7 +18,7 @@ internal static class CommitCount
     public static long Read(string path)
     {
         if (!File.Exists(path))
-            return 0;
+            return Lost;
         using var file = File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
         return Read(file);
     }

@@ -205,7 +205,7 @@ internal sealed class Journal : IStore, IDisposable
         // The log drops what a bookmark has passed, and takes changes as soon as there is one.
         var mustOutlastPowerLoss = (Bookmark ?? next) is not null || steps.Any(step => step.MustOutlastPowerLoss);
         var trips = Schema.LatestRecords(steps);
-        var commitsThen = steps.Count > 0 ? commits + 1 : commits;
+        var commitsThen = steps.Count > 0 || next != Bookmark ? commits + 1 : commits;
         try
         {
             if (syncs != mustOutlastPowerLoss)
@@ -215,7 +215,7 @@ internal sealed class Journal : IStore, IDisposable
             if (steps.Count > 0)
                 Schema.Write(database, steps[^1].Site, commitsThen);
             if (next != Bookmark)
-                Schema.Write(database, next);
+                Schema.Write(database, next, commitsThen);
             foreach (var trip in trips)
                 Schema.Write(database, trip);
             Prune(trips);

@@ -24,6 +24,7 @@ internal sealed class LogFile : IDisposable
     private const long MostRows = 100_000;
 
     private const string Tables = """
+        CREATE TABLE log (name TEXT NOT NULL) STRICT;
         CREATE TABLE members (intersection TEXT NOT NULL) STRICT;
         CREATE TABLE changes (row INTEGER PRIMARY KEY, intersection TEXT NOT NULL, json BLOB NOT NULL) STRICT;
         """;
@@ -52,6 +53,7 @@ internal sealed class LogFile : IDisposable
             countFile = CommitCount.Create(LogFolder.CountOf(path));
             database = new(path, SqliteOpenMode.ReadWriteCreate);
             database.RunAfresh($"PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Schema.Version};");
+            database.Run("INSERT INTO log VALUES (?1)", Name);
             foreach (var member in members)
                 database.Run("INSERT INTO members VALUES (?1)", member);
             database.Run("COMMIT");

@@ -3,6 +3,7 @@ using CavController.Core.Control;
 using CavController.Daemon.Cluster;
 using Microsoft.Data.Sqlite;
 using Microsoft.Win32.SafeHandles;
+using SQLitePCL;
 
 namespace CavController.Daemon.Storage;
 
@@ -38,6 +39,8 @@ internal static class LogFolder
         var leastRows = Math.Max(bookmark.Row, CommitCount.Read(CountOf(path)));
         using var database = new Database(path, SqliteOpenMode.ReadOnly);
         Schema.CheckVersion(database);
+        if (database.Run("SELECT name FROM log") as string != bookmark.Log)
+            throw new InvalidDataException($"its latest changes were in {path}, which was overwritten");
         if ((long)database.Run("SELECT IFNULL(MAX(row), 0) FROM changes")! < leastRows)
             throw new InvalidDataException($"its latest changes were in {path}, which is cut short");
 
@@ -80,8 +83,16 @@ internal static class LogFolder
     {
         if (new FileInfo(path) is not { Exists: true, Length: > 0 })
             return [];
-        using var database = new Database(path, SqliteOpenMode.ReadOnly);
-        return [.. database.Rows(row => row.GetString(0), "SELECT intersection FROM members")];
+        try
+        {
+            using var database = new Database(path, SqliteOpenMode.ReadOnly);
+            return [.. database.Rows(row => row.GetString(0), "SELECT intersection FROM members")];
+        }
+        catch (SqliteException error) when (error.SqliteErrorCode is raw.SQLITE_NOTADB or raw.SQLITE_CORRUPT)
+        {
+            // It is of no use to any journal.
+            return [];
+        }
     }
 
     private static bool HasBookmarkIn(string log, string journal)

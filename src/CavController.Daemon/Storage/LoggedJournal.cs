@@ -52,24 +52,31 @@ internal sealed class LoggedJournal(Journal journal, TeamLog log) : IStore
 
     public void Tidy()
     {
+        journal.Tidy();
         if (followed is { IsBroken: true })
         {
-            Write(Behind(), next: null);
+            CatchUp(next: null);
         }
         else if (log.Now >= catchesUpAt || (followed is not null && tripsBehind.Count > MostBehind))
         {
             catchesUpAt = log.Now + TeamLog.CatchUpPeriod;
-            journal.LookForDamage();
             var isUpToDate = followed is not null && siteBehind is null;
             if (!isUpToDate)
-                Write(Behind(), log.File());
+                CatchUp(log.File());
         }
     }
 
     public void Close()
     {
         if (journal.Bookmark is not null)
-            Write(Behind(), next: null);
+            CatchUp(next: null);
+    }
+
+    /// <summary>The log gives up what the journal has taken, so that must not go to a file that was removed.</summary>
+    private void CatchUp(LogFile? next)
+    {
+        journal.LookForDamage();
+        Write(Behind(), next);
     }
 
     /// <summary>A journal that was just replaced has no bookmark. It must not get a part of the truth, and so look whole.</summary>

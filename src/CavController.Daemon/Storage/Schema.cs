@@ -139,8 +139,8 @@ internal static class Schema
         );
     }
 
-    public static void Write(Database database, Bookmark? bookmark) =>
-        database.Run("UPDATE site SET log = ?1, log_row = ?2", bookmark?.Log, bookmark?.Row);
+    public static void Write(Database database, Bookmark? bookmark, long commits) =>
+        database.Run("UPDATE site SET log = ?1, log_row = ?2, commits = ?3", bookmark?.Log, bookmark?.Row, commits);
 
     /// <returns>Null if the journal is whole by itself, as all of format 1 are.</returns>
     public static Bookmark? ReadBookmark(Database database)

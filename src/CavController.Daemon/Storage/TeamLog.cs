@@ -24,6 +24,8 @@ internal sealed class TeamLog(string stateDirectory, IReadOnlyList<string> membe
         if (file is { IsBroken: false } || Now < triesAgainAt)
             return file is { IsBroken: false } ? file : null;
 
+        if (file is not null)
+            LogFolder.RemoveUnused(stateDirectory);
         Dispose();
         triesAgainAt = Now + CatchUpPeriod;
         try

@@ -84,17 +84,65 @@ public class OverloadTests
     }
 
     [Fact]
-    public void A_quiet_vehicle_is_woken_when_its_slot_comes_much_sooner()
+    public void One_slow_clock_is_no_overload()
+    {
+        rig.Send("sound", new(ReportKind.Entry, "t", 1, rig.Now) { Movement = "2", SentAt = rig.Now });
+        for (var seq = 1; seq < 20; seq++)
+        {
+            rig.Send(
+                "slow",
+                new(ReportKind.Entry, "t", seq, rig.Now - 1000) { Movement = "1", SentAt = rig.Now - 1000 }
+            );
+        }
+
+        rig.Step();
+
+        Assert.False(rig.Controller.IsOverloaded);
+    }
+
+    [Fact]
+    public void A_quiet_vehicle_whose_slot_comes_much_sooner_is_called_until_it_speaks_and_is_not_passed_over()
     {
         for (var i = 0; i < 20; i++)
             rig.Send($"ahead{i}", new(ReportKind.Entry, "t", 1, rig.Now - 20 + i) { Movement = "1" });
         var advice = AdviceInOverload(new(ReportKind.Entry, "t", 1, rig.Now) { Movement = "1" });
-
         for (var i = 0; i < 20; i++)
             rig.Send($"ahead{i}", new(ReportKind.Cancel, "t", 2, rig.Now));
+        rig.Enter("behind", "1");
+
+        rig.RunUntil(advice.QuietUntil!.Value - 1000);
+
+        Assert.InRange(rig.To("car").Count(call => call.QuietUntil is null), 10, 30);
+        Assert.Null(rig.GrantOf("behind"));
+    }
+
+    [Fact]
+    public void A_controller_that_starts_again_ends_the_quiet()
+    {
+        AdviceInOverload(new(ReportKind.Entry, "t", 1, rig.Now) { Movement = "1" });
+
+        rig.Restart();
         rig.Step();
 
-        Assert.True(rig.Last("car") is { QuietUntil: null } sooner && sooner.EntryTime < advice.EntryTime);
+        Assert.Null(rig.Last("car").QuietUntil);
+    }
+
+    [Fact]
+    public void A_quiet_vehicle_that_has_come_into_the_zone_says_so()
+    {
+        var crossing = new Crossing(rig.Intersection.Map, "1", "t", new() { HasSharedClock = true });
+        var start = rig.Now;
+        crossing.SpeedNow(start, distance: 10, speed: 15);
+        var first = crossing.NextReport(start)!;
+        var held = new Command(first.Trip, CommandKind.Advice, Revision: 1, first.Seq, start)
+        {
+            Reason = Reasons.Blocked,
+        };
+        crossing.Receive(held with { EntryTime = start + 9000, Speed = 15, QuietUntil = start + 60_000 }, start);
+
+        crossing.SpeedNow(start + 1000, distance: -1, speed: 9);
+
+        Assert.Equal(-1, crossing.NextReport(start + 1000)?.Distance);
     }
 
     [Fact]

@@ -79,6 +79,7 @@ public sealed class TeamLogTests : IDisposable
     [InlineData("*-wal", null)]
     [InlineData("*-wal", 0.0)]
     [InlineData("*-wal", 0.5)]
+    [InlineData("*-count", null)]
     [InlineData("*-count", 0.5)]
     public void A_log_that_is_removed_or_cut_short_after_a_crash_is_known_as_a_loss(string pattern, double? share)
     {
@@ -95,6 +96,32 @@ public sealed class TeamLogTests : IDisposable
 
         Assert.True(memory.Lost);
         Assert.Contains("set aside", journal.Damage, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_journal_that_has_lost_its_bookmark_is_known_as_a_loss()
+    {
+        Store(own, Trip("a", TripState.Granted));
+        Crash();
+
+        File.Delete(crashed[$"{Own}.db-wal"]);
+        Open(crashed, Own, out var memory);
+
+        Assert.True(memory.Lost);
+    }
+
+    [Fact]
+    public void A_state_directory_that_is_removed_is_noticed_with_the_log_and_not_taken_for_a_first_start()
+    {
+        Store(own, Trip("a", TripState.Granted));
+        Directory.Delete(folder.Path, recursive: true);
+        time.Pass(1000);
+        own.Tidy();
+
+        Crash();
+        Open(crashed, Own, out var memory);
+
+        Assert.True(memory.Lost);
     }
 
     [Fact]

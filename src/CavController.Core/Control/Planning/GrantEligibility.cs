@@ -118,7 +118,7 @@ internal sealed class GrantEligibility(
         if (trip.IsMissing)
         {
             Hold(trip, Reasons.Silent, ahead);
-            return ahead;
+            return trip.Contact.IsExcused ? ahead.WithOneStanding() : ahead;
         }
 
         if (ReasonToHold(trip, mustWait: ahead.IsHeld || waitsForStray) is { } reason)

@@ -7,6 +7,9 @@ namespace CavController.Core.Control.Trips;
 /// <param name="patience">How long it may go unheard before it counts as silent.</param>
 internal sealed class Contact(StepClock clock, long patience)
 {
+    /// <summary>A vehicle that pauses so long is heard again before it counts as silent, even through a backlog.</summary>
+    public const int ShortQuiet = 3500;
+
     private const long Never = long.MinValue / 2;
 
     public long Patience => patience;
@@ -33,10 +36,14 @@ internal sealed class Contact(StepClock clock, long patience)
     public void NoteHeard()
     {
         HeardAt = clock.Now;
-        SpokeAt = clock.Now;
+        NoteSpoke();
     }
 
-    public void NoteSpoke() => SpokeAt = clock.Now;
+    public void NoteSpoke()
+    {
+        SpokeAt = clock.Now;
+        QuietUntil = Never;
+    }
 
     public void NoteTold() => ToldAt = clock.Now;
 

@@ -13,8 +13,8 @@ internal sealed class Backlog(IntersectionState site, TripRegistry trips)
     /// <summary>A report that takes this much longer than the quickest has waited for more than its window.</summary>
     private const int LateAfter = 250;
 
-    /// <summary>Fewer may be the doing of one vehicle's radio or clock.</summary>
-    private const int LateReportsOfABacklog = 8;
+    /// <summary>Fewer may be the doing of their own radios or clocks.</summary>
+    private const int LateVehiclesOfABacklog = 8;
 
     /// <summary>No radio is slower.</summary>
     private const int SlowestRadio = 500;
@@ -22,36 +22,41 @@ internal sealed class Backlog(IntersectionState site, TripRegistry trips)
     /// <summary>Relief ends the lateness, but not its cause, so it goes on for a while.</summary>
     private const int ReliefLasts = 15_000;
 
-    /// <summary>A vehicle that pauses so long is heard again before it counts as silent, even through a backlog.</summary>
-    private const int ShortQuiet = 3500;
-
-    /// <summary>After a longer pause, it speaks so long before its grant is due.</summary>
-    private const int WakesBeforeDue = 3000;
-
     /// <summary>A vehicle that is held cannot go before those ahead of it.</summary>
     private const int QuietPerVehicleAhead = 1000;
 
     /// <summary>Each millisecond of lateness adds so many, until the queue shrinks.</summary>
     private const int QuietPerLateness = 2;
 
+    /// <summary>By vehicle, since the last report that was not late.</summary>
+    private readonly Dictionary<string, long> late = [];
+
     private long lateness;
     private long quickest = SlowestRadio;
-    private int lateInARow;
     private long reliefEnds = long.MinValue;
 
     public bool IsRelieving => site.Clock.Monotonic < reliefEnds;
 
-    public void Weigh(Report report)
+    public void Weigh(Reported reported)
     {
-        if (report.SentAt is not { } sentAt)
+        if (reported.Report.SentAt is not { } sentAt)
             return;
 
         var took = Math.Max(0, site.Now - sentAt);
         quickest = Math.Min(quickest, took);
-        lateness = Math.Min(took - quickest, Cadence.LongestQuiet);
-        lateInARow = lateness > LateAfter ? Math.Min(lateInARow + 1, LateReportsOfABacklog) : 0;
-        if (lateInARow == LateReportsOfABacklog)
-            BeginRelief();
+        if (took - quickest <= LateAfter)
+        {
+            late.Clear();
+            lateness = 0;
+            return;
+        }
+
+        late[reported.Vehicle] = took - quickest;
+        if (late.Count < LateVehiclesOfABacklog)
+            return;
+        lateness = Math.Min(late.Values.Min(), Cadence.LongestQuiet);
+        late.Clear();
+        BeginRelief();
     }
 
     public void BeginRelief()
@@ -68,17 +73,17 @@ internal sealed class Backlog(IntersectionState site, TripRegistry trips)
             return null;
 
         // Beside lamps, a vehicle that is not heard is taken for one that needs a green.
-        var longest = site.Now + (site.Signals.IsEmpty ? Cadence.LongestQuiet : ShortQuiet);
+        var longest = site.Now + (site.Signals.IsEmpty ? Cadence.LongestQuiet : Contact.ShortQuiet);
         if (!trip.IsPlanned)
         {
             var perVehicleAhead = QuietPerVehicleAhead + (QuietPerLateness * lateness);
-            return Math.Min(site.Now + ShortQuiet + (perVehicleAhead * WaitingAheadOf(trip)), longest);
+            return Math.Min(site.Now + Contact.ShortQuiet + (perVehicleAhead * WaitingAheadOf(trip)), longest);
         }
 
         // The grant comes unasked, so it need ask only if that is lost.
-        if (trip.DueAt <= site.Now + ShortQuiet)
+        if (trip.DueAt <= site.Now + Contact.ShortQuiet)
             return Math.Max(site.Now, trip.DueAt) + Cadence.Repeat;
-        return Math.Clamp(trip.DueAt - WakesBeforeDue, site.Now + Cadence.Heartbeat, longest);
+        return Math.Clamp(trip.DueAt - VehicleTrip.WakesBeforeDue, site.Now + Cadence.Heartbeat, longest);
     }
 
     /// <summary>New advice can wait for the vehicle's next entry, and a repeat for longer. News of a grant cannot.</summary>
@@ -89,15 +94,10 @@ internal sealed class Backlog(IntersectionState site, TripRegistry trips)
 
         var contact = trip.Contact;
         if (trip.State == TripState.Waiting)
-            return !WouldSleepPastItsGrant(trip);
+            return !trip.MustBeWoken;
         var isEarlyRepeat = trip.ChangedAt <= contact.ToldAt && site.Now - contact.ToldAt < Cadence.Heartbeat;
         return isEarlyRepeat && trip.State != TripState.Granted;
     }
-
-    private static bool WouldSleepPastItsGrant(VehicleTrip trip) =>
-        trip.IsPlanned
-        && trip.DueAt > trip.Contact.HeardAt + ShortQuiet
-        && trip.DueAt < trip.Contact.QuietUntil + Cadence.Repeat;
 
     private int WaitingAheadOf(Trip trip) =>
         trips.LaneOf(trip).Trips.TakeWhile(other => other != trip).Count(other => other.State == TripState.Waiting);

@@ -13,7 +13,7 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, 
     /// <summary>Of a trip's messages in one step, only the newest is answered. A backlog then costs no more answers.</summary>
     public void Answer(VehicleTrip trip, Reported reported)
     {
-        backlog.Weigh(reported.Report);
+        backlog.Weigh(reported);
         if (!toAnswer.TryGetValue(trip, out var other) || other.Report.Seq <= reported.Report.Seq)
             toAnswer[trip] = reported;
     }

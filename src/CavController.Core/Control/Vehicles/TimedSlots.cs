@@ -49,6 +49,8 @@ internal sealed class TimedSlots : IRightOfWay
             reports.Receive(refused);
         else if (input is Overloaded)
             backlog.BeginRelief();
+        else if (input is LinkUp)
+            WakeThoseWaiting();
     }
 
     public void Clear(string name, IReadOnlyList<Trip> cleared)
@@ -118,6 +120,13 @@ internal sealed class TimedSlots : IRightOfWay
         }
 
         due.Reverse();
+    }
+
+    /// <summary>An earlier run may have told them to keep quiet.</summary>
+    private void WakeThoseWaiting()
+    {
+        foreach (var trip in trips.Live.OfType<VehicleTrip>().Where(trip => trip.State == TripState.Waiting))
+            site.Changes.Tell(trip);
     }
 
     private void RemoveDueIn(Lane lane) => due.RemoveAll(candidate => trips.LaneOf(candidate.Trip) == lane);

@@ -9,6 +9,9 @@ namespace CavController.Core.Control.Vehicles;
 /// <summary>The trip of a connected vehicle, which promises to enter at the time that it is granted.</summary>
 internal sealed partial class VehicleTrip : Trip
 {
+    /// <summary>After a long quiet, it should speak so long before its grant is due.</summary>
+    public const int WakesBeforeDue = 3000;
+
     /// <summary>
     /// Fewer impossible reports on a trip may be a bad fix, or late mail from a clock that was ahead.
     /// </summary>
@@ -64,6 +67,18 @@ internal sealed partial class VehicleTrip : Trip
     public override bool IsMissing =>
         IsUnheard && (!Contact.IsExcused || (IsPlanned && IsDue) || Reason == Reasons.Silent);
 
+    /// <summary>It was told to keep quiet, and would now be silent when its grant is due, or is so already.</summary>
+    public bool MustBeWoken
+    {
+        get
+        {
+            if (Contact.QuietUntil <= Site.Now + Cadence.Repeat)
+                return false;
+            var isSoonDueInSilence = Site.Now >= DueAt - WakesBeforeDue && DueAt > Contact.HeardAt + Contact.ShortQuiet;
+            return IsPlanned ? isSoonDueInSilence : Reason == Reasons.Silent;
+        }
+    }
+
     public override bool ReservesSlot => true;
 
     /// <summary>
@@ -74,6 +89,7 @@ internal sealed partial class VehicleTrip : Trip
         State switch
         {
             TripState.Revoked or TripState.Missed => Cadence.Repeat,
+            TripState.Waiting when MustBeWoken => Cadence.Repeat,
             TripState.Granted when Motion.StopLine is not null && Site.Now - ChangedAt < Cadence.Repeat =>
                 Cadence.Urgent,
             _ => null,

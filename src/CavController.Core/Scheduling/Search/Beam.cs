@@ -59,6 +59,9 @@ internal sealed class Beam
         return (int)Math.Clamp(bytes / (bothLayers + (TrailBytesPerLabel * vehicles)), 1, Widest);
     }
 
+    /// <summary>A probe leaves no trail, but that of earlier runs still takes its room.</summary>
+    public int WidestProbeWithin(long bytes) => WidestWithin(bytes - (sizeof(int) * (long)trail.Length), vehicles: 0);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Pass Run(int width, long knownCost, IBudget budget)
     {

@@ -195,6 +195,6 @@ public sealed class LabelSearch(long memoryLimit = LabelSearch.DefaultMemoryLimi
             unprovenAfter += provenUntil[place] == 0 ? 1 : 0;
 
         var keptBack = budget.Remaining / (block.Count + unprovenAfter) * unprovenAfter;
-        return tailSearch.Bound(known, beam.WidestWithin(memoryLimit, vehicles: 0), budget, keptBack);
+        return tailSearch.Bound(known, beam.WidestProbeWithin(memoryLimit), budget, keptBack);
     }
 }
