@@ -59,17 +59,7 @@ public class StoredDataTests
     [FullRunOnly]
     public async Task The_state_in_etcd_opens_with_its_grants_block_closure_and_pause()
     {
-        using var site = new Site();
-        var urls = EtcdAddress.ParseUrls((await new EtcdServer(site).StartAsync()).Url);
-        using var bare = new Etcd(new(urls, Prefix: "", null, null));
-        var keys = JsonSerializer.Deserialize<Dictionary<string, string>>(Read("etcd.json"))!;
-        await bare.RunAsync([], [.. keys.Select(key => bare.Put(key.Key, key.Value))]);
-
-        var time = TimeProvider.System;
-        using var etcd = new Etcd(new(urls, EtcdAddress.DefaultPrefix, null, null));
-        using var journal = Journal.Open(site.Folder["state"], Intersection, maxBytes: 1 << 20, Now, out var local);
-        var owned = await OwnedIntersection.TryTakeAsync(etcd, await Lease.TakeAsync(etcd, time), Intersection, time);
-        var memory = await owned!.LoadAsync(journal, local);
+        var memory = await LoadFromEtcdAsync(Release, Intersection, Now);
 
         AssertIsTheRecordedRun(memory, grantedEntry: 1_798_113_608_061);
     }
@@ -78,6 +68,10 @@ public class StoredDataTests
     [InlineData("agv-crossing.json")]
     [InlineData("intersections/A0.json")]
     [InlineData("intersections/B0.json")]
+    [InlineData("../0.1.0-ad42049/mixed-crossing.json")]
+    [InlineData("../0.1.0-ad42049/intersections/A0.json")]
+    [InlineData("../0.1.0-ad42049/intersections/roadside.json")]
+    [InlineData("../0.1.0-ad42049/intersections/aisle-door.json")]
     public void An_intersection_file_opens_with_all_its_movements_clearances_and_links(string name)
     {
         var written = JsonNode.Parse(Read(name))!;
@@ -91,6 +85,10 @@ public class StoredDataTests
         Assert.Equal(
             ListOf("links").Select(link => (string?)link["id"]),
             [.. opened.Links.Inbound.Select(link => link.Id), .. opened.Links.Outbound.Select(link => link.Id)]
+        );
+        Assert.Equal(
+            written["signals"]?["groups"]!.AsArray().Select(group => (string?)group!["id"]),
+            opened.Signals?.Groups.Select(group => group.Id)
         );
         Assert.NotEmpty(ListOf("conflicts"));
         foreach (var conflict in ListOf("conflicts"))
@@ -110,6 +108,21 @@ public class StoredDataTests
     [InlineData(typeof(Whereabouts), "Unknown Lost Outside Close AtEdge Inside")]
     public void Every_name_that_was_stored_still_has_its_value(Type stored, string names) =>
         Assert.Subset(Enum.GetNames(stored).ToHashSet(), names.Split(' ').ToHashSet());
+
+    internal static async Task<Memory> LoadFromEtcdAsync(string release, string intersection, long now)
+    {
+        using var site = new Site();
+        var urls = EtcdAddress.ParseUrls((await new EtcdServer(site).StartAsync()).Url);
+        using var bare = new Etcd(new(urls, Prefix: "", null, null));
+        var keys = JsonSerializer.Deserialize<Dictionary<string, string>>(File.ReadAllText(Path.Combine(release, "etcd.json")))!;
+        await bare.RunAsync([], [.. keys.Select(key => bare.Put(key.Key, key.Value))]);
+
+        var time = TimeProvider.System;
+        using var etcd = new Etcd(new(urls, EtcdAddress.DefaultPrefix, null, null));
+        using var journal = Journal.Open(site.Folder["state"], intersection, maxBytes: 1 << 20, now, out var local);
+        var owned = await OwnedIntersection.TryTakeAsync(etcd, await Lease.TakeAsync(etcd, time), intersection, time);
+        return await owned!.LoadAsync(journal, local);
+    }
 
     private static string Read(string name) => File.ReadAllText(Path.Combine(Release, name));
 
@@ -133,7 +146,7 @@ public class StoredDataTests
         Assert.InRange(trips["maker/robot"].Robot!.Stamp.Time, Now - 10_000, Now);
         Assert.InRange(memory.Site!.RevisionCeiling, trips["granted"].Revision, Now);
 
-        var (status, commands) = ServeFrom(memory);
+        var (status, commands) = ServeFrom(memory, Release, Intersection, Now);
         Assert.True(status.Paused);
         Assert.Equal(["west-left"], status.Closed);
         Assert.Contains(status.Blocked!, block => block is { Vehicle: "stalled", Movement: "west-straight" });
@@ -142,10 +155,10 @@ public class StoredDataTests
     }
 
     /// <summary>One step of a controller that starts from this memory, in which the holder repeats its entry.</summary>
-    private static (Status Status, List<Outgoing> Commands) ServeFrom(Memory memory)
+    internal static (Status Status, List<Outgoing> Commands) ServeFrom(Memory memory, string release, string id, long time)
     {
-        var now = new ClockReading(Now, Monotonic: Now - memory.Site!.ClockOffset);
-        var intersection = IntersectionFile.Read(Path.Combine(Release, $"{Intersection}.json"));
+        var now = new ClockReading(time, Monotonic: time - memory.Site!.ClockOffset);
+        var intersection = IntersectionFile.Read(Path.Combine(release, $"{id}.json"));
         var controller = new Controller(intersection, new(), Samples.Planner(), memory, now);
         var holder = memory.Trips.Single(trip => trip.Key.Vehicle == "granted");
         var repeat = new Report(ReportKind.Entry, "t", holder.Seq, holder.Seen.Time)
@@ -155,7 +168,7 @@ public class StoredDataTests
             Speed = holder.Seen.Speed,
         };
 
-        controller.Step(now, [new LinkUp(), new Reported("granted", repeat, Now)]);
+        controller.Step(now, [new LinkUp(), new Reported("granted", repeat, time)]);
         var output = controller.Release(stored: true);
         return (controller.Status, [.. output.Commands]);
     }
