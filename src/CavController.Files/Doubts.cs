@@ -60,7 +60,7 @@ public static class Doubts
         return from first in all
             from second in all
             let needed = geometry.Between(intersection.UsualPassage(first), intersection.UsualPassage(second))
-            let given = intersection.Separation(first, second)
+            let given = intersection.Written(first, second)
             where needed > given
             select $"by their paths, movement {NameOf(second)} after {NameOf(first)} needs "
                 + $"{Milliseconds.AsSeconds(needed.Value)} s, but the file gives {Milliseconds.AsSeconds(given)} s.";

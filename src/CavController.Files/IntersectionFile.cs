@@ -11,6 +11,9 @@ public sealed class IntersectionFile
 {
     public const int MaxBytes = 4 << 20;
 
+    /// <summary>Seconds.</summary>
+    public const int MaxMargin = 30;
+
     public const int MaxPoints = 200;
     private const double ShortestPath = 0.01;
     public const double LongestPath = 1000;
@@ -27,6 +30,8 @@ public sealed class IntersectionFile
         "speed",
         "headway",
         "clearance",
+        "margin",
+        "origin",
         "confirmExit",
         "crossingTime",
         "grace",
@@ -92,6 +97,18 @@ public sealed class IntersectionFile
             ? (int)Milliseconds.FromSeconds(seconds)
             : null;
 
+    private static int? Margin(JsonItem? item) =>
+        item?.Number(least: 0, MaxMargin, "seconds") is { } seconds ? (int)Milliseconds.FromSeconds(seconds) : null;
+
+    private static Origin? ReadOrigin(JsonItem? item)
+    {
+        if (item?.HasOnly("latitude", "longitude") != true)
+            return null;
+        var latitude = item.Required("latitude", "53.5")?.Number(least: -90, most: 90, "degrees");
+        var longitude = item.Required("longitude", "9.95")?.Number(least: -180, most: 180, "degrees");
+        return latitude is null || longitude is null ? null : new(latitude.Value, longitude.Value);
+    }
+
     private static double? ZoneLength(JsonItem? item) => item?.Number(least: 0.1, most: 10_000, "metres");
 
     private static double? Speed(JsonItem? item) => item?.Number(least: 0.05, most: Limits.Speed, "metres a second");
@@ -106,6 +123,8 @@ public sealed class IntersectionFile
         var confirmExit = root["confirmExit"]?.Flag() ?? true;
         var crossingTime = Duration(root["crossingTime"]);
         var grace = Duration(root["grace"], least: 0);
+        var margin = Margin(root["margin"]);
+        var origin = ReadOrigin(root["origin"]);
 
         var classes = VehicleSections.Classes(root["classes"]);
         var following = VehicleSections.Following(root["following"]);
@@ -133,6 +152,8 @@ public sealed class IntersectionFile
             {
                 CrossingTime = crossingTime ?? Intersection.DefaultCrossingTime,
                 Grace = grace ?? Intersection.DefaultGrace,
+                Margin = margin ?? 0,
+                Origin = origin,
                 Vehicle = vehicle,
                 Classes = classes,
                 Following = following,

@@ -17,13 +17,14 @@ public static class IntersectionWriter
         var zoneLength = movements.Max(movement => movement.ZoneLength);
         var speed = movements.Max(movement => movement.Speed);
         var headway = Milliseconds.ToSeconds(intersection.Headway);
-        var clearance = Milliseconds.ToSeconds(intersection.LongestSeparation);
+        var longest = intersection.Conflicts.Select(conflict => Math.Max(conflict.BAfterA, conflict.AAfterB));
+        var clearance = Milliseconds.ToSeconds(longest.Append(intersection.Headway).Max());
         return Invariant(
             $$"""
             {
               "id": {{Text(intersection.Id)}},{{RoadsideOf(intersection.Roadside)}}
               "zoneLength": {{zoneLength}}, "speed": {{speed}},
-              "headway": {{headway}}, "clearance": {{clearance}},
+              "headway": {{headway}}, "clearance": {{clearance}},{{MarginOf(intersection)}}{{OriginOf(intersection.Origin)}}
               "confirmExit": {{Flag(intersection.ConfirmExit)}},{{ZoneOf(intersection)}}
               "vehicle": {{Object(TraitsOf(intersection.Vehicle))}},
               "following": {"time": {{intersection.Following.Seconds}}, "gap": {{intersection.Following.Metres}}},
@@ -37,6 +38,14 @@ public static class IntersectionWriter
             """
         );
     }
+
+    private static string MarginOf(Intersection intersection) =>
+        intersection.Margin == 0 ? "" : $" {Field("margin", Milliseconds.ToSeconds(intersection.Margin))},";
+
+    private static string OriginOf(Origin? origin) =>
+        origin is null
+            ? ""
+            : $"\n  \"origin\": {Object([Field("latitude", origin.Latitude), Field("longitude", origin.Longitude)])},";
 
     private static string NotesOf(Intersection intersection) =>
         intersection.Notes.Count == 0 ? "" : $",\n  \"notes\": {List(intersection.Notes.Select(Text))}";
@@ -207,6 +216,10 @@ public static class IntersectionWriter
         [
             .. Traits.Fields.Zip(
                 [traits.Length, traits.Width, traits.MaxSpeed, traits.Acceleration, traits.Braking],
+                (field, value) => Field(field.Name, value)
+            ),
+            .. Traits.DriveFields.Zip(
+                [traits.ResponseTime, traits.Jerk, traits.TimingError, traits.PositionError],
                 (field, value) => Field(field.Name, value)
             ),
         ];

@@ -7,7 +7,7 @@ namespace CavController.Lab.Files;
 /// <summary>Reads the parts of an intersection file that are about vehicles.</summary>
 internal static class VehicleSections
 {
-    private static readonly string[] TraitKeys = [.. Traits.Fields.Select(field => field.Name)];
+    private static readonly string[] TraitKeys = [.. Traits.Fields.Concat(Traits.DriveFields).Select(field => field.Name)];
 
     /// <summary>The usual vehicle has no top speed of its own: it keeps each movement's.</summary>
     public static Traits Usual(JsonItem? item) =>
@@ -58,5 +58,5 @@ internal static class VehicleSections
     }
 
     private static Traits ReadTraits(JsonItem item) =>
-        Traits.Read(field => item[field.Name]?.Number(field.Least, field.Most, field.Unit));
+        Traits.ReadAll(field => item[field.Name]?.Number(field.Least, field.Most, field.Unit));
 }

@@ -32,6 +32,12 @@ public static class Limits
     /// <summary>Metres a second that no vehicle reaches.</summary>
     public const int Speed = 100;
 
+    /// <summary>The most seconds by which a vehicle may say that it is early or late.</summary>
+    public const int TimingError = 2;
+
+    /// <summary>Seconds. A vehicle that would need a longer lead crosses more slowly.</summary>
+    public const int Lead = 20;
+
     /// <summary>How many zone lengths away a vehicle may report.</summary>
     public const int Zones = 3;
 

@@ -4,6 +4,8 @@ namespace CavController.Protocol;
 /// How one vehicle moves along one movement. The controller and the vehicle work this out alike. Metres and seconds.
 /// </summary>
 /// <param name="TopSpeed">In the control zone. It is never less than the crossing speed.</param>
+/// <param name="Acceleration">What plans count on. A real drive has more, and keeps the rest in reserve.</param>
+/// <param name="Braking">The same.</param>
 public sealed record Motion(double TopSpeed, double CrossingSpeed, double Acceleration, double Braking)
 {
     /// <summary>Seconds that a lead allows for the radio.</summary>
@@ -43,6 +45,20 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// <summary>The share of its brakes with which a vehicle plans to stop at its hold line. The rest is in reserve.</summary>
     private const double StoppingShare = 0.75;
 
+    /// <summary>The same for a real drive, whose <see cref="Braking"/> has a reserve already.</summary>
+    private const double RealStoppingShare = 0.85;
+
+    /// <summary>The share of a real drive's stated acceleration and braking that plans count on.</summary>
+    private const double PlannedShare = 0.7;
+
+    // A plan asks for no more than the drive can build up in so many seconds.
+    private const double LongestRampUp = 1;
+    private const double LongestRampDown = 1.5;
+
+    // A real drive stops within these metres of where it aims, and so many more for the square of its response time.
+    private const double LeastOvershoot = 0.25;
+    private const double OvershootByResponse = 0.6;
+
     private const double Slowest = 0.01;
     private const double RoundingError = 1e-9;
     private const int MillisecondsPerSecond = 1000;
@@ -53,13 +69,26 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// </summary>
     public double? StopLine { get; init; }
 
+    public DriveTraits Drive { get; init; } = DriveTraits.Ideal;
+
     /// <summary>
-    /// Where it stops without a grant: its stop line, or far enough back to reach crossing speed from rest.
+    /// Where it stops without a grant: its stop line, or far enough back to reach crossing speed from rest. A real
+    /// drive aims further back, by its position error and its overshoot.
     /// </summary>
-    public double HoldLine => StopLine ?? (CrossingSpeed * CrossingSpeed / (2 * Acceleration));
+    public double HoldLine => (StopLine ?? (CrossingSpeed * CrossingSpeed / (2 * Acceleration))) + SetBack;
+
+    /// <summary>Metres by which a real drive may run past the place at which it aims to stop.</summary>
+    public double Overshoot =>
+        Drive.IsReal ? LeastOvershoot + (OvershootByResponse * Drive.ResponseTime * Drive.ResponseTime) : 0;
+
+    /// <summary>Seconds over which each change of its acceleration is spread, to keep within its jerk.</summary>
+    public double Smoothing => (Acceleration + ComfortableBraking) / Drive.Jerk;
+
+    /// <summary>Seconds by which a decision must come before its effect.</summary>
+    public double Anticipation => Drive.ResponseTime + (Smoothing / 2);
 
     /// <summary>The braking that it plans with, to stop at its hold line.</summary>
-    public double ComfortableBraking => StoppingShare * Braking;
+    public double ComfortableBraking => (Drive.IsReal ? RealStoppingShare : StoppingShare) * Braking;
 
     /// <summary>The entry speed of a vehicle that accelerates across from rest at the very edge.</summary>
     public double CreepSpeed => CrossingSpeed * CreepShare;
@@ -67,7 +96,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// <summary>
     /// By how much a vehicle that accelerates across may fall short of its entry speed, and make it up.
     /// </summary>
-    public double SpeedSlack => Acceleration * SlightLag;
+    public double SpeedSlack => Acceleration * (Drive.IsReal ? Drive.TimingError / 2 : SlightLag);
 
     /// <summary>
     /// Milliseconds from a grant to its slot: time to pull away from the hold line, or not to brake for it.
@@ -80,10 +109,14 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
                 return (long)Math.Ceiling(MillisecondsPerSecond * (SecondsCommitted(CrossingSpeed) + RadioMargin));
 
             var secondsToPullAway = CrossingSpeed / Acceleration;
-            var seconds = Math.Max(secondsToPullAway, SecondsFromBrakingPoint) + RadioMargin;
+            var secondsOverSetBack = Math.Min(SetBack / CrossingSpeed, Math.Sqrt(2 * SetBack / Acceleration));
+            var secondsDriving = Math.Max(secondsToPullAway, SecondsFromBrakingPoint) + secondsOverSetBack;
+            var seconds = secondsDriving + Anticipation + RadioMargin;
             return MillisecondsPerSecond * (long)Math.Ceiling(seconds - RoundingError);
         }
     }
+
+    private double SetBack => Drive.PositionError + Overshoot;
 
     /// <summary>From where it would have to begin braking for the hold line, to the conflict zone.</summary>
     private double SecondsFromBrakingPoint
@@ -91,7 +124,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
         get
         {
             var toSlowDown = (TopSpeed - CrossingSpeed) / Braking;
-            var toDriveOn = (HoldLine + BrakingDistance(CrossingSpeed)) / TopSpeed;
+            var toDriveOn = (HoldLine - SetBack + BrakingDistance(CrossingSpeed)) / TopSpeed;
             return toSlowDown + toDriveOn;
         }
     }
@@ -100,7 +133,11 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     public static Motion Of(double speed, double approachSpeed, Traits traits)
     {
         var top = traits.MaxSpeed is { } own ? Math.Min(own, Math.Max(speed, approachSpeed)) : speed;
-        return new(top, Math.Min(speed, top), traits.Acceleration!.Value, traits.Braking!.Value);
+        var drive = DriveTraits.Of(traits);
+        var share = drive.IsReal ? PlannedShare : 1;
+        var acceleration = Math.Min(share * traits.Acceleration!.Value, LongestRampUp * drive.Jerk);
+        var braking = Math.Min(share * traits.Braking!.Value, LongestRampDown * drive.Jerk);
+        return new(top, Math.Min(speed, top), acceleration, braking) { Drive = drive };
     }
 
     /// <summary>
@@ -110,7 +147,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     {
         var fromRest = Math.Sqrt(2 * HoldLine / Acceleration);
         var rolling = (entrySpeed / (2 * ComfortableBraking)) + Math.Min(fromRest, HoldLine / entrySpeed);
-        return Math.Max(fromRest, rolling);
+        return Math.Max(fromRest, rolling) + Anticipation;
     }
 
     /// <summary>
@@ -133,14 +170,21 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     public CrossingProfile ProfileFrom(double entrySpeed) =>
         StopLine is null
             ? new(entrySpeed, entrySpeed, Acceleration: 0)
-            : new(entrySpeed, Math.Max(entrySpeed, CrossingSpeed), AccelerationShare * Acceleration);
+            : new(entrySpeed, Math.Max(entrySpeed, CrossingSpeed), (Drive.IsReal ? 1 : AccelerationShare) * Acceleration);
 
     /// <summary>The same, but as much slower as it takes for its hold line and its lead to fit.</summary>
     /// <param name="longestLead">Seconds; 3 at least.</param>
     public Motion FittedTo(double farthestHoldLine, double longestLead)
     {
-        var fitsHoldLine = Math.Sqrt(2 * Acceleration * farthestHoldLine);
-        var fitsLead = Acceleration * (longestLead - RadioMargin);
+        // No slowing down shortens a real drive's response, or its start from the line.
+        if (Drive.IsReal)
+        {
+            var toStart = Math.Sqrt(2 * ((StopLine ?? 0) + SetBack) / Acceleration);
+            longestLead = Math.Max(longestLead, Math.Ceiling(Anticipation + (2 * toStart) + RadioMargin));
+        }
+
+        var fitsHoldLine = Math.Sqrt(2 * Acceleration * Math.Max(farthestHoldLine - SetBack, farthestHoldLine / 2));
+        var fitsLead = Acceleration * (longestLead - RadioMargin - Anticipation);
         var fastest = StopLine is null ? Math.Min(fitsHoldLine, fitsLead) : CrossingSpeed;
         var fitted = CrossingSpeed <= fastest + RoundingError ? this : this with { CrossingSpeed = fastest };
         while (fitted.Lead > longestLead * MillisecondsPerSecond)
@@ -185,7 +229,11 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
         return entrySpeed <= lowestSpeed + RoundingError ? entrySpeed / (2 * Acceleration) : 0;
     }
 
+    /// <summary>From when its brakes act.</summary>
     public double BrakingDistance(double speed) => speed * speed / (2 * Braking);
+
+    /// <summary>From when it decides to stop.</summary>
+    public double StoppingDistance(double speed) => (speed * Anticipation) + BrakingDistance(speed);
 
     /// <summary>The least time in which it can cover a distance and arrive no faster than its crossing speed.</summary>
     public double SecondsToCover(double distance, double speed)

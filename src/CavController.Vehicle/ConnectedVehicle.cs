@@ -1,11 +1,12 @@
 using System.Diagnostics;
 using CavController.Mqtt;
 using CavController.Protocol;
+using CavController.Vehicle.Streets;
 
 namespace CavController.Vehicle;
 
 /// <summary>
-/// A vehicle at one intersection, over MQTT. Call <see cref="Approach"/>, then <see cref="SpeedNow"/> once a control
+/// A vehicle at one intersection, over MQTT. Call <see cref="Approach"/>, then <see cref="Steer"/> once a control
 /// period, then <see cref="ExitAsync"/>. Reporting, repeating, checking the clock and cancelling a grant that cannot be
 /// kept happen by themselves.
 /// </summary>
@@ -20,6 +21,8 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     private readonly Lock gate = new();
     private (long Wall, long Ticks) origin;
     private Crossing? crossing;
+    private Leg? leg;
+    private PlainView? view;
     private (CrossingState, bool) situationWhenSent;
 
     private ConnectedVehicle(IntersectionClient client, string name, VehicleOptions options)
@@ -66,10 +69,32 @@ public sealed class ConnectedVehicle : IAsyncDisposable
                 );
             }
             var tripPrefix = Guid.NewGuid().ToString("N")[..TripPrefixLength];
-            crossing = new(Map, movement, tripPrefix, options);
+            var map = Map;
+            crossing = new(map, movement, tripPrefix, options);
+            leg = new(map.Id, crossing, options);
+            view = new(map, movement, Distance: 0, PlainView.WayAcrossOf(map, crossing.Movement), Surroundings.Empty);
             uplink.Clear();
             origin = (DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), Stopwatch.GetTimestamp());
         }
+    }
+
+    /// <inheritdoc cref="Crossing.Steer"/>
+    /// <param name="measured">Its time is by the system's clock.</param>
+    /// <param name="seen">
+    /// With this, it goes in only if it can get out, and gives way to one that is late inside. It then sets
+    /// <see cref="Crossing.IsReady"/> by itself.
+    /// </param>
+    public Guidance Steer(double distance, Measurement measured, Surroundings? seen = null)
+    {
+        Guidance guidance = default;
+        ActAndReport(current =>
+        {
+            var now = Now;
+            var age = Math.Max(0, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds() - measured.Time);
+            var dated = measured with { Time = now - age };
+            guidance = seen is null ? current.Steer(now, distance, dated) : SteerBy(seen, now, distance, dated);
+        });
+        return guidance;
     }
 
     /// <inheritdoc cref="Crossing.SpeedNow"/>
@@ -80,6 +105,13 @@ public sealed class ConnectedVehicle : IAsyncDisposable
         return wanted;
     }
 
+    /// <inheritdoc cref="Crossing.Trajectory"/>
+    public IReadOnlyList<TrajectoryPoint> Trajectory()
+    {
+        lock (gate)
+            return crossing?.Trajectory() ?? [];
+    }
+
     /// <summary>Says that its rear has left the conflict zone, until the controller confirms it.</summary>
     public Task ExitAsync(CancellationToken cancel = default) => EndAsync(current => current.Exit(), cancel);
 
@@ -87,6 +119,14 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     public Task TurnAwayAsync(CancellationToken cancel = default) => EndAsync(current => current.TurnAway(), cancel);
 
     public ValueTask DisposeAsync() => client.DisposeAsync();
+
+    private Guidance SteerBy(Surroundings seen, long now, double distance, Measurement measured)
+    {
+        var pilot = crossing!.Pilot;
+        pilot.Observe(now, measured, distance, isNewZone: false);
+        var (kind, wish) = leg!.Steer(view! with { Distance = distance, Seen = seen }, closesUp: false);
+        return pilot.Follow(kind, wish) with { MayEnter = crossing.Grant is not null };
+    }
 
     private async Task EndAsync(Action<Crossing> end, CancellationToken cancel)
     {

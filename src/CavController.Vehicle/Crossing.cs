@@ -1,4 +1,6 @@
 using CavController.Protocol;
+using CavController.Vehicle.Piloting;
+using CavController.Vehicle.Streets;
 using static CavController.Vehicle.Driving;
 
 namespace CavController.Vehicle;
@@ -8,71 +10,46 @@ namespace CavController.Vehicle;
 /// caller passes its own time in Unix milliseconds, sends what <see cref="NextReport"/> gives, and passes on the
 /// commands.
 /// </summary>
-public sealed class Crossing
+/// <remarks>
+/// This file has its states. Crossing.Grants.cs takes grants and gives them back, and Crossing.Reports.cs says what to
+/// send and when.
+/// </remarks>
+public sealed partial class Crossing
 {
-    /// <summary>The change of speed, as a share of the top speed, that is reported before the next heartbeat.</summary>
-    private const double NotableChange = 0.03;
-
-    /// <summary>
-    /// The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.
-    /// </summary>
-    private const double UsableTolerance = 0.8;
-
-    /// <summary>Below this share of its granted speed, a vehicle inside counts as held up.</summary>
-    private const double StallShare = 0.1;
-
-    /// <summary>
-    /// With the controller's time known less well than this, in milliseconds, it goes on making round trips.
-    /// </summary>
-    private const int WellKnownClock = Limits.ClockSkew / 10;
-
-    /// <summary>
-    /// The controller goes by rounded reports, so it is allowed this many metres, and this much speed.
-    /// </summary>
-    private const double RunwayRounding = 0.01;
-
-    /// <summary>A distance or a speed that is this many times smaller than the usual one counts as nothing.</summary>
-    private const double NegligibleRatio = 100;
-
-    private const double SpeedRounding = 1e-6;
-
     /// <summary>Reports are in whole millimetres.</summary>
     private const int ReportedDecimals = 3;
 
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
-    private readonly double period;
+    private readonly Map map;
     private readonly ControllerClock clock;
     private readonly Driver driver;
-    private (long Time, double Distance, double Speed)? seen;
-    private Command? command;
+    private Progress? seen;
 
-    /// <summary>
-    /// The slot on our own clock, fixed as the grant was taken, so that no later news of the time moves it.
-    /// </summary>
-    private Slot? granted;
-    private long seq;
-    private long? sentAt;
-    private long unansweredSince;
-    private double sentSpeed;
-    private double wanted;
-    private bool answered;
+    /// <summary>The last distance, as it was measured.</summary>
+    private double measuredDistance;
+    private Command? command;
+    private Slot? slot;
     private bool turnedAway;
-    private (bool IsReady, double? SpeedWanted, int? Unconnected) sentNews = (true, null, null);
 
     /// <param name="tripPrefix">
     /// Trips are named by it and a count. It must be new for each crossing of this vehicle.
     /// </param>
     public Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options)
+        : this(map, movementId, tripPrefix, options, pilot: null) { }
+
+    /// <param name="pilot">A vehicle has one drive, so the crossings of a journey share their pilot.</param>
+    internal Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options, Pilot? pilot)
     {
-        Movement = map.MovementOf(movementId);
+        this.map = map;
         this.tripPrefix = tripPrefix;
-        period = options.ControlPeriod.TotalSeconds;
-        clock = new(options.HasSharedClock);
         this.options = options;
+        Movement = map.MovementOf(movementId);
         Traits = map.TraitsOf(options.Class, options.Traits);
         Motion = map.MotionOf(Movement, Traits);
-        driver = new(Movement, Motion, Traits.Length!.Value, period);
+        Pilot = pilot ?? Pilot.For(Motion, Traits, options.ControlPeriod.TotalSeconds);
+        clock = new(options.HasSharedClock);
+        driver = new(Movement, Motion, Traits.Length!.Value, Pilot.Period);
     }
 
     public MapMovement Movement { get; }
@@ -90,7 +67,7 @@ public sealed class Crossing
     public string Trip => $"{tripPrefix}.{Trips}";
 
     /// <summary>The grant that it is using, or has used.</summary>
-    public Command? Grant { get; private set; }
+    public Command? Grant => slot?.Grant;
 
     /// <summary>The controller's last refusal, until a message is accepted again.</summary>
     public Command? Rejection { get; private set; }
@@ -109,41 +86,47 @@ public sealed class Crossing
 
     /// <summary>It has a grant, and can no longer stop before the conflict zone.</summary>
     public bool IsCommitted =>
-        granted is not null
+        slot is not null
         && seen is var (_, distance, speed)
-        && (distance <= 0 || (speed > 0 && RoomToStop(distance, speed) <= 0));
+        && (distance <= Motion.Drive.PositionError || (speed > 0 && RoomToStop(distance) <= 0));
 
     /// <summary>
     /// Why the controller gives it no grant for now, as one of <see cref="Reasons"/>; null if one is planned.
     /// </summary>
     public string? ReasonToWait => State == CrossingState.Granted ? null : command?.Reason;
 
+    internal Pilot Pilot { get; set; }
+
     /// <inheritdoc cref="Streets.Jam"/>
     internal bool IsInJam { get; set; }
-
-    /// <inheritdoc cref="Report.UnconnectedAhead"/>
-    internal IReadOnlyList<double>? UnconnectedAhead { get; set; }
 
     /// <summary>Whether the controller has planned a slot for it, or granted one.</summary>
     internal bool HasSlotInView =>
         State == CrossingState.Asking
         && command is { Kind: CommandKind.Grant } or { Kind: CommandKind.Advice, Reason: null };
 
-    /// <summary>When this changes, others' safety may depend on the next report.</summary>
-    internal (CrossingState State, bool IsInside) Situation => (State, seen is { } last && IsInside(last.Distance));
-
-    /// <summary>What is reported as soon as it changes.</summary>
-    private (bool, double?, int?) News => (IsReady, SpeedWanted, UnconnectedAhead?.Count);
-
-    private bool HasReported => seq > 0 || Trips > 1;
-
     /// <summary>
-    /// The speed to have one control period from now. The vehicle's own car-following and sensors may always lower it.
+    /// What the drive is to do now. Call it once a control period. The vehicle's own car-following and sensors may
+    /// always ask for less.
     /// </summary>
-    /// <param name="distance">From its front to the conflict zone; negative once inside.</param>
-    public double SpeedNow(long now, double distance, double speed) => wanted = Decide(now, distance, speed);
+    /// <param name="distance">From its front to the conflict zone, as it was measured; negative once inside.</param>
+    public Guidance Steer(long now, double distance, Measurement measured)
+    {
+        Pilot.Observe(now, measured, distance, isNewZone: false);
+        var wish = Decide(distance);
+        var kind = slot is null && distance > 0 ? GuidanceKind.Approach : GuidanceKind.Cross;
+        return Pilot.Follow(kind, wish) with { MayEnter = slot is not null };
+    }
 
-    /// <summary>Its rear has left the conflict zone.</summary>
+    /// <summary>The <see cref="Guidance.Speed"/> of <see cref="Steer"/>, for a measurement that is made just now.</summary>
+    /// <param name="distance">From its front to the conflict zone; negative once inside.</param>
+    public double SpeedNow(long now, double distance, double speed) => Steer(now, distance, new(now, speed)).Speed;
+
+    /// <summary>The next five seconds, as they are planned after the last <see cref="Steer"/>.</summary>
+    public IReadOnlyList<TrajectoryPoint> Trajectory() =>
+        seen is null ? [] : Pilot.Trajectory(measuredDistance, PlannedSpeed);
+
+    /// <summary>Its rear has left the conflict zone, by more than its position error.</summary>
     public void Exit()
     {
         if (State < CrossingState.Leaving)
@@ -156,8 +139,8 @@ public sealed class Crossing
         if (State >= CrossingState.Leaving)
             return;
         turnedAway = true;
-        granted = null;
-        Grant = null;
+        cancelReason = State == CrossingState.Cancelling ? cancelReason : CancelReasons.TurnedAway;
+        slot = null;
         Exit();
     }
 
@@ -185,255 +168,44 @@ public sealed class Crossing
         unansweredSince = now;
         answered |= State == CrossingState.Asking && received.Seq >= seq;
         if (received.Kind == CommandKind.Revoke && State == CrossingState.Asking)
-            ChangeState(CrossingState.Cancelling);
+            Cancel(CancelReasons.Revoked);
         else if (received.Kind == CommandKind.Done && State == CrossingState.Leaving)
             State = CrossingState.Done;
         else if (received.Kind == CommandKind.Done && State != CrossingState.Granted)
             StartNextTrip();
     }
 
-    /// <summary>
-    /// The message that is due, if one is. Ask after every <see cref="SpeedNow"/>, and until the state is done.
-    /// </summary>
-    public Report? NextReport(long now)
+    /// <summary>Takes and gives back grants, once the pilot has this period's measurement.</summary>
+    /// <param name="distance">As it was measured.</param>
+    internal Wish Decide(double distance)
     {
-        if (State == CrossingState.Done || seen is not var (time, distance, speed) || !IsDue(now, distance, speed))
-            return null;
-        if (answered || sentAt is null)
-            unansweredSince = now;
-        sentAt = now;
-        sentSpeed = speed;
-        sentNews = News;
-        answered = false;
-        var kind = State switch
-        {
-            CrossingState.Asking or CrossingState.Granted => ReportKind.Entry,
-            CrossingState.Leaving when !turnedAway => ReportKind.Exit,
-            _ => ReportKind.Cancel,
-        };
-        var report = new Report(kind, Trip, ++seq, clock.ToController(kind == ReportKind.Entry ? time : now))
-        {
-            SentAt = clock.Stamp(now),
-        };
-
-        // One that has turned away is no longer on this movement, so it has no place to tell.
-        if (State == CrossingState.Leaving)
-            return report;
-        report = report with { Movement = Movement.Id, Distance = Math.Round(distance, ReportedDecimals) };
-        return kind == ReportKind.Cancel
-            ? report
-            : report with
-            {
-                Speed = Math.Round(speed, ReportedDecimals),
-                Class = options.Class,
-                Traits = options.Traits with
-                {
-                    CrossingSpeed = Motion.StopLine is null ? null : SpeedWanted ?? options.Traits.CrossingSpeed,
-                },
-                Ready = IsReady ? null : false,
-                UnconnectedAhead = UnconnectedAhead,
-            };
-    }
-
-    /// <summary>When and how it will cross on its grant.</summary>
-    internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now) =>
-        ((granted!.Value.Entry - now) / MillisecondsPerSecond, ProfileOf(Grant!));
-
-    private CrossingProfile ProfileOf(Command grant) =>
-        (Motion with { CrossingSpeed = grant.CrossingSpeed ?? Motion.CrossingSpeed }).ProfileFrom(grant.Speed!.Value);
-
-    /// <summary>As the controller reads it, from a report in whole millimetres.</summary>
-    private static bool IsInside(double distance) => Math.Round(distance, ReportedDecimals) < 0;
-
-    private static bool IsWithinTolerance(Command grant, Steering steering, double clockError)
-    {
-        var error = (Math.Abs(steering.Error) * MillisecondsPerSecond) + clockError;
-        return error <= UsableTolerance * grant.Tolerance;
-    }
-
-    private double Decide(long now, double distance, double speed)
-    {
-        seen = (now, distance, speed);
+        var actual = Pilot.Actual(distance);
+        NoteEntry(actual);
+        seen = actual;
+        measuredDistance = distance;
 
         // It has come too far to cancel. It says so on a new trip, which gets it a grant to drive out on.
-        if (State == CrossingState.Cancelling && IsInside(distance))
+        if ((State == CrossingState.Cancelling && IsInside(actual.Distance)) || IsInsideLongBeforeSlot(actual))
             StartNextTrip();
         if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
-            ConsiderGrant(command, now, distance, speed);
-        if (granted is not { } slot)
-            return WithoutGrant(now, distance, speed);
-        var isEntering = distance <= 0 || (IsCommitted && slot.Entry - now < period * MillisecondsPerSecond);
-        if (Motion.StopLine is not null && State == CrossingState.Granted && isEntering)
+            ConsiderGrant(command, actual);
+        if (slot is not null && !IsCommitted && ReasonToGiveBack(slot) is { } reason)
+            Cancel(reason);
+
+        var speed = PlannedSpeed(Pilot.Planned(distance));
+        return slot is null ? Stopping.Before(Motion, actual.Distance, speed) : new(speed) { KeepsTime = true };
+    }
+
+    /// <summary>The speed for the planned vehicle to have one period on, as the commands stand.</summary>
+    internal double PlannedSpeed(Progress planned)
+    {
+        var (time, distance, speed) = planned;
+        if (slot is not null)
         {
-            // A grant to drive out on keeps the zone until the exit, so it has no time to keep.
-            return Grant!.Reason == Reasons.Inside
-                ? SpeedProfile.Limited(Motion, Motion.CrossingSpeed, speed, period)
-                : driver.Across(distance, speed, (now - slot.Entry) / MillisecondsPerSecond, ProfileOf(Grant));
-        }
-        if (distance > 0)
-            return TowardSlot(slot, now, distance, speed);
-        return SpeedProfile.Limited(
-            Motion,
-            State == CrossingState.Granted ? Grant!.Speed!.Value : Motion.TopSpeed,
-            speed,
-            period
-        );
-    }
-
-    /// <summary>
-    /// Metres by which it could still stop before the conflict zone, if it decided to in the next period.
-    /// </summary>
-    private double RoomToStop(double distance, double speed) =>
-        distance - Motion.BrakingDistance(speed) - (speed * period) - (Motion.HoldLine / NegligibleRatio);
-
-    /// <summary>A vehicle that accelerates across must also come up to its entry speed.</summary>
-    private bool CanReachSpeedOf(Command grant, double distance, double speed) =>
-        Motion.StopLine is null
-        || grant.Speed <= Motion.CreepSpeed
-        || grant.Speed <= Motion.SpeedAfter(distance, speed) + (2 * Motion.SpeedSlack);
-
-    /// <summary>
-    /// Steers for the slot. While it can still stop, it gives up one that is revoked or out of reach.
-    /// </summary>
-    private double TowardSlot(Slot slot, long now, double distance, double speed)
-    {
-        var seconds = (slot.Entry - now) / MillisecondsPerSecond;
-        var steering = SpeedProfile.Toward(slot.Motion, distance, speed, seconds, period);
-        if (IsCommitted)
-            return steering.Speed;
-
-        // Held back at its last chance to stop, it cannot count on making up time.
-        var isLastChance = RoomToStop(distance, speed) < speed * period * 2;
-        var isHeldBack = speed < wanted - (Motion.Acceleration * period / 2);
-        var foreseen = steering;
-        if (isLastChance && isHeldBack && speed > slot.Motion.CrossingSpeed)
-        {
-            var slowed = slot.Motion with { TopSpeed = (speed + slot.Motion.CrossingSpeed) / 2 };
-            foreseen = SpeedProfile.Toward(slowed, distance, speed, seconds, period);
-        }
-        var isUsable = command!.Kind == CommandKind.Grant && IsReady && CanReachSpeedOf(Grant!, distance, speed);
-        if (isUsable && IsWithinTolerance(Grant!, foreseen, slot.ClockError))
-            return steering.Speed;
-        ChangeState(CrossingState.Cancelling);
-        return WithoutGrant(now, distance, speed);
-    }
-
-    private bool IsDue(long now, double distance, double speed)
-    {
-        // With a grant it speaks only if it is held up inside, so that no other sender can be taken for it.
-        if (State == CrossingState.Granted)
-        {
-            return IsInside(distance)
-                && speed < ProfileOf(Grant!).SpeedAt(-distance) * StallShare
-                && Math.Abs(now - (sentAt ?? 0)) >= Cadence.Heartbeat;
-        }
-        if (sentAt is null)
-            return State != CrossingState.Asking || Trips > 1 || distance <= DistanceOfFirstReport();
-
-        if (News != sentNews && State == CrossingState.Asking)
-            return true;
-
-        var keepsSpeed = Math.Abs(speed - sentSpeed) <= NotableChange * Motion.TopSpeed;
-        if (!IsInside(distance) && IsToldToKeepQuiet(now, keepsSpeed))
-            return false;
-
-        var isAtStopLine =
-            Motion.StopLine is not null && distance < Motion.TopSpeed * Motion.Lead / MillisecondsPerSecond;
-        var mayBeGrantedSoon = ReasonToWait is null or Reasons.WayBarred;
-        var awaitsGrant = State != CrossingState.Leaving && mayBeGrantedSoon;
-        if (isAtStopLine && awaitsGrant && !answered)
-            return HasPaused(Cadence.Urgent, now);
-
-        var isCalm =
-            answered
-            && command is { Kind: CommandKind.Advice } advice
-            && SecondsUntil(advice, now) * MillisecondsPerSecond > Motion.Lead
-            && keepsSpeed
-            && clock.Uncertainty(now) <= WellKnownClock;
-        return HasPaused(isCalm ? Cadence.Heartbeat : Cadence.Repeat, now);
-    }
-
-    private bool HasPaused(int usual, long now)
-    {
-        var unansweredFor = answered ? 0 : now - unansweredSince;
-        var pause = Cadence.BackedOff(usual, unansweredFor, clock.RoundTrip, isLeaving: State != CrossingState.Asking);
-        return Math.Abs(now - sentAt!.Value) >= pause;
-    }
-
-    /// <summary>It counts from its own report, so that the next one arrives in time through the same backlog.</summary>
-    private bool IsToldToKeepQuiet(long now, bool keepsSpeed)
-    {
-        if (!answered || State != CrossingState.Asking || command is not { QuietUntil: { } until } advice)
-            return false;
-
-        // A grant that rests on an old speed might be out of reach.
-        var isGrantNear = SecondsUntil(advice, now) * MillisecondsPerSecond < Motion.Lead + Cadence.Silence;
-        if (isGrantNear && advice.Reason is null && !keepsSpeed)
-            return false;
-
-        var quietFor = Math.Min(until - advice.SentAt, Cadence.LongestQuiet);
-        return Math.Abs(now - sentAt!.Value) < quietFor;
-    }
-
-    /// <summary>The edge of the control zone, or further out if that is too near for a lead and one repeat.</summary>
-    private double DistanceOfFirstReport()
-    {
-        var needed = Motion.TopSpeed * (Motion.Lead + Cadence.Repeat) / MillisecondsPerSecond;
-        return Math.Clamp(needed, Movement.ZoneLength, Limits.Zones * Movement.ZoneLength);
-    }
-
-    /// <summary>
-    /// Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.
-    /// </summary>
-    private void ConsiderGrant(Command grant, long now, double distance, double speed)
-    {
-        if (IsInside(distance))
-        {
-            ConsiderWayOut(grant, now);
-            return;
+            var hasLeft = State != CrossingState.Granted && distance <= 0;
+            return hasLeft ? driver.DrivingOff(speed) : driver.OnGrant(slot, planned, IsCommitted);
         }
 
-        var runway = distance - Motion.BrakingDistance(speed);
-        var slowest = grant.Speed!.Value / NegligibleRatio;
-        var motion = Motion with
-        {
-            CrossingSpeed = Motion.StopLine is null
-                ? Math.Clamp(Motion.SpeedFromRest(runway), slowest, grant.Speed.Value)
-                : grant.Speed.Value,
-        };
-        var steering = SpeedProfile.Toward(motion, distance, speed, SecondsUntil(grant, now), period);
-        var clockError = grant.ClockEpoch == clock.Epoch ? clock.Uncertainty(now) : double.PositiveInfinity;
-        var isTooFast = Motion.StopLine is null
-            ? grant.Speed > Motion.EntrySpeed(runway + RunwayRounding) + SpeedRounding
-            : !CanReachSpeedOf(grant, distance, speed);
-        // If its map and the controller's differ on the stop line, so do their ideas of how it will cross.
-        var isForAnotherProfile = (grant.CrossingSpeed is null) != (Motion.StopLine is null);
-        if (isTooFast || isForAnotherProfile || !IsReady || !IsWithinTolerance(grant, steering, clockError: 0))
-            ChangeState(CrossingState.Cancelling);
-        else if (clockError <= grant.Tolerance / 2 && IsWithinTolerance(grant, steering, clockError))
-            Take(grant, new(motion, grant.EntryTime!.Value - clock.Offset, clockError));
-    }
-
-    /// <summary>
-    /// Inside, only a grant that knows it is of use. The zone is then kept until the exit, so its time does not matter.
-    /// </summary>
-    private void ConsiderWayOut(Command grant, long now)
-    {
-        if (grant.Reason == Reasons.Inside)
-            Take(grant, new(Motion, now, ClockError: 0));
-        else
-            ChangeState(CrossingState.Cancelling);
-    }
-
-    private void Take(Command grant, Slot slot)
-    {
-        State = CrossingState.Granted;
-        Grant = grant;
-        granted = slot;
-    }
-
-    private double WithoutGrant(long now, double distance, double speed)
-    {
         var isFollowingAdvice = State == CrossingState.Asking && distance > 0;
         if (
             isFollowingAdvice
@@ -441,23 +213,28 @@ public sealed class Crossing
             && advice.ClockEpoch == clock.Epoch
         )
         {
-            return driver.OnAdvice(distance, speed, SecondsUntil(advice, now), advice.Speed ?? Motion.CrossingSpeed);
+            return driver.OnAdvice(distance, speed, SecondsUntil(advice, time), advice.Speed ?? Motion.CrossingSpeed);
         }
         return driver.WithoutAdvice(distance, speed, givesUpRunUp: IsInJam);
     }
 
-    private double SecondsUntil(Command slot, long now) =>
-        (slot.EntryTime!.Value - now - clock.Offset) / MillisecondsPerSecond;
+    /// <summary>As the controller reads it: from whole millimetres, and if its position error may put it there.</summary>
+    private bool IsInside(double distance) => Math.Round(distance, ReportedDecimals) < Motion.Drive.PositionError;
+
+    private double SecondsUntil(Command named, long time) =>
+        (named.EntryTime!.Value - time - clock.Offset) / MillisecondsPerSecond;
+
+    private void Cancel(string reason)
+    {
+        cancelReason = reason;
+        slot = null;
+        ChangeState(CrossingState.Cancelling);
+    }
 
     private void ChangeState(CrossingState state)
     {
         State = state;
         sentAt = null;
-        if (state == CrossingState.Cancelling)
-        {
-            granted = null;
-            Grant = null;
-        }
     }
 
     private void StartNextTrip()
@@ -465,8 +242,7 @@ public sealed class Crossing
         Trips++;
         seq = 0;
         command = null;
+        slot = null;
         ChangeState(CrossingState.Asking);
     }
-
-    private readonly record struct Slot(Motion Motion, long Entry, double ClockError);
 }

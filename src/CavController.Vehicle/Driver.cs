@@ -1,10 +1,11 @@
 using CavController.Protocol;
+using CavController.Vehicle.Piloting;
 
 namespace CavController.Vehicle;
 
 /// <summary>
-/// The speeds that follow from a crossing's commands, apart from steering for a granted slot. Each is the speed to have
-/// one control period from now.
+/// The speeds that follow from a crossing's commands. Each is the speed for the planned vehicle to have one control
+/// period on. It keeps no state, so a trajectory can be worked out ahead.
 /// </summary>
 /// <param name="length">The vehicle's.</param>
 /// <param name="period">Seconds.</param>
@@ -24,14 +25,62 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
     /// <summary>Seconds in which it makes up the way that it has lost on a crossing.</summary>
     private const double CatchUpTime = 1;
 
+    /// <summary>A real drive stands rather than crawl at under so many metres a second, or half its entry speed.</summary>
+    private const double Crawl = 1;
+
+    /// <summary>Nor does it move off to come fewer than so many metres nearer to its line.</summary>
+    private const double ShortestMove = 1;
+
+    /// <summary>A real drive makes up lost time with so many times the acceleration and braking of its plans.</summary>
+    private const double WithReserve = 1.2;
+
+    /// <summary>Seconds of lateness from which it does so.</summary>
+    private const double NoticeablyLate = 0.02;
+
     /// <summary>A vehicle with a stop line waits at the movement's hold line if it can, to keep its run-up.</summary>
-    private readonly Motion waiting = motion with { StopLine = Math.Max(motion.HoldLine, movement.HoldLine) };
+    private readonly Motion waiting = motion with { StopLine = Math.Max(motion.StopLine ?? 0, movement.HoldLine) };
+
+    /// <summary>The same with as much of a real drive's reserve as it may spend on making up time.</summary>
+    public static Motion Strengthened(Motion planned) =>
+        planned.Drive.IsReal
+            ? planned with
+            {
+                Acceleration = WithReserve * planned.Acceleration,
+                Braking = WithReserve * planned.Braking,
+            }
+            : planned;
+
+    /// <param name="isCommitted">It can no longer stop before the conflict zone.</param>
+    public double OnGrant(Slot slot, Progress planned, bool isCommitted)
+    {
+        var (time, distance, speed) = planned;
+
+        // A grant to drive out on keeps the zone until the exit, so it has no time to keep.
+        if (slot.IsWayOut)
+            return SpeedProfile.Limited(motion, slot.Profile.TopSpeed, speed, period);
+
+        var seconds = slot.SecondsFrom(time);
+        var isEntering = distance <= 0 || ((isCommitted || motion.Drive.IsReal) && seconds < period);
+        if (isEntering && (motion.StopLine is not null || motion.Drive.IsReal))
+            return Across(distance, speed, -seconds, slot.Profile);
+        if (distance > 0)
+            return Toward(slot.Motion, distance, speed, seconds);
+
+        var isEarly = slot.LatenessOf(planned) < -slot.Tolerance;
+        return SpeedProfile.Limited(motion, isEarly ? 0 : slot.Profile.EntrySpeed, speed, period);
+    }
+
+    /// <summary>For one whose rear has left the conflict zone.</summary>
+    public double DrivingOff(double speed) => SpeedProfile.Limited(motion, motion.TopSpeed, speed, period);
 
     /// <param name="seconds">Until the advised entry.</param>
     public double OnAdvice(double distance, double speed, double seconds, double entrySpeed)
     {
+        if (IsStandingAt(motion, distance, speed))
+            return 0;
+
         var aimed = motion.StopLine is null
-            ? SpeedProfile.Toward(motion, distance, speed, seconds - Reserve, period).Speed
+            ? Toward(motion, distance, speed, seconds - Reserve, makesUpTime: false)
             : TowardRunUp(distance, speed, seconds, entrySpeed);
         if (movement.AfterJunction)
         {
@@ -47,6 +96,9 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
     /// <param name="givesUpRunUp">It drives right up to its stop line, to make room behind.</param>
     public double WithoutAdvice(double distance, double speed, bool givesUpRunUp)
     {
+        if (IsStandingAt(motion.StopLine is null || givesUpRunUp ? motion : waiting, distance, speed))
+            return 0;
+
         var toHoldLine = SpeedProfile.ToHoldLine(motion, distance, speed, period);
         if (motion.StopLine is null || givesUpRunUp)
             return toHoldLine;
@@ -58,15 +110,40 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
         );
     }
 
+    private static bool IsStandingAt(Motion stopping, double distance, double speed) =>
+        stopping.Drive.IsReal && speed < Driving.Standing && distance < stopping.HoldLine + ShortestMove;
+
+    /// <param name="entering">Its crossing speed is the one to enter at.</param>
+    private double Toward(Motion entering, double distance, double speed, double seconds, bool makesUpTime = true)
+    {
+        if (motion.Drive.IsReal && WouldCrawl(entering, distance, speed, seconds))
+            return SpeedProfile.Limited(motion, wanted: 0, speed, period);
+
+        var steering = SpeedProfile.Toward(entering, distance, speed, seconds, period);
+        if (motion.Drive.IsReal && makesUpTime && steering.Error > NoticeablyLate)
+            return SpeedProfile.Fastest(Strengthened(entering), distance, speed, period);
+        return steering.Speed;
+    }
+
+    /// <summary>Whether it has so much time for the way to its run-up, that it had better wait and go later.</summary>
+    private bool WouldCrawl(Motion entering, double distance, double speed, double seconds)
+    {
+        var crawl = Math.Min(Crawl, entering.CrossingSpeed / 2);
+        var secondsOfRunUp = entering.CrossingSpeed / entering.Acceleration;
+        var wayToRunUp = distance - (secondsOfRunUp * entering.CrossingSpeed / 2);
+        var secondsToRunUp = seconds - secondsOfRunUp - (2 * period);
+        return speed < crawl && secondsToRunUp > 0 && wayToRunUp < crawl * secondsToRunUp;
+    }
+
     /// <summary>Accelerates across. It makes up what it has lost, but never gets ahead of its profile.</summary>
     /// <param name="seconds">Since its slot.</param>
-    public double Across(double distance, double speed, double seconds, CrossingProfile profile)
+    private double Across(double distance, double speed, double seconds, CrossingProfile profile)
     {
         var plannedPlace = seconds < 0 ? seconds * profile.EntrySpeed : profile.PlaceAfter(seconds);
         var plannedSpeed = profile.SpeedAt(profile.PlaceAfter(Math.Max(0, seconds + period)));
         var metresBehind = plannedPlace + distance;
         var corrected = plannedSpeed + (metresBehind / CatchUpTime);
-        return SpeedProfile.Limited(motion, Math.Min(corrected, profile.TopSpeed), speed, period);
+        return SpeedProfile.Limited(Strengthened(motion), Math.Min(corrected, profile.TopSpeed), speed, period);
     }
 
     /// <summary>The reserve is given up in time for the run-up, which must begin at the right moment.</summary>
@@ -75,7 +152,7 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
         var secondsToSpare = seconds - (entrySpeed / motion.Acceleration) - Reserve;
         var reserve = Math.Clamp(secondsToSpare / 2, 0, Reserve);
         var entering = motion with { CrossingSpeed = entrySpeed };
-        return SpeedProfile.Toward(entering, distance, speed, seconds - reserve, period).Speed;
+        return Toward(entering, distance, speed, seconds - reserve, makesUpTime: false);
     }
 
     /// <summary>

@@ -55,17 +55,18 @@ public sealed class Controller
         var zones = new ZoneWatch(state, trips);
         backlog = new(state, trips);
         var holdups = new HoldupMonitor(state, trips, senders, zones, backlog);
+        var timekeeping = new TimekeepingRecords(state);
         var demand = new SignalDemand(state, trips, senders);
         var greens = new SignalGroups(state, trips, senders, demand, calls, zones);
 
         // Every kind of road user is one entry here. They reserve in this order.
-        timedSlots = new(state, trips, senders, corridors, backlog);
+        timedSlots = new(state, trips, senders, corridors, backlog, timekeeping);
         kinds = [timedSlots, new ZoneRelease(state, trips, senders), greens];
 
         var orders = new OrderHandler(state, trips, senders, holdups, kinds);
         evidence = new(state, trips, senders, corridors, orders, kinds);
         planning = new(state, trips, senders, corridors, reservations, demand, calls, planner);
-        answers = new(state, trips, corridors, holdups, reservations, kinds);
+        answers = new(state, trips, corridors, holdups, timekeeping, reservations, kinds);
 
         evidence.Restore(memory, now);
         greens.Restore(memory);

@@ -31,7 +31,12 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// unknown.
     /// </summary>
     /// <param name="shareLane">They are known to share a lane somewhere inside the conflict zone.</param>
-    public int? Between(Passage first, Passage second, bool shareLane = false)
+    /// <remarks>This is what a file writes, so it leaves out the margin and the vehicles' own errors.</remarks>
+    public int? Between(Passage first, Passage second, bool shareLane = false) =>
+        BetweenTubes(first.Exact, second.Exact, margin: 0, shareLane);
+
+    /// <summary>The same with each vehicle anywhere within its errors, and a margin in milliseconds.</summary>
+    internal int? BetweenTubes(Passage first, Passage second, int margin, bool shareLane = false)
     {
         if (!IsSwept(movements[first.Movement]) || !IsSwept(movements[second.Movement]))
             return null;
@@ -41,10 +46,12 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
 
         var follows = shareLane || ShareLaneInOrOut(first, second);
         var isSteady = first.SpeedUp is null && second.SpeedUp is null;
+        var marginSeconds = Milliseconds.ToSeconds(margin);
         var seconds = isSteady
-            ? AtSteadySpeeds(first, second, places, follows)
-            : AlongProfiles(first, second, places, follows);
-        var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
+            ? AtSteadySpeeds(first, second, places, follows) + marginSeconds
+            : AlongProfiles(first, second, places, follows, marginSeconds);
+        var withTimingErrors = seconds + first.Tube.Seconds + second.Tube.Seconds;
+        var withTolerances = (withTimingErrors * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
         return Math.Max(Least, (int)Math.Ceiling(withTolerances));
     }
 
@@ -62,10 +69,11 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     private double AtSteadySpeeds(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows)
     {
         var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
+        seconds += (first.Tube.Metres / first.Speed) + (second.Tube.Metres / second.Speed);
         return follows ? seconds + SecondsToFollow(first, second) : seconds;
     }
 
-    private double AlongProfiles(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows)
+    private double AlongProfiles(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows, double margin)
     {
         var leader = first.Profile;
         var follower = second.Profile;
@@ -76,10 +84,13 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         {
             // A long vehicle may sweep over the road between another lane's stop line and the zone.
             var place = arrives == 0 ? -stopLine : arrives;
-            seconds = Math.Max(
-                seconds,
-                follows ? SecondsBehind(leaves, place) : leader.SecondsTo(leaves) - follower.SecondsTo(place)
-            );
+
+            // Each keeps its time by where it believes that it is.
+            var surelyLeft = leaves + first.Tube.Metres;
+            var mayArrive = place - second.Tube.Metres;
+            seconds = Math.Max(seconds, leader.SecondsTo(surelyLeft) + margin - follower.SecondsTo(mayArrive));
+            if (follows)
+                seconds = Math.Max(seconds, SecondsBehind(surelyLeft, mayArrive));
         }
 
         return first.Lag + seconds;

@@ -18,15 +18,18 @@ public sealed class Intersection
     /// <summary>
     /// Seconds. A class that would need a longer lead crosses more slowly, which keeps the safe gap short.
     /// </summary>
-    public const int MaxClassLead = 20;
+    public const int MaxClassLead = Limits.Lead;
 
     public const int DefaultCrossingTime = 2000;
     public const int DefaultGrace = 2000;
 
-    /// <summary>How far from its granted time a vehicle may enter. Headways and clearances include it.</summary>
+    /// <summary>
+    /// How far from its granted time a vehicle may enter, unless it states a timing error. Headways and clearances
+    /// include it.
+    /// </summary>
     public const int Tolerance = 100;
 
-    private readonly int[] separations;
+    private readonly int[] written;
     private readonly int[] laneOf;
     private readonly Dictionary<string, int> indexById;
 
@@ -49,7 +52,7 @@ public sealed class Intersection
         laneOf = [.. movements.Select(movement => lanes.IndexOf(movement.Lane))];
         indexById = movements.Index().ToDictionary(movement => movement.Item.Id, movement => movement.Index);
 
-        separations = new int[movements.Count * movements.Count];
+        written = new int[movements.Count * movements.Count];
         for (var a = 0; a < movements.Count; a++)
         {
             for (var b = 0; b < movements.Count; b++)
@@ -64,8 +67,6 @@ public sealed class Intersection
             KeepApart(conflict.A, conflict.B, conflict.BAfterA);
             KeepApart(conflict.B, conflict.A, conflict.AAfterB);
         }
-
-        LongestSeparation = separations.Max();
     }
 
     public string Id { get; }
@@ -91,7 +92,16 @@ public sealed class Intersection
     /// <summary>How much longer it may take before it is overdue.</summary>
     public int Grace { get; init; } = DefaultGrace;
 
-    public int LongestSeparation { get; }
+    /// <summary>
+    /// The least time between two bodies from different lanes, wherever each is within its errors. It comes on top of
+    /// the clearances.
+    /// </summary>
+    public int Margin { get; init; }
+
+    /// <inheritdoc cref="Map.Origin"/>
+    public Origin? Origin { get; init; }
+
+    public int LongestSeparation => field > 0 ? field : field = Separations.Max();
 
     public long LongestLead => (long)Map.LongestLead * Milliseconds.PerSecond;
 
@@ -121,6 +131,8 @@ public sealed class Intersection
 
     private Passage[] UsualPassages => field ??= [.. Enumerable.Range(0, Movements.Count).Select(MakeUsualPassage)];
 
+    private int[] Separations => field ??= MakeSeparations();
+
     public Motion UsualMotion(Movement movement) => Motion.Of(movement.Speed, movement.Speed, Vehicle);
 
     public Passage UsualPassage(int movement) => UsualPassages[movement];
@@ -129,22 +141,35 @@ public sealed class Intersection
 
     public bool TryFind(string movementId, out int movement) => indexById.TryGetValue(movementId, out movement);
 
-    /// <summary>The least time from one entry to the next, or 0 if the movements are independent.</summary>
-    public int Separation(int first, int second) => separations[(first * laneOf.Length) + second];
+    /// <summary>
+    /// The least time from one usual vehicle's entry to the next one's, or 0 if the movements are independent. It is
+    /// what is written, with the margin and their errors.
+    /// </summary>
+    public int Separation(int first, int second) => Separations[(first * laneOf.Length) + second];
 
     /// <summary>The <see cref="Separation"/> of every movement after this one.</summary>
-    public ReadOnlySpan<int> SeparationsAfter(int first) => separations.AsSpan(first * laneOf.Length, laneOf.Length);
+    public ReadOnlySpan<int> SeparationsAfter(int first) => Separations.AsSpan(first * laneOf.Length, laneOf.Length);
 
     public Intersection WithConfirmExit(bool confirmExit) => With(confirmExit, Signals);
 
     public Intersection WithSignals(Signals? signals) => With(ConfirmExit, signals);
 
-    private Intersection With(bool confirmExit, Signals? signals) =>
+    /// <summary>The same, with another usual vehicle and margin.</summary>
+    public Intersection WithVehicle(Traits vehicle, int margin) => With(ConfirmExit, Signals, vehicle, margin);
+
+    /// <summary>The headway or the clearance alone, or 0 if the movements are independent.</summary>
+    public int Written(int first, int second) => written[(first * laneOf.Length) + second];
+
+    internal int MarginBetween(int first, int second) => laneOf[first] == laneOf[second] ? 0 : Margin;
+
+    private Intersection With(bool confirmExit, Signals? signals, Traits? vehicle = null, int? margin = null) =>
         new(Id, Movements, Headway, Conflicts, confirmExit)
         {
             CrossingTime = CrossingTime,
             Grace = Grace,
-            Vehicle = Vehicle,
+            Margin = margin ?? Margin,
+            Origin = Origin,
+            Vehicle = vehicle ?? Vehicle,
             Classes = Classes,
             Following = Following,
             Zone = Zone,
@@ -160,10 +185,27 @@ public sealed class Intersection
         return Passage.Of(movement, Vehicle, motion, motion.CrossingSpeed);
     }
 
+    private int[] MakeSeparations()
+    {
+        var tube = Tube.Of(DriveTraits.Of(Vehicle));
+        if (Margin == 0 && tube == default)
+            return written;
+
+        var separations = new int[written.Length];
+        for (var cell = 0; cell < written.Length; cell++)
+        {
+            var (first, second) = Math.DivRem(cell, laneOf.Length);
+            var forErrors = tube.WidthAt(Movements[first].Speed) + tube.WidthAt(Movements[second].Speed);
+            separations[cell] = written[cell] == 0 ? 0 : written[cell] + MarginBetween(first, second) + forErrors;
+        }
+
+        return separations;
+    }
+
     private void KeepApart(int first, int second, int separation)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(separation);
-        ref var cell = ref separations[(first * laneOf.Length) + second];
+        ref var cell = ref written[(first * laneOf.Length) + second];
         cell = Math.Max(cell, separation);
     }
 }

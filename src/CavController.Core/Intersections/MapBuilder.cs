@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using NetTopologySuite.Geometries;
 
 namespace CavController.Core.Intersections;
 
@@ -11,7 +12,7 @@ internal static class MapBuilder
         new(
             intersection.Id,
             intersection.ConfirmExit,
-            Intersection.Tolerance,
+            DriveTraits.Of(intersection.Vehicle).Tolerance,
             Milliseconds.ToSeconds(intersection.Headway),
             Math.Ceiling(
                 Milliseconds.ToSeconds(intersection.Movements.Max(movement => LongestLeadOn(intersection, movement)))
@@ -27,6 +28,9 @@ internal static class MapBuilder
         )
         {
             Signals = SignalsOf(intersection),
+            Margin = Milliseconds.ToSeconds(intersection.Margin),
+            Origin = intersection.Origin,
+            CrossingTime = Milliseconds.ToSeconds(intersection.CrossingTime),
         };
 
     private static MapSignals? SignalsOf(Intersection intersection)
@@ -71,10 +75,13 @@ internal static class MapBuilder
         var holdLine = Math.Ceiling(motion.HoldLine * CentimetresPerMetre) / CentimetresPerMetre;
         var approachSpeed = movement.ApproachSpeed ?? movement.Speed;
         var lead = motion.Lead / Milliseconds.PerSecond;
-        var path = movement.Track?.Path.Select(point => new[] { point.X, point.Y }).ToList();
+        var path = PointsOf(movement.Track?.Path);
+        var placed = intersection.Origin is null ? null : movement.Track;
         var link = intersection.Links.Inbound.FirstOrDefault(link => link.Movements.Contains(index));
         return new(movement.Id, movement.Lane, movement.ZoneLength, movement.Speed, approachSpeed, holdLine, lead, path)
         {
+            Approach = PointsOf(placed?.Approach),
+            Exit = PointsOf(placed?.Exit),
             AfterJunction = movement.AfterJunction || link is not null,
             JoinsRing = movement.JoinsRing,
             From = link?.From,
@@ -82,6 +89,9 @@ internal static class MapBuilder
             Crosswalk = movement.IsCrosswalk,
         };
     }
+
+    private static List<double[]>? PointsOf(IReadOnlyList<Coordinate>? line) =>
+        line?.Select(point => new[] { point.X, point.Y }).ToList();
 
     private static MapConflict ConflictOf(Intersection intersection, Conflict conflict) =>
         new(

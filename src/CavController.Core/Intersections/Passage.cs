@@ -35,10 +35,30 @@ public readonly record struct Passage(
 
     public CrossingProfile Profile => SpeedUp ?? new(Speed, Speed, Acceleration: 0);
 
+    internal Tube Tube { get; init; }
+
+    /// <summary>The same crossing by a vehicle that has no errors of its own.</summary>
+    internal Passage Exact => this with { Tube = default };
+
+    /// <summary>Milliseconds by which its errors may bring its true front in before its slot, or hold it back.</summary>
+    internal int EntryError
+    {
+        get
+        {
+            if (SpeedUp is not { Acceleration: > 0 } profile || Tube.Metres == 0)
+                return Tube.WidthAt(Speed);
+
+            // One that starts from rest hardly moves at first, but is no slower than this on average.
+            var leastMeanSpeed = Math.Sqrt(profile.Acceleration * Tube.Metres / 2);
+            return Tube.WidthAt(Math.Max(Speed / 2, leastMeanSpeed));
+        }
+    }
+
     /// <param name="traits">With nothing left open but the top speed.</param>
     public static Passage Of(int movement, Traits traits, Motion motion, double speed) =>
-        new(movement, traits.Length!.Value, traits.Width!.Value, speed, motion.Braking, motion.LagAt(speed))
+        new(movement, traits.Length!.Value, traits.Width!.Value, speed, traits.Braking!.Value, motion.LagAt(speed))
         {
+            Tube = Tube.Of(motion.Drive),
             SpeedUp = motion.StopLine is null ? null : motion.ProfileFrom(speed),
         };
 }

@@ -163,22 +163,29 @@ public sealed class SignalTimings
 
         // A driver keeps no time, so the road user must also have left.
         int TimeAfter(int movement) =>
-            Math.Max((int)spacing.CrossingTime(passage), intersection.Separation(passage.Movement, movement));
+            Math.Max(
+                (int)spacing.CrossingTime(passage) + intersection.Margin,
+                intersection.Separation(passage.Movement, movement)
+            );
     }
 
     /// <summary>For whoever enters at the very end of amber. What the file writes is never undercut.</summary>
     /// <param name="keepsTime">The next has a slot, so it also needs room to follow without braking.</param>
     private int TimeToClear(int movement, Passage next, bool keepsTime)
     {
-        var written = intersection.Separation(movement, next.Movement);
+        var onTop = intersection.Margin + (keepsTime ? next.EntryError : 0);
+        var written = Math.Max(
+            intersection.Separation(movement, next.Movement),
+            intersection.Written(movement, next.Movement) + onTop
+        );
         var own = intersection.Movements[movement];
         if (own.IsCrosswalk)
         {
             var secondsToWalk = (own.Track?.Length ?? 0) / Signals.WalkingSpeed;
-            return Math.Max(Clearances.Least, Math.Max(written, RoundedUp(secondsToWalk)));
+            return Math.Max(Clearances.Least, Math.Max(written, RoundedUp(secondsToWalk) + onTop));
         }
 
-        var usual = intersection.UsualPassage(movement);
+        var usual = intersection.UsualPassage(movement).Exact;
         var last = usual with { Speed = Math.Min(own.RoadSpeed, ClearingSpeed) };
         var fromStopLine = RoundedUp((own.StopLine?.Distance ?? 0) / last.Speed);
         var byPaths = next.Promise == Promise.PathAndTime ? geometry.Between(last, next) : null;
@@ -189,7 +196,7 @@ public sealed class SignalTimings
         }
 
         // Where the two meet is unknown, so the next waits until this one has left.
-        return Math.Max(written, fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)));
+        return Math.Max(written, fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)) + onTop);
     }
 
     private Passage AtEnteringSpeed(int movement) =>

@@ -5,7 +5,8 @@ namespace CavController.Core.Intersections;
 
 /// <summary>
 /// Separations for each pair of vehicles. What the file writes is for the site's usual vehicle, and is never undercut;
-/// a longer, wider or slower one gets as much more as it needs. For one thread at a time.
+/// a longer, wider or slower one gets as much more as it needs. The margin and each one's errors come on top. For one
+/// thread at a time.
 /// </summary>
 public sealed class Spacing(Intersection intersection)
 {
@@ -41,8 +42,9 @@ public sealed class Spacing(Intersection intersection)
     {
         var usual = Enumerable.Range(0, intersection.Movements.Count).Select(intersection.UsualPassage);
         List<Passage> passages = [.. usual, .. unusual];
-        List<Conflict> conflicts = [.. intersection.Conflicts];
-        for (var added = intersection.Movements.Count; added < passages.Count; added++)
+        var isAllWritten = intersection.Margin == 0 && passages[0].Tube == default;
+        List<Conflict> conflicts = isAllWritten ? [.. intersection.Conflicts] : [];
+        for (var added = isAllWritten ? intersection.Movements.Count : 0; added < passages.Count; added++)
         {
             for (var other = 0; other <= added; other++)
             {
@@ -55,11 +57,12 @@ public sealed class Spacing(Intersection intersection)
         var movements = intersection.Movements.Concat(ways).Select((movement, i) => movement with { Id = $"{i}" });
         return new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit)
         {
-            Vehicle = intersection.Vehicle,
+            // Its conflicts hold the margin and the errors already.
+            Vehicle = intersection.Vehicle with { TimingError = null, PositionError = null },
         };
     }
 
-    /// <summary>Milliseconds from its entry until its rear has left.</summary>
+    /// <summary>Milliseconds from its entry until its rear has left, if it is as late as its errors allow.</summary>
     public long CrossingTime(Passage passage)
     {
         // Without a path, the way across follows from the time that the file gives the usual vehicle.
@@ -67,7 +70,8 @@ public sealed class Spacing(Intersection intersection)
         var usualWayOut = usual.Speed * intersection.CrossingTime / Milliseconds.PerSecond;
         var wayAcross = intersection.Movements[passage.Movement].Track?.Length ?? usualWayOut - usual.Length;
         var wayOut = wayAcross + Math.Max(passage.Length, usual.Length);
-        return Milliseconds.FromSeconds(passage.Profile.SecondsTo(wayOut) + passage.Lag);
+        var seconds = passage.Profile.SecondsTo(wayOut + passage.Tube.Metres) + passage.Lag + passage.Tube.Seconds;
+        return Milliseconds.FromSeconds(seconds);
     }
 
     /// <summary>
@@ -96,6 +100,7 @@ public sealed class Spacing(Intersection intersection)
 
     /// <summary>
     /// No separation between the usual vehicle and the site's classes is longer, judged by how slow they are to leave.
+    /// The second one's own errors come on top.
     /// </summary>
     public long LongestAmongClasses()
     {
@@ -120,27 +125,28 @@ public sealed class Spacing(Intersection intersection)
         let traits = intersection.Map.TraitsOf(classId, new() { Accelerates = true, CrossingSpeed = 0 })
         let motion = intersection.Map.MotionOf(movement.Item, traits)
         select TimeToPullClear(Passage.Of(movement.Index, traits, motion, motion.CreepSpeed))
-            + (2 * Intersection.Tolerance);
+            + (2 * Intersection.Tolerance)
+            + intersection.Margin;
 
     /// <summary>
     /// The written time is for vehicles that keep one speed, so it may be undercut here. What it adds to their need is
     /// still added.
     /// </summary>
-    private int WithSpeedUp(Passage first, Passage second, int written)
+    private int WithSpeedUp(Passage first, Passage second, int written, int margin)
     {
         if (known.TryGetValue((first, second), out var separation))
             return separation;
 
         var usualFirst = intersection.UsualPassage(first.Movement);
         var neededByUsual = geometry.Between(usualFirst, intersection.UsualPassage(second.Movement));
-        if (geometry.Between(first, second) is { } needed && (written == 0 || neededByUsual is not null))
+        if (geometry.BetweenTubes(first, second, margin) is { } needed && (written == 0 || neededByUsual is not null))
         {
             separation = needed + Math.Max(0, (written - neededByUsual) ?? 0);
         }
         else if (written > 0)
         {
             // Where the two meet is unknown, so the second waits until the first has left.
-            separation = (int)CrossingTime(first) + (2 * Intersection.Tolerance);
+            separation = (int)CrossingTime(first) + (2 * Intersection.Tolerance) + margin + second.EntryError;
         }
 
         if (known.Count >= KnownPairs)
@@ -150,20 +156,32 @@ public sealed class Spacing(Intersection intersection)
 
     private int Timed(Passage first, Passage second)
     {
-        var usualFirst = intersection.UsualPassage(first.Movement);
-        var usualSecond = intersection.UsualPassage(second.Movement);
-        var written = intersection.Separation(first.Movement, second.Movement);
+        if (first == intersection.UsualPassage(first.Movement) && second == intersection.UsualPassage(second.Movement))
+            return intersection.Separation(first.Movement, second.Movement);
+
+        var written = intersection.Written(first.Movement, second.Movement);
+        var margin = intersection.MarginBetween(first.Movement, second.Movement);
+        if (first.SpeedUp is not null || second.SpeedUp is not null)
+            return WithSpeedUp(first, second, written, margin);
+
+        var exact = AtSteadySpeeds(first.Exact, second.Exact, written);
+        return exact == 0 ? 0 : exact + margin + first.EntryError + second.EntryError;
+    }
+
+    /// <summary>Without the margin and their errors.</summary>
+    private int AtSteadySpeeds(Passage first, Passage second, int written)
+    {
+        var usualFirst = intersection.UsualPassage(first.Movement).Exact;
+        var usualSecond = intersection.UsualPassage(second.Movement).Exact;
         if (first == usualFirst && second == usualSecond)
             return written;
 
-        if (first.SpeedUp is not null || second.SpeedUp is not null)
-            return WithSpeedUp(first, second, written);
         if (geometry.Between(first, second) is { } needed)
         {
-            // Whatever margin the file adds for usual vehicles is added for these too.
+            // Whatever the file adds to the need of usual vehicles is added for these too.
             var neededByUsual = written > 0 ? geometry.Between(usualFirst, usualSecond) : null;
-            var margin = (written - neededByUsual) ?? 0;
-            return Math.Max(written, needed + margin);
+            var added = (written - neededByUsual) ?? 0;
+            return Math.Max(written, needed + added);
         }
 
         // Where the two meet is unknown, so the first is allowed all that it is slower to leave.

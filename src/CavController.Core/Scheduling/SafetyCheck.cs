@@ -1,4 +1,5 @@
 using CavController.Core.Intersections;
+using CavController.Protocol;
 
 namespace CavController.Core.Scheduling;
 
@@ -31,6 +32,9 @@ public sealed class SafetyCheck
 
     /// <summary>By movement: the first movement of its lane.</summary>
     private readonly int[] lanes;
+
+    /// <summary>By movement: the milliseconds that the usual vehicle's errors add, before it and behind it.</summary>
+    private readonly int[] errors;
     private readonly int reach;
 
     public SafetyCheck(Intersection intersection)
@@ -46,6 +50,10 @@ public sealed class SafetyCheck
             clearances[conflict.B, conflict.A] = Math.Max(clearances[conflict.B, conflict.A], conflict.AAfterB);
             reach = Math.Max(reach, Math.Max(conflict.BAfterA, conflict.AAfterB));
         }
+
+        var tube = Tube.Of(DriveTraits.Of(intersection.Vehicle));
+        errors = [.. intersection.Movements.Select(movement => tube.WidthAt(movement.Speed))];
+        reach += intersection.Margin + (2 * errors.Max());
     }
 
     public Intersection Intersection { get; }
@@ -91,6 +99,12 @@ public sealed class SafetyCheck
             vehicle < requests.Length ? requests[vehicle].Movement : taken[vehicle - requests.Length].Movement;
     }
 
-    private int Gap(int first, int second) =>
-        Math.Max(lanes[first] == lanes[second] ? Intersection.Headway : 0, clearances[first, second]);
+    private int Gap(int first, int second)
+    {
+        var isSameLane = lanes[first] == lanes[second];
+        var written = Math.Max(isSameLane ? Intersection.Headway : 0, clearances[first, second]);
+        if (written == 0)
+            return 0;
+        return written + (isSameLane ? 0 : Intersection.Margin) + errors[first] + errors[second];
+    }
 }

@@ -19,7 +19,7 @@ namespace CavController.Daemon.Cluster;
 /// <param name="since">The revision at which the owner's key was made.</param>
 internal sealed class OwnedIntersection(Etcd etcd, Lease lease, string name, long since, TimeProvider time) : IStore
 {
-    public const int Format = 2;
+    public const int Format = 3;
 
     /// <summary>
     /// Ended trips are kept for as long as a late entry could revive them, and a minute more for clocks that differ.

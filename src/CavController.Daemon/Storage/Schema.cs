@@ -15,7 +15,7 @@ namespace CavController.Daemon.Storage;
 /// </summary>
 internal static class Schema
 {
-    public const int Version = 2;
+    public const int Version = 3;
 
     /// <summary>Five pages: the schema, two tables and two indexes. The file never shrinks below that.</summary>
     public const int EmptyBytes = 5 * 1024;
@@ -47,6 +47,9 @@ internal static class Schema
     /// <summary>A journal that is only read is not upgraded.</summary>
     private const int ColumnsOfFormat1 = 28;
 
+    /// <inheritdoc cref="ColumnsOfFormat1"/>
+    private const int ColumnsOfFormat2 = 30;
+
     private const string HasEnded = $"NOT {IsLive} AND state != 'Forgotten'";
 
     private const string Format2 = """
@@ -60,10 +63,21 @@ internal static class Schema
         COMMIT;
         """;
 
+    private const string Format3 = """
+        BEGIN;
+        ALTER TABLE trips ADD COLUMN response_time REAL;
+        ALTER TABLE trips ADD COLUMN jerk REAL;
+        ALTER TABLE trips ADD COLUMN timing_error REAL;
+        ALTER TABLE trips ADD COLUMN position_error REAL;
+        PRAGMA user_version = 3;
+        COMMIT;
+        """;
+
     private const string InsertTrip = """
         INSERT OR REPLACE INTO trips VALUES (
             ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14,
-            ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28, ?29, ?30)
+            ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28, ?29, ?30,
+            ?31, ?32, ?33, ?34)
         """;
 
     private const string Tables = $"""
@@ -81,6 +95,7 @@ internal static class Schema
             class TEXT, length REAL, width REAL, max_speed REAL, acceleration REAL, braking REAL,
             robot_time INTEGER, robot_count INTEGER, robot_where TEXT, robot_in_doubt INTEGER,
             accelerates INTEGER, crossing_speed REAL,
+            response_time REAL, jerk REAL, timing_error REAL, position_error REAL,
             UNIQUE (vehicle, trip, started_at)) STRICT;
         CREATE INDEX live_trips ON trips (state) WHERE {IsLive};
         """;
@@ -115,11 +130,13 @@ internal static class Schema
             throw new InvalidDataException("it has no format version");
     }
 
-    /// <summary>Brings a journal of an earlier format up to this one, in one transaction.</summary>
+    /// <summary>Brings a journal of an earlier format up to this one, in one transaction for each.</summary>
     public static void Upgrade(Database database)
     {
         if (database.RunAfresh("PRAGMA user_version") is 1L)
             database.RunAfresh(Format2);
+        if (database.RunAfresh("PRAGMA user_version") is 2L)
+            database.RunAfresh(Format3);
     }
 
     public static void Write(Database database, SiteRecord site, long commits)
@@ -218,7 +235,11 @@ internal static class Schema
             trip.Robot?.Where.ToString(),
             trip.Robot?.InDoubt,
             trip.Traits.Accelerates ? true : null,
-            trip.Traits.CrossingSpeed
+            trip.Traits.CrossingSpeed,
+            trip.Traits.ResponseTime,
+            trip.Traits.Jerk,
+            trip.Traits.TimingError,
+            trip.Traits.PositionError
         );
 
     public static TripRecord ReadTrip(SqliteDataReader row)
@@ -244,18 +265,30 @@ internal static class Schema
         return trip;
     }
 
-    private static Traits ReadTraits(SqliteDataReader row) =>
-        new(
+    private static Traits ReadTraits(SqliteDataReader row)
+    {
+        var traits = new Traits(
             Real(row, "length"),
             Real(row, "width"),
             Real(row, "max_speed"),
             Real(row, "acceleration"),
             Real(row, "braking")
-        )
+        );
+        if (row.FieldCount == ColumnsOfFormat1)
+            return traits;
+
+        traits = traits with { Accelerates = !row.IsDBNull("accelerates"), CrossingSpeed = Real(row, "crossing_speed") };
+        if (row.FieldCount == ColumnsOfFormat2)
+            return traits;
+
+        return traits with
         {
-            Accelerates = row.FieldCount > ColumnsOfFormat1 && !row.IsDBNull("accelerates"),
-            CrossingSpeed = row.FieldCount > ColumnsOfFormat1 ? Real(row, "crossing_speed") : null,
+            ResponseTime = Real(row, "response_time"),
+            Jerk = Real(row, "jerk"),
+            TimingError = Real(row, "timing_error"),
+            PositionError = Real(row, "position_error"),
         };
+    }
 
     private static Observation ReadObservation(SqliteDataReader row) =>
         new(

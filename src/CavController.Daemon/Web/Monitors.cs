@@ -36,6 +36,16 @@ internal sealed class Monitors : IDisposable
             "cav.doubts",
             description: "Reports that were read but not believed, by reason."
         );
+        meter.CreateObservableCounter(
+            "cav.off_slot",
+            () => monitors.Select(monitor => new Measurement<long>(monitor.Latest.Status.OffSlot ?? 0, monitor.Tag)),
+            description: "Entries outside their tolerance."
+        );
+        meter.CreateObservableCounter(
+            "cav.cancels",
+            () => monitors.SelectMany(CancelsOf),
+            description: "Grants that were given back, by the vehicle's reason."
+        );
         Gauge("cav.holdups", "Vehicles and robots that keep a lane standing.", monitor =>
             monitor.Latest.Status.Holdups?.DistinctBy(holdup => holdup.Vehicle).Count() ?? 0
         );
@@ -114,6 +124,13 @@ internal sealed class Monitors : IDisposable
         from lane in monitor.Intersection.Lanes.Index()
         let waiting = monitor.Latest.Queues.ElementAtOrDefault(lane.Index)
         select new Measurement<int>(waiting, monitor.Tag, new("lane", lane.Item));
+
+    private static IEnumerable<Measurement<long>> CancelsOf(IntersectionMonitor monitor) =>
+        monitor.Latest.Status.Cancelled?.Select(count => new Measurement<long>(
+            count.Value,
+            monitor.Tag,
+            new("reason", count.Key)
+        )) ?? [];
 
     private IEnumerable<Measurement<double>> HoldupsOf(IntersectionMonitor monitor) =>
         from holdup in monitor.Latest.Status.Holdups ?? []

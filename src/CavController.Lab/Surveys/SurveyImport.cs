@@ -60,7 +60,7 @@ public sealed class SurveyImport
         var movements = StopLines.SetBack(ways.OnRoad.ConvertAll(way => MovementOf(way, options)), options);
         var links = ways.OnRoad.ConvertAll(way => way.Link);
         var (headway, conflicts) = new ConflictFinder(links, junctions: [], movements, options).Find(notices: []);
-        var roads = new Intersection(Id, movements, headway, [], confirmExit: true) { Vehicle = options.Vehicle };
+        var roads = new Intersection(Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle };
         var crosswalks = ways.OnFoot.ConvertAll(way => Sumo.Maps.Crosswalks.MovementOf(way.Id, Rounded(way.Shape)));
         conflicts.AddRange(Sumo.Maps.Crosswalks.ConflictsOf(roads, crosswalks, areFoes: (_, _) => false));
 
@@ -76,6 +76,8 @@ public sealed class SurveyImport
         var intersection = new Intersection(Id, [.. movements, .. crosswalks], headway, conflicts, confirmExit: true)
         {
             Vehicle = options.Vehicle,
+            Margin = options.Margin,
+            Origin = survey.Identity is { Latitude: { } north, Longitude: { } east } ? new(north, east) : null,
             Following = options.Following,
             Classes = options.Classes,
             Roadside = survey.Identity,

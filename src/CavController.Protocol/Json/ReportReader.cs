@@ -91,6 +91,10 @@ public sealed class ReportReader
             };
         }
 
+        if (kind == ReportKind.Exit)
+            report = report with { EnteredAt = InstantOrNone("enteredAt") };
+        if (kind == ReportKind.Cancel)
+            report = report with { Reason = CodeOrNone("reason") };
         if (kind == ReportKind.Entry)
         {
             report = report with
@@ -118,7 +122,7 @@ public sealed class ReportReader
 
     private Traits ReadTraits()
     {
-        var traits = Traits.Read(field => Number(field.Name, field.Least, field.Most));
+        var traits = Traits.ReadAll(field => Number(field.Name, field.Least, field.Most));
         if (Flag("accelerates") != true)
             return traits;
         return traits with
@@ -132,6 +136,20 @@ public sealed class ReportReader
     private bool StatesPlace() =>
         Field("movement", required: false) is { ValueKind: JsonValueKind.String or JsonValueKind.Number }
         && Field("distance", required: false) is { ValueKind: JsonValueKind.Number };
+
+    /// <summary>An exit frees the zone, so a fault in an optional field must not have it rejected.</summary>
+    private long? InstantOrNone(string name) =>
+        Field(name, required: false) is { ValueKind: JsonValueKind.Number } number
+        && number.TryGetDouble(out var instant)
+        && instant is >= 0 and <= GreatestInteger
+            ? (long)Math.Round(instant)
+            : null;
+
+    /// <summary>Nor must a cancel be.</summary>
+    private string? CodeOrNone(string name) =>
+        Field(name, required: false) is { ValueKind: JsonValueKind.String } text && Ids.Fault(text.GetString()!) is null
+            ? text.GetString()
+            : null;
 
     private JsonElement? Field(string name, bool required)
     {

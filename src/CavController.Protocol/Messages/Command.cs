@@ -67,6 +67,9 @@ public sealed record Command(
     /// </summary>
     public double? CrossingSpeed { get; init; }
 
+    /// <summary>With <see cref="CrossingSpeed"/>, to one that states its drive: how fast it is to speed up.</summary>
+    public double? Acceleration { get; init; }
+
     /// <summary>
     /// In advice, while the controller is overloaded: the vehicle should send no entry before then, unless it has news.
     /// A later command without it ends the quiet.

@@ -5,7 +5,7 @@ namespace CavController.Protocol;
 /// <summary>
 /// The retained message on <see cref="Topics.Map"/>. Metres and seconds, but the tolerance is in milliseconds.
 /// </summary>
-/// <param name="LongestLead">No vehicle gets a longer lead. One that would need it crosses more slowly.</param>
+/// <param name="LongestLead">One that would need a longer lead crosses more slowly. See <see cref="LongestLeadOf"/>.</param>
 /// <param name="Vehicle">What is assumed of a vehicle that says nothing of itself.</param>
 public sealed record Map(
     string Id,
@@ -21,6 +21,16 @@ public sealed record Map(
 {
     /// <summary>Null where the intersection has no lamps.</summary>
     public MapSignals? Signals { get; init; }
+
+    /// <summary>The least time between two bodies from different lanes. It comes on top of the clearances.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double Margin { get; init; }
+
+    /// <summary>Where the point [0, 0] lies, if that is known. The first of a point's numbers is east, and the second north.</summary>
+    public Origin? Origin { get; init; }
+
+    /// <summary>How long the usual vehicle is inside the conflict zone, on a movement without a path.</summary>
+    public double? CrossingTime { get; init; }
 
     /// <exception cref="ArgumentException">There is no such movement.</exception>
     public MapMovement MovementOf(string movementId)
@@ -50,10 +60,20 @@ public sealed record Map(
         {
             StopLine = line?.Distance,
         };
-        var fitted = motion.FittedTo(Math.Max(movement.HoldLine, movement.ZoneLength / 2), LongestLead);
+        var fitted = motion.FittedTo(Math.Max(movement.HoldLine, movement.ZoneLength / 2), LongestLeadOf(motion.Drive));
         return fitted.CrossingAtMost(traits.CrossingSpeed ?? fitted.CrossingSpeed);
     }
+
+    /// <summary>
+    /// A real drive needs more lead than the site may have planned for. It may have that where exits are confirmed,
+    /// since a controller that has lost its journal then pauses, and does not rely on the safe gap.
+    /// </summary>
+    public double LongestLeadOf(DriveTraits drive) =>
+        drive.IsReal && ConfirmExit ? Math.Max(LongestLead, Limits.Lead) : LongestLead;
 }
+
+/// <summary>A place on the earth, in degrees of WGS 84.</summary>
+public sealed record Origin(double Latitude, double Longitude);
 
 /// <summary>A name for a set of traits.</summary>
 public sealed record MapClass(string Id, Traits Traits);
@@ -74,6 +94,12 @@ public sealed record MapMovement(
     IReadOnlyList<IReadOnlyList<double>>? Path = null
 )
 {
+    /// <summary>Points that lead up to the path. Given where the map has an origin.</summary>
+    public IReadOnlyList<IReadOnlyList<double>>? Approach { get; init; }
+
+    /// <summary>Points that lead on from it. Given where the map has an origin.</summary>
+    public IReadOnlyList<IReadOnlyList<double>>? Exit { get; init; }
+
     /// <summary>Its control zone begins at another junction, which a vehicle must not hold up.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool AfterJunction { get; init; }

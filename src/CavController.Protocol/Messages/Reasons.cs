@@ -47,6 +47,7 @@ public static class Reasons
     public const string Twin = "twin";
     public const string Unread = "unread";
     public const string Inside = "inside";
+    public const string Late = "late";
 
     // A lane stands, in the status only.
     public const string EndedTrip = "ended-trip";

@@ -50,6 +50,20 @@ public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip,
 
     public double? CrossingSpeed => Traits.CrossingSpeed;
 
+    public double? ResponseTime => Traits.ResponseTime;
+
+    public double? Jerk => Traits.Jerk;
+
+    public double? TimingError => Traits.TimingError;
+
+    public double? PositionError => Traits.PositionError;
+
+    /// <summary>In an exit: when its front really entered the conflict zone.</summary>
+    public long? EnteredAt { get; init; }
+
+    /// <summary>In a cancel: why, as a stable code. The library's are in <see cref="CancelReasons"/>.</summary>
+    public string? Reason { get; init; }
+
     /// <summary>
     /// False if it could not use a grant now, as when its exit is full. It keeps its place, and its lane waits.
     /// </summary>

@@ -14,7 +14,34 @@ public sealed record Blockage(string Movement, string Reason, string Vehicle, st
 /// <param name="Reason">One of <see cref="Reasons"/>.</param>
 /// <param name="Detail">The same, in a sentence.</param>
 /// <param name="Lane">Null if it is not known.</param>
-public sealed record Holdup(string Vehicle, string Reason, string Detail, long Since, string? Lane = null);
+public sealed record Holdup(string Vehicle, string Reason, string Detail, long Since, string? Lane = null)
+{
+    /// <summary>The <see cref="Report.Reason"/> of its last cancel, if it holds traffic up by cancelling.</summary>
+    public string? CancelReason { get; init; }
+}
+
+/// <summary>How one vehicle has kept its slots since the start, beside what it states. Times are milliseconds.</summary>
+/// <param name="Tolerance">That of its last grant: the timing error that it states.</param>
+public sealed record Timekeeping(string Vehicle, int Tolerance)
+{
+    /// <summary>The entries whose time it has told.</summary>
+    public long Entries { get; init; }
+
+    /// <summary>Those of them that lay outside their tolerance.</summary>
+    public long OffSlot { get; init; }
+
+    /// <summary>The least of its entries less their slots. Negative is early.</summary>
+    public long? Earliest { get; init; }
+
+    /// <summary>The greatest of them.</summary>
+    public long? Latest { get; init; }
+
+    /// <summary>The grants that it has cancelled.</summary>
+    public long GivenBack { get; init; }
+
+    /// <summary>The <see cref="Report.Reason"/> of the last of those.</summary>
+    public string? CancelReason { get; init; }
+}
 
 /// <summary>Tells one controller from another, so that two on one intersection notice each other.</summary>
 /// <param name="Journal">Stays the same across restarts on one state directory.</param>
@@ -74,6 +101,15 @@ public sealed record Status(ControllerState State)
 
     /// <summary>Rejected messages since the start, by reason.</summary>
     public IReadOnlyDictionary<string, long>? Rejected { get; init; }
+
+    /// <summary>Entries outside their tolerance since the start.</summary>
+    public long? OffSlot { get; init; }
+
+    /// <summary>Grants that were cancelled since the start, by the vehicles' reasons.</summary>
+    public IReadOnlyDictionary<string, long>? Cancelled { get; init; }
+
+    /// <summary>The vehicles that keep their slots worst, and then the others, as far as there is room.</summary>
+    public IReadOnlyList<Timekeeping>? Timekeeping { get; init; }
 
     public ControllerIdentity? Controller { get; init; }
 }

@@ -21,6 +21,18 @@ public sealed record Traits(
     /// <summary>The highest speed that it wants to reach as it accelerates across, as when its exit is slow.</summary>
     public double? CrossingSpeed { get; init; }
 
+    /// <inheritdoc cref="DriveTraits.ResponseTime"/>
+    public double? ResponseTime { get; init; }
+
+    /// <inheritdoc cref="DriveTraits.Jerk"/>
+    public double? Jerk { get; init; }
+
+    /// <inheritdoc cref="DriveTraits.TimingError"/>
+    public double? TimingError { get; init; }
+
+    /// <inheritdoc cref="DriveTraits.PositionError"/>
+    public double? PositionError { get; init; }
+
     public static Traits None { get; } = new();
 
     /// <summary>A car. It states no top speed, so it keeps to its movement's speed through the whole zone.</summary>
@@ -37,6 +49,25 @@ public sealed record Traits(
         ("acceleration", 0.05, 20, "m/s2"),
         ("braking", 0.05, 20, "m/s2"),
     ];
+
+    /// <summary>The same for the traits of its drive, in the order of <see cref="DriveTraits"/>.</summary>
+    public static IReadOnlyList<(string Name, double Least, double Most, string Unit)> DriveFields { get; } =
+    [
+        ("responseTime", 0, 5, "seconds"),
+        ("jerk", 0.05, 1000, "m/s3"),
+        ("timingError", 0, Limits.TimingError, "seconds"),
+        ("positionError", 0, 3, "metres"),
+    ];
+
+    /// <summary>Reads the <see cref="Fields"/> and the <see cref="DriveFields"/>.</summary>
+    public static Traits ReadAll(Func<(string Name, double Least, double Most, string Unit), double?> read) =>
+        Read(read) with
+        {
+            ResponseTime = read(DriveFields[0]),
+            Jerk = read(DriveFields[1]),
+            TimingError = read(DriveFields[2]),
+            PositionError = read(DriveFields[3]),
+        };
 
     public static Traits Read(Func<(string Name, double Least, double Most, string Unit), double?> read) =>
         new(read(Fields[0]), read(Fields[1]), read(Fields[2]), read(Fields[3]), read(Fields[4]));
@@ -55,5 +86,9 @@ public sealed record Traits(
             {
                 Accelerates = Accelerates || others.Accelerates,
                 CrossingSpeed = CrossingSpeed ?? others.CrossingSpeed,
+                ResponseTime = ResponseTime ?? others.ResponseTime,
+                Jerk = Jerk ?? others.Jerk,
+                TimingError = TimingError ?? others.TimingError,
+                PositionError = PositionError ?? others.PositionError,
             };
 }

@@ -1,5 +1,3 @@
-using CavController.Protocol;
-
 namespace CavController.Vehicle.Streets;
 
 /// <summary>
@@ -30,8 +28,13 @@ internal static class Courtesy
     }
 
     /// <summary>It follows one that signals as if that were in its lane already.</summary>
-    public static double SpeedFor(IRoadView view, Motion motion, double speed, VehicleOptions options)
+    /// <returns>A limit for the planned vehicle.</returns>
+    public static double SpeedFor(IRoadView view, Crossing crossing, VehicleOptions options)
     {
+        var actual = crossing.Pilot.Actual(view.Distance);
+        var planned = crossing.Pilot.Planned(view.Distance);
+        var secondsAhead = (planned.Time - actual.Time) / Driving.MillisecondsPerSecond;
+        var braking = crossing.Traits.Braking!.Value;
         var limit = double.PositiveInfinity;
         var ahead = view.Ahead;
         for (var i = 0; i < ahead.Count; i++)
@@ -39,14 +42,12 @@ internal static class Courtesy
             var other = ahead[i];
             if (IsLetIn(other, options))
             {
-                limit = Math.Min(
-                    limit,
-                    SafeSpeedBehind(other, other.Gap - options.GapAtRest - SpareGap, motion.Braking)
-                );
+                var gapThen = other.Gap + (other.Speed * secondsAhead) - (actual.Distance - planned.Distance);
+                limit = Math.Min(limit, SafeSpeedBehind(other, gapThen - options.GapAtRest - SpareGap, braking));
             }
         }
 
-        return Math.Max(limit, speed - (Gently * motion.Braking * options.ControlPeriod.TotalSeconds));
+        return Math.Max(limit, planned.Speed - (Gently * braking * crossing.Pilot.Period));
     }
 
     private static bool IsLetIn(SeenVehicle other, VehicleOptions options) =>

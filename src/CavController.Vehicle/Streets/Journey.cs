@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using CavController.Vehicle.Piloting;
 
 namespace CavController.Vehicle.Streets;
 
@@ -12,6 +13,8 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     /// <summary>A share of its brakes.</summary>
     private const double FirmBraking = 0.9;
 
+    private const int MaxKnownMotions = 16;
+
     /// <summary>The crossings whose end the controller has yet to confirm.</summary>
     private readonly List<Leg> legs = [];
 
@@ -20,8 +23,17 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     private readonly LampRule lamps = new();
     private int legsBegun;
 
-    /// <summary>Of the last movement that it had to stop for by itself. It takes some work to find.</summary>
-    private (MapMovement Movement, Motion Motion)? unasked;
+    /// <summary>They take some work to find.</summary>
+    private readonly Dictionary<MapMovement, (Motion Motion, Traits Traits)> motions = new(ReferenceEqualityComparer.Instance);
+
+    /// <summary>Null while no intersection is near.</summary>
+    private Pilot? pilot;
+
+    /// <summary>The nearest intersection of the last period, and the traits that the pilot was made for.</summary>
+    private (string Intersection, double Distance, Traits Traits) nearest;
+
+    /// <summary>The decisions of the last period, for a trajectory; null if it drove by itself.</summary>
+    private Func<Progress, double>? plannedSpeed;
 
     /// <summary>The trips that it has had to give up and start again.</summary>
     public int Restarts { get; private set; }
@@ -41,52 +53,44 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         return null;
     }
 
+    /// <summary>The same as the other <c>Steer</c>, for a speed that is measured just now.</summary>
+    public Guidance Steer(long now, double speed, IReadOnlyList<IRoadView> views) =>
+        Steer(now, new Measurement(now, speed), views);
+
     /// <summary>Call it once a control period, and then <see cref="Send"/>.</summary>
     /// <param name="views">
-    /// The intersections that are near on its route, in their order. Each stays in the list until the rear has left it.
+    /// The intersections that are near on its route, in their order. Each stays in the list until the rear has left it,
+    /// by more than the position error.
     /// </param>
-    public Guidance Steer(long now, double speed, IReadOnlyList<IRoadView> views)
+    public Guidance Steer(long now, Measurement measured, IReadOnlyList<IRoadView> views)
     {
         foreach (var leg in legs)
             leg.IsInView = false;
+        lamps.KeepOnly(views);
+        Observe(now, measured, views);
 
         // Where it may have to give way by itself, it needs its usual gap.
         var isAsking = views.Count > 0 && views[0].Lamp is null && CrossingAt(views[0].Map.Id) is not null;
-        var closesUp = jam.ShouldCloseUp(now, speed) && isAsking;
+        var closesUp = jam.ShouldCloseUp(now, pilot?.Speed ?? measured.Speed) && isAsking;
 
-        lamps.KeepOnly(views);
-
-        var guidance = new Guidance(GuidanceKind.OwnWay, double.PositiveInfinity);
-        var mayAsk = true;
-        for (var i = 0; i < views.Count; i++)
-        {
-            var view = views[i];
-            if (view.Lamp is not null)
-                lamps.Look(view, CrossingAt(view.Map.Id), MotionOn(view), speed);
-
-            var mayAskHere = mayAsk && (i == 0 || MayAskFrom(views[i - 1], view, speed));
-            var leg = lamps.IsEntering(view) ? null : LegFor(view, mayAskHere);
-            var onLeg = leg?.Steer(now, speed, view, closesUp);
-            var isOnItsOwn = leg is null || (view.Distance > 0 && LampRule.Applies(view, leg.Crossing));
-            var own = isOnItsOwn ? OnItsOwn(view, speed) : onLeg!.Value;
-
-            // The nearest intersection sets the pace. A later one can only keep it from running past its hold line.
-            var limit = isOnItsOwn ? own.Speed : leg!.Limit;
-            guidance = i == 0 ? own : guidance with { Speed = Math.Min(guidance.Speed, limit) };
-            mayAsk =
-                leg?.Crossing.State == CrossingState.Granted || (lamps.IsEntering(view) && view.DistanceToExit <= 0);
-        }
-
+        var guidance = pilot is null
+            ? new(GuidanceKind.OwnWay, double.PositiveInfinity)
+            : SteerThrough(now, views, pilot, closesUp);
         foreach (var leg in legs)
             leg.EndIfOutOfView();
-        if (views.Count > 0 && boxedIn.ShouldRollOn(now, speed, views[0]))
-            guidance = new(GuidanceKind.Approach, Math.Min(guidance.Speed, BoxedIn.Creep));
         return guidance with
         {
             GapAtRest = options.GapBehind(closesUp),
             KeepsLane = guidance.Kind == GuidanceKind.Cross || (views.Count > 0 && lamps.BindsToLane(views[0])),
         };
     }
+
+    /// <summary>
+    /// The next five seconds, as they are planned for the nearest intersection after the last <c>Steer</c>. On its own
+    /// way it has none.
+    /// </summary>
+    public IReadOnlyList<TrajectoryPoint> Trajectory() =>
+        plannedSpeed is null || pilot is null ? [] : pilot.Trajectory(nearest.Distance, plannedSpeed);
 
     public void Receive(string intersection, Command command, long now)
     {
@@ -123,6 +127,65 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
 
     private static MapMovement MovementOf(IRoadView view) => view.Map.MovementOf(view.Movement);
 
+    private void Observe(long now, Measurement measured, IReadOnlyList<IRoadView> views)
+    {
+        if (views.Count == 0)
+        {
+            pilot = null;
+            return;
+        }
+
+        // Two sites may each have their own idea of its class.
+        var view = views[0];
+        var (motion, traits) = MotionOn(view);
+        var isNewZone = nearest.Intersection != view.Map.Id;
+        if (pilot is null || traits != nearest.Traits)
+        {
+            pilot = Pilot.For(motion, traits, options.ControlPeriod.TotalSeconds);
+            legs.ForEach(leg => leg.Crossing.Pilot = pilot);
+        }
+
+        pilot.Observe(now, measured, view.Distance, isNewZone);
+        nearest = (view.Map.Id, view.Distance, traits);
+    }
+
+    private Guidance SteerThrough(long now, IReadOnlyList<IRoadView> views, Pilot piloting, bool closesUp)
+    {
+        var (kind, wish) = (GuidanceKind.OwnWay, Wish.None);
+        var mayEnter = false;
+        var mayAsk = true;
+        for (var i = 0; i < views.Count; i++)
+        {
+            var view = views[i];
+            if (view.Lamp is not null)
+                lamps.Look(view, CrossingAt(view.Map.Id), MotionOn(view).Motion, piloting);
+
+            var mayAskHere = mayAsk && (i == 0 || MayAskFrom(views[i - 1], view, piloting.Speed));
+            var leg = lamps.IsEntering(view) ? null : LegFor(view, mayAskHere);
+            var onLeg = leg?.Steer(view, closesUp);
+            var isOnItsOwn = leg is null || (view.Distance > 0 && LampRule.Applies(view, leg.Crossing));
+            var isGranted = leg?.Crossing.State == CrossingState.Granted;
+
+            // The nearest intersection sets the pace. A later one can only keep it from running past its hold line.
+            if (i > 0)
+            {
+                wish = wish.Within(isOnItsOwn ? OnItsOwn(view, piloting) : leg!.Limits);
+            }
+            else
+            {
+                (kind, wish) = isOnItsOwn ? (GuidanceKind.OwnWay, OnItsOwn(view, piloting)) : onLeg!.Value;
+                plannedSpeed = isOnItsOwn ? null : leg!.PlannedSpeed;
+                mayEnter = isGranted || lamps.LetsItGo(view);
+            }
+
+            mayAsk = isGranted || (lamps.IsEntering(view) && view.DistanceToExit <= 0);
+        }
+
+        if (boxedIn.ShouldRollOn(now, piloting.Speed, views[0]))
+            (kind, wish) = (GuidanceKind.Approach, wish.Within(new(BoxedIn.Creep)) with { IsOnlyALimit = false });
+        return piloting.Follow(kind, wish) with { MayEnter = mayEnter };
+    }
+
     /// <summary>A leg is kept while the vehicle may ask, and in any case once it can no longer stop.</summary>
     private Leg? LegFor(IRoadView view, bool mayAsk)
     {
@@ -135,7 +198,8 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             return null;
         if (current is null)
         {
-            current = new(view, $"{tripPrefix}-{++legsBegun}", options);
+            var crossing = new Crossing(view.Map, view.Movement, $"{tripPrefix}-{++legsBegun}", options, pilot);
+            current = new(view.Map.Id, crossing, options);
             legs.Add(current);
         }
 
@@ -144,25 +208,33 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     }
 
     /// <summary>It counts on firm braking, so that the limit leaves it as free as can be to find its lane.</summary>
-    private Guidance OnItsOwn(IRoadView view, double speed)
+    private Wish OnItsOwn(IRoadView view, Pilot piloting)
     {
+        var (motion, traits) = MotionOn(view);
+        var planned = piloting.Planned(view.Distance);
         if (lamps.LetsItGo(view))
-            return new(GuidanceKind.OwnWay, double.PositiveInfinity);
+        {
+            var forAmber = view.Distance > 0 ? LampRule.SpeedForAmber(view, motion, traits, piloting.Period) : Wish.None.Speed;
+            var slowing = planned.Speed - (motion.ComfortableBraking * piloting.Period);
+            return Wish.None with { Speed = Math.Max(forAmber, slowing) };
+        }
 
-        var motion = MotionOn(view);
-        var period = options.ControlPeriod.TotalSeconds;
-        var toHoldLine = view.Distance - motion.HoldLine;
-        return new(
-            GuidanceKind.OwnWay,
-            SpeedProfile.StoppingWithin(toHoldLine, speed, FirmBraking * motion.Braking, period)
-        );
+        var toHoldLine = planned.Distance - motion.HoldLine;
+        var speed = SpeedProfile.StoppingWithin(toHoldLine, planned.Speed, FirmBraking * motion.Braking, piloting.Period);
+        return Stopping.Before(motion, piloting.Actual(view.Distance).Distance, speed) with { IsOnlyALimit = true };
     }
 
-    private Motion MotionOn(IRoadView view)
+    private (Motion Motion, Traits Traits) MotionOn(IRoadView view)
     {
         var movement = MovementOf(view);
-        if (!ReferenceEquals(unasked?.Movement, movement))
-            unasked = (movement, view.Map.MotionOf(movement, view.Map.TraitsOf(options.Class, options.Traits)));
-        return unasked.Value.Motion;
+        if (!motions.TryGetValue(movement, out var known))
+        {
+            if (motions.Count >= MaxKnownMotions)
+                motions.Clear();
+            var traits = view.Map.TraitsOf(options.Class, options.Traits);
+            motions[movement] = known = (view.Map.MotionOf(movement, traits), traits);
+        }
+
+        return known;
     }
 }

@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using CavController.Vehicle.Piloting;
 
 namespace CavController.Vehicle.Streets;
 
@@ -16,6 +17,9 @@ internal sealed class LampRule
 
     /// <summary>Metres before its stop line within which it does so at any speed.</summary>
     private const double AtTheLine = 2;
+
+    /// <summary>Metres a second. A slower vehicle would not be out within the clearance.</summary>
+    private const double SlowestOnGreen = 4;
 
     /// <summary>The intersections whose lamps let it go, and whether it is about to enter there, or has.</summary>
     private readonly Dictionary<string, bool> isEnteringAt = [];
@@ -44,19 +48,36 @@ internal sealed class LampRule
     public bool BindsToLane(IRoadView view) => IsEntering(view) && view.IsLinedUp && view.Distance > 0;
 
     /// <summary>Call it once a control period for each view with a lamp.</summary>
-    public void Look(IRoadView view, Crossing? crossing, Motion motion, double speed)
+    public void Look(IRoadView view, Crossing? crossing, Motion motion, Pilot pilot)
     {
-        if (view.Distance <= 0)
+        var (_, distance, speed) = pilot.Actual(view.Distance);
+        if (distance <= 0)
             return;
 
         // On red it stops over the line, if that still keeps it out of the conflict zone.
-        var line = view.Lamp is Aspect.Red or Aspect.Dark ? 0 : motion.HoldLine;
-        var wayToSpare = view.Distance - line - (motion.BrakingDistance(speed) / FirmBraking);
+        var line = view.Lamp is Aspect.Red or Aspect.Dark ? motion.Drive.PositionError : motion.HoldLine;
+        var wayToStop = motion.Drive.IsReal ? pilot.WayToStop : motion.BrakingDistance(speed) / FirmBraking;
+        var wayToSpare = distance - line - wayToStop;
         var goes = view.Lamp!.Value.MeansGo() || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
         if (goes && Applies(view, crossing))
             isEnteringAt[view.Map.Id] = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
         else
             isEnteringAt.Remove(view.Map.Id);
+    }
+
+    /// <summary>
+    /// The highest speed at which amber always lets it either stop or pass. Ambers are timed for drivers, who stop
+    /// sooner than a drive with a long response does.
+    /// </summary>
+    public static double SpeedForAmber(IRoadView view, Motion motion, Traits traits, double period)
+    {
+        var group = view.Map.Signals?.Groups.FirstOrDefault(group => group.Movements.Contains(view.Movement));
+        if (!motion.Drive.IsReal || group is null)
+            return double.PositiveInfinity;
+
+        var braking = FirmBraking * traits.Braking!.Value;
+        var secondsUnbraked = motion.Drive.ResponseTime + period + (braking / motion.Drive.Jerk / 2);
+        return Math.Max(SlowestOnGreen, 2 * braking * (group.Amber - secondsUnbraked));
     }
 
     /// <summary>Forgets the intersections that are no longer in view.</summary>

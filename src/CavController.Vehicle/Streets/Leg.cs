@@ -1,10 +1,11 @@
 using CavController.Protocol;
+using CavController.Vehicle.Piloting;
 using static CavController.Vehicle.Driving;
 
 namespace CavController.Vehicle.Streets;
 
 /// <summary>One crossing of a journey, with what the vehicle's sensors add to it.</summary>
-internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions options)
+internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions options)
 {
     /// <summary>Seconds before its grant could come from which it looks whether it could use one.</summary>
     private const double LookAhead = 1.5;
@@ -25,20 +26,25 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
     /// </summary>
     private static readonly double[] Shares = [1, 0.5, 0];
 
-    private double distance = firstView.Distance;
+    private double distance = double.PositiveInfinity;
 
     private long askedForSpeedAt;
 
-    public string Intersection { get; } = firstView.Map.Id;
+    public string Intersection => intersection;
 
-    public Crossing Crossing { get; } = new(firstView.Map, firstView.Movement, tripPrefix, options);
+    public Crossing Crossing => crossing;
 
     public bool IsOpen => Crossing.State < CrossingState.Leaving;
 
     public bool IsInView { get; set; }
 
-    /// <summary>The highest speed that is safe for this crossing, whatever its slot asks for.</summary>
-    public double Limit { get; private set; }
+    /// <summary>What is safe for this crossing, whatever its slot asks for.</summary>
+    public Wish Limits { get; private set; }
+
+    /// <inheritdoc cref="Crossing.PlannedSpeed"/>
+    public Func<Progress, double> PlannedSpeed { get; } = crossing.PlannedSpeed;
+
+    private Pilot Pilot => Crossing.Pilot;
 
     private Motion Motion => Crossing.Motion;
 
@@ -51,30 +57,30 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
         return IsOpen && Intersection == view.Map.Id && Crossing.Movement.Id == view.Movement && !isNextLap;
     }
 
-    public Guidance Steer(long now, double speed, IRoadView view, bool closesUp)
+    /// <summary>Call it once the pilot has this period's measurement.</summary>
+    public (GuidanceKind Kind, Wish Wish) Steer(IRoadView view, bool closesUp)
     {
-        distance = view.Distance;
+        (var now, distance, var speed) = Pilot.Actual(view.Distance);
         Crossing.IsInJam = closesUp;
         if (distance > 0 && !Crossing.IsCommitted)
             Crossing.IsReady = IsReady(now, speed, view);
         if (view.Lamp is not null && Crossing.State == CrossingState.Asking)
             Crossing.UnconnectedAhead = LampRule.UnconnectedAhead(view);
 
-        var wanted = Crossing.SpeedNow(now, distance, speed);
-        var period = options.ControlPeriod.TotalSeconds;
+        var wish = Crossing.Decide(view.Distance);
         if (Crossing.State == CrossingState.Granted)
         {
-            var forObstacles = Lookout.SpeedFor(view, Motion, speed, period);
-            Limit = Crossing.IsCommitted ? Math.Min(forObstacles, wanted) : forObstacles;
-            return new(GuidanceKind.Cross, Math.Min(wanted, forObstacles));
+            var forObstacles = Lookout.LimitsFor(view, Crossing);
+            Limits = Crossing.IsCommitted ? wish.Within(forObstacles) : forObstacles;
+            return (GuidanceKind.Cross, wish.Within(forObstacles));
         }
 
-        var forOthers = Courtesy.SpeedFor(view, Motion, speed, options);
-        Limit = Math.Min(
-            forOthers,
-            SpeedProfile.StoppingWithin(distance - Motion.HoldLine, speed, Motion.Braking, period)
-        );
-        return new(distance <= 0 ? GuidanceKind.Cross : GuidanceKind.Approach, Math.Min(wanted, forOthers));
+        var planned = Pilot.Planned(view.Distance);
+        var forOthers = new Wish(Courtesy.SpeedFor(view, Crossing, options));
+        var toHoldLine = planned.Distance - Motion.HoldLine;
+        var stopping = SpeedProfile.StoppingWithin(toHoldLine, planned.Speed, Motion.Braking, Pilot.Period);
+        Limits = (wish with { Speed = stopping }).Within(forOthers);
+        return (distance <= 0 ? GuidanceKind.Cross : GuidanceKind.Approach, wish.Within(forOthers));
     }
 
     public void EndIfOutOfView()
@@ -118,7 +124,7 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
     /// <summary>To give up a grant is dear, and the road may clear. So that is left to the last moment.</summary>
     private bool CanKeepGrant(long now, double speed, IRoadView view)
     {
-        var wayToSpare = distance - Motion.BrakingDistance(speed) - (AtHoldLine * Motion.HoldLine);
+        var wayToSpare = distance - Motion.StoppingDistance(speed) - (AtHoldLine * Motion.HoldLine);
         if (wayToSpare > LastSeconds * speed)
             return true;
 
@@ -126,6 +132,9 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
         return ExitRoom.ToKeepGrant.Suffices(view, Crossing, secondsToEntry, profile, GapAtRest)
             && Lookout.IsClearInTime(view, secondsToEntry, profile);
     }
+
+    /// <summary>Seconds. At its top speed, a real drive has nothing to respond to.</summary>
+    private double LostInResponding(double speed) => Motion.Anticipation * Math.Max(0, 1 - (speed / Motion.TopSpeed));
 
     /// <returns>Null if its exit has room for it at no speed.</returns>
     private double? HighestSpeedForExit(double speed, IRoadView view)
@@ -137,7 +146,7 @@ internal sealed class Leg(IRoadView firstView, string tripPrefix, VehicleOptions
             var entrySpeed = motion.StopLine is null
                 ? motion.CrossingSpeed
                 : Math.Clamp(motion.SpeedAfter(distance, speed), motion.CreepSpeed, motion.CrossingSpeed);
-            var secondsToEntry = motion.SecondsToCover(distance, speed) + SecondsToGrant;
+            var secondsToEntry = motion.SecondsToCover(distance, speed) + SecondsToGrant + LostInResponding(speed);
             if (ExitRoom.ToAsk.Suffices(view, Crossing, secondsToEntry, motion.ProfileFrom(entrySpeed), GapAtRest))
                 return motion.CrossingSpeed;
         }

@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using CavController.Vehicle.Piloting;
 
 namespace CavController.Vehicle.Streets;
 
@@ -36,31 +37,49 @@ internal static class Lookout
         return true;
     }
 
-    /// <returns>A limit; infinite if nothing is in its way.</returns>
-    public static double SpeedFor(IRoadView view, Motion motion, double speed, double period)
+    /// <returns>No limit if nothing is in its way.</returns>
+    public static Wish LimitsFor(IRoadView view, Crossing crossing)
+    {
+        // There is no time to plan, so this counts on the real vehicle, and on all that it states.
+        var pilot = crossing.Pilot;
+        var speed = pilot.Speed;
+        var motion = crossing.Motion with
+        {
+            Acceleration = crossing.Traits.Acceleration!.Value,
+            Braking = crossing.Traits.Braking!.Value,
+        };
+        var wayOfConcern =
+            (motion.BrakingDistance(speed) / Urgent) + motion.HoldLine + (speed * (pilot.Period + motion.Anticipation));
+        if (view.Distance > wayOfConcern)
+            return Wish.None;
+
+        var limits = Wish.None with { UrgentLimit = ForObstacles(view.Obstacles, motion, speed, pilot.Period) };
+        if (view is not { DistanceToExit: > 0, DistanceToGiveWay: { } line })
+            return limits;
+        var planned = pilot.Planned(line);
+        var stopping = SpeedProfile.StoppingWithin(planned.Distance, planned.Speed, crossing.Motion.Braking, pilot.Period);
+        return limits with { Speed = Math.Max(0, stopping) };
+    }
+
+    private static double ForObstacles(IReadOnlyList<Obstacle> obstacles, Motion motion, double speed, double period)
     {
         var limit = double.PositiveInfinity;
-        var wayOfConcern = (motion.BrakingDistance(speed) / Urgent) + motion.HoldLine + (speed * period);
-        if (view.Distance > wayOfConcern)
-            return limit;
-
-        var obstacles = view.Obstacles;
         for (var i = 0; i < obstacles.Count; i++)
         {
             var obstacle = obstacles[i];
             if (!MustGiveWayTo(obstacle, motion, speed))
                 continue;
 
-            // It looks at where it would be after speeding up for one more period.
+            // It looks at where it would be after speeding up for one more period, and after its response.
             var faster = speed + (motion.Acceleration * period);
-            var wayLeft = obstacle.Distance - StopShort - (faster * period);
-            var braking = BrakingFor(wayLeft, obstacle.Seconds + Margin - period, faster);
+            var secondsUnbraked = Math.Min(period + motion.Anticipation, obstacle.Seconds + Margin);
+            var wayLeft = obstacle.Distance - StopShort - (faster * Math.Max(period, secondsUnbraked));
+            var secondsLeft = obstacle.Seconds + Margin - secondsUnbraked;
+            var braking = BrakingFor(wayLeft, wayLeft < 0 ? obstacle.Seconds + Margin - period : secondsLeft, faster);
             if (braking > Urgent * motion.Braking)
                 limit = Math.Min(limit, speed - (Math.Min(braking, motion.Braking) * period));
         }
 
-        if (view is { DistanceToExit: > 0, DistanceToGiveWay: { } line })
-            limit = Math.Min(limit, SpeedProfile.StoppingWithin(line, speed, motion.Braking, period));
         return Math.Max(0, limit);
     }
 
@@ -69,7 +88,7 @@ internal static class Lookout
     /// </summary>
     private static bool MustGiveWayTo(Obstacle obstacle, Motion motion, double speed)
     {
-        var canStop = obstacle.DistanceToItsPath > motion.BrakingDistance(speed);
+        var canStop = obstacle.DistanceToItsPath > motion.StoppingDistance(speed);
         return canStop == obstacle.CanStillStop ? !obstacle.CameLater : canStop;
     }
 

@@ -13,6 +13,9 @@ namespace CavController.Commands;
 /// </summary>
 internal static class Flags
 {
+    /// <summary>Milliseconds.</summary>
+    public const int RoadMargin = 1000;
+
     public static Option<string> Text(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };
 
@@ -66,6 +69,24 @@ internal static class Flags
             return otherwise;
         }
     }
+
+    public static Option<string> Margin(string byDefault) =>
+        Text("--margin", "S", $"The least seconds between two bodies from different lanes. Default: {byDefault}.");
+
+    public static int ParseMargin(string text) =>
+        (int)ValueParser.Seconds(text, least: 0, most: IntersectionFile.MaxMargin);
+
+    public static Option<string> Drive() =>
+        Text("--drive", "ideal|real", "Real drives have a lag, a limit on jerk and noisy sensors. Default: ideal.");
+
+    /// <returns>Whether the drives are real.</returns>
+    public static bool ParseDrive(string text) =>
+        text switch
+        {
+            "ideal" => false,
+            "real" => true,
+            _ => throw new FormatException($"{Ids.Quote(text)} must be ideal or real."),
+        };
 
     public static Option<string> RobotSize() =>
         Text(

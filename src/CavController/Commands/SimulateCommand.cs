@@ -55,8 +55,10 @@ internal sealed class SimulateCommand
     private readonly Option<string> seed = Flags.Text(
         "--seed",
         "N",
-        "For the lost messages, and the choice of connected vehicles. Default: 1."
+        "For the lost messages, the choice of connected vehicles, and their drives. Default: 1."
     );
+    private readonly Option<string> drive = Flags.Drive();
+    private readonly Option<string> margin = Flags.Margin("1");
     private readonly Option<bool> noCompare = new("--no-compare") { Description = "Do not run SUMO's own controls." };
     private readonly Option<bool> noLinks = new("--no-links")
     {
@@ -94,6 +96,8 @@ internal sealed class SimulateCommand
             loss,
             delay,
             seed,
+            drive,
+            margin,
             noCompare,
             noLinks,
             turnSpeeds,
@@ -170,13 +174,15 @@ internal sealed class SimulateCommand
             Delay: parsed.Get(delay, faults, text => ValueParser.Seconds(text, least: 0, most: 10), otherwise: 0),
             parsed.Get(seed, faults, DemandFlags.ParseSeed, DemandFlags.DefaultSeed),
             ReadSumoOptions(parsed, faults),
-            HasDrivers: shares.Min() < 1 || parsed.GetValue(pedestrians)
+            HasDrivers: shares.Min() < 1 || parsed.GetValue(pedestrians),
+            parsed.Get(margin, faults, Flags.ParseMargin, Flags.RoadMargin)
         );
+        var hasRealDrives = parsed.Get(drive, faults, Flags.ParseDrive, otherwise: false);
 
         var results = new List<RunResult>();
         foreach (var share in shares)
         {
-            var population = new Population(share, parsed.GetValue(pedestrians)) { Seed = study.Seed };
+            var population = new Population(share, parsed.GetValue(pedestrians)) { Seed = study.Seed, HasRealDrives = hasRealDrives };
             using var scenario = faults.Try(() =>
                 new SumoScenario(parsed.GetRequiredValue(scenarioFile), parsed.GetValue(turnSpeeds), population)
             );
@@ -212,6 +218,7 @@ internal sealed class SimulateCommand
             Loss = study.Loss,
             Delay = study.Delay,
             Seed = study.Seed,
+            Margin = study.Margin,
             SumoOptions = study.SumoOptions,
             Remote = daemon?.Stations,
             RemoteCabinets = daemon?.Cabinets,
@@ -370,6 +377,7 @@ internal sealed class SimulateCommand
         long Delay,
         int Seed,
         string[] SumoOptions,
-        bool HasDrivers
+        bool HasDrivers,
+        int Margin
     );
 }

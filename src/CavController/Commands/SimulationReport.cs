@@ -20,7 +20,7 @@ internal static class SimulationReport
         {
             var share = run.Population.IsAllConnected ? "" : $", connected {run.Population.Connected}";
             terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}{share}: {Describe(run)}");
-            foreach (var line in CollisionsOf(run).Concat(DelaysOf(run)))
+            foreach (var line in MarginsOf(run.Loop).Concat(CollisionsOf(run)).Concat(DelaysOf(run)))
                 terminal.Error.WriteLine($"  {line}");
         }
 
@@ -34,6 +34,20 @@ internal static class SimulationReport
             throw new FailureException("There was a collision, or an entry without a grant.");
         if (results.Exists(run => run.Loop is { WasGivenUp: true }))
             throw new FailureException("Traffic came to a standstill, so the run was given up.");
+    }
+
+    private static IEnumerable<string> MarginsOf(LoopTally? loop)
+    {
+        if (loop is null)
+            yield break;
+
+        var givenBack = loop.GivenBack.Values.Sum();
+        var reasons = string.Join(", ", loop.GivenBack.Select(count => $"{count.Value} {count.Key}"));
+        var share = $"{givenBack / (double)Math.Max(1, loop.Grants):0.0%}";
+        yield return $"Grants given back: {givenBack} of {loop.Grants}{(givenBack > 0 ? $", or {share}: {reasons}" : "")}.";
+        if (loop.LeastPostEncroachment is { } seconds)
+            yield return $"Least post-encroachment time: {seconds:0.00} s, between {loop.ClosestPair}.";
+        yield return $"Hardest braking: {loop.HardestBraking:0.0} m/s2.";
     }
 
     private static IEnumerable<string> CollisionsOf(RunResult run) =>

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.CommandLine;
 using System.Text;
+using CavController.Core;
 using CavController.Daemon.Configuration;
 using CavController.Protocol;
 using Command = System.CommandLine.Command;
@@ -98,10 +99,31 @@ internal static class StatusCommand
             yield return $"{who} holds up {what} since " + $"{TimeOf(holdup.Since)} ({holdup.Reason}). {holdup.Detail}";
         }
 
+        foreach (var line in DescribeTimekeeping(status))
+            yield return line;
         if (status.Doubted is { Count: > 0 } doubted)
             yield return $"Reports not believed: {CountsByReason(doubted)}.";
         if (status.Rejected is { Count: > 0 } rejected)
             yield return $"Rejected messages: {CountsByReason(rejected)}.";
+    }
+
+    private static IEnumerable<string> DescribeTimekeeping(Status status)
+    {
+        if (status.OffSlot > 0)
+            yield return $"Entries outside their tolerance: {status.OffSlot}.";
+        if (status.Cancelled is { Count: > 0 } cancelled)
+            yield return $"Grants given back: {CountsByReason(cancelled)}.";
+
+        foreach (var own in status.Timekeeping ?? [])
+        {
+            var entries = own.Entries == 0
+                ? ""
+                : $" It entered from {own.Earliest:+0;-0;0} to {own.Latest:+0;-0;0} ms off its slots: "
+                    + $"{own.OffSlot} of {own.Entries} outside.";
+            var reason = own.CancelReason is null ? "" : $", last with the reason {Ids.Quote(own.CancelReason)}";
+            var givenBack = own.GivenBack == 0 ? "" : $" It gave back {Plural.Of(own.GivenBack, "grant")}{reason}.";
+            yield return $"Vehicle {Ids.Quote(own.Vehicle)} states {own.Tolerance} ms.{entries}{givenBack}";
+        }
     }
 
     private static string StateOf(Status status) =>

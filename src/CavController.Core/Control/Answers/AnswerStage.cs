@@ -3,6 +3,7 @@ using CavController.Core.Control.Planning;
 using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Control.Vehicles;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Answers;
@@ -16,6 +17,7 @@ internal sealed class AnswerStage(
     TripRegistry trips,
     CorridorCoordinator corridors,
     HoldupMonitor holdups,
+    TimekeepingRecords timekeeping,
     ReservationTable reservations,
     IRightOfWay[] kinds
 )
@@ -42,6 +44,9 @@ internal sealed class AnswerStage(
             Closed = [.. site.ClosedMovements],
             Blocked = [.. Blockages()],
             Holdups = holdups.Listed,
+            OffSlot = timekeeping.OffSlot,
+            Cancelled = timekeeping.Cancelled,
+            Timekeeping = timekeeping.Listed,
         };
 
     /// <returns>What must be stored before the answers are sent; null if there is nothing.</returns>
@@ -50,6 +55,7 @@ internal sealed class AnswerStage(
         newGrants = grants;
         site.Output.Solved = plan.Solved ?? site.Output.Solved;
         holdups.Update();
+        timekeeping.Publish();
 
         awaitsWrite = IsWriteDue();
         if (!awaitsWrite)

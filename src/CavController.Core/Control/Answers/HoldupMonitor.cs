@@ -99,7 +99,10 @@ internal sealed class HoldupMonitor(
     {
         var earlier = spells.GetValueOrDefault(suspect.Key);
         var since = earlier?.Holdup.Since ?? site.Now;
-        var holdup = new Holdup(suspect.Vehicle, suspect.Cause.Reason, suspect.Cause.Detail, since, suspect.Lane);
+        var holdup = new Holdup(suspect.Vehicle, suspect.Cause.Reason, suspect.Cause.Detail, since, suspect.Lane)
+        {
+            CancelReason = suspect.Cause.CancelReason,
+        };
         var hasHadBreak = earlier is not null && (earlier.HasHadBreak || earlier.LastSeenAt != updatedAt);
         return spells[suspect.Key] = new(holdup, earlier?.BeganAt ?? Monotonic, LastSeenAt: Monotonic, hasHadBreak);
     }
@@ -145,7 +148,7 @@ internal sealed class HoldupMonitor(
                 continue;
 
             // A whole queue cancels for one thing in its way, so its first vehicle stands for it.
-            if (isFirst || cause != Cause.UnusedGrants)
+            if (isFirst || cause.Reason != Reasons.UnusedGrants)
                 yield return Suspect.Of(trip, cause, isUrgent: false);
             isFirst = false;
         }
@@ -160,7 +163,8 @@ internal sealed class HoldupMonitor(
 
         var isStillTrying = trip.State.IsLive() || site.Now - trip.ChangedAt < Cadence.Silence;
         var isStoppedByUs = site.ReasonToGrantNothing is not null || trip.Reason is Reasons.Blocked or Reasons.Closed;
-        return trip.UnusedGrants >= TooManyUnusedGrants && isStillTrying && !isStoppedByUs ? Cause.UnusedGrants : null;
+        var keepsCancelling = trip.UnusedGrants >= TooManyUnusedGrants && isStillTrying && !isStoppedByUs;
+        return keepsCancelling ? Cause.UnusedGrantsFor(trip.CancelReason) : null;
     }
 
     private Cause? CauseOfWait(Trip trip)

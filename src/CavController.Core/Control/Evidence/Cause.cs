@@ -7,11 +7,17 @@ namespace CavController.Core.Control.Evidence;
 /// </summary>
 internal sealed record Cause(string Reason, string Detail)
 {
+    /// <inheritdoc cref="Holdup.CancelReason"/>
+    public string? CancelReason { get; init; }
+
     public static Cause Overdue { get; } = new(Reasons.Overdue, "It has not reported leaving the conflict zone.");
 
     public static Cause Inside { get; } = new(Reasons.Inside, "It is in the conflict zone without a grant for now.");
 
     public static Cause Stalled { get; } = new(Reasons.Overdue, "It reports that it has stalled in the conflict zone.");
+
+    public static Cause Late { get; } =
+        new(Reasons.Late, "It reports that it is crossing later than its tolerance allows.");
 
     public static Cause Clock { get; } =
         new(Reasons.Clock, "Its reports are old when they arrive: its clock is behind, or they were queued.");
@@ -81,6 +87,15 @@ internal sealed record Cause(string Reason, string Detail)
 
     public static Cause ForeignGrant { get; } =
         new(Reasons.Unconfirmed, "It holds a grant that this controller did not give.");
+
+    /// <param name="reason">The vehicle's own, for its last cancel.</param>
+    public static Cause UnusedGrantsFor(string? reason)
+    {
+        if (reason is null)
+            return UnusedGrants;
+        var detail = $"It cancels grant after grant, with the reason {Ids.Quote(reason)}. {CancelReasons.Explain(reason)}";
+        return new(Reasons.UnusedGrants, detail.TrimEnd()) { CancelReason = reason };
+    }
 
     public static Cause RejectedAs(string reason) => new(reason, "Its messages keep being rejected. The log says why.");
 

@@ -7,5 +7,9 @@ internal readonly record struct Fix(long Seq, long Time, double Distance, double
     /// <summary>It comes from the journal, which may have the vehicle further back than it said.</summary>
     public bool IsRecalled { get; init; }
 
-    public bool IsInside => Distance < 0;
+    /// <summary>The metres by which it states that it may be further on.</summary>
+    public double PositionError { get; init; }
+
+    /// <summary>One that may be inside counts as inside.</summary>
+    public bool IsInside => Distance < PositionError;
 }

@@ -22,7 +22,7 @@ internal readonly record struct Reach(double TopSpeed, double Length)
     public bool Connects(Fix from, Fix to)
     {
         var elapsed = to.Time - from.Time;
-        var error = RangeError * Math.Abs(from.Distance);
+        var error = (RangeError * Math.Abs(from.Distance)) + (2 * from.PositionError);
         var advance = from.Distance - to.Distance;
         if (advance >= 0)
             return from.IsRecalled || advance <= Forward(elapsed) + error;

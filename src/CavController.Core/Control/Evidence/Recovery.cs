@@ -43,10 +43,10 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         var live = memory.Trips.Where(record => record.State.IsLive());
         var frontFirst = live.OrderBy(record => record.Grant?.Entry ?? long.MaxValue)
             .ThenBy(record => record.StartedAt);
-        foreach (var record in frontFirst)
-        {
-            RestoreLive(record, jumpBack: Math.Min(0, jump));
-        }
+
+        // All are rebuilt first, since the longest lead among them bounds every one's slot.
+        foreach (var (record, trip) in frontFirst.Select(record => (record, Rebuild(record))).ToList())
+            RestoreLive(trip, record, jumpBack: Math.Min(0, jump));
 
         if (jump == 0)
             site.Clock.KeepOffset(storedOffset);
@@ -185,9 +185,8 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
             site.Changes.Store(trips.Ended.All);
     }
 
-    private void RestoreLive(TripRecord record, long jumpBack)
+    private void RestoreLive(Trip trip, TripRecord record, long jumpBack)
     {
-        var trip = Rebuild(record);
         if (trip.Profile is null)
         {
             EndOnUnknownMovement(trip);
@@ -195,7 +194,7 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         }
 
         // No grant lies further ahead than this, whatever the clock did meanwhile.
-        var latestSlot = site.Now + site.Intersection.LongestLead + site.Options.GrantMargin;
+        var latestSlot = site.Now + site.LongestLead + site.Options.GrantMargin;
         if (trip.Grant is { } grant)
             trip.ExpectEntryAt(Math.Min(grant.Expected + jumpBack, latestSlot));
         if (jumpBack < 0)

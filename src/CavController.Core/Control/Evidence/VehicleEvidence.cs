@@ -20,12 +20,15 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
         var report = reported.Report;
         var seen = new Observation(
             report.Time,
-            report.Distance ?? profile.Movement.ZoneLength,
+            DistanceIn(report, trip, profile),
             report.Speed ?? profile.Motion.CrossingSpeed,
             AtEdge: report.Distance is null,
             SpeedIsAssumed: report.Speed is null
         );
-        var fix = new Fix(report.Seq, seen.Time, seen.Distance, seen.Speed, profile.MovementIndex);
+        var fix = new Fix(report.Seq, seen.Time, seen.Distance, seen.Speed, profile.MovementIndex)
+        {
+            PositionError = profile.Motion.Drive.PositionError,
+        };
         var isFresh = IsFresh(reported);
         var isDatedNow = isFresh && (report.SentAt is not null || !IsOld(reported, report.Time));
         var order = trip?.LastFix is { } last ? OrderOf(fix, last, isDatedNow) : EntryOrder.Newer;
@@ -120,6 +123,15 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
         return intersection.LaneOf(movement) != intersection.LaneOf(trip.MovementIndex);
     }
 
+    /// <summary>Noise within its position error neither carries a vehicle out of the zone, nor shows a second one.</summary>
+    private static double DistanceIn(Report report, VehicleTrip? trip, Profile profile)
+    {
+        var distance = report.Distance ?? profile.Movement.ZoneLength;
+        if (trip?.LastFix is not { IsInside: true } last || distance < last.PositionError)
+            return distance;
+        return distance - last.Distance <= 2 * last.PositionError ? last.Distance : distance;
+    }
+
     private static EntryOrder OrderOf(Fix fix, Fix last, bool isDatedNow)
     {
         // A clock that was put right makes a newer report look older. But so does a queue from before a reboot.
@@ -149,8 +161,10 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix)
     {
         // A stop line is so near that a vehicle just before it may be unable to stop.
-        var wayToStop = holder.Motion.StopLine is null ? 0 : holder.Motion.BrakingDistance(fix.Speed);
-        return fix.Distance - wayToStop >= holder.Motion.HoldLine * HoldLineShare;
+        var motion = holder.Motion;
+        var wayToStop = motion.StopLine is null && !motion.Drive.IsReal ? 0 : motion.StoppingDistance(fix.Speed);
+        var line = motion.HoldLine - motion.Overshoot;
+        return !fix.IsInside && fix.Distance - wayToStop >= line * HoldLineShare;
     }
 
     /// <summary>
@@ -168,8 +182,10 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     /// <summary>On a new trip it has no grant, so it is enough that it can stop, by more than noise explains.</summary>
     private bool ShowsSlotAbandoned(VehicleTrip holder, JudgedEntry entry)
     {
-        var noise = Math.Min(holder.Passage.Length, holder.Motion.HoldLine) / 2;
-        var canStop = !entry.Seen.SpeedIsAssumed && entry.Seen.Runway(holder.Motion) > noise;
+        var motion = holder.Motion;
+        var noise = Math.Max(Math.Min(holder.Passage.Length, motion.HoldLine) / 2, motion.Drive.PositionError);
+        var runway = entry.Seen.Runway(motion) - (entry.Seen.AtEdge ? 0 : entry.Seen.Speed * motion.Anticipation);
+        var canStop = !entry.Seen.SpeedIsAssumed && runway > noise;
         var shownAt = IsSameLane(holder.LastFix!.Value, entry.Fix) ? site.Now : entry.Fix.Time;
         return holder.SlotEndedBefore(shownAt) && (IsBeforeHoldLine(holder, entry.Fix) || canStop);
     }
@@ -220,14 +236,18 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
             return holder.SaysItIsInside ? Cause.LateCancel : null;
         }
 
-        if (!Follows(holder, new(cancel.Seq, cancel.Time, distance, Speed: 0, movement)))
+        var fix = new Fix(cancel.Seq, cancel.Time, distance, Speed: 0, movement)
+        {
+            PositionError = holder.Motion.Drive.PositionError,
+        };
+        if (!Follows(holder, fix))
             return Cause.Jump;
 
         // A second sender that was out of reach may have come within it since.
         var continuesTheHolder = movement == holder.MovementIndex && cancel.Seq > holder.Seq && !holder.HasTwin;
         if (isContested && !continuesTheHolder)
             return Cause.Twin;
-        return distance < 0 ? Cause.LateCancel : null;
+        return fix.IsInside ? Cause.LateCancel : null;
     }
 
     private bool IsContested(VehicleTrip holder, bool isOwnTrip) =>

@@ -161,6 +161,23 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     public bool IsHeldAgainst(Trip trip) => trips.WithoutSlots.Count > 0 && HoldersInTheWayOf(trip).Any();
 
     /// <summary>
+    /// Whether an entry would come less than the margin after one from another lane has left. Slots keep the margin
+    /// among themselves, but a robot has none, and a vehicle may have left long after its own.
+    /// </summary>
+    public bool IsInsideMargin(Trip trip, long entry)
+    {
+        foreach (var left in trips.Ended.JustLeft)
+        {
+            var isSameLane = left.KnownMovement is not null && trips.LaneOf(left) == trips.LaneOf(trip);
+            var margin = site.Intersection.Margin + (trip.ReservesSlot ? trip.Tolerance : 0);
+            if (!isSameLane && entry < left.ChangedAt + margin && Conflict(left, trip.Passage))
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>
     /// A forecast for the plan of when those holders will have left. They keep no time, so it is no promise.
     /// </summary>
     public long ForecastFreeFor(Trip trip)
@@ -190,6 +207,7 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
 
         var givenUp = trips.Ended.WithSlots.Where(other => MayBeUsedUntil(other) > site.Now);
         return !holders.Concat(givenUp).Any(other => Conflict(other, trip.Passage))
+            && !IsInsideMargin(trip, site.Now)
             && !signals.IsInUseAgainst(trip.Passage, site.Now);
     }
 

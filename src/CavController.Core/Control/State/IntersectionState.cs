@@ -20,6 +20,7 @@ internal sealed class IntersectionState
         Clock = new(now);
         Changes = new(Clock);
         Signals = new(intersection, Clock);
+        LongestLead = intersection.LongestLead;
     }
 
     public Intersection Intersection { get; }
@@ -55,6 +56,9 @@ internal sealed class IntersectionState
 
     /// <summary>No slot lies before this. It is the end of the safe gap.</summary>
     public long FirstSlot { get; private set; } = long.MinValue;
+
+    /// <summary>The site's, or that of a vehicle with a slower drive that has come since the start.</summary>
+    public long LongestLead { get; private set; }
 
     /// <summary>Why no grants can be given at all, as one of <see cref="Reasons"/>; null if they can.</summary>
     public string? ReasonToGrantNothing
@@ -107,9 +111,11 @@ internal sealed class IntersectionState
     /// <summary>Keeps new slots clear of any that may have been granted until now, known or not.</summary>
     public void KeepSafeGap()
     {
-        var latestUnknownSlot = Now + Intersection.LongestLead + Options.GrantMargin;
+        var latestUnknownSlot = Now + LongestLead + Options.GrantMargin;
         FirstSlot = latestUnknownSlot + Passages.LongestSeparation + Limits.ClockSkew;
     }
+
+    public void AllowForLead(long lead) => LongestLead = Math.Max(LongestLead, lead);
 
     public void KeepClearUntil(long time) => FirstSlot = Math.Max(FirstSlot, time);
 

@@ -11,6 +11,7 @@ internal sealed class EndedTrips(IntersectionState site)
     private readonly Dictionary<TripKey, Trip> byKey = [];
     private readonly Queue<Trip> byAge = [];
     private readonly List<Trip> withRecentSlots = [];
+    private readonly List<Trip> justLeft = [];
 
     /// <summary>Trips that ended up to this time may have been dropped, by age or for lack of room.</summary>
     public long DroppedUntil { get; private set; } = long.MinValue / 2;
@@ -20,6 +21,9 @@ internal sealed class EndedTrips(IntersectionState site)
 
     /// <summary>Those whose slots others may still have to keep clear of.</summary>
     public IEnumerable<Trip> WithSlots => withRecentSlots.Where(trip => !HasFreedSlot(trip));
+
+    /// <summary>Those that have left the conflict zone less than the site's margin ago.</summary>
+    public IReadOnlyList<Trip> JustLeft => justLeft;
 
     public bool HasRecentSlots => withRecentSlots.Count > 0;
 
@@ -31,6 +35,8 @@ internal sealed class EndedTrips(IntersectionState site)
         byAge.Enqueue(trip);
         if (trip is { Grant: not null, Profile: not null, ReservesSlot: true })
             withRecentSlots.Add(trip);
+        if (trip is { State: TripState.Exited, Grant: not null, Profile: not null } && !IsPastMargin(trip))
+            justLeft.Add(trip);
     }
 
     /// <summary>After a restart. A journal that gave as many as it may has left older ones out.</summary>
@@ -44,6 +50,8 @@ internal sealed class EndedTrips(IntersectionState site)
     {
         while (byAge.TryPeek(out var oldest) && (byAge.Count > Memory.EndedTrips || IsPastLateEntries(oldest)))
             Drop(byAge.Dequeue());
+        if (justLeft.Count > 0)
+            justLeft.RemoveAll(IsPastMargin);
         for (var i = withRecentSlots.Count - 1; i >= 0; i--)
         {
             if (IsPastHoldingAnyoneUp(withRecentSlots[i]))
@@ -60,6 +68,8 @@ internal sealed class EndedTrips(IntersectionState site)
 
     /// <summary>Only a cancel from the slot's own lane frees it.</summary>
     private static bool HasFreedSlot(Trip trip) => trip.State == TripState.Cancelled && trip.Reason != Reasons.Changed;
+
+    private bool IsPastMargin(Trip trip) => trip.ChangedAt + site.Intersection.Margin <= site.Now;
 
     private bool IsPastLateEntries(Trip trip) => trip.ChangedAt + Limits.ReportAge + Limits.ClockSkew < site.Now;
 

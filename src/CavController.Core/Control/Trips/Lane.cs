@@ -86,15 +86,19 @@ internal sealed class Lane
         var time = Math.Max(trip.Seen.Time, other.Seen.Time);
 
         // Two vehicles in a lane are a length apart at least, so noise would have to be that large to swap them.
-        var noise = Math.Min(trip.Passage.Length, other.Passage.Length) / 2;
+        var noise = Math.Max(
+            Math.Min(trip.Passage.Length, other.Passage.Length) / 2,
+            trip.Motion.Drive.PositionError + other.Motion.Drive.PositionError
+        );
         return DistanceAfterBraking(trip, time) < DistanceAtTopSpeed(other, time) - noise;
     }
 
     private static double DistanceAfterBraking(Trip trip, long time)
     {
-        var secondsToStop = trip.Seen.Speed / trip.Motion.Braking;
+        var braking = trip.Passage.Braking;
+        var secondsToStop = trip.Seen.Speed / braking;
         var seconds = Math.Min(Milliseconds.ToSeconds(time - trip.Seen.Time), secondsToStop);
-        var meanSpeed = trip.Seen.Speed - (trip.Motion.Braking * seconds / 2);
+        var meanSpeed = trip.Seen.Speed - (braking * seconds / 2);
         return trip.Seen.Distance - (seconds * meanSpeed);
     }
 

@@ -28,6 +28,16 @@ internal sealed record Profile(
 
     public Promise Promise { get; init; }
 
+    /// <summary>Those of its traits that are about its drive.</summary>
+    public Traits DriveTraits =>
+        new()
+        {
+            ResponseTime = Traits.ResponseTime,
+            Jerk = Traits.Jerk,
+            TimingError = Traits.TimingError,
+            PositionError = Traits.PositionError,
+        };
+
     public static Profile Of(Intersection intersection, string vehicle, int movement, string? classId, Traits stated)
     {
         var map = intersection.Map;
@@ -48,10 +58,12 @@ internal sealed record Profile(
     public static Profile Usual(Intersection intersection, int movement) =>
         Of(intersection, vehicle: "", movement, classId: null, Traits.None);
 
-    public bool DiffersOnlyInCrossingSpeed(Profile other) =>
-        Stated.CrossingSpeed != other.Stated.CrossingSpeed
+    /// <summary>A vehicle asks for another crossing speed as its exit changes, and another tolerance as its link does.</summary>
+    public bool DiffersOnlyInWishes(Profile other) =>
+        Stated != other.Stated
         && (MovementIndex, Class) == (other.MovementIndex, other.Class)
-        && Stated with { CrossingSpeed = other.Stated.CrossingSpeed } == other.Stated;
+        && Stated with { CrossingSpeed = other.Stated.CrossingSpeed, TimingError = other.Stated.TimingError }
+            == other.Stated;
 
     public Passage PassageAt(double speed)
     {

@@ -41,7 +41,11 @@ internal abstract partial class Trip
 
     public Observation Seen { get; private set; }
 
-    public bool SaysItIsInside => Seen.Distance < 0;
+    /// <summary>Or so near, that its position error may put it there.</summary>
+    public bool SaysItIsInside => Seen.Distance < (Profile?.Motion.Drive.PositionError ?? 0);
+
+    /// <summary>The milliseconds by which its entry may miss its slot.</summary>
+    public int Tolerance => Profile?.Motion.Drive.Tolerance ?? Intersection.Tolerance;
 
     /// <summary>The entry time that its first report allowed. Delay counts from here.</summary>
     public long Unhindered { get; private set; }
@@ -84,6 +88,7 @@ internal abstract partial class Trip
     protected void Follow(Profile profile)
     {
         Profile = profile;
+        Site.AllowForLead(profile.Lead);
         CrossAt(Grant?.Speed ?? profile.Motion.CrossingSpeed);
     }
 

@@ -133,7 +133,13 @@ internal abstract partial class Trip
         CountUnusedGrantsOf(cancelled);
     }
 
-    public void CountUnusedGrantsOf(Trip earlier) => UnusedGrants = Math.Max(UnusedGrants, earlier.UnusedGrants);
+    public void CountUnusedGrantsOf(Trip earlier)
+    {
+        UnusedGrants = Math.Max(UnusedGrants, earlier.UnusedGrants);
+        CancelReason ??= earlier.CancelReason;
+    }
+
+    public void NoteCancelReason(string? reason) => CancelReason = reason;
 
     /// <summary>Moves all its instants along with the wall clock. The entry time that was sent stays.</summary>
     public virtual void FollowClockJump(long jump)

@@ -78,6 +78,9 @@ internal abstract partial class Trip
     /// <summary>The grants that its vehicle has cancelled in a row, on this trip and those just before it.</summary>
     public int UnusedGrants { get; private set; }
 
+    /// <summary>What its vehicle gave as the reason for the last of those.</summary>
+    public string? CancelReason { get; private set; }
+
     /// <summary>It should have left by now, and blocks all that conflicts with it.</summary>
     public bool IsOverdue { get; private set; }
 
@@ -173,7 +176,7 @@ internal abstract partial class Trip
 
     /// <summary>Whether an instant lies after every reading of its slot.</summary>
     public bool SlotEndedBefore(long time) =>
-        Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Intersection.Tolerance;
+        Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Math.Max(Tolerance, Intersection.Tolerance);
 
     public TripRecord ToRecord()
     {
@@ -186,6 +189,10 @@ internal abstract partial class Trip
         // The speed that it was granted must outlast a change of the file.
         if (Grant is not null && Passage.SpeedUp is { } granted && Profile?.Stated.CrossingSpeed is null)
             traits = traits with { CrossingSpeed = granted.TopSpeed };
+
+        // So must its tube.
+        if (Grant is not null && Profile is { } granting)
+            traits = traits.Over(granting.DriveTraits);
         return new(
             Key,
             startedAt,

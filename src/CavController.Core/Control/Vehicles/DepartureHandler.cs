@@ -11,7 +11,8 @@ internal sealed class DepartureHandler(
     TripRegistry trips,
     SenderRecords senders,
     VehicleEvidence evidence,
-    CommandWriter commands
+    CommandWriter commands,
+    TimekeepingRecords timekeeping
 )
 {
     public void Receive(Reported reported)
@@ -28,6 +29,8 @@ internal sealed class DepartureHandler(
             return;
         }
 
+        if (trip.State.IsLive() || trip.State is TripState.Lapsed or TripState.Cleared)
+            timekeeping.NoteDeparture(trip, report);
         if (trip.State.IsLive())
             End(trip, end, evidence.MayBeAnothers(report, trip) ? Reasons.Changed : null);
         else if (trip.State is TripState.Lapsed or TripState.Cleared)

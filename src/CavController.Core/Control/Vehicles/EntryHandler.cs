@@ -14,10 +14,11 @@ internal sealed class EntryHandler(
     SenderRecords senders,
     VehicleEvidence evidence,
     LanePlacement placement,
-    CommandWriter commands
+    CommandWriter commands,
+    TimekeepingRecords timekeeping
 )
 {
-    private readonly HolderTracker holders = new(site, trips, senders, evidence, placement);
+    private readonly HolderTracker holders = new(site, trips, senders, evidence, placement, timekeeping);
 
     /// <param name="trip">Null if this is the first that is heard of it.</param>
     /// <returns>The trip whose command answers the entry; null if there is none.</returns>
@@ -119,8 +120,8 @@ internal sealed class EntryHandler(
     private void FollowWaiting(VehicleTrip trip, Profile profile, JudgedEntry entry)
     {
         evidence.CheckContinuity(trip, entry, isOwnTrip: true);
-        if (profile.DiffersOnlyInCrossingSpeed(trip.Profile!))
-            trip.ChangeCrossingSpeed(profile);
+        if (profile.DiffersOnlyInWishes(trip.Profile!))
+            trip.ChangeWishes(profile);
         if (profile == trip.Profile)
             placement.Advance(trip, entry);
         else

@@ -43,7 +43,7 @@ internal static class EntrySpeeds
         speed <= Math.Max(motion.CreepSpeed, FromStopLine(motion, seen))
         || (
             speed <= motion.SpeedAfter(seen.Distance, seen.Speed) + (motion.SpeedSlack / 2)
-            && RunUp(motion, seen, seconds, speed, FirmBraking) <= seen.Distance + Rounding
+            && RunUp(motion, seen, seconds, speed, FirmBraking) <= seen.Distance + Rounding + motion.Overshoot
         );
 
     /// <summary>A gain of one step is not worth a new plan.</summary>

@@ -11,7 +11,8 @@ internal sealed class HolderTracker(
     TripRegistry trips,
     SenderRecords senders,
     VehicleEvidence evidence,
-    LanePlacement placement
+    LanePlacement placement,
+    TimekeepingRecords timekeeping
 )
 {
     /// <summary>Below this share of its granted speed, a vehicle inside will not be out in time.</summary>
@@ -62,9 +63,15 @@ internal sealed class HolderTracker(
         // An earlier trip cannot end a later one. If both go on, two vehicles drive them.
         var bothGoOn = holderIsLater && entry.IsFresh && entry.IsNews && entry.Fix.Time > lastTime;
         if (shown == SlotEvidence.Impossible || bothGoOn)
+        {
             Dispute(holder, Contest.OtherTrip);
+        }
         else if (!holderIsLater && (shown == SlotEvidence.Unused || isTakenOver))
+        {
+            if (isTakenOver && IsEarly(holder, entry))
+                timekeeping.NoteEntry(holder, entry.Fix.Time);
             trips.End(holder, TripState.Lapsed, Reasons.OtherTrip);
+        }
     }
 
     private void FollowOnApproach(VehicleTrip trip, Profile profile, JudgedEntry entry)
@@ -84,9 +91,10 @@ internal sealed class HolderTracker(
     /// <summary>It says that it is inside. That raises no alarm while it crosses as it was granted.</summary>
     private void FollowInside(VehicleTrip trip, Profile profile, JudgedEntry entry)
     {
-        var grant = trip.Grant!.Value;
         var isOnItsPath = profile.MovementIndex == trip.MovementIndex;
-        var isEarly = entry.IsFresh && entry.Fix.Time < grant.Expected - Limits.ClockSkew;
+        var isEarly = IsEarly(trip, entry);
+        if (isEarly)
+            timekeeping.NoteEntry(trip, entry.Fix.Time);
         if (!trip.SaysItIsInside)
             site.Changes.Store(trip);
 
@@ -107,8 +115,25 @@ internal sealed class HolderTracker(
 
         if (!isOnItsPath || isEarly || trip.State == TripState.Missed)
             trip.BlockFromInside(Reasons.Missed);
-        else if (trip.Alarm is null && entry.Fix.Speed < trip.Passage.Profile.SpeedAt(-entry.Fix.Distance) * StallShare)
+        else if (trip.Alarm is null && IsStalled(trip, entry.Fix))
             trip.RaiseAlarm(Cause.Stalled);
+        else if (trip.Alarm is null && IsBehindItsTube(trip, entry))
+            trip.RaiseAlarm(Cause.Late);
+    }
+
+    /// <summary>For an entry from inside.</summary>
+    private static bool IsEarly(VehicleTrip holder, JudgedEntry entry) =>
+        entry.IsFresh && entry.Fix.Time < holder.Grant!.Value.Expected - Limits.ClockSkew - holder.Passage.EntryError;
+
+    private static bool IsStalled(VehicleTrip holder, Fix fix) =>
+        fix.Speed < holder.Passage.Profile.SpeedAt(-fix.Distance) * StallShare;
+
+    /// <summary>A drive that is weaker than it states falls behind without ever stalling.</summary>
+    private static bool IsBehindItsTube(VehicleTrip holder, JudgedEntry entry)
+    {
+        var secondsToHere = holder.Passage.Profile.SecondsTo(-entry.Fix.Distance) + holder.Passage.Lag;
+        var dueAt = holder.Grant!.Value.Expected + Milliseconds.FromSeconds(secondsToHere);
+        return holder.Motion.Drive.IsReal && entry.IsFresh && entry.Fix.Time > dueAt + holder.Tolerance;
     }
 
     private void Dispute(VehicleTrip holder, Contest contest)

@@ -25,7 +25,8 @@ internal sealed class ReportHandler
         TripRegistry trips,
         SenderRecords senders,
         CorridorCoordinator corridors,
-        CommandWriter commands
+        CommandWriter commands,
+        TimekeepingRecords timekeeping
     )
     {
         this.site = site;
@@ -34,8 +35,8 @@ internal sealed class ReportHandler
         this.commands = commands;
         var evidence = new VehicleEvidence(site, trips, senders);
         profiles = new(site, trips);
-        entries = new(site, trips, senders, evidence, new(site, trips, corridors), commands);
-        departures = new(site, trips, senders, evidence, commands);
+        entries = new(site, trips, senders, evidence, new(site, trips, corridors), commands, timekeeping);
+        departures = new(site, trips, senders, evidence, commands, timekeeping);
     }
 
     public void Receive(Reported reported)
@@ -122,9 +123,15 @@ internal sealed class ReportHandler
     }
 
     /// <summary>With no slot to give up, such a cancel says only that the vehicle is inside.</summary>
-    private bool IsCancelFromInside(Reported reported) =>
-        reported.Report is { Kind: ReportKind.Cancel, Distance: < 0 } cancel
-        && FindTrip(reported.Vehicle, cancel.Trip) is null or { State: TripState.Waiting or TripState.Missed };
+    private bool IsCancelFromInside(Reported reported)
+    {
+        if (reported.Report is not { Kind: ReportKind.Cancel, Distance: { } distance } cancel)
+            return false;
+        var trip = FindTrip(reported.Vehicle, cancel.Trip);
+        return distance < PositionErrorOf(trip) && trip is null or { State: TripState.Waiting or TripState.Missed };
+    }
+
+    private static double PositionErrorOf(VehicleTrip? trip) => trip?.Profile?.Motion.Drive.PositionError ?? 0;
 
     private void Reject(Reported reported, Cause fault) =>
         Receive(
@@ -139,20 +146,22 @@ internal sealed class ReportHandler
     private void BlockIfInside(Refused refused)
     {
         var (vehicle, rejection, receivedAt) = refused;
-        if (rejection is not { Distance: < 0, Movement: { } movementId, Trip: { } name, Seq: { } seq, Time: { } time })
+        if (rejection is not { Distance: { } distance, Movement: { } movementId, Trip: { } name, Seq: { } seq, Time: { } time })
             return;
         if (Ids.Fault(vehicle) is not null || !site.Intersection.TryFind(movementId, out var movement))
+            return;
+        var trip = FindTrip(vehicle, name);
+        if (distance >= PositionErrorOf(trip))
             return;
         var report = new Report(ReportKind.Entry, name, seq, Math.Min(time, site.Now))
         {
             Movement = movementId,
-            Distance = rejection.Distance,
+            Distance = distance,
         };
         if (FaultInDistance(report, movement) is not null)
             return;
 
         // A very old one counts only as the next report of a live trip, whose clock must then have jumped.
-        var trip = FindTrip(vehicle, name);
         var continuesTrip = trip is not null && trip.State.IsLive() && seq > trip.Seq;
         if (rejection.Reason == Reasons.TooOld && !continuesTrip)
             return;

@@ -28,7 +28,8 @@ internal sealed class TimedSlots : IRightOfWay
         TripRegistry trips,
         SenderRecords senders,
         CorridorCoordinator corridors,
-        Backlog backlog
+        Backlog backlog,
+        TimekeepingRecords timekeeping
     )
     {
         this.site = site;
@@ -36,7 +37,7 @@ internal sealed class TimedSlots : IRightOfWay
         this.senders = senders;
         this.backlog = backlog;
         commands = new(site, trips, backlog);
-        reports = new(site, trips, senders, corridors, commands);
+        reports = new(site, trips, senders, corridors, commands, timekeeping);
     }
 
     public Trip? Restore(TripRecord record) => record.IsVehicle ? new VehicleTrip(site, record) : null;
@@ -112,7 +113,7 @@ internal sealed class TimedSlots : IRightOfWay
                 continue;
 
             // Nobody behind one that cannot have a slot now can use theirs.
-            var isBarred = reservations.IsHeldAgainst(trip) || reservations.MustWaitForSignals(trip, trip.Advice);
+            var isBarred = reservations.IsHeldAgainst(trip) || reservations.IsInsideMargin(trip, trip.Advice) || reservations.MustWaitForSignals(trip, trip.Advice);
             if (trip is VehicleTrip { CanFollowAdvice: true, IsUnheard: false } && !isBarred)
                 due.Add(candidates[i]);
             else

@@ -21,7 +21,8 @@ internal sealed partial class VehicleTrip
     private long fittedTo;
 
     /// <summary>With a long lead, the radio's delay does not matter.</summary>
-    private long ReactsAt => Site.Now + ReactionTime + (Motion.StopLine is null ? 0 : radioDelay);
+    private long ReactsAt =>
+        Site.Now + ReactionTime + Milliseconds.FromSeconds(Motion.Anticipation) + (Motion.StopLine is null ? 0 : radioDelay);
 
     public override bool SeesWayBarred => !isReady && !Contact.IsSilent;
 
@@ -55,8 +56,8 @@ internal sealed partial class VehicleTrip
         fittedTo = Advice;
     }
 
-    /// <summary>It wants to cross at another speed. It keeps its place in the lane, and its delay counts on.</summary>
-    public void ChangeCrossingSpeed(Profile profile)
+    /// <summary>It wants another speed or tolerance. It keeps its place in the lane, and its delay counts on.</summary>
+    public void ChangeWishes(Profile profile)
     {
         Follow(profile);
         Site.Changes.Store(this);

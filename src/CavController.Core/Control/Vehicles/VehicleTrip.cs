@@ -1,7 +1,6 @@
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
-using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;
@@ -26,18 +25,26 @@ internal sealed partial class VehicleTrip : Trip
     /// <summary>When it last repeated a report from inside. Each repeat says anew that it is still there.</summary>
     private long stillInsideAt = long.MinValue / 2;
 
+    /// <summary>Its entry has been held against its slot, or it never had a slot to keep.</summary>
+    private bool isEntryTimed;
+
     public VehicleTrip(IntersectionState site, TripKey key)
         : base(site, key, Cadence.Silence) { }
 
     public VehicleTrip(IntersectionState site, TripRecord record)
         : base(site, record, Cadence.Silence)
     {
+        isEntryTimed = record.Reason == Reasons.Inside;
         challenges = Contest == Contest.None ? 0 : ChallengesOfATwin;
         if (record.Movement is null || !site.Intersection.TryFind(record.Movement, out var movement))
             return;
 
         Recall(Profile.Of(site.Intersection, Key.Vehicle, movement, record.Class, record.Traits), record.Seen);
-        LastFix = new(Seq, Seen.Time, Seen.Distance, Seen.Speed, movement) { IsRecalled = true };
+        LastFix = new(Seq, Seen.Time, Seen.Distance, Seen.Speed, movement)
+        {
+            IsRecalled = true,
+            PositionError = Motion.Drive.PositionError,
+        };
     }
 
     /// <summary>The latest report that was believed. Null if only the trip's end was heard.</summary>
@@ -99,8 +106,13 @@ internal sealed partial class VehicleTrip : Trip
 
     protected override bool MayHaveEntered => Grant!.Value.Expected <= Site.Now;
 
-    public override long FirstEntry(long zoneFreeAt) =>
-        Math.Max(Reachable(), Math.Max(Site.Now, zoneFreeAt) + ShortestLead);
+    public override long FirstEntry(long zoneFreeAt)
+    {
+        // The safe gap ends for its true front, which its errors may bring in before its slot.
+        var afterSafeGap = Site.FirstSlot + Passage.EntryError;
+        var afterLead = Math.Max(Site.Now, zoneFreeAt) + ShortestLead;
+        return Math.Max(Reachable(), Math.Max(afterSafeGap, afterLead));
+    }
 
     /// <summary>Takes the entry that starts the trip, or that changes its movement or its traits.</summary>
     public void StartFrom(Profile profile, Fix fix, Observation seen)
@@ -133,9 +145,18 @@ internal sealed partial class VehicleTrip : Trip
 
     public void NoteStillInside() => stillInsideAt = Site.Now;
 
+    /// <returns>Whether it had a slot, against which its entry is yet to be held. That is so only once.</returns>
+    public bool TakeEntryToTime()
+    {
+        var isDue = Grant is not null && !isEntryTimed;
+        isEntryTimed = true;
+        return isDue;
+    }
+
     /// <summary>It says that it is inside, where it has no grant to be.</summary>
     public void BlockFromInside(string reason)
     {
+        isEntryTimed |= Grant is null;
         SeizeZone(reason);
         RaiseAlarm(Cause.Inside);
     }
@@ -209,7 +230,8 @@ internal sealed partial class VehicleTrip : Trip
             EntryTime = entry,
             Speed = entry is null ? null : speed,
             CrossingSpeed = isGrant ? Passage.SpeedUp?.TopSpeed : null,
-            Tolerance = isGrant ? Intersection.Tolerance : null,
+            Acceleration = isGrant && Motion.Drive.IsReal ? Passage.SpeedUp?.Acceleration : null,
+            Tolerance = isGrant ? Tolerance : null,
             Echo = echo,
             ReceivedAt = receivedAt,
             ClockEpoch = Site.Clock.Offset,

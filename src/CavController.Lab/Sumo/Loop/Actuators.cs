@@ -29,13 +29,12 @@ internal static class Actuators
         if (vehicle.SignalsInto is { } lane && guidance.Kind != GuidanceKind.Cross)
             vehicle.ChangeLane(lane.Index);
 
+        var speed = SpeedOn(guidance, vehicle);
         if (guidance.Kind == GuidanceKind.OwnWay)
         {
-            var isLimited =
-                guidance.Speed < vehicle.Speed + (vehicle.Traits.Acceleration * ClosedLoop.StepSeconds)
-                && !StopsByItself(vehicle);
+            var isLimited = guidance.Acceleration is not null && !StopsByItself(vehicle);
             vehicle.Drive(
-                isLimited ? guidance.Speed : OwnSpeed,
+                isLimited ? speed : OwnSpeed,
                 ObeysAll,
                 guidance.KeepsLane ? KeepsLane : ChangesFreely
             );
@@ -44,12 +43,25 @@ internal static class Actuators
 
         ChangeLaneInsideSite(vehicle);
         var laneChanges = guidance.KeepsLane ? KeepsLane : ChangesForRouteOrSpeed;
-        vehicle.Drive(Math.Max(0, guidance.Speed), SpeedModeOf(vehicle), laneChanges);
+        vehicle.Drive(Math.Max(0, speed), SpeedModeOf(vehicle), laneChanges);
+    }
+
+    /// <summary>
+    /// What the library asks for passes through the drive. SUMO's car-following stands for the vehicle's own, and acts at
+    /// once, as it does under SUMO's controls.
+    /// </summary>
+    private static double SpeedOn(Guidance guidance, SumoVehicle vehicle)
+    {
+        if (vehicle.RealDrive is not { } drive)
+            return guidance.Speed;
+        if (!vehicle.HasSpeedAsSet)
+            drive.Overrule(vehicle.SpeedChange);
+        return drive.Move(guidance.Acceleration ?? vehicle.SpeedChange, vehicle.Speed, ClosedLoop.StepSeconds);
     }
 
     /// <summary>A red lamp stops it in the same place, and leaves it free to slow down for a change of lane.</summary>
     private static bool StopsByItself(SumoVehicle vehicle) =>
-        vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least }, ..];
+        vehicle.RealDrive is null && vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least }, ..];
 
     /// <summary>Right of way is ours at our own junctions, and SUMO's at all others.</summary>
     private static int SpeedModeOf(SumoVehicle vehicle)

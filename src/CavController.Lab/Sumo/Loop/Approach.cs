@@ -36,7 +36,7 @@ internal sealed class Approach : IRoadView
         var movement = Map.MovementOf(Movement);
         var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
         var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
-        HoldLine = motion.HoldLine;
+        HoldLine = motion.HoldLine - motion.Overshoot - motion.Drive.PositionError;
         nearFrom = RunUp + Math.Max(movement.ZoneLength, wayInLead);
     }
 
@@ -53,11 +53,16 @@ internal sealed class Approach : IRoadView
 
     public string Movement { get; }
 
+    /// <summary>That its true front must not pass without a grant.</summary>
     public double HoldLine { get; }
 
     public double Distance => Way.EntryOdometer - Vehicle.Odometer;
 
     public double DistanceToExit => Way.ExitOdometer - Vehicle.Odometer;
+
+    double IRoadView.Distance => Distance + Vehicle.PositionError;
+
+    double IRoadView.DistanceToExit => DistanceToExit + Vehicle.PositionError;
 
     public double? DistanceToGiveWay => Way.GivesWayAt - Vehicle.Odometer;
 
@@ -74,7 +79,8 @@ internal sealed class Approach : IRoadView
 
     public bool IsNear => Distance < nearFrom;
 
-    public bool IsThrough => DistanceToExit < -Vehicle.Length;
+    /// <summary>As far as the vehicle itself can be sure.</summary>
+    public bool IsThrough => ((IRoadView)this).DistanceToExit < -Vehicle.Length - (Vehicle.Traits.PositionError ?? 0);
 
     public Crossing? Crossing => Vehicle.Journey.CrossingAt(Map.Id);
 

@@ -187,7 +187,10 @@ internal sealed class ClosedLoop
         foreach (var (id, junction) in junctions)
         {
             foreach (var (name, command) in junction.Station.Receive(now))
+            {
+                referee.NoteCommand(id, name, command);
                 byName.GetValueOrDefault(name)?.Journey.Receive(id, command, now);
+            }
         }
     }
 
@@ -201,14 +204,18 @@ internal sealed class ClosedLoop
             views.Add(approach);
         }
 
-        Actuators.Apply(vehicle.Journey.Steer(now, vehicle.Speed, views), vehicle);
+        var measured = vehicle.RealDrive?.Measure(now, vehicle.Speed) ?? new(now, vehicle.Speed);
+        Actuators.Apply(vehicle.Journey.Steer(now, measured, views), vehicle);
     }
 
     private void SendReports(long now)
     {
         var sender = "";
         Action<string, Report> send = (intersection, report) =>
+        {
+            referee.NoteReport(intersection, sender, report);
             junctions[intersection].Station.Send(sender, report, now);
+        };
         foreach (var vehicle in vehicles.Concat(gone))
         {
             sender = vehicle.Name;

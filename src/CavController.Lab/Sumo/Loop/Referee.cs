@@ -17,6 +17,10 @@ internal sealed class Referee
     private readonly Action<string> notice;
     private readonly Dictionary<RoadLane, Junction> junctionOfLane = new(ReferenceEqualityComparer.Instance);
     private readonly Dictionary<Junction, (List<SumoVehicle> Inside, List<SumoVehicle> Waiting)> bodies = [];
+    private readonly Dictionary<Junction, Encroachments> encroachments = [];
+
+    /// <summary>The trips that have had a grant, and are not yet done.</summary>
+    private readonly Dictionary<(string Intersection, string Vehicle, string Trip), bool> isGivenBack = [];
 
     public Referee(RoadNet net, IEnumerable<Junction> junctions, LoopTally tally, Action<string> notice)
     {
@@ -25,6 +29,7 @@ internal sealed class Referee
         foreach (var junction in junctions)
         {
             bodies[junction] = ([], []);
+            encroachments[junction] = new(junction);
             tally.Junctions[junction.Map.Id] = new();
             foreach (
                 var lane in junction.Site.Junctions.SelectMany(one => net.LinksAt[one.Id]).SelectMany(link => link.Via)
@@ -33,6 +38,23 @@ internal sealed class Referee
                 junctionOfLane[lane] = junction;
             }
         }
+    }
+
+    public void NoteCommand(string intersection, string vehicle, Command command)
+    {
+        if (command.Kind == CommandKind.Grant && isGivenBack.TryAdd((intersection, vehicle, command.Trip!), false))
+            tally.Grants++;
+        else if (command.Kind == CommandKind.Done)
+            isGivenBack.Remove((intersection, vehicle, command.Trip!));
+    }
+
+    public void NoteReport(string intersection, string vehicle, Report report)
+    {
+        var trip = (intersection, vehicle, report.Trip);
+        if (report is not { Kind: ReportKind.Cancel, Reason: { } reason } || isGivenBack.GetValueOrDefault(trip, true))
+            return;
+        isGivenBack[trip] = true;
+        tally.GivenBack[reason] = tally.GivenBack.GetValueOrDefault(reason) + 1;
     }
 
     /// <param name="time">SUMO's.</param>
@@ -49,6 +71,8 @@ internal sealed class Referee
             if (vehicle.Lane is null)
                 continue;
             BookDelay(vehicle);
+            if (vehicle is { IsConnected: true, Approaches: [{ IsNear: true }, ..] })
+                tally.HardestBraking = Math.Max(tally.HardestBraking, -vehicle.SpeedChange);
             foreach (var approach in vehicle.Approaches)
                 Locate(approach, time);
             if (
@@ -67,6 +91,16 @@ internal sealed class Referee
                     Compare(inside[i], inside[other], junction, time);
                 foreach (var other in waiting)
                     Compare(inside[i], other, junction, time);
+            }
+
+            var watch = encroachments[junction];
+            watch.Settle(time);
+            if (watch.Least is { } least && !(least.Seconds >= tally.LeastPostEncroachment))
+            {
+                tally.LeastPostEncroachment = least.Seconds;
+                tally.ClosestPair = FormattableString.Invariant(
+                    $"{Ids.Quote(least.First)} and {Ids.Quote(least.Second)}, at {least.Time:0.0} s in {Ids.Quote(junction.Map.Id)}"
+                );
             }
         }
     }
@@ -100,6 +134,7 @@ internal sealed class Referee
         if (distance <= 0)
         {
             bodies[approach.Junction].Inside.Add(approach.Vehicle);
+            encroachments[approach.Junction].Note(approach, time);
         }
         else if (distance < Surroundings)
         {
@@ -132,10 +167,13 @@ internal sealed class Referee
         if (isByLamp || !approach.Vehicle.IsConnected)
             return;
 
-        if (approach.Crossing?.Grant?.EntryTime is { } granted && isOnItsPath)
+        if (approach.Crossing?.Grant is { EntryTime: { } granted } grant && isOnItsPath)
         {
+            // A grant to drive out on has no time to keep.
+            if (grant.Reason == Reasons.Inside)
+                return;
             tally.EntryError = Math.Max(tally.EntryError, Math.Abs(approach.EnteredAt - granted));
-            if (Math.Abs(approach.EnteredAt - granted) > Core.Intersections.Intersection.Tolerance)
+            if (Math.Abs(approach.EnteredAt - granted) > grant.Tolerance)
                 tally.MistimedEntries++;
             return;
         }

@@ -1,6 +1,7 @@
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Lab.Sumo.Traci;
+using CavController.Lab.Traffic;
 using CavController.Protocol;
 using CavController.Vehicle;
 using CavController.Vehicle.Streets;
@@ -32,6 +33,8 @@ internal sealed class SumoVehicle
         Variable.Braking,
     ];
 
+    private const double SpeedRounding = 1e-6;
+
     private readonly TraciClient traci;
     private readonly RoadNet net;
     private double speedSet = Actuators.OwnSpeed;
@@ -52,6 +55,9 @@ internal sealed class SumoVehicle
         Length = Traits.Length!.Value;
         Class = Get<string>(Variable.VehicleClass);
         IsConnected = population.IsAllConnected || Population.IsConnected(Get<string>(Variable.Type), Class);
+        if (IsConnected && population.HasRealDrives)
+            Traits = SimulatedDrive.FittedTo(Traits);
+        RealDrive = SimulatedDrive.For(Traits, SimulatedDrive.SeedOf(id, population.Seed));
         gapAtRest = Get<double>(Variable.MinGap);
         var options = new VehicleOptions
         {
@@ -81,6 +87,15 @@ internal sealed class SumoVehicle
     public bool IsConnected { get; }
 
     public Journey Journey { get; }
+
+    /// <summary>Null for an ideal drive.</summary>
+    public SimulatedDrive? RealDrive { get; }
+
+    /// <summary>What its own measurement adds to a true distance.</summary>
+    public double PositionError => RealDrive?.PositionError ?? 0;
+
+    /// <summary>Whether the last step's speed was ours, and not lowered or chosen by SUMO.</summary>
+    public bool HasSpeedAsSet => Math.Abs(Speed - speedSet) < SpeedRounding;
 
     /// <summary>Null while it is parked.</summary>
     public RoadLane? Lane { get; private set; }

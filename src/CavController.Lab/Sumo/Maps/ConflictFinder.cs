@@ -21,7 +21,7 @@ internal sealed class ConflictFinder(
     private readonly Clearances geometry = new(movements, options.Following);
     private readonly Intersection bare = new("bare", movements, headway: 1, [], confirmExit: true)
     {
-        Vehicle = options.Vehicle,
+        Vehicle = options.ExactVehicle,
     };
 
     private List<int>[] Alternatives =>

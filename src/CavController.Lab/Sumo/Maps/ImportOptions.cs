@@ -11,6 +11,12 @@ public sealed record ImportOptions(Traits Vehicle, Following Following, double Z
 
     public IReadOnlyList<VehicleClass> Classes { get; init; } = [];
 
+    /// <inheritdoc cref="Intersection.Margin"/>
+    public int Margin { get; init; }
+
+    /// <summary>The usual vehicle as written times take it. Its errors are added to those later.</summary>
+    internal Traits ExactVehicle => Vehicle with { TimingError = null, PositionError = null };
+
     /// <summary>
     /// Take turns as fast as the network allows, even if it was built with no regard for their curves.
     /// </summary>

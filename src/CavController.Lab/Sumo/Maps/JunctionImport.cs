@@ -67,7 +67,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var (headway, conflicts) = new ConflictFinder(site.Links, site.Junctions, movements, options).Find(noConflicts);
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
-            crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.Vehicle })
+            crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle })
         );
 
         List<string> all = [.. notices, .. lowered, .. noConflicts];
@@ -80,6 +80,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         )
         {
             Vehicle = options.Vehicle,
+            Margin = options.Margin,
             Following = options.Following,
             Classes = options.Classes,
             Links = LinksOf(site, corridors),

@@ -97,11 +97,14 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         return Math.Floor((speed * StepsPerUnit) + RoundingError) / StepsPerUnit;
     }
 
+    /// <summary>A real drive plans with less than it has.</summary>
+    private static Motion PlansOf(Traits vehicle) => Motion.Of(Limits.Speed, Limits.Speed, vehicle);
+
     private static double SpeedFromRest(double distance, Traits vehicle) =>
-        Math.Sqrt(2 * vehicle.Acceleration!.Value * Math.Max(0, distance));
+        Math.Sqrt(2 * PlansOf(vehicle).Acceleration * Math.Max(0, distance));
 
     private double SpeedToStopWithin(double distance) =>
-        Math.Sqrt(2 * options.Vehicle.Braking!.Value * Math.Max(0, distance));
+        Math.Sqrt(2 * PlansOf(options.Vehicle).Braking * Math.Max(0, distance));
 
     private double SpeedLimit(RoadLink link, double approachSpeed)
     {

@@ -6,6 +6,7 @@ using CavController.Lab.Solving;
 using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Traci;
+using CavController.Lab.Traffic;
 
 namespace CavController.Lab.Sumo.Study;
 
@@ -31,6 +32,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     public long Delay { get; init; }
 
     public int Seed { get; init; } = 1;
+
+    /// <inheritdoc cref="Intersection.Margin"/>
+    public int Margin { get; init; }
 
     public IReadOnlyList<string> SumoOptions { get; init; } = [];
 
@@ -96,7 +100,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     private List<Junction> JunctionsFor(TraciClient traci, List<Corridor> corridors)
     {
         var options = OptionsFor(traci);
-        var random = new Random(Traffic.Demand.Scatter(Seed));
+        var random = new Random(Demand.Scatter(Seed));
         var locals = new Dictionary<string, LocalStation>();
         return [.. Sites.Select(JunctionAt)];
 
@@ -132,8 +136,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             .DefaultIfEmpty(SumoScenario.DefaultType)
             .ToList();
         var traits = types.ConvertAll(type => SumoVehicle.TraitsOf(traci, Domain.VehicleType, type));
+        var usual = Scenario.Population.HasRealDrives ? SimulatedDrive.FittedTo(traits[0]) : traits[0];
         return new(
-            traits[0] with
+            usual with
             {
                 MaxSpeed = null,
             },
@@ -150,6 +155,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
 
             // SUMO's own controls do, and the comparison is of like with like.
             KeepsNetworkSpeeds = true,
+            Margin = Margin,
         };
 
         double Most(Variable variable) => types.Max(type => traci.Get<double>(Domain.VehicleType, type, variable));

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Xml.Linq;
+using CavController.Lab.Traffic;
 
 namespace CavController.Lab.Sumo.Study;
 
@@ -11,6 +12,25 @@ namespace CavController.Lab.Sumo.Study;
 internal sealed class DemandRewriter(Population population, double? end)
 {
     private const string Mixed = "-mixed";
+
+    /// <summary>SUMO's acceleration and braking for a type that gives none.</summary>
+    private static readonly (double Acceleration, double Braking) CarLimits = (2.6, 4.5);
+
+    /// <summary>The same for the classes that have less than a real drive.</summary>
+    private static readonly Dictionary<string, (double Acceleration, double Braking)> DefaultLimits = new()
+    {
+        ["bicycle"] = (1.2, 3),
+        ["moped"] = (1.1, 7),
+        ["truck"] = (1.3, 4),
+        ["trailer"] = (1.1, 4),
+        ["bus"] = (1.2, 4),
+        ["tram"] = (1, 3),
+        ["rail_urban"] = (1, 3),
+        ["rail"] = (0.25, 1.3),
+        ["rail_electric"] = (0.5, 1.3),
+        ["rail_fast"] = (0.5, 1.3),
+        ["ship"] = (0.1, 0.15),
+    };
 
     private readonly HashSet<string> twinned = [SumoScenario.DefaultType];
     private readonly HashSet<string> mixed = [];
@@ -36,6 +56,9 @@ internal sealed class DemandRewriter(Population population, double? end)
         if (name is "flow" or "personFlow" && (element.Optional("end") ?? element.Optional("number")) is null)
             element.SetAttributeValue("end", end);
 
+        if (population.HasRealDrives)
+            LimitToRealDrives(element);
+
         var before = new List<XElement>();
         foreach (
             var part in element.DescendantsAndSelf().Where(part => part.Name.LocalName is "vehicle" or "trip" or "flow")
@@ -53,6 +76,24 @@ internal sealed class DemandRewriter(Population population, double? end)
         if (population.IsAllConnected)
             return [Automate(element)];
         return name is "vType" or "vTypeDistribution" ? [element, TwinOf(element)] : [.. before, element];
+    }
+
+    /// <summary>For every control, so that all are compared with the same acceleration and braking.</summary>
+    private static void LimitToRealDrives(XElement element)
+    {
+        foreach (var type in element.DescendantsAndSelf("vType").Where(type => type.Optional("vClass") != "pedestrian"))
+        {
+            var (acceleration, braking) = DefaultLimits.GetValueOrDefault(type.Optional("vClass") ?? "", CarLimits);
+            Limit(type, "accel", acceleration, SimulatedDrive.Stated.Acceleration!.Value);
+            Limit(type, "decel", braking, SimulatedDrive.Stated.Braking!.Value);
+        }
+
+        // An element for the car-following model may hold them too.
+        static void Limit(XElement type, string key, double otherwise, double most)
+        {
+            foreach (var part in type.DescendantsAndSelf().Where(part => part == type || part.Optional(key) is not null))
+                part.SetAttributeValue(key, Math.Min(most, part.Optional(key) is null ? otherwise : part.Number(key)));
+        }
     }
 
     private static XElement Automate(XElement element)

@@ -17,6 +17,24 @@ public sealed class LoopTally
     /// <summary>Entries that were further from their grant than the tolerance.</summary>
     public int MistimedEntries { get; set; }
 
+    /// <summary>The grants that reached their vehicles.</summary>
+    public int Grants { get; internal set; }
+
+    /// <summary>Those of them that were cancelled, by the vehicles' reasons.</summary>
+    public SortedDictionary<string, int> GivenBack { get; } = new(StringComparer.Ordinal);
+
+    /// <summary>
+    /// The least seconds from one body's leaving a place in a junction to the arrival of one from another lane. Null
+    /// if no two came within ten seconds.
+    /// </summary>
+    public double? LeastPostEncroachment { get; internal set; }
+
+    /// <summary>Who those two were, and when and where.</summary>
+    public string? ClosestPair { get; internal set; }
+
+    /// <summary>In m/s2, of a connected vehicle that was near one of our junctions.</summary>
+    public double HardestBraking { get; internal set; }
+
     /// <summary>By intersection.</summary>
     public Dictionary<string, JunctionTally> Junctions { get; } = [];
 

@@ -14,8 +14,11 @@ public sealed record Population(double Connected, bool HasPedestrians)
     /// <summary>Every vehicle is connected, bicycles too, and no junction has lamps.</summary>
     public static Population AllConnected { get; } = new(Connected: 1, HasPedestrians: false);
 
-    /// <summary>Chooses the vehicles that are connected.</summary>
+    /// <summary>Chooses the vehicles that are connected, and their drives.</summary>
     public int Seed { get; init; } = 1;
+
+    /// <summary>Whether connected vehicles have drives with a lag, and all vehicles their limits.</summary>
+    public bool HasRealDrives { get; init; }
 
     public bool IsAllConnected => Connected >= 1 && !HasPedestrians;
 

@@ -17,6 +17,13 @@ public static class ResultTable
         new("entry error ms", run => $"{run.Loop?.EntryError:0}"),
     ];
 
+    /// <summary>These come last, so that the others keep their places.</summary>
+    private static readonly Column[] OfMargins =
+    [
+        new("least pet s", run => $"{run.Loop?.LeastPostEncroachment:0.00}"),
+        new("hardest braking m/s2", run => $"{run.Loop?.HardestBraking:0.0}"),
+    ];
+
     private static readonly Column[] OfDrivers =
     [
         new("connected", run => $"{run.Population.Connected}"),
@@ -33,7 +40,7 @@ public static class ResultTable
     public static void WriteCsv(TextWriter target, IEnumerable<RunResult> results)
     {
         var rows = Rows([.. results]);
-        CsvOutput.Write(target, rows[0].Select(name => name.Replace(' ', '_')), rows.Skip(1));
+        CsvOutput.Write(target, rows[0].Select(name => name.Replace(' ', '_').Replace('/', '_')), rows.Skip(1));
     }
 
     /// <summary>Aligned for a terminal, and valid Markdown.</summary>
@@ -56,6 +63,7 @@ public static class ResultTable
             .. Usual,
             .. results.Exists(run => !run.Population.IsAllConnected) ? OfDrivers : [],
             .. results.Exists(run => run.Population.HasPedestrians) ? OfPeople : [],
+            .. OfMargins,
         ];
         return
         [

@@ -1,0 +1,151 @@
+using CavController.Protocol;
+using CavController.Vehicle.Piloting;
+
+namespace CavController.Vehicle;
+
+// When a crossing takes a grant, and when it gives one back.
+public sealed partial class Crossing
+{
+    /// <summary>
+    /// The controller goes by rounded reports, so it is allowed this many metres, and this much speed.
+    /// </summary>
+    private const double RunwayRounding = 0.01;
+
+    private const double SpeedRounding = 1e-6;
+
+    /// <summary>A distance or a speed that is this many times smaller than the usual one counts as nothing.</summary>
+    private const double NegligibleRatio = 100;
+
+    /// <summary>The last grant that it could not use for want of knowing the time.</summary>
+    private Command? untimedGrant;
+
+    /// <summary>When and how it will cross on its grant.</summary>
+    internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now) =>
+        (slot!.SecondsFrom(now), slot.Profile);
+
+    /// <summary>
+    /// Metres by which it could still stop before the conflict zone, if it decided to in the next period.
+    /// </summary>
+    private double RoomToStop(double distance) =>
+        distance - Motion.Drive.PositionError - Pilot.WayToStop - (Motion.HoldLine / NegligibleRatio);
+
+    /// <summary>
+    /// Takes a grant once the controller's time is known well enough, and gives it up once it is out of reach.
+    /// </summary>
+    private void ConsiderGrant(Command grant, Progress actual)
+    {
+        // Inside, only a grant that knows it is of use. The zone is then kept until the exit, whatever the time.
+        if (IsInside(actual.Distance) || (grant.Reason == Reasons.Inside && Motion.Drive.IsReal))
+        {
+            if (grant.Reason == Reasons.Inside)
+                Take(new(grant, Motion, Motion.ProfileFrom(grant.Speed!.Value), actual.Time, ClockError: 0));
+            else
+                Cancel(CancelReasons.Inside);
+            return;
+        }
+
+        var from = Pilot.Predicted(measuredDistance);
+        var runway = from.Distance - Motion.BrakingDistance(from.Speed);
+        var speed = grant.Speed!.Value;
+        var entering = Motion with
+        {
+            CrossingSpeed = Motion.StopLine is null
+                ? Math.Clamp(Motion.SpeedFromRest(runway), speed / NegligibleRatio, speed)
+                : speed,
+        };
+        var offered = new Slot(grant, entering, ProfileOf(grant), grant.EntryTime!.Value - clock.Offset, ClockError: 0);
+        var error = ErrorAtEntry(offered, Driver.Strengthened(entering), from);
+        if (FaultIn(offered, from, runway, error) is { } fault)
+        {
+            Cancel(fault is CancelReasons.Late && untimedGrant?.Trip == Trip ? CancelReasons.SlowLink : fault);
+            return;
+        }
+
+        var clockError = grant.ClockEpoch == clock.Epoch ? clock.Uncertainty(actual.Time) : double.PositiveInfinity;
+        var timed = offered with { ClockError = clockError };
+        if (ClockAllowance.Covers(clockError, grant, Motion.Drive) && timed.Tolerates(error))
+            Take(timed);
+        else
+            untimedGrant = grant;
+    }
+
+    /// <returns>One of <see cref="CancelReasons"/>; null if it can use the slot.</returns>
+    private string? FaultIn(Slot offered, Progress from, double runway, double error)
+    {
+        // The controller must know of its stop line and its drive, or it expects another way of crossing.
+        var grant = offered.Grant;
+        var isForAnotherProfile = (grant.CrossingSpeed is null) != (Motion.StopLine is null);
+        var isForAnotherDrive = Motion is { StopLine: not null, Drive.IsReal: true } && grant.Acceleration is null;
+        if (isForAnotherProfile || isForAnotherDrive || grant.Tolerance < Motion.Drive.Tolerance)
+            return CancelReasons.MapDiffers;
+
+        var isTooFast = Motion.StopLine is null
+            ? grant.Speed > Motion.EntrySpeed(runway + RunwayRounding + Motion.Overshoot) + SpeedRounding
+            : !CanReachSpeedOf(grant, from);
+        if (isTooFast)
+            return CancelReasons.Speed;
+        if (!IsReady)
+            return CancelReasons.WayBarred;
+        return offered.Tolerates(error) ? null : MissedBy(error);
+    }
+
+    /// <summary>Asked while it can still stop.</summary>
+    /// <returns>One of <see cref="CancelReasons"/>; null if it keeps its slot.</returns>
+    private string? ReasonToGiveBack(Slot held)
+    {
+        if (State != CrossingState.Granted || held.IsWayOut)
+            return null;
+        if (command!.Kind != CommandKind.Grant)
+            return CancelReasons.Revoked;
+        if (!IsReady)
+            return CancelReasons.WayBarred;
+
+        var from = Pilot.Predicted(measuredDistance);
+        if (!CanReachSpeedOf(held.Grant, from))
+            return CancelReasons.Speed;
+
+        // Held back at its last chance to stop, it cannot count on making up time.
+        var (_, distance, speed) = seen!.Value;
+        var isLastChance = RoomToStop(distance) < speed * Pilot.Period * 2;
+        var counted = Driver.Strengthened(held.Motion);
+        if (isLastChance && Pilot.IsHeldBack)
+        {
+            var isFast = from.Speed > held.Motion.CrossingSpeed;
+            counted = isFast ? held.Motion with { TopSpeed = (from.Speed + held.Motion.CrossingSpeed) / 2 } : held.Motion;
+        }
+
+        var error = ErrorAtEntry(held, counted, from);
+        return held.Tolerates(error) ? null : MissedBy(error);
+    }
+
+    /// <summary>Seconds by which even its best would miss the slot; negative if early.</summary>
+    private double ErrorAtEntry(Slot aimed, Motion counted, Progress from) =>
+        SpeedProfile.Toward(counted, Math.Max(0, from.Distance), from.Speed, aimed.SecondsFrom(from.Time), Pilot.Period).Error;
+
+    private static string MissedBy(double error) => error < 0 ? CancelReasons.Early : CancelReasons.Late;
+
+    /// <summary>A vehicle that accelerates across must also come up to its entry speed.</summary>
+    private bool CanReachSpeedOf(Command grant, Progress from) =>
+        Motion.StopLine is null
+        || grant.Speed <= Motion.CreepSpeed
+        || grant.Speed <= Driver.Strengthened(Motion).SpeedAfter(from.Distance, from.Speed) + (2 * Motion.SpeedSlack);
+
+    /// <summary>One that is a little early brakes until its slot has caught up. This one would stand before then.</summary>
+    private bool IsInsideLongBeforeSlot(Progress actual)
+    {
+        if (State != CrossingState.Granted || slot!.IsWayOut || actual.Distance >= 0)
+            return false;
+        var lostInStopping = actual.Speed / (2 * Motion.Braking);
+        return -slot.LatenessOf(actual) > slot.Tolerance + lostInStopping;
+    }
+
+    private CrossingProfile ProfileOf(Command grant) =>
+        (Motion with { CrossingSpeed = grant.CrossingSpeed ?? Motion.CrossingSpeed }).ProfileFrom(grant.Speed!.Value);
+
+    private void Take(Slot taken)
+    {
+        State = CrossingState.Granted;
+        slot = taken;
+        hasToldOfStraying = false;
+    }
+}
