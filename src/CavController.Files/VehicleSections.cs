@@ -7,7 +7,7 @@ namespace CavController.Lab.Files;
 /// <summary>Reads the parts of an intersection file that are about vehicles.</summary>
 internal static class VehicleSections
 {
-    private static readonly string[] TraitKeys = [.. Traits.Fields.Concat(Traits.DriveFields).Select(field => field.Name)];
+    public static readonly string[] TraitKeys = [.. Traits.Fields.Concat(Traits.DriveFields).Select(field => field.Name)];
 
     /// <summary>The usual vehicle has no top speed of its own: it keeps each movement's.</summary>
     public static Traits Usual(JsonItem? item) =>
@@ -57,6 +57,6 @@ internal static class VehicleSections
         return classes;
     }
 
-    private static Traits ReadTraits(JsonItem item) =>
+    public static Traits ReadTraits(JsonItem item) =>
         Traits.ReadAll(field => item[field.Name]?.Number(field.Least, field.Most, field.Unit));
 }

@@ -49,7 +49,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     private const double RealStoppingShare = 0.85;
 
     /// <summary>The share of a real drive's stated acceleration and braking that plans count on.</summary>
-    private const double PlannedShare = 0.7;
+    private static readonly double PlannedShare = Knob.Of("SHARE", 0.7);
 
     // A plan asks for no more than the drive can build up in so many seconds.
     private const double LongestRampUp = 1;
@@ -77,9 +77,21 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// </summary>
     public double HoldLine => (StopLine ?? (CrossingSpeed * CrossingSpeed / (2 * Acceleration))) + SetBack;
 
+    /// <summary>
+    /// Set for a real drive that accelerates across: where it queues if it has to wait. It gains speed slowly, so a
+    /// full run-up would take up the whole street.
+    /// </summary>
+    public double? QueueLine { get; init; }
+
+    /// <summary>The entry speed that it reaches from there. Until it must brake for the queue, it drives no slower.</summary>
+    public double QueueSpeed => SpeedFromRest((QueueLine - Overshoot) ?? double.PositiveInfinity);
+
     /// <summary>Metres by which a real drive may run past the place at which it aims to stop.</summary>
     public double Overshoot =>
         Drive.IsReal ? LeastOvershoot + (OvershootByResponse * Drive.ResponseTime * Drive.ResponseTime) : 0;
+
+    /// <summary>Metres by which it aims to stop short of a line, so that its true front never passes it.</summary>
+    public double SetBack => Drive.PositionError + Overshoot;
 
     /// <summary>Seconds over which each change of its acceleration is spread, to keep within its jerk.</summary>
     public double Smoothing => (Acceleration + ComfortableBraking) / Drive.Jerk;
@@ -115,8 +127,6 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
             return MillisecondsPerSecond * (long)Math.Ceiling(seconds - RoundingError);
         }
     }
-
-    private double SetBack => Drive.PositionError + Overshoot;
 
     /// <summary>From where it would have to begin braking for the hold line, to the conflict zone.</summary>
     private double SecondsFromBrakingPoint

@@ -19,6 +19,11 @@ public sealed partial class Crossing
     /// <summary>The last grant that it could not use for want of knowing the time.</summary>
     private Command? untimedGrant;
 
+    /// <summary>Its plan can no longer stop at the hold line, so where it will stand is not yet known.</summary>
+    private bool isOverrunning;
+
+    private bool CanUseGrant => IsReady && !isOverrunning;
+
     /// <summary>When and how it will cross on its grant.</summary>
     internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now) =>
         (slot!.SecondsFrom(now), slot.Profile);
@@ -44,7 +49,7 @@ public sealed partial class Crossing
             return;
         }
 
-        var from = Pilot.Predicted(measuredDistance);
+        var from = Pilot.Planned(measuredDistance);
         var runway = from.Distance - Motion.BrakingDistance(from.Speed);
         var speed = grant.Speed!.Value;
         var entering = Motion with
@@ -54,7 +59,7 @@ public sealed partial class Crossing
                 : speed,
         };
         var offered = new Slot(grant, entering, ProfileOf(grant), grant.EntryTime!.Value - clock.Offset, ClockError: 0);
-        var error = ErrorAtEntry(offered, Driver.Strengthened(entering), from);
+        var error = ErrorAtEntry(offered, entering with { Acceleration = Driver.Strengthened(entering).Acceleration }, from);
         if (FaultIn(offered, from, runway, error) is { } fault)
         {
             Cancel(fault is CancelReasons.Late && untimedGrant?.Trip == Trip ? CancelReasons.SlowLink : fault);
@@ -84,7 +89,7 @@ public sealed partial class Crossing
             : !CanReachSpeedOf(grant, from);
         if (isTooFast)
             return CancelReasons.Speed;
-        if (!IsReady)
+        if (!CanUseGrant)
             return CancelReasons.WayBarred;
         return offered.Tolerates(error) ? null : MissedBy(error);
     }
@@ -110,8 +115,9 @@ public sealed partial class Crossing
         var counted = Driver.Strengthened(held.Motion);
         if (isLastChance && Pilot.IsHeldBack)
         {
-            var isFast = from.Speed > held.Motion.CrossingSpeed;
-            counted = isFast ? held.Motion with { TopSpeed = (from.Speed + held.Motion.CrossingSpeed) / 2 } : held.Motion;
+            var entrySpeed = held.Motion.CrossingSpeed;
+            var highest = Motion.Drive.IsReal ? from.Speed : (from.Speed + entrySpeed) / 2;
+            counted = from.Speed > entrySpeed ? held.Motion with { TopSpeed = highest } : held.Motion;
         }
 
         var error = ErrorAtEntry(held, counted, from);
@@ -119,8 +125,22 @@ public sealed partial class Crossing
     }
 
     /// <summary>Seconds by which even its best would miss the slot; negative if early.</summary>
-    private double ErrorAtEntry(Slot aimed, Motion counted, Progress from) =>
-        SpeedProfile.Toward(counted, Math.Max(0, from.Distance), from.Speed, aimed.SecondsFrom(from.Time), Pilot.Period).Error;
+    private double ErrorAtEntry(Slot aimed, Motion counted, Progress from)
+    {
+        var seconds = aimed.SecondsFrom(from.Time);
+        var error = SpeedProfile.Toward(counted, Math.Max(0, from.Distance), from.Speed, seconds, Pilot.Period).Error;
+
+        // The metres that a real drive has to spare take long at a low entry speed.
+        var isTooFast = Motion.Drive.IsReal && error < 0 && from.Speed > counted.CrossingSpeed;
+        return isTooFast ? error * from.Speed / counted.CrossingSpeed : error;
+    }
+
+    private bool IsOverrunning(Progress planned)
+    {
+        var runway = planned.Distance - Motion.BrakingDistance(planned.Speed);
+        var leastRunway = Motion.StopLine is null ? Motion.SetBack : Motion.HoldLine - Motion.Overshoot;
+        return Motion.Drive.IsReal && slot is null && Pilot.Speed > Driving.Standing && runway < leastRunway;
+    }
 
     private static string MissedBy(double error) => error < 0 ? CancelReasons.Early : CancelReasons.Late;
 

@@ -43,7 +43,7 @@ public sealed partial class Crossing
     internal (CrossingState State, bool IsInside) Situation => (State, seen is { } last && IsInside(last.Distance));
 
     /// <summary>What is reported as soon as it changes.</summary>
-    private (bool, double?, int?, double?) News => (IsReady, SpeedWanted, UnconnectedAhead?.Count, timingError);
+    private (bool, double?, int?, double?) News => (CanUseGrant, SpeedWanted, UnconnectedAhead?.Count, timingError);
 
     private bool HasReported => seq > 0 || Trips > 1;
 
@@ -93,7 +93,7 @@ public sealed partial class Crossing
                     CrossingSpeed = Motion.StopLine is null ? null : SpeedWanted ?? options.Traits.CrossingSpeed,
                     TimingError = timingError ?? options.Traits.TimingError,
                 },
-                Ready = IsReady ? null : false,
+                Ready = CanUseGrant ? null : false,
                 UnconnectedAhead = UnconnectedAhead,
             };
     }

@@ -49,7 +49,7 @@ public sealed partial class Crossing
         Motion = map.MotionOf(Movement, Traits);
         Pilot = pilot ?? Pilot.For(Motion, Traits, options.ControlPeriod.TotalSeconds);
         clock = new(options.HasSharedClock);
-        driver = new(Movement, Motion, Traits.Length!.Value, Pilot.Period);
+        driver = new(Movement, Motion, Traits, Pilot.Period);
     }
 
     public MapMovement Movement { get; }
@@ -187,12 +187,14 @@ public sealed partial class Crossing
         // It has come too far to cancel. It says so on a new trip, which gets it a grant to drive out on.
         if ((State == CrossingState.Cancelling && IsInside(actual.Distance)) || IsInsideLongBeforeSlot(actual))
             StartNextTrip();
+        var planned = Pilot.Planned(distance);
+        isOverrunning = IsOverrunning(planned);
         if (State == CrossingState.Asking && command?.Kind == CommandKind.Grant)
             ConsiderGrant(command, actual);
         if (slot is not null && !IsCommitted && ReasonToGiveBack(slot) is { } reason)
             Cancel(reason);
 
-        var speed = PlannedSpeed(Pilot.Planned(distance));
+        var speed = PlannedSpeed(planned);
         return slot is null ? Stopping.Before(Motion, actual.Distance, speed) : new(speed) { KeepsTime = true };
     }
 

@@ -7,9 +7,8 @@ namespace CavController.Vehicle;
 /// The speeds that follow from a crossing's commands. Each is the speed for the planned vehicle to have one control
 /// period on. It keeps no state, so a trajectory can be worked out ahead.
 /// </summary>
-/// <param name="length">The vehicle's.</param>
 /// <param name="period">Seconds.</param>
-internal sealed class Driver(MapMovement movement, Motion motion, double length, double period)
+internal sealed class Driver(MapMovement movement, Motion motion, Traits traits, double period)
 {
     /// <summary>
     /// Before its grant a vehicle aims this many seconds early. That costs no delay, and lets the plan move it up.
@@ -37,8 +36,15 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
     /// <summary>Seconds of lateness from which it does so.</summary>
     private const double NoticeablyLate = 0.02;
 
+    /// <summary>With no time to keep, it needs no reserve as it speeds up.</summary>
+    private readonly Motion unplanned = motion.StopLine is null ? motion : motion with { Acceleration = traits.Acceleration!.Value };
+
     /// <summary>A vehicle with a stop line waits at the movement's hold line if it can, to keep its run-up.</summary>
-    private readonly Motion waiting = motion with { StopLine = Math.Max(motion.StopLine ?? 0, movement.HoldLine) };
+    private readonly Motion waiting = motion with
+    {
+        Acceleration = traits.Acceleration!.Value,
+        StopLine = (motion.QueueLine - motion.SetBack) ?? Math.Max(motion.HoldLine, movement.HoldLine),
+    };
 
     /// <summary>The same with as much of a real drive's reserve as it may spend on making up time.</summary>
     public static Motion Strengthened(Motion planned) =>
@@ -82,15 +88,15 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
         var aimed = motion.StopLine is null
             ? Toward(motion, distance, speed, seconds - Reserve, makesUpTime: false)
             : TowardRunUp(distance, speed, seconds, entrySpeed);
-        if (movement.AfterJunction)
+        if (movement.AfterJunction || motion.QueueLine is not null)
         {
             var freeSpeed = motion.StopLine is null
                 ? SpeedProfile.Fastest(motion, distance, speed, period)
-                : SpeedProfile.ToHoldLine(waiting, distance, speed, period);
+                : ToWaitingPlace(distance, speed);
             aimed = Math.Max(aimed, Math.Min(freeSpeed, LeastSpeedAt(distance)));
         }
 
-        return Math.Min(aimed, SpeedProfile.Holding(motion, distance, speed, period));
+        return Math.Min(aimed, SpeedProfile.Holding(unplanned, distance, speed, period));
     }
 
     /// <param name="givesUpRunUp">It drives right up to its stop line, to make room behind.</param>
@@ -99,19 +105,23 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
         if (IsStandingAt(motion.StopLine is null || givesUpRunUp ? motion : waiting, distance, speed))
             return 0;
 
-        var toHoldLine = SpeedProfile.ToHoldLine(motion, distance, speed, period);
+        var toHoldLine = SpeedProfile.ToHoldLine(unplanned, distance, speed, period);
         if (motion.StopLine is null || givesUpRunUp)
             return toHoldLine;
 
         var isPastWaitingPlace = distance - motion.BrakingDistance(speed) < waiting.HoldLine;
-        return Math.Min(
-            toHoldLine,
-            isPastWaitingPlace ? speed : SpeedProfile.ToHoldLine(waiting, distance, speed, period)
-        );
+        return Math.Min(toHoldLine, isPastWaitingPlace ? speed : ToWaitingPlace(distance, speed));
     }
 
     private static bool IsStandingAt(Motion stopping, double distance, double speed) =>
         stopping.Drive.IsReal && speed < Driving.Standing && distance < stopping.HoldLine + ShortestMove;
+
+    private double ToWaitingPlace(double distance, double speed)
+    {
+        if (IsStandingAt(waiting, distance, speed))
+            return 0;
+        return SpeedProfile.ToHoldLine(waiting, distance, speed, period);
+    }
 
     /// <param name="entering">Its crossing speed is the one to enter at.</param>
     private double Toward(Motion entering, double distance, double speed, double seconds, bool makesUpTime = true)
@@ -122,6 +132,15 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
         var steering = SpeedProfile.Toward(entering, distance, speed, seconds, period);
         if (motion.Drive.IsReal && makesUpTime && steering.Error > NoticeablyLate)
             return SpeedProfile.Fastest(Strengthened(entering), distance, speed, period);
+
+        // Too near to reach its entry speed without being early, it keeps the time and gives up some speed.
+        var secondsOfRunUp = (entering.CrossingSpeed - speed) / entering.Acceleration;
+        if (motion.Drive.IsReal && makesUpTime && steering.Error < 0 && seconds < secondsOfRunUp + period)
+        {
+            var evenly = 2 * (distance - (speed * seconds)) / (seconds * seconds);
+            return SpeedProfile.Limited(entering, speed + (evenly * period), speed, period);
+        }
+
         return steering.Speed;
     }
 
@@ -161,9 +180,12 @@ internal sealed class Driver(MapMovement movement, Motion motion, double length,
     /// </summary>
     private double LeastSpeedAt(double distance)
     {
+        if (!movement.AfterJunction)
+            return motion.QueueSpeed;
+
         var pastJunction = movement.ZoneLength - distance;
         var roomForFollower =
-            (2 * length) + motion.BrakingDistance(motion.TopSpeed) + (motion.TopSpeed * FollowingTime);
+            (2 * traits.Length!.Value) + motion.BrakingDistance(motion.TopSpeed) + (motion.TopSpeed * FollowingTime);
         return pastJunction < roomForFollower ? motion.TopSpeed : LeastPace * motion.TopSpeed;
     }
 }

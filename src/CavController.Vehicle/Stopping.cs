@@ -11,7 +11,7 @@ internal static class Stopping
     /// <param name="speed">For the planned vehicle.</param>
     public static Wish Before(Motion motion, double distance, double speed)
     {
-        var trueLine = motion.HoldLine - motion.Overshoot - motion.Drive.PositionError;
+        var trueLine = motion.HoldLine - motion.SetBack;
         return new(speed)
         {
             StopAt = distance - motion.HoldLine,

@@ -1,4 +1,5 @@
 using CavController.Core.Intersections;
+using CavController.Protocol;
 
 namespace CavController.Core.Geometry;
 
@@ -50,9 +51,11 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         var seconds = isSteady
             ? AtSteadySpeeds(first, second, places, follows) + marginSeconds
             : AlongProfiles(first, second, places, follows, marginSeconds);
-        var withTimingErrors = seconds + first.Tube.Seconds + second.Tube.Seconds;
-        var withTolerances = (withTimingErrors * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
-        return Math.Max(Least, (int)Math.Ceiling(withTolerances));
+        var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
+
+        // Vehicles that meet go by who entered first, so their timing errors must not swap that order.
+        var least = Least + (int)Milliseconds.FromSeconds(Knob.Of("LEAST", 1) * (first.Tube.Seconds + second.Tube.Seconds));
+        return Math.Max(least, (int)Math.Ceiling(withTolerances));
     }
 
     /// <summary>People walk both ways and keep to no line, so a crosswalk's path says nothing of where they are.</summary>
@@ -69,7 +72,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     private double AtSteadySpeeds(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows)
     {
         var seconds = first.Lag + places.Max(place => (place.Leaves / first.Speed) - (place.Arrives / second.Speed));
-        seconds += (first.Tube.Metres / first.Speed) + (second.Tube.Metres / second.Speed);
+        seconds += Milliseconds.ToSeconds(first.EntryError + second.EntryError);
         return follows ? seconds + SecondsToFollow(first, second) : seconds;
     }
 
@@ -79,6 +82,9 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         var follower = second.Profile;
         var isSameLane = movements[first.Movement].Lane == movements[second.Movement].Lane;
         var stopLine = isSameLane ? 0 : movements[second.Movement].StopLine?.Distance ?? 0;
+
+        // A late leader may hold its follower back, for as long as that leaves the follower within its own tube.
+        var beyond = first.Tube.Beyond(second.Tube);
         var seconds = double.NegativeInfinity;
         foreach (var (leaves, arrives) in places)
         {
@@ -86,11 +92,11 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
             var place = arrives == 0 ? -stopLine : arrives;
 
             // Each keeps its time by where it believes that it is.
-            var surelyLeft = leaves + first.Tube.Metres;
-            var mayArrive = place - second.Tube.Metres;
-            seconds = Math.Max(seconds, leader.SecondsTo(surelyLeft) + margin - follower.SecondsTo(mayArrive));
+            var hasLeft = leader.SecondsTo(leaves + first.Tube.Metres) + first.Tube.Seconds;
+            var mayArrive = follower.SecondsTo(place - second.Tube.Metres) - second.Tube.Seconds;
+            seconds = Math.Max(seconds, hasLeft + margin - mayArrive);
             if (follows)
-                seconds = Math.Max(seconds, SecondsBehind(surelyLeft, mayArrive));
+                seconds = Math.Max(seconds, SecondsBehind(leaves + beyond.Metres, place) + beyond.Seconds);
         }
 
         return first.Lag + seconds;

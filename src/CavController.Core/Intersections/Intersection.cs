@@ -154,8 +154,9 @@ public sealed class Intersection
 
     public Intersection WithSignals(Signals? signals) => With(ConfirmExit, signals);
 
-    /// <summary>The same, with another usual vehicle and margin.</summary>
-    public Intersection WithVehicle(Traits vehicle, int margin) => With(ConfirmExit, Signals, vehicle, margin);
+    public Intersection WithVehicle(Traits vehicle) => With(ConfirmExit, Signals, vehicle);
+
+    public Intersection WithMargin(int margin) => With(ConfirmExit, Signals, margin: margin);
 
     /// <summary>The headway or the clearance alone, or 0 if the movements are independent.</summary>
     public int Written(int first, int second) => written[(first * laneOf.Length) + second];

@@ -149,6 +149,11 @@ public sealed class Spacing(Intersection intersection)
             separation = (int)CrossingTime(first) + (2 * Intersection.Tolerance) + margin + second.EntryError;
         }
 
+        // The headway holds between true entries.
+        var timingErrors = Milliseconds.FromSeconds(first.Tube.Seconds + second.Tube.Seconds);
+        if (timingErrors > 0 && intersection.LaneOf(first.Movement) == intersection.LaneOf(second.Movement))
+            separation = Math.Max(separation, intersection.Headway + (int)timingErrors);
+
         if (known.Count >= KnownPairs)
             known.Clear();
         return known[(first, second)] = separation;

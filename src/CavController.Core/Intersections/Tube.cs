@@ -15,6 +15,9 @@ internal readonly record struct Tube(double Seconds, double Metres)
     public static Tube Of(DriveTraits drive) =>
         new(Math.Max(0, drive.TimingError - DriveTraits.Ideal.TimingError), drive.PositionError);
 
+    /// <summary>By how much this is wider than another.</summary>
+    public Tube Beyond(Tube other) => new(Math.Max(0, Seconds - other.Seconds), Math.Max(0, Metres - other.Metres));
+
     /// <summary>The milliseconds that this comes to on either side of a slot, at a steady speed.</summary>
     public int WidthAt(double speed) =>
         (int)Math.Ceiling(((Seconds + (Metres / speed)) * Milliseconds.PerSecond) - RoundingError);

@@ -103,7 +103,7 @@ public sealed class SurveyImport
         {
             ApproachSpeed = approachSpeed > speed ? approachSpeed : null,
             StopLine = new(StopLines.Least, MovementBuilder.AsSpeedInFile(limit)),
-            Track = link.Track,
+            Track = LinkGeometry.WithApproach(link.Track, link.From.Shape, options.ZoneLength),
             Note = way.Kind switch
             {
                 LaneKind.Bicycle => "cycle lane",

@@ -19,6 +19,10 @@ public sealed record Map(
     IReadOnlyList<MapConflict> Conflicts
 )
 {
+    // A real drive queues no further from the conflict zone than so many metres, and this share of the control zone.
+    private static readonly double LongestRunUp = Knob.Of("RUNUP", 20);
+    private static readonly double RunUpShare = Knob.Of("RUNSHARE", 0.25);
+
     /// <summary>Null where the intersection has no lamps.</summary>
     public MapSignals? Signals { get; init; }
 
@@ -61,6 +65,12 @@ public sealed record Map(
             StopLine = line?.Distance,
         };
         var fitted = motion.FittedTo(Math.Max(movement.HoldLine, movement.ZoneLength / 2), LongestLeadOf(motion.Drive));
+        if (line is not null && fitted.Drive.IsReal)
+        {
+            var runUp = Math.Min(Math.Min(movement.HoldLine, LongestRunUp), RunUpShare * movement.ZoneLength);
+            fitted = fitted with { QueueLine = Math.Max(fitted.HoldLine, runUp) };
+        }
+
         return fitted.CrossingAtMost(traits.CrossingSpeed ?? fitted.CrossingSpeed);
     }
 
@@ -71,9 +81,6 @@ public sealed record Map(
     public double LongestLeadOf(DriveTraits drive) =>
         drive.IsReal && ConfirmExit ? Math.Max(LongestLead, Limits.Lead) : LongestLead;
 }
-
-/// <summary>A place on the earth, in degrees of WGS 84.</summary>
-public sealed record Origin(double Latitude, double Longitude);
 
 /// <summary>A name for a set of traits.</summary>
 public sealed record MapClass(string Id, Traits Traits);

@@ -193,8 +193,8 @@ internal sealed class RealPilot : Pilot
         var speedLeash = Leash * motion.Acceleration * settling;
         var tooFar = Math.Max(0, planned.Place - predicted.Place - (speedLeash * settling * PlaceSettling / 2));
         var tooFast = Math.Max(0, planned.Speed - predicted.Speed - speedLeash);
-        isHeldBack = tooFar > 0 || tooFast > 0;
-        if (isHeldBack)
+        isHeldBack = planned.Speed - predicted.Speed > speedLeash / 2;
+        if (tooFar > 0 || tooFast > 0)
             plan.Shift(ActsAt, -tooFar, -Math.Min(tooFast, plan.At(DecidesAt).Speed));
     }
 

@@ -13,6 +13,9 @@ internal sealed class Supervisor(DriveTraits drive, double braking, double perio
     private const double WeakestGain = 0.85;
     private const double StrongestGain = 1.1;
 
+    /// <summary>The seconds by which an estimated acceleration may be out of date.</summary>
+    private const double EstimateLag = 0.3;
+
     private const double Step = 0.05;
 
     /// <summary>The braking that it counts on.</summary>
@@ -27,7 +30,8 @@ internal sealed class Supervisor(DriveTraits drive, double braking, double perio
 
         // A slope, or brakes that are weaker than stated, show as more acceleration than any demand explains.
         var surplus = Math.Max(0, present.Acceleration - worst);
-        var state = present with { Place = 0, Acceleration = worst + surplus };
+        var highestNow = present.Acceleration + (drive.Jerk * EstimateLag);
+        var state = present with { Place = 0, Acceleration = Math.Min(worst + surplus, highestNow) };
         var untilBrakesAct = drive.ResponseTime + period;
         var steps = (int)Math.Ceiling(untilBrakesAct / Step);
         var step = untilBrakesAct / steps;
@@ -35,7 +39,8 @@ internal sealed class Supervisor(DriveTraits drive, double braking, double perio
         {
             var pending = oldest + (i * step) < now ? demands.HighestSince(oldest + (i * step)) : demand;
             var target = Delivered(Math.Max(demand, pending)) + surplus;
-            var acceleration = Math.Max(target, state.Acceleration - (drive.Jerk * step));
+            var change = drive.Jerk * step;
+            var acceleration = Math.Clamp(target, state.Acceleration - change, state.Acceleration + change);
             state = (state with { Acceleration = acceleration }).After(step);
         }
 

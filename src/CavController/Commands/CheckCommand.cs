@@ -3,6 +3,7 @@ using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Lab.Charts;
 using CavController.Lab.Files;
+using Ids = CavController.Protocol.Ids;
 
 namespace CavController.Commands;
 
@@ -32,9 +33,29 @@ internal static class CheckCommand
                 foreach (var doubt in Doubts.About(intersection).Concat(Doubts.AboutClearances(intersection)))
                     terminal.Error.WriteLine($"{file}: warning: {doubt}");
                 terminal.Print($"{intersection.Id} is valid: {Describe(intersection)}.");
+                if (BodyGap.LeastIn(intersection) is { } gap)
+                    Report(gap, intersection, file, terminal);
             }
         });
         return command;
+    }
+
+    private static void Report(BodyGap gap, Intersection intersection, string file, Terminal terminal)
+    {
+        var pair = $"movement {NameOf(gap.Second)} after {NameOf(gap.First)}";
+        var caveat = gap.HasPaths ? "" : " They have no paths, so both are taken to meet equally long after entering.";
+        terminal.Print($"The least time between bodies is {gap.Seconds:0.00} s, for {pair}.{caveat}");
+
+        // A robot keeps the whole zone until it has left.
+        if (gap.Seconds < BodyGap.LeastSound && intersection.Zone is null)
+        {
+            terminal.Error.WriteLine(
+                $"{file}: warning: bodies may pass {gap.Seconds:0.00} s apart, under {BodyGap.LeastSound} s. "
+                    + "Give the file a larger \"margin\"; roads have 1."
+            );
+        }
+
+        string NameOf(int movement) => Ids.Quote(intersection.MovementIds[movement]);
     }
 
     private static string Describe(Intersection intersection)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using CavController.Commands.Demo;
+using CavController.Commands.Drive;
 using CavController.Commands.Import;
 using CavController.Daemon;
 using CavController.Lab.Files;
@@ -34,6 +35,7 @@ internal static class Cli
             VerifyCommand.Create(terminal),
             GenerateCommand.Create(terminal),
             ReplayCommand.Create(terminal),
+            DriveCommand.Create(terminal),
             ExperimentCommand.Create(terminal),
             ImportCommand.Create(terminal),
             SimulateCommand.Create(terminal),

@@ -70,14 +70,15 @@ internal sealed class SettingFlags
     private readonly List<(string Key, Option<string> Flag)> flags;
 
     /// <param name="keys">Whether the command takes the flag for a setting.</param>
-    public SettingFlags(Command command, Func<string, bool> keys)
+    public SettingFlags(Command command, Func<string, bool> keys, bool readsFiles = true)
     {
         flags =
         [
             .. All.Where(setting => keys(setting.Key))
                 .Select(setting => (setting.Key, Flags.Text(setting.Flag, setting.Value, setting.Description))),
         ];
-        command.Add(intersections);
+        if (readsFiles)
+            command.Add(intersections);
         flags.ForEach(setting => command.Add(setting.Flag));
         command.Add(config);
     }
@@ -85,6 +86,10 @@ internal sealed class SettingFlags
     /// <summary>For commands that talk to a running controller.</summary>
     public static SettingFlags ForClient(Command command) =>
         new(command, key => key.Contains("Broker:", StringComparison.Ordinal));
+
+    /// <summary>A vehicle has a broker, and gets its maps from there.</summary>
+    public static SettingFlags ForVehicle(Command command) =>
+        new(command, key => key.StartsWith("Broker:", StringComparison.Ordinal), readsFiles: false);
 
     /// <summary>The one intersection that a command is about.</summary>
     public static ServedIntersection Single(Settings settings) =>
@@ -111,6 +116,26 @@ internal sealed class SettingFlags
     /// <param name="defaultFile">The intersection to take if --intersection names none.</param>
     public Settings Read(ParseResult parsed, Faults? faults = null, string? defaultFile = null)
     {
+        var given = Given(parsed);
+        var paths = (parsed.GetValue(intersections) ?? []).Select(path => NotEmpty(intersections, path));
+        given.Add(
+            (intersections.Name, "Intersections", [.. defaultFile is null ? paths : paths.DefaultIfEmpty(defaultFile)])
+        );
+        return Settings.Read(new(parsed.GetValue(config), given, faults ?? new()));
+    }
+
+    /// <param name="intersection">It fills the placeholder in a user name or a path.</param>
+    /// <exception cref="InputException">With every fault so far.</exception>
+    public Broker ReadBroker(ParseResult parsed, Faults faults, string intersection)
+    {
+        var source = new SettingsSource(parsed.GetValue(config), Given(parsed), faults);
+        var broker = AccessSettings.ReadBroker(source, AccessSettings.ReadEmbedded(source))(intersection);
+        faults.ThrowIfAny();
+        return broker;
+    }
+
+    private List<(string Flag, string Key, string[] Values)> Given(ParseResult parsed)
+    {
         var given = new List<(string Flag, string Key, string[] Values)>();
         foreach (var (key, flag) in flags)
         {
@@ -118,11 +143,7 @@ internal sealed class SettingFlags
                 given.Add((flag.Name, key, [NotEmpty(flag, value)]));
         }
 
-        var paths = (parsed.GetValue(intersections) ?? []).Select(path => NotEmpty(intersections, path));
-        given.Add(
-            (intersections.Name, "Intersections", [.. defaultFile is null ? paths : paths.DefaultIfEmpty(defaultFile)])
-        );
-        return Settings.Read(new(parsed.GetValue(config), given, faults ?? new()));
+        return given;
     }
 
     /// <summary>An unset shell variable must not quietly choose the default broker or state directory.</summary>

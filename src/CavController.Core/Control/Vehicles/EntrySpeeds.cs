@@ -21,16 +21,20 @@ internal static class EntrySpeeds
     /// <summary>Metres by which a vehicle that follows its advice may seem to have too short a run-up.</summary>
     private const double Rounding = 0.1;
 
+    /// <summary>Seconds that a real drive can lose without queueing.</summary>
+    private static readonly double QueueingSlack = Knob.Of("QSLACK", 1);
+
     /// <summary>
     /// The highest that it can have if it enters so many seconds after it was seen, or as soon as it can.
     /// </summary>
     public static double Best(Motion motion, Observation seen, double seconds)
     {
+        var highest = Math.Min(motion.SpeedAfter(seen.Distance, seen.Speed), AfterQueueing(motion, seen, seconds));
         for (var step = Steps; step > 0; step--)
         {
             var speed = motion.CrossingSpeed * step / Steps;
             var hasRunUp =
-                speed <= motion.SpeedAfter(seen.Distance, seen.Speed)
+                speed <= highest
                 && RunUp(motion, seen, seconds, speed, ComfortableBraking) <= seen.Distance;
             if (hasRunUp || speed <= FromStopLine(motion, seen))
                 return speed;
@@ -43,12 +47,22 @@ internal static class EntrySpeeds
         speed <= Math.Max(motion.CreepSpeed, FromStopLine(motion, seen))
         || (
             speed <= motion.SpeedAfter(seen.Distance, seen.Speed) + (motion.SpeedSlack / 2)
+            && speed <= AfterQueueing(motion, seen, seconds - QueueingSlack) + (motion.CrossingSpeed / Steps)
             && RunUp(motion, seen, seconds, speed, FirmBraking) <= seen.Distance + Rounding + motion.Overshoot
         );
 
     /// <summary>A gain of one step is not worth a new plan.</summary>
     public static bool IsMuchFaster(Motion motion, double speed, double than) =>
         Math.Round((speed - than) * Steps / motion.CrossingSpeed) > 1;
+
+    /// <summary>The highest for a real drive, which loses its time near the junction and has only a short run-up.</summary>
+    private static double AfterQueueing(Motion motion, Observation seen, double seconds)
+    {
+        if (motion.QueueLine is not { } line || seconds <= motion.SecondsToCover(seen.Distance, seen.Speed) + QueueingSlack)
+            return double.PositiveInfinity;
+        var pace = seen.Distance / seconds;
+        return pace < motion.QueueSpeed ? motion.QueueSpeed : motion.SpeedAfter(line, pace);
+    }
 
     /// <summary>It can have this speed however long it waits, since it stops at its stop line if it can.</summary>
     private static double FromStopLine(Motion motion, Observation seen) =>

@@ -17,12 +17,18 @@ internal sealed partial class VehicleTrip
     /// <summary>How long its last entry was on its way. A command will take as long.</summary>
     private long radioDelay;
 
+    /// <summary>How fast it lost speed between its last two reports, in m/s2.</summary>
+    private double slowing;
+
     /// <summary>The advice that its entry speed was last held against.</summary>
     private long fittedTo;
 
     /// <summary>With a long lead, the radio's delay does not matter.</summary>
     private long ReactsAt =>
         Site.Now + ReactionTime + Milliseconds.FromSeconds(Motion.Anticipation) + (Motion.StopLine is null ? 0 : radioDelay);
+
+    /// <summary>A real drive that is braking goes on with that until it has responded.</summary>
+    private double SpeedOnReacting => Math.Max(0, Seen.Speed - (slowing * Motion.Anticipation * Knob.Of("SLOW", 1)));
 
     public override bool SeesWayBarred => !isReady && !Contact.IsSilent;
 
@@ -85,7 +91,7 @@ internal sealed partial class VehicleTrip
     {
         var reactsAt = Math.Max(Seen.Time, ReactsAt);
         var stopsAt = Motion.HoldLine + Motion.BrakingDistance(Seen.Speed);
-        return Seen with { Time = reactsAt, Distance = Seen.Coasted(reactsAt, stopsAt) };
+        return Seen with { Time = reactsAt, Distance = Seen.Coasted(reactsAt, stopsAt), Speed = SpeedOnReacting };
     }
 
     private double SecondsToWait(Observation from) => IsPlanned ? Milliseconds.ToSeconds(Advice - from.Time) : 0;

@@ -240,6 +240,9 @@ internal sealed partial class VehicleTrip : Trip
 
     protected override bool Observe(Observation seen, bool afresh)
     {
+        var elapsed = Milliseconds.ToSeconds(seen.Time - Seen.Time);
+        if (elapsed > 0)
+            slowing = Math.Clamp((Seen.Speed - seen.Speed) / elapsed, 0, Motion.Braking);
         if (Motion.StopLine is not null)
             return ObserveWithStopLine(seen, afresh);
 
@@ -259,7 +262,7 @@ internal sealed partial class VehicleTrip : Trip
         if (Seen.Speed >= Motion.TopSpeed)
             return Earliest;
 
-        var afterCoasting = ReactsAt + TimeToCover(Seen.Coasted(ReactsAt, Motion.HoldLine), Seen.Speed);
+        var afterCoasting = ReactsAt + TimeToCover(Seen.Coasted(ReactsAt, Motion.HoldLine), SpeedOnReacting);
         return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
     }
 }

@@ -36,7 +36,7 @@ internal sealed class Approach : IRoadView
         var movement = Map.MovementOf(Movement);
         var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
         var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
-        HoldLine = motion.HoldLine - motion.Overshoot - motion.Drive.PositionError;
+        HoldLine = motion.HoldLine - motion.SetBack;
         nearFrom = RunUp + Math.Max(movement.ZoneLength, wayInLead);
     }
 

@@ -1,5 +1,6 @@
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
+using CavController.Protocol;
 using NetTopologySuite.Geometries;
 using static System.FormattableString;
 
@@ -72,7 +73,11 @@ internal sealed class ConflictFinder(
         var steady = bare.UsualPassage(movement);
         var fastest = steady with { Speed = movements[movement].StopLine!.Speed };
         fastest = fastest with { SpeedUp = fastest.Profile };
-        return Math.Min(Needed(movement, movement)!.Value, RoundedUp(geometry.Between(fastest, fastest)!.Value));
+
+        // Timing errors are added to the headway, but the gap of their car-following has room for them already.
+        var timingErrors = 2 * Math.Max(0, DriveTraits.Of(options.Vehicle).Tolerance - Intersection.Tolerance);
+        var needed = Math.Max(Clearances.Least, geometry.Between(fastest, fastest)!.Value - timingErrors);
+        return Math.Min(Needed(movement, movement)!.Value, RoundedUp(needed));
     }
 
     private static int RoundedUp(int time) =>

@@ -50,17 +50,17 @@ internal sealed class Crosswalks(RoadNet net, RoadSite site)
         }
     }
 
-    public List<Movement> Movements() =>
+    public List<Movement> Movements(SiteFrame frame) =>
         All.ConvertAll(crossing =>
-            MovementOf(crossing.Id, crossing.Lane.Shape) with
+            frame.Place(MovementOf(crossing.Id, crossing.Lane.Shape)) with
             {
                 Note = JunctionImport.Shortened($"crosswalk over {string.Join(" and ", crossing.Roads)}"),
             }
         );
 
     /// <param name="roads">The intersection with its links' movements alone.</param>
-    public IEnumerable<Conflict> Conflicts(Intersection roads) =>
-        ConflictsOf(roads, Movements(), (link, crossing) =>
+    public IEnumerable<Conflict> Conflicts(Intersection roads, SiteFrame frame) =>
+        ConflictsOf(roads, Movements(frame), (link, crossing) =>
             site.Junctions.Any(junction => junction.AreFoes(site.Links[link], All[crossing]))
         );
 

@@ -58,22 +58,28 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         if (!site.HasLamps && WhatIsLeftOut(net, site) is { } leftOut)
             notices.Add(leftOut);
 
+        if (net is { IsOnEarth: true, Projection: null })
+            notices.Add("The network's projection is no transverse Mercator on WGS 84, so the file has no origin.");
+
+        var frame = new SiteFrame(net, site);
         var lowered = new List<string>();
         var builder = new MovementBuilder(net, options, lowered);
         var rings = new Rings(net, site);
-        var built = site.Links.Select(link => builder.MovementOf(link) with { JoinsRing = rings.IsJoinedBy(link) });
+        var built = site.Links.Select(link =>
+            frame.Place(builder.MovementOf(link) with { JoinsRing = rings.IsJoinedBy(link) }, link)
+        );
         var movements = StopLines.SetBack([.. built], options);
         var noConflicts = new List<string>();
         var (headway, conflicts) = new ConflictFinder(site.Links, site.Junctions, movements, options).Find(noConflicts);
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
-            crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle })
+            crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle }, frame)
         );
 
         List<string> all = [.. notices, .. lowered, .. noConflicts];
         var intersection = new Intersection(
             site.Id,
-            [.. movements, .. crosswalks.Movements()],
+            [.. movements, .. crosswalks.Movements(frame)],
             headway,
             conflicts,
             confirmExit: true
@@ -81,6 +87,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         {
             Vehicle = options.Vehicle,
             Margin = options.Margin,
+            Origin = frame.Origin,
             Following = options.Following,
             Classes = options.Classes,
             Links = LinksOf(site, corridors),

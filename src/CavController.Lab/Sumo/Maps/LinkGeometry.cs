@@ -23,6 +23,11 @@ internal static class LinkGeometry
     /// <summary>Metres by which a simplified line may leave the network's.</summary>
     private const double LineTolerance = 0.02;
 
+    /// <summary>The same at first, for the far part of a long approach.</summary>
+    private const double FarTolerance = 0.1;
+
+    private const int MaxFarPoints = 24;
+
     /// <summary>A curve's inner control points lie this share of its chord beyond its ends.</summary>
     private const double CurveHandle = 0.4;
 
@@ -48,6 +53,21 @@ internal static class LinkGeometry
             exit = Stretch(to, 1, Surroundings)[1..];
         }
         return new(Stretch(from, -Surroundings, double.MaxValue)[..^1], path, exit);
+    }
+
+    /// <summary>The same track, with an approach along this road, by which a vehicle finds its lane and distance.</summary>
+    /// <param name="road">It ends where the path begins.</param>
+    public static Track WithApproach(Track track, Coordinate[] road, double length)
+    {
+        var known = Track.LengthOf([.. track.Approach, track.Path[0]]);
+        if (Math.Min(length, Track.LengthOf(road)) < known + ShortestPath)
+            return track;
+
+        // Every vehicle is sent the map, so the far part is drawn only as finely as its few points allow.
+        var far = Stretch(road, -length, -Math.Max(known, ShortestPath));
+        for (var tolerance = FarTolerance; far.Length > MaxFarPoints; tolerance *= 2)
+            far = DouglasPeuckerLineSimplifier.Simplify(far, tolerance);
+        return new([.. far[..^1], .. track.Approach], track.Path, track.Exit);
     }
 
     /// <summary>The speed at which its turn, taken as one arc, is comfortable.</summary>

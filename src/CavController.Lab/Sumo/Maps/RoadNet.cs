@@ -28,6 +28,8 @@ public sealed class RoadNet
         {
             if (element.Name == "net")
                 ReadSettings(element);
+            else if (element.Name == "location")
+                (IsOnEarth, Projection) = (NetProjection.IsStatedIn(element), NetProjection.Read(element));
             else if (element.Name == "edge")
                 ReadEdge(element);
             else if (element.Name == "tlLogic")
@@ -52,6 +54,11 @@ public sealed class RoadNet
     public bool LimitsTurnSpeed { get; private set; }
 
     internal bool DrivesOnTheLeft { get; private set; }
+
+    /// <summary>Whether it names a projection, known or not.</summary>
+    internal bool IsOnEarth { get; }
+
+    internal NetProjection? Projection { get; }
 
     public Dictionary<string, RoadLane> Lanes { get; } = [];
 

@@ -57,7 +57,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         var port = SumoProcess.FreePort();
         using var sumo = new SumoProcess(
             "sumo",
-            Scenario.Arguments(files, Scale, [.. SumoOptions, "--remote-port", $"{port}"])
+            Scenario.Arguments(files, Scale, [.. NetOptions(), .. SumoOptions, "--remote-port", $"{port}"])
         );
         try
         {
@@ -90,6 +90,12 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
             throw sumo.Failure();
         }
     }
+
+    /// <summary>Human drivers still need SUMO's rule, and a network of the user's own choice stays as it is.</summary>
+    private string[] NetOptions() =>
+        Scenario.Population is { HasRealDrives: true, IsAllConnected: true } && RunFiles.Find(SumoOptions, "--net-file") < 0
+            ? ["--net-file", Scenario.NetWithoutKeepClear(Sites)]
+            : [];
 
     /// <summary>SUMO does not name the vehicles that hit people as it goes, so their places must tell.</summary>
     private bool IsAtLamps(Collision collision) =>

@@ -166,6 +166,31 @@ public sealed class SumoScenario : IDisposable
         }
     }
 
+    /// <summary>
+    /// A copy of the network in which SUMO does not keep these sites clear. That rule of its right of way brakes a
+    /// vehicle at the last moment, grant or no grant, and only an ideal drive makes the time up again. The vehicle
+    /// library watches the exit instead.
+    /// </summary>
+    internal string NetWithoutKeepClear(IEnumerable<RoadSite> sites)
+    {
+        var ownLanes = sites
+            .SelectMany(site => site.Links)
+            .SelectMany(link => link.Parts)
+            .SelectMany(part => part.Via)
+            .Select(lane => lane.Id)
+            .ToHashSet();
+        var elements = SumoXml.Elements(Net.Path);
+        var attributes = elements.First().Attributes();
+        return Write("controlled.net.xml", "net", attributes.Concat<XObject>(elements.Skip(1).Select(Opened)));
+
+        XElement Opened(XElement element)
+        {
+            if (element.Name == "connection" && ownLanes.Contains(element.Optional("via") ?? ""))
+                element.SetAttributeValue("keepClear", 0);
+            return element;
+        }
+    }
+
     public void Dispose() => work.Delete(recursive: true);
 
     /// <summary>The way out with the fewest turns, and one for cars if there is any.</summary>
@@ -203,10 +228,10 @@ public sealed class SumoScenario : IDisposable
         );
     }
 
-    private string Write(string name, string root, IEnumerable<XElement> elements)
+    private string Write(string name, string root, IEnumerable<XObject> content)
     {
         using var writer = XmlWriter.Create(WorkFile(name), new() { Indent = true });
-        new XStreamingElement(root, elements).Save(writer);
+        new XStreamingElement(root, content).Save(writer);
         return WorkFile(name);
     }
 }

@@ -33,6 +33,7 @@ internal sealed class ImportCommand
     {
         Description = "Add signal groups, crosswalks, cycle lanes and detectors, for those who are not connected.",
     };
+    private readonly Option<string> margin = Flags.Margin("1 for roads, 0 for a layout");
     private readonly Option<string> robotSize = Flags.RobotSize();
     private readonly Option<string> outFile = Flags.Out();
     private readonly Terminal terminal;
@@ -48,6 +49,7 @@ internal sealed class ImportCommand
             all,
             zone,
             signals,
+            margin,
             robotSize,
             outFile,
         };
@@ -64,6 +66,7 @@ internal sealed class ImportCommand
         var options = ImportOptions.Default with
         {
             ZoneLength = parsed.Get(zone, faults, ParseZone, ImportOptions.Default.ZoneLength),
+            Margin = parsed.Get(margin, faults, Flags.ParseMargin, Flags.RoadMargin),
         };
         if (parsed.GetValue(all) is not null && (parsed.GetValue(junction) ?? parsed.GetValue(outFile)) is not null)
         {
@@ -93,7 +96,10 @@ internal sealed class ImportCommand
         if (kind == MapKind.Layout)
         {
             RefuseFlags(parsed, "a LIF layout", zone, signals);
-            return new LayoutImport(terminal, LifFile.Read(path), robot);
+            return new LayoutImport(terminal, LifFile.Read(path), robot)
+            {
+                Margin = parsed.GetValue(margin) is null ? 0 : options.Margin,
+            };
         }
 
         RefuseFlags(parsed, "a road map", robotSize);

@@ -1,4 +1,5 @@
 using CavController.Core;
+using CavController.Core.Intersections;
 using CavController.Lab.Files;
 using CavController.Lab.Layouts;
 using CavController.Protocol;
@@ -22,6 +23,9 @@ internal sealed class LayoutImport : IImport
         this.layout = layout;
         zones = LayoutZone.In(layout, robot ?? RobotType.Default);
     }
+
+    /// <inheritdoc cref="Intersection.Margin"/>
+    public int Margin { get; init; }
 
     public void List(string? path)
     {
@@ -62,7 +66,7 @@ internal sealed class LayoutImport : IImport
                 $"{layout.Name}: no zone has the name or the node {Ids.Quote(id)}. {Spelling.Suggest(id, [.. zones.Select(one => one.Id)])}"
             );
         RefuseFaults([zone]);
-        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(zone.ToIntersection())));
+        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(IntersectionOf(zone))));
         SayRobotSize();
     }
 
@@ -86,8 +90,10 @@ internal sealed class LayoutImport : IImport
 
         // With a zone left out, robots would meet there unwarned.
         RefuseFaults(zones);
-        IImport.WriteFiles(terminal, directory, zones.Select(zone => zone.ToIntersection()));
+        IImport.WriteFiles(terminal, directory, zones.Select(IntersectionOf));
     }
+
+    private Intersection IntersectionOf(LayoutZone zone) => zone.ToIntersection().WithMargin(Margin);
 
     private void RefuseFaults(List<LayoutZone> wanted)
     {
