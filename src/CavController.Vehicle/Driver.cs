@@ -30,6 +30,9 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
     /// <summary>Nor does it move off to come fewer than so many metres nearer to its line.</summary>
     private const double ShortestMove = 1;
 
+    /// <summary>Metres a second at which it gives up its run-up in a jam.</summary>
+    private const double ClosingUp = 1.5;
+
     /// <summary>A real drive makes up lost time with so many times the acceleration and braking of its plans.</summary>
     private const double WithReserve = 1.2;
 
@@ -106,6 +109,8 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
             return 0;
 
         var toHoldLine = SpeedProfile.ToHoldLine(unplanned, distance, speed, period);
+        if (givesUpRunUp && motion.Drive.IsReal && distance < waiting.HoldLine + ShortestMove)
+            return Math.Min(toHoldLine, SpeedProfile.Limited(motion, ClosingUp, speed, period));
         if (motion.StopLine is null || givesUpRunUp)
             return toHoldLine;
 

@@ -37,6 +37,9 @@ internal sealed class RealPilot : Pilot
     /// <summary>Seconds in which a trajectory leads from the real state onto the plan.</summary>
     private const double Rejoining = 1.5;
 
+    /// <summary>Halvings in the search for the highest demand that the supervisor allows.</summary>
+    private const int SearchSteps = 5;
+
     private readonly Motion motion;
     private readonly double acceleration;
     private readonly double braking;
@@ -50,6 +53,9 @@ internal sealed class RealPilot : Pilot
     private double now;
     private double measuredAt;
     private double demandedAt;
+
+    /// <summary>The last demand, or as much of a sudden one as the drive's jerk has let through.</summary>
+    private double built;
     private Kinematics present;
     private Kinematics predicted;
     private double? wayToStop;
@@ -150,7 +156,7 @@ internal sealed class RealPilot : Pilot
 
         var (speed, demand) = IsPlanAtRest(wish) ? (0, Holding()) : Tracking(wish.KeepsTime);
         if (!CanStopAfter(demand, wish.StopAtWorst))
-            return (0, Give(FullBraking(wish.StopAtWorst), isFollowing: false));
+            return (0, Give(Math.Min(HighestSafe(demand, wish.StopAtWorst), Math.Max(urgent, -braking)), isFollowing: false));
         if (urgent >= demand)
             return (speed, Give(demand, isFollowing: true));
 
@@ -176,7 +182,8 @@ internal sealed class RealPilot : Pilot
     private void RestartPlan()
     {
         isHeldBack = false;
-        var planned = Math.Clamp(Math.Min(predicted.Acceleration, demands.Last), -motion.Braking, motion.Acceleration);
+        var hardestBraking = predicted.Speed < Driving.Standing ? 0 : motion.Braking;
+        var planned = Math.Clamp(Math.Min(predicted.Acceleration, built), -hardestBraking, motion.Acceleration);
         plan.Restart(ActsAt, predicted with { Acceleration = planned });
     }
 
@@ -212,7 +219,7 @@ internal sealed class RealPilot : Pilot
         var demand = coming.Acceleration + ((planned.Speed + toMakeUp - predicted.Speed) / settling);
 
         // A brake that holds it still is let off at once.
-        var last = estimator.IsHeld ? Math.Max(0, demands.Last) : demands.Last;
+        var last = estimator.IsHeld ? Math.Max(0, built) : built;
         var step = motion.Drive.Jerk * Math.Clamp(now - demandedAt, 0, 2 * Period);
         demand = Math.Clamp(demand, last - step, last + step);
         demand = Math.Clamp(demand, -braking, keepsTime && IsFallingShort ? Overdrive * acceleration : acceleration);
@@ -228,6 +235,20 @@ internal sealed class RealPilot : Pilot
     private bool CanStopAfter(double demand, double way) =>
         double.IsPositiveInfinity(way) || (estimator.IsHeld && demand < 0) || supervisor.WayToStop(present, now, demand) <= way;
 
+    private double HighestSafe(double unsafeDemand, double way)
+    {
+        var safe = -braking;
+        if (!CanStopAfter(safe, way))
+            return FullBraking(way);
+        for (var step = 0; step < SearchSteps; step++)
+        {
+            var middle = (safe + unsafeDemand) / 2;
+            (safe, unsafeDemand) = CanStopAfter(middle, way) ? (middle, unsafeDemand) : (safe, middle);
+        }
+
+        return safe;
+    }
+
     /// <summary>It asks for more than it states only of brakes that have shown that they give less.</summary>
     private double FullBraking(double way)
     {
@@ -239,6 +260,7 @@ internal sealed class RealPilot : Pilot
     private double Give(double demand, bool isFollowing)
     {
         this.isFollowing = isFollowing;
+        built = isFollowing ? demand : Math.Max(demand, built - (motion.Drive.Jerk * Period));
         demands.Add(now, demand);
         demandedAt = now;
         return demand;
