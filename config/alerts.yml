@@ -47,6 +47,11 @@ groups:
         for: 10m
         annotations:
           summary: "{{ $labels.intersection }}: Reports keep being doubted as {{ $labels.reason }}. The log names the sender."
+      - alert: CavOffSlot
+        expr: increase(cav_off_slot_total[10m]) > 0
+        for: 0s
+        annotations:
+          summary: "{{ $labels.intersection }}: A vehicle has entered outside its tolerance. The status names it."
       - alert: CavAnswersLate
         expr: histogram_quantile(0.99, rate(cav_answer_latency_seconds_bucket[2m])) > 0.25
         for: 2m

@@ -112,6 +112,10 @@ components:
         maxSpeed: &maxSpeed {type: number, minimum: 0.05, maximum: 100}
         acceleration: &rate {type: number, minimum: 0.05, maximum: 20}
         braking: *rate
+        responseTime: &responseTime {type: number, minimum: 0, maximum: 5, description: "Dead time and lag together, at most."}
+        jerk: &jerk {type: number, minimum: 0.05, maximum: 1000}
+        timingError: &timingError {type: number, minimum: 0, maximum: 2, description: By how much I may be early or late on my way across.}
+        positionError: &positionError {type: number, minimum: 0, maximum: 3}
         accelerates: {type: boolean, description: "I can wait at the stop line, and accelerate across."}
         crossingSpeed: {type: number, minimum: 0.05, maximum: 100, description: "With accelerates, the highest speed that I want to reach."}
         ready: {type: boolean, description: False while I could not use a grant. Default true.}
@@ -124,7 +128,12 @@ components:
       description: I have left the conflict zone.
       type: object
       required: [trip, seq, time]
-      properties: &end {trip: *id, seq: *seq, time: *instant, sentAt: *sentAt}
+      properties:
+        trip: *id
+        seq: *seq
+        time: *instant
+        sentAt: *sentAt
+        enteredAt: {type: integer, minimum: 0, description: When my front really entered the conflict zone.}
     cancel:
       description: I will not enter on this trip, and can still stop.
       type: object
@@ -136,6 +145,7 @@ components:
         sentAt: *sentAt
         movement: *id
         distance: {type: number, description: "With the movement, it keeps this cancel from being taken for another vehicle's."}
+        reason: {type: string, minLength: 1, maxLength: 128, description: A stable code; see protocol.md.}
     command:
       type: object
       required: [trip, kind, revision, seq, sentAt]
@@ -149,7 +159,8 @@ components:
         entryTime: *instant
         speed: {type: number, exclusiveMinimum: 0, description: "At entryTime, and through the conflict zone unless there is a crossingSpeed."}
         crossingSpeed: {type: number, description: "In a grant to a vehicle that accelerates across, the speed that it goes up to."}
-        tolerance: {type: integer, description: Milliseconds.}
+        acceleration: {type: number, description: "With crossingSpeed, to a vehicle that states its drive: how fast it is to speed up."}
+        tolerance: {type: integer, description: "Milliseconds: the vehicle's timingError."}
         reason: {type: string, description: A stable code; see protocol.md.}
         detail: {type: string}
         echo: *instant
@@ -256,7 +267,24 @@ components:
           items:
             type: object
             required: [vehicle, reason, detail, since]
-            properties: {vehicle: *id, reason: {type: string}, detail: {type: string}, since: *instant, lane: {type: string}}
+            properties: {vehicle: *id, reason: {type: string}, detail: {type: string}, since: *instant, lane: {type: string}, cancelReason: *id}
+        offSlot: {type: integer, description: Entries outside their tolerance since the start.}
+        cancelled: {type: object, additionalProperties: {type: integer}, description: "Grants that were given back, by reason since the start."}
+        timekeeping:
+          type: array
+          description: How vehicles keep their slots, 50 at most. Times are milliseconds, and negative is early.
+          items:
+            type: object
+            required: [vehicle, tolerance, entries, offSlot, givenBack]
+            properties:
+              vehicle: *id
+              tolerance: {type: integer}
+              entries: {type: integer}
+              offSlot: {type: integer}
+              earliest: {type: integer}
+              latest: {type: integer}
+              givenBack: {type: integer}
+              cancelReason: *id
         doubted: {type: object, additionalProperties: {type: integer}, description: "Reports that were not believed, by reason since the start."}
         rejected: {type: object, additionalProperties: {type: integer}, description: Counts by reason since the start.}
         controller:
@@ -272,9 +300,25 @@ components:
         tolerance: {type: integer, description: Milliseconds.}
         headway: {type: number}
         longestLead: {type: number}
+        margin: {type: number, description: The least time between two bodies from different lanes. Default 0.}
+        crossingTime: {type: number, description: "How long the usual vehicle is inside, on a movement without a path."}
+        origin:
+          type: object
+          description: Where the point [0, 0] lies, in degrees of WGS 84. x is east, and y north.
+          required: [latitude, longitude]
+          properties: {latitude: {type: number}, longitude: {type: number}}
         vehicle: &traits
           type: object
-          properties: {length: *length, width: *width, maxSpeed: *maxSpeed, acceleration: *rate, braking: *rate}
+          properties:
+            length: *length
+            width: *width
+            maxSpeed: *maxSpeed
+            acceleration: *rate
+            braking: *rate
+            responseTime: *responseTime
+            jerk: *jerk
+            timingError: *timingError
+            positionError: *positionError
         classes:
           type: array
           items: {type: object, required: [id, traits], properties: {id: *id, traits: *traits}}
@@ -297,6 +341,8 @@ components:
               from: {type: string, description: The linked intersection before it.}
               stopLine: {type: object, required: [distance, speed], properties: {distance: {type: number}, speed: {type: number}}}
               path: {type: array, items: &pair {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
+              approach: {type: array, items: *pair, description: Leads up to the path. Given where there is an origin.}
+              exit: {type: array, items: *pair, description: Leads on from it.}
         conflicts:
           type: array
           items:

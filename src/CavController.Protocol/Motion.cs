@@ -86,6 +86,12 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// <summary>The entry speed that it reaches from there. Until it must brake for the queue, it drives no slower.</summary>
     public double QueueSpeed => SpeedFromRest((QueueLine - Overshoot) ?? double.PositiveInfinity);
 
+    /// <summary>
+    /// For a real drive, the entry speed of a start from its line; else 0. At a lower one it would creep up to the
+    /// edge, where its position error is worth a long time.
+    /// </summary>
+    public double StartingSpeed => Drive.IsReal ? SpeedFromRest(HoldLine - Knob.Of("SS", 0.5) * Overshoot) : 0;
+
     /// <summary>Metres by which a real drive may run past the place at which it aims to stop.</summary>
     public double Overshoot =>
         Drive.IsReal ? LeastOvershoot + (OvershootByResponse * Drive.ResponseTime * Drive.ResponseTime) : 0;

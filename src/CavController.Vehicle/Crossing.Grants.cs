@@ -16,6 +16,9 @@ public sealed partial class Crossing
     /// <summary>A distance or a speed that is this many times smaller than the usual one counts as nothing.</summary>
     private const double NegligibleRatio = 100;
 
+    /// <summary>One that is so many position errors before the zone may have had a fix that put it on the edge.</summary>
+    private const double ErrorsBetweenFixes = 3;
+
     /// <summary>The last grant that it could not use for want of knowing the time.</summary>
     private Command? untimedGrant;
 
@@ -40,7 +43,8 @@ public sealed partial class Crossing
     private void ConsiderGrant(Command grant, Progress actual)
     {
         // Inside, only a grant that knows it is of use. The zone is then kept until the exit, whatever the time.
-        if (IsInside(actual.Distance) || (grant.Reason == Reasons.Inside && Motion.Drive.IsReal))
+        var mayHaveSeemedInside = actual.Distance < ErrorsBetweenFixes * Motion.Drive.PositionError;
+        if (IsInside(actual.Distance) || (grant.Reason == Reasons.Inside && mayHaveSeemedInside))
         {
             if (grant.Reason == Reasons.Inside)
                 Take(new(grant, Motion, Motion.ProfileFrom(grant.Speed!.Value), actual.Time, ClockError: 0));
@@ -80,7 +84,9 @@ public sealed partial class Crossing
         // The controller must know of its stop line and its drive, or it expects another way of crossing.
         var grant = offered.Grant;
         var isForAnotherProfile = (grant.CrossingSpeed is null) != (Motion.StopLine is null);
-        var isForAnotherDrive = Motion is { StopLine: not null, Drive.IsReal: true } && grant.Acceleration is null;
+        var isForAnotherDrive = Motion is { StopLine: not null, Drive.IsReal: true }
+            ? Math.Abs(Motion.Acceleration - (grant.Acceleration ?? 0)) > SpeedRounding
+            : grant.Acceleration is not null;
         if (isForAnotherProfile || isForAnotherDrive || grant.Tolerance < Motion.Drive.Tolerance)
             return CancelReasons.MapDiffers;
 

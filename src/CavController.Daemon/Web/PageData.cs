@@ -70,6 +70,7 @@ internal static class PageData
             Closed = snapshot.Status.Closed ?? [],
             Blocked = snapshot.Status.Blocked ?? [],
             Holdups = snapshot.Status.Holdups ?? [],
+            Timekeeping = snapshot.Status.Timekeeping ?? [],
             Detectors = snapshot.Status.Cabinet == Reasons.Silent ? null : snapshot.Status.Detectors,
             Groups = closeup.Groups.Select(group => new
             {

@@ -1,6 +1,7 @@
 using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
+using CavController.Lab.Traffic;
 using CavController.Protocol;
 using CavController.Vehicle;
 using CavController.Vehicle.Streets;
@@ -76,7 +77,9 @@ public sealed class MixedStreet
             HasSharedClock = true,
         };
         var journey = kind == UserKind.Driver ? null : new Journey($"{arrival.Time:x}", options);
-        users.Add(new(arrival, kind, distance, speed) { Journey = journey, TakesItsTime = takesItsTime });
+        var seed = SimulatedDrive.SeedOf(arrival.Vehicle, seed: 0);
+        var drive = journey is null ? null : SimulatedDrive.For(intersection.Vehicle, seed);
+        users.Add(new(arrival, kind, distance, speed) { Journey = journey, Drive = drive, TakesItsTime = takesItsTime });
     }
 
     public void Receive(string vehicle, Command command, long now) =>
@@ -131,13 +134,17 @@ public sealed class MixedStreet
         }
 
         var ahead = users.TakeWhile(other => other != user).Where(other => LaneOf(other) == LaneOf(user)).ToList();
-        var guidance = user.Journey?.Steer(now, user.Speed, [ViewOf(user, ahead)]);
-        var limit = guidance?.Speed ?? driving.ForLamp(user, AmberLeftFor(user, now));
+        var measured = user.Drive?.Measure(now, user.Speed) ?? new(now, user.Speed);
+        var guidance = user.Journey?.Steer(now, measured, [ViewOf(user, ahead)]);
+        var limit = guidance is null ? driving.ForLamp(user, AmberLeftFor(user, now)) : double.PositiveInfinity;
         if (guidance is null or { Kind: GuidanceKind.OwnWay })
             limit = Math.Min(limit, Math.Min(driving.OnFreeRoad(user), driving.ForGivingWay(user, users)));
         if (ahead is [.., var leader])
             limit = Math.Min(limit, driving.Behind(leader, user));
+        if (user.Drive is { } drive)
+            return drive.MoveBelow(limit, guidance?.Acceleration ?? driving.Acceleration, user.Speed, StepSeconds);
 
+        limit = Math.Min(limit, guidance?.Speed ?? limit);
         var slowest = Math.Max(0, user.Speed - (driving.Braking * StepSeconds));
         return Math.Clamp(limit, slowest, user.Speed + (driving.Acceleration * StepSeconds));
     }
@@ -163,8 +170,9 @@ public sealed class MixedStreet
                 IsUnconnected = other.Kind == UserKind.Driver,
             });
         var lamp = user.Kind == UserKind.Plain ? null : LampOf(movement);
-        var toExit = user.Distance + layout.WayAcross(movement);
-        return new(intersection.Map, intersection.MovementIds[movement], user.Distance, toExit, lamp, [.. seen]);
+        var distance = user.Distance + (user.Drive?.PositionError ?? 0);
+        var toExit = distance + layout.WayAcross(movement);
+        return new(intersection.Map, intersection.MovementIds[movement], distance, toExit, lamp, [.. seen]);
     }
 
     private bool IsOccupied(Detector detector)

@@ -1,4 +1,5 @@
 using CavController.Core.Policies;
+using CavController.Lab.Traffic;
 using CavController.Vehicle.Streets;
 
 namespace CavController.Lab.People;
@@ -37,4 +38,7 @@ public sealed class StreetUser(Arrival arrival, UserKind kind, double distance, 
 
     /// <summary>Null for one that is not connected.</summary>
     internal Journey? Journey { get; init; }
+
+    /// <summary>Null unless it is connected, and the site's vehicle states a drive.</summary>
+    internal SimulatedDrive? Drive { get; init; }
 }

@@ -117,6 +117,19 @@ internal sealed class SimulatedDrive
         return speed;
     }
 
+    /// <summary>The same, under a speed that the vehicle's own driving sets. That brakes at once, as a driver's does.</summary>
+    public double MoveBelow(double ownLimit, double asked, double speed, double seconds)
+    {
+        var next = Move(asked, speed, seconds);
+        if (next <= ownLimit)
+            return next;
+
+        var onFullBrakes = Math.Max(0, speed - (traits.Braking!.Value * seconds));
+        next = Math.Min(next, Math.Max(ownLimit, onFullBrakes));
+        Overrule((next - speed) / seconds);
+        return next;
+    }
+
     /// <summary>The vehicle's own driving has given it another acceleration, from which the drive goes on.</summary>
     public void Overrule(double acceleration) =>
         Acceleration = Math.Clamp(acceleration, -traits.Braking!.Value, traits.Acceleration!.Value);

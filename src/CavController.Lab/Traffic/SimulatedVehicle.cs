@@ -7,13 +7,17 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Traffic;
 
-/// <summary>A point that moves as the vehicle library tells it to, and keeps a gap to the one ahead.</summary>
+/// <summary>
+/// A point that moves as the vehicle library tells it to, and keeps a gap to the one ahead. If its traits state a
+/// drive, it has a real one.
+/// </summary>
 public sealed class SimulatedVehicle
 {
     private const double SecondsAcrossWithoutPath = 1;
 
     private readonly double gap;
     private readonly double crossingLength;
+    private readonly SimulatedDrive? drive;
 
     public SimulatedVehicle(Arrival arrival, Crossing crossing, Map map)
     {
@@ -24,6 +28,7 @@ public sealed class SimulatedVehicle
         Time = arrival.Time;
         Distance = movement.ZoneLength;
         Speed = crossing.Motion.TopSpeed;
+        drive = SimulatedDrive.For(crossing.Traits, SimulatedDrive.SeedOf(arrival.Vehicle, seed: 0));
         gap = Math.Min(length, map.Headway * movement.Speed / 2);
         crossingLength = movement.Path is { } path
             ? Track.LengthOf([.. path.Select(point => new Coordinate(point[0], point[1]))]) + length
@@ -47,15 +52,19 @@ public sealed class SimulatedVehicle
 
     public void Move(long step, SimulatedVehicle? ahead)
     {
-        var speed = Crossing.SpeedNow(Time, Distance, Speed);
-        if (ahead is { Distance: > 0 })
+        var seconds = Milliseconds.ToSeconds(step);
+        var behind = ahead is { Distance: > 0 } ? SafeBehind(ahead) : double.PositiveInfinity;
+        double speed;
+        if (drive is null)
         {
-            var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / Milliseconds.PerSecond) - gap;
-
-            // It allows for the difference in speed only. The paper's headway leaves no room for a leader that might
-            // stop dead.
-            var safe = Math.Max(0, ahead.Speed + (room > 0 ? Math.Sqrt(Crossing.Motion.Braking * room) : room));
-            speed = Math.Min(speed, Math.Max(safe, Speed - (Crossing.Motion.Braking * step / Milliseconds.PerSecond)));
+            var onFullBrakes = Speed - (Crossing.Motion.Braking * seconds);
+            speed = Math.Min(Crossing.SpeedNow(Time, Distance, Speed), Math.Max(behind, onFullBrakes));
+        }
+        else
+        {
+            var measured = drive.Measure(Time, Speed);
+            var guidance = Crossing.Steer(Time, Distance + drive.PositionError, measured);
+            speed = drive.MoveBelow(behind, guidance.Acceleration!.Value, Speed, seconds);
         }
 
         var distance = Distance - ((Speed + speed) / 2 * step / Milliseconds.PerSecond);
@@ -64,5 +73,14 @@ public sealed class SimulatedVehicle
         Speed = speed;
         if (distance < -crossingLength)
             Crossing.Exit();
+    }
+
+    /// <summary>
+    /// It allows for the difference in speed only. The paper's headway leaves no room for a leader that might stop dead.
+    /// </summary>
+    private double SafeBehind(SimulatedVehicle ahead)
+    {
+        var room = Distance - ahead.Distance - (ahead.Speed * (ahead.Time - Time) / Milliseconds.PerSecond) - gap;
+        return Math.Max(0, ahead.Speed + (room > 0 ? Math.Sqrt(Crossing.Motion.Braking * room) : room));
     }
 }

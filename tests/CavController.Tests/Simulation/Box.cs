@@ -21,7 +21,12 @@ internal sealed class Box(
 )
 {
     private readonly Intersection intersection =
-        bug == Bug.ClearanceOneMillisecondShort ? OneMillisecondShort(scenario.Intersection) : scenario.Intersection;
+        bug switch
+        {
+            Bug.ClearanceOneMillisecondShort => OneMillisecondShort(scenario.Intersection),
+            Bug.ForgetsMargin => scenario.Intersection.WithMargin(0),
+            _ => scenario.Intersection,
+        };
     private readonly Dictionary<TripKey, TripRecord> trips = [];
     private readonly List<Input> inputs = [];
     private readonly List<TripKey> unconfirmed = [];

@@ -1,5 +1,6 @@
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
+using CavController.Lab.Traffic;
 using CavController.Vehicle;
 
 namespace CavController.Tests.Simulation;
@@ -24,6 +25,9 @@ internal sealed class Car
 
     private readonly Intersection intersection;
     private readonly Following following;
+
+    /// <summary>Null for one that states no drive. It outlasts a reboot.</summary>
+    private readonly SimulatedDrive? drive;
     private double clearAt;
     private long downUntil;
     private bool rollsIn;
@@ -40,6 +44,7 @@ internal sealed class Car
         Boot(journey.TripPrefix, journey.Movement);
         Distance = intersection.Movements[Movement].ZoneLength;
         Speed = Crossing.Motion.TopSpeed;
+        drive = SimulatedDrive.For(Crossing.Traits, journey.DriveSeed);
     }
 
     public Journey Journey { get; }
@@ -75,10 +80,15 @@ internal sealed class Car
     public bool IsGone => HasVanished || Crossing.State == CrossingState.Done;
 
     /// <summary>Whether it could stop well short of the conflict zone.</summary>
-    public bool HasRoom => Distance - Crossing.Motion.BrakingDistance(Speed) > 2 + Speed;
+    public bool HasRoom => Distance - Crossing.Motion.SetBack - Crossing.Motion.StoppingDistance(Speed) > 2 + Speed;
+
+    /// <summary>Since it was last before the zone with room to stop, it has not always done as the library said.</summary>
+    public bool HasStrayed { get; private set; }
+
+    private double Braking => Crossing.Traits.Braking!.Value;
 
     public Leader AsLeader =>
-        new(Distance, Speed, Crossing.Traits.Length!.Value, Crossing.Motion.Braking, IsFaulty || WasObstructed);
+        new(Distance, Speed, Crossing.Traits.Length!.Value, Braking, IsFaulty || WasObstructed);
 
     /// <summary>Whether there is room for it to come into the zone.</summary>
     public bool FitsBehind(Leader ahead) =>
@@ -111,29 +121,9 @@ internal sealed class Car
     {
         isBraking &= Speed > 0;
         WasObstructed &= Crossing.Grant is not null;
-        var wanted = IsDown(now) ? 0 : Crossing.SpeedNow(localNow, Distance, Speed);
         rollsIn &= Distance > RollsTo;
-        if (rollsIn && !IsDown(now))
-        {
-            wanted = Math.Max(
-                wanted,
-                Math.Min(
-                    Math.Min(RollingSpeed, Crossing.Motion.TopSpeed),
-                    Speed + (Crossing.Motion.Acceleration * Step)
-                )
-            );
-        }
-        if (now < StalledUntil)
-            wanted = 0;
-        // From a stop line, it could run into the tail of one that has entered.
-        var seesUpTo = Crossing.Motion.StopLine is null ? 0 : -ahead?.Length;
-        if (Distance > 0 && ahead is { } leader && leader.Distance > seesUpTo)
-        {
-            WasObstructed |= leader.IsFaulty && Crossing.Grant is not null && !HasRoom && SafeBehind(leader) < wanted;
-            wanted = Math.Min(wanted, SafeBehind(leader));
-        }
-
-        var speed = Math.Max(wanted, Math.Max(0, Speed - (Crossing.Motion.Braking * Step)));
+        var speed = NextSpeed(now, localNow, ahead);
+        HasStrayed = (HasStrayed && !HasRoom) || IsRolling(now) || now < StalledUntil;
         var before = Distance;
         var after = Distance - ((Speed + speed) / 2 * Step);
         Distance = after;
@@ -144,6 +134,32 @@ internal sealed class Car
         if (Distance < clearAt)
             Crossing.Exit();
         return before > 0 && after <= 0 ? now + (World.Step * before / (before - after)) : null;
+    }
+
+    private double NextSpeed(long now, long localNow, Leader? ahead)
+    {
+        var measured = drive?.Measure(localNow, Speed) ?? new(localNow, Speed);
+        var guidance = IsDown(now) ? default : Crossing.Steer(localNow, Distance + (drive?.PositionError ?? 0), measured);
+        var wanted = drive is null ? guidance.Speed : Speed + ((guidance.Acceleration ?? 0) * Step);
+        if (rollsIn)
+        {
+            var rolling = Math.Min(RollingSpeed, Crossing.Motion.TopSpeed);
+            wanted = Math.Max(wanted, Math.Min(rolling, Speed + (Crossing.Motion.Acceleration * Step)));
+        }
+
+        var limit = IsDown(now) || now < StalledUntil ? 0 : double.PositiveInfinity;
+
+        // From a stop line, it could run into the tail of one that has entered.
+        var seesUpTo = Crossing.Motion.StopLine is null ? 0 : -ahead?.Length;
+        if (Distance > 0 && ahead is { } leader && leader.Distance > seesUpTo)
+        {
+            var isHeldBack = SafeBehind(leader) < Math.Min(wanted, limit);
+            WasObstructed |= leader.IsFaulty && Crossing.Grant is not null && !HasRoom && isHeldBack;
+            limit = Math.Min(limit, SafeBehind(leader));
+        }
+
+        return drive?.MoveBelow(limit, (wanted - Speed) / Step, Speed, Step)
+            ?? Math.Max(Math.Min(wanted, limit), Math.Max(0, Speed - (Braking * Step)));
     }
 
     private void Boot(string tripPrefix, int movement)
@@ -161,9 +177,8 @@ internal sealed class Car
     private double SafeBehind(Leader ahead)
     {
         var gap = Distance - (Speed * Step) - ahead.Distance - ahead.Length - following.Metres;
-        var braking = Crossing.Motion.Braking;
-        var reaction = Crossing.Motion.Braking * following.Seconds;
-        var leaderStops = ahead.Speed * ahead.Speed / (2 * Math.Max(braking, ahead.Braking));
-        return Math.Sqrt(Math.Max(0, (reaction * reaction) + (2 * braking * (gap + leaderStops)))) - reaction;
+        var reaction = Braking * following.Seconds;
+        var leaderStops = ahead.Speed * ahead.Speed / (2 * Math.Max(Braking, ahead.Braking));
+        return Math.Sqrt(Math.Max(0, (reaction * reaction) + (2 * Braking * (gap + leaderStops)))) - reaction;
     }
 }

@@ -66,7 +66,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
             return;
 
         var entry = command.EntryTime!.Value;
-        Require(command.SentAt <= entry + Intersection.Tolerance, $"{key} was sent a stale grant");
+        Require(command.SentAt <= entry + command.Tolerance, $"{key} was sent a stale grant");
         if (granted.TryAdd(key, entry))
             Admit(key, command, entry - World.Epoch - clockError, now, outgoing.IsNewGrant);
         Require(granted[key] == entry, $"{key} got two different grants");
@@ -148,7 +148,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
     }
 
     /// <summary>
-    /// Its crossing at the granted speed, a start from rest if that speed is a low one, and the grace.
+    /// Its crossing at the granted speed, a start from rest if that speed is a low one, its errors, and the grace.
     /// </summary>
     public static double OutWithin(Intersection intersection, Car car, double speed)
     {
@@ -156,15 +156,11 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         var way = movement.Track is { } track
             ? track.Length + (1.05 * car.Crossing.Traits.Length!.Value)
             : movement.Speed * intersection.CrossingTime / 1000;
-        return (
-                1000
-                * (
-                    (way / speed)
-                    + (speed < car.Crossing.Motion.CrossingSpeed ? speed / car.Crossing.Motion.Acceleration : 0)
-                )
-            )
-            + intersection.Grace
-            + 1;
+        var motion = car.Crossing.Motion;
+        var toStart = speed < motion.CrossingSpeed ? speed / motion.Acceleration : 0;
+        var seconds = ((way + motion.Drive.PositionError) / speed) + toStart;
+        var beyondUsualTolerance = (car.Crossing.Grant?.Tolerance - Intersection.Tolerance) ?? 0;
+        return (1000 * seconds) + beyondUsualTolerance + intersection.Grace + 1;
     }
 
     /// <summary>Where one of two accelerates across, only their bodies can show whether they are kept apart.</summary>

@@ -49,7 +49,7 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
     {
         if (
             car.Distance > 0
-            && car.Distance < car.Crossing.Motion.BrakingDistance(car.Speed)
+            && car.Distance < car.Crossing.Motion.StoppingDistance(car.Speed)
             && GrantOf(car) is { } grant
         )
         {
@@ -76,7 +76,7 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
         }
         if (grant is null)
             throw new BrokenRuleException($"{car} entered by a clock that is wrong");
-        if (Math.Abs(at - grant.Value.TrueEntry) > Intersection.Tolerance)
+        if (command.Reason != Reasons.Inside && Math.Abs(at - grant.Value.TrueEntry) > WidthOfTube(car, command))
             throw new BrokenRuleException($"{car} entered {at - grant.Value.TrueEntry:0} ms off its grant");
 
         var stuck = cars.Where(other =>
@@ -97,6 +97,14 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
         entries.Add((car, car.Movement, at));
         knownFrom.Remove(car);
         Know(car, grant.Value.TrueEntry + Judge.OutWithin(intersection, car, command.Speed!.Value));
+    }
+
+    /// <summary>Its tolerance, and the milliseconds that it takes to cover its position error at the zone's edge.</summary>
+    private static double WidthOfTube(Car car, Command grant)
+    {
+        var metres = car.Crossing.Motion.Drive.PositionError;
+        var fromRest = Math.Sqrt(2 * metres / car.Crossing.Motion.Acceleration);
+        return grant.Tolerance!.Value + (1000 * Math.Min(fromRest, 2 * metres / grant.Speed!.Value));
     }
 
     private (long SentAt, long TrueEntry)? GrantOf(Car car) =>

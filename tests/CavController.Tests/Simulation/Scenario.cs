@@ -3,6 +3,7 @@ using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Lab.Robots;
 using CavController.Lab.Traffic;
+using CavController.Protocol;
 using CavController.Tests.Support;
 using CavController.Vehicle;
 
@@ -17,6 +18,7 @@ public enum Bug
     FreesSlotOnTimeout,
     TakesRestartForLeaving,
     TakesSilenceForLeaving,
+    ForgetsMargin,
 }
 
 /// <param name="Skew">Its clock less the true time.</param>
@@ -26,6 +28,8 @@ internal sealed record Journey(string Name, int Movement, long Start, VehicleOpt
 
     /// <summary>Another journey has its name.</summary>
     public bool IsTwin { get; init; }
+
+    public int DriveSeed { get; init; }
 }
 
 internal sealed record RobotJourney(string Name, int Movement, long Start, RobotOptions Options);
@@ -66,6 +70,19 @@ internal sealed record Scenario(
 )
 {
     private static readonly Intersection Crossing = Samples.Intersection("agv-crossing");
+
+    private static readonly Intersection PortGate = Samples.Intersection("port-gate");
+
+    /// <summary>The port gate's classes, drives that are better and worse than theirs, and an ideal one.</summary>
+    private static readonly (string? Class, Traits Traits)[] Drives =
+    [
+        ("shuttle", Traits.None),
+        ("shuttle", Traits.None),
+        ("truck", Traits.None),
+        ("shuttle", new() { ResponseTime = 1.2, Jerk = 1.2, TimingError = 1, PositionError = 1.5 }),
+        (null, SimulatedDrive.Stated),
+        (null, Traits.None),
+    ];
 
     public IReadOnlyList<RobotJourney> Robots { get; init; } = [];
 
@@ -146,6 +163,45 @@ internal sealed record Scenario(
             Journeys = [.. journeys],
             Robots = [.. robots.OrderBy(robot => robot.Start)],
             HealsAt = 3 * timed.HealsAt,
+        };
+    }
+
+    /// <summary>The same faults at the port gate, for vehicles with classes, stop lines, lag and noisy sensors.</summary>
+    public static Scenario WithRealDrives(int seed)
+    {
+        // The safe gap is long here. Vehicles must still come to cross while the faults last.
+        const long FirstArrival = 22_000;
+        const int Stretch = 4;
+
+        var ideal = WithFaults(seed);
+        var random = new Random(Demand.Scatter(seed ^ 0xD21E));
+        var journeys = ideal.Journeys.Select(journey =>
+        {
+            var (vehicleClass, traits) = random.GetItems(Drives, 1)[0];
+            return journey with
+            {
+                Movement = random.Next(PortGate.Movements.Count),
+                Start = FirstArrival + (2 * journey.Start),
+                DriveSeed = random.Next(),
+                Options = journey.Options with
+                {
+                    Class = vehicleClass,
+                    Traits = traits with { Accelerates = random.Next(4) > 0 },
+                },
+            };
+        });
+        var faults = ideal.Faults with
+        {
+            Crashes = ideal.Faults.Crashes / Stretch / Stretch,
+            ClockSteps = ideal.Faults.ClockSteps / Stretch / Stretch,
+            Outages = ideal.Faults.Outages / Stretch,
+        };
+        return ideal with
+        {
+            Intersection = PortGate,
+            Journeys = [.. journeys],
+            Faults = faults,
+            HealsAt = FirstArrival + (Stretch * ideal.HealsAt),
         };
     }
 

@@ -24,6 +24,7 @@ internal sealed class World
     private readonly List<Car> cars = [];
     private readonly List<Car> notYetIn;
     private readonly Referee referee;
+    private readonly MarginWatch? margin;
     private readonly Saboteur saboteur;
     private long now;
 
@@ -38,6 +39,7 @@ internal sealed class World
         downlink = new(random);
         Judge = new(scenario.Intersection, cars, checksReach: isCalm);
         referee = new(scenario.Intersection, cars);
+        margin = scenario.Intersection.Margin > 0 ? new(scenario.Intersection, cars) : null;
         saboteur = new(scenario, cars, referee, malice, Note);
         var isOfFirstRelease = scenario.Hostility.HasFlag(Hostility.FirstRelease);
         notYetIn =
@@ -103,6 +105,7 @@ internal sealed class World
                 Deliver();
                 box.Tick(now, Faults);
                 Drive();
+                margin?.Look(now);
                 Warehouse?.Drive(now, Faults, InLane);
                 Warehouse?.Judge(cars, now);
                 Stepped?.Invoke();

@@ -33,6 +33,9 @@ internal static class EntrySpeeds
         for (var step = Steps; step > 0; step--)
         {
             var speed = motion.CrossingSpeed * step / Steps;
+            if (speed < motion.StartingSpeed && motion.StartingSpeed <= FromStopLine(motion, seen))
+                return motion.StartingSpeed;
+
             var hasRunUp =
                 speed <= highest
                 && RunUp(motion, seen, seconds, speed, ComfortableBraking) <= seen.Distance;
@@ -66,7 +69,7 @@ internal static class EntrySpeeds
 
     /// <summary>It can have this speed however long it waits, since it stops at its stop line if it can.</summary>
     private static double FromStopLine(Motion motion, Observation seen) =>
-        motion.SpeedFromRest(Math.Min(motion.HoldLine, seen.Distance - motion.BrakingDistance(seen.Speed)));
+        motion.SpeedFromRest(Math.Min(motion.HoldLine, seen.Distance - motion.BrakingDistance(seen.Speed) + Knob.Of("FSL", 1) * motion.Overshoot));
 
     /// <summary>
     /// The least way that it drives in this time: it brakes at once, and speeds up as late as it can.

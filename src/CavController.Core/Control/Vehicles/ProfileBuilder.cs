@@ -9,7 +9,7 @@ namespace CavController.Core.Control.Vehicles;
 /// <summary>
 /// Makes a trip's profile from what its vehicle says of itself, and checks that the site can take it.
 /// </summary>
-internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
+internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips, SenderRecords senders)
 {
     private readonly Intersection intersection = site.Intersection;
 
@@ -27,6 +27,10 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips)
     {
         var classId = reported.Report.Class ?? known?.Class;
         var traits = reported.Report.Traits.Over(known?.Stated);
+
+        // It may have been a twin that said so. One that waits at its hold line would then never be granted.
+        if (traits.Accelerates && !reported.Report.Traits.Accelerates && senders.DoubtAbout(reported.Vehicle) is not null)
+            traits = traits with { Accelerates = false, CrossingSpeed = null };
         if (known is not null && known.MovementIndex == movement && known.Class == classId && known.Stated == traits)
             return known;
         return classId is null && traits == Traits.None

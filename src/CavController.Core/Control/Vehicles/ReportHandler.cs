@@ -34,7 +34,7 @@ internal sealed class ReportHandler
         this.senders = senders;
         this.commands = commands;
         var evidence = new VehicleEvidence(site, trips, senders);
-        profiles = new(site, trips);
+        profiles = new(site, trips, senders);
         entries = new(site, trips, senders, evidence, new(site, trips, corridors), commands, timekeeping);
         departures = new(site, trips, senders, evidence, commands, timekeeping);
     }

@@ -2,9 +2,19 @@
 
 /** @param {string} id */
 export function byId(id) {
-  const element = document.getElementById(id);
-  if (!element) throw new Error(`The page has no ${id}.`);
-  return element;
+  const found = document.getElementById(id);
+  if (!found) throw new Error(`The page has no ${id}.`);
+  return found;
+}
+
+/**
+ * @param {string} tag
+ * @param {...(string | Element)} content Text stays text.
+ */
+export function element(tag, ...content) {
+  const made = document.createElement(tag);
+  made.append(...content);
+  return made;
 }
 
 /**
@@ -13,10 +23,10 @@ export function byId(id) {
  * @param {string} [text]
  */
 export function shape(tag, attributes, text) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  if (text !== undefined) element.textContent = text;
-  return element;
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
+  if (text !== undefined) made.textContent = text;
+  return made;
 }
 
 /**
@@ -25,7 +35,7 @@ export function shape(tag, attributes, text) {
  * @param {"vehicle" | "slot"} kind
  */
 export function mark(vehicle, kind) {
-  const element = shape("rect", { class: `${kind} ${vehicle.state}` });
-  element.append(shape("title", {}, `${vehicle.id}: ${vehicle.reason ?? vehicle.state}`));
-  return element;
+  const made = shape("rect", { class: `${kind} ${vehicle.state}` });
+  made.append(shape("title", {}, `${vehicle.id}: ${vehicle.reason ?? vehicle.state}`));
+  return made;
 }

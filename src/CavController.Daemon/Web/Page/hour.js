@@ -1,5 +1,5 @@
 /** @import { Hour, LaneHour } from "./types.js" */
-import { byId, shape } from "./dom.js";
+import { byId, element, shape } from "./dom.js";
 
 const BAR_HEIGHT = 20;
 
@@ -13,16 +13,6 @@ const COLUMNS = [
 /** @param {number[]} values */
 function total(values) {
   return values.reduce((sum, value) => sum + value, 0);
-}
-
-/**
- * @param {string} tag
- * @param {...(string | Element)} content Text stays text.
- */
-function element(tag, ...content) {
-  const made = document.createElement(tag);
-  made.append(...content);
-  return made;
 }
 
 /**

@@ -5,6 +5,7 @@ import { showHour } from "./hour.js";
 import { showList } from "./list.js";
 import { drawMap } from "./map.js";
 import { showGroups } from "./signals.js";
+import { showTimekeeping } from "./timekeeping.js";
 import { drawTimeline } from "./timeline.js";
 
 const [POLL_INTERVAL, LIST_INTERVAL, PATIENCE] = [300, 1000, 3000];
@@ -41,6 +42,7 @@ async function refresh() {
   }
   showFigures(live);
   showAlerts(live);
+  showTimekeeping(live);
   showGroups(scene.layout, live);
   const views = [scene.update(live), drawTimeline(scene.layout, live)];
   drawFrame = () => views.forEach((draw) => draw(live.now + performance.now() - receivedAt));

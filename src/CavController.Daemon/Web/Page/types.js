@@ -28,6 +28,7 @@
  * @property {string[]} closed
  * @property {{movement: string, vehicle: string, since: number}[]} blocked
  * @property {{vehicle: string, reason: string, detail: string, since: number, lane: string | null}[]} holdups
+ * @property {Timekeeping[]} timekeeping Those that were off their slots come first.
  * @property {Record<string, string> | null} detectors Those at fault.
  * @property {Group[]} groups
  * @property {Vehicle[]} vehicles
@@ -37,6 +38,17 @@
  * @property {number} perHour
  * @property {number | null} latency
  * @property {number | null} proven
+ */
+/**
+ * @typedef {object} Timekeeping Times are milliseconds.
+ * @property {string} vehicle
+ * @property {number} tolerance
+ * @property {number} entries
+ * @property {number} offSlot
+ * @property {number | null} earliest
+ * @property {number | null} latest
+ * @property {number} givenBack
+ * @property {string | null} cancelReason
  */
 /**
  * Each list has one value a minute, and ends with the present one.

@@ -30,6 +30,7 @@ internal sealed class DemoCommand
         "FILE",
         "Let VDA 5050 2.1 robots drive about this LIF layout, through the relay. Its zones are those of --intersection, or else imported."
     );
+    private readonly Option<string> drive = Flags.Drive();
     private readonly Terminal terminal;
     private readonly SettingFlags flags;
     private readonly Command command;
@@ -48,6 +49,7 @@ internal sealed class DemoCommand
             seed,
             connected,
             layout,
+            drive,
         };
         flags = new(command, key => key is not ("State" or "Etcd:Url"));
         command.SetAction((parsed, _) => RunAsync(parsed));
@@ -64,6 +66,15 @@ internal sealed class DemoCommand
             Embedded = settings.Embedded with { TakesAnyPortIfBusy = true },
             Http = settings.Http is { } http ? http with { TakesAnyPortIfBusy = http.IsDefault } : null,
         };
+
+    /// <summary>A margin that the file gives is kept.</summary>
+    private static Intersection WithRealDrives(Intersection intersection)
+    {
+        if (intersection is { Zone: not null, Signals: null })
+            throw new InputException("--drive: the traffic at a VDA 5050 zone is robots, which keep no time. Leave it out.");
+        var margin = intersection.Margin > 0 ? intersection.Margin : Flags.RoadMargin;
+        return intersection.WithVehicle(SimulatedDrive.FittedTo(intersection.Vehicle)).WithMargin(margin);
+    }
 
     private async Task RunAsync(ParseResult parsed)
     {
@@ -104,8 +115,12 @@ internal sealed class DemoCommand
         int seedValue
     )
     {
+        var hasRealDrives = parsed.Get(drive, faults, Flags.ParseDrive, otherwise: false);
         var settings = flags.Read(parsed, faults, defaultFile: share is null ? null : MixedDemo.DefaultFile);
-        var intersection = SettingFlags.Single(settings).Intersection;
+        var served = SettingFlags.Single(settings);
+        var intersection = hasRealDrives ? WithRealDrives(served.Intersection) : served.Intersection;
+        settings = settings with { Intersections = [served with { Intersection = intersection }] };
+
         var demo = DemoFor(intersection, share, seedValue);
         var perHour =
             parsed.GetValue(volumes) is null && demo.DefaultVolumes is { } usual
@@ -123,8 +138,8 @@ internal sealed class DemoCommand
         int seedValue
     )
     {
-        if ((parsed.GetValue(volumes) ?? parsed.GetValue(connected)) is not null)
-            faults.Add("--layout", "its robots run errands without end, so leave out --volumes and --connected.");
+        if ((parsed.GetValue(volumes) ?? parsed.GetValue(connected) ?? parsed.GetValue(drive)) is not null)
+            faults.Add("--layout", "its robots run errands without end, so leave out --volumes, --connected and --drive.");
 
         var imported = Path.Combine(scratch.FullName, "zones");
         if (!flags.NamesIntersections(parsed))
