@@ -1,23 +1,41 @@
-// A whole vehicle. Arguments: broker URL, intersection, movement.
+// A whole vehicle, whose wheels follow a demand with a lag. Arguments: broker URL, intersection, movement.
 using System.Diagnostics;
+using CavController.Protocol;
 using CavController.Vehicle;
 
-await using var car = await ConnectedVehicle.ConnectAsync(new(args[0]), intersection: args[1], vehicle: "car-7");
+const double Lag = 0.4;
+const double WayOut = 40;
+var traits = new Traits(Acceleration: 2, Braking: 3)
+{
+    ResponseTime = 0.6,
+    Jerk = 2.5,
+    TimingError = 0.5,
+    PositionError = 0.3,
+};
+
+await using var car = await ConnectedVehicle.ConnectAsync(new(args[0]), args[1], "car-7", new() { Traits = traits });
 var movement = car.Map.Movements.Single(m => m.Id == args[2]);
-var distance = movement.ZoneLength;
-var speed = movement.Speed;
-using var tick = new PeriodicTimer(TimeSpan.FromMilliseconds(100));
 
 // The library asks, repeats and cancels by itself. It uses no grant that names another movement.
 car.Approach(movement.Id);
-for (var watch = Stopwatch.StartNew(); distance > -2 * movement.Speed; watch.Restart())
+var distance = movement.ZoneLength;
+var speed = car.Crossing!.Motion.TopSpeed;
+var acceleration = 0.0;
+var enteredAt = 0.0;
+using var tick = new PeriodicTimer(TimeSpan.FromMilliseconds(100));
+for (var watch = Stopwatch.StartNew(); distance > -WayOut; watch.Restart())
 {
-    // A real vehicle takes distance and speed from its sensors, and gives the answer to its drive.
-    var next = car.SpeedNow(distance, speed);
+    var now = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
+    var guidance = car.Steer(distance, new Measurement(now, speed));
+    enteredAt = distance > 0 ? now + (1000 * distance / speed) : enteredAt;
+
+    // The rest stands for your drive and your sensors.
     await tick.WaitForNextTickAsync();
-    distance = distance - ((speed + next) / 2 * watch.Elapsed.TotalSeconds);
-    speed = next;
+    var seconds = watch.Elapsed.TotalSeconds;
+    acceleration += (guidance.Acceleration!.Value - acceleration) * Math.Min(1, seconds / Lag);
+    speed = Math.Max(0, speed + (acceleration * seconds));
+    distance -= speed * seconds;
 }
 
 await car.ExitAsync();
-Console.WriteLine($"Crossed on the grant for {car.Crossing?.Grant?.EntryTime}.");
+Console.WriteLine($"Crossed. Entered at {enteredAt:0}.");

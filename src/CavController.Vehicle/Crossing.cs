@@ -195,7 +195,12 @@ public sealed partial class Crossing
             Cancel(reason);
 
         var speed = PlannedSpeed(planned);
-        return slot is null ? Stopping.Before(Motion, actual.Distance, speed) : new(speed) { KeepsTime = true };
+        if (slot is null)
+            return Stopping.Before(Motion, actual.Distance, speed);
+
+        var untilSlotOpens = slot.SecondsFrom(actual.Time) - (Knob.Of("NB", 1) * slot.Tolerance);
+        var mayBeEarly = untilSlotOpens > 0 && actual.Distance > 0;
+        return new(speed) { KeepsTime = true, NotBefore = mayBeEarly ? (actual.Distance, untilSlotOpens) : null };
     }
 
     /// <summary>The speed for the planned vehicle to have one period on, as the commands stand.</summary>

@@ -53,7 +53,7 @@ internal sealed class SimulatedDrive
         {
             ResponseTime = 0.6,
             Jerk = 2.5,
-            TimingError = Knob.Of("TAU", 0.4),
+            TimingError = Knob.Of("TAU", 0.5),
             PositionError = 0.5,
         };
 

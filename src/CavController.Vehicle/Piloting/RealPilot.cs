@@ -148,15 +148,15 @@ internal sealed class RealPilot : Pilot
 
         var urgent = (wish.UrgentLimit - present.Speed) / Period;
         var isFree = wish.IsOnlyALimit && change >= motion.Acceleration && urgent >= acceleration;
-        if (isFree && CanStopAfter(acceleration, wish.StopAtWorst))
+        if (isFree && IsSafe(acceleration, wish))
         {
             Give(present.Acceleration, isFollowing: false);
             return (double.PositiveInfinity, null);
         }
 
         var (speed, demand) = IsPlanAtRest(wish) ? (0, Holding()) : Tracking(wish.KeepsTime);
-        if (!CanStopAfter(demand, wish.StopAtWorst))
-            return (0, Give(Math.Min(HighestSafe(demand, wish.StopAtWorst), Math.Max(urgent, -braking)), isFollowing: false));
+        if (!IsSafe(demand, wish))
+            return (0, Give(Math.Min(HighestSafe(demand, wish), Math.Max(urgent, -braking)), isFollowing: false));
         if (urgent >= demand)
             return (speed, Give(demand, isFollowing: true));
 
@@ -232,18 +232,24 @@ internal sealed class RealPilot : Pilot
         && present.Acceleration > 0
         && present.Acceleration < acceleration;
 
-    private bool CanStopAfter(double demand, double way) =>
-        double.IsPositiveInfinity(way) || (estimator.IsHeld && demand < 0) || supervisor.WayToStop(present, now, demand) <= way;
+    private bool IsSafe(double demand, Wish wish)
+    {
+        if (estimator.IsHeld && demand < 0)
+            return true;
+        if (wish.NotBefore is var (metres, seconds) && supervisor.WayToStop(present, now, demand, seconds) > metres)
+            return false;
+        return double.IsPositiveInfinity(wish.StopAtWorst) || supervisor.WayToStop(present, now, demand) <= wish.StopAtWorst;
+    }
 
-    private double HighestSafe(double unsafeDemand, double way)
+    private double HighestSafe(double unsafeDemand, Wish wish)
     {
         var safe = -braking;
-        if (!CanStopAfter(safe, way))
-            return FullBraking(way);
+        if (!IsSafe(safe, wish))
+            return FullBraking(wish.StopAtWorst);
         for (var step = 0; step < SearchSteps; step++)
         {
             var middle = (safe + unsafeDemand) / 2;
-            (safe, unsafeDemand) = CanStopAfter(middle, way) ? (middle, unsafeDemand) : (safe, middle);
+            (safe, unsafeDemand) = IsSafe(middle, wish) ? (middle, unsafeDemand) : (safe, middle);
         }
 
         return safe;

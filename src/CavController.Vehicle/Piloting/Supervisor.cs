@@ -22,7 +22,8 @@ internal sealed class Supervisor(DriveTraits drive, double braking, double perio
     public double SureBraking { get; } = WeakestGain * braking;
 
     /// <summary>If it is given one more demand for a period, and then full braking.</summary>
-    public double WayToStop(Kinematics present, double now, double demand)
+    /// <param name="within">Only the way that it covers in so many seconds counts.</param>
+    public double WayToStop(Kinematics present, double now, double demand, double within = double.PositiveInfinity)
     {
         // Each demand may act at once or a whole response time late, whichever is worse.
         var oldest = now - drive.ResponseTime;
@@ -32,7 +33,7 @@ internal sealed class Supervisor(DriveTraits drive, double braking, double perio
         var surplus = Math.Max(0, present.Acceleration - worst);
         var highestNow = present.Acceleration + (drive.Jerk * EstimateLag);
         var state = present with { Place = 0, Acceleration = Math.Min(worst + surplus, highestNow) };
-        var untilBrakesAct = drive.ResponseTime + period;
+        var untilBrakesAct = Math.Min(drive.ResponseTime + period, within);
         var steps = (int)Math.Ceiling(untilBrakesAct / Step);
         var step = untilBrakesAct / steps;
         for (var i = 0; i < steps; i++)
@@ -44,23 +45,29 @@ internal sealed class Supervisor(DriveTraits drive, double braking, double perio
             state = (state with { Acceleration = acceleration }).After(step);
         }
 
-        return state.Place + WayOnFullBrakes(state);
+        return state.Place + WayOnFullBrakes(state, within - untilBrakesAct);
     }
 
     private static double Delivered(double demand) => demand * (demand > 0 ? StrongestGain : WeakestGain);
 
     /// <summary>The braking builds up at the drive's jerk.</summary>
-    private double WayOnFullBrakes(Kinematics state)
+    private double WayOnFullBrakes(Kinematics state, double within)
     {
         var (_, speed, acceleration) = state;
         if (double.IsInfinity(drive.Jerk) || acceleration <= -SureBraking)
-            return speed * speed / (2 * SureBraking);
+            return WayOnSureBraking(speed, within);
 
         var toFullBrakes = (acceleration + SureBraking) / drive.Jerk;
         var toRest = (acceleration + Math.Sqrt((acceleration * acceleration) + (2 * drive.Jerk * speed))) / drive.Jerk;
-        var seconds = Math.Min(toFullBrakes, toRest);
+        var seconds = Math.Min(within, Math.Min(toFullBrakes, toRest));
         var way = seconds * (speed + (seconds * ((acceleration / 2) - (drive.Jerk * seconds / 6))));
         var speedThen = Math.Max(0, speed + (seconds * (acceleration - (drive.Jerk * seconds / 2))));
-        return way + (speedThen * speedThen / (2 * SureBraking));
+        return way + WayOnSureBraking(speedThen, within - seconds);
+    }
+
+    private double WayOnSureBraking(double speed, double within)
+    {
+        var seconds = Math.Min(within, speed / SureBraking);
+        return seconds * (speed - (SureBraking * seconds / 2));
     }
 }

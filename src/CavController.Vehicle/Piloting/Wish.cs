@@ -13,6 +13,9 @@ internal readonly record struct Wish(double Speed)
     /// <summary>The metres within which it must stop even if its drive does its worst.</summary>
     public double StopAtWorst { get; init; } = double.PositiveInfinity;
 
+    /// <summary>For one with a slot: the metres within which it must stay for so many seconds, or it is early.</summary>
+    public (double Metres, double Seconds)? NotBefore { get; init; }
+
     /// <summary>The vehicle drives by itself, and the speed is only a limit.</summary>
     public bool IsOnlyALimit { get; init; }
 

@@ -1,3 +1,4 @@
+using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -109,7 +110,24 @@ internal sealed class ConflictFinder(
         var byPaths = geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane);
         if (new[] { byPaths, ForChangeOfLane(first, second) }.Max() is not { } time)
             return null;
-        return RoundedUp(time);
+        return RoundedUp(time + (byPaths is null || options.Margin == 0 ? 0 : ForWaitingPlaces(first, second)));
+    }
+
+    /// <summary>What must be added for the margin to hold at the second's waiting place too, even from rest.</summary>
+    private int ForWaitingPlaces(int first, int second)
+    {
+        var leader = bare.UsualPassage(first);
+        var steady = bare.UsualPassage(second);
+        var traits = options.ExactVehicle with { Accelerates = true };
+        var motion = bare.Map.MotionOf(bare.Map.Movements[second], traits);
+        var fromRest = Passage.Of(second, traits, motion, motion.SpeedFromRest(motion.HoldLine));
+        var shortfalls =
+            from place in WaitingPlaces.Of(links[first], links[second], junctions)
+            from follower in Knob.Of("WP", 2) == 2 ? new[] { steady, fromRest } : Knob.Of("WP", 2) == 1 ? [steady] : []
+            let hasLeft = leader.Profile.SecondsTo(place.First + leader.Length + leader.Width)
+            let needed = Milliseconds.FromSeconds(hasLeft - follower.Profile.SecondsTo(place.Second))
+            select (int)needed + (2 * Intersection.Tolerance) - geometry.Between(leader, follower)!.Value;
+        return shortfalls.Append(0).Max();
     }
 
     /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>
