@@ -18,6 +18,8 @@ var parts = new Dictionary<string, Func<Task>>
     ["relay-waits"] = () => Task.Run(RelayFigures.Waits),
     ["relay-latency"] = RelayFigures.LatencyAsync,
     ["signals"] = () => Task.Run(SignalFigures.Run),
+    ["drive-costs"] = () => Task.Run(DriveFigures.Costs),
+    ["drive-latency"] = DriveFigures.LatencyAsync,
     ["sizes"] = () => Task.Run(SizeFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,

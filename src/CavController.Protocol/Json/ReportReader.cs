@@ -146,10 +146,19 @@ public sealed class ReportReader
             : null;
 
     /// <summary>Nor must a cancel be.</summary>
-    private string? CodeOrNone(string name) =>
-        Field(name, required: false) is { ValueKind: JsonValueKind.String } text && Ids.Fault(text.GetString()!) is null
-            ? text.GetString()
-            : null;
+    private string? CodeOrNone(string name)
+    {
+        try
+        {
+            var code = Field(name, required: false)?.GetString();
+            return code is not null && Ids.Fault(code) is null ? code : null;
+        }
+        catch (InvalidOperationException)
+        {
+            // It is no text, or not valid Unicode.
+            return null;
+        }
+    }
 
     private JsonElement? Field(string name, bool required)
     {

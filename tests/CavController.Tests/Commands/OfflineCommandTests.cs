@@ -26,6 +26,21 @@ public sealed class OfflineCommandTests : IDisposable
         Assert.Contains("Proven optimal", run.Error, StringComparison.Ordinal);
     }
 
+    /// <summary>A rear leaves the far lane after 15.15 m, and a front reaches it after 4.85 m: 1.24 s at 8.33 m/s.</summary>
+    [Theory]
+    [InlineData("1", "1.00", false)]
+    [InlineData("0.3", "0.30", true)]
+    public async Task Check_prints_the_least_time_between_bodies_and_warns_of_a_short_one(string margin, string least, bool warns)
+    {
+        var text = await File.ReadAllTextAsync(Samples.PathOf("config/port-gate.json"), TestContext.Current.CancellationToken);
+        var file = folder.Write("gate.json", text.Replace("\"margin\": 1", $"\"margin\": {margin}", StringComparison.Ordinal));
+
+        var run = await Run.OfAsync("check", "--intersection", file);
+
+        Assert.Contains($"The least time between bodies is {least} s", run.Out, StringComparison.Ordinal);
+        Assert.Equal((0, warns), (run.Status, run.Error.Contains("larger \"margin\"", StringComparison.Ordinal)));
+    }
+
     [Fact]
     public async Task A_search_that_the_budget_cuts_says_so_and_gives_its_bound()
     {

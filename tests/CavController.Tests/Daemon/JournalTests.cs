@@ -27,6 +27,10 @@ public sealed class JournalTests : IDisposable
             {
                 Traits = new() { Accelerates = true, CrossingSpeed = 7 },
             },
+            Trip("lagging", TripState.Granted) with
+            {
+                Traits = new() { ResponseTime = 0.7, Jerk = 2.5, TimingError = 0.4, PositionError = 0.5 },
+            },
             Trip("ended", TripState.Exited),
             Trip("waiting", TripState.Waiting) with
             {

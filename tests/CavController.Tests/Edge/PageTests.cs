@@ -101,7 +101,7 @@ public sealed class PageTests : IDisposable
         await page.GotoAsync(url);
         await page.Locator("#connection:text('Live')").WaitForAsync();
 
-        await probe.AskAsync(Hostile, "entry", Probe.Entry("1"), "grant");
+        var grant = await probe.AskAsync(Hostile, "entry", Probe.Entry("1"), "grant");
         const string Place = "document.querySelector('#map .vehicle')?.parentNode.getAttribute('transform')";
         var first = await (await page.WaitForFunctionAsync($"() => {Place}")).JsonValueAsync<string>();
         await page.WaitForFunctionAsync($"first => {Place} !== first", first);
@@ -127,9 +127,14 @@ public sealed class PageTests : IDisposable
         );
         await page.Locator($"#events li:has-text('{Hostile}'):has-text('is overdue')").WaitForAsync();
         await page.Locator("#lanes tr:has-text('north') td:first-of-type b:text('1')").WaitForAsync();
-        Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
+        var slot = (long)grant["entryTime"]!;
+        var exit = new { trip = "t", seq = 2, time = Probe.Now, enteredAt = slot + 1500 };
         await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();
-        await page.Locator("#list .grant").ClickAsync();
+        await probe.AskAsync(Hostile, "exit", exit, "done");
+        await page.Locator($"#timekeepers .trouble:has-text('{Hostile}'):has-text('+1.50 s')").WaitForAsync();
+        Assert.Matches("cav_off_slot_total{.*four-way.*} 1", await http.GetStringAsync(url + "metrics", Cancel));
+        Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
+        await page.Locator("#list button:has-text('other')").ClickAsync();
         await page.WaitForFunctionAsync("() => document.title.startsWith('<b>other')");
         Assert.Equal(["four-way", "<b>other"], await page.Locator("#list span").AllInnerTextsAsync());
         controller.Kill();

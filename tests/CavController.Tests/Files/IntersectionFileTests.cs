@@ -1,4 +1,5 @@
 using CavController.Lab.Files;
+using CavController.Protocol;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Files;
@@ -43,6 +44,9 @@ public class IntersectionFileTests
     [InlineData("\"speed\": 12", "\"speed\": 12, \"holdLine\": 5", "as 27.69")]
     [InlineData("\"speed\": 12", "\"speed\": 12, \"path\": [[0, 0], [0, 0]]", "path must lead through")]
     [InlineData("\"clearance\": 1,", "\"classes\": [{\"id\": \"bus\", \"weight\": 5}],", "say who may claim it")]
+    [InlineData("\"clearance\": 1,", "\"margin\": -1,", "margin must be")]
+    [InlineData("\"clearance\": 1,", "\"origin\": {\"latitude\": 91, \"longitude\": 0},", "latitude must be")]
+    [InlineData("\"clearance\": 1,", "\"vehicle\": {\"positionError\": 4},", "positionError must be a number from 0 to 3")]
     [InlineData("]}]}", "]}]", "test.json:3: this is not JSON")]
     public void A_fault_is_named_with_its_place_and_its_fix(string right, string wrong, string expected) =>
         Assert.Contains(
@@ -52,6 +56,15 @@ public class IntersectionFileTests
                 .Message,
             StringComparison.Ordinal
         );
+
+    [Fact]
+    public void The_margin_the_origin_and_the_drives_are_written_as_they_were_read()
+    {
+        var again = Samples.Parse(IntersectionWriter.ToJson(Samples.Intersection("port-gate")));
+
+        Assert.Equal((1000, new(53.5, 9.95), 2500), (again.Margin, again.Origin, again.Separation(0, 1)));
+        Assert.Equal(new(0.7, 2.5, 0.4, 0.5), DriveTraits.Of(again.Classes[1].Traits));
+    }
 
     [Fact]
     public void All_faults_come_at_once() =>

@@ -1,4 +1,5 @@
 using CavController.Core.Intersections;
+using CavController.Lab.Traffic;
 using CavController.Protocol;
 using CavController.Tests.Support;
 
@@ -34,6 +35,21 @@ public class StreetSimulationTests
         AssertSound(world);
         Assert.InRange(world.Judge.LongestWait, 0, site.Signals!.MaxWait);
         Assert.Empty(world.CabinetFaultsSeen);
+    }
+
+    [Theory]
+    [MemberData(nameof(Runs))]
+    public void Real_drives_among_people_hit_nobody_and_all_get_through(int seed)
+    {
+        var site = SiteFor(seed);
+        var world = new StreetWorld(site.WithVehicle(SimulatedDrive.FittedTo(site.Vehicle)).WithMargin(1000), seed)
+        {
+            HasFaults = seed % 2 == 0,
+        };
+
+        world.Run();
+
+        AssertSound(world);
     }
 
     [Fact]

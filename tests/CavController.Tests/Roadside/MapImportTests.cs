@@ -78,7 +78,8 @@ public sealed class MapImportTests : IDisposable
         );
         Assert.Equal((12, "5>6"), (site.Movements.Count(movement => !movement.IsCrosswalk), site.MovementIds[^1]));
         Assert.True(Separation(site, "11>32", "21>42") > 0 && Separation(site, "11>32", "31>12") == 0);
-        Assert.Equal((8400, 0), (Separation(site, "5>6", "31>12"), Separation(site, "5>6", "21>42")));
+        Assert.Equal((8400 + site.Margin, 0), (Separation(site, "5>6", "31>12"), Separation(site, "5>6", "21>42")));
+        Assert.Equal((1000, site.Roadside!.Latitude), (site.Margin, site.Origin!.Latitude));
         Assert.Contains("13.89 m/s (50 km/h) is assumed", said, StringComparison.Ordinal);
         Assert.Empty(Doubts.AboutClearances(site));
     }

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using CavController.Core.Intersections;
 using CavController.Lab.Files;
+using CavController.Lab.Sumo;
 using CavController.Lab.Sumo.Maps;
 using CavController.Tests.Support;
 
@@ -40,6 +41,33 @@ public sealed class ImportTests : IDisposable
             0,
             intersection.Separation(IndexOf(intersection, "WC_0>CE_0"), IndexOf(intersection, "EC_0>CW_0"))
         );
+    }
+
+    [Theory]
+    [InlineData(50.9, 6.9)]
+    [InlineData(-33.9, 151.2)]
+    public async Task A_network_on_the_earth_gives_an_origin_by_which_its_roads_lie_where_they_are(double latitude, double longitude)
+    {
+        const double Arm = 0.003;
+        string Node(string id, double north, double east) =>
+            FormattableString.Invariant($"""<node id="{id}" x="{longitude + east}" y="{latitude + north}"/>""");
+        var nodes = Node("C", 0, 0) + Node("S", -Arm, 0) + Node("N", Arm, 0) + Node("W", 0, -Arm) + Node("E", 0, Arm);
+        const string Edges = """
+            <edges><edge id="SC" from="S" to="C" spreadType="center"/><edge id="CN" from="C" to="N" spreadType="center"/>
+            <edge id="WC" from="W" to="C" spreadType="center"/><edge id="CE" from="C" to="E" spreadType="center"/></edges>
+            """;
+        string[] files = ["-n", folder.Write("n.xml", $"<nodes>{nodes}</nodes>"), "-e", folder.Write("e.xml", Edges)];
+        SumoProcess.Run("netconvert", ["-X", "never", "--proj.utm", .. files, "-o", folder["earth.net.xml"]]);
+
+        var site = Samples.Parse((await Run.OfAsync("import", folder["earth.net.xml"], "--junction", "C")).Out);
+
+        // The road from the south follows a meridian, so it must run due north, though UTM's grid does not.
+        var (east, north) = site.Origin!.Locate(latitude, longitude);
+        var approach = site.Movements[IndexOf(site, "SC_0>CN_0")].Track!.Approach;
+        Assert.InRange(double.Hypot(east, north), 0, 10);
+        Assert.All(approach, point => Assert.Equal(east, point.X, tolerance: 0.1));
+        Assert.InRange(north - approach[0].Y, 300, 315);
+        Assert.Equal(1000, site.Margin);
     }
 
     [Theory]

@@ -59,15 +59,32 @@ public class CrossingTests
     }
 
     [Fact]
-    public void Without_a_shared_clock_slow_round_trips_never_let_it_in()
+    public void Without_a_shared_clock_slow_round_trips_cost_it_a_wider_tolerance()
     {
         crossing = new(rig.Intersection.Map, "1", "t", new());
-        var end = rig.Now + 60_000;
 
-        Drive(until: () => rig.Now > end, answerDelay: 200);
+        Drive(until: () => distance <= 0, answerDelay: 200);
 
-        Assert.NotNull(rig.GrantOf("car"));
-        Assert.InRange(distance, 43.27, 300);
+        var grant = rig.GrantOf("car")!;
+        Assert.InRange(grant.Tolerance!.Value, 200, 400);
+        Assert.InRange(Math.Abs(enteredAt - grant.EntryTime!.Value), 0, grant.Tolerance.Value);
+    }
+
+    [Fact]
+    public void A_speed_loop_with_a_lag_that_it_has_not_stated_still_stops_at_a_paused_crossing()
+    {
+        const double LoopGain = 2;
+        crossing = new(rig.Intersection.Map, "1", "t", new());
+        rig.Order(OrderAction.Pause);
+        for (var steps = 0; steps < 600; steps++)
+        {
+            var change = Math.Clamp(LoopGain * (crossing.SpeedNow(rig.Now, distance, speed) - speed), -4.5, 2.6);
+            speed = Math.Max(0, speed + (change / 10));
+            distance -= speed / 10;
+            rig.Step();
+        }
+
+        Assert.InRange(distance, 20, 50);
     }
 
     [Theory]

@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Vehicle;
@@ -9,7 +12,7 @@ public class ExampleTests
     [Fact]
     public async Task The_package_installs_from_a_local_feed_holds_no_solver_and_its_example_crosses()
     {
-        using var site = new Site();
+        using var site = Gate();
         var configuration = new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name;
         foreach (var project in new[] { "Protocol", "Mqtt", "Vehicle" })
         {
@@ -64,64 +67,50 @@ public class ExampleTests
     }
 
     [Fact]
-    public async Task The_Python_example_crosses()
+    public async Task The_Python_example_crosses_through_drive()
     {
-        using var site = new Site();
+        using var site = Gate();
 
-        await CrossAsync(
-            site,
-            "/usr/bin/python3",
-            Samples.PathOf("docs/examples/vehicle.py"),
-            "127.0.0.1",
-            $"{site.Port}",
-            "four-way",
-            "2"
-        );
+        await CrossAsync(site, "env", Python(site));
     }
 
     [Fact]
-    public async Task The_Python_example_cancels_a_grant_for_another_movement()
+    public async Task The_Python_example_stops_outside_when_drive_is_killed()
     {
-        using var site = new Site();
-        await site.RestartMosquittoAsync();
-        var controller = await site.ProbeAsync();
-        await controller.SendAsync(
-            "map",
-            new
-            {
-                movements = new[]
-                {
-                    new
-                    {
-                        id = "2",
-                        holdLine = 1,
-                        speed = 2,
-                    },
-                },
-            },
-            retain: true
-        );
-        site.Keep(
-            new Child(
-                "/usr/bin/python3",
-                [Samples.PathOf("docs/examples/vehicle.py"), "127.0.0.1", $"{site.Port}", "four-way", "2"]
-            )
-        );
-        var entries = controller.On("vehicles/cart-3/entry");
-        await Eventually.TrueAsync(entries.Any, () => "an entry");
+        using var site = Gate();
+        var (_, probe) = await site.StartAsync();
+        using var example = new Child("env", Python(site));
+        await Eventually.TrueAsync(probe.On("vehicles/shuttle-3/entry").Any, () => $"an entry, after {example.Error}");
 
-        var grant = new
-        {
-            trip = (string?)entries.First()["trip"],
-            kind = "grant",
-            movement = "1",
-            entryTime = Probe.Now + 60_000,
-        };
-        await controller.SendAsync("vehicles/cart-3/command", grant);
+        await Child.RunAsync("pkill", "-KILL", "--parent", example.Id);
 
-        await Eventually.TrueAsync(controller.On("vehicles/cart-3/cancel").Any, () => "a cancel");
-        Assert.Empty(controller.On("vehicles/cart-3/exit"));
+        Assert.Equal(1, await example.ExitAsync());
+        Assert.Matches(@"Stopped \d\d\.\d m before", example.Error);
     }
+
+    /// <summary>Large enough for a real drive to stop in.</summary>
+    private static Site Gate()
+    {
+        var site = new Site();
+        File.WriteAllText(
+            site.IntersectionFile,
+            """
+            {"id": "four-way", "zoneLength": 50, "speed": 5, "headway": 2, "clearance": 3, "margin": 1,
+             "movements": [{"id": "1", "lane": "south"}, {"id": "2", "lane": "west"}], "conflicts": [{"between": [1, 2]}]}
+            """
+        );
+        return site;
+    }
+
+    private static string[] Python(Site site) =>
+        [
+            $"PATH={AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}",
+            "/usr/bin/python3",
+            Samples.PathOf("docs/examples/vehicle.py"),
+            $"mqtt://127.0.0.1:{site.Port}",
+            "four-way",
+            "2",
+        ];
 
     private static async Task CrossAsync(Site site, string program, params string[] arguments)
     {
@@ -129,13 +118,13 @@ public class ExampleTests
 
         var said = await Child.RunAsync(program, arguments);
 
-        var commands = probe
+        var grant = probe
             .Heard.Where(m => m.Topic.EndsWith("/command", StringComparison.Ordinal))
-            .Select(m => System.Text.Json.Nodes.JsonNode.Parse(m.Payload)!);
-        Assert.Equal(
-            $"Crossed on the grant for {commands.Last(c => (string?)c["kind"] == "grant")["entryTime"]}.\n",
-            said
-        );
-        Assert.Contains(probe.Heard, m => AsyncApi.Validate(m.Topic, m.Payload) == "exit");
+            .Select(m => JsonNode.Parse(m.Payload)!)
+            .Last(command => (string?)command["kind"] == "grant");
+        var enteredAt = long.Parse(Regex.Match(said, @"^Crossed\. Entered at (\d+)").Groups[1].Value, CultureInfo.InvariantCulture);
+        Assert.InRange(Math.Abs(enteredAt - (long)grant["entryTime"]!), 0, (int)grant["tolerance"]!);
+        await probe.StatusAsync(status => status["timekeeping"]?[0]?["entries"]?.GetValue<int>() == 1);
+        Assert.Contains("exit", probe.Heard.Select(m => AsyncApi.Validate(m.Topic, m.Payload)).ToList());
     }
 }

@@ -1,0 +1,207 @@
+using CavController.Protocol;
+
+namespace CavController.Tests.Drives;
+
+/// <summary>Vehicles with lag and noise behind the drive command, judged by their true bodies.</summary>
+public class RealDriveTests
+{
+    private static readonly Dictionary<string, Build> Builds = new()
+    {
+        ["a shuttle"] = new(),
+        ["a truck"] = new() { Class = "truck" },
+        ["one that waits at its hold line"] = new() { Traits = Traits.None },
+        ["a clumsy one"] = Stating(response: 1.2, jerk: 1, timing: 0.8, position: 1.5),
+        ["a very clumsy one"] = Stating(response: 2, jerk: 0.6, timing: 1.5, position: 3),
+        ["one that is all dead time"] = new() { Drive = (t, seed) => new(t, seed) { DeadTime = 0.65, Lag = 0.05, Gain = 1.1 } },
+        ["one that is all lag"] = new() { Drive = (t, seed) => new(t, seed) { DeadTime = 0, Lag = 0.7, Gain = 0.85 } },
+        ["one with a speed loop"] = new() { SpeedLoop = 1.5 },
+        ["one that climbs"] = new() { Slope = -0.15 },
+        ["one that rolls downhill"] = new() { Slope = 0.2 },
+        ["one that goes by coordinates"] = new() { GoesByCoordinates = true },
+    };
+
+    private readonly Gate gate = new() { RadioDelay = 100 };
+
+    public static TheoryData<string> Kinds => [.. Builds.Keys];
+
+    [Theory]
+    [MemberData(nameof(Kinds))]
+    public void In_traffic_all_cross_on_their_first_grant_and_keep_the_margin(string kind)
+    {
+        string[] movements = ["south", "west", "north", "east"];
+        for (var i = 0; i < 8; i++)
+            gate.Add(movements[i % 4], Builds[kind], startsIn: (i / 4 * 6) + (i % 4 * 0.3));
+
+        gate.Run(120);
+
+        AssertAllKeptTheirSlots(grants: 8);
+        Assert.All(gate.Shuttles, shuttle => Assert.InRange(shuttle.Reversals, 0, 9));
+    }
+
+    [Theory]
+    [MemberData(nameof(Kinds))]
+    public void At_a_paused_crossing_it_stops_outside_and_starts_from_rest_on_its_first_grant(string kind)
+    {
+        gate.Order(OrderAction.Pause);
+        gate.Add("south", Builds[kind]);
+        gate.Add("west", Builds[kind]);
+
+        gate.Run(90);
+        Assert.All(gate.Shuttles, shuttle => Assert.True(shuttle is { Speed: 0, Distance: > 1 }, $"{shuttle.Distance}"));
+
+        gate.Order(OrderAction.Resume);
+        gate.Run(60);
+        AssertAllKeptTheirSlots(grants: 2);
+    }
+
+    [Fact]
+    public void Alone_it_hardly_slows()
+    {
+        var shuttle = gate.Add("south");
+
+        gate.Run(60);
+
+        Assert.InRange(shuttle.Delay, -0.2, 0.5);
+    }
+
+    [Fact]
+    public void A_slow_link_costs_tolerance_and_not_the_crossing()
+    {
+        gate.RadioDelay = 400;
+        gate.Add("south", new() { HasSharedClock = false });
+
+        gate.Run(60);
+
+        AssertAllKeptTheirSlots(grants: 1);
+        Assert.InRange(gate.Rig.GrantOf("v0")!.Tolerance!.Value, 800, 1100);
+    }
+
+    [Theory]
+    [InlineData(0.6)]
+    [InlineData(0.4)]
+    public void One_that_is_weaker_than_it_states_gets_through_untouched_and_the_operator_sees_it(double strength)
+    {
+        gate.Order(OrderAction.Pause);
+        gate.Add("south", new() { Traits = Traits.None, Drive = (t, seed) => new(t with { Acceleration = strength * t.Acceleration }, seed) });
+        gate.Run(40);
+        gate.Order(OrderAction.Resume);
+        for (var i = 0; i < 6; i++)
+            gate.Add("west", startsIn: 6 * i);
+
+        gate.Run(300);
+
+        Assert.All(gate.Shuttles, shuttle => Assert.True(shuttle.IsThrough));
+        Assert.InRange(gate.LeastGap(), 0.5, 60);
+        var record = gate.Rig.Controller.Status.Timekeeping!.Single(record => record.Vehicle == "v0");
+        Assert.True(record.OffSlot + record.GivenBack > 0);
+    }
+
+    [Fact]
+    public void With_brakes_that_give_two_thirds_it_still_stops_outside()
+    {
+        gate.Order(OrderAction.Pause);
+        var shuttle = gate.Add("south", new() { Drive = (traits, seed) => new(traits, seed) { Gain = 0.66 } });
+
+        gate.Run(90);
+
+        Assert.True(shuttle is { Speed: 0, Distance: > 0 }, $"{shuttle.Distance}");
+    }
+
+    [Fact]
+    public void Held_up_after_its_grant_it_gives_that_back_with_the_reason()
+    {
+        var shuttle = gate.Add("south");
+        gate.RunUntil(() => shuttle.Answer?.MayEnter == true);
+
+        shuttle.Overruled = -2;
+        gate.RunUntil(() => !shuttle.Answer!.MayEnter);
+        shuttle.Overruled = null;
+        gate.Run(60);
+
+        AssertAllKeptTheirSlots(grants: 2);
+        Assert.Equal([CancelReasons.Late], gate.CancelReasons);
+    }
+
+    [Fact]
+    public void Pushed_inside_long_before_its_slot_it_stops_says_so_and_is_let_out()
+    {
+        gate.Order(OrderAction.Pause);
+        var shuttle = gate.Add("south");
+        gate.Run(90);
+        gate.Order(OrderAction.Resume);
+        gate.RunUntil(() => shuttle.Answer!.MayEnter);
+
+        shuttle.Distance = -2;
+        gate.RunUntil(() => gate.Rig.Blocked().Any(), seconds: 2);
+        Assert.Equal((false, 0), (shuttle.Answer!.MayEnter, shuttle.Speed));
+        Assert.Equal(1, gate.Rig.Controller.Status.OffSlot);
+
+        gate.Run(60);
+        Assert.True(shuttle.IsThrough);
+        Assert.Empty(gate.Rig.Blocked());
+    }
+
+    [Fact]
+    public void One_wild_fix_moves_neither_the_vehicle_nor_its_slot()
+    {
+        var shuttle = gate.Add("south");
+        gate.RunUntil(() => shuttle.Distance < 30);
+
+        shuttle.Tamper = line => line["distance"] = 5;
+        gate.Run(0.1);
+        shuttle.Tamper = null;
+        gate.Run(60);
+
+        AssertAllKeptTheirSlots(grants: 1);
+    }
+
+    [Fact]
+    public void Without_a_place_it_is_never_free_and_stops_outside()
+    {
+        var shuttle = gate.Add("south", new() { GoesByCoordinates = true });
+        gate.RunUntil(() => shuttle.Distance < 100);
+
+        shuttle.Tamper = line => (line["latitude"], line["longitude"]) = (null, null);
+        gate.Run(40);
+        Assert.True(shuttle is { Speed: 0, Distance: > 0, Answer.StopAt: not null }, $"{shuttle.Distance}");
+
+        shuttle.Tamper = null;
+        gate.Run(60);
+        Assert.True(shuttle.IsThrough);
+    }
+
+    [Fact]
+    public void Its_trajectory_foretells_where_it_will_be()
+    {
+        gate.Add("west");
+        var shuttle = gate.Add("south", startsIn: 0.3);
+        gate.RunUntil(() => shuttle.Answer?.MayEnter == true);
+        var foretold = shuttle.Answer!.Trajectory[^1];
+        var from = shuttle.Distance + (shuttle.Speed * Gate.Period / 1000);
+
+        gate.Run(foretold.Seconds - (Gate.Period / 1000.0));
+
+        Assert.InRange(from - shuttle.Distance - foretold.Metres, -1, 1);
+        Assert.InRange(shuttle.Speed - foretold.Speed, -0.3, 0.3);
+    }
+
+    private static Build Stating(double response, double jerk, double timing, double position) =>
+        new()
+        {
+            Traits = new()
+            {
+                Accelerates = true,
+                ResponseTime = response,
+                Jerk = jerk,
+                TimingError = timing,
+                PositionError = position,
+            },
+        };
+
+    private void AssertAllKeptTheirSlots(int grants)
+    {
+        Assert.All(gate.Shuttles, shuttle => Assert.True(shuttle.IsThrough, $"{shuttle.Name} at {shuttle.Distance} m"));
+        Assert.Equal((grants, 0), (gate.Grants, gate.Rig.Controller.Status.OffSlot));
+        Assert.InRange(gate.LeastGap(), 1, double.PositiveInfinity);
+    }
+}
