@@ -26,6 +26,8 @@ internal static class ClockAllowance
         return Math.Min(Limits.TimingError, (drive.Tolerance + extra) / Driving.MillisecondsPerSecond);
     }
 
+    /// <summary>One that already has the widest tolerance can ask for no more, and must make do with that.</summary>
     public static bool Covers(double clockError, Command grant, DriveTraits drive) =>
-        clockError <= Included + grant.Tolerance - drive.Tolerance;
+        clockError <= Included + grant.Tolerance - drive.Tolerance
+        || grant.Tolerance >= Limits.TimingError * Driving.MillisecondsPerSecond;
 }

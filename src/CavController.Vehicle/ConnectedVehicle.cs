@@ -124,7 +124,7 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     {
         var pilot = crossing!.Pilot;
         pilot.Observe(now, measured, distance, isNewZone: false);
-        var (kind, wish) = leg!.Steer(view! with { Distance = distance, Seen = seen }, closesUp: false);
+        var (kind, wish) = leg!.Steer(view! with { Map = Map, Distance = distance, Seen = seen }, closesUp: false);
         return pilot.Follow(kind, wish) with { MayEnter = crossing.Grant is not null };
     }
 
@@ -142,7 +142,12 @@ public sealed class ConnectedVehicle : IAsyncDisposable
     {
         lock (gate)
         {
-            act(crossing ?? throw new InvalidOperationException("Call Approach first."));
+            if (crossing is null)
+                throw new InvalidOperationException("Call Approach first.");
+            if (crossing.Follow(Map))
+                crossing.Pilot = crossing.NewPilot();
+
+            act(crossing);
             if (crossing.Situation != situationWhenSent)
                 uplink.Clear();
             if (uplink.IsBusy(Now) || crossing.NextReport(Now) is not { } report)

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using CavController.Protocol;
 using CavController.Vehicle.Piloting;
 using CavController.Vehicle.Streets;
@@ -21,9 +22,9 @@ public sealed partial class Crossing
 
     private readonly string tripPrefix;
     private readonly VehicleOptions options;
-    private readonly Map map;
     private readonly ControllerClock clock;
-    private readonly Driver driver;
+    private Map map;
+    private Driver driver;
     private Progress? seen;
 
     /// <summary>The last distance, as it was measured.</summary>
@@ -41,23 +42,19 @@ public sealed partial class Crossing
     /// <param name="pilot">A vehicle has one drive, so the crossings of a journey share their pilot.</param>
     internal Crossing(Map map, string movementId, string tripPrefix, VehicleOptions options, Pilot? pilot)
     {
-        this.map = map;
         this.tripPrefix = tripPrefix;
         this.options = options;
-        Movement = map.MovementOf(movementId);
-        Traits = map.TraitsOf(options.Class, options.Traits);
-        Motion = map.MotionOf(Movement, Traits);
-        Pilot = pilot ?? Pilot.For(Motion, Traits, options.ControlPeriod.TotalSeconds);
+        Use(map, map.MovementOf(movementId));
+        Pilot = pilot ?? NewPilot();
         clock = new(options.HasSharedClock);
-        driver = new(Movement, Motion, Traits, Pilot.Period);
     }
 
-    public MapMovement Movement { get; }
+    public MapMovement Movement { get; private set; }
 
     /// <summary>Its own traits, completed by its class's and the site's.</summary>
-    public Traits Traits { get; }
+    public Traits Traits { get; private set; }
 
-    public Motion Motion { get; }
+    public Motion Motion { get; private set; }
 
     public CrossingState State { get; private set; }
 
@@ -175,6 +172,21 @@ public sealed partial class Crossing
             StartNextTrip();
     }
 
+    /// <summary>Takes up a map that has changed, unless it holds a grant by the old one.</summary>
+    /// <returns>Whether its traits have changed with that.</returns>
+    internal bool Follow(Map newest)
+    {
+        if (ReferenceEquals(newest, map) || slot is not null)
+            return false;
+
+        var before = Traits;
+        if (newest.Movements.FirstOrDefault(movement => movement.Id == Movement.Id) is { } same)
+            Use(newest, same);
+        return Traits != before;
+    }
+
+    internal Pilot NewPilot() => Pilot.For(Motion, Traits, options.ControlPeriod.TotalSeconds);
+
     /// <summary>Takes and gives back grants, once the pilot has this period's measurement.</summary>
     /// <param name="distance">As it was measured.</param>
     internal Wish Decide(double distance)
@@ -227,6 +239,16 @@ public sealed partial class Crossing
 
     /// <summary>As the controller reads it: from whole millimetres, and if its position error may put it there.</summary>
     private bool IsInside(double distance) => Math.Round(distance, ReportedDecimals) < Motion.Drive.PositionError;
+
+    [MemberNotNull(nameof(map), nameof(Movement), nameof(Traits), nameof(Motion), nameof(driver))]
+    private void Use(Map used, MapMovement movement)
+    {
+        map = used;
+        Movement = movement;
+        Traits = map.TraitsOf(options.Class, options.Traits);
+        Motion = map.MotionOf(Movement, Traits);
+        driver = new(Movement, Motion, Traits, options.ControlPeriod.TotalSeconds);
+    }
 
     private double SecondsUntil(Command named, long time) =>
         (named.EntryTime!.Value - time - clock.Offset) / MillisecondsPerSecond;

@@ -14,8 +14,8 @@ internal sealed record Slot(Command Grant, Motion Motion, CrossingProfile Profil
     /// <summary>It is for driving out of the conflict zone, and binds to no time.</summary>
     public bool IsWayOut => Grant.Reason == Reasons.Inside;
 
-    /// <summary>Seconds.</summary>
-    public double Tolerance => Grant.Tolerance!.Value / Driving.MillisecondsPerSecond;
+    /// <summary>Seconds. Every separation has room for the usual tolerance, however exact a vehicle claims to be.</summary>
+    public double Tolerance => Math.Max(Grant.Tolerance!.Value, DriveTraits.Ideal.Tolerance) / Driving.MillisecondsPerSecond;
 
     public double SecondsFrom(long time) => (Entry - time) / Driving.MillisecondsPerSecond;
 
@@ -24,5 +24,5 @@ internal sealed record Slot(Command Grant, Motion Motion, CrossingProfile Profil
 
     /// <param name="seconds">By which it foresees missing its entry.</param>
     public bool Tolerates(double seconds) =>
-        (Math.Abs(seconds) * Driving.MillisecondsPerSecond) + ClockError <= UsableTolerance * Grant.Tolerance;
+        (Math.Abs(seconds) * Driving.MillisecondsPerSecond) + ClockError <= UsableTolerance * Math.Round(Tolerance * Driving.MillisecondsPerSecond);
 }

@@ -53,13 +53,14 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     public bool IsFor(IRoadView view)
     {
         // A route may come back to a movement that it has just crossed.
-        var isNextLap = distance < 0 && view.Distance > Crossing.Traits.Length;
+        var isNextLap = distance < 0 && Pilot.Actual(view.Distance).Distance > Crossing.Traits.Length;
         return IsOpen && Intersection == view.Map.Id && Crossing.Movement.Id == view.Movement && !isNextLap;
     }
 
     /// <summary>Call it once the pilot has this period's measurement.</summary>
     public (GuidanceKind Kind, Wish Wish) Steer(IRoadView view, bool closesUp)
     {
+        Crossing.Follow(view.Map);
         (var now, distance, var speed) = Pilot.Actual(view.Distance);
         Crossing.IsInJam = closesUp;
         if (distance > 0 && !Crossing.IsCommitted)

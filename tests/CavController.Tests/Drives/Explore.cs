@@ -16,6 +16,8 @@ public sealed class Explore
             ("quick", "shuttle", new() { Accelerates = true, ResponseTime = 0.2, Jerk = 8, TimingError = 0.2, PositionError = 0.1 }),
             ("clumsy", "shuttle", new() { Accelerates = true, ResponseTime = 1.2, Jerk = 1, TimingError = 0.8, PositionError = 1.5 }),
             ("awful", "shuttle", new() { Accelerates = true, ResponseTime = 2, Jerk = 0.6, TimingError = 1.5, PositionError = 3 }),
+            ("tight", "shuttle", new() { Accelerates = true, TimingError = 0.1 }),
+            ("tighthold", "shuttle", new() { TimingError = 0.1 }),
             ("strong", "shuttle", new(Acceleration: 3, Braking: 5) { Accelerates = true }),
         ];
         (string, Func<Build, Build>)[] drives = [

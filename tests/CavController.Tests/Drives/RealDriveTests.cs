@@ -1,4 +1,5 @@
 using CavController.Protocol;
+using CavController.Tests.Support;
 
 namespace CavController.Tests.Drives;
 
@@ -141,27 +142,65 @@ public class RealDriveTests
         Assert.Empty(gate.Rig.Blocked());
     }
 
-    [Fact]
-    public void One_wild_fix_moves_neither_the_vehicle_nor_its_slot()
+    [Theory]
+    [InlineData(45, 5)]
+    [InlineData(45, 400)]
+    [InlineData(8, 250)]
+    [InlineData(-1, -26)]
+    [InlineData(-1, 100)]
+    public void A_wild_fix_neither_moves_its_slot_nor_ends_its_trip(double at, double wild)
     {
         var shuttle = gate.Add("south");
-        gate.RunUntil(() => shuttle.Distance < 30);
+        gate.RunUntil(() => shuttle.Distance < at);
 
-        shuttle.Tamper = line => line["distance"] = 5;
-        gate.Run(0.1);
+        shuttle.Tamper = line => line["distance"] = wild;
+        gate.Run(0.2);
+        Assert.All(gate.Reports, sent => Assert.Equal(ReportKind.Entry, sent.Report.Kind));
+
         shuttle.Tamper = null;
         gate.Run(60);
-
         AssertAllKeptTheirSlots(grants: 1);
     }
 
+    [Theory]
+    [InlineData("\"timingError\": 0.4", "\"timingError\": 0.3")]
+    [InlineData("\"acceleration\": 1.2", "\"acceleration\": 1.1")]
+    public void One_that_waits_takes_up_a_change_of_its_class(string before, string after)
+    {
+        gate.Order(OrderAction.Pause);
+        var shuttle = gate.Add("south");
+        gate.Run(90);
+
+        var file = File.ReadAllText(Samples.PathOf("config/port-gate.json"));
+        gate.Rig.Intersection = Samples.Parse(file.Replace(before, after, StringComparison.Ordinal));
+        gate.Rig.Restart();
+        shuttle.Learn(gate.Rig.Intersection.Map);
+        gate.Order(OrderAction.Resume);
+        gate.Run(90);
+
+        Assert.Equal((true, 1), (shuttle.IsThrough, gate.Grants));
+    }
+
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(2, false)]
+    public void The_least_and_the_greatest_timing_error_both_get_it_through(double timingError, bool hasSharedClock)
+    {
+        var traits = new Traits { Accelerates = true, TimingError = timingError };
+        var shuttle = gate.Add("south", new() { Traits = traits, HasSharedClock = hasSharedClock });
+
+        gate.Run(120);
+
+        Assert.True(shuttle.IsThrough);
+    }
+
     [Fact]
-    public void Without_a_place_it_is_never_free_and_stops_outside()
+    public void Without_a_place_it_is_never_free_and_stops_outside_though_its_speed_reads_low()
     {
         var shuttle = gate.Add("south", new() { GoesByCoordinates = true });
-        gate.RunUntil(() => shuttle.Distance < 100);
+        gate.RunUntil(() => shuttle.Distance < 140);
 
-        shuttle.Tamper = line => (line["latitude"], line["longitude"]) = (null, null);
+        shuttle.Tamper = line => (line["latitude"], line["longitude"], line["speed"]) = (null, null, 0.96 * shuttle.Speed);
         gate.Run(40);
         Assert.True(shuttle is { Speed: 0, Distance: > 0, Answer.StopAt: not null }, $"{shuttle.Distance}");
 

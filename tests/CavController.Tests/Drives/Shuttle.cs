@@ -33,7 +33,7 @@ internal sealed class Shuttle
         Traits = map.TraitsOf(build.Class, build.Traits);
         drive = build.Drive(Traits, SimulatedDrive.SeedOf(name, build.Seed));
         session = new(intersections: 1, "t", new() { Class = build.Class, Traits = build.Traits, HasSharedClock = build.HasSharedClock });
-        session.Learn(Payloads.Read<Map>(Payloads.Write(map))!);
+        Learn(map);
         Distance = Movement.ZoneLength;
         Speed = Movement.Speed;
     }
@@ -74,6 +74,8 @@ internal sealed class Shuttle
         ((TimeAt(-WayAcross - Beyond)!.Value - StartsAt) / 1000) - ((Movement.ZoneLength + WayAcross + Beyond) / Movement.Speed);
 
     private double WayAcross => double.Hypot(Movement.Path![1][0] - Movement.Path[0][0], Movement.Path[1][1] - Movement.Path[0][1]);
+
+    public void Learn(Map newest) => session.Learn(Payloads.Read<Map>(Payloads.Write(newest))!);
 
     public void Receive(Command command, long now) => session.Receive(map.Id, command, now);
 

@@ -112,6 +112,22 @@ public class TubeTests
     }
 
     [Fact]
+    public void A_sluggish_vehicle_that_has_gone_does_not_lengthen_later_safe_gaps()
+    {
+        var rig = new Rig();
+        var sluggish = new Traits { ResponseTime = 5 };
+        rig.Enter("slow", "1", with: entry => entry with { Traits = sluggish });
+        rig.Run(1);
+        rig.Leave("slow", ReportKind.Cancel);
+        rig.Run(200);
+
+        rig.StepClock(1000);
+        var steppedAt = rig.Now;
+
+        Assert.InRange(rig.Granted("a", "1").EntryTime!.Value - steppedAt, 9400, 10_000);
+    }
+
+    [Fact]
     public void A_grant_keeps_its_tube_across_a_crash()
     {
         var rig = new Rig();

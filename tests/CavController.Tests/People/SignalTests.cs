@@ -27,6 +27,22 @@ public class SignalTests
     }
 
     [Fact]
+    public void A_green_keeps_the_margin_after_a_vehicle_that_left_late()
+    {
+        var wary = new CabinetRig(Samples.Intersection("zebra").WithMargin(3000));
+        wary.Rig.Enter("car", "2", 50, 0);
+        wary.RunUntil(() => wary.Rig.GrantOf("car") is not null);
+        wary.Press("button");
+        wary.Run(30);
+
+        wary.Rig.Leave("car", ReportKind.Exit);
+        var leftAt = wary.Rig.Now;
+        wary.RunUntil(() => wary.Changes.Count > 0);
+
+        Assert.InRange(wary.Changes[0].Time - leftAt, 3000, 4000);
+    }
+
+    [Fact]
     public void A_press_brings_one_minimum_green_then_amber_then_red_and_only_then_a_slot_across()
     {
         site.Press("button");

@@ -70,7 +70,9 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     public bool TryOpen(GroupLamp lamp)
     {
         var holders = trips.Live.Where(trip => trip.HoldsReservation).ToList();
-        var isHeld = holders.Exists(holder => signals.Timings.ClearanceAfter(holder.Passage, lamp.Index) > 0);
+        var isHeld = holders
+            .Concat(trips.Ended.JustLeft)
+            .Any(holder => signals.Timings.ClearanceAfter(holder.Passage, lamp.Index) > 0);
         if (!site.MayLetInNow || isHeld || signals.IsInUseAgainst(lamp) || trips.Ended.WithSlots.Any(MayBeInTheWay))
             return false;
 
@@ -169,7 +171,7 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
         foreach (var left in trips.Ended.JustLeft)
         {
             var isSameLane = left.KnownMovement is not null && trips.LaneOf(left) == trips.LaneOf(trip);
-            var margin = site.Intersection.Margin + (trip.ReservesSlot ? trip.Tolerance : 0);
+            var margin = site.Intersection.Margin + (trip.ReservesSlot ? Intersection.Tolerance + trip.Passage.EntryError : 0);
             if (!isSameLane && entry < left.ChangedAt + margin && Conflict(left, trip.Passage))
                 return true;
         }
@@ -219,7 +221,8 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
     {
         var entry = ended.Grant!.Value.Expected;
         var mayBeCrossing = ended is { State: TripState.Lapsed, Reason: Reasons.OtherTrip, ReservesSlot: true };
-        return mayBeCrossing ? entry + Intersection.Tolerance + site.Spacing.CrossingTime(ended.Passage) : entry;
+        var toLeave = Intersection.Tolerance + site.Spacing.CrossingTime(ended.Passage) + site.Intersection.Margin;
+        return mayBeCrossing ? entry + toLeave : entry;
     }
 
     /// <summary>The safety check shares no code with the solvers, nor with the rules that chose these trips.</summary>

@@ -11,6 +11,8 @@ internal sealed class IntersectionState
 {
     private readonly SortedSet<string> closed = new(StringComparer.Ordinal);
 
+    private (long Lead, long Until) slowDrive = (0, long.MinValue);
+
     public IntersectionState(Intersection intersection, ControlOptions options, ClockReading now)
     {
         Intersection = intersection;
@@ -20,7 +22,6 @@ internal sealed class IntersectionState
         Clock = new(now);
         Changes = new(Clock);
         Signals = new(intersection, Clock);
-        LongestLead = intersection.LongestLead;
     }
 
     public Intersection Intersection { get; }
@@ -57,8 +58,8 @@ internal sealed class IntersectionState
     /// <summary>No slot lies before this. It is the end of the safe gap.</summary>
     public long FirstSlot { get; private set; } = long.MinValue;
 
-    /// <summary>The site's, or that of a vehicle with a slower drive that has come since the start.</summary>
-    public long LongestLead { get; private set; }
+    /// <summary>The site's, or that of a vehicle with a slower drive which may hold a grant.</summary>
+    public long LongestLead => Math.Max(Intersection.LongestLead, Clock.Monotonic < slowDrive.Until ? slowDrive.Lead : 0);
 
     /// <summary>Why no grants can be given at all, as one of <see cref="Reasons"/>; null if they can.</summary>
     public string? ReasonToGrantNothing
@@ -115,7 +116,12 @@ internal sealed class IntersectionState
         FirstSlot = latestUnknownSlot + Passages.LongestSeparation + Limits.ClockSkew;
     }
 
-    public void AllowForLead(long lead) => LongestLead = Math.Max(LongestLead, lead);
+    /// <summary>For a trip that gets a grant, or comes from the journal.</summary>
+    public void AllowForLead(long lead)
+    {
+        if (lead > Intersection.LongestLead)
+            slowDrive = (Math.Max(LongestLead, lead), Math.Max(slowDrive.Until, Clock.Monotonic + lead + Options.GrantMargin));
+    }
 
     public void KeepClearUntil(long time) => FirstSlot = Math.Max(FirstSlot, time);
 

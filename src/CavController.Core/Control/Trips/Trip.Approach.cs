@@ -88,7 +88,6 @@ internal abstract partial class Trip
     protected void Follow(Profile profile)
     {
         Profile = profile;
-        Site.AllowForLead(profile.Lead);
         CrossAt(Grant?.Speed ?? profile.Motion.CrossingSpeed);
     }
 
@@ -124,6 +123,7 @@ internal abstract partial class Trip
     protected void Recall(Profile profile, Observation seen)
     {
         Follow(profile);
+        Site.AllowForLead(profile.Lead);
         Observe(seen with { Time = Math.Min(seen.Time, Site.Now + Limits.ClockSkew) }, afresh: true);
     }
 

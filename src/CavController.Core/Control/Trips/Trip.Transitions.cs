@@ -40,6 +40,7 @@ internal abstract partial class Trip
     public virtual void TakeGrant(long entry)
     {
         Advice = entry;
+        Site.AllowForLead(Lead);
         Grant = new(entry, Passage.Speed, entry);
         ChangeState(TripState.Granted, reason: null);
     }

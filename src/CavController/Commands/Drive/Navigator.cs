@@ -28,9 +28,18 @@ internal sealed class Navigator(VehicleOptions options)
     /// <summary>Metres that it must drive off the road before it counts as having turned away.</summary>
     private const double TurnedAway = 10;
 
+    /// <summary>Metres by which a fix may differ from its reckoning, beyond what its position error explains.</summary>
+    private const double LongestStep = 2;
+
+    /// <summary>Doubt alone never puts it into the conflict zone, where it would be let out blindly.</summary>
+    private const double NearestWhenLost = 0.01;
+
     private readonly Dictionary<string, (Map Map, Locator? Locator)> known = [];
     private readonly Dictionary<MapMovement, Motion> motions = new(ReferenceEqualityComparer.Instance);
     private Measurement lastMeasured;
+
+    /// <summary>Its last fix, and the way that it has driven since.</summary>
+    private Whereabouts? reckoned;
     private long placedAt;
     private double metresReckoned;
     private double metresOffRoad;
@@ -63,26 +72,43 @@ internal sealed class Navigator(VehicleOptions options)
     {
         var seconds = Math.Max(0, Milliseconds.ToSeconds(line.Measured.Time - lastMeasured.Time));
         var driven = seconds * (line.Measured.Speed + lastMeasured.Speed) / 2;
-        var last = Place is null ? null : Place with { Distance = Place.Distance - driven };
+        var last = reckoned is null ? null : reckoned with { Distance = reckoned.Distance - driven };
         var isBound = isCommitted || last?.Distance <= 0;
         var found = line.Distance is { } distance ? Named(line, distance) : Located(line, last, isBound);
         if (found is not null)
             RequireClassAt(found.Map);
 
         lastMeasured = line.Measured;
-        if (found is not null || last is null)
+        var isLost = line.Measured.Time - placedAt > LongestReckoning;
+        if (last is null || (found is not null && IsBelieved(found, last, line, isBound, isLost)))
         {
             (placedAt, metresReckoned, metresOffRoad) = (line.Measured.Time, 0, 0);
             var isKept = found is not null && (IsOfConcern(found, line) || IsSameWay(found, last));
-            Place = isKept && !HasLeft(found!) && (isBound || !line.IsAway) ? found : null;
+            Place = reckoned = isKept && !HasLeft(found!) && (isBound || !line.IsAway) ? found : null;
             return;
         }
 
         metresReckoned += driven;
         metresOffRoad += line.Coordinates is null ? 0 : driven;
         var hasTurnedAway = !isBound && (line.IsAway || metresOffRoad > TurnedAway);
-        var isLost = line.Measured.Time - placedAt > LongestReckoning;
-        Place = hasTurnedAway || HasLeft(last) ? null : last with { IsLinedUp = last.IsLinedUp && !isLost };
+        Place = reckoned = hasTurnedAway || HasLeft(last) ? null : last;
+        if (Place is not null && isLost && !isBound)
+        {
+            // It must stop outside even if it has come further than its speeds add up to.
+            var nearest = Math.Min(last.Distance, Math.Max(NearestWhenLost, last.Distance - (ReckoningError * metresReckoned)));
+            Place = last with { Distance = nearest, IsLinedUp = false };
+        }
+    }
+
+    /// <summary>A jump is passed over for a while, if to believe it would send an exit or a cancel.</summary>
+    private bool IsBelieved(Whereabouts found, Whereabouts last, DriveLine line, bool isBound, bool isLost)
+    {
+        // It may tell of the next intersection while its rear is still in this one.
+        if (found.Map.Id != last.Map.Id)
+            return !isBound;
+
+        var isJump = Math.Abs(found.Distance - last.Distance) > LongestStep + (2 * PositionErrorAt(found.Map));
+        return !isJump || isLost || (!isBound && IsOfConcern(found, line));
     }
 
     /// <summary>It stays concerned through noise at the edge, but not when it starts a new lap.</summary>
