@@ -59,6 +59,9 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     private const double LeastOvershoot = 0.25;
     private const double OvershootByResponse = 0.6;
 
+    /// <summary>Metres: about the way across a small junction.</summary>
+    private const double LookAhead = 15;
+
     private const double Slowest = 0.01;
     private const double RoundingError = 1e-9;
     private const int MillisecondsPerSecond = 1000;
@@ -243,6 +246,18 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
 
         var lowestSpeed = CrossingSpeed * Crawl / Eighths;
         return entrySpeed <= lowestSpeed + RoundingError ? entrySpeed / (2 * Acceleration) : 0;
+    }
+
+    /// <summary>
+    /// Seconds by which it will be behind a granted profile a little further on, even with all its strength. Speed that
+    /// it has lost counts before it shows in its place.
+    /// </summary>
+    /// <param name="distance">To the conflict zone; negative inside.</param>
+    public double LatenessAhead(CrossingProfile granted, double secondsSinceSlot, double distance, double speed)
+    {
+        var place = Math.Max(0, -distance) + LookAhead;
+        var atBest = new CrossingProfile(speed, Math.Max(speed, granted.TopSpeed), Acceleration / PlannedShare);
+        return secondsSinceSlot + atBest.SecondsTo(place + distance) - granted.SecondsTo(place);
     }
 
     /// <summary>From when its brakes act.</summary>

@@ -14,7 +14,7 @@ public sealed partial class Crossing
     private const double StallShare = 0.1;
 
     /// <summary>The share of the site's margin that it may use up by being late, before it says so.</summary>
-    private const double MarginToSpare = 0.5;
+    private const double MarginToSpare = 0.25;
 
     /// <summary>
     /// With the controller's time known less well than this, in milliseconds, it goes on making round trips.
@@ -156,7 +156,7 @@ public sealed partial class Crossing
         return HasPaused(isCalm ? Cadence.Heartbeat : Cadence.Repeat, now);
     }
 
-    /// <summary>With a grant it speaks only if all is not well inside, so that no other sender can be taken for it.</summary>
+    /// <summary>With a grant it speaks only if all is not well, so that no other sender can be taken for it.</summary>
     private bool IsDueWithGrant(long now, Progress last)
     {
         var sinceLast = Math.Abs(now - (sentAt ?? 0));
@@ -167,14 +167,22 @@ public sealed partial class Crossing
         return isStalled && sinceLast >= Cadence.Heartbeat;
     }
 
-    /// <summary>Whether it is inside, and so far outside its tube that the controller should take others' grants back.</summary>
+    /// <summary>
+    /// Whether it can no longer stop outside, and is so far out of its tube that the controller should take others'
+    /// grants back.
+    /// </summary>
     private bool IsStraying(Progress last)
     {
-        if (State != CrossingState.Granted || slot!.IsWayOut || last.Distance >= 0)
+        if (State != CrossingState.Granted || slot!.IsWayOut)
             return false;
-        var lateness = slot.LatenessOf(last);
-        var allowed = slot.Tolerance + Motion.LagAt(slot.Profile.EntrySpeed) + (MarginToSpare * map.Margin);
-        return lateness < -slot.Tolerance || (Motion.Drive.IsReal && lateness > allowed);
+        if (last.Distance < 0 && slot.LatenessOf(last) < -slot.Tolerance)
+            return true;
+        if (!Motion.Drive.IsReal || !IsCommitted)
+            return false;
+
+        var (time, distance, speed) = Pilot.Predicted(measuredDistance);
+        var lateness = Motion.LatenessAhead(slot.Profile, -slot.SecondsFrom(time), distance, speed);
+        return lateness > slot.Tolerance + Motion.LagAt(slot.Profile.EntrySpeed) + (MarginToSpare * map.Margin);
     }
 
     private double MillisecondsUntil(Command advice, long now) => SecondsUntil(advice, now) * MillisecondsPerSecond;

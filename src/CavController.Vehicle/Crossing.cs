@@ -131,15 +131,7 @@ public sealed partial class Crossing
     }
 
     /// <summary>It will not cross here after all, and can still stop.</summary>
-    public void TurnAway()
-    {
-        if (State >= CrossingState.Leaving)
-            return;
-        turnedAway = true;
-        cancelReason = State == CrossingState.Cancelling ? cancelReason : CancelReasons.TurnedAway;
-        slot = null;
-        Exit();
-    }
+    public void TurnAway() => TurnAway(CancelReasons.TurnedAway);
 
     public void Receive(Command received, long now)
     {
@@ -170,6 +162,16 @@ public sealed partial class Crossing
             State = CrossingState.Done;
         else if (received.Kind == CommandKind.Done && State != CrossingState.Granted)
             StartNextTrip();
+    }
+
+    internal void TurnAway(string reason)
+    {
+        if (State >= CrossingState.Leaving)
+            return;
+        turnedAway = true;
+        cancelReason = State == CrossingState.Cancelling ? cancelReason : reason;
+        slot = null;
+        Exit();
     }
 
     /// <summary>Takes up a map that has changed, unless it holds a grant by the old one.</summary>

@@ -77,7 +77,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             ? new(GuidanceKind.OwnWay, double.PositiveInfinity)
             : SteerThrough(now, views, pilot, closesUp);
         foreach (var leg in legs)
-            leg.EndIfOutOfView();
+            leg.EndIfOutOfView(views);
         return guidance with
         {
             GapAtRest = options.GapBehind(closesUp),

@@ -84,14 +84,16 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
         return (distance <= 0 ? GuidanceKind.Cross : GuidanceKind.Approach, wish.Within(forOthers));
     }
 
-    public void EndIfOutOfView()
+    public void EndIfOutOfView(IReadOnlyList<IRoadView> views)
     {
         if (IsInView)
             return;
+
+        var isStillOnItsWay = views.Any(view => view.Map.Id == Intersection && !view.IsLinedUp);
         if (distance <= 0)
             Crossing.Exit();
         else
-            Crossing.TurnAway();
+            Crossing.TurnAway(isStillOnItsWay ? CancelReasons.NotLinedUp : CancelReasons.TurnedAway);
     }
 
     private bool IsReady(long now, double speed, IRoadView view)

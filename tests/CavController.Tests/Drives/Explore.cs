@@ -74,6 +74,17 @@ public sealed class Explore
         }
         File.WriteAllLines("/tmp/sweep.txt", lines);
     }
+    [Fact]
+    public void One()
+    {
+        var gate = new Gate { RadioDelay = 100 };
+        var shuttle = gate.Add("south");
+        shuttle.Tamper = line => line["distance"] = (double)line["distance"]! - 12;
+        gate.RunUntil(() => shuttle.Distance < 110);
+        var lines = new List<string>(); Tr(gate, lines);
+        gate.Run(90);
+        File.WriteAllLines("/tmp/sweep.txt", lines.Concat(gate.Rig.Notices));
+    }
     static void Tr(Gate gate, List<string> lines)
     {
         var t0 = gate.Rig.Now;

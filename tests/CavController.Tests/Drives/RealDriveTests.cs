@@ -163,6 +163,88 @@ public class RealDriveTests
     }
 
     [Theory]
+    [InlineData("latitude", -30 / 111_195.0, 3)]
+    [InlineData("latitude", 40 / 111_195.0, 3)]
+    [InlineData("longitude", 12 / 66_140.0, 60)]
+    [InlineData("longitude", -9.95, 60)]
+    public void Fixes_that_its_speed_does_not_explain_never_take_it_into_a_paused_crossing(string field, double degrees, double seconds)
+    {
+        gate.Order(OrderAction.Pause);
+        var shuttle = gate.Add("south", new() { GoesByCoordinates = true });
+        gate.RunUntil(() => shuttle.Distance < 45);
+
+        shuttle.Tamper = line => line[field] = (double)line[field]! + degrees;
+        gate.RunUntil(() => shuttle.Answer!.Acceleration is null, seconds);
+        Assert.NotNull(shuttle.Answer!.StopAt);
+        shuttle.Tamper = null;
+        gate.Run(40);
+        Assert.True(shuttle is { Speed: 0, Distance: > 0 }, $"{shuttle.Distance}");
+
+        gate.Order(OrderAction.Resume);
+        gate.Run(60);
+        Assert.True(shuttle.IsThrough);
+    }
+
+    [Theory]
+    [InlineData(12)]
+    [InlineData(-12)]
+    public void A_place_that_is_put_right_for_good_is_trusted_once_it_has_stood(double wrongBy)
+    {
+        var shuttle = gate.Add("south");
+        shuttle.Tamper = line => line["distance"] = (double)line["distance"]! + wrongBy;
+        gate.RunUntil(() => shuttle.Distance < 110);
+
+        shuttle.Tamper = null;
+        gate.Run(90);
+
+        AssertAllKeptTheirSlots(grants: 1);
+    }
+
+    [Fact]
+    public void One_that_drives_off_the_road_has_turned_away()
+    {
+        var shuttle = gate.Add("south", new() { GoesByCoordinates = true });
+        gate.RunUntil(() => shuttle.Distance < 130);
+
+        shuttle.Tamper = line => line["longitude"] = (double)line["longitude"]! + ((130 - shuttle.Distance) / 66_140);
+        gate.RunUntil(() => shuttle.Answer!.Acceleration is null, seconds: 10);
+
+        Assert.InRange(shuttle.Distance, 105, 115);
+        Assert.Equal(0, gate.Rig.Controller.LiveTrips);
+    }
+
+    [Fact]
+    public void Braked_hard_when_it_cannot_stop_outside_it_says_so_before_it_enters_and_the_next_one_stops()
+    {
+        var first = gate.Add("south");
+        var next = gate.Add("west", startsIn: 4.3);
+        gate.RunUntil(() => first.Distance < 16);
+
+        first.Overruled = -2.3;
+        gate.RunUntil(() => gate.Rig.Blocked().Any(), seconds: 10);
+        Assert.InRange(first.Distance, 0, 16);
+        gate.Run(20);
+        Assert.True(first.Distance < 0 && next is { Distance: > 0, Speed: 0 }, $"{first.Distance}, {next.Distance}");
+
+        first.Overruled = null;
+        gate.Run(60);
+        Assert.All(gate.Shuttles, shuttle => Assert.True(shuttle.IsThrough));
+    }
+
+    [Fact]
+    public void A_drive_that_is_started_again_while_it_crosses_frees_the_zone()
+    {
+        var shuttle = gate.Add("south");
+        gate.RunUntil(() => shuttle.Distance < 8);
+
+        shuttle.StartDriveAgain();
+        shuttle.Overruled = 0;
+        gate.Run(20);
+
+        Assert.Equal((true, 0), (shuttle.IsThrough, gate.Rig.Controller.LiveTrips));
+    }
+
+    [Theory]
     [InlineData("\"timingError\": 0.4", "\"timingError\": 0.3")]
     [InlineData("\"acceleration\": 1.2", "\"acceleration\": 1.1")]
     public void One_that_waits_takes_up_a_change_of_its_class(string before, string after)

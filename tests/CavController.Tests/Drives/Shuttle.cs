@@ -1,8 +1,10 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using System.Text.Json.Nodes;
 using CavController.Commands.Drive;
 using CavController.Lab.Traffic;
 using CavController.Protocol;
+using CavController.Vehicle;
 
 namespace CavController.Tests.Drives;
 
@@ -19,8 +21,9 @@ internal sealed class Shuttle
     private readonly Map map;
     private readonly Build build;
     private readonly SimulatedDrive drive;
-    private readonly DriveSession session;
     private readonly List<(long Time, double Distance)> track = [];
+    private DriveSession session;
+    private int starts;
     private double pushing;
 
     public Shuttle(string name, Map map, string movement, Build build, long startsAt)
@@ -32,8 +35,7 @@ internal sealed class Shuttle
         Movement = map.MovementOf(movement);
         Traits = map.TraitsOf(build.Class, build.Traits);
         drive = build.Drive(Traits, SimulatedDrive.SeedOf(name, build.Seed));
-        session = new(intersections: 1, "t", new() { Class = build.Class, Traits = build.Traits, HasSharedClock = build.HasSharedClock });
-        Learn(map);
+        StartDriveAgain();
         Distance = Movement.ZoneLength;
         Speed = Movement.Speed;
     }
@@ -74,6 +76,14 @@ internal sealed class Shuttle
         ((TimeAt(-WayAcross - Beyond)!.Value - StartsAt) / 1000) - ((Movement.ZoneLength + WayAcross + Beyond) / Movement.Speed);
 
     private double WayAcross => double.Hypot(Movement.Path![1][0] - Movement.Path[0][0], Movement.Path[1][1] - Movement.Path[0][1]);
+
+    [MemberNotNull(nameof(session))]
+    public void StartDriveAgain()
+    {
+        var options = new VehicleOptions { Class = build.Class, Traits = build.Traits, HasSharedClock = build.HasSharedClock };
+        session = new(intersections: 1, $"t{starts++}", options);
+        Learn(map);
+    }
 
     public void Learn(Map newest) => session.Learn(Payloads.Read<Map>(Payloads.Write(newest))!);
 

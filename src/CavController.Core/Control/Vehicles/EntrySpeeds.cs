@@ -22,7 +22,7 @@ internal static class EntrySpeeds
     private const double Rounding = 0.1;
 
     /// <summary>Seconds that a real drive can lose without queueing.</summary>
-    private static readonly double QueueingSlack = Knob.Of("QSLACK", 1);
+    private static readonly double QueueingSlack = Knob.Of("QSLACK", 0.3);
 
     /// <summary>
     /// The highest that it can have if it enters so many seconds after it was seen, or as soon as it can.

@@ -86,6 +86,11 @@ internal sealed class HolderTracker(
         placement.Advance(trip, entry);
         if (entry.Order == EntryOrder.Newer)
             trip.ForgiveBadFix();
+
+        // One that can still stop gives its grant back instead.
+        var cannotStop = entry.Fix.Distance < trip.Motion.SetBack + trip.Motion.StoppingDistance(entry.Fix.Speed);
+        if (trip is { State: TripState.Granted, Alarm: null } && cannotStop && IsBehindItsTube(trip, entry))
+            trip.RaiseAlarm(Cause.Late);
     }
 
     /// <summary>It says that it is inside. That raises no alarm while it crosses as it was granted.</summary>
@@ -128,12 +133,14 @@ internal sealed class HolderTracker(
     private static bool IsStalled(VehicleTrip holder, Fix fix) =>
         fix.Speed < holder.Passage.Profile.SpeedAt(-fix.Distance) * StallShare;
 
-    /// <summary>A drive that is weaker than it states falls behind without ever stalling.</summary>
+    /// <summary>A drive that is weaker than it states, or has had to brake, falls behind without ever stalling.</summary>
     private static bool IsBehindItsTube(VehicleTrip holder, JudgedEntry entry)
     {
-        var secondsToHere = holder.Passage.Profile.SecondsTo(-entry.Fix.Distance) + holder.Passage.Lag;
-        var dueAt = holder.Grant!.Value.Expected + Milliseconds.FromSeconds(secondsToHere);
-        return holder.Motion.Drive.IsReal && entry.IsFresh && entry.Fix.Time > dueAt + holder.Tolerance;
+        var (_, time, distance, speed, _) = entry.Fix;
+        var sinceSlot = Milliseconds.ToSeconds(time - holder.Grant!.Value.Expected);
+        var lateness = holder.Motion.LatenessAhead(holder.Passage.Profile, sinceSlot, distance, speed);
+        var allowed = holder.Passage.Lag + Milliseconds.ToSeconds(holder.Tolerance);
+        return holder.Motion.Drive.IsReal && entry.IsFresh && lateness > allowed;
     }
 
     private void Dispute(VehicleTrip holder, Contest contest)

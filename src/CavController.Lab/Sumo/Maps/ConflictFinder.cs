@@ -29,6 +29,9 @@ internal sealed class ConflictFinder(
     private List<int>[] Alternatives =>
         field ??= [.. links.Select((_, movement) => WaysThatMayBeDriven(movement).ToList())];
 
+    /// <summary>What the controller adds for each usual vehicle, in milliseconds.</summary>
+    private int ExtraTimingError => Math.Max(0, DriveTraits.Of(options.Vehicle).Tolerance - Intersection.Tolerance);
+
     /// <param name="notices">Told of the pairs that SUMO keeps apart, and we need not.</param>
     public (int Headway, List<Conflict> Conflicts) Find(List<string> notices)
     {
@@ -76,8 +79,7 @@ internal sealed class ConflictFinder(
         fastest = fastest with { SpeedUp = fastest.Profile };
 
         // Timing errors are added to the headway, but the gap of their car-following has room for them already.
-        var timingErrors = 2 * Math.Max(0, DriveTraits.Of(options.Vehicle).Tolerance - Intersection.Tolerance);
-        var needed = Math.Max(Clearances.Least, geometry.Between(fastest, fastest)!.Value - timingErrors);
+        var needed = Math.Max(Clearances.Least, geometry.Between(fastest, fastest)!.Value - (2 * ExtraTimingError));
         return Math.Min(Needed(movement, movement)!.Value, RoundedUp(needed));
     }
 
@@ -113,21 +115,28 @@ internal sealed class ConflictFinder(
         return RoundedUp(time + (byPaths is null || options.Margin == 0 ? 0 : ForWaitingPlaces(first, second)));
     }
 
-    /// <summary>What must be added for the margin to hold at the second's waiting place too, even from rest.</summary>
+    /// <summary>
+    /// What must be added for the margin to hold at the second's waiting place too. No body is in the way there, so
+    /// this allows for the timing error of only one of the two.
+    /// </summary>
     private int ForWaitingPlaces(int first, int second)
     {
-        var leader = bare.UsualPassage(first);
-        var steady = bare.UsualPassage(second);
-        var traits = options.ExactVehicle with { Accelerates = true };
-        var motion = bare.Map.MotionOf(bare.Map.Movements[second], traits);
-        var fromRest = Passage.Of(second, traits, motion, motion.SpeedFromRest(motion.HoldLine));
+        var tolerances = (2 * Intersection.Tolerance) - (int)(Knob.Of("WS", 1) * ExtraTimingError);
         var shortfalls =
             from place in WaitingPlaces.Of(links[first], links[second], junctions)
-            from follower in Knob.Of("WP", 2) == 2 ? new[] { steady, fromRest } : Knob.Of("WP", 2) == 1 ? [steady] : []
+            from leader in RollingAndFromRest(first)
+            from follower in RollingAndFromRest(second)
             let hasLeft = leader.Profile.SecondsTo(place.First + leader.Length + leader.Width)
             let needed = Milliseconds.FromSeconds(hasLeft - follower.Profile.SecondsTo(place.Second))
-            select (int)needed + (2 * Intersection.Tolerance) - geometry.Between(leader, follower)!.Value;
+            select (int)needed + tolerances - geometry.Between(leader, follower)!.Value;
         return shortfalls.Append(0).Max();
+    }
+
+    private Passage[] RollingAndFromRest(int movement)
+    {
+        var traits = options.ExactVehicle with { Accelerates = true };
+        var motion = bare.Map.MotionOf(bare.Map.Movements[movement], traits);
+        return [bare.UsualPassage(movement), Passage.Of(movement, traits, motion, motion.SpeedFromRest(motion.HoldLine))];
     }
 
     /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>

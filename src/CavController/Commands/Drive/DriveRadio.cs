@@ -13,6 +13,7 @@ internal sealed class DriveRadio(DriveSession session, IReadOnlyList<string> int
 {
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan Retry = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan MapsComeWithin = TimeSpan.FromSeconds(2);
 
     private readonly Dictionary<string, Topics> topics = intersections.ToDictionary(id => id, id => new Topics(id));
     private readonly Uplink uplink = new();
@@ -40,10 +41,13 @@ internal sealed class DriveRadio(DriveSession session, IReadOnlyList<string> int
     {
         await using var opened = await ConnectAsync(broker, cancel);
         connection = opened;
+        var connectedAt = Stopwatch.GetTimestamp();
         using var timer = new PeriodicTimer(Tick);
         while (await timer.WaitForNextTickAsync(cancel))
         {
             Send();
+            if (Stopwatch.GetElapsedTime(connectedAt) > MapsComeWithin && MissingMap() is { } missing)
+                say($"{broker} has no map of {Ids.Quote(missing)}. Is that the id of a controller that has run there?");
             if (opened.LastRefusal is { } refusal)
                 say($"{broker} refuses its messages: {refusal}. Is this identity the vehicle's?");
         }
@@ -91,6 +95,12 @@ internal sealed class DriveRadio(DriveSession session, IReadOnlyList<string> int
                 await Task.Delay(Retry, cancel);
             }
         }
+    }
+
+    private string? MissingMap()
+    {
+        lock (gate)
+            return intersections.FirstOrDefault(id => !session.Knows(id));
     }
 
     private void Post(string intersection, Report report)

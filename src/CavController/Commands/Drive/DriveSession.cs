@@ -34,6 +34,8 @@ internal sealed class DriveSession(int intersections, string tripPrefix, Vehicle
     /// <summary>The crossing that is under way, if one is.</summary>
     public Crossing? Crossing => navigator.Place is { } place ? journey.CrossingAt(place.Map.Id) : null;
 
+    public bool Knows(string intersection) => navigator.Knows(intersection);
+
     public void Learn(Map map) => navigator.Learn(map);
 
     public void Receive(string intersection, Command command, long now) => journey.Receive(intersection, command, now);

@@ -6,7 +6,7 @@ namespace CavController.Commands.Drive;
 
 /// <summary>
 /// Says which intersection concerns the vehicle, line by line. One that does goes on doing so until the vehicle shows
-/// that it has crossed or turned away. A lost position shows neither.
+/// that it has crossed or turned away. A lost position shows neither, and nor does a fix that its speeds do not explain.
 /// </summary>
 internal sealed class Navigator(VehicleOptions options)
 {
@@ -19,30 +19,22 @@ internal sealed class Navigator(VehicleOptions options)
     /// <summary>It is concerned from so many times the way that it needs to stop.</summary>
     private const double StoppingRoom = 1.5;
 
-    /// <summary>Milliseconds for which it may go on by its speed alone, and still ask for a slot.</summary>
-    private const long LongestReckoning = 2000;
-
-    /// <summary>The share of the way so driven by which it may be wrong.</summary>
-    private const double ReckoningError = 0.05;
-
-    /// <summary>Metres that it must drive off the road before it counts as having turned away.</summary>
-    private const double TurnedAway = 10;
-
-    /// <summary>Metres by which a fix may differ from its reckoning, beyond what its position error explains.</summary>
-    private const double LongestStep = 2;
+    /// <summary>
+    /// Milliseconds for which it does not ask after its place was put right. The pilot takes a moment to follow, and
+    /// reports from both places would look like twins.
+    /// </summary>
+    private const long Settling = 1000;
 
     /// <summary>Doubt alone never puts it into the conflict zone, where it would be let out blindly.</summary>
     private const double NearestWhenLost = 0.01;
 
     private readonly Dictionary<string, (Map Map, Locator? Locator)> known = [];
     private readonly Dictionary<MapMovement, Motion> motions = new(ReferenceEqualityComparer.Instance);
-    private Measurement lastMeasured;
 
-    /// <summary>Its last fix, and the way that it has driven since.</summary>
-    private Whereabouts? reckoned;
-    private long placedAt;
-    private double metresReckoned;
-    private double metresOffRoad;
+    /// <summary>Null while no intersection concerns it.</summary>
+    private Reckoning? reckoning;
+
+    private long asksFrom;
 
     /// <summary>Null while no intersection concerns it.</summary>
     public Whereabouts? Place { get; private set; }
@@ -52,6 +44,8 @@ internal sealed class Navigator(VehicleOptions options)
     /// <summary>The hardest that it may be told to brake, wherever it is.</summary>
     public double? Braking =>
         options.Traits.Braking ?? known.Values.Min(one => one.Map.TraitsOf(options.Class, options.Traits).Braking);
+
+    public bool Knows(string intersection) => known.ContainsKey(intersection);
 
     public void Learn(Map map)
     {
@@ -70,50 +64,51 @@ internal sealed class Navigator(VehicleOptions options)
     /// <exception cref="FormatException">The line does not fit the maps. Nothing has changed.</exception>
     public void Follow(DriveLine line, bool isCommitted)
     {
-        var seconds = Math.Max(0, Milliseconds.ToSeconds(line.Measured.Time - lastMeasured.Time));
-        var driven = seconds * (line.Measured.Speed + lastMeasured.Speed) / 2;
-        var last = reckoned is null ? null : reckoned with { Distance = reckoned.Distance - driven };
-        var isBound = isCommitted || last?.Distance <= 0;
-        var found = line.Distance is { } distance ? Named(line, distance) : Located(line, last, isBound);
+        var isBound = isCommitted || Place?.Distance <= 0;
+        var found = line.Distance is { } distance ? Named(line, distance) : Located(line, reckoning?.Place, isBound);
         if (found is not null)
             RequireClassAt(found.Map);
 
-        lastMeasured = line.Measured;
-        var isLost = line.Measured.Time - placedAt > LongestReckoning;
-        if (last is null || (found is not null && IsBelieved(found, last, line, isBound, isLost)))
+        reckoning?.Advance(line, isOnRoad: found is not null);
+        if (reckoning is null || (found is not null && IsTrusted(found, line, isBound)))
         {
-            (placedAt, metresReckoned, metresOffRoad) = (line.Measured.Time, 0, 0);
-            var isKept = found is not null && (IsOfConcern(found, line) || IsSameWay(found, last));
-            Place = reckoned = isKept && !HasLeft(found!) && (isBound || !line.IsAway) ? found : null;
+            // It stays concerned through noise at the edge.
+            var isExplained = found is not null && reckoning?.Explains(found) == true;
+            var isConcerned = found is not null && (IsOfConcern(found, line) || isExplained);
+            if (reckoning?.IsLost == true && !isBound)
+                asksFrom = line.Measured.Time + Settling;
+            Place = isConcerned && !HasLeft(found!) && (isBound || !line.IsAway) ? found : null;
+            reckoning = Place is null ? null : new(Place, line, PositionErrorAt(Place.Map));
+            Place = Place is not null && line.Measured.Time < asksFrom ? Place with { IsLinedUp = false } : Place;
             return;
         }
 
-        metresReckoned += driven;
-        metresOffRoad += line.Coordinates is null ? 0 : driven;
-        var hasTurnedAway = !isBound && (line.IsAway || metresOffRoad > TurnedAway);
-        Place = reckoned = hasTurnedAway || HasLeft(last) ? null : last;
-        if (Place is not null && isLost && !isBound)
-        {
-            // It must stop outside even if it has come further than its speeds add up to.
-            var nearest = Math.Min(last.Distance, Math.Max(NearestWhenLost, last.Distance - (ReckoningError * metresReckoned)));
-            Place = last with { Distance = nearest, IsLinedUp = false };
-        }
+        var hasTurnedAway = !isBound && (line.IsAway || reckoning.HasTurnedAway);
+        Place = hasTurnedAway || HasLeft(reckoning.Place, reckoning.Doubt) ? null : Safest(found, isCommitted);
+        reckoning = Place is null ? null : reckoning;
     }
 
-    /// <summary>A jump is passed over for a while, if to believe it would send an exit or a cancel.</summary>
-    private bool IsBelieved(Whereabouts found, Whereabouts last, DriveLine line, bool isBound, bool isLost)
+    private bool IsTrusted(Whereabouts found, DriveLine line, bool isBound)
     {
         // It may tell of the next intersection while its rear is still in this one.
-        if (found.Map.Id != last.Map.Id)
-            return !isBound;
-
-        var isJump = Math.Abs(found.Distance - last.Distance) > LongestStep + (2 * PositionErrorAt(found.Map));
-        return !isJump || isLost || (!isBound && IsOfConcern(found, line));
+        var namesAnother = line.Distance is not null && found.Map.Id != reckoning!.Place.Map.Id;
+        var isSettled = reckoning!.HasStoodLong && reckoning.Place.Distance > 0;
+        return reckoning.Explains(found) || (namesAnother && !isBound) || isSettled;
     }
 
-    /// <summary>It stays concerned through noise at the edge, but not when it starts a new lap.</summary>
-    private static bool IsSameWay(Whereabouts found, Whereabouts? last) =>
-        found.Map.Id == last?.Map.Id && Math.Abs(found.Distance - last.Distance) < RunUp;
+    /// <summary>For one that has no fix, or one that its speeds do not explain. Either may be right.</summary>
+    private Whereabouts Safest(Whereabouts? disputed, bool isCommitted)
+    {
+        var reckoned = reckoning!.Place;
+        if (isCommitted || reckoned.Distance <= 0)
+            return reckoned;
+
+        var withDoubt = Math.Max(Math.Min(reckoned.Distance, NearestWhenLost), reckoned.Distance - reckoning.Doubt);
+        var distance = reckoning.IsLost ? withDoubt : reckoned.Distance;
+        if (disputed?.Map.Id == reckoned.Map.Id && !HasLeft(disputed))
+            distance = Math.Min(distance, disputed.Distance);
+        return reckoned with { Distance = distance, IsLinedUp = reckoned.IsLinedUp && !reckoning.IsLost };
+    }
 
     private Traits TraitsAt(Map map) => map.TraitsOf(options.Class, options.Traits);
 
@@ -126,11 +121,10 @@ internal sealed class Navigator(VehicleOptions options)
             throw new FormatException($"Intersection {Ids.Quote(map.Id)} has no class {Ids.Quote(id)}.");
     }
 
-    private bool HasLeft(Whereabouts place)
+    private bool HasLeft(Whereabouts place, double doubt = 0)
     {
-        var traits = TraitsAt(place.Map);
-        var doubt = PositionErrorAt(place.Map) + (ReckoningError * metresReckoned);
-        return place.Distance < 0 && -place.Distance > PlainView.WayAcrossOf(place.Map, place.Movement) + traits.Length + doubt;
+        var wayOut = PlainView.WayAcrossOf(place.Map, place.Movement) + TraitsAt(place.Map).Length;
+        return -place.Distance > wayOut + PositionErrorAt(place.Map) + doubt;
     }
 
     private bool IsOfConcern(Whereabouts place, DriveLine line)
@@ -190,11 +184,7 @@ internal sealed class Navigator(VehicleOptions options)
             nearest = found is null || found.Distance > nearest?.Distance ? nearest : found;
         }
 
-        // A heading means nothing at rest, and one wild fix must not move it to another road.
-        var isStanding = line.Measured.Speed < Driving.Standing;
-        var isElsewhere = last is not null && nearest is not null && followed is null && metresOffRoad <= TurnedAway;
-        if (isElsewhere && !IsSameWay(nearest!, last))
-            return null;
-        return nearest ?? (isStanding ? followed : null);
+        // A heading means nothing at rest.
+        return nearest ?? (line.Measured.Speed < Driving.Standing ? followed : null);
     }
 }
