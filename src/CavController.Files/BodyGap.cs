@@ -16,7 +16,11 @@ internal sealed record BodyGap(double Seconds, int First, int Second, bool HasPa
     public static BodyGap? LeastIn(Intersection intersection)
     {
         var geometry = new Clearances(intersection.Movements, intersection.Following);
-        var roads = intersection.Movements.Index().Where(one => !one.Item.IsCrosswalk).Select(one => one.Index).ToList();
+        var roads = intersection
+            .Movements.Index()
+            .Where(one => !one.Item.IsCrosswalk)
+            .Select(one => one.Index)
+            .ToList();
         var gaps =
             from first in roads
             from second in roads
@@ -30,7 +34,8 @@ internal sealed record BodyGap(double Seconds, int First, int Second, bool HasPa
         var one = intersection.UsualPassage(first);
         var other = intersection.UsualPassage(second);
         var written = intersection.Written(first, second);
-        var hasPaths = intersection.Movements[first].Track is not null && intersection.Movements[second].Track is not null;
+        var hasPaths =
+            intersection.Movements[first].Track is not null && intersection.Movements[second].Track is not null;
         var places = hasPaths ? geometry.ContactsOf(one, other) : [(Leaves: one.Length + other.Width, Arrives: 0)];
         if (places.Length == 0 || (!hasPaths && written == 0))
             return null;
@@ -42,7 +47,8 @@ internal sealed record BodyGap(double Seconds, int First, int Second, bool HasPa
         var steady = betweenEntries - places.Max(place => (place.Leaves / one.Speed) - (place.Arrives / other.Speed));
 
         // One that accelerates across gets the margin, and what the file adds to the need of one that does not.
-        var mayAccelerate = (intersection.Movements[first].StopLine ?? intersection.Movements[second].StopLine) is not null;
+        var mayAccelerate =
+            (intersection.Movements[first].StopLine ?? intersection.Movements[second].StopLine) is not null;
         var added = Math.Max(0, (written - geometry.Between(one, other)) ?? 0);
         var accelerating = mayAccelerate ? Milliseconds.ToSeconds(intersection.Margin + added) : steady;
         return new(Math.Max(0, Math.Min(steady, accelerating)), first, second, hasPaths);

@@ -7,7 +7,10 @@ namespace CavController.Lab.Files;
 /// <summary>Reads the parts of an intersection file that are about vehicles.</summary>
 internal static class VehicleSections
 {
-    public static readonly string[] TraitKeys = [.. Traits.Fields.Concat(Traits.DriveFields).Select(field => field.Name)];
+    public static readonly string[] TraitKeys =
+    [
+        .. Traits.Fields.Concat(Traits.DriveFields).Select(field => field.Name),
+    ];
 
     /// <summary>The usual vehicle has no top speed of its own: it keeps each movement's.</summary>
     public static Traits Usual(JsonItem? item) =>

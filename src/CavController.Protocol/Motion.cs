@@ -49,7 +49,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     private const double RealStoppingShare = 0.85;
 
     /// <summary>The share of a real drive's stated acceleration and braking that plans count on.</summary>
-    private static readonly double PlannedShare = Knob.Of("SHARE", 0.7);
+    private const double PlannedShare = 0.7;
 
     // A plan asks for no more than the drive can build up in so many seconds.
     private const double LongestRampUp = 1;
@@ -93,7 +93,7 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// For a real drive, the entry speed of a start from its line; else 0. At a lower one it would creep up to the
     /// edge, where its position error is worth a long time.
     /// </summary>
-    public double StartingSpeed => Drive.IsReal ? SpeedFromRest(HoldLine - Knob.Of("SS", 0.5) * Overshoot) : 0;
+    public double StartingSpeed => Drive.IsReal ? SpeedFromRest(HoldLine - (Overshoot / 2)) : 0;
 
     /// <summary>Metres by which a real drive may run past the place at which it aims to stop.</summary>
     public double Overshoot =>
@@ -189,7 +189,11 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     public CrossingProfile ProfileFrom(double entrySpeed) =>
         StopLine is null
             ? new(entrySpeed, entrySpeed, Acceleration: 0)
-            : new(entrySpeed, Math.Max(entrySpeed, CrossingSpeed), (Drive.IsReal ? 1 : AccelerationShare) * Acceleration);
+            : new(
+                entrySpeed,
+                Math.Max(entrySpeed, CrossingSpeed),
+                (Drive.IsReal ? 1 : AccelerationShare) * Acceleration
+            );
 
     /// <summary>The same, but as much slower as it takes for its hold line and its lead to fit.</summary>
     /// <param name="longestLead">Seconds; 3 at least.</param>

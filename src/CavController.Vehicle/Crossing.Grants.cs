@@ -63,7 +63,14 @@ public sealed partial class Crossing
                 : speed,
         };
         var offered = new Slot(grant, entering, ProfileOf(grant), grant.EntryTime!.Value - clock.Offset, ClockError: 0);
-        var error = ErrorAtEntry(offered, entering with { Acceleration = Driver.Strengthened(entering).Acceleration }, from);
+        var error = ErrorAtEntry(
+            offered,
+            entering with
+            {
+                Acceleration = Driver.Strengthened(entering).Acceleration,
+            },
+            from
+        );
         if (FaultIn(offered, from, runway, error) is { } fault)
         {
             Cancel(fault is CancelReasons.Late && untimedGrant?.Trip == Trip ? CancelReasons.SlowLink : fault);

@@ -28,7 +28,12 @@ public sealed partial class Crossing
     private bool answered;
     private bool hasToldOfStraying;
     private string? cancelReason;
-    private (bool IsReady, double? SpeedWanted, int? Unconnected, double? TimingError) sentNews = (true, null, null, null);
+    private (bool IsReady, double? SpeedWanted, int? Unconnected, double? TimingError) sentNews = (
+        true,
+        null,
+        null,
+        null
+    );
 
     /// <summary>When its front passed the zone's edge, on our own clock.</summary>
     private long? enteredAt;
@@ -119,7 +124,8 @@ public sealed partial class Crossing
 
         var needed = ClockAllowance.TimingErrorFor(clockError, Motion.Drive);
         var stated = timingError ?? Motion.Drive.TimingError;
-        var isGrantFarOff = command is not { Kind: CommandKind.Advice, Reason: null } advice
+        var isGrantFarOff =
+            command is not { Kind: CommandKind.Advice, Reason: null } advice
             || MillisecondsUntil(advice, now) > Motion.Lead + Cadence.Heartbeat;
         if (needed > stated || (needed < stated && isGrantFarOff))
             timingError = needed;

@@ -212,7 +212,7 @@ public sealed partial class Crossing
         if (slot is null)
             return Stopping.Before(Motion, actual.Distance, speed);
 
-        var untilSlotOpens = slot.SecondsFrom(actual.Time) - (Knob.Of("NB", 1) * slot.Tolerance);
+        var untilSlotOpens = slot.SecondsFrom(actual.Time) - slot.Tolerance;
         var mayBeEarly = untilSlotOpens > 0 && actual.Distance > 0;
         return new(speed) { KeepsTime = true, NotBefore = mayBeEarly ? (actual.Distance, untilSlotOpens) : null };
     }

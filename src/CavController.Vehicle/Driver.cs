@@ -40,7 +40,12 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
     private const double NoticeablyLate = 0.02;
 
     /// <summary>With no time to keep, it needs no reserve as it speeds up.</summary>
-    private readonly Motion unplanned = motion.StopLine is null ? motion : motion with { Acceleration = traits.Acceleration!.Value };
+    private readonly Motion unplanned = motion.StopLine is null
+        ? motion
+        : motion with
+        {
+            Acceleration = traits.Acceleration!.Value,
+        };
 
     /// <summary>A vehicle with a stop line waits at the movement's hold line if it can, to keep its run-up.</summary>
     private readonly Motion waiting = motion with

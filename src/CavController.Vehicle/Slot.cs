@@ -15,7 +15,8 @@ internal sealed record Slot(Command Grant, Motion Motion, CrossingProfile Profil
     public bool IsWayOut => Grant.Reason == Reasons.Inside;
 
     /// <summary>Seconds. Every separation has room for the usual tolerance, however exact a vehicle claims to be.</summary>
-    public double Tolerance => Math.Max(Grant.Tolerance!.Value, DriveTraits.Ideal.Tolerance) / Driving.MillisecondsPerSecond;
+    public double Tolerance =>
+        Math.Max(Grant.Tolerance!.Value, DriveTraits.Ideal.Tolerance) / Driving.MillisecondsPerSecond;
 
     public double SecondsFrom(long time) => (Entry - time) / Driving.MillisecondsPerSecond;
 
@@ -24,5 +25,6 @@ internal sealed record Slot(Command Grant, Motion Motion, CrossingProfile Profil
 
     /// <param name="seconds">By which it foresees missing its entry.</param>
     public bool Tolerates(double seconds) =>
-        (Math.Abs(seconds) * Driving.MillisecondsPerSecond) + ClockError <= UsableTolerance * Math.Round(Tolerance * Driving.MillisecondsPerSecond);
+        (Math.Abs(seconds) * Driving.MillisecondsPerSecond) + ClockError
+        <= UsableTolerance * Math.Round(Tolerance * Driving.MillisecondsPerSecond);
 }

@@ -26,7 +26,9 @@ internal static class DriveFigures
 
     private const int Crossings = 10;
 
-    private static readonly Intersection Gate = IntersectionFile.Read(Path.Combine(AppContext.BaseDirectory, "config/port-gate.json"));
+    private static readonly Intersection Gate = IntersectionFile.Read(
+        Path.Combine(AppContext.BaseDirectory, "config/port-gate.json")
+    );
 
     private static long Now => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
 
@@ -114,7 +116,8 @@ internal static class DriveFigures
 
         return delays;
 
-        bool HasRoom(List<SimulatedVehicle> lane, long now) => lane is not [.., var last] || now - last.Arrival.Time >= site.Headway;
+        bool HasRoom(List<SimulatedVehicle> lane, long now) =>
+            lane is not [.., var last] || now - last.Arrival.Time >= site.Headway;
     }
 
     /// <summary>A shuttle comes from the south again and again, by its coordinates, and obeys at once.</summary>
@@ -123,7 +126,11 @@ internal static class DriveFigures
         const double MetresPerDegree = 111_300;
         const double Longitude = 9.950_026;
         const double Edge = -7.5;
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+        };
         using var process = Process.Start(start)!;
         await Task.Delay(TimeSpan.FromSeconds(5));
         using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(Step));
@@ -135,9 +142,20 @@ internal static class DriveFigures
             {
                 await timer.WaitForNextTickAsync();
                 var latitude = Gate.Origin!.Latitude + ((Edge - distance) / MetresPerDegree);
-                var line = new { time = Now, speed, latitude, longitude = Longitude, heading = 0, turn = "straight" };
+                var line = new
+                {
+                    time = Now,
+                    speed,
+                    latitude,
+                    longitude = Longitude,
+                    heading = 0,
+                    turn = "straight",
+                };
                 using var answer = JsonDocument.Parse(Ask(process, JsonSerializer.Serialize(line), times));
-                if (answer.RootElement.TryGetProperty("acceleration", out var demand) && demand.ValueKind == JsonValueKind.Number)
+                if (
+                    answer.RootElement.TryGetProperty("acceleration", out var demand)
+                    && demand.ValueKind == JsonValueKind.Number
+                )
                     speed = Math.Max(0, speed + (demand.GetDouble() * StepSeconds));
             }
         }

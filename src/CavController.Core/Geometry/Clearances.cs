@@ -54,7 +54,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         var withTolerances = (seconds * Milliseconds.PerSecond) + (2 * Intersection.Tolerance);
 
         // Vehicles that meet go by who entered first, so their timing errors must not swap that order.
-        var least = Least + (int)Milliseconds.FromSeconds(Knob.Of("LEAST", 1) * (first.Tube.Seconds + second.Tube.Seconds));
+        var least = Least + (int)Milliseconds.FromSeconds(first.Tube.Seconds + second.Tube.Seconds);
         return Math.Max(least, (int)Math.Ceiling(withTolerances));
     }
 
@@ -76,7 +76,13 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         return follows ? seconds + SecondsToFollow(first, second) : seconds;
     }
 
-    private double AlongProfiles(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows, double margin)
+    private double AlongProfiles(
+        Passage first,
+        Passage second,
+        (double Leaves, double Arrives)[] places,
+        bool follows,
+        double margin
+    )
     {
         var leader = first.Profile;
         var follower = second.Profile;

@@ -58,7 +58,11 @@ public sealed class Spacing(Intersection intersection)
         return new(intersection.Id, [.. movements], intersection.Headway, conflicts, intersection.ConfirmExit)
         {
             // Its conflicts hold the margin and the errors already.
-            Vehicle = intersection.Vehicle with { TimingError = null, PositionError = null },
+            Vehicle = intersection.Vehicle with
+            {
+                TimingError = null,
+                PositionError = null,
+            },
         };
     }
 

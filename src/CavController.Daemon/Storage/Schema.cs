@@ -277,7 +277,11 @@ internal static class Schema
         if (row.FieldCount == ColumnsOfFormat1)
             return traits;
 
-        traits = traits with { Accelerates = !row.IsDBNull("accelerates"), CrossingSpeed = Real(row, "crossing_speed") };
+        traits = traits with
+        {
+            Accelerates = !row.IsDBNull("accelerates"),
+            CrossingSpeed = Real(row, "crossing_speed"),
+        };
         if (row.FieldCount == ColumnsOfFormat2)
             return traits;
 

@@ -79,7 +79,14 @@ public sealed class MixedStreet
         var journey = kind == UserKind.Driver ? null : new Journey($"{arrival.Time:x}", options);
         var seed = SimulatedDrive.SeedOf(arrival.Vehicle, seed: 0);
         var drive = journey is null ? null : SimulatedDrive.For(intersection.Vehicle, seed);
-        users.Add(new(arrival, kind, distance, speed) { Journey = journey, Drive = drive, TakesItsTime = takesItsTime });
+        users.Add(
+            new(arrival, kind, distance, speed)
+            {
+                Journey = journey,
+                Drive = drive,
+                TakesItsTime = takesItsTime,
+            }
+        );
     }
 
     public void Receive(string vehicle, Command command, long now) =>

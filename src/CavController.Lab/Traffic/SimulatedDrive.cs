@@ -53,7 +53,7 @@ internal sealed class SimulatedDrive
         {
             ResponseTime = 0.6,
             Jerk = 2.5,
-            TimingError = Knob.Of("TAU", 0.5),
+            TimingError = 0.5,
             PositionError = 0.5,
         };
 
@@ -71,14 +71,17 @@ internal sealed class SimulatedDrive
 
     /// <summary>A vehicle's traits with a real drive, and no more acceleration or braking than that has.</summary>
     public static Traits FittedTo(Traits vehicle) =>
-        (Stated with
-        {
-            Acceleration = Math.Min(Stated.Acceleration!.Value, vehicle.Acceleration ?? double.PositiveInfinity),
-            Braking = Math.Min(Stated.Braking!.Value, vehicle.Braking ?? double.PositiveInfinity),
-        }).Over(vehicle);
+        (
+            Stated with
+            {
+                Acceleration = Math.Min(Stated.Acceleration!.Value, vehicle.Acceleration ?? double.PositiveInfinity),
+                Braking = Math.Min(Stated.Braking!.Value, vehicle.Braking ?? double.PositiveInfinity),
+            }
+        ).Over(vehicle);
 
     /// <returns>Null for a vehicle that states no drive.</returns>
-    public static SimulatedDrive? For(Traits traits, int seed) => DriveTraits.Of(traits).IsReal ? new(traits, seed) : null;
+    public static SimulatedDrive? For(Traits traits, int seed) =>
+        DriveTraits.Of(traits).IsReal ? new(traits, seed) : null;
 
     /// <summary>The same for every run of the program, unlike a string's own hash.</summary>
     public static int SeedOf(string name, int seed) => name.Aggregate(seed, (hash, letter) => (hash * 31) + letter);

@@ -20,8 +20,8 @@ public sealed record Map(
 )
 {
     // A real drive queues no further from the conflict zone than so many metres, and this share of the control zone.
-    private static readonly double LongestRunUp = Knob.Of("RUNUP", 30);
-    private static readonly double RunUpShare = Knob.Of("RUNSHARE", 0.35);
+    private const double LongestRunUp = 30;
+    private const double RunUpShare = 0.35;
 
     /// <summary>Null where the intersection has no lamps.</summary>
     public MapSignals? Signals { get; init; }

@@ -114,7 +114,10 @@ internal sealed class Estimator(DriveTraits drive, Demands demands)
             state = (state with { Acceleration = demands.At(givenAt) }).After(deadTime / PredictionSteps);
         }
 
-        return state with { Acceleration = present.Acceleration };
+        return state with
+        {
+            Acceleration = present.Acceleration,
+        };
     }
 
     private static bool IsAtRest(Measurement measured) => measured.Speed < 2 * Driving.Standing;

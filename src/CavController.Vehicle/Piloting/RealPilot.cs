@@ -238,7 +238,8 @@ internal sealed class RealPilot : Pilot
             return true;
         if (wish.NotBefore is var (metres, seconds) && supervisor.WayToStop(present, now, demand, seconds) > metres)
             return false;
-        return double.IsPositiveInfinity(wish.StopAtWorst) || supervisor.WayToStop(present, now, demand) <= wish.StopAtWorst;
+        return double.IsPositiveInfinity(wish.StopAtWorst)
+            || supervisor.WayToStop(present, now, demand) <= wish.StopAtWorst;
     }
 
     private double HighestSafe(double unsafeDemand, Wish wish)

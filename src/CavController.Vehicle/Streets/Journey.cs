@@ -24,7 +24,9 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     private int legsBegun;
 
     /// <summary>They take some work to find.</summary>
-    private readonly Dictionary<MapMovement, (Motion Motion, Traits Traits)> motions = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<MapMovement, (Motion Motion, Traits Traits)> motions = new(
+        ReferenceEqualityComparer.Instance
+    );
 
     /// <summary>Null while no intersection is near.</summary>
     private Pilot? pilot;
@@ -214,13 +216,19 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         var planned = piloting.Planned(view.Distance);
         if (lamps.LetsItGo(view))
         {
-            var forAmber = view.Distance > 0 ? LampRule.SpeedForAmber(view, motion, traits, piloting.Period) : Wish.None.Speed;
+            var forAmber =
+                view.Distance > 0 ? LampRule.SpeedForAmber(view, motion, traits, piloting.Period) : Wish.None.Speed;
             var slowing = planned.Speed - (motion.ComfortableBraking * piloting.Period);
             return Wish.None with { Speed = Math.Max(forAmber, slowing) };
         }
 
         var toHoldLine = planned.Distance - motion.HoldLine;
-        var speed = SpeedProfile.StoppingWithin(toHoldLine, planned.Speed, FirmBraking * motion.Braking, piloting.Period);
+        var speed = SpeedProfile.StoppingWithin(
+            toHoldLine,
+            planned.Speed,
+            FirmBraking * motion.Braking,
+            piloting.Period
+        );
         return Stopping.Before(motion, piloting.Actual(view.Distance).Distance, speed) with { IsOnlyALimit = true };
     }
 

@@ -57,7 +57,12 @@ internal static class Lookout
         if (view is not { DistanceToExit: > 0, DistanceToGiveWay: { } line })
             return limits;
         var planned = pilot.Planned(line);
-        var stopping = SpeedProfile.StoppingWithin(planned.Distance, planned.Speed, crossing.Motion.Braking, pilot.Period);
+        var stopping = SpeedProfile.StoppingWithin(
+            planned.Distance,
+            planned.Speed,
+            crossing.Motion.Braking,
+            pilot.Period
+        );
         return limits with { Speed = Math.Max(0, stopping) };
     }
 

@@ -182,7 +182,11 @@ internal sealed class SimulateCommand
         var results = new List<RunResult>();
         foreach (var share in shares)
         {
-            var population = new Population(share, parsed.GetValue(pedestrians)) { Seed = study.Seed, HasRealDrives = hasRealDrives };
+            var population = new Population(share, parsed.GetValue(pedestrians))
+            {
+                Seed = study.Seed,
+                HasRealDrives = hasRealDrives,
+            };
             using var scenario = faults.Try(() =>
                 new SumoScenario(parsed.GetRequiredValue(scenarioFile), parsed.GetValue(turnSpeeds), population)
             );

@@ -116,10 +116,11 @@ internal static class StatusCommand
 
         foreach (var own in status.Timekeeping ?? [])
         {
-            var entries = own.Entries == 0
-                ? ""
-                : $" It entered from {own.Earliest:+0;-0;0} to {own.Latest:+0;-0;0} ms off its slots: "
-                    + $"{own.OffSlot} of {own.Entries} outside.";
+            var entries =
+                own.Entries == 0
+                    ? ""
+                    : $" It entered from {own.Earliest:+0;-0;0} to {own.Latest:+0;-0;0} ms off its slots: "
+                        + $"{own.OffSlot} of {own.Entries} outside.";
             var reason = own.CancelReason is null ? "" : $", last with the reason {Ids.Quote(own.CancelReason)}";
             var givenBack = own.GivenBack == 0 ? "" : $" It gave back {Plural.Of(own.GivenBack, "grant")}{reason}.";
             yield return $"Vehicle {Ids.Quote(own.Vehicle)} states {own.Tolerance} ms.{entries}{givenBack}";

@@ -30,10 +30,20 @@ public sealed class OfflineCommandTests : IDisposable
     [Theory]
     [InlineData("1", "1.00", false)]
     [InlineData("0.3", "0.30", true)]
-    public async Task Check_prints_the_least_time_between_bodies_and_warns_of_a_short_one(string margin, string least, bool warns)
+    public async Task Check_prints_the_least_time_between_bodies_and_warns_of_a_short_one(
+        string margin,
+        string least,
+        bool warns
+    )
     {
-        var text = await File.ReadAllTextAsync(Samples.PathOf("config/port-gate.json"), TestContext.Current.CancellationToken);
-        var file = folder.Write("gate.json", text.Replace("\"margin\": 1", $"\"margin\": {margin}", StringComparison.Ordinal));
+        var text = await File.ReadAllTextAsync(
+            Samples.PathOf("config/port-gate.json"),
+            TestContext.Current.CancellationToken
+        );
+        var file = folder.Write(
+            "gate.json",
+            text.Replace("\"margin\": 1", $"\"margin\": {margin}", StringComparison.Ordinal)
+        );
 
         var run = await Run.OfAsync("check", "--intersection", file);
 

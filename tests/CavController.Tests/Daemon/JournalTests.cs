@@ -29,7 +29,13 @@ public sealed class JournalTests : IDisposable
             },
             Trip("lagging", TripState.Granted) with
             {
-                Traits = new() { ResponseTime = 0.7, Jerk = 2.5, TimingError = 0.4, PositionError = 0.5 },
+                Traits = new()
+                {
+                    ResponseTime = 0.7,
+                    Jerk = 2.5,
+                    TimingError = 0.4,
+                    PositionError = 0.5,
+                },
             },
             Trip("ended", TripState.Exited),
             Trip("waiting", TripState.Waiting) with

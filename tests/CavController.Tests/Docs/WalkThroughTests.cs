@@ -9,7 +9,14 @@ namespace CavController.Tests.Docs;
 public class WalkThroughTests
 {
     [Theory]
-    [InlineData("connect-a-vehicle", "\"holdLine\"", "\"kind\":\"grant\"", "\"kind\":\"done\"", "Crossed.", "shuttle-3")]
+    [InlineData(
+        "connect-a-vehicle",
+        "\"holdLine\"",
+        "\"kind\":\"grant\"",
+        "\"kind\":\"done\"",
+        "Crossed.",
+        "shuttle-3"
+    )]
     [InlineData("study-a-junction", "mean delay", "Valid. 2036 vehicles", "CavController", "its own control")]
     [InlineData("put-it-on-a-site", "No new grants", "Paused by operator \"operator\"", "Grants are given again")]
     [InlineData("from-layout-to-robots", "aisle-door,aisle", "is valid", "Passing between", "has driven from")]

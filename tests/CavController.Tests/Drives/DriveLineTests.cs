@@ -17,7 +17,10 @@ public class DriveLineTests
     {
         var answer = Ask(Good);
 
-        Assert.Equal((DriveState.Offline, -3, false, Now), (answer.State, answer.Acceleration, answer.MayEnter, answer.Time));
+        Assert.Equal(
+            (DriveState.Offline, -3, false, Now),
+            (answer.State, answer.Acceleration, answer.MayEnter, answer.Time)
+        );
     }
 
     [Theory]
@@ -71,7 +74,8 @@ public class DriveLineTests
         {
             var bytes = Encoding.UTF8.GetBytes(Good);
             for (var changes = random.Next(1, 3); changes > 0; changes--)
-                bytes[random.Next(bytes.Length)] = random.Next(4) == 0 ? (byte)random.Next(256) : "0-9e.1"u8[random.Next(6)];
+                bytes[random.Next(bytes.Length)] =
+                    random.Next(4) == 0 ? (byte)random.Next(256) : "0-9e.1"u8[random.Next(6)];
 
             var answer = session.Answer(bytes, Now + (i * 100), Now);
 
@@ -99,7 +103,13 @@ public class DriveLineTests
         const double MetresPerDegreeNorth = 110_574;
         const double MetresPerDegreeEast = 111_319;
         var text = File.ReadAllText(Samples.PathOf("config/four-way-turns.json"));
-        var site = Samples.Parse(text.Replace("\"movements\"", """ "origin": {"latitude": 0, "longitude": 0}, "movements" """, StringComparison.Ordinal));
+        var site = Samples.Parse(
+            text.Replace(
+                "\"movements\"",
+                """ "origin": {"latitude": 0, "longitude": 0}, "movements" """,
+                StringComparison.Ordinal
+            )
+        );
         var located = new DriveSession(intersections: 1, "t", new());
         located.Learn(site.Map);
         var line = FormattableString.Invariant(

@@ -29,13 +29,22 @@ internal sealed class Gate
     public long RadioDelay { get; set; }
 
     public IEnumerable<string?> CancelReasons =>
-        Reports.Where(sent => sent.Report.Kind == ReportKind.Cancel).DistinctBy(sent => (sent.Vehicle, sent.Report.Trip)).Select(sent => sent.Report.Reason);
+        Reports
+            .Where(sent => sent.Report.Kind == ReportKind.Cancel)
+            .DistinctBy(sent => (sent.Vehicle, sent.Report.Trip))
+            .Select(sent => sent.Report.Reason);
 
     public int Grants => Rig.Sent.Count(sent => sent.IsNewGrant);
 
     public Shuttle Add(string movement, Build? build = null, double startsIn = 0)
     {
-        var shuttle = new Shuttle($"v{Shuttles.Count}", Rig.Intersection.Map, movement, build ?? new(), Rig.Now + (long)(startsIn * 1000))
+        var shuttle = new Shuttle(
+            $"v{Shuttles.Count}",
+            Rig.Intersection.Map,
+            movement,
+            build ?? new(),
+            Rig.Now + (long)(startsIn * 1000)
+        )
         {
             Ahead = Shuttles.LastOrDefault(other => other.Movement.Id == movement),
         };
@@ -43,7 +52,8 @@ internal sealed class Gate
         return shuttle;
     }
 
-    public void Order(OrderAction action) => Rig.Add(new Ordered("ops", new($"{Rig.Now}", action, Rig.Now, null, null)));
+    public void Order(OrderAction action) =>
+        Rig.Add(new Ordered("ops", new($"{Rig.Now}", action, Rig.Now, null, null)));
 
     /// <summary>For so many seconds, or until all are through.</summary>
     public void Run(double seconds) => RunUntil(() => Shuttles.TrueForAll(shuttle => shuttle.IsThrough), seconds);
@@ -86,7 +96,10 @@ internal sealed class Gate
 
     private void Send(Shuttle shuttle, Report report)
     {
-        Assert.True(ReportReader.TryRead(report.Kind, Payloads.Write(report), out var read, out var rejection), $"{rejection}");
+        Assert.True(
+            ReportReader.TryRead(report.Kind, Payloads.Write(report), out var read, out var rejection),
+            $"{rejection}"
+        );
         Reports.Add((shuttle.Name, read));
         onTheAir.Add((Rig.Now + RadioDelay, () => Rig.Send(shuttle.Name, read)));
     }

@@ -14,7 +14,10 @@ public class LiveDriveTests
     {
         using var site = new Site();
         var tooLong = new string('x', 100_000);
-        var lines = site.Folder.Write("lines", $"{{\"time\": 5, \"speed\": 0}}\r\n\n{tooLong}\n{{\"time\": 6, \"speed\": 0}}");
+        var lines = site.Folder.Write(
+            "lines",
+            $"{{\"time\": 5, \"speed\": 0}}\r\n\n{tooLong}\n{{\"time\": 6, \"speed\": 0}}"
+        );
         var drive = $"\"$0\" drive --at four-way --vehicle v --broker mqtt://127.0.0.1:{site.Port} < \"$1\"";
 
         var printed = await Child.RunAsync("sh", "-c", drive, Child.Program, lines);
@@ -22,7 +25,9 @@ public class LiveDriveTests
         var answers = printed.TrimEnd().Split('\n').Select(line => JsonNode.Parse(line)!).ToList();
         Assert.Equal([5, null, null, 6], answers.Select(answer => (int?)answer["time"]));
         Assert.Contains("longer than", (string?)answers[2]["error"], StringComparison.Ordinal);
-        Assert.All(answers, answer => Assert.True((string?)answer["state"] == "offline" && (double)answer["acceleration"]! < 0));
+        Assert.All(answers, answer =>
+            Assert.True((string?)answer["state"] == "offline" && (double)answer["acceleration"]! < 0)
+        );
     }
 
     [Fact]
@@ -30,9 +35,18 @@ public class LiveDriveTests
     {
         using var site = new Site();
         var (_, probe) = await site.StartAsync();
-        var options = new VehicleOptions { Traits = new() { ResponseTime = 0.5, TimingError = 0.4 } };
+        var options = new VehicleOptions
+        {
+            Traits = new() { ResponseTime = 0.5, TimingError = 0.4 },
+        };
         var cancel = TestContext.Current.CancellationToken;
-        await using var car = await ConnectedVehicle.ConnectAsync(new($"mqtt://127.0.0.1:{site.Port}"), "four-way", "car", options, cancel);
+        await using var car = await ConnectedVehicle.ConnectAsync(
+            new($"mqtt://127.0.0.1:{site.Port}"),
+            "four-way",
+            "car",
+            options,
+            cancel
+        );
         var seen = new Surroundings { Ahead = [new(Gap: 6, Length: 5, Speed: 0, Acceleration: 0, Intent.SharesExit)] };
         Guidance guidance = default;
         car.Approach("1");
@@ -57,7 +71,10 @@ public class LiveDriveTests
         using var site = new Site();
         string[] quietly = ["--intersection", site.IntersectionFile, "--port", "0", "--http", "off"];
 
-        var printed = await Child.RunAsync(Child.Program, ["demo", "--drive", "real", "--volumes", "2000", "--duration", "2", .. quietly]);
+        var printed = await Child.RunAsync(
+            Child.Program,
+            ["demo", "--drive", "real", "--volumes", "2000", "--duration", "2", .. quietly]
+        );
 
         Assert.Matches(@"\d vehicles? crossed", printed);
     }

@@ -13,8 +13,26 @@ public class RealDriveTests
         ["one that waits at its hold line"] = new() { Traits = Traits.None },
         ["a clumsy one"] = Stating(response: 1.2, jerk: 1, timing: 0.8, position: 1.5),
         ["a very clumsy one"] = Stating(response: 2, jerk: 0.6, timing: 1.5, position: 3),
-        ["one that is all dead time"] = new() { Drive = (t, seed) => new(t, seed) { DeadTime = 0.65, Lag = 0.05, Gain = 1.1 } },
-        ["one that is all lag"] = new() { Drive = (t, seed) => new(t, seed) { DeadTime = 0, Lag = 0.7, Gain = 0.85 } },
+        ["one that is all dead time"] = new()
+        {
+            Drive = (t, seed) =>
+                new(t, seed)
+                {
+                    DeadTime = 0.65,
+                    Lag = 0.05,
+                    Gain = 1.1,
+                },
+        },
+        ["one that is all lag"] = new()
+        {
+            Drive = (t, seed) =>
+                new(t, seed)
+                {
+                    DeadTime = 0,
+                    Lag = 0.7,
+                    Gain = 0.85,
+                },
+        },
         ["one with a speed loop"] = new() { SpeedLoop = 1.5 },
         ["one that climbs"] = new() { Slope = -0.15 },
         ["one that rolls downhill"] = new() { Slope = 0.2 },
@@ -48,7 +66,9 @@ public class RealDriveTests
         gate.Add("west", Builds[kind]);
 
         gate.Run(90);
-        Assert.All(gate.Shuttles, shuttle => Assert.True(shuttle is { Speed: 0, Distance: > 1 }, $"{shuttle.Distance}"));
+        Assert.All(gate.Shuttles, shuttle =>
+            Assert.True(shuttle is { Speed: 0, Distance: > 1 }, $"{shuttle.Distance}")
+        );
 
         gate.Order(OrderAction.Resume);
         gate.Run(60);
@@ -83,7 +103,14 @@ public class RealDriveTests
     public void One_that_is_weaker_than_it_states_gets_through_untouched_and_the_operator_sees_it(double strength)
     {
         gate.Order(OrderAction.Pause);
-        gate.Add("south", new() { Traits = Traits.None, Drive = (t, seed) => new(t with { Acceleration = strength * t.Acceleration }, seed) });
+        gate.Add(
+            "south",
+            new()
+            {
+                Traits = Traits.None,
+                Drive = (t, seed) => new(t with { Acceleration = strength * t.Acceleration }, seed),
+            }
+        );
         gate.Run(40);
         gate.Order(OrderAction.Resume);
         for (var i = 0; i < 6; i++)
@@ -167,7 +194,11 @@ public class RealDriveTests
     [InlineData("latitude", 40 / 111_195.0, 3)]
     [InlineData("longitude", 12 / 66_140.0, 60)]
     [InlineData("longitude", -9.95, 60)]
-    public void Fixes_that_its_speed_does_not_explain_never_take_it_into_a_paused_crossing(string field, double degrees, double seconds)
+    public void Fixes_that_its_speed_does_not_explain_never_take_it_into_a_paused_crossing(
+        string field,
+        double degrees,
+        double seconds
+    )
     {
         gate.Order(OrderAction.Pause);
         var shuttle = gate.Add("south", new() { GoesByCoordinates = true });
@@ -282,7 +313,8 @@ public class RealDriveTests
         var shuttle = gate.Add("south", new() { GoesByCoordinates = true });
         gate.RunUntil(() => shuttle.Distance < 140);
 
-        shuttle.Tamper = line => (line["latitude"], line["longitude"], line["speed"]) = (null, null, 0.96 * shuttle.Speed);
+        shuttle.Tamper = line =>
+            (line["latitude"], line["longitude"], line["speed"]) = (null, null, 0.96 * shuttle.Speed);
         gate.Run(40);
         Assert.True(shuttle is { Speed: 0, Distance: > 0, Answer.StopAt: not null }, $"{shuttle.Distance}");
 

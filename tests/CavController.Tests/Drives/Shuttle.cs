@@ -73,14 +73,21 @@ internal sealed class Shuttle
     public bool IsThrough => Distance < -WayAcross - Beyond && session.IsIdle;
 
     public double Delay =>
-        ((TimeAt(-WayAcross - Beyond)!.Value - StartsAt) / 1000) - ((Movement.ZoneLength + WayAcross + Beyond) / Movement.Speed);
+        ((TimeAt(-WayAcross - Beyond)!.Value - StartsAt) / 1000)
+        - ((Movement.ZoneLength + WayAcross + Beyond) / Movement.Speed);
 
-    private double WayAcross => double.Hypot(Movement.Path![1][0] - Movement.Path[0][0], Movement.Path[1][1] - Movement.Path[0][1]);
+    private double WayAcross =>
+        double.Hypot(Movement.Path![1][0] - Movement.Path[0][0], Movement.Path[1][1] - Movement.Path[0][1]);
 
     [MemberNotNull(nameof(session))]
     public void StartDriveAgain()
     {
-        var options = new VehicleOptions { Class = build.Class, Traits = build.Traits, HasSharedClock = build.HasSharedClock };
+        var options = new VehicleOptions
+        {
+            Class = build.Class,
+            Traits = build.Traits,
+            HasSharedClock = build.HasSharedClock,
+        };
         session = new(intersections: 1, $"t{starts++}", options);
         Learn(map);
     }
@@ -103,7 +110,8 @@ internal sealed class Shuttle
         track.Add((now + Gate.Period, Distance));
         Speed = speed;
         if (before > 0 && Distance <= 0)
-            EntryError = (now + (Gate.Period * before / (before - Distance)) - session.Crossing?.Grant?.EntryTime) / 1000;
+            EntryError =
+                (now + (Gate.Period * before / (before - Distance)) - session.Crossing?.Grant?.EntryTime) / 1000;
 
         var acceleration = drive.Acceleration + build.Slope;
         if (Speed > 0 && Math.Abs(acceleration) > 0.2 && acceleration * pushing <= 0)
@@ -168,7 +176,10 @@ internal sealed class Shuttle
             return double.PositiveInfinity;
         var gap = Distance - ahead.Distance - ahead.Traits.Length!.Value - GapAtRest;
         var reaction = Traits.Braking!.Value * (0.6 + Traits.ResponseTime!.Value);
-        var safe = Math.Sqrt(Math.Max(0, (reaction * reaction) + (2 * Traits.Braking.Value * gap) + (ahead.Speed * ahead.Speed))) - reaction;
+        var safe =
+            Math.Sqrt(
+                Math.Max(0, (reaction * reaction) + (2 * Traits.Braking.Value * gap) + (ahead.Speed * ahead.Speed))
+            ) - reaction;
         return ((Math.Max(0, safe) - Speed) / 0.5) - build.Slope;
     }
 }

@@ -20,7 +20,13 @@ public class TimekeepingTests
         rig.Step();
 
         var offSlot = logged is null ? 0 : 1;
-        var expected = new Timekeeping("car", 100) { Entries = 1, OffSlot = offSlot, Earliest = error, Latest = error };
+        var expected = new Timekeeping("car", 100)
+        {
+            Entries = 1,
+            OffSlot = offSlot,
+            Earliest = error,
+            Latest = error,
+        };
         Assert.Equal(offSlot, rig.Controller.Status.OffSlot);
         Assert.Equal([expected], rig.Controller.Status.Timekeeping!);
         Assert.Equal(offSlot, rig.Notices.Count(text => text.Contains(logged ?? "entered", StringComparison.Ordinal)));

@@ -53,7 +53,10 @@ public class TubeTests
     {
         var map = Gate.PortGate.Map;
         var motions = new[] { 0.5, 1.5 }.Select(response =>
-            map.MotionOf(map.Movements[0], map.TraitsOf("shuttle", new() { Accelerates = true, ResponseTime = response }))
+            map.MotionOf(
+                map.Movements[0],
+                map.TraitsOf("shuttle", new() { Accelerates = true, ResponseTime = response })
+            )
         );
 
         Assert.Equal([1.9, 3.1], motions.Select(motion => Math.Round(motion.HoldLine, 2)));
@@ -67,7 +70,12 @@ public class TubeTests
     {
         var rig = new Rig();
 
-        rig.Enter("a", "1", distance: 0.5, speed: 0, with: entry => entry with { Traits = new() { PositionError = error } });
+        rig.Enter("a", "1", distance: 0.5, speed: 0, with: entry =>
+            entry with
+            {
+                Traits = new() { PositionError = error },
+            }
+        );
         rig.Step();
 
         Assert.Equal(blocks, rig.Blocked().Any());

@@ -128,7 +128,13 @@ public sealed class PageTests : IDisposable
         await page.Locator($"#events li:has-text('{Hostile}'):has-text('is overdue')").WaitForAsync();
         await page.Locator("#lanes tr:has-text('north') td:first-of-type b:text('1')").WaitForAsync();
         var slot = (long)grant["entryTime"]!;
-        var exit = new { trip = "t", seq = 2, time = Probe.Now, enteredAt = slot + 1500 };
+        var exit = new
+        {
+            trip = "t",
+            seq = 2,
+            time = Probe.Now,
+            enteredAt = slot + 1500,
+        };
         await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();
         await probe.AskAsync(Hostile, "exit", exit, "done");
         await page.Locator($"#timekeepers .trouble:has-text('{Hostile}'):has-text('+1.50 s')").WaitForAsync();

@@ -46,7 +46,11 @@ public class IntersectionFileTests
     [InlineData("\"clearance\": 1,", "\"classes\": [{\"id\": \"bus\", \"weight\": 5}],", "say who may claim it")]
     [InlineData("\"clearance\": 1,", "\"margin\": -1,", "margin must be")]
     [InlineData("\"clearance\": 1,", "\"origin\": {\"latitude\": 91, \"longitude\": 0},", "latitude must be")]
-    [InlineData("\"clearance\": 1,", "\"vehicle\": {\"positionError\": 4},", "positionError must be a number from 0 to 3")]
+    [InlineData(
+        "\"clearance\": 1,",
+        "\"vehicle\": {\"positionError\": 4},",
+        "positionError must be a number from 0 to 3"
+    )]
     [InlineData("]}]}", "]}]", "test.json:3: this is not JSON")]
     public void A_fault_is_named_with_its_place_and_its_fix(string right, string wrong, string expected) =>
         Assert.Contains(

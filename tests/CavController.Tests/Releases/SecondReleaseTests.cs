@@ -40,7 +40,10 @@ public class SecondReleaseTests
     {
         using var folder = CopyOf(directory);
 
-        var export = JournalExport.Read(folder.Path, IntersectionFile.Read(Path.Combine(Release, $"{Intersection}.json")));
+        var export = JournalExport.Read(
+            folder.Path,
+            IntersectionFile.Read(Path.Combine(Release, $"{Intersection}.json"))
+        );
 
         Assert.Equal(["through", "stalled", "granted"], export.Schedule.Arrivals.Select(arrival => arrival.Vehicle));
     }
@@ -97,7 +100,10 @@ public class SecondReleaseTests
             ],
             trips.Values.Select(trip => (trip.Key.Vehicle, trip.State, trip.Movement!)).Order()
         );
-        Assert.Equal(new(Length: 6, Acceleration: 1.2) { Accelerates = true, CrossingSpeed = 4 }, trips["granted"].Traits);
+        Assert.Equal(
+            new(Length: 6, Acceleration: 1.2) { Accelerates = true, CrossingSpeed = 4 },
+            trips["granted"].Traits
+        );
         Assert.Equal(12, memory.Site!.Signals!.Count);
 
         var (status, commands) = StoredDataTests.ServeFrom(memory, Release, Intersection, grantedEntry - BeforeSlot);

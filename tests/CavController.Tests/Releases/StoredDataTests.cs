@@ -114,7 +114,9 @@ public class StoredDataTests
         using var site = new Site();
         var urls = EtcdAddress.ParseUrls((await new EtcdServer(site).StartAsync()).Url);
         using var bare = new Etcd(new(urls, Prefix: "", null, null));
-        var keys = JsonSerializer.Deserialize<Dictionary<string, string>>(File.ReadAllText(Path.Combine(release, "etcd.json")))!;
+        var keys = JsonSerializer.Deserialize<Dictionary<string, string>>(
+            File.ReadAllText(Path.Combine(release, "etcd.json"))
+        )!;
         await bare.RunAsync([], [.. keys.Select(key => bare.Put(key.Key, key.Value))]);
 
         var time = TimeProvider.System;
@@ -155,7 +157,12 @@ public class StoredDataTests
     }
 
     /// <summary>One step of a controller that starts from this memory, in which the holder repeats its entry.</summary>
-    internal static (Status Status, List<Outgoing> Commands) ServeFrom(Memory memory, string release, string id, long time)
+    internal static (Status Status, List<Outgoing> Commands) ServeFrom(
+        Memory memory,
+        string release,
+        string id,
+        long time
+    )
     {
         var now = new ClockReading(time, Monotonic: time - memory.Site!.ClockOffset);
         var intersection = IntersectionFile.Read(Path.Combine(release, $"{id}.json"));

@@ -20,13 +20,12 @@ internal sealed class Box(
     Action<string> trace
 )
 {
-    private readonly Intersection intersection =
-        bug switch
-        {
-            Bug.ClearanceOneMillisecondShort => OneMillisecondShort(scenario.Intersection),
-            Bug.ForgetsMargin => scenario.Intersection.WithMargin(0),
-            _ => scenario.Intersection,
-        };
+    private readonly Intersection intersection = bug switch
+    {
+        Bug.ClearanceOneMillisecondShort => OneMillisecondShort(scenario.Intersection),
+        Bug.ForgetsMargin => scenario.Intersection.WithMargin(0),
+        _ => scenario.Intersection,
+    };
     private readonly Dictionary<TripKey, TripRecord> trips = [];
     private readonly List<Input> inputs = [];
     private readonly List<TripKey> unconfirmed = [];

@@ -87,8 +87,7 @@ internal sealed class Car
 
     private double Braking => Crossing.Traits.Braking!.Value;
 
-    public Leader AsLeader =>
-        new(Distance, Speed, Crossing.Traits.Length!.Value, Braking, IsFaulty || WasObstructed);
+    public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Braking, IsFaulty || WasObstructed);
 
     /// <summary>Whether there is room for it to come into the zone.</summary>
     public bool FitsBehind(Leader ahead) =>
@@ -139,7 +138,9 @@ internal sealed class Car
     private double NextSpeed(long now, long localNow, Leader? ahead)
     {
         var measured = drive?.Measure(localNow, Speed) ?? new(localNow, Speed);
-        var guidance = IsDown(now) ? default : Crossing.Steer(localNow, Distance + (drive?.PositionError ?? 0), measured);
+        var guidance = IsDown(now)
+            ? default
+            : Crossing.Steer(localNow, Distance + (drive?.PositionError ?? 0), measured);
         var wanted = drive is null ? guidance.Speed : Speed + ((guidance.Acceleration ?? 0) * Step);
         if (rollsIn)
         {

@@ -79,7 +79,16 @@ internal sealed record Scenario(
         ("shuttle", Traits.None),
         ("shuttle", Traits.None),
         ("truck", Traits.None),
-        ("shuttle", new() { ResponseTime = 1.2, Jerk = 1.2, TimingError = 1, PositionError = 1.5 }),
+        (
+            "shuttle",
+            new()
+            {
+                ResponseTime = 1.2,
+                Jerk = 1.2,
+                TimingError = 1,
+                PositionError = 1.5,
+            }
+        ),
         (null, SimulatedDrive.Stated),
         (null, Traits.None),
     ];

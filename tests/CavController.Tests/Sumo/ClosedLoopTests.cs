@@ -29,11 +29,27 @@ public sealed class ClosedLoopTests : IDisposable
     [Fact]
     public async Task Real_drives_keep_their_slots_and_the_margin_by_SUMOs_own_device_too()
     {
-        string[] device = ["--device.ssm.probability", "1", "--device.ssm.measures", "PET", "--device.ssm.thresholds", "9"];
+        string[] device =
+        [
+            "--device.ssm.probability",
+            "1",
+            "--device.ssm.measures",
+            "PET",
+            "--device.ssm.thresholds",
+            "9",
+        ];
 
-        var run = await Run.OfAsync(
-            ["simulate", Busy(), "--drive", "real", "--no-compare", "--", .. device, "--device.ssm.file", folder["ssm.xml"]]
-        );
+        var run = await Run.OfAsync([
+            "simulate",
+            Busy(),
+            "--drive",
+            "real",
+            "--no-compare",
+            "--",
+            .. device,
+            "--device.ssm.file",
+            folder["ssm.xml"],
+        ]);
 
         var times =
             from pet in System.Xml.Linq.XElement.Load(folder["ssm.xml"]).Descendants("PET")
@@ -41,7 +57,10 @@ public sealed class ClosedLoopTests : IDisposable
             select (double)pet.Attribute("value")!;
         Assert.True(run.Status == 0, run.Error);
         Assert.InRange(times.Min(), 1, 3);
-        Assert.Matches(@"(?s)0 outside the tolerance.*post-encroachment time: [12]\.\d\d s.*Hardest braking: [23]\.", run.Error);
+        Assert.Matches(
+            @"(?s)0 outside the tolerance.*post-encroachment time: [12]\.\d\d s.*Hardest braking: [23]\.",
+            run.Error
+        );
     }
 
     [Fact]

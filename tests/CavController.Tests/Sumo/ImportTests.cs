@@ -46,7 +46,10 @@ public sealed class ImportTests : IDisposable
     [Theory]
     [InlineData(50.9, 6.9)]
     [InlineData(-33.9, 151.2)]
-    public async Task A_network_on_the_earth_gives_an_origin_by_which_its_roads_lie_where_they_are(double latitude, double longitude)
+    public async Task A_network_on_the_earth_gives_an_origin_by_which_its_roads_lie_where_they_are(
+        double latitude,
+        double longitude
+    )
     {
         const double Arm = 0.003;
         string Node(string id, double north, double east) =>

@@ -122,7 +122,10 @@ public class ExampleTests
             .Heard.Where(m => m.Topic.EndsWith("/command", StringComparison.Ordinal))
             .Select(m => JsonNode.Parse(m.Payload)!)
             .Last(command => (string?)command["kind"] == "grant");
-        var enteredAt = long.Parse(Regex.Match(said, @"^Crossed\. Entered at (\d+)").Groups[1].Value, CultureInfo.InvariantCulture);
+        var enteredAt = long.Parse(
+            Regex.Match(said, @"^Crossed\. Entered at (\d+)").Groups[1].Value,
+            CultureInfo.InvariantCulture
+        );
         Assert.InRange(Math.Abs(enteredAt - (long)grant["entryTime"]!), 0, (int)grant["tolerance"]!);
         await probe.StatusAsync(status => status["timekeeping"]?[0]?["entries"]?.GetValue<int>() == 1);
         Assert.Contains("exit", probe.Heard.Select(m => AsyncApi.Validate(m.Topic, m.Payload)).ToList());

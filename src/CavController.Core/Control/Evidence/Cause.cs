@@ -93,7 +93,8 @@ internal sealed record Cause(string Reason, string Detail)
     {
         if (reason is null)
             return UnusedGrants;
-        var detail = $"It cancels grant after grant, with the reason {Ids.Quote(reason)}. {CancelReasons.Explain(reason)}";
+        var detail =
+            $"It cancels grant after grant, with the reason {Ids.Quote(reason)}. {CancelReasons.Explain(reason)}";
         return new(Reasons.UnusedGrants, detail.TrimEnd()) { CancelReason = reason };
     }
 

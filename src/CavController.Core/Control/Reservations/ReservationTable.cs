@@ -171,7 +171,8 @@ internal sealed class ReservationTable(IntersectionState site, TripRegistry trip
         foreach (var left in trips.Ended.JustLeft)
         {
             var isSameLane = left.KnownMovement is not null && trips.LaneOf(left) == trips.LaneOf(trip);
-            var margin = site.Intersection.Margin + (trip.ReservesSlot ? Intersection.Tolerance + trip.Passage.EntryError : 0);
+            var margin =
+                site.Intersection.Margin + (trip.ReservesSlot ? Intersection.Tolerance + trip.Passage.EntryError : 0);
             if (!isSameLane && entry < left.ChangedAt + margin && Conflict(left, trip.Passage))
                 return true;
         }

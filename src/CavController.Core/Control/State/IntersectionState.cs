@@ -59,7 +59,8 @@ internal sealed class IntersectionState
     public long FirstSlot { get; private set; } = long.MinValue;
 
     /// <summary>The site's, or that of a vehicle with a slower drive which may hold a grant.</summary>
-    public long LongestLead => Math.Max(Intersection.LongestLead, Clock.Monotonic < slowDrive.Until ? slowDrive.Lead : 0);
+    public long LongestLead =>
+        Math.Max(Intersection.LongestLead, Clock.Monotonic < slowDrive.Until ? slowDrive.Lead : 0);
 
     /// <summary>Why no grants can be given at all, as one of <see cref="Reasons"/>; null if they can.</summary>
     public string? ReasonToGrantNothing
@@ -120,7 +121,10 @@ internal sealed class IntersectionState
     public void AllowForLead(long lead)
     {
         if (lead > Intersection.LongestLead)
-            slowDrive = (Math.Max(LongestLead, lead), Math.Max(slowDrive.Until, Clock.Monotonic + lead + Options.GrantMargin));
+            slowDrive = (
+                Math.Max(LongestLead, lead),
+                Math.Max(slowDrive.Until, Clock.Monotonic + lead + Options.GrantMargin)
+            );
     }
 
     public void KeepClearUntil(long time) => FirstSlot = Math.Max(FirstSlot, time);

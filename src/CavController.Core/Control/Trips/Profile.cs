@@ -62,8 +62,11 @@ internal sealed record Profile(
     public bool DiffersOnlyInWishes(Profile other) =>
         Stated != other.Stated
         && (MovementIndex, Class) == (other.MovementIndex, other.Class)
-        && Stated with { CrossingSpeed = other.Stated.CrossingSpeed, TimingError = other.Stated.TimingError }
-            == other.Stated;
+        && Stated with
+        {
+            CrossingSpeed = other.Stated.CrossingSpeed,
+            TimingError = other.Stated.TimingError,
+        } == other.Stated;
 
     public Passage PassageAt(double speed)
     {

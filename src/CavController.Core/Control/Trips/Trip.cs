@@ -176,7 +176,8 @@ internal abstract partial class Trip
 
     /// <summary>Whether an instant lies after every reading of its slot.</summary>
     public bool SlotEndedBefore(long time) =>
-        Grant is { } grant && time > Math.Max(grant.Entry, grant.Expected) + Math.Max(Tolerance, Intersection.Tolerance);
+        Grant is { } grant
+        && time > Math.Max(grant.Entry, grant.Expected) + Math.Max(Tolerance, Intersection.Tolerance);
 
     public TripRecord ToRecord()
     {

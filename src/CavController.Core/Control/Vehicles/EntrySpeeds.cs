@@ -22,7 +22,7 @@ internal static class EntrySpeeds
     private const double Rounding = 0.1;
 
     /// <summary>Seconds that a real drive can lose without queueing.</summary>
-    private static readonly double QueueingSlack = Knob.Of("QSLACK", 0.3);
+    private const double QueueingSlack = 0.3;
 
     /// <summary>
     /// The highest that it can have if it enters so many seconds after it was seen, or as soon as it can.
@@ -36,9 +36,7 @@ internal static class EntrySpeeds
             if (speed < motion.StartingSpeed && motion.StartingSpeed <= FromStopLine(motion, seen))
                 return motion.StartingSpeed;
 
-            var hasRunUp =
-                speed <= highest
-                && RunUp(motion, seen, seconds, speed, ComfortableBraking) <= seen.Distance;
+            var hasRunUp = speed <= highest && RunUp(motion, seen, seconds, speed, ComfortableBraking) <= seen.Distance;
             if (hasRunUp || speed <= FromStopLine(motion, seen))
                 return speed;
         }
@@ -61,15 +59,21 @@ internal static class EntrySpeeds
     /// <summary>The highest for a real drive, which loses its time near the junction and has only a short run-up.</summary>
     private static double AfterQueueing(Motion motion, Observation seen, double seconds)
     {
-        if (motion.QueueLine is not { } line || seconds <= motion.SecondsToCover(seen.Distance, seen.Speed) + QueueingSlack)
+        if (
+            motion.QueueLine is not { } line
+            || seconds <= motion.SecondsToCover(seen.Distance, seen.Speed) + QueueingSlack
+        )
             return double.PositiveInfinity;
         var pace = seen.Distance / seconds;
         return pace < motion.QueueSpeed ? motion.QueueSpeed : motion.SpeedAfter(line, pace);
     }
 
     /// <summary>It can have this speed however long it waits, since it stops at its stop line if it can.</summary>
-    private static double FromStopLine(Motion motion, Observation seen) =>
-        motion.SpeedFromRest(Math.Min(motion.HoldLine, seen.Distance - motion.BrakingDistance(seen.Speed) + Knob.Of("FSL", 1) * motion.Overshoot));
+    private static double FromStopLine(Motion motion, Observation seen)
+    {
+        var couldStopAt = seen.Distance - motion.BrakingDistance(seen.Speed) + motion.Overshoot;
+        return motion.SpeedFromRest(Math.Min(motion.HoldLine, couldStopAt));
+    }
 
     /// <summary>
     /// The least way that it drives in this time: it brakes at once, and speeds up as late as it can.

@@ -29,7 +29,11 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips,
         var traits = reported.Report.Traits.Over(known?.Stated);
 
         // It may have been a twin that said so. One that waits at its hold line would then never be granted.
-        if (traits.Accelerates && !reported.Report.Traits.Accelerates && senders.DoubtAbout(reported.Vehicle) is not null)
+        if (
+            traits.Accelerates
+            && !reported.Report.Traits.Accelerates
+            && senders.DoubtAbout(reported.Vehicle) is not null
+        )
             traits = traits with { Accelerates = false, CrossingSpeed = null };
         if (known is not null && known.MovementIndex == movement && known.Class == classId && known.Stated == traits)
             return known;

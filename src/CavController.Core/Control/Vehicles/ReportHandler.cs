@@ -146,7 +146,10 @@ internal sealed class ReportHandler
     private void BlockIfInside(Refused refused)
     {
         var (vehicle, rejection, receivedAt) = refused;
-        if (rejection is not { Distance: { } distance, Movement: { } movementId, Trip: { } name, Seq: { } seq, Time: { } time })
+        if (
+            rejection
+            is not { Distance: { } distance, Movement: { } movementId, Trip: { } name, Seq: { } seq, Time: { } time }
+        )
             return;
         if (Ids.Fault(vehicle) is not null || !site.Intersection.TryFind(movementId, out var movement))
             return;

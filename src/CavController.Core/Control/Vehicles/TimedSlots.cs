@@ -113,7 +113,10 @@ internal sealed class TimedSlots : IRightOfWay
                 continue;
 
             // Nobody behind one that cannot have a slot now can use theirs.
-            var isBarred = reservations.IsHeldAgainst(trip) || reservations.IsInsideMargin(trip, trip.Advice) || reservations.MustWaitForSignals(trip, trip.Advice);
+            var isBarred =
+                reservations.IsHeldAgainst(trip)
+                || reservations.IsInsideMargin(trip, trip.Advice)
+                || reservations.MustWaitForSignals(trip, trip.Advice);
             if (trip is VehicleTrip { CanFollowAdvice: true, IsUnheard: false } && !isBarred)
                 due.Add(candidates[i]);
             else

@@ -25,10 +25,13 @@ internal sealed partial class VehicleTrip
 
     /// <summary>With a long lead, the radio's delay does not matter.</summary>
     private long ReactsAt =>
-        Site.Now + ReactionTime + Milliseconds.FromSeconds(Motion.Anticipation) + (Motion.StopLine is null ? 0 : radioDelay);
+        Site.Now
+        + ReactionTime
+        + Milliseconds.FromSeconds(Motion.Anticipation)
+        + (Motion.StopLine is null ? 0 : radioDelay);
 
     /// <summary>A real drive that is braking goes on with that until it has responded.</summary>
-    private double SpeedOnReacting => Math.Max(0, Seen.Speed - (slowing * Motion.Anticipation * Knob.Of("SLOW", 1)));
+    private double SpeedOnReacting => Math.Max(0, Seen.Speed - (slowing * Motion.Anticipation));
 
     public override bool SeesWayBarred => !isReady && !Contact.IsSilent;
 

@@ -33,11 +33,7 @@ internal static class Actuators
         if (guidance.Kind == GuidanceKind.OwnWay)
         {
             var isLimited = guidance.Acceleration is not null && !StopsByItself(vehicle);
-            vehicle.Drive(
-                isLimited ? speed : OwnSpeed,
-                ObeysAll,
-                guidance.KeepsLane ? KeepsLane : ChangesFreely
-            );
+            vehicle.Drive(isLimited ? speed : OwnSpeed, ObeysAll, guidance.KeepsLane ? KeepsLane : ChangesFreely);
             return;
         }
 
@@ -61,7 +57,8 @@ internal static class Actuators
 
     /// <summary>A red lamp stops it in the same place, and leaves it free to slow down for a change of lane.</summary>
     private static bool StopsByItself(SumoVehicle vehicle) =>
-        vehicle.RealDrive is null && vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least }, ..];
+        vehicle.RealDrive is null
+        && vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least }, ..];
 
     /// <summary>Right of way is ours at our own junctions, and SUMO's at all others.</summary>
     private static int SpeedModeOf(SumoVehicle vehicle)

@@ -18,7 +18,6 @@ internal sealed class ClosedLoop
 
     public const double StepSeconds = Step / (double)Milliseconds.PerSecond;
 
-    private static readonly string? Watch = Environment.GetEnvironmentVariable("WATCH"); //DBG
     private readonly TraciClient traci;
     private readonly RoadNet net;
     private readonly string run;
@@ -189,7 +188,6 @@ internal sealed class ClosedLoop
         {
             foreach (var (name, command) in junction.Station.Receive(now))
             {
-                if (Watch is not null) Console.Error.WriteLine($"W {name} {Time:0.0} <- {id[..Math.Min(8, id.Length)]} {command.Kind} {command.Reason} in {command.EntryTime - now} v={command.Speed:0.0} top={command.CrossingSpeed:0.0}"); //DBG
                 referee.NoteCommand(id, name, command);
                 byName.GetValueOrDefault(name)?.Journey.Receive(id, command, now);
             }
@@ -208,7 +206,6 @@ internal sealed class ClosedLoop
 
         var measured = vehicle.RealDrive?.Measure(now, vehicle.Speed) ?? new(now, vehicle.Speed);
         var guidance = vehicle.Journey.Steer(now, measured, views);
-        if (Watch is not null && views.Count > 0) Console.Error.WriteLine($"W {vehicle.Id} {Time:0.0} {vehicle.Lane?.Id[^Math.Min(9, vehicle.Lane.Id.Length)..]} gap={(views[0].Ahead is [var f0, ..] ? $"{f0.Gap:0.0}@{f0.Speed:0.0}" : "")} d={(views.Count > 0 ? views[0].Distance : 0):0.00} v={vehicle.Speed:0.00} a={vehicle.SpeedChange:0.00} {(vehicle.HasSpeedAsSet ? "" : "SUMO")} {guidance.Kind} u={guidance.Acceleration:0.00} {(views.Count > 0 ? vehicle.Approaches[0].Crossing?.State : null)} {(views.Count > 0 ? vehicle.Approaches[0].Crossing?.IsReady : null)}"); //DBG
         Actuators.Apply(guidance, vehicle);
     }
 
@@ -217,7 +214,6 @@ internal sealed class ClosedLoop
         var sender = "";
         Action<string, Report> send = (intersection, report) =>
         {
-            if (report.Kind == ReportKind.Cancel && Environment.GetEnvironmentVariable("DBG") is not null) Console.Error.WriteLine($"C {Time:0.0} {sender} {report.Reason} {report.Movement} {report.Distance}"); //DBG
             referee.NoteReport(intersection, sender, report);
             junctions[intersection].Station.Send(sender, report, now);
         };

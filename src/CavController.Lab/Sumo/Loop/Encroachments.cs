@@ -47,7 +47,10 @@ internal sealed class Encroachments(Junction junction)
             return;
 
         // Whichever was there first, the other order gives a negative time.
-        if (Math.Max(TimeBetween(one, other), TimeBetween(other, one)) is var seconds && seconds < (Least?.Seconds ?? Memory))
+        if (
+            Math.Max(TimeBetween(one, other), TimeBetween(other, one)) is var seconds
+            && seconds < (Least?.Seconds ?? Memory)
+        )
             Least = (Math.Max(0, seconds), one.Approach.Vehicle.Id, other.Approach.Vehicle.Id, other.Start);
     }
 

@@ -169,7 +169,6 @@ internal sealed class Referee
 
         if (approach.Crossing?.Grant is { EntryTime: { } granted } grant && isOnItsPath)
         {
-            if (Environment.GetEnvironmentVariable("DBG") is not null) Console.Error.WriteLine($"E {time:0.0} {approach.Vehicle.Id} {approach.Movement} v={grant.Speed:0.0}/{approach.Vehicle.Speed:0.0} top={grant.CrossingSpeed:0.0} err={approach.EnteredAt - granted:0} lead={granted - grant.SentAt} {grant.Reason}"); //DBG
             // A grant to drive out on has no time to keep.
             if (grant.Reason == Reasons.Inside)
                 return;

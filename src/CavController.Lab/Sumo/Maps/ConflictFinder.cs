@@ -117,11 +117,11 @@ internal sealed class ConflictFinder(
 
     /// <summary>
     /// What must be added for the margin to hold at the second's waiting place too. No body is in the way there, so
-    /// this allows for the timing error of only one of the two.
+    /// this holds for vehicles that are on time.
     /// </summary>
     private int ForWaitingPlaces(int first, int second)
     {
-        var tolerances = (2 * Intersection.Tolerance) - (int)(Knob.Of("WS", 1) * ExtraTimingError);
+        var tolerances = (2 * Intersection.Tolerance) - (int)(2 * ExtraTimingError);
         var shortfalls =
             from place in WaitingPlaces.Of(links[first], links[second], junctions)
             from leader in RollingAndFromRest(first)
@@ -136,7 +136,11 @@ internal sealed class ConflictFinder(
     {
         var traits = options.ExactVehicle with { Accelerates = true };
         var motion = bare.Map.MotionOf(bare.Map.Movements[movement], traits);
-        return [bare.UsualPassage(movement), Passage.Of(movement, traits, motion, motion.SpeedFromRest(motion.HoldLine))];
+        return
+        [
+            bare.UsualPassage(movement),
+            Passage.Of(movement, traits, motion, motion.SpeedFromRest(motion.HoldLine)),
+        ];
     }
 
     /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>

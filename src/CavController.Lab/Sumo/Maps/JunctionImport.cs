@@ -73,7 +73,10 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var (headway, conflicts) = new ConflictFinder(site.Links, site.Junctions, movements, options).Find(noConflicts);
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
-            crosswalks.Conflicts(new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle }, frame)
+            crosswalks.Conflicts(
+                new(site.Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle },
+                frame
+            )
         );
 
         List<string> all = [.. notices, .. lowered, .. noConflicts];

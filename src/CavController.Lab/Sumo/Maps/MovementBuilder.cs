@@ -51,7 +51,10 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     /// </summary>
     public static double SpeedThatFits(double lastLane, double zone, Traits vehicle, bool followsSignal = false)
     {
-        var least = Math.Clamp(SpeedFromRest(lastLane - LaneMargin, vehicle), Slowest, Slow);
+        // A real drive queues at its hold line, so its tail must be clear of the junction behind.
+        var plans = PlansOf(vehicle);
+        var behindLine = LaneMargin + (plans.Drive.IsReal ? plans.SetBack + vehicle.Length!.Value : 0);
+        var least = Math.Clamp(SpeedFromRest(lastLane - behindLine, vehicle), Slowest, Slow);
         var fitsLane = Math.Max(least, SpeedFromRest(HoldShare * lastLane, vehicle));
         var fitsZone = SpeedFromRest((followsSignal ? HoldShareOfLink : HoldShare) * zone, vehicle);
         return Math.Min(fitsLane, fitsZone);

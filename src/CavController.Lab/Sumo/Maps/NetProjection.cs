@@ -38,7 +38,12 @@ internal sealed record NetProjection(Coordinate Offset, double Meridian, double 
         56 * N * N * N / 15,
     ];
 
-    private static readonly double[] ToMeridianArc = [(-3 * N / 2) + (9 * N * N * N / 16), 15 * N * N / 16, -35 * N * N * N / 48];
+    private static readonly double[] ToMeridianArc =
+    [
+        (-3 * N / 2) + (9 * N * N * N / 16),
+        15 * N * N / 16,
+        -35 * N * N * N / 48,
+    ];
 
     /// <summary>Whether a network says that it lies anywhere.</summary>
     public static bool IsStatedIn(XElement location) => location.Optional("projParameter") is not (null or "!" or "");

@@ -24,7 +24,9 @@ internal sealed class SiteFrame
         if (net.Projection is null)
             return;
         var entries = site.Links.Select(link => link.Track.Path[0]).ToList();
-        var (latitude, longitude) = net.Projection.ToEarth(new(entries.Average(one => one.X), entries.Average(one => one.Y)));
+        var (latitude, longitude) = net.Projection.ToEarth(
+            new(entries.Average(one => one.X), entries.Average(one => one.Y))
+        );
         Origin = new(Math.Round(latitude, DegreeDecimals), Math.Round(longitude, DegreeDecimals));
     }
 

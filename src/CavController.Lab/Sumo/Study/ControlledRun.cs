@@ -93,7 +93,8 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
 
     /// <summary>Human drivers still need SUMO's rule, and a network of the user's own choice stays as it is.</summary>
     private string[] NetOptions() =>
-        Scenario.Population is { HasRealDrives: true, IsAllConnected: true } && RunFiles.Find(SumoOptions, "--net-file") < 0
+        Scenario.Population is { HasRealDrives: true, IsAllConnected: true }
+        && RunFiles.Find(SumoOptions, "--net-file") < 0
             ? ["--net-file", Scenario.NetWithoutKeepClear(Sites)]
             : [];
 

@@ -91,7 +91,9 @@ internal sealed class DemandRewriter(Population population, double? end)
         // An element for the car-following model may hold them too.
         static void Limit(XElement type, string key, double otherwise, double most)
         {
-            foreach (var part in type.DescendantsAndSelf().Where(part => part == type || part.Optional(key) is not null))
+            foreach (
+                var part in type.DescendantsAndSelf().Where(part => part == type || part.Optional(key) is not null)
+            )
                 part.SetAttributeValue(key, Math.Min(most, part.Optional(key) is null ? otherwise : part.Number(key)));
         }
     }

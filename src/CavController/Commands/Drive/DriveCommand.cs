@@ -94,7 +94,12 @@ internal sealed class DriveCommand
         var running = Task.Run(() => radio.RunAsync(broker, stop.Token));
         try
         {
-            await Task.Factory.StartNew(() => AnswerLines(radio, notices), stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            await Task.Factory.StartNew(
+                () => AnswerLines(radio, notices),
+                stop.Token,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
         }
         finally
         {

@@ -9,7 +9,12 @@ namespace CavController.Commands.Drive;
 /// Joins a <see cref="DriveSession"/> to the broker and the clock. One connection serves all intersections, since a
 /// broker may admit an identity only once. It never makes a line wait for the network.
 /// </summary>
-internal sealed class DriveRadio(DriveSession session, IReadOnlyList<string> intersections, string vehicle, Action<string> say)
+internal sealed class DriveRadio(
+    DriveSession session,
+    IReadOnlyList<string> intersections,
+    string vehicle,
+    Action<string> say
+)
 {
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan Retry = TimeSpan.FromMilliseconds(500);

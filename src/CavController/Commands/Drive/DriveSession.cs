@@ -60,8 +60,7 @@ internal sealed class DriveSession(int intersections, string tripPrefix, Vehicle
     /// Hands over the reports that are due. While the vehicle is silent, nobody knows where it is, so only the ends of
     /// trips are repeated.
     /// </summary>
-    public void Send(long now, Action<string, Report> send) =>
-        journey.Send(now, (intersection, report) =>
+    public void Send(long now, Action<string, Report> send) => journey.Send(now, (intersection, report) =>
         {
             if (report.Kind != ReportKind.Entry || now - steeredAt <= OldestMeasurement)
                 send(intersection, report);
@@ -123,7 +122,11 @@ internal sealed class DriveSession(int intersections, string tripPrefix, Vehicle
     /// <summary>The library gives only limits to one that has yet to find its lane, but a line must have a demand.</summary>
     private static Guidance AtRoadSpeed(Guidance limits, Motion motion, double speed)
     {
-        var cruising = Math.Clamp((motion.TopSpeed - speed) / Cruising, -motion.ComfortableBraking, motion.Acceleration);
+        var cruising = Math.Clamp(
+            (motion.TopSpeed - speed) / Cruising,
+            -motion.ComfortableBraking,
+            motion.Acceleration
+        );
         return limits with
         {
             Speed = Math.Min(limits.Speed, motion.TopSpeed),

@@ -38,7 +38,9 @@ internal sealed class Locator(Map map, double positionError)
 
     private readonly List<Course> courses =
     [
-        .. map.Movements.Where(movement => movement is { Path.Count: > 1, Crosswalk: false }).Select(one => new Course(one)),
+        .. map
+            .Movements.Where(movement => movement is { Path.Count: > 1, Crosswalk: false })
+            .Select(one => new Course(one)),
     ];
 
     /// <summary>For one that goes on along the movement that it had. Its heading does not count, so it may stand.</summary>
@@ -47,7 +49,9 @@ internal sealed class Locator(Map map, double positionError)
     {
         var found = courses
             .Find(course => course.Movement.Id == last.Movement.Id)
-            ?.Nearest(PointOf(at), (from, to, _) => from - Continuity < -last.Distance && -last.Distance < to + Continuity);
+            ?.Nearest(PointOf(at), (from, to, _) =>
+                from - Continuity < -last.Distance && -last.Distance < to + Continuity
+            );
         if (found is not var (distance, aside, _) || aside > HalfRoad + positionError)
             return null;
         return last with { Distance = distance, IsLinedUp = distance <= 0 || IsInLane(aside) };
@@ -65,7 +69,9 @@ internal sealed class Locator(Map map, double positionError)
         var onRoad = new List<(Course Course, Whereabouts Place, double Aside)>();
         foreach (var course in courses)
         {
-            var (distance, aside, _) = course.Nearest(point, (_, _, direction) => Between(direction, heading) < WidestHeading);
+            var (distance, aside, _) = course.Nearest(point, (_, _, direction) =>
+                Between(direction, heading) < WidestHeading
+            );
             var place = new Whereabouts(map, course.Movement, distance) { IsLinedUp = IsInLane(aside) };
 
             // Paths and exits lie close together, so only the very lane counts there.
@@ -76,7 +82,9 @@ internal sealed class Locator(Map map, double positionError)
 
         if (onRoad.Count == 0)
             return null;
-        var wanted = named is null ? WithTurn(onRoad, at.Turn!.Value) : onRoad.FindAll(one => one.Course.Movement.Id == named);
+        var wanted = named is null
+            ? WithTurn(onRoad, at.Turn!.Value)
+            : onRoad.FindAll(one => one.Course.Movement.Id == named);
         if (wanted.Count > 0)
             return wanted.MinBy(one => one.Aside).Place;
 

@@ -178,7 +178,9 @@ internal sealed class Navigator(VehicleOptions options)
         foreach (var (map, locator) in MapsFor(line))
         {
             if (locator is null)
-                throw new FormatException($"The map of {Ids.Quote(map.Id)} has no origin. Give a movement and a distance.");
+                throw new FormatException(
+                    $"The map of {Ids.Quote(map.Id)} has no origin. Give a movement and a distance."
+                );
             var lastHere = last?.Map.Id == map.Id ? last : null;
             var found = locator.Find(at, line.Movement, lastHere, place => IsOfConcern(place, line));
             nearest = found is null || found.Distance > nearest?.Distance ? nearest : found;

@@ -17,7 +17,11 @@ internal sealed class Notices(TextWriter target, TimeSpan pause)
     {
         lock (gate)
         {
-            if (!writing.IsCompleted || notice == last || (last is not null && Stopwatch.GetElapsedTime(saidAt) < pause))
+            if (
+                !writing.IsCompleted
+                || notice == last
+                || (last is not null && Stopwatch.GetElapsedTime(saidAt) < pause)
+            )
                 return;
             last = notice;
             saidAt = Stopwatch.GetTimestamp();

@@ -43,7 +43,8 @@ internal sealed class Reckoning(Whereabouts place, DriveLine line, double positi
 
     public bool HasStoodLong => last.Time - movedAt > LongestDispute;
 
-    public bool HasTurnedAway => !hasLeapt && (drivenOffRoad > TurnedAway || (drivenOffRoad is not null && HasStoodLong));
+    public bool HasTurnedAway =>
+        !hasLeapt && (drivenOffRoad > TurnedAway || (drivenOffRoad is not null && HasStoodLong));
 
     private double Leeway => Slack + (2 * positionError);
 

@@ -23,7 +23,13 @@ internal static class WarmUp
 
     public static void Run()
     {
-        var traits = new Traits { Accelerates = true, ResponseTime = 0.5, Jerk = 2.5, TimingError = 0.4 };
+        var traits = new Traits
+        {
+            Accelerates = true,
+            ResponseTime = 0.5,
+            Jerk = 2.5,
+            TimingError = 0.4,
+        };
         var session = new DriveSession(intersections: 1, "t", new() { Traits = traits, HasSharedClock = true });
         session.Learn(Payloads.Read<Map>(Encoding.UTF8.GetBytes(MapText))!);
         using var json = new Utf8JsonWriter(Stream.Null);
@@ -45,7 +51,10 @@ internal static class WarmUp
         static Command AnswerTo(Report report, long now)
         {
             Payloads.Write(report);
-            var kind = report.Kind != ReportKind.Entry ? CommandKind.Done : report.Seq == 1 ? CommandKind.Advice : CommandKind.Grant;
+            var kind =
+                report.Kind != ReportKind.Entry ? CommandKind.Done
+                : report.Seq == 1 ? CommandKind.Advice
+                : CommandKind.Grant;
             var command = new Command(report.Trip, kind, now, report.Seq, now)
             {
                 EntryTime = Slot,
