@@ -156,7 +156,9 @@ internal static class DriveFigures
                     answer.RootElement.TryGetProperty("acceleration", out var demand)
                     && demand.ValueKind == JsonValueKind.Number
                 )
+                {
                     speed = Math.Max(0, speed + (demand.GetDouble() * StepSeconds));
+                }
             }
         }
 

@@ -1,5 +1,4 @@
 using CavController.Core.Intersections;
-using CavController.Protocol;
 
 namespace CavController.Core.Geometry;
 

@@ -74,8 +74,10 @@ public class DriveLineTests
         {
             var bytes = Encoding.UTF8.GetBytes(Good);
             for (var changes = random.Next(1, 3); changes > 0; changes--)
+            {
                 bytes[random.Next(bytes.Length)] =
                     random.Next(4) == 0 ? (byte)random.Next(256) : "0-9e.1"u8[random.Next(6)];
+            }
 
             var answer = session.Answer(bytes, Now + (i * 100), Now);
 

@@ -110,8 +110,10 @@ internal sealed class Shuttle
         track.Add((now + Gate.Period, Distance));
         Speed = speed;
         if (before > 0 && Distance <= 0)
+        {
             EntryError =
                 (now + (Gate.Period * before / (before - Distance)) - session.Crossing?.Grant?.EntryTime) / 1000;
+        }
 
         var acceleration = drive.Acceleration + build.Slope;
         if (Speed > 0 && Math.Abs(acceleration) > 0.2 && acceleration * pushing <= 0)

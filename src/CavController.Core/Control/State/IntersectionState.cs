@@ -121,10 +121,12 @@ internal sealed class IntersectionState
     public void AllowForLead(long lead)
     {
         if (lead > Intersection.LongestLead)
+        {
             slowDrive = (
                 Math.Max(LongestLead, lead),
                 Math.Max(slowDrive.Until, Clock.Monotonic + lead + Options.GrantMargin)
             );
+        }
     }
 
     public void KeepClearUntil(long time) => FirstSlot = Math.Max(FirstSlot, time);

@@ -63,7 +63,10 @@ internal static class EntrySpeeds
             motion.QueueLine is not { } line
             || seconds <= motion.SecondsToCover(seen.Distance, seen.Speed) + QueueingSlack
         )
+        {
             return double.PositiveInfinity;
+        }
+
         var pace = seen.Distance / seconds;
         return pace < motion.QueueSpeed ? motion.QueueSpeed : motion.SpeedAfter(line, pace);
     }

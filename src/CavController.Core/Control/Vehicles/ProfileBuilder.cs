@@ -34,7 +34,10 @@ internal sealed class ProfileBuilder(IntersectionState site, TripRegistry trips,
             && !reported.Report.Traits.Accelerates
             && senders.DoubtAbout(reported.Vehicle) is not null
         )
+        {
             traits = traits with { Accelerates = false, CrossingSpeed = null };
+        }
+
         if (known is not null && known.MovementIndex == movement && known.Class == classId && known.Stated == traits)
             return known;
         return classId is null && traits == Traits.None

@@ -150,7 +150,10 @@ internal sealed class ReportHandler
             rejection
             is not { Distance: { } distance, Movement: { } movementId, Trip: { } name, Seq: { } seq, Time: { } time }
         )
+        {
             return;
+        }
+
         if (Ids.Fault(vehicle) is not null || !site.Intersection.TryFind(movementId, out var movement))
             return;
         var trip = FindTrip(vehicle, name);

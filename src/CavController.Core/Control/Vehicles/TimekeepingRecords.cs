@@ -1,5 +1,4 @@
 using CavController.Core.Control.State;
-using CavController.Core.Control.Trips;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;

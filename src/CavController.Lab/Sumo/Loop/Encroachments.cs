@@ -51,7 +51,9 @@ internal sealed class Encroachments(Junction junction)
             Math.Max(TimeBetween(one, other), TimeBetween(other, one)) is var seconds
             && seconds < (Least?.Seconds ?? Memory)
         )
+        {
             Least = (Math.Max(0, seconds), one.Approach.Vehicle.Id, other.Approach.Vehicle.Id, other.Start);
+        }
     }
 
     /// <returns>Infinite if their paths never meet.</returns>

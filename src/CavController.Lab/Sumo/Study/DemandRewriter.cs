@@ -94,7 +94,9 @@ internal sealed class DemandRewriter(Population population, double? end)
             foreach (
                 var part in type.DescendantsAndSelf().Where(part => part == type || part.Optional(key) is not null)
             )
+            {
                 part.SetAttributeValue(key, Math.Min(most, part.Optional(key) is null ? otherwise : part.Number(key)));
+            }
         }
     }
 

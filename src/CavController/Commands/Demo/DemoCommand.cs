@@ -71,9 +71,12 @@ internal sealed class DemoCommand
     private static Intersection WithRealDrives(Intersection intersection)
     {
         if (intersection is { Zone: not null, Signals: null })
+        {
             throw new InputException(
                 "--drive: the traffic at a VDA 5050 zone is robots, which keep no time. Leave it out."
             );
+        }
+
         var margin = intersection.Margin > 0 ? intersection.Margin : Flags.RoadMargin;
         return intersection.WithVehicle(SimulatedDrive.FittedTo(intersection.Vehicle)).WithMargin(margin);
     }
@@ -141,10 +144,12 @@ internal sealed class DemoCommand
     )
     {
         if ((parsed.GetValue(volumes) ?? parsed.GetValue(connected) ?? parsed.GetValue(drive)) is not null)
+        {
             faults.Add(
                 "--layout",
                 "its robots run errands without end, so leave out --volumes, --connected and --drive."
             );
+        }
 
         var imported = Path.Combine(scratch.FullName, "zones");
         if (!flags.NamesIntersections(parsed))

@@ -136,10 +136,10 @@ internal sealed class Navigator(VehicleOptions options)
         return place.Distance < needed + RunUp && !HasLeft(place);
     }
 
-    private IEnumerable<(Map Map, Locator? Locator)> MapsFor(DriveLine line)
+    private List<(Map Map, Locator? Locator)> MapsFor(DriveLine line)
     {
         if (line.Intersection is not { } id)
-            return known.Values;
+            return [.. known.Values];
         return known.TryGetValue(id, out var named)
             ? [named]
             : throw new FormatException($"Intersection {Ids.Quote(id)} is not among those of --at.");
@@ -178,9 +178,12 @@ internal sealed class Navigator(VehicleOptions options)
         foreach (var (map, locator) in MapsFor(line))
         {
             if (locator is null)
+            {
                 throw new FormatException(
                     $"The map of {Ids.Quote(map.Id)} has no origin. Give a movement and a distance."
                 );
+            }
+
             var lastHere = last?.Map.Id == map.Id ? last : null;
             var found = locator.Find(at, line.Movement, lastHere, place => IsOfConcern(place, line));
             nearest = found is null || found.Distance > nearest?.Distance ? nearest : found;

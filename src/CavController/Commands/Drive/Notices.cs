@@ -22,7 +22,10 @@ internal sealed class Notices(TextWriter target, TimeSpan pause)
                 || notice == last
                 || (last is not null && Stopwatch.GetElapsedTime(saidAt) < pause)
             )
+            {
                 return;
+            }
+
             last = notice;
             saidAt = Stopwatch.GetTimestamp();
             writing = Task.Run(() => target.WriteLine(notice));

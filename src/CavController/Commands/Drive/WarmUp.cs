@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.Json;
 using CavController.Protocol;
-using CavController.Vehicle;
 
 namespace CavController.Commands.Drive;
 
