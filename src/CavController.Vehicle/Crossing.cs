@@ -97,6 +97,9 @@ public sealed partial class Crossing
     /// <inheritdoc cref="Streets.Jam"/>
     internal bool IsInJam { get; set; }
 
+    /// <summary>Its grant was revoked when it could no longer stop, so another vehicle may be in its way.</summary>
+    internal bool IsWarned => slot is not null && command?.Kind == CommandKind.Revoke;
+
     /// <summary>Whether the controller has planned a slot for it, or granted one.</summary>
     internal bool HasSlotInView =>
         State == CrossingState.Asking

@@ -77,7 +77,10 @@ public readonly record struct Obstacle(double Distance, double Seconds)
     /// <summary>To the first place at which we could meet this vehicle. Where paths merge, there are many.</summary>
     public double DistanceToItsPath { get; init; } = Distance;
 
-    /// <summary>It is still so far from our path, and so slow, that it could stop short of it.</summary>
+    /// <summary>
+    /// It is still so far from our path, and so slow, that it could stop short of it, even with the response of the
+    /// site's usual vehicle.
+    /// </summary>
     public bool CanStillStop { get; init; }
 
     /// <summary>It has not entered the conflict zone before us.</summary>

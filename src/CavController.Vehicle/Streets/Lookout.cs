@@ -14,8 +14,8 @@ internal static class Lookout
     /// </summary>
     private const double Urgent = 0.5;
 
-    /// <summary>Seconds by which it wants an obstacle to have cleared.</summary>
-    private const double Margin = 0.05;
+    /// <summary>Seconds by which it wants an obstacle to have cleared, whatever the site's margin.</summary>
+    private const double LeastMargin = 0.05;
 
     /// <summary>Metres before an obstacle at which it stops.</summary>
     private const double StopShort = 0.2;
@@ -53,7 +53,9 @@ internal static class Lookout
         if (view.Distance > wayOfConcern)
             return Wish.None;
 
-        var limits = Wish.None with { UrgentLimit = ForObstacles(view.Obstacles, motion, speed, pilot.Period) };
+        // Among vehicles that keep their slots, a wide margin would only make it brake for wrong forecasts.
+        var margin = LeastMargin + (crossing.IsWarned ? view.Map.Margin : 0);
+        var limits = Wish.None with { UrgentLimit = ForObstacles(view.Obstacles, margin, motion, speed, pilot.Period) };
         if (view is not { DistanceToExit: > 0, DistanceToGiveWay: { } line })
             return limits;
         var planned = pilot.Planned(line);
@@ -66,7 +68,13 @@ internal static class Lookout
         return limits with { Speed = Math.Max(0, stopping) };
     }
 
-    private static double ForObstacles(IReadOnlyList<Obstacle> obstacles, Motion motion, double speed, double period)
+    private static double ForObstacles(
+        IReadOnlyList<Obstacle> obstacles,
+        double margin,
+        Motion motion,
+        double speed,
+        double period
+    )
     {
         var limit = double.PositiveInfinity;
         for (var i = 0; i < obstacles.Count; i++)
@@ -77,10 +85,10 @@ internal static class Lookout
 
             // It looks at where it would be after speeding up for one more period, and after its response.
             var faster = speed + (motion.Acceleration * period);
-            var secondsUnbraked = Math.Min(period + motion.Anticipation, obstacle.Seconds + Margin);
+            var untilClear = obstacle.Seconds + margin;
+            var secondsUnbraked = Math.Min(period + motion.Anticipation, untilClear);
             var wayLeft = obstacle.Distance - StopShort - (faster * Math.Max(period, secondsUnbraked));
-            var secondsLeft = obstacle.Seconds + Margin - secondsUnbraked;
-            var braking = BrakingFor(wayLeft, wayLeft < 0 ? obstacle.Seconds + Margin - period : secondsLeft, faster);
+            var braking = BrakingFor(wayLeft, untilClear - (wayLeft < 0 ? period : secondsUnbraked), faster);
             if (braking > Urgent * motion.Braking)
                 limit = Math.Min(limit, speed - (Math.Min(braking, motion.Braking) * period));
         }
@@ -93,7 +101,9 @@ internal static class Lookout
     /// </summary>
     private static bool MustGiveWayTo(Obstacle obstacle, Motion motion, double speed)
     {
-        var canStop = obstacle.DistanceToItsPath > motion.StoppingDistance(speed);
+        // The first cannot see how slowly the later responds, and counts on it for as long as its brakes would do.
+        var wayToStop = obstacle.CameLater ? motion.StoppingDistance(speed) : motion.BrakingDistance(speed);
+        var canStop = obstacle.DistanceToItsPath > wayToStop;
         return canStop == obstacle.CanStillStop ? !obstacle.CameLater : canStop;
     }
 

@@ -24,18 +24,29 @@ public class RandomTownTests(ITestOutputHelper output)
     public static TheoryData<int> Towns =>
         [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 8)).Union([ExitChosenInsideSite, .. FullRings])];
 
+    public static TheoryData<int> TownsWithRealDrives => [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 3))];
+
     [Theory]
     [MemberData(nameof(Towns))]
-    public void Nobody_collides_and_traffic_clears_wherever_signals_clear_it(int seed)
+    public void Nobody_collides_and_traffic_clears_wherever_signals_clear_it(int seed) =>
+        Check(seed, Population.AllConnected, margin: 0);
+
+    [Theory]
+    [MemberData(nameof(TownsWithRealDrives))]
+    public void The_same_holds_with_real_drives_and_a_margin(int seed) =>
+        Check(seed, Population.AllConnected with { HasRealDrives = true }, margin: 1000);
+
+    private void Check(int seed, Population population, int margin)
     {
         using var temporary = new TempFolder();
         var folder = Path.Combine(Environment.GetEnvironmentVariable("CAV_TOWNS") ?? temporary.Path, $"{seed}");
-        using var scenario = new SumoScenario(RandomTown.Build(seed, Directory.CreateDirectory(folder).FullName));
+        var town = RandomTown.Build(seed, Directory.CreateDirectory(folder).FullName);
+        using var scenario = new SumoScenario(town, limitsTurnSpeeds: false, population);
         var sites = RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised]);
         scenario.StartOutside(sites);
         var notices = new List<string>();
 
-        var ours = new ControlledRun(scenario, sites) { Notice = notices.Add }
+        var ours = new ControlledRun(scenario, sites) { Notice = notices.Add, Margin = margin }
             .Run("ours", _ => { })
             .Result;
         var signals = UnderItsOwnSignals(scenario);

@@ -20,6 +20,7 @@ internal sealed class Approach : IRoadView
     private readonly double nearFrom;
     private readonly List<SeenVehicle> ahead = [];
     private readonly List<Obstacle> obstacles = [];
+    private readonly double responseTime;
     private double distanceBefore = double.PositiveInfinity;
     private long aheadSeenAt = -1;
     private long obstaclesSeenAt = -1;
@@ -37,6 +38,7 @@ internal sealed class Approach : IRoadView
         var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
         var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
         HoldLine = motion.HoldLine - motion.SetBack;
+        responseTime = Map.MotionOf(movement, Map.TraitsOf(classId: null, Traits.None)).Anticipation;
         nearFrom = RunUp + Math.Max(movement.ZoneLength, wayInLead);
     }
 
@@ -55,6 +57,9 @@ internal sealed class Approach : IRoadView
 
     /// <summary>That its true front must not pass without a grant.</summary>
     public double HoldLine { get; }
+
+    /// <summary>As others judge it, who take it to respond like the site's usual vehicle.</summary>
+    public double SeemingWayToStop => (Vehicle.Speed * responseTime) + Vehicle.BrakingDistance;
 
     public double Distance => Way.EntryOdometer - Vehicle.Odometer;
 

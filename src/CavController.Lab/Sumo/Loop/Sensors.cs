@@ -143,7 +143,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             return;
 
         // The last pair holds the first place that the second vehicle reaches.
-        var canStillStop = other.Distance + ifOwnIsFirst[^1].Arrives > other.Vehicle.BrakingDistance;
+        var canStillStop = other.Distance + ifOwnIsFirst[^1].Arrives > other.SeemingWayToStop;
         if (cameLater && (canStillStop || PassesFirst(own, other, ifOwnIsFirst)))
             return;
 
@@ -199,7 +199,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
         var isPastTheLine = approach.HoldLine > StopLines.Least && approach.Distance < approach.HoldLine - OverTheLine;
         if (approach.Distance <= 0)
             approach.Junction.Inside.Add(approach);
-        else if (approach.Distance < approach.Vehicle.BrakingDistance)
+        else if (approach.Distance < approach.SeemingWayToStop)
             approach.Junction.RollingIn.Add(approach);
         else if (isStopping && isPastTheLine)
             approach.Junction.PastTheLine.Add(approach);

@@ -104,8 +104,11 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
             var isSlow = link.Via.Any(via => via.Speed < SlowTurn * Math.Min(link.From.Speed, link.To.Speed));
             if (!link.HasPriority || isSlow)
                 linedUpFrom = Math.Max(linedUpFrom, odometer);
-            var forks = net.LinksFrom[link.From.Edge].Count(other => ReferenceEquals(other.From, link.From)) > 1;
-            if (forks || net.Junctions.GetValueOrDefault(link.From.Junction!)?.HasFoes(link) == true)
+
+            // Where a lane forks, one that stands on the other branch is in the way until the branches have parted.
+            if (net.LinksFrom[link.From.Edge].Count(other => ReferenceEquals(other.From, link.From)) > 1)
+                aloneFrom = odometer;
+            else if (net.Junctions.GetValueOrDefault(link.From.Junction!)?.HasFoes(link) == true)
                 aloneFrom = endOfLane;
         }
 
