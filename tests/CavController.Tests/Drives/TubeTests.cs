@@ -52,7 +52,8 @@ public class TubeTests
     public void A_slower_response_puts_the_hold_line_and_the_lead_further_out()
     {
         var map = Gate.PortGate.Map;
-        var motions = new[] { 0.5, 1.5 }.Select(response =>
+        double[] responses = [0.5, 1.5];
+        var motions = responses.Select(response =>
             map.MotionOf(
                 map.Movements[0],
                 map.TraitsOf("shuttle", new() { Accelerates = true, ResponseTime = response })
