@@ -46,8 +46,9 @@ public sealed partial class Crossing
         var mayHaveSeemedInside = actual.Distance < ErrorsBetweenFixes * Motion.Drive.PositionError;
         if (IsInside(actual.Distance) || (grant.Reason == Reasons.Inside && mayHaveSeemedInside))
         {
+            var profile = Motion.ProfileFrom(grant.Speed!.Value);
             if (grant.Reason == Reasons.Inside)
-                Take(new(grant, Motion, Motion.ProfileFrom(grant.Speed!.Value), actual.Time, ClockError: 0));
+                Take(new(grant, Motion, profile, actual.Time, ClockError: 0) { IsWayOut = true });
             else
                 Cancel(CancelReasons.Inside);
             return;

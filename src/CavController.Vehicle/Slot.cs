@@ -11,8 +11,11 @@ internal sealed record Slot(Command Grant, Motion Motion, CrossingProfile Profil
     /// <summary>The share of the tolerance that a foreseen error may take up. The rest is for what is not foreseen.</summary>
     private const double UsableTolerance = 0.8;
 
-    /// <summary>It is for driving out of the conflict zone, and binds to no time.</summary>
-    public bool IsWayOut => Grant.Reason == Reasons.Inside;
+    /// <summary>
+    /// It was taken for driving out of the conflict zone, and binds to no time. A vehicle that is well outside must keep
+    /// the time of any grant, whatever the controller believes of its place.
+    /// </summary>
+    public bool IsWayOut { get; init; }
 
     /// <summary>Seconds. Every separation has room for the usual tolerance, however exact a vehicle claims to be.</summary>
     public double Tolerance =>

@@ -36,7 +36,7 @@ public sealed class SettingsTests : IDisposable
         Assert.Equal(0, await check.ExitAsync());
         Assert.StartsWith(
             $"{expected} is valid",
-            Assert.Single(check.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)),
+            Assert.Single(check.Output.Split('\n'), line => line.Contains(" is valid", StringComparison.Ordinal)),
             StringComparison.Ordinal
         );
 

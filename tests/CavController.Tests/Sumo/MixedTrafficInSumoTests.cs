@@ -73,8 +73,8 @@ public sealed class MixedTrafficInSumoTests : IDisposable
         var rows = File.ReadLines(folder["out/results.csv"]).Select(line => line.Split(',')).ToList();
         var ours = rows.FindAll(row => row[0].StartsWith("\"CavController", StringComparison.Ordinal));
         Assert.Equal(1 + (3 * 4), rows.Count);
-        Assert.Equal(["0", "0.5", "1"], ours.Select(row => row[^5]));
-        Assert.All(ours, row => Assert.Equal((row[4], "8"), (row[3], row[^3])));
+        Assert.Equal(["0", "0.5", "1"], ours.Select(row => row[^7]));
+        Assert.All(ours, row => Assert.Equal((row[4], "8"), (row[3], row[^5])));
         Assert.True(File.Exists(folder["out/connected-sweep.png"]));
     }
 
