@@ -25,6 +25,9 @@ public sealed partial class Crossing
     /// <summary>Its plan can no longer stop at the hold line, so where it will stand is not yet known.</summary>
     private bool isOverrunning;
 
+    /// <summary>It brakes to stay outside, and gives its grant back once it is sure to.</summary>
+    private bool isGivingUp;
+
     private bool CanUseGrant => IsReady && !isOverrunning;
 
     /// <summary>When and how it will cross on its grant.</summary>
@@ -101,7 +104,10 @@ public sealed partial class Crossing
         var isTooFast = Motion.StopLine is null
             ? grant.Speed > Motion.EntrySpeed(runway + RunwayRounding + Motion.Overshoot) + SpeedRounding
             : !CanReachSpeedOf(grant, from);
-        if (isTooFast)
+
+        // A grant to drive out on would have it creep up to the edge, where a real drive cannot be sure to stop.
+        var isTooSlow = Motion.Drive.IsReal && grant.Reason == Reasons.Inside;
+        if (isTooFast || isTooSlow)
             return CancelReasons.Speed;
         if (!CanUseGrant)
             return CancelReasons.WayBarred;
@@ -137,6 +143,13 @@ public sealed partial class Crossing
         var error = ErrorAtEntry(held, counted, from);
         return held.Tolerates(error) ? null : MissedBy(error);
     }
+
+    /// <summary>
+    /// One that is held back goes on asking its drive for more, and so may at worst be unable to stop, even at rest. If
+    /// it stayed on its grant for that, it would enter whenever it was let go.
+    /// </summary>
+    private bool ShouldGiveUp(Progress actual) =>
+        actual.Distance - Motion.Drive.PositionError > Motion.StoppingDistance(actual.Speed) && IsStraying(actual);
 
     /// <summary>Seconds by which even its best would miss the slot; negative if early.</summary>
     private double ErrorAtEntry(Slot aimed, Motion counted, Progress from)

@@ -94,6 +94,8 @@ public sealed partial class Crossing
 
     internal Pilot Pilot { get; set; }
 
+    internal bool MayEnter => slot is not null && !isGivingUp;
+
     /// <inheritdoc cref="Streets.Jam"/>
     internal bool IsInJam { get; set; }
 
@@ -115,7 +117,7 @@ public sealed partial class Crossing
         Pilot.Observe(now, measured, distance, isNewZone: false);
         var wish = Decide(distance);
         var kind = slot is null && distance > 0 ? GuidanceKind.Approach : GuidanceKind.Cross;
-        return Pilot.Follow(kind, wish) with { MayEnter = slot is not null };
+        return Pilot.Follow(kind, wish) with { MayEnter = MayEnter };
     }
 
     /// <summary>The <see cref="Guidance.Speed"/> of <see cref="Steer"/>, for a measurement that is made just now.</summary>
@@ -210,9 +212,10 @@ public sealed partial class Crossing
             ConsiderGrant(command, actual);
         if (slot is not null && !IsCommitted && ReasonToGiveBack(slot) is { } reason)
             Cancel(reason);
+        isGivingUp = ShouldGiveUp(actual);
 
         var speed = PlannedSpeed(planned);
-        if (slot is null)
+        if (slot is null || isGivingUp)
             return Stopping.Before(Motion, actual.Distance, speed);
 
         var untilSlotOpens = slot.SecondsFrom(actual.Time) - slot.Tolerance;
@@ -224,7 +227,7 @@ public sealed partial class Crossing
     internal double PlannedSpeed(Progress planned)
     {
         var (time, distance, speed) = planned;
-        if (slot is not null)
+        if (slot is not null && !isGivingUp)
         {
             var hasLeft = State != CrossingState.Granted && distance <= 0;
             return hasLeft ? driver.DrivingOff(speed) : driver.OnGrant(slot, planned, IsCommitted);

@@ -166,7 +166,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             var leg = lamps.IsEntering(view) ? null : LegFor(view, mayAskHere);
             var onLeg = leg?.Steer(view, closesUp);
             var isOnItsOwn = leg is null || (view.Distance > 0 && LampRule.Applies(view, leg.Crossing));
-            var isGranted = leg?.Crossing.State == CrossingState.Granted;
+            var isGranted = leg?.Crossing is { State: CrossingState.Granted, MayEnter: true };
 
             // The nearest intersection sets the pace. A later one can only keep it from running past its hold line.
             if (i > 0)

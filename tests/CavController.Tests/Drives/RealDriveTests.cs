@@ -150,6 +150,40 @@ public class RealDriveTests
         Assert.Equal([CancelReasons.Late], gate.CancelReasons);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(4)]
+    [InlineData(5)]
+    [InlineData(6)]
+    public void Held_at_its_line_past_its_start_it_does_not_go_late_when_it_is_let_go(int seed)
+    {
+        var clumsy = new Traits
+        {
+            Accelerates = true,
+            ResponseTime = 1.2,
+            Jerk = 1.2,
+            TimingError = 1,
+            PositionError = 1.5,
+        };
+        gate.Order(OrderAction.Pause);
+        var shuttle = gate.Add("south", new() { Traits = clumsy, Seed = seed });
+        gate.Run(120);
+        gate.Order(OrderAction.Resume);
+        gate.RunUntil(() => shuttle.Answer!.MayEnter);
+
+        // It is let go at any time from its slot on.
+        shuttle.Overruled = 0;
+        var letGoAt = gate.Rig.GrantOf(shuttle.Name)!.EntryTime + (seed * 500);
+        gate.RunUntil(() => gate.Rig.Now > letGoAt);
+        shuttle.Overruled = null;
+        gate.Run(90);
+
+        Assert.True(shuttle.IsThrough);
+        Assert.InRange(shuttle.EntryError!.Value, -2, 2);
+    }
+
     [Fact]
     public void Pushed_inside_long_before_its_slot_it_stops_says_so_and_is_let_out()
     {

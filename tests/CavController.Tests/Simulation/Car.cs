@@ -87,7 +87,8 @@ internal sealed class Car
 
     private double Braking => Crossing.Traits.Braking!.Value;
 
-    public Leader AsLeader => new(Distance, Speed, Crossing.Traits.Length!.Value, Braking, IsFaulty || WasObstructed);
+    public Leader AsLeader =>
+        new(Distance, Speed, Crossing.Traits.Length!.Value, Braking, IsFaulty || WasObstructed || HasStrayed);
 
     /// <summary>Whether there is room for it to come into the zone.</summary>
     public bool FitsBehind(Leader ahead) =>

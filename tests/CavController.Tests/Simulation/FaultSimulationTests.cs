@@ -107,6 +107,19 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public void A_rare_seed_with_hostile_senders_holds(int seed) =>
         Assert.Null(new World(Scenario.WithFaults(seed).WithHostileSenders(null)).Run());
 
+    /// <summary>
+    /// A grant to drive out on that reaches one far outside, stalls at the line with a grant, and a stop by the edge.
+    /// </summary>
+    [Theory]
+    [InlineData(4_325)]
+    [InlineData(10_979)]
+    [InlineData(12_826)]
+    [InlineData(21_099)]
+    [InlineData(23_799)]
+    [InlineData(27_048)]
+    public void A_rare_seed_with_real_drives_holds(int seed) =>
+        Assert.Null(new World(Scenario.WithRealDrives(seed).WithHostileSenders(null)).Run());
+
     [Theory]
     [InlineData(4_805)]
     [InlineData(5_012)]

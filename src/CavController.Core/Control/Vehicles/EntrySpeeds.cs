@@ -21,6 +21,9 @@ internal static class EntrySpeeds
     /// <summary>Metres by which a vehicle that follows its advice may seem to have too short a run-up.</summary>
     private const double Rounding = 0.1;
 
+    /// <summary>The share of a run-up that a real drive can do without, by using the strength that plans leave over.</summary>
+    private const double ReserveShare = 0.2;
+
     /// <summary>Seconds that a real drive can lose without queueing.</summary>
     private const double QueueingSlack = 0.3;
 
@@ -74,7 +77,9 @@ internal static class EntrySpeeds
     /// <summary>It can have this speed however long it waits, since it stops at its stop line if it can.</summary>
     private static double FromStopLine(Motion motion, Observation seen)
     {
-        var couldStopAt = seen.Distance - motion.BrakingDistance(seen.Speed) + motion.Overshoot;
+        // A real drive makes up with its reserve for what it has overshot, but only on enough of a run-up.
+        var madeUp = Math.Min(motion.Overshoot, ReserveShare * seen.Distance);
+        var couldStopAt = seen.Distance - motion.BrakingDistance(seen.Speed) + madeUp;
         return motion.SpeedFromRest(Math.Min(motion.HoldLine, couldStopAt));
     }
 
