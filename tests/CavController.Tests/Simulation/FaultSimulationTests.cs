@@ -108,7 +108,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
         Assert.Null(new World(Scenario.WithFaults(seed).WithHostileSenders(null)).Run());
 
     /// <summary>
-    /// A grant to drive out on that reaches one far outside, stalls at the line with a grant, and a stop by the edge.
+    /// A grant to drive out on that reaches one far outside, stalls with a grant, and stops and reboots by the edge.
     /// </summary>
     [Theory]
     [InlineData(4_325)]
@@ -117,6 +117,8 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(21_099)]
     [InlineData(23_799)]
     [InlineData(27_048)]
+    [InlineData(46_363)]
+    [InlineData(56_095)]
     public void A_rare_seed_with_real_drives_holds(int seed) =>
         Assert.Null(new World(Scenario.WithRealDrives(seed).WithHostileSenders(null)).Run());
 

@@ -53,6 +53,8 @@ internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars
             && GrantOf(car) is { } grant
         )
         {
+            // It could not have had this grant while an earlier one still counted.
+            knownFrom.Remove(car);
             Know(car, grant.TrueEntry + Judge.OutWithin(intersection, car, car.Crossing.Grant!.Speed!.Value));
         }
     }
