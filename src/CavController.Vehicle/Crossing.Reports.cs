@@ -44,6 +44,9 @@ public sealed partial class Crossing
     /// <inheritdoc cref="Report.UnconnectedAhead"/>
     internal IReadOnlyList<double>? UnconnectedAhead { get; set; }
 
+    /// <summary>It has reported a place that counts as inside. From then on, only an exit surely ends this trip.</summary>
+    internal bool HasSaidItIsInside { get; private set; }
+
     /// <summary>When this changes, others' safety may depend on the next report.</summary>
     internal (CrossingState State, bool IsInside) Situation => (State, seen is { } last && IsInside(last.Distance));
 
@@ -86,6 +89,7 @@ public sealed partial class Crossing
         // One that has turned away is no longer on this movement, so it has no place to tell.
         if (State == CrossingState.Leaving)
             return report;
+        HasSaidItIsInside |= IsInside(last.Distance);
         report = report with { Movement = Movement.Id, Distance = Math.Round(last.Distance, ReportedDecimals) };
         return kind == ReportKind.Cancel
             ? report

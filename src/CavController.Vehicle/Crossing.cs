@@ -278,6 +278,7 @@ public sealed partial class Crossing
     {
         Trips++;
         seq = 0;
+        HasSaidItIsInside = false;
         command = null;
         slot = null;
         ChangeState(CrossingState.Asking);

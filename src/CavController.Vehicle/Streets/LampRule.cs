@@ -35,10 +35,14 @@ internal sealed class LampRule
 
     public static bool IsBehindUnconnected(IRoadView view) => Queue(view).Any(other => other.IsUnconnected);
 
-    /// <summary>Whether it has nothing to aim for but the lamp.</summary>
+    /// <summary>
+    /// Whether it has nothing to aim for but the lamp. One that has said that it is inside waits to be let out, since
+    /// the controller keeps the zone for it until its exit.
+    /// </summary>
     public static bool Applies(IRoadView view, Crossing? crossing) =>
         view.Lamp is not null
         && crossing?.State != CrossingState.Granted
+        && crossing?.HasSaidItIsInside != true
         && (crossing?.HasSlotInView != true || IsBehindUnconnected(view));
 
     public bool LetsItGo(IRoadView view) => isEnteringAt.ContainsKey(view.Map.Id);

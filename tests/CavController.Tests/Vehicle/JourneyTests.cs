@@ -1,3 +1,4 @@
+using CavController.Lab.Traffic;
 using CavController.Protocol;
 using CavController.Tests.Support;
 using CavController.Vehicle.Streets;
@@ -144,6 +145,25 @@ public class JourneyTests
 
         Drive(seconds: 5, view => view);
         Assert.Equal(2.5, guidance.GapAtRest);
+    }
+
+    [Theory]
+    [InlineData(2, ReportKind.Cancel)]
+    [InlineData(0.3, ReportKind.Entry)]
+    public void On_green_it_ends_its_trip_unless_its_position_error_may_have_put_it_inside(
+        double standsAt,
+        ReportKind lastReport
+    )
+    {
+        var real = new Journey("t", new() { Traits = SimulatedDrive.Stated with { Accelerates = true } });
+        var reports = new List<Report>();
+        foreach (var (now, lamp) in new[] { (1000, Aspect.Red), (1100, Aspect.Green), (1200, Aspect.Green) })
+        {
+            real.Steer(now, speed: 0, [new RoadView(rig.Intersection.Map, standsAt) { Lamp = lamp }]);
+            real.Send(now, (_, report) => reports.Add(report));
+        }
+
+        Assert.Equal(lastReport, reports[^1].Kind);
     }
 
     private static SeenVehicle StandingOnExit(RoadView view, double room) =>
