@@ -21,8 +21,25 @@ internal sealed class LampRule
     /// <summary>Metres a second. A slower vehicle would not be out within the clearance.</summary>
     private const double SlowestOnGreen = 4;
 
-    /// <summary>The intersections whose lamps let it go, and whether it is about to enter there, or has.</summary>
-    private readonly Dictionary<string, bool> isEnteringAt = [];
+    /// <summary>Within so many position errors of the conflict zone, a later fix may count as inside.</summary>
+    private const double NearTheEdge = 3;
+
+    /// <summary>The intersections at which it goes by a green.</summary>
+    private readonly Dictionary<string, Stage> stageAt = [];
+
+    private enum Stage
+    {
+        Approaching,
+
+        /// <summary>It is about to enter, or has.</summary>
+        Entering,
+
+        /// <summary>
+        /// It gave way at the very edge until its green was over. It waits for the next one as a driver does, since to
+        /// ask from there would block the intersection.
+        /// </summary>
+        LeftAtTheEdge,
+    }
 
     /// <summary>The distances to the conflict zone of those ahead of it, up to the first that is connected.</summary>
     public static List<double> UnconnectedAhead(IRoadView view) =>
@@ -45,9 +62,9 @@ internal sealed class LampRule
         && crossing?.HasSaidItIsInside != true
         && (crossing?.HasSlotInView != true || IsBehindUnconnected(view));
 
-    public bool LetsItGo(IRoadView view) => isEnteringAt.ContainsKey(view.Map.Id);
+    public bool LetsItGo(IRoadView view) => StageAt(view) is Stage.Approaching or Stage.Entering;
 
-    public bool IsEntering(IRoadView view) => isEnteringAt.GetValueOrDefault(view.Map.Id);
+    public bool IsEntering(IRoadView view) => StageAt(view) is Stage.Entering or Stage.LeftAtTheEdge;
 
     public bool BindsToLane(IRoadView view) => IsEntering(view) && view.IsLinedUp && view.Distance > 0;
 
@@ -55,18 +72,28 @@ internal sealed class LampRule
     public void Look(IRoadView view, Crossing? crossing, Motion motion, Pilot pilot)
     {
         var (_, distance, speed) = pilot.Actual(view.Distance);
+        var error = motion.Drive.PositionError;
+        var isRed = view.Lamp is Aspect.Red or Aspect.Dark;
+        var standsAtEdge = speed < Driving.Standing && distance > -error && distance < NearTheEdge * error;
+        if (StageAt(view) == Stage.LeftAtTheEdge || (IsEntering(view) && standsAtEdge))
+        {
+            stageAt[view.Map.Id] = isRed ? Stage.LeftAtTheEdge : Stage.Entering;
+            return;
+        }
+
         if (distance <= 0)
             return;
 
         // On red it stops over the line, if that still keeps it out of the conflict zone.
-        var line = view.Lamp is Aspect.Red or Aspect.Dark ? motion.Drive.PositionError : motion.HoldLine;
+        var line = isRed ? error : motion.HoldLine;
         var wayToStop = motion.Drive.IsReal ? pilot.WayToStop : motion.BrakingDistance(speed) / FirmBraking;
         var wayToSpare = distance - line - wayToStop;
         var goes = view.Lamp!.Value.MeansGo() || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
+        var isEntering = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
         if (goes && Applies(view, crossing))
-            isEnteringAt[view.Map.Id] = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
+            stageAt[view.Map.Id] = isEntering ? Stage.Entering : Stage.Approaching;
         else
-            isEnteringAt.Remove(view.Map.Id);
+            stageAt.Remove(view.Map.Id);
     }
 
     /// <summary>
@@ -87,12 +114,14 @@ internal sealed class LampRule
     /// <summary>Forgets the intersections that are no longer in view.</summary>
     public void KeepOnly(IReadOnlyList<IRoadView> views)
     {
-        foreach (var id in isEnteringAt.Keys)
+        foreach (var id in stageAt.Keys)
         {
             if (!views.Any(view => view.Map.Id == id))
-                isEnteringAt.Remove(id);
+                stageAt.Remove(id);
         }
     }
+
+    private Stage? StageAt(IRoadView view) => stageAt.TryGetValue(view.Map.Id, out var stage) ? stage : null;
 
     private static IEnumerable<SeenVehicle> Queue(IRoadView view) =>
         view.Ahead.Where(other => other.Intent != Intent.MergesIn && other.Gap + other.Length < view.Distance);

@@ -166,6 +166,25 @@ public class JourneyTests
         Assert.Equal(lastReport, reports[^1].Kind);
     }
 
+    [Theory]
+    [InlineData(0.3)]
+    [InlineData(-0.3)]
+    public void Left_at_the_edge_when_its_green_ends_it_waits_for_the_next_and_blocks_nobody(double seemsAt)
+    {
+        var real = new Journey("t", new() { Traits = SimulatedDrive.Stated with { Accelerates = true } });
+        var now = 1000;
+
+        Assert.True(Look(distance: 1.4, Aspect.Yield).MayEnter);
+        Assert.True(Look(seemsAt, Aspect.Red) is { MayEnter: false, Acceleration: < 0 });
+        Assert.True(Look(seemsAt, Aspect.Green).MayEnter);
+
+        Guidance Look(double distance, Aspect lamp)
+        {
+            real.Send(now, (_, report) => Assert.Fail($"It sent {report}"));
+            return real.Steer(now += 100, speed: 0, [new RoadView(rig.Intersection.Map, distance) { Lamp = lamp }]);
+        }
+    }
+
     private static SeenVehicle StandingOnExit(RoadView view, double room) =>
         new(view.DistanceToExit + room, Length, Speed: 0, Acceleration: 0, Intent.SharesExit);
 
