@@ -18,13 +18,19 @@ internal static class DriveFigures
 {
     private const long Step = 100;
     private const double StepSeconds = 0.1;
-    private const int VehiclesPerLane = 250;
     private const int Seeds = 5;
 
     /// <summary>Metres past the zone's edge by which a shuttle is back at its speed.</summary>
     private const double Through = 70;
 
+    /// <summary>Metres in which a shuttle that arrives can stop behind another.</summary>
+    private const double RoomToJoinQueue = 45;
+
+    private const long LongestRun = 2 * Milliseconds.PerHour;
+
     private const int Crossings = 10;
+
+    private static readonly double[] VehiclesPerLane = [250, 400];
 
     private static readonly Intersection Gate = IntersectionFile.Read(
         Path.Combine(AppContext.BaseDirectory, "config/port-gate.json")
@@ -52,8 +58,13 @@ internal static class DriveFigures
 
         static void Print(string name, Traits traits, int margin = 1000)
         {
-            var delays = Enumerable.Range(1, Seeds).SelectMany(seed => Delays(Gate.WithMargin(margin), traits, seed));
-            Console.WriteLine($"{name}: mean delay {delays.Average():0.0} s");
+            foreach (var volume in VehiclesPerLane)
+            {
+                var delays = Enumerable
+                    .Range(1, Seeds)
+                    .SelectMany(seed => Delays(Gate.WithMargin(margin), traits, volume, seed));
+                Console.WriteLine($"{name}, {volume} an hour on each lane: mean delay {delays.Average():0.0} s");
+            }
         }
     }
 
@@ -68,21 +79,24 @@ internal static class DriveFigures
     }
 
     /// <summary>An hour of arrivals, in virtual time.</summary>
-    private static List<double> Delays(Intersection site, Traits traits, int seed)
+    private static List<double> Delays(Intersection site, Traits traits, double volume, int seed)
     {
         const long Start = Milliseconds.PerMinute;
         var planner = new Planner(new LabelSearch(), Solvers.StartBudget);
         var controller = new Controller(site, new(), planner, Memory.FirstStart, new(0, 0));
         var options = new VehicleOptions { Traits = traits, HasSharedClock = true };
         var arrivals = new Queue<Core.Policies.Arrival>(
-            Demand.Poisson([.. site.Movements.Select(_ => (double)VehiclesPerLane)], seed, Milliseconds.PerHour)
+            Demand.Poisson([.. site.Movements.Select(_ => volume)], seed, Milliseconds.PerHour)
         );
         var lanes = site.Movements.Select(_ => new List<SimulatedVehicle>()).ToList();
         var delays = new List<double>();
         List<Input> inputs = [new LinkUp()];
         for (long now = 0; arrivals.Count > 0 || lanes.Exists(lane => lane.Count > 0); now += Step)
         {
-            // An arrival waits for a headway behind the last, and its delay counts from then.
+            if (now > LongestRun)
+                throw new InvalidOperationException($"Traffic has not cleared with seed {seed}.");
+
+            // An arrival waits until it could follow the last, and its delay counts from then.
             if (arrivals.TryPeek(out var next) && Start + next.Time <= now && HasRoom(lanes[next.Movement], now))
             {
                 var crossing = new Crossing(site.Map, site.MovementIds[next.Movement], "t", options);
@@ -117,7 +131,11 @@ internal static class DriveFigures
         return delays;
 
         bool HasRoom(List<SimulatedVehicle> lane, long now) =>
-            lane is not [.., var last] || now - last.Arrival.Time >= site.Headway;
+            lane is not [.., var last] || (now - last.Arrival.Time >= site.Headway && !HasQueueAtEdge(last));
+
+        static bool HasQueueAtEdge(SimulatedVehicle last) =>
+            last.Speed < last.Crossing.Movement.Speed / 2
+            && last.Crossing.Movement.ZoneLength - last.Distance < RoomToJoinQueue;
     }
 
     /// <summary>A shuttle comes from the south again and again, by its coordinates, and obeys at once.</summary>
