@@ -52,6 +52,11 @@ groups:
         for: 0s
         annotations:
           summary: "{{ $labels.intersection }}: A vehicle has entered outside its tolerance. The status names it."
+      - alert: CavInterlockRefuses
+        expr: increase(cav_interlock_refusals_total[10m]) > 0
+        for: 0s
+        annotations:
+          summary: "{{ $labels.intersection }}: The interlock has refused a planned grant. Traffic is safe; please report the log."
       - alert: CavAnswersLate
         expr: histogram_quantile(0.99, rate(cav_answer_latency_seconds_bucket[2m])) > 0.25
         for: 2m

@@ -116,6 +116,7 @@ components:
         jerk: &jerk {type: number, minimum: 0.05, maximum: 1000}
         timingError: &timingError {type: number, minimum: 0, maximum: 2, description: By how much I may be early or late on my way across.}
         positionError: &positionError {type: number, minimum: 0, maximum: 3}
+        timed: &timed {type: boolean, description: "With false I keep no time, and hold the zone until my exit. Default true."}
         accelerates: {type: boolean, description: "I can wait at the stop line, and accelerate across."}
         crossingSpeed: {type: number, minimum: 0.05, maximum: 100, description: "With accelerates, the highest speed that I want to reach."}
         ready: {type: boolean, description: False while I could not use a grant. Default true.}
@@ -161,6 +162,7 @@ components:
         crossingSpeed: {type: number, description: "In a grant to a vehicle that accelerates across, the speed that it goes up to."}
         acceleration: {type: number, description: "With crossingSpeed, to a vehicle that states its drive: how fast it is to speed up."}
         tolerance: {type: integer, description: "Milliseconds: the vehicle's timingError."}
+        timed: {type: boolean, description: "False in a grant to a vehicle that keeps no time: enter from entryTime on, at up to speed."}
         reason: {type: string, description: A stable code; see protocol.md.}
         detail: {type: string}
         echo: *instant
@@ -319,6 +321,7 @@ components:
             jerk: *jerk
             timingError: *timingError
             positionError: *positionError
+            timed: *timed
         classes:
           type: array
           items: {type: object, required: [id, traits], properties: {id: *id, traits: *traits}}

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 
 namespace CavController.Core;
@@ -5,6 +6,7 @@ namespace CavController.Core;
 /// <summary>
 /// Every instant and duration in Core is a whole number of milliseconds. People and files use seconds.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Milliseconds
 {
     public const int PerSecond = 1000;

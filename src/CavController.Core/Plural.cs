@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Core;
 
 /// <summary>Counts in sentences for people.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Plural
 {
     /// <summary>"1 vehicle" or "2 vehicles", for a noun whose plural ends in s.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Scheduling;
 
 namespace CavController.Lab.Solving;
@@ -5,6 +6,7 @@ namespace CavController.Lab.Solving;
 /// <summary>
 /// Runs a solver that may not keep to its budget on another thread, and stops waiting for it when the budget ends.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class GuardedSolver(ISolver solver) : ISolver
 {
     /// <summary>The solver is told to end this much sooner, so that its answer is in time.</summary>

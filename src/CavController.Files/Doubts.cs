@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
@@ -6,6 +7,7 @@ using CavController.Protocol;
 namespace CavController.Lab.Files;
 
 /// <summary>What an intersection file allows, but its writer is unlikely to mean.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Doubts
 {
     public static string? AboutConflicts(Intersection intersection) =>

@@ -222,6 +222,7 @@ public static class IntersectionWriter
                 [traits.ResponseTime, traits.Jerk, traits.TimingError, traits.PositionError],
                 (field, value) => Field(field.Name, value)
             ),
+            traits.Timed is { } isTimed ? $"\"timed\": {Flag(isTimed)}" : null,
         ];
 
     private static string Text(string text) =>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
@@ -10,6 +11,7 @@ namespace CavController.Lab.Files;
 /// A JSON value that knows its line. Asking for it as the wrong thing records a fault and gives null, so a reader
 /// can go on and report everything at once. Comments and trailing commas are allowed.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class JsonItem
 {
     private const int Nesting = 16;

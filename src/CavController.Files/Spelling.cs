@@ -1,7 +1,9 @@
+using System.ComponentModel;
 using CavController.Protocol;
 
 namespace CavController.Lab.Files;
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Spelling
 {
     private const int Listed = 24;

@@ -10,6 +10,7 @@ internal static class VehicleSections
     public static readonly string[] TraitKeys =
     [
         .. Traits.Fields.Concat(Traits.DriveFields).Select(field => field.Name),
+        "timed",
     ];
 
     /// <summary>The usual vehicle has no top speed of its own: it keeps each movement's.</summary>
@@ -61,5 +62,8 @@ internal static class VehicleSections
     }
 
     public static Traits ReadTraits(JsonItem item) =>
-        Traits.ReadAll(field => item[field.Name]?.Number(field.Least, field.Most, field.Unit));
+        Traits.ReadAll(field => item[field.Name]?.Number(field.Least, field.Most, field.Unit)) with
+        {
+            Timed = item["timed"]?.Flag(),
+        };
 }

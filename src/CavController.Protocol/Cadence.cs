@@ -12,6 +12,11 @@ public static class Cadence
     /// <summary>Where exits are confirmed, a vehicle that has not been heard for so long gets no grant.</summary>
     public const int Silence = 5000;
 
+    /// <summary>
+    /// A vehicle that keeps no time gives its grant back, if it can still stop and has heard nothing for so long.
+    /// </summary>
+    public const int UntimedGrantLasts = 10_000;
+
     /// <summary>Between repeats close to a stop line, where there is no time to wait for an answer.</summary>
     public const int Urgent = 200;
 

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.Json;
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
@@ -8,15 +9,18 @@ using CavController.Protocol;
 namespace CavController.Vda5050;
 
 /// <summary>A robot's message that cannot be used, and why. VDA 5050 has no way to tell the robot.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Unheeded(string Robot, string Reason, string Detail) : Unread(Robot, Reason, Detail);
 
 /// <summary>
 /// A robot lacks the zone set that we publish, or has it but not enabled, and is in a mode in which it can be told.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Unequipped(string Robot, bool HasSet) : Input;
 
 /// <summary>Turns robots' messages into inputs for the state machine. For one thread at a time.</summary>
 /// <param name="intersection">One with a zone.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RobotReader(Intersection intersection)
 {
     public const int PayloadBytes = 256 * 1024;

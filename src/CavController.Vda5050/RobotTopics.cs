@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Vda5050;
 
 /// <summary>The topics of VDA 5050. A robot's name here is its two levels: <c>manufacturer/serialNumber</c>.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RobotTopics(string prefix)
 {
     public const string State = "state";

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
@@ -14,6 +15,7 @@ namespace CavController.Vda5050;
 /// at a time.
 /// </summary>
 /// <param name="set">Every zone of the zone set, this one included.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RobotWriter(ReleaseZone zone, IReadOnlyList<ReleaseZone> set)
 {
     public const string Version = "3.0.0";

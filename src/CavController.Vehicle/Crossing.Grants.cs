@@ -20,7 +20,7 @@ public sealed partial class Crossing
     private const double ErrorsBetweenFixes = 3;
 
     /// <summary>The last grant that it could not use for want of knowing the time.</summary>
-    private Command? untimedGrant;
+    private Command? grantWithoutClock;
 
     /// <summary>Its plan can no longer stop at the hold line, so where it will stand is not yet known.</summary>
     private bool isOverrunning;
@@ -31,8 +31,13 @@ public sealed partial class Crossing
     private bool CanUseGrant => IsReady && !isOverrunning;
 
     /// <summary>When and how it will cross on its grant.</summary>
-    internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now) =>
-        (slot!.SecondsFrom(now), slot.Profile);
+    internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now)
+    {
+        if (slot!.Grant.Timed != false)
+            return (slot.SecondsFrom(now), slot.Profile);
+        var (_, distance, speed) = seen!.Value;
+        return (slot.Motion.SecondsToCover(Math.Max(0, distance), speed), slot.Profile);
+    }
 
     /// <summary>
     /// Metres by which it could still stop before the conflict zone, if it decided to in the next period.
@@ -57,6 +62,12 @@ public sealed partial class Crossing
             return;
         }
 
+        if (grant.Timed == false || Traits.Timed == false)
+        {
+            ConsiderUntimedGrant(grant, actual);
+            return;
+        }
+
         var from = Pilot.Planned(measuredDistance);
         var runway = from.Distance - Motion.BrakingDistance(from.Speed);
         var speed = grant.Speed!.Value;
@@ -77,7 +88,7 @@ public sealed partial class Crossing
         );
         if (FaultIn(offered, from, runway, error) is { } fault)
         {
-            Cancel(fault is CancelReasons.Late && untimedGrant?.Trip == Trip ? CancelReasons.SlowLink : fault);
+            Cancel(fault is CancelReasons.Late && grantWithoutClock?.Trip == Trip ? CancelReasons.SlowLink : fault);
             return;
         }
 
@@ -86,7 +97,25 @@ public sealed partial class Crossing
         if (ClockAllowance.Covers(clockError, grant, Motion.Drive) && timed.Tolerates(error))
             Take(timed);
         else
-            untimedGrant = grant;
+            grantWithoutClock = grant;
+    }
+
+    /// <summary>Such a grant is a plain yes, so it needs no clock.</summary>
+    private void ConsiderUntimedGrant(Command grant, Progress actual)
+    {
+        if (grant.Timed != false)
+        {
+            Cancel(CancelReasons.MapDiffers);
+        }
+        else if (!IsReady)
+        {
+            Cancel(CancelReasons.WayBarred);
+        }
+        else
+        {
+            var crossing = Motion with { CrossingSpeed = Math.Min(Motion.CrossingSpeed, grant.Speed!.Value) };
+            Take(new(grant, crossing, crossing.ProfileFrom(crossing.CrossingSpeed), actual.Time, ClockError: 0));
+        }
     }
 
     /// <returns>One of <see cref="CancelReasons"/>; null if it can use the slot.</returns>
@@ -124,6 +153,8 @@ public sealed partial class Crossing
             return CancelReasons.Revoked;
         if (!IsReady)
             return CancelReasons.WayBarred;
+        if (!held.KeepsTime)
+            return Math.Abs(seen!.Value.Time - heardAt) > Cadence.UntimedGrantLasts ? CancelReasons.SlowLink : null;
 
         var from = Pilot.Predicted(measuredDistance);
         if (!CanReachSpeedOf(held.Grant, from))
@@ -180,7 +211,7 @@ public sealed partial class Crossing
     /// <summary>One that is a little early brakes until its slot has caught up. This one would stand before then.</summary>
     private bool IsInsideLongBeforeSlot(Progress actual)
     {
-        if (State != CrossingState.Granted || slot!.IsWayOut || actual.Distance >= 0)
+        if (State != CrossingState.Granted || !slot!.KeepsTime || actual.Distance >= 0)
             return false;
         var lostInStopping = actual.Speed / (2 * Motion.Braking);
         return -slot.LatenessOf(actual) > slot.Tolerance + lostInStopping;

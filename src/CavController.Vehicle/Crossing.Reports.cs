@@ -117,13 +117,15 @@ public sealed partial class Crossing
 
     /// <summary>By the same offset as its slot.</summary>
     private long? EntryOnControllersClock() =>
-        slot is { IsWayOut: false } ? enteredAt - slot.Entry + slot.Grant.EntryTime : null;
+        slot is { KeepsTime: true } ? enteredAt - slot.Entry + slot.Grant.EntryTime : null;
 
     /// <summary>A change that crosses a grant on the air has it revoked, so it asks for less only in good time.</summary>
     private void AllowForClock(long now)
     {
         var clockError = clock.Uncertainty(now);
         if (State != CrossingState.Asking || command?.Kind == CommandKind.Grant || double.IsInfinity(clockError))
+            return;
+        if (Traits.Timed == false)
             return;
 
         var needed = ClockAllowance.TimingErrorFor(clockError, Motion.Drive);
@@ -166,14 +168,19 @@ public sealed partial class Crossing
         return HasPaused(isCalm ? Cadence.Heartbeat : Cadence.Repeat, now);
     }
 
-    /// <summary>With a grant it speaks only if all is not well, so that no other sender can be taken for it.</summary>
+    /// <summary>
+    /// With a slot it speaks only if all is not well, so that no other sender can be taken for it. One that keeps no time
+    /// goes on asking whether its grant stands.
+    /// </summary>
     private bool IsDueWithGrant(long now, Progress last)
     {
         var sinceLast = Math.Abs(now - (sentAt ?? 0));
+        if (slot!.Grant.Timed == false)
+            return sinceLast >= (heardAt >= sentAt ? Cadence.Heartbeat : Cadence.Repeat);
         if (IsStraying(last))
             return !hasToldOfStraying || sinceLast >= Cadence.Repeat;
 
-        var isStalled = IsInside(last.Distance) && last.Speed < slot!.Profile.SpeedAt(-last.Distance) * StallShare;
+        var isStalled = IsInside(last.Distance) && last.Speed < slot.Profile.SpeedAt(-last.Distance) * StallShare;
         return isStalled && sinceLast >= Cadence.Heartbeat;
     }
 
@@ -183,7 +190,7 @@ public sealed partial class Crossing
     /// </summary>
     private bool IsStraying(Progress last)
     {
-        if (State != CrossingState.Granted || slot!.IsWayOut)
+        if (State != CrossingState.Granted || !slot!.KeepsTime)
             return false;
         if (last.Distance < 0 && slot.LatenessOf(last) < -slot.Tolerance)
             return true;

@@ -30,6 +30,7 @@ public sealed partial class Crossing
     /// <summary>The last distance, as it was measured.</summary>
     private double measuredDistance;
     private Command? command;
+    private long heardAt;
     private Slot? slot;
     private bool turnedAway;
 
@@ -159,6 +160,7 @@ public sealed partial class Crossing
             return;
 
         command = received;
+        heardAt = now;
         unansweredSince = now;
         answered |= State == CrossingState.Asking && received.Seq >= seq;
         if (received.Kind == CommandKind.Revoke && State == CrossingState.Asking)
@@ -233,7 +235,7 @@ public sealed partial class Crossing
             return hasLeft ? driver.DrivingOff(speed) : driver.OnGrant(slot, planned, IsCommitted);
         }
 
-        var isFollowingAdvice = State == CrossingState.Asking && distance > 0;
+        var isFollowingAdvice = State == CrossingState.Asking && distance > 0 && Traits.Timed != false;
         if (
             isFollowingAdvice
             && command is { Kind: CommandKind.Advice, Reason: null } advice

@@ -73,6 +73,9 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
         if (slot.IsWayOut)
             return SpeedProfile.Limited(motion, slot.Profile.TopSpeed, speed, period);
 
+        if (!slot.KeepsTime)
+            return SpeedProfile.Fastest(slot.Motion, distance, speed, period);
+
         var seconds = slot.SecondsFrom(time);
         var isEntering = distance <= 0 || ((isCommitted || motion.Drive.IsReal) && seconds < period);
         if (isEntering && (motion.StopLine is not null || motion.Drive.IsReal))

@@ -17,6 +17,9 @@ internal sealed record Slot(Command Grant, Motion Motion, CrossingProfile Profil
     /// </summary>
     public bool IsWayOut { get; init; }
 
+    /// <summary>If not, the zone is kept for it until its exit.</summary>
+    public bool KeepsTime => !IsWayOut && Grant.Timed != false;
+
     /// <summary>Seconds. Every separation has room for the usual tolerance, however exact a vehicle claims to be.</summary>
     public double Tolerance =>
         Math.Max(Grant.Tolerance!.Value, DriveTraits.Ideal.Tolerance) / Driving.MillisecondsPerSecond;

@@ -16,6 +16,7 @@ tests:
       - {series: 'cav_holdup_duration_seconds{intersection="a", reason="twin"}', values: 5x4 5+60x30}
       - {series: 'cav_doubts_total{intersection="a", reason="stale"}', values: 1x4 1+9x30}
       - {series: 'cav_off_slot_total{intersection="a"}', values: 0x4 0+1x30}
+      - {series: 'cav_interlock_refusals_total{intersection="a"}', values: 0x4 0+1x30}
       - {series: 'cav_answer_latency_seconds_bucket{intersection="a", le="0.25"}', values: 0+99x4 396x30}
       - {series: 'cav_answer_latency_seconds_bucket{intersection="a", le="1"}', values: 0+99x35}
       - {series: 'cav_answer_latency_seconds_bucket{intersection="a", le="+Inf"}', values: 0+99x35}
@@ -31,4 +32,4 @@ tests:
       - {series: 'cav_solve_duration_seconds_bucket{intersection="a", le="+Inf"}', values: 0+10x35}
     promql_expr_test:
       - {expr: count(ALERTS), eval_time: 4m, exp_samples: []}
-      - {expr: 'count(count by (alertname) (ALERTS{alertstate="firing"}))', eval_time: 30m, exp_samples: [{labels: '{}', value: 17}]}
+      - {expr: 'count(count by (alertname) (ALERTS{alertstate="firing"}))', eval_time: 30m, exp_samples: [{labels: '{}', value: 18}]}

@@ -1,10 +1,10 @@
 using CavController.Core.Control.Answers;
 using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Granting;
 using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Operators;
 using CavController.Core.Control.Planning;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
@@ -25,13 +25,11 @@ public sealed class Controller
 {
     private readonly IntersectionState state;
     private readonly TripRegistry trips;
-    private readonly SignalBoard signals;
-    private readonly IRightOfWay[] kinds;
-    private readonly Backlog backlog;
+    private readonly Relief relief;
     private readonly TimedSlots timedSlots;
     private readonly EvidenceStage evidence;
-    private readonly PlanStage planning;
-    private readonly ReservationTable reservations;
+    private readonly IPlanStage planning;
+    private readonly GrantStage granting;
     private readonly AnswerStage answers;
 
     public Controller(
@@ -41,32 +39,41 @@ public sealed class Controller
         Memory memory,
         ClockReading now
     )
+        : this(intersection, options, memory, now, site => new PlanStage(site, planner)) { }
+
+    /// <summary>With any planner at all. The interlock keeps it safe.</summary>
+    internal Controller(
+        Intersection intersection,
+        ControlOptions options,
+        Memory memory,
+        ClockReading now,
+        Func<Site, IPlanStage> planStageFor
+    )
     {
         if (options.Policy == Policy.Optimal)
             throw new ArgumentException("The optimal policy needs all arrivals in advance.", nameof(options));
 
-        state = new(intersection, options, now);
+        state = new(intersection, options, new(now));
         trips = new(state);
-        signals = state.Signals;
-        var calls = new CallDeadlines(state, trips);
-        reservations = new(state, trips, calls, planner);
+        relief = new(state, trips);
         var senders = new SenderRecords(state, trips);
         var corridors = new CorridorCoordinator(state, trips);
-        var zones = new ZoneWatch(state, trips);
-        backlog = new(state, trips);
-        var holdups = new HoldupMonitor(state, trips, senders, zones, backlog);
-        var timekeeping = new TimekeepingRecords(state);
+        var calls = new CallDeadlines(state, trips);
         var demand = new SignalDemand(state, trips, senders);
-        var greens = new SignalGroups(state, trips, senders, demand, calls, zones);
+        var zones = new ZoneEvidence(state, trips);
+        var holdups = new HoldupMonitor(state, trips, senders, zones, relief);
+        var timekeeping = new TimekeepingRecords(state);
 
-        // Every kind of road user is one entry here. They reserve in this order.
-        timedSlots = new(state, trips, senders, corridors, backlog, timekeeping);
-        kinds = [timedSlots, new ZoneRelease(state, trips, senders), greens];
+        // Every kind of road user is one entry here. They ask for their holds in this order.
+        timedSlots = new(state, trips, senders, corridors, calls, relief, timekeeping);
+        var greens = new SignalGroups(state, trips, senders, demand, calls, zones);
+        IRightOfWay[] kinds = [timedSlots, new ZoneRelease(state, trips, senders, calls), greens];
 
         var orders = new OrderHandler(state, trips, senders, holdups, kinds);
-        evidence = new(state, trips, senders, corridors, orders, kinds);
-        planning = new(state, trips, senders, corridors, reservations, demand, calls, planner);
-        answers = new(state, trips, corridors, holdups, timekeeping, reservations, kinds);
+        evidence = new(state, trips, senders, corridors, demand, calls, orders, kinds);
+        planning = planStageFor(state);
+        granting = new(state, kinds);
+        answers = new(state, trips, corridors, holdups, timekeeping, kinds);
 
         evidence.Restore(memory, now);
         greens.Restore(memory);
@@ -77,13 +84,13 @@ public sealed class Controller
     public int LiveTrips => trips.Count;
 
     /// <summary>Whether steps may be left out until the next input.</summary>
-    public bool IsIdle => trips.IsIdle && signals.IsEmpty;
+    public bool IsIdle => trips.IsIdle && state.Signals.IsEmpty;
 
     /// <summary>The end of the safe gap. No slot lies before it.</summary>
-    public long FirstSlot => state.FirstSlot;
+    public long FirstSlot => state.Gates.FirstSlot;
 
     /// <summary>Whether it has lately been behind, and so asks vehicles to speak less.</summary>
-    public bool IsOverloaded => backlog.IsRelieving;
+    public bool IsOverloaded => relief.IsOn;
 
     public Status Status => answers.Status;
 
@@ -91,9 +98,9 @@ public sealed class Controller
     public IEnumerable<TripView> Trips => trips.Live.Select(trip => trip.ToView());
 
     /// <summary>The signal groups, in the order of the intersection's.</summary>
-    public IEnumerable<GroupView> Groups => signals.ToViews();
+    public IEnumerable<GroupView> Groups => state.Signals.ToViews();
 
-    /// <summary>The first instant at which a step would grant a slot, if no input came and no trip were held.</summary>
+    /// <summary>The first instant at which a step would grant a slot, if no input came and no trip had to wait.</summary>
     internal long NextGrantDue => timedSlots.NextDue();
 
     /// <summary>By lane: the trips without a grant.</summary>
@@ -104,13 +111,13 @@ public sealed class Controller
     public Changes? Step(ClockReading now, IEnumerable<Input> inputs)
     {
         var traffic = evidence.Weigh(now, inputs);
-        var plan = planning.Plan(traffic);
-        var newGrants = reservations.Grant(plan, kinds);
-        return answers.Prepare(plan, newGrants);
+        var proposal = planning.Propose(traffic);
+        var grants = granting.Grant(proposal);
+        return answers.Prepare(grants);
     }
 
     /// <param name="stored">
-    /// False if the step's changes could not be stored. Its new grants are then taken back, unsent.
+    /// False if the step's changes could not be stored. Its new grants and greens are then taken back, unsent.
     /// </param>
     public Output Release(bool stored) => answers.Release(stored);
 }

@@ -28,8 +28,15 @@ public record Unread(string Sender, string Reason, string Detail) : Input;
 /// </summary>
 public sealed record JournalReplaced : Input;
 
-/// <summary>The controller is short of processor time.</summary>
-public sealed record Overloaded : Input;
+/// <summary>The controller is short of processor time, or its reports wait in a queue.</summary>
+public sealed record Overloaded : Input
+{
+    /// <summary>The milliseconds by which reports come later than usual.</summary>
+    internal long Lateness { get; init; }
+}
+
+/// <summary>Reports have been late, and come on time again.</summary>
+internal sealed record CaughtUp : Input;
 
 /// <param name="Order">Null if it could not be read.</param>
 public sealed record Ordered(string Operator, Order? Order) : Input;

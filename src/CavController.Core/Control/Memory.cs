@@ -31,6 +31,10 @@ public sealed record TripRecord(
     /// <summary>Every other kind of road user has a part of its own in the record.</summary>
     [JsonIgnore]
     public bool IsVehicle => Robot is null;
+
+    /// <summary>Null if it has had no grant, or was stored in format 1 or 2.</summary>
+    [JsonInclude]
+    internal SafetyRecord? Safety { get; init; }
 }
 
 /// <summary>What is stored of the intersection as a whole.</summary>
@@ -43,7 +47,7 @@ public sealed record SiteRecord(string? Paused, IReadOnlyList<string> Closed, lo
 }
 
 /// <summary>What must be stored, all or nothing, before a step's commands are sent.</summary>
-/// <param name="MustOutlastPowerLoss">It holds a new grant, the confirmed end of one, or an operator's order.</param>
+/// <param name="MustOutlastPowerLoss">It holds a new grant or green, the confirmed end of a grant, or an operator's order.</param>
 public sealed record Changes(SiteRecord Site, IReadOnlyList<TripRecord> Trips, bool MustOutlastPowerLoss);
 
 /// <summary>What a controller is given of the runs before it.</summary>

@@ -1,5 +1,6 @@
 using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Robots;
+using CavController.Core.Interlock;
 using CavController.Core.Scheduling;
 using CavController.Protocol;
 
@@ -35,6 +36,9 @@ public sealed class Output
     public List<Notice> Notices { get; } = [];
 
     public List<Doubt> Doubts { get; } = [];
+
+    /// <summary>What the plan asked for and the interlock refused. Each is a fault in the planner.</summary>
+    internal List<Refusal> Refusals { get; } = [];
 
     /// <summary>For the cabinet, if one is due.</summary>
     public SignalCommand? Signals { get; internal set; }

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 
 namespace CavController.Core.Geometry;
@@ -11,6 +12,7 @@ public sealed record Following(double Seconds, double Metres)
 }
 
 /// <summary>Clearances from swept outlines. For one thread at a time.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Clearances(IReadOnlyList<Movement> movements, Following following)
 {
     /// <summary>

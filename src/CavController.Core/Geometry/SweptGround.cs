@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Core.Geometry;
 
 /// <summary>The ground that a vehicle of one size covers as it crosses along a track.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SweptGround(Track track, double length, double width)
 {
     private readonly Sweep sweep = track.SweepOf(length, width);

@@ -7,7 +7,7 @@ public enum Promise
 {
     PathAndTime,
 
-    /// <summary>A robot: it may be on its path at any time from its grant until it says that it has left.</summary>
+    /// <summary>A robot, or a vehicle that keeps no time: it may be on its path at any time from its grant until it says that it has left.</summary>
     Path,
 
     /// <summary>A robot whose path is unknown. Its movement is only a stand-in.</summary>
@@ -37,6 +37,9 @@ public readonly record struct Passage(
 
     internal Tube Tube { get; init; }
 
+    /// <summary>A vehicle that keeps no time. Unlike a robot, it keeps its distance behind another by sight.</summary>
+    internal bool DrivesBySight { get; init; }
+
     /// <summary>The same crossing by a vehicle that has no errors of its own.</summary>
     internal Passage Exact => this with { Tube = default };
 
@@ -52,6 +55,13 @@ public readonly record struct Passage(
             var leastMeanSpeed = Math.Sqrt(profile.Acceleration * Tube.Metres / 2);
             return Tube.WidthAt(Math.Max(Speed / 2, leastMeanSpeed));
         }
+    }
+
+    /// <summary>Whether it needs no separation but its own sight from a vehicle that goes first.</summary>
+    internal bool MayFollow(Passage ahead)
+    {
+        var isVehicle = ahead.Promise == Promise.PathAndTime || ahead is { Promise: Promise.Path, DrivesBySight: true };
+        return DrivesBySight && isVehicle && ahead.Movement == Movement;
     }
 
     /// <param name="traits">With nothing left open but the top speed.</param>

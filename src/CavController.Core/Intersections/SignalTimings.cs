@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Geometry;
 
 namespace CavController.Core.Intersections;
@@ -6,6 +7,7 @@ namespace CavController.Core.Intersections;
 /// Which signal groups exclude each other, and the clearances between them, from the conflicts and the geometry.
 /// Groups are known by their index, and times are milliseconds. For one thread at a time.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SignalTimings
 {
     /// <summary>Metres a second at which the last driver is taken to cross, as in the German rules.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Geometry;
 using CavController.Protocol;
 
@@ -8,6 +9,7 @@ namespace CavController.Core.Intersections;
 /// a longer, wider or slower one gets as much more as it needs. The margin and each one's errors come on top. For one
 /// thread at a time.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Spacing(Intersection intersection)
 {
     private const int KnownPairs = 32_768;
@@ -18,13 +20,15 @@ public sealed class Spacing(Intersection intersection)
 
     /// <summary>The least time from one entry to the next, or 0 if the two are independent.</summary>
     /// <remarks>
-    /// Beside a robot no time is safe. The figure is then a forecast for the plan: the first has left, and the second
+    /// Beside one that keeps no time, no time is safe. The figure is then a forecast for the plan: the first has left, and the second
     /// gets its grant.
     /// </remarks>
     public int Between(Passage first, Passage second)
     {
         if (first.Promise == Promise.PathAndTime && second.Promise == Promise.PathAndTime)
             return Timed(first, second);
+        if (second.MayFollow(first))
+            return intersection.Headway;
 
         var isAnyPathUnknown = first.Promise == Promise.Nothing || second.Promise == Promise.Nothing;
         if (!isAnyPathUnknown && Timed(first, second) == 0)

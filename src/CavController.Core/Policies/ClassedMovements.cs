@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Core.Policies;
 
 /// <summary>Gives recorded trucks and buses their room: each class on each movement becomes a movement of its own.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class ClassedMovements
 {
     /// <summary>For an intersection that has no classes of these names: a semi-trailer and a city bus, at the EU's limits.</summary>

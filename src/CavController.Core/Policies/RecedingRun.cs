@@ -49,7 +49,10 @@ internal sealed class RecedingRun(
             AcceptsAnyAge = true,
         };
         var controller = new Controller(
-            intersection.WithConfirmExit(false).WithSignals(null),
+            intersection
+                .WithConfirmExit(false)
+                .WithSignals(null)
+                .WithVehicle(intersection.Vehicle with { Timed = null }),
             control,
             planner,
             Memory.FirstStart,

@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Core.Scheduling;
 
 namespace CavController.Core.Policies;
 
 /// <summary>How a run's solves ended.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SolveTally
 {
     public int Count { get; private set; }

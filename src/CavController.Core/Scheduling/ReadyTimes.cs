@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 
 namespace CavController.Core.Scheduling;
 
 /// <summary>When each movement may next go, after all the vehicles that have passed so far.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class ReadyTimes
 {
     private const long Always = long.MinValue / 2;

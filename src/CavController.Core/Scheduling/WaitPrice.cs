@@ -1,3 +1,5 @@
+using System.ComponentModel;
+
 namespace CavController.Core.Scheduling;
 
 /// <summary>
@@ -5,6 +7,7 @@ namespace CavController.Core.Scheduling;
 /// possible in overload. It is steep, so the bound is kept when it can be, and convex, so that in overload the
 /// longest wait weighs most while platoons, which give the throughput, still pay.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class WaitPrice
 {
     public const long Linear = 100_000;

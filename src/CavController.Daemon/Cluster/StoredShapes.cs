@@ -2,6 +2,7 @@ using System.Text.Json.Serialization;
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 
 namespace CavController.Daemon.Cluster;
 
@@ -15,7 +16,12 @@ internal sealed record StoredSite(int Format, string Id, SiteRecord Site);
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     RespectNullableAnnotations = true,
-    Converters = [typeof(JsonStringEnumConverter<TripState>), typeof(JsonStringEnumConverter<Whereabouts>)]
+    Converters = [
+        typeof(JsonStringEnumConverter<TripState>),
+        typeof(JsonStringEnumConverter<Whereabouts>),
+        typeof(JsonStringEnumConverter<Grounds>),
+        typeof(JsonStringEnumConverter<Awaited>),
+    ]
 )]
 [JsonSerializable(typeof(StoredSite))]
 [JsonSerializable(typeof(TripRecord))]

@@ -30,21 +30,20 @@ internal static class WarmUp
         var now = daemon.Time.Read();
         var planner = new Planner(Solvers.Create(daemon.Settings.Solver), Solvers.StartBudget);
         var controller = new Controller(intersection, daemon.Settings.Control, planner, Memory.FirstStart, now);
-        using var windows = new InputWindows();
+        List<Input> inputs = [new LinkUp()];
         var adapters = daemon.AdaptersFor(intersection);
-        var intake = new MessageIntake(adapters, windows, daemon.Time);
+        var intake = new MessageIntake(adapters, new((_, input) => inputs.Add(input)), daemon.Time);
 
-        windows.TryAdd(new LinkUp());
         foreach (var kind in Rounds)
         {
             for (var vehicle = 0; vehicle < Vehicles; vehicle++)
                 intake.Receive(ReportOf(intersection, vehicle, kind, seq: now.Wall, daemon.Time.Now()));
 
-            var inputs = windows.Close();
             if (controller.Step(now, inputs) is { } changes)
                 Journal.Rehearse(changes);
             var output = controller.Release(stored: true);
             _ = adapters.SelectMany(adapter => adapter.Write(output, inputs, now.Wall, isFresh: true)).ToList();
+            inputs.Clear();
             now = new(now.Wall + Milliseconds.PerSecond, now.Monotonic + Milliseconds.PerSecond);
         }
 

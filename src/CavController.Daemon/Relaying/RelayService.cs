@@ -33,7 +33,7 @@ internal sealed class RelayService : IDisposable
     private static readonly TimeSpan OrdersKept = TimeSpan.FromMinutes(1);
 
     private readonly BlockingCollection<Action> inbox = new(MaxWaiting);
-    private readonly ConcurrentDictionary<string, InputWindows> intersections = [];
+    private readonly ConcurrentDictionary<string, Inbox> intersections = [];
     private readonly TaskCompletionSource anyIntersectionAnswers = new(
         TaskCreationOptions.RunContinuationsAsynchronously
     );
@@ -87,9 +87,9 @@ internal sealed class RelayService : IDisposable
     ) => settings.Relay is { } relay ? new(settings, formats, relay.Broker ?? embedded!, time, logger) : null;
 
     /// <summary>For as long as an intersection is served.</summary>
-    public RelayPort Connect(string intersection, InputWindows windows)
+    public RelayPort Connect(string intersection, Inbox intersectionsInbox)
     {
-        intersections[intersection] = windows;
+        intersections[intersection] = intersectionsInbox;
         return new(
             intersection,
             answers => Post(() => relay.Receive(answers)),
@@ -269,7 +269,7 @@ internal sealed class RelayService : IDisposable
         if ((brokerFault ?? journalFault ?? session?.Fault) is not { } fault || now - faultNamedAt < Cadence.Repeat)
             return;
         faultNamedAt = now;
-        foreach (var windows in intersections.Values)
-            windows.TryAdd(new Hindered(Subject, Reasons.Relay, fault));
+        foreach (var intersection in intersections.Values)
+            intersection.TryAdd(new Hindered(Subject, Reasons.Relay, fault));
     }
 }

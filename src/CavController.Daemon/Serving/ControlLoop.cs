@@ -11,7 +11,7 @@ internal sealed class ControlLoop(
     Controller controller,
     IStore store,
     BrokerConnection connection,
-    InputWindows windows,
+    Inbox inbox,
     MessageIntake intake,
     List<IAdapter> adapters,
     RateLimitedLog log,
@@ -27,6 +27,7 @@ internal sealed class ControlLoop(
 
     private readonly TimeProvider time = daemon.Time;
     private readonly List<Answer> receipts = [];
+    private readonly OverloadDetector overload = new(daemon.Settings.Control.Tick);
     private Stepped step;
     private Publisher? publisher;
     private string? journalFault;
@@ -42,18 +43,19 @@ internal sealed class ControlLoop(
 
     public IStore Store => store;
 
+    public OverloadDetector Overload => overload;
+
     /// <summary>The first half of a turn. It computes, and never waits.</summary>
-    public void Step(bool isFallingBehind)
+    public void Step(Window window)
     {
-        var inputs = windows.Close();
-        if (isFallingBehind)
-            inputs.Add(new Overloaded());
+        var inputs = inbox.TakeFrom(window);
         var isNewConnection = AddChangeOfConnection(inputs);
         var dropped = intake.TakeDropped();
         AddLostMessages(inputs, dropped);
         AddLossOfJournal(inputs);
 
         var now = time.Read();
+        overload.AddVerdicts(inputs, now.Wall);
         var changes = controller.Step(now, inputs);
         if (changes is not null)
             store.Announce(changes);

@@ -1,51 +1,68 @@
-using System.Reactive;
+using System.Reactive.Concurrency;
 using System.Reactive.Linq;
 using System.Reactive.Subjects;
 using CavController.Core.Control;
 
 namespace CavController.Daemon.Serving;
 
-/// <summary>Gathers inputs in time windows, each of which lasts from one tick of the control loop to the next.</summary>
-/// <remarks>Any thread may add. Only the loop's may close a window.</remarks>
-internal sealed class InputWindows : IDisposable
+/// <summary>What has come for a team's intersections during one time window.</summary>
+/// <param name="ClosedLateBy">A slow step keeps the next window open past its time.</param>
+internal sealed record Window(ILookup<Inbox, Input> Inputs, TimeSpan ClosedLateBy);
+
+/// <summary>Gathers a team's inputs in time windows, which close on an Rx scheduler.</summary>
+/// <param name="phase">Teams that start together should not turn together.</param>
+internal sealed class InputWindows(IScheduler scheduler, TimeSpan length, TimeSpan phase)
 {
-    /// <summary>The inputs that one window holds.</summary>
-    public const int MaxWaiting = 20_000;
+    /// <summary>How long a message may lie unread. A vehicle that sets its clock by us is unsure by half of it.</summary>
+    private static readonly TimeSpan PollPeriod = TimeSpan.FromMilliseconds(34);
 
-    private readonly Subject<Input> inputs = new();
-    private readonly Subject<Unit> ticks = new();
-    private readonly Lock gate = new();
-    private readonly IDisposable subscription;
-    private IList<Input> closed = [];
-    private int waiting;
+    private readonly ISubject<(Inbox To, Input Input)> arrivals = Subject.Synchronize(new Subject<(Inbox, Input)>());
 
-    public InputWindows() => subscription = inputs.Buffer(ticks).Subscribe(window => closed = window);
+    public Inbox NewInbox() => new((inbox, input) => arrivals.OnNext((inbox, input)));
 
-    /// <returns>False if there is no room for it.</returns>
-    public bool TryAdd(Input input)
+    /// <summary>
+    /// One window after the other, empty ones too, for as long as somebody subscribes. The windows that a slow subscriber
+    /// misses merge into one.
+    /// </summary>
+    /// <param name="poll">Reads the team's connections during each window, and at its end. Null if they need none.</param>
+    public IObservable<Window> Open(Action? poll = null)
     {
-        lock (gate)
-        {
-            if (waiting >= MaxWaiting)
-                return false;
-            waiting++;
-            inputs.OnNext(input);
-            return true;
-        }
+        var pulsesPerWindow = poll is null ? 1 : (int)Math.Ceiling(length / PollPeriod);
+        var windowEnds = Pulses(length / pulsesPerWindow)
+            .Where(pulse => pulse.LateBy < length)
+            .Do(_ => poll?.Invoke())
+            .Where(pulse => pulse.Number % pulsesPerWindow == 0)
+            .DelaySubscription(TimeUntilPhase(), scheduler);
+
+        // Zip hands each window on outside Buffer's lock. So inputs keep coming in while a step runs.
+        return windowEnds.Publish(ends =>
+            arrivals
+                .Buffer(ends)
+                .Zip(ends, (inputs, end) => new Window(inputs.ToLookup(one => one.To, one => one.Input), end.LateBy))
+        );
     }
 
-    /// <summary>Ends the open window, and opens the next.</summary>
-    public List<Input> Close()
-    {
-        lock (gate)
+    /// <summary>After a slow subscriber, the pulses that it has missed come all at once.</summary>
+    private IObservable<(long Number, TimeSpan LateBy)> Pulses(TimeSpan period) =>
+        Observable.Defer(() =>
         {
-            ticks.OnNext(Unit.Default);
-            waiting = 0;
-            var window = closed;
-            closed = Array.Empty<Input>();
-            return [.. window];
-        }
-    }
+            // The timer starts a little after the stopwatch. The most punctual pulse shows by how much.
+            var stopwatch = scheduler.StartStopwatch();
+            var leastDelay = TimeSpan.MaxValue;
+            return Observable
+                .Interval(period, scheduler)
+                .Select(index =>
+                {
+                    var number = index + 1;
+                    var delay = stopwatch.Elapsed - (period * number);
+                    leastDelay = delay < leastDelay ? delay : leastDelay;
+                    return (number, delay - leastDelay);
+                });
+        });
 
-    public void Dispose() => subscription.Dispose();
+    private TimeSpan TimeUntilPhase()
+    {
+        var sincePhase = TimeSpan.FromTicks((scheduler.Now.UtcTicks + (length - phase).Ticks) % length.Ticks);
+        return sincePhase == TimeSpan.Zero ? TimeSpan.Zero : length - sincePhase;
+    }
 }

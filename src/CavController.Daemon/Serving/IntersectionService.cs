@@ -86,12 +86,12 @@ internal sealed class IntersectionService(
         var store = owned ?? team.StoreFor(journal);
 
         var controller = new Controller(intersection, daemon.Settings.Control, CreatePlanner(), memory, time.Read());
-        using var windows = new InputWindows();
+        var inbox = team.NewInbox();
         var adapters = daemon.AdaptersFor(intersection);
-        using var port = intersection.Zone is null ? null : daemon.Relay?.Connect(Id, windows);
+        using var port = intersection.Zone is null ? null : daemon.Relay?.Connect(Id, inbox);
         if (port is not null)
             adapters.Add(port);
-        var intake = new MessageIntake(adapters, windows, time);
+        var intake = new MessageIntake(adapters, inbox, time);
         var connection = new BrokerConnection(
             intersection,
             broker,
@@ -104,7 +104,7 @@ internal sealed class IntersectionService(
             daemon.Logger
         );
         var log = new RateLimitedLog(daemon.Logger, Id, monitor.CountRejects);
-        var loop = new ControlLoop(controller, store, connection, windows, intake, adapters, log, monitor, daemon);
+        var loop = new ControlLoop(controller, store, connection, inbox, intake, adapters, log, monitor, daemon);
 
         using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         using var stopConnection = new CancellationTokenSource();

@@ -12,10 +12,10 @@ internal readonly record struct DroppedMessages(long OverRate, long OverFull, st
 
 /// <summary>Hands each message to its adapter, within its sender's rate, and the inputs to the open window.</summary>
 /// <remarks>One thread at a time may receive. Any thread may take the dropped ones.</remarks>
-internal sealed class MessageIntake(List<IAdapter> adapters, InputWindows windows, TimeProvider time)
+internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimeProvider time)
 {
     /// <summary>
-    /// The senders counted within one second. Further ones pass uncounted, up to the windows' own bound.
+    /// The senders counted within one second. Further ones pass uncounted, up to the inbox's own bound.
     /// </summary>
     private const int MaxSenders = 20_000;
 
@@ -75,7 +75,7 @@ internal sealed class MessageIntake(List<IAdapter> adapters, InputWindows window
 
     private void Add(IReadOnlyList<Input> inputs, Sender sender)
     {
-        if (!inputs.All(windows.TryAdd))
+        if (!inputs.All(inbox.TryAdd))
             Drop(sender, ref overFull);
     }
 

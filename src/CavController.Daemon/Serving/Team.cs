@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Reactive.Linq;
 using CavController.Core.Scheduling;
 using CavController.Daemon.Hosting;
 using CavController.Daemon.Storage;
@@ -7,22 +8,25 @@ using CavController.Mqtt;
 namespace CavController.Daemon.Serving;
 
 /// <summary>
-/// The intersections that share a thread. Once a tick it steps them all, and then lets them all store and send. So a
+/// The intersections that share a thread. As each window closes it steps them all, and then lets them all store and send. So a
 /// whole team costs one wake-up, and one wait for the disk.
 /// </summary>
 /// <param name="log">Null for a team of one, which writes straight to its store.</param>
-internal sealed class Team(Ticks ticks, TeamLog? log, SystemdStatus systemd)
+internal sealed class Team(InputWindows windows, TeamLog? log, SystemdStatus systemd)
 {
     /// <summary>So far into a turn, a search gives way to the rest of its team.</summary>
     private static readonly TimeSpan SearchTime = TimeSpan.FromMilliseconds(20);
 
     private readonly Lock gate = new();
     private Member[] members = [];
-    private bool hasThread;
+    private bool isTurning;
     private long turnBeganAt;
 
     /// <summary>Null for a team of one, whose messages are read as they come.</summary>
     public Poller? Poller { get; } = log is null ? null : new();
+
+    /// <summary>What is added to it counts from when its loop runs.</summary>
+    public Inbox NewInbox() => windows.NewInbox();
 
     public IStore StoreFor(Journal journal) => log is null ? journal : new LoggedJournal(journal, log);
 
@@ -36,9 +40,9 @@ internal sealed class Team(Ticks ticks, TeamLog? log, SystemdStatus systemd)
         lock (gate)
         {
             members = [.. members, member];
-            if (!hasThread)
-                new Thread(Work) { IsBackground = true, Name = "Team" }.Start();
-            hasThread = true;
+            if (!isTurning)
+                StartTurning();
+            isTurning = true;
         }
 
         return member.Left.Task;
@@ -46,33 +50,39 @@ internal sealed class Team(Ticks ticks, TeamLog? log, SystemdStatus systemd)
 
     private bool IsLateInTurn => Stopwatch.GetElapsedTime(turnBeganAt) > SearchTime;
 
-    private void Work()
+    private void StartTurning()
     {
-        using var watched = systemd.WatchLoop();
-        do
-        {
-            ticks.AwaitNext(Poller);
-            Turn(Volatile.Read(ref members));
-            LetLeaversGo();
-            watched.NoteTurn();
-        } while (KeepsThread());
+        var watched = systemd.WatchLoop();
+        windows
+            .Open(Poller is null ? null : Poller.Poll)
+            .Do(Turn)
+            .Do(_ => watched.NoteTurn())
+            .TakeWhile(_ => KeepsTurning())
+            .Finally(watched.Dispose)
+            .Subscribe();
     }
 
-    private void Turn(Member[] present)
+    private void Turn(Window window)
     {
-        var isFallingBehind = Poller is not null && ticks.IsFallingBehind;
+        var present = Volatile.Read(ref members);
+        var closedAt = Stopwatch.GetTimestamp();
         using (Cores.Take())
         {
             turnBeganAt = Stopwatch.GetTimestamp();
-            Poller?.Poll();
             foreach (var member in present)
-                member.Try(loop => loop.Step(isFallingBehind));
+                member.Try(loop => loop.Step(window));
         }
 
         foreach (var member in present)
             member.Try(loop => loop.StoreAndSend());
         foreach (var member in present)
             member.Try(loop => loop.Store.Tidy());
+
+        // The long search of an intersection that is alone takes nothing from any other.
+        var endedAfter = window.ClosedLateBy + Stopwatch.GetElapsedTime(closedAt);
+        foreach (var member in Poller is null ? [] : present)
+            member.Try(loop => loop.Overload.NoteTurn(endedAfter));
+        LetLeaversGo();
     }
 
     private void LetLeaversGo()
@@ -95,10 +105,10 @@ internal sealed class Team(Ticks ticks, TeamLog? log, SystemdStatus systemd)
     }
 
     /// <summary>A connection outlasts its loop, to say that it is offline.</summary>
-    private bool KeepsThread()
+    private bool KeepsTurning()
     {
         lock (gate)
-            return hasThread = members.Length > 0 || Poller is { IsEmpty: false };
+            return isTurning = members.Length > 0 || Poller is { IsEmpty: false };
     }
 
     private sealed class Member(ControlLoop loop, CancellationToken cancel)

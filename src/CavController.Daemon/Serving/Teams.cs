@@ -1,3 +1,4 @@
+using System.Reactive.Concurrency;
 using CavController.Daemon.Storage;
 
 namespace CavController.Daemon.Serving;
@@ -10,6 +11,11 @@ internal static class Teams
 
     private const int Fewest = 8;
     private const int Largest = 64;
+
+    /// <summary>A team's own thread keeps its time, so a busy thread pool cannot hold it up.</summary>
+    private static readonly NewThreadScheduler OwnThreads = new(work =>
+        new(work) { IsBackground = true, Name = "Team" }
+    );
 
     /// <returns>The team of each intersection, in the order of the settings.</returns>
     public static List<Team> Form(DaemonContext daemon)
@@ -25,11 +31,11 @@ internal static class Teams
 
         Team TeamNumber(int number)
         {
-            var tick = settings.Control.Tick;
-            var ticks = new Ticks(tick, phase: tick * number / count, daemon.Time);
+            var tick = TimeSpan.FromMilliseconds(settings.Control.Tick);
+            var windows = new InputWindows(OwnThreads, tick, phase: tick * number / count);
             var members = ids.Where((_, place) => place % count == number);
             var log = areAlone ? null : new TeamLog(settings.StateDirectory, [.. members], daemon.Time);
-            return new(ticks, log, daemon.Systemd);
+            return new(windows, log, daemon.Systemd);
         }
     }
 }

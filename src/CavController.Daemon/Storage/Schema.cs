@@ -3,6 +3,7 @@ using System.Text.Json;
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Daemon.Cluster;
 using CavController.Protocol;
 using Microsoft.Data.Sqlite;
@@ -69,6 +70,11 @@ internal static class Schema
         ALTER TABLE trips ADD COLUMN jerk REAL;
         ALTER TABLE trips ADD COLUMN timing_error REAL;
         ALTER TABLE trips ADD COLUMN position_error REAL;
+        ALTER TABLE trips ADD COLUMN timed INTEGER;
+        ALTER TABLE trips ADD COLUMN ended_on TEXT;
+        ALTER TABLE trips ADD COLUMN awaits TEXT;
+        ALTER TABLE trips ADD COLUMN contested INTEGER;
+        ALTER TABLE trips ADD COLUMN alarmed_at INTEGER;
         PRAGMA user_version = 3;
         COMMIT;
         """;
@@ -77,7 +83,7 @@ internal static class Schema
         INSERT OR REPLACE INTO trips VALUES (
             ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14,
             ?15, ?16, ?17, ?18, ?19, ?20, ?21, ?22, ?23, ?24, ?25, ?26, ?27, ?28, ?29, ?30,
-            ?31, ?32, ?33, ?34)
+            ?31, ?32, ?33, ?34, ?35, ?36, ?37, ?38, ?39)
         """;
 
     private const string Tables = $"""
@@ -95,7 +101,8 @@ internal static class Schema
             class TEXT, length REAL, width REAL, max_speed REAL, acceleration REAL, braking REAL,
             robot_time INTEGER, robot_count INTEGER, robot_where TEXT, robot_in_doubt INTEGER,
             accelerates INTEGER, crossing_speed REAL,
-            response_time REAL, jerk REAL, timing_error REAL, position_error REAL,
+            response_time REAL, jerk REAL, timing_error REAL, position_error REAL, timed INTEGER,
+            ended_on TEXT, awaits TEXT, contested INTEGER, alarmed_at INTEGER,
             UNIQUE (vehicle, trip, started_at)) STRICT;
         CREATE INDEX live_trips ON trips (state) WHERE {IsLive};
         """;
@@ -239,7 +246,12 @@ internal static class Schema
             trip.Traits.ResponseTime,
             trip.Traits.Jerk,
             trip.Traits.TimingError,
-            trip.Traits.PositionError
+            trip.Traits.PositionError,
+            trip.Traits.Timed,
+            trip.Safety?.EndedOn?.ToString(),
+            trip.Safety?.Awaited.ToString(),
+            trip.Safety?.IsContested,
+            trip.Safety?.AlarmedAt
         );
 
     public static TripRecord ReadTrip(SqliteDataReader row)
@@ -259,7 +271,10 @@ internal static class Schema
             ReadGrant(row),
             Text(row, "reason"),
             ReadRobot(row)
-        );
+        )
+        {
+            Safety = ReadSafety(row),
+        };
         if (trip is { State: TripState.Granted or TripState.Revoked or TripState.Missed, Grant: null })
             throw new InvalidDataException("a grant has no time");
         return trip;
@@ -291,7 +306,20 @@ internal static class Schema
             Jerk = Real(row, "jerk"),
             TimingError = Real(row, "timing_error"),
             PositionError = Real(row, "position_error"),
+            Timed = row.IsDBNull("timed") ? null : row.GetBoolean("timed"),
         };
+    }
+
+    private static SafetyRecord? ReadSafety(SqliteDataReader row)
+    {
+        if (row.FieldCount <= ColumnsOfFormat2 || Text(row, "awaits") is not { } awaited)
+            return null;
+        return new(
+            Text(row, "ended_on") is { } grounds ? Enum.Parse<Grounds>(grounds) : null,
+            Enum.Parse<Awaited>(awaited),
+            row.GetBoolean("contested"),
+            row.IsDBNull("alarmed_at") ? null : row.GetInt64("alarmed_at")
+        );
     }
 
     private static Observation ReadObservation(SqliteDataReader row) =>

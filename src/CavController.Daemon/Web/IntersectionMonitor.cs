@@ -45,6 +45,9 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
     public Snapshot Latest => latest;
 
+    /// <summary>The planned grants that the interlock has refused.</summary>
+    public int Refusals { get; private set; }
+
     public long StartedAt { get; } = instruments.Time.Now();
 
     /// <summary>
@@ -169,6 +172,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
         foreach (var doubt in output.Doubts)
             instruments.Doubts.Add(1, Tag, new("reason", doubt.Reason));
+        Refusals += output.Refusals.Count;
         if (output.Solved is not { } plan)
             return;
         plans++;

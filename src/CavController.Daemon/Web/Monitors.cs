@@ -37,6 +37,11 @@ internal sealed class Monitors : IDisposable
             description: "Reports that were read but not believed, by reason."
         );
         meter.CreateObservableCounter(
+            "cav.interlock.refusals",
+            () => monitors.Select(monitor => new Measurement<long>(monitor.Refusals, monitor.Tag)),
+            description: "Planned grants that the interlock has refused."
+        );
+        meter.CreateObservableCounter(
             "cav.off_slot",
             () => monitors.Select(monitor => new Measurement<long>(monitor.Latest.Status.OffSlot ?? 0, monitor.Tag)),
             description: "Entries outside their tolerance."

@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Lab.Experiments;
 using ScottPlot;
 
 namespace CavController.Lab.Charts;
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class ExperimentCharts
 {
     // Places among the colours.

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
@@ -6,6 +7,7 @@ using ScottPlot;
 namespace CavController.Lab.Charts;
 
 /// <summary>An intersection from above, where it has paths, beside the table of its separations and its signals.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class IntersectionDrawing
 {
     /// <summary>Of each panel, in pixels.</summary>

@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Lab.Sumo.Study;
 using ScottPlot;
 
 namespace CavController.Lab.Charts;
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class SimulationCharts
 {
     /// <summary>Delays are drawn on a log scale, from here.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Policies;
 using CavController.Vehicle;
@@ -6,6 +7,7 @@ using ScottPlot;
 namespace CavController.Lab.Charts;
 
 /// <summary>A schedule, lane by lane: each vehicle's way to its slot, on the vehicle library's speed profile.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class TimeSpaceDiagram
 {
     /// <summary>More would only blacken the picture.</summary>

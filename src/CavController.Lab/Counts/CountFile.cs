@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Lab.Files;
 
 namespace CavController.Lab.Counts;
 
 /// <summary>One interval at one site.</summary>
 /// <param name="Counts">By <see cref="CountFile.Turns"/>, all classes together; null where one is missing.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record CountRow(int Line, string Site, DateTime Start, int?[] Counts)
 {
     private readonly IReadOnlyDictionary<Tally, int?>? tallies;
@@ -23,6 +25,7 @@ public sealed record CountRow(int Line, string Site, DateTime Start, int?[] Coun
 }
 
 /// <summary>Reads turning counts: a row for each interval, a column for each of NBL, NBT, NBR and so on.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class CountFile
 {
     /// <summary>The bound and the turn, at a crossing of four legs. Northbound traffic comes from the south leg.</summary>

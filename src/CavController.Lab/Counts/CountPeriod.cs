@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Policies;
 using CavController.Lab.Files;
 using CavController.Lab.Traffic;
@@ -7,6 +8,7 @@ namespace CavController.Lab.Counts;
 
 /// <summary>The counts of one site from one time up to another.</summary>
 /// <param name="Site">All of the site's rows, in order.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record CountPeriod(IReadOnlyList<CountRow> Site, DateTime From, DateTime To)
 {
     public IEnumerable<CountRow> Rows => Site.Where(row => row.Start >= From && row.Start < To);

@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 using CavController.Lab.Files;
 
 namespace CavController.Lab.Counts;
 
 /// <summary>Finds the movements that a count's column is about.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class TurnNames
 {
     /// <summary>For NBL: the movement called NBL or SL, or those that turn left from the leg nearest to south.</summary>

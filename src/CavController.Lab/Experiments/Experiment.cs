@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Policies;
 using CavController.CpSat;
@@ -8,8 +9,10 @@ namespace CavController.Lab.Experiments;
 
 /// <param name="CpSatLimit">Milliseconds for CP-SAT on each trace.</param>
 /// <param name="SweepBudget">Milliseconds for each solve in the headway sweep.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record ExperimentOptions(int Seeds = Paper.Seeds, long CpSatLimit = 5000, long SweepBudget = 500);
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record ScenarioResult(
     PaperScenario Printed,
     Trials Fcfs,
@@ -20,12 +23,14 @@ public sealed record ScenarioResult(
 );
 
 /// <summary>Headway and clearance are in milliseconds.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record HeadwayResult(int Headway, int Clearance, Trials Fcfs, Trials Rolling, Trials Optimal);
 
 /// <summary>The paper's tables and its two sweeps, run again.</summary>
 /// <param name="Windows">The rolling policy, by its window in seconds.</param>
 /// <param name="WindowOptimum">The optimum on the arrivals of that sweep.</param>
 /// <param name="SlowHeaviest">Scenario 4 with a headway of 1 s, which comes nearer to its printed row.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Experiment(
     ExperimentOptions Options,
     IReadOnlyList<ScenarioResult> Scenarios,

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Runtime.InteropServices;
 using CavController.Core;
 
@@ -6,6 +7,7 @@ namespace CavController.Lab.Experiments;
 /// <summary>
 /// An experiment in Markdown, with the printed figures beside ours. Every comparison in it is computed.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class ExperimentReport
 {
     private static readonly string[] DelayColumns =

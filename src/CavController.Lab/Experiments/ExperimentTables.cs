@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Lab.Files;
 
 namespace CavController.Lab.Experiments;
 
 /// <summary>Every run of an experiment, as CSV.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class ExperimentTables
 {
     private static readonly string[] RunColumns =

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Lab.Files;
@@ -7,6 +8,7 @@ namespace CavController.Lab.Experiments;
 /// <summary>
 /// A scenario and the figures printed for it: mean delays and solve times in seconds, null where Gurobi did not finish.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record PaperScenario(
     int Number,
     double[] Volumes,
@@ -19,6 +21,7 @@ public sealed record PaperScenario(
 );
 
 /// <summary>The setting and the results of Bai, Fu, Zhao, Li and Yao, Algorithms 2025, 18(4), 194.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Paper
 {
     public const int Seeds = 5;

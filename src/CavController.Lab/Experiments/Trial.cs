@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Diagnostics;
 using CavController.Core;
 using CavController.Core.Intersections;
@@ -8,6 +9,7 @@ namespace CavController.Lab.Experiments;
 
 /// <summary>One policy on one set of arrivals. Delays are totals, in milliseconds.</summary>
 /// <param name="Bound">No schedule has less delay. Only for a solve of the whole horizon.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Trial(int Seed, int Vehicles, long Delay, long? Bound, double Seconds, bool WasCut)
 {
     public bool IsProven => Bound == Delay;
@@ -31,6 +33,7 @@ public sealed record Trial(int Seed, int Vehicles, long Delay, long? Bound, doub
 /// <summary>
 /// One policy on several seeds. Delays are the total over all vehicles, divided by their number, in seconds.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Trials(IReadOnlyList<Trial> Runs)
 {
     public double MeanDelay => Milliseconds.ToSeconds(Runs.Sum(run => run.Delay)) / Runs.Sum(run => run.Vehicles);

@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Files;
 
 /// <summary>A column by its name, and the others that it goes by.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Column(string Name, bool Required = true, params string[] Aliases)
 {
     /// <summary>Where it stands in a header, under the first of its names that is there.</summary>

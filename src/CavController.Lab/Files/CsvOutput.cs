@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using CsvHelper;
 using CsvHelper.Configuration;
@@ -5,6 +6,7 @@ using CsvHelper.Configuration;
 namespace CavController.Lab.Files;
 
 /// <summary>Writes CSV in which text stays text when a spreadsheet opens it.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class CsvOutput
 {
     private const string FormulaStarts = "=+-@";

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using CavController.Protocol;
 using CsvHelper;
@@ -8,6 +9,7 @@ namespace CavController.Lab.Files;
 /// <summary>
 /// Reads named columns from CSV as spreadsheets save it: any common separator, title lines, empty rows, extra columns.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class CsvTable
 {
     public const int MaxBytes = 256 << 20;

@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
 namespace CavController.Lab.Files;
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public enum StampKind
 {
     Seconds,
@@ -18,6 +20,7 @@ public enum StampKind
 /// <param name="MonthFirst">Its day number if the month is written first; null if it cannot be read so.</param>
 /// <param name="Offset">Milliseconds ahead of UTC.</param>
 /// <param name="Mark">The decimal mark of a number, if it has one.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public readonly partial record struct Stamp(
     StampKind Kind,
     long Milliseconds,

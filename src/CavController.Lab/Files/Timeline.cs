@@ -1,9 +1,12 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Files;
 
 /// <summary>
 /// Puts a file's times on one axis. It settles what single cells leave open, and refuses to guess what the file itself
 /// leaves open.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Timeline
 {
     private const long HalfDay = Stamp.Day / 2;

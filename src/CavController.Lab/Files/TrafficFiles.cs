@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
@@ -7,6 +8,7 @@ namespace CavController.Lab.Files;
 /// <summary>
 /// Reads and writes arrivals and schedules. What is read is in order of time; equal times keep the file's order.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class TrafficFiles
 {
     public static IReadOnlyList<Arrival> ReadArrivals(TextFile file, Intersection intersection) =>

@@ -1,12 +1,15 @@
+using System.ComponentModel;
 using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Layouts;
 
 /// <param name="Map">Null if the layout names none.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record LayoutNode(string Id, string? Map, Coordinate Place);
 
 /// <summary>One direction of travel between two nodes of a map.</summary>
 /// <param name="Speed">Its limit, if it has one.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record LayoutEdge(string Id, LayoutNode Start, LayoutNode End, LineString Line, double? Speed)
 {
     /// <summary>Whether the other leads straight back, so near to this one that two robots could not pass.</summary>
@@ -16,6 +19,7 @@ public sealed record LayoutEdge(string Id, LayoutNode Start, LayoutNode End, Lin
 
 /// <summary>The ways that robots may drive on a site.</summary>
 /// <param name="name">The file that it came from.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Layout(string name, IReadOnlyList<LayoutNode> nodes, IReadOnlyList<LayoutEdge> edges)
 {
     public string Name => name;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.RegularExpressions;
 using CavController.Core;
 using CavController.Core.Geometry;
@@ -11,6 +12,7 @@ using static System.FormattableString;
 namespace CavController.Lab.Layouts;
 
 /// <summary>A crossing, a merge or a two-way aisle of a layout, which can be made an intersection.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed partial class LayoutZone
 {
     /// <summary>Milliseconds that a robot may be late before an operator is called, beside the time of the longest way.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Lab.Files;
 using CavController.Protocol;
 using CavController.Vda5050;
@@ -6,6 +7,7 @@ using NetTopologySuite.Geometries;
 namespace CavController.Lab.Layouts;
 
 /// <summary>Reads the Layout Interchange Format 1.0. Stations, actions and whatever else it does not need are passed over.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class LifFile
 {
     public const int MaxBytes = 64 << 20;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -5,6 +6,7 @@ using CavController.Protocol;
 namespace CavController.Lab.Layouts;
 
 /// <summary>The largest robot of a site, with its load. Metres.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RobotType(double Length, double Width)
 {
     public const double Tolerance = ReleaseZone.DefaultPathTolerance;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using NetTopologySuite.Geometries;
 using NetTopologySuite.Index.Strtree;
 using NetTopologySuite.LinearReferencing;
@@ -7,6 +8,7 @@ using NetTopologySuite.Simplify;
 
 namespace CavController.Lab.Layouts;
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public enum ZoneKind
 {
     Crossing,

@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Protocol;
 
 namespace CavController.Lab.People;
 
 /// <summary>The controller of one intersection, as a simulated cabinet reaches it.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public interface ICabinetLine
 {
     void Send(SignalState state);

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
@@ -12,6 +13,7 @@ namespace CavController.Lab.People;
 /// A small model of one intersection with lamps, its cabinet, and everyone who uses it. It has no I/O or clock, and
 /// serves the demo, the fault simulation and the benchmark. For studies, use SUMO.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class MixedStreet
 {
     /// <summary>Milliseconds.</summary>

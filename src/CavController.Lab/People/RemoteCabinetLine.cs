@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Mqtt;
 using CavController.Protocol;
 
 namespace CavController.Lab.People;
 
 /// <summary>A running daemon, through its broker.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RemoteCabinetLine : ICabinetLine, IAsyncDisposable
 {
     private readonly Topics topics;

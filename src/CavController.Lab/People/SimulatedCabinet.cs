@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Protocol;
 
@@ -7,6 +8,7 @@ namespace CavController.Lab.People;
 /// A cabinet that keeps to the protocol, with no I/O or clock. Whatever it is told, it gives each green its minimum, and
 /// ends it through amber.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SimulatedCabinet(MapSignals signals, ICabinetLine line)
 {
     private const long Never = long.MinValue / 2;

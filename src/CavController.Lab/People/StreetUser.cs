@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Core.Policies;
 using CavController.Lab.Traffic;
 using CavController.Vehicle.Streets;
 
 namespace CavController.Lab.People;
 
+[EditorBrowsable(EditorBrowsableState.Never)]
 public enum UserKind
 {
     /// <summary>On a crosswalk.</summary>
@@ -19,6 +21,7 @@ public enum UserKind
 }
 
 /// <summary>Somebody on a <see cref="MixedStreet"/>. Metres and seconds.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class StreetUser(Arrival arrival, UserKind kind, double distance, double speed)
 {
     public Arrival Arrival => arrival;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
@@ -11,6 +12,7 @@ namespace CavController.Lab.Robots;
 /// zone. For one thread at a time.
 /// </summary>
 /// <param name="arrivals">In order of time, on that clock.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RobotFleet(Intersection intersection, IEnumerable<Arrival> arrivals, RobotOptions options)
     : IDisposable
 {

@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Robots;
 
 /// <summary>How one simulated robot differs from the site's usual one.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RobotOptions
 {
     /// <summary>Its speed as a share of the movement's.</summary>

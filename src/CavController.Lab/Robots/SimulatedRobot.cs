@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text;
 using System.Text.Json.Nodes;
 using CavController.Core;
@@ -14,6 +15,7 @@ namespace CavController.Lab.Robots;
 /// sends its state on each event, and drives on if it loses its grant once it has started. It shares no logic with the
 /// adapter.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SimulatedRobot
 {
     private const string Map = "floor";

@@ -6,9 +6,11 @@ using System.Net.Sockets;
 namespace CavController.Lab.Sumo;
 
 /// <summary>SUMO is missing, or has failed.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SumoException(string message) : Exception(message);
 
 /// <summary>One of SUMO's programs, started here and ended here.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SumoProcess : IDisposable
 {
     private const int KeptLines = 10;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using System.IO.Compression;
 using System.Xml;
@@ -10,6 +11,7 @@ namespace CavController.Lab.Sumo;
 /// <summary>
 /// Reads SUMO's XML files, plain or gzipped, one top-level element at a time. No entity is ever resolved.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class SumoXml
 {
     public const long MaxCharacters = 1L << 30;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 using CavController.Lab.Files;
 using CavController.Lab.Sumo.Maps;
@@ -9,6 +10,7 @@ using static System.FormattableString;
 namespace CavController.Lab.Surveys;
 
 /// <summary>An intersection of a roadside MAP, which keeps the MAP's ids.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SurveyImport
 {
     private readonly string path;

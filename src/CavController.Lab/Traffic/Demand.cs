@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Policies;
 
 namespace CavController.Lab.Traffic;
 
 /// <summary>Random traffic.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class Demand
 {
     /// <summary>Poisson arrivals from time 0 on, without end. A seed gives the same ones on every machine.</summary>

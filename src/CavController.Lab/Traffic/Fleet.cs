@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.ComponentModel;
 using CavController.Core.Policies;
 using CavController.Protocol;
 using CavController.Vehicle;
@@ -6,6 +7,7 @@ using CavController.Vehicle;
 namespace CavController.Lab.Traffic;
 
 /// <summary>Plays arrivals as vehicles against a running controller, in real time.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Fleet(IntersectionClient client, IReadOnlyList<string> movementIds)
 {
     private const long Step = 20;

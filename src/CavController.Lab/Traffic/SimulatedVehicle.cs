@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Policies;
@@ -11,6 +12,7 @@ namespace CavController.Lab.Traffic;
 /// A point that moves as the vehicle library tells it to, and keeps a gap to the one ahead. If its traits state a
 /// drive, it has a real one.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SimulatedVehicle
 {
     private const double SecondsAcrossWithoutPath = 1;

@@ -122,7 +122,10 @@ public sealed class ReportReader
 
     private Traits ReadTraits()
     {
-        var traits = Traits.ReadAll(field => Number(field.Name, field.Least, field.Most));
+        var traits = Traits.ReadAll(field => Number(field.Name, field.Least, field.Most)) with
+        {
+            Timed = Flag("timed"),
+        };
         if (Flag("accelerates") != true)
             return traits;
         return traits with

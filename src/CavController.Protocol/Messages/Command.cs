@@ -42,6 +42,11 @@ public sealed record Command(
     public int? Tolerance { get; init; }
 
     /// <summary>
+    /// False in a grant to a vehicle that keeps no time. It may then enter whenever it can, until it is revoked.
+    /// </summary>
+    public bool? Timed { get; init; }
+
+    /// <summary>
     /// One of <see cref="Reasons"/>: why a message is rejected, a grant revoked, or advice not turning into a grant.
     /// </summary>
     public string? Reason { get; init; }

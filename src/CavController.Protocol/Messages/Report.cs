@@ -58,6 +58,8 @@ public sealed record Report([property: JsonIgnore] ReportKind Kind, string Trip,
 
     public double? PositionError => Traits.PositionError;
 
+    public bool? Timed => Traits.Timed;
+
     /// <summary>In an exit: when its front really entered the conflict zone.</summary>
     public long? EnteredAt { get; init; }
 

@@ -33,6 +33,12 @@ public sealed record Traits(
     /// <inheritdoc cref="DriveTraits.PositionError"/>
     public double? PositionError { get; init; }
 
+    /// <summary>
+    /// With false it keeps no time. Its grant lets it in at any speed up to the movement's, and holds the zone until
+    /// its exit.
+    /// </summary>
+    public bool? Timed { get; init; }
+
     public static Traits None { get; } = new();
 
     /// <summary>A car. It states no top speed, so it keeps to its movement's speed through the whole zone.</summary>
@@ -90,5 +96,6 @@ public sealed record Traits(
                 Jerk = Jerk ?? others.Jerk,
                 TimingError = TimingError ?? others.TimingError,
                 PositionError = PositionError ?? others.PositionError,
+                Timed = Timed ?? others.Timed,
             };
 }

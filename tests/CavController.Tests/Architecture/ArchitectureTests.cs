@@ -1,6 +1,9 @@
+using System.ComponentModel;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
+using CavController.Core.Interlock;
 using CavController.Tests.Support;
+using Mono.Cecil;
 
 namespace CavController.Tests.Architecture;
 
@@ -8,6 +11,7 @@ namespace CavController.Tests.Architecture;
 public class ArchitectureTests
 {
     private const string Control = "CavController.Core/Control/";
+    private const string Interlock = "CavController.Core/Interlock/";
 
     private static readonly string Source = Samples.PathOf("src");
 
@@ -51,8 +55,51 @@ public class ArchitectureTests
     }
 
     [Fact]
-    public void Only_the_table_of_reservations_makes_a_grant() =>
-        Assert.Equal([Control + "Reservations/ReservationTable.cs"], FilesWith(@"(?<!base)\.(TakeGrant|LetOut)\("));
+    public void The_interlock_is_small_and_uses_nothing_from_the_control_stages()
+    {
+        var files = Directory.GetFiles(Path.Combine(Source, Interlock));
+
+        Assert.InRange(files.Sum(file => File.ReadLines(file).Count()), 1, 1000);
+        Assert.DoesNotContain(FilesWith(@"\bControl\b"), file => file.StartsWith(Interlock, StringComparison.Ordinal));
+    }
+
+    /// <summary>The compiled code is searched, since the source can make a record without naming its type.</summary>
+    [Fact]
+    public void Only_the_evidence_stage_and_an_operator_make_a_proof() =>
+        Assert.Equal(["Control.Evidence", "Control.Operators", "Interlock"], CoreCalls.FoldersThatMake(typeof(Proof)));
+
+    [Fact]
+    public void Planning_calls_nothing_that_changes_a_trip_a_lamp_or_the_interlock()
+    {
+        var changers = CoreCalls.ChangersOfStateCalledFrom("Control.Planning");
+
+        Assert.Contains("Trip.Advise", CoreCalls.ChangersOfStateCalledFrom("Control.Granting"));
+        Assert.Empty(changers);
+    }
+
+    /// <summary>A type that a release made public by accident stays so, but is hidden from users' editors.</summary>
+    [Fact]
+    public void Every_public_type_is_listed_as_meant_for_users_or_was_released_and_is_hidden()
+    {
+        var listed = File.ReadLines(Samples.PathOf("tests/releases/public-types.txt"));
+        var released = Directory.GetFiles(Samples.PathOf("tests/releases"), "*.dll", SearchOption.AllDirectories);
+        var releasedNames = released.SelectMany(PublicTypesIn).Select(type => type.FullName).ToHashSet();
+
+        var shown =
+            from assembly in Directory.GetFiles(AppContext.BaseDirectory, "*.dll")
+            where Regex.IsMatch(Path.GetFileName(assembly), @"^(CavController\.(?!Tests)|cav-controller)")
+            from type in PublicTypesIn(assembly)
+            where !(IsHidden(type) && releasedNames.Contains(type.FullName))
+            select type.FullName;
+
+        Assert.Equal(listed, shown.Order(StringComparer.Ordinal));
+
+        static IEnumerable<TypeDefinition> PublicTypesIn(string assembly) =>
+            ModuleDefinition.ReadModule(assembly).Types.Where(type => type is { IsPublic: true, Name: not "Program" });
+
+        static bool IsHidden(TypeDefinition type) =>
+            type.CustomAttributes.Any(attribute => attribute.AttributeType.Name == nameof(EditorBrowsableAttribute));
+    }
 
     [Fact]
     public void The_core_has_no_files_clock_or_threads()

@@ -1,4 +1,5 @@
 using CavController.Core.Control;
+using CavController.Daemon.Serving;
 using CavController.Mqtt;
 using CavController.Protocol;
 using CavController.Tests.Support;
@@ -81,6 +82,21 @@ public class OverloadTests
         rig.Run(12);
 
         Assert.Equal(speaksAgain ? advice.EntryTime : null, rig.GrantOf("car")?.EntryTime);
+    }
+
+    [Theory]
+    [InlineData(new[] { 40, 40, 40 }, true)]
+    [InlineData(new[] { 400, 400, 30, 400 }, false)]
+    public void Turns_that_keep_running_long_show_an_overload(int[] turns, bool isOverloaded)
+    {
+        var detector = new OverloadDetector(tick: 100);
+        var inputs = new List<Input>();
+        foreach (var turn in turns)
+            detector.NoteTurn(TimeSpan.FromMilliseconds(turn));
+
+        detector.AddVerdicts(inputs, rig.Now);
+
+        Assert.Equal(isOverloaded, inputs is [Overloaded]);
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
 using CavController.Core.Intersections;
+using CavController.Daemon.Serving;
 using CavController.Protocol;
 
 namespace CavController.Tests.Support;
@@ -15,6 +16,7 @@ internal sealed class Rig
     private readonly Dictionary<string, Report> repeating = [];
     private readonly Dictionary<TripKey, TripRecord> journal = [];
     private SiteRecord? site;
+    private OverloadDetector overload = null!;
     private long monotonic;
 
     public Rig(bool confirmExit = true, ControlOptions? options = null, Intersection? intersection = null)
@@ -132,6 +134,7 @@ internal sealed class Rig
         Pass(options.Tick);
         foreach (var (vehicle, report) in repeating.Where(_ => monotonic % 1000 == 0))
             Send(vehicle, report);
+        overload.AddVerdicts(inputs, Now);
         if (Controller.Step(new(Now, monotonic), inputs) is { } changes && !DiskIsFull)
         {
             site = changes.Site;
@@ -169,6 +172,7 @@ internal sealed class Rig
             journalLost ? new(null, [], Lost: true) : new(site, [.. journal.Values]),
             new(Now, monotonic)
         );
+        overload = new(options.Tick);
         Add(new LinkUp());
     }
 }

@@ -1,6 +1,5 @@
 using CavController.Core.Control.Corridors;
-using CavController.Core.Control.Planning;
-using CavController.Core.Control.Reservations;
+using CavController.Core.Control.Granting;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Control.Vehicles;
@@ -18,7 +17,6 @@ internal sealed class AnswerStage(
     CorridorCoordinator corridors,
     HoldupMonitor holdups,
     TimekeepingRecords timekeeping,
-    ReservationTable reservations,
     IRightOfWay[] kinds
 )
 {
@@ -27,21 +25,21 @@ internal sealed class AnswerStage(
     /// </summary>
     private const long JournalRetry = 1000;
 
-    private IReadOnlySet<Trip> newGrants = new HashSet<Trip>();
+    private Grants grants = new();
     private bool awaitsWrite;
     private long triedWriteAt;
 
     public Status Status =>
         new(ControllerState.Online)
         {
-            Paused = site.PauseCause is not null,
-            JournalFailing = site.IsJournalFailing,
-            Detail = site.IsJournalFailing
+            Paused = site.Gates.PauseCause is not null,
+            JournalFailing = site.Gates.IsJournalFailing,
+            Detail = site.Gates.IsJournalFailing
                 ? "The journal cannot be written, so no grants are given."
-                : site.PauseCause ?? site.CabinetFault?.Detail,
+                : site.Gates.PauseCause ?? site.CabinetFault?.Detail,
             Cabinet = site.CabinetFault?.Reason,
             Detectors = site.Signals.DetectorFaults(),
-            Closed = [.. site.ClosedMovements],
+            Closed = [.. site.Gates.ClosedMovements],
             Blocked = [.. Blockages()],
             Holdups = holdups.Listed,
             OffSlot = timekeeping.OffSlot,
@@ -50,10 +48,9 @@ internal sealed class AnswerStage(
         };
 
     /// <returns>What must be stored before the answers are sent; null if there is nothing.</returns>
-    public Changes? Prepare(CrossingPlan plan, IReadOnlySet<Trip> grants)
+    public Changes? Prepare(Grants given)
     {
-        newGrants = grants;
-        site.Output.Solved = plan.Solved ?? site.Output.Solved;
+        grants = given;
         holdups.Update();
         timekeeping.Publish();
 
@@ -70,17 +67,14 @@ internal sealed class AnswerStage(
     public Output Release(bool stored)
     {
         if (awaitsWrite)
-            site.NoteWrite(stored);
-        if (awaitsWrite && !stored)
-            reservations.WithdrawNewGrants();
-        if (site.IsJournalFailing)
+            NoteWrite(stored);
+        if (site.Gates.IsJournalFailing)
             TakeBackOrderResults(site.Output.Results);
 
         foreach (var kind in kinds)
-            kind.Answer(site.Output, newGrants);
-        if (newGrants.Count > 0)
-            site.Output.Granted.AddRange(newGrants.Select(trip => trip.ToView()));
-        reservations.NoteGrantsSent();
+            kind.Answer(site.Output, grants);
+        foreach (var trip in grants.New)
+            site.Output.Granted.Add(trip.ToView());
         corridors.TellNeighbours();
         return site.Changes.TakeOutput();
     }
@@ -98,25 +92,41 @@ internal sealed class AnswerStage(
         }
     }
 
+    private void NoteWrite(bool succeeded)
+    {
+        site.Output.StatusChanged |= site.Gates.IsJournalFailing == succeeded;
+        site.Changes.NoteWrite(succeeded);
+        if (succeeded)
+        {
+            site.Interlock.Stored();
+            return;
+        }
+
+        site.Interlock.NotStored();
+        foreach (var trip in grants.New.Concat(grants.WaysOut))
+            trip.Withdraw();
+        grants = new();
+    }
+
     private bool IsWriteDue()
     {
-        if (!site.IsJournalFailing)
-            return site.Changes.HasAnythingToStore;
+        if (!site.Gates.IsJournalFailing)
+            return site.Changes.HasAnythingToStore || site.Interlock.HasPending;
         return site.Changes.MustOutlastPowerLoss || Math.Abs(site.Clock.Monotonic - triedWriteAt) >= JournalRetry;
     }
 
     private bool MustOutlastPowerLoss()
     {
         // A vehicle that has heard done drives off. Were its end lost with the power, it would block for good.
-        var endsGrant =
-            site.Intersection.ConfirmExit
-            && site.Changes.Unstored.Any(trip => !trip.State.IsLive() && trip.Grant is not null);
-        return site.Changes.MustOutlastPowerLoss || newGrants.Count > 0 || endsGrant;
+        var endsGrant = site.Changes.Unstored.Any(trip =>
+            trip is { Grant: not null, MustBeHeard: true } && !trip.State.IsLive()
+        );
+        return site.Changes.MustOutlastPowerLoss || site.Interlock.HasPending || endsGrant;
     }
 
     private IEnumerable<Blockage> Blockages() =>
         from movement in site.Intersection.Movements.Index()
         from trip in trips.Overdue
-        where reservations.Conflict(trip, site.Intersection.UsualPassage(movement.Index))
+        where site.Spacing.Between(trip.Passage, site.Intersection.UsualPassage(movement.Index)) > 0
         select new Blockage(movement.Item.Id, Reasons.Overdue, trip.Key.Vehicle, trip.Key.Trip, trip.OutBy);
 }

@@ -14,12 +14,12 @@ internal sealed class HoldupMonitor(
     IntersectionState site,
     TripRegistry trips,
     SenderRecords senders,
-    ZoneWatch zones,
-    Backlog backlog
+    ZoneEvidence zones,
+    Relief relief
 )
 {
     /// <summary>How long a cause must last to be listed. Most mend themselves within a few repeats.</summary>
-    private const long Patience = 3000;
+    private const long ListedAfter = 3000;
 
     private const long UpdatePeriod = 500;
     private const long UpdatePeriodInOverload = 1500;
@@ -47,8 +47,8 @@ internal sealed class HoldupMonitor(
     public void Update()
     {
         // In an overload every vehicle may be a suspect, and the status changes with each step.
-        var period = backlog.IsRelieving ? UpdatePeriodInOverload : UpdatePeriod;
-        var cannotWait = backlog.IsRelieving ? site.Output.Results.Count > 0 : site.Output.StatusChanged;
+        var period = relief.IsOn ? UpdatePeriodInOverload : UpdatePeriod;
+        var cannotWait = relief.IsOn ? site.Output.Results.Count > 0 : site.Output.StatusChanged;
         if (!cannotWait && Math.Abs(Monotonic - updatedAt) < period)
             return;
 
@@ -107,7 +107,7 @@ internal sealed class HoldupMonitor(
         return spells[suspect.Key] = new(holdup, earlier?.BeganAt ?? Monotonic, LastSeenAt: Monotonic, hasHadBreak);
     }
 
-    private bool IsLong(Spell spell) => Monotonic - spell.BeganAt >= Patience;
+    private bool IsLong(Spell spell) => Monotonic - spell.BeganAt >= ListedAfter;
 
     private void EndOldSpells()
     {
@@ -128,8 +128,8 @@ internal sealed class HoldupMonitor(
 
     private IEnumerable<Suspect> Suspects()
     {
-        var perLane = backlog.IsRelieving ? 1 : MaxListed;
-        foreach (var trip in trips.Overdue.Where(trip => trip.HoldsReservation))
+        var perLane = relief.IsOn ? 1 : MaxListed;
+        foreach (var trip in trips.Overdue.Where(trip => trip.IsHolder))
             yield return Suspect.Of(trip, CauseOfBlock(trip), isUrgent: true);
         foreach (var suspect in trips.Lanes.SelectMany(lane => SuspectsIn(lane).Take(perLane)))
             yield return suspect;
@@ -142,7 +142,7 @@ internal sealed class HoldupMonitor(
         var isFirst = true;
         foreach (var trip in lane.Trips)
         {
-            if (trip.HoldsReservation && trip.Contest != Contest.None)
+            if (trip.IsHolder && trip.Contest != Contest.None)
                 yield return Suspect.Of(trip, trip.CauseOfContest, isUrgent: true);
             if (trip.IsOverdue || CauseOf(trip) is not { } cause)
                 continue;
@@ -162,7 +162,7 @@ internal sealed class HoldupMonitor(
             return cause;
 
         var isStillTrying = trip.State.IsLive() || site.Now - trip.ChangedAt < Cadence.Silence;
-        var isStoppedByUs = site.ReasonToGrantNothing is not null || trip.Reason is Reasons.Blocked or Reasons.Closed;
+        var isStoppedByUs = site.Gates.ShutForAll is not null || trip.Reason is Reasons.Blocked or Reasons.Closed;
         var keepsCancelling = trip.UnusedGrants >= TooManyUnusedGrants && isStillTrying && !isStoppedByUs;
         return keepsCancelling ? Cause.UnusedGrantsFor(trip.CancelReason) : null;
     }

@@ -1,4 +1,3 @@
-using CavController.Core.Control.Planning;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Protocol;
@@ -50,46 +49,13 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
         return inflow?.Foresee(vehicle, profile, seen) ?? seen;
     }
 
-    /// <summary>Hands out the room on the outbound links, to those who have waited longest.</summary>
-    /// <param name="candidates">Lane by lane, front first.</param>
-    /// <returns>Those who must be held, and why.</returns>
-    public List<(Trip Trip, string Reason)> Ration(List<Candidate> candidates)
+    /// <summary>The room that is left on each outbound link. Grants into a link that has filled are revoked.</summary>
+    public IReadOnlyList<LinkRoom> CountRoom()
     {
         if (outflows.Count == 0)
             return [];
         NoteHolders();
-        outflows.ForEach(outflow => outflow.CountRoom());
-
-        // Each lane is known by the place of its next candidate.
-        var lanes = new PriorityQueue<int, long>();
-        for (var place = 0; place < candidates.Count; place++)
-        {
-            if (!FollowsInLane(place))
-                lanes.Enqueue(place, candidates[place].Trip.Unhindered);
-        }
-
-        var held = new List<(Trip, string)>();
-        while (lanes.TryDequeue(out var place, out _))
-        {
-            var trip = candidates[place].Trip;
-            if (!TryTakeRoom(trip))
-            {
-                held.Add((trip, Reasons.NoRoom));
-                while (FollowsInLane(++place))
-                    held.Add((candidates[place].Trip, Reasons.VehicleAhead));
-            }
-            else if (FollowsInLane(++place))
-            {
-                lanes.Enqueue(place, candidates[place].Trip.Unhindered);
-            }
-        }
-
-        return held;
-
-        bool FollowsInLane(int place) =>
-            place > 0
-            && place < candidates.Count
-            && trips.LaneOf(candidates[place].Trip) == trips.LaneOf(candidates[place - 1].Trip);
+        return outflows.ConvertAll(outflow => outflow.CountRoom());
     }
 
     /// <summary>Tells them what has changed, and everything once a heartbeat.</summary>
@@ -117,9 +83,6 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
             _ => false,
         };
 
-    /// <summary>A movement that leads into no link always has room.</summary>
-    private bool TryTakeRoom(Trip trip) => OutflowOf(trip)?.TryTakeRoom(trip) ?? true;
-
     private Outflow? OutflowOf(Trip trip)
     {
         foreach (var outflow in outflows)
@@ -138,7 +101,7 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
             var inLane = trips.Lanes[lane].Trips;
             for (var place = 0; place < inLane.Count; place++)
             {
-                if (inLane[place].HoldsReservation)
+                if (inLane[place].IsHolder)
                     OutflowOf(inLane[place])?.NoteSent(inLane[place]);
             }
         }

@@ -11,7 +11,7 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
     /// <summary>
     /// Milliseconds after which a vehicle that should have asked is taken to have parked or turned off.
     /// </summary>
-    private const long Patience = 5000;
+    private const long ParkedAfter = 5000;
 
     /// <summary>The furthest ahead that an announcement is believed, in milliseconds.</summary>
     private const long Horizon = 30_000;
@@ -70,7 +70,7 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
         if (!isBeforeNeighbour || coming.FirstOrDefault(one => one.Vehicle == vehicle) is not { } announced)
             return seen;
 
-        if (motion.StopLine is not null)
+        if (profile.Crossing.WatchesExit)
             return AsItComesOut(announced, profile, seen);
 
         var seconds = SecondsToArrive(announced, profile, seen.Time);
@@ -154,7 +154,7 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
     private bool IsSettled(Announcement announced)
     {
         var reachesZoneAt = announced.Time + Milliseconds.FromSeconds(Math.Max(0, link.Length - zoneLength) / speed);
-        var shouldHaveAskedBy = Math.Max(reachesZoneAt, zoneWasFullAt) + Patience;
+        var shouldHaveAskedBy = Math.Max(reachesZoneAt, zoneWasFullAt) + ParkedAfter;
         return trips.Of(announced.Vehicle).Count > 0 || site.Now > shouldHaveAskedBy;
     }
 }

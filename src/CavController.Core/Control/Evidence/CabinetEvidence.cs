@@ -1,6 +1,7 @@
 using CavController.Core.Control.Lamps;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
@@ -42,6 +43,8 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
         {
             var aspect = aspects[lamp.Group.Id];
             var obeys = lamp.Show(aspect, time) || (!isCommanded && lamp.MayBeOpen);
+            if (lamp is { StaysRed: true, RedSince: null })
+                site.Interlock.Release(lamp, new Proof(Grounds.HasLeft, lamp.ShownRedAt!.Value));
             if (aspect == Aspect.Dark)
                 fault = new(Reasons.Dark, $"The lamps of group {Ids.Quote(lamp.Group.Id)} are dark.");
             else if (!obeys)
@@ -72,7 +75,7 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
     public void CheckSilence(long elapsed)
     {
         // While our own connection is down, the silence is not the cabinet's.
-        if (!site.IsConnected)
+        if (!site.Gates.IsConnected)
             return;
 
         if (site.Now - heardAt > Cadence.CabinetSilence && site.CabinetFault?.Reason != Reasons.Silent)

@@ -1,15 +1,11 @@
 using CavController.Core.Control.Corridors;
+using CavController.Core.Control.Granting;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Operators;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 
 namespace CavController.Core.Control.Evidence;
-
-/// <summary>What is known of the road users, once a window's inputs have been weighed.</summary>
-/// <param name="NextStray">The trip with an unknown path whose turn it is, if any.</param>
-/// <param name="AffectsPlan">Something has changed that a new plan could make use of, or must respect.</param>
-internal readonly record struct Traffic(IReadOnlyList<Lane> Lanes, Trip? NextStray, bool AffectsPlan);
 
 /// <summary>The first stage of a step: what a window's inputs and the passing of time do to the trips.</summary>
 internal sealed class EvidenceStage(
@@ -17,12 +13,15 @@ internal sealed class EvidenceStage(
     TripRegistry trips,
     SenderRecords senders,
     CorridorCoordinator corridors,
+    SignalDemand demand,
+    CallDeadlines calls,
     OrderHandler orders,
     IRightOfWay[] kinds
 )
 {
     private readonly Recovery recovery = new(site, trips, senders, kinds);
     private readonly OverdueMonitor overdue = new(site, trips, senders);
+    private readonly Barriers barriers = new(site, trips);
 
     public void Restore(Memory memory, ClockReading now)
     {
@@ -32,8 +31,10 @@ internal sealed class EvidenceStage(
 
     public Traffic Weigh(ClockReading now, IEnumerable<Input> inputs)
     {
-        site.BeginStep(now);
+        site.Clock.BeginStep(now);
+        site.Changes.BeginStep();
         recovery.CheckClock(now);
+        site.Interlock.Tick(site.Now);
         senders.Expire();
         foreach (var input in inputs)
             Receive(input);
@@ -41,8 +42,13 @@ internal sealed class EvidenceStage(
         foreach (var kind in kinds)
             kind.Expire();
         overdue.Check();
+        barriers.RevokeGrants();
         trips.Ended.Expire();
-        return new(trips.Lanes, trips.NextStray(), site.Changes.TakePlanAffected());
+        return new(site, trips, senders, barriers, demand, calls)
+        {
+            Rooms = corridors.CountRoom(),
+            AffectsPlan = site.Changes.TakePlanAffected(),
+        };
     }
 
     private void Receive(Input input)

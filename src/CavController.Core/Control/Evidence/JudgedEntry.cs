@@ -1,4 +1,5 @@
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 
 namespace CavController.Core.Control.Evidence;
 
@@ -15,17 +16,14 @@ internal enum EntryOrder
     Recounted,
 }
 
-/// <summary>What an entry shows of a slot that is held in the same vehicle's name.</summary>
-internal enum SlotEvidence
-{
-    Nothing,
+/// <summary>What an entry shows of a hold in the same vehicle's name. Mostly that is nothing.</summary>
+/// <param name="IsImpossible">The holder cannot have sent it.</param>
+/// <param name="Unused">That the vehicle is not in the conflict zone, and will not enter on this grant.</param>
+internal readonly record struct HoldVerdict(bool IsImpossible = false, Proof? Unused = null);
 
-    /// <summary>The vehicle is not in the conflict zone, and will not enter on this grant.</summary>
-    Unused,
-
-    /// <summary>The holder cannot have sent it.</summary>
-    Impossible,
-}
+/// <summary>What an exit or a cancel shows. Exactly one of the two is set.</summary>
+/// <param name="Flaw">Why it cannot end the trip.</param>
+internal readonly record struct DepartureVerdict(Proof? Proof, Cause? Flaw = null);
 
 /// <summary>A vehicle's entry, and what was found of it.</summary>
 /// <param name="IsFresh">It counts as heard now.</param>

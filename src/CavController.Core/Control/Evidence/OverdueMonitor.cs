@@ -1,5 +1,6 @@
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
@@ -10,8 +11,8 @@ namespace CavController.Core.Control.Evidence;
 /// </summary>
 internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips, SenderRecords senders)
 {
-    /// <summary>How long a silent trip without a reservation, or the place of one that cancelled, is kept.</summary>
-    private const long Patience = 30_000;
+    /// <summary>How long a silent trip without a hold, or the place of one that cancelled, is kept.</summary>
+    private const long ForgottenAfter = 30_000;
 
     private bool ConfirmsExits => site.Intersection.ConfirmExit;
 
@@ -31,13 +32,13 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
 
     private void LiftBlocks()
     {
-        foreach (var trip in trips.Overdue.Where(trip => trip.HoldsReservation && IsTakenToHaveLeft(trip)))
+        foreach (var trip in trips.Overdue.Where(trip => trip.IsHolder && IsTakenToHaveLeft(trip)))
         {
             // It may only have seemed to be inside, and then still go by the entry time that it was sent.
-            trips.End(trip, TripState.Lapsed, MayYetEnter(trip) ? Reasons.Inside : Reasons.Missed);
+            Lapse(trip, reasonIfEarly: Reasons.Inside);
         }
 
-        foreach (var trip in trips.Overdue.Where(trip => !trip.HoldsReservation).ToList())
+        foreach (var trip in trips.Overdue.Where(trip => !trip.IsHolder).ToList())
         {
             trips.RemoveOverdue(trip);
             site.Output.StatusChanged = true;
@@ -47,18 +48,18 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
 
     private void Check(Trip trip, Lane lane)
     {
-        if (trip.HoldsReservation)
-            CheckReservation(trip);
+        if (trip.IsHolder)
+            CheckHold(trip);
         else if (trip.State != TripState.Cancelled)
             CheckSilence(trip);
-        else if (site.Now - trip.ChangedAt > Patience)
+        else if (site.Now - trip.ChangedAt > ForgottenAfter)
             lane.Remove(trip);
 
         if (trip.State.IsLive() && site.Now - trip.Contact.ToldAt >= trip.RepeatAfter)
             site.Changes.Tell(trip);
     }
 
-    private void CheckReservation(Trip trip)
+    private void CheckHold(Trip trip)
     {
         if (trip.IsOverdue || site.Now <= trip.OutBy)
             return;
@@ -66,7 +67,7 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         if (IsTakenToHaveLeft(trip))
         {
             // After the clock has jumped back, the time that it was sent may still lie ahead.
-            trips.End(trip, TripState.Lapsed, MayYetEnter(trip) ? Reasons.Clock : Reasons.Missed);
+            Lapse(trip, reasonIfEarly: Reasons.Clock);
             return;
         }
 
@@ -76,12 +77,17 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         site.Output.Warn($"The {trip.Name} is overdue on {path}. Its lane and all that conflicts with it are blocked.");
     }
 
-    private bool MayYetEnter(Trip trip) => trip.Grant!.Value.Entry > site.Now;
+    private void Lapse(Trip trip, string reasonIfEarly)
+    {
+        var mayYetEnter = trip.Grant!.Value.Entry > site.Now;
+        var proof = new Proof(mayYetEnter ? Grounds.LapsedButMayCome : Grounds.Lapsed, site.Now);
+        trips.End(trip, proof, TripState.Lapsed, mayYetEnter ? reasonIfEarly : Reasons.Missed);
+    }
 
-    /// <summary>Where exits are not confirmed, a holder has left in time unless it goes on saying otherwise.</summary>
+    /// <summary>Where exits are not confirmed, the holder of a slot has left in time unless it goes on saying otherwise.</summary>
     private bool IsTakenToHaveLeft(Trip trip)
     {
-        if (ConfirmsExits)
+        if (ConfirmsExits || !trip.KeepsTime)
             return false;
 
         var saysItIsInside = trip.SaysItIsInside || trip.Alarm == Cause.Inside;
@@ -94,16 +100,16 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         // A kind that need speak only seldom is given that much longer.
         var allowance = trip.Contact.Patience - Cadence.Silence;
         var silence = site.Now - Math.Max(trip.Contact.SpokeAt, trip.Contact.QuietUntil) - allowance;
-        if (silence <= Patience)
+        if (silence <= ForgottenAfter)
             return;
 
         if (trip.State == TripState.Missed)
-            trips.End(trip, TripState.Lapsed, Reasons.Missed);
+            trips.Drop(trip, TripState.Lapsed, Reasons.Missed);
         else if (trip is { State: TripState.Waiting, IsPlanned: false } && !MayBeGrantedInSilence(trip, silence))
-            trips.End(trip, TripState.Forgotten);
+            trips.Drop(trip, TripState.Forgotten);
     }
 
     /// <summary>Where exits are not confirmed, one report is enough for a grant, if it was believed.</summary>
     private bool MayBeGrantedInSilence(Trip trip, long silence) =>
-        !ConfirmsExits && silence <= Limits.ReportAge && senders.DoubtAbout(trip.Key.Vehicle) is null;
+        !trip.MustBeHeard && silence <= Limits.ReportAge && senders.DoubtAbout(trip.Key.Vehicle) is null;
 }

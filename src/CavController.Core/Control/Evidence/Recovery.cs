@@ -1,6 +1,7 @@
-using CavController.Core.Control.Reservations;
+using CavController.Core.Control.Granting;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -21,6 +22,9 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
 
     /// <summary>False until a safe gap has been kept, if the journal was lost or its times no longer hold.</summary>
     private bool isMemorySure = true;
+
+    /// <summary>The journal vouches for a proof that an earlier run has made.</summary>
+    public static Proof ProofFromJournal(Grounds grounds, long time) => new(grounds, time);
 
     public void Restore(Memory memory, ClockReading now)
     {
@@ -71,13 +75,13 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         {
             var seconds = Milliseconds.AsSeconds(pause);
             site.Output.Warn($"The controller did not run for {seconds} s. New slots lie after the safe gap.");
-            site.KeepSafeGap();
+            KeepSafeGap();
         }
     }
 
     public void Receive(LinkUp connected)
     {
-        site.Connect();
+        site.Gates.IsConnected = true;
         if (connected is { KnowsEveryGrant: true, AnotherServed: false } && isMemorySure)
         {
             GoOnWithoutGap(connected.InheritedGapEnds);
@@ -86,11 +90,11 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
 
         // The broker admits one controller at a time, and another may have held the place until now.
         isMemorySure = true;
-        site.KeepSafeGap();
+        KeepSafeGap();
 
         // Even before any vehicle has come, a successor can then tell that the clock has not jumped.
         site.Changes.StoreIntersection();
-        var gap = Milliseconds.AsSeconds(site.FirstSlot - site.Now);
+        var gap = Milliseconds.AsSeconds(site.Gates.FirstSlot - site.Now);
         site.Output.Tell($"New slots lie after the safe gap, {gap} s from now.");
         if (!connected.AnotherServed)
             return;
@@ -104,7 +108,7 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
     /// <summary>A successor's safe gap covers only the grants that passed the broker before it came.</summary>
     public void Receive(LinkDown disconnected)
     {
-        site.Disconnect();
+        site.Gates.IsConnected = false;
         foreach (var key in disconnected.Unconfirmed)
             trips.Find(key)?.Revoke(Reasons.Link);
     }
@@ -116,20 +120,8 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
     {
         site.Changes.Store(trips.Live.Concat(trips.Ended.All));
         site.Changes.NoteStatusChanged();
-        site.KeepSafeGap();
+        KeepSafeGap();
         site.PauseIfExitsAreConfirmed("The journal was damaged or removed while the controller ran.");
-    }
-
-    /// <summary>
-    /// Whichever way the clock has jumped while no controller ran, the ended trip is kept the longer for it.
-    /// </summary>
-    private static TripRecord AfterJump(TripRecord ended, long jump)
-    {
-        if (jump > 0)
-            return ended with { ChangedAt = ended.ChangedAt + jump };
-        if (jump < 0 && ended.Grant is { } grant)
-            return ended with { Grant = grant with { Expected = grant.Expected + jump } };
-        return ended;
     }
 
     /// <summary>A predecessor's slots were timed by its own clock, so new ones keep that much further from them.</summary>
@@ -139,9 +131,21 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         if (inheritedGapEnds is not { } gapEnds)
             return;
 
-        var slots = trips.Live.Where(trip => trip.Grant is not null && trip.ReservesSlot).Concat(trips.Ended.WithSlots);
-        var clearOfSlots = slots.Max(trip => (long?)trip.SlotTime) + site.Passages.LongestSeparation;
-        site.KeepClearUntil(Math.Max(gapEnds, clearOfSlots ?? gapEnds) + Limits.ClockSkew);
+        var slots = site.Interlock.Holds.Where(hold => hold.Kind == HoldKind.Slot);
+        var clearOfSlots = slots.Max(slot => (long?)slot.SlotTime) + LongestSeparation();
+        site.Gates.KeepClearUntil(Math.Max(gapEnds, clearOfSlots ?? gapEnds) + Limits.ClockSkew);
+    }
+
+    private void KeepSafeGap() => site.Gates.KeepSafeGap(site.Now, LongestSeparation());
+
+    /// <summary>Among the site's classes, and behind the vehicles at hand, which another controller may have let go.</summary>
+    private long LongestSeparation()
+    {
+        var behindThoseAtHand =
+            from passage in trips.Live.Where(trip => trip.KeepsTime).Select(trip => trip.Passage).Distinct()
+            from movement in Enumerable.Range(0, site.Intersection.Movements.Count)
+            select (long)site.Spacing.Between(passage, site.Intersection.UsualPassage(movement));
+        return behindThoseAtHand.Append(site.Spacing.LongestAmongClasses()).Max();
     }
 
     /// <returns>0 if the clock has not jumped since the last step.</returns>
@@ -161,12 +165,13 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         foreach (var trip in trips.Live)
             trip.FollowClockJump(jump);
         trips.Ended.FollowClockJump(jump);
+        site.Interlock.FollowClockJump(jump);
         site.Clock.FollowJump(newOffset);
 
         site.Changes.Store(trips.Live.Concat(trips.Ended.All));
         site.Changes.StoreIntersection();
         RevokeAll(Reasons.Clock);
-        site.KeepSafeGap();
+        KeepSafeGap();
     }
 
     private void RevokeAll(string reason)
@@ -175,11 +180,17 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
             trip.RevokeAfterFault(reason);
     }
 
+    /// <summary>Whichever way the clock has jumped while no controller ran, an ended trip is kept the longer for it.</summary>
     private void RestoreEnded(IReadOnlyList<TripRecord> records, long jump)
     {
         var ended = records.Where(record => !record.State.IsLive() && record.State != TripState.Forgotten);
         foreach (var record in ended.OrderBy(record => record.ChangedAt))
-            trips.Ended.Add(Rebuild(AfterJump(record, jump)));
+        {
+            var trip = Rebuild(record with { ChangedAt = record.ChangedAt + Math.Max(0, jump) });
+            trip.RestoreHold(Math.Min(0, jump));
+            trips.Ended.Add(trip);
+        }
+
         trips.Ended.NoteRestored();
         if (jump != 0)
             site.Changes.Store(trips.Ended.All);
@@ -193,22 +204,19 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
             return;
         }
 
-        // No grant lies further ahead than this, whatever the clock did meanwhile.
-        var latestSlot = site.Now + site.LongestLead + site.Options.GrantMargin;
-        if (trip.Grant is { } grant)
-            trip.ExpectEntryAt(Math.Min(grant.Expected + jumpBack, latestSlot));
+        trip.RestoreHold(jumpBack);
         if (jumpBack < 0)
             site.Changes.Store(trip);
 
         trips.Register(trip);
-        trips.LaneOf(trip).Restore(trip);
+        trips.Place(trip, isRestored: true);
         if (record.State == TripState.Waiting && Cause.OfHeldTrip(record.Reason) is { } doubt)
             senders.Suspend(trip.Key.Vehicle, doubt);
     }
 
     private void EndOnUnknownMovement(Trip trip)
     {
-        if (trip.HoldsReservation)
+        if (trip.State is TripState.Granted or TripState.Revoked)
         {
             site.PauseIfExitsAreConfirmed(
                 $"The {trip.Name} holds a grant for a movement that the intersection no longer has."

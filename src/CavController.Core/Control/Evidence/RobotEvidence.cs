@@ -1,6 +1,7 @@
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
 using NetTopologySuite.Geometries;
 
@@ -43,7 +44,7 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
         // A trail spans jumps of our own clock, so it keeps the monotonic time.
         var receivedAt = site.Clock.ReceiptsMayBeOld ? site.Clock.Monotonic : state.ReceivedAt - site.Clock.Offset;
         var credibility = JudgeByTrail(state with { ReceivedAt = receivedAt }, trip);
-        if (credibility == Credibility.ClockSetBack && trip is not { HoldsReservation: true })
+        if (credibility == Credibility.ClockSetBack && trip is not { IsHolder: true })
             return Credibility.Undated;
         if (credibility != Credibility.Ignored)
             senders.Believe(state.Robot);
@@ -51,11 +52,34 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
     }
 
     /// <summary>
-    /// Whether a holder's believed state shows that it is out of the zone, and will not enter on this grant.
+    /// That a holder's believed state shows it to be out of the zone, and not to enter on this grant; null if it does not.
     /// </summary>
-    public bool ShowsZoneFree(RobotTrip holder, Sighted state)
+    /// <param name="wasInside">By its last state but one.</param>
+    public Proof? ProofOfLeaving(RobotTrip holder, Sighted state, Credibility credibility, bool wasInside)
     {
-        if (state.HasUnreadClaims || state.MayReachIn || holder.Contest != Contest.None || senders.IsTwin(state.Robot))
+        var mayRollIn = state.CannotStop && !wasInside;
+        var isOut = !mayRollIn && credibility != Credibility.ClockSetBack && ShowsZoneFree(holder, state);
+        return isOut ? new Proof(Grounds.HasLeft, site.Now) : null;
+    }
+
+    /// <summary>That a holder has dropped its claim in the zone and asks anew. Its next trip blocks from now on.</summary>
+    public Proof? ProofOfTakeover(RobotTrip holder, Sighted state)
+    {
+        var hasDroppedClaimInside = holder.Claim is null && state.Where != Whereabouts.Outside;
+        var asksAnew = state.Claims.Any(claim => claim.State is ClaimState.Asked or ClaimState.Granted);
+        var isTakenOver = hasDroppedClaimInside && asksAnew && IsUndisputed(holder) && !state.CannotStop;
+        return isTakenOver ? new Proof(Grounds.Lapsed, site.Now) : null;
+    }
+
+    /// <summary>That a robot which an operator has cleared can no longer think that it may enter.</summary>
+    public Proof? ProofOfClearing(RobotTrip robot) =>
+        robot.IsBeingCleared && robot.HasLetGo ? new Proof(Grounds.Lapsed, site.Now) : null;
+
+    public bool IsUndisputed(RobotTrip robot) => robot.Contest == Contest.None && !senders.IsTwin(robot.Key.Vehicle);
+
+    private bool ShowsZoneFree(RobotTrip holder, Sighted state)
+    {
+        if (state.HasUnreadClaims || state.MayReachIn || !IsUndisputed(holder))
             return false;
 
         // After a restart a claim's name can return, and a grant that is still on its way would then let the robot in.
@@ -103,7 +127,7 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
     {
         var trail = TrailOf(state, trip);
         var order = trail.OrderOf(state);
-        var holder = trip is { HoldsReservation: true } ? trip : null;
+        var holder = trip is { IsHolder: true } ? trip : null;
         var reach = new Reach(TopSpeedOf(state), PositionError * intersection.Vehicle.Length!.Value);
         var isJump =
             trail.IsJump(state, order, reach) || (trail.Place is null && IsTooFarFromZone(state, holder, trail, reach));

@@ -45,6 +45,15 @@ internal sealed class SenderRecords(IntersectionState site, TripRegistry trips)
         return sender.UntilNextReport;
     }
 
+    /// <summary>
+    /// Whether a grant would reach the road user that the trip describes, and be its only one. A sound plan has seen to
+    /// that, but no grant rests on the plan alone.
+    /// </summary>
+    public bool MayBeGranted(Trip trip) =>
+        trip is { State: TripState.Waiting, IsUnheard: false, WouldNotGo: false }
+        && DoubtAbout(trip.Key.Vehicle) is null
+        && !trips.HoldsAnotherSlot(trip);
+
     public bool IsTwin(string name) => byName.TryGetValue(name, out var sender) && IsTwin(sender);
 
     /// <summary>Whether something has lately hinted at a second sender in this name.</summary>

@@ -1,6 +1,7 @@
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Control.Vehicles;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -61,25 +62,35 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     }
 
     /// <param name="isOwnTrip">The entry names the holder's trip, and not a later one.</param>
-    public SlotEvidence Weigh(VehicleTrip holder, JudgedEntry entry, bool isOwnTrip)
+    public HoldVerdict Weigh(VehicleTrip holder, JudgedEntry entry, bool isOwnTrip)
     {
         var isOutdated = isOwnTrip ? entry.Order == EntryOrder.Older : entry.Fix.Time < holder.LastFix!.Value.Time;
         if (isOutdated)
-            return SlotEvidence.Nothing;
+            return default;
 
         var isRepeat = isOwnTrip && entry.Order == EntryOrder.Repeat;
         if (!isRepeat && !Follows(holder, entry.Fix) && !HasComeRound(holder, entry.Fix))
-            return SlotEvidence.Impossible;
+            return new(IsImpossible: true);
         if (!entry.IsFresh || IsContested(holder, isOwnTrip))
-            return SlotEvidence.Nothing;
+            return default;
 
         var isUnused = isOwnTrip ? ShowsSlotMissed(holder, entry.Fix) : ShowsSlotAbandoned(holder, entry);
-        return isUnused ? SlotEvidence.Unused : SlotEvidence.Nothing;
+        return isUnused ? new(Unused: new Proof(Grounds.Lapsed, site.Now)) : default;
     }
 
-    /// <summary>Whether a vehicle that says that it is inside is the very one that holds a slot.</summary>
-    public bool IsSameBody(VehicleTrip holder, Fix fix) =>
-        !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
+    /// <summary>
+    /// For an entry on another trip. If it is the holder's own and comes from inside, that trip blocks from now on.
+    /// </summary>
+    public Proof? ProofOfTakeover(VehicleTrip holder, Fix fix)
+    {
+        var isFromInside = fix.IsInside && fix.Time >= holder.LastFix!.Value.Time;
+        var isSameBody = !IsContested(holder, isOwnTrip: false) && Follows(holder, fix);
+        return isFromInside && isSameBody ? new Proof(Grounds.Lapsed, site.Now) : null;
+    }
+
+    /// <summary>For an entry from inside, on another path than the granted one. A twin's shows nothing of the holder.</summary>
+    public Proof? ProofOfOtherPath(VehicleTrip holder) =>
+        holder.Contest == Contest.None ? new Proof(Grounds.StaysOut, site.Now) : null;
 
     /// <summary>Whether an entry on an ended trip is more than late mail.</summary>
     public bool WasMadeAfterEnd(Reported reported, VehicleTrip ended)
@@ -92,15 +103,24 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
         return isCountedAfterEnd && madeAt > ended.ChangedAt + Limits.ClockSkew;
     }
 
+    public DepartureVerdict JudgeDeparture(Reported reported, VehicleTrip trip)
+    {
+        if (trip.State.IsLive() && FlawInDeparture(reported, trip) is { } flaw)
+            return new(Proof: null, flaw);
+        if (reported.Report.Kind == ReportKind.Exit)
+            return new(new Proof(Grounds.HasLeft, site.Now));
+        return new(new Proof(MayBeAnothers(reported.Report, trip) ? Grounds.Lapsed : Grounds.StaysOut, site.Now));
+    }
+
     /// <returns>Why an exit or a cancel cannot end a live trip; null if it can.</returns>
-    public Cause? FlawInDeparture(Reported reported, VehicleTrip trip)
+    private Cause? FlawInDeparture(Reported reported, VehicleTrip trip)
     {
         var report = reported.Report;
         var last = trip.LastFix!.Value;
         var isSentNow = report.SentAt is { } sentAt && !IsOld(reported, sentAt);
         if (report.Time < last.Time && !(isSentNow && report.Seq > last.Seq))
             return Cause.Overtaken;
-        if (!trip.HoldsReservation)
+        if (!trip.IsHolder)
             return null;
         if (report.Kind == ReportKind.Cancel)
             return FlawInCancel(report, trip);
@@ -112,9 +132,9 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     /// <summary>
     /// Whether a cancel comes from another lane than the grant is for. A twin there looks just like a change of lane.
     /// </summary>
-    public bool MayBeAnothers(Report departure, VehicleTrip trip)
+    private bool MayBeAnothers(Report departure, VehicleTrip trip)
     {
-        if (departure.Kind != ReportKind.Cancel || !trip.HoldsReservation)
+        if (!trip.IsHolder)
             return false;
         var movement =
             departure.Movement is { } id && intersection.TryFind(id, out var told)
@@ -160,9 +180,8 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
 
     private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix)
     {
-        // A stop line is so near that a vehicle just before it may be unable to stop.
         var motion = holder.Motion;
-        var wayToStop = motion.StopLine is null && !motion.Drive.IsReal ? 0 : motion.StoppingDistance(fix.Speed);
+        var wayToStop = holder.Crossing.WayNeededBeforeLine(motion, fix.Speed);
         var line = motion.HoldLine - motion.Overshoot;
         return !fix.IsInside && fix.Distance - wayToStop >= line * HoldLineShare;
     }
@@ -187,7 +206,8 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
         var runway = entry.Seen.Runway(motion) - (entry.Seen.AtEdge ? 0 : entry.Seen.Speed * motion.Anticipation);
         var canStop = !entry.Seen.SpeedIsAssumed && runway > noise;
         var shownAt = IsSameLane(holder.LastFix!.Value, entry.Fix) ? site.Now : entry.Fix.Time;
-        return holder.SlotEndedBefore(shownAt) && (IsBeforeHoldLine(holder, entry.Fix) || canStop);
+        var isPastItsTime = !holder.KeepsTime || holder.SlotEndedBefore(shownAt);
+        return isPastItsTime && (IsBeforeHoldLine(holder, entry.Fix) || canStop);
     }
 
     /// <summary>
@@ -217,12 +237,13 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     {
         // Where exits are not confirmed, an exit frees nothing: the slot ends by time.
         var grant = holder.Grant!.Value;
-        if (!intersection.ConfirmExit || saidAt >= Math.Min(grant.Entry, grant.Expected))
+        var mayHaveEntered = holder.AlarmedAt is not null || saidAt >= Math.Min(grant.Entry, grant.Expected);
+        if (!holder.MustBeHeard || (holder.KeepsTime && mayHaveEntered))
             return null;
 
         var last = holder.LastFix!.Value;
         var canHaveGoneEarly = ReachOf(holder, last).Forward(saidAt - last.Time) >= last.Distance;
-        return canHaveGoneEarly && holder.Contest == Contest.None ? null : Cause.EarlyExit;
+        return canHaveGoneEarly && (holder.Contest == Contest.None || !holder.KeepsTime) ? null : Cause.EarlyExit;
     }
 
     private Cause? FlawInCancel(Report cancel, VehicleTrip holder)
@@ -261,7 +282,7 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
         var last = holder.LastKnown;
 
         // A twin in another lane looks just like a change of lane, so that is believed only of a name in good standing.
-        var isBeforeSlot = !last.IsInside && fix.Time < holder.Grant!.Value.Expected;
+        var isBeforeSlot = !last.IsInside && holder.AlarmedAt is null && fix.Time < holder.Grant!.Value.Expected;
         var mayChangeLane = isBeforeSlot && !senders.WasLatelyInDoubt(holder.Key.Vehicle);
         return (IsSameLane(last, fix) || mayChangeLane) && ReachOf(holder, fix).Connects(last, fix);
     }

@@ -40,7 +40,7 @@ internal sealed class CabinetLink(IntersectionState site)
     /// <returns>Null if none is due.</returns>
     public SignalCommand? NextCommand()
     {
-        if (!IsCommanding || !site.IsConnected)
+        if (!IsCommanding || !site.Gates.IsConnected)
             return null;
 
         var isUnchanged = last is not null && Array.TrueForAll(lamps, lamp => last.Groups[lamp.Group.Id] == lamp.Told);

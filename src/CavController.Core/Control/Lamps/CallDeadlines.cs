@@ -38,7 +38,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
     {
         Array.Clear(latest);
         foreach (var lamp in board.Lamps)
-            isBarred[lamp.Index] = IsClosed(lamp) || trips.Overdue.Any(trip => Blocks(trip, lamp));
+            isBarred[lamp.Index] = site.Gates.IsClosed(lamp.Way) || trips.Overdue.Any(trip => Blocks(trip, lamp));
 
         AreSuspended = trips.Live.Any(trip =>
             trip is { State: TripState.Waiting, IsEmergency: true, Contact.IsSilent: false }
@@ -46,7 +46,9 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
         if (AreSuspended)
             return;
 
-        var called = board.Lamps.Where(lamp => lamp.CalledAt is not null && !IsBarred(lamp) && !IsHeldAgainst(lamp));
+        var called = board.Lamps.Where(lamp =>
+            lamp.CalledAt is not null && !IsBarred(lamp) && !IsStuckBehindOccupant(lamp)
+        );
         order = InStages([.. called.OrderBy(lamp => lamp.CalledAt)]);
         foreach (var lamp in Enumerable.Reverse(order))
         {
@@ -63,10 +65,15 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
     public bool AllowGreen(GroupLamp lamp) =>
         site.Now + lamp.Group.MinGreen <= LastEndOfGreen(lamp, other => ComesBefore(other, lamp));
 
+    /// <summary>Whether neither a call that is due nor its own red lamp keeps a trip from this entry.</summary>
     public bool AllowEntry(Trip trip, long entry)
     {
-        // Where nobody crosses on red, its own green must last until then.
-        if (!Timings.Signals.SlotsOnRed && board.LampOf(trip) is { } own && entry > LastEndOfGreen(own, _ => true))
+        if (board.IsEmpty)
+            return true;
+
+        // Where nobody crosses on red, its own green must show, and last until then.
+        var own = Timings.Signals.SlotsOnRed ? null : board.LampOf(trip);
+        if (own is not null && (own.GreenFor is null || entry > LastEndOfGreen(own, _ => true)))
             return false;
 
         var lateness = site.Intersection.ConfirmExit ? Slack : site.Intersection.Grace;
@@ -108,16 +115,12 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
         return end;
     }
 
-    /// <summary>It is late already, and nobody knows until when. The rest of the traffic need not wait with it.</summary>
-    private bool IsHeldAgainst(GroupLamp lamp) =>
+    /// <summary>Whether a call is past its bound, and somebody in the zone bars it for nobody knows how long. Other traffic need not wait with it.</summary>
+    private bool IsStuckBehindOccupant(GroupLamp lamp) =>
         site.Now - lamp.CalledAt > Timings.Signals.MaxWait
         && Array.Exists(board.Lamps, other =>
-            other is { IsHeld: true, IsOpen: false } && Timings.Conflict(other.Index, lamp.Index)
+            other is { IsOccupied: true, IsOpen: false } && Timings.Conflict(other.Index, lamp.Index)
         );
-
-    private bool IsClosed(GroupLamp lamp) =>
-        site.ClosedMovements.Count > 0
-        && lamp.Group.Movements.Any(movement => site.ClosedMovements.Contains(site.Intersection.MovementIds[movement]));
 
     private bool Blocks(Trip overdue, GroupLamp lamp) =>
         lamp.Group.Movements.Any(movement =>

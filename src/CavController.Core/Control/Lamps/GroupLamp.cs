@@ -1,14 +1,15 @@
 using CavController.Core.Control.State;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Lamps;
 
 /// <summary>
-/// One signal group's reservation: what its lamps are told, and what they are known to show. It is in use from its
+/// One signal group: what its lamps are told, and what they are known to show. Its hold in the interlock lasts from its
 /// green until the cabinet has confirmed red and a clearance has run. Each time is counted from the cabinet's word.
 /// </summary>
-internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, StepClock clock)
+internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, Interlocking interlock, StepClock clock)
 {
     /// <summary>What a forecast allows for a command to reach the lamps, and for their state to come back.</summary>
     public const long RoundTrip = 200;
@@ -30,6 +31,11 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
 
     public SignalGroup Group => group;
 
+    public Way Way => Way.OfGroup(index);
+
+    /// <summary>In the interlock, this stands for those whom a detector shows in the conflict zone.</summary>
+    public object Occupants { get; } = new();
+
     /// <summary>All of its movements are crosswalks.</summary>
     public bool IsForPeople => isForPeople;
 
@@ -49,11 +55,14 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     /// <summary>When the present run of red began. A green that is still on its way could end it.</summary>
     public long? ShownRedAt { get; private set; }
 
-    /// <summary>Null unless its lamps are known to be red, and to stay so.</summary>
-    public long? RedSince { get; private set; }
+    /// <summary>Whether the cabinet has shown red when no command for green could still be on its way.</summary>
+    public bool StaysRed { get; private set; }
+
+    /// <summary>Null unless the interlock has the proof that its lamps are red.</summary>
+    public long? RedSince => interlock.HoldOf(this)?.Proof?.Time;
 
     /// <summary>Somebody who entered on its green may still be in the conflict zone, however long ago that was.</summary>
-    public bool IsHeld { get; private set; }
+    public bool IsOccupied => interlock.HoldOf(Occupants) is not null;
 
     /// <summary>When its oldest call came; null if none waits.</summary>
     public long? CalledAt { get; private set; }
@@ -69,7 +78,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     public bool HasHadMinGreen => clock.Now - (obeyedAt ?? ToldAt + LongestLag) >= group.MinGreen;
 
     /// <summary>Whether nobody can have come in on its lamps within so many milliseconds before an instant.</summary>
-    public bool IsClearAt(long time, int clearance) => !IsHeld && RedSince + clearance <= time;
+    public bool IsClearAt(long time, int clearance) => !IsOccupied && RedSince + clearance <= time;
 
     /// <summary>When it would be known to be red, if its green were ended as soon as it may be.</summary>
     public long ForecastRed()
@@ -82,9 +91,19 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
         return RedSince ?? ShownRedAt ?? clock.Now + RoundTrip;
     }
 
-    /// <summary>Only the reservation table calls this, and only after its check.</summary>
-    public void Open(Aspect aspect)
+    /// <summary>A green that waits for the journal is stored as if it had been sent.</summary>
+    public GroupRecord ToRecord()
     {
+        var isPending = interlock.HoldOf(this)?.Consent == Consent.Pending;
+        return isPending ? new(group.Id, MayBeOpen: true) : new(group.Id, MayBeOpen, CalledAt);
+    }
+
+    /// <summary>Tells its lamps to go, if the interlock has just given it a green and the journal has that.</summary>
+    public void OpenIfAllowed(Aspect aspect)
+    {
+        if (IsOpen || !interlock.MayTellToGo(this))
+            return;
+
         Tell(aspect);
         OpenedAt = clock.Now;
         MayBeOpen = true;
@@ -106,14 +125,8 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
 
     public void DropCall() => CalledAt = null;
 
-    public void Hold(bool isHeld) => IsHeld = isHeld;
-
-    /// <summary>Those who waited inside drive off only now, so its clearance starts again.</summary>
-    public void RestartClearance()
-    {
-        if (RedSince is not null)
-            RedSince = ShownRedAt = clock.Now;
-    }
+    /// <summary>Its red counts as if it had begun just now.</summary>
+    public void RestartRed() => ShownRedAt = clock.Now;
 
     public void NoteSent(long validUntil)
     {
@@ -152,6 +165,7 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
     /// <summary>After a restart, a gap in our commands or a jump of the clock, no earlier instant counts.</summary>
     public void StartAfresh(bool mayBeOpen, long? calledAt)
     {
+        interlock.Revoke(this);
         Told = toldBefore = Aspect.Red;
         ToldAt = OpenedAt = Never;
         obeyedAt = null;
@@ -177,14 +191,21 @@ internal sealed class GroupLamp(int index, SignalGroup group, bool isForPeople, 
         ShownRedAt ??= clock.Now;
         if (Told != Aspect.Red || time <= greenIsValidUntil)
             return;
-        RedSince ??= ShownRedAt;
+        StaysRed = true;
         MayBeOpen = false;
     }
 
-    private void LoseRed() => RedSince = ShownRedAt = null;
+    private void LoseRed()
+    {
+        ShownRedAt = null;
+        StaysRed = false;
+        interlock.Doubt(this, Way);
+    }
 
     private void Tell(Aspect aspect)
     {
+        if (!aspect.MeansGo())
+            interlock.Revoke(this);
         toldBefore = Told;
         Told = aspect;
         ToldAt = clock.Now;

@@ -1,5 +1,6 @@
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
 
 namespace CavController.Core.Control.Lamps;
@@ -9,10 +10,10 @@ internal sealed class SignalBoard
 {
     private readonly StepClock clock;
 
-    public SignalBoard(Intersection intersection, StepClock clock)
+    public SignalBoard(Intersection intersection, SignalTimings timings, Interlocking interlock, StepClock clock)
     {
         this.clock = clock;
-        Timings = new(intersection);
+        Timings = timings;
         Lamps =
         [
             .. Timings.Signals.Groups.Select(
@@ -21,6 +22,7 @@ internal sealed class SignalBoard
                         index,
                         group,
                         group.Movements.All(movement => intersection.Movements[movement].IsCrosswalk),
+                        interlock,
                         clock
                     )
             ),
@@ -63,12 +65,6 @@ internal sealed class SignalBoard
     public GroupLamp? LampOf(Trip trip) =>
         trip.KnownMovement is { } movement && Timings.GroupOf(movement) is { } group ? Lamps[group] : null;
 
-    /// <summary>Whether a group that conflicts with a passage may still be in use at its entry.</summary>
-    public bool IsInUseAgainst(Passage passage, long entry) =>
-        Array.Exists(Lamps, lamp =>
-            Timings.ClearanceBefore(lamp.Index, passage) is > 0 and var clearance && !lamp.IsClearAt(entry, clearance)
-        );
-
     /// <summary>Whether a group that bars this one's green is still in use.</summary>
     public bool IsInUseAgainst(GroupLamp next) =>
         Array.Exists(Lamps, lamp => Timings.Bars(lamp.Index, next.Index) && !IsClearFor(lamp, next));
@@ -78,8 +74,7 @@ internal sealed class SignalBoard
         Array.Exists(Lamps, lamp => Timings.Conflict(lamp.Index, open.Index) && !IsClearFor(lamp, open));
 
     /// <returns>Null without signals.</returns>
-    public List<GroupRecord>? ToRecords() =>
-        IsEmpty ? null : [.. Lamps.Select(lamp => new GroupRecord(lamp.Group.Id, lamp.MayBeOpen, lamp.CalledAt))];
+    public List<GroupRecord>? ToRecords() => IsEmpty ? null : [.. Lamps.Select(lamp => lamp.ToRecord())];
 
     public IEnumerable<GroupView> ToViews() =>
         from lamp in Lamps
@@ -88,7 +83,7 @@ internal sealed class SignalBoard
         from queued in queue.Queue
         where queued.Trip is null
         select new WaitingView(queue.Movement, queued.Distance)
-        select new GroupView(lamp.Shown, lamp.CalledAt, lamp.IsHeld, [.. waiting]);
+        select new GroupView(lamp.Shown, lamp.CalledAt, lamp.IsOccupied, [.. waiting]);
 
     /// <returns>Null without signals.</returns>
     public Dictionary<string, string>? DetectorFaults() =>

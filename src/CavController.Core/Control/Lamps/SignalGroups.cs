@@ -1,14 +1,15 @@
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Granting;
 using CavController.Core.Control.Planning;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Lamps;
 
 /// <summary>
-/// The right of way of those who are not connected. They have no trips: a signal group reserves the zone for whoever
+/// The right of way of those who are not connected. They have no trips: a signal group holds the zone for whoever
 /// comes on its green. The plan gives the order of the greens, among each other and among the slots.
 /// </summary>
 internal sealed class SignalGroups(
@@ -17,7 +18,7 @@ internal sealed class SignalGroups(
     SenderRecords senders,
     SignalDemand demand,
     CallDeadlines deadlines,
-    ZoneWatch zones
+    ZoneEvidence zones
 ) : IRightOfWay
 {
     private readonly SignalBoard board = site.Signals;
@@ -77,7 +78,7 @@ internal sealed class SignalGroups(
         }
     }
 
-    public void Clear(string name, IReadOnlyList<Trip> cleared) => zones.Dismiss(name);
+    public void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord) => zones.Dismiss(name);
 
     public void Expire()
     {
@@ -97,14 +98,14 @@ internal sealed class SignalGroups(
         NoteChangesOfUse();
     }
 
-    public void Reserve(CrossingPlan plan, ReservationTable reservations)
+    public void RequestHolds(Proposal proposal, Grants grants)
     {
         if (board.IsEmpty)
             return;
 
         foreach (var lamp in board.Lamps.Where(lamp => lamp is { IsOpen: true, HasHadMinGreen: true }))
         {
-            if (MustEnd(lamp) || !(plan.Greens.Keeps(lamp, site.Now) || CarriesSlot(lamp)))
+            if (MustEnd(lamp) || !(proposal.Greens.Keeps(lamp, site.Now) || CarriesSlot(lamp)))
             {
                 lamp.Close();
                 site.Changes.NotePlanAffected();
@@ -117,23 +118,25 @@ internal sealed class SignalGroups(
         var red = board.Lamps.Where(lamp => lamp.RedSince is not null && !deadlines.IsBarred(lamp));
         foreach (var lamp in red.OrderBy(lamp => deadlines.LatestStartOf(lamp) ?? long.MaxValue))
         {
-            var isWanted = deadlines.IsDue(lamp) || plan.Greens.Starts(lamp, site.Now);
-            if (isWanted && deadlines.AllowGreen(lamp) && reservations.TryOpen(lamp))
-                site.Changes.StoreIntersection();
+            var isWanted = deadlines.IsDue(lamp) || proposal.Greens.Starts(lamp, site.Now);
+            if (isWanted && deadlines.AllowGreen(lamp) && site.Interlock.Request(lamp, lamp.Way, site.Now) is null)
+                site.Changes.NotePlanAffected();
         }
     }
 
-    public void Answer(Output output, IReadOnlySet<Trip> newGrants)
+    public void Answer(Output output, Grants grants)
     {
         if (board.IsEmpty)
             return;
+        foreach (var lamp in board.Lamps)
+            lamp.OpenIfAllowed(board.Timings.GivesWayToAny(lamp.Index) ? Aspect.Yield : Aspect.Green);
         output.Signals = cabinet.NextCommand();
         if (site.Options.AnnouncesLamps)
             output.Lamps = Array.ConvertAll(board.Lamps, outlooks.Of);
     }
 
     private bool MustEnd(GroupLamp lamp) =>
-        site.ReasonToGrantNothing is not null
+        site.Gates.ShutForAll is not null
         || deadlines.IsBarred(lamp)
         || !deadlines.AllowGreenToGoOn(lamp)
         || zones.KeepsOthersInside(lamp)
@@ -159,9 +162,9 @@ internal sealed class SignalGroups(
     private void StartAfreshIfInterrupted()
     {
         var jump = site.Clock.Offset - clockOffset;
-        var isInterrupted = jump != 0 || site.IsConnected != wasConnected || cabinet.HasLapsed;
+        var isInterrupted = jump != 0 || site.Gates.IsConnected != wasConnected || cabinet.HasLapsed;
         clockOffset = site.Clock.Offset;
-        wasConnected = site.IsConnected;
+        wasConnected = site.Gates.IsConnected;
         if (!isInterrupted)
             return;
 

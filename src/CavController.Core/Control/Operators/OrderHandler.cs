@@ -1,8 +1,9 @@
 using CavController.Core.Control.Answers;
 using CavController.Core.Control.Evidence;
-using CavController.Core.Control.Reservations;
+using CavController.Core.Control.Granting;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Operators;
@@ -40,7 +41,7 @@ internal sealed class OrderHandler(
     private static OrderResult Confirm(string detail) => new(Done: true, detail);
 
     private static bool IsStuckHolder(Trip trip) =>
-        trip.HoldsReservation && (trip.IsOverdue || trip.Contest != Contest.None || trip.CauseOfHoldup is not null);
+        trip.IsHolder && (trip.IsOverdue || trip.Contest != Contest.None || trip.CauseOfHoldup is not null);
 
     private OrderResult? EarlierResultOf(string name, Order order) =>
         recent.FirstOrDefault(earlier => earlier.Operator == name && earlier.Result.Id == order.Id).Result;
@@ -94,7 +95,7 @@ internal sealed class OrderHandler(
 
     /// <summary>A closure can outlast its movement in the intersection file.</summary>
     private bool IsKnown(string movement) =>
-        site.Intersection.TryFind(movement, out _) || site.ClosedMovements.Contains(movement);
+        site.Intersection.TryFind(movement, out _) || site.Gates.ClosedMovements.Contains(movement);
 
     private OrderResult Clear(string vehicle)
     {
@@ -110,11 +111,11 @@ internal sealed class OrderHandler(
             return Refuse($"Vehicle {Ids.Quote(vehicle)} has just been granted, and may be moving off. Look again.");
 
         // A trip that only waits behind its own vehicle's block is left to go on.
-        var cleared = holders.Count > 0 ? holders : [.. trips.Of(vehicle).Where(trip => !trip.HoldsReservation)];
+        var cleared = holders.Count > 0 ? holders : [.. trips.Of(vehicle).Where(trip => !trip.IsHolder)];
         foreach (var trip in cleared)
             trip.EndDispute();
         foreach (var kind in kinds)
-            kind.Clear(vehicle, cleared);
+            kind.Clear(vehicle, cleared, new Proof(Grounds.Lapsed, site.Now));
         senders.Dismiss(vehicle);
         site.Changes.NoteStatusChanged();
 

@@ -1,78 +1,105 @@
-using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
-using CavController.Core.Control.Lamps;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Policies;
 using CavController.Core.Scheduling;
 
 namespace CavController.Core.Control.Planning;
 
-/// <summary>The trips that may be granted. Each has its place in the order as its advice.</summary>
-/// <param name="Candidates">Lane by lane, front first.</param>
-/// <param name="Solved">What the solver found, if it ran in this step.</param>
-internal readonly record struct CrossingPlan(IReadOnlyList<Candidate> Candidates, GreenOrder Greens, Plan? Solved);
-
-/// <summary>The second stage of a step: who may be planned, and in what order they cross.</summary>
-internal sealed class PlanStage(
-    IntersectionState site,
-    TripRegistry trips,
-    SenderRecords senders,
-    CorridorCoordinator corridors,
-    ReservationTable reservations,
-    SignalDemand demand,
-    CallDeadlines deadlines,
-    Planner planner
-)
+/// <summary>Says who may be planned, and finds a new order of crossing when the last one is out of date.</summary>
+internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
 {
     /// <summary>Queues at lamps move with no word to us, so a plan for them is made anew after so many milliseconds.</summary>
-    private const long MixedPlanLasts = 500;
+    private const long PlanWithGreensLasts = 500;
 
-    private readonly GrantEligibility eligibility = new(site, trips, senders, corridors, reservations, demand);
+    /// <summary>Added to a rank, so that a rolling window that is still open comes after all that are solved.</summary>
+    private const long UnsettledRank = long.MaxValue / 4;
+
+    private readonly ControlOptions options = site.Options;
     private readonly Sequencer sequencer = new(site, planner);
-    private readonly MixedSequencer mixedSequencer = new(site, deadlines, planner);
+    private readonly GreenPlanner greenPlanner = new(site);
     private GreenOrder greens = GreenOrder.None;
-    private long? mixedAt;
 
-    public CrossingPlan Plan(Traffic traffic)
+    /// <summary>When the last plan was made, if it had greens.</summary>
+    private long? greensPlannedAt;
+
+    private long rollingWindow;
+
+    public Proposal Propose(Traffic traffic)
     {
-        var (candidates, planHasLostTrip) = eligibility.Select(traffic);
-        var closesWindow = sequencer.ClosesWindow() && candidates.Exists(candidate => !candidate.Trip.IsSettled);
+        var (proposal, planHasLostTrip) = new Eligibility(site, traffic).Select();
+        var candidates = proposal.Candidates;
+        var closesWindow = ClosesWindow() && candidates.Exists(candidate => !candidate.Trip.IsSettled);
         var isOutdated = traffic.AffectsPlan || planHasLostTrip || closesWindow || candidates.Exists(LacksUsableAdvice);
 
-        if (demand.IsAny || site.Signals.IsAnyInUse)
+        if (!traffic.HasGreens)
         {
-            var isFresh = !isOutdated && mixedAt is { } time && Math.Abs(site.Now - time) < MixedPlanLasts;
-            return isFresh ? new(candidates, greens, Solved: null) : PlanWithGreens(candidates);
+            isOutdated |= greensPlannedAt is not null;
+            greensPlannedAt = null;
+            greens = GreenOrder.None;
+            if (isOutdated && candidates.Count > 0)
+                proposal.Order = OrderByPolicy(candidates, traffic, closesWindow);
+        }
+        else if (isOutdated || greensPlannedAt is not { } time || Math.Abs(site.Now - time) >= PlanWithGreensLasts)
+        {
+            proposal.Order = OrderWithGreens(candidates, traffic);
+            greens = greenPlanner.GreensOf(proposal.Order, traffic);
+            greensPlannedAt = site.Now;
         }
 
-        isOutdated |= mixedAt is not null;
-        mixedAt = null;
-        greens = GreenOrder.None;
-        if (candidates.Count == 0 || !isOutdated)
-            return new(candidates, greens, Solved: null);
-
-        var (slots, solved) = sequencer.Order(candidates, reservations.Slots(), closesWindow);
-        return Advise(candidates, slots, solved);
+        proposal.Greens = greens;
+        return proposal;
     }
 
     private static bool LacksUsableAdvice(Candidate candidate) =>
         !candidate.Trip.IsPlanned || candidate.Trip.Advice < candidate.FirstEntry;
 
-    private CrossingPlan PlanWithGreens(List<Candidate> candidates)
+    private static long ArrivalOf(Trip trip) => trip.Unhindered - trip.Movement.TravelTime;
+
+    private static PlanRequest RequestOf(Candidate candidate, Policy policy, long? maxWait)
     {
-        List<Trip> holders = [.. trips.Live.Where(trip => trip.HoldsReservation)];
-        (var slots, greens, var solved) = mixedSequencer.Order(candidates, reservations.Slots(), holders);
-        mixedAt = site.Now;
-        return Advise(candidates, slots, solved);
+        var trip = candidate.Trip;
+        var rank = policy switch
+        {
+            Policy.Receding => trip.IsPlanned ? trip.Advice : candidate.FirstEntry,
+            Policy.Rolling => trip.IsSettled ? trip.Advice : UnsettledRank + ArrivalOf(trip),
+            _ => ArrivalOf(trip),
+        };
+        var deadline = (trip.Unhindered + maxWait) ?? long.MaxValue;
+        var weight = (trip.Priority?.Weight ?? 1) + candidate.WaitingBehind;
+        return new(trip.Movement.Lane, candidate.FirstEntry, deadline, weight, rank) { Trip = trip };
     }
 
-    private CrossingPlan Advise(List<Candidate> candidates, List<Reservation> slots, Plan? solved)
+    /// <summary>Whether a rolling window ends with this step. Ask once a step.</summary>
+    private bool ClosesWindow()
     {
-        foreach (var (trip, entry) in slots)
-            trip.Advise(entry);
-        if (solved?.SolverFault is { } fault)
-            site.Output.Warn($"The solver failed, so the vehicles keep their order: {fault}");
-        return new(candidates, greens, solved);
+        var previous = rollingWindow;
+        rollingWindow = (site.Now + (options.Tick / 2)) / options.Window;
+        return options.Policy == Policy.Rolling && (rollingWindow != previous || options.Window == options.Tick);
+    }
+
+    private CrossingOrder OrderByPolicy(List<Candidate> candidates, Traffic traffic, bool closesWindow)
+    {
+        var isReceding = options.Policy == Policy.Receding;
+        var requests = candidates.ConvertAll(one =>
+            RequestOf(one, options.Policy, isReceding ? options.MaxWait : null)
+        );
+        var search = (isReceding, closesWindow) switch
+        {
+            (true, _) => Search.Full,
+            (_, true) => Search.NewWindow,
+            _ => Search.None,
+        };
+        return sequencer.Order(requests, traffic.Slots(), search);
+    }
+
+    /// <summary>Queues at lamps have no order of arrival, so beside them every policy searches.</summary>
+    private CrossingOrder OrderWithGreens(List<Candidate> candidates, Traffic traffic)
+    {
+        var maxWait = traffic.Calls.AreSuspended ? null : options.MaxWait;
+        var trips = candidates
+            .Select(candidate => candidate with { FirstEntry = greenPlanner.FirstEntryAfterGreens(candidate, traffic) })
+            .Select(candidate => RequestOf(candidate, Policy.Receding, maxWait));
+        return sequencer.Order([.. trips, .. greenPlanner.Platoons(traffic)], traffic.Slots(), Search.Brief);
     }
 }

@@ -40,7 +40,7 @@ internal sealed class RobotTracker(
         if (TripOf(disconnected.Robot) is not { } trip)
             return;
         trip.Contact.FallSilent();
-        if (trip.HoldsReservation)
+        if (trip.IsHolder)
             trip.Doubt(Cause.Offline);
     }
 
@@ -48,7 +48,7 @@ internal sealed class RobotTracker(
     public void MissMessageFrom(string robot)
     {
         var trip = TripOf(robot);
-        if (trip is { HoldsReservation: true })
+        if (trip is { IsHolder: true })
             LoseSightOf(trip, Cause.Unread);
         else
             trip?.AwaitNextState();
@@ -76,7 +76,7 @@ internal sealed class RobotTracker(
 
     private void ReceiveBelieved(Sighted sighted, RobotTrip? trip, Credibility credibility)
     {
-        if (trip is { HoldsReservation: true })
+        if (trip is { IsHolder: true })
             FollowHolder(trip, sighted, credibility);
         else if (trip is not null)
             FollowWaiting(trip, sighted);
@@ -95,14 +95,14 @@ internal sealed class RobotTracker(
     private void ReceiveUndated(Sighted sighted, RobotTrip? trip)
     {
         var isInside = sighted.IsSurelyInside || (sighted.Where == Whereabouts.Inside && trip is not null);
-        if (!isInside || trip is { HoldsReservation: true })
+        if (!isInside || trip is { IsHolder: true })
         {
             MissMessageFrom(sighted.Robot);
             return;
         }
 
         if (trip is not null)
-            trips.End(trip, TripState.Cancelled);
+            trips.Drop(trip, TripState.Cancelled);
         StartAsIntruder(sighted, claim: null, isInside: true);
     }
 
@@ -122,7 +122,7 @@ internal sealed class RobotTracker(
         trips.Register(trip);
         Hear(trip, sighted, claim);
         trip.StartOn(sighted.Movement, ObservationIn(sighted, distanceIfUntold: 0));
-        trips.LaneOf(trip).Insert(trip);
+        trips.Place(trip);
         return trip;
     }
 
@@ -142,7 +142,7 @@ internal sealed class RobotTracker(
         Hear(trip, sighted, claim);
         var stillAsks = claim?.State == ClaimState.Asked || (claim is null && sighted.HasUnreadClaims);
         if (!stillAsks || sighted.Where == Whereabouts.Inside)
-            trips.End(trip, TripState.Cancelled);
+            trips.Drop(trip, TripState.Cancelled);
         else if (sighted.Movement != trip.KnownMovement)
             ChangePath(trip, sighted.Movement, ObservationIn(sighted, distanceIfUntold: 0));
         else
@@ -152,7 +152,7 @@ internal sealed class RobotTracker(
     private void FollowHolder(RobotTrip trip, Sighted sighted, Credibility credibility)
     {
         var claim = ClaimOf(trip, sighted);
-        var mayRollIn = sighted.CannotStop && trip.Where != Whereabouts.Inside;
+        var wasInside = trip.Where == Whereabouts.Inside;
         Hear(trip, sighted, claim);
         Advance(trip, sighted);
         if (RobotEvidence.DoubtAboutHolder(sighted, credibility, claim) is { } cause)
@@ -160,25 +160,25 @@ internal sealed class RobotTracker(
         else if (claim?.State == ClaimState.Granted && credibility == Credibility.Believed)
             trip.EndDoubt();
 
-        if (!mayRollIn && credibility != Credibility.ClockSetBack && evidence.ShowsZoneFree(trip, sighted))
-            trips.End(trip, TripState.Exited);
+        if (evidence.ProofOfLeaving(trip, sighted, credibility, wasInside) is { } proof)
+            trips.End(trip, proof, TripState.Exited);
         else if (!trip.IsBeingCleared)
             KeepZoneFor(trip, sighted, claim);
     }
 
     private void KeepZoneFor(RobotTrip trip, Sighted sighted, Claim? claim)
     {
-        var mayBeInside = sighted.Where != Whereabouts.Outside;
-        var hasDroppedClaimInside = claim is null && mayBeInside;
-        var isUndisputed = trip.Contest == Contest.None && !senders.IsTwin(sighted.Robot);
-        var nextClaim = sighted.Claims.FirstOrDefault(next => next.State is ClaimState.Asked or ClaimState.Granted);
-        if (hasDroppedClaimInside && isUndisputed && !sighted.CannotStop && nextClaim is not null)
+        if (evidence.ProofOfTakeover(trip, sighted) is { } proof)
         {
             // It asks anew from where it stands. Were it queued like a newcomer, it would wait for itself.
-            trips.End(trip, TripState.Lapsed, Reasons.OtherTrip);
+            trips.End(trip, proof, TripState.Lapsed, Reasons.OtherTrip);
+            var nextClaim = sighted.Claims.First(next => next.State is ClaimState.Asked or ClaimState.Granted);
             StartAsIntruder(sighted, nextClaim, isInside: true);
             return;
         }
+
+        var mayBeInside = sighted.Where != Whereabouts.Outside;
+        var hasDroppedClaimInside = claim is null && mayBeInside;
 
         // One that drives over the outline may well be on its way out, so it keeps the zone without an alarm.
         var isDrivingOut = trip.Where == Whereabouts.AtEdge && sighted.IsDriving;
@@ -186,7 +186,7 @@ internal sealed class RobotTracker(
             trip.Doubt(Cause.OrderEnded);
         if (claim?.State == ClaimState.Expired && !mayBeInside)
             trip.Revoke(Reasons.Missed);
-        if (trip.KnownMovement is { } granted && !(isUndisputed && KeepsTo(granted, sighted, claim)))
+        if (trip.KnownMovement is { } granted && !(evidence.IsUndisputed(trip) && KeepsTo(granted, sighted, claim)))
             ForgetPath(trip, mayBeInside, trip.Alarm ?? Cause.OffPath);
     }
 
@@ -198,12 +198,11 @@ internal sealed class RobotTracker(
             ForgetPath(holder, mayBeInside: true, cause);
     }
 
-    /// <summary>From now on it conflicts with everything, so it must not go on while another holds the zone.</summary>
     private void ForgetPath(RobotTrip holder, bool mayBeInside, Cause cause)
     {
-        ChangePath(holder, movement: null, holder.Seen);
-        if (trips.Live.Any(other => other != holder && other.HoldsReservation))
-            holder.SeizeZone(holder.IsInDoubt && mayBeInside ? Reasons.Inside : Reasons.Changed);
+        trips.LaneOf(holder).Remove(holder);
+        holder.LosePath(mayBeInside);
+        trips.Place(holder);
         holder.RaiseAlarm(cause);
     }
 
@@ -221,7 +220,7 @@ internal sealed class RobotTracker(
     {
         trips.LaneOf(trip).Remove(trip);
         trip.ChangePath(movement, seen);
-        trips.LaneOf(trip).Insert(trip);
+        trips.Place(trip);
     }
 
     private Observation ObservationIn(Sighted sighted, double distanceIfUntold) =>

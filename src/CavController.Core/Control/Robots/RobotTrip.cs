@@ -1,5 +1,4 @@
 using CavController.Core.Control.Evidence;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
@@ -50,8 +49,8 @@ internal sealed class RobotTrip : Trip
         IsInDoubt = robot.InDoubt;
         permittedAt = site.Now;
 
-        // An alarm dates the grant back. Its cause is not stored.
-        if (record.Grant is { } grant && grant.Expected < grant.Entry)
+        // An alarm's cause is not stored.
+        if (AlarmedAt is not null)
             Alarm = Cause.Overdue;
         int? movement = record.Movement is { } id && site.Intersection.TryFind(id, out var known) ? known : null;
         Recall(ProfileOn(movement), record.Seen);
@@ -105,7 +104,12 @@ internal sealed class RobotTrip : Trip
     public override bool WaitsAtOutline =>
         AwaitsWayOut && Claim == ClaimState.Asked && Where == Whereabouts.Close && !touchesOutline && !isDriving;
 
-    public override bool ReservesSlot => false;
+    /// <summary>
+    /// One that asks from far off would keep the zone from others for its whole way there. But one that stands, or has
+    /// had the time to come near and has not, may be waiting for the answer.
+    /// </summary>
+    public override bool IsDueForZone =>
+        IsRelayed || Seen.Speed == 0 || Math.Min(Earliest, Unhindered) - Site.Now <= Movement.TravelTime + Lead;
 
     /// <summary>
     /// A robot does not ask again, and its answers may be lost. Each repeat of a grant also renews its lease.
@@ -130,12 +134,8 @@ internal sealed class RobotTrip : Trip
 
     protected override RobotRecord RobotRecord => new(Stamp, Where, IsInDoubt);
 
-    /// <summary>Only a forecast, which gives it its place in the order.</summary>
-    public override long FirstEntry(long zoneFreeAt)
-    {
-        var nextForecast = ((Site.Now / ReservationTable.ForecastStep) + 1) * ReservationTable.ForecastStep;
-        return Math.Max(Earliest, Math.Max(nextForecast, zoneFreeAt));
-    }
+    /// <summary>A robot is told no time. This one only says when it should be out.</summary>
+    protected override long ZoneEntry => Math.Max(Site.Now, Earliest);
 
     /// <summary>A robot drops its requests when its order ends, wherever it is.</summary>
     public bool WasInterrupted(Sighted sighted) =>
@@ -144,12 +144,12 @@ internal sealed class RobotTrip : Trip
     /// <summary>Takes what a believed state says of the robot and of its claim.</summary>
     public void Hear(Sighted sighted, Claim? claim, bool hasTwin)
     {
-        var where = HoldsReservation && HasVanished(sighted) ? Whereabouts.Lost : sighted.Where;
+        var where = IsHolder && HasVanished(sighted) ? Whereabouts.Lost : sighted.Where;
         if (Where != where)
             Site.Changes.Store(this);
         if (claim?.State == ClaimState.Asked)
             Site.Changes.Tell(this);
-        if (!HoldsReservation || (earlierOrderEndings is null && claim?.State == ClaimState.Granted))
+        if (!IsHolder || (earlierOrderEndings is null && claim?.State == ClaimState.Granted))
             earlierOrderEndings = sighted.OrderEndings;
 
         Stamp = sighted.Stamp;
@@ -185,6 +185,18 @@ internal sealed class RobotTrip : Trip
             Site.Changes.NotePlanAffected();
     }
 
+    /// <summary>From now on it conflicts with everything, so it must not go on while another holds the zone.</summary>
+    public void LosePath(bool mayBeInside)
+    {
+        ChangePath(movement: null, Seen);
+        var isAlone = Site.Interlock.LosePath(this);
+        if (isAlone)
+            return;
+
+        var needsWayOut = IsInDoubt && mayBeInside;
+        SeizeZone(needsWayOut ? Reasons.Inside : Reasons.Changed, needsWayOut ? Awaited.WayOut : Awaited.Word);
+    }
+
     /// <summary>A message from it was lost, so it gets no grant until the next is read.</summary>
     public void AwaitNextState() => isReady = false;
 
@@ -212,20 +224,12 @@ internal sealed class RobotTrip : Trip
     public void Intrude(bool isInside)
     {
         IsInDoubt = Claim != ClaimState.Granted;
-        SeizeZone(isInside ? Reasons.Inside : Reasons.Missed);
+        SeizeZone(isInside ? Reasons.Inside : Reasons.Missed, isInside ? Awaited.WayOut : Awaited.Word);
         RaiseAlarm(isInside ? Cause.Inside : Cause.ForeignGrant);
     }
 
     /// <summary>An operator has cleared it. It keeps the zone until its lease has ended.</summary>
-    public void BeginClearing() => ChangeState(TripState.Revoked, Reasons.Cleared);
-
-    public override void TakeGrant(long entry)
-    {
-        base.TakeGrant(entry);
-        Site.Changes.NotePlanAffected();
-    }
-
-    public override void LetOut() => ChangeState(TripState.Granted, reason: null);
+    public void BeginClearing() => Stop(Reasons.Cleared, Awaited.EndOfLease);
 
     /// <summary>A revoke may stop a robot where it is, and its grant has no time that a clock could spoil.</summary>
     public override void RevokeAfterFault(string reason)
@@ -254,10 +258,10 @@ internal sealed class RobotTrip : Trip
     public Permit IssuePermit()
     {
         Contact.NoteTold();
-        if (State != TripState.Granted)
+        if (!MayBeToldToGo)
         {
             // One that asks from inside the zone is not turned away: it waits for its grant.
-            var isQueued = State == TripState.Waiting || (Claim == ClaimState.Asked && Reason == Reasons.Inside);
+            var isQueued = State == TripState.Waiting || (Claim == ClaimState.Asked && AwaitsWayOut);
             return new(Key.Vehicle, Key.Trip, isQueued ? PermitKind.Queued : PermitKind.Revoked);
         }
 
@@ -280,6 +284,6 @@ internal sealed class RobotTrip : Trip
         var usual = Profile.Usual(Site.Intersection, movement ?? 0);
         var width = usual.Traits.Width + (2 * (Site.Intersection.Zone?.PathTolerance ?? 0));
         var promise = movement is null ? Promise.Nothing : Promise.Path;
-        return usual with { Traits = usual.Traits with { Width = width }, Promise = promise };
+        return usual with { Traits = usual.Traits with { Width = width }, Promise = promise, DrivesBySight = false };
     }
 }

@@ -1,26 +1,31 @@
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Granting;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Planning;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Robots;
 
 /// <summary>
 /// The right of way of robots, which keep no time. The plan gives only their order. A robot is released into the zone
-/// when all that conflict with it and come before it have left, and holds the zone until it has left too.
+/// when all that conflict with it and come before it have left, and holds the zone until it has left too. So is a
+/// vehicle that keeps no time.
 /// </summary>
 internal sealed class ZoneRelease : IRightOfWay
 {
     private readonly IntersectionState site;
     private readonly TripRegistry trips;
     private readonly SenderRecords senders;
+    private readonly CallDeadlines calls;
     private readonly RobotEvidence evidence;
     private readonly RobotTracker tracker;
 
-    public ZoneRelease(IntersectionState site, TripRegistry trips, SenderRecords senders)
+    public ZoneRelease(IntersectionState site, TripRegistry trips, SenderRecords senders, CallDeadlines calls)
     {
+        this.calls = calls;
         this.site = site;
         this.trips = trips;
         this.senders = senders;
@@ -28,9 +33,9 @@ internal sealed class ZoneRelease : IRightOfWay
         tracker = new(site, trips, senders, evidence);
     }
 
-    private IEnumerable<RobotTrip> Robots => trips.WithoutSlots.OfType<RobotTrip>();
+    private IEnumerable<RobotTrip> Robots => trips.Untimed.OfType<RobotTrip>();
 
-    private bool HasNoRobots => trips.WithoutSlots.Count == 0;
+    private bool IsEveryoneTimed => trips.Untimed.Count == 0;
 
     public Trip? Restore(TripRecord record) => record.Robot is { } robot ? new RobotTrip(site, record, robot) : null;
 
@@ -58,17 +63,17 @@ internal sealed class ZoneRelease : IRightOfWay
         }
     }
 
-    public void Clear(string name, IReadOnlyList<Trip> cleared)
+    public void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord)
     {
         foreach (var robot in cleared.OfType<RobotTrip>())
         {
-            if (robot.HoldsReservation && !robot.HasLetGo)
+            if (robot.IsHolder && !robot.HasLetGo)
             {
                 robot.BeginClearing();
                 continue;
             }
 
-            EndCleared(robot);
+            EndCleared(robot, operatorsWord);
             if (robot.Claim is not null)
             {
                 site.Output.Permits.Add(
@@ -81,84 +86,72 @@ internal sealed class ZoneRelease : IRightOfWay
     /// <summary>A cleared robot is gone with its lease.</summary>
     public void Expire()
     {
-        if (HasNoRobots)
+        if (IsEveryoneTimed)
             return;
-        foreach (var robot in Robots.Where(robot => robot.IsBeingCleared && robot.HasLetGo).ToList())
+        foreach (var robot in Robots.Where(robot => robot.IsBeingCleared).ToList())
         {
-            EndCleared(robot);
+            if (evidence.ProofOfClearing(robot) is not { } proof)
+                continue;
+            EndCleared(robot, proof);
             site.Changes.NoteStatusChanged();
         }
     }
 
-    public void Reserve(CrossingPlan plan, ReservationTable reservations)
+    public void RequestHolds(Proposal proposal, Grants grants)
     {
-        if (HasNoRobots)
-            return;
-        RevokeStraysThatMayMeetBarrier();
-        if (!site.MayLetInNow)
+        if (IsEveryoneTimed || !site.MayLetInNow)
             return;
 
         foreach (var robot in Robots.Where(IsStranded))
-            reservations.TryLetOut(robot, mayStayBehind: other => other.WaitsAtOutline);
+            grants.TryLetOut(robot, other => other.WaitsAtOutline, despiteClosure: robot.Where == Whereabouts.Inside);
 
-        var isAnyoneLeftWaiting = ReleaseInOrder(plan, reservations);
+        var isAnyoneLeftWaiting = ReleaseInOrder(proposal, grants);
         if (!isAnyoneLeftWaiting && trips.NextStray() is { } stray)
-            reservations.TryGrantZone(stray);
+            TryGrant(stray, grants);
     }
 
-    public void Answer(Output output, IReadOnlySet<Trip> newGrants)
+    public void Answer(Output output, Grants grants)
     {
-        if (HasNoRobots)
+        if (IsEveryoneTimed)
             return;
         foreach (var robot in site.Changes.Untold.OfType<RobotTrip>().Where(robot => robot.CanBeAnswered))
             output.Permits.Add(robot.IssuePermit() with { IsRelayed = robot.IsRelayed });
         output.WatchedRobots.AddRange(Robots.Select(robot => robot.Key.Vehicle));
     }
 
-    private void EndCleared(RobotTrip robot)
+    private void EndCleared(RobotTrip robot, Proof proof)
     {
-        trips.End(robot, TripState.Cleared, Reasons.Cleared);
+        trips.End(robot, proof, TripState.Cleared, Reasons.Cleared);
         evidence.ForgetPlaceOf(robot.Key.Vehicle);
     }
 
-    /// <summary>
-    /// A stray is in no lane of the plan, and may take any movement: also one that is blocked or closed.
-    /// </summary>
-    private void RevokeStraysThatMayMeetBarrier()
-    {
-        foreach (var stray in trips.Strays.Trips.OfType<RobotTrip>().Where(stray => stray.IsYetToEnter))
-        {
-            if (trips.Overdue.Any(overdue => overdue.CanBlock(stray)))
-                stray.Revoke(Reasons.Blocked);
-            else if (site.ClosedMovements.Count > 0 && stray.Where == Whereabouts.Outside)
-                stray.Revoke(Reasons.Closed);
-        }
-    }
-
     /// <returns>Whether any trip of the plan is left waiting.</returns>
-    private bool ReleaseInOrder(CrossingPlan plan, ReservationTable reservations)
+    private bool ReleaseInOrder(Proposal proposal, Grants grants)
     {
-        var planned = plan
+        var planned = proposal
             .Candidates.Select(candidate => candidate.Trip)
             .Where(trip => trip.State == TripState.Waiting);
         var leftWaiting = new List<Trip>();
         foreach (var trip in planned.OrderBy(trip => trip.Advice))
         {
             var isItsTurn =
-                trip is RobotTrip robot
-                && (robot.IsRelayed || IsNear(robot))
-                && !leftWaiting.Exists(ahead => reservations.Conflict(ahead, trip.Passage))
-                && !ComesAfterGreen(trip, plan);
-            if (!isItsTurn || !reservations.TryGrantZone(trip))
+                trip is { KeepsTime: false, IsDueForZone: true }
+                && senders.MayBeGranted(trip)
+                && !leftWaiting.Exists(ahead => site.Spacing.Between(ahead.Passage, trip.Passage) > 0)
+                && !ComesAfterGreen(trip, proposal.Greens);
+            if (!isItsTurn || !TryGrant(trip, grants))
                 leftWaiting.Add(trip);
         }
 
         return leftWaiting.Count > 0;
     }
 
-    private bool ComesAfterGreen(Trip robot, CrossingPlan plan) =>
+    private bool TryGrant(Trip trip, Grants grants) =>
+        calls.AllowEntry(trip, Math.Max(site.Now, trip.Earliest)) && grants.TryGrant(trip);
+
+    private bool ComesAfterGreen(Trip trip, GreenOrder greens) =>
         Array.Exists(site.Signals.Lamps, lamp =>
-            plan.Greens.IsNext(lamp) && site.Signals.Timings.ClearanceAfter(robot.Passage, lamp.Index) > 0
+            greens.IsNext(lamp) && site.Timings.ClearanceAfter(trip.Passage, lamp.Index) > 0
         );
 
     /// <summary>It has no grant, but stands in the zone, and may need one to get out.</summary>
@@ -168,22 +161,12 @@ internal sealed class ZoneRelease : IRightOfWay
             return false;
         if (robot.Claim is null || robot.Where == Whereabouts.Outside)
             return false;
-        if (robot.Contest != Contest.None || robot.Contact.IsSilent || senders.IsTwin(robot.Key.Vehicle))
+        if (!evidence.IsUndisputed(robot) || robot.Contact.IsSilent)
             return false;
         if (robot.Where == Whereabouts.Inside)
             return true;
 
         var hasLostItsGrant = robot.Claim is ClaimState.Revoked or ClaimState.Expired;
-        return site.ClosedMovements.Count == 0 && (hasLostItsGrant || robot.AwaitsWayOut);
-    }
-
-    /// <summary>
-    /// One that asks from far off would keep the zone from others for its whole way there. But one that stands, or has
-    /// had the time to come near and has not, may be waiting for the answer.
-    /// </summary>
-    private bool IsNear(Trip robot)
-    {
-        var timeToZone = Math.Min(robot.Earliest, robot.Unhindered) - site.Now;
-        return robot.Seen.Speed == 0 || timeToZone <= robot.Movement.TravelTime + robot.Lead;
+        return site.Gates.ClosedMovements.Count == 0 && (hasLostItsGrant || robot.AwaitsWayOut);
     }
 }

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Vehicles;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -26,7 +27,12 @@ internal sealed record Profile(
     /// <summary>Keeps a size that lies exactly on a step from being rounded up to the next.</summary>
     private const double RoundingError = 1e-9;
 
-    public Promise Promise { get; init; }
+    public Promise Promise { get; init; } = Traits.Timed == false ? Promise.Path : Promise.PathAndTime;
+
+    /// <summary>A robot does not: it is never let follow another through the zone.</summary>
+    public bool DrivesBySight { get; init; } = Traits.Timed == false;
+
+    public WayOfCrossing Crossing => Promise == Promise.PathAndTime ? WayOfCrossing.Of(Motion) : WayOfCrossing.Steady;
 
     /// <summary>Those of its traits that are about its drive.</summary>
     public Traits DriveTraits =>
@@ -36,6 +42,7 @@ internal sealed record Profile(
             Jerk = Traits.Jerk,
             TimingError = Traits.TimingError,
             PositionError = Traits.PositionError,
+            Timed = Traits.Timed,
         };
 
     public static Profile Of(Intersection intersection, string vehicle, int movement, string? classId, Traits stated)
@@ -76,7 +83,7 @@ internal sealed record Profile(
 
         // Whoever promises no time waits at the zone's very edge, and starts from rest there.
         var lostInStarting = speed / (2 * Motion.Acceleration);
-        return passage with { Lag = lostInStarting, Promise = Promise };
+        return passage with { Lag = lostInStarting, Promise = Promise, DrivesBySight = DrivesBySight };
     }
 
     /// <summary>A smaller vehicle than the usual one is given the usual room anyway.</summary>

@@ -1,3 +1,4 @@
+using CavController.Core.Control.Vehicles;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -17,6 +18,9 @@ internal abstract partial class Trip
     /// <summary>What a start from rest loses behind another vehicle, while the gap opens.</summary>
     private const long StartUpLoss = 500;
 
+    /// <summary>A forecast moves on in steps this long, so that waiting does not make a new plan at every tick.</summary>
+    public const long ForecastStep = 1000;
+
     /// <summary>Null if only the trip's end was heard, or the intersection no longer has its movement.</summary>
     public Profile? Profile { get; private set; }
 
@@ -29,6 +33,8 @@ internal abstract partial class Trip
     public Movement Movement => Profile!.Movement;
 
     public Motion Motion => Profile!.Motion;
+
+    public WayOfCrossing Crossing => Profile!.Crossing;
 
     public long Lead => Profile!.Lead;
 
@@ -54,13 +60,21 @@ internal abstract partial class Trip
     public long Earliest { get; private set; }
 
     /// <summary>The first entry that the plan may give it now.</summary>
-    /// <param name="zoneFreeAt">A forecast of when those in its way that reserve no slot will have left.</param>
-    public abstract long FirstEntry(long zoneFreeAt);
+    /// <param name="zoneFreeAt">A forecast of when those in its way that keep no time will have left.</param>
+    public long FirstEntry(long zoneFreeAt)
+    {
+        if (KeepsTime)
+            return FirstSlot(zoneFreeAt);
+
+        // Only a forecast, which gives it its place in the order.
+        var nextForecast = ((Site.Now / ForecastStep) + 1) * ForecastStep;
+        return Math.Max(Earliest, Math.Max(nextForecast, zoneFreeAt));
+    }
 
     /// <summary>A guess. With a grant it no longer reports, and is taken to drive evenly toward its slot.</summary>
     public double LikelyDistanceNow()
     {
-        if (!HoldsReservation || !ReservesSlot || State == TripState.Revoked)
+        if (!IsHolder || !KeepsTime || State == TripState.Revoked)
             return Math.Max(0, Seen.Coasted(Site.Now, Motion.HoldLine));
 
         var entry = Grant!.Value.Expected;
@@ -72,8 +86,7 @@ internal abstract partial class Trip
     public long EarliestBehindAnother()
     {
         var earliest = Earliest;
-        var entersAtFullSpeed = Motion.StopLine is null || Passage.Speed == Motion.CrossingSpeed;
-        if (Motion.TopSpeed > Passage.Speed && entersAtFullSpeed)
+        if (Motion.TopSpeed > Passage.Speed && Crossing.SlowsToEnter(Motion, Passage.Speed))
         {
             var lastStretch = Passage.Speed * SettlingTime / Milliseconds.PerSecond;
             var settled = Seen.Time + TimeToCover(Seen.Distance - lastStretch, Seen.Speed) + SettlingTime;
@@ -83,6 +96,12 @@ internal abstract partial class Trip
         var shareOfSpeedToGain = Math.Max(0, 1 - (Seen.Speed / Motion.TopSpeed));
         return earliest + (long)(StartUpLoss * shareOfSpeedToGain);
     }
+
+    /// <summary>For one that keeps no time: the entry time of a grant that it gets now.</summary>
+    protected abstract long ZoneEntry { get; }
+
+    /// <summary>The <see cref="FirstEntry"/> of one that keeps time.</summary>
+    protected virtual long FirstSlot(long zoneFreeAt) => Math.Max(Earliest, zoneFreeAt);
 
     /// <summary>It takes another movement, or says something new of itself.</summary>
     protected void Follow(Profile profile)
@@ -123,7 +142,7 @@ internal abstract partial class Trip
     protected void Recall(Profile profile, Observation seen)
     {
         Follow(profile);
-        Site.AllowForLead(profile.Lead);
+        Site.Gates.AllowForLead(profile.Lead, Site.Now);
         Observe(seen with { Time = Math.Min(seen.Time, Site.Now + Limits.ClockSkew) }, afresh: true);
     }
 

@@ -1,11 +1,13 @@
 using CavController.Core.Control.Evidence;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
 
-// Every change of a trip's state. Each one notes in the change log what must be stored, told or planned anew.
+// Every change of a trip's state. Each one tells the interlock what it does to the trip's hold, and notes in the change
+// log what must be stored, told or planned anew.
 //
-//   Waiting --TakeGrant--> Granted --Revoke--> Revoked --MissSlot--> Missed
+//   Waiting --Request----> Granted --Revoke--> Revoked --MissSlot--> Missed
 //      |                      |                   ^  \--LetOut--> Granted
 //      \------------------SeizeZone---------------/
 //
@@ -17,6 +19,10 @@ internal abstract partial class Trip
     /// </summary>
     private const long AdviceHorizon = 60_000;
 
+    private (string? Reason, Awaited Awaited) beforeWayOut;
+
+    private long RequestedEntry => KeepsTime ? Advice : Site.Now;
+
     /// <summary>Gives it its place in a checked plan.</summary>
     public void Advise(long entry)
     {
@@ -24,56 +30,107 @@ internal abstract partial class Trip
             return;
 
         var isWorthTelling = !IsPlanned || Math.Min(Advice, entry) < Site.Now + AdviceHorizon;
-        ChangeAdvice(entry, reasonToHold: null);
+        ChangeAdvice(entry, reasonToWait: null);
         if (isWorthTelling)
             Site.Changes.Tell(this);
     }
 
     /// <summary>Keeps it out of the plan. The entry time is only something to aim for meanwhile.</summary>
-    public void Hold(long entry, string reason)
+    public void KeepWaiting(long entry, string reason)
     {
         ChangeAdvice(entry, reason);
         Site.Changes.Tell(this);
     }
 
-    /// <summary>Only the reservation table calls this, and only after its check.</summary>
-    public virtual void TakeGrant(long entry)
+    /// <summary>Its advice cannot be granted, so the next plan must give it another.</summary>
+    public void DropFromPlan() => IsPlanned = false;
+
+    /// <summary>Asks the interlock for its slot, or for the zone from now on.</summary>
+    /// <returns>Null if it has its grant.</returns>
+    public Refusal? RequestHold()
     {
-        Advice = entry;
-        Site.AllowForLead(Lead);
-        Grant = new(entry, Passage.Speed, entry);
+        if (Site.Interlock.Request(this, new(Passage), RequestedEntry) is { } refusal)
+            return refusal;
+
+        Advice = KeepsTime ? Advice : ZoneEntry;
+        Grant = new(Advice, Passage.Speed, Advice);
         ChangeState(TripState.Granted, reason: null);
+        if (!KeepsTime)
+            Site.Changes.NotePlanAffected();
+        return null;
     }
 
-    /// <summary>Only the reservation table calls this: one that stands in the zone may now drive out.</summary>
-    public abstract void LetOut();
+    /// <summary>Whether the interlock would turn it away only because somebody has yet to leave.</summary>
+    public bool FindsZoneInUse() => Site.Interlock.WhyNot(this, new(Passage), RequestedEntry) == Refusal.InUse;
 
-    /// <summary>Takes back a grant that was never sent.</summary>
-    public void WithdrawGrant(string reason)
+    /// <summary>Asks the interlock to let it drive out of the conflict zone, where it stands without a grant.</summary>
+    /// <returns>Whether it has a grant for that.</returns>
+    /// <inheritdoc cref="Interlocking.RequestWayOut"/>
+    public bool RequestWayOut(Func<Trip, bool> waitsItsTurn, bool despiteClosure)
     {
+        // It goes on blocking until its exit, so the time in its grant binds nobody.
+        var entry = KeepsTime ? Site.Now + Lead : Grant!.Value.Entry;
+        var refusal = Site.Interlock.RequestWayOut(
+            this,
+            entry,
+            holder => holder is Trip other && waitsItsTurn(other),
+            despiteClosure
+        );
+        if (refusal is not null)
+            return false;
+
+        beforeWayOut = (Reason, awaited);
+        Grant = Grant!.Value with { Entry = entry };
+        ChangeState(TripState.Granted, Reasons.Inside);
+        return true;
+    }
+
+    /// <summary>The journal has failed, and the interlock has taken back a grant or a way out that was never sent.</summary>
+    public void Withdraw()
+    {
+        if (IsHolder)
+        {
+            ChangeState(TripState.Revoked, beforeWayOut.Reason);
+            awaited = beforeWayOut.Awaited;
+            return;
+        }
+
         Grant = null;
         IsPlanned = false;
-        ChangeState(TripState.Waiting, reason);
+        ChangeState(TripState.Waiting, Reasons.Journal);
     }
 
-    /// <summary>Asks it to stop. It may not be able to, so the reservation stays its own.</summary>
+    /// <summary>Asks it to stop. It may not be able to, so its hold stays.</summary>
     public void Revoke(string reason)
     {
         if (State == TripState.Granted)
-            ChangeState(TripState.Revoked, reason);
+            Stop(reason, Awaited.Word);
     }
 
     /// <summary>For a fault on the controller's side, after which no grant can be relied on.</summary>
     public virtual void RevokeAfterFault(string reason) => Revoke(reason);
 
     /// <summary>It has shown that it is still before the hold line, after its slot.</summary>
-    public void MissSlot() => ChangeState(TripState.Missed, Reasons.Missed);
+    public void MissSlot(Proof proof)
+    {
+        Release(proof);
+        ChangeState(TripState.Missed, Reasons.Missed);
+    }
+
+    /// <summary>Ends its hold. Unless the trip ends too, it must seize the zone or miss its slot in the same step.</summary>
+    public void Release(Proof proof)
+    {
+        Site.Interlock.Release(this, proof);
+        endedOn = proof.Grounds;
+    }
 
     /// <summary>It is in the zone, or thinks that it may enter. So it holds the zone, whoever let it.</summary>
-    public void SeizeZone(string reason)
+    public void SeizeZone(string reason, Awaited awaited)
     {
         Grant ??= new(Site.Now, Passage.Speed, Site.Now);
-        ChangeState(TripState.Revoked, reason);
+        endedOn = null;
+        Site.Interlock.Doubt(this, new(Passage));
+        Stop(reason, awaited);
         Site.Changes.NotePlanAffected();
     }
 
@@ -83,16 +140,19 @@ internal abstract partial class Trip
         if (Alarm == cause)
             return;
 
-        // Its slot is dated back, so that it is overdue after a restart too.
-        var timeLeft = Math.Max(0, OutBy - Site.Now + 1);
-        Grant = Grant!.Value with { Expected = Grant.Value.Expected - timeLeft };
+        Site.Interlock.Doubt(this, new(Passage));
+        AlarmedAt ??= Site.Now;
         Alarm = cause;
         Site.Changes.Store(this);
         Site.Changes.NoteStatusChanged();
         Site.Output.Warn($"The {Name} keeps the zone until it shows that it has left, or is cleared. {cause.Detail}");
     }
 
-    public virtual void FallOverdue() => IsOverdue = true;
+    public virtual void FallOverdue()
+    {
+        Site.Interlock.Doubt(this, new(Passage));
+        IsOverdue = true;
+    }
 
     public void StopBlocking()
     {
@@ -113,9 +173,11 @@ internal abstract partial class Trip
 
     public void EndDispute() => Contest = Contest.None;
 
-    /// <summary>A live trip ends through <see cref="TripRegistry.End"/>, which also takes it out of its lane.</summary>
+    /// <summary>A live trip ends through the <see cref="TripRegistry"/>, which also takes it out of its lane.</summary>
     public void End(TripState state, string? reason)
     {
+        if (IsHolder)
+            throw new InvalidOperationException($"The {Name} was to end without a proof.");
         if (State.IsLive() && state == TripState.Cancelled && Grant is not null)
             UnusedGrants++;
         ChangeState(state, reason);
@@ -152,12 +214,32 @@ internal abstract partial class Trip
         Advice += jump;
         IsPlanned = false;
         Seen = Seen with { Time = Seen.Time + jump };
+        AlarmedAt += jump;
         if (Grant is { } grant)
-            ExpectEntryAt(grant.Expected + jump);
+            Grant = grant with { Expected = grant.Expected + jump };
     }
 
-    /// <summary>Says where on today's clock its granted entry lies.</summary>
-    public void ExpectEntryAt(long time) => Grant = Grant!.Value with { Expected = time };
+    /// <summary>After a restart: gives the interlock the hold that the journal shows, if there is one.</summary>
+    /// <param name="jump">By how much the clock is known to have jumped meanwhile.</param>
+    public void RestoreHold(long jump)
+    {
+        if (Grant is not { } stored || Profile is null)
+            return;
+
+        // No grant lies further ahead than this, whatever the clock did meanwhile.
+        var expected = Math.Min(stored.Expected + jump, Site.Gates.LatestSlot(Site.Now));
+        Grant = stored with { Expected = expected };
+        AlarmedAt = AlarmedAt is { } time ? Math.Min(time + jump, Site.Now) : null;
+        var hold = new Hold(new(Passage), stored.Entry)
+        {
+            Expected = expected,
+            State = AlarmedAt is null ? HoldState.Held : HoldState.InDoubt,
+            Consent = State == TripState.Granted ? Consent.Given : Consent.None,
+        };
+        Site.Interlock.Restore(this, hold);
+        if (endedOn is { } grounds)
+            Site.Interlock.Release(this, Recovery.ProofFromJournal(grounds, ChangedAt));
+    }
 
     private void NoteAdviceChanged()
     {
@@ -165,10 +247,24 @@ internal abstract partial class Trip
         Site.Changes.Tell(this);
     }
 
-    protected void ChangeEntryTime(long entry) => Grant = Grant!.Value with { Entry = entry };
-
-    protected void ChangeState(TripState state, string? reason)
+    protected void Stop(string reason, Awaited awaited)
     {
+        Site.Interlock.Revoke(this);
+        ChangeState(TripState.Revoked, reason);
+        this.awaited = awaited;
+    }
+
+    /// <summary>Gives another reason for the state that it is in.</summary>
+    protected void Explain(string? reason)
+    {
+        var before = awaited;
+        ChangeState(State, reason);
+        awaited = before;
+    }
+
+    private void ChangeState(TripState state, string? reason)
+    {
+        awaited = Awaited.Word;
         State = state;
         Reason = reason;
         Revision = Site.Changes.NextRevision();
@@ -180,11 +276,11 @@ internal abstract partial class Trip
             Site.Changes.DoNotTell(this);
     }
 
-    private void ChangeAdvice(long entry, string? reasonToHold)
+    private void ChangeAdvice(long entry, string? reasonToWait)
     {
         Advice = entry;
-        Reason = reasonToHold;
-        IsPlanned = reasonToHold is null;
+        Reason = reasonToWait;
+        IsPlanned = reasonToWait is null;
         Revision = Site.Changes.NextRevision();
     }
 }

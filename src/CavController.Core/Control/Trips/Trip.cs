@@ -1,6 +1,7 @@
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Robots;
 using CavController.Core.Control.State;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -13,6 +14,11 @@ namespace CavController.Core.Control.Trips;
 internal abstract partial class Trip
 {
     private readonly long startedAt;
+
+    /// <summary>What has ended its hold; null if nothing has.</summary>
+    private Grounds? endedOn;
+
+    private Awaited awaited;
 
     /// <param name="patience">How long its road user may go unheard before it counts as silent.</param>
     protected Trip(IntersectionState site, TripKey key, long patience)
@@ -36,7 +42,12 @@ internal abstract partial class Trip
         ChangedAt = Math.Min(record.ChangedAt, site.Now);
         Unhindered = record.Unhindered;
         Grant = record.Grant;
-        Contest = record.Reason == Reasons.Twin ? Contest.SameTrip : Contest.None;
+
+        var safety = record.Safety ?? SafetyRecord.OfEarlierFormat(record);
+        endedOn = safety.EndedOn;
+        awaited = safety.Awaited;
+        AlarmedAt = safety.AlarmedAt;
+        Contest = safety.IsContested ? Contest.SameTrip : Contest.None;
         Contact.NoteHeard();
         Contact.FallSilent();
     }
@@ -47,7 +58,7 @@ internal abstract partial class Trip
 
     public TripState State { get; private set; }
 
-    /// <summary>Why it is held, revoked or ended, as one of <see cref="Reasons"/>.</summary>
+    /// <summary>Why it waits, is revoked or has ended, as one of <see cref="Reasons"/>. It is only told, never decided by.</summary>
     public string? Reason { get; private set; }
 
     public long Revision { get; private set; }
@@ -87,20 +98,26 @@ internal abstract partial class Trip
     /// <summary>Why it was made overdue before its time, if it was.</summary>
     public Cause? Alarm { get; protected set; }
 
+    /// <summary>When the first alarm was raised. From then on its entry time says nothing of where it is.</summary>
+    public long? AlarmedAt { get; private set; }
+
     /// <summary>Whether reports have come in its name that its own road user cannot have sent.</summary>
     public Contest Contest { get; private set; }
 
-    /// <summary>Whether it may be in the conflict zone, now or later.</summary>
-    public bool HoldsReservation => State is TripState.Granted or TripState.Revoked;
+    /// <summary>Whether the interlock has a hold for it, so that it may be in the conflict zone now or later.</summary>
+    public bool IsHolder => Grant is not null && Site.Interlock.HoldOf(this) is { Proof: null };
 
-    /// <summary>Whether it holds a reservation that it may not have begun to use.</summary>
-    public bool IsYetToEnter => HoldsReservation && !MayHaveEntered;
+    /// <summary>Whether the interlock lets its grant be sent.</summary>
+    public bool MayBeToldToGo => Site.Interlock.MayTellToGo(this);
 
-    /// <summary>It was found in the zone without a grant, and waits for one to drive out on.</summary>
-    public bool AwaitsWayOut => State == TripState.Revoked && Reason == Reasons.Inside;
+    /// <summary>Whether it has a hold that it may not have begun to use.</summary>
+    public bool IsYetToEnter => IsHolder && !MayHaveEntered;
 
-    /// <summary>An operator has cleared it, but it may not know that yet.</summary>
-    public bool IsBeingCleared => State == TripState.Revoked && Reason == Reasons.Cleared;
+    /// <inheritdoc cref="Awaited.WayOut"/>
+    public bool AwaitsWayOut => awaited == Awaited.WayOut;
+
+    /// <inheritdoc cref="Awaited.EndOfLease"/>
+    public bool IsBeingCleared => awaited == Awaited.EndOfLease;
 
     /// <summary>
     /// Asked of an overdue trip. Two that wait at the outline would otherwise block each other for good.
@@ -110,28 +127,21 @@ internal abstract partial class Trip
     /// <summary>Whether the journal has it as it is now.</summary>
     public bool IsStored => !Site.Changes.Unstored.Contains(this);
 
-    /// <summary>
-    /// The instant that others keep clear of. A clock's jump or an alarm moves the expected entry, but a vehicle that
-    /// has yet to cross may go by the time that it was sent. One that has crossed does not cross again.
-    /// </summary>
-    public long SlotTime =>
-        State.IsLive() || Reason is Reasons.Clock or Reasons.Inside ? Grant!.Value.Entry : Grant!.Value.Expected;
-
-    /// <summary>From then on its slot can hold up no new one, which lies a lead later still.</summary>
-    public long SlotMattersUntil =>
-        SlotTime + Site.Intersection.LongestSeparation + Site.Spacing.TimeToPullClear(Passage);
-
-    /// <summary>When it falls overdue, unless it has left.</summary>
-    public long OutBy => Grant!.Value.Expected + Site.Spacing.CrossingTime(Passage) + Site.Intersection.Grace;
+    /// <summary>The last instant before it falls overdue, unless it has left.</summary>
+    public long OutBy =>
+        Math.Min(Grant!.Value.Expected + TimeToLeave + Site.Intersection.Grace, AlarmedAt - 1 ?? long.MaxValue);
 
     /// <summary>For the log.</summary>
     public string Name => $"vehicle {Ids.Quote(Key.Vehicle)} (trip {Ids.Quote(Key.Trip)})";
 
     /// <summary>
-    /// Whether its reservation is a slot: an entry time that others keep clear of. If not, it may be in the zone at
+    /// Whether it gets a slot: an entry time that others keep clear of. If not, it gets the zone, and may be there at
     /// any moment from its grant until it has left.
     /// </summary>
-    public abstract bool ReservesSlot { get; }
+    public bool KeepsTime => Profile is null or { Promise: Promise.PathAndTime };
+
+    /// <summary>For one that keeps no time: whether it would use the zone soon, and so should have it when it is free.</summary>
+    public abstract bool IsDueForZone { get; }
 
     /// <summary>How long after its last answer the answer is sent again unasked; null for never.</summary>
     public abstract long? RepeatAfter { get; }
@@ -142,8 +152,11 @@ internal abstract partial class Trip
     /// <summary>Why it holds its lane up, if that is for a reason that only its kind has.</summary>
     public virtual Cause? CauseOfHoldup => null;
 
-    /// <summary>Whether it is too long unheard to be granted. Only where exits are confirmed does that matter.</summary>
-    public bool IsUnheard => Site.Intersection.ConfirmExit && Contact.IsSilent;
+    /// <summary>Whether only its own word ends its hold, so that a grant in silence could lock the zone.</summary>
+    public bool MustBeHeard => Site.Intersection.ConfirmExit || !KeepsTime;
+
+    /// <summary>Whether it is too long unheard to be granted.</summary>
+    public bool IsUnheard => MustBeHeard && Contact.IsSilent;
 
     /// <summary>Whether it is so long unheard that it loses its place in the plan.</summary>
     public virtual bool IsMissing => IsUnheard;
@@ -160,7 +173,7 @@ internal abstract partial class Trip
     /// <summary>Whether it can go by a green lamp, without a grant.</summary>
     public bool SeesLamps => UnconnectedAhead is not null;
 
-    /// <summary>Whether it has lately shown that it is outside the zone, though it holds a reservation.</summary>
+    /// <summary>Whether it has lately shown that it is outside the zone, though it has a hold.</summary>
     public virtual bool IsSeenOutside => false;
 
     /// <summary>Whether it blocks only in case, and stands before the zone until it is let out itself.</summary>
@@ -168,30 +181,31 @@ internal abstract partial class Trip
 
     protected IntersectionState Site { get; }
 
-    /// <summary>Asked only while it holds a reservation.</summary>
+    /// <summary>The milliseconds from its expected entry until it should have left.</summary>
+    protected virtual long TimeToLeave => Site.Spacing.CrossingTime(Passage);
+
+    /// <summary>Asked only while it has a hold.</summary>
     protected abstract bool MayHaveEntered { get; }
 
     /// <summary>The journal's columns for a robot.</summary>
     protected virtual RobotRecord? RobotRecord => null;
 
-    /// <summary>Whether an instant lies after every reading of its slot.</summary>
+    /// <summary>Whether it has a slot, and an instant lies after every reading of that.</summary>
     public bool SlotEndedBefore(long time) =>
-        Grant is { } grant
+        KeepsTime
+        && Grant is { } grant
         && time > Math.Max(grant.Entry, grant.Expected) + Math.Max(Tolerance, Intersection.Tolerance);
 
     public TripRecord ToRecord()
     {
         var movement = Profile?.Promise == Promise.Nothing ? null : Profile?.Movement.Id;
-
-        // A contest must outlast a restart, so it takes the reason's place in the journal.
-        var reason = HoldsReservation && Contest != Contest.None ? Reasons.Twin : Reason;
         var traits = Profile?.Stated ?? Traits.None;
 
         // The speed that it was granted must outlast a change of the file.
         if (Grant is not null && Passage.SpeedUp is { } granted && Profile?.Stated.CrossingSpeed is null)
             traits = traits with { CrossingSpeed = granted.TopSpeed };
 
-        // So must its tube.
+        // So must its tube, and whether it keeps time.
         if (Grant is not null && Profile is { } granting)
             traits = traits.Over(granting.DriveTraits);
         return new(
@@ -207,9 +221,12 @@ internal abstract partial class Trip
             Seen,
             Unhindered,
             Grant,
-            reason,
+            Reason,
             RobotRecord
-        );
+        )
+        {
+            Safety = Grant is null ? null : new(endedOn, awaited, IsHolder && Contest != Contest.None, AlarmedAt),
+        };
     }
 
     public TripView ToView() =>

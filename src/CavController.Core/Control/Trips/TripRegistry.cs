@@ -1,4 +1,5 @@
 using CavController.Core.Control.State;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Trips;
@@ -12,7 +13,7 @@ internal sealed class TripRegistry(IntersectionState site)
     private const int MaxTrips = 2 * Limits.VehiclesPerIntersection;
 
     private readonly Dictionary<string, List<Trip>> byName = [];
-    private readonly List<Trip> withoutSlots = [];
+    private readonly List<Trip> untimed = [];
     private readonly List<Trip> overdue = [];
     private long turns;
 
@@ -27,8 +28,8 @@ internal sealed class TripRegistry(IntersectionState site)
     /// <summary>Lane by lane, front first.</summary>
     public IEnumerable<Trip> Live => Lanes.SelectMany(lane => lane.Trips).Where(trip => trip.State.IsLive());
 
-    /// <summary>The live trips that reserve the zone until they have left, and not for a slot.</summary>
-    public IReadOnlyList<Trip> WithoutSlots => withoutSlots;
+    /// <summary>The live trips that keep no time, and so get the zone until they have left.</summary>
+    public IReadOnlyList<Trip> Untimed => untimed;
 
     /// <summary>The trips that should have left by now, and block.</summary>
     public IReadOnlyList<Trip> Overdue => overdue;
@@ -36,11 +37,13 @@ internal sealed class TripRegistry(IntersectionState site)
     /// <summary>Of the live trips.</summary>
     public int Count { get; private set; }
 
-    public bool IsIdle => Count == 0 && !Ended.HasRecentSlots;
+    public bool IsIdle => Count == 0 && site.Interlock.Holds.All(hold => hold.Kind == HoldKind.Green);
 
     public bool IsFull => Count >= Limits.VehiclesPerIntersection;
 
-    public bool AnyoneHasTwoTrips => Count > byName.Count;
+    /// <summary>Whether an earlier trip in the same name has a hold that it may yet use.</summary>
+    public bool HoldsAnotherSlot(Trip trip) =>
+        Count > byName.Count && Of(trip.Key.Vehicle).Any(other => other.IsYetToEnter);
 
     /// <summary>The live trips in one road user's name.</summary>
     public IReadOnlyList<Trip> Of(string name) => byName.TryGetValue(name, out var trips) ? trips : Array.Empty<Trip>();
@@ -70,7 +73,7 @@ internal sealed class TripRegistry(IntersectionState site)
             return null;
 
         // A stray might take any movement, so none may be closed or blocked.
-        if (site.ClosedMovements.Count > 0 || !overdue.TrueForAll(trip => trip.IsSeenOutside))
+        if (site.Gates.ClosedMovements.Count > 0 || !overdue.TrueForAll(trip => trip.IsSeenOutside))
             return null;
         return Strays.Trips.Where(trip => trip.State == TripState.Waiting && !trip.WouldNotGo).MinBy(trip => trip.Turn);
     }
@@ -86,7 +89,7 @@ internal sealed class TripRegistry(IntersectionState site)
         return false;
     }
 
-    /// <summary>Makes a live trip known. The caller then puts it in its lane.</summary>
+    /// <summary>Makes a live trip known. <see cref="Place"/> must follow.</summary>
     public void Register(Trip trip)
     {
         if (!byName.TryGetValue(trip.Key.Vehicle, out var trips))
@@ -94,8 +97,21 @@ internal sealed class TripRegistry(IntersectionState site)
         trips.Add(trip);
         Count++;
         trip.TakeTurn(++turns);
-        if (!trip.ReservesSlot)
-            withoutSlots.Add(trip);
+    }
+
+    /// <summary>Puts a registered trip into the lane of its profile, which may be a new one.</summary>
+    /// <param name="isRestored">It comes from the journal.</param>
+    public void Place(Trip trip, bool isRestored = false)
+    {
+        if (isRestored)
+            LaneOf(trip).Restore(trip);
+        else
+            LaneOf(trip).Insert(trip);
+
+        if (trip.KeepsTime)
+            untimed.Remove(trip);
+        else if (!untimed.Contains(trip))
+            untimed.Add(trip);
     }
 
     /// <summary>Moves a trip to the place in its lane that its newest report shows.</summary>
@@ -120,10 +136,18 @@ internal sealed class TripRegistry(IntersectionState site)
         trip.StopBlocking();
     }
 
-    public void End(Trip trip, TripState state, string? reason = null)
+    /// <summary>Ends a trip that may have a hold.</summary>
+    public void End(Trip trip, Proof proof, TripState state, string? reason = null)
+    {
+        trip.Release(proof);
+        Drop(trip, state, reason);
+    }
+
+    /// <summary>Ends a trip that has no hold.</summary>
+    public void Drop(Trip trip, TripState state, string? reason = null)
     {
         var freesRoomInPlan = trip.IsPlanned && (trip.State == TripState.Waiting || state == TripState.Cancelled);
-        if (freesRoomInPlan || !trip.ReservesSlot)
+        if (freesRoomInPlan || !trip.KeepsTime)
             site.Changes.NotePlanAffected();
 
         var leavesGrantUnused =
@@ -140,7 +164,7 @@ internal sealed class TripRegistry(IntersectionState site)
 
         if (state != TripState.Forgotten)
             Ended.Add(trip);
-        else if (site.IsJournalFailing)
+        else if (site.Gates.IsJournalFailing)
             site.Changes.DoNotStore(trip);
     }
 
@@ -159,7 +183,7 @@ internal sealed class TripRegistry(IntersectionState site)
         trips.Remove(trip);
         if (trips.Count == 0)
             byName.Remove(trip.Key.Vehicle);
-        withoutSlots.Remove(trip);
+        untimed.Remove(trip);
         Count--;
     }
 }

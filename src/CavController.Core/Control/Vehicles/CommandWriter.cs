@@ -5,7 +5,7 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>Keeps track of which vehicles are owed a command, and writes the commands at the end of the step.</summary>
-internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, Backlog backlog)
+internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, Relief relief)
 {
     private readonly OrderedDictionary<VehicleTrip, Reported> toAnswer = [];
     private readonly List<Refused> toReject = [];
@@ -13,14 +13,13 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, 
     /// <summary>Of a trip's messages in one step, only the newest is answered. A backlog then costs no more answers.</summary>
     public void Answer(VehicleTrip trip, Reported reported)
     {
-        backlog.Weigh(reported);
         if (!toAnswer.TryGetValue(trip, out var other) || other.Report.Seq <= reported.Report.Seq)
             toAnswer[trip] = reported;
     }
 
     public void Reject(Refused refused) => toReject.Add(refused);
 
-    public void WriteTo(List<Outgoing> commands, IReadOnlySet<Trip> newGrants)
+    public void WriteTo(List<Outgoing> commands, List<Trip> newGrants)
     {
         foreach (var (trip, reported) in toAnswer)
         {
@@ -32,7 +31,7 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, 
         // The trips that have changed without being asked about.
         if (site.Changes.Untold.Count > 0)
         {
-            foreach (var trip in site.Changes.Untold.OfType<VehicleTrip>().Where(trip => !backlog.MayGoUntold(trip)))
+            foreach (var trip in site.Changes.Untold.OfType<VehicleTrip>().Where(trip => !relief.MayGoUntold(trip)))
                 Tell(trip, trip.CurrentCommand(echo: null, receivedAt: null));
         }
 
@@ -52,7 +51,7 @@ internal sealed class CommandWriter(IntersectionState site, TripRegistry trips, 
     {
         var sentAt = reported.Report.SentAt;
         var answer = trip.CurrentCommand(echo: sentAt, ReceiptOf(sentAt, reported.ReceivedAt));
-        if (backlog.QuietFor(trip) is not { } quietUntil)
+        if (relief.QuietFor(trip) is not { } quietUntil)
             return answer;
 
         trip.Contact.AllowQuiet(quietUntil);

@@ -1,6 +1,7 @@
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;
@@ -21,10 +22,11 @@ internal sealed class DepartureHandler(
         var key = new TripKey(reported.Vehicle, report.Trip);
         var end = report.Kind == ReportKind.Exit ? TripState.Exited : TripState.Cancelled;
         var trip = trips.Find(key) as VehicleTrip ?? EndUnheardOf(key, end);
-        if (trip.State.IsLive() && evidence.FlawInDeparture(reported, trip) is { } flaw)
+        var (proof, flaw) = evidence.JudgeDeparture(reported, trip);
+        if (proof is null)
         {
             // The trip stands. The answer is its current command, so the vehicle goes on repeating.
-            Disbelieve(trip, flaw);
+            Disbelieve(trip, flaw!);
             commands.Answer(trip, reported);
             return;
         }
@@ -32,9 +34,9 @@ internal sealed class DepartureHandler(
         if (trip.State.IsLive() || trip.State is TripState.Lapsed or TripState.Cleared)
             timekeeping.NoteDeparture(trip, report);
         if (trip.State.IsLive())
-            End(trip, end, evidence.MayBeAnothers(report, trip) ? Reasons.Changed : null);
+            End(trip, proof, end);
         else if (trip.State is TripState.Lapsed or TripState.Cleared)
-            trip.End(end, reason: null);
+            EndAnew(trip, proof, end);
         else if (end == TripState.Cancelled && site.Now - trip.ChangedAt > Limits.Lateness)
             senders.NoteAskingInVain(reported.Vehicle, Cause.DeafToDone);
 
@@ -54,7 +56,7 @@ internal sealed class DepartureHandler(
     private void Disbelieve(VehicleTrip trip, Cause flaw)
     {
         senders.Count(trip.Key.Vehicle, flaw);
-        if (!trip.HoldsReservation)
+        if (!trip.IsHolder)
         {
             senders.Suspend(trip.Key.Vehicle, flaw);
         }
@@ -72,7 +74,14 @@ internal sealed class DepartureHandler(
             trip.Revoke(Reasons.Missed);
     }
 
-    private void End(VehicleTrip trip, TripState end, string? reason)
+    /// <summary>The controller had ended it, and now its vehicle says how it really ended.</summary>
+    private static void EndAnew(VehicleTrip trip, Proof proof, TripState end)
+    {
+        trip.Release(proof);
+        trip.End(end, reason: null);
+    }
+
+    private void End(VehicleTrip trip, Proof proof, TripState end)
     {
         if (end == TripState.Cancelled)
         {
@@ -84,6 +93,7 @@ internal sealed class DepartureHandler(
             site.Output.Warn($"The {trip.Name} reported an exit, but had no grant.");
         }
 
-        trips.End(trip, end, reason);
+        // A cancel from another lane leaves the slot taken.
+        trips.End(trip, proof, end, proof.Grounds == Grounds.Lapsed ? Reasons.Changed : null);
     }
 }

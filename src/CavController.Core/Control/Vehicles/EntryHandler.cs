@@ -62,7 +62,7 @@ internal sealed class EntryHandler(
 
         var key = new TripKey(reported.Vehicle, reported.Report.Trip);
         if (isInside)
-            return OpenInside(key, profile, entry, Reasons.Inside);
+            return OpenInside(key, profile, entry, Awaited.WayOut);
         if (trips.IsFull && !MakeRoom(profile.MovementIndex))
         {
             RejectAsFull(key, reported.Report.Seq, reported.Report.SentAt);
@@ -97,7 +97,7 @@ internal sealed class EntryHandler(
     /// </summary>
     private void Supersede(VehicleTrip earlier, JudgedEntry entry)
     {
-        if (earlier.HoldsReservation)
+        if (earlier.IsHolder)
         {
             earlier.Revoke(Reasons.OtherTrip);
             return;
@@ -105,15 +105,15 @@ internal sealed class EntryHandler(
 
         if (!earlier.Contact.IsSilent)
             evidence.CheckContinuity(earlier, entry, isOwnTrip: false);
-        trips.End(earlier, TripState.Lapsed, Reasons.OtherTrip);
+        trips.Drop(earlier, TripState.Lapsed, Reasons.OtherTrip);
     }
 
-    private VehicleTrip? OpenInside(TripKey key, Profile profile, JudgedEntry entry, string reason)
+    private VehicleTrip? OpenInside(TripKey key, Profile profile, JudgedEntry entry, Awaited awaited)
     {
         if (!trips.MakeRoomForIntruder())
             return null;
         var trip = placement.Open(key, profile, entry);
-        trip.BlockFromInside(reason);
+        trip.BlockFromInside(awaited);
         return trip;
     }
 
@@ -127,7 +127,7 @@ internal sealed class EntryHandler(
         else
             placement.Move(trip, profile, entry);
         if (entry.Fix.IsInside)
-            trip.BlockFromInside(Reasons.Inside);
+            trip.BlockFromInside(Awaited.WayOut);
     }
 
     /// <summary>
@@ -138,11 +138,11 @@ internal sealed class EntryHandler(
         var wasMadeAfterEnd = evidence.WasMadeAfterEnd(reported, ended);
         ended.NoteSeq(entry.Fix.Seq);
         var liveTrips = trips.Of(reported.Vehicle);
-        var isKnownToBeInside = liveTrips.Any(live => live.HoldsReservation && live.SaysItIsInside);
+        var isKnownToBeInside = liveTrips.Any(live => live.IsHolder && live.SaysItIsInside);
         if (wasMadeAfterEnd && entry.Fix.IsInside && !isKnownToBeInside)
         {
             // This name has had its one grant, so the trip only blocks. A new trip can get the vehicle out.
-            var inside = OpenInside(ended.Key, profile, entry, Reasons.Missed);
+            var inside = OpenInside(ended.Key, profile, entry, Awaited.Word);
             inside?.Contact.NoteHeard();
             return inside ?? ended;
         }
@@ -163,7 +163,7 @@ internal sealed class EntryHandler(
         if (last is null || longest.Count <= own.Count + 1)
             return false;
 
-        trips.End(last, TripState.Forgotten);
+        trips.Drop(last, TripState.Forgotten);
         RejectAsFull(last.Key, last.Seq, sentAt: null);
         return true;
     }

@@ -21,10 +21,10 @@ internal sealed class HolderTracker(
     /// <summary>For an entry on the holder's own trip.</summary>
     public void Follow(VehicleTrip trip, Profile profile, JudgedEntry entry)
     {
-        var shown = trip.HoldsReservation ? evidence.Weigh(trip, entry, isOwnTrip: true) : SlotEvidence.Nothing;
-        if (shown == SlotEvidence.Unused)
-            trip.MissSlot();
-        else if (shown == SlotEvidence.Impossible)
+        var shown = trip.IsHolder ? evidence.Weigh(trip, entry, isOwnTrip: true) : default;
+        if (shown.Unused is { } proof)
+            trip.MissSlot(proof);
+        else if (shown.IsImpossible)
             Dispute(trip, Contest.SameTrip);
         else if (trip.SlotEndedBefore(site.Now))
             trip.Revoke(Reasons.Missed);
@@ -37,7 +37,7 @@ internal sealed class HolderTracker(
 
         if (entry.IsNews && entry.Fix.IsInside)
             FollowInside(trip, profile, entry);
-        else if (entry.IsNews && shown != SlotEvidence.Impossible)
+        else if (entry.IsNews && !shown.IsImpossible)
             FollowOnApproach(trip, profile, entry);
     }
 
@@ -49,7 +49,7 @@ internal sealed class HolderTracker(
         if (!hasOtherTrips || entry.Order == EntryOrder.Older)
             return;
 
-        var holders = trips.Of(vehicle).OfType<VehicleTrip>().Where(other => other != trip && other.HoldsReservation);
+        var holders = trips.Of(vehicle).OfType<VehicleTrip>().Where(other => other != trip && other.IsHolder);
         foreach (var holder in holders.ToList())
             WeighOtherTrip(holder, entry, holderIsLater: trip is not null && holder.Turn > trip.Turn);
     }
@@ -58,19 +58,19 @@ internal sealed class HolderTracker(
     {
         var shown = evidence.Weigh(holder, entry, isOwnTrip: false);
         var lastTime = holder.LastFix!.Value.Time;
-        var isTakenOver = entry.Fix.IsInside && entry.Fix.Time >= lastTime && evidence.IsSameBody(holder, entry.Fix);
+        var takeover = evidence.ProofOfTakeover(holder, entry.Fix);
 
         // An earlier trip cannot end a later one. If both go on, two vehicles drive them.
         var bothGoOn = holderIsLater && entry.IsFresh && entry.IsNews && entry.Fix.Time > lastTime;
-        if (shown == SlotEvidence.Impossible || bothGoOn)
+        if (shown.IsImpossible || bothGoOn)
         {
             Dispute(holder, Contest.OtherTrip);
         }
-        else if (!holderIsLater && (shown == SlotEvidence.Unused || isTakenOver))
+        else if (!holderIsLater && (shown.Unused ?? takeover) is { } proof)
         {
-            if (isTakenOver && IsEarly(holder, entry))
+            if (takeover is not null && IsEarly(holder, entry))
                 timekeeping.NoteEntry(holder, entry.Fix.Time);
-            trips.End(holder, TripState.Lapsed, Reasons.OtherTrip);
+            trips.End(holder, proof, TripState.Lapsed, Reasons.OtherTrip);
         }
     }
 
@@ -107,11 +107,12 @@ internal sealed class HolderTracker(
         {
             placement.Advance(trip, entry);
         }
-        else if (trip.Contest == Contest.None)
+        else if (evidence.ProofOfOtherPath(trip) is { } proof)
         {
+            trip.Release(proof);
             placement.Move(trip, profile, entry);
         }
-        else if (site.PauseCause is null)
+        else if (site.Gates.PauseCause is null)
         {
             site.Pause(
                 $"Two vehicles named {Ids.Quote(trip.Key.Vehicle)} may be in the conflict zone. Check it, then resume."
@@ -119,7 +120,7 @@ internal sealed class HolderTracker(
         }
 
         if (!isOnItsPath || isEarly || trip.State == TripState.Missed)
-            trip.BlockFromInside(Reasons.Missed);
+            trip.BlockFromInside(Awaited.Word);
         else if (trip.Alarm is null && IsStalled(trip, entry.Fix))
             trip.RaiseAlarm(Cause.Stalled);
         else if (trip.Alarm is null && IsBehindItsTube(trip, entry))
@@ -128,10 +129,12 @@ internal sealed class HolderTracker(
 
     /// <summary>For an entry from inside.</summary>
     private static bool IsEarly(VehicleTrip holder, JudgedEntry entry) =>
-        entry.IsFresh && entry.Fix.Time < holder.Grant!.Value.Expected - Limits.ClockSkew - holder.Passage.EntryError;
+        entry.IsFresh
+        && holder.AlarmedAt is null
+        && entry.Fix.Time < holder.Grant!.Value.Expected - Limits.ClockSkew - holder.Passage.EntryError;
 
     private static bool IsStalled(VehicleTrip holder, Fix fix) =>
-        fix.Speed < holder.Passage.Profile.SpeedAt(-fix.Distance) * StallShare;
+        holder.KeepsTime && fix.Speed < holder.Passage.Profile.SpeedAt(-fix.Distance) * StallShare;
 
     /// <summary>A drive that is weaker than it states, or has had to brake, falls behind without ever stalling.</summary>
     private static bool IsBehindItsTube(VehicleTrip holder, JudgedEntry entry)
@@ -140,7 +143,7 @@ internal sealed class HolderTracker(
         var sinceSlot = Milliseconds.ToSeconds(time - holder.Grant!.Value.Expected);
         var lateness = holder.Motion.LatenessAhead(holder.Passage.Profile, sinceSlot, distance, speed);
         var allowed = holder.Passage.Lag + Milliseconds.ToSeconds(holder.Tolerance);
-        return holder.Motion.Drive.IsReal && entry.IsFresh && lateness > allowed;
+        return holder.KeepsTime && holder.Motion.Drive.IsReal && entry.IsFresh && lateness > allowed;
     }
 
     private void Dispute(VehicleTrip holder, Contest contest)

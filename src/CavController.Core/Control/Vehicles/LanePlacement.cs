@@ -46,6 +46,6 @@ internal sealed class LanePlacement(IntersectionState site, TripRegistry trips, 
         }
 
         trip.StartFrom(profile, entry.Fix, corridors.Foresee(trip.Key.Vehicle, profile, entry.Seen));
-        trips.LaneOf(trip).Insert(trip);
+        trips.Place(trip);
     }
 }

@@ -1,9 +1,11 @@
 using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Granting;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Planning;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;
@@ -17,10 +19,11 @@ internal sealed class TimedSlots : IRightOfWay
     private readonly IntersectionState site;
     private readonly TripRegistry trips;
     private readonly SenderRecords senders;
-    private readonly Backlog backlog;
+    private readonly CallDeadlines calls;
+    private readonly Relief relief;
     private readonly CommandWriter commands;
     private readonly ReportHandler reports;
-    private readonly List<Candidate> due = [];
+    private readonly List<VehicleTrip> due = [];
     private readonly List<VehicleTrip> mayBeOutOfReach = [];
 
     public TimedSlots(
@@ -28,15 +31,17 @@ internal sealed class TimedSlots : IRightOfWay
         TripRegistry trips,
         SenderRecords senders,
         CorridorCoordinator corridors,
-        Backlog backlog,
+        CallDeadlines calls,
+        Relief relief,
         TimekeepingRecords timekeeping
     )
     {
         this.site = site;
         this.trips = trips;
         this.senders = senders;
-        this.backlog = backlog;
-        commands = new(site, trips, backlog);
+        this.calls = calls;
+        this.relief = relief;
+        commands = new(site, trips, relief);
         reports = new(site, trips, senders, corridors, commands, timekeeping);
     }
 
@@ -48,21 +53,23 @@ internal sealed class TimedSlots : IRightOfWay
             reports.Receive(reported);
         else if (input is Refused refused)
             reports.Receive(refused);
-        else if (input is Overloaded)
-            backlog.BeginRelief();
+        else if (input is Overloaded overloaded)
+            relief.Receive(overloaded);
+        else if (input is CaughtUp)
+            relief.NoteCaughtUp();
         else if (input is LinkUp)
             WakeThoseWaiting();
     }
 
-    public void Clear(string name, IReadOnlyList<Trip> cleared)
+    public void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord)
     {
         foreach (var trip in cleared.OfType<VehicleTrip>())
-            trips.End(trip, TripState.Cleared, Reasons.Cleared);
+            trips.End(trip, operatorsWord, TripState.Cleared, Reasons.Cleared);
     }
 
     public void Expire()
     {
-        // A slot ends as every reservation does: see OverdueMonitor. But an entry speed can pass out of reach.
+        // A slot ends as every hold does: see OverdueMonitor. But an entry speed can pass out of reach.
         foreach (var trip in mayBeOutOfReach)
         {
             if (trip.State == TripState.Waiting)
@@ -72,16 +79,21 @@ internal sealed class TimedSlots : IRightOfWay
         mayBeOutOfReach.Clear();
     }
 
-    public void Reserve(CrossingPlan plan, ReservationTable reservations)
+    public void RequestHolds(Proposal proposal, Grants grants)
     {
-        SelectDue(plan.Candidates, reservations);
-        if (due.Count > 0)
-            reservations.GrantSlots(due);
+        SelectDue(proposal.Candidates);
+        Lane? refusedLane = null;
+        foreach (var trip in due)
+        {
+            if (trips.LaneOf(trip) != refusedLane && !grants.TryGrant(trip))
+                refusedLane = trips.LaneOf(trip);
+        }
+
         if (trips.Overdue.Count > 0 && site.MayLetInNow)
-            LetOutThoseInside(reservations);
+            LetOutThoseInside(grants);
     }
 
-    public void Answer(Output output, IReadOnlySet<Trip> newGrants) => commands.WriteTo(output.Commands, newGrants);
+    public void Answer(Output output, Grants grants) => commands.WriteTo(output.Commands, grants.New);
 
     /// <summary>When the first waiting vehicle is due. One that is in no plan may be at any step.</summary>
     public long NextDue()
@@ -97,7 +109,7 @@ internal sealed class TimedSlots : IRightOfWay
     }
 
     /// <param name="candidates">Lane by lane, front first.</param>
-    private void SelectDue(IReadOnlyList<Candidate> candidates, ReservationTable reservations)
+    private void SelectDue(IReadOnlyList<Candidate> candidates)
     {
         // From the back, because a vehicle with a long lead needs those ahead of it to be granted too.
         due.Clear();
@@ -105,25 +117,30 @@ internal sealed class TimedSlots : IRightOfWay
         for (var i = candidates.Count - 1; i >= 0; i--)
         {
             var trip = candidates[i].Trip;
-            if (trip is VehicleTrip { Motion.StopLine: not null } accelerating)
+            if (trip is VehicleTrip { Crossing.ChoosesEntrySpeed: true } accelerating)
                 mayBeOutOfReach.Add(accelerating);
-            if (trip is VehicleTrip { IsDue: true })
+            if (trip is VehicleTrip { KeepsTime: true, IsDue: true })
                 dueLane = trips.LaneOf(trip);
             if (dueLane is null || dueLane != trips.LaneOf(trip))
                 continue;
 
             // Nobody behind one that cannot have a slot now can use theirs.
-            var isBarred =
-                reservations.IsHeldAgainst(trip)
-                || reservations.IsInsideMargin(trip, trip.Advice)
-                || reservations.MustWaitForSignals(trip, trip.Advice);
-            if (trip is VehicleTrip { CanFollowAdvice: true, IsUnheard: false } && !isBarred)
-                due.Add(candidates[i]);
+            if (trip is VehicleTrip { KeepsTime: true } vehicle && MayHaveSlotNow(vehicle))
+                due.Add(vehicle);
             else
                 RemoveDueIn(dueLane);
         }
 
         due.Reverse();
+    }
+
+    private bool MayHaveSlotNow(VehicleTrip trip)
+    {
+        site.Gates.AllowForLead(trip.Lead, site.Now);
+        return trip.CanFollowAdvice
+            && senders.MayBeGranted(trip)
+            && calls.AllowEntry(trip, trip.Advice)
+            && !trip.FindsZoneInUse();
     }
 
     /// <summary>An earlier run may have told them to keep quiet.</summary>
@@ -133,20 +150,19 @@ internal sealed class TimedSlots : IRightOfWay
             site.Changes.Tell(trip);
     }
 
-    private void RemoveDueIn(Lane lane) => due.RemoveAll(candidate => trips.LaneOf(candidate.Trip) == lane);
+    private void RemoveDueIn(Lane lane) => due.RemoveAll(trip => trips.LaneOf(trip) == lane);
 
     /// <summary>A vehicle that is inside without a grant gets one to drive out on.</summary>
-    private void LetOutThoseInside(ReservationTable reservations)
+    private void LetOutThoseInside(Grants grants)
     {
         foreach (var trip in trips.Overdue.OfType<VehicleTrip>().Where(MayDriveOut))
         {
             var behind = trips.LaneOf(trip).Behind(trip);
-            reservations.TryLetOut(trip, mayStayBehind: other => other.AwaitsWayOut && behind.Contains(other));
+            grants.TryLetOut(trip, other => other.AwaitsWayOut && behind.Contains(other), despiteClosure: false);
         }
     }
 
     private bool MayDriveOut(VehicleTrip trip) =>
         trip is { AwaitsWayOut: true, Contest: Contest.None, Contact.IsSilent: false }
-        && senders.DoubtAbout(trip.Key.Vehicle) is null
-        && !site.ClosedMovements.Contains(trip.Movement.Id);
+        && senders.DoubtAbout(trip.Key.Vehicle) is null;
 }

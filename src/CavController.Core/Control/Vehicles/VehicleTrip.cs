@@ -5,7 +5,7 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Vehicles;
 
-/// <summary>The trip of a connected vehicle, which promises to enter at the time that it is granted.</summary>
+/// <summary>The trip of a connected vehicle. It promises to enter at the time that it is granted, unless it says that it keeps none.</summary>
 internal sealed partial class VehicleTrip : Trip
 {
     /// <summary>After a long quiet, it should speak so long before its grant is due.</summary>
@@ -16,8 +16,11 @@ internal sealed partial class VehicleTrip : Trip
     /// </summary>
     private const int ChallengesOfATwin = 3;
 
-    /// <summary>How long it takes until a vehicle acts on new advice.</summary>
-    private const long ReactionTime = 300;
+    /// <summary>One that keeps no time is overdue only after so many times its usual crossing time.</summary>
+    private const int SlowestCrossing = 3;
+
+    /// <summary>Metres a second.</summary>
+    private const double Standing = 0.5;
 
     /// <summary>The impossible reports that have named this very trip.</summary>
     private int challenges;
@@ -34,7 +37,7 @@ internal sealed partial class VehicleTrip : Trip
     public VehicleTrip(IntersectionState site, TripRecord record)
         : base(site, record, Cadence.Silence)
     {
-        isEntryTimed = record.Reason == Reasons.Inside;
+        isEntryTimed = AlarmedAt is not null || AwaitsWayOut;
         challenges = Contest == Contest.None ? 0 : ChallengesOfATwin;
         if (record.Movement is null || !site.Intersection.TryFind(record.Movement, out var movement))
             return;
@@ -86,7 +89,8 @@ internal sealed partial class VehicleTrip : Trip
         }
     }
 
-    public override bool ReservesSlot => true;
+    /// <summary>It is within a lead of the zone, or stands, and so may be waiting for the answer.</summary>
+    public override bool IsDueForZone => Seen.Speed < Standing || Earliest - Site.Now <= Lead + Cadence.Heartbeat;
 
     /// <summary>
     /// A vehicle repeats its report until it has an answer. But it does not ask for a revoke, and with a short lead it
@@ -97,22 +101,20 @@ internal sealed partial class VehicleTrip : Trip
         {
             TripState.Revoked or TripState.Missed => Cadence.Repeat,
             TripState.Waiting when MustBeWoken => Cadence.Repeat,
-            TripState.Granted when Motion.StopLine is not null && Site.Now - ChangedAt < Cadence.Repeat =>
-                Cadence.Urgent,
+            TripState.Granted when Crossing.HasShortLead && Site.Now - ChangedAt < Cadence.Repeat => Cadence.Urgent,
             _ => null,
         };
 
     public override Cause CauseOfContest => Cause.Twin;
 
-    protected override bool MayHaveEntered => Grant!.Value.Expected <= Site.Now;
+    protected override bool MayHaveEntered =>
+        AlarmedAt is not null || (KeepsTime ? Grant!.Value.Expected <= Site.Now : SaysItIsInside);
 
-    public override long FirstEntry(long zoneFreeAt)
-    {
-        // The safe gap ends for its true front, which its errors may bring in before its slot.
-        var afterSafeGap = Site.FirstSlot + Passage.EntryError;
-        var afterLead = Math.Max(Site.Now, zoneFreeAt) + ShortestLead;
-        return Math.Max(Reachable(), Math.Max(afterSafeGap, afterLead));
-    }
+    protected override long ZoneEntry => Site.Now;
+
+    /// <summary>One that keeps no time has its grant a lead before it arrives, and may dawdle as long again.</summary>
+    protected override long TimeToLeave =>
+        KeepsTime ? base.TimeToLeave : (2 * Lead) + Cadence.Heartbeat + (SlowestCrossing * base.TimeToLeave);
 
     /// <summary>Takes the entry that starts the trip, or that changes its movement or its traits.</summary>
     public void StartFrom(Profile profile, Fix fix, Observation seen)
@@ -148,31 +150,27 @@ internal sealed partial class VehicleTrip : Trip
     /// <returns>Whether it had a slot, against which its entry is yet to be held. That is so only once.</returns>
     public bool TakeEntryToTime()
     {
-        var isDue = Grant is not null && !isEntryTimed;
+        var isDue = Grant is not null && KeepsTime && !isEntryTimed;
         isEntryTimed = true;
         return isDue;
     }
 
     /// <summary>It says that it is inside, where it has no grant to be.</summary>
-    public void BlockFromInside(string reason)
+    /// <param name="awaited">A trip has one grant in its life, so only one that has had none gets a way out.</param>
+    public void BlockFromInside(Awaited awaited)
     {
         isEntryTimed |= Grant is null;
-        SeizeZone(reason);
+        SeizeZone(awaited == Awaited.WayOut ? Reasons.Inside : Reasons.Missed, awaited);
         RaiseAlarm(Cause.Inside);
-    }
-
-    public override void LetOut()
-    {
-        // It goes on blocking until its exit, so the time in its grant binds nobody.
-        ChangeEntryTime(Site.Now + Lead);
-        ChangeState(TripState.Granted, Reasons.Inside);
-        Site.Changes.StoreDurably();
     }
 
     public override void FallOverdue()
     {
         base.FallOverdue();
-        Revoke(Reasons.Overdue);
+
+        // One that keeps no time may only be slow, and a revoke could stop it in the zone.
+        if (KeepsTime || AlarmedAt is not null)
+            Revoke(Reasons.Overdue);
     }
 
     public override void Dispute(Contest contest)
@@ -195,7 +193,7 @@ internal sealed partial class VehicleTrip : Trip
         if (Contest != Contest.SameTrip || HasTwin)
             return;
         EndDispute();
-        ChangeState(State, Reason == Reasons.Twin ? Reasons.Impossible : Reason);
+        Explain(Reason == Reasons.Twin ? Reasons.Impossible : Reason);
     }
 
     public override void FollowClockJump(long jump)
@@ -217,52 +215,29 @@ internal sealed partial class VehicleTrip : Trip
         {
             TripState.Waiting => (CommandKind.Advice, Advice),
             TripState.Revoked when AwaitsWayOut => (CommandKind.Advice, Site.Now + Lead),
-            TripState.Granted => (CommandKind.Grant, Grant!.Value.Entry),
+            TripState.Granted when MayBeToldToGo => (CommandKind.Grant, Grant!.Value.Entry),
             TripState.Exited or TripState.Cancelled => (CommandKind.Done, default(long?)),
             _ => (CommandKind.Revoke, default(long?)),
         };
         var isGrant = kind == CommandKind.Grant;
         var speed = isGrant ? Grant!.Value.Speed : Passage.Speed;
+        var speedUp = isGrant && KeepsTime ? Passage.SpeedUp : null;
         return new(Key.Trip, kind, Revision, Seq, Site.Now)
         {
             Reason = Reason,
             Movement = Profile?.Movement.Id,
             EntryTime = entry,
-            Speed = entry is null ? null : speed,
-            CrossingSpeed = isGrant ? Passage.SpeedUp?.TopSpeed : null,
-            Acceleration = isGrant && Motion.Drive.IsReal ? Passage.SpeedUp?.Acceleration : null,
+            Speed =
+                entry is null ? null
+                : KeepsTime ? speed
+                : Movement.Speed,
+            CrossingSpeed = speedUp?.TopSpeed,
+            Acceleration = speedUp is not null && Motion.Drive.IsReal ? speedUp?.Acceleration : null,
+            Timed = isGrant && !KeepsTime ? false : null,
             Tolerance = isGrant ? Tolerance : null,
             Echo = echo,
             ReceivedAt = receivedAt,
             ClockEpoch = Site.Clock.Offset,
         };
-    }
-
-    protected override bool Observe(Observation seen, bool afresh)
-    {
-        var elapsed = Milliseconds.ToSeconds(seen.Time - Seen.Time);
-        if (elapsed > 0)
-            slowing = Math.Clamp((Seen.Speed - seen.Speed) / elapsed, 0, Motion.Braking);
-        if (Motion.StopLine is not null)
-            return ObserveWithStopLine(seen, afresh);
-
-        // Until its grant, it will cross at the speed that it can reach from where it can still stop.
-        var speed = Grant is null ? Motion.EntrySpeed(seen.Runway(Motion)) : Passage.Speed;
-        if (speed == Passage.Speed)
-            return base.Observe(seen, afresh);
-        CrossAt(speed);
-        return base.Observe(seen, afresh: true);
-    }
-
-    /// <summary>
-    /// The first entry that it can make. A slow vehicle has gone on slowly since its report, toward its advice.
-    /// </summary>
-    private long Reachable()
-    {
-        if (Seen.Speed >= Motion.TopSpeed)
-            return Earliest;
-
-        var afterCoasting = ReactsAt + TimeToCover(Seen.Coasted(ReactsAt, Motion.HoldLine), SpeedOnReacting);
-        return Math.Max(Earliest, IsPlanned ? Math.Min(Advice, afterCoasting) : afterCoasting);
     }
 }

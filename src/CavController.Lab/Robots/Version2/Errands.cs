@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 using CavController.Lab.Layouts;
 using NetTopologySuite.Geometries;
@@ -5,6 +6,7 @@ using NetTopologySuite.Geometries;
 namespace CavController.Lab.Robots.Version2;
 
 /// <summary>Random jobs on a layout, between the nodes at which a robot can stand clear of every zone.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Errands
 {
     private readonly Layout layout;

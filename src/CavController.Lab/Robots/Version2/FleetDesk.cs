@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.Json.Nodes;
 using CavController.Lab.Layouts;
 using CavController.Mqtt;
@@ -11,6 +12,7 @@ namespace CavController.Lab.Robots.Version2;
 /// robots apart, and notes whatever a robot on its own would not have said.
 /// </summary>
 /// <param name="nextJob">Takes the node from which it must start. It may have none for now.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Func<LayoutNode, Job?> nextJob)
 {
     private const long RepeatAfter = 2000;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text;
 using System.Text.Json.Nodes;
 using CavController.Lab.Layouts;
@@ -8,6 +9,7 @@ using NetTopologySuite.Geometries;
 namespace CavController.Lab.Robots.Version2;
 
 /// <summary>Writes what a fleet manager sends to one robot.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class FleetOrders(string robot, string prefix)
 {
     private long header;
@@ -89,6 +91,7 @@ public sealed class FleetOrders(string robot, string prefix)
 }
 
 /// <summary>One order from start to end.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Job(string Id, IReadOnlyList<LayoutEdge> Route)
 {
     /// <summary>The nodes at which the robot picks something up. The first is 0.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Lab.Layouts;
 using CavController.Mqtt;
 using CavController.Vda5050;
@@ -9,6 +10,7 @@ namespace CavController.Lab.Robots.Version2;
 /// Robots of version 2 and their fleet manager, on the caller's clock. The two hear each other only through what the
 /// caller passes on. For one thread at a time.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type)
 {
     public const long Step = 100;

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text;
 using System.Text.Json.Nodes;
 using CavController.Core;
@@ -12,6 +13,7 @@ namespace CavController.Lab.Robots.Version2;
 /// A robot of VDA 5050 2.1. It knows no zones: it drives whatever is released, and stops at the end of its base. It
 /// takes and rejects orders as the standard says, and shares no logic with the relay.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class OrderRobot(string name, string prefix, LayoutNode start, RobotType type, RobotOptions options)
 {
     private const long ActionTakes = 2000;

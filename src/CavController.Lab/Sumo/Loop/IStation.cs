@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Protocol;
 
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>The controller of one junction, as the simulated vehicles reach it.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public interface IStation
 {
     Map Map { get; }

@@ -1,10 +1,12 @@
 using System.Collections.Concurrent;
+using System.ComponentModel;
 using CavController.Protocol;
 using CavController.Vehicle;
 
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>A running daemon, through its broker.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RemoteStation : IStation
 {
     private readonly IntersectionClient client;

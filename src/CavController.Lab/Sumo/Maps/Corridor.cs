@@ -1,8 +1,11 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>The road from one site to the next.</summary>
 /// <param name="ExitEdge">Its first edge, and <paramref name="EntryEdge"/> its last.</param>
 /// <param name="Lanes">At its narrowest.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Corridor(RoadSite From, string ExitEdge, RoadSite To, string EntryEdge, double Length, int Lanes)
 {
     /// <summary>Metres. Sites that are further apart have nothing to tell each other.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Protocol;
@@ -5,6 +6,7 @@ using CavController.Protocol;
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>What an import assumes of the vehicles, and the longest zone that it makes.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record ImportOptions(Traits Vehicle, Following Following, double ZoneLength = 300)
 {
     public static ImportOptions Default { get; } = new(Traits.Default, Following.Default);

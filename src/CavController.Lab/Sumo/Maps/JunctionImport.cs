@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Security.Cryptography;
 using System.Text;
 using CavController.Core.Intersections;
@@ -8,6 +9,7 @@ namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A junction of a SUMO network as an intersection.</summary>
 /// <param name="Notices">What was left out or changed, and why.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<string> Notices)
 {
     private const int KeptCharacters = 100;

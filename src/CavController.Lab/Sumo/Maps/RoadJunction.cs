@@ -1,8 +1,11 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Sumo.Maps;
 
 /// <param name="Foes">
 /// For each of <paramref name="InsideLanes"/>, a row of 0 and 1 that reads from right to left.
 /// </param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RoadJunction(string Id, string Type, string[] InsideLanes, string[] Foes)
 {
     public bool HasSignal => Type.StartsWith("traffic_light", StringComparison.Ordinal);

@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Maps;
 
 /// <param name="Junction">Where its edge ends; null for a lane inside a junction.</param>
 /// <param name="Allow">SUMO's lists of vehicle classes; null where the file has none.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RoadLane(
     string Id,
     string Edge,

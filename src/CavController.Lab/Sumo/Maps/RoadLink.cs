@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Core.Geometry;
 
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A way from one lane to another across a junction.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RoadLink(
     RoadLane from,
     RoadLane to,

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Xml.Linq;
 using CavController.Lab.Files;
 using CavController.Protocol;
@@ -6,6 +7,7 @@ using NetTopologySuite.Geometries;
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A SUMO network.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RoadNet
 {
     private const int MaxViaLanes = 8;

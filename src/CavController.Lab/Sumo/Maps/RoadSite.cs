@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -6,6 +7,7 @@ namespace CavController.Lab.Sumo.Maps;
 /// <summary>
 /// What one controller runs: a junction, or several that lie too close together to wait between them.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class RoadSite
 {
     /// <summary>Metres. A shorter road holds too few vehicles to keep both of its junctions busy.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using System.Xml.Linq;
 using CavController.Lab.Sumo.Maps;
@@ -5,6 +6,7 @@ using CavController.Lab.Sumo.Maps;
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>SUMO's own ways to run the same junctions.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Baselines
 {
     /// <summary>Vehicles pass through each other there, so it is the floor and no peer.</summary>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Xml.Linq;
 using CavController.Protocol;
 
@@ -5,6 +6,7 @@ namespace CavController.Lab.Sumo.Study;
 
 /// <summary>A collision that SUMO found.</summary>
 /// <param name="Position">Metres along the lane.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Collision(double Time, string Lane, double Position, string Collider, string Victim)
 {
     internal (string, string) Pair =>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
@@ -11,6 +12,7 @@ using CavController.Lab.Traffic;
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>One run of a scenario with CavController at its junctions.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite> Sites)
 {
     /// <summary>The controllers' clock at the start of a run in lock step.</summary>

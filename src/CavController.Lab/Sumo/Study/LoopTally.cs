@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>What the closed loop itself has counted.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class LoopTally
 {
     public int Entries { get; set; }
@@ -51,6 +54,7 @@ public sealed class LoopTally
 }
 
 /// <summary>What was counted at one intersection.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class JunctionTally
 {
     public int Entries { get; set; }

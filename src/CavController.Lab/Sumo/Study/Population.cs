@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.ComponentModel;
 using System.Security.Cryptography;
 using System.Text;
 
@@ -6,6 +7,7 @@ namespace CavController.Lab.Sumo.Study;
 
 /// <summary>Who is on the streets of a run.</summary>
 /// <param name="Connected">The share of vehicles that are automated and connected.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Population(double Connected, bool HasPedestrians)
 {
     /// <summary>Ends the id of the automated twin of a scenario's vehicle type.</summary>

@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using CavController.Lab.Files;
 
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>Runs side by side.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public static class ResultTable
 {
     private static readonly Column[] Usual =

@@ -1,6 +1,9 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>Where one run of SUMO writes what we read.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RunFiles(string Trips, string Collisions)
 {
     /// <param name="options">The user's own, which may send these outputs elsewhere.</param>

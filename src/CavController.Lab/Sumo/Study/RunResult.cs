@@ -1,3 +1,5 @@
+using System.ComponentModel;
+
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>
@@ -7,6 +9,7 @@ namespace CavController.Lab.Sumo.Study;
 /// <param name="Stops">For a trip, on average.</param>
 /// <param name="Fuel">Grams for a trip, on average.</param>
 /// <param name="Collisions">Pairs of vehicles.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RunResult(
     string Control,
     double Scale,

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Globalization;
 using System.Xml;
 using System.Xml.Linq;
@@ -9,6 +10,7 @@ namespace CavController.Lab.Sumo.Study;
 /// <summary>
 /// A SUMO configuration, with its demand rewritten for automated vehicles. Every control is run on this same demand.
 /// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SumoScenario : IDisposable
 {
     public const string DefaultType = "DEFAULT_VEHTYPE";

@@ -5,71 +5,40 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>
-/// Notices that reports wait in a queue, in the broker or here. Every needless message then makes it longer, so it says
-/// which commands can be left out, and for how long a vehicle may keep quiet. Times are milliseconds.
+/// While the daemon says that it is overloaded, every needless message makes a queue longer. So this says which
+/// commands can be left out, and for how long a vehicle may keep quiet. Times are milliseconds.
 /// </summary>
-internal sealed class Backlog(IntersectionState site, TripRegistry trips)
+internal sealed class Relief(IntersectionState site, TripRegistry trips)
 {
-    /// <summary>A report that takes this much longer than the quickest has waited for more than its window.</summary>
-    private const int LateAfter = 250;
-
-    /// <summary>Fewer may be the doing of their own radios or clocks.</summary>
-    private const int LateVehiclesOfABacklog = 8;
-
-    /// <summary>No radio is slower.</summary>
-    private const int SlowestRadio = 500;
-
     /// <summary>Relief ends the lateness, but not its cause, so it goes on for a while.</summary>
     private const int ReliefLasts = 15_000;
 
-    /// <summary>A vehicle that is held cannot go before those ahead of it.</summary>
+    /// <summary>A vehicle that waits cannot go before those ahead of it.</summary>
     private const int QuietPerVehicleAhead = 1000;
 
     /// <summary>Each millisecond of lateness adds so many, until the queue shrinks.</summary>
     private const int QuietPerLateness = 2;
 
-    /// <summary>By vehicle, since the last report that was not late.</summary>
-    private readonly Dictionary<string, long> late = [];
-
     private long lateness;
-    private long quickest = SlowestRadio;
     private long reliefEnds = long.MinValue;
 
-    public bool IsRelieving => site.Clock.Monotonic < reliefEnds;
+    public bool IsOn => site.Clock.Monotonic < reliefEnds;
 
-    public void Weigh(Reported reported)
+    public void Receive(Overloaded overloaded)
     {
-        if (reported.Report.SentAt is not { } sentAt)
-            return;
-
-        var took = Math.Max(0, site.Now - sentAt);
-        quickest = Math.Min(quickest, took);
-        if (took - quickest <= LateAfter)
-        {
-            late.Clear();
-            lateness = 0;
-            return;
-        }
-
-        late[reported.Vehicle] = took - quickest;
-        if (late.Count < LateVehiclesOfABacklog)
-            return;
-        lateness = Math.Min(late.Values.Min(), Cadence.LongestQuiet);
-        late.Clear();
-        BeginRelief();
-    }
-
-    public void BeginRelief()
-    {
-        if (!IsRelieving)
+        if (!IsOn)
             site.Output.Warn("Overloaded: reports or steps are late, so vehicles are asked to speak less for a while.");
         reliefEnds = site.Clock.Monotonic + ReliefLasts;
+        if (overloaded.Lateness > 0)
+            lateness = Math.Min(overloaded.Lateness, Cadence.LongestQuiet);
     }
+
+    public void NoteCaughtUp() => lateness = 0;
 
     /// <summary>For the answer to an entry: <see cref="Command.QuietUntil"/>.</summary>
     public long? QuietFor(VehicleTrip trip)
     {
-        if (!IsRelieving || trip.State != TripState.Waiting || trip.IsEmergency)
+        if (!IsOn || trip.State != TripState.Waiting || trip.IsEmergency || !trip.KeepsTime)
             return null;
 
         // Beside lamps, a vehicle that is not heard is taken for one that needs a green.
@@ -89,7 +58,7 @@ internal sealed class Backlog(IntersectionState site, TripRegistry trips)
     /// <summary>New advice can wait for the vehicle's next entry, and a repeat for longer. News of a grant cannot.</summary>
     public bool MayGoUntold(VehicleTrip trip)
     {
-        if (!IsRelieving)
+        if (!IsOn)
             return false;
 
         var contact = trip.Contact;

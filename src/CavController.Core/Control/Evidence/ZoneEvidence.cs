@@ -1,12 +1,13 @@
-using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Protocol;
 
-namespace CavController.Core.Control.Lamps;
+namespace CavController.Core.Control.Evidence;
 
-/// <summary>Keeps a group in use past its clearance, for as long as somebody may be on its way across.</summary>
-internal sealed class ZoneWatch(IntersectionState site, TripRegistry trips)
+/// <summary>Judges the detectors in the conflict zone. It keeps a group in use past its clearance, for as long as somebody may be on its way across.</summary>
+internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
 {
     /// <summary>Milliseconds after red in which one who entered on amber may yet reach a detector in the zone.</summary>
     private const long LateEntry = 2000;
@@ -27,7 +28,7 @@ internal sealed class ZoneWatch(IntersectionState site, TripRegistry trips)
     /// <summary>The detectors that have held their group for long, by the name that an operator clears.</summary>
     public IEnumerable<(string Name, Cause Cause)> Holdups =>
         from lamp in board.Lamps
-        where lamp.IsHeld
+        where lamp.IsOccupied
         from state in detectorsOf[lamp.Index]
         where ShowsSomebody(state) && site.Now - Math.Max(state.ChangedAt, lamp.RedSince ?? site.Now) > LongHold
         select (state.Detector.Id, Occupied);
@@ -36,13 +37,23 @@ internal sealed class ZoneWatch(IntersectionState site, TripRegistry trips)
     {
         foreach (var lamp in board.Lamps)
         {
-            var isHeld = detectorsOf[lamp.Index].Any(ShowsSomebody) && (lamp.IsHeld || MayBeOurs(lamp));
-            if (isHeld && !lamp.IsHeld)
+            var isOccupied = detectorsOf[lamp.Index].Any(ShowsSomebody) && (lamp.IsOccupied || MayBeOurs(lamp));
+            if (isOccupied && !lamp.IsOccupied)
+            {
+                site.Interlock.Doubt(lamp.Occupants, lamp.Way);
                 RevokeGrantsAcross(lamp);
-            lamp.Hold(isHeld);
+            }
+            else if (!isOccupied && lamp.IsOccupied)
+            {
+                site.Interlock.Release(lamp.Occupants, new Proof(Grounds.StaysOut, site.Now));
+            }
 
-            if (UnseenWaitFor(lamp) is not null)
-                lamp.RestartClearance();
+            // Those who waited inside drive off only now, so the clearance starts again.
+            if (lamp.RedSince is not null && UnseenWaitFor(lamp) is not null)
+            {
+                lamp.RestartRed();
+                site.Interlock.Release(lamp, new Proof(Grounds.HasLeft, site.Now));
+            }
         }
     }
 
@@ -65,7 +76,7 @@ internal sealed class ZoneWatch(IntersectionState site, TripRegistry trips)
             board.Timings.Clearance(other.Index, lamp.Index) is > 0 and var clearance
             && !other.IsClearAt(site.Now, clearance + (int)LateEntry)
         );
-        return !isAnyGroupCrossing && !trips.Live.Concat(trips.Ended.WithSlots).Any(trip => trip.Grant is not null);
+        return !isAnyGroupCrossing && site.Interlock.Holds.All(hold => hold.Kind == HoldKind.Green);
     }
 
     private void RevokeGrantsAcross(GroupLamp lamp)

@@ -4,11 +4,14 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Vehicles;
 
 /// <summary>
-/// Chooses the speed at which a vehicle that accelerates across will enter. The longer it must wait, and the nearer it
-/// is, the less of a run-up it has left.
+/// The vehicle may wait at the stop line, and accelerates across. The longer it must wait, and the nearer it is, the
+/// less of a run-up it has left, and the lower is its entry speed.
 /// </summary>
-internal static class EntrySpeeds
+internal sealed class AcceleratingCrossing : WayOfCrossing
 {
+    /// <summary>What a grant is given to reach a vehicle that has asked late, in milliseconds.</summary>
+    private const long ShortRadioMargin = 700;
+
     /// <summary>Entry speeds are whole steps of the crossing speed, so that vehicles share their separations.</summary>
     private const int Steps = 16;
 
@@ -27,11 +30,30 @@ internal static class EntrySpeeds
     /// <summary>Seconds that a real drive can lose without queueing.</summary>
     private const double QueueingSlack = 0.3;
 
-    /// <summary>
-    /// The highest that it can have if it enters so many seconds after it was seen, or as soon as it can.
-    /// </summary>
-    public static double Best(Motion motion, Observation seen, double seconds)
+    public override bool ChoosesEntrySpeed => true;
+
+    public override bool WatchesExit => true;
+
+    public override bool HasShortLead => true;
+
+    public override long ShortestLead(Motion motion, double entrySpeed, long radioDelay) =>
+        Math.Min(
+            motion.Lead,
+            Milliseconds.FromSeconds(motion.SecondsCommitted(entrySpeed)) + ShortRadioMargin + radioDelay
+        );
+
+    public override bool SlowsToEnter(Motion motion, double entrySpeed) => entrySpeed == motion.CrossingSpeed;
+
+    /// <summary>A stop line is so near that a vehicle just before it may be unable to stop.</summary>
+    public override double WayNeededBeforeLine(Motion motion, double speed) => motion.StoppingDistance(speed);
+
+    public override bool NeedsOtherSpeed(Approach approach, double entrySpeed) =>
+        !CanKeep(approach, entrySpeed)
+        || (approach.HasTimeToSpeedUp && IsMuchFaster(approach.Motion, BestSpeed(approach), entrySpeed));
+
+    public override double BestSpeed(Approach approach)
     {
+        var (motion, seen, seconds, _) = approach;
         var highest = Math.Min(motion.SpeedAfter(seen.Distance, seen.Speed), AfterQueueing(motion, seen, seconds));
         for (var step = Steps; step > 0; step--)
         {
@@ -47,16 +69,19 @@ internal static class EntrySpeeds
         return motion.CreepSpeed;
     }
 
-    public static bool CanKeep(Motion motion, Observation seen, double seconds, double speed) =>
-        speed <= Math.Max(motion.CreepSpeed, FromStopLine(motion, seen))
-        || (
-            speed <= motion.SpeedAfter(seen.Distance, seen.Speed) + (motion.SpeedSlack / 2)
-            && speed <= AfterQueueing(motion, seen, seconds - QueueingSlack) + (motion.CrossingSpeed / Steps)
-            && RunUp(motion, seen, seconds, speed, FirmBraking) <= seen.Distance + Rounding + motion.Overshoot
-        );
+    public override bool CanKeep(Approach approach, double entrySpeed)
+    {
+        var (motion, seen, seconds, _) = approach;
+        if (entrySpeed <= Math.Max(motion.CreepSpeed, FromStopLine(motion, seen)))
+            return true;
+
+        return entrySpeed <= motion.SpeedAfter(seen.Distance, seen.Speed) + (motion.SpeedSlack / 2)
+            && entrySpeed <= AfterQueueing(motion, seen, seconds - QueueingSlack) + (motion.CrossingSpeed / Steps)
+            && RunUp(motion, seen, seconds, entrySpeed, FirmBraking) <= seen.Distance + Rounding + motion.Overshoot;
+    }
 
     /// <summary>A gain of one step is not worth a new plan.</summary>
-    public static bool IsMuchFaster(Motion motion, double speed, double than) =>
+    private static bool IsMuchFaster(Motion motion, double speed, double than) =>
         Math.Round((speed - than) * Steps / motion.CrossingSpeed) > 1;
 
     /// <summary>The highest for a real drive, which loses its time near the junction and has only a short run-up.</summary>

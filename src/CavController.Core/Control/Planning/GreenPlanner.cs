@@ -1,23 +1,14 @@
+using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Lamps;
-using CavController.Core.Control.Reservations;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
-using CavController.Core.Scheduling;
 
 namespace CavController.Core.Control.Planning;
 
-/// <summary>Orders slots and greens in one search, while anyone needs a green or a group is in use.</summary>
-internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadlines, Planner planner)
+/// <summary>Puts the queues at lamps into a plan as platoons, and reads the greens out of the order that is found.</summary>
+internal sealed class GreenPlanner(Site site)
 {
-    /// <summary>
-    /// How often a search may look at its budget. Its picture of the queues is a guess, so more would be wasted.
-    /// </summary>
-    private const int Effort = 60;
-
-    /// <summary>The milliseconds of total delay that a new order must save.</summary>
-    private const long LeastGain = 500;
-
     /// <summary>Milliseconds before a driver's arrival at which the green must show, or the driver brakes.</summary>
     private const long GreenAhead = 3000;
 
@@ -32,60 +23,28 @@ internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadl
 
     /// <summary>It ends so many milliseconds before it would hold somebody up.</summary>
     private const long Spare = 700;
-    private readonly SignalBoard board = site.Signals;
-    private readonly MixedProblem problems = new(site);
+
+    private readonly GreenSpacing spacing = new(site);
     private readonly HashSet<QueueTracker> needProtection = [];
 
-    private SignalTimings Timings => board.Timings;
+    private SignalTimings Timings => site.Timings;
 
-    /// <param name="candidates">Lane by lane, front first.</param>
-    /// <param name="holders">All who hold a reservation.</param>
-    public (List<Reservation> Slots, GreenOrder Greens, Plan? Solved) Order(
-        List<Candidate> candidates,
-        List<Reservation> taken,
-        List<Trip> holders
-    )
+    /// <summary>Queue by queue, front first.</summary>
+    public IEnumerable<PlanRequest> Platoons(Traffic traffic)
     {
-        var requests = InOrderOfLastPlan([
-            .. candidates.Select(RequestOf),
-            .. board.Queues.SelectMany(queue => RequestsOf(queue, holders)),
-        ]);
-        if (requests.Count == 0)
-            return ([], GreensOf([]), null);
-
-        var plan = planner.SolveBriefly(problems.Of(requests, taken), site.Options.Budget, LeastGain, Effort);
-        var planned = requests.Zip(plan.Entries, (request, entry) => (Request: request, Entry: entry)).ToList();
-        foreach (var (request, entry) in planned)
-            request.Platoon?.Members.ForEach(queued => queued.PlannedAt = entry);
-
-        var slots =
-            from one in planned
-            where one.Request.Slot is not null
-            select new Reservation(one.Request.Slot!.Value.Trip, one.Entry);
-        return ([.. slots], GreensOf([.. planned.OrderBy(one => one.Entry)]), plan);
+        var holders = traffic.Holders.ToList();
+        return traffic.Signals.Queues.SelectMany(queue => RequestsOf(queue, holders, traffic));
     }
 
-    /// <summary>Each lane keeps its own order.</summary>
-    private static List<MixedRequest> InOrderOfLastPlan(List<MixedRequest> requests)
+    public GreenOrder GreensOf(CrossingOrder crossing, Traffic traffic)
     {
-        var latestInLane = new Dictionary<string, long>();
-        var ranked = requests.ConvertAll(request =>
-        {
-            var rank = Math.Max(request.Rank, latestInLane.GetValueOrDefault(request.Lane, long.MinValue));
-            latestInLane[request.Lane] = rank;
-            return request with { Rank = rank };
-        });
-        return [.. ranked.OrderBy(request => request.Rank)];
-    }
-
-    private GreenOrder GreensOf(List<(MixedRequest Request, long Entry)> planned)
-    {
+        var planned = crossing.Entries.OrderBy(one => one.Entry).ToList();
         var greens = new GreenOrder();
         var next = greens.Next;
         var order = planned.ConvertAll(one => one.Request);
         foreach (var (place, request) in order.Index())
         {
-            if (request.Platoon is { } platoon && !order.Take(place).Any(first => problems.Excludes(first, request)))
+            if (request.Platoon is { } platoon && !order.Take(place).Any(first => spacing.Excludes(first, request)))
             {
                 next[platoon.Lamp] = Math.Min(
                     StartOfGreen(platoon),
@@ -95,9 +54,9 @@ internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadl
 
             // Where nobody crosses on red, a slot needs its group's green to go on.
             if (
-                request.Slot is { Trip: var trip }
+                request.Trip is { } trip
                 && !Timings.Signals.SlotsOnRed
-                && board.LampOf(trip) is { IsOpen: true } own
+                && traffic.Signals.LampOf(trip) is { IsOpen: true } own
                 && !order
                     .Take(place)
                     .Any(first => first.Platoon is { } other && Timings.Conflict(other.Lamp.Index, own.Index))
@@ -107,10 +66,11 @@ internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadl
             }
         }
 
-        foreach (var lamp in board.Lamps.Where(lamp => lamp.IsOpen && !greens.IsNext(lamp)))
+        foreach (var lamp in traffic.Signals.Lamps.Where(lamp => lamp.IsOpen && !greens.IsNext(lamp)))
         {
-            var restsUntil = board.Queues.Where(queue => queue.Lamp == lamp).Max(queue => queue.DriverSeenAt) + Rest;
-            var ends = planned.Select(one => one.Entry - problems.TimeFromEndOfGreen(lamp, one.Request));
+            var restsUntil =
+                traffic.Signals.Queues.Where(queue => queue.Lamp == lamp).Max(queue => queue.DriverSeenAt) + Rest;
+            var ends = planned.Select(one => one.Entry - spacing.TimeFromEndOfGreen(lamp, one.Request));
             greens.FreeUntil[lamp] = Math.Min(restsUntil, (ends.Min() - Spare) ?? long.MaxValue);
         }
 
@@ -120,65 +80,61 @@ internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadl
     private static long StartOfGreen(Platoon platoon) =>
         platoon.Arrival - (platoon.Members[0].Trip is { SeesLamps: false } trip ? trip.Lead : 0) - GreenAhead;
 
-    private MixedRequest RequestOf(Candidate candidate)
+    /// <summary>A forecast of when a trip could enter, once the groups across its way are out of use.</summary>
+    public long FirstEntryAfterGreens(Candidate candidate, Traffic traffic)
     {
         var trip = candidate.Trip;
         var earliest = candidate.FirstEntry;
-        foreach (var lamp in board.Lamps)
+        foreach (var lamp in traffic.Signals.Lamps)
         {
-            if (problems.TimeToSlot(lamp.Index, trip.Passage) is > 0 and var afterRed)
+            if (spacing.TimeToSlot(lamp.Index, trip.Passage) is > 0 and var afterRed)
             {
                 var clearance = Timings.ClearanceBefore(lamp.Index, trip.Passage);
                 var freeAt = lamp.RedSince is { } red ? red + clearance : lamp.ForecastRed() + afterRed;
                 earliest = Math.Max(
                     earliest,
-                    lamp.IsHeld ? Math.Max(freeAt, trip.FirstEntry(site.Now + TimeToLeave)) : freeAt
+                    lamp.IsOccupied ? Math.Max(freeAt, trip.FirstEntry(site.Now + TimeToLeave)) : freeAt
                 );
             }
         }
 
-        var deadline = deadlines.AreSuspended ? null : trip.Unhindered + site.Options.MaxWait;
-        var weight = trip.IsEmergency ? VehicleClass.MaxWeight : (trip.Priority?.Weight ?? 1) + candidate.HeldBehind;
-        return new(trip.Movement.Lane, earliest, deadline ?? long.MaxValue, weight)
-        {
-            Slot = candidate,
-            Rank = trip.IsPlanned ? trip.Advice : earliest,
-        };
+        return earliest;
     }
 
-    private IEnumerable<MixedRequest> RequestsOf(QueueTracker queue, List<Trip> holders)
+    private IEnumerable<PlanRequest> RequestsOf(QueueTracker queue, List<Trip> holders, Traffic traffic)
     {
         var lamp = queue.Lamp;
-        var platoons = deadlines.IsBarred(lamp) ? [] : Platoon.In(queue, site.Now);
+        var platoons = traffic.Calls.IsBarred(lamp) ? [] : Platoon.In(queue, site.Now);
         var isProtected = UpdateProtection(queue, platoons);
-        var first = platoons.Count == 0 ? 0 : FirstEntryOf(queue, isProtected, holders);
+        var first = platoons.Count == 0 ? 0 : FirstEntryOf(queue, isProtected, holders, traffic);
 
         foreach (var (place, platoon) in platoons.Index())
         {
             // The first has the whole minimum green, however soon it is through.
             var startUp = queue.IsCrosswalk ? 0 : Platoon.StartUp;
             var least = place == 0 && !lamp.IsOpen ? lamp.Group.MinGreen - startUp : 0;
-            var deadline = place == 0 ? deadlines.LatestStartOf(lamp) + startUp : null;
+            var deadline = place == 0 ? traffic.Calls.LatestStartOf(lamp) + startUp : null;
             var earliest = Math.Max(first, platoon.Arrival);
             yield return new(
-                LaneOf(queue),
+                LaneOf(queue, traffic),
                 earliest,
                 deadline ?? long.MaxValue,
-                platoon.HasEmergency ? VehicleClass.MaxWeight : platoon.Weight
+                platoon.Weight,
+                Rank: platoon.Members[0].PlannedAt ?? earliest
             )
             {
                 Platoon = platoon with { Duration = Math.Max(platoon.Duration, least) },
                 NeedsProtection = isProtected,
-                Rank = platoon.Members[0].PlannedAt ?? earliest,
             };
         }
     }
 
     /// <summary>Where two groups share a lane, the order between their users is unknown.</summary>
-    private string LaneOf(QueueTracker queue)
+    private string LaneOf(QueueTracker queue, Traffic traffic)
     {
         var lane = site.Intersection.LaneOf(queue.Movement);
-        var isFirst = Array.Find(board.Queues, other => site.Intersection.LaneOf(other.Movement) == lane) == queue;
+        var isFirst =
+            Array.Find(traffic.Signals.Queues, other => site.Intersection.LaneOf(other.Movement) == lane) == queue;
         return isFirst ? site.Intersection.Lanes[lane] : $"\n{queue.Lamp.Index} {lane}";
     }
 
@@ -193,12 +149,12 @@ internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadl
     }
 
     /// <summary>A forecast of when the queue's first could enter, if it went before all who are not yet let in.</summary>
-    private long FirstEntryOf(QueueTracker queue, bool isProtected, List<Trip> holders)
+    private long FirstEntryOf(QueueTracker queue, bool isProtected, List<Trip> holders, Traffic traffic)
     {
         var lamp = queue.Lamp;
-        var greenAt = lamp.IsOpen ? lamp.OpenedAt : Math.Max(site.Now, Math.Max(site.FirstSlot, lamp.ForecastRed()));
+        var greenAt = lamp.IsOpen ? lamp.OpenedAt : Math.Max(site.Now, Math.Max(traffic.FirstSlot, lamp.ForecastRed()));
         var waitsForGap = false;
-        foreach (var other in board.Lamps.Where(other => other != lamp))
+        foreach (var other in traffic.Signals.Lamps.Where(other => other != lamp))
         {
             var mustEnd =
                 isProtected
@@ -208,7 +164,7 @@ internal sealed class MixedSequencer(IntersectionState site, CallDeadlines deadl
                 continue;
             waitsForGap |= mustEnd && other.MayBeOpen;
             greenAt = Math.Max(greenAt, other.ForecastRed() + Timings.Clearance(other.Index, lamp.Index));
-            greenAt = other.IsHeld ? Math.Max(greenAt, site.Now + TimeToLeave) : greenAt;
+            greenAt = other.IsOccupied ? Math.Max(greenAt, site.Now + TimeToLeave) : greenAt;
         }
 
         foreach (var holder in holders)

@@ -1,11 +1,12 @@
 using CavController.Core.Control.Planning;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 
-namespace CavController.Core.Control.Reservations;
+namespace CavController.Core.Control.Granting;
 
 /// <summary>
-/// How one kind of road user gets a reservation and gives it up: a timed slot for vehicles, the zone until it has left
-/// for robots, a green for people. A kind has its own inputs and its own answers.
+/// How one kind of road user gets a hold and gives it up: a slot for vehicles, the zone until it has left for robots,
+/// a green for people. A kind has its own inputs and its own answers.
 /// </summary>
 /// <remarks>
 /// Each method is handed everything, and picks out what is its kind's own. So no other code asks which kind it has.
@@ -21,15 +22,14 @@ internal interface IRightOfWay
 
     /// <summary>In the evidence stage: an operator says that these trips are not in the conflict zone.</summary>
     /// <param name="name">The vehicle, robot or detector that the operator has named.</param>
-    void Clear(string name, IReadOnlyList<Trip> cleared);
+    void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord);
 
     /// <summary>At the end of the evidence stage: ends the trips that time alone has ended.</summary>
     void Expire();
 
-    /// <summary>In the reservation stage: asks the table for the grants whose time has come.</summary>
-    void Reserve(CrossingPlan plan, ReservationTable reservations);
+    /// <summary>In the grant stage: asks the interlock for the holds whose time has come.</summary>
+    void RequestHolds(Proposal proposal, Grants grants);
 
-    /// <summary>In the answer stage, once the journal is written: tells its road users how their trips stand.</summary>
-    /// <param name="newGrants">The grants that are sent for the first time.</param>
-    void Answer(Output output, IReadOnlySet<Trip> newGrants);
+    /// <summary>In the answer stage, once the journal is written: tells its road users how they stand.</summary>
+    void Answer(Output output, Grants grants);
 }
