@@ -3,9 +3,7 @@ using CavController.Core.Interlock;
 namespace CavController.Tests.Interlock;
 
 /// <summary>Visits every situation that any order of events can reach, nearest first.</summary>
-/// <param name="withOrders">Whether an operator may pause and close at any time.</param>
-/// <param name="mostBehind">For so many users at once, the journal may lack what is known of them.</param>
-internal sealed class Search((Role Role, int Movement)[] cast, Flaw flaw, bool withOrders, int mostBehind)
+internal sealed class Search((Role Role, int Movement)[] cast, Flaw flaw = Flaw.None)
 {
     public const string NeverGetsThrough = "Somebody can never get through.";
 
@@ -18,13 +16,19 @@ internal sealed class Search((Role Role, int Movement)[] cast, Flaw flaw, bool w
     private readonly List<(int From, int To)> ordinaryWays = [];
     private readonly List<(int From, int User)> crossings = [];
 
+    /// <summary>Whether an operator may pause and close at any time.</summary>
+    public bool HasOrders { get; init; }
+
+    /// <summary>For so many users at once, the journal may lack what is known of them. New grants come on top.</summary>
+    public int MostBehind { get; init; } = Situation.Users;
+
     public int Situations => reached.Count;
 
     /// <returns>What is broken, and the shortest story that leads there. Null if nothing is.</returns>
     public string? Run()
     {
         List<Event> withinStep = [.. events.WithinStep()];
-        List<Event> all = [.. withinStep, .. events.BetweenSteps(), .. withOrders ? Events.Orders() : []];
+        List<Event> all = [.. withinStep, .. events.BetweenSteps(), .. HasOrders ? Events.Orders() : []];
         Reach(events.Start, from: 0, by: null);
         for (var number = 0; number < reached.Count; number++)
         {
@@ -72,7 +76,7 @@ internal sealed class Search((Role Role, int Movement)[] cast, Flaw flaw, bool w
             behind += hold != stored && hold?.Consent != Consent.Pending && cast[user].Role != Role.Lamp ? 1 : 0;
         }
 
-        return behind > mostBehind;
+        return behind > MostBehind;
     }
 
     private int Reach(Situation situation, int from, Event? by)

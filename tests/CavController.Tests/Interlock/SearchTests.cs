@@ -2,41 +2,28 @@ using static CavController.Tests.Interlock.Junction;
 
 namespace CavController.Tests.Interlock;
 
-/// <summary>The real interlock under every order of events. CAV_BEHIND=3 lets the journal lag for all users at once.</summary>
+/// <summary>The real interlock, under every order of events.</summary>
+[Trait("run", "full")]
 public class SearchTests
 {
-    private static readonly int MostBehind = int.TryParse(
-        Environment.GetEnvironmentVariable("CAV_BEHIND"),
-        out var users
-    )
-        ? users
-        : 1;
-
     [Theory]
     [InlineData(Role.Timed, Role.Timed, Role.Lamp)]
     [InlineData(Role.Timed, Role.Robot, Role.Lamp)]
     [InlineData(Role.Robot, Role.Timed, Role.Lamp)]
     [InlineData(Role.Timed, Role.Lamp, Role.Robot)]
-    [InlineData(Role.Robot, Role.Robot, Role.BySight)]
     public void The_invariants_hold_and_everyone_can_always_get_through(Role west, Role middle, Role east) =>
-        AssertSound(new([(west, West), (middle, Middle), (east, East)], Flaw.None, withOrders: false, MostBehind));
+        AssertSound(new([(west, West), (middle, Middle), (east, East)]));
 
     [Fact]
     public void So_it_is_under_an_operators_orders() =>
-        AssertSound(
-            new([(Role.Timed, West), (Role.Lamp, Middle), (Role.Lamp, East)], Flaw.None, withOrders: true, MostBehind)
-        );
+        AssertSound(new([(Role.Timed, West), (Role.Lamp, Middle), (Role.Lamp, East)]) { HasOrders = true });
 
-    [Fact]
-    public void So_it_is_where_one_follows_by_sight() =>
-        AssertSound(
-            new(
-                [(Role.Timed, Middle), (Role.BySight, Middle), (Role.Robot, East)],
-                Flaw.None,
-                withOrders: false,
-                MostBehind
-            )
-        );
+    /// <summary>With three users in the journal, there are too many ways in which it could lack news of them all.</summary>
+    [Theory]
+    [InlineData(Role.Robot, West, Role.Robot, Role.BySight)]
+    [InlineData(Role.Timed, Middle, Role.BySight, Role.Robot)]
+    public void So_it_is_for_three_road_users(Role first, int itsMovement, Role middle, Role east) =>
+        AssertSound(new([(first, itsMovement), (middle, Middle), (east, East)]) { MostBehind = 1 });
 
     [Theory]
     [InlineData(Flaw.ClearanceOneMillisecondShort, Invariants.NoConflict)]
@@ -48,22 +35,15 @@ public class SearchTests
     [InlineData(Flaw.NobodyWaitsItsTurn, Search.NeverGetsThrough)]
     public void A_planted_flaw_is_found(Flaw flaw, string broken)
     {
-        var search = new Search(
-            [(Role.Timed, West), (Role.Timed, Middle), (Role.Lamp, East)],
-            flaw,
-            withOrders: flaw == Flaw.IgnoresClosure,
-            mostBehind: 1
-        );
+        var search = new Search([(Role.Timed, West), (Role.Timed, Middle), (Role.Lamp, East)], flaw) { HasOrders = flaw == Flaw.IgnoresClosure, MostBehind = 1 };
 
         Assert.StartsWith(broken, search.Run(), StringComparison.Ordinal);
     }
 
     private static void AssertSound(Search search)
     {
-        var w = System.Diagnostics.Stopwatch.StartNew();
         var broken = search.Run();
-        Console.Error.WriteLine($"COUNT {search.Situations} {w.Elapsed}");
         Assert.True(broken is null, broken);
-        Assert.True(search.Situations > 1000, "The search must get somewhere.");
+        Assert.True(search.Situations > 50_000, $"The search has reached only {search.Situations} situations.");
     }
 }
