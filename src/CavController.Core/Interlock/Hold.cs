@@ -1,3 +1,5 @@
+using CavController.Protocol;
+
 namespace CavController.Core.Interlock;
 
 internal enum HoldState
@@ -43,5 +45,8 @@ internal sealed record Hold(Way Way, long Entry)
     /// <summary>
     /// The instant that other slots keep clear of. A vehicle that has yet to cross may go by the time that it was sent.
     /// </summary>
-    public long SlotTime => Proof is null or { Grounds: Grounds.LapsedButMayCome } ? Entry : Expected;
+    public long SlotTime => Proof is null || MayStillCome(Proof) ? Entry : Expected;
+
+    /// <summary>After a jump of the clock, that time may lie hours ahead. No vehicle keeps a grant for so long.</summary>
+    private bool MayStillCome(Proof proof) => proof.Grounds == Grounds.LapsedButMayCome && Entry <= proof.Time + Limits.ReportAge;
 }

@@ -1,5 +1,4 @@
 using CavController.Core.Intersections;
-using CavController.Protocol;
 
 namespace CavController.Core.Interlock;
 
@@ -40,7 +39,7 @@ internal sealed class Interlocking(Conflicts conflicts, Gates gates)
         now = time;
         foreach (var (holder, hold) in holds)
         {
-            if (hold.Proof is { } proof && HasCleared(hold, proof))
+            if (hold.Proof is { } proof && conflicts.MattersUntil(hold, proof) < now)
                 holds.Remove(holder);
         }
     }
@@ -195,9 +194,4 @@ internal sealed class Interlocking(Conflicts conflicts, Gates gates)
     private void Let(object holder, Hold hold) => holds[holder] = hold with { Consent = Consent.Pending };
 
     private List<KeyValuePair<object, Hold>> Pending() => [.. holds.Where(one => one.Value.Consent == Consent.Pending)];
-
-    /// <summary>After a jump of the clock a slot may lie hours ahead. No vehicle keeps a grant for so long.</summary>
-    private bool HasCleared(Hold hold, Proof proof) =>
-        conflicts.MattersUntil(hold, proof) < now
-        || (hold.Kind == HoldKind.Slot && proof.Time + Limits.ReportAge < now);
 }

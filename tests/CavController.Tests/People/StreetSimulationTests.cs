@@ -1,11 +1,12 @@
 using CavController.Core.Intersections;
 using CavController.Lab.Traffic;
 using CavController.Protocol;
+using CavController.Tests.Simulation;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.People;
 
-/// <summary>The fault simulation with people in it. CAV_SEEDS and CAV_FIRST_SEED choose other seeds.</summary>
+/// <summary>The fault simulation with many people in it. CAV_SEEDS and CAV_FIRST_SEED choose other seeds.</summary>
 public class StreetSimulationTests
 {
     private static readonly Intersection Crossing = Samples.Intersection("mixed-crossing");
@@ -14,54 +15,38 @@ public class StreetSimulationTests
 
     [Theory]
     [MemberData(nameof(Runs))]
-    public void Under_faults_nobody_is_hit_and_after_them_everyone_gets_through(int seed)
-    {
-        var world = new StreetWorld(SiteFor(seed), seed) { HasFaults = true };
-
-        world.Run();
-
-        AssertSound(world);
-    }
+    public void Under_faults_nobody_is_hit_and_after_them_everyone_gets_through(int seed) =>
+        RunSoundly(Scenario.OnStreet(Scenario.StreetFor(seed), seed, hasFaults: true));
 
     [Theory]
     [MemberData(nameof(Runs))]
     public void Without_faults_every_call_has_its_green_in_time(int seed)
     {
-        var site = SiteFor(seed);
-        var world = new StreetWorld(site, seed);
+        var site = Scenario.StreetFor(seed);
 
-        world.Run();
+        var lamps = RunSoundly(Scenario.OnStreet(site, seed)).Lamps;
 
-        AssertSound(world);
-        Assert.InRange(world.Judge.LongestWait, 0, site.Signals!.MaxWait);
-        Assert.Empty(world.CabinetFaultsSeen);
+        Assert.InRange(lamps.LongestWait, 0, site.Signals!.MaxWait);
+        Assert.Empty(lamps.CabinetFaultsSeen);
     }
 
     [Theory]
     [MemberData(nameof(Runs))]
     public void Real_drives_among_people_hit_nobody_and_all_get_through(int seed)
     {
-        var site = SiteFor(seed);
-        var world = new StreetWorld(site.WithVehicle(SimulatedDrive.FittedTo(site.Vehicle)).WithMargin(1000), seed)
-        {
-            HasFaults = seed % 2 == 0,
-        };
+        var site = Scenario.StreetFor(seed);
+        site = site.WithVehicle(SimulatedDrive.FittedTo(site.Vehicle)).WithMargin(1000);
 
-        world.Run();
-
-        AssertSound(world);
+        RunSoundly(Scenario.OnStreet(site, seed, hasFaults: seed % 2 == 0));
     }
 
     [Fact]
     public void What_is_announced_of_the_lamps_reaches_seconds_ahead()
     {
-        var world = new StreetWorld(Crossing, seed: 1) { Connected = 0 };
+        var promised = RunSoundly(Scenario.OnStreet(Crossing, seed: 1, connected: 0)).Outlooks.LongestPromise;
 
-        world.Run();
-
-        AssertSound(world);
-        Assert.InRange(world.Outlooks.LongestPromise[Aspect.Amber], 2000, 4000);
-        Assert.InRange(world.Outlooks.LongestPromise[Aspect.Red], 5000, 30_000);
+        Assert.InRange(promised[Aspect.Amber], 2000, 4000);
+        Assert.InRange(promised[Aspect.Red], 5000, 30_000);
     }
 
     [Theory]
@@ -69,60 +54,27 @@ public class StreetSimulationTests
     [InlineData(false)]
     public void Connected_vehicles_cross_on_red_only_where_that_is_allowed(bool slotsOnRed)
     {
-        var world = new StreetWorld(Crossing.WithSignals(Crossing.Signals! with { SlotsOnRed = slotsOnRed }), seed: 1)
-        {
-            Connected = 1,
-        };
+        var site = Crossing.WithSignals(Crossing.Signals! with { SlotsOnRed = slotsOnRed });
 
-        world.Run();
+        var lamps = RunSoundly(Scenario.OnStreet(site, seed: 1, connected: 1)).Lamps;
 
-        AssertSound(world);
-        Assert.Equal(slotsOnRed, world.Judge.EntriesOnRed > 0);
+        Assert.Equal(slotsOnRed, lamps.EntriesOnRed > 0);
     }
 
     [Fact]
     public void A_controller_that_takes_people_for_runners_is_caught()
     {
-        var withoutZones = Crossing.Signals! with
-        {
-            Detectors = [.. Crossing.Signals.Detectors.Where(one => !one.IsInZone)],
-        };
-        var movements = Crossing.Movements.Select(way => way.IsCrosswalk ? way with { Track = null } : way);
-        var conflicts = Crossing.Conflicts.Select(one =>
-            Crossing.Movements[one.B].IsCrosswalk ? one with { AAfterB = 1000 } : one
-        );
-        var told = new Intersection(Crossing.Id, [.. movements], Crossing.Headway, [.. conflicts], confirmExit: true)
-        {
-            Signals = withoutZones,
-        };
-        var world = new StreetWorld(Crossing.WithSignals(withoutZones), seed: 2, told) { Connected = 0.9 };
+        var withoutZones = Crossing.Signals! with { Detectors = [.. Crossing.Signals.Detectors.Where(one => !one.IsInZone)] };
+        var scenario = Scenario.OnStreet(Crossing.WithSignals(withoutZones), seed: 2, connected: 0.9);
 
-        world.Run();
-
-        Assert.Contains(world.Judge.Faults, fault => fault.Contains("Walker", StringComparison.Ordinal));
+        Assert.Matches("Walker.* touches|touches Walker", new World(scenario, Bug.TakesPeopleForRunners).Run());
     }
 
-    /// <summary>Sites differ in their detectors, and in whether anyone may cross on red.</summary>
-    private static Intersection SiteFor(int seed)
+    private static Street RunSoundly(Scenario scenario)
     {
-        var signals = Crossing.Signals!;
-        var detectors = signals.Detectors.Where(one =>
-            (seed % 2 == 0 || !one.IsInZone) && (seed % 3 != 0 || one.Distance == 0)
-        );
-        return Crossing.WithSignals(signals with { Detectors = [.. detectors], SlotsOnRed = seed % 5 != 0 });
-    }
-
-    private static void AssertSound(StreetWorld world)
-    {
-        Assert.True(world.Judge.Faults.Count == 0, world.Judge.Faults.FirstOrDefault());
-        Assert.True(
-            world.Street.IsEmpty,
-            string.Join(
-                '\n',
-                world
-                    .Street.Users.Select(user => $"{user.Kind} {user.Arrival} at {user.Distance:0.0}")
-                    .Prepend(world.Story)
-            )
-        );
+        var world = new World(scenario);
+        var broken = world.Run();
+        Assert.True(broken is null, broken);
+        return world.Street!;
     }
 }

@@ -1,7 +1,10 @@
 using CavController.Core.Control;
+using CavController.Core.Control.Planning;
 using CavController.Core.Control.Robots;
+using CavController.Core.Control.State;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
+using CavController.Daemon.Serving;
 using CavController.Protocol;
 
 namespace CavController.Tests.Simulation;
@@ -24,6 +27,7 @@ internal sealed class Box(
     {
         Bug.ClearanceOneMillisecondShort => OneMillisecondShort(scenario.Intersection),
         Bug.ForgetsMargin => scenario.Intersection.WithMargin(0),
+        Bug.TakesPeopleForRunners => WithRunners(scenario.Intersection),
         _ => scenario.Intersection,
     };
     private readonly Dictionary<TripKey, TripRecord> trips = [];
@@ -31,7 +35,9 @@ internal sealed class Box(
     private readonly List<TripKey> unconfirmed = [];
     private readonly Queue<(long At, TripKey Key)> timeouts = [];
     private Controller? controller;
+    private OverloadDetector overload = null!;
     private SiteRecord? site;
+    private bool hasHealed;
     private bool lost;
     private bool linked;
     private bool journalIsBehind;
@@ -53,6 +59,15 @@ internal sealed class Box(
     /// <summary>Told of each report from inside whose step has been stored.</summary>
     public Action<Reported>? Stored { get; set; }
 
+    /// <summary>Told of each step whose answers have all left.</summary>
+    public Action<Output>? Sent { get; set; }
+
+    /// <summary>The planned grants that the interlock has refused.</summary>
+    public int Refusals { get; private set; }
+
+    /// <summary>The steps in which it has asked vehicles to speak less.</summary>
+    public int OverloadedSteps { get; private set; }
+
     public Status? Status => controller?.Status;
 
     public long Wall(long now) => World.Epoch + now + ClockError;
@@ -68,7 +83,8 @@ internal sealed class Box(
         if (now < DownUntil || now < FrozenUntil)
             return;
         var clock = new ClockReading(Wall(now), now);
-        controller ??= new(intersection, scenario.Control, planner, new(site, [.. trips.Values], lost), clock);
+        hasHealed = now >= scenario.HealsAt;
+        controller ??= Start(clock);
         Relink(now);
         while (timeouts.TryPeek(out var timeout) && timeout.At <= now)
         {
@@ -81,6 +97,7 @@ internal sealed class Box(
             );
         }
 
+        overload.AddVerdicts(inputs, clock.Wall);
         var changes = controller.Step(clock, inputs);
         var fromInside = inputs.Count == 0 ? null : inputs.FindAll(input => input is Reported { Report.Distance: < 0 });
         inputs.Clear();
@@ -91,6 +108,8 @@ internal sealed class Box(
         var stored = now >= DiskFullUntil;
         journalIsBehind |= !stored;
         var output = controller.Release(stored);
+        Refusals += output.Refusals.Count;
+        OverloadedSteps += controller.IsOverloaded ? 1 : 0;
         output.Notices.ForEach(notice => trace(notice.Text));
         output.Doubts.ForEach(doubt => trace($"{doubt}"));
         var doneBeforeCrash = crashes ? random.Next(output.Commands.Count + output.Permits.Count + 2) : int.MaxValue;
@@ -101,6 +120,8 @@ internal sealed class Box(
             Send(outgoing, now);
         foreach (var answer in output.Permits.Where(_ => doneBeforeCrash-- > 0 && linked && now >= UnlinkedUntil))
             permit(answer);
+        if (doneBeforeCrash > 0 && linked && now >= UnlinkedUntil)
+            Sent?.Invoke(output);
         if (!savesFirst && doneBeforeCrash > 0 && stored)
             Save(changes);
         if (stored && !crashes)
@@ -117,6 +138,25 @@ internal sealed class Box(
             [.. right.Conflicts.Select(c => c with { BAfterA = c.BAfterA - 1 })],
             right.ConfirmExit
         );
+
+    private static Intersection WithRunners(Intersection right)
+    {
+        var movements = right.Movements.Select(way => way.IsCrosswalk ? way with { Track = null } : way);
+        var conflicts = right.Conflicts.Select(one => right.Movements[one.B].IsCrosswalk ? one with { AAfterB = 1000 } : one);
+        return new(right.Id, [.. movements], right.Headway, [.. conflicts], right.ConfirmExit) { Signals = right.Signals };
+    }
+
+    private Controller Start(ClockReading clock)
+    {
+        overload = new(scenario.Control.Tick);
+        return new(intersection, scenario.Control, new(site, [.. trips.Values], lost), clock, PlanStageFor);
+    }
+
+    private IPlanStage PlanStageFor(Site served)
+    {
+        var real = new PlanStage(served, planner);
+        return scenario.PlansAtRandom ? new RandomPlanner(served, real, () => hasHealed, random) : real;
+    }
 
     /// <summary>The controller learns of a dead link a moment late.</summary>
     private void Relink(long now)

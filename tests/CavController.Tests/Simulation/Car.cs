@@ -87,6 +87,23 @@ internal sealed class Car
 
     private double Braking => Crossing.Traits.Braking!.Value;
 
+    public bool KeepsTime => Crossing.Traits.Timed != false;
+
+    public Body AsBody
+    {
+        get
+        {
+            var conduct = (KeepsTime, HasStrayed) switch
+            {
+                (false, _) => Conduct.HoldsZone,
+                (_, true) => Conduct.Strays,
+                _ => Conduct.KeepsSlot,
+            };
+            var traits = Crossing.Traits;
+            return new($"{this}", conduct, Movement, Distance, traits.Length!.Value, traits.Width!.Value) { HasSight = !KeepsTime };
+        }
+    }
+
     public Leader AsLeader =>
         new(Distance, Speed, Crossing.Traits.Length!.Value, Braking, IsFaulty || WasObstructed || HasStrayed);
 

@@ -12,12 +12,32 @@ public class FaultSimulationTests(ITestOutputHelper output)
     /// <summary>CAV_SEEDS=1000000 runs more seeds; CAV_SEEDS=1 CAV_FIRST_SEED=n traces one.</summary>
     [Fact]
     public void Nothing_is_unsafe_under_faults_and_everyone_gets_through_afterwards() =>
-        RunSeeds(Scenario.WithFaults, Seeds.Count(otherwise: 4000));
+        Assert.Equal(0, RunSeeds(Scenario.WithFaults, Seeds.Count(otherwise: 4000)).Refusals);
 
     /// <summary>The same variables choose the seeds.</summary>
     [Fact]
     public void Real_drives_keep_their_tubes_and_the_margin_under_faults_and_all_get_through() =>
-        RunSeeds(Scenario.WithRealDrives, Seeds.Count(otherwise: 300));
+        Assert.Equal(0, RunSeeds(Scenario.WithRealDrives, Seeds.Count(otherwise: 300)).Refusals);
+
+    /// <summary>The same variables choose the seeds.</summary>
+    [Fact]
+    public void Everything_at_once_is_safe_too_and_everyone_gets_through()
+    {
+        var worlds = RunSeeds(Scenario.WithEverything, Seeds.Count(otherwise: 40));
+
+        Assert.Equal(0, worlds.Refusals);
+        Assert.True(worlds.Overloaded > 0 || worlds.Count == 1, "The seeds must reach an overload.");
+    }
+
+    [Fact]
+    public void A_planner_that_proposes_at_random_is_harmless()
+    {
+        var count = Seeds.Count(otherwise: 10);
+        var plain = RunSeeds(seed => Scenario.WithFaults(seed) with { PlansAtRandom = true }, count == 1 ? 1 : 50 * count);
+        var mixed = RunSeeds(seed => Scenario.WithEverything(seed) with { PlansAtRandom = true }, count);
+
+        Assert.True(plain.Refusals > 0 && mixed.Refusals > 0, "The interlock must have had something to refuse.");
+    }
 
     /// <summary>The same variables choose the seeds.</summary>
     [Fact]
@@ -37,7 +57,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
             if (world.Run() is { } rule)
                 broken.Add(rule);
             robots = robots + world.Warehouse!.Robots.Count;
-            shared = shared + Math.Sign(world.Warehouse.Shared);
+            shared = shared + Math.Sign(world.Referee.Shared);
         }
 
         output.WriteLine($"{count} seeds, {robots} robots; in {shared} seeds, two shared the zone.");
@@ -163,13 +183,16 @@ public class FaultSimulationTests(ITestOutputHelper output)
         Assert.Equal(first, second);
     }
 
-    private void RunSeeds(Func<int, Scenario> scenarioOf, int count)
+    /// <returns>The seeds, the interlock's refusals in them, and those that had an overload.</returns>
+    private (int Count, long Refusals, int Overloaded) RunSeeds(Func<int, Scenario> scenarioOf, int count)
     {
         var first = Seeds.First;
         var broken = new List<string>();
         var grants = 0L;
         var interventions = 0L;
         var entryError = 0.0;
+        var refusals = 0L;
+        var overloaded = 0;
         for (var seed = first; seed < first + count && broken.Count < 20; seed++)
         {
             var world = new World(scenarioOf(seed).WithHostileSenders(Kinds))
@@ -178,6 +201,8 @@ public class FaultSimulationTests(ITestOutputHelper output)
             };
             if (world.Run() is { } rule)
                 broken.Add(rule);
+            refusals += world.Box.Refusals;
+            overloaded += Math.Sign(world.Box.OverloadedSteps);
             grants = grants + world.Judge.Grants;
             interventions = interventions + Math.Sign(world.Operator.Interventions);
             entryError = Math.Max(entryError, world.Judge.EntryError);
@@ -185,9 +210,10 @@ public class FaultSimulationTests(ITestOutputHelper output)
 
         output.WriteLine(
             $"{count} seeds, {grants} grants to sound vehicles, largest entry error {entryError:0} ms; "
-                + $"{interventions} seeds took an operator."
+                + $"{interventions} seeds took an operator, {overloaded} had an overload; {refusals} refusals."
         );
         Assert.True(broken.Count == 0, string.Join('\n', broken));
         Assert.True(count == 1 || grants >= count / 2, "The seeds must reach grants.");
+        return (count, refusals, overloaded);
     }
 }

@@ -8,7 +8,7 @@ internal sealed class BrokenRuleException(string message) : Exception(message);
 
 /// <summary>Holds everything that is sent and done against the protocol's rules, in true time. It knows nothing of the
 /// controller's insides. Trips of faulty cars are left to the <see cref="Referee"/>.</summary>
-internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, bool checksReach)
+internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, bool checksReach, bool checksLead)
 {
     private readonly List<(TripKey Key, Car Car, long Entry, long TrueEntry, double Speed)> grants = [];
     private readonly Dictionary<TripKey, long> granted = [];
@@ -61,8 +61,8 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         if (command.Kind == CommandKind.Done)
             ended.Add(key);
 
-        // A grant to drive out on binds to no time.
-        if (command.Kind != CommandKind.Grant || command.Reason == Reasons.Inside)
+        // A grant to drive out on binds to no time, nor does one to a vehicle that keeps none.
+        if (command.Kind != CommandKind.Grant || command.Reason == Reasons.Inside || command.Timed == false)
             return;
 
         var entry = command.EntryTime!.Value;
@@ -74,7 +74,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
 
     public void Entered(Car car, double at)
     {
-        if (car.IsFaulty || car.WasObstructed)
+        if (car.IsFaulty || car.WasObstructed || !car.KeepsTime)
             return;
         var grant = grants.First(g =>
             g.Key == new TripKey(car.Journey.Name, car.Crossing.Trip) && g.Entry == car.Crossing.Grant!.EntryTime
@@ -111,7 +111,7 @@ internal sealed class Judge(Intersection intersection, IReadOnlyList<Car> cars, 
         var car = cars.First(c => c.Journey.Name == key.Vehicle);
         var motion = car.Crossing.Motion;
         var lead = motion.StopLine is null ? motion.Lead : 1000 * motion.SecondsCommitted(grant.Speed!.Value);
-        Require(!isNew || entry - now >= lead, $"{key} got its grant less than its lead ahead");
+        Require(!isNew || !checksLead || entry - now >= lead, $"{key} got its grant less than its lead ahead");
         if (checksReach && entries.TryGetValue((key, grant.Seq), out var seen))
         {
             Require(

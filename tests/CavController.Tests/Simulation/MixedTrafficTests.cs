@@ -1,4 +1,3 @@
-using System.Numerics;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
@@ -65,7 +64,7 @@ public class MixedTrafficTests
             0,
             SeedCount * Vehicles / 20
         );
-        Assert.Contains(Enumerable.Range(1, SeedCount), seed => Drive(halved, scale, seed, new()).Contacts.Count > 0);
+        Assert.Contains(Enumerable.Range(1, SeedCount), seed => Drive(halved, scale, seed, new()).Broken?.Contains("touches", StringComparison.Ordinal) == true);
     }
 
     [Fact]
@@ -206,7 +205,7 @@ public class MixedTrafficTests
             var touching = near.SelectMany(
                 (one, i) =>
                     near.Take(i)
-                        .Where(other => Bodies.Overlap(BodyOf(one), BodyOf(other)))
+                        .Where(other => one.AsBody.Touches(other.AsBody, intersection))
                         .Select(other => (one, other))
             );
             foreach (var (one, other) in touching)
@@ -216,14 +215,6 @@ public class MixedTrafficTests
 
         // On short arms a hold line can lie where a long vehicle sweeps. The safety page names this limit.
         bool IsProtectedOnApproach(Car car) => accelerating == 0 || car.Crossing.Motion.StopLine is not null;
-
-        Complex[] BodyOf(Car car) =>
-            Bodies.Corners(
-                intersection.Movements[car.Movement].Track!,
-                car.Distance,
-                car.Crossing.Traits.Length!.Value,
-                car.Crossing.Traits.Width!.Value
-            );
 
         static string Describe(Car car) =>
             $"{car} on {car.Crossing.Movement.Id} at {car.Distance:0.0} m and {car.Speed:0.0} m/s ({car.Crossing.State})";

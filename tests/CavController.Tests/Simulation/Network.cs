@@ -6,6 +6,9 @@ internal sealed class Network<T>(Random random)
     private readonly PriorityQueue<T, (long At, long Order)> underWay = new();
     private long sent;
 
+    /// <summary>The milliseconds for which every message now waits in a broker's queue.</summary>
+    public long Backlog { get; set; }
+
     public void Send(T message, long now, Faults faults)
     {
         for (var copies = random.NextDouble() < faults.Doubling ? 2 : 1; copies > 0; copies--)
@@ -15,7 +18,7 @@ internal sealed class Network<T>(Random random)
                 underWay.Enqueue(
                     message,
                     (
-                        now
+                        now + Backlog
                             + (
                                 random.NextDouble() < faults.Lateness
                                     ? random.Next(random.Next(2) == 0 ? 1000 : 12_000)

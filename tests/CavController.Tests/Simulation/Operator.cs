@@ -12,6 +12,7 @@ internal sealed class Operator(
     Box box,
     IReadOnlyList<Car> cars,
     Warehouse? warehouse,
+    Street? street,
     Action<string> trace
 )
 {
@@ -58,7 +59,7 @@ internal sealed class Operator(
             var hasWaited = now - namedSince[name] >= Patience;
             if (Robots.Find(robot => robot.Name == name) is { } robot)
                 AttendTo(robot, hasWaited, now);
-            else
+            else if (!IsLeftToItself(name))
                 AttendTo(name, hasWaited, now);
             if (hasWaited)
                 namedSince.Remove(name);
@@ -70,6 +71,13 @@ internal sealed class Operator(
 
     /// <summary>Inside by less than a report can say, so that it gets no grant to drive out on.</summary>
     private static bool IsOnTheLine(Car car) => car.IsInside && Math.Round(car.Distance, 3) == 0;
+
+    /// <summary>A vehicle on the street has no faults of its own, and a detector may be right to show somebody.</summary>
+    private bool IsLeftToItself(string name)
+    {
+        var isDetector = scenario.Intersection.Signals?.Detectors.Any(detector => detector.Id == name) == true;
+        return street?.Users.Any(user => isDetector ? user.Distance < 0 : user.Arrival.Vehicle == name) == true;
+    }
 
     private void ConsiderResuming(Status status, long now)
     {

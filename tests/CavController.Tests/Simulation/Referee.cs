@@ -1,133 +1,101 @@
-using CavController.Core.Control;
 using CavController.Core.Intersections;
-using CavController.Protocol;
 
 namespace CavController.Tests.Simulation;
 
 /// <summary>
-/// Judges by where the cars' bodies are and when they enter, whatever their names, trips and grants say.
+/// Judges by where the bodies are, whatever their names, trips and grants say. This file looks at all that are in the
+/// conflict zone. Referee.Entries.cs times the cars as they enter, which needs no paths.
 /// </summary>
-internal sealed class Referee(Intersection intersection, IReadOnlyList<Car> cars)
+internal sealed partial class Referee(Intersection intersection, IReadOnlyList<Car> cars)
 {
-    private readonly Dictionary<(string Vehicle, string Trip, long Entry), (long SentAt, long TrueEntry)> grants = [];
-    private readonly List<(Car Car, int Movement, double At)> entries = [];
+    /// <summary>Those that kept a slot, for as long as the margin lasts.</summary>
+    private readonly Queue<(long Time, Body Body)> recent = [];
 
-    /// <summary>From when the controller could know that a car is stuck in the zone, if it is.</summary>
-    private readonly Dictionary<Car, double> knownFrom = [];
+    /// <summary>One that came in unasked has only its sensors.</summary>
+    private readonly HashSet<Car> rolledIn = [];
+    private readonly HashSet<Car> enteredRightly = [];
+    private List<Body> inside = [];
 
-    /// <param name="clockError">The controller's clock less the true time.</param>
-    public void Commanded(Outgoing outgoing, long now, long clockError)
+    /// <summary>The steps in which two or more were in the zone together.</summary>
+    public int Shared { get; private set; }
+
+    /// <param name="others">All who are inside and are not cars.</param>
+    public void Look(IEnumerable<Body> others, long now)
     {
-        if (outgoing.Command is { Kind: CommandKind.Grant, Trip: { } trip, EntryTime: { } entry })
-            grants.TryAdd((outgoing.Vehicle, trip, entry), (now, entry - World.Epoch - clockError));
+        inside = [.. CarsInside(now), .. others];
+        Shared += inside.Count > 1 ? 1 : 0;
+        for (var i = 0; i < inside.Count; i++)
+        {
+            for (var j = 0; j < i; j++)
+            {
+                if (MustBeAlone(inside[i], inside[j]) || MustBeAlone(inside[j], inside[i]))
+                    throw new BrokenRuleException($"{inside[i]} and {inside[j]} are in the zone together");
+                if (Touch(inside[i], inside[j]))
+                    throw new BrokenRuleException($"{inside[i]} touches {inside[j]}");
+            }
+        }
+
+        if (intersection.Margin > 0)
+            CheckMargin(now);
     }
 
-    /// <summary>The controller has stored the step in which a car said that it is inside.</summary>
-    public void Stored(Reported reported, long now)
+    /// <summary>No green begins across somebody whom the controller must know to be in the zone.</summary>
+    public void Opened(SignalGroup group, long now)
     {
-        if (
-            reported.Report is not { Kind: ReportKind.Entry, Distance: < 0, Speed: < 0.01 }
-            || Math.Abs(reported.ReceivedAt - reported.Report.Time) > Cadence.Repeat
-        )
+        var stuck = cars.Where(car => IsKnownToBeStuck(car, now)).Select(car => car.AsBody);
+        foreach (var body in inside.Where(body => body.Conduct == Conduct.HoldsZone).Concat(stuck))
         {
-            return;
-        }
-        if (
-            cars.Where(car => car.Name == reported.Vehicle).ToList() is [{ IsInside: true } car]
-            && reported.Report.Trip == car.Crossing.Trip
-        )
-        {
-            Know(car, now + Limits.Lateness);
-        }
-    }
-
-    /// <summary>
-    /// A car that had a grant and reboots may roll in at any time. Its slot's end is then all that the controller
-    /// knows.
-    /// </summary>
-    public void LostGrant(Car car)
-    {
-        if (
-            car.Distance > 0
-            && car.Distance < car.Crossing.Motion.StoppingDistance(car.Speed)
-            && GrantOf(car) is { } grant
-        )
-        {
-            // It could not have had this grant while an earlier one still counted.
-            knownFrom.Remove(car);
-            Know(car, grant.TrueEntry + Judge.OutWithin(intersection, car, car.Crossing.Grant!.Speed!.Value));
+            if (group.Movements.Any(movement => !IsSameLane(movement, body.Movement) && Gap(body.Movement, movement) > 0))
+                throw new BrokenRuleException($"{group.Id} got its green across {body}");
         }
     }
 
-    public void Entered(Car car, double at)
+    private IEnumerable<Body> CarsInside(long now)
     {
-        // One that rolls in has only its own sensors, and so have those who were granted before that was known.
-        if (car.IsRolling(at))
-            return;
-        if (car.Crossing.Grant is not { } command)
-            throw new BrokenRuleException($"{car} entered without a grant");
-        var grant = GrantOf(car);
-        foreach (
-            var (other, _, otherAt) in entries.Where(e =>
-                Judge.KeepWrittenTimes(car, e.Car)
-                && at - e.At < Gap(e.Movement, car.Movement) - (2 * Intersection.Tolerance)
-            )
-        )
+        foreach (var car in cars.Where(car => car is { IsInside: true, IsGone: false } && !rolledIn.Contains(car)))
         {
-            throw new BrokenRuleException($"{car} entered {at - otherAt:0} ms after {other}, which it conflicts with");
-        }
-        if (grant is null)
-            throw new BrokenRuleException($"{car} entered by a clock that is wrong");
-        if (command.Reason != Reasons.Inside && Math.Abs(at - grant.Value.TrueEntry) > WidthOfTube(car, command))
-            throw new BrokenRuleException($"{car} entered {at - grant.Value.TrueEntry:0} ms off its grant");
+            if (car.IsRolling(now) && car.Crossing.Grant is null && !enteredRightly.Contains(car))
+            {
+                rolledIn.Add(car);
+                continue;
+            }
 
-        var stuck = cars.Where(other =>
-            other != car
-            && other is { IsInside: true, IsGone: false }
-            && Gap(other.Movement, car.Movement) > 0
-            && !HasTwinInItsLane(other)
-        );
-        foreach (
-            var other in stuck.Where(other =>
-                intersection.ConfirmExit && knownFrom.GetValueOrDefault(other, double.MaxValue) < grant.Value.SentAt
-            )
-        )
-        {
-            throw new BrokenRuleException($"{car} was sent into {other}, which stands in the zone");
+            enteredRightly.Add(car);
+            yield return car.AsBody;
         }
-
-        entries.Add((car, car.Movement, at));
-        knownFrom.Remove(car);
-        Know(car, grant.Value.TrueEntry + Judge.OutWithin(intersection, car, command.Speed!.Value));
     }
 
-    /// <summary>Its tolerance, and the milliseconds that it takes to cover its position error at the zone's edge.</summary>
-    private static double WidthOfTube(Car car, Command grant)
+    /// <summary>Whoever holds the zone shares it with no connected road user that the file keeps apart from it.</summary>
+    private bool MustBeAlone(Body holder, Body other)
     {
-        var metres = car.Crossing.Motion.Drive.PositionError;
-        var fromRest = Math.Sqrt(2 * metres / car.Crossing.Motion.Acceleration);
-        return grant.Tolerance!.Value + (1000 * Math.Min(fromRest, 2 * metres / grant.Speed!.Value));
+        if (holder.Conduct != Conduct.HoldsZone || other.Conduct is Conduct.Drives or Conduct.Walks)
+            return false;
+        if (holder.HasSight && IsSameLane(holder.Movement, other.Movement))
+            return false;
+        return holder.IsWide || intersection.Separation(holder.Movement, other.Movement) > 0;
     }
 
-    private (long SentAt, long TrueEntry)? GrantOf(Car car) =>
-        car.Crossing.Grant is { } grant
-        && grants.TryGetValue((car.Name, grant.Trip!, grant.EntryTime!.Value), out var found)
-            ? found
-            : null;
+    private bool Touch(Body one, Body other)
+    {
+        var areJudged = one.Conduct != Conduct.Strays && other.Conduct != Conduct.Strays;
+        var areBothWalkers = one.Conduct == Conduct.Walks && other.Conduct == Conduct.Walks;
+        var havePaths = intersection.Movements[one.Movement].Track is not null;
+        return areJudged && !areBothWalkers && havePaths && !IsSameLane(one.Movement, other.Movement) && one.Touches(other, intersection);
+    }
 
-    /// <summary>
-    /// A twin that follows in the same lane reports just what the first would after a reboot. The safety page names
-    /// this limit.
-    /// </summary>
-    private bool HasTwinInItsLane(Car car) =>
-        cars.Any(other =>
-            other != car
-            && other.Journey.Name == car.Journey.Name
-            && intersection.LaneOf(other.Movement) == intersection.LaneOf(car.Movement)
-        );
+    /// <summary>No body with a slot comes where one from another lane was less than the site's margin ago.</summary>
+    private void CheckMargin(long now)
+    {
+        while (recent.TryPeek(out var oldest) && oldest.Time <= now - intersection.Margin)
+            recent.Dequeue();
 
-    private void Know(Car car, double from) =>
-        knownFrom[car] = Math.Min(from, knownFrom.GetValueOrDefault(car, double.MaxValue));
+        foreach (var body in inside.Where(body => body.Conduct == Conduct.KeepsSlot))
+        {
+            foreach (var (time, earlier) in recent.Where(one => Touch(body, one.Body)))
+                throw new BrokenRuleException($"{body} came within the margin, {now - time} ms after {earlier}");
+            recent.Enqueue((now, body));
+        }
+    }
 
-    private int Gap(int first, int second) => Judge.Gap(intersection, first, second);
+    private bool IsSameLane(int one, int other) => intersection.LaneOf(one) == intersection.LaneOf(other);
 }

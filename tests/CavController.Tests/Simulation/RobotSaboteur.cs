@@ -65,7 +65,7 @@ internal sealed class RobotSaboteur(Scenario scenario, Random random, Action<str
         {
             Mark(cancelled, $"has its order cancelled at {cancelled.Distance:0.00} m").Dialect.CancelOrder();
             cancelled.CancelOrder(
-                cancelled.Distance < 0 ? cancelled.Movement : (cancelled.Movement / 3 * 3) + random.Next(3)
+                cancelled.Distance < 0 ? cancelled.Movement : scenario.AnyInLaneOf(cancelled.Movement, random)
             );
             cancelled.StalledUntil = World.Epoch + now + ClockStep(cancelled) + random.Next(15_000);
         }

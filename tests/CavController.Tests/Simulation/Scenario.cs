@@ -19,6 +19,7 @@ public enum Bug
     TakesRestartForLeaving,
     TakesSilenceForLeaving,
     ForgetsMargin,
+    TakesPeopleForRunners,
 }
 
 /// <param name="Skew">Its clock less the true time.</param>
@@ -57,10 +58,16 @@ internal sealed record Faults
 
     /// <summary>A vehicle stalls, loses its radio for a while, or vanishes.</summary>
     public double Mishaps { get; init; }
+
+    /// <summary>The cabinet or one of its detectors fails for a while.</summary>
+    public double Cabinet { get; init; }
+
+    /// <summary>The queue of reports in the broker grows or shrinks.</summary>
+    public double Backlogs { get; init; }
 }
 
 /// <summary>All that one run of the <see cref="World"/> depends on. Times count from its start.</summary>
-internal sealed record Scenario(
+internal sealed partial record Scenario(
     int Seed,
     Intersection Intersection,
     ControlOptions Control,
@@ -95,7 +102,18 @@ internal sealed record Scenario(
 
     public IReadOnlyList<RobotJourney> Robots { get; init; } = [];
 
+    public IReadOnlyList<StreetJourney> StreetJourneys { get; init; } = [];
+
     public Hostility Hostility { get; init; }
+
+    /// <inheritdoc cref="RandomPlanner"/>
+    public bool PlansAtRandom { get; init; }
+
+    public int AnyInLaneOf(int movement, Random random)
+    {
+        var inLane = Enumerable.Range(0, Intersection.Movements.Count).Where(other => Intersection.LaneOf(other) == Intersection.LaneOf(movement)).ToList();
+        return inLane[random.Next(inLane.Count)];
+    }
 
     /// <summary>The same, with senders that are at fault too.</summary>
     /// <param name="kinds">Null to draw them from the seed.</param>

@@ -19,8 +19,6 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
     private readonly Dictionary<SimulatedRobot, long> offlineUntil = [];
     private readonly HashSet<SimulatedRobot> restarted = [];
     private readonly Dictionary<string, Stamp> lastStamps = [];
-    private readonly HashSet<Car> rolledIn = [];
-    private readonly HashSet<Car> enteredRightly = [];
 
     public List<SimulatedRobot> Robots { get; } = [];
 
@@ -29,8 +27,14 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
             .Select(journey => journey.Name)
             .Concat(Robots.Where(robot => !robot.HasLeft).Select(robot => robot.Name));
 
-    /// <summary>The steps in which two or more were in the zone together.</summary>
-    public int Shared { get; private set; }
+    public IEnumerable<Body> BodiesInside =>
+        from robot in Robots
+        where robot.IsInside
+        let usual = scenario.Intersection.Vehicle
+        select new Body(robot.Name, Conduct.HoldsZone, robot.Movement, robot.Distance, usual.Length!.Value, usual.Width!.Value)
+        {
+            IsWide = saboteur.IsWide(robot),
+        };
 
     public IEnumerable<Leader> In(int lane) =>
         Robots
@@ -101,45 +105,6 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
     }
 
     /// <summary>
-    /// By where the bodies are, and nothing else: no robot shares the zone with anyone whom the file keeps apart from
-    /// it, and one with a load to its side shares it with nobody. A car that has rolled in unasked has only its
-    /// sensors.
-    /// </summary>
-    public void Judge(IEnumerable<Car> cars, long now)
-    {
-        rolledIn.UnionWith(
-            cars.Where(car =>
-                car.IsInside && car.IsRolling(now) && car.Crossing.Grant is null && !enteredRightly.Contains(car)
-            )
-        );
-        enteredRightly.UnionWith(cars.Where(car => car.IsInside && !rolledIn.Contains(car)));
-        var inside = Robots
-            .Where(robot => robot.IsInside)
-            .Select(robot => (robot.Name, robot.Movement, IsWide: saboteur.IsWide(robot)))
-            .ToList();
-        var all = inside
-            .Concat(
-                enteredRightly
-                    .Where(car => !car.IsGone && car.IsInside)
-                    .Select(car => (car.Name, car.Movement, IsWide: false))
-            )
-            .ToList();
-        Shared += all.Count > 1 ? 1 : 0;
-        foreach (var robot in inside)
-        {
-            foreach (
-                var other in all.Where(other =>
-                    other != robot
-                    && (robot.IsWide || scenario.Intersection.Separation(robot.Movement, other.Movement) > 0)
-                )
-            )
-            {
-                throw new BrokenRuleException($"{robot.Name} and {other.Name} are in the zone together");
-            }
-        }
-    }
-
-    /// <summary>
     /// A robot stalls, drops off the network, or restarts with another order. A restart is safe only while messages
     /// take less than 2 s.
     /// </summary>
@@ -158,7 +123,7 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
         Pass(robot.Connection("CONNECTION_BROKEN", World.Epoch), box, now, now);
         if (kind != 2 || scenario.Faults.Lateness > 0 || !restarted.Add(robot))
             return;
-        robot.Restart(robot.Distance < 0 ? robot.Movement : (robot.Movement / 3 * 3) + random.Next(3));
+        robot.Restart(robot.Distance < 0 ? robot.Movement : scenario.AnyInLaneOf(robot.Movement, random));
         saboteur.Restarted(robot, until);
     }
 

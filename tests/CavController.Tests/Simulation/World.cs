@@ -14,6 +14,7 @@ internal sealed class World
     public const long Step = 100;
     public const long Epoch = 1_800_000_000_000;
     private const long TimeToRecover = 300_000;
+    private const long TimeToClearQueues = 600_000;
     private static readonly Faults Calm = new();
 
     private readonly Scenario scenario;
@@ -23,8 +24,7 @@ internal sealed class World
     private readonly Box box;
     private readonly List<Car> cars = [];
     private readonly List<Car> notYetIn;
-    private readonly Referee referee;
-    private readonly MarginWatch? margin;
+    private readonly Neighbour neighbour;
     private readonly Saboteur saboteur;
     private long now;
 
@@ -37,10 +37,11 @@ internal sealed class World
         var isCalm = scenario.Faults == Calm && scenario.Hostility == Hostility.None;
         uplink = new(random);
         downlink = new(random);
-        Judge = new(scenario.Intersection, cars, checksReach: isCalm);
-        referee = new(scenario.Intersection, cars);
-        margin = scenario.Intersection.Margin > 0 ? new(scenario.Intersection, cars) : null;
-        saboteur = new(scenario, cars, referee, malice, Note);
+        Judge = new(scenario.Intersection, cars, checksReach: isCalm && !scenario.PlansAtRandom, checksLead: !scenario.PlansAtRandom);
+        Referee = new(scenario.Intersection, cars);
+        neighbour = new(scenario);
+        Street = scenario.Intersection.Signals is null ? null : new(scenario, Note);
+        saboteur = new(scenario, cars, Referee, malice, Note);
         var isOfFirstRelease = scenario.Hostility.HasFlag(Hostility.FirstRelease);
         notYetIn =
         [
@@ -60,15 +61,23 @@ internal sealed class World
             permit => Warehouse!.Send(permit, now, Faults),
             Note
         );
-        box.Stored = reported => referee.Stored(reported, now);
+        box.Stored = reported => Referee.Stored(reported, now);
+        box.Sent = Hear;
         Warehouse = scenario.Robots.Count == 0 ? null : new(scenario, bug, random, new(scenario, malice, Note), Note);
-        Operator = new(scenario, box, cars, Warehouse, Note);
+        Operator = new(scenario, box, cars, Warehouse, Street, Note);
 
         void Note(string text) => Trace?.Invoke($"{now} {text}");
     }
 
     /// <summary>Null if there are no robots.</summary>
     public Warehouse? Warehouse { get; }
+
+    /// <summary>Null if there are no lamps.</summary>
+    public Street? Street { get; }
+
+    public Box Box => box;
+
+    public Referee Referee { get; }
 
     public Judge Judge { get; }
 
@@ -83,6 +92,9 @@ internal sealed class World
 
     private Faults Faults => now < scenario.HealsAt ? scenario.Faults : Calm;
 
+    private bool IsEveryoneThrough =>
+        notYetIn.Count == 0 && cars.TrueForAll(car => car.IsGone) && Warehouse?.NotThrough.Any() != true && Street?.IsEmpty != false;
+
     /// <returns>The rule that was broken; null if none was.</returns>
     public string? Run()
     {
@@ -92,12 +104,8 @@ internal sealed class World
                 Math.Max(scenario.HealsAt, scenario.Journeys.Select(j => j.Start).LastOrDefault())
                 + TimeToRecover
                 + (10_000 * scenario.Journeys.Count)
-                + (60_000 * scenario.Robots.Count);
-            for (
-                ;
-                notYetIn.Count > 0 || !cars.TrueForAll(car => car.IsGone) || Warehouse?.NotThrough.Any() == true;
-                now += Step
-            )
+                + (60_000 * scenario.Robots.Count) + (Street is null ? 0 : TimeToClearQueues);
+            for (; !IsEveryoneThrough; now += Step)
             {
                 if (now > end)
                     throw new BrokenRuleException(WhoIsStuck());
@@ -105,9 +113,9 @@ internal sealed class World
                 Deliver();
                 box.Tick(now, Faults);
                 Drive();
-                margin?.Look(now);
                 Warehouse?.Drive(now, Faults, InLane);
-                Warehouse?.Judge(cars, now);
+                Street?.Drive(now, Report);
+                Referee.Look([.. Warehouse?.BodiesInside ?? [], .. Street?.BodiesInside ?? []], now);
                 Stepped?.Invoke();
             }
 
@@ -125,7 +133,8 @@ internal sealed class World
     {
         var stuckCars = cars.Where(car => !car.IsGone)
             .Select(car => $"{car} ({car.Crossing.State} at {car.Distance:0.0} m)");
-        var stuck = string.Join(", ", stuckCars.Concat(Warehouse?.NotThrough ?? []));
+        var onStreet = Street?.Users.Select(user => $"{user.Kind} {user.Arrival.Vehicle} on {user.Arrival.Movement} at {user.Distance:0.0} m") ?? [];
+        var stuck = string.Join(", ", stuckCars.Concat(Warehouse?.NotThrough ?? []).Concat(onStreet));
         var named = box.Status?.Holdups?.Select(holdup => $"{holdup.Vehicle} {holdup.Reason}") ?? [];
         return $"{stuck} never got through. The status names: {string.Join(", ", named)}";
     }
@@ -136,17 +145,32 @@ internal sealed class World
     {
         Trace?.Invoke($"{now} {outgoing.Vehicle} <- {outgoing.Command}");
         Judge.Commanded(outgoing, now, box.ClockError);
-        referee.Commanded(outgoing, now, box.ClockError);
+        Referee.Commanded(outgoing, now, box.ClockError);
         downlink.Send(outgoing, now, Faults);
+    }
+
+    private void Hear(Output output)
+    {
+        neighbour.Hear(output);
+        Street?.Hear(output, box, now).ForEach(group => Referee.Opened(group, now));
+    }
+
+    private void Report(string vehicle, Report report)
+    {
+        Trace?.Invoke($"{now} {vehicle} -> {report}");
+        uplink.Send((vehicle, report), now, Faults);
     }
 
     private void Deliver()
     {
+        neighbour.Tell(box, now);
+        Street?.Deliver(box, now);
         Warehouse?.Deliver(box, now);
         while (uplink.TryReceive(now, out var message, out var at))
             box.Receive(new Reported(message.Vehicle, message.Report, box.Wall(at)), now);
         while (downlink.TryReceive(now, out var outgoing, out var at))
         {
+            Street?.Receive(outgoing, at);
             foreach (var car in cars)
             {
                 if (
@@ -193,7 +217,7 @@ internal sealed class World
         if (car.Move(now, LocalTime(car, now), ahead) is { } enteredAt)
         {
             Trace?.Invoke($"{now} {car} enters");
-            referee.Entered(car, enteredAt);
+            Referee.Entered(car, enteredAt);
             Judge.Entered(car, enteredAt);
         }
 
@@ -238,6 +262,12 @@ internal sealed class World
             Trace?.Invoke($"{now} the controller's clock is off by {box.ClockError}");
         }
 
+        // A cabinet keeps the true time, so its controller's clock must come right again.
+        if (Street is not null && now >= scenario.HealsAt)
+            box.ClockError = 0;
+        Street?.Disturb(now, Faults);
+        if (Happens(Faults.Backlogs) || now >= scenario.HealsAt)
+            uplink.Backlog = now >= scenario.HealsAt ? 0 : random.GetItems([0, 0, 400, 900, 2000], 1)[0];
         if (Happens(Faults.Outages))
             Outage(until);
         if (Happens(Faults.Mishaps) && cars.Count > 0)

@@ -48,6 +48,9 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
 
     private void Check(Trip trip, Lane lane)
     {
+        if (trip.State == TripState.Waiting)
+            trip.NoteDoubt(senders.DoubtAbout(trip.Key.Vehicle));
+
         if (trip.IsHolder)
             CheckHold(trip);
         else if (trip.State != TripState.Cancelled)

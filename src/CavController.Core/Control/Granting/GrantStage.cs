@@ -47,13 +47,8 @@ internal sealed class GrantStage(IntersectionState site, IRightOfWay[] kinds)
         foreach (var (trip, reason) in proposal.Revokes)
             trip.Revoke(reason);
 
-        foreach (var (trip, entry, reason, isInDoubt) in proposal.Waits)
-        {
-            // A doubt about the sender must outlast a restart.
-            if (isInDoubt && trip.Reason != reason)
-                site.Changes.Store(trip);
+        foreach (var (trip, entry, reason) in proposal.Waits)
             trip.KeepWaiting(entry, reason);
-        }
 
         if (proposal.Order is not { } order)
             return;

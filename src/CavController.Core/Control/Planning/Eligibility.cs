@@ -101,7 +101,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
         if (traffic.DoubtAbout(trip) is { } doubt)
         {
             // For as long as the vehicle speaks, it stands in its lane.
-            KeepWaiting(trip, doubt.Reason, ahead, isInDoubt: true);
+            KeepWaiting(trip, doubt.Reason, ahead);
             return trip.Contact.IsSpeaking || trip.Contact.IsExcused ? ahead.WithOneStanding() : ahead;
         }
 
@@ -188,12 +188,12 @@ internal sealed class Eligibility(Site site, Traffic traffic)
     /// <summary>
     /// A trip that waits takes no room in the plan. Its advice is renewed whenever it asks and could not keep it.
     /// </summary>
-    private void KeepWaiting(Trip trip, string reason, Ahead ahead, bool isInDoubt = false)
+    private void KeepWaiting(Trip trip, string reason, Ahead ahead)
     {
         planHasLostTrip |= trip.IsPlanned;
         var hasJustAsked = trip.Contact.SpokeAt == site.Now;
         if (trip.Reason != reason || (hasJustAsked && trip.Advice < FirstEntry(trip, ahead)))
-            proposal.Waits.Add(new(trip, FirstEntry(trip, ahead) + Cadence.Repeat, reason, isInDoubt));
+            proposal.Waits.Add(new(trip, FirstEntry(trip, ahead) + Cadence.Repeat, reason));
     }
 
     /// <summary>What lies ahead of a trip in its lane.</summary>

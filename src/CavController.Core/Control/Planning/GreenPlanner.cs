@@ -53,17 +53,9 @@ internal sealed class GreenPlanner(Site site)
             }
 
             // Where nobody crosses on red, a slot needs its group's green to go on.
-            if (
-                request.Trip is { } trip
-                && !Timings.Signals.SlotsOnRed
-                && traffic.Signals.LampOf(trip) is { IsOpen: true } own
-                && !order
-                    .Take(place)
-                    .Any(first => first.Platoon is { } other && Timings.Conflict(other.Lamp.Index, own.Index))
-            )
-            {
+            var own = request.Trip is { } trip && !Timings.Signals.SlotsOnRed ? traffic.Signals.LampOf(trip) : null;
+            if (own is { IsOpen: true } && !order.Take(place).Any(first => IsHeldUpBy(own, first)))
                 next.TryAdd(own, site.Now);
-            }
         }
 
         foreach (var lamp in traffic.Signals.Lamps.Where(lamp => lamp.IsOpen && !greens.IsNext(lamp)))
@@ -76,6 +68,12 @@ internal sealed class GreenPlanner(Site site)
 
         return greens;
     }
+
+    /// <summary>Two greens may show together where one gives way. A slot gives way to nobody, so it waits for the red.</summary>
+    private bool IsHeldUpBy(GroupLamp green, PlanRequest request) =>
+        request.Platoon is { } platoon
+            ? Timings.Conflict(platoon.Lamp.Index, green.Index)
+            : Timings.ClearanceBefore(green.Index, request.Trip!.Passage) > 0;
 
     private static long StartOfGreen(Platoon platoon) =>
         platoon.Arrival - (platoon.Members[0].Trip is { SeesLamps: false } trip ? trip.Lead : 0) - GreenAhead;

@@ -13,8 +13,7 @@ internal interface IPlanStage
 /// <summary>A trip that is kept out of the plan.</summary>
 /// <param name="Entry">Only something to aim for meanwhile.</param>
 /// <param name="Reason">One of <see cref="Protocol.Reasons"/>.</param>
-/// <param name="IsInDoubt">The reason is a doubt about its sender.</param>
-internal readonly record struct Wait(Trip Trip, long Entry, string Reason, bool IsInDoubt);
+internal readonly record struct Wait(Trip Trip, long Entry, string Reason);
 
 /// <summary>A new order of crossing.</summary>
 /// <param name="Solved">What the solver found, if it ran.</param>

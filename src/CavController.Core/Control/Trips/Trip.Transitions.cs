@@ -42,6 +42,14 @@ internal abstract partial class Trip
         Site.Changes.Tell(this);
     }
 
+    /// <summary>For a waiting trip. A doubt about its sender must outlast a restart.</summary>
+    public void NoteDoubt(Cause? present)
+    {
+        if (present is not null && present.Reason != doubt?.Reason)
+            Site.Changes.Store(this);
+        doubt = present;
+    }
+
     /// <summary>Its advice cannot be granted, so the next plan must give it another.</summary>
     public void DropFromPlan() => IsPlanned = false;
 

@@ -20,6 +20,9 @@ internal abstract partial class Trip
 
     private Awaited awaited;
 
+    /// <summary>Why its sender is in doubt while it waits; null if it is not.</summary>
+    private Cause? doubt;
+
     /// <param name="patience">How long its road user may go unheard before it counts as silent.</param>
     protected Trip(IntersectionState site, TripKey key, long patience)
     {
@@ -221,7 +224,7 @@ internal abstract partial class Trip
             Seen,
             Unhindered,
             Grant,
-            Reason,
+            State == TripState.Waiting ? doubt?.Reason ?? Reason : Reason,
             RobotRecord
         )
         {

@@ -2,10 +2,10 @@ using CavController.Core.Control.Lamps;
 using CavController.Lab.People;
 using CavController.Protocol;
 
-namespace CavController.Tests.People;
+namespace CavController.Tests.Simulation;
 
 /// <summary>Holds what a SPaT would say against the real lamps.</summary>
-internal sealed class OutlookJudge(SimulatedCabinet cabinet, List<string> faults)
+internal sealed class OutlookJudge(SimulatedCabinet cabinet)
 {
     /// <summary>What the cabinet's word may take to reach the next message.</summary>
     private const long Lag = 300;
@@ -25,12 +25,12 @@ internal sealed class OutlookJudge(SimulatedCabinet cabinet, List<string> faults
             if (cabinet[group].MeansGo())
                 lastGreenAt[group] = now;
             if (isWordTrue && aspect?.MeansGo() == true && now - lastGreenAt.GetValueOrDefault(group) > Lag)
-                faults.Add($"At {now}, group {group} is announced green, but is {cabinet[group]}.");
+                throw new BrokenRuleException($"group {group} is announced green, but is {cabinet[group]}");
 
             if (aspect != Aspect.Red || !cabinet[group].MeansGo())
                 lastRightOfRedAt[group] = now;
             if (isWordTrue && now - lastRightOfRedAt.GetValueOrDefault(group, now) > Cadence.SignalValidity)
-                faults.Add($"At {now}, group {group} has long been announced red, but is {cabinet[group]}.");
+                throw new BrokenRuleException($"group {group} has long been announced red, but is {cabinet[group]}");
 
             if (aspect != cabinet[group] || until <= promises.GetValueOrDefault(group).Until)
                 continue;
@@ -47,7 +47,7 @@ internal sealed class OutlookJudge(SimulatedCabinet cabinet, List<string> faults
             )
         )
         {
-            faults.Add($"At {now}, group {group} is {cabinet[group]}, but was to stay {aspect} until {until}.");
+            throw new BrokenRuleException($"group {group} is {cabinet[group]}, but was to stay {aspect} until {until}");
         }
     }
 }

@@ -3,7 +3,7 @@ using CavController.Core.Control.Lamps;
 using CavController.Lab.People;
 using CavController.Protocol;
 
-namespace CavController.Tests.People;
+namespace CavController.Tests.Simulation;
 
 internal enum CabinetFault
 {
@@ -65,19 +65,20 @@ internal sealed class FaultyCabinetLine(Random random) : ICabinetLine
         Up(reading.Time, now => new Detected(detector, reading with { Occupied = reading.Occupied || isStuck }, now));
     }
 
-    public void Post(SignalCommand command)
+    public void Post(SignalCommand command, long now)
     {
         if (Fault is not (CabinetFault.Deaf or CabinetFault.CutOff))
-            down.Enqueue((command.SentAt + Delay(), command));
+            down.Enqueue((now + Delay(), command));
     }
 
+    /// <param name="receivedAt">The same instant, on the controller's clock.</param>
     /// <returns>What reaches the controller now.</returns>
-    public IEnumerable<Input> Deliver(long now)
+    public IEnumerable<Input> Deliver(long now, long receivedAt)
     {
         while (down.TryPeek(out var sent) && sent.Due <= now)
             Command = down.Dequeue().Command;
         while (up.TryPeek(out var sent) && sent.Due <= now)
-            yield return up.Dequeue().Input(now);
+            yield return up.Dequeue().Input(receivedAt);
     }
 
     private void Up(long time, Func<long, Input> input)
