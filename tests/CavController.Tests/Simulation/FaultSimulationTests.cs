@@ -142,6 +142,17 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public void A_rare_seed_with_real_drives_holds(int seed) =>
         Assert.Null(new World(Scenario.WithRealDrives(seed).WithHostileSenders(null)).Run());
 
+    /// <summary>Where nobody crosses on red: greens that wait for each other or take turns unused, and a stray that keeps all red.</summary>
+    [Theory]
+    [InlineData(15)]
+    [InlineData(115)]
+    [InlineData(125)]
+    [InlineData(155)]
+    [InlineData(180)]
+    [InlineData(215)]
+    public void A_rare_seed_with_everything_holds(int seed) =>
+        Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
+
     [Theory]
     [InlineData(4_805)]
     [InlineData(5_012)]

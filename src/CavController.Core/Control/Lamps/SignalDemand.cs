@@ -82,7 +82,7 @@ internal sealed class SignalDemand(IntersectionState site, TripRegistry trips, S
 
         // It is blind to lamps, so it needs a slot even on green.
         if (!trip.SeesLamps)
-            return !slotsOnRed && !isBehindSignal && lamp.GreenFor is null && !trip.WouldNotGo;
+            return !slotsOnRed && !isBehindSignal && lamp.GreenFor is null && !trip.WouldNotGo && !WaitsForStray(trip);
         if (isBehindSignal || !slotsOnRed)
             return true;
 
@@ -92,6 +92,12 @@ internal sealed class SignalDemand(IntersectionState site, TripRegistry trips, S
             .Take(PlacesBehind)
             .Any(behind => behind is { Trip: null, WasConnected: false });
         return leadsDriver || (isNear && ((lamp.IsOpen && queued.NeedsGreen) || SharesGreenOnly(trip, lamp)));
+    }
+
+    private bool WaitsForStray(Trip trip)
+    {
+        var lane = trips.LaneOf(trip);
+        return trips.NextStray() is { } stray && !lane.Trips.Take(lane.LastPlaceBefore(stray) + 1).Contains(trip);
     }
 
     /// <summary>Whether drivers have a green that bars its slot, but not its own group's green.</summary>

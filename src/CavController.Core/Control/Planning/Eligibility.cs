@@ -41,7 +41,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
 
     private void Walk(Lane lane)
     {
-        var lastBeforeStray = traffic.NextStray is { } stray ? LastPlaceBefore(stray, lane) : int.MaxValue;
+        var lastBeforeStray = lane.LastPlaceBefore(traffic.NextStray);
         var ahead = new Ahead();
         var candidatesBefore = Candidates.Count;
         for (var place = 0; place < lane.Trips.Count; place++)
@@ -60,10 +60,6 @@ internal sealed class Eligibility(Site site, Traffic traffic)
             Candidates[^1] = last with { WaitingBehind = Math.Min(waiting, MaxWaitingBehind) };
         }
     }
-
-    /// <summary>Those further back asked after the stray, and wait for it. An emergency vehicle does not.</summary>
-    private static int LastPlaceBefore(Trip stray, Lane lane) =>
-        lane.LastPlaceOf(trip => trip.Turn < stray.Turn || trip.IsEmergency);
 
     /// <summary>One that drives by sight is let go behind a slot that lies ahead, and follows when that one does.</summary>
     private static bool WouldHaveToOvertake(Trip granted, Ahead ahead) =>
@@ -113,6 +109,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
 
         if (ReasonToWait(trip, mustWait: ahead.IsStopped || waitsForStray) is { } reason)
         {
+            proposal.StrayMustWait |= reason == Reasons.Signal && trip.Turn < traffic.NextStray?.Turn;
             KeepWaiting(trip, reason, ahead);
             return ahead.WithOneStanding();
         }

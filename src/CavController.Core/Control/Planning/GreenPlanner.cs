@@ -36,6 +36,27 @@ internal sealed class GreenPlanner(Site site)
         return traffic.Signals.Queues.SelectMany(queue => RequestsOf(queue, holders, traffic));
     }
 
+    /// <summary>
+    /// Where nobody crosses on red, one that is blind to lamps needs its green first, and then a slot. Each plan could
+    /// find it cheaper to let another green go in between. So one such trip that cannot wait keeps its turn.
+    /// </summary>
+    public Trip? TripToServeOnGreen(List<Candidate> candidates, Traffic traffic)
+    {
+        if (Timings.Signals.SlotsOnRed)
+            return null;
+
+        return candidates
+            .Select(candidate => candidate.Trip)
+            .DistinctBy(trip => trip.Movement.Lane)
+            .Where(trip => traffic.Signals.LampOf(trip) is { IsOpen: true } && CannotWait(trip))
+            .MinBy(trip => trip.Unhindered);
+
+        bool CannotWait(Trip trip) =>
+            traffic.Calls.AreSuspended
+                ? traffic.Lanes[site.Intersection.LaneOf(trip.MovementIndex)].Trips.Any(inLane => inLane.IsEmergency)
+                : site.Now - trip.Unhindered > Timings.Signals.MaxWait;
+    }
+
     public GreenOrder GreensOf(CrossingOrder crossing, Traffic traffic)
     {
         var planned = crossing.Entries.OrderBy(one => one.Entry).ToList();
@@ -47,7 +68,7 @@ internal sealed class GreenPlanner(Site site)
             if (request.Platoon is { } platoon && !order.Take(place).Any(first => spacing.Excludes(first, request)))
             {
                 next[platoon.Lamp] = Math.Min(
-                    StartOfGreen(platoon),
+                    StartOfGreen(request, traffic),
                     next.GetValueOrDefault(platoon.Lamp, long.MaxValue)
                 );
             }
@@ -69,14 +90,17 @@ internal sealed class GreenPlanner(Site site)
         return greens;
     }
 
-    /// <summary>Two greens may show together where one gives way. A slot gives way to nobody, so it waits for the red.</summary>
     private bool IsHeldUpBy(GroupLamp green, PlanRequest request) =>
-        request.Platoon is { } platoon
-            ? Timings.Conflict(platoon.Lamp.Index, green.Index)
-            : Timings.ClearanceBefore(green.Index, request.Trip!.Passage) > 0;
+        spacing.BarsSlotIn(green.Index, request) || (request.Platoon is { } platoon && Timings.Conflict(platoon.Lamp.Index, green.Index));
 
-    private static long StartOfGreen(Platoon platoon) =>
-        platoon.Arrival - (platoon.Members[0].Trip is { SeesLamps: false } trip ? trip.Lead : 0) - GreenAhead;
+    /// <summary>A blind leader's green waits until it can also have its slot.</summary>
+    private long StartOfGreen(PlanRequest request, Traffic traffic)
+    {
+        var platoon = request.Platoon!;
+        if (Array.Exists(traffic.Signals.Lamps, other => other.RedSince is null && spacing.BarsSlotIn(other.Index, request)))
+            return long.MaxValue;
+        return platoon.Arrival - (platoon.BlindLeader?.Lead ?? 0) - GreenAhead;
+    }
 
     /// <summary>A forecast of when a trip could enter, once the groups across its way are out of use.</summary>
     public long FirstEntryAfterGreens(Candidate candidate, Traffic traffic)

@@ -24,8 +24,15 @@ internal sealed class GreenSpacing(Site site)
 
         // Two queues that both stand do not keep each other from a gap.
         var needsGap = first.NeedsProtection && !second.NeedsProtection && other != group;
-        return timings.Bars(other, group) || timings.Bars(group, other) || (needsGap && timings.GivesWay(other, group));
+        return timings.Bars(other, group) || timings.Bars(group, other) || (needsGap && timings.GivesWay(other, group)) || BarsSlotIn(group, first);
     }
+
+    /// <summary>
+    /// Whether a group in use keeps a trip, or a platoon's blind leader, from its slot. Two greens may show together where
+    /// one gives way, but a slot gives way to nobody.
+    /// </summary>
+    public bool BarsSlotIn(int group, PlanRequest request) =>
+        (request.Trip ?? request.Platoon!.BlindLeader) is { } trip && timings.ClearanceBefore(group, trip.Passage) > 0;
 
     /// <summary>From a group's red to a slot. The grant must wait for the red, and then needs its lead.</summary>
     public long TimeToSlot(int group, Passage passage)
@@ -48,7 +55,7 @@ internal sealed class GreenSpacing(Site site)
         if (next.Platoon is not { Lamp.Index: var group })
             return TimeToSlot(lamp.Index, PassageOf(next)) is > 0 and var afterRed ? untilRed + afterRed : null;
 
-        var mustEnd = timings.Bars(lamp.Index, group) || (next.NeedsProtection && timings.GivesWay(group, lamp.Index));
+        var mustEnd = timings.Bars(lamp.Index, group) || (next.NeedsProtection && timings.GivesWay(group, lamp.Index)) || BarsSlotIn(lamp.Index, next);
         return mustEnd ? untilRed + timings.Clearance(lamp.Index, group) + Platoon.StartUp : null;
     }
 

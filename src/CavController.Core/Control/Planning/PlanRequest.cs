@@ -16,5 +16,8 @@ internal sealed record PlanRequest(string Lane, long Earliest, long Deadline, in
     /// <summary>The platoon gives way, and has found no gap. So it is planned as if it conflicted with those.</summary>
     public bool NeedsProtection { get; init; }
 
-    public bool IsEmergency => Trip?.IsEmergency ?? Platoon!.HasEmergency;
+    /// <summary>Its green shows for it now, and would be wasted if anybody went before it.</summary>
+    public bool HasItsGreen { get; init; }
+
+    public bool IsEmergency => Trip?.IsEmergency ?? Platoon!.LeadsEmergency;
 }

@@ -97,9 +97,10 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
     private CrossingOrder OrderWithGreens(List<Candidate> candidates, Traffic traffic)
     {
         var maxWait = traffic.Calls.AreSuspended ? null : options.MaxWait;
+        var onItsGreen = greenPlanner.TripToServeOnGreen(candidates, traffic);
         var trips = candidates
             .Select(candidate => candidate with { FirstEntry = greenPlanner.FirstEntryAfterGreens(candidate, traffic) })
-            .Select(candidate => RequestOf(candidate, Policy.Receding, maxWait));
+            .Select(candidate => RequestOf(candidate, Policy.Receding, maxWait) with { HasItsGreen = candidate.Trip == onItsGreen });
         return sequencer.Order([.. trips, .. greenPlanner.Platoons(traffic)], traffic.Slots(), Search.Brief);
     }
 }

@@ -1,4 +1,5 @@
 using CavController.Core.Control.Lamps;
+using CavController.Core.Control.Trips;
 
 namespace CavController.Core.Control.Planning;
 
@@ -27,9 +28,15 @@ internal sealed record Platoon(QueueTracker Queue, List<Queued> Members, long Ar
 
     /// <summary>How many ordinary vehicles its delay counts for.</summary>
     public int Weight { get; init; }
+
     public GroupLamp Lamp => Queue.Lamp;
 
-    public bool HasEmergency => Members.Exists(queued => queued.Trip?.IsEmergency == true);
+    /// <summary>Its first, if that is blind to lamps and so needs a slot as well as the green.</summary>
+    public Trip? BlindLeader => Members[0].Trip is { SeesLamps: false } trip ? trip : null;
+
+    /// <summary>An emergency vehicle is in it, or waits behind it.</summary>
+    public bool LeadsEmergency =>
+        Queue.Queue.SkipWhile(queued => queued != Members[0]).Any(queued => queued.Trip?.IsEmergency == true);
 
     /// <summary>Front first.</summary>
     public static List<Platoon> In(QueueTracker queue, long now)

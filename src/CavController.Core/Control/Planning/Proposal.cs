@@ -35,6 +35,9 @@ internal sealed class Proposal
     /// <summary>Only those whose reason or advice is new.</summary>
     public List<Wait> Waits { get; } = [];
 
+    /// <summary>A trip that asked before the next stray waits for a green, which the stray would keep from it.</summary>
+    public bool StrayMustWait { get; set; }
+
     /// <summary>Null if the last one stands.</summary>
     public CrossingOrder? Order { get; set; }
 

@@ -42,7 +42,7 @@ internal sealed class Sequencer(Site site, Planner planner)
             return new([], Solved: null);
 
         var table = problems.TableFor(requests, taken);
-        var entries = ServeEmergencies(requests, table);
+        var entries = ServeUrgent(requests, table);
         var order = MergeLanes(entries.Count == 0 ? requests : Behind(entries, requests), request => request.Rank);
         var (times, solved) = Solve(order, table.ProblemOf(order, served: entries), search);
         entries.AddRange(order.Zip(times));
@@ -82,17 +82,19 @@ internal sealed class Sequencer(Site site, Planner planner)
         ];
     }
 
-    /// <summary>Gives each emergency vehicle, and all that are ahead of it, the first entry that they can have.</summary>
-    private List<(PlanRequest Request, long Entry)> ServeEmergencies(List<PlanRequest> requests, MovementTable table)
+    /// <summary>Gives the first entry that they can have to each urgent request, and to all that are ahead of it.</summary>
+    private List<(PlanRequest Request, long Entry)> ServeUrgent(List<PlanRequest> requests, MovementTable table)
     {
-        if (!requests.Exists(request => request.IsEmergency))
+        if (!requests.Exists(IsUrgent))
             return [];
 
-        var upToLastEmergency = requests
+        var upToLastUrgent = requests
             .GroupBy(request => request.Lane)
-            .SelectMany(lane => lane.Reverse().SkipWhile(request => !request.IsEmergency).Reverse());
-        var urgent = MergeLanes([.. upToLastEmergency], request => request.Earliest);
+            .SelectMany(lane => lane.Reverse().SkipWhile(request => !IsUrgent(request)).Reverse());
+        var urgent = MergeLanes([.. upToLastUrgent], request => request.HasItsGreen ? long.MinValue : request.Earliest);
         return [.. urgent.Zip(planner.InOrder(table.ProblemOf(urgent, served: [])).Entries)];
+
+        static bool IsUrgent(PlanRequest request) => request.IsEmergency || request.HasItsGreen;
     }
 
     private (long[] Entries, Plan? Solved) Solve(PlanRequest[] order, Problem problem, Search search)

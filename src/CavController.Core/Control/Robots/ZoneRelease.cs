@@ -106,7 +106,7 @@ internal sealed class ZoneRelease : IRightOfWay
             grants.TryLetOut(robot, other => other.WaitsAtOutline, despiteClosure: robot.Where == Whereabouts.Inside);
 
         var isAnyoneLeftWaiting = ReleaseInOrder(proposal, grants);
-        if (!isAnyoneLeftWaiting && trips.NextStray() is { } stray)
+        if (!isAnyoneLeftWaiting && !proposal.StrayMustWait && trips.NextStray() is { } stray)
             TryGrant(stray, grants);
     }
 

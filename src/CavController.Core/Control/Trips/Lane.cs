@@ -13,8 +13,9 @@ internal sealed class Lane
 
     public IEnumerable<Trip> Behind(Trip trip) => trips.Skip(trips.IndexOf(trip) + 1);
 
-    /// <returns>-1 if none matches.</returns>
-    public int LastPlaceOf(Predicate<Trip> match) => trips.FindLastIndex(match);
+    /// <summary>Those further back asked after the stray, and wait for it. An emergency vehicle does not.</summary>
+    public int LastPlaceBefore(Trip? stray) =>
+        stray is null ? trips.Count : trips.FindLastIndex(trip => trip.Turn < stray.Turn || trip.IsEmergency);
 
     public void Insert(Trip trip)
     {
@@ -23,7 +24,7 @@ internal sealed class Lane
         );
         if (keptPlace < 0)
         {
-            trips.Insert(LastPlaceOf(other => !IsLikelyAhead(trip, other)) + 1, trip);
+            trips.Insert(trips.FindLastIndex(other => !IsLikelyAhead(trip, other)) + 1, trip);
             return;
         }
 
@@ -36,7 +37,7 @@ internal sealed class Lane
     /// After a restart. Those with grants come first, and no guess puts a waiting trip ahead of them.
     /// </summary>
     public void Restore(Trip trip) =>
-        trips.Insert(LastPlaceOf(other => other.Grant is not null || !IsLikelyAhead(trip, other)) + 1, trip);
+        trips.Insert(trips.FindLastIndex(other => other.Grant is not null || !IsLikelyAhead(trip, other)) + 1, trip);
 
     public void Remove(Trip trip) => trips.Remove(trip);
 
