@@ -48,5 +48,6 @@ internal sealed record Hold(Way Way, long Entry)
     public long SlotTime => Proof is null || MayStillCome(Proof) ? Entry : Expected;
 
     /// <summary>After a jump of the clock, that time may lie hours ahead. No vehicle keeps a grant for so long.</summary>
-    private bool MayStillCome(Proof proof) => proof.Grounds == Grounds.LapsedButMayCome && Entry <= proof.Time + Limits.ReportAge;
+    private bool MayStillCome(Proof proof) =>
+        proof.Grounds == Grounds.LapsedButMayCome && Entry <= proof.Time + Limits.ReportAge;
 }

@@ -1,7 +1,6 @@
 using CavController.Adapters;
 using CavController.Daemon.Storage;
 using Microsoft.Data.Sqlite;
-using SQLitePCL;
 
 namespace CavController.Daemon.Relaying;
 
@@ -49,30 +48,11 @@ internal sealed class RelayJournal : IDisposable
                 Dispose();
             database ??= Open();
 
-            database.Run("BEGIN IMMEDIATE");
-            foreach (var record in records)
-            {
-                if (record.Json is null)
-                {
-                    database.Run("DELETE FROM robots WHERE prefix = ?1 AND robot = ?2", prefix, record.Robot);
-                }
-                else
-                {
-                    database.Run(
-                        "INSERT OR REPLACE INTO robots VALUES (?1, ?2, ?3)",
-                        prefix,
-                        record.Robot,
-                        record.Json
-                    );
-                }
-            }
-
-            database.Run("COMMIT");
+            database.Commit(mustOutlastPowerLoss: true, () => Write(database, records));
             return null;
         }
         catch (Exception error) when (error is SqliteException or IOException)
         {
-            // Closing rolls it back.
             Dispose();
             return error.Message;
         }
@@ -84,6 +64,17 @@ internal sealed class RelayJournal : IDisposable
         database = null;
     }
 
+    private void Write(Database open, IReadOnlyList<RelayRecord> records)
+    {
+        foreach (var (robot, _, json) in records)
+        {
+            if (json is null)
+                open.Write("DELETE FROM robots WHERE prefix = ?1 AND robot = ?2", prefix, robot);
+            else
+                open.Write("INSERT OR REPLACE INTO robots VALUES (?1, ?2, ?3)", prefix, robot, json);
+        }
+    }
+
     private List<RelayRecord> LoadOrReplace()
     {
         try
@@ -91,7 +82,7 @@ internal sealed class RelayJournal : IDisposable
             database = Open();
             return [.. database.Rows(RecordIn, "SELECT robot, record FROM robots WHERE prefix = ?1", prefix)];
         }
-        catch (SqliteException error) when (error.SqliteErrorCode is raw.SQLITE_CORRUPT or raw.SQLITE_NOTADB)
+        catch (SqliteException error) when (Database.ShowsDamage(error))
         {
             Dispose();
             var aside = JournalFiles.SetAside(path);

@@ -45,10 +45,9 @@ internal sealed class OverloadDetector(long tick)
         var reportsEnd = inputs.Count;
         for (var i = 0; i < reportsEnd; i++)
         {
-            if (
-                inputs[i] is Reported { Report.SentAt: { } sentAt } reported
-                && Weigh(reported.Vehicle, now - sentAt) is { } verdict
-            )
+            if (inputs[i] is not Reported { Report.SentAt: { } sentAt } reported)
+                continue;
+            if (Weigh(reported.Vehicle, now - sentAt) is { } verdict)
                 inputs.Add(verdict);
         }
 

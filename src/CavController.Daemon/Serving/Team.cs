@@ -28,7 +28,7 @@ internal sealed class Team(InputWindows windows, TeamLog? log, SystemdStatus sys
     /// <summary>What is added to it counts from when its loop runs.</summary>
     public Inbox NewInbox() => windows.NewInbox();
 
-    public IStore StoreFor(Journal journal) => log is null ? journal : new LoggedJournal(journal, log);
+    public IStore StoreFor(Journal journal) => new LocalStore(journal, log);
 
     public IBudget StartBudget(long milliseconds) =>
         Cores.StartBudget(milliseconds, mustGiveWay: () => members.Length > 1 && IsLateInTurn);

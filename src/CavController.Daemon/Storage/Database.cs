@@ -1,16 +1,19 @@
+using System.Text.Json;
 using Microsoft.Data.Sqlite;
 using SQLitePCL;
 
 namespace CavController.Daemon.Storage;
 
 /// <summary>
-/// A connection to SQLite that compiles each statement once. Values go in as parameters, so the statements are few.
+/// One SQLite file. Every journal and log on this box writes through it. It compiles each statement once.
+/// Values go in as parameters, so the statements are few.
 /// </summary>
 internal sealed class Database : IDisposable
 {
     private readonly SqliteConnection connection;
     private readonly Dictionary<string, SqliteCommand> compiled = [];
     private readonly Dictionary<string, sqlite3_stmt> writes = [];
+    private bool? syncs;
 
     public Database(string path, SqliteOpenMode mode)
     {
@@ -27,6 +30,32 @@ internal sealed class Database : IDisposable
     }
 
     public string Path => connection.DataSource;
+
+    /// <summary>A missing table, a corrupt file, a foreign one, or rows that cannot be read. A full disk is no damage.</summary>
+    public static bool ShowsDamage(Exception error) =>
+        error is SqliteException sqlite
+            ? sqlite.SqliteErrorCode is raw.SQLITE_ERROR or raw.SQLITE_CORRUPT or raw.SQLITE_NOTADB
+            : error is InvalidDataException or InvalidOperationException or ArgumentException or JsonException;
+
+    /// <summary>Makes all of these writes, or none.</summary>
+    /// <param name="mustOutlastPowerLoss">If not, they outlast only the end of the process.</param>
+    public void Commit(bool mustOutlastPowerLoss, Action write)
+    {
+        try
+        {
+            if (syncs != mustOutlastPowerLoss)
+                RunAfresh(mustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+            syncs = mustOutlastPowerLoss;
+            Run("BEGIN IMMEDIATE");
+            write();
+            Run("COMMIT");
+        }
+        catch (SqliteException)
+        {
+            RollBack();
+            throw;
+        }
+    }
 
     /// <returns>The first value of the first row, if there is one.</returns>
     public object? Run(string sql, params object?[] values) => Command(sql, values).ExecuteScalar();
@@ -88,6 +117,22 @@ internal sealed class Database : IDisposable
             byte[] bytes => raw.sqlite3_bind_blob(statement, place, bytes),
             _ => throw new NotSupportedException($"A {value.GetType()} cannot be stored."),
         };
+
+    /// <summary>Ends a failed transaction, and lets the next one reuse the room in the write-ahead log.</summary>
+    private void RollBack()
+    {
+        foreach (var sql in new[] { "ROLLBACK", "PRAGMA wal_checkpoint(PASSIVE)" })
+        {
+            try
+            {
+                RunAfresh(sql);
+            }
+            catch (SqliteException)
+            {
+                // SQLite has rolled back by itself, or there is still no room.
+            }
+        }
+    }
 
     private void Check(int result) => SqliteException.ThrowExceptionForRC(result, connection.Handle);
 

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
 using Microsoft.Data.Sqlite;
@@ -10,16 +9,13 @@ namespace CavController.Daemon.Storage;
 internal sealed record JournalMark(string Id, long Commits);
 
 /// <summary>What one intersection's controller must not forget, and its black box. SQLite, bounded in size.</summary>
-internal sealed class Journal : IStore, IDisposable
+internal sealed class Journal : IDisposable
 {
     /// <summary>Rows written between two looks at the size.</summary>
     private const int PrunedEvery = 50;
 
     /// <summary>How many more rows than were written are dropped at once.</summary>
     private const int PrunedAtOnce = 500;
-
-    /// <summary>A missing table, a corrupt file and a foreign one. A full disk is no damage.</summary>
-    private static readonly int[] DamageCodes = [raw.SQLITE_ERROR, raw.SQLITE_CORRUPT, raw.SQLITE_NOTADB];
 
     /// <summary>Turns between two looks at the file.</summary>
     private const int LookedAtEvery = 10;
@@ -34,7 +30,6 @@ internal sealed class Journal : IStore, IDisposable
     private Database database = null!;
     private DatabaseWatch? watch;
     private long commits;
-    private bool? syncs;
     private int writtenSincePruning = PrunedEvery;
 
     private Journal(JournalFiles files, long maxBytes)
@@ -51,8 +46,6 @@ internal sealed class Journal : IStore, IDisposable
     public Bookmark? Bookmark { get; private set; }
 
     public long Version => commits;
-
-    public bool IsOurs => true;
 
     /// <summary>What was wrong with the journal that this one replaces, and where that now is.</summary>
     public string? Damage { get; private set; }
@@ -132,7 +125,7 @@ internal sealed class Journal : IStore, IDisposable
             Write(steps, next);
             return null;
         }
-        catch (SqliteException error) when (ShowsDamage(error))
+        catch (SqliteException error) when (Database.ShowsDamage(error))
         {
             return TryReplace(error.Message);
         }
@@ -182,11 +175,6 @@ internal sealed class Journal : IStore, IDisposable
                 or IOException { HResult: FileTooLarge or NoSpace or OverQuota };
     }
 
-    private static bool ShowsDamage(Exception error) =>
-        error is SqliteException sqlite
-            ? DamageCodes.Contains(sqlite.SqliteErrorCode)
-            : error is InvalidDataException or InvalidOperationException or ArgumentException or JsonException;
-
     private Memory Read(long now)
     {
         (Id, commits, var lost, var site) = database.Rows(Schema.ReadSite, "SELECT * FROM site").Single();
@@ -206,12 +194,8 @@ internal sealed class Journal : IStore, IDisposable
         var mustOutlastPowerLoss = (Bookmark ?? next) is not null || steps.Any(step => step.MustOutlastPowerLoss);
         var trips = Schema.LatestRecords(steps);
         var commitsThen = steps.Count > 0 || next != Bookmark ? commits + 1 : commits;
-        try
+        database.Commit(mustOutlastPowerLoss, () =>
         {
-            if (syncs != mustOutlastPowerLoss)
-                database.RunAfresh(mustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
-            syncs = mustOutlastPowerLoss;
-            database.Run("BEGIN IMMEDIATE");
             if (steps.Count > 0)
                 Schema.Write(database, steps[^1].Site, commitsThen);
             if (next != Bookmark)
@@ -219,13 +203,7 @@ internal sealed class Journal : IStore, IDisposable
             foreach (var trip in trips)
                 Schema.Write(database, trip);
             Prune(trips);
-            database.Run("COMMIT");
-        }
-        catch (SqliteException)
-        {
-            RollBack();
-            throw;
-        }
+        });
 
         commits = commitsThen;
         Bookmark = next;
@@ -251,7 +229,7 @@ internal sealed class Journal : IStore, IDisposable
                 throw new InvalidDataException("it is not the one that this process wrote");
             return memory;
         }
-        catch (Exception error) when (ShowsDamage(error))
+        catch (Exception error) when (Database.ShowsDamage(error))
         {
             Replace(error.Message, id: null);
             return Load(now);
@@ -319,7 +297,6 @@ internal sealed class Journal : IStore, IDisposable
         if (database.RunAfresh("PRAGMA quick_check(1)") is not "ok")
             throw new InvalidDataException("it fails SQLite's check");
         Schema.Upgrade(database);
-        syncs = null;
         var memory = Read(now);
         if (commits < files.Commits)
             throw new InvalidDataException("its latest commits are missing");
@@ -344,21 +321,5 @@ internal sealed class Journal : IStore, IDisposable
 
         var now = written.Select(trip => trip.ChangedAt).DefaultIfEmpty().Max();
         database.Run(Schema.DropOldest, mostToDrop, now - Schema.EndedTripsMatterFor);
-    }
-
-    /// <summary>Ends a failed transaction, and lets the next one reuse the log's room.</summary>
-    private void RollBack()
-    {
-        foreach (var sql in new[] { "ROLLBACK", "PRAGMA wal_checkpoint(PASSIVE)" })
-        {
-            try
-            {
-                database.RunAfresh(sql);
-            }
-            catch (SqliteException)
-            {
-                // SQLite has rolled back by itself, or there is still no room.
-            }
-        }
     }
 }

@@ -102,7 +102,8 @@ internal sealed class LogFile : IDisposable
         isBroken = true;
         try
         {
-            Commit();
+            database.Commit(mustOutlastPowerLoss: true, WriteAnnounced);
+            CommitCount.Write(countFile!, rows);
             isBroken = false;
         }
         catch (Exception error) when (error is SqliteException or IOException or ArgumentException)
@@ -126,9 +127,8 @@ internal sealed class LogFile : IDisposable
         lockFile?.Dispose();
     }
 
-    private void Commit()
+    private void WriteAnnounced()
     {
-        database.Run("BEGIN IMMEDIATE");
         var firstRow = rows + 1;
         foreach (var (intersection, changes) in announced)
         {
@@ -139,7 +139,5 @@ internal sealed class LogFile : IDisposable
 
         if (firstRow / DroppedEvery != (rows + 1) / DroppedEvery)
             database.Run("DELETE FROM changes WHERE row < ?1", firstNeeded.Values.Min());
-        database.Run("COMMIT");
-        CommitCount.Write(countFile!, rows);
     }
 }

@@ -19,8 +19,8 @@ public sealed class TeamLogTests : IDisposable
     private readonly ManualTime time = new();
     private readonly List<Journal> journals = [];
     private readonly TeamLog log;
-    private readonly LoggedJournal own;
-    private readonly LoggedJournal mate;
+    private readonly LocalStore own;
+    private readonly LocalStore mate;
 
     public TeamLogTests()
     {
@@ -216,7 +216,7 @@ public sealed class TeamLogTests : IDisposable
     private static string[] LogFiles(TempFolder state, string pattern) =>
         Directory.GetFiles(state[LogFolder.Name], pattern);
 
-    private static void Store(LoggedJournal store, params TripRecord[] trips)
+    private static void Store(LocalStore store, params TripRecord[] trips)
     {
         var changes = new Changes(JournalTests.Site, trips, MustOutlastPowerLoss: true);
         store.Announce(changes);

@@ -36,7 +36,10 @@ public class InterlockTests
     {
         Give(One, Role.Timed, first, granted);
 
-        Assert.Equal(isGiven ? null : Refusal.TooClose, interlock.WhyNot(Other, junction.WayOf(Role.Timed, second), asked));
+        Assert.Equal(
+            isGiven ? null : Refusal.TooClose,
+            interlock.WhyNot(Other, junction.WayOf(Role.Timed, second), asked)
+        );
     }
 
     [Theory]
@@ -79,7 +82,11 @@ public class InterlockTests
     [InlineData(Grounds.Lapsed, Role.Robot, 5000 + Intersection.Tolerance + Crossing + Margin)]
     [InlineData(Grounds.Lapsed, Role.Lamp, 5000 + MiddleAfterWest + Margin)]
     [InlineData(Grounds.StaysOut, Role.Lamp, 0)]
-    internal void Whoever_keeps_no_time_waits_for_a_slot_that_may_still_be_in_use(Grounds grounds, Role role, long firstEntry)
+    internal void Whoever_keeps_no_time_waits_for_a_slot_that_may_still_be_in_use(
+        Grounds grounds,
+        Role role,
+        long firstEntry
+    )
     {
         Give(One, Role.Timed, West, 5000);
         interlock.Release(One, new(grounds, now));
@@ -242,7 +249,11 @@ public class InterlockTests
     [InlineData(Grounds.LapsedButMayCome, -2000, 5000)]
     [InlineData(Grounds.LapsedButMayCome, 5000 - Limits.ReportAge, 5000)]
     [InlineData(Grounds.LapsedButMayCome, 4999 - Limits.ReportAge, 9999 - Limits.ReportAge)]
-    internal void After_a_jump_of_the_clock_a_vehicle_may_go_by_the_time_that_it_was_sent(Grounds grounds, long jump, long slotTime)
+    internal void After_a_jump_of_the_clock_a_vehicle_may_go_by_the_time_that_it_was_sent(
+        Grounds grounds,
+        long jump,
+        long slotTime
+    )
     {
         Give(One, Role.Timed, West, 5000);
         interlock.FollowClockJump(jump / 2);
@@ -265,7 +276,10 @@ public class InterlockTests
 
         interlock.NotStored();
 
-        Assert.Equal((after, false, false), (interlock.HoldOf(One)?.State, interlock.MayTellToGo(One), interlock.HasPending));
+        Assert.Equal(
+            (after, false, false),
+            (interlock.HoldOf(One)?.State, interlock.MayTellToGo(One), interlock.HasPending)
+        );
         Assert.True(interlock.MayTellToGo(Other));
     }
 

@@ -35,7 +35,11 @@ public class SearchTests
     [InlineData(Flaw.NobodyWaitsItsTurn, Search.NeverGetsThrough)]
     public void A_planted_flaw_is_found(Flaw flaw, string broken)
     {
-        var search = new Search([(Role.Timed, West), (Role.Timed, Middle), (Role.Lamp, East)], flaw) { HasOrders = flaw == Flaw.IgnoresClosure, MostBehind = 1 };
+        var search = new Search([(Role.Timed, West), (Role.Timed, Middle), (Role.Lamp, East)], flaw)
+        {
+            HasOrders = flaw == Flaw.IgnoresClosure,
+            MostBehind = 1,
+        };
 
         Assert.StartsWith(broken, search.Run(), StringComparison.Ordinal);
     }

@@ -64,7 +64,10 @@ public class StreetSimulationTests
     [Fact]
     public void A_controller_that_takes_people_for_runners_is_caught()
     {
-        var withoutZones = Crossing.Signals! with { Detectors = [.. Crossing.Signals.Detectors.Where(one => !one.IsInZone)] };
+        var withoutZones = Crossing.Signals! with
+        {
+            Detectors = [.. Crossing.Signals.Detectors.Where(one => !one.IsInZone)],
+        };
         var scenario = Scenario.OnStreet(Crossing.WithSignals(withoutZones), seed: 2, connected: 0.9);
 
         Assert.Matches("Walker.* touches|touches Walker", new World(scenario, Bug.TakesPeopleForRunners).Run());

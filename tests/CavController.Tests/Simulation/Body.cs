@@ -31,7 +31,8 @@ internal sealed record Body(string Name, Conduct Conduct, int Movement, double D
     /// <summary>A vehicle that keeps no time. It follows those of its own lane by sight.</summary>
     public bool HasSight { get; init; }
 
-    public bool Touches(Body other, Intersection intersection) => Overlap(Corners(intersection), other.Corners(intersection));
+    public bool Touches(Body other, Intersection intersection) =>
+        Overlap(Corners(intersection), other.Corners(intersection));
 
     public override string ToString() => $"{Name} on {Movement} at {Distance:0.0} m";
 

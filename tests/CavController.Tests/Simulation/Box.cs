@@ -142,8 +142,13 @@ internal sealed class Box(
     private static Intersection WithRunners(Intersection right)
     {
         var movements = right.Movements.Select(way => way.IsCrosswalk ? way with { Track = null } : way);
-        var conflicts = right.Conflicts.Select(one => right.Movements[one.B].IsCrosswalk ? one with { AAfterB = 1000 } : one);
-        return new(right.Id, [.. movements], right.Headway, [.. conflicts], right.ConfirmExit) { Signals = right.Signals };
+        var conflicts = right.Conflicts.Select(one =>
+            right.Movements[one.B].IsCrosswalk ? one with { AAfterB = 1000 } : one
+        );
+        return new(right.Id, [.. movements], right.Headway, [.. conflicts], right.ConfirmExit)
+        {
+            Signals = right.Signals,
+        };
     }
 
     private Controller Start(ClockReading clock)

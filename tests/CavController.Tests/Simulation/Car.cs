@@ -100,7 +100,10 @@ internal sealed class Car
                 _ => Conduct.KeepsSlot,
             };
             var traits = Crossing.Traits;
-            return new($"{this}", conduct, Movement, Distance, traits.Length!.Value, traits.Width!.Value) { HasSight = !KeepsTime };
+            return new($"{this}", conduct, Movement, Distance, traits.Length!.Value, traits.Width!.Value)
+            {
+                HasSight = !KeepsTime,
+            };
         }
     }
 

@@ -33,7 +33,10 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public void A_planner_that_proposes_at_random_is_harmless()
     {
         var count = Seeds.Count(otherwise: 10);
-        var plain = RunSeeds(seed => Scenario.WithFaults(seed) with { PlansAtRandom = true }, count == 1 ? 1 : 50 * count);
+        var plain = RunSeeds(
+            seed => Scenario.WithFaults(seed) with { PlansAtRandom = true },
+            count == 1 ? 1 : 50 * count
+        );
         var mixed = RunSeeds(seed => Scenario.WithEverything(seed) with { PlansAtRandom = true }, count);
 
         Assert.True(plain.Refusals > 0 && mixed.Refusals > 0, "The interlock must have had something to refuse.");

@@ -22,7 +22,9 @@ internal sealed class LampJudge(Intersection intersection, MixedStreet street)
     /// <returns>The groups that this step has told to go.</returns>
     public List<SignalGroup> Commanded(Output output, string? cabinetFault)
     {
-        var opened = signals.Groups.Where(group => MeansGo(output.Signals, group) && !MeansGo(lastCommand, group)).ToList();
+        var opened = signals
+            .Groups.Where(group => MeansGo(output.Signals, group) && !MeansGo(lastCommand, group))
+            .ToList();
         lastCommand = output.Signals ?? lastCommand;
         if (cabinetFault is null)
             return opened;
@@ -49,7 +51,8 @@ internal sealed class LampJudge(Intersection intersection, MixedStreet street)
         );
     }
 
-    private static bool MeansGo(SignalCommand? command, SignalGroup group) => command?.Groups[group.Id].MeansGo() == true;
+    private static bool MeansGo(SignalCommand? command, SignalGroup group) =>
+        command?.Groups[group.Id].MeansGo() == true;
 
     private void TimeWait(StreetUser user, long now)
     {

@@ -64,7 +64,9 @@ public class MixedTrafficTests
             0,
             SeedCount * Vehicles / 20
         );
-        Assert.Contains(Enumerable.Range(1, SeedCount), seed => Drive(halved, scale, seed, new()).Broken?.Contains("touches", StringComparison.Ordinal) == true);
+        Assert.Contains(Enumerable.Range(1, SeedCount), seed =>
+            Drive(halved, scale, seed, new()).Broken?.Contains("touches", StringComparison.Ordinal) == true
+        );
     }
 
     [Fact]

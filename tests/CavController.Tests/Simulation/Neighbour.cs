@@ -41,7 +41,14 @@ internal sealed class Neighbour(Scenario scenario)
         var time = box.Wall(now);
         foreach (var link in links.Outbound)
         {
-            var room = new Room(link.Id, time, free, Lanes: 1, Queued: (int)((EmptyRoad - free) / 8), announced.GetValueOrDefault(link.Id, []));
+            var room = new Room(
+                link.Id,
+                time,
+                free,
+                Lanes: 1,
+                Queued: (int)((EmptyRoad - free) / 8),
+                announced.GetValueOrDefault(link.Id, [])
+            );
             box.Receive(new Heard(link.To, room), now);
         }
 

@@ -18,7 +18,8 @@ internal sealed class Network<T>(Random random)
                 underWay.Enqueue(
                     message,
                     (
-                        now + Backlog
+                        now
+                            + Backlog
                             + (
                                 random.NextDouble() < faults.Lateness
                                     ? random.Next(random.Next(2) == 0 ? 1000 : 12_000)

@@ -17,7 +17,10 @@ internal sealed class RandomPlanner(Site site, IPlanStage real, Func<bool> hasHe
             return real.Propose(traffic);
 
         var proposal = new Proposal { Order = new([], Solved: null), Greens = new() };
-        var waiting = traffic.Lanes.Take(site.Intersection.Lanes.Count).SelectMany(lane => lane.Trips).Where(trip => trip.State == TripState.Waiting);
+        var waiting = traffic
+            .Lanes.Take(site.Intersection.Lanes.Count)
+            .SelectMany(lane => lane.Trips)
+            .Where(trip => trip.State == TripState.Waiting);
         foreach (var trip in waiting)
         {
             if (random.Next(3) > 0)
@@ -25,7 +28,10 @@ internal sealed class RandomPlanner(Site site, IPlanStage real, Func<bool> hasHe
             if (trip.IsPlanned && random.Next(20) > 0)
                 continue;
 
-            var request = new PlanRequest(trip.Movement.Lane, site.Now, long.MaxValue, Weight: 1, Rank: 0) { Trip = trip };
+            var request = new PlanRequest(trip.Movement.Lane, site.Now, long.MaxValue, Weight: 1, Rank: 0)
+            {
+                Trip = trip,
+            };
             proposal.Order.Entries.Add((request, trip.FirstEntry(site.Now) + random.Next(-2000, 4000)));
         }
 

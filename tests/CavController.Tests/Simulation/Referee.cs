@@ -45,7 +45,11 @@ internal sealed partial class Referee(Intersection intersection, IReadOnlyList<C
         var stuck = cars.Where(car => IsKnownToBeStuck(car, now)).Select(car => car.AsBody);
         foreach (var body in inside.Where(body => body.Conduct == Conduct.HoldsZone).Concat(stuck))
         {
-            if (group.Movements.Any(movement => !IsSameLane(movement, body.Movement) && Gap(body.Movement, movement) > 0))
+            if (
+                group.Movements.Any(movement =>
+                    !IsSameLane(movement, body.Movement) && Gap(body.Movement, movement) > 0
+                )
+            )
                 throw new BrokenRuleException($"{group.Id} got its green across {body}");
         }
     }
@@ -80,7 +84,11 @@ internal sealed partial class Referee(Intersection intersection, IReadOnlyList<C
         var areJudged = one.Conduct != Conduct.Strays && other.Conduct != Conduct.Strays;
         var areBothWalkers = one.Conduct == Conduct.Walks && other.Conduct == Conduct.Walks;
         var havePaths = intersection.Movements[one.Movement].Track is not null;
-        return areJudged && !areBothWalkers && havePaths && !IsSameLane(one.Movement, other.Movement) && one.Touches(other, intersection);
+        return areJudged
+            && !areBothWalkers
+            && havePaths
+            && !IsSameLane(one.Movement, other.Movement)
+            && one.Touches(other, intersection);
     }
 
     /// <summary>No body with a slot comes where one from another lane was less than the site's margin ago.</summary>

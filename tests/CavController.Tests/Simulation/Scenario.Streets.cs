@@ -23,7 +23,9 @@ internal sealed partial record Scenario
     public static Intersection StreetFor(int seed)
     {
         var signals = MixedCrossing.Signals!;
-        var detectors = signals.Detectors.Where(one => (seed % 2 == 0 || !one.IsInZone) && (seed % 3 != 0 || one.Distance == 0));
+        var detectors = signals.Detectors.Where(one =>
+            (seed % 2 == 0 || !one.IsInZone) && (seed % 3 != 0 || one.Distance == 0)
+        );
         return MixedCrossing.WithSignals(signals with { Detectors = [.. detectors], SlotsOnRed = seed % 5 != 0 });
     }
 
@@ -61,22 +63,49 @@ internal sealed partial record Scenario
         var plain = WithFaults(seed);
         var random = new Random(Demand.Scatter(seed ^ 0xA11));
         var site = WithZoneClassesAndLinks(StreetFor(seed), margin: random.Next(2) * 1000);
-        var carLanes = site.Movements.Where(way => !way.IsCrosswalk).Select(way => way.Lane).Distinct().Where((_, place) => random.Next(2) == 0 || place == seed % 8).ToList();
-        int[] carMovements = [.. site.Movements.Index().Where(way => carLanes.Contains(way.Item.Lane)).Select(way => way.Index)];
+        var carLanes = site
+            .Movements.Where(way => !way.IsCrosswalk)
+            .Select(way => way.Lane)
+            .Distinct()
+            .Where((_, place) => random.Next(2) == 0 || place == seed % 8)
+            .ToList();
+        int[] carMovements =
+        [
+            .. site.Movements.Index().Where(way => carLanes.Contains(way.Item.Lane)).Select(way => way.Index),
+        ];
 
-        var journeys = Enumerable.Range(0, random.Next(7, 17)).Select(number =>
-        {
-            var vehicleClass = random.Next(2) == 0 ? null : random.GetItems(Classes, 1)[0].Id;
-            var drive = vehicleClass is null && random.Next(3) == 0 ? SimulatedDrive.Stated : Traits.None;
-            var (_, _, _, options, skew) = plain.Journeys[number % plain.Journeys.Count];
-            options = options with { Class = vehicleClass, Traits = drive with { Accelerates = random.Next(3) > 0 } };
-            return new Journey($"car{number}", random.GetItems(carMovements, 1)[0], NextStart(), options, skew) { DriveSeed = random.Next() };
-        });
-        var robots = Enumerable.Range(0, random.Next(3)).Select(number =>
-            new RobotJourney($"maker/r{number}", random.GetItems(carMovements, 1)[0], NextStart(), new() { Pace = 0.7, Heartbeat = 1000 }));
+        var journeys = Enumerable
+            .Range(0, random.Next(7, 17))
+            .Select(number =>
+            {
+                var vehicleClass = random.Next(2) == 0 ? null : random.GetItems(Classes, 1)[0].Id;
+                var drive = vehicleClass is null && random.Next(3) == 0 ? SimulatedDrive.Stated : Traits.None;
+                var (_, _, _, options, skew) = plain.Journeys[number % plain.Journeys.Count];
+                options = options with
+                {
+                    Class = vehicleClass,
+                    Traits = drive with { Accelerates = random.Next(3) > 0 },
+                };
+                return new Journey($"car{number}", random.GetItems(carMovements, 1)[0], NextStart(), options, skew)
+                {
+                    DriveSeed = random.Next(),
+                };
+            });
+        var robots = Enumerable
+            .Range(0, random.Next(3))
+            .Select(number => new RobotJourney(
+                $"maker/r{number}",
+                random.GetItems(carMovements, 1)[0],
+                NextStart(),
+                new() { Pace = 0.7, Heartbeat = 1000 }
+            ));
 
         // The street's vehicles trust a shared clock, so the controller's must be right.
-        var volumes = site.Movements.Select(way => carLanes.Contains(way.Lane) ? 0 : way.IsCrosswalk ? 40.0 : 90);
+        var volumes = site.Movements.Select(way =>
+            carLanes.Contains(way.Lane) ? 0
+            : way.IsCrosswalk ? 40.0
+            : 90
+        );
         var connected = plain.Faults.ClockSteps > 0 ? 0 : (double?)null;
         var faults = plain.Faults with
         {
@@ -103,11 +132,19 @@ internal sealed partial record Scenario
 
     private static VehicleClass PortGateShuttle() => Samples.Intersection("port-gate").Classes[0];
 
-    private static List<StreetJourney> StreetTraffic(IEnumerable<double> volumes, long lasts, double? connected, Random random)
+    private static List<StreetJourney> StreetTraffic(
+        IEnumerable<double> volumes,
+        long lasts,
+        double? connected,
+        Random random
+    )
     {
         var share = connected ?? random.GetItems([0, 0.1, 0.5, 0.9, 1], 1)[0];
         var arrivals = Demand.Poisson([.. volumes], random.Next()).TakeWhile(arrival => arrival.Time < lasts);
-        return [.. arrivals.Select(arrival => new StreetJourney(arrival, NextKind(), TakesItsTime: random.Next(3) == 0))];
+        return
+        [
+            .. arrivals.Select(arrival => new StreetJourney(arrival, NextKind(), TakesItsTime: random.Next(3) == 0)),
+        ];
 
         UserKind NextKind()
         {
@@ -130,11 +167,20 @@ internal sealed partial record Scenario
             Classes = Classes,
             Zone = new("site", "crossing", [new(Near, Near), new(Far, Near), new(Far, Far), new(Near, Far)]),
             Links = new(
-                [new("in", "west", Named("west-right", "west-straight-1", "west-straight-2", "west-left"), Length: 200, Lanes: 2)],
+                [
+                    new(
+                        "in",
+                        "west",
+                        Named("west-right", "west-straight-1", "west-straight-2", "west-left"),
+                        Length: 200,
+                        Lanes: 2
+                    ),
+                ],
                 [new("out", "east", Named("west-straight-1", "west-straight-2", "south-right", "north-left"))]
             ),
         };
 
-        int[] Named(params string[] ids) => [.. street.Movements.Index().Where(way => ids.Contains(way.Item.Id)).Select(way => way.Index)];
+        int[] Named(params string[] ids) =>
+            [.. street.Movements.Index().Where(way => ids.Contains(way.Item.Id)).Select(way => way.Index)];
     }
 }

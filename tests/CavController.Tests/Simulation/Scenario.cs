@@ -111,7 +111,10 @@ internal sealed partial record Scenario(
 
     public int AnyInLaneOf(int movement, Random random)
     {
-        var inLane = Enumerable.Range(0, Intersection.Movements.Count).Where(other => Intersection.LaneOf(other) == Intersection.LaneOf(movement)).ToList();
+        var inLane = Enumerable
+            .Range(0, Intersection.Movements.Count)
+            .Where(other => Intersection.LaneOf(other) == Intersection.LaneOf(movement))
+            .ToList();
         return inLane[random.Next(inLane.Count)];
     }
 

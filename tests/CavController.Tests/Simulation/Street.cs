@@ -43,7 +43,8 @@ internal sealed class Street
 
     public IEnumerable<Body> BodiesInside => street.Users.Where(user => user.Distance < 0).Select(BodyOf);
 
-    public void Receive(Outgoing outgoing, long now) => street.Receive(outgoing.Vehicle, outgoing.Command, World.Epoch + now);
+    public void Receive(Outgoing outgoing, long now) =>
+        street.Receive(outgoing.Vehicle, outgoing.Command, World.Epoch + now);
 
     public void Deliver(Box box, long now)
     {

@@ -31,7 +31,14 @@ internal sealed class Warehouse(Scenario scenario, Bug bug, Random random, Robot
         from robot in Robots
         where robot.IsInside
         let usual = scenario.Intersection.Vehicle
-        select new Body(robot.Name, Conduct.HoldsZone, robot.Movement, robot.Distance, usual.Length!.Value, usual.Width!.Value)
+        select new Body(
+            robot.Name,
+            Conduct.HoldsZone,
+            robot.Movement,
+            robot.Distance,
+            usual.Length!.Value,
+            usual.Width!.Value
+        )
         {
             IsWide = saboteur.IsWide(robot),
         };

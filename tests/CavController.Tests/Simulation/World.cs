@@ -37,7 +37,12 @@ internal sealed class World
         var isCalm = scenario.Faults == Calm && scenario.Hostility == Hostility.None;
         uplink = new(random);
         downlink = new(random);
-        Judge = new(scenario.Intersection, cars, checksReach: isCalm && !scenario.PlansAtRandom, checksLead: !scenario.PlansAtRandom);
+        Judge = new(
+            scenario.Intersection,
+            cars,
+            checksReach: isCalm && !scenario.PlansAtRandom,
+            checksLead: !scenario.PlansAtRandom
+        );
         Referee = new(scenario.Intersection, cars);
         neighbour = new(scenario);
         Street = scenario.Intersection.Signals is null ? null : new(scenario, Note);
@@ -93,7 +98,10 @@ internal sealed class World
     private Faults Faults => now < scenario.HealsAt ? scenario.Faults : Calm;
 
     private bool IsEveryoneThrough =>
-        notYetIn.Count == 0 && cars.TrueForAll(car => car.IsGone) && Warehouse?.NotThrough.Any() != true && Street?.IsEmpty != false;
+        notYetIn.Count == 0
+        && cars.TrueForAll(car => car.IsGone)
+        && Warehouse?.NotThrough.Any() != true
+        && Street?.IsEmpty != false;
 
     /// <returns>The rule that was broken; null if none was.</returns>
     public string? Run()
@@ -104,7 +112,8 @@ internal sealed class World
                 Math.Max(scenario.HealsAt, scenario.Journeys.Select(j => j.Start).LastOrDefault())
                 + TimeToRecover
                 + (10_000 * scenario.Journeys.Count)
-                + (60_000 * scenario.Robots.Count) + (Street is null ? 0 : TimeToClearQueues);
+                + (60_000 * scenario.Robots.Count)
+                + (Street is null ? 0 : TimeToClearQueues);
             for (; !IsEveryoneThrough; now += Step)
             {
                 if (now > end)
@@ -133,7 +142,9 @@ internal sealed class World
     {
         var stuckCars = cars.Where(car => !car.IsGone)
             .Select(car => $"{car} ({car.Crossing.State} at {car.Distance:0.0} m)");
-        var onStreet = Street?.Users.Select(user => $"{user.Kind} {user.Arrival.Vehicle} on {user.Arrival.Movement} at {user.Distance:0.0} m") ?? [];
+        var onStreet = Street?.Users.Select(user =>
+            $"{user.Kind} {user.Arrival.Vehicle} on {user.Arrival.Movement} at {user.Distance:0.0} m"
+        ) ?? [];
         var stuck = string.Join(", ", stuckCars.Concat(Warehouse?.NotThrough ?? []).Concat(onStreet));
         var named = box.Status?.Holdups?.Select(holdup => $"{holdup.Vehicle} {holdup.Reason}") ?? [];
         return $"{stuck} never got through. The status names: {string.Join(", ", named)}";

@@ -1,5 +1,4 @@
 using CavController.Core.Control.Evidence;
-using CavController.Core.Control.Lamps;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Control.Vehicles;

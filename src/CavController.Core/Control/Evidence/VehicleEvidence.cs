@@ -233,7 +233,7 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
         return !senders.IsClockBehind(reported.Vehicle, report.Time, IsOld(reported, report.Time));
     }
 
-    private Cause? FlawInExit(VehicleTrip holder, long saidAt)
+    private static Cause? FlawInExit(VehicleTrip holder, long saidAt)
     {
         // Where exits are not confirmed, an exit frees nothing: the slot ends by time.
         var grant = holder.Grant!.Value;

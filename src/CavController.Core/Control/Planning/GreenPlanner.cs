@@ -91,13 +91,18 @@ internal sealed class GreenPlanner(Site site)
     }
 
     private bool IsHeldUpBy(GroupLamp green, PlanRequest request) =>
-        spacing.BarsSlotIn(green.Index, request) || (request.Platoon is { } platoon && Timings.Conflict(platoon.Lamp.Index, green.Index));
+        spacing.BarsSlotIn(green.Index, request)
+        || (request.Platoon is { } platoon && Timings.Conflict(platoon.Lamp.Index, green.Index));
 
     /// <summary>A blind leader's green waits until it can also have its slot.</summary>
     private long StartOfGreen(PlanRequest request, Traffic traffic)
     {
         var platoon = request.Platoon!;
-        if (Array.Exists(traffic.Signals.Lamps, other => other.RedSince is null && spacing.BarsSlotIn(other.Index, request)))
+        if (
+            Array.Exists(traffic.Signals.Lamps, other =>
+                other.RedSince is null && spacing.BarsSlotIn(other.Index, request)
+            )
+        )
             return long.MaxValue;
         return platoon.Arrival - (platoon.BlindLeader?.Lead ?? 0) - GreenAhead;
     }

@@ -24,7 +24,10 @@ internal sealed class GreenSpacing(Site site)
 
         // Two queues that both stand do not keep each other from a gap.
         var needsGap = first.NeedsProtection && !second.NeedsProtection && other != group;
-        return timings.Bars(other, group) || timings.Bars(group, other) || (needsGap && timings.GivesWay(other, group)) || BarsSlotIn(group, first);
+        return timings.Bars(other, group)
+            || timings.Bars(group, other)
+            || (needsGap && timings.GivesWay(other, group))
+            || BarsSlotIn(group, first);
     }
 
     /// <summary>
@@ -55,7 +58,10 @@ internal sealed class GreenSpacing(Site site)
         if (next.Platoon is not { Lamp.Index: var group })
             return TimeToSlot(lamp.Index, PassageOf(next)) is > 0 and var afterRed ? untilRed + afterRed : null;
 
-        var mustEnd = timings.Bars(lamp.Index, group) || (next.NeedsProtection && timings.GivesWay(group, lamp.Index)) || BarsSlotIn(lamp.Index, next);
+        var mustEnd =
+            timings.Bars(lamp.Index, group)
+            || (next.NeedsProtection && timings.GivesWay(group, lamp.Index))
+            || BarsSlotIn(lamp.Index, next);
         return mustEnd ? untilRed + timings.Clearance(lamp.Index, group) + Platoon.StartUp : null;
     }
 

@@ -100,7 +100,12 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         var onItsGreen = greenPlanner.TripToServeOnGreen(candidates, traffic);
         var trips = candidates
             .Select(candidate => candidate with { FirstEntry = greenPlanner.FirstEntryAfterGreens(candidate, traffic) })
-            .Select(candidate => RequestOf(candidate, Policy.Receding, maxWait) with { HasItsGreen = candidate.Trip == onItsGreen });
+            .Select(candidate =>
+                RequestOf(candidate, Policy.Receding, maxWait) with
+                {
+                    HasItsGreen = candidate.Trip == onItsGreen,
+                }
+            );
         return sequencer.Order([.. trips, .. greenPlanner.Platoons(traffic)], traffic.Slots(), Search.Brief);
     }
 }

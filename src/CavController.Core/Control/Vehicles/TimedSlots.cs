@@ -109,7 +109,7 @@ internal sealed class TimedSlots : IRightOfWay
     }
 
     /// <param name="candidates">Lane by lane, front first.</param>
-    private void SelectDue(IReadOnlyList<Candidate> candidates)
+    private void SelectDue(List<Candidate> candidates)
     {
         // From the back, because a vehicle with a long lead needs those ahead of it to be granted too.
         due.Clear();

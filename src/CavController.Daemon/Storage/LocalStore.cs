@@ -3,10 +3,12 @@ using CavController.Core.Control;
 namespace CavController.Daemon.Storage;
 
 /// <summary>
-/// A journal whose changes go to its team's log first. It catches up every few seconds, and its bookmark says where in
-/// the log it goes on. After any trouble with either file, changes go straight to the journal until it next catches up.
+/// Where an intersection's steps go on this box. In a team they go to the team's log first, in one commit with the other
+/// members'. The journal catches up every few seconds, and its bookmark says where in the log it goes on. With no log, or
+/// after any trouble with either file, they go straight to the journal.
 /// </summary>
-internal sealed class LoggedJournal(Journal journal, TeamLog log) : IStore
+/// <param name="log">Null for an intersection that has a thread to itself.</param>
+internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
 {
     /// <summary>A journal that is this many trips behind catches up at once.</summary>
     private const int MostBehind = 2000;
@@ -14,7 +16,7 @@ internal sealed class LoggedJournal(Journal journal, TeamLog log) : IStore
     /// <summary>What the log has and the journal lacks, oldest first.</summary>
     private readonly List<TripRecord> tripsBehind = [];
     private SiteRecord? siteBehind;
-    private long catchesUpAt = log.FirstCatchUp();
+    private long catchesUpAt = log?.FirstCatchUp() ?? 0;
 
     /// <summary>The file that takes its changes; null while they go straight to the journal.</summary>
     private LogFile? followed;
@@ -53,6 +55,9 @@ internal sealed class LoggedJournal(Journal journal, TeamLog log) : IStore
     public void Tidy()
     {
         journal.Tidy();
+        if (log is null)
+            return;
+
         if (followed is { IsBroken: true })
         {
             CatchUp(next: null);
@@ -99,6 +104,6 @@ internal sealed class LoggedJournal(Journal journal, TeamLog log) : IStore
     {
         siteBehind = null;
         tripsBehind.Clear();
-        log.NoteCaughtUp(journal.Intersection);
+        log?.NoteCaughtUp(journal.Intersection);
     }
 }
