@@ -194,10 +194,8 @@ internal sealed class Events
     {
         for (var user = 0; user < Situation.Users; user++)
         {
-            if (
-                before[user].Ground is { IsForgotten: true } ground
-                && (cast[user].Role != Role.Timed || ground.ToldEntry <= 0)
-            )
+            var ground = before[user].Ground;
+            if (ground.IsForgotten && (cast[user].Role != Role.Timed || ground.ToldEntry <= 0))
                 return null;
         }
 

@@ -98,11 +98,8 @@ internal sealed class GreenPlanner(Site site)
     private long StartOfGreen(PlanRequest request, Traffic traffic)
     {
         var platoon = request.Platoon!;
-        if (
-            Array.Exists(traffic.Signals.Lamps, other =>
-                other.RedSince is null && spacing.BarsSlotIn(other.Index, request)
-            )
-        )
+        var notYetRed = traffic.Signals.Lamps.Where(other => other.RedSince is null);
+        if (notYetRed.Any(other => spacing.BarsSlotIn(other.Index, request)))
             return long.MaxValue;
         return platoon.Arrival - (platoon.BlindLeader?.Lead ?? 0) - GreenAhead;
     }
