@@ -45,11 +45,8 @@ internal sealed partial class Referee(Intersection intersection, IReadOnlyList<C
         var stuck = cars.Where(car => IsKnownToBeStuck(car, now)).Select(car => car.AsBody);
         foreach (var body in inside.Where(body => body.Conduct == Conduct.HoldsZone).Concat(stuck))
         {
-            if (
-                group.Movements.Any(movement =>
-                    !IsSameLane(movement, body.Movement) && Gap(body.Movement, movement) > 0
-                )
-            )
+            var fromOtherLanes = group.Movements.Where(movement => !IsSameLane(movement, body.Movement));
+            if (fromOtherLanes.Any(movement => Gap(body.Movement, movement) > 0))
                 throw new BrokenRuleException($"{group.Id} got its green across {body}");
         }
     }
