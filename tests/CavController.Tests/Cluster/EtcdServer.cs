@@ -1,4 +1,3 @@
-using CavController.Lab.Sumo;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Cluster;
@@ -7,9 +6,9 @@ namespace CavController.Tests.Cluster;
 /// <param name="more">Flags of its own. With any, it speaks TLS.</param>
 internal sealed class EtcdServer(Site site, params string[] more)
 {
-    private readonly string peer = $"http://127.0.0.1:{SumoProcess.FreePort()}";
+    private readonly string peer = $"http://127.0.0.1:{Ports.Next()}";
 
-    public string Url { get; } = $"{(more.Length > 0 ? "https" : "http")}://127.0.0.1:{SumoProcess.FreePort()}";
+    public string Url { get; } = $"{(more.Length > 0 ? "https" : "http")}://127.0.0.1:{Ports.Next()}";
 
     /// <summary>Bytes; 0 for its default.</summary>
     public int Quota { get; init; }

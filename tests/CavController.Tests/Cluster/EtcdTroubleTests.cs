@@ -1,10 +1,9 @@
 using System.Text.RegularExpressions;
-using CavController.Lab.Sumo;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Cluster;
 
-[FullRunOnly]
+[MostlyWaits]
 public class EtcdTroubleTests
 {
     /// <summary>CAV_SEEDS says how many leaders are killed, one after another.</summary>
@@ -101,5 +100,5 @@ public class EtcdTroubleTests
         await standby.LoggedAsync("no new safe gap is kept");
     }
 
-    private static string LocalUrl() => $"http://127.0.0.1:{SumoProcess.FreePort()}";
+    private static string LocalUrl() => $"http://127.0.0.1:{Ports.Next()}";
 }

@@ -6,7 +6,7 @@ namespace CavController.Tests.Cluster;
 /// <summary>
 /// Two real controllers with a real etcd and a real Mosquitto, while vehicles on the real library cross.
 /// </summary>
-[FullRunOnly]
+[MostlyWaits]
 public class StandbyTests
 {
     [Theory]

@@ -8,7 +8,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Cluster;
 
 /// <summary>What reaches a successor through a real etcd, and who becomes one.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class SuccessionTests
 {
     private static readonly TimeProvider Time = TimeProvider.System;
@@ -85,7 +85,7 @@ public class SuccessionTests
                     "--intersection",
                     site.Folder["more"],
                     "--etcd",
-                    $"https://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()},{etcd.Url}",
+                    $"https://127.0.0.1:{Lab.Sumo.Ports.Next()},{etcd.Url}",
                 ],
                 new()
                 {
@@ -127,7 +127,7 @@ public class SuccessionTests
                     "--intersection",
                     site.IntersectionFile,
                     "--broker",
-                    $"mqtt://127.0.0.1:{Lab.Sumo.SumoProcess.FreePort()}",
+                    $"mqtt://127.0.0.1:{Lab.Sumo.Ports.Next()}",
                     .. shared,
                 ]
             )

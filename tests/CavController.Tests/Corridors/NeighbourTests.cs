@@ -3,7 +3,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Corridors;
 
 /// <summary>Two real controllers, and the link between them, through a real broker.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class NeighbourTests
 {
     [Theory]

@@ -4,7 +4,7 @@ using MQTTnet;
 namespace CavController.Tests.Daemon;
 
 /// <summary>The access rules, judged by what is delivered. Mosquitto runs the shipped configuration and ACL.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class AccessTests
 {
     [Theory]

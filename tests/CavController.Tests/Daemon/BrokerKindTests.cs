@@ -1,11 +1,10 @@
 using CavController.Daemon.Serving;
-using CavController.Lab.Sumo;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Daemon;
 
 /// <summary>Brokers as sites have them: older, behind WebSockets, with chains of certificates, and with refusals.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class BrokerKindTests
 {
     [Theory]
@@ -49,7 +48,7 @@ public class BrokerKindTests
         var middle = new Authority(site.Folder, "middle", root);
         foreach (var intersection in Enumerable.Range(0, others).Select(i => $"site-{i}").Append("four-way"))
             middle.Issue(intersection);
-        var port = SumoProcess.FreePort();
+        var port = Ports.Next();
         await site.RestartMosquittoAsync(
             $"allow_anonymous true\nlistener {site.Port} 127.0.0.1\nlistener {port} 127.0.0.1\nprotocol {protocol}\nsocket_domain ipv4\nrequire_certificate true\n"
                 + $"cafile {site.Folder["ca.crt"]}\ncertfile {site.Folder["broker.crt"]}\nkeyfile {site.Folder["broker.key"]}\n"

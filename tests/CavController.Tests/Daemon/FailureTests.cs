@@ -3,7 +3,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Daemon;
 
 /// <summary>The real program with a real Mosquitto, when something fails.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class FailureTests
 {
     [Fact]

@@ -4,7 +4,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Daemon;
 
 /// <summary>The real program, when its journal goes while a vehicle is stalled in the zone.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public sealed class LostMemoryTests : IDisposable
 {
     private readonly Site site = new();

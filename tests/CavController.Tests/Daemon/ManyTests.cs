@@ -3,7 +3,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Daemon;
 
-[FullRunOnly]
+[MostlyWaits]
 public class ManyTests
 {
     [Fact]

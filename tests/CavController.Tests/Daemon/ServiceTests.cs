@@ -4,7 +4,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Daemon;
 
 /// <summary>The real program with a real broker, when nothing fails.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class ServiceTests
 {
     [Theory]

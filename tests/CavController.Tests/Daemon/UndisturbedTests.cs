@@ -1,10 +1,9 @@
-using CavController.Lab.Sumo;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Daemon;
 
 /// <summary>No reload, command or second instance takes down an intersection that works, or stops it without need.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class UndisturbedTests
 {
     private const string NoGap = "no new safe gap is kept";
@@ -36,7 +35,7 @@ public class UndisturbedTests
         _ =
             change == "a locked journal"
                 ? WriteSettings(site, site.Port, "small.json", "other.json")
-                : WriteSettings(site, SumoProcess.FreePort(), "small.json");
+                : WriteSettings(site, Ports.Next(), "small.json");
         await controller.SignalAsync("HUP");
 
         await controller.LoggedAsync(cause);
@@ -53,7 +52,7 @@ public class UndisturbedTests
         );
         var settings = site.Folder.Write(
             "settings.json",
-            $$"""{"CavController": {"Intersections": ["small.json"], "State": "state", "Http": "http://127.0.0.1:{{SumoProcess.FreePort()}}", "Broker": {"Url": "mqtt://127.0.0.1:{{site.Port}}", "Username": "box"} } }"""
+            $$"""{"CavController": {"Intersections": ["small.json"], "State": "state", "Http": "http://127.0.0.1:{{Ports.Next()}}", "Broker": {"Url": "mqtt://127.0.0.1:{{site.Port}}", "Username": "box"} } }"""
         );
         var controller = site.Keep(new Child(Child.Program, ["run", "--config", settings]));
         await Health.SaysAsync(controller, "^ok");

@@ -1,11 +1,10 @@
 using System.Text.RegularExpressions;
-using CavController.Lab.Sumo;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Docs;
 
 /// <summary>Runs the `sh` blocks of each walk-through in one shell, as its reader would, but on free ports.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class WalkThroughTests
 {
     [Theory]
@@ -53,7 +52,7 @@ public class WalkThroughTests
     private static string OnFreePorts(string script)
     {
         foreach (var port in new[] { "1883", "8883", "8080" })
-            script = Regex.Replace(script, $@"\b{port}\b", $"{SumoProcess.FreePort()}");
+            script = Regex.Replace(script, $@"\b{port}\b", $"{Ports.Next()}");
         return script;
     }
 }

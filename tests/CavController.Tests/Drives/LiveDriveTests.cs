@@ -6,7 +6,7 @@ using CavController.Vehicle.Streets;
 namespace CavController.Tests.Drives;
 
 /// <summary>Real drives against the real program.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class LiveDriveTests
 {
     [Fact]

@@ -82,8 +82,9 @@ public class PackageTests
             "dotnet",
             "pack",
             Samples.PathOf("src/CavController"),
-            "--artifacts-path",
-            site.Folder["artifacts"],
+            "--no-build",
+            "--configuration",
+            "Debug",
             "-o",
             site.Folder["feed"],
             "--disable-build-servers"

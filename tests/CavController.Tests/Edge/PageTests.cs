@@ -5,7 +5,7 @@ using Microsoft.Playwright;
 
 namespace CavController.Tests.Edge;
 
-[FullRunOnly]
+[MostlyWaits]
 public sealed class PageTests : IDisposable
 {
     private readonly HttpClient http = new(new HttpClientHandler { UseProxy = false });

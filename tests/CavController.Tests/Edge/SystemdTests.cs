@@ -5,7 +5,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Edge;
 
-[FullRunOnly]
+[MostlyWaits]
 public class SystemdTests
 {
     [Fact]

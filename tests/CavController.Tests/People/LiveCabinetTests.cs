@@ -5,7 +5,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.People;
 
 /// <summary>The real daemon, a real broker, and the example cabinet from the docs.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class LiveCabinetTests
 {
     [Theory]

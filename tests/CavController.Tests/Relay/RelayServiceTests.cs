@@ -5,7 +5,7 @@ using MQTTnet;
 namespace CavController.Tests.Relay;
 
 /// <summary>The real daemon and real brokers, with others' robots and fleet manager.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class RelayServiceTests
 {
     private static readonly string[] Prefixes = ["--fleet-prefix", "uagv/v2", "--robot-prefix", "floor/v2"];

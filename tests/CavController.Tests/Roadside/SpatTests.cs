@@ -7,7 +7,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Roadside;
 
 /// <summary>What is promised under faults is judged in the street simulation.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class SpatTests
 {
     [Theory]

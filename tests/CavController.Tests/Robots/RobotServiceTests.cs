@@ -8,7 +8,7 @@ using Json.Schema;
 namespace CavController.Tests.Robots;
 
 /// <summary>Robots against the real program and a real broker, under the shipped access rules.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class RobotServiceTests(ITestOutputHelper output)
 {
     /// <summary>

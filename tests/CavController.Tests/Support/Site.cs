@@ -1,4 +1,3 @@
-using CavController.Lab.Sumo;
 using MQTTnet;
 
 namespace CavController.Tests.Support;
@@ -25,7 +24,7 @@ internal sealed class Site : IDisposable
     public Site(BrokerKind kind = BrokerKind.Mosquitto, bool confirmExit = true)
     {
         this.kind = kind;
-        Port = SumoProcess.FreePort();
+        Port = Ports.Next();
         IntersectionFile = Folder.Write(
             "small.json",
             File.ReadAllText(Samples.FourWayFile)
@@ -108,7 +107,7 @@ internal sealed class Site : IDisposable
     /// <returns>The port for WebSockets.</returns>
     public async Task<int> StartAedesAsync()
     {
-        var webPort = SumoProcess.FreePort();
+        var webPort = Ports.Next();
         await Keep(new Child("node", [Samples.PathOf("tests/peers/broker.mjs"), $"{Port}", $"{webPort}"]))
             .LoggedAsync(" running");
         return webPort;

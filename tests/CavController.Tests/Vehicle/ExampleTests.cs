@@ -6,7 +6,7 @@ using CavController.Tests.Support;
 namespace CavController.Tests.Vehicle;
 
 /// <summary>The vehicles that the docs show, against a real controller.</summary>
-[FullRunOnly]
+[MostlyWaits]
 public class ExampleTests
 {
     [Fact]
