@@ -85,7 +85,7 @@ public class SuccessionTests
                     "--intersection",
                     site.Folder["more"],
                     "--etcd",
-                    $"https://127.0.0.1:{Lab.Sumo.Ports.Next()},{etcd.Url}",
+                    $"https://127.0.0.1:{Ports.Next()},{etcd.Url}",
                 ],
                 new()
                 {
@@ -127,7 +127,7 @@ public class SuccessionTests
                     "--intersection",
                     site.IntersectionFile,
                     "--broker",
-                    $"mqtt://127.0.0.1:{Lab.Sumo.Ports.Next()}",
+                    $"mqtt://127.0.0.1:{Ports.Next()}",
                     .. shared,
                 ]
             )
