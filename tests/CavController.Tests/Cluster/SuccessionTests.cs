@@ -81,12 +81,7 @@ public class SuccessionTests
         Child Box(string state) =>
             site.Controller(
                 state,
-                [
-                    "--intersection",
-                    site.Folder["more"],
-                    "--etcd",
-                    $"https://127.0.0.1:{Ports.Next()},{etcd.Url}",
-                ],
+                ["--intersection", site.Folder["more"], "--etcd", $"https://127.0.0.1:{Ports.Next()},{etcd.Url}"],
                 new()
                 {
                     ["CavController__Etcd__CaFile"] = site.Folder["ca.crt"],

@@ -60,6 +60,22 @@ public class GrantTests
     }
 
     [Fact]
+    public void A_way_out_that_cannot_be_stored_is_not_sent()
+    {
+        var rig = new Rig();
+        rig.Enter("intruder", "1", distance: -3, speed: 0);
+        rig.Step();
+        rig.DiskIsFull = true;
+
+        rig.Run(3);
+        Assert.Null(rig.GrantOf("intruder"));
+        rig.DiskIsFull = false;
+        rig.Run(2);
+
+        Assert.Equal(Reasons.Inside, rig.GrantOf("intruder")?.Reason);
+    }
+
+    [Fact]
     public void A_repeat_gets_the_current_command_and_its_echo_and_solves_nothing()
     {
         var rig = new Rig();

@@ -123,6 +123,60 @@ public class InterlockTests
         Assert.Equal(0, FirstEntryFor(Role.Lamp, East));
     }
 
+    [Fact]
+    public void A_green_that_gives_way_shows_beside_the_other()
+    {
+        var yielding = new Junction(middleGivesWay: true).NewInterlock();
+        yielding.Doubt(One, Way.OfGroup(West));
+        yielding.Restore(
+            Other,
+            new(Way.OfGroup(Middle), 0) { State = HoldState.Clearing, Proof = new(Grounds.HasLeft, 0) }
+        );
+
+        Assert.Null(yielding.WhyNot(Other, Way.OfGroup(Middle), now));
+    }
+
+    [Fact]
+    public void A_slot_keeps_the_margin_even_if_its_vehicle_comes_early_by_its_errors()
+    {
+        var inexact = new Way(junction.WayOf(Role.Timed, Middle).Passage with { Tube = new(Seconds: 0.4, Metres: 0) });
+        Give(One, Role.Robot, West);
+        interlock.Release(One, new(Grounds.HasLeft, now));
+
+        Assert.Equal(Refusal.InUse, interlock.WhyNot(Other, inexact, Margin + Intersection.Tolerance + 399));
+        Assert.Null(interlock.WhyNot(Other, inexact, Margin + Intersection.Tolerance + 400));
+    }
+
+    [Fact]
+    public void One_that_stands_inside_bars_every_request_but_a_gate_is_named_first()
+    {
+        interlock.Doubt(One, junction.WayOf(Role.Timed, West));
+        interlock.Doubt(Third, junction.WayOf(Role.Timed, West));
+        Assert.Equal(Refusal.Blocked, interlock.WhyNot(Other, junction.WayOf(Role.Timed, Middle), now));
+
+        interlock.Gates.PauseCause = "Paused.";
+        Assert.Equal(Refusal.Paused, interlock.WhyNot(Other, junction.WayOf(Role.Timed, Middle), now));
+        Assert.Equal(Refusal.Paused, interlock.RequestWayOut(One, now, _ => false, despiteClosure: false));
+    }
+
+    [Fact]
+    public void A_way_out_keeps_no_time_so_it_waits_for_a_slot_however_far_ahead()
+    {
+        Give(Other, Role.Timed, Middle, Separation);
+        interlock.Doubt(One, junction.WayOf(Role.Timed, West));
+
+        Assert.Equal(Refusal.InUse, AskForWayOut(One));
+    }
+
+    [Fact]
+    public void A_way_out_on_an_unknown_path_waits_for_everybody()
+    {
+        Give(Other, Role.Robot, East);
+        interlock.Doubt(One, Unknown);
+
+        Assert.Equal(Refusal.InUse, AskForWayOut(One));
+    }
+
     [Theory]
     [InlineData(Role.Timed, Separation + Margin + Crossing)]
     [InlineData(Role.Robot, Margin)]

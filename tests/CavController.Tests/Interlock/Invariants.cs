@@ -23,6 +23,7 @@ internal sealed class Invariants((Role Role, int Movement)[] cast)
     /// <summary>For the users that one write has let go.</summary>
     public void CheckConflicts(Situation before, Situation after, List<int> letGo)
     {
+        Require(letGo.Count == 0 || !after.HasWriteFailed, StoredFirst);
         foreach (var user in letGo)
         {
             for (var other = 0; other < Situation.Users; other++)
@@ -42,9 +43,11 @@ internal sealed class Invariants((Role Role, int Movement)[] cast)
         {
             var (hold, stored, ground) = situation[user];
 
-            // A restart takes every lamp for open, so the journal need not have a green.
+            // A restart takes every lamp for open, so the search keeps no green in its journal. A write must tell it.
             var isStored =
-                cast[user].Role == Role.Lamp || stored is { Grounds: null } kept && kept.Entry == hold?.Entry;
+                cast[user].Role == Role.Lamp
+                    ? ground.ToldEntry is not null
+                    : stored is { Grounds: null } kept && kept.Entry == hold?.Entry;
             Require(hold?.Consent != Consent.Given || isStored, StoredFirst);
             Require(!ground.MayBeInside || ground.IsForgotten || hold is { Grounds: null }, ProofFirst);
         }

@@ -30,7 +30,7 @@ internal sealed class Junction
     private readonly Conflicts conflicts;
 
     /// <param name="middleAfterWest">The one clearance that may differ from the others.</param>
-    public Junction(int middleAfterWest = Separation, int margin = 0)
+    public Junction(int middleAfterWest = Separation, int margin = 0, bool middleGivesWay = false)
     {
         string[] names = ["west", "middle", "east"];
         Conflict[] crossings =
@@ -47,7 +47,10 @@ internal sealed class Junction
         )
         {
             Margin = margin,
-            Signals = new([.. names.Select((name, movement) => new SignalGroup(name, [movement]))], []),
+            Signals = new([.. names.Select((name, movement) => new SignalGroup(name, [movement]))], [])
+            {
+                GiveWays = middleGivesWay ? [new(Middle, West)] : [],
+            },
         };
         conflicts = new(Intersection, new(Intersection), new(Intersection));
     }

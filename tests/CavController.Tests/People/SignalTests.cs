@@ -59,6 +59,38 @@ public class SignalTests
     }
 
     [Fact]
+    public void A_green_that_cannot_be_stored_is_not_sent()
+    {
+        site.Run(5);
+        Rig.DiskIsFull = true;
+        site.Press("button");
+
+        site.Run(10);
+        Assert.Empty(site.Changes);
+        Rig.DiskIsFull = false;
+        site.Run(3);
+
+        Assert.Equal(Aspect.Green, site.Lamps["walk"]);
+    }
+
+    [Theory]
+    [InlineData("ambulance", true)]
+    [InlineData("impostor", false)]
+    public void An_emergency_vehicle_goes_before_people_who_call_at_the_same_time(string name, bool goesFirst)
+    {
+        const string Classes =
+            """ "classes": [{"id": "blue", "emergency": true, "vehicles": ["ambulance"]}], "signals" """;
+        var file = File.ReadAllText(Samples.PathOf("tests/data/intersections/zebra.json"));
+        var crossing = new CabinetRig(Samples.Parse(file.Replace("\"signals\"", Classes, StringComparison.Ordinal)));
+        crossing.Rig.Enter(name, "2", distance: 180, speed: 15, with: report => report with { Class = "blue" });
+        crossing.Press("button");
+
+        crossing.RunUntil(() => crossing.Changes.Count > 0 || crossing.Rig.GrantOf(name) is not null);
+
+        Assert.Equal(goesFirst, crossing.Changes.Count == 0);
+    }
+
+    [Fact]
     public void A_slot_that_does_not_conflict_is_granted_beside_a_green()
     {
         site.Press("button");

@@ -153,6 +153,8 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(155)]
     [InlineData(180)]
     [InlineData(215)]
+    [InlineData(426)]
+    [InlineData(750)]
     public void A_rare_seed_with_everything_holds(int seed) =>
         Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
 
@@ -184,6 +186,16 @@ public class FaultSimulationTests(ITestOutputHelper output)
             Enumerable.Range(1, 1000).Select(seed => new World(Scenario.WithRealDrives(seed), Bug.ForgetsMargin).Run()),
             rule => rule?.Contains("within the margin", StringComparison.Ordinal) == true
         );
+
+    [Fact]
+    public void A_refusal_of_the_interlock_is_logged_and_a_doubt_outlasts_a_crash_without_the_planner()
+    {
+        var scenario = Scenario.WithFaults(184).WithHostileSenders() with { PlansAtRandom = true };
+        var story = new List<string>();
+
+        Assert.Null(new World(scenario) { Trace = story.Add }.Run());
+        Assert.Contains(story, line => line.Contains("The interlock has refused", StringComparison.Ordinal));
+    }
 
     [Fact]
     public void A_seed_repeats_exactly()

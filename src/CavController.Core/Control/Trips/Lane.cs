@@ -13,9 +13,14 @@ internal sealed class Lane
 
     public IEnumerable<Trip> Behind(Trip trip) => trips.Skip(trips.IndexOf(trip) + 1);
 
-    /// <summary>Those further back asked after the stray, and wait for it. An emergency vehicle does not.</summary>
+    /// <summary>
+    /// Those further back asked after the stray, and wait for it. An emergency vehicle does not, unless the stray seems
+    /// to stand in somebody's way.
+    /// </summary>
     public int LastPlaceBefore(Trip? stray) =>
-        stray is null ? trips.Count : trips.FindLastIndex(trip => trip.Turn < stray.Turn || trip.IsEmergency);
+        stray is null
+            ? trips.Count
+            : trips.FindLastIndex(trip => trip.Turn < stray.Turn || (trip.IsEmergency && !stray.WasMovedUp));
 
     public void Insert(Trip trip)
     {

@@ -168,8 +168,8 @@ internal sealed partial class VehicleTrip : Trip
     {
         base.FallOverdue();
 
-        // One that keeps no time may only be slow, and a revoke could stop it in the zone.
-        if (KeepsTime || AlarmedAt is not null)
+        // One that keeps no time and is inside may only be slow, and a revoke could stop it there.
+        if (KeepsTime || !SaysItIsInside || AlarmedAt is not null)
             Revoke(Reasons.Overdue);
     }
 
