@@ -70,7 +70,6 @@ internal sealed class ControlLoop(
         var stored = changes is null || TryStore(changes);
         var output = controller.Release(stored);
 
-        // The step's rejects come first, so that the log names a sender who floods before it only counts.
         log.Write(output);
         log.Dropped(Reasons.Rate, dropped.OverRate);
         log.Dropped(Reasons.Full, dropped.OverFull);

@@ -55,7 +55,7 @@ internal sealed class RateLimitedLog(ILogger logger, string intersection, Action
     /// </summary>
     public void Reject(string sender, string reason, string detail)
     {
-        var isLogged = !rejects.HasSeenInThisPeriod(reason) || reason == Reasons.Version;
+        var isLogged = !rejects.HasLoggedInThisPeriod(reason) || reason == Reasons.Version;
         var total = rejects.Add(reason, count: 1, isLogged);
         countRejects(reason, 1);
         if (isLogged)
@@ -105,7 +105,7 @@ internal sealed class RateLimitedLog(ILogger logger, string intersection, Action
     private void Doubt(Doubt doubt)
     {
         var (sender, reason, detail) = doubt;
-        var isLogged = !doubts.HasSeenInThisPeriod(reason);
+        var isLogged = !doubts.HasLoggedInThisPeriod(reason);
         var total = doubts.Add(reason, count: 1, isLogged);
         if (isLogged)
         {
@@ -121,16 +121,19 @@ internal sealed class RateLimitedLog(ILogger logger, string intersection, Action
     {
         private readonly SortedDictionary<string, long> totals = new(StringComparer.Ordinal);
         private readonly Dictionary<string, long> unlogged = [];
+        private readonly HashSet<string> logged = [];
 
         public bool HasRisen => unlogged.Count > 0;
 
         public SortedDictionary<string, long> CopyOfTotals() => new(totals, StringComparer.Ordinal);
 
-        public bool HasSeenInThisPeriod(string reason) => unlogged.ContainsKey(reason);
+        public bool HasLoggedInThisPeriod(string reason) => logged.Contains(reason);
 
         /// <returns>The new total.</returns>
         public long Add(string reason, long count, bool isLogged)
         {
+            if (isLogged)
+                logged.Add(reason);
             unlogged[reason] = unlogged.GetValueOrDefault(reason) + (isLogged ? 0 : count);
             totals[reason] = totals.GetValueOrDefault(reason) + count;
             return totals[reason];
@@ -143,6 +146,7 @@ internal sealed class RateLimitedLog(ILogger logger, string intersection, Action
                 .Select(count => (count.Key, count.Value, totals[count.Key]))
                 .ToList();
             unlogged.Clear();
+            logged.Clear();
             return leftOut;
         }
     }

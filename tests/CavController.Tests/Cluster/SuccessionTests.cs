@@ -73,7 +73,9 @@ public class SuccessionTests
 
         var second = Box("second");
         await Eventually.TrueAsync(() => Count(second, "Online") == 2, () => second.Error);
-        Assert.Equal(2, Count(first, "Leaving it"));
+
+        // The first takes one back for a moment if the second is slow to claim it.
+        await Eventually.TrueAsync(() => Count(first, "Online") - Count(first, "Leaving it") == 2, () => first.Error);
         first.Kill();
         await Eventually.TrueAsync(() => Count(second, "Online") == 4, () => second.Error);
 

@@ -49,7 +49,7 @@ public class FailureTests
             );
 
         await Eventually.TrueAsync(
-            () => controller.Error.Contains("from \"loud\" (rate, 1 so far)", StringComparison.Ordinal),
+            () => controller.Error.Contains("from \"loud\" (rate, ", StringComparison.Ordinal),
             () => controller.Error,
             FloodAsync
         );

@@ -4,6 +4,7 @@ using CavController.Tests.Support;
 
 namespace CavController.Tests.Mqtt;
 
+[MostlyWaits]
 public sealed class SessionTests : IDisposable
 {
     private readonly Site site = new();

@@ -56,7 +56,7 @@ public class StoredDataTests
     }
 
     [Fact]
-    [FullRunOnly]
+    [MostlyWaits]
     public async Task The_state_in_etcd_opens_with_its_grants_block_closure_and_pause()
     {
         var memory = await LoadFromEtcdAsync(Release, Intersection, Now);

@@ -194,6 +194,7 @@ public sealed class ClosedLoopTests : IDisposable
     }
 
     [Fact]
+    [MostlyWaits]
     public async Task With_a_broker_it_drives_against_a_running_controller()
     {
         using var site = new Site();

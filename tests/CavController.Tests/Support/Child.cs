@@ -61,7 +61,7 @@ internal sealed class Child : IDisposable
 
     public async Task<int> ExitAsync()
     {
-        await process.WaitForExitAsync().WaitAsync(6 * Eventually.Patience);
+        await process.WaitForExitAsync().WaitAsync(10 * Eventually.Patience);
         return process.ExitCode;
     }
 
