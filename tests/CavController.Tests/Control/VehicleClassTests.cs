@@ -96,6 +96,34 @@ public class VehicleClassTests
     }
 
     [Theory]
+    [InlineData("medic", "ambulance", 120)]
+    [InlineData("medic", "ambulance", 200)]
+    [InlineData("car", null, 120)]
+    public void One_that_is_stuck_on_its_approach_does_not_hold_up_those_across(
+        string name,
+        string? vehicleClass,
+        double distance
+    )
+    {
+        var rig = new Rig(confirmExit: false, new() { MaxWait = 5000 }, WithClasses);
+        for (var second = 1; second <= 40; second++)
+        {
+            rig.Enter(name, "2", distance, 0, seq: second, with: r => r with { Class = vehicleClass });
+            if (second >= 15 && rig.GrantOf("across") is null)
+                rig.Enter("across", "1", 8, 0, seq: second, with: r => r with { Traits = new(Length: 20, MaxSpeed: 3) });
+            rig.Run(1);
+        }
+
+        Assert.Null(rig.GrantOf(name));
+        Assert.NotNull(rig.GrantOf("across"));
+        Assert.Equal((name, Reasons.WayBarred), Assert.Single(rig.Holdups()));
+
+        rig.Enter(name, "2", distance - 1, 2, seq: 41, with: r => r with { Class = vehicleClass });
+        rig.Run(15);
+        Assert.NotNull(rig.GrantOf(name));
+    }
+
+    [Theory]
     [InlineData("tank", 5, 30, Reasons.UnknownClass)]
     [InlineData(null, 100, 0.1, Reasons.BadValue)]
     public void A_vehicle_that_cannot_be_given_its_room_is_rejected(

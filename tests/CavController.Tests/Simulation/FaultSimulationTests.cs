@@ -155,6 +155,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(215)]
     [InlineData(426)]
     [InlineData(750)]
+    [InlineData(819)]
     public void A_rare_seed_with_everything_holds(int seed) =>
         Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
 

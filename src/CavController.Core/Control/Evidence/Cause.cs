@@ -58,7 +58,7 @@ internal sealed record Cause(string Reason, string Detail)
     public static Cause NoRoom { get; } = new(Reasons.NoRoom, "The link beyond the intersection is full.");
 
     public static Cause WayBarred { get; } =
-        new(Reasons.WayBarred, "It sees that its exit is full, or that another vehicle is in its way.");
+        new(Reasons.WayBarred, "Its exit is full or another vehicle is in its way, or it stands far back on its approach.");
 
     public static Cause OtherTrip { get; } = new(Reasons.OtherTrip, "An earlier trip in its name still holds a slot.");
 

@@ -107,7 +107,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
             return trip.Contact.IsExcused ? ahead.WithOneStanding() : ahead;
         }
 
-        if (ReasonToWait(trip, mustWait: ahead.IsStopped || waitsForStray) is { } reason)
+        if (ReasonToWait(trip, ahead, waitsForStray) is { } reason)
         {
             proposal.StrayMustWait |= reason == Reasons.Signal && trip.Turn < traffic.NextStray?.Turn;
             KeepWaiting(trip, reason, ahead);
@@ -121,13 +121,15 @@ internal sealed class Eligibility(Site site, Traffic traffic)
         return ahead with { HasUngranted = true, FirstEntry = firstEntry };
     }
 
-    private string? ReasonToWait(Trip trip, bool mustWait)
+    private string? ReasonToWait(Trip trip, Ahead ahead, bool waitsForStray)
     {
         if (traffic.ReasonToWait(trip) is { } reason)
             return reason;
-        if (mustWait)
+        if (ahead.IsStopped || waitsForStray)
             return Reasons.VehicleAhead;
-        if (trip.SeesWayBarred)
+
+        var isFirstInLane = !ahead.HasUngranted && ahead.LatestGrant < site.Now;
+        if (trip.SeesWayBarred || (isFirstInLane && trip.IsStuckOnApproach))
             return Reasons.WayBarred;
         return traffic.HoldsAnotherSlot(trip) ? Reasons.OtherTrip : null;
     }

@@ -170,6 +170,12 @@ internal abstract partial class Trip
     /// <summary>Whether it says that it could not use a grant now, for what it sees on the road.</summary>
     public virtual bool SeesWayBarred => false;
 
+    /// <summary>
+    /// Whether it stands too far back for a grant, and does not follow its advice. Its place in the plan would move on
+    /// with the clock, and could keep those across waiting for good.
+    /// </summary>
+    public virtual bool IsStuckOnApproach => false;
+
     /// <inheritdoc cref="Report.UnconnectedAhead"/>
     public IReadOnlyList<double>? UnconnectedAhead { get; protected set; }
 

@@ -9,6 +9,9 @@ internal sealed partial class VehicleTrip
     /// <summary>How long it takes until a vehicle acts on new advice.</summary>
     private const long ReactionTime = 300;
 
+    /// <summary>Longer than any vehicle takes to move off.</summary>
+    private const long StuckAfter = 5000;
+
     private bool isReady = true;
 
     /// <summary>It has said that its way is barred, which explains any grant that it left unused.</summary>
@@ -23,7 +26,12 @@ internal sealed partial class VehicleTrip
     /// <summary>The advice that its entry speed was last held against.</summary>
     private long fittedTo;
 
+    /// <summary>Since when it has stood far back, although its advice was to drive on.</summary>
+    private long? standsBackSince;
+
     public override bool SeesWayBarred => !isReady && !Contact.IsSilent;
+
+    public override bool IsStuckOnApproach => Seen.Time - standsBackSince >= StuckAfter;
 
     /// <summary>Whether it can have its entry speed at the time that it is advised.</summary>
     public bool CanFollowAdvice =>
@@ -83,6 +91,8 @@ internal sealed partial class VehicleTrip
         if (elapsed > 0)
             slowing = Math.Clamp((Seen.Speed - seen.Speed) / elapsed, 0, Motion.Braking);
 
+        NoteWhetherItStandsBack(seen);
+
         // Without advice, the speed is chosen for no wait at all.
         if (!IsPlanned)
             fittedTo = 0;
@@ -101,6 +111,17 @@ internal sealed partial class VehicleTrip
         var isSooner = base.Observe(seen, afresh);
         ChangeEntrySpeed(Crossing.BestSpeed(approach));
         return isSooner;
+    }
+
+    private void NoteWhetherItStandsBack(Observation seen)
+    {
+        var timeToZone = TimeToCover(seen.Distance, seen.Speed);
+        var isTooFarForGrant = KeepsTime && timeToZone > Lead + Site.Options.GrantMargin;
+        var stands = seen.Speed < Math.Min(Standing, Motion.TopSpeed / 2);
+        if (!stands || !isTooFarForGrant)
+            standsBackSince = null;
+        else if (IsPlanned && seen.Time + timeToZone > Advice)
+            standsBackSince ??= seen.Time;
     }
 
     /// <summary>
