@@ -154,6 +154,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(180)]
     [InlineData(215)]
     [InlineData(426)]
+    [InlineData(438)]
     [InlineData(750)]
     [InlineData(819)]
     public void A_rare_seed_with_everything_holds(int seed) =>

@@ -47,9 +47,18 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
             greensPlannedAt = site.Now;
         }
 
-        proposal.Greens = greens;
+        proposal.Greens = HasStrayWaitedTooLong(traffic) && !proposal.StrayMustWait ? GreenOrder.None : greens;
         return proposal;
     }
+
+    /// <summary>
+    /// A stray is in no plan, and needs every lamp red. So the greens end once it has waited too long, unless a driver
+    /// may stand ahead of it.
+    /// </summary>
+    private bool HasStrayWaitedTooLong(Traffic traffic) =>
+        traffic is { HasGreens: true, NextStray: { } stray }
+        && stray.Seen.Distance < site.Intersection.Vehicle.Length
+        && site.Now - stray.Unhindered > site.Timings.Signals.MaxWait;
 
     private static bool LacksUsableAdvice(Candidate candidate) =>
         !candidate.Trip.IsPlanned || candidate.Trip.Advice < candidate.FirstEntry;
