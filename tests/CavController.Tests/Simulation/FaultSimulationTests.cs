@@ -157,6 +157,8 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(438)]
     [InlineData(750)]
     [InlineData(819)]
+    [InlineData(1055)]
+    [InlineData(1343)]
     public void A_rare_seed_with_everything_holds(int seed) =>
         Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
 

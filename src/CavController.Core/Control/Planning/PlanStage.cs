@@ -47,7 +47,8 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
             greensPlannedAt = site.Now;
         }
 
-        proposal.Greens = HasStrayWaitedTooLong(traffic) && !proposal.StrayMustWait ? GreenOrder.None : greens;
+        var isNobodyBeforeStray = candidates.Count == 0 && !proposal.StrayMustWait;
+        proposal.Greens = isNobodyBeforeStray && HasStrayWaitedTooLong(traffic) ? GreenOrder.None : greens;
         return proposal;
     }
 

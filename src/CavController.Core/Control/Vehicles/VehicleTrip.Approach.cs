@@ -118,7 +118,10 @@ internal sealed partial class VehicleTrip
         var timeToZone = TimeToCover(seen.Distance, seen.Speed);
         var isTooFarForGrant = KeepsTime && timeToZone > Lead + Site.Options.GrantMargin;
         var stands = seen.Speed < Math.Min(Standing, Motion.TopSpeed / 2);
-        if (!stands || !isTooFarForGrant)
+
+        // It may only be keeping its run-up until it is planned. So it gets a new chance after as long again.
+        var hasNewChance = Reason is not (null or Reasons.WayBarred) || seen.Time - standsBackSince >= 2 * StuckAfter;
+        if (!stands || !isTooFarForGrant || hasNewChance)
             standsBackSince = null;
         else if (IsPlanned && seen.Time + timeToZone > Advice)
             standsBackSince ??= seen.Time;
