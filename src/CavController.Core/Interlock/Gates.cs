@@ -67,7 +67,10 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
             slowDrive = (Math.Max(LongestLead(now), lead), Math.Max(slowDrive.Until, now + lead + grantMargin));
     }
 
-    /// <summary>Keeps new holds clear of any slot that may have been granted until now, known or not.</summary>
+    /// <summary>
+    /// Keeps new holds clear of any slot that may have been granted until now, known or not. That covers any earlier gap,
+    /// whose end may lie hours off after a jump of the clock.
+    /// </summary>
     public void KeepSafeGap(long now, long longestSeparation) =>
         FirstSlot = LatestSlot(now) + longestSeparation + Limits.ClockSkew;
 

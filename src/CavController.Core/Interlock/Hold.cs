@@ -7,7 +7,10 @@ internal enum HoldState
     /// <summary>The holder may be in the conflict zone, as its kind of hold allows.</summary>
     Held,
 
-    /// <summary>The holder may be anywhere on its way, at any time. That blocks every way that meets it.</summary>
+    /// <summary>
+    /// The holder may be anywhere on its way, at any time. That blocks every way that meets it. It is the usual
+    /// state of a green that shows, and of a way out.
+    /// </summary>
     InDoubt,
 
     /// <summary>A proof has ended it. Others still keep their separation and the margin from it.</summary>

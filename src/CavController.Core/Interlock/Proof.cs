@@ -9,7 +9,7 @@ internal enum Grounds
     /// <summary>Nobody is on this way, and nobody will come on this hold. Its slot can go to another.</summary>
     StaysOut,
 
-    /// <summary>The holder does not stand in the zone. But its slot may be in use, if only by a twin.</summary>
+    /// <summary>The holder does not stand in the zone. But if it had a slot, that may be in use, if only by a twin.</summary>
     Lapsed,
 
     /// <summary>The same, and the entry time that was sent still lies ahead.</summary>

@@ -23,6 +23,9 @@ internal enum Refusal
     /// <summary>It is nearer to another slot than their separation.</summary>
     TooClose,
 
-    /// <summary>Somebody is in its way who will leave in due course. No plan can know exactly when.</summary>
+    /// <summary>
+    /// Somebody is in its way who will leave in due course. No plan can know exactly when, so this
+    /// is no fault of the planner's.
+    /// </summary>
     InUse,
 }

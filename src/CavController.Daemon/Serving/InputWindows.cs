@@ -28,10 +28,14 @@ internal sealed class InputWindows(IScheduler scheduler, TimeSpan length, TimeSp
     public IObservable<Window> Open(Action? poll = null)
     {
         var pulsesPerWindow = poll is null ? 1 : (int)Math.Ceiling(length / PollPeriod);
-        var windowEnds = Pulses(length / pulsesPerWindow)
-            .Where(pulse => pulse.LateBy < length)
+        var period = length / pulsesPerWindow;
+        bool EndsWindow(long pulse) => pulse % pulsesPerWindow == 0;
+
+        // A pulse is left out if the next of its kind is due, so that slow polls cannot keep a window open.
+        var windowEnds = Pulses(period)
+            .Where(pulse => pulse.LateBy < (EndsWindow(pulse.Number) ? length : period))
             .Do(_ => poll?.Invoke())
-            .Where(pulse => pulse.Number % pulsesPerWindow == 0)
+            .Where(pulse => EndsWindow(pulse.Number))
             .DelaySubscription(TimeUntilPhase(), scheduler);
 
         // Zip hands each window on outside Buffer's lock. So inputs keep coming in while a step runs.

@@ -122,6 +122,29 @@ public sealed class WindowTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData(60)]
+    [InlineData(100)]
+    [InlineData(200)]
+    public void Slow_polls_keep_no_window_open(int pollTakes)
+    {
+        var team = new InputWindows(scheduler, Length, phase: TimeSpan.Zero);
+        var closedAt = new List<long> { 0 };
+        var polls = 0;
+        using var turning = team.Open(Poll).Subscribe(_ => closedAt.Add(Now));
+
+        After(30_000);
+
+        var longestWindow = closedAt.Zip(closedAt.Skip(1), (before, after) => after - before).Max();
+        Assert.InRange(longestWindow, 100, 100 + (3 * pollTakes));
+
+        void Poll()
+        {
+            if (++polls < 100)
+                scheduler.Sleep(pollTakes * TimeSpan.TicksPerMillisecond);
+        }
+    }
+
     [Fact]
     public void What_waits_is_bounded_and_the_overflow_is_counted()
     {

@@ -200,7 +200,7 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
     {
         if (trip.Profile is null)
         {
-            EndOnUnknownMovement(trip);
+            EndOnUnknownMovement(trip, record);
             return;
         }
 
@@ -214,14 +214,18 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
             senders.Suspend(trip.Key.Vehicle, doubt);
     }
 
-    private void EndOnUnknownMovement(Trip trip)
+    private void EndOnUnknownMovement(Trip trip, TripRecord record)
     {
         if (trip.State is TripState.Granted or TripState.Revoked)
         {
-            site.PauseIfExitsAreConfirmed(
-                $"The {trip.Name} holds a grant for a movement that the intersection no longer has."
-            );
+            // The safe gap covers only slots.
+            var cause = $"The {trip.Name} holds a grant for a movement that the intersection no longer has.";
+            if (record.Traits.Timed == false)
+                site.PauseForCheck(cause);
+            else
+                site.PauseIfExitsAreConfirmed(cause);
         }
+
         trip.End(TripState.Lapsed, Reasons.Changed);
         trips.Ended.Add(trip);
     }

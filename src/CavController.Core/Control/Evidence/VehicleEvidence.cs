@@ -107,8 +107,11 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     {
         if (trip.State.IsLive() && FlawInDeparture(reported, trip) is { } flaw)
             return new(Proof: null, flaw);
+
+        // An exit that need not be confirmed is not checked. Before its slot, it does not show that anybody has crossed.
+        var isUncheckedAndEarly = !trip.MustBeHeard && trip.IsYetToEnter;
         if (reported.Report.Kind == ReportKind.Exit)
-            return new(new Proof(Grounds.HasLeft, site.Now));
+            return new(new Proof(isUncheckedAndEarly ? Grounds.Lapsed : Grounds.HasLeft, site.Now));
         return new(new Proof(MayBeAnothers(reported.Report, trip) ? Grounds.Lapsed : Grounds.StaysOut, site.Now));
     }
 
@@ -181,7 +184,7 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix)
     {
         var motion = holder.Motion;
-        var wayToStop = holder.Crossing.WayNeededBeforeLine(motion, fix.Speed);
+        var wayToStop = holder.KeepsTime ? holder.Crossing.WayNeededBeforeLine(motion, fix.Speed) : motion.StoppingDistance(fix.Speed);
         var line = motion.HoldLine - motion.Overshoot;
         return !fix.IsInside && fix.Distance - wayToStop >= line * HoldLineShare;
     }
@@ -235,7 +238,7 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
 
     private static Cause? FlawInExit(VehicleTrip holder, long saidAt)
     {
-        // Where exits are not confirmed, an exit frees nothing: the slot ends by time.
+        // Where exits are not confirmed, an exit frees no slot for another: that ends by time.
         var grant = holder.Grant!.Value;
         var mayHaveEntered = holder.AlarmedAt is not null || saidAt >= Math.Min(grant.Entry, grant.Expected);
         if (!holder.MustBeHeard || (holder.KeepsTime && mayHaveEntered))

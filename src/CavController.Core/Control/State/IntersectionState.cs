@@ -69,12 +69,15 @@ internal sealed class IntersectionState : Site
     /// </summary>
     public void PauseIfExitsAreConfirmed(string cause)
     {
-        if (!Intersection.ConfirmExit)
-        {
+        if (Intersection.ConfirmExit)
+            PauseForCheck(cause);
+        else
             Output.Warn($"{cause} The first slot lies after the safe gap.");
-            return;
-        }
+    }
 
+    /// <summary>Until an operator has looked at the conflict zone.</summary>
+    public void PauseForCheck(string cause)
+    {
         var wait = Intersection.Zone is { } zone
             ? $" Wait {Milliseconds.AsSeconds(zone.Lease)} s, until robots' leases have ended."
             : "";

@@ -68,7 +68,7 @@ internal abstract partial class Trip
 
         // Only a forecast, which gives it its place in the order.
         var nextForecast = ((Site.Now / ForecastStep) + 1) * ForecastStep;
-        return Math.Max(Earliest, Math.Max(nextForecast, zoneFreeAt));
+        return Math.Max(NeedsZoneFrom, Math.Max(nextForecast, zoneFreeAt));
     }
 
     /// <summary>A guess. With a grant it no longer reports, and is taken to drive evenly toward its slot.</summary>
@@ -96,6 +96,9 @@ internal abstract partial class Trip
         var shareOfSpeedToGain = Math.Max(0, 1 - (Seen.Speed / Motion.TopSpeed));
         return earliest + (long)(StartUpLoss * shareOfSpeedToGain);
     }
+
+    /// <summary>For one that keeps no time: from when the plan keeps the zone free for it.</summary>
+    protected virtual long NeedsZoneFrom => Earliest;
 
     /// <summary>For one that keeps no time: the entry time of a grant that it gets now.</summary>
     protected abstract long ZoneEntry { get; }

@@ -25,6 +25,8 @@ internal sealed class EntryHandler(
     public VehicleTrip? Receive(Reported reported, VehicleTrip? trip, Profile profile)
     {
         var entry = evidence.Judge(reported, trip, profile);
+        if (entry.Fix.IsInside)
+            profile = ProfileInside(reported.Vehicle, profile);
         if (trip is not null && !trip.State.IsLive())
             return ReceiveAfterEnd(reported, trip, profile, entry);
 
@@ -43,6 +45,17 @@ internal sealed class EntryHandler(
         else
             trip?.Contact.NoteSpoke();
         return trip;
+    }
+
+    /// <summary>A hold that time cannot end is never exchanged for one that it can, whatever a later entry states.</summary>
+    private Profile ProfileInside(string vehicle, Profile stated)
+    {
+        var holdsZone = trips.Of(vehicle).Any(trip => trip is VehicleTrip { IsHolder: true, KeepsTime: false });
+        if (!holdsZone || stated.Traits.Timed == false)
+            return stated;
+
+        var untimed = stated.Stated with { Timed = false };
+        return Profile.Of(site.Intersection, vehicle, stated.MovementIndex, stated.Class, untimed);
     }
 
     private VehicleTrip? Start(Reported reported, Profile profile, JudgedEntry entry)

@@ -37,6 +37,9 @@ internal sealed partial class VehicleTrip
     public bool CanFollowAdvice =>
         Advice <= fittedTo || Crossing.CanKeep(ApproachFrom(SeenOnReacting()), Passage.Speed);
 
+    /// <summary>One that stands comes no nearer without its grant, so others would always fit in before it.</summary>
+    protected override long NeedsZoneFrom => Seen.Speed < Standing ? Site.Now : Earliest;
+
     private long ReactsAt =>
         Site.Now
         + ReactionTime

@@ -42,7 +42,9 @@ internal sealed partial class VehicleTrip : Trip
         if (record.Movement is null || !site.Intersection.TryFind(record.Movement, out var movement))
             return;
 
-        Recall(Profile.Of(site.Intersection, Key.Vehicle, movement, record.Class, record.Traits), record.Seen);
+        // A slot stays a slot, even if the vehicle's class now keeps no time.
+        var traits = record.Grant is null ? record.Traits : record.Traits with { Timed = record.Traits.Timed ?? true };
+        Recall(Profile.Of(site.Intersection, Key.Vehicle, movement, record.Class, traits), record.Seen);
         LastFix = new(Seq, Seen.Time, Seen.Distance, Seen.Speed, movement)
         {
             IsRecalled = true,
