@@ -1,4 +1,5 @@
-using CavController.Core.Control.Trips;
+using CavController.Core;
+using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 using CavController.Tests.Support;
@@ -26,7 +27,11 @@ public class UntimedFaultTests
 
         static Intersection WithPods(string more) =>
             Samples.Parse(
-                FourWay.Replace("\"movements\"", $$""" "classes": [{"id": "pod"{{more}}}], "movements" """, StringComparison.Ordinal)
+                FourWay.Replace(
+                    "\"movements\"",
+                    $$""" "classes": [{"id": "pod"{{more}}}], "movements" """,
+                    StringComparison.Ordinal
+                )
             );
     }
 
@@ -83,12 +88,151 @@ public class UntimedFaultTests
         rig.Run(2);
         rig.Enter("across", "2", 50, 0);
 
-        var fromTheFuture = new Report(ReportKind.Entry, "rebooted", 1, rig.Now + 1000) { Movement = "1", Distance = -2 };
+        var fromTheFuture = new Report(ReportKind.Entry, "rebooted", 1, rig.Now + 1000)
+        {
+            Movement = "1",
+            Distance = -2,
+        };
         rig.Send("slow", Untimed(fromTheFuture));
         rig.Run(30);
 
         Assert.Null(rig.GrantOf("across"));
     }
 
+    [Fact]
+    public void It_cannot_be_cleared_while_it_may_still_go_by_a_grant_that_it_has_heard()
+    {
+        var rig = new Rig();
+        StandWithZone(rig, distance: 20, seconds: 12);
+
+        Assert.False(rig.Order(OrderAction.Clear, "slow").Done);
+        Assert.Equal(CommandKind.Revoke, rig.Last("slow").Kind);
+        rig.Run(Milliseconds.ToSeconds(Cadence.UntimedGrantLasts));
+        Assert.False(rig.Order(OrderAction.Clear, "slow").Done);
+        rig.Run(10);
+
+        Assert.True(rig.Order(OrderAction.Clear, "slow").Done);
+    }
+
+    [Theory]
+    [InlineData(20)]
+    [InlineData(-3)]
+    public void One_that_stands_still_with_the_zone_is_named_before_it_is_overdue(double distance)
+    {
+        var rig = new Rig();
+
+        StandWithZone(rig, distance, seconds: 10);
+
+        Assert.Equal(("slow", Reasons.WayBarred), Assert.Single(rig.Holdups()));
+        Assert.Empty(rig.Blocked());
+    }
+
+    [Fact]
+    public void One_that_stands_far_back_does_not_take_the_zone()
+    {
+        var rig = new Rig();
+        for (var second = 1; second <= 20; second++)
+        {
+            rig.Enter("bus", "1", 200, 0, seq: second, with: Untimed);
+            rig.Run(1);
+        }
+
+        Assert.Null(rig.GrantOf("bus"));
+        Assert.NotNull(rig.Granted("across", "2"));
+    }
+
+    [Theory]
+    [InlineData("shuttle", 95)]
+    [InlineData("ambulance", 35)]
+    [InlineData("untimed", 95)]
+    public void A_stream_of_followers_does_not_starve_one_across(string vehicleClass, int mostSeconds)
+    {
+        const string Classes = """
+            "classes": [
+              {"id": "untimed", "acceleration": 1.2, "braking": 2, "responseTime": 0.7, "timed": false},
+              {"id": "ambulance", "acceleration": 1.2, "braking": 2, "responseTime": 0.7, "emergency": true, "vehicles": ["across"]},
+            """;
+        var portGate = File.ReadAllText(Samples.PathOf("config/port-gate.json"));
+        var rig = new Rig(
+            intersection: Samples.Parse(portGate.Replace("\"classes\": [", Classes, StringComparison.Ordinal))
+        );
+        rig.Run(30);
+        var stream = new Followers(rig);
+        stream.Run(seconds: 20);
+
+        for (var second = 1; second <= mostSeconds && rig.GrantOf("across") is null; second++)
+        {
+            rig.Enter("across", "west", distance: 43, speed: 0, seq: second, with: report =>
+                report with
+                {
+                    Class = vehicleClass,
+                }
+            );
+            stream.Run(seconds: 1);
+        }
+
+        Assert.NotNull(rig.GrantOf("across"));
+    }
+
+    private static void StandWithZone(Rig rig, double distance, int seconds)
+    {
+        for (var second = 1; second <= seconds; second++)
+        {
+            rig.Enter("slow", "1", second == 1 ? Math.Abs(distance) : distance, 0, seq: second, with: Untimed);
+            rig.Run(1);
+        }
+    }
+
     private static Report Untimed(Report report) => report with { Traits = new() { Timed = false } };
+
+    /// <summary>One after the other from the south. Each stops before the zone until it is granted.</summary>
+    private sealed class Followers(Rig rig)
+    {
+        private const double Speed = 5;
+        private const int SecondsApart = 4;
+
+        private readonly SortedDictionary<int, double> distances = [];
+        private int second;
+
+        public void Run(int seconds)
+        {
+            for (var end = second + seconds; second < end; second++)
+            {
+                if (second % SecondsApart == 0)
+                    distances[second] = 75;
+
+                var nearest = double.MinValue;
+                foreach (var (number, distance) in distances.ToList())
+                    nearest = Drive(number, distance, nearest) + 8;
+                rig.Run(1);
+            }
+        }
+
+        private double Drive(int number, double from, double nearest)
+        {
+            var name = $"follower{number}";
+            var to = Math.Max(from - Speed, rig.GrantOf(name) is null ? Math.Max(nearest, 5) : nearest);
+            distances[number] = to;
+            if (to > -20)
+            {
+                rig.Send(
+                    name,
+                    new(ReportKind.Entry, "t", second + 1, rig.Now)
+                    {
+                        Movement = "south",
+                        Class = "untimed",
+                        Distance = to,
+                        Speed = from - to,
+                    }
+                );
+            }
+            else
+            {
+                rig.Send(name, new(ReportKind.Exit, "t", second + 1, rig.Now));
+                distances.Remove(number);
+            }
+
+            return to;
+        }
+    }
 }

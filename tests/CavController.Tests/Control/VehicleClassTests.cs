@@ -110,7 +110,12 @@ public class VehicleClassTests
         {
             rig.Enter(name, "2", distance, 0, seq: second, with: r => r with { Class = vehicleClass });
             if (second >= 15 && rig.GrantOf("across") is null)
-                rig.Enter("across", "1", 8, 0, seq: second, with: r => r with { Traits = new(Length: 20, MaxSpeed: 3) });
+                rig.Enter("across", "1", 8, 0, seq: second, with: r =>
+                    r with
+                    {
+                        Traits = new(Length: 20, MaxSpeed: 3),
+                    }
+                );
             rig.Run(1);
         }
 

@@ -76,7 +76,10 @@ internal sealed class HoldupMonitor(
     {
         if (trip.IsBeingCleared)
             return Cause.Cleared;
-        return trip.Alarm ?? (trip.SaysItIsInside || trip.AwaitsWayOut ? Cause.Inside : Cause.Overdue);
+
+        // A vehicle that keeps no time is not revoked inside.
+        var isLetIn = trip is { State: TripState.Granted, Passage.DrivesBySight: true };
+        return trip.Alarm ?? ((trip.SaysItIsInside && !isLetIn) || trip.AwaitsWayOut ? Cause.Inside : Cause.Overdue);
     }
 
     private List<Holdup> ListThoseDue()

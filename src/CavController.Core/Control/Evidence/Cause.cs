@@ -58,7 +58,9 @@ internal sealed record Cause(string Reason, string Detail)
     public static Cause NoRoom { get; } = new(Reasons.NoRoom, "The link beyond the intersection is full.");
 
     public static Cause WayBarred { get; } =
-        new(Reasons.WayBarred, "Its exit is full or another vehicle is in its way, or it stands far back on its approach.");
+        new(Reasons.WayBarred, "Its exit is full, another vehicle is in its way, or it stands far back.");
+
+    public static Cause StandsWithZone { get; } = new(Reasons.WayBarred, "It holds the zone, but stands still.");
 
     public static Cause OtherTrip { get; } = new(Reasons.OtherTrip, "An earlier trip in its name still holds a slot.");
 

@@ -184,7 +184,9 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix)
     {
         var motion = holder.Motion;
-        var wayToStop = holder.KeepsTime ? holder.Crossing.WayNeededBeforeLine(motion, fix.Speed) : motion.StoppingDistance(fix.Speed);
+        var wayToStop = holder.KeepsTime
+            ? holder.Crossing.WayNeededBeforeLine(motion, fix.Speed)
+            : motion.StoppingDistance(fix.Speed);
         var line = motion.HoldLine - motion.Overshoot;
         return !fix.IsInside && fix.Distance - wayToStop >= line * HoldLineShare;
     }

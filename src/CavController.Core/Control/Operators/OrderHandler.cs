@@ -110,6 +110,16 @@ internal sealed class OrderHandler(
         if (holders.Exists(WasJustLetOut))
             return Refuse($"Vehicle {Ids.Quote(vehicle)} has just been granted, and may be moving off. Look again.");
 
+        if (holders.Exists(holder => holder.MayUseGrantUntil > site.Now))
+        {
+            holders.ForEach(holder => holder.Revoke(Reasons.Overdue));
+            var wait = Milliseconds.AsSeconds(holders.Max(holder => holder.MayUseGrantUntil)!.Value - site.Now);
+            return Refuse(
+                $"Vehicle {Ids.Quote(vehicle)} keeps no time, and may not have heard that its grant is revoked. "
+                    + $"Look again in {wait} s."
+            );
+        }
+
         // A trip that only waits behind its own vehicle's block is left to go on.
         var cleared = holders.Count > 0 ? holders : [.. trips.Of(vehicle).Where(trip => !trip.IsHolder)];
         foreach (var trip in cleared)

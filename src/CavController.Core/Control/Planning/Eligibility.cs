@@ -36,7 +36,34 @@ internal sealed class Eligibility(Site site, Traffic traffic)
 
         if (traffic.Rooms.Count > 0)
             KeepBackThoseWithoutRoom();
+        if (Candidates.Exists(candidate => !candidate.Trip.KeepsTime))
+            KeepZoneFreeForPressingSlot();
         return (proposal, planHasLostTrip);
+    }
+
+    /// <summary>
+    /// A slot is granted a lead ahead, and only while nobody holds the zone across it. Those who keep no time could always
+    /// seem to fit in before it. So they are planned after the slot that can wait least.
+    /// </summary>
+    private void KeepZoneFreeForPressingSlot()
+    {
+        var pressing = Candidates.FindAll(one =>
+            one.Trip.KeepsTime && (one.Trip.IsEmergency || site.Now - one.Trip.Unhindered > site.Options.MaxWait)
+        );
+        if (pressing.Count == 0)
+            return;
+
+        var (first, firstEntry) = pressing.MinBy(one => Precedence(one.Trip));
+        for (var place = 0; place < Candidates.Count; place++)
+        {
+            var (trip, ownEntry) = Candidates[place];
+            var isAcross =
+                trip.Movement.Lane != first.Movement.Lane && site.Spacing.Between(trip.Passage, first.Passage) > 0;
+            if (isAcross && !trip.KeepsTime && Precedence(trip) > Precedence(first))
+                Candidates[place] = Candidates[place] with { FirstEntry = Math.Max(ownEntry, firstEntry) };
+        }
+
+        static long Precedence(Trip trip) => trip.IsEmergency ? long.MinValue : trip.Unhindered;
     }
 
     private void Walk(Lane lane)

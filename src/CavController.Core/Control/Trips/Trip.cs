@@ -146,6 +146,9 @@ internal abstract partial class Trip
     /// <summary>For one that keeps no time: whether it would use the zone soon, and so should have it when it is free.</summary>
     public abstract bool IsDueForZone { get; }
 
+    /// <summary>For a holder: until when it may yet enter, without a word. Null if its slot or its lease bounds that.</summary>
+    public virtual long? MayUseGrantUntil => null;
+
     /// <summary>How long after its last answer the answer is sent again unasked; null for never.</summary>
     public abstract long? RepeatAfter { get; }
 

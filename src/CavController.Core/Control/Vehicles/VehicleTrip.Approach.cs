@@ -29,6 +29,9 @@ internal sealed partial class VehicleTrip
     /// <summary>Since when it has stood far back, although its advice was to drive on.</summary>
     private long? standsBackSince;
 
+    /// <summary>Since when it has stood anywhere.</summary>
+    private long? standsSince;
+
     public override bool SeesWayBarred => !isReady && !Contact.IsSilent;
 
     public override bool IsStuckOnApproach => Seen.Time - standsBackSince >= StuckAfter;
@@ -37,8 +40,11 @@ internal sealed partial class VehicleTrip
     public bool CanFollowAdvice =>
         Advice <= fittedTo || Crossing.CanKeep(ApproachFrom(SeenOnReacting()), Passage.Speed);
 
-    /// <summary>One that stands comes no nearer without its grant, so others would always fit in before it.</summary>
-    protected override long NeedsZoneFrom => Seen.Speed < Standing ? Site.Now : Earliest;
+    /// <summary>One that stands may come no nearer without its grant, so others would always fit in before it.</summary>
+    protected override long NeedsZoneFrom => Stands(Seen) && IsDueForZone ? Site.Now : Earliest;
+
+    private bool HasLongStoodWithGrant =>
+        standsSince is { } since && Seen.Time - Math.Max(since, ChangedAt) >= StuckAfter;
 
     private long ReactsAt =>
         Site.Now
@@ -94,7 +100,7 @@ internal sealed partial class VehicleTrip
         if (elapsed > 0)
             slowing = Math.Clamp((Seen.Speed - seen.Speed) / elapsed, 0, Motion.Braking);
 
-        NoteWhetherItStandsBack(seen);
+        NoteStanding(seen);
 
         // Without advice, the speed is chosen for no wait at all.
         if (!IsPlanned)
@@ -116,15 +122,19 @@ internal sealed partial class VehicleTrip
         return isSooner;
     }
 
-    private void NoteWhetherItStandsBack(Observation seen)
+    private bool Stands(Observation seen) => seen.Speed < Math.Min(Standing, Motion.TopSpeed / 2);
+
+    private void NoteStanding(Observation seen)
     {
+        standsSince = Stands(seen) ? standsSince ?? seen.Time : null;
+
         var timeToZone = TimeToCover(seen.Distance, seen.Speed);
-        var isTooFarForGrant = KeepsTime && timeToZone > Lead + Site.Options.GrantMargin;
-        var stands = seen.Speed < Math.Min(Standing, Motion.TopSpeed / 2);
+        var grantComesWithin = Lead + (KeepsTime ? Site.Options.GrantMargin : Cadence.Heartbeat);
+        var standsBack = Stands(seen) && timeToZone > grantComesWithin;
 
         // It may only be keeping its run-up until it is planned. So it gets a new chance after as long again.
         var hasNewChance = Reason is not (null or Reasons.WayBarred) || seen.Time - standsBackSince >= 2 * StuckAfter;
-        if (!stands || !isTooFarForGrant || hasNewChance)
+        if (!standsBack || hasNewChance)
             standsBackSince = null;
         else if (IsPlanned && seen.Time + timeToZone > Advice)
             standsBackSince ??= seen.Time;

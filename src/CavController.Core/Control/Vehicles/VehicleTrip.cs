@@ -91,8 +91,31 @@ internal sealed partial class VehicleTrip : Trip
         }
     }
 
-    /// <summary>It is within a lead of the zone, or stands, and so may be waiting for the answer.</summary>
-    public override bool IsDueForZone => Seen.Speed < Standing || Earliest - Site.Now <= Lead + Cadence.Heartbeat;
+    /// <summary>It could be there within a lead. That is so for one that stands at its line, and not at a stop further back.</summary>
+    public override bool IsDueForZone => Earliest - Site.Now <= Lead + Cadence.Heartbeat;
+
+    /// <summary>It goes by the last grant that it has heard. Once that has run out, it may be too near to stop.</summary>
+    public override long? MayUseGrantUntil
+    {
+        get
+        {
+            if (KeepsTime || AwaitsWayOut)
+                return null;
+
+            // After a restart it counts as silent, though it may have been answered just before.
+            var lastAnswer = Math.Max(Contact.ToldAt, Contact.SpokeAt + Contact.Patience);
+            return (State == TripState.Granted ? lastAnswer : ChangedAt) + Cadence.UntimedGrantLasts + Lead;
+        }
+    }
+
+    /// <summary>A slot's holder soon falls overdue. One that keeps no time has long, so it is named before that.</summary>
+    public override Cause? CauseOfHoldup =>
+        State switch
+        {
+            TripState.Granted when !KeepsTime && HasLongStoodWithGrant => Cause.StandsWithZone,
+            TripState.Revoked when !KeepsTime => Cause.Unconfirmed,
+            _ => null,
+        };
 
     /// <summary>
     /// A vehicle repeats its report until it has an answer. But it does not ask for a revoke, and with a short lead it
@@ -202,6 +225,8 @@ internal sealed partial class VehicleTrip : Trip
     {
         base.FollowClockJump(jump);
         stillInsideAt += jump;
+        standsSince += jump;
+        standsBackSince += jump;
         fittedTo = 0;
 
         // The vehicle's clock may follow the jump or not. Either way, its next report must count as a later one.
