@@ -106,16 +106,12 @@ public class VehicleClassTests
     )
     {
         var rig = new Rig(confirmExit: false, new() { MaxWait = 5000 }, WithClasses);
+        var slowTruck = new Traits(Length: 20, MaxSpeed: 3);
         for (var second = 1; second <= 40; second++)
         {
             rig.Enter(name, "2", distance, 0, seq: second, with: r => r with { Class = vehicleClass });
             if (second >= 15 && rig.GrantOf("across") is null)
-                rig.Enter("across", "1", 8, 0, seq: second, with: r =>
-                    r with
-                    {
-                        Traits = new(Length: 20, MaxSpeed: 3),
-                    }
-                );
+                rig.Enter("across", "1", 8, 0, seq: second, with: r => r with { Traits = slowTruck });
             rig.Run(1);
         }
 
