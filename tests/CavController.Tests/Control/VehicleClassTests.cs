@@ -117,7 +117,7 @@ public class VehicleClassTests
 
         Assert.Null(rig.GrantOf(name));
         Assert.NotNull(rig.GrantOf("across"));
-        Assert.Contains(rig.To(name), command => command.Reason == Reasons.WayBarred);
+        Assert.Equal((name, Reasons.WayBarred), Assert.Single(rig.Holdups()));
 
         rig.Enter(name, "2", distance - 1, 2, seq: 41, with: r => r with { Class = vehicleClass });
         rig.Run(15);

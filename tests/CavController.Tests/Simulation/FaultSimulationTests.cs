@@ -159,6 +159,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(819)]
     [InlineData(1055)]
     [InlineData(1343)]
+    [InlineData(2216)]
     public void A_rare_seed_with_everything_holds(int seed) =>
         Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
 

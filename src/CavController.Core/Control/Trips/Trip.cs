@@ -61,7 +61,7 @@ internal abstract partial class Trip
 
     public TripState State { get; private set; }
 
-    /// <summary>Why it waits, is revoked or has ended, as one of <see cref="Reasons"/>. It is only told, never decided by.</summary>
+    /// <summary>Why it waits, is revoked or has ended, as one of <see cref="Reasons"/>. No hold depends on it.</summary>
     public string? Reason { get; private set; }
 
     public long Revision { get; private set; }

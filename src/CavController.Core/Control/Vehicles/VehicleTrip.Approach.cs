@@ -29,6 +29,9 @@ internal sealed partial class VehicleTrip
     /// <summary>Since when it has stood far back, although its advice was to drive on.</summary>
     private long? standsBackSince;
 
+    /// <summary>It has been left out of the plan for that, and has not moved since.</summary>
+    private bool wasFoundStuck;
+
     /// <summary>Since when it has stood anywhere.</summary>
     private long? standsSince;
 
@@ -131,6 +134,7 @@ internal sealed partial class VehicleTrip
         var timeToZone = TimeToCover(seen.Distance, seen.Speed);
         var grantComesWithin = Lead + (KeepsTime ? Site.Options.GrantMargin : Cadence.Heartbeat);
         var standsBack = Stands(seen) && timeToZone > grantComesWithin;
+        wasFoundStuck = standsBack && (wasFoundStuck || Reason == Reasons.WayBarred);
 
         // It may only be keeping its run-up until it is planned. So it gets a new chance after as long again.
         var hasNewChance = Reason is not (null or Reasons.WayBarred) || seen.Time - standsBackSince >= 2 * StuckAfter;

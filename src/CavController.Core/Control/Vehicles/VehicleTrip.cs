@@ -112,6 +112,7 @@ internal sealed partial class VehicleTrip : Trip
     public override Cause? CauseOfHoldup =>
         State switch
         {
+            TripState.Waiting when wasFoundStuck => Cause.WayBarred,
             TripState.Granted when !KeepsTime && HasLongStoodWithGrant => Cause.StandsWithZone,
             TripState.Revoked when !KeepsTime => Cause.Unconfirmed,
             _ => null,
