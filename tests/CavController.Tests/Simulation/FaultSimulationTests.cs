@@ -164,6 +164,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
         Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
 
     [Theory]
+    [InlineData(589)]
     [InlineData(4_805)]
     [InlineData(5_012)]
     [InlineData(6_809)]

@@ -158,7 +158,8 @@ internal sealed class TimedSlots : IRightOfWay
         foreach (var trip in trips.Overdue.OfType<VehicleTrip>().Where(MayDriveOut))
         {
             var behind = trips.LaneOf(trip).Behind(trip);
-            grants.TryLetOut(trip, other => other.AwaitsWayOut && behind.Contains(other), despiteClosure: false);
+            bool WaitsItsTurn(Trip other) => other.WaitsAtOutline || (other.AwaitsWayOut && behind.Contains(other));
+            grants.TryLetOut(trip, WaitsItsTurn, despiteClosure: false);
         }
     }
 
