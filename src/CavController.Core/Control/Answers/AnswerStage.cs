@@ -111,7 +111,7 @@ internal sealed class AnswerStage(
     private bool IsWriteDue()
     {
         if (!site.Gates.IsJournalFailing)
-            return site.Changes.HasAnythingToStore || site.Interlock.HasPending;
+            return site.Changes.HasAnythingToStore;
         return site.Changes.MustOutlastPowerLoss || Math.Abs(site.Clock.Monotonic - triedWriteAt) >= JournalRetry;
     }
 

@@ -51,15 +51,24 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         if (trip.State == TripState.Waiting)
             trip.NoteDoubt(senders.DoubtAbout(trip.Key.Vehicle));
 
+        // Time does nothing to a grant before its entry. Most are, and asking the interlock at every step adds up.
+        var isBeforeEntry =
+            trip is { State: TripState.Granted, AlarmedAt: null } && site.Now <= trip.Grant!.Value.Expected;
+        if (!isBeforeEntry)
+            CheckAge(trip, lane);
+
+        if (trip.State.IsLive() && site.Now - trip.Contact.ToldAt >= trip.RepeatAfter)
+            site.Changes.Tell(trip);
+    }
+
+    private void CheckAge(Trip trip, Lane lane)
+    {
         if (trip.IsHolder)
             CheckHold(trip);
         else if (trip.State != TripState.Cancelled)
             CheckSilence(trip);
         else if (site.Now - trip.ChangedAt > ForgottenAfter)
             lane.Remove(trip);
-
-        if (trip.State.IsLive() && site.Now - trip.Contact.ToldAt >= trip.RepeatAfter)
-            site.Changes.Tell(trip);
     }
 
     private void CheckHold(Trip trip)

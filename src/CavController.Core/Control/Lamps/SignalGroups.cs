@@ -120,7 +120,10 @@ internal sealed class SignalGroups(
         {
             var isWanted = deadlines.IsDue(lamp) || proposal.Greens.Starts(lamp, site.Now);
             if (isWanted && deadlines.AllowGreen(lamp) && site.Interlock.Request(lamp, lamp.Way, site.Now) is null)
+            {
+                site.Changes.StoreIntersection();
                 site.Changes.NotePlanAffected();
+            }
         }
     }
 

@@ -95,7 +95,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
     /// <returns>What lies ahead of the next trip in the lane.</returns>
     private Ahead PassOther(Trip trip, Ahead ahead)
     {
-        if (trip is { State: TripState.Granted, IsYetToEnter: true } && WouldHaveToOvertake(trip, ahead))
+        if (trip.State == TripState.Granted && WouldHaveToOvertake(trip, ahead) && trip.IsYetToEnter)
         {
             proposal.Revokes.Add((trip, Reasons.VehicleAhead));
             return ahead with { IsStopped = true };
