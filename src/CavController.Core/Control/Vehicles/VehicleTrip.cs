@@ -19,9 +19,6 @@ internal sealed partial class VehicleTrip : Trip
     /// <summary>One that keeps no time is overdue only after so many times its usual crossing time.</summary>
     private const int SlowestCrossing = 3;
 
-    /// <summary>Metres a second.</summary>
-    private const double Standing = 0.5;
-
     /// <summary>The impossible reports that have named this very trip.</summary>
     private int challenges;
 
