@@ -68,8 +68,8 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     }
 
     /// <summary>
-    /// Keeps new holds clear of any slot that may have been granted until now, known or not. That covers any earlier gap,
-    /// whose end may lie hours off after a jump of the clock.
+    /// Keeps new holds clear of any slot that may have been granted until now, known or not. It replaces an
+    /// earlier gap, even a longer one: after a jump of the clock, that could end hours from now.
     /// </summary>
     public void KeepSafeGap(long now, long longestSeparation) =>
         FirstSlot = LatestSlot(now) + longestSeparation + Limits.ClockSkew;

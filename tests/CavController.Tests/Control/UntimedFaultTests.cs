@@ -3,6 +3,7 @@ using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 using CavController.Tests.Support;
+using static CavController.Tests.Control.UntimedTests;
 
 namespace CavController.Tests.Control;
 
@@ -182,8 +183,6 @@ public class UntimedFaultTests
             rig.Run(1);
         }
     }
-
-    private static Report Untimed(Report report) => report with { Traits = new() { Timed = false } };
 
     /// <summary>One after the other from the south. Each stops before the zone until it is granted.</summary>
     private sealed class Followers(Rig rig)

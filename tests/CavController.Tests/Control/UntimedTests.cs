@@ -44,12 +44,7 @@ public class UntimedTests
         GrantUntimed("slow", "1");
         rig.Enter("beside", "3", 50, 0);
         rig.Run(5);
-        rig.Enter("slow", "1", distance, speed: 0, seq: 2, with: report =>
-            report with
-            {
-                Traits = new() { Timed = false },
-            }
-        );
+        rig.Enter("slow", "1", distance, speed: 0, seq: 2, with: Untimed);
 
         rig.Run(60);
 
@@ -87,12 +82,7 @@ public class UntimedTests
     [Fact]
     public void Far_off_it_does_not_take_the_zone()
     {
-        rig.Enter("slow", "1", distance: 300, speed: 15, with: report =>
-            report with
-            {
-                Traits = new() { Timed = false },
-            }
-        );
+        rig.Enter("slow", "1", distance: 300, speed: 15, with: Untimed);
 
         rig.Run(5);
 
@@ -138,13 +128,10 @@ public class UntimedTests
         Assert.Equal(CancelReasons.SlowLink, crossing.NextReport(start + Cadence.UntimedGrantLasts + 100)?.Reason);
     }
 
+    internal static Report Untimed(Report report) => report with { Traits = new() { Timed = false } };
+
     private void EnterUntimed(string vehicle, string movement, double distance) =>
-        rig.Enter(vehicle, movement, distance, speed: 0, with: report =>
-            report with
-            {
-                Traits = new() { Timed = false },
-            }
-        );
+        rig.Enter(vehicle, movement, distance, speed: 0, with: Untimed);
 
     private Command GrantUntimed(string vehicle, string movement)
     {

@@ -76,10 +76,13 @@ internal sealed class HoldupMonitor(
     {
         if (trip.IsBeingCleared)
             return Cause.Cleared;
+        if (trip.Alarm is { } alarm)
+            return alarm;
 
-        // A vehicle that keeps no time is not revoked inside.
-        var isLetIn = trip is { State: TripState.Granted, Passage.DrivesBySight: true };
-        return trip.Alarm ?? ((trip.SaysItIsInside && !isLetIn) || trip.AwaitsWayOut ? Cause.Inside : Cause.Overdue);
+        // A vehicle that keeps no time keeps its grant while it is inside.
+        var keepsItsGrant = trip is { State: TripState.Granted, Passage.DrivesBySight: true };
+        var isInsideWithoutGrant = trip.AwaitsWayOut || (trip.SaysItIsInside && !keepsItsGrant);
+        return isInsideWithoutGrant ? Cause.Inside : Cause.Overdue;
     }
 
     private List<Holdup> ListThoseDue()

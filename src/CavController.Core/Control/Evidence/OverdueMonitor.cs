@@ -51,7 +51,7 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         if (trip.State == TripState.Waiting)
             trip.NoteDoubt(senders.DoubtAbout(trip.Key.Vehicle));
 
-        // Time does nothing to a grant before its entry. Most are, and asking the interlock at every step adds up.
+        // A grant cannot be overdue before its entry. Skipping those saves a look at the interlock in every step.
         var isBeforeEntry =
             trip is { State: TripState.Granted, AlarmedAt: null } && site.Now <= trip.Grant!.Value.Expected;
         if (!isBeforeEntry)

@@ -184,6 +184,8 @@ internal sealed class VehicleEvidence(IntersectionState site, TripRegistry trips
     private static bool IsBeforeHoldLine(VehicleTrip holder, Fix fix)
     {
         var motion = holder.Motion;
+
+        // One that keeps no time may wait at the zone's edge, so it has no room beyond its line.
         var wayToStop = holder.KeepsTime
             ? holder.Crossing.WayNeededBeforeLine(motion, fix.Speed)
             : motion.StoppingDistance(fix.Speed);

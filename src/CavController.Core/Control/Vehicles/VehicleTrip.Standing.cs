@@ -12,6 +12,9 @@ internal sealed partial class VehicleTrip
     /// <summary>Longer than any vehicle takes to move off.</summary>
     private const long StuckAfter = 5000;
 
+    /// <summary>One that seems stuck may only be keeping its run-up until it is planned. So it is then planned again.</summary>
+    private const long LeftOutOfPlanFor = 5000;
+
     /// <summary>Since when it has stood far back, although its advice was to drive on.</summary>
     private long? standsBackSince;
 
@@ -40,11 +43,12 @@ internal sealed partial class VehicleTrip
         var standsBack = Stands(seen) && timeToZone > grantComesWithin;
         wasFoundStuck = standsBack && (wasFoundStuck || Reason == Reasons.WayBarred);
 
-        // It may only be keeping its run-up until it is planned. So it gets a new chance after as long again.
-        var hasNewChance = Reason is not (null or Reasons.WayBarred) || seen.Time - standsBackSince >= 2 * StuckAfter;
-        if (!standsBack || hasNewChance)
+        var waitsForAnotherReason = Reason is not (null or Reasons.WayBarred);
+        var isDueNewChance = seen.Time - standsBackSince >= StuckAfter + LeftOutOfPlanFor;
+        var hasMissedAdvice = IsPlanned && seen.Time + timeToZone > Advice;
+        if (!standsBack || waitsForAnotherReason || isDueNewChance)
             standsBackSince = null;
-        else if (IsPlanned && seen.Time + timeToZone > Advice)
+        else if (hasMissedAdvice)
             standsBackSince ??= seen.Time;
     }
 }
