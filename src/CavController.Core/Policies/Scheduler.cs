@@ -39,31 +39,40 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
 
     private const int SmallestGroup = 8;
 
-    private readonly Planner planner = new(solver, startBudget);
+    /// <inheritdoc cref="Planner.ObeysSolver"/>
+    public bool ObeysSolver { get; init; }
+
+    private Planner Planner => field ??= new(solver, startBudget) { ObeysSolver = ObeysSolver };
 
     /// <param name="arrivals">In order of time.</param>
     /// <param name="progress">Told how many vehicles have their entry time.</param>
     public Outcome Run(IReadOnlyList<Arrival> arrivals, ScheduleOptions options, Action<int>? progress = null)
     {
         var (site, plain) = ClassedMovements.Of(intersection, arrivals);
-        if (site != intersection)
-        {
-            var outcome = new Scheduler(site, solver, startBudget).Run(plain, options, progress);
-            return outcome with { Schedule = new(intersection, arrivals, outcome.Schedule.Entries) };
-        }
+        var told = ObeysSolver ? new NamedArrivals(solver, intersection, arrivals) : solver;
+        var outcome = new Scheduler(site, told, startBudget) { ObeysSolver = ObeysSolver }.RunPlain(plain, options, progress);
+        return outcome with { Schedule = new(intersection, arrivals, outcome.Schedule.Entries) };
+    }
 
+    /// <param name="arrivals">None has a class.</param>
+    private Outcome RunPlain(IReadOnlyList<Arrival> arrivals, ScheduleOptions options, Action<int>? progress)
+    {
         var problem = new Problem(
             intersection,
             [.. arrivals.Select(arrival => RequestOf(arrival, options.MaxWait))],
             []
-        );
+        )
+        {
+            Now = arrivals.Count > 0 ? arrivals[0].Time : 0,
+            Requesters = ObeysSolver ? [.. arrivals.Select((_, index) => NamedArrivals.Numbered(index))] : [],
+        };
         var solves = new SolveTally();
         Int128? bound = null;
         var entries = options.Policy switch
         {
-            Policy.Fcfs => planner.InOrder(problem).Entries,
+            Policy.Fcfs => Planner.InOrder(problem).Entries,
             Policy.Rolling => Rolling(arrivals, problem, options, solves, progress),
-            Policy.Receding => new RecedingRun(intersection, arrivals, solves, progress).Entries(planner, options),
+            Policy.Receding => new RecedingRun(intersection, arrivals, solves, progress).Entries(Planner, options),
             _ => Optimal(problem, options.Budget, solves, out bound),
         };
         var schedule = new Schedule(intersection, arrivals, entries);
@@ -93,7 +102,7 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
             var closes = RecedingRun.WindowEnd(arrivals[start].Time, options.Window);
             while (end < arrivals.Count && arrivals[end].Time < closes)
                 end++;
-            solves.Add(RollingWindow.Solve(planner, problem, start..end, ready, entries, options.Budget));
+            solves.Add(RollingWindow.Solve(Planner, problem, start..end, ready, entries, (closes, options.Budget)));
             progress?.Invoke(end);
         }
 
@@ -103,8 +112,14 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     private long[] Optimal(Problem problem, long budget, SolveTally solves, out Int128? bound)
     {
         var whole = startBudget(budget);
-        var plan = planner.Solve(problem, budget - Math.Min(budget / PartsOfBudget, MostForGroups));
+        var plan = Planner.Solve(problem, budget - Math.Min(budget / PartsOfBudget, MostForGroups));
         solves.Add(plan);
+        if (ObeysSolver)
+        {
+            bound = null;
+            return plan.Entries;
+        }
+
         bound = plan.Verdict.Proven ? plan.Verdict.Bound : Int128.Max(plan.Verdict.Bound, GroupBound(problem, whole));
         return plan.Entries;
     }
@@ -125,7 +140,7 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
             Int128 sum = 0;
             foreach (var group in problem.Requests.Chunk(size).TakeWhile(_ => budget.Remaining > TimeSpan.Zero))
             {
-                sum += planner
+                sum += Planner
                     .Solve(new(intersection, group, []), (long)budget.Remaining.TotalMilliseconds)
                     .Verdict.Bound;
             }

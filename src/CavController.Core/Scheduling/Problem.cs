@@ -10,6 +10,11 @@ public readonly record struct Request(int Movement, long Earliest, long Deadline
 /// <summary>The instant at which a vehicle on a movement enters the conflict zone.</summary>
 public readonly record struct Slot(int Movement, long Entry);
 
+/// <summary>Who a request is from, by the names that users know.</summary>
+/// <param name="Id">A vehicle's; or, for a queue that waits at a lamp, one that holds within a single plan.</param>
+/// <param name="Movement">For such a queue, its signal group's first movement from that lane.</param>
+public sealed record Requester(string Id, string Lane, string Movement);
+
 /// <summary>
 /// Vehicles to be given entry times around slots that are taken already. A plan is an array of entries, one a request.
 /// The requests' order is binding within a lane; across lanes it is where a solver starts.
@@ -21,6 +26,12 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
     public Request[] Requests { get; } = requests;
 
     public Slot[] Taken { get; } = taken;
+
+    /// <summary>One for each request. Only a solver that is obeyed is told; otherwise it is empty.</summary>
+    public IReadOnlyList<Requester> Requesters { get; internal set; } = [];
+
+    /// <summary>When the plan is made, on the clock of the requests. Only a solver that is obeyed is told.</summary>
+    public long Now { get; internal init; }
 
     /// <summary>The end of the last taken slot's reach.</summary>
     public long FreeFrom { get; } =
@@ -48,11 +59,15 @@ public sealed class Problem(Intersection intersection, Request[] requests, Slot[
     }
 
     /// <summary>The plan that serves the requests in their own order. It always exists.</summary>
-    public long[] PlanInOrder()
+    public long[] PlanInOrder() => PlanInOrder(Enumerable.Range(0, Requests.Length));
+
+    /// <summary>Gives each request the first entry after all that come before it and that it must keep apart from.</summary>
+    /// <param name="order">The index of each request, once. Within a lane, they must keep their own order.</param>
+    public long[] PlanInOrder(IEnumerable<int> order)
     {
         var ready = new ReadyTimes(Intersection);
         var plan = new long[Requests.Length];
-        for (var i = 0; i < plan.Length; i++)
+        foreach (var i in order)
         {
             var (movement, earliest, _, _) = Requests[i];
             plan[i] = NextFree(movement, Math.Max(earliest, ready[movement]));

@@ -93,11 +93,24 @@ internal static class Canvas
     /// <summary>Draws panels in a grid, row by row, as PNG or, by the file's name, SVG.</summary>
     public static void Save(string path, int width, int height, int columns, params IReadOnlyList<Plot> panels)
     {
-        var isSvg = path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase);
+        using var file = File.Create(path);
+        Draw(file, path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase), (width, height), columns, panels);
+    }
+
+    /// <summary>The same in one row, as the bytes of a PNG.</summary>
+    public static byte[] ToPng(int width, int height, params IReadOnlyList<Plot> panels)
+    {
+        using var memory = new MemoryStream();
+        Draw(memory, isSvg: false, (width, height), panels.Count, panels);
+        return memory.ToArray();
+    }
+
+    private static void Draw(Stream file, bool isSvg, (int Width, int Height) size, int columns, IReadOnlyList<Plot> panels)
+    {
+        var (width, height) = size;
         var rows = (panels.Count + columns - 1) / columns;
         var cellWidth = (float)width / columns;
         var cellHeight = (float)height / rows;
-        using var file = File.Create(path);
         using var bitmap = new SkiaSharp.SKBitmap(width, height);
         using (var canvas = isSvg ? SkiaSharp.SKSvgCanvas.Create(new(0, 0, width, height), file) : new(bitmap))
         {

@@ -42,7 +42,7 @@ public static class IntersectionDrawing
         Canvas.Save(path, Side * columns, Side * ((panels.Length + 1) / 2), columns, panels);
     }
 
-    private static Plot FromAbove(Intersection intersection)
+    internal static Plot FromAbove(Intersection intersection)
     {
         var plot = Canvas.Panel($"{intersection.Id}: paths by lane, and hold lines", "Metres", "");
         var drawn = (

@@ -51,7 +51,7 @@ public static class TurnNames
         ];
     }
 
-    private static InputException Unknown(string turn)
+    internal static InputException Unknown(string turn)
     {
         var way = turn[2] switch
         {
@@ -62,7 +62,8 @@ public static class TurnNames
         };
         var note = $"from the {Legs.OriginOf(turn[..2])}, {way}";
         return new(
-            $"--intersection: no movement is known to be {turn}. Give one the id {turn}, or the note \"{note}\"."
+            $"--intersection: no movement is known to be {turn}. Give one the id {turn}, or the note \"{note}\". "
+                + $"If the junction has no such turn, say --leave-out {turn}."
         );
     }
 }

@@ -1,7 +1,9 @@
+using System.Collections.Concurrent;
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
+using CavController.Lab.Sumo.Traci;
 
 namespace CavController.Lab.Sumo;
 
@@ -17,6 +19,8 @@ public sealed class SumoProcess : IDisposable
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(30);
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan TimeToEnd = TimeSpan.FromSeconds(1);
+
+    private static readonly ConcurrentDictionary<int, bool> PortsInUse = [];
 
     private readonly Process process = new();
     private readonly Queue<string> complaints = [];
@@ -49,6 +53,32 @@ public sealed class SumoProcess : IDisposable
     {
         using var run = new SumoProcess(program, arguments);
         run.Finish();
+    }
+
+    /// <summary>Runs SUMO under the given control, and waits until it has written its outputs.</summary>
+    internal static T Drive<T>(IEnumerable<string> arguments, Func<TraciClient, T> control)
+    {
+        var port = ReservePort();
+        try
+        {
+            using var sumo = new SumoProcess("sumo", [.. arguments, "--remote-port", $"{port}"]);
+            try
+            {
+                using var traci = new TraciClient(sumo.Connect(port));
+                var result = control(traci);
+                traci.Close();
+                sumo.Finish();
+                return result;
+            }
+            catch (IOException)
+            {
+                throw sumo.Failure();
+            }
+        }
+        finally
+        {
+            PortsInUse.TryRemove(port, out _);
+        }
     }
 
     public static int FreePort()
@@ -107,6 +137,9 @@ public sealed class SumoProcess : IDisposable
         process.Kill();
         process.Dispose();
     }
+
+    /// <summary>A port is free until SUMO has loaded and opened it, so runs side by side could be given the same.</summary>
+    private static int ReservePort() => Enumerable.Range(0, IPEndPoint.MaxPort).Select(_ => FreePort()).First(port => PortsInUse.TryAdd(port, true));
 
     private void Keep(string? line)
     {

@@ -2,6 +2,8 @@ using System.CommandLine;
 using CavController.Commands.Demo;
 using CavController.Commands.Drive;
 using CavController.Commands.Import;
+using CavController.Commands.Simulate;
+using CavController.Core.Scheduling;
 using CavController.Daemon;
 using CavController.Lab.Files;
 using CavController.Lab.Sumo;
@@ -76,6 +78,7 @@ internal static class Cli
                     or FailureException
                     or BrokerException
                     or SumoException
+ or SolverException
                     or IOException
                     or UnauthorizedAccessException;
             await terminal.Error.WriteLineAsync(

@@ -3,10 +3,11 @@ using System.Globalization;
 using CavController.Core;
 using CavController.Lab.Counts;
 using CavController.Lab.Files;
+using Ids = CavController.Protocol.Ids;
 
 namespace CavController.Commands;
 
-/// <summary>The flags of generate that choose a period from a file of turning counts.</summary>
+/// <summary>The flags that choose a period from a file of turning counts.</summary>
 internal sealed class CountFlags
 {
     private const string TimeForm = "[DATE] TIME";
@@ -16,7 +17,7 @@ internal sealed class CountFlags
     private readonly Option<string> counts = Flags.Text(
         "--counts",
         "FILE",
-        "Turning counts (NBL, NBT, NBR, ...), as CSV or .xlsx, in place of volumes."
+        "Turning counts (NBL, NBT, NBR, ...), as CSV or .xlsx, as the demand."
     );
     private readonly Option<string> site = Flags.Text("--site", "ID", "The site, if the counts have several.");
     private readonly Option<string> from = Flags.Text(
@@ -29,51 +30,74 @@ internal sealed class CountFlags
     {
         Description = "Go on without the counts that are missing from the period.",
     };
+    private readonly Option<string> leaveOut = Flags.Text(
+        "--leave-out",
+        "TURN[,TURN...]",
+        "Turns that do not cross the junction, such as NBR on a slip lane."
+    );
 
-    public CountFlags(Command command) => Array.ForEach<Option>([counts, site, from, to, allowMissing], command.Add);
+    public CountFlags(Command command) =>
+        Array.ForEach<Option>([counts, site, from, to, allowMissing, leaveOut], command.Add);
+
+    /// <summary>The file and the site.</summary>
+    public string Describe(ParseResult parsed, CountPeriod period) =>
+        Path.GetFileName(parsed.GetValue(counts)) + (period.Site[0].Site is [_, ..] name ? $", site {name}" : "");
 
     /// <returns>Null if no counts are asked for.</returns>
-    public CountPeriod? Read(ParseResult parsed, Terminal terminal)
+    public CountPeriod? Read(ParseResult parsed, Action<string> notice)
     {
         if (parsed.GetValue(counts) is not { } path)
         {
-            if ((parsed.GetValue(site) ?? parsed.GetValue(from) ?? parsed.GetValue(to)) is not null)
-                throw new InputException("--counts: --site, --from and --to need it.");
+            if ((parsed.GetValue(site) ?? parsed.GetValue(from) ?? parsed.GetValue(to) ?? parsed.GetValue(leaveOut)) is not null)
+                throw new InputException("--counts: --site, --from, --to and --leave-out need it.");
             return null;
         }
 
         var notices = new List<string>();
         var all = CountFile.Read(TextFile.Read(path, CsvTable.MaxBytes), notices);
-        notices.ForEach(terminal.Error.WriteLine);
-        var rows = CountPeriod.SiteOf(all, parsed.GetValue(site));
+        notices.ForEach(notice);
+        var rows = Without(parsed.GetValue(leaveOut), CountPeriod.SiteOf(all, parsed.GetValue(site)), notice);
         var chosen = ReadPeriod(parsed, rows);
         var period = chosen ?? CountPeriod.PeakHour(rows);
         if (!period.Rows.Any())
         {
-            var counted = Describe(rows[0].Start, rows[^1].End);
+            var counted = Span(rows[0].Start, rows[^1].End);
             throw new InputException(
                 $"--from: nothing is counted in this period. The site's counts run from {counted}."
             );
         }
 
-        CheckGaps(period, path, parsed.GetValue(allowMissing), terminal);
+        CheckGaps(period, path, parsed.GetValue(allowMissing), notice);
         var vehicles = Plural.Of(period.Rows.Sum(row => row.Total), "vehicle");
-        terminal.Error.WriteLine(
-            $"{(chosen is null ? "The peak hour, from" : "From")} {Describe(period.From, period.To)}: {vehicles}."
+        notice(
+            $"{(chosen is null ? "The peak hour, from" : "From")} {Span(period.From, period.To)}: {vehicles}."
         );
         return period;
     }
 
-    private static string Describe(DateTime start, DateTime end) =>
+    private static string Span(DateTime start, DateTime end) =>
         $"{CountPeriod.Show(start)} to {CountPeriod.Show(end)}";
 
-    private static void CheckGaps(CountPeriod period, string path, bool areAllowed, Terminal terminal)
+    private static List<CountRow> Without(string? list, List<CountRow> rows, Action<string> notice)
+    {
+        if (list is null)
+            return rows;
+        var turns = list.ToUpperInvariant().Split(',', StringSplitOptions.TrimEntries);
+        var counted = rows.SelectMany(row => row.Tallies.Keys).Select(tally => tally.Turn).Distinct().ToList();
+        if (turns.Except(counted).FirstOrDefault() is { } unknown)
+            throw new InputException($"--leave-out: the count has no turn {Ids.Quote(unknown)}. {Spelling.Suggest(unknown, counted)}");
+
+        notice($"Left out, as asked: {string.Join(", ", turns)}.");
+        return rows.ConvertAll(row => row with { Tallies = row.Tallies.Where(tally => !turns.Contains(tally.Key.Turn)).ToDictionary() });
+    }
+
+    private static void CheckGaps(CountPeriod period, string path, bool areAllowed, Action<string> notice)
     {
         var faults = new Faults();
         foreach (var gap in period.Gaps)
         {
             if (areAllowed)
-                terminal.Error.WriteLine($"Missing, and left out: {gap}.");
+                notice($"Missing, and left out: {gap}.");
             else
                 faults.Add(path, $"{gap}. Missing is not zero: choose another period, or say --allow-missing.");
         }
@@ -81,7 +105,7 @@ internal sealed class CountFlags
         faults.ThrowIfAny();
         if (period.NeverCounted.Any())
         {
-            terminal.Error.WriteLine(
+            notice(
                 $"Missing throughout at this site, and left out: {string.Join(", ", period.NeverCounted)}."
             );
         }

@@ -43,7 +43,7 @@ internal sealed class GenerateCommand
         var length = parsed.Get(duration, faults, DemandFlags.ParseDuration, DefaultDuration);
         var seedValue = parsed.Get(seed, faults, DemandFlags.ParseSeed, DemandFlags.DefaultSeed);
         var intersection = SettingFlags.Single(settings.Read(parsed, faults)).Intersection;
-        if (counts.Read(parsed, terminal) is { } period)
+        if (counts.Read(parsed, terminal.Error.WriteLine) is { } period)
             WriteFromCounts(parsed, period, intersection, seedValue);
         else
             WriteFromVolumes(parsed, length, intersection, seedValue);

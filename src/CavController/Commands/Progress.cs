@@ -41,7 +41,7 @@ internal sealed class Progress : IDisposable
         timer.Dispose();
         lock (gate)
         {
-            if (terminal.IsInteractive)
+            if (terminal.IsInteractive && !ended)
                 terminal.Error.Write(EraseLine);
             ended = true;
         }

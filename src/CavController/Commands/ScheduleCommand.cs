@@ -36,6 +36,7 @@ internal sealed class ScheduleCommand
     private readonly Option<string> outFile = Flags.Out();
     private readonly Option<string> plot = Flags.Plot("a time-space diagram");
     private readonly Terminal terminal;
+    private readonly PlannerFlag planner;
     private readonly Command command;
 
     private ScheduleCommand(Terminal terminal)
@@ -53,6 +54,7 @@ internal sealed class ScheduleCommand
             outFile,
             plot,
         };
+        planner = new(command);
         command.SetAction(Run);
     }
 
@@ -115,10 +117,16 @@ internal sealed class ScheduleCommand
         notices.ForEach(terminal.Error.WriteLine);
         Terminal.CheckWritable(parsed.GetValue(outFile));
 
-        var outcome = Schedule(Solvers.Offline(intersection!, solverKind), arrivals!, options);
+        using var guest = planner.Read(parsed, options.Policy, options.Budget, terminal.Error.WriteLine)?.Invoke();
+        var scheduler = guest is null
+            ? Solvers.Offline(intersection!, solverKind)
+            : new(intersection!, guest, Solvers.StartBudget) { ObeysSolver = true };
+        var outcome = Schedule(scheduler, arrivals!, options);
         terminal.WriteResult(parsed.GetValue(outFile), target => TrafficFiles.WriteSchedule(target, outcome.Schedule));
         foreach (var line in Summary(outcome, options))
             terminal.Error.WriteLine(line);
+        if (guest is not null)
+            terminal.Error.WriteLine($"Your planner made {Plural.Of(outcome.Solves.Count, "plan")}, and each was obeyed.");
         if (picture is not null)
             TimeSpaceDiagram.Save(outcome.Schedule, picture);
     }

@@ -44,7 +44,7 @@ internal sealed class Sequencer(Site site, Planner planner)
         var table = problems.TableFor(requests, taken);
         var entries = ServeUrgent(requests, table);
         var order = MergeLanes(entries.Count == 0 ? requests : Behind(entries, requests), request => request.Rank);
-        var (times, solved) = Solve(order, table.ProblemOf(order, served: entries), search);
+        var (times, solved) = Solve(order, Named(table.ProblemOf(order, served: entries), order), search);
         entries.AddRange(order.Zip(times));
         return new(entries, solved) { Settles = search == Search.NewWindow };
     }
@@ -97,6 +97,24 @@ internal sealed class Sequencer(Site site, Planner planner)
         static bool IsUrgent(PlanRequest request) => request.IsEmergency || request.HasItsGreen;
     }
 
+    private Problem Named(Problem problem, PlanRequest[] order)
+    {
+        if (!planner.ObeysSolver)
+            return problem;
+        return new(problem.Intersection, problem.Requests, problem.Taken)
+        {
+            Now = site.Now,
+            Requesters = [.. order.Select(RequesterOf)],
+        };
+
+        Requester RequesterOf(PlanRequest request, int place) =>
+            request.Trip is { } trip
+                ? new(trip.Key.Vehicle, request.Lane, trip.Movement.Id)
+                : new($"queue/{place}", request.Lane.Replace('\n', '/'), MovementOf(request.Platoon!));
+
+        string MovementOf(Platoon platoon) => site.Intersection.MovementIds[platoon.Queue.Movement];
+    }
+
     private (long[] Entries, Plan? Solved) Solve(PlanRequest[] order, Problem problem, Search search)
     {
         if (search is Search.None or Search.NewWindow)
@@ -125,6 +143,6 @@ internal sealed class Sequencer(Site site, Planner planner)
         for (var i = 0; i < firstUnsettled; i++)
             ready.Pass(problem.Requests[i].Movement, entries[i]);
         var window = firstUnsettled..order.Length;
-        return (entries, RollingWindow.Solve(planner, problem, window, ready, entries, site.Options.Budget));
+        return (entries, RollingWindow.Solve(planner, problem, window, ready, entries, (site.Now, site.Options.Budget)));
     }
 }

@@ -1,4 +1,5 @@
 using CavController.Core;
+using CavController.Lab.Sumo.Judging;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Lab.Sumo.Traci;
@@ -18,15 +19,11 @@ internal sealed class ClosedLoop
 
     public const double StepSeconds = Step / (double)Milliseconds.PerSecond;
 
-    private readonly TraciClient traci;
-    private readonly RoadNet net;
-    private readonly string run;
-    private readonly Population population;
+    private readonly SumoTraffic<SumoVehicle> traffic;
     private readonly SumoLamps lamps;
     private readonly Dictionary<string, Junction> junctions = [];
-    private readonly Dictionary<string, SumoVehicle> byId = [];
     private readonly Dictionary<string, SumoVehicle> byName = [];
-    private readonly List<SumoVehicle> vehicles = [];
+    private readonly List<SumoVehicle> vehicles;
 
     /// <summary>They have left the network, but a controller has yet to confirm the end of a trip.</summary>
     private readonly List<SumoVehicle> gone = [];
@@ -36,28 +33,30 @@ internal sealed class ClosedLoop
     private readonly Sensors sensors;
     private readonly Navigator navigator;
     private readonly Referee referee;
+    private readonly GrantAudit audit;
     private readonly StandstillWatch standstills;
 
     /// <param name="run">Tells this run's trips from those of earlier ones.</param>
-    /// <param name="notice">Told of each collision and standstill as it is found.</param>
+    /// <param name="notice">Told of each entry without a grant and each standstill as it is found.</param>
     public ClosedLoop(
         TraciClient traci,
         RoadNet net,
         List<Junction> controlled,
+        Referee referee,
         Population population,
         string run,
         Action<string> notice
     )
     {
-        this.traci = traci;
-        this.net = net;
-        this.run = run;
-        this.population = population;
+        this.referee = referee;
+        traffic = new(traci, Depart);
+        vehicles = traffic.Vehicles;
         lamps = new(traci);
         var junctionOf = new Dictionary<RoadLink, Junction>();
         foreach (var junction in controlled)
         {
             junctions[junction.Map.Id] = junction;
+            tally.Junctions[junction.Map.Id] = new();
             var movementIds = junction.Map.Movements.Select(movement => movement.Id).ToHashSet();
             foreach (
                 var link in junction.Site.Links.Where(link => movementIds.Contains(JunctionImport.Shortened(link.Id)))
@@ -69,28 +68,25 @@ internal sealed class ClosedLoop
 
         sensors = new(junctions.Values);
         navigator = new(net, junctionOf, sensors);
-        referee = new(net, junctions.Values, tally, notice);
+        audit = new(tally, notice);
         standstills = new(tally, notice);
         SwitchSignalsOff(junctionOf.Keys.SelectMany(link => link.Parts));
+
+        SumoVehicle Depart(string id)
+        {
+            var vehicle = new SumoVehicle(id, traci, net, run, population);
+            return byName[vehicle.Name] = vehicle;
+        }
     }
 
     /// <summary>SUMO's time, in seconds.</summary>
-    public double Time { get; private set; }
+    public double Time => traffic.Time;
 
     /// <param name="start">The vehicles' clock at the first step.</param>
     /// <param name="realTime">Null for lock step; else the real clock, which the run then keeps pace with.</param>
     /// <param name="until">SUMO's time at which to stop in any case.</param>
     public LoopTally Run(long start, Func<long>? realTime, double until, Action<double> progress)
     {
-        Variable[] watched =
-        [
-            Variable.Time,
-            Variable.Departed,
-            Variable.Arrived,
-            Variable.Expected,
-            Variable.Colliding,
-        ];
-        traci.Subscribe(Domain.Simulation, "", watched);
         for (var now = start; !tally.WasGivenUp && Time < until && Advance(); now += Step)
         {
             if (now - realTime?.Invoke() is > 0 and { } early)
@@ -98,13 +94,14 @@ internal sealed class ClosedLoop
 
             vehicles.ForEach(navigator.Update);
             sensors.Survey(vehicles, now);
-            referee.Watch(vehicles, Time);
+            referee.Watch(traffic);
+            audit.Watch(vehicles, Time);
             DeliverCommands(realTime?.Invoke() ?? now);
             RunCabinets(realTime?.Invoke() ?? now);
             foreach (var vehicle in vehicles.Where(vehicle => vehicle.IsConnected))
                 Drive(vehicle, now);
             SendReports(realTime?.Invoke() ?? now);
-            standstills.Watch(vehicles, Time);
+            standstills.Watch(traffic);
             progress(Time);
         }
 
@@ -136,50 +133,20 @@ internal sealed class ClosedLoop
     /// <returns>Whether any trip is still to finish.</returns>
     private bool Advance()
     {
-        string[] departed = [];
-        string[] arrived = [];
-        var expected = 0;
-        var lookup = byId.GetAlternateLookup<ReadOnlySpan<char>>();
-        traci.Step(
-            (id, values) =>
-            {
-                if (!id.IsEmpty)
-                {
-                    lookup[id].Read(values);
-                    return;
-                }
+        var isAnyLeft = traffic.Advance();
+        foreach (var id in traffic.Colliding)
+        {
+            if (traffic.Find(id)?.IsOurs == true)
+                tally.CollidedWhileDriven.Add(id);
+        }
 
-                Time = values.Number();
-                departed = values.Texts();
-                arrived = values.Texts();
-                expected = values.Integer();
-                tally.CollidedWhileDriven.UnionWith(
-                    values.Texts().Where(one => byId.GetValueOrDefault(one)?.IsOurs == true)
-                );
-            }
-        );
+        foreach (var vehicle in traffic.Arrived)
+        {
+            vehicle.Journey.Steer(now: 0, speed: 0, views: []);
+            gone.Add(vehicle);
+        }
 
-        foreach (var id in arrived)
-            Remove(id);
-        foreach (var id in departed.Except(arrived))
-            Add(new(id, traci, net, run, population));
-        return expected > 0;
-    }
-
-    private void Add(SumoVehicle vehicle)
-    {
-        vehicles.Add(vehicle);
-        byId[vehicle.Id] = vehicle;
-        byName[vehicle.Name] = vehicle;
-    }
-
-    private void Remove(string id)
-    {
-        if (!byId.Remove(id, out var vehicle))
-            return;
-        vehicles.Remove(vehicle);
-        vehicle.Journey.Steer(now: 0, speed: 0, views: []);
-        gone.Add(vehicle);
+        return isAnyLeft;
     }
 
     private void DeliverCommands(long now)
@@ -188,7 +155,7 @@ internal sealed class ClosedLoop
         {
             foreach (var (name, command) in junction.Station.Receive(now))
             {
-                referee.NoteCommand(id, name, command);
+                audit.NoteCommand(id, name, command);
                 byName.GetValueOrDefault(name)?.Journey.Receive(id, command, now);
             }
         }
@@ -214,7 +181,7 @@ internal sealed class ClosedLoop
         var sender = "";
         Action<string, Report> send = (intersection, report) =>
         {
-            referee.NoteReport(intersection, sender, report);
+            audit.NoteReport(intersection, sender, report);
             junctions[intersection].Station.Send(sender, report, now);
         };
         foreach (var vehicle in vehicles.Concat(gone))

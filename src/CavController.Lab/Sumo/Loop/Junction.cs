@@ -47,15 +47,6 @@ internal sealed class Junction(RoadSite site, IStation station)
     public Passage BodyOf(RoadLink link, Traits traits) =>
         new(links.IndexOf(link), traits.Length!.Value, traits.Width!.Value, Speed: 1, Braking: 1);
 
-    /// <summary>The metres by which SUMO draws the part of a vehicle that is in the junction too short.</summary>
-    public double SqueezeOn(Approach approach, double length)
-    {
-        var driven = approach.Way.Link.Length;
-        var inside = Math.Min(-approach.Distance, driven) - Math.Max(0, -approach.Distance - length);
-        var shareLost = 1 - (tracks[approach.Body.Movement].Length / driven);
-        return Math.Max(0, inside) * Math.Max(0, shareLost);
-    }
-
     /// <inheritdoc cref="Clearances.ContactsOf"/>
     public (double Leaves, double Arrives)[] ContactsOf(Approach first, Approach second) =>
         Geometry.ContactsOf(first.Body, second.Body);

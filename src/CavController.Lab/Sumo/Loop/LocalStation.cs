@@ -1,8 +1,8 @@
 using CavController.Core.Control;
 using CavController.Core.Control.Lamps;
 using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
 using CavController.Lab.People;
-using CavController.Lab.Solving;
 using CavController.Protocol;
 
 namespace CavController.Lab.Sumo.Loop;
@@ -18,7 +18,7 @@ internal sealed class LocalStation : IStation, ICabinetLine
     public LocalStation(
         Intersection intersection,
         ControlOptions options,
-        SolverKind solver,
+        Planner planner,
         long now,
         Action<string, Heard> post
     )
@@ -31,7 +31,7 @@ internal sealed class LocalStation : IStation, ICabinetLine
         controller = new(
             intersection,
             options,
-            new(Solvers.Create(solver), Solvers.StartBudget),
+            planner,
             Memory.FirstStart,
             start
         );

@@ -21,22 +21,19 @@ internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
     /// <summary>So that a town in gridlock does not flood the log.</summary>
     private const int MaxNotices = 40;
 
-    /// <summary>The bit of SUMO's stop state that says that a vehicle is at a stop.</summary>
-    private const int AtStop = 1;
-
     private readonly HashSet<Junction> named = [];
     private double lookedAt = double.NegativeInfinity;
     private int notices;
 
-    public void Watch(List<SumoVehicle> vehicles, double time)
+    public void Watch(SumoTraffic<SumoVehicle> traffic)
     {
+        var time = traffic.Time;
         if (time - lookedAt < SecondsBetweenLooks)
             return;
         lookedAt = time;
 
-        var standing = vehicles.FindAll(vehicle => vehicle.SecondsStanding >= Patience);
-        var isGridlock = standing.Count > 0 && standing.Count == vehicles.Count && !standing.Exists(IsAtStop);
-        if (isGridlock)
+        var standing = traffic.Vehicles.FindAll(vehicle => vehicle.SecondsStanding >= Patience);
+        if (traffic.HasStoodFor(Patience))
         {
             tally.WasGivenUp = true;
             named.Clear();
@@ -58,8 +55,6 @@ internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
         }
     }
 
-    private static bool IsAtStop(SumoVehicle vehicle) => (vehicle.Get<int>(Traci.Variable.StopState) & AtStop) != 0;
-
     private static Approach? NextApproachOf(SumoVehicle vehicle) =>
         vehicle.Approaches.Find(approach => approach.DistanceToExit > 0 && approach.IsNear)
         ?? vehicle.Approaches.Find(approach => approach.IsNear);
@@ -78,7 +73,7 @@ internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
     private static string WhatItWaitsFor(Approach approach)
     {
         const double CloseBehind = 4;
-        if (IsAtStop(approach.Vehicle))
+        if (approach.Vehicle.IsAtStop)
             return "is at a stop";
         if (approach.Vehicle.SignalsInto is { } lane)
             return $"waits for a gap in lane {lane.Id}";

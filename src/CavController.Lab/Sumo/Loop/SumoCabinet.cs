@@ -16,9 +16,6 @@ internal sealed class SumoCabinet
 
     private const double LongestVehicle = 25;
 
-    /// <summary>Metres a second below which a person at the kerb waits, and presses the button.</summary>
-    private const double Waiting = 0.2;
-
     /// <summary>People are slow, and asking SUMO for them is dear. So it is done after so many milliseconds.</summary>
     private const long BetweenLooksAtPeople = 300;
 
@@ -72,13 +69,14 @@ internal sealed class SumoCabinet
     {
         foreach (var (movement, id) in intersection.MovementIds.Index())
         {
-            var aspect = LampOf(id) ?? Aspect.Red;
+            // Where a movement is in no group, its drivers give way by themselves.
+            var aspect = LampOf(id);
             if (links.GetValueOrDefault(id) is { Signal: { } signal } link)
-                lamps.Set(signal, link.Lamp, ColourOf(movement, aspect));
+                lamps.Set(signal, link.Lamp, aspect is { } shown ? ColourOf(movement, shown) : SumoLamps.GiveWay);
             if (crossings.GetValueOrDefault(id) is { } crossing)
             {
                 Array.ForEach(crossing.Lamps, lamp =>
-                    lamps.Set(crossing.Signal, lamp, aspect.MeansGo() ? SumoLamps.Green : SumoLamps.Red)
+                    lamps.Set(crossing.Signal, lamp, aspect?.MeansGo() == true ? SumoLamps.Green : SumoLamps.Red)
                 );
             }
         }
@@ -100,8 +98,8 @@ internal sealed class SumoCabinet
             else if (looksAtPeople)
             {
                 readings[index] = detector.IsInZone
-                    ? PeopleOn(crossing.Lane.Edge).Length > 0
-                    : IsAnyoneWaiting(crossing);
+                    ? traci.PeopleOn(crossing.Lane.Edge).Length > 0
+                    : traci.PeopleWaitingFor(crossing).Any();
             }
         }
 
@@ -153,15 +151,4 @@ internal sealed class SumoCabinet
             front <= detector.Distance + LoopOffset + LoopLength
             && front + vehicle.Length >= detector.Distance + LoopOffset;
     }
-
-    private string[] PeopleOn(string edge) => traci.Get<string[]>(Domain.Edge, edge, Variable.People);
-
-    private bool IsAnyoneWaiting(RoadCrossing crossing) =>
-        crossing
-            .Kerbs.SelectMany(PeopleOn)
-            .Any(person =>
-                traci.Get(Domain.Person, person, [Variable.NextEdge, Variable.Speed]) is [string next, double speed]
-                && next == crossing.Lane.Edge
-                && speed < Waiting
-            );
 }

@@ -94,6 +94,15 @@ public sealed class RoadSite
         return [.. named.Select(junction => siteOf[junction.Id]).Distinct()];
     }
 
+    /// <summary>Whether a lane, a crossing or a walking area lies in it. SUMO names each after its junction or edge.</summary>
+    internal bool Holds(string lane)
+    {
+        var parts = lane.Split('_');
+        return lane.StartsWith(':')
+            ? parts.Length > 2 && Junctions.Any(junction => $":{junction.Id}" == string.Join('_', parts[..^2]))
+            : InnerEdges.Contains(string.Join('_', parts[..^1]));
+    }
+
     /// <summary>The junctions that lie so close before one of these that a waiting car would stand in them.</summary>
     private static IEnumerable<RoadJunction> ForksBefore(RoadNet net, IReadOnlyList<RoadJunction> junctions) =>
         from junction in junctions

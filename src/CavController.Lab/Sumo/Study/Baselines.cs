@@ -1,145 +1,151 @@
 using System.ComponentModel;
-using System.Globalization;
 using System.Xml.Linq;
+using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Rivals;
 
 namespace CavController.Lab.Sumo.Study;
 
-/// <summary>SUMO's own ways to run the same junctions.</summary>
+/// <summary>The other ways to run the same junctions. Its signals keep the times that our own lamps must keep.</summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Baselines
 {
     /// <summary>Vehicles pass through each other there, so it is the floor and no peer.</summary>
     public const string Floor = "floor (no conflicts)";
 
-    private static readonly (string Name, string Type, string? Program)[] Rebuilt =
+    internal const string Own = "its own control";
+
+    private static readonly (string Control, string Logic)[] Logics =
     [
-        ("actuated signal", "traffic_light", "actuated"),
-        ("delay-based signal", "traffic_light", "delay_based"),
-        ("all-way stop", "allway_stop", null),
-        ("priority rules", "priority", null),
-        (Floor, "unregulated", null),
+        ("actuated signal", SignalProgram.Actuated),
+        ("delay-based signal", SignalProgram.DelayBased),
+    ];
+
+    private static readonly (Phasing Kind, string Name)[] Phasings =
+    [
+        (Phasing.OppositesTogether, "opposites together"),
+        (Phasing.OneApproachAtATime, "one approach at a time"),
+        (Phasing.ProtectedLefts, "protected lefts"),
+        (Phasing.PermittedAndProtected, "permitted and protected lefts"),
+    ];
+
+    /// <summary>Max pressure keeps no cycle, so it chooses among the stages of several phasings.</summary>
+    private static readonly (Phasing[] Kinds, string Name)[] Choices =
+    [
+        ([Phasing.PermittedAndProtected, Phasing.OneApproachAtATime], "permitted lefts"),
+        ([Phasing.ProtectedLefts, Phasing.OneApproachAtATime], "protected lefts"),
+    ];
+
+    private static readonly (string Control, string Type)[] WithoutLamps =
+    [
+        ("all-way stop", "allway_stop"),
+        ("priority rules", "priority"),
+        (Floor, "unregulated"),
     ];
 
     private readonly SumoScenario scenario;
-    private readonly List<(string Name, Lazy<string> Net)> controls;
+    private readonly IReadOnlyList<RoadJunction> junctions;
 
     public Baselines(SumoScenario scenario, IReadOnlyList<RoadJunction> junctions)
     {
         this.scenario = scenario;
-        var plain = new Lazy<string>(() => Export(junctions));
-        var rebuilt = Rebuilt.Select(
-            (control, i) =>
-                (
-                    control.Name,
-                    new Lazy<string>(() => Rebuild(plain.Value, $"net{i}", junctions, control.Type, control.Program))
-                )
-        );
-        controls = [("its own control", new(scenario.Net.Path)), .. rebuilt];
+        this.junctions = junctions;
     }
 
     /// <summary>Runs only the signals.</summary>
     public bool OnlySignals { get; init; }
 
-    private int Count => OnlySignals ? 1 + Rebuilt.Count(control => control.Program is not null) : controls.Count;
+    /// <summary>False for a network that was built from a map, whose signals have no plan but netconvert's guess.</summary>
+    internal bool HasOwnControl { get; init; } = true;
+
+    /// <summary>By id: intersections with lamps whose times take the place of an import's.</summary>
+    internal IReadOnlyDictionary<string, Intersection> Edited { get; init; } = new Dictionary<string, Intersection>();
 
     /// <param name="end">When a control that cannot clear its queues is stopped.</param>
-    public List<RunResult> Run(double scale, double end) =>
+    public List<RunResult> Run(double scale, double end)
+    {
+        var sites = junctions.Select(junction => RoadSite.Of(scenario.Net, junction)).ToList();
+        return
         [
-            .. Enumerable
-                .Range(0, Count)
+            .. Rivals(FleetSurvey.Of(scenario, margin: 0))
                 .AsParallel()
                 .AsOrdered()
-                .Select(control => Run(control, scale, end).For(scenario.Population)),
+                .Select((rival, i) => new RivalRun(rival, scenario, sites, scale).Run($"baseline{i}", end, _ => { })),
         ];
-
-    private RunResult Run(int control, double scale, double end)
-    {
-        var (name, net) = controls[control];
-        var files = RunFiles.For(scenario, $"baseline{control}", []);
-        try
-        {
-            // SUMO's controls do better with its default steps than with the ballistic ones that we need. The floor
-            // takes ours.
-            string[] options =
-            [
-                "--net-file",
-                net.Value,
-                "--end",
-                end.ToString(CultureInfo.InvariantCulture),
-                "--step-method.ballistic",
-                $"{name == Floor}",
-                "--no-warnings",
-            ];
-            SumoProcess.Run("sumo", scenario.Arguments(files, scale, options));
-            return RunResult.Read(name, scale, files);
-        }
-        catch (SumoException error)
-        {
-            return new(name, scale, Finished: 0, Delays: [], Stops: 0, Fuel: 0, Collisions: 0)
-            {
-                Failure = error.Message,
-            };
-        }
     }
 
-    /// <summary>The network as plain files, without the junctions' own signal programs.</summary>
-    private string Export(IReadOnlyList<RoadJunction> junctions)
+    /// <param name="options">Those of our own import.</param>
+    internal List<Rival> Rivals(ImportOptions options)
     {
-        var prefix = scenario.WorkFile("plain");
-        SumoProcess.Run("netconvert", "-X", "never", "-s", scenario.Net.Path, "--plain-output-prefix", prefix);
-        var signals = junctions
-            .SelectMany(junction => scenario.Net.LinksAt[junction.Id])
-            .Select(link => link.Signal)
-            .ToHashSet();
-        var programs = XElement.Load($"{prefix}.tll.xml");
-        programs
-            .Elements()
-            .Where(element => signals.Contains(element.Optional("tl") ?? element.Optional("id")))
-            .Remove();
-        programs.Save($"{prefix}.tll.xml");
-        return prefix;
+        List<Rival> rivals = HasOwnControl ? [new(Own, new(scenario.Net))] : [];
+        var net = junctions.All(junction => junction.HasSignal) ? scenario.Net : Rebuilt("traffic_light");
+        rivals.AddRange(SignalsIn(net, options));
+        if (OnlySignals)
+            return rivals;
+
+        var replaced = SignalIdsIn(scenario.Net);
+        return
+        [
+            .. rivals,
+            .. WithoutLamps.Select(one => new Rival(one.Control, new(() => Rebuilt(one.Type))) { Replaced = replaced }),
+        ];
     }
 
-    private string Rebuild(
-        string plain,
-        string name,
-        IReadOnlyList<RoadJunction> junctions,
-        string type,
-        string? program
-    )
-    {
-        var nodes = XElement.Load($"{plain}.nod.xml");
-        var nodeFile = scenario.WorkFile($"{name}.nod.xml");
-        var netFile = scenario.WorkFile($"{name}.net.xml");
-        var ours = nodes.Elements("node").Where(node => junctions.Any(junction => junction.Id == node.Optional("id")));
-        foreach (var node in ours)
-        {
-            node.SetAttributeValue("type", type);
-            node.SetAttributeValue("tlType", program);
-            node.SetAttributeValue("tl", null);
-        }
+    private static string Describe(IEnumerable<List<Stage>> cycles) =>
+        string.Join('\n', cycles.Select(cycle => string.Join(' ', cycle.Select(one => one.Lamps).Order(StringComparer.Ordinal))));
 
-        nodes.Save(nodeFile);
-        string[] types = File.Exists($"{plain}.typ.xml") ? ["-t", $"{plain}.typ.xml"] : [];
-        SumoProcess.Run(
-            "netconvert",
-            [
-                "-X",
-                "never",
-                "-n",
-                nodeFile,
-                "-e",
-                $"{plain}.edg.xml",
-                "-x",
-                $"{plain}.con.xml",
-                "-i",
-                $"{plain}.tll.xml",
-                .. types,
-                "-o",
-                netFile,
-            ]
+    private HashSet<string> SignalIdsIn(RoadNet net) =>
+        [.. junctions.SelectMany(junction => net.LinksAt[junction.Id]).Select(link => link.Signal).OfType<string>()];
+
+    /// <summary>Phasings that come to the same stages at these junctions are run once.</summary>
+    private IEnumerable<Rival> SignalsIn(RoadNet net, ImportOptions options)
+    {
+        var ids = SignalIdsIn(net);
+        var signals = ids.Select(id => new SignalHeads(net, id, WithLamps, scenario.Population.HasPedestrians)).ToList();
+        var cycles = Phasings.ToDictionary(
+            phasing => phasing.Kind,
+            phasing => signals.ConvertAll(heads => new StageDesigner(heads).StagesOf(phasing.Kind))
         );
-        return netFile;
+        var inCycles =
+            from logic in Logics
+            from phasing in Phasings.DistinctBy(phasing => Describe(cycles[phasing.Kind]))
+            select new Rival(logic.Control, new(net))
+            {
+                Phasing = phasing.Name,
+                Replaced = ids,
+                Programs = [.. signals.Zip(cycles[phasing.Kind], (heads, cycle) => SignalProgram.Of(heads, cycle, logic.Logic))],
+            };
+        var byPressure =
+            from choice in Choices.DistinctBy(choice => Describe(StagesAmong(choice.Kinds)))
+            let stages = StagesAmong(choice.Kinds)
+            select new Rival("max pressure", new(net))
+            {
+                Phasing = choice.Name,
+                Replaced = ids,
+                Switches = traci => [.. signals.Zip(stages, (heads, own) => new MaxPressure(heads, own, traci))],
+            };
+        return inCycles.Concat(byPressure);
+
+        List<List<Stage>> StagesAmong(Phasing[] kinds) =>
+            [.. signals.Select((_, i) => kinds.SelectMany(kind => cycles[kind][i]).DistinctBy(one => one.Lamps).ToList())];
+
+        Intersection? WithLamps(RoadJunction junction)
+        {
+            var site = RoadSite.WithLamps(net, junction);
+            if (Edited.GetValueOrDefault(site.Id) is { Signals: not null } edited)
+                return edited;
+            return JunctionImport.FaultIn(site) is null ? JunctionImport.Of(net, site, [], options).Intersection : null;
+        }
+    }
+
+    private RoadNet Rebuilt(string type)
+    {
+        var changed = junctions.Where(junction => !junction.Type.StartsWith(type, StringComparison.Ordinal));
+        var nodes = changed.Select(one => new XElement("node", new XAttribute("id", one.Id), new XAttribute("type", type)));
+        var nodeFile = scenario.WorkFile($"{type}.nod.xml");
+        var netFile = scenario.WorkFile($"{type}.net.xml");
+        new XElement("nodes", nodes).Save(nodeFile);
+        SumoProcess.Run("netconvert", "-X", "never", "-s", scenario.Net.Path, "-n", nodeFile, "-o", netFile);
+        return new(netFile);
     }
 }

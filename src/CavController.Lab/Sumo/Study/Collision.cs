@@ -9,8 +9,7 @@ namespace CavController.Lab.Sumo.Study;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Collision(double Time, string Lane, double Position, string Collider, string Victim)
 {
-    internal (string, string) Pair =>
-        string.CompareOrdinal(Collider, Victim) < 0 ? (Collider, Victim) : (Victim, Collider);
+    internal (string, string) Pair => Judging.Findings.PairOf(Collider, Victim);
 
     public override string ToString() =>
         FormattableString.Invariant($"At {Time:0.0} s, {Position:0.0} m along lane {Lane}: ")
@@ -18,7 +17,7 @@ public sealed record Collision(double Time, string Lane, double Position, string
 
     internal static Collision Read(XElement element) =>
         new(
-            element.Number("time"),
+            element.Seconds("time"),
             element.Text("lane"),
             element.Number("pos"),
             element.Text("collider"),

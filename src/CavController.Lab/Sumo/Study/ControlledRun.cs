@@ -1,9 +1,11 @@
 using System.ComponentModel;
-using System.Globalization;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
+using CavController.Core.Scheduling;
 using CavController.Lab.People;
+using CavController.Lab.Planners;
 using CavController.Lab.Solving;
+using CavController.Lab.Sumo.Judging;
 using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Traci;
@@ -17,6 +19,9 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
 {
     /// <summary>The controllers' clock at the start of a run in lock step.</summary>
     private const long Epoch = 1_000_000_000_000;
+
+    /// <summary>Seconds past the last departure at which a run ends, even if a vehicle never does, as a taxi may not.</summary>
+    private const double Overtime = 4 * 3600;
 
     public ControlOptions Control { get; init; } = new();
 
@@ -52,72 +57,97 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     /// <summary>The same daemons, for the cabinets of those intersections that have lamps.</summary>
     public Dictionary<string, ICabinetLine>? RemoteCabinets { get; init; }
 
+    /// <summary>By site, from <see cref="Import"/>. Runs with other seeds can share them.</summary>
+    internal IReadOnlyDictionary<string, Intersection>? Imported { get; init; }
+
+    /// <summary>Keeps its files apart from those of other runs. Null for the one that writes them as they are named.</summary>
+    internal string? Label { get; init; }
+
+    /// <summary>Starts somebody else's ordering, which then takes the place of the solver.</summary>
+    internal Func<GuestPlanner>? Guest { get; init; }
+
+    private HashSet<string> Signals =>
+        [.. Sites.SelectMany(site => site.Links).SelectMany(way => way.Parts).Select(link => link.Signal).OfType<string>()];
+
     /// <returns>Also SUMO's time at the end.</returns>
     public (RunResult Result, double End) Run(string name, Action<double> progress)
     {
-        var files = RunFiles.For(Scenario, "controlled", SumoOptions);
-        var port = SumoProcess.FreePort();
-        using var sumo = new SumoProcess(
-            "sumo",
-            Scenario.Arguments(files, Scale, [.. NetOptions(), .. SumoOptions, "--remote-port", $"{port}"])
-        );
-        try
+        var intersections = Imported ?? Import(FleetSurvey.Of(Scenario, Margin));
+        var label = Label ?? "controlled";
+        var files = RunFiles.For(Scenario, label, SumoOptions);
+        files = Label is null ? files : files.Apart(Label);
+        var referee = new Referee(Scenario.Net, Sites, Scenario.LastDeparture, Notice);
+        using var guest = Guest?.Invoke();
+
+        var arguments = Scenario.Arguments(files, Scale, [.. OwnFiles(label), .. SumoOptions]);
+        var (tally, end, doubt) = SumoProcess.Drive(arguments, Drive);
+
+        var findings = referee.Conclude();
+        var result = RunReader.Read(name, Scale, files, new(Scenario, Sites, findings)).For(Scenario.Population);
+        AddTo(tally, findings, result);
+        return (result with { Loop = tally, HasLockedUp = tally.WasGivenUp, Doubt = doubt ?? result.Doubt }, end);
+
+        (LoopTally, double, string?) Drive(TraciClient traci)
         {
-            using var traci = new TraciClient(sumo.Connect(port));
             Func<long>? realTime = Remote is null ? null : () => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
-            var corridors = Coordinates ? Corridor.Between(Scenario.Net, Sites) : [];
-            var junctions = JunctionsFor(traci, corridors);
-            var loop = new ClosedLoop(
-                traci,
-                Scenario.Net,
-                junctions,
-                Scenario.Population,
-                $"{realTime?.Invoke():x}",
-                Notice
-            );
-            var until =
-                double.TryParse(RunFiles.ValueOf(SumoOptions, "--end"), CultureInfo.InvariantCulture, out var end)
-                && end > 0
-                    ? end
-                    : double.PositiveInfinity;
-            var tally = loop.Run(realTime?.Invoke() ?? Epoch, realTime, until, progress);
-            traci.Close();
-            sumo.Finish();
-            var result = RunResult.Read(name, Scale, files).For(Scenario.Population);
-            tally.CollidedWhileDriven.UnionWith(result.CollisionPlaces.Where(IsAtLamps).Select(one => one.Collider));
-            return (result with { Loop = tally }, loop.Time);
-        }
-        catch (IOException)
-        {
-            throw sumo.Failure();
+            var junctions = JunctionsFor(traci, intersections, guest);
+            var run = $"{realTime?.Invoke():x}";
+            var loop = new ClosedLoop(traci, Scenario.Net, junctions, referee, Scenario.Population, run, Notice);
+            var until = SumoTime.Parse(RunFiles.ValueOf(SumoOptions, "--end")) is > 0 and var given
+                ? given
+                : Scenario.LastDeparture + Overtime;
+            var counted = loop.Run(realTime?.Invoke() ?? Epoch, realTime, until, progress);
+            return (counted, loop.Time, RunChecks.OfSignals(traci, Signals, RunChecks.SwitchedFromOutside));
         }
     }
 
-    /// <summary>Human drivers still need SUMO's rule, and a network of the user's own choice stays as it is.</summary>
-    private string[] NetOptions() =>
-        Scenario.Population is { HasRealDrives: true, IsAllConnected: true }
-        && RunFiles.Find(SumoOptions, "--net-file") < 0
-            ? ["--net-file", Scenario.NetWithoutKeepClear(Sites)]
-            : [];
-
-    /// <summary>SUMO does not name the vehicles that hit people as it goes, so their places must tell.</summary>
-    private bool IsAtLamps(Collision collision) =>
-        Sites.Any(site =>
-            site.HasLamps && collision.Lane.StartsWith($":{site.Junctions[0].Id}_", StringComparison.Ordinal)
-        );
-
-    private List<Junction> JunctionsFor(TraciClient traci, List<Corridor> corridors)
+    internal Dictionary<string, Intersection> Import(ImportOptions options)
     {
-        var options = OptionsFor(traci);
+        var corridors = Coordinates ? Corridor.Between(Scenario.Net, Sites) : [];
+        return Sites.ToDictionary(site => site.Id, site => Choose(JunctionImport.Of(Scenario.Net, site, corridors, options)));
+    }
+
+    /// <summary>
+    /// No plan of the scenario may switch our lamps. Human drivers still need SUMO's rule for keeping a junction clear.
+    /// Files of the user's own choice stay as they are.
+    /// </summary>
+    private IEnumerable<string> OwnFiles(string label)
+    {
+        List<string> options = [];
+        if (RunFiles.Find(SumoOptions, "--additional-files") < 0)
+            options.AddRange("--additional-files", Scenario.AdditionalsWithout(Signals, label, programs: []));
+        if (Scenario.Population is { HasRealDrives: true, IsAllConnected: true } && RunFiles.Find(SumoOptions, "--net-file") < 0)
+            options.AddRange("--net-file", Scenario.NetWithoutKeepClear(Sites, label));
+        return options;
+    }
+
+    private void AddTo(LoopTally tally, Findings findings, RunResult result)
+    {
+        tally.Contacts.UnionWith(findings.Contacts);
+        (tally.LeastPostEncroachment, tally.ClosestPair) = (findings.Closest?.Seconds, findings.Closest?.Pair);
+        foreach (var (leg, met) in result.Legs)
+            tally.Junctions[leg.Site].Delay += met.Delay * met.Vehicles;
+
+        // SUMO does not name the vehicles that hit people as it goes, so their places must tell.
+        var atLamps = result.CollisionPlaces.Where(one => Sites.Any(site => site.HasLamps && site.Holds(one.Lane)));
+        tally.CollidedWhileDriven.UnionWith(atLamps.Select(collision => collision.Collider));
+    }
+
+    private List<Junction> JunctionsFor(
+        TraciClient traci,
+        IReadOnlyDictionary<string, Intersection> intersections,
+        GuestPlanner? guest
+    )
+    {
         var random = new Random(Demand.Scatter(Seed));
         var locals = new Dictionary<string, LocalStation>();
         return [.. Sites.Select(JunctionAt)];
 
         Junction JunctionAt(RoadSite site)
         {
-            var intersection = Choose(JunctionImport.Of(Scenario.Net, site, corridors, options));
+            var intersection = intersections[site.Id];
             if (Remote is null)
-                locals[site.Id] = new(intersection, Control, Solver, Epoch, PostToNeighbour);
+                locals[site.Id] = new(intersection, Control, PlannerOf(guest), Epoch, PostToNeighbour);
 
             // A cabinet is wired, so only the vehicles' messages are lost.
             var station = Remote?[site.Id] ?? locals[site.Id];
@@ -132,41 +162,6 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         void PostToNeighbour(string neighbour, Heard heard) => locals.GetValueOrDefault(neighbour)?.Hear(heard);
     }
 
-    /// <summary>
-    /// The commonest vehicle type is the usual vehicle. The others become classes, so that the leads allow for them.
-    /// </summary>
-    private ImportOptions OptionsFor(TraciClient traci)
-    {
-        var known = traci.Get<string[]>(Domain.VehicleType, "", Variable.Ids);
-        var types = Scenario
-            .TypeUse.Where(use => known.Contains(use.Key))
-            .OrderByDescending(use => use.Value)
-            .Select(use => use.Key)
-            .DefaultIfEmpty(SumoScenario.DefaultType)
-            .ToList();
-        var traits = types.ConvertAll(type => SumoVehicle.TraitsOf(traci, Domain.VehicleType, type));
-        var usual = Scenario.Population.HasRealDrives ? SimulatedDrive.FittedTo(traits[0]) : traits[0];
-        return new(
-            usual with
-            {
-                MaxSpeed = null,
-            },
-            new(Most(Variable.ReactionTime), traci.Get<double>(Domain.VehicleType, types[0], Variable.MinGap))
-        )
-        {
-            Classes =
-            [
-                .. types
-                    .Zip(traits, (type, own) => new VehicleClass(JunctionImport.Shortened(type), own))
-                    .Skip(1)
-                    .Take(VehicleClass.MaxClasses),
-            ],
-
-            // SUMO's own controls do, and the comparison is of like with like.
-            KeepsNetworkSpeeds = true,
-            Margin = Margin,
-        };
-
-        double Most(Variable variable) => types.Max(type => traci.Get<double>(Domain.VehicleType, type, variable));
-    }
+    private Planner PlannerOf(GuestPlanner? guest) =>
+        new(guest ?? Solvers.Create(Solver), Solvers.StartBudget) { ObeysSolver = guest is not null };
 }

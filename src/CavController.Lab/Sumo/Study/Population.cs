@@ -16,7 +16,7 @@ public sealed record Population(double Connected, bool HasPedestrians)
     /// <summary>Every vehicle is connected, bicycles too, and no junction has lamps.</summary>
     public static Population AllConnected { get; } = new(Connected: 1, HasPedestrians: false);
 
-    /// <summary>Chooses the vehicles that are connected, and their drives.</summary>
+    /// <summary>Chooses the random demand, the drivers, the vehicles that are connected, and their drives.</summary>
     public int Seed { get; init; } = 1;
 
     /// <summary>Whether connected vehicles have drives with a lag, and all vehicles their limits.</summary>
@@ -24,8 +24,10 @@ public sealed record Population(double Connected, bool HasPedestrians)
 
     public bool IsAllConnected => Connected >= 1 && !HasPedestrians;
 
-    internal static bool IsConnected(string type, string? vehicleClass) =>
-        vehicleClass != "bicycle" && type.Split('@')[0].EndsWith(Automated, StringComparison.Ordinal);
+    internal static bool IsConnected(string type) => OwnNameOf(type).EndsWith(Automated, StringComparison.Ordinal);
+
+    /// <summary>A vehicle that is changed from outside gets a type of its own, with its id after an @.</summary>
+    internal static string OwnNameOf(string type) => type.Split('@')[0];
 
     /// <summary>One that is connected at some share is so at every higher one.</summary>
     internal bool Connects(string vehicle)

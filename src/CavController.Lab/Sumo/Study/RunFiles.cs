@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Globalization;
 
 namespace CavController.Lab.Sumo.Study;
 
@@ -6,12 +7,32 @@ namespace CavController.Lab.Sumo.Study;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record RunFiles(string Trips, string Collisions)
 {
+    internal const string PrefixOption = "--output-prefix";
+
+    /// <summary>SUMO puts this before the name of every file that it writes.</summary>
+    internal string Prefix { get; private init; } = "";
+
+    /// <summary>Only one run of a study writes the outputs that the scenario asks for.</summary>
+    internal bool WritesScenarioOutputs { get; private init; } = true;
+
     /// <param name="options">The user's own, which may send these outputs elsewhere.</param>
-    public static RunFiles For(SumoScenario scenario, string run, IReadOnlyList<string> options) =>
-        new(
-            ValueOf(options, "--tripinfo-output") ?? scenario.WorkFile($"{run}.trips.xml"),
-            ValueOf(options, "--collision-output") ?? scenario.WorkFile($"{run}.collisions.xml")
-        );
+    public static RunFiles For(SumoScenario scenario, string run, IReadOnlyList<string> options)
+    {
+        List<string> given = [.. options, .. scenario.Settings.ForEveryRun.Select(one => $"{one.Name}={one.Value}")];
+        var prefix = ValueOf(given, PrefixOption) ?? scenario.Settings.OutputPrefix;
+
+        // SUMO would put in its own start, and we could not tell the name.
+        var now = DateTime.Now.ToString("yyyy-MM-dd-HH-mm-ss", CultureInfo.InvariantCulture);
+        var files = new RunFiles(
+            ValueOf(given, "--tripinfo-output") ?? scenario.WorkFile($"{run}.trips.xml"),
+            ValueOf(given, "--collision-output") ?? scenario.WorkFile($"{run}.collisions.xml")
+        )
+        {
+            Prefix = prefix.Replace("TIME", now, StringComparison.Ordinal),
+        };
+        Directory.CreateDirectory(Path.GetDirectoryName(files.AsWritten(scenario.WorkFile(run)))!);
+        return files;
+    }
 
     /// <returns>The place of an option in a command line, under any of its names; -1 if it is not there.</returns>
     public static int Find(IReadOnlyList<string> options, string name)
@@ -39,4 +60,17 @@ public sealed record RunFiles(string Trips, string Collisions)
             return null;
         return options[place].Split('=', 2) is [_, var value] ? value : options.ElementAtOrDefault(place + 1);
     }
+
+    internal static IEnumerable<string> Without(IReadOnlyList<string> options, string name)
+    {
+        var place = Find(options, name);
+        var length = place < 0 ? 0 : 1 + (options[place].Contains('=', StringComparison.Ordinal) ? 0 : 1);
+        return options.Where((_, index) => index < place || index >= place + length);
+    }
+
+    /// <summary>For a run beside others, whose outputs must not overwrite theirs.</summary>
+    internal RunFiles Apart(string run) => this with { Prefix = $"{Prefix}{run}.", WritesScenarioOutputs = false };
+
+    internal string AsWritten(string path) =>
+        Path.Join(Path.GetDirectoryName(Path.GetFullPath(path)), Prefix + Path.GetFileName(path));
 }

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using CavController.Lab.Sumo.Judging;
 
 namespace CavController.Lab.Sumo.Study;
 
@@ -20,8 +21,6 @@ public sealed record RunResult(
     int Collisions
 )
 {
-    private const double MilligramsPerGram = 1000;
-
     /// <summary>Why there are no figures, if there are none.</summary>
     public string? Failure { get; init; }
 
@@ -46,46 +45,39 @@ public sealed record RunResult(
 
     public double Delay95 => Delays.Count == 0 ? 0 : Delays[(int)Math.Ceiling(0.95 * Delays.Count) - 1];
 
-    public static RunResult Read(string control, double scale, RunFiles files)
+    /// <summary>Of a signal that is tried in several.</summary>
+    internal string? Phasing { get; init; }
+
+    /// <summary>Why the run may not have been what its row says; null if every check has passed.</summary>
+    internal string? Doubt { get; init; }
+
+    /// <summary>Nothing moved any more, so it was stopped before all of its demand had come.</summary>
+    internal bool HasLockedUp { get; init; }
+
+    /// <summary>The same for two runs whose road users have the same ids and types.</summary>
+    internal string Demand { get; init; } = "";
+
+    internal int ConnectedTrips { get; init; }
+
+    /// <summary>Grams for a trip, on average.</summary>
+    internal double CarbonDioxide { get; init; }
+
+    /// <summary>The pairs that touched at the studied junctions, by SUMO's check or the referee's.</summary>
+    internal int CollisionsAtSites { get; init; }
+
+    /// <summary>The same anywhere in the network.</summary>
+    internal int AllCollisions
     {
-        var elements = SumoXml.Elements(files.Trips).ToLookup(element => element.Name.LocalName);
-        var walks = elements["personinfo"]
-            .Select(person => person.Elements("walk").ToList())
-            .Where(own => own.Count > 0)
-            .ToList();
-        var trips = elements["tripinfo"]
-            .Select(trip =>
-                (
-                    IsHuman: !Population.IsConnected(trip.Text("vType"), vehicleClass: null),
-                    Finished: trip.Number("arrival") >= 0,
-                    Delay: trip.Number("timeLoss") + trip.Number("departDelay"),
-                    Stops: trip.Number("waitingCount"),
-                    Fuel: trip.Element("emissions")?.Number("fuel_abs") / MilligramsPerGram ?? 0
-                )
-            )
-            .ToList();
-        var collisions = SumoXml
-            .Elements(files.Collisions)
-            .Where(element => element.Name == "collision")
-            .Select(Collision.Read)
-            .DistinctBy(collision => collision.Pair)
-            .ToList();
-        return new(
-            control,
-            scale,
-            trips.Count(trip => trip.Finished),
-            [.. trips.Select(trip => trip.Delay).Order()],
-            trips.Select(trip => trip.Stops).DefaultIfEmpty().Average(),
-            trips.Select(trip => trip.Fuel).DefaultIfEmpty().Average(),
-            collisions.Count
-        )
-        {
-            CollisionPlaces = collisions,
-            HumanDelay = trips.Where(trip => trip.IsHuman).Average(trip => (double?)trip.Delay),
-            PeopleDelays = [.. walks.Select(own => own.Sum(walk => walk.Number("timeLoss"))).Order()],
-            PeopleUnderWay = walks.Count(own => own[^1].Number("arrival") < 0),
-        };
+        get => Math.Max(field, Collisions);
+        init;
     }
+
+    internal Closeness Closeness { get; init; } = new([], [], []);
+
+    internal IReadOnlyDictionary<Leg, LegResult> Legs { get; init; } = new Dictionary<Leg, LegResult>();
+
+    public static RunResult Read(string control, double scale, RunFiles files) =>
+        RunReader.Read(control, scale, files, watched: null);
 
     /// <summary>Says who was on its streets.</summary>
     public RunResult For(Population population) =>
@@ -94,4 +86,20 @@ public sealed record RunResult(
             Population = population,
             HumanDelay = population.IsAllConnected ? null : HumanDelay,
         };
+
+    internal RunResult WithRoadUsers(double? humanDelay, IReadOnlyList<double> peopleDelays, int peopleUnderWay) =>
+        this with
+        {
+            HumanDelay = humanDelay,
+            PeopleDelays = peopleDelays,
+            PeopleUnderWay = peopleUnderWay,
+        };
 }
+
+/// <summary>What the vehicles from one approach met with.</summary>
+/// <param name="Delay">Seconds, on average.</param>
+/// <param name="Queue">The metres that its queue stayed within for 95% of the time.</param>
+internal sealed record LegResult(int Vehicles, double Delay, double Queue);
+
+/// <summary>How close vehicles came to each other, in seconds. See <see cref="Findings"/>.</summary>
+internal sealed record Closeness(List<double> Encroachments, List<double> Crossing, List<double> RearEnd);

@@ -2,7 +2,6 @@ using System.ComponentModel;
 using System.Globalization;
 using System.Xml;
 using System.Xml.Linq;
-using CavController.Lab.Files;
 using CavController.Lab.Sumo.Maps;
 
 namespace CavController.Lab.Sumo.Study;
@@ -15,11 +14,12 @@ public sealed class SumoScenario : IDisposable
 {
     public const string DefaultType = "DEFAULT_VEHTYPE";
 
-    private readonly DirectoryInfo work = Directory.CreateTempSubdirectory("cav-sumo-");
-    private readonly string path;
-    private readonly Dictionary<string, string> settings;
+    private const string OwnPlans = "plans.add.xml";
+
+    private readonly DirectoryInfo work;
     private readonly List<string> routes = [];
     private readonly List<string> additionals = [];
+    private readonly DemandPeriod period;
     private readonly DemandRewriter demand;
 
     public SumoScenario(string path)
@@ -27,37 +27,42 @@ public sealed class SumoScenario : IDisposable
 
     /// <param name="limitsTurnSpeeds">A network that was built without turning speeds is rebuilt with them.</param>
     public SumoScenario(string path, bool limitsTurnSpeeds, Population? population = null)
+        : this(path, optionsForEveryRun: [], limitsTurnSpeeds, population ?? Population.AllConnected, parent: null) { }
+
+    /// <param name="parent">The folder in which its own is made, and which may be deleted in its stead.</param>
+    internal SumoScenario(
+        string path,
+        IReadOnlyList<string> optionsForEveryRun,
+        bool limitsTurnSpeeds,
+        Population population,
+ string? parent
+    )
+        : this(population, parent, ownRoutes: null, self => self.Load(path, optionsForEveryRun, limitsTurnSpeeds)) { }
+
+    private SumoScenario(Population population, string? parent, string? ownRoutes, Func<SumoScenario, (SumoSettings, RoadNet)> load)
     {
-        Population = population ?? Population.AllConnected;
+        Population = population;
+        work = parent is null
+            ? Directory.CreateTempSubdirectory("cav-sumo-")
+            : Directory.CreateDirectory(Path.Combine(parent, Path.GetRandomFileName()));
         try
         {
-            this.path = path;
-            settings = SumoXml
-                .Elements(path)
-                .SelectMany(element => element.DescendantsAndSelf())
-                .Where(element => element.Optional("value") is not null)
-                .GroupBy(element => element.Name.LocalName)
-                .ToDictionary(option => option.Key, option => option.Last().Text("value"));
-            Net = new(
-                Files("net-file", "net", "n").FirstOrDefault()
-                    ?? throw new InputException($"{path}: it names no net-file. Is it a .sumocfg?")
-            );
-            if (limitsTurnSpeeds && !Net.LimitsTurnSpeed)
-                Net = new(WithTurnSpeeds(Net.Path));
-            End =
-                double.TryParse(settings.GetValueOrDefault("end"), CultureInfo.InvariantCulture, out var end) && end > 0
-                    ? end
-                    : null;
-            demand = new(Population, End);
+            (Settings, Net) = load(this);
+            period = new(Settings.Begin, Settings.End);
+            demand = new(population, period);
 
             // SUMO reads the additional files first, and a type must be known before it is used.
-            additionals.AddRange(Files("additional-files", "additional", "a").Select(RewrittenCopyOf));
-            routes.AddRange(Files("route-files", "routes", "r").Select(RewrittenCopyOf));
-            if (!demand.DefinesDefaultType)
+            additionals.AddRange(Settings.Files("additional-files").Select(RewrittenCopyOf));
+            routes.AddRange((ownRoutes is null ? Settings.Files("route-files") : [ownRoutes]).Select(RewrittenCopyOf));
+            if (!demand.Types.DefinesDefault)
             {
                 var defaultType = new XElement("vType", new XAttribute("id", DefaultType));
-                additionals.Insert(0, Write("default.add.xml", "additional", demand.Rewrite(defaultType)));
+                additionals.Insert(0, Write("default.add.xml", "additional", demand.Types.Rewrite(defaultType)));
             }
+
+            Write(OwnPlans, "additional", demand.Plans);
+            Settings.ToConfiguration(withOutputs: true).Save(ConfigurationFile(withOutputs: true));
+            Settings.ToConfiguration(withOutputs: false).Save(ConfigurationFile(withOutputs: false));
         }
         catch
         {
@@ -71,13 +76,23 @@ public sealed class SumoScenario : IDisposable
     public Population Population { get; }
 
     /// <summary>The configuration's own end, in seconds. Runs go on past it, until the trips have finished.</summary>
-    public double? End { get; }
+    public double? End => Settings.End;
 
     /// <summary>How many vehicles and flows name each vehicle type.</summary>
     public Dictionary<string, int> TypeUse => demand.TypeUse;
 
     /// <summary>Freight, and pedestrians unless they are asked for. They are left out of every run.</summary>
     public int LeftOut => demand.LeftOut;
+
+    internal SumoSettings Settings { get; }
+
+    internal VehicleTypes Types => demand.Types;
+
+    /// <inheritdoc cref="DemandPeriod.Last"/>
+    internal double LastDeparture => period.Last;
+
+    /// <summary>The first seed is the scenario's own, so that it has the traffic that SUMO alone would give it.</summary>
+    private int SumoSeed => unchecked(Settings.Seed + Population.Seed - 1);
 
     public string WorkFile(string name) => Path.Combine(work.FullName, name);
 
@@ -88,16 +103,18 @@ public sealed class SumoScenario : IDisposable
     {
         (string Name, string Value)[] options =
         [
-            ("--configuration-file", path),
+            ("--configuration-file", ConfigurationFile(files.WritesScenarioOutputs)),
             ("--net-file", Net.Path),
             ("--route-files", string.Join(',', routes)),
-            ("--additional-files", string.Join(',', additionals)),
+            ("--additional-files", string.Join(',', additionals.Append(WorkFile(OwnPlans)))),
             ("--xml-validation", "never"),
             ("--xml-validation.net", "never"),
             ("--xml-validation.routes", "never"),
             ("--no-step-log", "true"),
             ("--end", "-1"),
-            ("--scale", scale.ToString(CultureInfo.InvariantCulture)),
+            ("--scale", (scale * Settings.Scale).ToString(CultureInfo.InvariantCulture)),
+("--seed", SumoSeed.ToString(CultureInfo.InvariantCulture)),
+(RunFiles.PrefixOption, files.Prefix),
             ("--step-length", "0.1"),
             ("--step-method.ballistic", "true"),
             ("--time-to-teleport", "-1"),
@@ -110,8 +127,27 @@ public sealed class SumoScenario : IDisposable
             ("--tripinfo-output.write-undeparted", "true"),
             ("--device.emissions.probability", "1"),
         ];
-        var kept = options.Where(option => option.Value.Length > 0 && RunFiles.Find(later, option.Name) < 0);
-        return [.. kept.SelectMany(option => new[] { option.Name, option.Value }), .. later];
+        List<string> last = [.. RunFiles.Without(later, RunFiles.PrefixOption)];
+        var kept = Settings
+            .ForEveryRun.Concat(options)
+            .DistinctBy(option => option.Name)
+            .Where(option => option.Value.Length > 0 && RunFiles.Find(last, option.Name) < 0);
+        return [.. kept.SelectMany(option => new[] { option.Name, option.Value }), .. last];
+    }
+
+    /// <summary>The same network and settings with other road users. Its files go when this one's do.</summary>
+    /// <param name="routeFile">Takes the place of the scenario's own, if it is given.</param>
+    internal SumoScenario With(Population population, string? routeFile) =>
+        new(population, work.FullName, routeFile, _ => (Settings, Net));
+
+    /// <summary>The additional files for a run in which these signals do not follow the scenario's plans.</summary>
+    /// <param name="programs">What they follow instead, unless they are switched from outside.</param>
+    internal string AdditionalsWithout(IReadOnlySet<string> signals, string run, IEnumerable<XElement> programs)
+    {
+        var others = demand.Plans.Where(plan =>
+            plan.Name == "WAUT" || !signals.Contains(plan.Optional("junctionID") ?? plan.Text("id"))
+        );
+        return string.Join(',', additionals.Append(Write($"{run}.add.xml", "additional", others.Concat(programs))));
     }
 
     /// <summary>
@@ -173,7 +209,7 @@ public sealed class SumoScenario : IDisposable
     /// vehicle at the last moment, grant or no grant, and only an ideal drive makes the time up again. The vehicle
     /// library watches the exit instead.
     /// </summary>
-    internal string NetWithoutKeepClear(IEnumerable<RoadSite> sites)
+    internal string NetWithoutKeepClear(IEnumerable<RoadSite> sites, string run)
     {
         var ownLanes = sites
             .SelectMany(site => site.Links)
@@ -183,7 +219,7 @@ public sealed class SumoScenario : IDisposable
             .ToHashSet();
         var elements = SumoXml.Elements(Net.Path);
         var attributes = elements.First().Attributes();
-        return Write("controlled.net.xml", "net", attributes.Concat<XObject>(elements.Skip(1).Select(Opened)));
+        return Write($"{run}.net.xml", "net", attributes.Concat<XObject>(elements.Skip(1).Select(Opened)));
 
         XElement Opened(XElement element)
         {
@@ -215,20 +251,17 @@ public sealed class SumoScenario : IDisposable
         return rebuilt;
     }
 
-    private IEnumerable<string> Files(params string[] names) =>
-        (names.Select(settings.GetValueOrDefault).FirstOrDefault(value => value is not null) ?? "")
-            .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Select(file => Path.Combine(Path.GetDirectoryName(path) ?? "", file));
-
-    private string RewrittenCopyOf(string file)
+    private (SumoSettings, RoadNet) Load(string path, IReadOnlyList<string> optionsForEveryRun, bool limitsTurnSpeeds)
     {
-        var elements = SumoXml.Elements(file);
-        return Write(
-            $"{routes.Count}-{additionals.Count}.xml",
-            elements.First().Name.LocalName,
-            elements.Skip(1).SelectMany(demand.Rewrite)
-        );
+        var settings = new SumoSettings(path, optionsForEveryRun, WorkFile("read.sumocfg"));
+        var net = new RoadNet(settings.NetFile);
+        return (settings, limitsTurnSpeeds && !net.LimitsTurnSpeed ? new(WithTurnSpeeds(net.Path)) : net);
     }
+
+    private string ConfigurationFile(bool withOutputs) => WorkFile(withOutputs ? "outputs.sumocfg" : "quiet.sumocfg");
+
+    private string RewrittenCopyOf(string file) =>
+        Write($"{routes.Count}-{additionals.Count}.xml", SumoXml.Elements(file).First().Name.LocalName, demand.Rewrite(file));
 
     private string Write(string name, string root, IEnumerable<XObject> content)
     {

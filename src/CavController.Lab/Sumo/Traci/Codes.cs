@@ -17,6 +17,7 @@ internal enum Variable : byte
     ChangeLane = 0x13,
     People = 0x1A,
     SignalState = 0x20,
+    SignalProgram = 0x29,
 
     Speed = 0x40,
     MaxSpeed = 0x41,

@@ -1,39 +1,52 @@
 using CavController.Core;
 using CavController.Daemon;
-using CavController.Lab.Charts;
+using CavController.Lab.Studies;
+using CavController.Lab.Sumo.Rivals;
 using CavController.Lab.Sumo.Study;
 using CavController.Protocol;
 
-namespace CavController.Commands;
+namespace CavController.Commands.Simulate;
 
-/// <summary>What simulate prints and saves when its runs are over.</summary>
+/// <summary>What simulate prints when its runs are over.</summary>
 internal static class SimulationReport
 {
     private const int MaxListed = 100;
 
-    /// <param name="directory">Null to save nothing.</param>
-    /// <exception cref="FailureException">A controlled run was unsafe, or came to a standstill.</exception>
-    public static void Write(List<RunResult> results, Terminal terminal, string? directory)
+    public static void Print(List<RunResult> results, Terminal terminal)
     {
         terminal.Print(ResultTable.ToText(results));
-        foreach (var run in results.Where(run => run.Failure is not null || run.Loop is not null))
+        var hasSeeds = results.DistinctBy(run => run.Population.Seed).Count() > 1;
+        foreach (var run in results.Where(run => (run.Failure ?? run.Doubt) is not null || run.Loop is not null))
         {
             var share = run.Population.IsAllConnected ? "" : $", connected {run.Population.Connected}";
-            terminal.Error.WriteLine($"{run.Control}, demand {run.Scale}{share}: {Describe(run)}");
-            foreach (var line in MarginsOf(run.Loop).Concat(CollisionsOf(run)).Concat(DelaysOf(run)))
+            var seed = hasSeeds ? $", seed {run.Population.Seed}" : "";
+            var name = $"{Rival.NameOf(run.Control, run.Phasing)}, demand {run.Scale}{share}{seed}";
+            if (run.Doubt is { } doubt)
+                terminal.Error.WriteLine($"{name}: it is not compared, as {doubt}.");
+            if (Describe(run) is { } outcome)
+                terminal.Error.WriteLine($"{name}: {outcome}");
+
+            // With several seeds, runs.csv has the rest.
+            var details = hasSeeds ? CollisionsOf(run) : MarginsOf(run.Loop).Concat(CollisionsOf(run)).Concat(DelaysOf(run));
+            foreach (var line in run.Loop is null ? [] : details)
                 terminal.Error.WriteLine($"  {line}");
         }
 
-        if (directory is not null)
-        {
-            terminal.WriteResult(Path.Combine(directory, "results.csv"), file => ResultTable.WriteCsv(file, results));
-            SimulationCharts.Save(results, directory);
-        }
+        var comparisons = Comparison.Of(results);
+        foreach (var (all, line) in comparisons.SelectMany(all => all.Verdict(), (all, line) => (all, line)))
+            terminal.Error.WriteLine(comparisons.Count > 1 ? $"At {all.Name}: {line}" : line);
+    }
 
+    /// <param name="mayDiffer">The user gave our runs options of their own, so another demand may be meant.</param>
+    /// <exception cref="FailureException">One of our runs was unsafe or stood still, or a run failed its check.</exception>
+    public static void Judge(List<RunResult> results, bool mayDiffer)
+    {
         if (results.Exists(WasUnsafe))
             throw new FailureException("There was a collision, or an entry without a grant.");
         if (results.Exists(run => run.Loop is { WasGivenUp: true }))
             throw new FailureException("Traffic came to a standstill, so the run was given up.");
+        if (!mayDiffer && results.Exists(run => run.Doubt is not null))
+            throw new FailureException("A run was not what its row says.");
     }
 
     private static IEnumerable<string> MarginsOf(LoopTally? loop)

@@ -1,0 +1,229 @@
+using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
+using CavController.Core;
+using CavController.Core.Intersections;
+using CavController.Core.Policies;
+using CavController.Lab.Files;
+using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Rivals;
+using CavController.Lab.Sumo.Study;
+using CavController.Protocol;
+using static System.FormattableString;
+
+namespace CavController.Lab.Studies;
+
+/// <summary>Makes all the runs of a design, side by side, and then checks that they had the same demand.</summary>
+internal sealed class Study
+{
+    /// <summary>Seconds past the last departure at which a baseline that cannot clear its queues is stopped.</summary>
+    public const double Overtime = 3600;
+
+    private readonly Subject subject;
+    private readonly StudyDesign design;
+    private readonly ImportOptions fleet;
+    private readonly Dictionary<(double Share, int Seed), SumoScenario> scenarios = [];
+
+    /// <summary>By whether they keep their lamps.</summary>
+    private readonly Dictionary<bool, List<RoadSite>> sites = [];
+
+    private int runsInAll;
+    private int runsDone;
+    private (string Name, double Time) latest = ("", 0);
+
+    /// <summary>Refuses now whatever would fail later.</summary>
+    /// <param name="usable">Leaves out the sites that cannot be intersections.</param>
+    public Study(Subject subject, StudyDesign design, Func<List<RoadSite>, List<RoadSite>> usable)
+    {
+        this.subject = subject;
+        this.design = design;
+            foreach (var needsLamps in design.Shares.Select(NeedsLamps).Distinct())
+                sites[needsLamps] = usable(SitesOfSubject(needsLamps));
+            foreach (var (share, seed) in design.Shares.SelectMany(_ => design.Seeds, (share, seed) => (share, seed)))
+                scenarios[(share, seed)] = Prepare(design.PopulationOf(share, seed));
+            fleet = FleetSurvey.Of(scenarios[(design.Shares[0], design.Seeds[0])], design.Margin);
+            Rivals = design.Compares ? ChosenRivals() : [];
+    }
+
+    public List<RoadSite> Sites => [.. sites.Values.SelectMany(all => all)];
+
+    public List<Rival> Rivals { get; }
+
+    /// <summary>The trips, flows and routes that were moved out of joined junctions.</summary>
+    public int MovedOutside { get; private set; }
+
+    /// <summary>By share, and then by id: what CavController ran with.</summary>
+    public Dictionary<double, IReadOnlyDictionary<string, Intersection>> Intersections { get; } = [];
+
+    /// <summary>Any thread may ask.</summary>
+    public string Progress => Invariant($"{runsDone} of {Plural.Of(runsInAll, "run")} done; {latest.Name} is at {latest.Time:0} s");
+
+    /// <param name="configure">Gives each of CavController's runs the user's settings.</param>
+    /// <param name="notice">Told of each mishap in those runs as it is found, and of each seed that is done.</param>
+    /// <returns>By share, then by factor, control and seed.</returns>
+    public List<RunResult> Run(Func<ControlledRun, ControlledRun> configure, Action<string> notice)
+    {
+        var jobs = design.Shares.SelectMany(share => JobsFor(share, configure, notice)).ToList();
+        var results = new ConcurrentDictionary<Job, RunResult>();
+        runsInAll = jobs.Count;
+        ExceptionDispatchInfo? failure = null;
+
+        // A running daemon serves one run at a time.
+        var cores = jobs.Exists(job => job.IsLive) ? 1 : Environment.ProcessorCount;
+        var queue = Partitioner.Create(jobs.OrderBy(job => job.Seed), EnumerablePartitionerOptions.NoBuffering);
+        Parallel.ForEach(queue, new() { MaxDegreeOfParallelism = cores }, RunOne);
+        failure?.Throw();
+        return WithDemandChecked(jobs.ConvertAll(job => results[job]));
+
+        void RunOne(Job job, ParallelLoopState loop)
+        {
+            try
+            {
+                results[job] = job.Run(time => latest = loop.IsStopped ? throw new OperationCanceledException() : (job.Name, time));
+            }
+            catch (Exception error)
+            {
+                Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(error), comparand: null);
+                loop.Stop();
+                return;
+            }
+
+            lock (results)
+            {
+                runsDone++;
+                var isSeedDone = jobs.TrueForAll(other => other.Seed != job.Seed || other == job || other.IsCounted);
+                job.IsCounted = true;
+                if (design.Seeds.Count > 1 && isSeedDone)
+                    notice($"Seed {job.Seed} is done: {runsDone} of {runsInAll} runs.");
+            }
+        }
+    }
+
+    private static List<RunResult> WithDemandChecked(List<RunResult> results)
+    {
+        var ours = results.Where(run => run.Loop is not null).DistinctBy(KeyOf).ToDictionary(KeyOf);
+        return results.ConvertAll(run => run with { Doubt = run.Doubt ?? RunChecks.OfDemand(run, ours[KeyOf(run)]) });
+
+        static (Population, double) KeyOf(RunResult run) => (run.Population, run.Scale);
+    }
+
+    private bool NeedsLamps(double share) => share < 1 || design.HasPedestrians;
+
+    private List<RoadSite> SitesOfSubject(bool needsLamps)
+    {
+        var net = subject.Scenario.Net;
+        if (!needsLamps)
+            return RoadSite.Of(net, subject.Junctions);
+
+        var lit = subject.Junctions.ConvertAll(junction => RoadSite.WithLamps(net, junction));
+        if (lit.Find(site => site.Links.Count > 0 && site.Links.All(link => link.Signal is null)) is { } unlit)
+        {
+            throw new InputException(
+                $"--connected: junction {Ids.Quote(unlit.Id)} has no lamps in the network, so SUMO's drivers cannot be stopped there. "
+                    + "Give it some: netconvert -s OLD --tls.set ID -o NEW"
+            );
+        }
+
+        return lit;
+    }
+
+    private SumoScenario Prepare(Population population)
+    {
+        var routeFile = subject.Demand is null ? null : subject.Scenario.WorkFile("counted.rou.xml");
+        subject.Demand?.Routes(population.Seed).Save(routeFile!);
+        var scenario = subject.Scenario.With(population, routeFile);
+        MovedOutside = Math.Max(MovedOutside, scenario.StartOutside(sites[NeedsLamps(population.Connected)]));
+        return scenario;
+    }
+
+    private List<Rival> ChosenRivals()
+    {
+        var baselines = new Baselines(subject.Scenario, subject.Junctions)
+        {
+            OnlySignals = design.HasDrivers,
+            HasOwnControl = !subject.IsBuiltFromPaths,
+            Edited = subject.Edited,
+        };
+        var all = baselines.Rivals(fleet);
+        if (design.BaselineNames.FirstOrDefault(name => !all.Exists(rival => IsNamed(rival, name))) is { } unknown)
+        {
+            throw new InputException([
+                $"--baseline: none here has {Ids.Quote(unknown)} in its name. These junctions have:",
+                .. all.Select(rival => $"  {rival.Name}"),
+            ]);
+        }
+
+        return all.FindAll(rival => design.BaselineNames.DefaultIfEmpty("").Any(name => IsNamed(rival, name)));
+
+        static bool IsNamed(Rival rival, string name) => rival.Name.Contains(name, StringComparison.OrdinalIgnoreCase);
+    }
+
+    private IEnumerable<Job> JobsFor(double share, Func<ControlledRun, ControlledRun> configure, Action<string> notice)
+    {
+        var needsLamps = NeedsLamps(share);
+        var usual = configure(
+            new(scenarios[(share, design.Seeds[0])], sites[needsLamps])
+            {
+                Choose = import => subject.Choose(import, needsLamps),
+            }
+        );
+        var alike = Intersections.FirstOrDefault(known => NeedsLamps(known.Key) == needsLamps).Value;
+        usual = usual with { Imported = Intersections[share] = alike ?? usual.Import(fleet) };
+
+        List<ControlledRun> ours = [usual];
+        if (design.Scales.Count > 1 && !needsLamps && usual is { Control.Policy: not Policy.Fcfs, Remote: null })
+            ours.Add(usual with { SumoOptions = [], Guest = null, Control = usual.Control with { Policy = Policy.Fcfs } });
+
+        foreach (var scale in design.Scales)
+        {
+            foreach (var (run, seed) in ours.SelectMany(_ => design.Seeds, (run, seed) => (run, seed)))
+            {
+                var writesAsNamed = run == usual && (share, scale, seed) == (design.Shares[^1], design.Scales[^1], design.Seeds[0]);
+                yield return OurJob(run with { Scenario = scenarios[(share, seed)], Scale = scale, Seed = seed }, writesAsNamed, notice);
+            }
+
+            foreach (var (rival, seed) in Rivals.SelectMany(_ => design.Seeds, (rival, seed) => (rival, seed)))
+                yield return RivalJob(new(rival, scenarios[(share, seed)], usual.Sites, scale));
+        }
+    }
+
+    private Job OurJob(ControlledRun run, bool writesAsNamed, Action<string> notice)
+    {
+        var name = run switch
+        {
+            { Remote: not null } => "CavController, live",
+            { Guest: not null } => "CavController, your planner",
+            _ => $"CavController, {run.Control.Policy.ToString().ToLowerInvariant()}",
+        };
+        var label = LabelOf(name, run.Scenario.Population, run.Scale);
+        var isAlone = design is { Seeds.Count: 1, Shares.Count: 1, Scales.Count: 1 };
+        var labelled = run with
+        {
+            Label = writesAsNamed ? null : label,
+            Notice = text => notice(isAlone ? text : $"{label}: {text}"),
+        };
+        return new(name, run.Seed, progress => labelled.Run(name, progress).Result) { IsLive = run.Remote is not null };
+    }
+
+    private static Job RivalJob(RivalRun run)
+    {
+        var label = LabelOf(run.Rival.Name, run.Scenario.Population, run.Scale);
+        var end = run.Scenario.LastDeparture + Overtime;
+        return new(run.Rival.Name, run.Scenario.Population.Seed, progress => run.Run(label, end, progress));
+    }
+
+    private static string LabelOf(string control, Population population, double scale) =>
+        Invariant($"{StudyFiles.AsFileName(control)}-connected{population.Connected}-demand{scale}-seed{population.Seed}");
+
+    private sealed class Job(string name, int seed, Func<Action<double>, RunResult> run)
+    {
+        public string Name => name;
+
+        public int Seed => seed;
+
+        public bool IsLive { get; init; }
+
+        public bool IsCounted { get; set; }
+
+        public RunResult Run(Action<double> progress) => run(progress);
+    }
+}
