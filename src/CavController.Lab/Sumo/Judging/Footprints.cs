@@ -38,7 +38,7 @@ internal sealed class Footprints(Findings findings)
                     continue;
 
                 ref var print = ref CollectionsMarshal.GetValueRefOrAddDefault(squares, KeyOf(column, row), out _);
-                if (print.Visit is { } earlier && earlier != visit && !ReferenceEquals(earlier.Origin, visit.Origin))
+                if (print.Visit is { } earlier && earlier != visit && !earlier.HasSharedLaneWith(visit))
                     Meet(print, new(visit, time - WithinStep(behindFront), body.Odometer - behindFront), step);
                 var toRear = length - behindFront;
                 print = new(visit, time + WithinStep(toRear), body.Odometer + toRear);

@@ -14,8 +14,8 @@ internal sealed class Visit(WatchedTrip trip, string site, Leg? leg)
     /// <summary>Null for a trip that began inside.</summary>
     public Leg? Leg => leg;
 
-    /// <summary>The lane from which the way that it is on comes. It changes with a change of lane inside.</summary>
-    public RoadLane? Origin { get; set; }
+    /// <summary>The lanes from which it has come into a junction here, or has joined another's way by changing lane.</summary>
+    public List<string> Origins { get; } = [];
 
     /// <summary>Its odometer as its front left the site.</summary>
     public double LeftAt { get; set; } = double.PositiveInfinity;
@@ -27,6 +27,9 @@ internal sealed class Visit(WatchedTrip trip, string site, Leg? leg)
     public double? LeastEncroachment { get; set; }
 
     public double? LeastTimeToCollision { get; set; }
+
+    /// <summary>Two that have shared a lane only follow each other.</summary>
+    public bool HasSharedLaneWith(Visit other) => Origins.Exists(other.Origins.Contains);
 }
 
 /// <summary>What the referee knows of one vehicle. It goes only by where the vehicle has been.</summary>
@@ -120,9 +123,11 @@ internal sealed class WatchedTrip(SumoBody body, Ground ground)
         if (role.Site is { } site && Inside is not [.., { LeftAt: double.PositiveInfinity }])
             Inside.Add(Begin(site, leg: null));
 
+        if (role is { Site: not null, Link: null })
+            Inside[^1].Origins.Add(next.Id);
         if (role.Link is { } link)
         {
-            Inside[^1].Origin = link.From;
+            Inside[^1].Origins.Add(link.From.Id);
             way = (start - role.AlongLink, link.Length, role.Squeeze);
         }
 
@@ -131,7 +136,9 @@ internal sealed class WatchedTrip(SumoBody body, Ground ground)
 
     private Visit Begin(string site, Leg? leg)
     {
-        visits.Add(new(this, site, leg) { TimeLost = lostOnApproach, BeganThere = hasKeptToApproach, Origin = lane });
+        visits.Add(new(this, site, leg) { TimeLost = lostOnApproach, BeganThere = hasKeptToApproach });
+        if (leg is not null)
+            visits[^1].Origins.Add(lane!.Id);
         lostOnApproach = 0;
         hasKeptToApproach = false;
         return visits[^1];

@@ -14,24 +14,22 @@ internal sealed class MaxPressure
     private const long BetweenDecisions = 1000;
 
     /// <summary>Metres before the junction within which a vehicle counts.</summary>
-    private static readonly double Range = X("XR", 100);
+    private const double Range = 100;
 
     /// <summary>
     /// Each change costs its ambers and clearances, which the plain rule leaves out. So another stage must have this many
-    /// times the pressure, and a moving vehicle on green counts only if it is near.
+    /// times the pressure, and a moving vehicle on green counts only if it is near. Both were tuned on four junctions.
     /// </summary>
-    private static readonly double Advantage = X("XA", 4);
+    private const double Advantage = 6;
 
     /// <inheritdoc cref="Advantage"/>
-    private static readonly double RangeOnGreen = X("XG", 50);
+    private const double RangeOnGreen = 50;
 
     /// <summary>A way with somebody waiting is served after this long, however low its pressure.</summary>
     private const long LongestRed = 120_000;
 
     /// <summary>One that must give way moves fewer vehicles.</summary>
     private const double WeightOfGivingWay = 0.5;
-
-    private static double X(string n, double d) => Environment.GetEnvironmentVariable(n) is { } t ? double.Parse(t, null) : d;
 
     private readonly SignalHeads heads;
     private readonly List<Stage> stages;
@@ -74,10 +72,12 @@ internal sealed class MaxPressure
 
     private void Decide(long now, ILookup<string?, SumoBody> onLanes)
     {
-        var pressures = heads.Ways.ToDictionary(way => way, way => PressureOn(way, onLanes));
-        foreach (var (way, pressure) in pressures)
+        var pressures = new Dictionary<LitWay, double>();
+        foreach (var way in heads.Ways)
         {
-            if (pressure <= 0 || current.Ways.Contains(way))
+            var waiting = Before(way, onLanes);
+            pressures[way] = way.Link is { } link ? Math.Max(0, waiting - Beyond(link, onLanes)) / (double)WaysFrom(link) : waiting;
+            if (waiting == 0 || current.Ways.Contains(way))
                 waitingSince.Remove(way);
             else
                 waitingSince.TryAdd(way, now);
@@ -103,23 +103,24 @@ internal sealed class MaxPressure
             * stage.Ways.Sum(way => pressures[way] * (stage.GivesWay(way) ? WeightOfGivingWay : 1));
     }
 
+    private static int Beyond(RoadLink link, ILookup<string?, SumoBody> onLanes) =>
+        onLanes[link.To.Id].Count(body => body.SecondsStanding > 0 && body.LanePosition < Range);
+
     /// <summary>A driver's route is unknown, so the ways from one lane share its vehicles.</summary>
-    private double PressureOn(LitWay way, ILookup<string?, SumoBody> onLanes)
+    private int WaysFrom(RoadLink link) => heads.Ways.Count(way => way.Lane == link.From.Id);
+
+    private int Before(LitWay way, ILookup<string?, SumoBody> onLanes)
     {
-        if (way.Link is not { } link)
-            return current.Ways.Contains(way) ? 0 : traci.PeopleWaitingFor(way.Crossing!).Count();
+        var isGreen = current.Ways.Contains(way);
+        if (way.Crossing is { } crossing)
+            return isGreen ? 0 : traci.PeopleWaitingFor(crossing).Count();
 
-        var reach = current.Ways.Contains(way) ? RangeOnGreen : Range;
-        var before = chains[way]
-            .Sum(part =>
-                onLanes[part.Lane.Id]
-                    .Count(body => IsWithin(body, part.End + part.Lane.Length - body.LanePosition, reach))
-            );
-        var beyond = onLanes[link.To.Id].Count(body => body.SecondsStanding > 0 && body.LanePosition < Range);
-        var sharing = heads.Ways.Count(other => ReferenceEquals(other.Link?.From, link.From));
-        return Math.Max(0, before - beyond) / (double)sharing;
-
-        static bool IsWithin(SumoBody body, double distance, double reach) =>
-            distance < (body.SecondsStanding > 0 ? Range : reach);
+        var near =
+            from part in chains[way]
+            from body in onLanes[part.Lane.Id]
+            let reach = isGreen && body.SecondsStanding == 0 ? RangeOnGreen : Range
+            where part.End + part.Lane.Length - body.LanePosition < reach
+            select body;
+        return near.Count();
     }
 }

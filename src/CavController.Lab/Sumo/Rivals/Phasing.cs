@@ -16,10 +16,14 @@ internal enum Phasing
     ProtectedLefts,
 
     OneApproachAtATime,
+
+    /// <summary>As in the scenario's own plan, which may lead traffic through junctions that share a signal.</summary>
+    AsPlanned,
 }
 
 /// <summary>Groups a signal's ways into stages, as a traffic engineer would.</summary>
-internal sealed class StageDesigner(SignalHeads heads)
+/// <param name="plan">The lamps of each phase of the signal's own plan.</param>
+internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> plan)
 {
     /// <summary>Approaches whose headings differ by more than this many degrees face each other.</summary>
     private const double Opposite = 135;
@@ -30,6 +34,9 @@ internal sealed class StageDesigner(SignalHeads heads)
     /// <summary>In the order of a cycle.</summary>
     public List<Stage> StagesOf(Phasing phasing)
     {
+        if (phasing == Phasing.AsPlanned)
+            return PlannedStages() ?? StagesOf(Phasing.OppositesTogether);
+
         // Junctions that share a signal go through their stages side by side.
         var cycles = heads.Ways.GroupBy(way => way.Junction).Select(own => CycleOf([.. own], phasing)).ToList();
         var stages =
@@ -49,7 +56,7 @@ internal sealed class StageDesigner(SignalHeads heads)
     {
         var approaches = ways.Where(way => way.Link is not null)
             .GroupBy(way => way.Link!.From.Edge, (_, own) => own.ToList())
-            .OrderByDescending(own => own.Where(way => way.Link!.IsRoad).DistinctBy(way => way.Link!.From.Id).Count())
+            .OrderByDescending(own => own.Where(way => way.Link!.IsRoad).DistinctBy(way => way.Lane).Count())
             .ToList();
         while (approaches is [var first, ..])
         {
@@ -64,6 +71,24 @@ internal sealed class StageDesigner(SignalHeads heads)
         turns.TrueForAll(one => oncoming.TrueForAll(other => !PathOf(one).IsWithinDistance(PathOf(other), PassingRoom)));
 
     private static LineString PathOf(LitWay way) => new([.. way.Link!.Track.Path]);
+
+    /// <summary>The plan's changes are left out: its phases with an amber, and those that only show part of a neighbour.</summary>
+    /// <returns>Null if they do not serve every way.</returns>
+    private List<Stage>? PlannedStages()
+    {
+        var stages = (
+            from lamps in plan
+            let green = heads.Ways.FindAll(way => way.Lamps.All(lamp => lamps.ElementAtOrDefault(lamp) is 'G' or 'g'))
+            where green.Count > 0 && !lamps.Contains('y', StringComparison.Ordinal)
+            select new Stage(heads, green)
+        ).DistinctBy(stage => stage.Lamps).ToList();
+        var whole = stages.FindAll(stage => !stages.Exists(other => other != stage && IsPartOf(stage, other)));
+        return heads.Ways.TrueForAll(way => whole.Exists(stage => stage.Ways.Contains(way))) ? whole : null;
+
+        static bool IsPartOf(Stage part, Stage other) =>
+            part.Ways.Count < other.Ways.Count
+            && part.Ways.TrueForAll(way => other.Ways.Contains(way) && (part.GivesWay(way) || !other.GivesWay(way)));
+    }
 
     private List<List<LitWay>> CycleOf(List<LitWay> ways, Phasing phasing)
     {
@@ -105,7 +130,7 @@ internal sealed class StageDesigner(SignalHeads heads)
     }
 
     private List<LitWay> OnTurnLanes(List<LitWay> approach) =>
-        [.. approach.GroupBy(way => way.Link!.From.Id).Where(lane => lane.All(IsFarSideTurn)).SelectMany(lane => lane)];
+        [.. approach.GroupBy(way => way.Lane).Where(lane => lane.All(IsFarSideTurn)).SelectMany(lane => lane)];
 
     private bool IsFarSideTurn(LitWay way) =>
         way.Link is { } link && (link.IsUTurn || (heads.Net.DrivesOnTheLeft ? link.IsRightTurn : link.IsLeftTurn));
@@ -114,7 +139,7 @@ internal sealed class StageDesigner(SignalHeads heads)
     private List<LitWay> WithAllThatFit(List<LitWay> chosen, List<LitWay> ways, bool protectsLefts)
     {
         List<LitWay> stage = [.. chosen];
-        var others = ways.Except(chosen).GroupBy(way => way.Link?.From.Id ?? way.Crossing!.Id);
+        var others = ways.Except(chosen).GroupBy(way => way.Lane);
         foreach (var lane in others.OrderBy(lane => lane.First().Link is not null))
         {
             if (lane.All(way => stage.TrueForAll(other => !heads.Meet(way, other) || GivesWayTo(way, other))))

@@ -15,6 +15,8 @@ internal sealed class LitWay(RoadJunction junction, int[] lamps)
 
     public RoadCrossing? Crossing { get; init; }
 
+    public string Lane => Link?.From.Id ?? Crossing!.Lane.Id;
+
     /// <summary>Its index in the junction's intersection; null for one that is not there, such as a tram's.</summary>
     public int? Movement { get; init; }
 

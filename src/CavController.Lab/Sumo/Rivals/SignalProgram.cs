@@ -15,6 +15,16 @@ internal static class SignalProgram
     /// <summary>Seconds, as netconvert has it.</summary>
     private const int MaxGreen = 50;
 
+    /// <summary>
+    /// In seconds and metres. Over four junctions, the shorter gap gave less delay than SUMO's 3 s. The shorter range gave
+    /// about as much as its 100 m, with which it aborts on some networks.
+    /// </summary>
+    private static readonly Dictionary<string, (string Key, double Value)> Tuning = new()
+    {
+        [Actuated] = ("max-gap", 2),
+        [DelayBased] = ("detectorRange", 50),
+    };
+
     public static XElement Of(SignalHeads heads, List<Stage> cycle, string logic) =>
         new(
             "tlLogic",
@@ -22,7 +32,7 @@ internal static class SignalProgram
             new XAttribute("type", logic),
             new XAttribute("programID", Id),
             new XAttribute("offset", 0),
-            (Environment.GetEnvironmentVariable("XP") ?? "").Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(p => new XElement("param", new XAttribute("key", p.Split('=')[0]), new XAttribute("value", p.Split('=')[1]))),
+            new XElement("param", new XAttribute("key", Tuning[logic].Key), new XAttribute("value", Tuning[logic].Value)),
             cycle.SelectMany((stage, place) => PhasesOf(stage, next: cycle[(place + 1) % cycle.Count]))
         );
 

@@ -35,7 +35,7 @@ internal sealed class Stage
     public bool GivesWay(LitWay way) => givingWay.Contains(way);
 
     /// <summary>
-    /// Each green ends through its amber, and each begins as soon as all that it meets have cleared. People need longest,
+    /// Each green ends through its amber, and each lane's begins as soon as all that it meets have cleared. People need longest,
     /// so their green ends first.
     /// </summary>
     public List<Interval> ChangeTo(Stage next)
@@ -43,7 +43,13 @@ internal sealed class Stage
         var ending = Ways.FindAll(way => !next.Ways.Contains(way) || (next.GivesWay(way) && !GivesWay(way)));
         var starting = next.Ways.FindAll(way => !Ways.Contains(way) || (GivesWay(way) && !next.GivesWay(way)));
         var peopleFirst = Math.Max(0, TimeToClear(way => way.Link is null) - TimeToClear(way => way.Link is not null));
-        var startOf = starting.ToDictionary(way => way, way => ending.Select(one => ClearFor(one, way)).Append(0).Max());
+        var startOf = (
+            from way in starting
+            group way by way.Lane into lane
+            let start = ending.SelectMany(_ => lane, ClearFor).Append(0).Max()
+            from way in lane
+            select (way, start)
+        ).ToDictionary();
 
         // One that meets nobody of the next stage must still be clear for the stage after it.
         var leastTurn = next.MinGreen + next.Ways.Min(way => way.Amber);

@@ -27,6 +27,7 @@ public sealed class Baselines
         (Phasing.OneApproachAtATime, "one approach at a time"),
         (Phasing.ProtectedLefts, "protected lefts"),
         (Phasing.PermittedAndProtected, "permitted and protected lefts"),
+        (Phasing.AsPlanned, "its own stages"),
     ];
 
     /// <summary>Max pressure keeps no cycle, so it chooses among the stages of several phasings.</summary>
@@ -34,6 +35,7 @@ public sealed class Baselines
     [
         ([Phasing.PermittedAndProtected, Phasing.OneApproachAtATime], "permitted lefts"),
         ([Phasing.ProtectedLefts, Phasing.OneApproachAtATime], "protected lefts"),
+        ([Phasing.AsPlanned], "its own stages"),
     ];
 
     private static readonly (string Control, string Type)[] WithoutLamps =
@@ -104,11 +106,11 @@ public sealed class Baselines
         var signals = ids.Select(id => new SignalHeads(net, id, WithLamps, scenario.Population.HasPedestrians)).ToList();
         var cycles = Phasings.ToDictionary(
             phasing => phasing.Kind,
-            phasing => signals.ConvertAll(heads => new StageDesigner(heads).StagesOf(phasing.Kind))
+            phasing => signals.ConvertAll(heads => new StageDesigner(heads, PlanOf(heads.Id)).StagesOf(phasing.Kind))
         );
         var inCycles =
             from logic in Logics
-            from phasing in Phasings.DistinctBy(phasing => Describe(cycles[phasing.Kind]))
+            from phasing in Phasings.Where(one => HasOwnControl || one.Kind != Phasing.AsPlanned).DistinctBy(phasing => Describe(cycles[phasing.Kind]))
             select new Rival(logic.Control, new(net))
             {
                 Phasing = phasing.Name,
@@ -116,7 +118,7 @@ public sealed class Baselines
                 Programs = [.. signals.Zip(cycles[phasing.Kind], (heads, cycle) => SignalProgram.Of(heads, cycle, logic.Logic))],
             };
         var byPressure =
-            from choice in Choices.DistinctBy(choice => Describe(StagesAmong(choice.Kinds)))
+            from choice in Choices.Where(one => HasOwnControl || one.Kinds is not [Phasing.AsPlanned]).DistinctBy(choice => Describe(StagesAmong(choice.Kinds)))
             let stages = StagesAmong(choice.Kinds)
             select new Rival("max pressure", new(net))
             {
@@ -128,6 +130,8 @@ public sealed class Baselines
 
         List<List<Stage>> StagesAmong(Phasing[] kinds) =>
             [.. signals.Select((_, i) => kinds.SelectMany(kind => cycles[kind][i]).DistinctBy(one => one.Lamps).ToList())];
+
+        List<string> PlanOf(string signal) => scenario.PlanOf(signal) ?? [.. net.Phases[signal]];
 
         Intersection? WithLamps(RoadJunction junction)
         {

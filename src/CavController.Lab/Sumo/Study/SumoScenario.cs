@@ -140,6 +140,14 @@ public sealed class SumoScenario : IDisposable
     internal SumoScenario With(Population population, string? routeFile) =>
         new(population, work.FullName, routeFile, _ => (Settings, Net));
 
+    /// <returns>The lamps of each phase of the last plan that the additional files give a signal; null for none.</returns>
+    internal List<string>? PlanOf(string signal) =>
+        demand
+            .Plans.FindLast(plan => plan.Name == "tlLogic" && plan.Text("id") == signal && plan.Elements("phase").Any())
+            ?.Elements("phase")
+            .Select(phase => phase.Text("state"))
+            .ToList();
+
     /// <summary>The additional files for a run in which these signals do not follow the scenario's plans.</summary>
     /// <param name="programs">What they follow instead, unless they are switched from outside.</param>
     internal string AdditionalsWithout(IReadOnlySet<string> signals, string run, IEnumerable<XElement> programs)

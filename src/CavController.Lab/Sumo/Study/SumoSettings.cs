@@ -102,7 +102,8 @@ internal sealed class SumoSettings
     public IEnumerable<string> Files(string name) =>
         (ValueOf(name) ?? "")
             .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Select(Uri.UnescapeDataString);
+            .Select(Uri.UnescapeDataString)
+            .Select(WithoutPadding);
 
     /// <summary>A configuration with the scenario's settings that runs follow as they are.</summary>
     public XElement ToConfiguration(bool withOutputs) =>
@@ -154,6 +155,15 @@ internal sealed class SumoSettings
             from setting in section.Elements()
             select new Setting(section.Name.LocalName, setting.Name.LocalName, setting.Text("value")),
         ];
+    }
+
+    /// <summary>SUMO reads "a, b" as two files, but writes the second back with the space after its folder.</summary>
+    private string WithoutPadding(string file)
+    {
+        var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+        return file.StartsWith($"{folder}/", StringComparison.Ordinal)
+            ? Path.Combine(folder, file[(folder.Length + 1)..].Trim())
+            : file;
     }
 
     private string? ValueOf(string name) => forEveryRun.Concat(own).FirstOrDefault(one => one.Name == name)?.Value;
