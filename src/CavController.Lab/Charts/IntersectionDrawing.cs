@@ -42,7 +42,34 @@ public static class IntersectionDrawing
         Canvas.Save(path, Side * columns, Side * ((panels.Length + 1) / 2), columns, panels);
     }
 
-    internal static Plot FromAbove(Intersection intersection)
+    /// <summary>For a reader who needs no hold lines or numbers: the roads, the ways across, and the stop lines.</summary>
+    internal static Plot Layout(Intersection intersection)
+    {
+        var plot = Canvas.Panel($"Junction {intersection.Id}", "Metres", "");
+        var drawn = intersection.Movements.Index().Where(movement => movement.Item.Track is not null).ToList();
+        var roads = drawn.Select(movement => movement.Item).Where(movement => !movement.IsCrosswalk).ToList();
+        foreach (var track in roads.Select(movement => movement.Track!))
+            plot.Add.ScatterLine(Along(track, -RoadAfterZone, track.Length + RoadAfterZone), Colors.LightGray).LineWidth = 18;
+        foreach (var (index, movement) in drawn)
+        {
+            var track = movement.Track!;
+            var colour = movement.IsCrosswalk ? Colors.Black : Canvas.Colour(intersection.LaneOf(index));
+            var line = plot.Add.ScatterLine(Along(track, movement.IsCrosswalk ? 0 : -RoadAfterZone, track.Length), colour);
+            (line.LineWidth, line.LinePattern) = (2, movement.IsCrosswalk ? LinePattern.Dashed : LinePattern.Solid);
+        }
+
+        foreach (var movement in roads)
+        {
+            var place = -(movement.StopLine?.Distance ?? 0);
+            var line = plot.Add.Line(At(movement.Track!, place, -HalfHoldLine), At(movement.Track!, place, HalfHoldLine));
+            (line.LineColor, line.LineWidth) = (Colors.Black, 4);
+        }
+
+        plot.Axes.SquareUnits();
+        return plot;
+    }
+
+    private static Plot FromAbove(Intersection intersection)
     {
         var plot = Canvas.Panel($"{intersection.Id}: paths by lane, and hold lines", "Metres", "");
         var drawn = (

@@ -20,7 +20,14 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
     /// <summary>Bars are cut at this multiple of the middle one.</summary>
     private const double LongestBar = 3;
 
-    private const double RoomForLabels = 1.25;
+    private const double RoomForLabels = 1.5;
+
+    /// <summary>And their whiskers at this share of the longest bar.</summary>
+    private const double LongestWhisker = 0.3;
+
+    /// <summary>The share of the axis by which the lines are set apart, so that their whiskers do not hide each other.</summary>
+    private const double Nudge = 0.004;
+
     private const double LongestEncroachment = 5;
 
     private static readonly double[] LogTicks = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
@@ -53,7 +60,7 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
             .Where(measure => measure == Measure.Delay || chosen[0].Rows.Exists(row => row.Of(measure) is not null))
             .Select(measure => Lines(chosen, measure, "Per cent of vehicles connected", all => 100 * all.Share))
             .ToList();
-        panels.ForEach(panel => panel.Axes.SetLimitsX(-3, 103));
+        panels.ForEach(panel => panel.Axes.SetLimitsX(-3, 106));
         panels[0].HideLegend();
         panels[^1].ShowLegend(Edge.Right);
         return Canvas.ToPng(Width + ((panels.Count - 1) * Width / 2), Height, panels);
@@ -94,10 +101,12 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
         {
             var delay = row.Of(Measure.Delay)!.Value;
             var isCut = delay.Mean > longest;
-            var (length, whisker) = isCut ? (longest, 0) : (delay.Mean, Math.Min(delay.Margin ?? 0, delay.Mean));
-            var bar = new Bar { Position = place, Value = length, Error = whisker, FillColor = ColourOf(row), LineWidth = 0 };
+            var (length, whisker) = isCut ? (longest, 0) : (delay.Mean, Math.Min(delay.Margin ?? 0, Math.Min(delay.Mean, LongestWhisker * longest)));
+            var bar = new Bar { Position = place, Value = length, FillColor = ColourOf(row), LineWidth = 0 };
             plot.Add.Bars(new List<Bar> { bar }).Horizontal = true;
-            var label = plot.Add.Text($" {(isCut ? "→ " : "")}{delay.Show("0.0")}", Math.Min(longest, length + whisker), place);
+            if (whisker > 0)
+                Whisker(plot, new(length - whisker, place), new(length + whisker, place), Colors.Black);
+            var label = plot.Add.Text($" {(isCut ? "→ " : "")}{delay.Show("0.0")}", length + whisker, place);
             label.LabelAlignment = Alignment.MiddleLeft;
             label.LabelFontSize = Canvas.TextSize;
             label.LabelFontColor = Colors.Black;
@@ -139,18 +148,25 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
 
     private static double Log(double delay) => Math.Log10(Math.Max(LeastDelay, delay));
 
+    private static void Whisker(Plot plot, Coordinates from, Coordinates to, Color colour)
+    {
+        var line = plot.Add.Line(from, to);
+        (line.LineColor, line.LineWidth) = (colour, 2);
+    }
+
     private static void UseLogTicks(Plot plot) =>
         plot.Axes.Left.SetTicks([.. LogTicks.Select(Log)], [.. LogTicks.Select(tick => $"{tick}")]);
 
     /// <summary>A line for each control, in its best phasing at each point. The axis holds them all.</summary>
     private Plot Lines(List<Comparison> chosen, Measure measure, string axis, Func<Comparison, double> placeOf)
     {
+        var nudge = Nudge * (chosen.Max(placeOf) - chosen.Min(placeOf));
         var points = (
             from all in chosen.OrderBy(placeOf)
             from row in all.InBestPhasings
             let estimate = row.Of(measure)
             where estimate is not null
-            select (Row: row, X: placeOf(all), Y: estimate.Value.Mean, Margin: estimate.Value.Margin ?? 0)
+            select (Row: row, X: placeOf(all) + (nudge * controls.IndexOf(row.Control)), Y: estimate.Value.Mean, Margin: estimate.Value.Margin ?? 0)
         ).ToList();
         var heights = points.Select(point => point.Y).DefaultIfEmpty().ToList();
         var isLog = heights.Max() > WideRange * Math.Max(LeastDelay, heights.Min());
@@ -164,10 +180,7 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
             Style(line, row, control.Any(point => point.Row.Collides) ? $"{row.Control} (collides)" : row.Control);
             (line.MarkerShape, line.MarkerSize) = (Markers[controls.IndexOf(row.Control) % Markers.Length], 10);
             foreach (var (_, x, y, margin) in control.Where(point => point.Margin > 0))
-            {
-                var whisker = plot.Add.Line(x, scaled(y - margin), x, scaled(y + margin));
-                (whisker.LineColor, whisker.LineWidth) = (ColourOf(row), 2);
-            }
+                Whisker(plot, new(x, scaled(y - margin)), new(x, scaled(y + margin)), ColourOf(row));
         }
 
         plot.Axes.AutoScale();

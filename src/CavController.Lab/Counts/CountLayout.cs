@@ -45,7 +45,9 @@ internal sealed partial class CountLayout
         "intersection",
         "location",
         "location name",
-        "site id"
+        "site id",
+        "study name",
+        "study id"
     );
     private static readonly Column Class = new(
         "class",
@@ -56,6 +58,23 @@ internal sealed partial class CountLayout
         "type",
         "mode"
     );
+
+    private static readonly Column Turn = new("movement", Required: false, "turn", "turning movement", "manoeuvre", "maneuver");
+    private static readonly Column Volume = new("volume", Required: false, "count", "vehicles", "vol", "flow", "total");
+
+    /// <summary>A side that is named under these is where the traffic comes from.</summary>
+    private static readonly Column Leg = new(
+        "approach",
+        Required: false,
+        "leg",
+        "arm",
+        "entry",
+        "entry leg",
+        "entry dir name",
+        "from leg",
+        "origin"
+    );
+    private static readonly Column Bound = new("direction", Required: false, "bound", "dir", "approach direction", "entry direction");
 
     private readonly List<string[]> header;
 
@@ -71,6 +90,8 @@ internal sealed partial class CountLayout
         EndCell = PlaceOf(End);
         SiteCell = PlaceOf(Site);
         ClassCell = PlaceOf(Class);
+        if (header.Count == 1 && !TurnCells.Any() && (PlaceOf(Turn), PlaceOf(Volume)) is ({ } turn, { } volume))
+            TurnRow = new(turn, volume, PlaceOf(Leg), PlaceOf(Bound));
 
         var titles = string.Join('\n', top[..rows.Start].Select(row => string.Join(' ', row.Cells)));
         if (StatedMinutes().Match(titles) is { Success: true } stated)
@@ -96,6 +117,9 @@ internal sealed partial class CountLayout
 
     public int? ClassCell { get; }
 
+    /// <summary>Null unless each turn has a row, and not a column.</summary>
+    public TurnRow? TurnRow { get; }
+
     /// <summary>From a title such as "15 Minute Counts".</summary>
     public TimeSpan? StatedInterval { get; }
 
@@ -103,6 +127,8 @@ internal sealed partial class CountLayout
         Enumerable
             .Range(0, Width)
             .Where(place => Headings[place] is { Bound: not null, Turn: not null, Class: not ClassNames.People });
+
+    private bool HasTurns => TurnRow is not null || TurnCells.Any();
 
     private bool HasTime => (StartCell ?? EndCell) is not null;
 
@@ -122,17 +148,19 @@ internal sealed partial class CountLayout
         // Of those that explain as much, the first has the fewest rows.
         var best = candidates.MaxBy(layout =>
             (
-                layout.TurnCells.Any(),
+                layout is { TurnRow: not null, HasTime: true },
+                layout.HasTurns,
                 layout.HasTime,
                 layout.TurnCells.Count(),
                 layout.Headings.Count(heading => heading.Class is not null && heading.Turn is not null)
             )
         );
-        if (best?.TurnCells.Any() != true)
+        if (best?.HasTurns != true)
         {
             throw new InputException(
                 $"{file.Name}: no column is named NBL, NBT, NBR, SBL or the like. Is this a file of turning counts? "
-                    + "A heading must say both the bound and the turn, such as \"NB Left\" or \"From North, Left\"."
+                    + "A heading must say both the bound and the turn, such as \"NB Left\" or \"From North, Left\". "
+                    + "With a row for each turn, the columns are time, direction, movement and volume."
             );
         }
 
@@ -150,7 +178,7 @@ internal sealed partial class CountLayout
         return name.Length > 0 ? Ids.Quote(name) : $"column {place + 1}";
     }
 
-    public bool IsAboutTheRow(int place) => new[] { DateCell, StartCell, EndCell, SiteCell, ClassCell }.Contains(place);
+    public bool IsAboutTheRow(int place) => new[] { DateCell, StartCell, EndCell, SiteCell, ClassCell }.Contains(place) || TurnRow?.Has(place) == true;
 
     private static bool IsData(string[] cells) =>
         cells.Count(CsvTable.IsNumber) > 1 || cells.Any(cell => Stamp.Parse(cell) is { Kind: not StampKind.Seconds });

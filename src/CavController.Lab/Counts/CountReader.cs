@@ -6,7 +6,7 @@ using CavController.Protocol;
 namespace CavController.Lab.Counts;
 
 /// <summary>One line of a count. There may be one for each class.</summary>
-/// <param name="Class">What its class column says; null without one.</param>
+/// <param name="Class">What tells it from the other lines of its interval: its class, and perhaps its turn.</param>
 /// <param name="Tallies">One of them may be a turn's total.</param>
 internal sealed record CountLine(int Line, string Site, CountTime Time, string? Class, Dictionary<Tally, int?> Tallies);
 
@@ -39,6 +39,8 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
                 lines.Add(read);
         }
 
+        if (layout.TurnRow is not null)
+            FillAbsentTurns(lines);
         AccountForTheRest();
         faults.ThrowIfAny();
         return lines.Count > 0 ? lines : throw new InputException($"{file.Name}: there are no counts in it.");
@@ -99,10 +101,33 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
         }
     }
 
+    /// <summary>A file with a row for each turn seldom has one for a turn that nobody made.</summary>
+    private void FillAbsentTurns(List<CountLine> lines)
+    {
+        var filled = 0;
+        foreach (var site in lines.GroupBy(line => line.Site))
+        {
+            var counted = site.SelectMany(line => line.Tallies.Keys).ToHashSet();
+            foreach (var interval in site.GroupBy(line => line.Time))
+            {
+                var absent = counted.Except(interval.SelectMany(line => line.Tallies.Keys)).ToList();
+                absent.ForEach(tally => interval.First().Tallies[tally] = 0);
+                filled += absent.Count;
+            }
+        }
+
+        if (filled > 0)
+        {
+            notices.Add(
+                $"Taken as zero: {Plural.Of(filled, "count")} of a turn or class that has no row in an interval where others have."
+            );
+        }
+    }
+
     /// <summary>The date and the site, and the time of a row for each class, are often written only once.</summary>
     private string[] WithMergedCells(string[] cells)
     {
-        int?[] merged = layout.ClassCell is null
+        int?[] merged = layout is { ClassCell: null, TurnRow: null }
             ? [layout.DateCell, layout.SiteCell]
             : [layout.DateCell, layout.StartCell, layout.EndCell, layout.SiteCell];
         foreach (var place in merged.OfType<int>().Where(place => place < cells.Length && place < above.Length))
@@ -124,7 +149,7 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
         // Below a total, exports go on with further rows of sums, such as one for each class.
         var isSummary = time is null
             ? isBelowSummary || cells.Any(Summary().IsMatch)
-            : kind != ClassNames.Total && Summary().IsMatch(name ?? "");
+            : (kind != ClassNames.Total && Summary().IsMatch(name ?? "")) || IsOfNoTurn(cells);
         isBelowSummary = isSummary && time is null;
         if (isSummary || kind == ClassNames.People)
         {
@@ -146,16 +171,35 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
             Fault(line, $"the class {Ids.Quote(name)} is not known. Call it car, truck, bus or total.");
 
         var tallies = new Dictionary<Tally, int?>();
-        foreach (var place in turnCells)
+        foreach (var (place, heading) in CountsIn(line, cells))
         {
-            var heading = layout.Headings[place];
             var tally = new Tally(heading.Bound + heading.Turn, ClassOfTally(heading.Class ?? kind));
             tallies[tally] = tallies.GetValueOrDefault(tally, 0) + ReadCount(line, tally, Cell(place)!);
         }
 
+        if (layout.TurnRow is { } row)
+            name = $"{name} {row.NameOf(cells)}";
         return new(line, Cell(layout.SiteCell)?.Replace(NoBreakSpace, ' ') ?? "", time ?? default, name, tallies);
 
         string? Cell(int? place) => CsvTable.CellAt(cells, place);
+    }
+
+    /// <summary>A row for all of an approach's turns, or for its crosswalk.</summary>
+    private bool IsOfNoTurn(string[] cells) =>
+        layout.TurnRow is { } row
+        && row.HeadingOf(cells) is var heading
+        && (heading.Class == ClassNames.People || (heading.Turn is null && Summary().IsMatch(row.NameOf(cells))));
+
+    /// <returns>The place of each number in a line, and what it is of.</returns>
+    private IEnumerable<(int Place, Heading Heading)> CountsIn(int line, string[] cells)
+    {
+        if (layout.TurnRow is not { } row)
+            return turnCells.Select(place => (place, layout.Headings[place]));
+        if (row.HeadingOf(cells) is { Bound: not null, Turn: not (null or Heading.SeveralTurns) } heading)
+            return [(row.Volume, heading)];
+
+        Fault(line, $"{row.NameOf(cells)} is not clearly one bound and one turn. Write them as NB and left, or as NBL.");
+        return [];
     }
 
     private int? ReadCount(int line, Tally tally, string cell)

@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace CavController.Lab.Files;
 
 /// <summary>Brings the many names that counters have for kinds of traffic down to a few.</summary>
-internal static class ClassNames
+internal static partial class ClassNames
 {
     public const string Car = "car";
     public const string Truck = "truck";
@@ -18,7 +20,7 @@ internal static class ClassNames
         (Total, "total totals all sum"),
         (
             Car,
-            "car cars auto autos light lights passenger pc lgv van vans taxi taxis motorcycle motorcycles motorbike motorbikes"
+            "car cars auto autos light lights passenger pc lgv van vans taxi taxis motorcycle motorcycles motorbike motorbikes motorized motorised"
         ),
         (Truck, "truck trucks heavy heavies hv hgv ogv1 ogv2 lorry lorries medium mediums articulated"),
         (Bus, "bus buses busses coach coaches psv"),
@@ -26,7 +28,7 @@ internal static class ClassNames
     ];
 
     /// <returns>Null if none of its words is known.</returns>
-    public static string? Of(string name) => Of(name.ToLowerInvariant().Split(' ', '-', '_', '/', '(', ')', ','));
+    public static string? Of(string name) => Of(CamelCase().Replace(name, " ").ToLowerInvariant().Split(' ', '-', '_', '/', '(', ')', ','));
 
     /// <inheritdoc cref="Of(string)"/>
     public static string? Of(IReadOnlyList<string> words)
@@ -41,4 +43,8 @@ internal static class ClassNames
             return Car;
         return named.LastOrDefault();
     }
+
+    /// <summary>As in SingleUnitTruck.</summary>
+    [GeneratedRegex("(?<=[a-z])(?=[A-Z][a-z])")]
+    private static partial Regex CamelCase();
 }

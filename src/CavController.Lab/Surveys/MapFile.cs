@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using System.Xml;
 using System.Xml.Linq;
@@ -9,7 +10,7 @@ using CavController.Roadside.Uper;
 
 namespace CavController.Lab.Surveys;
 
-/// <summary>Reads MAP messages from a file: UPER as bytes or as hex, or XML.</summary>
+/// <summary>Reads MAP messages from a file: UPER as bytes or as hex, XML, or JSON.</summary>
 internal static partial class MapFile
 {
     public const int MaxBytes = 4 << 20;
@@ -17,7 +18,7 @@ internal static partial class MapFile
     /// <summary>A MAP that is sent by radio has 2 kB at most.</summary>
     public const int MaxUperBytes = 256 << 10;
 
-    private const int DeepestXml = 32;
+    private const int Deepest = 32;
 
     /// <summary>What a tool or an editor may have put after the last message.</summary>
     private static ReadOnlySpan<byte> Padding => "\0\r\n"u8;
@@ -45,6 +46,7 @@ internal static partial class MapFile
             {
                 null => FromUper(name, bytes),
                 ['<', ..] => FromXml(text),
+                ['{' or '[', ..] => FromJson(text),
                 _ => FromUper(
                     name,
                     FromHex(name, RsuPayload().Match(text) is { Success: true } payload ? payload.Value : text)
@@ -125,13 +127,37 @@ internal static partial class MapFile
         {
             while (probe.Read())
             {
-                if (probe.Depth > DeepestXml)
-                    throw new MapException(line: null, $"the XML is nested more than {DeepestXml} deep.");
+                if (probe.Depth > Deepest)
+                    throw new MapException(line: null, $"the XML is nested more than {Deepest} deep.");
             }
         }
 
         using var reader = XmlReader.Create(new StringReader(text), settings);
-        var root = XElement.Load(reader, LoadOptions.SetLineInfo);
+        return SurveysIn(XElement.Load(reader, LoadOptions.SetLineInfo));
+    }
+
+    /// <summary>A log has a message on each line.</summary>
+    private static List<Survey> FromJson(string text)
+    {
+        var options = new JsonReaderOptions { AllowMultipleValues = true, MaxDepth = Deepest };
+        var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(text), options);
+        var surveys = new List<Survey>();
+        try
+        {
+            while (reader.Read())
+                surveys.AddRange(SurveysIn(MapJson.ToXml(JsonElement.ParseValue(ref reader))));
+            return surveys;
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        {
+            // The second is for half of a character in a text.
+            var line = (int?)(error as JsonException)?.LineNumber + 1;
+            throw new MapException(line, $"this is not JSON that can be read. {error.Message}");
+        }
+    }
+
+    private static List<Survey> SurveysIn(XElement root)
+    {
         var station = root.Find("header")?.Find("stationID")?.Number(0, uint.MaxValue);
         var maps = root.DescendantsAndSelf().Where(element => element.Find("msgIssueRevision") is not null).ToList();
         return maps.Count > 0
@@ -143,9 +169,10 @@ internal static partial class MapFile
     [GeneratedRegex(@"#.*|0[xX]|[\s,:""-]")]
     private static partial Regex NoDigits();
 
-    /// <summary>Hex, perhaps after comments; or XML that names a roadside message.</summary>
+    /// <summary>Hex, perhaps after comments; or XML or JSON that names a roadside message.</summary>
     [GeneratedRegex(
-        @"\A(\s*#.*\n)*[\s""]*(0x)?[0-9a-f]{2}|\A\s*<[\s\S]*\b(MAPEM|SPATEM|MapData|msgIssueRevision)[\s>]",
+        @"\A(\s*#.*\n)*[\s""]*(0x)?[0-9a-f]{2}|\A\s*<[\s\S]*\b(MAPEM|SPATEM|MapData|msgIssueRevision)[\s>]"
+            + @"|\A\s*[\[{][\s\S]*""(msgIssueRevision|laneSet|refPoint)""\s*:",
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
     )]
     private static partial Regex StartOfMap();

@@ -5,7 +5,7 @@ using System.Xml.Linq;
 namespace CavController.Roadside.Maps;
 
 /// <summary>A MAP that can be decoded, but makes no sense.</summary>
-/// <param name="line">In a file of XML; otherwise null.</param>
+/// <param name="line">In a file of text, where it is known.</param>
 internal sealed class MapException(int? line, string fault) : Exception(fault)
 {
     public int? Line => line;

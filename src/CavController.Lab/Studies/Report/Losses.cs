@@ -29,12 +29,13 @@ internal static class Losses
             $"""
             <p><b>At {all.Name}</b>, against {best.Name}, {lead}</p>
             {(firm.Count > 0 ? Html.List(firm.Select(loss => Describe(loss.Measure, loss.Excess))) : Html.None)}
-            {(unsure.Length > 0 ? Html.Of($"<p>These are worse by so little that it may be chance: {unsure}.</p>") : Html.None)}
+            {(unsure.Length > 0 ? Html.Of($"<p>These are worse too, but that may be chance: {unsure}.</p>") : Html.None)}
             """
         );
 
         string Describe(Measure measure, Estimate excess) =>
             $"{measure.Title}: {measure.WithUnit(ours.Of(measure)!.Value)} against {measure.WithUnit(best.Of(measure)!.Value)}, "
-            + $"a difference of {measure.WithUnit(excess with { Mean = Math.Abs(excess.Mean) })}.";
+            + $"a difference of {measure.WithUnit(excess with { Mean = Math.Abs(excess.Mean) })}."
+            + (measure == Measure.LeastRearEndTime || measure == Measure.RearEndConflicts ? " The simulator causes some of this; see the method." : "");
     }
 }

@@ -36,6 +36,8 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
         "A post-encroachment time runs from when a vehicle has left a place in the junction to when one from another "
             + "lane reaches it. A time to collision is how soon two would have met, had both kept their speeds. Neither "
             + "counts people.",
+        "The baselines move in SUMO's default steps, with which they lose less time. CavController needs its ballistic "
+            + "steps, in which every driver closes up later and harder. That alone shortens the rear-end times to collision.",
         "Fuel and CO₂ are by SUMO's emission model, over the whole trip.",
     ];
 
@@ -130,15 +132,15 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
         var all = study.Intersections.Values.SelectMany(own => own.Values).DistinctBy(one => one.Id).ToList();
         foreach (var intersection in all.Where(one => one.Movements.Any(way => way.Track is not null)).Take(MaxPictures))
         {
-            var picture = Canvas.ToPng(PictureSide, PictureSide, IntersectionDrawing.FromAbove(intersection));
+            var picture = Canvas.ToPng(PictureSide, PictureSide, IntersectionDrawing.Layout(intersection));
             yield return Html.Picture(picture, $"Junction {intersection.Id} from above");
         }
 
         var rest = all.Count > MaxPictures ? $" Only {MaxPictures} of the {all.Count} junctions are drawn." : "";
         yield return Html.Of(
             $"""
-            <p>Each line is a way across, in the colour of its lane, and begins at its dot. The bars mark where a vehicle
-            waits that must cross at full speed. Others wait at the stop line.{rest}</p>
+            <p>Each line is a way across, in the colour of the lane that it comes from. The black bars are stop lines, and
+            a dashed line is a crosswalk. North is up, if it is on the map.{rest}</p>
             """
         );
     }

@@ -12,6 +12,8 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
     /// <summary>Seconds for which nothing may move. It is longer than any red.</summary>
     private const double LongestStandstill = 300;
 
+    private const string Ballistic = "--step-method.ballistic";
+
     /// <param name="name">Tells its files from those of other runs.</param>
     /// <param name="end">When it is stopped if it cannot clear its queues.</param>
     /// <param name="progress">Told SUMO's time after each step.</param>
@@ -46,8 +48,9 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             net.Path,
             "--additional-files",
             Scenario.AdditionalsWithout(Rival.Replaced, name, Rival.Programs),
-            "--step-method.ballistic",
-            $"{Rival.Control == Baselines.Floor}",
+            .. Scenario.Settings.ForEveryRun.Any(option => option.Name == Ballistic)
+                ? Array.Empty<string>()
+                : [Ballistic, $"{Rival.Control == Baselines.Floor}"],
             "--no-warnings",
         ];
         var referee = new Referee(net, Sites, Scenario.LastDeparture, notice: _ => { });

@@ -125,6 +125,8 @@ internal sealed class SumoSettings
     private static void Refuse(List<Setting> settings, string where, bool mayBeSetAside)
     {
         var faults = new Faults();
+        if (!mayBeSetAside && settings.Exists(setting => setting is { Name: "step-method.ballistic", Value: "false" }))
+            faults.Add(where, "CavController's vehicles need SUMO's ballistic steps. Leave step-method.ballistic out.");
         foreach (var setting in settings.Where(setting => setting.Value != "false"))
         {
             if (Impossible.TryGetValue(setting.Name, out var why))

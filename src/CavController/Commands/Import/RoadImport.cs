@@ -102,6 +102,15 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
         terminal.WriteResult(path, target =>
             CsvOutput.Write(target, ["junction", "type", "approaches", "movements"], rows)
         );
+        var lone = net.Signalised.Count(one => net.LinksAt[one.Id].Where(link => link.IsRoad).DistinctBy(link => link.From.Edge).Count() == 1);
+        if (2 * lone > net.Signalised.Count())
+        {
+            terminal.Error.WriteLine(
+                $"Of the signals, {lone} have a single approach. If the map is from OpenStreetMap, its junctions are in pieces: "
+                    + "see docs/study-a-junction.md for the options of netconvert that join them."
+            );
+        }
+
         terminal.Error.WriteLine(
             net.Candidates.Any()
                 ? "Choose one with --junction, or every signalised one with --all."
