@@ -20,6 +20,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["signals"] = () => Task.Run(SignalFigures.Run),
     ["drive-costs"] = () => Task.Run(DriveFigures.Costs),
     ["drive-latency"] = DriveFigures.LatencyAsync,
+    ["sumo"] = () => Task.Run(SumoFigures.Run),
     ["sizes"] = () => Task.Run(SizeFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,

@@ -8,9 +8,11 @@ namespace CavController.Core.Policies;
 /// The policies know each recorded arrival by its index, and a truck's movement by a number. This gives a solver the names
 /// from the user's files instead.
 /// </summary>
-internal sealed class NamedArrivals(ISolver solver, Intersection intersection, IReadOnlyList<Arrival> arrivals) : ISolver
+internal sealed class NamedArrivals(ISolver solver, Intersection intersection, IReadOnlyList<Arrival> arrivals)
+    : ISolver
 {
-    public static Requester Numbered(int index) => new(index.ToString(CultureInfo.InvariantCulture), Lane: "", Movement: "");
+    public static Requester Numbered(int index) =>
+        new(index.ToString(CultureInfo.InvariantCulture), Lane: "", Movement: "");
 
     public Verdict Improve(Problem problem, long[] plan, IBudget budget)
     {

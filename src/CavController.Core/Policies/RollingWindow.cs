@@ -8,7 +8,14 @@ internal static class RollingWindow
     /// <summary>
     /// Writes the window's part of <paramref name="entries"/>, and moves <paramref name="ready"/> past it.
     /// </summary>
-    public static Plan Solve(Planner planner, Problem all, Range window, ReadyTimes ready, long[] entries, (long Now, long Budget) time)
+    public static Plan Solve(
+        Planner planner,
+        Problem all,
+        Range window,
+        ReadyTimes ready,
+        long[] entries,
+        (long Now, long Budget) time
+    )
     {
         var requests = Array.ConvertAll(all.Requests[window], request =>
             request with

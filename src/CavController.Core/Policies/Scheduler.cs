@@ -50,7 +50,11 @@ public sealed class Scheduler(Intersection intersection, ISolver solver, BudgetS
     {
         var (site, plain) = ClassedMovements.Of(intersection, arrivals);
         var told = ObeysSolver ? new NamedArrivals(solver, intersection, arrivals) : solver;
-        var outcome = new Scheduler(site, told, startBudget) { ObeysSolver = ObeysSolver }.RunPlain(plain, options, progress);
+        var outcome = new Scheduler(site, told, startBudget) { ObeysSolver = ObeysSolver }.RunPlain(
+            plain,
+            options,
+            progress
+        );
         return outcome with { Schedule = new(intersection, arrivals, outcome.Schedule.Entries) };
     }
 

@@ -47,7 +47,9 @@ public sealed class Planner(ISolver solver, BudgetStarter startBudget)
 
     /// <summary>The same, but the search also ends once it has looked at its budget so many times.</summary>
     internal Plan SolveBriefly(Problem problem, long budget, long leastGain, int looks) =>
-        ObeysSolver ? Solve(problem, budget) : Solve(problem, () => new CountedBudget(startBudget(budget), looks), leastGain);
+        ObeysSolver
+            ? Solve(problem, budget)
+            : Solve(problem, () => new CountedBudget(startBudget(budget), looks), leastGain);
 
     private Plan Solve(Problem problem, Func<IBudget> start, long leastGain)
     {

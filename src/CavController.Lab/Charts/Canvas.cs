@@ -105,7 +105,13 @@ internal static class Canvas
         return memory.ToArray();
     }
 
-    private static void Draw(Stream file, bool isSvg, (int Width, int Height) size, int columns, IReadOnlyList<Plot> panels)
+    private static void Draw(
+        Stream file,
+        bool isSvg,
+        (int Width, int Height) size,
+        int columns,
+        IReadOnlyList<Plot> panels
+    )
     {
         var (width, height) = size;
         var rows = (panels.Count + columns - 1) / columns;

@@ -49,19 +49,29 @@ public static class IntersectionDrawing
         var drawn = intersection.Movements.Index().Where(movement => movement.Item.Track is not null).ToList();
         var roads = drawn.Select(movement => movement.Item).Where(movement => !movement.IsCrosswalk).ToList();
         foreach (var track in roads.Select(movement => movement.Track!))
-            plot.Add.ScatterLine(Along(track, -RoadAfterZone, track.Length + RoadAfterZone), Colors.LightGray).LineWidth = 18;
+        {
+            plot
+                .Add.ScatterLine(Along(track, -RoadAfterZone, track.Length + RoadAfterZone), Colors.LightGray)
+                .LineWidth = 18;
+        }
         foreach (var (index, movement) in drawn)
         {
             var track = movement.Track!;
             var colour = movement.IsCrosswalk ? Colors.Black : Canvas.Colour(intersection.LaneOf(index));
-            var line = plot.Add.ScatterLine(Along(track, movement.IsCrosswalk ? 0 : -RoadAfterZone, track.Length), colour);
+            var line = plot.Add.ScatterLine(
+                Along(track, movement.IsCrosswalk ? 0 : -RoadAfterZone, track.Length),
+                colour
+            );
             (line.LineWidth, line.LinePattern) = (2, movement.IsCrosswalk ? LinePattern.Dashed : LinePattern.Solid);
         }
 
         foreach (var movement in roads)
         {
             var place = -(movement.StopLine?.Distance ?? 0);
-            var line = plot.Add.Line(At(movement.Track!, place, -HalfHoldLine), At(movement.Track!, place, HalfHoldLine));
+            var line = plot.Add.Line(
+                At(movement.Track!, place, -HalfHoldLine),
+                At(movement.Track!, place, HalfHoldLine)
+            );
             (line.LineColor, line.LineWidth) = (Colors.Black, 4);
         }
 

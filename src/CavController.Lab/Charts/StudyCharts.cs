@@ -44,7 +44,10 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
         MarkerShape.OpenDiamond,
     ];
 
-    private readonly List<string> controls = [.. comparisons.SelectMany(all => all.Rows).Select(row => row.Control).Distinct()];
+    private readonly List<string> controls =
+    [
+        .. comparisons.SelectMany(all => all.Rows).Select(row => row.Control).Distinct(),
+    ];
     private readonly double usualScale = comparisons.MinBy(all => Math.Abs(all.Scale - 1))!.Scale;
     private readonly double highestShare = comparisons.Max(all => all.Share);
 
@@ -94,15 +97,26 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
     /// <summary>A bar for every control and phasing, the quickest on top.</summary>
     public byte[] DelayByControl(Comparison all)
     {
-        var rows = all.Rows.Where(row => row.Of(Measure.Delay) is not null).OrderByDescending(row => row.MeanDelay).ToList();
+        var rows = all
+            .Rows.Where(row => row.Of(Measure.Delay) is not null)
+            .OrderByDescending(row => row.MeanDelay)
+            .ToList();
         var plot = Canvas.Panel($"Mean delay, {all.Name}", "Seconds", "");
         var longest = Math.Max(LeastDelay, Math.Min(rows[0].MeanDelay, LongestBar * rows[rows.Count / 2].MeanDelay));
         foreach (var (place, row) in rows.Index())
         {
             var delay = row.Of(Measure.Delay)!.Value;
             var isCut = delay.Mean > longest;
-            var (length, whisker) = isCut ? (longest, 0) : (delay.Mean, Math.Min(delay.Margin ?? 0, Math.Min(delay.Mean, LongestWhisker * longest)));
-            var bar = new Bar { Position = place, Value = length, FillColor = ColourOf(row), LineWidth = 0 };
+            var (length, whisker) = isCut
+                ? (longest, 0)
+                : (delay.Mean, Math.Min(delay.Margin ?? 0, Math.Min(delay.Mean, LongestWhisker * longest)));
+            var bar = new Bar
+            {
+                Position = place,
+                Value = length,
+                FillColor = ColourOf(row),
+                LineWidth = 0,
+            };
             plot.Add.Bars(new List<Bar> { bar }).Horizontal = true;
             if (whisker > 0)
                 Whisker(plot, new(length - whisker, place), new(length + whisker, place), Colors.Black);
@@ -120,11 +134,21 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
 
     public byte[] Encroachments(Comparison all)
     {
-        var plot = Canvas.Panel($"Post-encroachment times, {all.Name}", "Seconds", "Passages a run with this time or less");
+        var plot = Canvas.Panel(
+            $"Post-encroachment times, {all.Name}",
+            "Seconds",
+            "Passages a run with this time or less"
+        );
         foreach (var row in new[] { all.Ours, all.Best, all.BestWithoutCollisions }.OfType<ControlRow>().Distinct())
         {
-            var times = row.Runs.SelectMany(run => run.Closeness.Encroachments).Where(time => time < LongestEncroachment);
-            List<Coordinates> points = [new(0, 0), .. times.Order().Select((time, i) => new Coordinates(time, (i + 1.0) / row.Runs.Count))];
+            var times = row
+                .Runs.SelectMany(run => run.Closeness.Encroachments)
+                .Where(time => time < LongestEncroachment);
+            List<Coordinates> points =
+            [
+                new(0, 0),
+                .. times.Order().Select((time, i) => new Coordinates(time, (i + 1.0) / row.Runs.Count)),
+            ];
             var line = plot.Add.ScatterLine(points.Append(new(LongestEncroachment, points[^1].Y)).ToList());
             line.ConnectStyle = ConnectStyle.StepHorizontal;
             Style(line, row, row.Name);
@@ -166,7 +190,12 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
             from row in all.InBestPhasings
             let estimate = row.Of(measure)
             where estimate is not null
-            select (Row: row, X: placeOf(all) + (nudge * controls.IndexOf(row.Control)), Y: estimate.Value.Mean, Margin: estimate.Value.Margin ?? 0)
+            select (
+                Row: row,
+                X: placeOf(all) + (nudge * controls.IndexOf(row.Control)),
+                Y: estimate.Value.Mean,
+                Margin: estimate.Value.Margin ?? 0
+            )
         ).ToList();
         var heights = points.Select(point => point.Y).DefaultIfEmpty().ToList();
         var isLog = heights.Max() > WideRange * Math.Max(LeastDelay, heights.Min());
@@ -185,9 +214,16 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
 
         plot.Axes.AutoScale();
         if (isLog)
+        {
             UseLogTicks(plot);
+        }
         else
-            plot.Axes.SetLimitsY(0, 1.1 * Math.Max(1, points.Select(point => point.Y + point.Margin).DefaultIfEmpty().Max()));
+        {
+            plot.Axes.SetLimitsY(
+                0,
+                1.1 * Math.Max(1, points.Select(point => point.Y + point.Margin).DefaultIfEmpty().Max())
+            );
+        }
         return plot;
     }
 

@@ -59,7 +59,14 @@ internal sealed partial class CountLayout
         "mode"
     );
 
-    private static readonly Column Turn = new("movement", Required: false, "turn", "turning movement", "manoeuvre", "maneuver");
+    private static readonly Column Turn = new(
+        "movement",
+        Required: false,
+        "turn",
+        "turning movement",
+        "manoeuvre",
+        "maneuver"
+    );
     private static readonly Column Volume = new("volume", Required: false, "count", "vehicles", "vol", "flow", "total");
 
     /// <summary>A side that is named under these is where the traffic comes from.</summary>
@@ -74,7 +81,14 @@ internal sealed partial class CountLayout
         "from leg",
         "origin"
     );
-    private static readonly Column Bound = new("direction", Required: false, "bound", "dir", "approach direction", "entry direction");
+    private static readonly Column Bound = new(
+        "direction",
+        Required: false,
+        "bound",
+        "dir",
+        "approach direction",
+        "entry direction"
+    );
 
     private readonly List<string[]> header;
 
@@ -178,7 +192,8 @@ internal sealed partial class CountLayout
         return name.Length > 0 ? Ids.Quote(name) : $"column {place + 1}";
     }
 
-    public bool IsAboutTheRow(int place) => new[] { DateCell, StartCell, EndCell, SiteCell, ClassCell }.Contains(place) || TurnRow?.Has(place) == true;
+    public bool IsAboutTheRow(int place) =>
+        new[] { DateCell, StartCell, EndCell, SiteCell, ClassCell }.Contains(place) || TurnRow?.Has(place) == true;
 
     private static bool IsData(string[] cells) =>
         cells.Count(CsvTable.IsNumber) > 1 || cells.Any(cell => Stamp.Parse(cell) is { Kind: not StampKind.Seconds });

@@ -198,7 +198,10 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
         if (row.HeadingOf(cells) is { Bound: not null, Turn: not (null or Heading.SeveralTurns) } heading)
             return [(row.Volume, heading)];
 
-        Fault(line, $"{row.NameOf(cells)} is not clearly one bound and one turn. Write them as NB and left, or as NBL.");
+        Fault(
+            line,
+            $"{row.NameOf(cells)} is not clearly one bound and one turn. Write them as NB and left, or as NBL."
+        );
         return [];
     }
 

@@ -23,5 +23,7 @@ internal sealed record TurnRow(int Turn, int Volume, int? Leg, int? Bound)
     }
 
     public string NameOf(string[] cells) =>
-        Ids.Quote(string.Join(' ', new[] { Leg, Bound, Turn }.Select(place => CsvTable.CellAt(cells, place)).OfType<string>()));
+        Ids.Quote(
+            string.Join(' ', new[] { Leg, Bound, Turn }.Select(place => CsvTable.CellAt(cells, place)).OfType<string>())
+        );
 }

@@ -17,10 +17,10 @@ internal static partial class ClassNames
     /// <summary>Of several in one name, the later counts: "light trucks" are trucks, and "total buses" are buses.</summary>
     private static readonly (string Class, string Words)[] Known =
     [
-        (Total, "total totals all sum"),
+        (Total, "total totals all sum motorized motorised"),
         (
             Car,
-            "car cars auto autos light lights passenger pc lgv van vans taxi taxis motorcycle motorcycles motorbike motorbikes motorized motorised"
+            "car cars auto autos light lights passenger pc lgv van vans taxi taxis motorcycle motorcycles motorbike motorbikes"
         ),
         (Truck, "truck trucks heavy heavies hv hgv ogv1 ogv2 lorry lorries medium mediums articulated"),
         (Bus, "bus buses busses coach coaches psv"),
@@ -28,7 +28,8 @@ internal static partial class ClassNames
     ];
 
     /// <returns>Null if none of its words is known.</returns>
-    public static string? Of(string name) => Of(CamelCase().Replace(name, " ").ToLowerInvariant().Split(' ', '-', '_', '/', '(', ')', ','));
+    public static string? Of(string name) =>
+        Of(CamelCase().Replace(name, " ").ToLowerInvariant().Split(' ', '-', '_', '/', '(', ')', ','));
 
     /// <inheritdoc cref="Of(string)"/>
     public static string? Of(IReadOnlyList<string> words)

@@ -71,23 +71,23 @@ internal sealed class PlannerCommand : ISolver, IDisposable
             {
                 now = problem.Now,
                 intersection = problem.Intersection.Id,
-                vehicles = problem.Requesters.Zip(problem.Requests, (who, request) =>
-                    new
+                vehicles = problem.Requesters.Zip(problem.Requests, (who, request) => new
                     {
                         id = who.Id,
                         lane = who.Lane,
                         movement = who.Movement,
                         earliest = request.Earliest,
                         weight = request.Weight,
-                    }
-                ),
+                    }),
             }
         );
 
     private static List<int> OrderIn(string answer, IReadOnlyList<Requester> requesters)
     {
         var waiting = requesters.Index().ToDictionary(one => one.Item.Id, one => one.Index);
-        var lanes = requesters.GroupBy(one => one.Lane).ToDictionary(lane => lane.Key, lane => new Queue<Requester>(lane));
+        var lanes = requesters
+            .GroupBy(one => one.Lane)
+            .ToDictionary(lane => lane.Key, lane => new Queue<Requester>(lane));
         var order = new List<int>();
         foreach (var id in IdsIn(answer))
         {

@@ -17,7 +17,8 @@ internal sealed record Comparison(double Share, double Scale, List<ControlRow> R
     public List<ControlRow> InBestPhasings =>
         [.. Rows.GroupBy(row => row.Control, (_, phasings) => phasings.MinBy(row => (!row.IsSound, row.MeanDelay))!)];
 
-    public string Name => Invariant($"{100 * Share:0.#}% connected{(Scale == 1 ? "" : Invariant($", demand × {Scale}"))}");
+    public string Name =>
+        Invariant($"{100 * Share:0.#}% connected{(Scale == 1 ? "" : Invariant($", demand × {Scale}"))}");
 
     private IEnumerable<ControlRow> Peers => Rows.Where(row => row is { IsOurs: false, IsFloor: false, IsSound: true });
 

@@ -39,10 +39,22 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
         new("people", "People who arrived", "", Count, OfPeople(run => run.PeopleDelays.Count - run.PeopleUnderWay));
 
     public static Measure PeopleDelay { get; } =
-        new("people_delay", "People's mean wait", "s", "0.0", OfPeople(run => run.PeopleDelays.DefaultIfEmpty().Average()));
+        new(
+            "people_delay",
+            "People's mean wait",
+            "s",
+            "0.0",
+            OfPeople(run => run.PeopleDelays.DefaultIfEmpty().Average())
+        );
 
     public static Measure PeopleLongest { get; } =
-        new("people_longest", "People's longest wait", "s", "0.0", OfPeople(run => run.PeopleDelays.DefaultIfEmpty().Max()));
+        new(
+            "people_longest",
+            "People's longest wait",
+            "s",
+            "0.0",
+            OfPeople(run => run.PeopleDelays.DefaultIfEmpty().Max())
+        );
 
     public static Measure Collisions { get; } =
         new("collisions", "Collisions anywhere", "", Count, OfSafety(run => run.AllCollisions));

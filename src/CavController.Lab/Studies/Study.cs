@@ -1,6 +1,3 @@
-using System.Collections.Concurrent;
-using System.Runtime.ExceptionServices;
-using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Lab.Files;
@@ -26,9 +23,7 @@ internal sealed class Study
     /// <summary>By whether they keep their lamps.</summary>
     private readonly Dictionary<bool, List<RoadSite>> sites = [];
 
-    private int runsInAll;
-    private int runsDone;
-    private (string Name, double Time) latest = ("", 0);
+    private RunQueue? queue;
 
     /// <summary>Refuses now whatever would fail later.</summary>
     /// <param name="usable">Leaves out the sites that cannot be intersections.</param>
@@ -36,12 +31,12 @@ internal sealed class Study
     {
         this.subject = subject;
         this.design = design;
-            foreach (var needsLamps in design.Shares.Select(NeedsLamps).Distinct())
-                sites[needsLamps] = usable(SitesOfSubject(needsLamps));
-            foreach (var (share, seed) in design.Shares.SelectMany(_ => design.Seeds, (share, seed) => (share, seed)))
-                scenarios[(share, seed)] = Prepare(design.PopulationOf(share, seed));
-            fleet = FleetSurvey.Of(scenarios[(design.Shares[0], design.Seeds[0])], design.Margin);
-            Rivals = design.Compares ? ChosenRivals() : [];
+        foreach (var needsLamps in design.Shares.Select(NeedsLamps).Distinct())
+            sites[needsLamps] = usable(SitesOfSubject(needsLamps));
+        foreach (var (share, seed) in design.Shares.SelectMany(_ => design.Seeds, (share, seed) => (share, seed)))
+            scenarios[(share, seed)] = Prepare(design.PopulationOf(share, seed));
+        fleet = FleetSurvey.Of(scenarios[(design.Shares[0], design.Seeds[0])], design.Margin);
+        Rivals = design.Compares ? ChosenRivals() : [];
     }
 
     public List<RoadSite> Sites => [.. sites.Values.SelectMany(all => all)];
@@ -55,47 +50,19 @@ internal sealed class Study
     public Dictionary<double, IReadOnlyDictionary<string, Intersection>> Intersections { get; } = [];
 
     /// <summary>Any thread may ask.</summary>
-    public string Progress => Invariant($"{runsDone} of {Plural.Of(runsInAll, "run")} done; {latest.Name} is at {latest.Time:0} s");
+    public string? Progress => queue?.Progress;
 
     /// <param name="configure">Gives each of CavController's runs the user's settings.</param>
     /// <param name="notice">Told of each mishap in those runs as it is found, and of each seed that is done.</param>
     /// <returns>By share, then by factor, control and seed.</returns>
     public List<RunResult> Run(Func<ControlledRun, ControlledRun> configure, Action<string> notice)
     {
-        var jobs = design.Shares.SelectMany(share => JobsFor(share, configure, notice)).ToList();
-        var results = new ConcurrentDictionary<Job, RunResult>();
-        runsInAll = jobs.Count;
-        ExceptionDispatchInfo? failure = null;
+        var usual = design.Shares.ToDictionary(share => share, share => UsualRunAt(share, configure));
+        queue = new([.. design.Shares.SelectMany(share => RunsLike(usual[share], notice))], notice);
 
         // A running daemon serves one run at a time.
-        var cores = jobs.Exists(job => job.IsLive) ? 1 : Environment.ProcessorCount;
-        var queue = Partitioner.Create(jobs.OrderBy(job => job.Seed), EnumerablePartitionerOptions.NoBuffering);
-        Parallel.ForEach(queue, new() { MaxDegreeOfParallelism = cores }, RunOne);
-        failure?.Throw();
-        return WithDemandChecked(jobs.ConvertAll(job => results[job]));
-
-        void RunOne(Job job, ParallelLoopState loop)
-        {
-            try
-            {
-                results[job] = job.Run(time => latest = loop.IsStopped ? throw new OperationCanceledException() : (job.Name, time));
-            }
-            catch (Exception error)
-            {
-                Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(error), comparand: null);
-                loop.Stop();
-                return;
-            }
-
-            lock (results)
-            {
-                runsDone++;
-                var isSeedDone = jobs.TrueForAll(other => other.Seed != job.Seed || other == job || other.IsCounted);
-                job.IsCounted = true;
-                if (design.Seeds.Count > 1 && isSeedDone)
-                    notice($"Seed {job.Seed} is done: {runsDone} of {runsInAll} runs.");
-            }
-        }
+        var isLive = usual.Values.Any(run => run.Remote is not null);
+        return WithDemandChecked(queue.RunAll(atOnce: isLive ? 1 : Environment.ProcessorCount));
     }
 
     private static List<RunResult> WithDemandChecked(List<RunResult> results)
@@ -157,36 +124,59 @@ internal sealed class Study
         static bool IsNamed(Rival rival, string name) => rival.Name.Contains(name, StringComparison.OrdinalIgnoreCase);
     }
 
-    private IEnumerable<Job> JobsFor(double share, Func<ControlledRun, ControlledRun> configure, Action<string> notice)
+    private ControlledRun UsualRunAt(double share, Func<ControlledRun, ControlledRun> configure)
     {
         var needsLamps = NeedsLamps(share);
-        var usual = configure(
-            new(scenarios[(share, design.Seeds[0])], sites[needsLamps])
-            {
-                Choose = import => subject.Choose(import, needsLamps),
-            }
-        );
-        var alike = Intersections.FirstOrDefault(known => NeedsLamps(known.Key) == needsLamps).Value;
-        usual = usual with { Imported = Intersections[share] = alike ?? usual.Import(fleet) };
-
-        List<ControlledRun> ours = [usual];
-        if (design.Scales.Count > 1 && !needsLamps && usual is { Control.Policy: not Policy.Fcfs, Remote: null })
-            ours.Add(usual with { SumoOptions = [], Guest = null, Control = usual.Control with { Policy = Policy.Fcfs } });
-
-        foreach (var scale in design.Scales)
+        var plain = new ControlledRun(scenarios[(share, design.Seeds[0])], sites[needsLamps])
         {
-            foreach (var (run, seed) in ours.SelectMany(_ => design.Seeds, (run, seed) => (run, seed)))
-            {
-                var writesAsNamed = run == usual && (share, scale, seed) == (design.Shares[^1], design.Scales[^1], design.Seeds[0]);
-                yield return OurJob(run with { Scenario = scenarios[(share, seed)], Scale = scale, Seed = seed }, writesAsNamed, notice);
-            }
+            Choose = import => subject.Choose(import, needsLamps),
+        };
+        var run = configure(plain);
 
-            foreach (var (rival, seed) in Rivals.SelectMany(_ => design.Seeds, (rival, seed) => (rival, seed)))
-                yield return RivalJob(new(rival, scenarios[(share, seed)], usual.Sites, scale));
-        }
+        // The junctions differ only in whether they have lamps.
+        var alike = Intersections.FirstOrDefault(known => NeedsLamps(known.Key) == needsLamps).Value;
+        Intersections[share] = alike ?? run.Import(fleet);
+        return run with { Imported = Intersections[share] };
     }
 
-    private Job OurJob(ControlledRun run, bool writesAsNamed, Action<string> notice)
+    /// <summary>Every control's, with the same share of connected vehicles.</summary>
+    private IEnumerable<PlannedRun> RunsLike(ControlledRun usual, Action<string> notice)
+    {
+        var share = usual.Scenario.Population.Connected;
+        var inOrderOfArrival = usual with
+        {
+            SumoOptions = [],
+            Guest = null,
+            Control = usual.Control with { Policy = Policy.Fcfs },
+        };
+        var addsFcfs =
+            design.Scales.Count > 1 && !NeedsLamps(share) && usual is { Control.Policy: not Policy.Fcfs, Remote: null };
+        ControlledRun[] ours = addsFcfs ? [usual, inOrderOfArrival] : [usual];
+        return design.Scales.SelectMany(scale => OurRuns(scale).Concat(RivalRuns(scale)));
+
+        IEnumerable<PlannedRun> OurRuns(double scale) =>
+            from run in ours
+            from seed in design.Seeds
+            let writesAsNamed = run == usual
+                && (share, scale, seed) == (design.Shares[^1], design.Scales[^1], design.Seeds[0])
+            select Planned(
+                run with
+                {
+                    Scenario = scenarios[(share, seed)],
+                    Scale = scale,
+                    Seed = seed,
+                },
+                writesAsNamed,
+                notice
+            );
+
+        IEnumerable<PlannedRun> RivalRuns(double scale) =>
+            from rival in Rivals
+            from seed in design.Seeds
+            select Planned(new(rival, scenarios[(share, seed)], usual.Sites, scale));
+    }
+
+    private PlannedRun Planned(ControlledRun run, bool writesAsNamed, Action<string> notice)
     {
         var name = run switch
         {
@@ -201,10 +191,10 @@ internal sealed class Study
             Label = writesAsNamed ? null : label,
             Notice = text => notice(isAlone ? text : $"{label}: {text}"),
         };
-        return new(name, run.Seed, progress => labelled.Run(name, progress).Result) { IsLive = run.Remote is not null };
+        return new(name, run.Seed, progress => labelled.Run(name, progress).Result);
     }
 
-    private static Job RivalJob(RivalRun run)
+    private static PlannedRun Planned(RivalRun run)
     {
         var label = LabelOf(run.Rival.Name, run.Scenario.Population, run.Scale);
         var end = run.Scenario.LastDeparture + Overtime;
@@ -212,18 +202,7 @@ internal sealed class Study
     }
 
     private static string LabelOf(string control, Population population, double scale) =>
-        Invariant($"{StudyFiles.AsFileName(control)}-connected{population.Connected}-demand{scale}-seed{population.Seed}");
-
-    private sealed class Job(string name, int seed, Func<Action<double>, RunResult> run)
-    {
-        public string Name => name;
-
-        public int Seed => seed;
-
-        public bool IsLive { get; init; }
-
-        public bool IsCounted { get; set; }
-
-        public RunResult Run(Action<double> progress) => run(progress);
-    }
+        Invariant(
+            $"{StudyFiles.AsFileName(control)}-connected{population.Connected}-demand{scale}-seed{population.Seed}"
+        );
 }

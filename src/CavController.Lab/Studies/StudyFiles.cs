@@ -16,7 +16,13 @@ internal sealed partial class StudyFiles(string directory)
 
     public static string AsFileName(string control) => Separators().Replace(control.ToLowerInvariant(), "-").Trim('-');
 
-    public void Save(Subject subject, StudyDesign design, Study study, List<RunResult> results, List<string> assumptions)
+    public void Save(
+        Subject subject,
+        StudyDesign design,
+        Study study,
+        List<RunResult> results,
+        List<string> assumptions
+    )
     {
         Write("results.csv", file => ResultTable.WriteCsv(file, results));
         Write("runs.csv", file => RunsTable.Write(file, results, run => FilesOf(run, study)));

@@ -13,8 +13,11 @@ internal sealed record Subject(string Title, SumoScenario Scenario, List<RoadJun
     /// <summary>By id: the intersections that take the place of an import.</summary>
     public Dictionary<string, Intersection> Edited { get; init; } = [];
 
-    /// <summary>The network was built from the one in <see cref="Edited"/>, so no signal plan is its own.</summary>
-    public bool IsBuiltFromPaths { get; init; }
+    /// <summary>If the network was built from the one in <see cref="Edited"/>: the same for when all are connected.</summary>
+    public Intersection? WithoutLamps { get; init; }
+
+    /// <summary>No signal plan is then its own.</summary>
+    public bool IsBuiltFromPaths => WithoutLamps is not null;
 
     /// <summary>Null if the scenario has its own.</summary>
     public CountedDemand? Demand { get; init; }
@@ -61,10 +64,10 @@ internal sealed record Subject(string Title, SumoScenario Scenario, List<RoadJun
     {
         if (!Edited.TryGetValue(import.Intersection.Id, out var edited))
             return import.Intersection;
-        if (!IsBuiltFromPaths)
+        if (WithoutLamps is null)
             return edited;
         if (!needsLamps)
-            return edited.WithSignals(null);
+            return WithoutLamps;
         return edited.Signals is null ? import.Intersection : edited;
     }
 }

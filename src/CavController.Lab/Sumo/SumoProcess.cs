@@ -139,7 +139,8 @@ public sealed class SumoProcess : IDisposable
     }
 
     /// <summary>A port is free until SUMO has loaded and opened it, so runs side by side could be given the same.</summary>
-    private static int ReservePort() => Enumerable.Range(0, IPEndPoint.MaxPort).Select(_ => FreePort()).First(port => PortsInUse.TryAdd(port, true));
+    private static int ReservePort() =>
+        Enumerable.Range(0, IPEndPoint.MaxPort).Select(_ => FreePort()).First(port => PortsInUse.TryAdd(port, true));
 
     private void Keep(string? line)
     {

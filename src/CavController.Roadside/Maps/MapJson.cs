@@ -49,7 +49,10 @@ internal static class MapJson
         return value.ValueKind switch
         {
             JsonValueKind.Object => new(name, PartsOf(value).Select(part => ElementOf(part.Name, part.Value, name))),
-            JsonValueKind.Array => new(name, value.EnumerateArray().Select(one => ElementOf(item ?? "item", one, name))),
+            JsonValueKind.Array => new(
+                name,
+                value.EnumerateArray().Select(one => ElementOf(item ?? "item", one, name))
+            ),
             _ => new(name, TextOf(name, value.ToString())),
         };
     }
@@ -94,9 +97,13 @@ internal static class MapJson
             "40" or "01" => "01",
             "C0" or "11" => "11",
             "00" => "00",
-            _ => throw new MapException(line: null, "a directionalUse is neither two bits, nor ingressPath and egressPath."),
+            _ => throw new MapException(
+                line: null,
+                "a directionalUse is neither two bits, nor ingressPath and egressPath."
+            ),
         };
 
-        int BitOf(string name) => parts.Exists(part => part.Name == name && part.Value.ValueKind == JsonValueKind.True) ? 1 : 0;
+        int BitOf(string name) =>
+            parts.Exists(part => part.Name == name && part.Value.ValueKind == JsonValueKind.True) ? 1 : 0;
     }
 }

@@ -78,7 +78,7 @@ internal static class Cli
                     or FailureException
                     or BrokerException
                     or SumoException
- or SolverException
+                    or SolverException
                     or IOException
                     or UnauthorizedAccessException;
             await terminal.Error.WriteLineAsync(

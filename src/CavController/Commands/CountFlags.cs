@@ -48,8 +48,13 @@ internal sealed class CountFlags
     {
         if (parsed.GetValue(counts) is not { } path)
         {
-            if ((parsed.GetValue(site) ?? parsed.GetValue(from) ?? parsed.GetValue(to) ?? parsed.GetValue(leaveOut)) is not null)
+            if (
+                (parsed.GetValue(site) ?? parsed.GetValue(from) ?? parsed.GetValue(to) ?? parsed.GetValue(leaveOut))
+                is not null
+            )
+            {
                 throw new InputException("--counts: --site, --from, --to and --leave-out need it.");
+            }
             return null;
         }
 
@@ -69,14 +74,11 @@ internal sealed class CountFlags
 
         CheckGaps(period, path, parsed.GetValue(allowMissing), notice);
         var vehicles = Plural.Of(period.Rows.Sum(row => row.Total), "vehicle");
-        notice(
-            $"{(chosen is null ? "The peak hour, from" : "From")} {Span(period.From, period.To)}: {vehicles}."
-        );
+        notice($"{(chosen is null ? "The peak hour, from" : "From")} {Span(period.From, period.To)}: {vehicles}.");
         return period;
     }
 
-    private static string Span(DateTime start, DateTime end) =>
-        $"{CountPeriod.Show(start)} to {CountPeriod.Show(end)}";
+    private static string Span(DateTime start, DateTime end) => $"{CountPeriod.Show(start)} to {CountPeriod.Show(end)}";
 
     private static List<CountRow> Without(string? list, List<CountRow> rows, Action<string> notice)
     {
@@ -85,10 +87,19 @@ internal sealed class CountFlags
         var turns = list.ToUpperInvariant().Split(',', StringSplitOptions.TrimEntries);
         var counted = rows.SelectMany(row => row.Tallies.Keys).Select(tally => tally.Turn).Distinct().ToList();
         if (turns.Except(counted).FirstOrDefault() is { } unknown)
-            throw new InputException($"--leave-out: the count has no turn {Ids.Quote(unknown)}. {Spelling.Suggest(unknown, counted)}");
+        {
+            throw new InputException(
+                $"--leave-out: the count has no turn {Ids.Quote(unknown)}. {Spelling.Suggest(unknown, counted)}"
+            );
+        }
 
         notice($"Left out, as asked: {string.Join(", ", turns)}.");
-        return rows.ConvertAll(row => row with { Tallies = row.Tallies.Where(tally => !turns.Contains(tally.Key.Turn)).ToDictionary() });
+        return rows.ConvertAll(row =>
+            row with
+            {
+                Tallies = row.Tallies.Where(tally => !turns.Contains(tally.Key.Turn)).ToDictionary(),
+            }
+        );
     }
 
     private static void CheckGaps(CountPeriod period, string path, bool areAllowed, Action<string> notice)
@@ -105,9 +116,7 @@ internal sealed class CountFlags
         faults.ThrowIfAny();
         if (period.NeverCounted.Any())
         {
-            notice(
-                $"Missing throughout at this site, and left out: {string.Join(", ", period.NeverCounted)}."
-            );
+            notice($"Missing throughout at this site, and left out: {string.Join(", ", period.NeverCounted)}.");
         }
     }
 

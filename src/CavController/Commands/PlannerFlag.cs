@@ -29,9 +29,13 @@ internal sealed class PlannerFlag
             throw new InputException($"{planner.Name}: the fcfs policy has no order to choose. Leave one of them out.");
 
         string[] rivals = ["--solver", "--broker"];
-        var given = parsed.CommandResult.Command.Options.Where(option => parsed.GetResult(option) is { Implicit: false });
+        var given = parsed.CommandResult.Command.Options.Where(option =>
+            parsed.GetResult(option) is { Implicit: false }
+        );
         return given.FirstOrDefault(option => rivals.Contains(option.Name)) is { } other
-            ? throw new InputException($"{planner.Name}: with {other.Name}, it would not be asked. Leave one of them out.")
+            ? throw new InputException(
+                $"{planner.Name}: with {other.Name}, it would not be asked. Leave one of them out."
+            )
             : GuestPlanner.For(name, budget, notice);
     }
 }

@@ -126,7 +126,11 @@ internal sealed class ScheduleCommand
         foreach (var line in Summary(outcome, options))
             terminal.Error.WriteLine(line);
         if (guest is not null)
-            terminal.Error.WriteLine($"Your planner made {Plural.Of(outcome.Solves.Count, "plan")}, and each was obeyed.");
+        {
+            terminal.Error.WriteLine(
+                $"Your planner made {Plural.Of(outcome.Solves.Count, "plan")}, and each was obeyed."
+            );
+        }
         if (picture is not null)
             TimeSpaceDiagram.Save(outcome.Schedule, picture);
     }

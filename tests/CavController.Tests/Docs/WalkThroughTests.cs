@@ -16,7 +16,8 @@ public class WalkThroughTests
         "Crossed.",
         "shuttle-3"
     )]
-    [InlineData("study-a-junction", "mean delay", "Valid. 2036 vehicles", "CavController", "its own control")]
+    [InlineData("study-a-junction", "traffic_light,4,", "its own control", "Best baseline", "study/report.html")]
+    [InlineData("planners", "each was obeyed")]
     [InlineData("put-it-on-a-site", "No new grants", "Paused by operator \"operator\"", "Grants are given again")]
     [InlineData("from-layout-to-robots", "aisle-door,aisle", "is valid", "Passing between", "has driven from")]
     [InlineData("from-map-to-delay", "is valid", "the leg nearest to south", "fcfs, ", "receding, ", "Valid. ")]

@@ -52,6 +52,17 @@ public sealed class CountFormTests : IDisposable
         "EBL 1, NBL 2, WBL 3"
     )]
     [InlineData("Peak 15 min flow|Site,Time,NBL|A,7:00,1|,8:00,0", "NBL 1")]
+    [InlineData(
+        "Time,Movement,Volume|7:00-7:30,NBL,1|7:00-7:30,SB Thru,2|7:30-8:00,NBL,4|7:30-8:00,Total,4",
+        "NBL 5, SBT 2"
+    )]
+    [InlineData("Time;Direction;Turn;Count|7:00;NB;Left;1|;Eastbound;U-turn;2|8:00;NB;Left;0", "EBU 2, NBL 1")]
+    [InlineData(
+        "study_name,timestamp,classification,entry_dir_name,exit_dir_name,movement,volume"
+            + "|Elm,2025-03-04T07:00:00-05:00,Light,W,E,thru,40|Elm,2025-03-04T07:00:00-05:00,SingleUnitTruck,W,E,thru,2"
+            + "|Elm,2025-03-04T07:00:00-05:00,Pedestrian,N,,cw,9|Elm,2025-03-04T07:30:00-05:00,Light,S,E,right,5",
+        "EBT 40, EBT truck 2, NBR 5"
+    )]
     public async Task Each_form_gives_its_vehicles_in_the_hour_from_seven(string counts, string expected)
     {
         var run = await GenerateAsync(counts);
@@ -90,11 +101,27 @@ public sealed class CountFormTests : IDisposable
     [InlineData("Time,NBL|7:00,1|7:15,1|4:00,1", "at night or in the afternoon")]
     [InlineData("Time,NBL|7,1|8,1|9,1", "could be hours")]
     [InlineData("Time,SB Thru/Right|7:00,1", "several turns together")]
-    [InlineData("Time,Class,NBL|7:00,Motorized,1", "is not known")]
+    [InlineData("Time,Class,NBL|7:00,Others,1", "is not known")]
     [InlineData("Time,NBL|7:00-7:15,1|7:15-7:15,1", "counts.csv:3:")]
     [InlineData("Date,Time,NBL|9999-12-31,23:00,1", "is no date and time")]
     public async Task What_is_left_out_assumed_or_unclear_is_said(string counts, string said) =>
         Assert.Contains(said, (await GenerateAsync(counts)).Error, StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("Time,Direction,Turn,Volume|7:00-8:00,North,Left,1", "\"North Left\" is not clearly one bound")]
+    [InlineData("Time,Movement,Volume|7:00-8:00,NBL,1|7:00-8:00,NBL,2", "given on line 2 already")]
+    [InlineData("Time,NBL|7:00-8:00,1", "the count has no turn \"NBR\"", "--leave-out", "NBR")]
+    public async Task A_turn_that_is_unclear_repeated_or_absent_is_named(
+        string counts,
+        string fault,
+        params string[] flags
+    )
+    {
+        var run = await GenerateAsync(counts, flags);
+
+        Assert.Equal(2, run.Status);
+        Assert.Contains(fault, run.Error, StringComparison.Ordinal);
+    }
 
     [Fact]
     public async Task Diagonal_columns_at_a_crossing_of_four_legs_are_refused_by_name()

@@ -178,15 +178,11 @@ public sealed class ClosedLoopTests : IDisposable
         );
 
         Assert.True(run.Status == 0, run.Error);
-        var delays = File.ReadLines(folder["out/results.csv"])
-            .Skip(1)
-            .Select(row => row.Split(','))
-            .Where(cells => !cells.Contains("failed"))
-            .ToDictionary(
-                cells => cells[0],
-                cells => double.Parse(cells[^6], System.Globalization.CultureInfo.InvariantCulture)
-            );
-        Assert.Equal(7, run.Out.Split('\n').Count(line => line.Contains(" 1 |", StringComparison.Ordinal)));
+        var delays = StudyOutput
+            .RowsOf(folder["out/results.csv"])
+            .ToDictionary(row => row.Control, row => row["mean_delay_s"]);
+        Assert.Equal(8, run.Out.Split('\n').Count(line => line.Contains(" 1 |", StringComparison.Ordinal)));
+        Assert.Contains("Best baseline: ", run.Error, StringComparison.Ordinal);
         Assert.InRange(delays.First().Value, delays[Baselines.Floor], delays["its own control"]);
         Assert.All([folder["fcd.xml"], folder["out/delays.png"], folder["out/C.json"]], file =>
             Assert.True(new FileInfo(file).Length > 1000)

@@ -65,16 +65,16 @@ public sealed class MixedTrafficInSumoTests : IDisposable
             "--connected",
             "0,0.5,1",
             "--pedestrians",
+            "--baseline",
+            "pressure, permitted",
             "--out",
             folder["out"]
         );
 
         Assert.True(run.Status == 0, run.Error);
-        var rows = File.ReadLines(folder["out/results.csv"]).Select(line => line.Split(',')).ToList();
-        var ours = rows.FindAll(row => row[0].StartsWith("\"CavController", StringComparison.Ordinal));
-        Assert.Equal(1 + (3 * 4), rows.Count);
-        Assert.Equal(["0", "0.5", "1"], ours.Select(row => row[^7]));
-        Assert.All(ours, row => Assert.Equal((row[4], "8"), (row[3], row[^5])));
+        var rows = StudyOutput.RowsOf(folder["out/results.csv"]);
+        Assert.Equal([0, 0, 0.5, 0.5, 1, 1], rows.Select(row => row["connected"]));
+        Assert.All(rows, row => Assert.Equal((row["trips"], 8), (row["finished"], row["people"])));
         Assert.True(File.Exists(folder["out/connected-sweep.png"]));
     }
 

@@ -143,6 +143,9 @@ internal sealed class Sequencer(Site site, Planner planner)
         for (var i = 0; i < firstUnsettled; i++)
             ready.Pass(problem.Requests[i].Movement, entries[i]);
         var window = firstUnsettled..order.Length;
-        return (entries, RollingWindow.Solve(planner, problem, window, ready, entries, (site.Now, site.Options.Budget)));
+        return (
+            entries,
+            RollingWindow.Solve(planner, problem, window, ready, entries, (site.Now, site.Options.Budget))
+        );
     }
 }

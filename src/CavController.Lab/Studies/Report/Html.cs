@@ -22,7 +22,8 @@ internal sealed class Html
         return new(reader.ReadToEnd());
     }
 
-    public static Html List(IEnumerable<string> items) => Of($"<ul>{items.Select(item => Of($"<li>{item}</li>"))}</ul>");
+    public static Html List(IEnumerable<string> items) =>
+        Of($"<ul>{items.Select(item => Of($"<li>{item}</li>"))}</ul>");
 
     public static Html Picture(byte[] png, string description) =>
         Of($"""<p><img alt="{description}" src="data:image/png;base64,{Convert.ToBase64String(png)}"></p>""");

@@ -94,7 +94,9 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
         var precision =
             seeds > 1
                 ? Html.Of($"<p>Each control was simulated with {seeds} seeds, and ± gives the 95% interval.</p>")
-                : Html.Of($"""<p class="warning">Each control was simulated once, so no figure has an interval. Give --seeds 5 or more before you rely on a difference.</p>""");
+                : Html.Of(
+                    $"""<p class="warning">Each control was simulated once, so no figure has an interval. Give --seeds 5 or more before you rely on a difference.</p>"""
+                );
         return Html.Of(
             $"""
             <p>CavController tells each connected vehicle when to enter a junction, and serves everyone else with lamps.
@@ -112,7 +114,10 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
             let fault = run.Failure ?? run.Doubt
             where fault is not null
             select $"{Rival.NameOf(run.Control, run.Phasing)}: {fault}"
-        ).Distinct().Take(MaxListedFaults).ToList();
+        )
+            .Distinct()
+            .Take(MaxListedFaults)
+            .ToList();
         return faults.Count == 0
             ? Html.None
             : Html.Of($"""<div class="warning"><p>These runs cannot be compared:</p>{Html.List(faults)}</div>""");
@@ -130,7 +135,9 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
     private IEnumerable<Html> Pictures()
     {
         var all = study.Intersections.Values.SelectMany(own => own.Values).DistinctBy(one => one.Id).ToList();
-        foreach (var intersection in all.Where(one => one.Movements.Any(way => way.Track is not null)).Take(MaxPictures))
+        foreach (
+            var intersection in all.Where(one => one.Movements.Any(way => way.Track is not null)).Take(MaxPictures)
+        )
         {
             var picture = Canvas.ToPng(PictureSide, PictureSide, IntersectionDrawing.Layout(intersection));
             yield return Html.Picture(picture, $"Junction {intersection.Id} from above");
@@ -152,7 +159,9 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
         var approaches = sites.Select(site =>
             sites.Count == 1
                 ? Html.Of($"{tables.ByApproach([.. site])}")
-                : Html.Of($"<details><summary>Approaches of junction {site.Key}</summary>{tables.ByApproach([.. site])}</details>")
+                : Html.Of(
+                    $"<details><summary>Approaches of junction {site.Key}</summary>{tables.ByApproach([.. site])}</details>"
+                )
         );
         return Html.Of(
             $"""

@@ -5,7 +5,10 @@ internal sealed class ReportTables(Comparison all)
 {
     private const string Signed = "+0.0;−0.0;0.0";
 
-    private readonly List<ControlRow> rows = [.. all.Rows.OrderBy(row => (!row.IsOurs, row.IsFloor, !row.IsSound, row.MeanDelay))];
+    private readonly List<ControlRow> rows =
+    [
+        .. all.Rows.OrderBy(row => (!row.IsOurs, row.IsFloor, !row.IsSound, row.MeanDelay)),
+    ];
 
     public Html Delay() =>
         Table(
@@ -23,30 +26,58 @@ internal sealed class ReportTables(Comparison all)
         Table(
             "Stops, fuel and people",
             rows,
-            [.. Given(Measure.Stops, Measure.Fuel, Measure.CarbonDioxide, Measure.People, Measure.PeopleDelay, Measure.PeopleLongest)]
+            [
+                .. Given(
+                    Measure.Stops,
+                    Measure.Fuel,
+                    Measure.CarbonDioxide,
+                    Measure.People,
+                    Measure.PeopleDelay,
+                    Measure.PeopleLongest
+                ),
+            ]
         );
 
-    public Html Safety() => Table("Safety", rows.FindAll(row => !row.IsFloor), [.. Measure.OfCloseness.Select(ColumnOf)]);
+    public Html Safety() =>
+        Table("Safety", rows.FindAll(row => !row.IsFloor), [.. Measure.OfCloseness.Select(ColumnOf)]);
 
     /// <param name="legs">Those of one site.</param>
     public IEnumerable<Html> ByApproach(List<StudiedLeg> legs) =>
         [
-            Table("Delay in seconds, and level of service, by approach", rows, legs.ConvertAll(leg => new Column(leg.Name, row => Rated(row, leg)))),
-            Table("95% queue in metres, by approach", rows, legs.ConvertAll(leg => ColumnOf(leg.Queue) with { Heading = leg.Name })),
+            Table(
+                "Delay in seconds, and level of service, by approach",
+                rows,
+                legs.ConvertAll(leg => new Column(leg.Name, row => Rated(row, leg)))
+            ),
+            Table(
+                "95% queue in metres, by approach",
+                rows,
+                legs.ConvertAll(leg => ColumnOf(leg.Queue) with { Heading = leg.Name })
+            ),
         ];
 
-    private static Column ColumnOf(Measure measure) => new(measure.Heading, row => row.Of(measure)?.Show(measure.Format));
+    private static Column ColumnOf(Measure measure) =>
+        new(measure.Heading, row => row.Of(measure)?.Show(measure.Format));
 
     private static string? Rated(ControlRow row, StudiedLeg leg) =>
-        row.Of(leg.Delay) is { } delay ? $"{delay.Show(leg.Delay.Format)}\u2003{StudiedLeg.LevelOfService(delay.Mean)}" : null;
+        row.Of(leg.Delay) is { } delay
+            ? $"{delay.Show(leg.Delay.Format)}\u2003{StudiedLeg.LevelOfService(delay.Mean)}"
+            : null;
 
     private IEnumerable<Column> Given(params Measure[] measures) =>
         measures.Where(measure => rows.Exists(row => row.Of(measure) is not null)).Select(ColumnOf);
 
     private string? Excess(ControlRow row)
     {
-        if (all.Ours is not { IsSound: true } ours || row == ours || !row.IsSound || row.Over(ours, Measure.Delay) is not { } excess)
+        if (
+            all.Ours is not { IsSound: true } ours
+            || row == ours
+            || !row.IsSound
+            || row.Over(ours, Measure.Delay) is not { } excess
+        )
+        {
             return null;
+        }
         var margin = excess.Margin is null ? "" : $" ± {Estimate.Show(excess.Margin, Measure.Delay.Format)}";
         return Estimate.Show(excess.Mean, Signed) + margin;
     }
@@ -66,7 +97,9 @@ internal sealed class ReportTables(Comparison all)
 
         Html RowOf(ControlRow row)
         {
-            var name = Html.Of($"""<th scope="row">{row.Name}<small>{string.Join("; ", all.NotesOn(row))}</small></th>""");
+            var name = Html.Of(
+                $"""<th scope="row">{row.Name}<small>{string.Join("; ", all.NotesOn(row))}</small></th>"""
+            );
             var cells = columns.Select(column => Html.Of($"<td>{column.Cell(row) ?? "–"}</td>"));
             return Html.Of($"""<tr class="{(row.IsOurs ? "ours" : "")}">{name}{cells}</tr>""");
         }

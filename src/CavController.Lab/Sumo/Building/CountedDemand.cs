@@ -50,8 +50,16 @@ internal sealed class CountedDemand
     /// <summary>The classes that the count has: the intersection's own, or else the standard ones.</summary>
     public static List<VehicleClass> ClassesIn(CountPeriod period, IEnumerable<VehicleClass> own)
     {
-        var counted = period.Rows.SelectMany(row => row.Tallies).Where(one => one.Value > 0).Select(one => one.Key.Class);
-        return [.. own.Concat(ClassedMovements.Standard).DistinctBy(known => known.Id).IntersectBy(counted, known => known.Id)];
+        var counted = period
+            .Rows.SelectMany(row => row.Tallies)
+            .Where(one => one.Value > 0)
+            .Select(one => one.Key.Class);
+        return
+        [
+            .. own.Concat(ClassedMovements.Standard)
+                .DistinctBy(known => known.Id)
+                .IntersectBy(counted, known => known.Id),
+        ];
     }
 
     public XElement Routes(int seed)
@@ -95,7 +103,9 @@ internal sealed class CountedDemand
 
         RoadLink? StraightOnFrom(RoadLane lane) =>
             net.LinksFrom[lane.Edge]
-                .FirstOrDefault(one => one is { IsStraight: true, HasPriority: true, Signal: null } && one.Admits("passenger"));
+                .FirstOrDefault(one =>
+                    one is { IsStraight: true, HasPriority: true, Signal: null } && one.Admits("passenger")
+                );
     }
 
     private XElement TypeOf(string id, string vehicleClass, Traits traits) =>

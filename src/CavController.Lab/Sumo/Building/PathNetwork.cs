@@ -22,7 +22,16 @@ internal sealed class PathNetwork
     private const double ExitLength = 150;
 
     private static readonly string[] Compass =
-        ["east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east"];
+    [
+        "east",
+        "north-east",
+        "north",
+        "north-west",
+        "west",
+        "south-west",
+        "south",
+        "south-east",
+    ];
 
     private readonly Intersection intersection;
     private readonly List<int> driven;
@@ -53,7 +62,8 @@ internal sealed class PathNetwork
     }
 
     /// <summary>The intersection's id, in letters that SUMO takes.</summary>
-    public string JunctionId => string.Concat(intersection.Id.Select(one => char.IsAsciiLetterOrDigit(one) ? one : '-'));
+    public string JunctionId =>
+        string.Concat(intersection.Id.Select(one => char.IsAsciiLetterOrDigit(one) ? one : '-'));
 
     public double ApproachLength => RunUp + driven.Max(movement => intersection.Movements[movement].ZoneLength);
 
@@ -81,16 +91,33 @@ internal sealed class PathNetwork
     }
 
     /// <summary>The same intersection, with the network's names for its movements and lanes.</summary>
-    public Intersection Renamed()
+    /// <param name="withLamps">Without them it has no crosswalks either, and only the movements that are in the network.</param>
+    public Intersection Renamed(bool withLamps)
     {
+        var kept = withLamps ? [.. Enumerable.Range(0, intersection.Movements.Count)] : driven;
         var lanes = driven
             .DistinctBy(intersection.LaneOf)
-            .ToDictionary(movement => intersection.Movements[movement].Lane, movement => LaneIdOf(movement, leadsIn: true));
-        var movements = intersection.Movements.Select(
-            (movement, index) => movement with { Id = LinkIdOf(index) ?? movement.Id, Lane = LaneOf(movement.Lane) }
-        );
-        var detectors = intersection.Signals?.Detectors.Select(one => one with { Lane = one.Lane is null ? null : LaneOf(one.Lane) });
-        return new(JunctionId, [.. movements], intersection.Headway, intersection.Conflicts, confirmExit: true)
+            .ToDictionary(
+                movement => intersection.Movements[movement].Lane,
+                movement => LaneIdOf(movement, leadsIn: true)
+            );
+        var movements =
+            from index in kept
+            let movement = intersection.Movements[index]
+            select movement with
+            {
+                Id = LinkIdOf(index) ?? movement.Id,
+                Lane = LaneOf(movement.Lane),
+            };
+        var conflicts =
+            from conflict in intersection.Conflicts
+            where kept.Contains(conflict.A) && kept.Contains(conflict.B)
+            select conflict with
+            {
+                A = kept.IndexOf(conflict.A),
+                B = kept.IndexOf(conflict.B),
+            };
+        return new(JunctionId, [.. movements], intersection.Headway, [.. conflicts], confirmExit: true)
         {
             CrossingTime = intersection.CrossingTime,
             Grace = intersection.Grace,
@@ -98,11 +125,20 @@ internal sealed class PathNetwork
             Vehicle = intersection.Vehicle,
             Classes = intersection.Classes,
             Following = intersection.Following,
-            Signals = intersection.Signals is { } signals ? signals with { Detectors = [.. detectors!] } : null,
+            Signals = withLamps && intersection.Signals is { } signals ? WithLanesRenamed(signals) : null,
             Notes = intersection.Notes,
         };
 
         string LaneOf(string id) => lanes.GetValueOrDefault(id, id);
+
+        Signals WithLanesRenamed(Signals signals) =>
+            signals with
+            {
+                Detectors =
+                [
+                    .. signals.Detectors.Select(one => one.Lane is { } id ? one with { Lane = LaneOf(id) } : one),
+                ],
+            };
     }
 
     private static double SpeedBefore(Movement movement) => Math.Max(movement.ApproachSpeed ?? 0, movement.RoadSpeed);
@@ -186,10 +222,15 @@ internal sealed class PathNetwork
             ("shape", AsDriven([road.Mouth]))
         );
         var speed = road.Lanes.SelectMany(lane => lane.Movements).Max(one => SpeedBefore(intersection.Movements[one]));
-        edge.Add(road.Lanes.Select((lane, index) => Element("lane", ("index", index), ("speed", speed), ("shape", AsDriven(lane.Near)))));
+        edge.Add(
+            road.Lanes.Select(
+                (lane, index) => Element("lane", ("index", index), ("speed", speed), ("shape", AsDriven(lane.Near)))
+            )
+        );
         return edge;
 
-        string AsDriven(Coordinate[] near) => Shape(road.LeadsIn ? Enumerable.Reverse(LineOf(road, near)) : LineOf(road, near));
+        string AsDriven(Coordinate[] near) =>
+            Shape(road.LeadsIn ? Enumerable.Reverse(LineOf(road, near)) : LineOf(road, near));
     }
 
     private XElement ConnectionOf(int index)

@@ -56,7 +56,10 @@ internal static class PathRoads
         var exits =
             from lane in Clusters(driven, (one, other) => EndOf(one).Distance(EndOf(other)) < SameLane)
             let track = TrackOf(lane[0])
-            select new PathLane([EndOf(lane[0]), track.At(track.Length + (Known / 2)), track.At(track.Length + Known)], lane);
+            select new PathLane(
+                [EndOf(lane[0]), track.At(track.Length + (Known / 2)), track.At(track.Length + Known)],
+                lane
+            );
         return
         [
             .. Clusters([.. entries], AreSideBySide).Select(lanes => new PathRoad(lanes, LeadsIn: true)),

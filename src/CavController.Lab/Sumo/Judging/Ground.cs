@@ -46,7 +46,9 @@ internal sealed class Ground
                 Define(lane).Site = site.Id;
 
             var entries = links.Where(link => !site.InnerEdges.Contains(link.From.Edge)).Select(link => link.From);
-            Lanes.AddRange(entries.Distinct().Select(lane => (new Leg(site.Id, lane.Edge), LaneChain.Before(net, lane))));
+            Lanes.AddRange(
+                entries.Distinct().Select(lane => (new Leg(site.Id, lane.Edge), LaneChain.Before(net, lane)))
+            );
         }
 
         // Where two approaches share a road, it goes to the nearer.

@@ -28,13 +28,7 @@ internal sealed class LocalStation : IStation, ICabinetLine
         // It has been running for a while, so its safe gap is over.
         var start = new ClockReading(now - Limits.ReportAge, now - Limits.ReportAge);
         Map = intersection.Map;
-        controller = new(
-            intersection,
-            options,
-            planner,
-            Memory.FirstStart,
-            start
-        );
+        controller = new(intersection, options, planner, Memory.FirstStart, start);
         controller.Step(start, [new LinkUp()]);
         controller.Release(stored: true);
     }

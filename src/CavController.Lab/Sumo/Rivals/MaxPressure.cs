@@ -76,14 +76,19 @@ internal sealed class MaxPressure
         foreach (var way in heads.Ways)
         {
             var waiting = Before(way, onLanes);
-            pressures[way] = way.Link is { } link ? Math.Max(0, waiting - Beyond(link, onLanes)) / (double)WaysFrom(link) : waiting;
+            pressures[way] = way.Link is { } link
+                ? Math.Max(0, waiting - Beyond(link, onLanes)) / (double)WaysFrom(link)
+                : waiting;
             if (waiting == 0 || current.Ways.Contains(way))
                 waitingSince.Remove(way);
             else
                 waitingSince.TryAdd(way, now);
         }
 
-        var overdue = waitingSince.Where(one => now - one.Value > LongestRed).OrderBy(one => one.Value).FirstOrDefault();
+        var overdue = waitingSince
+            .Where(one => now - one.Value > LongestRed)
+            .OrderBy(one => one.Value)
+            .FirstOrDefault();
         var next = stages
             .Where(stage => overdue.Key is null || stage.Ways.Contains(overdue.Key))
             .OrderByDescending(Worth)

@@ -41,7 +41,10 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
         var cycles = heads.Ways.GroupBy(way => way.Junction).Select(own => CycleOf([.. own], phasing)).ToList();
         var stages =
             from place in Enumerable.Range(0, cycles.Max(cycle => cycle.Count))
-            select new Stage(heads, cycles.SelectMany(cycle => cycle[place * cycle.Count / cycles.Max(one => one.Count)]));
+            select new Stage(
+                heads,
+                cycles.SelectMany(cycle => cycle[place * cycle.Count / cycles.Max(one => one.Count)])
+            );
         return [.. stages.DistinctBy(stage => stage.Lamps)];
     }
 
@@ -68,7 +71,9 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
     }
 
     private static bool PassEachOther(List<LitWay> turns, List<LitWay> oncoming) =>
-        turns.TrueForAll(one => oncoming.TrueForAll(other => !PathOf(one).IsWithinDistance(PathOf(other), PassingRoom)));
+        turns.TrueForAll(one =>
+            oncoming.TrueForAll(other => !PathOf(one).IsWithinDistance(PathOf(other), PassingRoom))
+        );
 
     private static LineString PathOf(LitWay way) => new([.. way.Link!.Track.Path]);
 
@@ -81,7 +86,9 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
             let green = heads.Ways.FindAll(way => way.Lamps.All(lamp => lamps.ElementAtOrDefault(lamp) is 'G' or 'g'))
             where green.Count > 0 && !lamps.Contains('y', StringComparison.Ordinal)
             select new Stage(heads, green)
-        ).DistinctBy(stage => stage.Lamps).ToList();
+        )
+            .DistinctBy(stage => stage.Lamps)
+            .ToList();
         var whole = stages.FindAll(stage => !stages.Exists(other => other != stage && IsPartOf(stage, other)));
         return heads.Ways.TrueForAll(way => whole.Exists(stage => stage.Ways.Contains(way))) ? whole : null;
 
@@ -122,7 +129,11 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
             (Phasing.PermittedAndProtected, true) => [both, allTurns],
             (Phasing.PermittedAndProtected, false) => [both, turns, oncomingTurns],
             _ when sharesLane => road,
-            (_, true) => [[.. both.Except(allTurns)], allTurns],
+            (_, true) =>
+            [
+                [.. both.Except(allTurns)],
+                allTurns,
+            ],
 
             // One turn leads, and the other lags.
             _ => [one, [.. both.Except(allTurns)], other],

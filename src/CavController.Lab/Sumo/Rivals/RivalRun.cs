@@ -32,7 +32,10 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             };
         }
 
-        return result.For(Scenario.Population) with { Phasing = Rival.Phasing };
+        return result.For(Scenario.Population) with
+        {
+            Phasing = Rival.Phasing,
+        };
     }
 
     private RunResult Drive(string name, double end, Action<double> progress)
@@ -65,7 +68,9 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             while (traffic.Time < end && !traffic.HasStoodFor(LongestStandstill) && traffic.Advance())
             {
                 referee.Watch(traffic);
-                var onLanes = new Lazy<ILookup<string?, SumoBody>>(() => traffic.Vehicles.ToLookup(one => one.Lane?.Id));
+                var onLanes = new Lazy<ILookup<string?, SumoBody>>(() =>
+                    traffic.Vehicles.ToLookup(one => one.Lane?.Id)
+                );
                 switches.ForEach(signal => signal.Switch(traffic.Time, onLanes));
                 progress(traffic.Time);
             }

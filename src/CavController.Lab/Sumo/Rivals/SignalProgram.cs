@@ -32,7 +32,11 @@ internal static class SignalProgram
             new XAttribute("type", logic),
             new XAttribute("programID", Id),
             new XAttribute("offset", 0),
-            new XElement("param", new XAttribute("key", Tuning[logic].Key), new XAttribute("value", Tuning[logic].Value)),
+            new XElement(
+                "param",
+                new XAttribute("key", Tuning[logic].Key),
+                new XAttribute("value", Tuning[logic].Value)
+            ),
             cycle.SelectMany((stage, place) => PhasesOf(stage, next: cycle[(place + 1) % cycle.Count]))
         );
 

@@ -103,9 +103,7 @@ internal sealed class Stage
     private char GreenOf(LitWay way) => GivesWay(way) ? SumoLamps.GiveWay : SumoLamps.Green;
 
     private bool MustGiveWay(LitWay way, LitWay to) =>
-        way.Link is { } link
-        && heads.Meet(way, to)
-        && (to.Link is null || way.Junction.GivesWay(link, to.Link));
+        way.Link is { } link && heads.Meet(way, to) && (to.Link is null || way.Junction.GivesWay(link, to.Link));
 
     /// <summary>Where ways share a lamp, it shows the most cautious of their colours.</summary>
     private string Show(Func<LitWay, char> colourOf)

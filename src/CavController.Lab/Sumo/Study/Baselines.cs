@@ -94,7 +94,10 @@ public sealed class Baselines
     }
 
     private static string Describe(IEnumerable<List<Stage>> cycles) =>
-        string.Join('\n', cycles.Select(cycle => string.Join(' ', cycle.Select(one => one.Lamps).Order(StringComparer.Ordinal))));
+        string.Join(
+            '\n',
+            cycles.Select(cycle => string.Join(' ', cycle.Select(one => one.Lamps).Order(StringComparer.Ordinal)))
+        );
 
     private HashSet<string> SignalIdsIn(RoadNet net) =>
         [.. junctions.SelectMany(junction => net.LinksAt[junction.Id]).Select(link => link.Signal).OfType<string>()];
@@ -103,22 +106,30 @@ public sealed class Baselines
     private IEnumerable<Rival> SignalsIn(RoadNet net, ImportOptions options)
     {
         var ids = SignalIdsIn(net);
-        var signals = ids.Select(id => new SignalHeads(net, id, WithLamps, scenario.Population.HasPedestrians)).ToList();
+        var signals = ids.Select(id => new SignalHeads(net, id, WithLamps, scenario.Population.HasPedestrians))
+            .ToList();
         var cycles = Phasings.ToDictionary(
             phasing => phasing.Kind,
             phasing => signals.ConvertAll(heads => new StageDesigner(heads, PlanOf(heads.Id)).StagesOf(phasing.Kind))
         );
         var inCycles =
             from logic in Logics
-            from phasing in Phasings.Where(one => HasOwnControl || one.Kind != Phasing.AsPlanned).DistinctBy(phasing => Describe(cycles[phasing.Kind]))
+            from phasing in Phasings
+                .Where(one => HasOwnControl || one.Kind != Phasing.AsPlanned)
+                .DistinctBy(phasing => Describe(cycles[phasing.Kind]))
             select new Rival(logic.Control, new(net))
             {
                 Phasing = phasing.Name,
                 Replaced = ids,
-                Programs = [.. signals.Zip(cycles[phasing.Kind], (heads, cycle) => SignalProgram.Of(heads, cycle, logic.Logic))],
+                Programs =
+                [
+                    .. signals.Zip(cycles[phasing.Kind], (heads, cycle) => SignalProgram.Of(heads, cycle, logic.Logic)),
+                ],
             };
         var byPressure =
-            from choice in Choices.Where(one => HasOwnControl || one.Kinds is not [Phasing.AsPlanned]).DistinctBy(choice => Describe(StagesAmong(choice.Kinds)))
+            from choice in Choices
+                .Where(one => HasOwnControl || one.Kinds is not [Phasing.AsPlanned])
+                .DistinctBy(choice => Describe(StagesAmong(choice.Kinds)))
             let stages = StagesAmong(choice.Kinds)
             select new Rival("max pressure", new(net))
             {
@@ -129,7 +140,11 @@ public sealed class Baselines
         return inCycles.Concat(byPressure);
 
         List<List<Stage>> StagesAmong(Phasing[] kinds) =>
-            [.. signals.Select((_, i) => kinds.SelectMany(kind => cycles[kind][i]).DistinctBy(one => one.Lamps).ToList())];
+            [
+                .. signals.Select(
+                    (_, i) => kinds.SelectMany(kind => cycles[kind][i]).DistinctBy(one => one.Lamps).ToList()
+                ),
+            ];
 
         List<string> PlanOf(string signal) => scenario.PlanOf(signal) ?? [.. net.Phases[signal]];
 
@@ -145,7 +160,11 @@ public sealed class Baselines
     private RoadNet Rebuilt(string type)
     {
         var changed = junctions.Where(junction => !junction.Type.StartsWith(type, StringComparison.Ordinal));
-        var nodes = changed.Select(one => new XElement("node", new XAttribute("id", one.Id), new XAttribute("type", type)));
+        var nodes = changed.Select(one => new XElement(
+            "node",
+            new XAttribute("id", one.Id),
+            new XAttribute("type", type)
+        ));
         var nodeFile = scenario.WorkFile($"{type}.nod.xml");
         var netFile = scenario.WorkFile($"{type}.net.xml");
         new XElement("nodes", nodes).Save(nodeFile);

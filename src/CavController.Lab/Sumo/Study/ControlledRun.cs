@@ -67,7 +67,13 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     internal Func<GuestPlanner>? Guest { get; init; }
 
     private HashSet<string> Signals =>
-        [.. Sites.SelectMany(site => site.Links).SelectMany(way => way.Parts).Select(link => link.Signal).OfType<string>()];
+        [
+            .. Sites
+                .SelectMany(site => site.Links)
+                .SelectMany(way => way.Parts)
+                .Select(link => link.Signal)
+                .OfType<string>(),
+        ];
 
     /// <returns>Also SUMO's time at the end.</returns>
     public (RunResult Result, double End) Run(string name, Action<double> progress)
@@ -104,19 +110,23 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
     internal Dictionary<string, Intersection> Import(ImportOptions options)
     {
         var corridors = Coordinates ? Corridor.Between(Scenario.Net, Sites) : [];
-        return Sites.ToDictionary(site => site.Id, site => Choose(JunctionImport.Of(Scenario.Net, site, corridors, options)));
+        return Sites.ToDictionary(
+            site => site.Id,
+            site => Choose(JunctionImport.Of(Scenario.Net, site, corridors, options))
+        );
     }
 
     /// <summary>
     /// No plan of the scenario may switch our lamps. Human drivers still need SUMO's rule for keeping a junction clear.
     /// Files of the user's own choice stay as they are.
     /// </summary>
-    private IEnumerable<string> OwnFiles(string label)
+    private List<string> OwnFiles(string label)
     {
         List<string> options = [];
         if (RunFiles.Find(SumoOptions, "--additional-files") < 0)
             options.AddRange("--additional-files", Scenario.AdditionalsWithout(Signals, label, programs: []));
-        if (Scenario.Population is { HasRealDrives: true, IsAllConnected: true } && RunFiles.Find(SumoOptions, "--net-file") < 0)
+        var needsNoKeepClear = Scenario.Population is { HasRealDrives: true, IsAllConnected: true };
+        if (needsNoKeepClear && RunFiles.Find(SumoOptions, "--net-file") < 0)
             options.AddRange("--net-file", Scenario.NetWithoutKeepClear(Sites, label));
         return options;
     }

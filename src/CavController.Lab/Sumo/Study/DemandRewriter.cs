@@ -63,7 +63,9 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period)
             case "timedEvent":
                 return [];
             case "calibrator" when element.Elements("flow").Any(flow => flow.Optional("vehsPerHour") is not null):
-                throw element.Fault("adds and removes vehicles, so each control would have another demand. Leave it out");
+                throw element.Fault(
+                    "adds and removes vehicles, so each control would have another demand. Leave it out"
+                );
             case "interval":
                 element.Elements().Where(part => !Keeps(part)).Remove();
                 return [element];

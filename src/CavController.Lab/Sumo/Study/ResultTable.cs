@@ -12,10 +12,19 @@ public static class ResultTable
     [
         Measure.Finished,
         Measure.Trips,
-        Measure.Delay with { Column = "mean delay s" },
-        Measure.Delay95 with { Column = "95% delay s" },
+        Measure.Delay with
+        {
+            Column = "mean delay s",
+        },
+        Measure.Delay95 with
+        {
+            Column = "95% delay s",
+        },
         Measure.Stops,
-        Measure.Fuel with { Column = "fuel g" },
+        Measure.Fuel with
+        {
+            Column = "fuel g",
+        },
         Measure.Collisions,
         new("entry error ms", "", "", "0", run => run.Loop?.EntryError),
     ];
@@ -23,7 +32,10 @@ public static class ResultTable
     /// <summary>These come last, so that the others keep their places.</summary>
     private static readonly Measure[] OfMargins =
     [
-        Measure.LeastEncroachment with { Column = "least pet s" },
+        Measure.LeastEncroachment with
+        {
+            Column = "least pet s",
+        },
         new("hardest braking m/s2", "", "", "0.0", run => run.Loop?.HardestBraking),
     ];
 
@@ -34,8 +46,14 @@ public static class ResultTable
     private static readonly Measure[] OfPeople =
     [
         Measure.People,
-        Measure.PeopleDelay with { Column = "people delay s" },
-        Measure.PeopleLongest with { Column = "people longest s" },
+        Measure.PeopleDelay with
+        {
+            Column = "people delay s",
+        },
+        Measure.PeopleLongest with
+        {
+            Column = "people longest s",
+        },
     ];
 
     /// <summary>With several seeds, each figure's interval has a column of its own at the end.</summary>

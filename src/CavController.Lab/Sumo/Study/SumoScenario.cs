@@ -35,11 +35,16 @@ public sealed class SumoScenario : IDisposable
         IReadOnlyList<string> optionsForEveryRun,
         bool limitsTurnSpeeds,
         Population population,
- string? parent
+        string? parent
     )
         : this(population, parent, ownRoutes: null, self => self.Load(path, optionsForEveryRun, limitsTurnSpeeds)) { }
 
-    private SumoScenario(Population population, string? parent, string? ownRoutes, Func<SumoScenario, (SumoSettings, RoadNet)> load)
+    private SumoScenario(
+        Population population,
+        string? parent,
+        string? ownRoutes,
+        Func<SumoScenario, (SumoSettings, RoadNet)> load
+    )
     {
         Population = population;
         work = parent is null
@@ -113,8 +118,8 @@ public sealed class SumoScenario : IDisposable
             ("--no-step-log", "true"),
             ("--end", "-1"),
             ("--scale", (scale * Settings.Scale).ToString(CultureInfo.InvariantCulture)),
-("--seed", SumoSeed.ToString(CultureInfo.InvariantCulture)),
-(RunFiles.PrefixOption, files.Prefix),
+            ("--seed", SumoSeed.ToString(CultureInfo.InvariantCulture)),
+            (RunFiles.PrefixOption, files.Prefix),
             ("--step-length", "0.1"),
             ("--step-method.ballistic", "true"),
             ("--time-to-teleport", "-1"),
@@ -269,7 +274,11 @@ public sealed class SumoScenario : IDisposable
     private string ConfigurationFile(bool withOutputs) => WorkFile(withOutputs ? "outputs.sumocfg" : "quiet.sumocfg");
 
     private string RewrittenCopyOf(string file) =>
-        Write($"{routes.Count}-{additionals.Count}.xml", SumoXml.Elements(file).First().Name.LocalName, demand.Rewrite(file));
+        Write(
+            $"{routes.Count}-{additionals.Count}.xml",
+            SumoXml.Elements(file).First().Name.LocalName,
+            demand.Rewrite(file)
+        );
 
     private string Write(string name, string root, IEnumerable<XObject> content)
     {

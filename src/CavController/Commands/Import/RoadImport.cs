@@ -102,7 +102,9 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
         terminal.WriteResult(path, target =>
             CsvOutput.Write(target, ["junction", "type", "approaches", "movements"], rows)
         );
-        var lone = net.Signalised.Count(one => net.LinksAt[one.Id].Where(link => link.IsRoad).DistinctBy(link => link.From.Edge).Count() == 1);
+        var lone = net.Signalised.Count(one =>
+            net.LinksAt[one.Id].Where(link => link.IsRoad).DistinctBy(link => link.From.Edge).Count() == 1
+        );
         if (2 * lone > net.Signalised.Count())
         {
             terminal.Error.WriteLine(

@@ -43,7 +43,9 @@ internal static class Assumptions
         yield return $"CavController plans at least {seconds} s between bodies from different lanes.";
         yield return run is { Loss: 0, Delay: 0 }
             ? "No message is lost or late."
-            : Invariant($"Of the messages, {100 * run.Loss:0.#}% are lost, and the rest take {run.Delay} ms, each way.");
+            : Invariant(
+                $"Of the messages, {100 * run.Loss:0.#}% are lost, and the rest take {run.Delay} ms, each way."
+            );
 
         if (design.BaselineNames.Count > 0)
             yield return $"Only the baselines with these in their names were run: {string.Join("; ", design.BaselineNames)}.";

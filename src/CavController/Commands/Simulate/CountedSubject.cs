@@ -44,15 +44,15 @@ internal sealed class CountedSubject(string map, string title, CountPeriod perio
     private Subject FromNetwork()
     {
         var scenario = ScenarioOf(Path.GetFullPath(new RoadNet(map).Path));
-            var net = scenario.Net;
-            var counted = Junction is null ? OnlyJunctionOf(net) : net.Find(Junction);
-            var site = RoadSite.Of(net, counted);
-            var intersection = JunctionImport.Of(net, site, [], ImportOptions.Default).Intersection;
-            return new(title, scenario, Subject.JunctionsIn(net, [counted.Id]))
-            {
-                Demand = new(period, intersection, net, site.Links, assumptions),
-                Assumptions = assumptions,
-            };
+        var net = scenario.Net;
+        var counted = Junction is null ? OnlyJunctionOf(net) : net.Find(Junction);
+        var site = RoadSite.Of(net, counted);
+        var intersection = JunctionImport.Of(net, site, [], ImportOptions.Default).Intersection;
+        return new(title, scenario, Subject.JunctionsIn(net, [counted.Id]))
+        {
+            Demand = new(period, intersection, net, site.Links, assumptions),
+            Assumptions = assumptions,
+        };
     }
 
     private RoadJunction OnlyJunctionOf(RoadNet net) =>
@@ -64,29 +64,35 @@ internal sealed class CountedSubject(string map, string title, CountPeriod perio
     {
         var network = new PathNetwork(map, intersection);
         assumptions.Add(
-            Invariant($"The roads are built from the junction's paths. Each approach runs straight for {network.ApproachLength:0} m, ")
-                + "with all of its lanes, so a turn bay never overflows. Compare the queues with the real bays."
+            Invariant(
+                $"The roads are built from the junction's paths. Each approach runs straight for {network.ApproachLength:0} m, "
+            ) + "with all of its lanes, so a turn bay never overflows. Compare the queues with the real bays."
         );
         if (intersection.Signals is null && design.HasDrivers)
             assumptions.Add("The map has no signals, so each lane is given a signal group and detectors.");
 
         var scenario = ScenarioOf(network.Save(folder));
-            var net = scenario.Net;
-            var links = net.LinksAt[network.JunctionId].ToDictionary(link => link.Id);
-            var linksOfMovements = intersection.Movements.Select((_, i) => network.LinkIdOf(i) is { } id ? links[id] : null);
-            return new(title, scenario, [net.Find(network.JunctionId)])
-            {
-                Edited = new() { [network.JunctionId] = network.Renamed() },
-                IsBuiltFromPaths = true,
-                Demand = new(period, intersection, net, linksOfMovements, assumptions),
-                Assumptions = assumptions,
-            };
+        var net = scenario.Net;
+        var links = net.LinksAt[network.JunctionId].ToDictionary(link => link.Id);
+        var linksOfMovements = intersection.Movements.Select(
+            (_, i) => network.LinkIdOf(i) is { } id ? links[id] : null
+        );
+        return new(title, scenario, [net.Find(network.JunctionId)])
+        {
+            Edited = new() { [network.JunctionId] = network.Renamed(withLamps: true) },
+            WithoutLamps = network.Renamed(withLamps: false),
+            Demand = new(period, intersection, net, linksOfMovements, assumptions),
+            Assumptions = assumptions,
+        };
     }
 
     private Intersection ImportedSurvey()
     {
         var surveys = SurveyImport.AllIn(map);
-        var chosen = Junction is null && surveys is [var only] ? only : surveys.Find(one => one.Id == Junction || (one.Name ?? "") == Junction);
+        var chosen =
+            Junction is null && surveys is [var only]
+                ? only
+                : surveys.Find(one => one.Id == Junction || (one.Name ?? "") == Junction);
         if (chosen is null)
         {
             throw new InputException(

@@ -13,7 +13,8 @@ internal sealed class SimulateCommand
 {
     private readonly Argument<string> subjectFile = new("SCENARIO")
     {
-        Description = "A .sumocfg file. With --counts, a map: a SUMO network, a roadside MAP, or an intersection file with paths.",
+        Description =
+            "A .sumocfg file. With --counts, a map: a SUMO network, a roadside MAP, or an intersection file with paths.",
     };
     private readonly Argument<string[]> sumoOptions = new("SUMO OPTIONS")
     {
@@ -127,13 +128,20 @@ internal sealed class SimulateCommand
     {
         var faults = new Faults();
         var design = designFlags.Read(parsed, faults);
-        var lost = parsed.Get(loss, faults, text => ValueParser.Number(text, least: 0, most: 0.9, unit: ""), otherwise: 0);
+        var lost = parsed.Get(
+            loss,
+            faults,
+            text => ValueParser.Number(text, least: 0, most: 0.9, unit: ""),
+            otherwise: 0
+        );
         var late = parsed.Get(delay, faults, text => ValueParser.Seconds(text, least: 0, most: 10), otherwise: 0);
         var ownOptions = ReadSumoOptions(parsed, faults);
         var assumptions = new List<string>();
         var subject = faults.Try(() => ReadSubject(parsed, design, folder, assumptions));
         var settings = flags.Read(parsed, faults);
         var edited = flags.NamesIntersections(parsed) ? settings.Intersections : [];
+        if (edited.Count > 0 && subject!.IsBuiltFromPaths)
+            throw new InputException("--intersection: give the edited file in place of the map.");
         foreach (var file in edited)
             subject!.Edited[file.Intersection.Id] = file.Intersection;
 
@@ -184,7 +192,13 @@ internal sealed class SimulateCommand
         var ids = parsed.GetValue(junctionIds) ?? [];
         if (counts.Read(parsed, assumptions.Add) is not { } period)
         {
-            var scenario = new SumoScenario(path, design.OptionsForEveryRun, parsed.GetValue(turnSpeeds), design.First, folder);
+            var scenario = new SumoScenario(
+                path,
+                design.OptionsForEveryRun,
+                parsed.GetValue(turnSpeeds),
+                design.First,
+                folder
+            );
             return new(Path.GetFileName(path), scenario, Subject.JunctionsIn(scenario.Net, ids));
         }
 

@@ -27,7 +27,9 @@ internal static class SimulationReport
                 terminal.Error.WriteLine($"{name}: {outcome}");
 
             // With several seeds, runs.csv has the rest.
-            var details = hasSeeds ? CollisionsOf(run) : MarginsOf(run.Loop).Concat(CollisionsOf(run)).Concat(DelaysOf(run));
+            var details = hasSeeds
+                ? CollisionsOf(run)
+                : MarginsOf(run.Loop).Concat(CollisionsOf(run)).Concat(DelaysOf(run));
             foreach (var line in run.Loop is null ? [] : details)
                 terminal.Error.WriteLine($"  {line}");
         }

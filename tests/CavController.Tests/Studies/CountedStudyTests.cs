@@ -1,0 +1,124 @@
+using System.Text.Json.Nodes;
+using System.Xml.Linq;
+using CavController.Lab.Sumo.Maps;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.Studies;
+
+/// <summary>From a map and a count to a report.</summary>
+[FullRunOnly]
+public sealed class CountedStudyTests : IDisposable
+{
+    private static readonly string[] Minute = ["--from", "07:00", "--to", "07:01"];
+
+    private readonly TempFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public async Task A_roadside_map_and_a_count_give_a_report_in_which_names_stay_text()
+    {
+        const string Name = "=1+<script>alert(1)</script>";
+        var counts = folder.Write("<b>.csv", $"site,time,NBT,SBT,EBT,WBT,EBU\n{Name},07:00-07:01,4,3,5,2,9\n");
+        string[] study = [Samples.PathOf("docs/examples/crossing.mapem.hex"), "--counts", counts, .. Minute];
+
+        var refused = await Run.OfAsync(["simulate", .. study]);
+        var rows = await StudyOutput.OfAsync(
+            folder,
+            [.. study, "--leave-out", "EBU", "--seeds", "2", "--connected", "0,1", "--baseline", "pressure, permitted"]
+        );
+
+        Assert.Equal(2, refused.Status);
+        Assert.Contains("--leave-out EBU", refused.Error, StringComparison.Ordinal);
+        Assert.Equal(8, rows.Count);
+        Assert.All(rows, row => Assert.Equal((14, 14, 0), (row["trips"], row["finished"], row["collisions"])));
+        Assert.Equal(8, rows.DistinctBy(row => row["delay"]).Count());
+        var files = rows.Where(row => row.IsOurs)
+            .Select(row => Directory.GetFiles(folder[$"out/{row.Cells["files"]}"]).Single());
+        Assert.Equal(
+            [true, true, false, false],
+            files.Select(file => Samples.Parse(File.ReadAllText(file)).Signals is not null)
+        );
+
+        var report = await File.ReadAllTextAsync(folder["out/report.html"], TestContext.Current.CancellationToken);
+        Assert.Contains("with &lt;b&gt;.csv, site =1+&lt;script&gt;", report, StringComparison.Ordinal);
+        Assert.DoesNotMatch("<script|src=\"(?!data:)|href=", report);
+        Assert.All(["level of service", "95% queue", "CO₂", "time to collision", "Where CavController loses"], text =>
+            Assert.Contains(text, report, StringComparison.Ordinal)
+        );
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_intersection_file_gives_roads_on_its_side_and_keeps_its_own_clearances(bool keepsLeft)
+    {
+        var original = Roads.Build(
+            folder,
+            Roads.Cross,
+            lanes: 2,
+            "",
+            "",
+            "--no-turnarounds",
+            "--lefthand",
+            $"{keepsLeft}"
+        );
+        var file = JsonNode.Parse((await Run.OfAsync("import", original, "--junction", "C", "--margin", "2.5")).Out)!;
+        file["id"] = "Elm & <Oak>";
+        var counts = folder.Write(
+            "counts.csv",
+            "time,movement,class,volume\n07:00-07:01,NBL,car,6\n07:00-07:01,EBT,truck,4\n07:00-07:01,SBT,car,9\n"
+        );
+
+        var rows = await StudyOutput.OfAsync(
+            folder,
+            [folder.Write("file.json", file.ToJsonString()), "--counts", counts, .. Minute, "--no-compare"]
+        );
+
+        var net = new RoadNet(folder["out/scenario/junction.net.xml"]);
+        var routes = XElement.Load(folder["out/scenario/seed1.rou.xml"]).Elements("vehicle");
+        var made = routes.CountBy(one =>
+            $"{one.Attribute("type")!.Value} {one.Element("route")!.Attribute("edges")!.Value}"
+        );
+        Assert.Equal(keepsLeft, net.DrivesOnTheLeft);
+        Assert.Equal(Turns(new RoadNet(original)), Turns(net));
+        Assert.Equal(
+            new()
+            {
+                ["DEFAULT_VEHTYPE from-south to-west"] = 6,
+                ["truck from-west to-east"] = 4,
+                ["DEFAULT_VEHTYPE from-north to-south"] = 9,
+            },
+            made.ToDictionary()
+        );
+        Assert.Equal((19, 0), (rows[0]["finished"], rows[0]["collisions"]));
+        Assert.InRange(rows[0]["least_pet"], 2.5, 10);
+
+        // Where each turn begins and ends, to the metre.
+        static IEnumerable<string> Turns(RoadNet net) =>
+            net
+                .LinksAt.SelectMany(links => links)
+                .Select(link =>
+                    $"{link.Direction} {link.From.Index}>{link.To.Index} {link.From.Shape[^1].X:0} {link.To.Shape[0].Y:0}"
+                )
+                .Order(StringComparer.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("config/four-way.json", "every movement needs a path")]
+    [InlineData("docs/examples/crossing.mapem.hex", "a count gives only vehicles", "--pedestrians")]
+    [InlineData("docs/examples/crossing.mapem.hex", "say which intersection", "--junction", "9")]
+    public async Task What_cannot_be_built_is_refused_with_the_cause(string map, string cause, params string[] flags)
+    {
+        var run = await Run.OfAsync([
+            "simulate",
+            Samples.PathOf(map),
+            "--counts",
+            Samples.PathOf("docs/examples/crossing-counts.csv"),
+            .. flags,
+        ]);
+
+        Assert.Equal(2, run.Status);
+        Assert.Contains(cause, run.Error, StringComparison.Ordinal);
+    }
+}
