@@ -81,7 +81,7 @@ public sealed class BaselineSignalTests : IDisposable
                     continue;
 
                 var group = ours.Signals!.Groups.Single(one => one.Movements.Contains(way.Movement!.Value));
-                Assert.Contains($"{before}{colour}", way.Link is null ? ["rG", "Gr"] : new[] { "rG", "Gy", "yr" });
+                Assert.Matches(way.Link is null ? "rG|Gr" : "rG|Gy|yr", $"{before}{colour}");
                 Assert.True(
                     now - since
                         >= before switch
