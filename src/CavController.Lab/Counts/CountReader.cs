@@ -188,7 +188,7 @@ internal sealed partial class CountReader(TextFile file, CountLayout layout, ICo
     private bool IsOfNoTurn(string[] cells) =>
         layout.TurnRow is { } row
         && row.HeadingOf(cells) is var heading
-        && (heading.Class == ClassNames.People || (heading.Turn is null && Summary().IsMatch(row.NameOf(cells))));
+        && (heading.Class == ClassNames.People || (heading.Turn is null && cells.Any(Summary().IsMatch)));
 
     /// <returns>The place of each number in a line, and what it is of.</returns>
     private IEnumerable<(int Place, Heading Heading)> CountsIn(int line, string[] cells)

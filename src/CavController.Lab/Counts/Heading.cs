@@ -103,7 +103,7 @@ internal sealed partial record Heading(
     [GeneratedRegex("(?<=[a-z])(?=[A-Z][a-z])|(?<=[NSEW]B)(?=[A-Z][a-z])")]
     private static partial Regex CamelCase();
 
-    [GeneratedRegex("[a-z0-9]+")]
+    [GeneratedRegex(@"[\p{L}\p{M}0-9]+")]
     private static partial Regex Word();
 
     [GeneratedRegex(

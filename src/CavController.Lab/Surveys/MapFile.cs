@@ -46,7 +46,7 @@ internal static partial class MapFile
             {
                 null => FromUper(name, bytes),
                 ['<', ..] => FromXml(text),
-                ['{' or '[', ..] => FromJson(text),
+                ['{' or '[' or '/', ..] => FromJson(text),
                 _ => FromUper(
                     name,
                     FromHex(name, RsuPayload().Match(text) is { Success: true } payload ? payload.Value : text)
@@ -139,7 +139,7 @@ internal static partial class MapFile
     /// <summary>A log has a message on each line.</summary>
     private static List<Survey> FromJson(string text)
     {
-        var options = new JsonReaderOptions { AllowMultipleValues = true, MaxDepth = Deepest };
+        var options = new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = Deepest };
         var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(text), options);
         var surveys = new List<Survey>();
         try
@@ -172,7 +172,7 @@ internal static partial class MapFile
     /// <summary>Hex, perhaps after comments; or XML or JSON that names a roadside message.</summary>
     [GeneratedRegex(
         @"\A(\s*#.*\n)*[\s""]*(0x)?[0-9a-f]{2}|\A\s*<[\s\S]*\b(MAPEM|SPATEM|MapData|msgIssueRevision)[\s>]"
-            + @"|\A\s*[\[{][\s\S]*""(msgIssueRevision|laneSet|refPoint)""\s*:",
+            + @"|\A\s*[\[{/][\s\S]*""(msgIssueRevision|laneSet|refPoint)""\s*:",
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
     )]
     private static partial Regex StartOfMap();

@@ -78,6 +78,8 @@ internal static class MapJson
         var isNumber = decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number);
         if (isNumber && name is "lat" or "long" or "lon" && Math.Abs(number) <= MostDegrees)
             return Math.Round(number * UnitsPerDegree).ToString(CultureInfo.InvariantCulture);
+        if (isNumber && decimal.IsInteger(number) && name != "name")
+            text = number.ToString("0", CultureInfo.InvariantCulture);
         return (name, text) is ("type", NumberOfMaxSpeed) ? MapSchema.MaxSpeed : text;
     }
 

@@ -19,7 +19,7 @@ public sealed class MapJsonTests : IDisposable
 
     private const string Vanetza = """
         {"intersections": [{
-          "id": {"id": 77}, "revision": 1, "refPoint": {"lat": 48.5, "long": -9.25}, "speedLimits": [{"type": 5, "speed": 500}],
+          "id": {"id": 77.0}, "revision": 1, "refPoint": {"lat": 48.5, "long": -9.25}, "speedLimits": [{"type": 5, "speed": 500}],
           "laneSet": [
             {"laneID": 1, "laneAttributes": {"directionalUse": {"egressPath": false, "ingressPath": true}, "laneType": {"vehicle": {}}},
              "nodeList": {"nodes": [{"delta": {"node-XY6": {"x": 0, "y": -1000}}}, {"delta": {"node-XY6": {"x": 0, "y": -9000}}}]},
