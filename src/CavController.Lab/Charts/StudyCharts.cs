@@ -59,7 +59,7 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
     public byte[] DelayByShare()
     {
         var chosen = comparisons.FindAll(all => all.Scale == usualScale);
-        var panels = new[] { Measure.Delay, Measure.PeopleDelay }
+        var panels = new[] { Measure.Delay, Measure.PeopleWait }
             .Where(measure => measure == Measure.Delay || chosen[0].Rows.Exists(row => row.Of(measure) is not null))
             .Select(measure => Lines(chosen, measure, "Per cent of vehicles connected", all => 100 * all.Share))
             .ToList();

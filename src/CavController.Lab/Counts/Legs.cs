@@ -71,7 +71,7 @@ internal static class Legs
         {
             var open = best.Except(next).Union(next.Except(best)).Select(pair => pair.Bound).Distinct();
             throw new InputException(
-                $"--intersection: it is not clear from which leg {string.Join(", ", open)} traffic comes, as the legs lie diagonally. "
+                $"--counts: it is not clear from which leg {string.Join(", ", open)} traffic comes, as the legs lie diagonally. "
                     + "Name the columns by the diagonals, such as NEL, or the movements by the columns."
             );
         }
@@ -111,6 +111,8 @@ internal static class Legs
             let side = string.Join('-', words.Intersect(Sides))
             where Sides.Contains(side) && !movement.Item.IsCrosswalk
             group (movement.Index, words) by side into ways
+            // A slip lane's far end can look like a U-turn from a leg of its own.
+            where !ways.All(way => way.words.Contains("u"))
             select new Leg(ways.Key, BearingOf(ways.Key, intersection.Movements[ways.First().Index]), [.. ways]),
         ];
 

@@ -62,8 +62,8 @@ public static class TurnNames
         };
         var note = $"from the {Legs.OriginOf(turn[..2])}, {way}";
         return new(
-            $"--intersection: no movement is known to be {turn}. Give one the id {turn}, or the note \"{note}\". "
-                + $"If the junction has no such turn, say --leave-out {turn}."
+            $"--counts: no movement is known to be {turn}. If the junction has no such turn, say --leave-out {turn}. "
+                + $"If it has, give it the id {turn} in the intersection file, or the note \"{note}\"."
         );
     }
 }

@@ -41,7 +41,7 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
     public static Measure PeopleDelay { get; } =
         new(
             "people_delay",
-            "People's mean wait",
+            "People's mean time loss",
             "s",
             "0.0",
             OfPeople(run => run.PeopleDelays.DefaultIfEmpty().Average())
@@ -50,11 +50,17 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
     public static Measure PeopleLongest { get; } =
         new(
             "people_longest",
-            "People's longest wait",
+            "People's longest time loss",
             "s",
             "0.0",
             OfPeople(run => run.PeopleDelays.DefaultIfEmpty().Max())
         );
+
+    public static Measure PeopleWait { get; } =
+        new("people_wait", "Mean wait at the kerb", "s", "0.0", run => run.PeopleWaits.Average(wait => (double?)wait));
+
+    public static Measure PeopleLongestWait { get; } =
+        new("people_longest_wait", "Longest wait at the kerb", "s", "0", run => run.PeopleWaits.Max(wait => (double?)wait));
 
     public static Measure Collisions { get; } =
         new("collisions", "Collisions anywhere", "", Count, OfSafety(run => run.AllCollisions));
@@ -81,7 +87,7 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
         Conflicts("rear_ttc_conflicts", "Times to collision, rear end,", close => close.RearEnd);
 
     public static Measure[] OfTraffic { get; } =
-    [Delay, Delay95, LongestDelay, HumanDelay, Stops, Fuel, CarbonDioxide, PeopleDelay, PeopleLongest];
+    [Delay, Delay95, LongestDelay, HumanDelay, Stops, Fuel, CarbonDioxide, PeopleWait, PeopleLongestWait, PeopleDelay, PeopleLongest];
 
     public static Measure[] OfCloseness { get; } =
     [

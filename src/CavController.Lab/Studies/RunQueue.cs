@@ -11,7 +11,7 @@ internal sealed record PlannedRun(string Name, int Seed, Func<Action<double>, Ru
 
 /// <summary>Makes runs side by side, seed after seed. The first that throws ends them all.</summary>
 /// <param name="notice">Told of each seed that is done, if there are several.</param>
-internal sealed class RunQueue(List<PlannedRun> runs, Action<string> notice)
+internal sealed class RunQueue(List<PlannedRun> runs, Action<string> notice, CancellationToken cancel)
 {
     private readonly RunResult[] results = new RunResult[runs.Count];
     private readonly Dictionary<int, int> leftBySeed = runs.CountBy(run => run.Seed).ToDictionary();
@@ -51,7 +51,7 @@ internal sealed class RunQueue(List<PlannedRun> runs, Action<string> notice)
         }
 
         void NoteTime(double time) =>
-            latest = loop.IsStopped ? throw new OperationCanceledException() : (run.Name, time);
+            latest = loop.IsStopped || cancel.IsCancellationRequested ? throw new OperationCanceledException() : (run.Name, time);
     }
 
     private void NoteDone(int seed)

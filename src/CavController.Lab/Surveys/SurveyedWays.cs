@@ -181,6 +181,10 @@ internal sealed class SurveyedWays
         if (isDrawnBackward)
             shape = [.. Enumerable.Reverse(shape)];
 
+        // A last node that falls back would turn the whole road round.
+        while (shape.Length > 2 && AngleUtility.IsAcute(shape[^3], shape[^2], shape[^1]))
+            shape = shape[..^1];
+
         // A lane out is often drawn for a few metres only, but the road goes on.
         var missing = JunctionReach + (2 * CrosswalkRoom) - Track.LengthOf(shape);
         var last = new LineSegment(shape[^2], shape[^1]);

@@ -19,7 +19,7 @@ internal sealed class PlannerFlag
     /// <param name="budget">Milliseconds for one plan.</param>
     /// <param name="notice">Told what it writes to standard error.</param>
     /// <returns>What starts it; null if there is none.</returns>
-    public Func<GuestPlanner>? Read(ParseResult parsed, Policy policy, long budget, Action<string> notice)
+    public Func<GuestPlanner>? Read(ParseResult parsed, Policy policy, long budget, Action<string> notice, CancellationToken cancel = default)
     {
         if (parsed.GetValue(planner) is not { } name)
             return null;
@@ -36,6 +36,6 @@ internal sealed class PlannerFlag
             ? throw new InputException(
                 $"{planner.Name}: with {other.Name}, it would not be asked. Leave one of them out."
             )
-            : GuestPlanner.For(name, budget, notice);
+            : GuestPlanner.For(name, budget, notice, cancel);
     }
 }

@@ -104,6 +104,42 @@ public sealed class CountedStudyTests : IDisposable
                 .Order(StringComparer.Ordinal);
     }
 
+    [Fact]
+    public async Task Staggered_stop_lines_a_lane_drawn_back_and_a_second_stop_line_give_roads_that_join()
+    {
+        const string Junction = """
+            {"id": "odd", "zoneLength": 100, "speed": 10, "headway": 2, "clearance": 4, "conflicts": [{"between": ["NBT", "EBT"]}], "movements": [
+              {"id": "NBT", "lane": "a", "approach": [[2, -50]], "path": [[2, -8], [2, 8]], "exit": [[2, 12], [2, -5]]},
+              {"id": "NBR", "lane": "b", "approach": [[5, -50]], "path": [[5, -18], [7, -9], [16, -6]], "exit": [[50, -6]]},
+              {"id": "EBT", "lane": "c", "approach": [[-50, -2]], "path": [[-8, -2], [8, -2]], "exit": [[50, -2]]},
+              {"id": "beyond", "lane": "d", "approach": [[20, -2]], "path": [[30, -2], [36, -2]], "exit": [[70, -2]]}]}
+            """;
+        var counts = folder.Write("counts.csv", "time,NBT,NBR,EBT\n07:00-07:01,2,2,2\n");
+
+        var run = await Run.OfAsync(["simulate", folder.Write("odd.json", Junction), "--counts", counts, .. Minute, "--no-compare", "--out", folder["out"]]);
+
+        Assert.True(run.Status == 0, run.Error);
+        Assert.Contains("another movement's exit: beyond.", run.Error, StringComparison.Ordinal);
+        var links = new RoadNet(folder["out/scenario/junction.net.xml"]).LinksAt["odd"].ToList();
+        Assert.Equal(["to-east", "to-east", "to-north"], links.Select(link => link.To.Edge).Order(StringComparer.Ordinal));
+        Assert.All(links, link => Assert.Equal((link.From.Shape[^1], link.To.Shape[0]), (link.Via[0].Shape[0], link.Via[^1].Shape[^1])));
+        Assert.Contains(links, link => link.From.Shape[^1].Equals2D(new(5, -18)));
+    }
+
+    [Theory]
+    [InlineData(40, 0, "The approach \"SC\" has only 32.8 m of road.")]
+    [InlineData(12, 2, "so no vehicle can stop on it")]
+    public async Task A_short_approach_is_told_of_or_refused(int metres, int status, string told)
+    {
+        var net = Roads.Build(folder, [.. Roads.Cross.Select(arm => arm.Name == "S" ? ("S", 0, -metres) : arm)], lanes: 1);
+        var counts = folder.Write("counts.csv", "time,NBT,EBT\n07:00-07:01,1,1\n");
+
+        var run = await Run.OfAsync(["simulate", net, "--counts", counts, .. Minute, "--no-compare"]);
+
+        Assert.Equal(status, run.Status);
+        Assert.Contains(told, run.Error, StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData("config/four-way.json", "every movement needs a path")]
     [InlineData("docs/examples/crossing.mapem.hex", "a count gives only vehicles", "--pedestrians")]

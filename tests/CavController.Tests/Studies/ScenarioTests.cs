@@ -117,7 +117,7 @@ public sealed class ScenarioTests : IDisposable
 
         Assert.Equal([14, 28], rows.Select(row => row["trips"]));
         Assert.Equal("it had 28 trips, and CavController's run had 14", rows[1].Cells["check"]);
-        Assert.Equal(1, Directory.GetFiles(folder.Path, "actuated*summary.xml").Length);
+        Assert.Single(Directory.GetFiles(folder.Path, "*.summary.xml"));
         Assert.Contains(
             "These runs cannot be compared",
             File.ReadAllText(folder["out/report.html"]),
@@ -135,6 +135,7 @@ public sealed class ScenarioTests : IDisposable
         "",
         "another demand"
     )]
+    [InlineData("", """<begin value="100"/><end value="200"/>""", "nothing to study")]
     [InlineData("", "", "step-length is set by the study itself", "--", "--step-length", "1")]
     [InlineData("", "", "No option with the name 'nonsense'", "--sumo-option", "nonsense=1")]
     [InlineData("", "", "max pressure, permitted lefts", "--baseline", "roundabout")]
@@ -149,6 +150,34 @@ public sealed class ScenarioTests : IDisposable
 
         Assert.Equal(2, run.Status);
         Assert.Contains(cause, run.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task An_edited_file_of_another_network_is_refused()
+    {
+        var wider = Roads.Build(folder, Roads.Cross, lanes: 2, "", "", "--no-turnarounds");
+        await Run.OfAsync("import", wider, "--junction", "C", "--out", folder["stale.json"]);
+
+        var run = await Run.OfAsync("simulate", Scenario(TwoFlows), "--no-compare", "--intersection", folder["stale.json"]);
+
+        Assert.Equal(2, run.Status);
+        Assert.Matches("not of this network. It lacks the movements .*WC_0>CN_0.* the network lacks .*WC_1>", run.Error);
+    }
+
+    [Fact]
+    [MostlyWaits]
+    public async Task A_study_that_is_stopped_leaves_no_planner_and_no_files_behind()
+    {
+        var temporary = Directory.CreateDirectory(folder["tmp"]).FullName;
+        string[] arguments = ["simulate", Scenario(TwoFlows), "--no-compare", "--planner", "echo started $$ >&2; exec sleep 600"];
+        using var study = new Child(Child.Program, arguments, new() { ["TMPDIR"] = temporary });
+        await study.LoggedAsync("Planner: started");
+
+        await study.SignalAsync("TERM");
+
+        Assert.Equal(1, await study.ExitAsync());
+        Assert.False(Directory.Exists($"/proc/{study.Error.Split("started ")[1].Split('\n')[0]}/cwd"));
+        Assert.Empty(Directory.GetDirectories(temporary));
     }
 
     private string Scenario(string routes, string settings = "")

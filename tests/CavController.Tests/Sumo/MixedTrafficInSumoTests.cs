@@ -75,6 +75,9 @@ public sealed class MixedTrafficInSumoTests : IDisposable
         var rows = StudyOutput.RowsOf(folder["out/results.csv"]);
         Assert.Equal([0, 0, 0.5, 0.5, 1, 1], rows.Select(row => row["connected"]));
         Assert.All(rows, row => Assert.Equal((row["trips"], 8), (row["finished"], row["people"])));
+        Assert.All(StudyOutput.RowsOf(folder["out/runs.csv"]), row =>
+            Assert.InRange(row["people_wait"], 0.5, row["people_delay"] - 2)
+        );
         Assert.True(File.Exists(folder["out/connected-sweep.png"]));
     }
 

@@ -23,14 +23,14 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
             + "the mean of each run's. Differences are taken seed by seed. The intervals cover chance alone, not errors "
             + "of the model or of the count.",
         "The signals keep the minimum greens, ambers, clearances and walking times that CavController's own lamps must "
-            + "keep. They are not coordinated with their neighbours. A scenario's own control keeps its own times.",
+            + "keep. They are not coordinated with their neighbours, or timed for this demand. A scenario's own control keeps its own times.",
         "The best baseline has the least mean delay. One that failed or locked up is not compared. The floor lets "
             + "vehicles pass through each other, and is no control.",
         "An approach's delay is what its vehicles lose on it, in the junction, and for 150 m beyond. Its level of "
             + "service takes the Highway Capacity Manual's limits for signals under every control: A to 10 s, B to 20, "
             + "C to 35, D to 55, E to 80, and then F.",
         "The 95% queue is the distance from the junction to the rear of the last vehicle under 5 km/h, in the worst "
-            + "lane, that is not exceeded for 95% of the time. It cannot be longer than the road in the model.",
+            + "lane, that is not exceeded for 95% of the time until the last departure. It cannot be longer than the road in the model.",
         "A collision is a pair of bodies that touch, by SUMO's check or by a referee that judges every control alike. "
             + "Simulated collisions show where a layout or a phasing leaves too little room. They are no forecast of crashes.",
         "A post-encroachment time runs from when a vehicle has left a place in the junction to when one from another "
@@ -38,6 +38,8 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
             + "counts people.",
         "The baselines move in SUMO's default steps, with which they lose less time. CavController needs its ballistic "
             + "steps, in which every driver closes up later and harder. That alone shortens the rear-end times to collision.",
+        "A wait at the kerb is the time that a person stands at the studied crossings. A person's time loss also counts "
+            + "walking slowly, anywhere.",
         "Fuel and CO₂ are by SUMO's emission model, over the whole trip.",
     ];
 

@@ -32,8 +32,8 @@ internal sealed class ReportTables(Comparison all)
                     Measure.Fuel,
                     Measure.CarbonDioxide,
                     Measure.People,
-                    Measure.PeopleDelay,
-                    Measure.PeopleLongest
+                    Measure.PeopleWait, Measure.PeopleLongestWait,
+                    Measure.PeopleDelay
                 ),
             ]
         );

@@ -3,6 +3,7 @@ using CavController.Core;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Lab.Counts;
+using CavController.Lab.Files;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Protocol;
@@ -18,6 +19,12 @@ internal sealed class CountedDemand
     /// <summary>It ends on the first that ends so many metres beyond it.</summary>
     private const double RunOut = 150;
 
+    /// <summary>Metres of approach below which a study is refused, and below which it is told of.</summary>
+    private const double LeastRunUp = 15;
+
+    /// <inheritdoc cref="LeastRunUp"/>
+    private const double ShortRunUp = 150;
+
     private const int MaxRoadsOut = 10;
 
     private readonly CountPeriod period;
@@ -26,8 +33,8 @@ internal sealed class CountedDemand
     private readonly List<string?> routes;
 
     /// <param name="links">By the intersection's movements; null for one that cars cannot take.</param>
-    /// <param name="notices">Told from which leg each skewed bound is taken to come.</param>
-    /// <exception cref="Files.InputException">The junction lacks a turn that was counted.</exception>
+    /// <param name="notices">Told from which leg each skewed bound is taken to come, and of short approaches.</param>
+    /// <exception cref="InputException">The junction lacks a turn that was counted, or room for it.</exception>
     public CountedDemand(
         CountPeriod period,
         Intersection intersection,
@@ -38,13 +45,16 @@ internal sealed class CountedDemand
     {
         this.period = period;
         this.intersection = intersection;
-        routes = [.. links.Select(link => link?.Admits("passenger") == true ? RouteOver(link, net) : null)];
+        List<RoadLink?> ways = [.. links];
+        routes = [.. ways.Select(link => link?.Admits("passenger") == true ? RouteOver(link, net) : null)];
         var named = TurnNames.For(intersection, period.DrivenTurns, notices);
         movementsOf = turn =>
             named(turn).Where(movement => routes[movement] is not null).ToList() is [_, ..] open
                 ? open
                 : throw TurnNames.Unknown(turn);
-        period.Arrivals(movementsOf, seed: 0);
+        var used = period.Arrivals(movementsOf, seed: 0).Select(arrival => ways[arrival.Movement]!);
+        foreach (var link in used.DistinctBy(link => link.From.Edge))
+            CheckRunUp(link, net, notices);
     }
 
     /// <summary>The classes that the count has: the intersection's own, or else the standard ones.</summary>
@@ -81,13 +91,33 @@ internal sealed class CountedDemand
         return new("routes", types, vehicles);
     }
 
+    private static void CheckRunUp(RoadLink link, RoadNet net, ICollection<string> notices)
+    {
+        var (first, end) = RoadBefore(link, net).Last();
+        var approach = FormattableString.Invariant($"approach {Ids.Quote(link.From.Edge)} has only {end + first.Length:0.#} m of road");
+        if (end + first.Length < LeastRunUp)
+        {
+            throw new InputException(
+                $"{net.Path}: {approach} before it meets another signal or the network's edge, so no vehicle can stop on it. "
+                    + "Export more of the map, or join the junctions."
+            );
+        }
+
+        if (end + first.Length < ShortRunUp)
+            notices.Add($"The {approach}. Longer queues wait outside the network, which adds to the delay under signals above all.");
+    }
+
+    /// <returns>The nearest first, each with the metres from its end to the junction.</returns>
+    private static IEnumerable<(RoadLane Lane, double End)> RoadBefore(RoadLink link, RoadNet net) =>
+        LaneChain
+            .Before(net, link.From)
+            .Where(part => part.Lane.Junction is not null && part.End < RunUp)
+            .TakeWhile(part => part.Lane.Admits("passenger"));
+
     /// <summary>Along the main road on both sides, and through no other signal.</summary>
     private static string RouteOver(RoadLink link, RoadNet net)
     {
-        var edges = LaneChain
-            .Before(net, link.From)
-            .Where(part => part.Lane.Junction is not null && part.End < RunUp)
-            .TakeWhile(part => part.Lane.Admits("passenger"))
+        var edges = RoadBefore(link, net)
             .Select(part => part.Lane.Edge)
             .Reverse()
             .Append(link.To.Edge)

@@ -5,7 +5,6 @@ using CavController.Lab.Sumo.Maps;
 using CavController.Protocol;
 using NetTopologySuite.Algorithm;
 using NetTopologySuite.Geometries;
-using static System.FormattableString;
 
 namespace CavController.Lab.Sumo.Building;
 
@@ -51,6 +50,9 @@ internal sealed class PathNetwork
             );
         }
 
+        InSeries = driven.FindAll(one => driven.Exists(before => before != one && PathRoads.Follows(TrackOf(one), TrackOf(before))));
+        driven = InSeries.Count < driven.Count ? [.. driven.Except(InSeries)] : throw new InputException($"{path}: every way across begins where another ends.");
+
         var found = PathRoads.Of(intersection, driven);
         keepsLeft = PathRoads.KeepLeft(found);
         found.ForEach(Add);
@@ -64,6 +66,9 @@ internal sealed class PathNetwork
     /// <summary>The intersection's id, in letters that SUMO takes.</summary>
     public string JunctionId =>
         string.Concat(intersection.Id.Select(one => char.IsAsciiLetterOrDigit(one) ? one : '-'));
+
+    /// <summary>The movements that begin on another's exit. They are left out, so its traffic passes them freely.</summary>
+    public List<int> InSeries { get; }
 
     public double ApproachLength => RunUp + driven.Max(movement => intersection.Movements[movement].ZoneLength);
 
@@ -85,6 +90,7 @@ internal sealed class PathNetwork
                 .. new[] { "--offset.disable-normalization", "--no-turnarounds", "--lefthand", $"{keepsLeft}" },
             ]
         );
+        ExactShapes.Restore(net, LinesOfLanes(), driven.ToDictionary(movement => LinkIdOf(movement)!, TrackOf));
         return net;
 
         string In(string kind) => Path.Combine(folder, $"junction.{kind}.xml");
@@ -143,9 +149,6 @@ internal sealed class PathNetwork
 
     private static double SpeedBefore(Movement movement) => Math.Max(movement.ApproachSpeed ?? 0, movement.RoadSpeed);
 
-    private static string Shape(IEnumerable<Coordinate> points) =>
-        string.Join(' ', points.Select(point => Invariant($"{point.X:0.##},{point.Y:0.##}")));
-
     private static XElement Element(string name, params (string Key, object Value)[] attributes) =>
         new(name, attributes.Select(one => new XAttribute(one.Key, one.Value)));
 
@@ -186,8 +189,20 @@ internal sealed class PathNetwork
     private Coordinate[] LineOf(PathRoad road, Coordinate[] near)
     {
         var rest = (road.LeadsIn ? ApproachLength : ExitLength) - Core.Geometry.Track.LengthOf(near);
-        return [.. near, AngleUtility.Project(near[^1], road.Direction, rest)];
+        return [.. near, AngleUtility.Project(near[^1], road.Onward, rest)];
     }
+
+    private Core.Geometry.Track TrackOf(int movement) => intersection.Movements[movement].Track!;
+
+    private Coordinate[] AsDriven(PathRoad road, Coordinate[] near) =>
+        road.LeadsIn ? [.. Enumerable.Reverse(LineOf(road, near))] : LineOf(road, near);
+
+    private Dictionary<string, Coordinate[]> LinesOfLanes() =>
+        (
+            from road in roads
+            from lane in road.Value.Lanes.Index()
+            select ($"{road.Key}_{lane.Index}", AsDriven(road.Value, lane.Item.Near))
+        ).ToDictionary();
 
     private XElement JunctionNode()
     {
@@ -200,7 +215,7 @@ internal sealed class PathNetwork
             ("x", middle.X),
             ("y", middle.Y),
             ("type", "traffic_light"),
-            ("shape", Shape(outline))
+            ("shape", ExactShapes.Text(outline))
         );
     }
 
@@ -219,18 +234,15 @@ internal sealed class PathNetwork
             (road.LeadsIn ? "to" : "from", JunctionId),
             ("numLanes", road.Lanes.Count),
             ("spreadType", "center"),
-            ("shape", AsDriven([road.Mouth]))
+            ("shape", ExactShapes.Text(AsDriven(road, [road.Mouth])))
         );
         var speed = road.Lanes.SelectMany(lane => lane.Movements).Max(one => SpeedBefore(intersection.Movements[one]));
         edge.Add(
             road.Lanes.Select(
-                (lane, index) => Element("lane", ("index", index), ("speed", speed), ("shape", AsDriven(lane.Near)))
+                (lane, index) => Element("lane", ("index", index), ("speed", speed), ("shape", ExactShapes.Text(AsDriven(road, lane.Near))))
             )
         );
         return edge;
-
-        string AsDriven(Coordinate[] near) =>
-            Shape(road.LeadsIn ? Enumerable.Reverse(LineOf(road, near)) : LineOf(road, near));
     }
 
     private XElement ConnectionOf(int index)
@@ -244,7 +256,7 @@ internal sealed class PathNetwork
             ("fromLane", from.Index),
             ("toLane", to.Index),
             ("speed", movement.RoadSpeed),
-            ("shape", Shape(movement.Track!.Path))
+            ("shape", ExactShapes.Text(movement.Track!.Path))
         );
     }
 }

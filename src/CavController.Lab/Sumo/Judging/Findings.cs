@@ -21,6 +21,9 @@ internal sealed class Findings
     /// <summary>The length that each approach's queue stayed within for 95% of the time.</summary>
     public Dictionary<Leg, double> Queues { get; } = [];
 
+    /// <inheritdoc cref="KerbSurvey.Waits"/>
+    public List<double> PeopleWaits { get; } = [];
+
     /// <summary>By vehicle: where it lost its time.</summary>
     public Dictionary<string, List<ShareOfDelay>> Losses { get; } = [];
 

@@ -1,5 +1,6 @@
 using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Study;
 using CavController.Protocol;
 using NetTopologySuite.Geometries;
 
@@ -21,6 +22,7 @@ internal sealed class Referee
 
     private readonly Ground ground;
     private readonly QueueSurvey survey;
+    private readonly KerbSurvey kerbs;
     private readonly double endOfDemand;
     private readonly Action<string> notice;
     private readonly Findings findings = new();
@@ -28,11 +30,12 @@ internal sealed class Referee
     private readonly Dictionary<string, Scene> scenes;
     private long step;
 
-    /// <param name="endOfDemand">SUMO's time up to which queues are measured.</param>
+    /// <param name="net">The run's, which may be another build of the scenario's.</param>
     /// <param name="notice">Told of each contact as it is found.</param>
-    public Referee(RoadNet net, IReadOnlyList<RoadSite> sites, double endOfDemand, Action<string> notice)
+    public Referee(RoadNet net, IReadOnlyList<RoadSite> sites, SumoScenario scenario, Action<string> notice)
     {
-        this.endOfDemand = endOfDemand;
+        endOfDemand = scenario.LastDeparture;
+        kerbs = new(net, scenario.Population.HasPedestrians ? sites : []);
         this.notice = notice;
         ground = new(net, sites);
         survey = new(ground);
@@ -43,6 +46,8 @@ internal sealed class Referee
     public void Watch<TVehicle>(SumoTraffic<TVehicle> traffic)
         where TVehicle : SumoBody
     {
+        kerbs.Look(traffic.Traci, traffic.Time);
+
         // The clock starts with the first vehicle.
         if (step == 0 && traffic.Vehicles.Count == 0)
             return;
@@ -71,6 +76,7 @@ internal sealed class Referee
             Close(trip, isUnderWay: true);
         foreach (var (leg, metres) in survey.Queues())
             findings.Queues[leg] = metres;
+        findings.PeopleWaits.AddRange(kerbs.Waits.Values);
         return findings;
     }
 

@@ -16,7 +16,6 @@ internal sealed class SumoTraffic<TVehicle>
         Variable.Colliding,
     ];
 
-    private readonly TraciClient traci;
     private readonly Func<string, TVehicle> create;
     private readonly Dictionary<string, TVehicle> byId = [];
     private readonly Action<ReadOnlySpan<char>, Subscription> read;
@@ -27,11 +26,13 @@ internal sealed class SumoTraffic<TVehicle>
     /// <param name="create">Given the id of each vehicle that departs.</param>
     public SumoTraffic(TraciClient traci, Func<string, TVehicle> create)
     {
-        this.traci = traci;
+        Traci = traci;
         this.create = create;
         read = Read;
         traci.Subscribe(Domain.Simulation, "", Watched);
     }
+
+    public TraciClient Traci { get; }
 
     /// <summary>SUMO's, in seconds.</summary>
     public double Time { get; private set; }
@@ -49,7 +50,7 @@ internal sealed class SumoTraffic<TVehicle>
     /// <returns>Whether any trip is still to finish.</returns>
     public bool Advance()
     {
-        traci.Step(read);
+        Traci.Step(read);
         Arrived.Clear();
         foreach (var id in arrived)
         {

@@ -51,12 +51,12 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             net.Path,
             "--additional-files",
             Scenario.AdditionalsWithout(Rival.Replaced, name, Rival.Programs),
-            .. Scenario.Settings.ForEveryRun.Any(option => option.Name == Ballistic)
+            .. Scenario.Settings.ForEveryRun().Any(option => option.Name == Ballistic)
                 ? Array.Empty<string>()
                 : [Ballistic, $"{Rival.Control == Baselines.Floor}"],
             "--no-warnings",
         ];
-        var referee = new Referee(net, Sites, Scenario.LastDeparture, notice: _ => { });
+        var referee = new Referee(net, Sites, Scenario, notice: _ => { });
         var (hasLockedUp, doubt) = SumoProcess.Drive(Scenario.Arguments(files, Scale, options), Watch);
         var result = RunReader.Read(Rival.Control, Scale, files, new(Scenario, Sites, referee.Conclude()));
         return result with { HasLockedUp = hasLockedUp, Doubt = doubt ?? result.Doubt };

@@ -82,7 +82,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         var label = Label ?? "controlled";
         var files = RunFiles.For(Scenario, label, SumoOptions);
         files = Label is null ? files : files.Apart(Label);
-        var referee = new Referee(Scenario.Net, Sites, Scenario.LastDeparture, Notice);
+        var referee = new Referee(Scenario.Net, Sites, Scenario, Notice);
         using var guest = Guest?.Invoke();
 
         var arguments = Scenario.Arguments(files, Scale, [.. OwnFiles(label), .. SumoOptions]);

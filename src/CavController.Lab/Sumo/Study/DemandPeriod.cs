@@ -29,7 +29,7 @@ internal sealed class DemandPeriod(double begin, double? end)
             return CutFlow(demand);
 
         var departure = demand.OptionalSeconds("depart") ?? begin;
-        if (departure >= end)
+        if (departure >= end || departure < begin)
             return false;
         Last = Math.Max(Last, departure);
         return true;
@@ -56,6 +56,8 @@ internal sealed class DemandPeriod(double begin, double? end)
         var headway = HeadwayOf(flow);
         var number = flow.Optional("number") is null ? (double?)null : flow.Number("number");
         var ownEnd = (start + (number * headway)) ?? TimeOf("end") ?? end ?? start + Day;
+        if (ownEnd <= begin && start < begin)
+            return false;
         if (ownEnd > end)
         {
             if (headway is null && number > 0)

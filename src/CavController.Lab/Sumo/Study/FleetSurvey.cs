@@ -17,7 +17,7 @@ internal static class FleetSurvey
     public static ImportOptions Of(SumoScenario scenario, int margin)
     {
         var name = $"survey-{Path.GetRandomFileName()}";
-        var files = RunFiles.For(scenario, name, []).Apart(name);
+        var files = RunFiles.Unseen(scenario, name);
         string[] loadsAllRoutes = ["--route-steps", "0"];
         try
         {

@@ -15,10 +15,12 @@ public sealed record RunFiles(string Trips, string Collisions)
     /// <summary>Only one run of a study writes the outputs that the scenario asks for.</summary>
     internal bool WritesScenarioOutputs { get; private init; } = true;
 
+    internal bool IsUnseen { get; private init; }
+
     /// <param name="options">The user's own, which may send these outputs elsewhere.</param>
     public static RunFiles For(SumoScenario scenario, string run, IReadOnlyList<string> options)
     {
-        List<string> given = [.. options, .. scenario.Settings.ForEveryRun.Select(one => $"{one.Name}={one.Value}")];
+        List<string> given = [.. options, .. scenario.Settings.ForEveryRun().Select(one => $"{one.Name}={one.Value}")];
         var prefix = ValueOf(given, PrefixOption) ?? scenario.Settings.OutputPrefix;
 
         // SUMO would put in its own start, and we could not tell the name.
@@ -60,6 +62,14 @@ public sealed record RunFiles(string Trips, string Collisions)
             return null;
         return options[place].Split('=', 2) is [_, var value] ? value : options.ElementAtOrDefault(place + 1);
     }
+
+    /// <summary>For a run of which the user wants no outputs at all.</summary>
+    internal static RunFiles Unseen(SumoScenario scenario, string run) =>
+        new(scenario.WorkFile($"{run}.trips.xml"), scenario.WorkFile($"{run}.collisions.xml"))
+        {
+            WritesScenarioOutputs = false,
+            IsUnseen = true,
+        };
 
     internal static IEnumerable<string> Without(IReadOnlyList<string> options, string name)
     {

@@ -63,6 +63,7 @@ internal static class RunReader
         return result with
         {
             ConnectedTrips = connected,
+            PeopleWaits = findings.PeopleWaits,
             Doubt = RunChecks.OfShare(population.Connected, connected, connected + driven),
             CollisionsAtSites = findings.Contacts.Union(atSites.Select(collision => collision.Pair)).Count(),
             AllCollisions = findings.Contacts.Union(result.CollisionPlaces.Select(one => one.Pair)).Count(),

@@ -35,7 +35,7 @@ public sealed record RunResult(
     /// <summary>The mean delay of the vehicles that kept their own drivers; null if there were none.</summary>
     public double? HumanDelay { get; private init; }
 
-    /// <summary>The seconds that each pedestrian lost, at all crossings together. In rising order.</summary>
+    /// <summary>The seconds that each pedestrian lost on the whole walk, dawdling included. In rising order.</summary>
     public IReadOnlyList<double> PeopleDelays { get; private init; } = [];
 
     /// <summary>The pedestrians who had not arrived when the run ended.</summary>
@@ -71,6 +71,9 @@ public sealed record RunResult(
         get => Math.Max(field, Collisions);
         init;
     }
+
+    /// <inheritdoc cref="KerbSurvey.Waits"/>
+    internal IReadOnlyList<double> PeopleWaits { get; init; } = [];
 
     internal Closeness Closeness { get; init; } = new([], [], []);
 

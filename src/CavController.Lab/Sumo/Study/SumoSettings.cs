@@ -87,9 +87,9 @@ internal sealed class SumoSettings
     public IEnumerable<string> SetAside => own.Where(IsSetAside).Select(setting => setting.Name);
 
     /// <summary>As on the command line, where they take the place of ours.</summary>
-    public IEnumerable<(string Name, string Value)> ForEveryRun =>
+    public IEnumerable<(string Name, string Value)> ForEveryRun(bool withOutputs = true) =>
         from setting in forEveryRun
-        where !Inputs.Contains(setting.Name)
+        where !Inputs.Contains(setting.Name) && (withOutputs || !setting.IsOutput)
         select ($"--{setting.Name}", Uri.UnescapeDataString(setting.Value));
 
     /// <summary>Refuses now what would make the controlled run fail, or go wrong in silence.</summary>

@@ -35,7 +35,7 @@ internal static class Assumptions
             ? "Connected vehicles have real drives: up to 0.6 s of lag, a limit on jerk, and noisy sensors. Under every "
                 + "control, no vehicle has more than 2 m/s² of acceleration and 3 m/s² of braking."
             : "Connected vehicles have ideal drives, which obey at once. Real ones lose more time; see --drive real.";
-        yield return "Under every control, connected vehicles are automated: they keep the speed limit, and do not dawdle. "
+        yield return "Under every control, connected vehicles are automated: they keep a steady speed, and do not dawdle. "
             + "The others have SUMO's human drivers, who never run a red light.";
 
         var margins = study.Intersections.Values.SelectMany(all => all.Values).Select(one => one.Margin).Distinct();

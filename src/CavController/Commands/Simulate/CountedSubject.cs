@@ -68,6 +68,12 @@ internal sealed class CountedSubject(string map, string title, CountPeriod perio
                 $"The roads are built from the junction's paths. Each approach runs straight for {network.ApproachLength:0} m, "
             ) + "with all of its lanes, so a turn bay never overflows. Compare the queues with the real bays."
         );
+        if (network.InSeries.Count > 0)
+        {
+            var names = string.Join(", ", network.InSeries.Select(movement => intersection.MovementIds[movement]));
+            assumptions.Add($"Left out, as they begin on another movement's exit: {names}. Traffic passes them freely.");
+        }
+
         if (intersection.Signals is null && design.HasDrivers)
             assumptions.Add("The map has no signals, so each lane is given a signal group and detectors.");
 
@@ -108,7 +114,7 @@ internal sealed class CountedSubject(string map, string title, CountPeriod perio
                 Margin = design.Margin,
             }
         );
-        assumptions.AddRange(intersection.Notes);
+        assumptions.AddRange(intersection.Notes.Select(note => $"In CavController's import: {note}"));
         return intersection;
     }
 

@@ -1,6 +1,8 @@
 using System.CommandLine;
+using System.Runtime.InteropServices;
 using CavController.Core.Control;
 using CavController.Core.Policies;
+using CavController.Daemon;
 using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Studies;
@@ -92,35 +94,30 @@ internal sealed class SimulateCommand
                 Window = ControlOptions.DefaultWindow,
             };
 
-    private static void CheckEdited(IReadOnlyList<ServedIntersection> files, List<RoadSite> sites)
-    {
-        if (files.FirstOrDefault(file => !sites.Exists(site => site.Id == file.Intersection.Id)) is { } unknown)
-        {
-            throw new InputException(
-                $"{unknown.File}: its id is that of no junction in this run. Start from the file that import prints."
-            );
-        }
-        if (
-            sites.Exists(site => site.HasLamps)
-            && files.FirstOrDefault(file => file.Intersection.Signals is null) is { } unlit
-        )
-        {
-            throw new InputException(
-                $"{unlit.File}: it has no signals for those who are not connected. Start from import --signals."
-            );
-        }
-    }
-
     private async Task RunAsync(ParseResult parsed, CancellationToken cancel)
     {
+        // A first signal ends the runs, with their programs and files. A second ends this one at once.
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        using var interrupted = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+        using var terminated = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
         var folder = Directory.CreateTempSubdirectory("cav-study-");
         try
         {
-            await RunAsync(parsed, folder.FullName, cancel);
+            await RunAsync(parsed, folder.FullName, stop.Token);
+        }
+        catch (Exception) when (stop.IsCancellationRequested)
+        {
+            throw new FailureException("The study was stopped.");
         }
         finally
         {
             folder.Delete(recursive: true);
+        }
+
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested;
+            stop.Cancel();
         }
     }
 
@@ -148,16 +145,16 @@ internal sealed class SimulateCommand
         SumoSettings.CheckForControlledRun(ownOptions, Path.Combine(folder, "options.sumocfg"));
         Study? study = null;
         using var progress = new Progress(terminal, () => study?.Progress ?? "Preparing the runs");
-        var guest = planner.Read(parsed, settings.Control.Policy, settings.Control.Budget, progress.Note);
+        var guest = planner.Read(parsed, settings.Control.Policy, settings.Control.Budget, progress.Note, cancel);
         var target = parsed.GetValue(directory) is { } path ? Terminal.MakeDirectory(path) : null;
         study = new(subject!, design, sites => UsableSites.Among(sites, terminal));
-        CheckEdited(edited, study.Sites);
+        assumptions.AddRange(EditedFiles.Check(edited, study.Sites));
         assumptions.AddRange([.. subject!.Assumptions, .. Assumptions.AboutScenario(subject, study)]);
         assumptions.ForEach(progress.Note);
 
         List<RoadSite> served = [.. study.Sites.DistinctBy(site => site.Id)];
         await using var daemon = await LiveDaemon.ConnectAsync(settings.Intersections[0].Broker, served, cancel);
-        var results = study.Run(Configured, progress.Note);
+        var results = study.Run(Configured, progress.Note, cancel);
         progress.Dispose();
 
         SimulationReport.Print(results, terminal);
