@@ -60,7 +60,9 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
         new("people_wait", "Mean wait at the kerb", "s", "0.0", run => run.PeopleWaits.Average(wait => (double?)wait));
 
     public static Measure PeopleLongestWait { get; } =
-        new("people_longest_wait", "Longest wait at the kerb", "s", "0", run => run.PeopleWaits.Max(wait => (double?)wait));
+        new("people_longest_wait", "Longest wait at the kerb", "s", "0", run =>
+            run.PeopleWaits.Max(wait => (double?)wait)
+        );
 
     public static Measure Collisions { get; } =
         new("collisions", "Collisions anywhere", "", Count, OfSafety(run => run.AllCollisions));
@@ -87,7 +89,19 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
         Conflicts("rear_ttc_conflicts", "Times to collision, rear end,", close => close.RearEnd);
 
     public static Measure[] OfTraffic { get; } =
-    [Delay, Delay95, LongestDelay, HumanDelay, Stops, Fuel, CarbonDioxide, PeopleWait, PeopleLongestWait, PeopleDelay, PeopleLongest];
+    [
+        Delay,
+        Delay95,
+        LongestDelay,
+        HumanDelay,
+        Stops,
+        Fuel,
+        CarbonDioxide,
+        PeopleWait,
+        PeopleLongestWait,
+        PeopleDelay,
+        PeopleLongest,
+    ];
 
     public static Measure[] OfCloseness { get; } =
     [

@@ -51,7 +51,10 @@ internal sealed class RunQueue(List<PlannedRun> runs, Action<string> notice, Can
         }
 
         void NoteTime(double time) =>
-            latest = loop.IsStopped || cancel.IsCancellationRequested ? throw new OperationCanceledException() : (run.Name, time);
+            latest =
+                loop.IsStopped || cancel.IsCancellationRequested
+                    ? throw new OperationCanceledException()
+                    : (run.Name, time);
     }
 
     private void NoteDone(int seed)

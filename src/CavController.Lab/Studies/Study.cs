@@ -37,7 +37,11 @@ internal sealed class Study
             scenarios[(share, seed)] = Prepare(design.PopulationOf(share, seed));
         var first = scenarios[(design.Shares[0], design.Seeds[0])];
         if (first.TypeUse.Count == 0 && !design.HasPedestrians)
-            throw new InputException($"{subject.Title}: no vehicle departs in its period, so there is nothing to study.");
+        {
+            throw new InputException(
+                $"{subject.Title}: no vehicle departs in its period, so there is nothing to study."
+            );
+        }
         fleet = FleetSurvey.Of(first, design.Margin);
         Rivals = design.Compares ? ChosenRivals() : [];
     }
@@ -58,7 +62,11 @@ internal sealed class Study
     /// <param name="configure">Gives each of CavController's runs the user's settings.</param>
     /// <param name="notice">Told of each mishap in those runs as it is found, and of each seed that is done.</param>
     /// <returns>By share, then by factor, control and seed.</returns>
-    public List<RunResult> Run(Func<ControlledRun, ControlledRun> configure, Action<string> notice, CancellationToken cancel)
+    public List<RunResult> Run(
+        Func<ControlledRun, ControlledRun> configure,
+        Action<string> notice,
+        CancellationToken cancel
+    )
     {
         var usual = design.Shares.ToDictionary(share => share, share => UsualRunAt(share, configure));
         queue = new([.. design.Shares.SelectMany(share => RunsLike(usual[share], notice))], notice, cancel);

@@ -139,7 +139,13 @@ internal static partial class MapFile
     /// <summary>A log has a message on each line.</summary>
     private static List<Survey> FromJson(string text)
     {
-        var options = new JsonReaderOptions { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = Deepest };
+        var options = new JsonReaderOptions
+        {
+            AllowMultipleValues = true,
+            AllowTrailingCommas = true,
+            CommentHandling = JsonCommentHandling.Skip,
+            MaxDepth = Deepest,
+        };
         var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(text), options);
         var surveys = new List<Survey>();
         try

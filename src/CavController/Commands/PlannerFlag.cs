@@ -19,7 +19,13 @@ internal sealed class PlannerFlag
     /// <param name="budget">Milliseconds for one plan.</param>
     /// <param name="notice">Told what it writes to standard error.</param>
     /// <returns>What starts it; null if there is none.</returns>
-    public Func<GuestPlanner>? Read(ParseResult parsed, Policy policy, long budget, Action<string> notice, CancellationToken cancel = default)
+    public Func<GuestPlanner>? Read(
+        ParseResult parsed,
+        Policy policy,
+        long budget,
+        Action<string> notice,
+        CancellationToken cancel = default
+    )
     {
         if (parsed.GetValue(planner) is not { } name)
             return null;

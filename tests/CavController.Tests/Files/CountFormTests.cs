@@ -56,7 +56,10 @@ public sealed class CountFormTests : IDisposable
         "Time,Movement,Volume|7:00-7:30,NBL,1|7:00-7:30,SB Thru,2|7:30-8:00,NBL,4|7:30-8:00,Total,4",
         "NBL 5, SBT 2"
     )]
-    [InlineData("Time;Direction;Turn;Count|7:00;NB;Left;1|;Eastbound;U-turn;2|8:00;NB;Left;0|Total;;;3", "EBU 2, NBL 1")]
+    [InlineData(
+        "Time;Direction;Turn;Count|7:00;NB;Left;1|;Eastbound;U-turn;2|8:00;NB;Left;0|Total;;;3",
+        "EBU 2, NBL 1"
+    )]
     [InlineData(
         "study_name,timestamp,classification,entry_dir_name,exit_dir_name,movement,volume"
             + "|Elm,2025-03-04T07:00:00-05:00,Light,W,E,thru,40|Elm,2025-03-04T07:00:00-05:00,SingleUnitTruck,W,E,thru,2"

@@ -116,13 +116,27 @@ public sealed class CountedStudyTests : IDisposable
             """;
         var counts = folder.Write("counts.csv", "time,NBT,NBR,EBT\n07:00-07:01,2,2,2\n");
 
-        var run = await Run.OfAsync(["simulate", folder.Write("odd.json", Junction), "--counts", counts, .. Minute, "--no-compare", "--out", folder["out"]]);
+        var run = await Run.OfAsync([
+            "simulate",
+            folder.Write("odd.json", Junction),
+            "--counts",
+            counts,
+            .. Minute,
+            "--no-compare",
+            "--out",
+            folder["out"],
+        ]);
 
         Assert.True(run.Status == 0, run.Error);
         Assert.Contains("another movement's exit: beyond.", run.Error, StringComparison.Ordinal);
         var links = new RoadNet(folder["out/scenario/junction.net.xml"]).LinksAt["odd"].ToList();
-        Assert.Equal(["to-east", "to-east", "to-north"], links.Select(link => link.To.Edge).Order(StringComparer.Ordinal));
-        Assert.All(links, link => Assert.Equal((link.From.Shape[^1], link.To.Shape[0]), (link.Via[0].Shape[0], link.Via[^1].Shape[^1])));
+        Assert.Equal(
+            ["to-east", "to-east", "to-north"],
+            links.Select(link => link.To.Edge).Order(StringComparer.Ordinal)
+        );
+        Assert.All(links, link =>
+            Assert.Equal((link.From.Shape[^1], link.To.Shape[0]), (link.Via[0].Shape[0], link.Via[^1].Shape[^1]))
+        );
         Assert.Contains(links, link => link.From.Shape[^1].Equals2D(new(5, -18)));
     }
 
@@ -131,7 +145,11 @@ public sealed class CountedStudyTests : IDisposable
     [InlineData(12, 2, "so no vehicle can stop on it")]
     public async Task A_short_approach_is_told_of_or_refused(int metres, int status, string told)
     {
-        var net = Roads.Build(folder, [.. Roads.Cross.Select(arm => arm.Name == "S" ? ("S", 0, -metres) : arm)], lanes: 1);
+        var net = Roads.Build(
+            folder,
+            [.. Roads.Cross.Select(arm => arm.Name == "S" ? ("S", 0, -metres) : arm)],
+            lanes: 1
+        );
         var counts = folder.Write("counts.csv", "time,NBT,EBT\n07:00-07:01,1,1\n");
 
         var run = await Run.OfAsync(["simulate", net, "--counts", counts, .. Minute, "--no-compare"]);

@@ -61,7 +61,11 @@ public sealed class PlannerTests : IDisposable
     [MostlyWaits]
     public void One_that_stalls_is_given_up()
     {
-        using var guest = new GuestPlanner(new PlannerCommand("sleep 600", _ => { }), TimeSpan.FromMilliseconds(100), TestContext.Current.CancellationToken);
+        using var guest = new GuestPlanner(
+            new PlannerCommand("sleep 600", _ => { }),
+            TimeSpan.FromMilliseconds(100),
+            TestContext.Current.CancellationToken
+        );
 
         var error = Assert.Throws<SolverException>(() =>
             Obeying(guest).Run([new("a", 0, 0)], ScheduleOptions.DefaultsFor(Policy.Receding))

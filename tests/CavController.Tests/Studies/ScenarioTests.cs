@@ -158,10 +158,19 @@ public sealed class ScenarioTests : IDisposable
         var wider = Roads.Build(folder, Roads.Cross, lanes: 2, "", "", "--no-turnarounds");
         await Run.OfAsync("import", wider, "--junction", "C", "--out", folder["stale.json"]);
 
-        var run = await Run.OfAsync("simulate", Scenario(TwoFlows), "--no-compare", "--intersection", folder["stale.json"]);
+        var run = await Run.OfAsync(
+            "simulate",
+            Scenario(TwoFlows),
+            "--no-compare",
+            "--intersection",
+            folder["stale.json"]
+        );
 
         Assert.Equal(2, run.Status);
-        Assert.Matches("not of this network. It lacks the movements .*WC_0>CN_0.* the network lacks .*WC_1>", run.Error);
+        Assert.Matches(
+            "not of this network. It lacks the movements .*WC_0>CN_0.* the network lacks .*WC_1>",
+            run.Error
+        );
     }
 
     [Fact]
@@ -169,7 +178,14 @@ public sealed class ScenarioTests : IDisposable
     public async Task A_study_that_is_stopped_leaves_no_planner_and_no_files_behind()
     {
         var temporary = Directory.CreateDirectory(folder["tmp"]).FullName;
-        string[] arguments = ["simulate", Scenario(TwoFlows), "--no-compare", "--planner", "echo started $$ >&2; exec sleep 600"];
+        string[] arguments =
+        [
+            "simulate",
+            Scenario(TwoFlows),
+            "--no-compare",
+            "--planner",
+            "echo started $$ >&2; exec sleep 600",
+        ];
         using var study = new Child(Child.Program, arguments, new() { ["TMPDIR"] = temporary });
         await study.LoggedAsync("Planner: started");
 

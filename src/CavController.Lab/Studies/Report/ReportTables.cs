@@ -32,7 +32,8 @@ internal sealed class ReportTables(Comparison all)
                     Measure.Fuel,
                     Measure.CarbonDioxide,
                     Measure.People,
-                    Measure.PeopleWait, Measure.PeopleLongestWait,
+                    Measure.PeopleWait,
+                    Measure.PeopleLongestWait,
                     Measure.PeopleDelay
                 ),
             ]

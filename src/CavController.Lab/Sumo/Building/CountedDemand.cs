@@ -94,7 +94,9 @@ internal sealed class CountedDemand
     private static void CheckRunUp(RoadLink link, RoadNet net, ICollection<string> notices)
     {
         var (first, end) = RoadBefore(link, net).Last();
-        var approach = FormattableString.Invariant($"approach {Ids.Quote(link.From.Edge)} has only {end + first.Length:0.#} m of road");
+        var approach = FormattableString.Invariant(
+            $"approach {Ids.Quote(link.From.Edge)} has only {end + first.Length:0.#} m of road"
+        );
         if (end + first.Length < LeastRunUp)
         {
             throw new InputException(
@@ -104,7 +106,11 @@ internal sealed class CountedDemand
         }
 
         if (end + first.Length < ShortRunUp)
-            notices.Add($"The {approach}. Longer queues wait outside the network, which adds to the delay under signals above all.");
+        {
+            notices.Add(
+                $"The {approach}. Longer queues wait outside the network, which adds to the delay under signals above all."
+            );
+        }
     }
 
     /// <returns>The nearest first, each with the metres from its end to the junction.</returns>
@@ -117,11 +123,7 @@ internal sealed class CountedDemand
     /// <summary>Along the main road on both sides, and through no other signal.</summary>
     private static string RouteOver(RoadLink link, RoadNet net)
     {
-        var edges = RoadBefore(link, net)
-            .Select(part => part.Lane.Edge)
-            .Reverse()
-            .Append(link.To.Edge)
-            .ToList();
+        var edges = RoadBefore(link, net).Select(part => part.Lane.Edge).Reverse().Append(link.To.Edge).ToList();
         var (last, length) = (link.To, link.To.Length);
         for (var added = 0; added < MaxRoadsOut && length < RunOut && StraightOnFrom(last) is { } next; added++)
         {

@@ -50,8 +50,13 @@ internal sealed class PathNetwork
             );
         }
 
-        InSeries = driven.FindAll(one => driven.Exists(before => before != one && PathRoads.Follows(TrackOf(one), TrackOf(before))));
-        driven = InSeries.Count < driven.Count ? [.. driven.Except(InSeries)] : throw new InputException($"{path}: every way across begins where another ends.");
+        InSeries = driven.FindAll(one =>
+            driven.Exists(before => before != one && PathRoads.Follows(TrackOf(one), TrackOf(before)))
+        );
+        driven =
+            InSeries.Count < driven.Count
+                ? [.. driven.Except(InSeries)]
+                : throw new InputException($"{path}: every way across begins where another ends.");
 
         var found = PathRoads.Of(intersection, driven);
         keepsLeft = PathRoads.KeepLeft(found);
@@ -239,7 +244,13 @@ internal sealed class PathNetwork
         var speed = road.Lanes.SelectMany(lane => lane.Movements).Max(one => SpeedBefore(intersection.Movements[one]));
         edge.Add(
             road.Lanes.Select(
-                (lane, index) => Element("lane", ("index", index), ("speed", speed), ("shape", ExactShapes.Text(AsDriven(road, lane.Near))))
+                (lane, index) =>
+                    Element(
+                        "lane",
+                        ("index", index),
+                        ("speed", speed),
+                        ("shape", ExactShapes.Text(AsDriven(road, lane.Near)))
+                    )
             )
         );
         return edge;

@@ -134,7 +134,8 @@ public sealed class SumoScenario : IDisposable
         ];
         List<string> last = [.. RunFiles.Without(later, RunFiles.PrefixOption)];
         var kept = Settings
-            .ForEveryRun(withOutputs: !files.IsUnseen).Concat(options)
+            .ForEveryRun(withOutputs: !files.IsUnseen)
+            .Concat(options)
             .DistinctBy(option => option.Name)
             .Where(option => option.Value.Length > 0 && RunFiles.Find(last, option.Name) < 0);
         return [.. kept.SelectMany(option => new[] { option.Name, option.Value }), .. last];

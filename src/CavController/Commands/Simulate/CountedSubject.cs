@@ -71,7 +71,9 @@ internal sealed class CountedSubject(string map, string title, CountPeriod perio
         if (network.InSeries.Count > 0)
         {
             var names = string.Join(", ", network.InSeries.Select(movement => intersection.MovementIds[movement]));
-            assumptions.Add($"Left out, as they begin on another movement's exit: {names}. Traffic passes them freely.");
+            assumptions.Add(
+                $"Left out, as they begin on another movement's exit: {names}. Traffic passes them freely."
+            );
         }
 
         if (intersection.Signals is null && design.HasDrivers)

@@ -18,9 +18,17 @@ internal static class EditedFiles
     private static IEnumerable<string> Check(ServedIntersection file, List<RoadSite> sites)
     {
         if (sites.Count == 0)
-            throw new InputException($"{file.File}: its id is that of no junction in this run. Start from the file that import prints.");
+        {
+            throw new InputException(
+                $"{file.File}: its id is that of no junction in this run. Start from the file that import prints."
+            );
+        }
         if (sites.Exists(site => site.HasLamps) && file.Intersection.Signals is null)
-            throw new InputException($"{file.File}: it has no signals for those who are not connected. Start from import --signals.");
+        {
+            throw new InputException(
+                $"{file.File}: it has no signals for those who are not connected. Start from import --signals."
+            );
+        }
 
         yield return $"CavController ran {Ids.Quote(file.Intersection.Id)} with the file {Path.GetFileName(file.File)}.";
         var written = file.Intersection.Movements.Where(one => !one.IsCrosswalk).Select(one => one.Id).ToList();
@@ -42,5 +50,6 @@ internal static class EditedFiles
     }
 
     private static string Listed(List<string> ids) =>
-        string.Join(", ", ids.Take(MaxListed).Select(Ids.Quote)) + (ids.Count > MaxListed ? $" and {ids.Count - MaxListed} more" : "");
+        string.Join(", ", ids.Take(MaxListed).Select(Ids.Quote))
+        + (ids.Count > MaxListed ? $" and {ids.Count - MaxListed} more" : "");
 }
