@@ -86,7 +86,7 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
             var delays = row.Runs.SelectMany(run => run.Delays).Order().ToList();
             var points = delays.Select((delay, i) => new Coordinates(100.0 * (i + 1) / delays.Count, Log(delay)));
             if (delays.Count > 0)
-                Style(plot.Add.ScatterLine(points.ToList()), row, row.Control);
+                Style(plot.Add.ScatterLine(points.ToList()), row, Marked(row.Control, [row]));
         }
 
         UseLogTicks(plot);
@@ -126,7 +126,10 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
             label.LabelFontColor = Colors.Black;
         }
 
-        plot.Axes.Left.SetTicks([.. rows.Select((_, place) => (double)place)], [.. rows.Select(MarkedName)]);
+        plot.Axes.Left.SetTicks(
+            [.. rows.Select((_, place) => (double)place)],
+            [.. rows.Select(row => Marked(row.Name, [row]))]
+        );
         plot.Grid.YAxisStyle.IsVisible = false;
         plot.Axes.SetLimits(0, longest * RoomForLabels, -0.6, rows.Count - 0.4);
         return Canvas.ToPng(Width, HeightOfFrame + (HeightOfBar * rows.Count), plot);
@@ -162,13 +165,12 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
         return Canvas.ToPng(Width, Height, plot);
     }
 
-    private static string MarkedName(ControlRow row) =>
-        row switch
-        {
-            { IsSound: false } => $"{row.Name} (not comparable)",
-            { Collides: true } => $"{row.Name} (collides)",
-            _ => row.Name,
-        };
+    private static string Marked(string name, List<ControlRow> rows)
+    {
+        if (!rows.TrueForAll(row => row.IsSound))
+            return $"{name} (not comparable)";
+        return rows.Exists(row => row.Collides) ? $"{name} (collides)" : name;
+    }
 
     private static double Log(double delay) => Math.Log10(Math.Max(LeastDelay, delay));
 
@@ -206,7 +208,7 @@ internal sealed class StudyCharts(List<Comparison> comparisons)
         {
             var row = control.First().Row;
             var line = plot.Add.Scatter(control.Select(point => new Coordinates(point.X, scaled(point.Y))).ToList());
-            Style(line, row, control.Any(point => point.Row.Collides) ? $"{row.Control} (collides)" : row.Control);
+            Style(line, row, Marked(row.Control, [.. control.Select(point => point.Row)]));
             (line.MarkerShape, line.MarkerSize) = (Markers[controls.IndexOf(row.Control) % Markers.Length], 10);
             foreach (var (_, x, y, margin) in control.Where(point => point.Margin > 0))
                 Whisker(plot, new(x, scaled(y - margin)), new(x, scaled(y + margin)), ColourOf(row));

@@ -42,7 +42,7 @@ internal sealed record Comparison(double Share, double Scale, List<ControlRow> R
         {
             yield return BestWithoutCollisions is { } clean
                 ? $"Best without collisions: {Against(clean)}"
-                : "Every baseline collides at these junctions, so the map itself may be the cause.";
+                : "Every baseline that was compared collides at these junctions.";
         }
     }
 

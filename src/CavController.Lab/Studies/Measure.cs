@@ -1,3 +1,4 @@
+using CavController.Lab.Sumo.Judging;
 using CavController.Lab.Sumo.Study;
 
 namespace CavController.Lab.Studies;
@@ -71,19 +72,25 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
         new("junction_collisions", "Collisions at the junctions", "", Count, OfSafety(run => run.CollisionsAtSites));
 
     public static Measure LeastEncroachment { get; } =
-        Least("least_pet", "Least post-encroachment time", close => close.Encroachments);
+        Least("least_pet", "Least post-encroachment time", Footprints.LongestEncroachment, close =>
+            close.Encroachments
+        );
 
     public static Measure CloseEncroachments { get; } =
         Conflicts("pet_conflicts", "Post-encroachment times", close => close.Encroachments);
 
     public static Measure LeastCrossingTime { get; } =
-        Least("least_ttc", "Least time to collision, crossing", close => close.Crossing);
+        Least("least_ttc", "Least time to collision, crossing", Referee.LongestTimeToCollision, close =>
+            close.Crossing
+        );
 
     public static Measure CrossingConflicts { get; } =
         Conflicts("ttc_conflicts", "Times to collision, crossing,", close => close.Crossing);
 
     public static Measure LeastRearEndTime { get; } =
-        Least("least_rear_ttc", "Least time to collision, rear end", close => close.RearEnd);
+        Least("least_rear_ttc", "Least time to collision, rear end", Referee.LongestTimeToCollision, close =>
+            close.RearEnd
+        );
 
     public static Measure RearEndConflicts { get; } =
         Conflicts("rear_ttc_conflicts", "Times to collision, rear end,", close => close.RearEnd);
@@ -129,8 +136,9 @@ internal sealed record Measure(string Column, string Title, string Unit, string 
     private static Func<RunResult, double?> OfSafety(Func<RunResult, double?> figure) =>
         run => run.Control == Baselines.Floor ? null : figure(run);
 
-    private static Measure Least(string column, string title, Func<Closeness, List<double>> times) =>
-        new(column, title, "s", "0.00", OfSafety(run => times(run.Closeness).Min(time => (double?)time)))
+    /// <param name="longest">What the referee records at most. It stands for a run in which no two came closer.</param>
+    private static Measure Least(string column, string title, double longest, Func<Closeness, List<double>> times) =>
+        new(column, title, "s", "0.00", OfSafety(run => times(run.Closeness).Append(longest).Min()))
         {
             IsMoreBetter = true,
         };

@@ -26,13 +26,12 @@ internal sealed class Study
     private RunQueue? queue;
 
     /// <summary>Refuses now whatever would fail later.</summary>
-    /// <param name="usable">Leaves out the sites that cannot be intersections.</param>
-    public Study(Subject subject, StudyDesign design, Func<List<RoadSite>, List<RoadSite>> usable)
+    public Study(Subject subject, StudyDesign design)
     {
         this.subject = subject;
         this.design = design;
         foreach (var needsLamps in design.Shares.Select(NeedsLamps).Distinct())
-            sites[needsLamps] = usable(SitesOfSubject(needsLamps));
+            sites[needsLamps] = Usable(SitesOfSubject(needsLamps));
         foreach (var (share, seed) in design.Shares.SelectMany(_ => design.Seeds, (share, seed) => (share, seed)))
             scenarios[(share, seed)] = Prepare(design.PopulationOf(share, seed));
         var first = scenarios[(design.Shares[0], design.Seeds[0])];
@@ -42,11 +41,14 @@ internal sealed class Study
                 $"{subject.Title}: no vehicle departs in its period, so there is nothing to study."
             );
         }
-        fleet = FleetSurvey.Of(first, design.Margin);
+        fleet = FleetSurvey.Of(first, subject.WithoutLamps?.Margin ?? design.Margin);
         Rivals = design.Compares ? ChosenRivals() : [];
     }
 
     public List<RoadSite> Sites => [.. sites.Values.SelectMany(all => all)];
+
+    /// <summary>Why some sites cannot be intersections. They keep their own control in every run.</summary>
+    public HashSet<string> LeftAsTheyAre { get; } = [];
 
     public List<Rival> Rivals { get; }
 
@@ -86,6 +88,12 @@ internal sealed class Study
 
     private bool NeedsLamps(double share) => share < 1 || design.HasPedestrians;
 
+    private List<RoadSite> Usable(List<RoadSite> all)
+    {
+        LeftAsTheyAre.UnionWith(all.Select(JunctionImport.FaultIn).OfType<string>());
+        return all.FindAll(site => JunctionImport.FaultIn(site) is null);
+    }
+
     private List<RoadSite> SitesOfSubject(bool needsLamps)
     {
         var net = subject.Scenario.Net;
@@ -115,7 +123,8 @@ internal sealed class Study
 
     private List<Rival> ChosenRivals()
     {
-        var baselines = new Baselines(subject.Scenario, subject.Junctions)
+        var studied = subject.Junctions.FindAll(junction => Sites.Exists(site => site.Junctions.Contains(junction)));
+        var baselines = new Baselines(subject.Scenario, studied)
         {
             OnlySignals = design.HasDrivers,
             HasOwnControl = !subject.IsBuiltFromPaths,

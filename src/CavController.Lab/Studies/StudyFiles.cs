@@ -10,7 +10,8 @@ using static System.FormattableString;
 namespace CavController.Lab.Studies;
 
 /// <summary>Saves a study: its tables, charts and report, and all that its controls were given.</summary>
-internal sealed partial class StudyFiles(string directory)
+/// <param name="inputs">The user's own files, which may lie in the same folder and are never overwritten.</param>
+internal sealed partial class StudyFiles(string directory, IReadOnlyList<string> inputs)
 {
     public const string Report = "report.html";
 
@@ -54,7 +55,10 @@ internal sealed partial class StudyFiles(string directory)
             {
                 var json = IntersectionWriter.ToJson(intersection);
                 Write($"{FolderFor(share)}/{intersection.Id}.json", file => file.Write(json));
-                Write($"{intersection.Id}.json", file => file.Write(json));
+
+                // Programs read a scenario's from here. One that is made of a map could take the place of the user's own.
+                if (subject.Demand is null)
+                    Write($"{intersection.Id}.json", file => file.Write(json));
             }
         }
 
@@ -69,6 +73,8 @@ internal sealed partial class StudyFiles(string directory)
     private void Write(string name, Action<TextWriter> write)
     {
         var path = Path.Combine(directory, name);
+        if (inputs.Any(input => Path.GetFullPath(input) == Path.GetFullPath(path)))
+            return;
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         using var file = new StreamWriter(path);
         write(file);

@@ -27,11 +27,16 @@ public sealed class SumoProcess : IDisposable
     private readonly string program;
 
     public SumoProcess(string program, IEnumerable<string> arguments)
+        : this(program, arguments, output: _ => { }) { }
+
+    /// <param name="output">Given each line of its standard output.</param>
+    internal SumoProcess(string program, IEnumerable<string> arguments, Action<string?> output)
     {
         this.program = program;
         var installed = Path.Combine(Environment.GetEnvironmentVariable("SUMO_HOME") ?? "", "bin", program);
         var path = Path.IsPathRooted(installed) && File.Exists(installed) ? installed : program;
         process.StartInfo = new(path, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+        process.OutputDataReceived += (_, line) => output(line.Data);
         process.ErrorDataReceived += (_, line) => Keep(line.Data);
         try
         {
@@ -120,6 +125,9 @@ public sealed class SumoProcess : IDisposable
     {
         if (!process.WaitForExit(Patience) || process.ExitCode != 0)
             throw Failure();
+
+        // Only this form waits for the last of its output.
+        process.WaitForExit();
     }
 
     /// <summary>Ends it, and says what it said last.</summary>

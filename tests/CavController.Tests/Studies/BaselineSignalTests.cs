@@ -58,6 +58,25 @@ public sealed class BaselineSignalTests : IDisposable
         Watch([.. Enumerable.Range(0, 150).Select(_ => all[random.Next(all.Count)])], heads, ours);
     }
 
+    [Fact]
+    public void A_plans_own_stages_are_its_greens_without_its_changes()
+    {
+        var net = new RoadNet(Roads.Build(folder, Roads.Cross, lanes: 1, "", "", "--no-turnarounds"));
+        string[] plan =
+        [
+            "GGgrrrGGgrrr",
+            "GGgrrryyyrrr",
+            "GGGrrrrrrrrr",
+            "rrrrrrrrrrrr",
+            "rrrGGgrrrGGg",
+            "rrrGrrrrrrrr",
+        ];
+
+        var stages = new StageDesigner(new(net, "C", _ => null, hasPeople: false), plan).StagesOf(Phasing.AsPlanned);
+
+        Assert.Equal([plan[0], plan[2], plan[4]], stages.Select(stage => stage.Lamps));
+    }
+
     private static bool IsGreen(string lamps, LitWay way) => lamps[way.Lamps[0]] is 'G' or 'g';
 
     private static bool IsGivingWayLeft(Stage stage, LitWay way, RoadNet net) =>

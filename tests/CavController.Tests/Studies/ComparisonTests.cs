@@ -56,6 +56,16 @@ public class ComparisonTests
         Assert.DoesNotContain("Fuel", losses, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void Coming_close_where_the_baseline_never_does_is_a_loss()
+    {
+        var ours = Runs("ours", [1, 1]).Select(run => run with { Loop = new(), Closeness = new([2], [], []) });
+
+        var losses = Losses.In(Comparison.Of([.. ours, .. Runs("signal", [9, 9])])[0], legs: []).ToString();
+
+        Assert.Contains("Least post-encroachment time: 2.00 s against 10.00 s", losses, StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData(10, 'A')]
     [InlineData(10.1, 'B')]
@@ -69,7 +79,7 @@ public class ComparisonTests
     [InlineData(0.1, 50, false)]
     [InlineData(0, 1, false)]
     public void A_run_whose_connected_share_is_far_off_fails_its_check(double share, int connected, bool passes) =>
-        Assert.Equal(passes, RunChecks.OfShare(share, connected, eligible: 115) is null);
+        Assert.Equal(passes, RunChecks.OfShare(share, connected, eligible: 115, scale: 1) is null);
 
     private static IEnumerable<RunResult> Runs(string control, double[] delays) =>
         delays.Select(

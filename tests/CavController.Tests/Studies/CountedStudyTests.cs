@@ -105,6 +105,32 @@ public sealed class CountedStudyTests : IDisposable
     }
 
     [Fact]
+    public async Task The_signals_keep_a_files_margin_and_the_file_is_not_overwritten()
+    {
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1, "", "", "--no-turnarounds");
+        var counts = folder.Write("counts.csv", "time,NBT\n07:00-07:01,1\n");
+        var file = Path.Combine(Directory.CreateDirectory(folder["out"]).FullName, "C.json");
+
+        Assert.Equal(await CycleAsync(margin: "0") + (2 * 3), await CycleAsync(margin: "3"), tolerance: 0.01);
+
+        async Task<double> CycleAsync(string margin)
+        {
+            var imported = await Run.OfAsync("import", net, "--junction", "C", "--margin", margin);
+            await File.WriteAllTextAsync(file, imported.Out, TestContext.Current.CancellationToken);
+            var rows = await StudyOutput.OfAsync(
+                folder,
+                [file, "--counts", counts, .. Minute, "--baseline", "actuated signal, opp"]
+            );
+
+            Assert.Equal(imported.Out, await File.ReadAllTextAsync(file, TestContext.Current.CancellationToken));
+            return XElement
+                .Load(folder[$"out/{rows[1].Cells["files"]}"])
+                .Descendants("phase")
+                .Sum(phase => (double)phase.Attribute("duration")!);
+        }
+    }
+
+    [Fact]
     public async Task Staggered_stop_lines_a_lane_drawn_back_and_a_second_stop_line_give_roads_that_join()
     {
         const string Junction = """

@@ -35,7 +35,7 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
             + "Simulated collisions show where a layout or a phasing leaves too little room. They are no forecast of crashes.",
         "A post-encroachment time runs from when a vehicle has left a place in the junction to when one from another "
             + "lane reaches it. A time to collision is how soon two would have met, had both kept their speeds. Neither "
-            + "counts people.",
+            + "counts people. A least time of 10 s, or of 5 s to collision, means that no two came closer than that.",
         "The baselines move in SUMO's default steps, with which they lose less time. CavController needs its ballistic "
             + "steps, in which every driver closes up later and harder. That alone shortens the rear-end times to collision.",
         "A wait at the kerb is the time that a person stands at the studied crossings. A person's time loss also counts "

@@ -13,7 +13,7 @@ internal sealed class Footprints(Findings findings)
     private const double Side = 0.5;
 
     /// <summary>Two that pass further apart than this are not compared.</summary>
-    private const double LongestEncroachment = 10;
+    public const double LongestEncroachment = 10;
 
     /// <summary>Stands in for zero in a divisor.</summary>
     private const double Tiny = 1e-6;

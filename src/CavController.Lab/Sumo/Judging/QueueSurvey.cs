@@ -14,6 +14,9 @@ internal sealed class QueueSurvey(Ground ground)
     /// <summary>Metres. A longer gap ends a queue, and those of one that is moving off are shorter.</summary>
     private const double LongestGap = 30;
 
+    /// <summary>Metres. Only of one that stands further than this behind the next is SUMO asked whether it is at a stop.</summary>
+    private const double ClosedUp = 5;
+
     private const double Percentile = 0.95;
 
     private readonly Dictionary<RoadLane, List<WatchedTrip>> onLane = new(ReferenceEqualityComparer.Instance);
@@ -82,7 +85,9 @@ internal sealed class QueueSurvey(Ground ground)
                 NoteClosing(trip, gap, trip.Body.Speed - ahead.Trip.Body.Speed);
             }
 
-            if (isUnbroken && trip.Body.Speed < Queuing)
+            var standsApart =
+                front - (place > 0 ? file[place - 1].Front + file[place - 1].Trip.Body.Length : 0) > ClosedUp;
+            if (isUnbroken && trip.Body.Speed < Queuing && !(standsApart && trip.Body.IsAtStop))
                 back = front + trip.Body.Length;
         }
 

@@ -12,8 +12,6 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
     /// <summary>Seconds for which nothing may move. It is longer than any red.</summary>
     private const double LongestStandstill = 300;
 
-    private const string Ballistic = "--step-method.ballistic";
-
     /// <param name="name">Tells its files from those of other runs.</param>
     /// <param name="end">When it is stopped if it cannot clear its queues.</param>
     /// <param name="progress">Told SUMO's time after each step.</param>
@@ -51,9 +49,8 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             net.Path,
             "--additional-files",
             Scenario.AdditionalsWithout(Rival.Replaced, name, Rival.Programs),
-            .. Scenario.Settings.ForEveryRun().Any(option => option.Name == Ballistic)
-                ? Array.Empty<string>()
-                : [Ballistic, $"{Rival.Control == Baselines.Floor}"],
+            "--step-method.ballistic",
+            $"{Rival.Control == Baselines.Floor || Scenario.Settings.AsksForBallisticSteps}",
             "--no-warnings",
         ];
         var referee = new Referee(net, Sites, Scenario, notice: _ => { });

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.Xml.Linq;
 using CavController.Core.Intersections;
+using CavController.Lab.Studies;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Rivals;
 
@@ -64,16 +65,15 @@ public sealed class Baselines
     internal IReadOnlyDictionary<string, Intersection> Edited { get; init; } = new Dictionary<string, Intersection>();
 
     /// <param name="end">When a control that cannot clear its queues is stopped.</param>
+    /// <returns>Each control once, in its best phasing.</returns>
     public List<RunResult> Run(double scale, double end)
     {
         var sites = junctions.Select(junction => RoadSite.Of(scenario.Net, junction)).ToList();
-        return
-        [
-            .. Rivals(FleetSurvey.Of(scenario, margin: 0))
-                .AsParallel()
-                .AsOrdered()
-                .Select((rival, i) => new RivalRun(rival, scenario, sites, scale).Run($"baseline{i}", end, _ => { })),
-        ];
+        var results = Rivals(FleetSurvey.Of(scenario, margin: 0))
+            .AsParallel()
+            .AsOrdered()
+            .Select((rival, i) => new RivalRun(rival, scenario, sites, scale).Run($"baseline{i}", end, _ => { }));
+        return [.. Comparison.Of([.. results]).SelectMany(all => all.InBestPhasings).Select(row => row.Runs[0])];
     }
 
     /// <param name="options">Those of our own import.</param>
@@ -151,9 +151,11 @@ public sealed class Baselines
         Intersection? WithLamps(RoadJunction junction)
         {
             var site = RoadSite.WithLamps(net, junction);
-            if (Edited.GetValueOrDefault(site.Id) is { Signals: not null } edited)
+            var edited = Edited.GetValueOrDefault(site.Id);
+            if (edited?.Signals is not null)
                 return edited;
-            return JunctionImport.FaultIn(site) is null ? JunctionImport.Of(net, site, [], options).Intersection : null;
+            var alike = options with { Margin = edited?.Margin ?? options.Margin };
+            return JunctionImport.FaultIn(site) is null ? JunctionImport.Of(net, site, [], alike).Intersection : null;
         }
     }
 

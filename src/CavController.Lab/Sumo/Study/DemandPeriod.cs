@@ -22,6 +22,12 @@ internal sealed class DemandPeriod(double begin, double? end)
         private set;
     }
 
+    /// <summary>
+    /// The random flows that the scenario's end may or may not cut before they reach their number. SUMO takes only one of
+    /// the two limits for a flow, so each keeps the likelier.
+    /// </summary>
+    public int UnsureFlows { get; private set; }
+
     /// <returns>Whether any of the trip or flow is left.</returns>
     public bool Cut(XElement demand)
     {
@@ -58,6 +64,9 @@ internal sealed class DemandPeriod(double begin, double? end)
         var ownEnd = (start + (number * headway)) ?? TimeOf("end") ?? end ?? start + Day;
         if (ownEnd <= begin && start < begin)
             return false;
+        var isRandom = flow.Optional("probability") is not null || flow.Optional("period") is ['e', ..];
+        if (isRandom && number is not null && end is not null)
+            UnsureFlows++;
         if (ownEnd > end)
         {
             if (headway is null && number > 0)

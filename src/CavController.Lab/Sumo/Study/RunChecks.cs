@@ -21,10 +21,11 @@ internal static class RunChecks
         ).FirstOrDefault();
 
     /// <param name="eligible">The trips whose vehicles could have been connected.</param>
-    public static string? OfShare(double share, int connected, int eligible)
+    /// <param name="scale">SUMO multiplies listed vehicles by copying them, so fewer were drawn than drove.</param>
+    public static string? OfShare(double share, int connected, int eligible, double scale)
     {
         // A small count is lopsided, so it gets a little more room.
-        var spread = Math.Sqrt(eligible * share * (1 - share));
+        var spread = Math.Sqrt(eligible * share * (1 - share) * Math.Max(1, Math.Ceiling(scale)));
         var room = spread == 0 ? 0 : (Deviations * spread) + 2;
         return Math.Abs(connected - (share * eligible)) > room
             ? $"{connected} of {eligible} vehicles were connected"

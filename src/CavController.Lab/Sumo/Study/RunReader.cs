@@ -64,7 +64,12 @@ internal static class RunReader
         {
             ConnectedTrips = connected,
             PeopleWaits = findings.PeopleWaits,
-            Doubt = RunChecks.OfShare(population.Connected, connected, connected + driven),
+            Doubt = RunChecks.OfShare(
+                population.Connected,
+                connected,
+                connected + driven,
+                result.Scale * scenario.Settings.Scale
+            ),
             CollisionsAtSites = findings.Contacts.Union(atSites.Select(collision => collision.Pair)).Count(),
             AllCollisions = findings.Contacts.Union(result.CollisionPlaces.Select(one => one.Pair)).Count(),
             Closeness = new(

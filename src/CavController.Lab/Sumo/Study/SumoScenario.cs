@@ -96,6 +96,9 @@ public sealed class SumoScenario : IDisposable
     /// <inheritdoc cref="DemandPeriod.Last"/>
     internal double LastDeparture => period.Last;
 
+    /// <inheritdoc cref="DemandPeriod.UnsureFlows"/>
+    internal int UnsureFlows => period.UnsureFlows;
+
     /// <summary>The first seed is the scenario's own, so that it has the traffic that SUMO alone would give it.</summary>
     private int SumoSeed => unchecked(Settings.Seed + Population.Seed - 1);
 
@@ -267,7 +270,7 @@ public sealed class SumoScenario : IDisposable
 
     private (SumoSettings, RoadNet) Load(string path, IReadOnlyList<string> optionsForEveryRun, bool limitsTurnSpeeds)
     {
-        var settings = new SumoSettings(path, optionsForEveryRun, WorkFile("read.sumocfg"));
+        var settings = new SumoSettings(path, optionsForEveryRun);
         var net = new RoadNet(settings.NetFile);
         return (settings, limitsTurnSpeeds && !net.LimitsTurnSpeed ? new(WithTurnSpeeds(net.Path)) : net);
     }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Xml;
 using System.Xml.Linq;
 using CavController.Lab.Files;
 
@@ -55,16 +56,15 @@ internal sealed class SumoSettings
     private readonly List<Setting> forEveryRun;
 
     /// <param name="options">As on SUMO's command line.</param>
-    /// <param name="scratch">A file that may be overwritten.</param>
     /// <exception cref="InputException">SUMO refuses them, or no study can be made with them.</exception>
-    public SumoSettings(string path, IReadOnlyList<string> options, string scratch)
+    public SumoSettings(string path, IReadOnlyList<string> options)
     {
         this.path = path;
         if (SumoXml.Elements(path).First().Name.LocalName is "net" or "routes" or "additional")
             throw new InputException($"{path}: it names no net-file. Is it a .sumocfg? For a map, give --counts.");
 
-        own = AsSumoReads(["--configuration-file", Path.GetFullPath(path)], path, scratch);
-        forEveryRun = options.Count == 0 ? [] : AsSumoReads(options, "--sumo-option", scratch);
+        own = AsSumoReads(["--configuration-file", Path.GetFullPath(path)], path);
+        forEveryRun = options.Count == 0 ? [] : AsSumoReads(options, "--sumo-option");
         Refuse(own, path, mayBeSetAside: true);
         Refuse(forEveryRun, "--sumo-option", mayBeSetAside: false);
     }
@@ -81,6 +81,8 @@ internal sealed class SumoSettings
 
     public int Seed => ValueOf("seed") is { } seed ? int.Parse(seed, CultureInfo.InvariantCulture) : DefaultSeed;
 
+    public bool AsksForBallisticSteps => ValueOf("step-method.ballistic") == "true";
+
     public string OutputPrefix => ValueOf("output-prefix") ?? "";
 
     /// <summary>The scenario's settings that no run follows.</summary>
@@ -90,12 +92,12 @@ internal sealed class SumoSettings
     public IEnumerable<(string Name, string Value)> ForEveryRun(bool withOutputs = true) =>
         from setting in forEveryRun
         where !Inputs.Contains(setting.Name) && (withOutputs || !setting.IsOutput)
-        select ($"--{setting.Name}", Uri.UnescapeDataString(setting.Value));
+        select ($"--{setting.Name}", setting.Value);
 
     /// <summary>Refuses now what would make the controlled run fail, or go wrong in silence.</summary>
-    public static void CheckForControlledRun(IReadOnlyList<string> options, string scratch)
+    public static void CheckForControlledRun(IReadOnlyList<string> options)
     {
-        var settings = options.Count == 0 ? [] : AsSumoReads(options, "After --", scratch);
+        var settings = options.Count == 0 ? [] : AsSumoReads(options, "After --");
         Refuse(settings.FindAll(setting => setting.Name != "random"), "After --", mayBeSetAside: false);
     }
 
@@ -138,25 +140,29 @@ internal sealed class SumoSettings
         faults.ThrowIfAny();
     }
 
-    private static List<Setting> AsSumoReads(IEnumerable<string> options, string where, string scratch)
+    private static List<Setting> AsSumoReads(IEnumerable<string> options, string where)
     {
-        using var sumo = new SumoProcess("sumo", [.. options, "--save-configuration", scratch]);
+        var lines = new List<string?>();
+        using var sumo = new SumoProcess("sumo", [.. options, "--save-configuration", "stdout"], lines.Add);
         try
         {
-            File.Delete(scratch);
             sumo.Finish();
+            var written = XElement.Parse(string.Join('\n', lines.SkipWhile(line => line?.StartsWith('<') != true)));
+            return
+            [
+                .. from section in written.Elements()
+                from setting in section.Elements()
+                select new Setting(section.Name.LocalName, setting.Name.LocalName, setting.Text("value")),
+            ];
         }
         catch (SumoException error)
         {
             throw new InputException($"{where}: {error.Message}");
         }
-
-        return
-        [
-            .. from section in SumoXml.Elements(scratch).Skip(1)
-            from setting in section.Elements()
-            select new Setting(section.Name.LocalName, setting.Name.LocalName, setting.Text("value")),
-        ];
+        catch (XmlException)
+        {
+            throw new InputException($"{where}: with these options, SUMO runs no simulation.");
+        }
     }
 
     /// <summary>SUMO reads "a, b" as two files, but writes the second back with the space after its folder.</summary>
@@ -170,7 +176,7 @@ internal sealed class SumoSettings
 
     private string? ValueOf(string name) => forEveryRun.Concat(own).FirstOrDefault(one => one.Name == name)?.Value;
 
-    /// <param name="Value">In a file's name, SUMO writes some letters as in a URL.</param>
+    /// <param name="Value">In a file's name, some letters may be written as in a URL.</param>
     private sealed record Setting(string Section, string Name, string Value)
     {
         public bool IsOutput => Section == "output" || Name.Split('.') is ["device", .., "file" or "output"];

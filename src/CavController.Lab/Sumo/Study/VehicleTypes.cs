@@ -50,7 +50,7 @@ internal sealed class VehicleTypes(Population population)
     public List<XElement> Rewrite(XElement definition)
     {
         var types = definition.DescendantsAndSelf("vType").ToList();
-        DefinesDefault |= types.Exists(type => type.Optional("id") == SumoScenario.DefaultType);
+        DefinesDefault |= types.Append(definition).Any(type => type.Optional("id") == SumoScenario.DefaultType);
         if (population.HasRealDrives)
             LimitToRealDrives(definition);
         if (population.IsAllConnected)
@@ -98,9 +98,15 @@ internal sealed class VehicleTypes(Population population)
     {
         foreach (var type in element.DescendantsAndSelf("vType"))
         {
-            type.SetAttributeValue("sigma", 0);
+            // An element for the car-following model may hold it too.
+            foreach (
+                var part in type.DescendantsAndSelf().Where(part => part == type || part.Optional("sigma") is not null)
+            )
+            {
+                part.SetAttributeValue("sigma", 0);
+            }
             type.SetAttributeValue("speedDev", 0);
-            type.SetAttributeValue("actionStepLength", null);
+            type.SetAttributeValue("actionStepLength", Loop.ClosedLoop.StepSeconds);
             if (
                 !double.TryParse(type.Optional("speedFactor"), CultureInfo.InvariantCulture, out var factor)
                 || factor < 1

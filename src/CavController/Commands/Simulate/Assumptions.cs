@@ -19,6 +19,14 @@ internal static class Assumptions
         if (scenario.Settings.SetAside.Any())
             yield return $"These settings of the scenario are set aside in every run: {string.Join(", ", scenario.Settings.SetAside)}.";
 
+        if (scenario.UnsureFlows > 0)
+        {
+            yield return $"Random flows with a number, which end by that or at the scenario's end, whichever is likelier to come first: {scenario.UnsureFlows}. "
+                + "To be exact, give them an end instead.";
+        }
+
+        foreach (var fault in study.LeftAsTheyAre)
+            yield return $"Left as it is: {fault}";
         foreach (var site in study.Sites.Where(site => site.Junctions.Count > 1))
             yield return site.WhyJoined;
         if (study.MovedOutside > 0)

@@ -140,14 +140,18 @@ internal sealed class SimulateCommand
         if (edited.Count > 0 && subject!.IsBuiltFromPaths)
             throw new InputException("--intersection: give the edited file in place of the map.");
         foreach (var file in edited)
-            subject!.Edited[file.Intersection.Id] = file.Intersection;
+        {
+            subject!.Edited[file.Intersection.Id] = designFlags.GivesMargin(parsed)
+                ? file.Intersection.WithMargin(design.Margin)
+                : file.Intersection;
+        }
 
-        SumoSettings.CheckForControlledRun(ownOptions, Path.Combine(folder, "options.sumocfg"));
+        SumoSettings.CheckForControlledRun(ownOptions);
         Study? study = null;
         using var progress = new Progress(terminal, () => study?.Progress ?? "Preparing the runs");
         var guest = planner.Read(parsed, settings.Control.Policy, settings.Control.Budget, progress.Note, cancel);
         var target = parsed.GetValue(directory) is { } path ? Terminal.MakeDirectory(path) : null;
-        study = new(subject!, design, sites => UsableSites.Among(sites, terminal));
+        study = new(subject!, design);
         assumptions.AddRange(EditedFiles.Check(edited, study.Sites));
         assumptions.AddRange([.. subject!.Assumptions, .. Assumptions.AboutScenario(subject, study)]);
         assumptions.ForEach(progress.Note);
@@ -161,11 +165,12 @@ internal sealed class SimulateCommand
         if (target is not null)
         {
             assumptions.AddRange(Assumptions.AboutRuns(design, study, Configured(new(subject.Scenario, served))));
-            new StudyFiles(target).Save(subject, design, study, results, assumptions);
+            string[] inputs = [parsed.GetRequiredValue(subjectFile), .. edited.Select(file => file.File)];
+            new StudyFiles(target, inputs).Save(subject, design, study, results, assumptions);
             terminal.Error.WriteLine($"The report is {Path.Combine(target, StudyFiles.Report)}");
         }
 
-        SimulationReport.Judge(results, mayDiffer: ownOptions.Length > 0);
+        SimulationReport.Judge(results, mayDiffer: ownOptions.Length > 0, terminal);
 
         ControlledRun Configured(ControlledRun run) =>
             run with

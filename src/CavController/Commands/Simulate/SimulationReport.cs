@@ -41,14 +41,19 @@ internal static class SimulationReport
 
     /// <param name="mayDiffer">The user gave our runs options of their own, so another demand may be meant.</param>
     /// <exception cref="FailureException">One of our runs was unsafe or stood still, or a run failed its check.</exception>
-    public static void Judge(List<RunResult> results, bool mayDiffer)
+    public static void Judge(List<RunResult> results, bool mayDiffer, Terminal terminal)
     {
         if (results.Exists(WasUnsafe))
             throw new FailureException("There was a collision, or an entry without a grant.");
         if (results.Exists(run => run.Loop is { WasGivenUp: true }))
             throw new FailureException("Traffic came to a standstill, so the run was given up.");
-        if (!mayDiffer && results.Exists(run => run.Doubt is not null))
+        if (!results.Exists(run => run.Doubt is not null))
+            return;
+        if (!mayDiffer)
             throw new FailureException("A run was not what its row says.");
+        terminal.Error.WriteLine(
+            "Options after -- reach only CavController's runs. For every run, use --sumo-option NAME=VALUE."
+        );
     }
 
     private static IEnumerable<string> MarginsOf(LoopTally? loop)

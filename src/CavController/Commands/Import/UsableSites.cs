@@ -1,6 +1,6 @@
 using CavController.Lab.Sumo.Maps;
 
-namespace CavController.Commands;
+namespace CavController.Commands.Import;
 
 /// <summary>One odd junction must not cost the whole map.</summary>
 internal static class UsableSites
