@@ -63,7 +63,13 @@ internal sealed partial class StudyFiles(string directory, IReadOnlyList<string>
         }
 
         foreach (var rival in study.Rivals.Where(rival => rival.Programs.Count > 0))
+        {
             Write(FileFor(rival), new XElement("additional", rival.Programs).Save);
+        }
+
+        var rebuilt = study.Rivals.Where(rival => rival.Programs.Count > 0).Select(rival => rival.Net.Value).Distinct();
+        foreach (var net in rebuilt.Where(net => net != subject.Scenario.Net))
+            Write($"signals/{Path.GetFileName(net.Path)}", file => file.Write(File.ReadAllText(net.Path)));
         if (subject.IsBuiltFromPaths)
             Write("scenario/junction.net.xml", file => file.Write(File.ReadAllText(subject.Scenario.Net.Path)));
         foreach (var seed in subject.Demand is null ? [] : design.Seeds)

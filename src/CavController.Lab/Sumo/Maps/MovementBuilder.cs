@@ -22,7 +22,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     private const double Slow = 8;
 
     /// <summary>And never below this.</summary>
-    private const double Slowest = 4;
+    public const double Slowest = 4;
 
     private const double SlowestForChangeOfLane = 1;
 

@@ -25,6 +25,9 @@ internal sealed class MaxPressure
     /// <inheritdoc cref="Advantage"/>
     private const double RangeOnGreen = 50;
 
+    /// <summary>Metres: two cars.</summary>
+    private const double RoomForQueue = 15;
+
     /// <summary>A way with somebody waiting is served after this long, however low its pressure.</summary>
     private const long LongestRed = 120_000;
 
@@ -48,7 +51,7 @@ internal sealed class MaxPressure
         this.traci = traci;
         chains = heads
             .Ways.Where(way => way.Link is not null)
-            .ToDictionary(way => way, way => LaneChain.Before(heads.Net, way.Link!.From));
+            .ToDictionary(way => way, way => LanesBefore(way.Link!.From));
         current = stages[0];
         coming.Enqueue(new(current.Lamps, current.MinGreen));
     }
@@ -68,6 +71,19 @@ internal sealed class MaxPressure
             return;
         traci.Set(Domain.Signal, heads.Id, Variable.SignalState, interval.Lamps);
         due = now + interval.Duration;
+    }
+
+    /// <summary>The queue for a very short road stands on the roads that lead into it.</summary>
+    private List<(RoadLane Lane, double End)> LanesBefore(RoadLane last)
+    {
+        var chain = LaneChain.Before(heads.Net, last);
+        var (first, end) = chain[^1];
+        var feeders =
+            from link in heads.Net.LinksTo[first.Edge]
+            where end + first.Length < RoomForQueue && link.To == first
+            from lane in link.Via.Append(link.From)
+            select (lane, end + first.Length);
+        return [.. chain, .. feeders];
     }
 
     private void Decide(long now, ILookup<string?, SumoBody> onLanes)

@@ -13,6 +13,9 @@ internal sealed record Rival(string Control, Lazy<RoadNet> Net)
     /// <summary>The signals that do not follow the scenario's plans.</summary>
     public IReadOnlySet<string> Replaced { get; init; } = new HashSet<string>();
 
+    /// <summary>The signals that it has in their place.</summary>
+    public IReadOnlyList<string> Signals { get; init; } = [];
+
     /// <summary>What SUMO runs at those signals, if it runs them.</summary>
     public IReadOnlyList<XElement> Programs { get; init; } = [];
 

@@ -72,14 +72,8 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
                 progress(traffic.Time);
             }
 
-            return (traffic.HasStoodFor(LongestStandstill), DoubtAboutSignals(traci));
+            var program = Rival.Switches is null ? SignalProgram.Id : RunChecks.SwitchedFromOutside;
+            return (traffic.HasStoodFor(LongestStandstill), RunChecks.OfSignals(traci, Rival.Signals, program));
         }
-    }
-
-    private string? DoubtAboutSignals(TraciClient traci)
-    {
-        if (Rival.Switches is not null)
-            return RunChecks.OfSignals(traci, Rival.Replaced, RunChecks.SwitchedFromOutside);
-        return Rival.Programs.Count > 0 ? RunChecks.OfSignals(traci, Rival.Replaced, SignalProgram.Id) : null;
     }
 }

@@ -34,6 +34,8 @@ internal sealed class SignalHeads
     /// <summary>Metres a second at which a way that we have no clearance for is taken to be cleared.</summary>
     private const double ClearingSpeed = 8;
 
+    private const double CarLength = 5;
+
     private readonly Dictionary<(LitWay First, LitWay Next), int> clearances = [];
 
     /// <param name="withLamps">A junction as we would run it with lamps; null if we could not.</param>
@@ -91,11 +93,21 @@ internal sealed class SignalHeads
         var timings = ours is null ? null : new SignalTimings(ours.WithSignals(GroupForEachMovement(ours)));
         foreach (var (first, next) in ways.SelectMany(_ => ways, (first, next) => (first, next)))
         {
+            var plain = TimeToCross(first) + (ours?.Margin ?? 0);
             if (first.Movement is { } leaving && next.Movement is { } entering)
-                clearances[(first, next)] = timings!.Clearance(leaving, entering);
+            {
+                var own = timings!.Clearance(leaving, entering);
+                clearances[(first, next)] = IsCrawled(leaving) || IsCrawled(entering) ? Math.Min(own, plain) : own;
+            }
             else if (AreFoes(first, next))
-                clearances[(first, next)] = TimeToCross(first) + (ours?.Margin ?? 0);
+            {
+                clearances[(first, next)] = plain;
+            }
         }
+
+        // After a lane that is too short for a run-up, our clearances can be a minute long. No driver needs those.
+        bool IsCrawled(int movement) =>
+            ours!.Movements[movement] is var way && way.Speed < Math.Min(way.RoadSpeed, MovementBuilder.Slowest);
 
         LitWay WayOf(string name, int[] lamps, RoadLink? link, RoadCrossing? crossing)
         {
@@ -123,7 +135,7 @@ internal sealed class SignalHeads
         (int)
             Core.Milliseconds.FromSeconds(
                 way.Link is { } link
-                    ? link.Length / ClearingSpeed
+                    ? (link.Length + CarLength) / link.Via.Select(lane => lane.Speed).Append(ClearingSpeed).Min()
                     : way.Crossing!.Lane.Length / Signals.DefaultWalkingSpeed
             );
 }

@@ -16,29 +16,6 @@ public sealed class Baselines
 
     internal const string Own = "its own control";
 
-    private static readonly (string Control, string Logic)[] Logics =
-    [
-        ("actuated signal", SignalProgram.Actuated),
-        ("delay-based signal", SignalProgram.DelayBased),
-    ];
-
-    private static readonly (Phasing Kind, string Name)[] Phasings =
-    [
-        (Phasing.OppositesTogether, "opposites together"),
-        (Phasing.OneApproachAtATime, "one approach at a time"),
-        (Phasing.ProtectedLefts, "protected lefts"),
-        (Phasing.PermittedAndProtected, "permitted and protected lefts"),
-        (Phasing.AsPlanned, "its own stages"),
-    ];
-
-    /// <summary>Max pressure keeps no cycle, so it chooses among the stages of several phasings.</summary>
-    private static readonly (Phasing[] Kinds, string Name)[] Choices =
-    [
-        ([Phasing.PermittedAndProtected, Phasing.OneApproachAtATime], "permitted lefts"),
-        ([Phasing.ProtectedLefts, Phasing.OneApproachAtATime], "protected lefts"),
-        ([Phasing.AsPlanned], "its own stages"),
-    ];
-
     private static readonly (string Control, string Type)[] WithoutLamps =
     [
         ("all-way stop", "allway_stop"),
@@ -81,7 +58,8 @@ public sealed class Baselines
     {
         List<Rival> rivals = HasOwnControl ? [new(Own, new(scenario.Net))] : [];
         var net = junctions.All(junction => junction.HasSignal) ? scenario.Net : Rebuilt("traffic_light");
-        rivals.AddRange(SignalsIn(net, options));
+        if (SignalIdsIn(net) is { Count: > 0 } signals)
+            rivals.AddRange(new SignalRivals(scenario, net, signals, junction => WithLamps(net, junction, options)).All(HasOwnControl));
         if (OnlySignals)
             return rivals;
 
@@ -93,70 +71,17 @@ public sealed class Baselines
         ];
     }
 
-    private static string Describe(IEnumerable<List<Stage>> cycles) =>
-        string.Join(
-            '\n',
-            cycles.Select(cycle => string.Join(' ', cycle.Select(one => one.Lamps).Order(StringComparer.Ordinal)))
-        );
-
     private HashSet<string> SignalIdsIn(RoadNet net) =>
         [.. junctions.SelectMany(junction => net.LinksAt[junction.Id]).Select(link => link.Signal).OfType<string>()];
 
-    /// <summary>Phasings that come to the same stages at these junctions are run once.</summary>
-    private IEnumerable<Rival> SignalsIn(RoadNet net, ImportOptions options)
+    private Intersection? WithLamps(RoadNet net, RoadJunction junction, ImportOptions options)
     {
-        var ids = SignalIdsIn(net);
-        var signals = ids.Select(id => new SignalHeads(net, id, WithLamps, scenario.Population.HasPedestrians))
-            .ToList();
-        var cycles = Phasings.ToDictionary(
-            phasing => phasing.Kind,
-            phasing => signals.ConvertAll(heads => new StageDesigner(heads, PlanOf(heads.Id)).StagesOf(phasing.Kind))
-        );
-        var inCycles =
-            from logic in Logics
-            from phasing in Phasings
-                .Where(one => HasOwnControl || one.Kind != Phasing.AsPlanned)
-                .DistinctBy(phasing => Describe(cycles[phasing.Kind]))
-            select new Rival(logic.Control, new(net))
-            {
-                Phasing = phasing.Name,
-                Replaced = ids,
-                Programs =
-                [
-                    .. signals.Zip(cycles[phasing.Kind], (heads, cycle) => SignalProgram.Of(heads, cycle, logic.Logic)),
-                ],
-            };
-        var byPressure =
-            from choice in Choices
-                .Where(one => HasOwnControl || one.Kinds is not [Phasing.AsPlanned])
-                .DistinctBy(choice => Describe(StagesAmong(choice.Kinds)))
-            let stages = StagesAmong(choice.Kinds)
-            select new Rival("max pressure", new(net))
-            {
-                Phasing = choice.Name,
-                Replaced = ids,
-                Switches = traci => [.. signals.Zip(stages, (heads, own) => new MaxPressure(heads, own, traci))],
-            };
-        return inCycles.Concat(byPressure);
-
-        List<List<Stage>> StagesAmong(Phasing[] kinds) =>
-            [
-                .. signals.Select(
-                    (_, i) => kinds.SelectMany(kind => cycles[kind][i]).DistinctBy(one => one.Lamps).ToList()
-                ),
-            ];
-
-        List<string> PlanOf(string signal) => scenario.PlanOf(signal) ?? [.. net.Phases[signal]];
-
-        Intersection? WithLamps(RoadJunction junction)
-        {
-            var site = RoadSite.WithLamps(net, junction);
-            var edited = Edited.GetValueOrDefault(site.Id);
-            if (edited?.Signals is not null)
-                return edited;
-            var alike = options with { Margin = edited?.Margin ?? options.Margin };
-            return JunctionImport.FaultIn(site) is null ? JunctionImport.Of(net, site, [], alike).Intersection : null;
-        }
+        var site = RoadSite.WithLamps(net, junction);
+        var edited = Edited.GetValueOrDefault(site.Id);
+        if (edited?.Signals is not null)
+            return edited;
+        var alike = options with { Margin = edited?.Margin ?? options.Margin };
+        return JunctionImport.FaultIn(site) is null ? JunctionImport.Of(net, site, [], alike).Intersection : null;
     }
 
     private RoadNet Rebuilt(string type)
