@@ -24,12 +24,12 @@ internal sealed class SumoVehicle : SumoBody
     {
         Name = JunctionImport.Shortened(Ids.FaultInTopic(id) is null ? id : Uri.EscapeDataString(id));
         Traits = TrueTraits with { Accelerates = true };
-        Class = Get<string>(Variable.VehicleClass);
-        IsConnected = population.IsAllConnected || Population.IsConnected(Get<string>(Variable.Type));
+        var asked = traci.Get(Domain.Vehicle, id, [Variable.VehicleClass, Variable.Type, Variable.MinGap]);
+        (Class, var type, gapAtRest) = ((string)asked[0], (string)asked[1], (double)asked[2]);
+        IsConnected = population.IsAllConnected || Population.IsConnected(type);
         if (IsConnected && population.HasRealDrives)
             Traits = SimulatedDrive.FittedTo(Traits);
         RealDrive = SimulatedDrive.For(Traits, SimulatedDrive.SeedOf(id, population.Seed));
-        gapAtRest = Get<double>(Variable.MinGap);
         var options = new VehicleOptions
         {
             Traits = Traits,
