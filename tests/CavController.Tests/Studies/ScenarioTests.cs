@@ -180,12 +180,17 @@ public sealed class ScenarioTests : IDisposable
         const string Grid = "--grid --grid.x-number 2 --grid.y-number 1 --grid.length 45 --grid.attach-length 100";
         const string Signal = "--no-turnarounds --tls.set A0,B0 --tls.join --tls.join-dist 60";
         SumoProcess.Run("netgenerate", [.. $"{Grid} {Signal}".Split(' '), "-o", net]);
-        var file = Scenario("""<flow id="east" end="20" period="5" from="left0A0" to="B0right0"/><trip id="north" depart="1" from="bottom1B0" to="B0top1"/>""");
+        var file = Scenario(
+            """<flow id="east" end="20" period="5" from="left0A0" to="B0right0"/><trip id="north" depart="1" from="bottom1B0" to="B0top1"/>"""
+        );
 
         var rows = await StudyOutput.OfAsync(folder, [file, .. OneSignal, "--baseline", "actuated signal, its own"]);
 
         Assert.All(rows, row => Assert.Equal((5, "ok"), (row["finished"], row.Cells["check"])));
-        Assert.Equal([2, 1], rows.Skip(1).Select(row => XElement.Load(folder[$"out/{row.Cells["files"]}"]).Elements().Count()));
+        Assert.Equal(
+            [2, 1],
+            rows.Skip(1).Select(row => XElement.Load(folder[$"out/{row.Cells["files"]}"]).Elements().Count())
+        );
     }
 
     [Fact]

@@ -20,7 +20,14 @@ internal static class SharedSignals
 
         var elements = SumoXml.Elements(net.Path);
         new XStreamingElement("net", elements.First().Attributes(), elements.Skip(1).SelectMany(Apart)).Save(file);
-        return (new(file), [.. signals.SelectMany(signal => shared.Contains(signal) ? junctionsOf[signal].Select(one => IdOf(signal, one)) : [signal])]);
+        return (
+            new(file),
+            [
+                .. signals.SelectMany(signal =>
+                    shared.Contains(signal) ? junctionsOf[signal].Select(one => IdOf(signal, one)) : [signal]
+                ),
+            ]
+        );
 
         // Each keeps the whole row of lamps, and uses its own places in it.
         IEnumerable<XElement> Apart(XElement element)

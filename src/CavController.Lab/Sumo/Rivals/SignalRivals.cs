@@ -1,4 +1,3 @@
-using System.Xml.Linq;
 using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
@@ -100,6 +99,11 @@ internal sealed class SignalRivals(
     {
         /// <summary>The same for two that differ only in the order of their stages.</summary>
         public string Lamps =>
-            string.Join('\n', Signals.Select(one => string.Join(' ', one.Stages.Select(stage => stage.Lamps).Order(StringComparer.Ordinal))));
+            string.Join(
+                '\n',
+                Signals.Select(one =>
+                    string.Join(' ', one.Stages.Select(stage => stage.Lamps).Order(StringComparer.Ordinal))
+                )
+            );
     }
 }

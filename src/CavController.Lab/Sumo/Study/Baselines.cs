@@ -59,7 +59,13 @@ public sealed class Baselines
         List<Rival> rivals = HasOwnControl ? [new(Own, new(scenario.Net))] : [];
         var net = junctions.All(junction => junction.HasSignal) ? scenario.Net : Rebuilt("traffic_light");
         if (SignalIdsIn(net) is { Count: > 0 } signals)
-            rivals.AddRange(new SignalRivals(scenario, net, signals, junction => WithLamps(net, junction, options)).All(HasOwnControl));
+        {
+            rivals.AddRange(
+                new SignalRivals(scenario, net, signals, junction => WithLamps(net, junction, options)).All(
+                    HasOwnControl
+                )
+            );
+        }
         if (OnlySignals)
             return rivals;
 
