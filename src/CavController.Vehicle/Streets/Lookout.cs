@@ -55,7 +55,7 @@ internal static class Lookout
 
         // Among vehicles that keep their slots, a wide margin would only make it brake for wrong forecasts.
         var margin = LeastMargin + (crossing.IsWarned ? view.Map.Margin : 0);
-        var limits = Wish.None with { UrgentLimit = ForObstacles(view.Obstacles, margin, motion, speed, pilot.Period) };
+        var limits = Wish.None with { UrgentLimit = ForObstacles(view.Obstacles, margin, motion, pilot) };
         if (view is not { DistanceToExit: > 0, DistanceToGiveWay: { } line })
             return limits;
         var planned = pilot.Planned(line);
@@ -72,10 +72,10 @@ internal static class Lookout
         IReadOnlyList<Obstacle> obstacles,
         double margin,
         Motion motion,
-        double speed,
-        double period
+        Pilot pilot
     )
     {
+        var (speed, period) = (pilot.Speed, pilot.Period);
         var limit = double.PositiveInfinity;
         for (var i = 0; i < obstacles.Count; i++)
         {
@@ -89,6 +89,11 @@ internal static class Lookout
             var secondsUnbraked = Math.Min(period + motion.Anticipation, untilClear);
             var wayLeft = obstacle.Distance - StopShort - (faster * Math.Max(period, secondsUnbraked));
             var braking = BrakingFor(wayLeft, untilClear - (wayLeft < 0 ? period : secondsUnbraked), faster);
+
+            // A real drive that is pulling away goes on gaining speed for a while, whatever it is told now.
+            var stands = double.IsPositiveInfinity(obstacle.Seconds);
+            if (stands && motion.Drive.IsReal && pilot.WayToStop >= obstacle.Distance - StopShort)
+                braking = double.PositiveInfinity;
             if (braking > Urgent * motion.Braking)
                 limit = Math.Min(limit, speed - (Math.Min(braking, motion.Braking) * period));
         }

@@ -61,6 +61,25 @@ public class LookoutTests
         Assert.InRange(slowest, 0, speedBefore - 1);
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3.5)]
+    [InlineData(5)]
+    [InlineData(8)]
+    public void Pulling_away_inside_it_still_stops_short_of_one_that_stands(double room)
+    {
+        DriveTo(FirstSeen, _ => []);
+        for (var end = Seconds + 8; Seconds < end; )
+            Drive([new(Math.Min(0, distance + 8), double.PositiveInfinity)]);
+        var standsAt = distance - room;
+        Assert.Equal(0, speed, tolerance: 0.01);
+
+        for (var end = Seconds + 15; Seconds < end; )
+            Drive([new(distance - standsAt, double.PositiveInfinity) { DistanceToItsPath = -1 }]);
+
+        Assert.InRange(distance - standsAt, 0, 1.5);
+    }
+
     private double Seconds => rig.Now / 1000.0;
 
     /// <param name="look">Takes the way to the place where the two would meet.</param>
@@ -69,16 +88,21 @@ public class LookoutTests
         for (var end = Seconds + 60; distance > goal; )
         {
             Assert.True(Seconds < end, $"It stands at {distance} m.");
-            var view = new RoadView(rig.Intersection.Map, distance) { Obstacles = look(distance + Place) };
-            var guidance = journey.Steer(rig.Now, drive.Measure(rig.Now, speed), [view]);
-            journey.Send(rig.Now, (_, report) => rig.Send("car", report));
-
-            var next = drive.Move(guidance.Acceleration ?? 0, speed, Period);
-            distance -= (speed + next) / 2 * Period;
-            speed = next;
-            slowest = Math.Min(slowest, speed);
-            foreach (var outgoing in rig.Step().Commands)
-                journey.Receive(rig.Intersection.Id, outgoing.Command, rig.Now);
+            Drive(look(distance + Place));
         }
+    }
+
+    private void Drive(Obstacle[] obstacles)
+    {
+        var view = new RoadView(rig.Intersection.Map, distance) { Obstacles = obstacles };
+        var guidance = journey.Steer(rig.Now, drive.Measure(rig.Now, speed), [view]);
+        journey.Send(rig.Now, (_, report) => rig.Send("car", report));
+
+        var next = drive.Move(guidance.Acceleration ?? 0, speed, Period);
+        distance -= (speed + next) / 2 * Period;
+        speed = next;
+        slowest = Math.Min(slowest, speed);
+        foreach (var outgoing in rig.Step().Commands)
+            journey.Receive(rig.Intersection.Id, outgoing.Command, rig.Now);
     }
 }
