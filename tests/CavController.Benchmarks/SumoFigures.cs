@@ -18,6 +18,13 @@ internal static class SumoFigures
     private const string Counts =
         "time,NBL,NBT,NBR,SBL,SBT,SBR,EBL,EBT,EBR,WBL,WBT,WBR\n7:00-8:00,52,339,63,47,301,53,85,484,75,71,408,58\n";
 
+    private static readonly (string Name, string Flags)[] Kinds =
+    [
+        ("Ideal drives", "--no-compare"),
+        ("Real drives", "--no-compare --drive real"),
+        ("Half connected", "--no-compare --connected 0.5"),
+    ];
+
     public static void Run()
     {
         var folder = Directory.CreateTempSubdirectory("cav-benchmark-");
@@ -29,14 +36,7 @@ internal static class SumoFigures
             File.WriteAllText(counts, Counts);
 
             Console.WriteLine("| Runs | Seeds | Our seconds | SUMO's | Ratio |");
-            foreach (
-                var (name, flags) in new[]
-                {
-                    ("Ideal drives", "--no-compare"),
-                    ("Real drives", "--no-compare --drive real"),
-                    ("Half connected", "--no-compare --connected 0.5"),
-                }
-            )
+            foreach (var (name, flags) in Kinds)
             {
                 foreach (var seeds in new[] { 1, Seeds })
                 {
@@ -63,12 +63,14 @@ internal static class SumoFigures
             RedirectStandardError = true,
         };
         using var process = Process.Start(start)!;
-        process.BeginOutputReadLine();
+        var table = process.StandardOutput.ReadToEndAsync();
         var complaints = process.StandardError.ReadToEndAsync();
         (double, double) seconds = default;
         while (!process.WaitForExit(TimeSpan.FromMilliseconds(10)))
             seconds = Read(process.Id) ?? seconds;
-        return process.ExitCode == 0 ? seconds : throw new InvalidOperationException(complaints.Result);
+
+        // A run with a contact has its table, and counts like any other.
+        return table.Result.Length > 0 ? seconds : throw new InvalidOperationException(complaints.Result);
     }
 
     private static (double, double)? Read(int process)

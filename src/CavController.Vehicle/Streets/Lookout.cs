@@ -68,12 +68,7 @@ internal static class Lookout
         return limits with { Speed = Math.Max(0, stopping) };
     }
 
-    private static double ForObstacles(
-        IReadOnlyList<Obstacle> obstacles,
-        double margin,
-        Motion motion,
-        Pilot pilot
-    )
+    private static double ForObstacles(IReadOnlyList<Obstacle> obstacles, double margin, Motion motion, Pilot pilot)
     {
         var (speed, period) = (pilot.Speed, pilot.Period);
         var limit = double.PositiveInfinity;
