@@ -62,6 +62,20 @@ public sealed class RefereeTests : IDisposable
         Assert.Equal(3, result.Closeness.RearEnd.Count);
     }
 
+    [Fact]
+    public void Traffic_that_stands_for_good_behind_a_stop_has_locked_up()
+    {
+        var result = Drive(
+            "GGGGGGGGGGGG",
+            """
+            <trip id="stops" type="car" depart="0" from="WC" to="CE"><stop lane="WC_0" endPos="50" duration="9000"/></trip>
+            <trip id="stuck" type="car" depart="3" from="WC" to="CE"/>
+            """
+        );
+
+        Assert.True(result.HasLockedUp);
+    }
+
     /// <param name="lamps">For the first 70 s. All are green from then on.</param>
     private RunResult Drive(string lamps, string routes)
     {
@@ -81,7 +95,7 @@ public sealed class RefereeTests : IDisposable
         var site = RoadSite.Of(scenario.Net, scenario.Net.Find("C"));
         var result = new RivalRun(new("scene", new(scenario.Net)), scenario, [site], Scale: 1).Run(
             "scene",
-            end: 200,
+            end: 400,
             _ => { }
         );
         Assert.Null(result.Failure);

@@ -20,7 +20,12 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
         RunResult result;
         try
         {
-            result = Drive(name, end, progress);
+            // SUMO's controls do better with its default steps than with the ballistic ones that we need. But with those,
+            // a parked bus can be shut in for good by the next one, whatever the control.
+            var isBallistic = Rival.Control == Baselines.Floor || Scenario.Settings.AsksForBallisticSteps;
+            result = Drive(name, isBallistic, end, progress);
+            if (result.HasLockedUp && !isBallistic)
+                result = Drive(name, isBallistic: true, end, progress);
         }
         catch (SumoException error)
         {
@@ -36,13 +41,16 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
         };
     }
 
-    private RunResult Drive(string name, double end, Action<double> progress)
+    /// <summary>At the end of a run, a vehicle at a stop no longer excuses those that stand behind it.</summary>
+    private static bool IsAnyoneStuck(SumoTraffic<SumoBody> traffic) =>
+        traffic.Vehicles.TrueForAll(vehicle => vehicle.SecondsStanding >= LongestStandstill)
+        && traffic.Vehicles.Exists(vehicle => !vehicle.IsAtStop);
+
+    private RunResult Drive(string name, bool isBallistic, double end, Action<double> progress)
     {
         var net = Rival.Net.Value;
         var files = RunFiles.For(Scenario, name, []).Apart(name);
 
-        // SUMO's controls do better with its default steps than with the ballistic ones that we need. The floor takes
-        // ours.
         string[] options =
         [
             "--net-file",
@@ -50,7 +58,7 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             "--additional-files",
             Scenario.AdditionalsWithout(Rival.Replaced, name, Rival.Programs),
             "--step-method.ballistic",
-            $"{Rival.Control == Baselines.Floor || Scenario.Settings.AsksForBallisticSteps}",
+            $"{isBallistic}",
             "--no-warnings",
         ];
         var referee = new Referee(net, Sites, Scenario, notice: _ => { });
@@ -73,7 +81,7 @@ internal sealed record RivalRun(Rival Rival, SumoScenario Scenario, IReadOnlyLis
             }
 
             var program = Rival.Switches is null ? SignalProgram.Id : RunChecks.SwitchedFromOutside;
-            return (traffic.HasStoodFor(LongestStandstill), RunChecks.OfSignals(traci, Rival.Signals, program));
+            return (IsAnyoneStuck(traffic), RunChecks.OfSignals(traci, Rival.Signals, program));
         }
     }
 }
