@@ -36,9 +36,11 @@ def switch(group: str, aspect: str) -> None:
 
 
 def next_aspect(group: dict[str, Any], shown: str, seconds: float, told: str) -> str:
-    """Whatever it is told, a green has its minimum, and ends through amber."""
+    """Whatever it is told, a green and a red have their minimum, and a green ends through amber."""
     if shown == "amber":
         return "red" if seconds >= group["amber"] and told != "amber" else "amber"
+    if shown == "red" and seconds < group.get("minRed", 0):
+        return shown
     if told in ("green", "yield"):
         return told
     if shown == "red" or seconds < group["minGreen"]:
@@ -56,16 +58,23 @@ def report(topic: str, **fields: Any) -> None:
 
 last_sent: dict[str, tuple[dict[str, Any], float]] = {}
 signals: dict[str, Any] = {"groups": [], "detectors": []}
+newest = signals
 command: dict[str, Any] = {"sentAt": 0, "validUntil": 0}
 lamps: dict[str, tuple[str, float]] = {}
 while True:
     for message in (inbox.get() for _ in range(inbox.qsize())):
         if "movements" in message:
-            signals = message.get("signals", signals)
+            newest = message.get("signals", {"groups": [], "detectors": []})
         elif message["sentAt"] >= command["sentAt"] or now() > command["validUntil"]:
             command = message
 
-    valid = command["groups"] if now() <= command["validUntil"] else {}
+    # A new map may name the same lamps otherwise, so they all end under the old one first.
+    if all(shown == "red" for shown, _ in lamps.values()):
+        signals = newest
+    is_same_wiring = [(group["id"], group["movements"]) for group in signals["groups"]] == [
+        (group["id"], group["movements"]) for group in newest["groups"]
+    ]
+    valid = command["groups"] if is_same_wiring and now() <= command["validUntil"] else {}
     for group in signals["groups"]:
         shown, since = lamps.setdefault(group["id"], ("red", 0.0))
         aspect = next_aspect(group, shown, time.monotonic() - since, valid.get(group["id"], "red"))
@@ -73,7 +82,7 @@ while True:
             switch(group["id"], aspect)
             lamps[group["id"]] = (aspect, time.monotonic())
 
-    if lamps:
+    if signals["groups"] and is_same_wiring:
         report("signals/state", groups={group["id"]: lamps[group["id"]][0] for group in signals["groups"]})
     for detector in signals["detectors"]:
         report(f"detectors/{detector}", occupied=is_occupied(detector))

@@ -70,6 +70,29 @@ public static class Doubts
         string NameOf(int movement) => Ids.Quote(intersection.MovementIds[movement]);
     }
 
+    /// <summary>The bounds are the MUTCD's, in milliseconds.</summary>
+    private static string? AboutTimes(SignalGroup group, Intersection intersection)
+    {
+        const int ShortestWalk = 4000;
+        const int ShortestAmber = 3000;
+        const int LongestAmber = 6000;
+        var name = Ids.Quote(group.Id);
+        if (group.Movements.All(movement => intersection.Movements[movement].IsCrosswalk))
+        {
+            return group.MinGreen < ShortestWalk
+                ? $"the walk of group {name} is under 4 s, too short for people to step out."
+                : null;
+        }
+
+        var amber = $"the amber of group {name} is {Milliseconds.AsSeconds(group.Amber)} s.";
+        return group.Amber switch
+        {
+            < ShortestAmber => $"{amber} Drivers expect 3 s at least, and a conflict monitor may trip below 2.7 s.",
+            > LongestAmber => $"{amber} Drivers learn to run one that is over 6 s.",
+            _ => null,
+        };
+    }
+
     private static IEnumerable<string> AboutSignals(Intersection intersection)
     {
         if (intersection.Signals is not { } signals)
@@ -77,8 +100,14 @@ public static class Doubts
 
         foreach (var (index, group) in signals.Groups.Index())
         {
-            if (!signals.Detectors.Any(detector => detector.Group == index && !detector.IsInZone))
+            var own = signals.Detectors.Where(detector => detector.Group == index && !detector.IsInZone).ToList();
+            var isOnlyArrow = group.Protected.Count == group.Movements.Count && own.Count == 0;
+            if (own.Count == 0 && !isOnlyArrow)
                 yield return $"group {Ids.Quote(group.Id)} has no detector or button, so it is always called.";
+            else if (!isOnlyArrow && own.TrueForAll(detector => detector.Distance > 0))
+                yield return $"group {Ids.Quote(group.Id)} has no detector at its stop line, so it is always called.";
+            if (AboutTimes(group, intersection) is { } doubt)
+                yield return doubt;
         }
 
         var lit = signals.Groups.SelectMany(group => group.Movements).Select(index => intersection.Movements[index]);

@@ -62,8 +62,13 @@ public static class IntersectionWriter
             Field("station", identity.Station),
             Field("latitude", identity.Latitude),
             Field("longitude", identity.Longitude),
+            Numbers("groups", identity.Groups),
+            Numbers("enabledLanes", identity.EnabledLanes),
         ];
         return $"\n  \"roadside\": {Object(fields)},";
+
+        static string? Numbers(string name, IReadOnlyList<int>? list) =>
+            list is null ? null : $"\"{name}\": [{string.Join(", ", list)}]";
     }
 
     private static string ClassOf(VehicleClass vehicleClass)
@@ -136,12 +141,17 @@ public static class IntersectionWriter
 
         var minGreen = Commonest(group => group.MinGreen);
         var amber = Commonest(group => group.Amber);
+        var minRed = Commonest(group => group.MinRed);
         var groups = signals.Groups.Select(group =>
             Object([
                 Field("id", group.Id),
                 group.MinGreen == minGreen ? null : Seconds("minGreen", group.MinGreen),
                 group.Amber == amber ? null : Seconds("amber", group.Amber),
+                group.MinRed == minRed ? null : Seconds("minRed", group.MinRed),
+                Field("weight", group.Weight),
+                group.IsOnRecall ? "\"recall\": true" : null,
                 Named("movements", group.Movements),
+                group.Protected.Count > 0 ? Named("protected", group.Protected) : null,
             ])
         );
         var detectors = signals.Detectors.Select(detector =>
@@ -150,6 +160,7 @@ public static class IntersectionWriter
                 Field("group", signals.Groups[detector.Group].Id),
                 Field("lane", detector.Lane),
                 detector.Distance > 0 ? Field("distance", detector.Distance) : null,
+                Field("length", detector.Length),
                 detector.IsInZone ? "\"inZone\": true" : null,
             ])
         );
@@ -161,6 +172,7 @@ public static class IntersectionWriter
         [
             Seconds("minGreen", minGreen),
             Seconds("amber", amber),
+            Seconds("minRed", minRed),
             Seconds("maxWait", signals.MaxWait),
             Field("walkingSpeed", signals.WalkingSpeed),
             $"\"slotsOnRed\": {Flag(signals.SlotsOnRed)}",

@@ -48,12 +48,20 @@ internal sealed class SignalFaults(Intersection intersection)
         && other.Track is { } second
         && new LineString([.. first.Path]).Intersects(new LineString([.. second.Path]));
 
+    /// <summary>On its arrow, a turn gives way to nobody.</summary>
+    private bool MeetUnresolved(SignalGroup group, int one, int other) =>
+        timings.IsUnresolved(one, other)
+        || timings.Signals.GiveWays.Any(pair =>
+            group.Protected.Contains(pair.Movement)
+            && (pair == new GiveWay(one, other) || pair == new GiveWay(other, one))
+        );
+
     private IEnumerable<string> InGroup(SignalGroup group)
     {
         var name = Ids.Quote(group.Id);
         foreach (var one in group.Movements)
         {
-            foreach (var other in group.Movements.Where(other => other > one && timings.IsUnresolved(one, other)))
+            foreach (var other in group.Movements.Where(other => other > one && MeetUnresolved(group, one, other)))
             {
                 yield return $"group {name} holds movements {NameOf(one)} and {NameOf(other)}, which conflict. "
                     + "Put them in two groups, or say under giveWay which gives way.";
@@ -82,5 +90,8 @@ internal sealed class SignalFaults(Intersection intersection)
                 + Invariant($"{Ids.Quote(Groups[group].Id)} may have to wait {Milliseconds.ToSeconds(time)} s ")
                 + "for the minimum greens, ambers and clearances of those that conflict with it.";
         }
+
+        foreach (var slow in Groups.Where(one => one.MinRed > Math.Max(Signals.DefaultMinRed, timings.Signals.MaxWait)))
+            yield return $"the minRed of group {Ids.Quote(slow.Id)} is longer than maxWait.";
     }
 }

@@ -11,6 +11,7 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
     [
         "minGreen",
         "amber",
+        "minRed",
         "maxWait",
         "walkingSpeed",
         "slotsOnRed",
@@ -18,6 +19,20 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
         "detectors",
         "giveWay",
     ];
+
+    private static readonly string[] GroupKeys =
+    [
+        "id",
+        "movements",
+        "protected",
+        "minGreen",
+        "amber",
+        "minRed",
+        "weight",
+        "recall",
+    ];
+
+    private static readonly string[] DetectorKeys = ["id", "group", "lane", "distance", "length", "inZone"];
 
     private readonly List<SignalGroup> groups = [];
     private readonly List<Detector> detectors = [];
@@ -28,21 +43,15 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
         if (item?.HasOnly(Keys) != true)
             return null;
 
-        var minGreen = MinGreenIn(item) ?? Signals.DefaultMinGreen;
-        var amber = AmberIn(item) ?? Signals.DefaultAmber;
+        var usual = WithTimesIn(item, new SignalGroup("", []));
         var listed = item.Required("groups", "[{\"id\": \"north\", \"movements\": [\"1\"]}]");
         if (listed is { IsList: true, Children.Count: 0 })
             listed.Fault("groups must list one group or more. For no lamps, leave signals out.");
 
-        foreach (var group in Items(listed, Signals.MaxGroups, "id", "movements", "minGreen", "amber"))
-            ReadGroup(group, minGreen, amber);
-        foreach (
-            var detector in Items(item["detectors"], Signals.MaxDetectors, "id", "group", "lane", "distance", "inZone")
-        )
-        {
+        foreach (var group in Items(listed, Signals.MaxGroups, GroupKeys))
+            ReadGroup(group, usual);
+        foreach (var detector in Items(item["detectors"], Signals.MaxDetectors, DetectorKeys))
             ReadDetector(detector);
-        }
-
         foreach (var giveWay in Items(item["giveWay"], Intersection.MaxMovements, "movement", "to"))
             ReadGiveWay(giveWay);
 
@@ -56,9 +65,13 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
         };
     }
 
-    private static int? MinGreenIn(JsonItem item) => Duration(item["minGreen"], least: 2, most: 120);
-
-    private static int? AmberIn(JsonItem item) => Duration(item["amber"], least: 0, most: 20);
+    private static SignalGroup WithTimesIn(JsonItem item, SignalGroup usual) =>
+        usual with
+        {
+            MinGreen = Duration(item["minGreen"], least: 2, most: 120) ?? usual.MinGreen,
+            Amber = Duration(item["amber"], least: 0, most: 20) ?? usual.Amber,
+            MinRed = Duration(item["minRed"], least: 1, most: 60) ?? usual.MinRed,
+        };
 
     private static int? Duration(JsonItem? item, double least, double most) =>
         item?.Number(least, most, "seconds") is { } seconds ? (int)Milliseconds.FromSeconds(seconds) : null;
@@ -77,18 +90,40 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
         return [.. (list?.List() ?? []).Take(Intersection.MaxMovements).Select(findMovement).OfType<int>().Distinct()];
     }
 
-    private void ReadGroup(JsonItem item, int minGreen, int amber)
+    private void ReadGroup(JsonItem item, SignalGroup usual)
     {
         var id = item.Required("id", "\"north\"")?.Id();
         var own = MovementsIn(item.Required("movements", "[\"1\"]"));
+        var arrows = MovementsIn(item["protected"]);
         if (groups.Exists(group => group.Id == id))
             item.Fault($"group {Ids.Quote(id!)} is given twice. Give each its own id.");
-        foreach (var movement in own.Intersect(groups.SelectMany(group => group.Movements)))
-            item.Fault($"movement {Ids.Quote(movements[movement].Id)} is already in a group. It can be in one.");
+        foreach (var movement in arrows.Except(own))
+            item.Fault($"movement {NameOf(movement)} is protected, but is not among the group's movements.");
+        foreach (var movement in own.Where(movement => IsTaken(movement, asArrow: arrows.Contains(movement))))
+        {
+            item.Fault(
+                $"movement {NameOf(movement)} is already in a group. It can be in one, and in a second that lists it as protected."
+            );
+        }
 
+        var weight = item["weight"]?.Number(least: 1, most: VehicleClass.MaxWeight, unit: "");
+        if (weight % 1 > 0)
+            item.Fault("weight must be a whole number.");
+        var group = WithTimesIn(item, usual) with
+        {
+            Movements = own,
+            Protected = arrows,
+            Weight = (int?)weight,
+            IsOnRecall = item["recall"]?.Flag() ?? false,
+        };
         if (id is not null)
-            groups.Add(new(id, own) { MinGreen = MinGreenIn(item) ?? minGreen, Amber = AmberIn(item) ?? amber });
+            groups.Add(group with { Id = id });
     }
+
+    private bool IsTaken(int movement, bool asArrow) =>
+        groups.Exists(group => group.Movements.Contains(movement) && group.Protected.Contains(movement) == asArrow);
+
+    private string NameOf(int movement) => Ids.Quote(movements[movement].Id);
 
     private void ReadDetector(JsonItem item)
     {
@@ -115,6 +150,7 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
             {
                 Lane = lane,
                 Distance = distance,
+                Length = item["length"]?.Number(least: 0.5, most: 100, "metres"),
                 IsInZone = isInZone,
             }
         );
@@ -134,8 +170,6 @@ internal sealed class SignalSection(IReadOnlyList<Movement> movements, Func<Json
                 item.Fault($"movements {NameOf(movement)} and {NameOf(other)} give way to each other. Keep one.");
             giveWays.Add(new(movement, other));
         }
-
-        string NameOf(int index) => Ids.Quote(movements[index].Id);
     }
 
     private int? FindGroup(JsonItem? item)

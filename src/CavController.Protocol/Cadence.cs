@@ -26,7 +26,7 @@ public static class Cadence
     /// <summary>A cabinet or a detector that has not been heard for so long is at fault.</summary>
     public const int CabinetSilence = 3000;
 
-    /// <summary>How long a command to the cabinet is valid. It outlasts the loss of one repeat.</summary>
+    /// <summary>How long a command to the cabinet is valid at least. It outlasts the loss of one repeat.</summary>
     public const int SignalValidity = 1500;
 
     /// <summary>The furthest that an overloaded controller puts a vehicle's next entry off.</summary>

@@ -58,15 +58,16 @@ public sealed class Controller
         relief = new(state, trips);
         var senders = new SenderRecords(state, trips);
         var corridors = new CorridorCoordinator(state, trips);
-        var calls = new CallDeadlines(state, trips);
-        var demand = new SignalDemand(state, trips, senders);
+        var preemption = new Preemption(state, trips);
+        var calls = new CallDeadlines(state, trips, preemption);
+        var demand = new SignalDemand(state, trips, senders, preemption);
         var zones = new ZoneEvidence(state, trips);
         var holdups = new HoldupMonitor(state, trips, senders, zones, relief);
         var timekeeping = new TimekeepingRecords(state);
 
         // Every kind of road user is one entry here. They ask for their holds in this order.
         timedSlots = new(state, trips, senders, corridors, calls, relief, timekeeping);
-        var greens = new SignalGroups(state, trips, senders, demand, calls, zones);
+        var greens = new SignalGroups(state, trips, senders, demand, calls, zones, preemption);
         IRightOfWay[] kinds = [timedSlots, new ZoneRelease(state, trips, senders, calls), greens];
 
         var orders = new OrderHandler(state, trips, senders, holdups, kinds);

@@ -15,13 +15,16 @@ internal sealed class Conflicts(Intersection intersection, Spacing spacing, Sign
             (null, null) => spacing.Between(first.Passage, second.Passage),
             (null, { } green) => timings.ClearanceAfter(first.Passage, green),
             ({ } red, null) => timings.ClearanceBefore(red, second.Passage),
-            ({ } red, { } green) => timings.Bars(red, green) ? timings.Clearance(red, green) : 0,
+            ({ } red, { } green) => MustClear(red, green) ? timings.Clearance(red, green) : 0,
         };
+
+    /// <summary>From a group's red to its own next green.</summary>
+    public int ShortestRed(int group) => timings.ShortestRed(group);
 
     /// <returns>Why the hold keeps somebody from entering a way at that time; null if it does not.</returns>
     public Refusal? Objection(Hold hold, Way way, long entry)
     {
-        if (Between(hold.Way, way) == 0)
+        if (Between(hold.Way, way) == 0 || GivesWayOnGreen(hold, way))
             return null;
 
         if (hold.State == HoldState.InDoubt)
@@ -52,6 +55,15 @@ internal sealed class Conflicts(Intersection intersection, Spacing spacing, Sign
             hold.SlotTime + intersection.LongestSeparation + spacing.TimeToPullClear(hold.Way.Passage);
         return Math.Max(endOfMargin, endOfSeparations);
     }
+
+    /// <summary>Once its green has ended, a turn no longer looks out for those that it gave way to.</summary>
+    private bool MustClear(int red, int green) =>
+        timings.Conflict(red, green) || (red != green && timings.GivesWay(red, green));
+
+    private bool GivesWayOnGreen(Hold hold, Way way) =>
+        hold.Consent != Consent.None
+        && (hold.Way.Group, way.Group) is ({ } turn, { } next)
+        && !timings.Conflict(turn, next);
 
     /// <summary>A vehicle that keeps no time drives by sight, so it may follow one that has been let onto its path.</summary>
     private static bool MayFollow(Hold ahead, Way way) =>

@@ -14,6 +14,11 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     /// <summary>The lead of a vehicle with a slower drive than the site's classes, while its slot may lie ahead.</summary>
     private (long Lead, long Until) slowDrive = (0, long.MinValue / 2);
 
+    private long endOfSafeGap = long.MinValue;
+
+    /// <summary>Until then, lamps that the intersection no longer has may be in use.</summary>
+    private long formerLampsEnd = long.MinValue / 2;
+
     /// <summary>Why the intersection is paused, in a sentence; null if it is not.</summary>
     public string? PauseCause { get; set; }
 
@@ -29,7 +34,7 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     public IReadOnlySet<string> ClosedMovements => closed;
 
     /// <summary>The end of the safe gap. Nothing starts before it.</summary>
-    public long FirstSlot { get; private set; } = long.MinValue;
+    public long FirstSlot => Math.Max(endOfSafeGap, formerLampsEnd);
 
     /// <summary>Why nobody at all may start; null if these gates are open.</summary>
     public Refusal? ShutForAll
@@ -72,12 +77,18 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     /// earlier gap, even a longer one: after a jump of the clock, that could end hours from now.
     /// </summary>
     public void KeepSafeGap(long now, long longestSeparation) =>
-        FirstSlot = LatestSlot(now) + longestSeparation + Limits.ClockSkew;
+        endOfSafeGap = LatestSlot(now) + longestSeparation + Limits.ClockSkew;
 
     /// <summary>Lengthens the safe gap, but never shortens it.</summary>
-    public void KeepClearUntil(long time) => FirstSlot = Math.Max(FirstSlot, time);
+    public void KeepClearUntil(long time) => endOfSafeGap = Math.Max(endOfSafeGap, time);
 
-    public void FollowClockJump(long jump) => slowDrive.Until += jump;
+    public void WaitForFormerLamps(long until) => formerLampsEnd = Math.Max(formerLampsEnd, until);
+
+    public void FollowClockJump(long jump)
+    {
+        slowDrive.Until += jump;
+        formerLampsEnd += jump;
+    }
 
     private long LongestLead(long now) =>
         Math.Max(intersection.LongestLead, now < slowDrive.Until ? slowDrive.Lead : 0);

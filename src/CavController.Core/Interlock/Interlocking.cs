@@ -24,6 +24,8 @@ internal sealed class Interlocking(Conflicts conflicts, Gates gates)
 
     public Gates Gates => gates;
 
+    public long Now => now;
+
     public Dictionary<object, Hold>.ValueCollection Holds => holds.Values;
 
     /// <summary>Whether a grant, a green or a way out waits for the journal.</summary>
@@ -63,6 +65,9 @@ internal sealed class Interlocking(Conflicts conflicts, Gates gates)
         var mayAsk = way.Kind == HoldKind.Green ? own?.State == HoldState.Clearing : own is null;
         if (!mayAsk)
             return Refusal.OutOfTurn;
+
+        if (way.Group is { } group && now < own!.Proof!.Time + conflicts.ShortestRed(group))
+            return Refusal.InUse;
 
         var isInTime = way.Kind == HoldKind.Slot ? entry >= now && entry <= gates.LatestSlot(now) : entry == now;
         if (!isInTime)

@@ -43,7 +43,10 @@ internal static class MapBuilder
             [.. group.Movements.Select(movement => intersection.MovementIds[movement])],
             Milliseconds.ToSeconds(group.MinGreen),
             Milliseconds.ToSeconds(group.Amber)
-        ));
+        )
+        {
+            MinRed = Milliseconds.ToSeconds(group.MinRed),
+        });
         return new([.. groups], [.. signals.Detectors.Select(detector => detector.Id)]);
     }
 

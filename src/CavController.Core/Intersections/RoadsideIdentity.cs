@@ -12,6 +12,7 @@ public sealed record RoadsideIdentity(int Id)
 {
     public const int MaxRevision = 127;
     public const int HighestGroup = 254;
+    public const int MaxEnabledLanes = 16;
 
     /// <summary>The authority within which the id is unique.</summary>
     public int? Region { get; init; }
@@ -26,6 +27,12 @@ public sealed record RoadsideIdentity(int Id)
 
     /// <inheritdoc cref="Latitude"/>
     public double? Longitude { get; init; }
+
+    /// <summary>The signal groups that the MAP names, which are those that a SPaT must name. Null if they are the file's.</summary>
+    public IReadOnlyList<int>? Groups { get; init; }
+
+    /// <summary>The MAP's revocable lanes that are in use. Null for none.</summary>
+    public IReadOnlyList<int>? EnabledLanes { get; init; }
 
     /// <returns>Null unless the groups' ids are all different numbers that a MAP could have.</returns>
     public static int[]? NumbersOf(IReadOnlyList<SignalGroup> groups)

@@ -16,6 +16,9 @@ public sealed class SignalTimings
     /// <summary>And the first on a fresh green, who had to be ready to stop.</summary>
     private const double EnteringSpeed = 11.1;
 
+    /// <summary>Metres a second. A movement is set slower than this only to fit a hold line on a very short lane.</summary>
+    private const double Crawl = 4;
+
     private const int KnownPassages = 4096;
 
     private readonly Intersection intersection;
@@ -38,7 +41,7 @@ public sealed class SignalTimings
         foreach (var (index, group) in Signals.Groups.Index())
         {
             foreach (var movement in group.Movements)
-                groupOf[movement] = index;
+                groupOf[movement] = group.Protected.Contains(movement) ? groupOf[movement] ?? index : index;
         }
 
         relations = [.. Signals.Groups.Select(first => Signals.Groups.Select(next => Relate(first, next)).ToArray())];
@@ -60,6 +63,7 @@ public sealed class SignalTimings
     /// <summary>From any group's red to any usual entry.</summary>
     public int LongestClearance { get; }
 
+    /// <summary>Where a movement also has an arrow, this is its other group.</summary>
     public int? GroupOf(int movement) => groupOf[movement];
 
     /// <summary>Whether the two must never be in use together.</summary>
@@ -69,12 +73,41 @@ public sealed class SignalTimings
     public bool GivesWay(int group, int to) => relations[group][to].GivesWay;
 
     /// <summary>
-    /// Whether the next cannot get its green while the first is in use. People go before a turn that gives way to them,
-    /// and never step out in front of one that is already under way.
+    /// Whether the next must wait for the first: they conflict, or the next are people, who do not step out in front of a
+    /// turn that is under way.
     /// </summary>
     public bool Bars(int first, int next) => relations[first][next] is { Excludes: true } or { GivesWayToPeople: true };
 
     public bool GivesWayToAny(int group) => Array.Exists(relations[group], relation => relation.GivesWay);
+
+    /// <summary>
+    /// Whether a turn reaches a group's people only across oncoming traffic. One who stops for them late stands in that
+    /// traffic's way.
+    /// </summary>
+    internal bool TurnsAcrossTrafficInto(int turn, int walk) =>
+        IsForPeople(walk)
+        && GivesWay(turn, walk)
+        && Signals
+            .Groups[turn]
+            .Movements.Any(movement =>
+                Signals.Groups[walk].Movements.Any(crosswalk => giveWays.Contains(new(movement, crosswalk)))
+                && giveWays.Any(pair => pair.Movement == movement && IsOncoming(movement, pair.To))
+            );
+
+    /// <summary>All of its movements are crosswalks.</summary>
+    internal bool IsForPeople(int group) =>
+        Signals.Groups[group].Movements.All(movement => intersection.Movements[movement].IsCrosswalk);
+
+    /// <summary>From a group's red until the last who came on its green is out of everyone's way.</summary>
+    internal int LongestClearanceAfter(int group) => relations[group].Max(relation => relation.Clearance);
+
+    /// <summary>From a group's red to its own next green. A walk runs its whole clearance first.</summary>
+    internal int ShortestRed(int group) =>
+        Math.Max(Signals.Groups[group].MinRed, IsForPeople(group) ? ShortestClearanceAfter(group) : 0);
+
+    /// <summary>From a group's red to the first green across its way; 0 if there is none.</summary>
+    internal int ShortestClearanceAfter(int group) =>
+        relations[group].Select(relation => relation.Clearance).Where(time => time > 0).DefaultIfEmpty().Min();
 
     /// <summary>From one group's red to the next one's green; 0 if their movements never meet.</summary>
     public int Clearance(int first, int next) => relations[first][next].Clearance;
@@ -123,6 +156,21 @@ public sealed class SignalTimings
 
     private bool Meet(int one, int other) => !IsSameLane(one, other) && intersection.Separation(one, other) > 0;
 
+    /// <summary>Without paths, any traffic that a turn gives way to is taken for oncoming.</summary>
+    private bool IsOncoming(int movement, int other)
+    {
+        var (own, others) = (intersection.Movements[movement], intersection.Movements[other]);
+        if (own.Track is not { } one || others.Track is not { } two)
+            return !others.IsCrosswalk;
+        return !others.IsCrosswalk && Math.Cos(HeadingOf(one) - HeadingOf(two)) < 0;
+
+        static double HeadingOf(Track track) =>
+            Math.Atan2(track.At(0).Y - track.At(-1).Y, track.At(0).X - track.At(-1).X);
+    }
+
+    private bool Yields(SignalGroup group, int movement, int to) =>
+        giveWays.Contains(new(movement, to)) && !group.Protected.Contains(movement);
+
     private Relation Relate(SignalGroup first, SignalGroup next)
     {
         var pairs = (
@@ -133,8 +181,8 @@ public sealed class SignalTimings
         ).ToList();
 
         return new(
-            Excludes: pairs.Exists(pair => IsUnresolved(pair.Own, pair.Other)),
-            GivesWay: pairs.Exists(pair => giveWays.Contains(new(pair.Own, pair.Other))),
+            Excludes: pairs.Exists(pair => !Yields(first, pair.Own, pair.Other) && !Yields(next, pair.Other, pair.Own)),
+            GivesWay: pairs.Exists(pair => Yields(first, pair.Own, pair.Other)),
             GivesWayToPeople: first != next && pairs.Exists(pair => intersection.Movements[pair.Other].IsCrosswalk),
             Clearance: pairs
                 .Select(pair => TimeToClear(pair.Own, AtEnteringSpeed(pair.Other), keepsTime: false))
@@ -171,7 +219,7 @@ public sealed class SignalTimings
             );
     }
 
-    /// <summary>For whoever enters at the very end of amber. What the file writes is never undercut.</summary>
+    /// <summary>For whoever enters at the very end of amber. What the file writes is not undercut, unless it is for a crawl.</summary>
     /// <param name="keepsTime">The next has a slot, so it also needs room to follow without braking.</param>
     private int TimeToClear(int movement, Passage next, bool keepsTime)
     {
@@ -187,6 +235,7 @@ public sealed class SignalTimings
             return Math.Max(Clearances.Least, Math.Max(written, RoundedUp(secondsToWalk) + onTop));
         }
 
+        var isForCrawl = own.Track is not null && (IsCrawled(movement) || IsCrawled(next.Movement));
         var usual = intersection.UsualPassage(movement).Exact;
         var last = usual with { Speed = Math.Min(own.RoadSpeed, ClearingSpeed) };
         var fromStopLine = RoundedUp((own.StopLine?.Distance ?? 0) / last.Speed);
@@ -198,8 +247,15 @@ public sealed class SignalTimings
         }
 
         // Where the two meet is unknown, so the next waits until this one has left.
-        return Math.Max(written, fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)) + onTop);
+        return Math.Max(
+            isForCrawl ? Clearances.Least + onTop : written,
+            fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)) + onTop
+        );
     }
+
+    /// <summary>Its written clearances are for vehicles that keep one very low speed, as no driver does.</summary>
+    private bool IsCrawled(int movement) =>
+        intersection.Movements[movement] is var way && way.Speed < Math.Min(way.RoadSpeed, Crawl);
 
     private Passage AtEnteringSpeed(int movement) =>
         intersection.UsualPassage(movement) with

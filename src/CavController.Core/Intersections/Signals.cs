@@ -7,6 +7,7 @@ public sealed record Signals(IReadOnlyList<SignalGroup> Groups, IReadOnlyList<De
     public const int MaxDetectors = 256;
     public const int DefaultMinGreen = 5000;
     public const int DefaultAmber = 3000;
+    public const int DefaultMinRed = 2000;
     public const int DefaultMaxWait = 60_000;
     public const double DefaultWalkingSpeed = 1.2;
 
@@ -24,12 +25,24 @@ public sealed record Signals(IReadOnlyList<SignalGroup> Groups, IReadOnlyList<De
 }
 
 /// <summary>Lamps that always show the same.</summary>
-/// <param name="Movements">By index. A movement is in one group at most.</param>
+/// <param name="Movements">By index. A movement is in one group at most, apart from one that protects it.</param>
 public sealed record SignalGroup(string Id, IReadOnlyList<int> Movements)
 {
     public int MinGreen { get; init; } = Signals.DefaultMinGreen;
 
     public int Amber { get; init; } = Signals.DefaultAmber;
+
+    /// <summary>The shortest red between two greens.</summary>
+    public int MinRed { get; init; } = Signals.DefaultMinRed;
+
+    /// <summary>How many vehicles each of its road users counts for in the plan; null for the usual.</summary>
+    public int? Weight { get; init; }
+
+    /// <summary>It is called at all times, since its detectors may miss somebody.</summary>
+    public bool IsOnRecall { get; init; }
+
+    /// <summary>Those of its movements that it gives an arrow: on its green, they give way to nobody.</summary>
+    public IReadOnlyList<int> Protected { get; init; } = [];
 }
 
 /// <summary>A loop, a camera's field or a button.</summary>
@@ -41,6 +54,9 @@ public sealed record Detector(string Id, int Group)
 
     /// <summary>Metres before the conflict zone. At 0 it is a button, or lies at the stop line.</summary>
     public double Distance { get; init; }
+
+    /// <summary>Metres of lane that it covers, from its distance back. Null for a plain loop.</summary>
+    public double? Length { get; init; }
 
     /// <summary>It covers its group's way across the conflict zone, and calls for no green.</summary>
     public bool IsInZone { get; init; }

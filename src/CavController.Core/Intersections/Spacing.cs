@@ -108,19 +108,25 @@ public sealed class Spacing(Intersection intersection)
 
     /// <summary>
     /// No separation between the usual vehicle and the site's classes is longer, judged by how slow they are to leave.
-    /// The second one's own errors come on top.
+    /// The second one's own errors come on top. People have no slots, so their time to walk across does not count.
     /// </summary>
     public long LongestAmongClasses()
     {
+        var longest = intersection
+            .Movements.Select(
+                (way, first) => way.IsCrosswalk ? 0 : intersection.SeparationsAfter(first).ToArray().Max()
+            )
+            .Max();
         var slower =
             from vehicleClass in intersection.Classes
             from movement in intersection.Map.Movements.Index()
+            where !movement.Item.Crosswalk
             let traits = intersection.Map.TraitsOf(vehicleClass.Id, Traits.None)
             let motion = intersection.Map.MotionOf(movement.Item, traits)
             let crossing = CrossingTime(Passage.Of(movement.Index, traits, motion, motion.CrossingSpeed))
             let covered = movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0
-            select intersection.LongestSeparation + crossing - covered;
-        return slower.Concat(SlowestStarts()).Append(intersection.LongestSeparation).Max();
+            select longest + crossing - covered;
+        return slower.Concat(SlowestStarts()).Append(longest).Max();
     }
 
     /// <summary>

@@ -11,8 +11,6 @@ public readonly record struct Request(int Movement, long Earliest, long Deadline
 public readonly record struct Slot(int Movement, long Entry);
 
 /// <summary>Who a request is from, by the names that users know.</summary>
-/// <param name="Id">A vehicle's; or, for a queue that waits at a lamp, one that holds within a single plan.</param>
-/// <param name="Movement">For such a queue, its signal group's first movement from that lane.</param>
 public sealed record Requester(string Id, string Lane, string Movement);
 
 /// <summary>

@@ -27,6 +27,7 @@ public sealed class MixedStreet
     private readonly Intersection intersection;
     private readonly Signals signals;
     private readonly SignalTimings timings;
+    private readonly LampHeads heads;
     private readonly StreetLayout layout;
     private readonly StreetDriving driving;
     private readonly List<StreetUser> users = [];
@@ -46,6 +47,7 @@ public sealed class MixedStreet
         driving = new(layout, LampOf);
         notAmberAt = new long[signals.Groups.Count];
         Cabinet = new(intersection.Map.Signals!, line);
+        heads = new(intersection, Cabinet);
     }
 
     public event Action<StreetUser>? Through;
@@ -128,7 +130,7 @@ public sealed class MixedStreet
     }
 
     /// <returns>Null for a movement that is in no group.</returns>
-    public Aspect? LampOf(int movement) => timings.GroupOf(movement) is { } group ? Cabinet[group] : null;
+    public Aspect? LampOf(int movement) => heads.Of(movement);
 
     private int LaneOf(StreetUser user) => intersection.LaneOf(user.Arrival.Movement);
 
@@ -186,7 +188,9 @@ public sealed class MixedStreet
 
     private bool IsOccupied(Detector detector)
     {
-        return users.Exists(user => timings.GroupOf(user.Arrival.Movement) == detector.Group && Covers(user));
+        return users.Exists(user =>
+            signals.Groups[detector.Group].Movements.Contains(user.Arrival.Movement) && Covers(user)
+        );
 
         bool Covers(StreetUser user)
         {

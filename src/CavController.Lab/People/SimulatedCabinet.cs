@@ -5,8 +5,8 @@ using CavController.Protocol;
 namespace CavController.Lab.People;
 
 /// <summary>
-/// A cabinet that keeps to the protocol, with no I/O or clock. Whatever it is told, it gives each green its minimum, and
-/// ends it through amber.
+/// A cabinet that keeps to the protocol, with no I/O or clock. Whatever it is told, it gives each green and red its minimum, and
+/// ends a green through amber.
 /// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SimulatedCabinet(MapSignals signals, ICabinetLine line)
@@ -65,6 +65,8 @@ public sealed class SimulatedCabinet(MapSignals signals, ICabinetLine line)
         var seconds = Milliseconds.ToSeconds(now - lamp.Since);
         if (lamp.Aspect == Aspect.Amber)
             return seconds >= group.Amber && told != Aspect.Amber ? Aspect.Red : Aspect.Amber;
+        if (lamp.Aspect == Aspect.Red && seconds < group.MinRed)
+            return Aspect.Red;
         if (told.MeansGo())
             return told;
         if (lamp.Aspect == Aspect.Red || seconds < group.MinGreen)

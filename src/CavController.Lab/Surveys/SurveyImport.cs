@@ -66,6 +66,13 @@ public sealed class SurveyImport
         var crosswalks = ways.OnFoot.ConvertAll(way => Sumo.Maps.Crosswalks.MovementOf(way.Id, Rounded(way.Shape)));
         conflicts.AddRange(Sumo.Maps.Crosswalks.ConflictsOf(roads, crosswalks, areFoes: (_, _) => false));
 
+        var tracks = ways
+            .OnRoad.Index()
+            .Where(way => way.Item.Kind == LaneKind.Rail)
+            .Select(way => way.Index)
+            .ToHashSet();
+        conflicts = conflicts.ConvertAll(conflict => Trams.AllowedFor(conflict, tracks, movements, options.Vehicle));
+
         List<string> notes = [.. leftOut, .. Assumptions(options)];
         var unmet = crosswalks.Where(
             (_, index) => !conflicts.Exists(conflict => conflict.B == movements.Count + index)
@@ -82,7 +89,7 @@ public sealed class SurveyImport
             Origin = survey.Identity is { Latitude: { } north, Longitude: { } east } ? new(north, east) : null,
             Following = options.Following,
             Classes = options.Classes,
-            Roadside = survey.Identity,
+            Roadside = IdentityOf(notes),
             Notes = notes,
         };
         return Checked(intersection.WithSignals(new SurveySignals(ways, intersection).Build(notes)));
@@ -112,6 +119,24 @@ public sealed class SurveyImport
                 LaneKind.Rail => "track",
                 _ => LinkGeometry.Describe(link, link.Track),
             },
+        };
+    }
+
+    private RoadsideIdentity IdentityOf(List<string> notes)
+    {
+        var enabled = ways.Revocable.Take(RoadsideIdentity.MaxEnabledLanes).ToList();
+        if (enabled.Count > 0)
+        {
+            notes.Add(
+                $"Lanes {string.Join(", ", ways.Revocable)} are revocable. They are controlled at all times, "
+                    + $"and the SPaT says that those under enabledLanes, {RoadsideIdentity.MaxEnabledLanes} at most, are enabled."
+            );
+        }
+
+        return survey.Identity with
+        {
+            Groups = ways.Groups.Count > 0 ? [.. ways.Groups.Order()] : null,
+            EnabledLanes = enabled.Count > 0 ? enabled : null,
         };
     }
 
@@ -150,7 +175,7 @@ public sealed class SurveyImport
         }
 
         if (ways.OnRoad.Exists(way => way.Kind == LaneKind.Rail))
-            yield return "The clearances of the tracks are those of a car. Lengthen them for your trams.";
+            yield return Trams.Assumption;
         if (Crosswalks == 0)
             yield return "The MAP has no crosswalks. If the site has, add them, or nobody on them is protected.";
     }

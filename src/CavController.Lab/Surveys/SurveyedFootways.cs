@@ -5,7 +5,7 @@ using NetTopologySuite.Geometries;
 namespace CavController.Lab.Surveys;
 
 /// <summary>A way over the road for people, on foot or on a bicycle.</summary>
-/// <inheritdoc cref="RoadWay"/>
+/// <param name="Group">Its signal group in the MAP; null if it has none.</param>
 internal sealed record FootWay(string Id, Coordinate[] Shape, int? Group);
 
 /// <summary>

@@ -9,8 +9,8 @@ using NetTopologySuite.LinearReferencing;
 namespace CavController.Lab.Surveys;
 
 /// <summary>A way across for vehicles, or for cyclists on the road.</summary>
-/// <param name="Group">Its signal group in the MAP; null if it has none.</param>
-internal sealed record RoadWay(RoadLink Link, LaneKind Kind, int? Group);
+/// <param name="Groups">The signal groups that the MAP lists it under.</param>
+internal sealed record RoadWay(RoadLink Link, LaneKind Kind, List<int> Groups);
 
 /// <summary>One of a lane's connections.</summary>
 internal sealed record Joint(SurveyedLane From, LaneConnection Next)
@@ -50,7 +50,7 @@ internal sealed class SurveyedWays
         lanes = survey.Lanes.Where(lane => Track.LengthOf(lane.Shape) > ShortestLane).ToDictionary(lane => lane.Id);
         var all = survey.Lanes.SelectMany(lane => lane.Connections, (lane, next) => new Joint(lane, next));
         var joints = all.Where(joint => !LeadsAway(joint) && IsUsable(joint, notices)).ToLookup(IsForPeople);
-        var onRoad = Chosen([.. joints[false]], notices);
+        var onRoad = Chosen([.. joints[false]]);
 
         // Crosswalks are told by the roads that they cross, and the roads' ways then reach past them.
         var driven = onRoad.SelectMany(joint => new[] { joint.From.Id, joint.Next.To }).ToHashSet();
@@ -62,7 +62,19 @@ internal sealed class SurveyedWays
             notices
         );
         OnFoot = footways.All;
-        OnRoad = onRoad.ConvertAll(joint => WayOf(joint, OnFoot));
+        OnRoad = onRoad.ConvertAll(joint =>
+            WayOf(joint, OnFoot) with
+            {
+                Groups = GroupsOf(joints[false].Where(one => one.Id == joint.Id)),
+            }
+        );
+        Revocable =
+        [
+            .. survey
+                .Lanes.Where(lane => lane.IsRevocable)
+                .Select(lane => lane.Id)
+                .Where(id => driven.Contains(id) || footways.Lanes.Contains(id)),
+        ];
         Unused = [.. survey.Lanes.Where(lane => !driven.Contains(lane.Id) && !footways.Lanes.Contains(lane.Id))];
         Groups = [.. survey.Lanes.SelectMany(lane => lane.Connections).Select(next => next.Group).OfType<int>()];
     }
@@ -74,13 +86,32 @@ internal sealed class SurveyedWays
     /// <summary>The lanes that are part of no way.</summary>
     public List<SurveyedLane> Unused { get; }
 
+    /// <summary>The ids of the revocable lanes that are part of a way.</summary>
+    public List<int> Revocable { get; }
+
+    /// <summary>Whether the lanes out of each road lie to the right of its lanes in, as their drivers see it.</summary>
+    public bool KeepsLeft =>
+        (
+            from entering in OnRoad.Select(way => way.Link.From).DistinctBy(lane => lane.Id)
+            from leaving in OnRoad.Select(way => way.Link.To).DistinctBy(lane => lane.Id)
+            let heading = new LineSegment(entering.Shape[^2], entering.Shape[^1])
+            where
+                double.RadiansToDegrees(
+                    AngleUtility.Diff(heading.Angle, AngleUtility.Angle(leaving.Shape[0], leaving.Shape[1]))
+                ) > UTurn
+            select heading.OrientationIndex(leaving.Shape[0])
+        ).Sum() < 0;
+
     /// <summary>Every signal group that the MAP names, whether or not a way follows it.</summary>
     public HashSet<int> Groups { get; }
 
     /// <returns>The first of the groups that a way is listed under.</returns>
-    public static int? GroupOf(string way, IEnumerable<Joint> joints, List<string> notices)
+    public static int? GroupOf(string way, IEnumerable<Joint> joints, List<string> notices) =>
+        FirstOf(GroupsOf(joints), way, notices);
+
+    /// <inheritdoc cref="GroupOf"/>
+    public static int? FirstOf(List<int> groups, string way, List<string> notices)
     {
-        var groups = joints.Select(joint => joint.Next.Group).OfType<int>().Distinct().ToList();
         if (groups.Count > 1)
         {
             notices.Add(
@@ -90,6 +121,9 @@ internal sealed class SurveyedWays
 
         return groups.Count > 0 ? groups[0] : null;
     }
+
+    private static List<int> GroupsOf(IEnumerable<Joint> joints) =>
+        [.. joints.Select(joint => joint.Next.Group).OfType<int>().Distinct()];
 
     /// <summary>A cycle crossing is drawn like a crosswalk.</summary>
     private static bool IsForPeople(Joint joint) =>
@@ -134,19 +168,13 @@ internal sealed class SurveyedWays
     }
 
     /// <summary>Each once. Some MAPs list a connection under several groups, or from its far end too.</summary>
-    private List<Joint> Chosen(List<Joint> joints, List<string> notices)
+    private List<Joint> Chosen(List<Joint> joints)
     {
-        var forward = joints
-            .Where(joint => !IsOnlyEgress(joint.From) || !IsListedFromIngress(joint))
-            .GroupBy(joint => joint.Id);
         return
         [
-            .. forward.Select(alike =>
-                alike.First() with
-                {
-                    Next = alike.First().Next with { Group = GroupOf(alike.Key, alike, notices) },
-                }
-            ),
+            .. joints
+                .Where(joint => !IsOnlyEgress(joint.From) || !IsListedFromIngress(joint))
+                .DistinctBy(joint => joint.Id),
         ];
 
         static bool IsOnlyEgress(SurveyedLane lane) => lane is { IsEgress: true, IsIngress: false };
@@ -169,7 +197,7 @@ internal sealed class SurveyedWays
             signal: null,
             hasPriority: false
         );
-        return new(link, joint.From.Kind, joint.Next.Group);
+        return new(link, joint.From.Kind, Groups: []);
     }
 
     /// <summary>Its shape leads away from the junction, and begins beyond the junction's crosswalks.</summary>

@@ -6,4 +6,8 @@ public sealed record MapSignals(IReadOnlyList<MapSignalGroup> Groups, IReadOnlyL
 
 /// <param name="MinGreen">Seconds.</param>
 /// <param name="Amber">Seconds.</param>
-public sealed record MapSignalGroup(string Id, IReadOnlyList<string> Movements, double MinGreen, double Amber);
+public sealed record MapSignalGroup(string Id, IReadOnlyList<string> Movements, double MinGreen, double Amber)
+{
+    /// <summary>Seconds of red between two greens.</summary>
+    public double MinRed { get; init; }
+}

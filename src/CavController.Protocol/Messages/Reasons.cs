@@ -37,6 +37,7 @@ public static class Reasons
     public const string Dark = "dark";
     public const string Disobedient = "disobedient";
     public const string Stuck = "stuck";
+    public const string Chattering = "chattering";
     public const string Occupied = "occupied";
     public const string UnknownGroup = "unknown-group";
     public const string UnknownDetector = "unknown-detector";

@@ -21,6 +21,9 @@ internal sealed record SurveyedLane(
 
     /// <summary>The MAP says that traffic leaves on it. A lane may be both, or neither.</summary>
     public bool IsEgress { get; init; }
+
+    /// <summary>Receivers take it to be closed, unless the SPaT says that it is enabled.</summary>
+    public bool IsRevocable { get; init; }
 }
 
 /// <param name="Group">Its signal group; null if it has none.</param>

@@ -68,7 +68,28 @@ internal static class SurveyReader
         {
             IsIngress = directions is ['1', ..],
             IsEgress = directions is [_, '1'],
+            IsRevocable = IsFirstFlagSet(attributes.Get("laneType").Elements().FirstOrDefault()),
         };
+    }
+
+    /// <summary>For every kind of lane, the first flag says that it is revocable. Flags come as bits, hex or names.</summary>
+    private static bool IsFirstFlagSet(XElement? flags)
+    {
+        const int FewestBits = 8;
+        var named = flags
+            ?.Elements()
+            .FirstOrDefault(flag => flag.Name.LocalName.Contains("Revocable", StringComparison.OrdinalIgnoreCase));
+        if (named is not null)
+            return !named.Value.Equals(bool.FalseString, StringComparison.OrdinalIgnoreCase);
+
+        if (
+            (flags?.Find("value") ?? flags) is not { HasElements: false } row
+            || row.Value.Trim() is not [var first, ..] text
+        )
+        {
+            return false;
+        }
+        return text.Length >= FewestBits ? first == '1' : first >= '8' && char.IsAsciiHexDigit(first);
     }
 
     private static LaneKind KindOf(XElement type) =>

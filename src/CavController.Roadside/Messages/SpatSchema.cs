@@ -14,8 +14,10 @@ internal static class SpatSchema
     public const string PermissiveAmber = "permissive-clearance";
     public const string ProtectedAmber = "protected-clearance";
 
+    public const int UnknownTime = 36_001;
+
     /// <summary>Tenths of a second into the hour.</summary>
-    private static readonly AsnType TimeMark = new AsnInteger(0, 36_001);
+    private static readonly AsnType TimeMark = new AsnInteger(0, UnknownTime);
 
     private static readonly Field ManeuverAssists = Optional("maneuverAssistList", new AsnUnused());
 
@@ -68,7 +70,7 @@ internal static class SpatSchema
         new("status", new AsnBitString(16)),
         Optional("moy", MinuteOfTheYear),
         Optional("timeStamp", TwoOctets),
-        Optional("enabledLanes", new AsnUnused()),
+        Optional("enabledLanes", ListOf("LaneID", Octet, most: 16)),
         new("states", ListOf("MovementState", Movement, most: 255)),
         ManeuverAssists,
         Regional

@@ -12,6 +12,7 @@ internal static class CoreCalls
     private static readonly string[] KeepersOfState =
     [
         "Trip",
+        "Lamp",
         "GroupLamp",
         "QueueTracker",
         "Contact",
@@ -54,7 +55,7 @@ internal static class CoreCalls
             ]);
         }
 
-        var inside = Methods.Where(method => FolderOf(method) == folder).ToList();
+        var inside = Methods.Where(method => FolderOf(method).StartsWith(folder, StringComparison.Ordinal)).ToList();
         return [.. inside.SelectMany(CalledBy).Select(NameOf).Where(changers.Contains).Except(inside.Select(NameOf))];
     }
 

@@ -130,10 +130,45 @@ public class InterlockTests
         yielding.Doubt(One, Way.OfGroup(West));
         yielding.Restore(
             Other,
-            new(Way.OfGroup(Middle), 0) { State = HoldState.Clearing, Proof = new(Grounds.HasLeft, 0) }
+            new(Way.OfGroup(Middle), 0)
+            {
+                State = HoldState.Clearing,
+                Proof = new(Grounds.HasLeft, -Signals.DefaultMinRed),
+            }
         );
 
         Assert.Null(yielding.WhyNot(Other, Way.OfGroup(Middle), now));
+    }
+
+    [Fact]
+    public void Oncoming_traffic_may_join_a_turn_that_gives_way_on_green_but_not_one_that_is_clearing()
+    {
+        var yielding = new Junction(middleGivesWay: true).NewInterlock();
+        foreach (var (holder, group) in new[] { (One, Middle), (Other, West) })
+        {
+            yielding.Restore(
+                holder,
+                new(Way.OfGroup(group), 0) { State = HoldState.Clearing, Proof = new(Grounds.HasLeft, -100_000) }
+            );
+        }
+        Assert.Null(yielding.Request(One, Way.OfGroup(Middle), now));
+        Assert.Null(yielding.WhyNot(Other, Way.OfGroup(West), now));
+
+        yielding.Revoke(One);
+
+        Assert.Equal(Refusal.InUse, yielding.WhyNot(Other, Way.OfGroup(West), now));
+    }
+
+    [Fact]
+    public void A_group_shows_its_shortest_red_before_its_next_green()
+    {
+        Give(One, Role.Lamp, West);
+        interlock.Release(One, new(Grounds.HasLeft, now));
+
+        Pass(Signals.DefaultMinRed - 1);
+        Assert.Equal(Refusal.InUse, interlock.WhyNot(One, Way.OfGroup(West), now));
+        Pass(1);
+        Assert.Null(interlock.WhyNot(One, Way.OfGroup(West), now));
     }
 
     [Fact]

@@ -1,18 +1,24 @@
 using CavController.Core.Control;
 using CavController.Core.Control.Lamps;
 using CavController.Core.Intersections;
+using CavController.Lab.People;
 using CavController.Protocol;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.People;
 
-/// <summary>A <see cref="Rig"/> with a cabinet that shows at once whatever it is told, and so adds no safety of its own.</summary>
+/// <summary>A <see cref="Rig"/> with a cabinet that shows at once whatever it is told, and so adds no safety of its own. An inspector watches it.</summary>
 internal sealed class CabinetRig
 {
+    private readonly IReadOnlyList<SignalGroup> groups;
+    private readonly LampInspector inspector;
+
     public CabinetRig(Intersection? intersection = null)
     {
         Rig = new(intersection: intersection ?? Samples.Intersection("zebra"));
         Lamps = Rig.Intersection.Signals!.Groups.ToDictionary(group => group.Id, _ => Aspect.Red);
+        groups = Rig.Intersection.Signals.Groups;
+        inspector = new(Rig.Intersection);
         Run(15);
         Changes.Clear();
     }
@@ -34,6 +40,11 @@ internal sealed class CabinetRig
 
     public bool IsMute { get; set; }
 
+    /// <summary>Without a valid command it keeps what it shows, as on a plan of its own.</summary>
+    public bool HasOwnPlan { get; set; }
+
+    public IReadOnlyList<string> BrokenRules => inspector.Findings;
+
     public Status Status => Rig.Controller.Status;
 
     public IEnumerable<long> TimesOf(string group, Aspect aspect) =>
@@ -47,6 +58,21 @@ internal sealed class CabinetRig
         Step();
         Occupied.Remove(detector);
         return time;
+    }
+
+    /// <summary>Keeps vehicles passing over these detectors, until the condition holds.</summary>
+    public void Stream(string[] detectors, Func<bool> until) =>
+        RunUntil(() =>
+        {
+            Occupied.ExceptWith(detectors);
+            Occupied.UnionWith(Rig.Now % 2000 < 900 ? detectors : []);
+            return until();
+        });
+
+    public void Stream(string[] detectors, double seconds)
+    {
+        var end = Rig.Now + (seconds * 1000);
+        Stream(detectors, until: () => Rig.Now >= end);
     }
 
     public void RunUntil(Func<bool> condition)
@@ -80,16 +106,48 @@ internal sealed class CabinetRig
         }
 
         var output = Rig.Step();
-        if (output.Signals is not { } command)
-            return output;
+        if (output.Signals is { } command)
+            Commands.Add(command);
+        Switch();
+        return output;
+    }
 
-        Commands.Add(command);
-        foreach (var (group, aspect) in command.Groups.Where(told => Lamps[told.Key] != told.Value))
+    /// <summary>Time passes for the cabinet, but the controller does not run.</summary>
+    public void RunAlone(double seconds)
+    {
+        for (var steps = 0; steps < seconds * 10; steps++)
         {
-            Lamps[group] = aspect;
-            Changes.Add((Rig.Now, group, aspect));
+            Rig.Pass(100);
+            Switch();
+        }
+    }
+
+    public void Show(string group, Aspect aspect)
+    {
+        if (Lamps[group] == aspect)
+            return;
+        Lamps[group] = aspect;
+        Changes.Add((Rig.Now, group, aspect));
+    }
+
+    private void Switch()
+    {
+        var told =
+            Commands is [.., var last] && Rig.Now <= last.ValidUntil && Rig.Now >= last.SentAt ? last.Groups : null;
+        foreach (var group in groups)
+        {
+            var shown = Lamps[group.Id];
+            var hasHadAmber =
+                shown == Aspect.Amber && Rig.Now - TimesOf(group.Id, shown).LastOrDefault() >= group.Amber;
+            var ending = shown == Aspect.Red || group.Amber == 0 || hasHadAmber ? Aspect.Red : Aspect.Amber;
+            Show(
+                group.Id,
+                told?.TryGetValue(group.Id, out var aspect) == true ? aspect
+                    : HasOwnPlan ? shown
+                    : ending
+            );
         }
 
-        return output;
+        inspector.Look(Rig.Now, group => Lamps[groups[group].Id]);
     }
 }

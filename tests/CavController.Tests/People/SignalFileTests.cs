@@ -18,6 +18,10 @@ public class SignalFileTests
     [InlineData("\"crosswalk\": true", "\"crosswalk\": true, \"lane\": \"east\"", "in the lane of movement")]
     [InlineData("\"group\": \"east\"", "\"group\": \"eats\"", "there is no group")]
     [InlineData("\"group\": \"east\"", "\"group\": \"east\", \"lane\": \"north\"", "has no lane")]
+    [InlineData("\"maxWait\": 30", "\"minRed\": 0", "minRed must be a number from 1")]
+    [InlineData("\"maxWait\": 30", "\"maxWait\": 30, \"minRed\": 40", "is longer than maxWait")]
+    [InlineData("\"movements\": [\"2\"]", "\"movements\": [\"2\"], \"protected\": [\"1\"]", "not among the group's")]
+    [InlineData("\"movements\": [\"2\"]", "\"movements\": [\"2\"], \"weight\": 1.5", "whole number")]
     [InlineData("east-stop", "east/stop", "which a topic level cannot")]
     [InlineData("east-stop", "north-stop", "given twice")]
     [InlineData("\"maxWait\": 30", "\"giveWay\": [{\"movement\": \"x\", \"to\": [\"2\"]}]", "give way to nobody")]
@@ -29,6 +33,16 @@ public class SignalFileTests
 
         Assert.Contains(fault, error.Message, StringComparison.Ordinal);
     }
+
+    [Theory]
+    [InlineData("\"amber\": 3", "\"amber\": 2.8", "Drivers expect 3 s at least")]
+    [InlineData("\"amber\": 3", "\"amber\": 7", "over 6 s")]
+    [InlineData("\"minGreen\": 5", "\"minGreen\": 3", "too short for people")]
+    [InlineData("\"group\": \"east\"", "\"group\": \"east\", \"distance\": 40", "no detector at its stop line")]
+    public void Signals_that_an_engineer_would_query_get_a_warning(string from, string to, string doubt) =>
+        Assert.Contains(Doubts.About(Samples.Parse(Zebra.Replace(from, to, StringComparison.Ordinal))), said =>
+            said.Contains(doubt, StringComparison.Ordinal)
+        );
 
     [Fact]
     public void A_path_across_a_crosswalk_needs_its_conflict()

@@ -65,8 +65,10 @@ public sealed class MapImportTests : IDisposable
             site.Roadside! with
             {
                 Station = null,
+                Groups = null,
             }
         );
+        Assert.Equal([1, 2, 3, 4, 9], site.Roadside.Groups!);
         Assert.Equal(
             ["11>22", "11>32", "11>42"],
             site.Signals!.Groups[0].Movements.Select(movement => site.MovementIds[movement])
@@ -204,6 +206,77 @@ public sealed class MapImportTests : IDisposable
         Assert.Equal(20, site.Movements[0].Track!.Length);
         Assert.Equal([new(Movement: 1, To: 0)], site.Signals!.GiveWays);
         Assert.Contains("Left out: the connection 3>99", said, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(false, "11>42", "31>42")]
+    [InlineData(true, "31>42", "11>42")]
+    public async Task Where_two_turns_merge_the_one_from_the_far_side_gives_way(bool keepsLeft, string turn, string to)
+    {
+        var aside = keepsLeft ? -175 : 175;
+        var map = Of(
+            Intersection(
+                1,
+                Lane(11, Nodes((aside, -1000), (0, -9000)), (32, 1), (42, 1)),
+                Lane(12, Nodes((-aside, -1000), (0, -9000))),
+                Lane(31, Nodes((-aside, 1000), (0, 9000)), (12, 1), (42, 1)),
+                Lane(32, Nodes((aside, 1000), (0, 9000))),
+                Lane(42, Nodes((-1000, aside), (-9000, 0)))
+            )
+        );
+
+        // Lane 42 leaves to the west: a left turn from the south, and a right turn from the north.
+        var (site, _) = await ImportAsync(Encode(map));
+
+        Assert.Contains(
+            (turn, to),
+            site.Signals!.GiveWays.Select(pair => (site.MovementIds[pair.Movement], site.MovementIds[pair.To]))
+        );
+    }
+
+    [Theory]
+    [InlineData(2, 5)]
+    [InlineData(5, 2)]
+    public async Task A_turn_under_two_groups_is_protected_by_its_arrow_and_gives_way_on_the_other(
+        int first,
+        int second
+    )
+    {
+        var map = Of(
+            Intersection(
+                1,
+                Lane(1, Nodes((525, -1000), (0, -9000)), (7, 2)),
+                Lane(9, Nodes((175, -1000), (0, -9000)), (8, first), (8, second)),
+                Lane(3, Nodes((-525, 1000), (0, 9000)), (5, 6)),
+                Lane(5, Nodes((-525, -1000), (0, -9000))),
+                Lane(7, Nodes((525, 1000), (0, 9000))),
+                Lane(8, Nodes((-1000, 175), (-9000, 0)))
+            )
+        );
+
+        var (site, _) = await ImportAsync(Encode(map));
+
+        var timings = new SignalTimings(site);
+        Assert.Equal(["2", "5", "6"], site.Signals!.Groups.Select(group => group.Id));
+        Assert.Equal(["9>8"], site.Signals.Groups[1].Protected.Select(movement => site.MovementIds[movement]));
+        Assert.Equal((true, false, true), (timings.GivesWay(0, 2), timings.Conflict(0, 2), timings.Conflict(1, 2)));
+    }
+
+    [Theory]
+    [InlineData("10000000", true)]
+    [InlineData("80", true)]
+    [InlineData("<isVehicleRevocableLane/>", true)]
+    [InlineData("<isVehicleRevocableLane>false</isVehicleRevocableLane>", false)]
+    [InlineData("01000000", false)]
+    public async Task Revocable_lanes_are_enabled(string flags, bool isRevocable)
+    {
+        var map = Of(Crossing());
+        var lane = map.Descendants("GenericLane").Single(one => (int)one.Element("laneID")! == 21);
+        lane.Descendants("vehicle").Single().ReplaceWith(System.Xml.Linq.XElement.Parse($"<vehicle>{flags}</vehicle>"));
+
+        var (site, _) = await ImportAsync(Encoding.UTF8.GetBytes(map.ToString()));
+
+        Assert.Equal(isRevocable ? [21] : null, site.Roadside!.EnabledLanes);
     }
 
     [Fact]

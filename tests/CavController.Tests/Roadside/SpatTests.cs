@@ -2,6 +2,7 @@ using CavController.Core.Control.Lamps;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 using CavController.Roadside.Spat;
+using CavController.Tests.Simulation;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Roadside;
@@ -16,12 +17,19 @@ public class SpatTests
     public async Task Tshark_reads_the_ids_of_the_map_the_states_and_the_times(RoadsideStandard standard, string start)
     {
         var imported = await Run.OfAsync("import", Samples.PathOf("docs/examples/crossing.mapem.hex"));
-        var site = Lab.Files.IntersectionFile.Parse(new("out", imported.Out));
+        var enabled = imported.Out.Replace(
+            "\"groups\": [1, 2, 3, 4, 9]",
+            "\"groups\": [1, 2, 3, 4, 9], \"enabledLanes\": [21]",
+            StringComparison.Ordinal
+        );
+        var site = Lab.Files.IntersectionFile.Parse(new("out", enabled));
+        var isEtsi = standard == RoadsideStandard.Etsi;
+        long[] unknown = isEtsi ? [] : [36_001, 36_001];
         var now = new DateTimeOffset(2027, 1, 2, 0, 59, 58, 450, TimeSpan.Zero).ToUnixTimeMilliseconds();
         LampOutlook[] lamps =
         [
             new(Aspect.Green, now + 1000),
-            new(Aspect.Amber, now),
+            new(Aspect.Amber, now + 500),
             new(Aspect.Red, now + 5000),
             new(null, now),
             new(Aspect.Dark, now),
@@ -32,13 +40,16 @@ public class SpatTests
         var printed = await Tshark.DecodeAsync(message);
         Assert.StartsWith(start, Convert.ToHexString(message), StringComparison.Ordinal);
         Assert.Equal(
-            [3, 42, 4, 1499],
-            ((string[])["region", "id", "revision", "moy"]).SelectMany(field => Tshark.Numbers(printed, field))
+            [3, 42, isEtsi ? 4 : 1, 1499, 21],
+            ((string[])["region", "id", "revision", "moy", "LaneID"]).SelectMany(field =>
+                Tshark.Numbers(printed, field)
+            )
         );
-        Assert.Equal([1499, 58_400], Tshark.Numbers(printed, "timeStamp"));
+        Assert.Equal([1499, 58_450], Tshark.Numbers(printed, "timeStamp"));
         Assert.Equal([1, 2, 3, 4, 9], Tshark.Numbers(printed, "signalGroup"));
         Assert.Equal([6, 8, 3, 0, 1], Tshark.Numbers(printed, "eventState"));
-        Assert.Equal([35_994, 35_984, 34], Tshark.Numbers(printed, "minEndTime"));
+        Assert.Equal([35_994, 35_989, 34, .. unknown], Tshark.Numbers(printed, "minEndTime"));
+        Assert.Equal([36_001, 35_989, 36_001, .. unknown], Tshark.Numbers(printed, "maxEndTime"));
         Assert.Contains("failureMode: True", printed, StringComparison.Ordinal);
     }
 
@@ -86,6 +97,41 @@ public class SpatTests
         var known = north.Where(state => state != 0).ToList();
         Assert.Equal((0, 0), (north[0], north[^1]));
         Assert.Equal([3, 6, 8, 3], known.Where((state, i) => i == 0 || state != known[i - 1]).Take(4));
+    }
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(2, true)]
+    [InlineData(3, true)]
+    public void A_busy_junctions_messages_pass_the_rules_of_a_monitor(int seed, bool hasFaults)
+    {
+        var site = Scenario.StreetFor(seed);
+        var scenario = Scenario.OnStreet(site, seed, hasFaults, connected: 0.1);
+        var world = new World(scenario);
+        var writer = new SpatMessage(site, RoadsideStandard.J2735);
+        var monitor = new SpatMonitor(site);
+        world.Street!.Announced += (lamps, now) => monitor.Hear(writer.Write(lamps, now), now);
+
+        Assert.Null(world.Run());
+
+        Assert.InRange(monitor.GroupsThatCleared.Count, 10, site.Signals!.Groups.Count);
+    }
+
+    [Fact]
+    public void Only_the_groups_of_the_map_are_named()
+    {
+        var zebra = File.ReadAllText(Samples.PathOf("tests/data/intersections/zebra.json"))
+            .Replace(
+                "\"signals\"",
+                "\"roadside\": {\"id\": 1, \"groups\": [1, 2, 7]}, \"signals\"",
+                StringComparison.Ordinal
+            );
+        var writer = new SpatMessage(Samples.Parse(zebra), RoadsideStandard.J2735);
+
+        var states = SpatMonitor.Read(writer.Write([.. Enumerable.Repeat(new LampOutlook(Aspect.Red, 0), 3)], now: 0));
+
+        Assert.Equal([1, 2, 7], states.Descendants("signalGroup").Select(group => (int)group));
+        Assert.Single(states.Descendants("unavailable"));
     }
 
     [Fact]

@@ -7,7 +7,6 @@ namespace CavController.Tests.Simulation;
 
 internal enum CabinetFault
 {
-    None,
     Mute,
     Deaf,
     CutOff,
@@ -16,32 +15,45 @@ internal enum CabinetFault
     SaysGreen,
     SendsNonsense,
     DeadDetector,
+
+    /// <summary>In the zone, that is also somebody who stands there.</summary>
     StuckDetector,
+    ChatteringDetector,
+    DetectorDropsOut,
+
+    /// <summary>It reads occupied until the next vehicle has passed.</summary>
+    DetectorLosesOff,
 }
 
-/// <summary>The line between a cabinet and the state machine, with one fault at a time.</summary>
+/// <param name="Victim">The group or the detector that it is about.</param>
+internal sealed record Spell(CabinetFault Fault, string Victim, long From, long Until)
+{
+    public bool IsOfDetector => Fault >= CabinetFault.DeadDetector;
+}
+
+/// <summary>The line between a cabinet and the state machine, with any number of faults at once.</summary>
 internal sealed class FaultyCabinetLine(Random random) : ICabinetLine
 {
     private const int LongestDelay = 1200;
 
     private readonly Queue<(long Due, Func<long, Input> Input)> up = [];
     private readonly Queue<(long Due, SignalCommand Command)> down = [];
+    private readonly Dictionary<string, (bool IsTrue, bool IsSent, int Offs)> readings = [];
 
-    public CabinetFault Fault { get; set; }
-
-    /// <summary>The group or the detector that the fault is about.</summary>
-    public string Victim { get; set; } = "";
+    public List<Spell> Spells { get; } = [];
 
     public SignalCommand? Command { get; private set; }
+
+    public bool Has(params CabinetFault[] faults) => Spells.Exists(spell => faults.Contains(spell.Fault));
 
     public void Send(SignalState state)
     {
         var groups = new Dictionary<string, Aspect>(state.Groups);
-        if (Fault is CabinetFault.SaysDark or CabinetFault.SaysGreen)
-            groups[Victim] = Fault == CabinetFault.SaysDark ? Aspect.Dark : Aspect.Green;
+        foreach (var lie in Spells.Where(spell => spell.Fault is CabinetFault.SaysDark or CabinetFault.SaysGreen))
+            groups[lie.Victim] = lie.Fault == CabinetFault.SaysDark ? Aspect.Dark : Aspect.Green;
 
         Up(state.Time, now => new LampsShown(state with { Groups = groups }, now));
-        if (Fault != CabinetFault.SendsNonsense)
+        if (!Has(CabinetFault.SendsNonsense))
             return;
 
         // Each of these says red, and would free the zone if it were believed.
@@ -59,15 +71,14 @@ internal sealed class FaultyCabinetLine(Random random) : ICabinetLine
 
     public void Send(string detector, DetectorReading reading)
     {
-        if (detector == Victim && Fault == CabinetFault.DeadDetector)
-            return;
-        var isStuck = detector == Victim && Fault == CabinetFault.StuckDetector;
-        Up(reading.Time, now => new Detected(detector, reading with { Occupied = reading.Occupied || isStuck }, now));
+        var (wasTrue, isSent, offs) = readings.GetValueOrDefault(detector);
+        readings[detector] = (reading.Occupied, isSent, offs + (wasTrue && !reading.Occupied ? 1 : 0));
+        SendReading(detector, reading.Time, isRepeat: true);
     }
 
     public void Post(SignalCommand command, long now)
     {
-        if (Fault is not (CabinetFault.Deaf or CabinetFault.CutOff))
+        if (!Has(CabinetFault.Deaf, CabinetFault.CutOff))
             down.Enqueue((now + Delay(), command));
     }
 
@@ -75,17 +86,41 @@ internal sealed class FaultyCabinetLine(Random random) : ICabinetLine
     /// <returns>What reaches the controller now.</returns>
     public IEnumerable<Input> Deliver(long now, long receivedAt)
     {
+        foreach (var spell in Spells.Where(spell => spell.IsOfDetector))
+            SendReading(spell.Victim, now, isRepeat: false);
         while (down.TryPeek(out var sent) && sent.Due <= now)
             Command = down.Dequeue().Command;
         while (up.TryPeek(out var sent) && sent.Due <= now)
             yield return up.Dequeue().Input(receivedAt);
     }
 
+    private void SendReading(string detector, long time, bool isRepeat)
+    {
+        var (isTrue, wasSent, offs) = readings.GetValueOrDefault(detector);
+        bool? reads = isTrue;
+        foreach (var spell in Spells.Where(spell => spell.IsOfDetector && spell.Victim == detector))
+        {
+            reads = spell.Fault switch
+            {
+                CabinetFault.DeadDetector => null,
+                CabinetFault.StuckDetector => reads is null ? null : true,
+                CabinetFault.ChatteringDetector => reads | time % (400 + (spell.From % 1700)) < 200,
+                CabinetFault.DetectorDropsOut => reads & time % 1500 >= 300,
+                _ => reads | offs % 2 == 1,
+            };
+        }
+
+        if (reads is not { } isOccupied || (!isRepeat && isOccupied == wasSent))
+            return;
+        readings[detector] = (isTrue, isOccupied, offs);
+        Up(time, now => new Detected(detector, new(time, isOccupied), now));
+    }
+
     private void Up(long time, Func<long, Input> input)
     {
-        if (Fault is not (CabinetFault.Mute or CabinetFault.CutOff))
+        if (!Has(CabinetFault.Mute, CabinetFault.CutOff))
             up.Enqueue((time + Delay(), input));
     }
 
-    private int Delay() => Fault == CabinetFault.Slow ? random.Next(LongestDelay) : 0;
+    private int Delay() => Has(CabinetFault.Slow) ? random.Next(LongestDelay) : 0;
 }

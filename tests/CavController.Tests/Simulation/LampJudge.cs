@@ -10,6 +10,9 @@ internal sealed class LampJudge(Intersection intersection, MixedStreet street)
 {
     private readonly Signals signals = intersection.Signals!;
     private readonly Dictionary<StreetUser, long> waitingSince = [];
+    private readonly BareCabinet bare = new(intersection.Signals!);
+    private readonly LampInspector ofRealLamps = new(intersection);
+    private readonly LampInspector ofBareLamps = new(intersection);
     private SignalCommand? lastCommand;
 
     /// <summary>The longest that anyone unconnected has stood first at a lamp that did not let them go.</summary>
@@ -33,6 +36,37 @@ internal sealed class LampJudge(Intersection intersection, MixedStreet street)
         if (opened.Count + output.Granted.Count > 0)
             throw new BrokenRuleException($"a grant or a green is given while the cabinet is {cabinetFault}");
         return opened;
+    }
+
+    /// <summary>Holds the real lamps to the rules of the trade, and also those of a cabinet that guards nothing.</summary>
+    /// <param name="command">The last that has reached the cabinet.</param>
+    /// <param name="isLineSound">If not, no command could keep the rules.</param>
+    public void Inspect(SignalCommand? command, long now, bool isLineSound)
+    {
+        bare.Switch(command, now);
+        Inspect(ofRealLamps, group => street.Cabinet[group], "");
+        Inspect(ofBareLamps, group => bare[group], "by the commands alone, ");
+
+        void Inspect(LampInspector inspector, Func<int, Aspect> lamps, string which)
+        {
+            inspector.Findings.Clear();
+            inspector.Look(now, lamps);
+            if (isLineSound && inspector.Findings is [var first, ..])
+                throw new BrokenRuleException(which + first);
+        }
+    }
+
+    /// <summary>Nobody new is let across the way of a group whose detector in the zone has long shown somebody.</summary>
+    public void KeepClearOf(Detector inZone, IEnumerable<int> movementsLetIn)
+    {
+        var occupied = signals.Groups[inZone.Group].Movements;
+        foreach (var (own, other) in occupied.SelectMany(_ => movementsLetIn, (own, other) => (own, other)))
+        {
+            var isAcross =
+                intersection.LaneOf(own) != intersection.LaneOf(other) && intersection.Written(own, other) > 0;
+            if (isAcross && !signals.GiveWays.Contains(new(other, own)) && street.LampOf(own) == Aspect.Red)
+                throw new BrokenRuleException($"{intersection.MovementIds[other]} is let in across {inZone.Id}");
+        }
     }
 
     public void Look(long now)

@@ -37,6 +37,8 @@ internal sealed class Operator(
     public void Order(OrderAction action, long now, string? vehicle = null, string? movement = null)
     {
         trace($"the operator orders {action} {vehicle}{movement}");
+        if (vehicle is not null)
+            street?.Cleared.Add(vehicle);
         box.Receive(new Ordered("operator", new($"{orders++}", action, box.Wall(now), vehicle, movement)), now);
     }
 

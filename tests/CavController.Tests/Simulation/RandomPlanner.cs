@@ -1,5 +1,6 @@
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Planning;
+using CavController.Core.Control.Planning.Greens;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 
@@ -28,15 +29,12 @@ internal sealed class RandomPlanner(Site site, IPlanStage real, Func<bool> hasHe
             if (trip.IsPlanned && random.Next(20) > 0)
                 continue;
 
-            var request = new PlanRequest(trip.Movement.Lane, site.Now, long.MaxValue, Weight: 1, Rank: 0)
-            {
-                Trip = trip,
-            };
+            var request = new PlanRequest(trip, site.Now, long.MaxValue, Weight: 1, Rank: 0);
             proposal.Order.Entries.Add((request, trip.FirstEntry(site.Now) + random.Next(-2000, 4000)));
         }
 
         foreach (var lamp in traffic.Signals.Lamps.Where(lamp => random.Next(lamp.IsOpen ? 2 : 200) == 0))
-            proposal.Greens.Next[lamp] = site.Now;
+            proposal.Greens.Stage |= Stage.Of(lamp.Index);
         return proposal;
     }
 }

@@ -42,7 +42,7 @@ internal sealed partial record Scenario
             Loss = random.NextDouble() / 3,
             Crashes = 0.008,
             Outages = 0.015,
-            Cabinet = 0.04,
+            Cabinet = 0.12,
         };
         return new(seed, street, new() { AnnouncesLamps = true }, [], hasFaults ? faults : new(), DemandLasts)
         {
@@ -113,7 +113,7 @@ internal sealed partial record Scenario
             ClockSteps = plain.Faults.ClockSteps / Stretch / Stretch,
             Outages = plain.Faults.Outages / Stretch,
             Mishaps = plain.Faults.Mishaps / 2,
-            Cabinet = random.Next(2) * 0.04,
+            Cabinet = random.Next(2) * 0.08,
             Backlogs = random.Next(2) * 0.15,
         };
         return plain with

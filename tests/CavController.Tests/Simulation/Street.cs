@@ -1,4 +1,5 @@
 using CavController.Core.Control;
+using CavController.Core.Control.Lamps;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
 using CavController.Lab.People;
@@ -12,14 +13,16 @@ internal sealed record StreetJourney(Arrival Arrival, UserKind Kind, bool TakesI
 /// <summary>The lamps of a <see cref="World"/>, and those who go by them: walkers, drivers and vehicles that see lamps.</summary>
 internal sealed class Street
 {
+    private const long TimeToNotice = 6000;
+
     private readonly Scenario scenario;
     private readonly Random random;
     private readonly Action<string> trace;
     private readonly FaultyCabinetLine line;
     private readonly MixedStreet street;
     private readonly Queue<StreetJourney> notYetIn;
-    private long faultEndsAt;
     private long wordIsTrueFrom;
+    private long lineIsSoundFrom;
 
     public Street(Scenario scenario, Action<string> trace)
     {
@@ -33,9 +36,15 @@ internal sealed class Street
         Outlooks = new(street.Cabinet);
     }
 
+    /// <summary>Told what each step says of the lamps, and when.</summary>
+    public event Action<IReadOnlyList<LampOutlook>, long>? Announced;
+
     public LampJudge Lamps { get; }
 
     public OutlookJudge Outlooks { get; }
+
+    /// <summary>The names that an operator has cleared.</summary>
+    public HashSet<string> Cleared { get; } = [];
 
     public bool IsEmpty => notYetIn.Count == 0 && street.IsEmpty;
 
@@ -58,11 +67,27 @@ internal sealed class Street
         // What a controller with a wrong clock announces cannot be held against the true time.
         if (scenario.Faults.ClockSteps == 0)
             Outlooks.Hear(output.Lamps, World.Epoch + now, isWordTrue: now >= wordIsTrueFrom);
+        Announced?.Invoke(output.Lamps, World.Epoch + now);
         if (output.Signals is { } command)
             line.Post(command, World.Epoch + now);
 
         var opened = Lamps.Commanded(output, box.Status!.Cabinet);
         opened.ForEach(group => trace($"green for {group.Id}"));
+
+        var letIn = opened
+            .SelectMany(group => group.Movements)
+            .Concat(output.Granted.Select(trip => trip.Passage.Movement));
+        foreach (var spell in line.Spells.Where(spell => ShowsSomebodyForLong(spell, now)))
+        {
+            if (
+                scenario.Intersection.Signals!.Detectors.Single(one => one.Id == spell.Victim) is
+                { IsInZone: true } inZone
+            )
+            {
+                Lamps.KeepClearOf(inZone, letIn);
+            }
+        }
+
         return opened;
     }
 
@@ -73,30 +98,50 @@ internal sealed class Street
             street.Add(notYetIn.Dequeue().Arrival, next.Kind, next.TakesItsTime);
         street.Move(World.Epoch + now, send);
         Lamps.Look(now);
+        Lamps.Inspect(line.Command, World.Epoch + now, now >= lineIsSoundFrom && scenario.Faults.ClockSteps == 0);
         Outlooks.Look(World.Epoch + now);
     }
 
-    /// <summary>The cabinet has one fault at a time.</summary>
+    /// <summary>The cabinet and its detectors have several faults at once.</summary>
     public void Disturb(long now, Faults faults)
     {
-        if (line.Fault is CabinetFault.Slow or CabinetFault.SaysGreen)
+        const long LongestChange = 10_000;
+        if (line.Has(CabinetFault.Slow, CabinetFault.SaysGreen))
             wordIsTrueFrom = now + Cadence.CabinetSilence;
-        if (now < faultEndsAt)
-            return;
+        if (line.Has(CabinetFault.Slow, CabinetFault.SaysGreen, CabinetFault.SaysDark))
+            lineIsSoundFrom = now + LongestChange;
 
-        line.Fault = CabinetFault.None;
+        line.Spells.RemoveAll(spell => now >= spell.Until);
         if (random.NextDouble() >= faults.Cabinet * World.Step / 1000)
             return;
 
         var signals = scenario.Intersection.Signals!;
-        line.Fault = random.GetItems(Enum.GetValues<CabinetFault>(), 1)[0];
-        var isOfDetector = line.Fault is CabinetFault.DeadDetector or CabinetFault.StuckDetector;
-        line.Victim = isOfDetector
-            ? signals.Detectors[random.Next(signals.Detectors.Count)].Id
-            : signals.Groups[random.Next(signals.Groups.Count)].Id;
-        faultEndsAt = now + random.Next(1000, 15_000) + (isOfDetector ? 40_000 : 0);
-        trace($"the cabinet is {line.Fault} ({line.Victim}) until {faultEndsAt}");
+        var fault = random.GetItems(Enum.GetValues<CabinetFault>(), 1)[0];
+        var spell = new Spell(
+            fault,
+            signals.Groups[random.Next(signals.Groups.Count)].Id,
+            now,
+            now + random.Next(1000, 15_000)
+        );
+        if (spell.IsOfDetector)
+        {
+            spell = spell with
+            {
+                Victim = signals.Detectors[random.Next(signals.Detectors.Count)].Id,
+                Until = spell.Until + 40_000,
+            };
+        }
+        line.Spells.Add(spell);
+        trace($"the cabinet is {fault} ({spell.Victim}) until {spell.Until}");
     }
+
+    /// <summary>The controller has had time to hear of it, and no operator has said that nobody is there.</summary>
+    private bool ShowsSomebodyForLong(Spell spell, long now) =>
+        spell.Fault == CabinetFault.StuckDetector
+        && now - spell.From > TimeToNotice
+        && now >= lineIsSoundFrom
+        && !Cleared.Contains(spell.Victim)
+        && !line.Spells.Exists(other => other != spell && other.Victim == spell.Victim);
 
     /// <summary>A walker may go either way, and so takes up the whole crosswalk.</summary>
     private Body BodyOf(StreetUser user)

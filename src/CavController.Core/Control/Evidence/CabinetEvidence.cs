@@ -25,6 +25,10 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
     private long heardAt = site.Now;
     private long? latestTime;
     private long wrongAt;
+    private bool isSilent;
+
+    /// <summary>Why its last state was not believed, if it was not.</summary>
+    private Cause? lastFlaw;
 
     /// <param name="isCommanded">If not, the cabinet is ending its greens by itself, and cannot disobey.</param>
     public void Receive(LampsShown shown, bool isCommanded)
@@ -33,9 +37,12 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
         if ((FaultInTime(time, shown.ReceivedAt, latestTime) ?? FaultInGroups(aspects)) is { } flaw)
         {
             senders.Count(StateSender, flaw);
+            lastFlaw = flaw == Cause.Overtaken ? lastFlaw : flaw;
             return;
         }
 
+        var wasSilent = isSilent;
+        (isSilent, lastFlaw) = (false, null);
         heardAt = site.Now;
         latestTime = time;
         Cause? fault = null;
@@ -49,11 +56,13 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
                 fault = new(Reasons.Dark, $"The lamps of group {Ids.Quote(lamp.Group.Id)} are dark.");
             else if (!obeys)
                 fault ??= Disobedience(lamp, aspect);
+            if (!obeys && isCommanded)
+                lamp.EndUntoldGreen();
         }
 
         if (fault is not null)
             StopTraffic(fault);
-        else if (site.CabinetFault?.Reason == Reasons.Silent || site.Now - wrongAt >= Probation)
+        else if (wasSilent || site.Now - wrongAt >= Probation)
             site.NoteCabinet(fault: null);
     }
 
@@ -71,25 +80,33 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
         return null;
     }
 
-    /// <param name="elapsed">Milliseconds since the last call.</param>
-    public void CheckSilence(long elapsed)
+    /// <summary>Whether nothing that can be believed has come for too long. It is true once for each silence.</summary>
+    public bool HasFallenSilent()
     {
         // While our own connection is down, the silence is not the cabinet's.
-        if (!site.Gates.IsConnected)
-            return;
+        if (!site.Gates.IsConnected || site.Now - heardAt <= Cadence.CabinetSilence)
+            return false;
 
-        if (site.Now - heardAt > Cadence.CabinetSilence && site.CabinetFault?.Reason != Reasons.Silent)
-        {
-            latestTime = null;
-            Array.ForEach(board.Lamps, lamp => lamp.LoseSight());
-            site.NoteCabinet(new(Reasons.Silent, "The cabinet is silent, so what its lamps show is unknown."));
-        }
+        site.NoteCabinet(
+            lastFlaw is { } flaw
+                ? new(flaw.Reason, $"The cabinet's state is not believed. {flaw.Detail}")
+                : new(Reasons.Silent, "The cabinet is silent, so what its lamps show is unknown.")
+        );
+        var isNew = !isSilent;
+        (isSilent, latestTime) = (true, null);
+        return isNew;
+    }
 
-        foreach (var state in board.Detectors)
+    /// <param name="elapsed">Milliseconds since the last call.</param>
+    public void CheckDetectors(long elapsed)
+    {
+        foreach (var state in site.Gates.IsConnected ? board.Detectors : [])
         {
-            var isGreen = board.Lamps[state.Detector.Group].GreenFor is not null;
-            if (state.Check(isGreen ? elapsed : 0))
+            var wasDismissed = state.IsDismissed;
+            if (state.Check(elapsed, isGreen: board.Lamps[state.Detector.Group].GreenFor is not null))
                 Announce(state);
+            if (wasDismissed && !state.IsDismissed)
+                site.Changes.StoreIntersection();
         }
     }
 
@@ -111,8 +128,11 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
         site.Output.StatusChanged = true;
 
         // A silent cabinet is one fault, not one for each of its detectors.
-        if (state.Fault is { } fault && site.CabinetFault?.Reason != Reasons.Silent)
-            site.Output.Warn($"Detector {Ids.Quote(state.Detector.Id)} is {fault}, and counts as calling.");
+        if (state.Fault is not { } fault || isSilent)
+            return;
+        var isIgnored = fault == Reasons.Chattering && state.Detector.IsInZone;
+        var effect = isIgnored ? "its short pulses are ignored" : "counts as calling";
+        site.Output.Warn($"Detector {Ids.Quote(state.Detector.Id)} is {fault}, and {effect}.");
     }
 
     /// <summary>Drivers go by the lamps, so they may now be anywhere.</summary>
@@ -127,7 +147,7 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
     private Cause? FaultInTime(long time, long receivedAt, long? latest)
     {
         if (time > Math.Min(receivedAt, site.Now) + Limits.ClockSkew)
-            return new(Reasons.Clock, $"Its time is more than {Limits.ClockSkew} ms ahead of the controller's.");
+            return new(Reasons.Clock, $"Its clock is more than {Limits.ClockSkew} ms ahead of the controller's.");
         if (time < receivedAt - Limits.Lateness)
             return new(Reasons.Clock, "Its time is old: the cabinet's clock is behind, or not in Unix milliseconds.");
         return time < latest ? Cause.Overtaken : null;

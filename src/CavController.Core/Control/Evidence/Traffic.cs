@@ -37,6 +37,8 @@ internal sealed class Traffic(
 
     public CallDeadlines Calls => calls;
 
+    public Preemption Preemption => demand.Preemption;
+
     /// <summary>Whether anyone needs a green, or a signal group could hold a slot up.</summary>
     public bool HasGreens => demand.IsAny || site.Signals.IsAnyInUse;
 

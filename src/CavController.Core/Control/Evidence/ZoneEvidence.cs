@@ -6,14 +6,32 @@ using CavController.Protocol;
 
 namespace CavController.Core.Control.Evidence;
 
-/// <summary>Judges the detectors in the conflict zone. It keeps a group in use past its clearance, for as long as somebody may be on its way across.</summary>
+/// <summary>
+/// Judges the detectors in the conflict zone. Somebody on a group's way across holds it, whatever its lamps show. Such a
+/// detector also sees those who pass by right, so it first asks whether they explain it. Times are milliseconds.
+/// </summary>
 internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
 {
-    /// <summary>Milliseconds after red in which one who entered on amber may yet reach a detector in the zone.</summary>
-    private const long LateEntry = 2000;
+    /// <summary>After red, one who entered on amber may take so long to reach a detector in the zone.</summary>
+    private const int LateEntry = 2000;
 
-    /// <summary>A hold this long past red is no longer an ordinary crossing.</summary>
-    private const long LongHold = 20_000;
+    /// <summary>A detector must read free for so long to free the zone.</summary>
+    private const long Dropout = 600;
+
+    /// <summary>The same for people, and for anybody who has lingered: detectors lose those who move slowly.</summary>
+    private const long LongDropout = 2000;
+
+    /// <summary>A detector may show a vehicle for so long after that has said that it is out.</summary>
+    private const long LagBehindTraffic = 2000;
+
+    /// <summary>Traffic across a way explains its detector for so long without a break. Then nobody new is let across.</summary>
+    private const long LongestUnbroken = 4000;
+
+    /// <summary>After so long, those that have a green or a grant across it are stopped too.</summary>
+    private const long LongestUnderTraffic = 30_000;
+
+    /// <summary>A hold that outlasts the clearance by so much is no ordinary crossing.</summary>
+    private const long Lingering = 3000;
 
     private static readonly Cause Occupied = new(
         Reasons.Occupied,
@@ -21,35 +39,47 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
     );
 
     private readonly SignalBoard board = site.Signals;
-    private readonly ILookup<int, DetectorState> detectorsOf = site
-        .Signals.Detectors.Where(state => state.Detector.IsInZone)
-        .ToLookup(state => state.Detector.Group);
+    private readonly Watch[] watches = Array.ConvertAll(site.Signals.Lamps, lamp => new Watch(
+        lamp,
+        Array.FindAll(site.Signals.Detectors, state => state.Detector.IsInZone && state.Detector.Group == lamp.Index)
+    ));
 
-    /// <summary>The detectors that have held their group for long, by the name that an operator clears.</summary>
+    /// <summary>The detectors that show somebody who lingers, by the name that an operator clears.</summary>
     public IEnumerable<(string Name, Cause Cause)> Holdups =>
-        from lamp in board.Lamps
-        where lamp.IsOccupied
-        from state in detectorsOf[lamp.Index]
-        where ShowsSomebody(state) && site.Now - Math.Max(state.ChangedAt, lamp.RedSince ?? site.Now) > LongHold
+        from watch in watches
+        where Lingers(watch)
+        from state in watch.Detectors
+        where ShowsSomebody(state, watch)
         select (state.Detector.Id, Occupied);
+
+    private long Monotonic => site.Clock.Monotonic;
 
     public void Update()
     {
-        foreach (var lamp in board.Lamps)
+        foreach (var watch in watches)
         {
-            var isOccupied = detectorsOf[lamp.Index].Any(ShowsSomebody) && (lamp.IsOccupied || MayBeOurs(lamp));
-            if (isOccupied && !lamp.IsOccupied)
-            {
-                site.Interlock.Doubt(lamp.Occupants, lamp.Way);
-                RevokeGrantsAcross(lamp);
-            }
-            else if (!isOccupied && lamp.IsOccupied)
-            {
-                site.Interlock.Release(lamp.Occupants, new Proof(Grounds.StaysOut, site.Now));
-            }
+            var lamp = watch.Lamp;
+            var showsSomebody = ShowsSomebody(watch);
+
+            // Whoever has lingered may stand anywhere, and a new green of their own does not move them.
+            var lingers = Lingers(watch);
+            if (!showsSomebody || (!lingers && (lamp.MayBeOpen || IsDrivenByRight(lamp))))
+                watch.ExplainedAt = Monotonic;
+            if (IsAnySensed(watch) && (IsDrivenByRight(lamp) || IsCrossedOnSlot(lamp) || IsCrossedOnGreen(lamp)))
+                watch.TrafficAt = Monotonic;
+
+            lamp.IsUnderWay =
+                lamp.HasConsent
+                && (showsSomebody || Array.Exists(board.Queues, queue => queue.Lamp == lamp && !queue.HasGap));
+
+            // While it is green, its own hold covers everyone else.
+            if (showsSomebody && (lingers || !lamp.IsOpen))
+                HoldIfUnexplained(watch);
+            else
+                Free(lamp);
 
             // Those who waited inside drive off only now, so the clearance starts again.
-            if (lamp.RedSince is not null && UnseenWaitFor(lamp) is not null)
+            if (lamp.RedSince is not null && MayWaitUnseen(watch))
             {
                 lamp.RestartRed();
                 site.Interlock.Release(lamp, new Proof(Grounds.HasLeft, site.Now));
@@ -57,27 +87,61 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
         }
     }
 
-    /// <summary>Whether drivers of a red group may stand unseen in the zone, and wait for this green to end.</summary>
-    public bool KeepsOthersInside(GroupLamp open) => Array.Exists(board.Lamps, lamp => UnseenWaitFor(lamp) == open);
+    private static bool IsAnySensed(Watch watch) => Array.Exists(watch.Detectors, state => state.IsOccupied);
 
-    public void Dismiss(string detector) =>
-        Array.Find(board.Detectors, state => state.Detector.Id == detector && state.Detector.IsInZone)?.Dismiss();
+    private void Free(GroupLamp lamp)
+    {
+        if (lamp.IsOccupied)
+            site.Interlock.Release(lamp.Occupants, new Proof(Grounds.StaysOut, site.Now));
+        lamp.IsSurelyOccupied = false;
+    }
+
+    private bool Lingers(Watch watch) =>
+        watch.Lamp.IsSurelyOccupied
+        && Monotonic - watch.ExplainedAt > board.Timings.LongestClearanceAfter(watch.Lamp.Index) + Lingering;
+
+    private bool ShowsSomebody(Watch watch) => Array.Exists(watch.Detectors, state => ShowsSomebody(state, watch));
 
     /// <summary>A silent detector's last word stands.</summary>
-    private static bool ShowsSomebody(DetectorState state) => state.IsOccupied && !state.IsDismissed;
-
-    /// <summary>A detector on a roadway also sees those who cross it by right.</summary>
-    private bool MayBeOurs(GroupLamp lamp)
+    private bool ShowsSomebody(DetectorState state, Watch watch)
     {
-        if (lamp.IsForPeople || !lamp.IsClearAt(site.Now, (int)LateEntry))
-            return true;
-
-        var isAnyGroupCrossing = Array.Exists(board.Lamps, other =>
-            board.Timings.Clearance(other.Index, lamp.Index) is > 0 and var clearance
-            && !other.IsClearAt(site.Now, clearance + (int)LateEntry)
-        );
-        return !isAnyGroupCrossing && site.Interlock.Holds.All(hold => hold.Kind == HoldKind.Green);
+        var isSlow =
+            watch.Lamp.IsForPeople || (watch.Lamp.IsOccupied && Monotonic - watch.ExplainedAt > LongestUnbroken);
+        return !state.IsDismissed && site.Now - state.PresenceSeenAt < (isSlow ? LongDropout : Dropout);
     }
+
+    private void HoldIfUnexplained(Watch watch)
+    {
+        var lamp = watch.Lamp;
+        var unbrokenFor = Monotonic - watch.ExplainedAt;
+        var isOwn = lamp.IsForPeople || !(lamp.RedSince + LateEntry <= site.Now);
+        var mayBeTraffic = Monotonic - watch.TrafficAt < LagBehindTraffic;
+        lamp.IsSurelyOccupied |= isOwn || !mayBeTraffic || unbrokenFor > LongestUnderTraffic;
+
+        // While it may be no more than a platoon, those that have been let in go on. But nobody else is.
+        if (lamp.IsSurelyOccupied || unbrokenFor > LongestUnbroken)
+            site.Interlock.Doubt(lamp.Occupants, lamp.Way);
+        if (lamp.IsSurelyOccupied)
+            RevokeGrantsAcross(lamp);
+    }
+
+    /// <summary>On a slot, or on the green of a group that has one of its movements too.</summary>
+    private bool IsDrivenByRight(GroupLamp lamp) =>
+        Array.Exists(board.Lamps, other =>
+            other != lamp && other.MayBeOpen && other.Group.Movements.Any(lamp.Group.Movements.Contains)
+        ) || trips.Live.Any(trip => MayBeInside(trip) && board.LampOf(trip) == lamp);
+
+    private bool IsCrossedOnSlot(GroupLamp lamp) =>
+        trips.Live.Any(trip => MayBeInside(trip) && board.Timings.ClearanceBefore(lamp.Index, trip.Passage) > 0);
+
+    private bool IsCrossedOnGreen(GroupLamp lamp) =>
+        Array.Exists(board.Lamps, other =>
+            other != lamp
+            && board.Timings.Clearance(other.Index, lamp.Index) is > 0 and var clearance
+            && !(other.RedSince + clearance + LateEntry <= site.Now)
+        );
+
+    private static bool MayBeInside(Trip trip) => trip.IsHolder && !trip.IsYetToEnter;
 
     private void RevokeGrantsAcross(GroupLamp lamp)
     {
@@ -89,19 +153,34 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
     }
 
     /// <summary>
-    /// Drivers who give way wait inside the zone. Without a detector there, they are taken to do so until the green
-    /// that they gave way to has ended.
+    /// Drivers who give way wait inside the zone. Without a detector there, they are taken to do so until the last that
+    /// they gave way to can have passed.
     /// </summary>
-    private GroupLamp? UnseenWaitFor(GroupLamp lamp)
+    private bool MayWaitUnseen(Watch watch)
     {
-        if (lamp.Told != Aspect.Red || detectorsOf[lamp.Index].Any(state => state.Fault is null))
-            return null;
+        var lamp = watch.Lamp;
+        if (lamp.Told != Aspect.Red || Array.Exists(watch.Detectors, state => state.Fault is null))
+            return false;
 
-        return Array.Find(board.Lamps, other =>
-            other != lamp
-            && board.Timings.GivesWay(lamp.Index, other.Index)
-            && other.MayBeOpen
-            && other.OpenedAt <= lamp.ToldAt
+        return lamp.Priorities.Exists(other =>
+            other.OpenedAt <= lamp.ToldAt
+            && lamp.OpenedAt > long.MinValue / 2
+            && !(
+                other.RedSince
+                    + (board.Lamps[other.Index].IsForPeople ? board.Timings.Clearance(other.Index, lamp.Index) : 0)
+                <= site.Now
+            )
+            && (other.MayBeOpen || other.ToldAt >= lamp.OpenedAt)
         );
+    }
+
+    /// <summary>One group's detectors in the zone.</summary>
+    private sealed record Watch(GroupLamp Lamp, DetectorState[] Detectors)
+    {
+        /// <summary>On the monotonic clock: when they last showed nobody, or could show the group's own traffic.</summary>
+        public long ExplainedAt { get; set; }
+
+        /// <summary>When they could last show anybody who passed by right.</summary>
+        public long TrafficAt { get; set; } = long.MinValue / 2;
     }
 }

@@ -54,10 +54,9 @@ internal sealed class GrantStage(IntersectionState site, IRightOfWay[] kinds)
             return;
         foreach (var (request, entry) in order.Entries)
         {
-            request.Trip?.Advise(entry);
-            request.Platoon?.Members.ForEach(queued => queued.PlannedAt = entry);
+            request.Trip.Advise(entry);
             if (order.Settles)
-                request.Trip?.Settle();
+                request.Trip.Settle();
         }
 
         site.Output.Solved = order.Solved;

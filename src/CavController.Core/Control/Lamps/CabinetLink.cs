@@ -4,37 +4,33 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Lamps;
 
 /// <summary>
-/// Writes the commands to the cabinet. After a gap in them the cabinet ends its greens by itself, and is left to finish
-/// that: a command could cut an amber short, or turn it back to green.
+/// Writes the commands to the cabinet, but only while it is known what the lamps show. Otherwise a command could take a
+/// green straight to red, or an amber back to green. Without commands, the cabinet ends its greens by itself.
 /// </summary>
 internal sealed class CabinetLink(IntersectionState site)
 {
     private readonly GroupLamp[] lamps = site.Signals.Lamps;
     private SignalCommand? last;
-    private long? waitsUntil;
 
-    /// <summary>False while the cabinet is left to end its greens.</summary>
-    public bool IsCommanding => waitsUntil is null;
+    public bool IsCommanding { get; private set; }
 
-    /// <summary>Whether a command for more than red has run out without a successor.</summary>
+    /// <summary>Whether a command has run out without a successor.</summary>
     public bool HasLapsed => last?.ValidUntil < site.Now && last.Groups.Values.Any(aspect => aspect != Aspect.Red);
 
-    public void StartAfresh()
+    public void LetGo()
     {
         last = null;
-        var ends = lamps.Where(lamp => lamp.MayBeOpen).Select(lamp => (long?)lamp.Group.MinGreen + lamp.Group.Amber);
-        waitsUntil = site.Now + Cadence.SignalValidity + ends.Max();
+        IsCommanding = false;
+        Array.ForEach(lamps, lamp => lamp.LetGo(lamp.MayBeOpen, site.Signals.LongestValidity));
     }
 
-    /// <summary>Takes over again once every lamp is red, or the cabinet has had its time.</summary>
-    public void ResumeIfDue()
+    public void TakeOverIfSafe()
     {
-        if (IsCommanding || (site.Now < waitsUntil && Array.Exists(lamps, lamp => lamp.MayBeOpen)))
+        if (IsCommanding || !Array.TrueForAll(lamps, lamp => lamp.MayBeTakenOver))
             return;
 
-        waitsUntil = null;
-        foreach (var lamp in lamps.Where(lamp => lamp.Shown?.MeansGo() == true))
-            lamp.Close();
+        IsCommanding = true;
+        Array.ForEach(lamps, lamp => lamp.EndUntoldGreen());
     }
 
     /// <returns>Null if none is due.</returns>
@@ -48,7 +44,7 @@ internal sealed class CabinetLink(IntersectionState site)
         if (isUnchanged && site.Now - last!.SentAt + site.Options.Tick / 2 < period)
             return null;
 
-        var validUntil = site.Now + Cadence.SignalValidity;
+        var validUntil = Math.Max(site.Now + Cadence.SignalValidity, lamps.Max(lamp => lamp.NeedsCommandUntil));
         Array.ForEach(lamps, lamp => lamp.NoteSent(validUntil));
         return last = new(site.Now, validUntil, lamps.ToDictionary(lamp => lamp.Group.Id, lamp => lamp.Told));
     }

@@ -8,7 +8,7 @@ namespace CavController.Core.Control.Lamps;
 /// Keeps the bound on waiting, whatever the plan says. Each call has a latest start, from which all calls could still
 /// be served, the oldest first. Nothing is given the zone past that.
 /// </summary>
-internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
+internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, Preemption preemption)
 {
     /// <summary>What is allowed at each change of green for the steps, the broker and the cabinet.</summary>
     private const long Slack = 1000;
@@ -20,9 +20,6 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
     private readonly long?[] latest = new long?[site.Signals.Lamps.Length];
     private readonly bool[] isBarred = new bool[site.Signals.Lamps.Length];
     private List<GroupLamp> order = [];
-
-    /// <summary>An emergency vehicle goes before every call.</summary>
-    public bool AreSuspended { get; private set; }
 
     private SignalTimings Timings => board.Timings;
 
@@ -40,30 +37,29 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
         foreach (var lamp in board.Lamps)
             isBarred[lamp.Index] = site.Gates.IsClosed(lamp.Way) || trips.Overdue.Any(trip => Blocks(trip, lamp));
 
-        AreSuspended = trips.Live.Any(trip =>
-            trip is { State: TripState.Waiting, IsEmergency: true, Contact.IsSilent: false }
-        );
-        if (AreSuspended)
-            return;
-
         var called = board.Lamps.Where(lamp =>
-            lamp.CalledAt is not null && !IsBarred(lamp) && !IsStuckBehindOccupant(lamp)
+            lamp.CalledAt is not null && !IsBarred(lamp) && !IsStuckBehindOccupant(lamp) && !preemption.Overrides(lamp)
         );
-        order = InStages([.. called.OrderBy(lamp => lamp.CalledAt)]);
+        order = InStages([.. called.OrderBy(lamp => !preemption.WaitsFor(lamp)).ThenBy(lamp => lamp.CalledAt)]);
         foreach (var lamp in Enumerable.Reverse(order))
         {
-            var own = lamp.CalledAt!.Value + Timings.Signals.MaxWait - Slack;
+            var own = lamp.CalledAt!.Value + (preemption.WaitsFor(lamp) ? 0 : Timings.Signals.MaxWait - Slack);
             var beforeRivals = LastEndOfGreen(lamp, _ => true) - lamp.Group.MinGreen;
-            var beforeTurns = order.Where(turn => Timings.Bars(turn.Index, lamp.Index)).Min(LatestStartOf) - Slack;
-            latest[lamp.Index] = Math.Min(Math.Min(own, beforeRivals), beforeTurns ?? own);
+            latest[lamp.Index] = Math.Min(own, beforeRivals);
         }
     }
 
     public bool AllowGreenToGoOn(GroupLamp lamp) => site.Now < LastEndOfGreen(lamp, _ => true);
 
-    /// <summary>Later calls have allowed for its turn already.</summary>
+    /// <summary>Later calls have allowed for its turn already. The turns that give way to it could end no sooner than it.</summary>
     public bool AllowGreen(GroupLamp lamp) =>
-        site.Now + lamp.Group.MinGreen <= LastEndOfGreen(lamp, other => ComesBefore(other, lamp));
+        !preemption.Overrides(lamp)
+        && board
+            .Lamps.Where(turn => turn == lamp || (turn.IsOpen && turn.Priorities.Contains(lamp)))
+            .All(ending =>
+                site.Now + lamp.Group.MinGreen
+                <= LastEndOfGreen(ending, other => other != lamp && ComesBefore(other, lamp))
+            );
 
     /// <summary>Whether neither a call that is due nor its own red lamp keeps a trip from this entry.</summary>
     public bool AllowEntry(Trip trip, long entry)
@@ -92,7 +88,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
         var stages = new List<List<GroupLamp>>();
         foreach (var lamp in byAge)
         {
-            var stage = stages.Find(others => !others.Exists(other => Timings.Conflict(other.Index, lamp.Index)));
+            var stage = stages.Find(others => !others.Exists(other => other.Excludes(lamp)));
             if (stage is null)
                 stages.Add(stage = []);
             stage.Add(lamp);
@@ -108,7 +104,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
         var slack = Slack + (Timings.GivesWayToAny(lamp.Index) ? SlackForGivingWay : 0);
         foreach (var next in board.Lamps)
         {
-            if (latest[next.Index] is { } start && Timings.Bars(lamp.Index, next.Index) && counts(next))
+            if (latest[next.Index] is { } start && lamp.Bars(next) && counts(next))
                 end = Math.Min(end, start - Timings.Clearance(lamp.Index, next.Index) - lamp.Group.Amber - slack);
         }
 
@@ -118,9 +114,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips)
     /// <summary>Whether a call is past its bound, and somebody in the zone bars it for nobody knows how long. Other traffic need not wait with it.</summary>
     private bool IsStuckBehindOccupant(GroupLamp lamp) =>
         site.Now - lamp.CalledAt > Timings.Signals.MaxWait
-        && Array.Exists(board.Lamps, other =>
-            other is { IsOccupied: true, IsOpen: false } && Timings.Conflict(other.Index, lamp.Index)
-        );
+        && Array.Exists(board.Lamps, other => other.IsOccupied && Timings.Clearance(other.Index, lamp.Index) > 0);
 
     private bool Blocks(Trip overdue, GroupLamp lamp) =>
         lamp.Group.Movements.Any(movement =>

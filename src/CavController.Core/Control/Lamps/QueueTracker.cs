@@ -10,7 +10,7 @@ namespace CavController.Core.Control.Lamps;
 /// It shapes the plan, and has no part in what keeps road users apart.
 /// </summary>
 /// <param name="movement">One of the lane's in this group.</param>
-internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection intersection, StepClock clock)
+internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Intersection intersection, StepClock clock)
 {
     private const int MaxUnconnected = 40;
 
@@ -31,10 +31,23 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
 
     private const int PresumedFollowers = 3;
 
+    /// <summary>Milliseconds from the stop line at which a driver can still give way with ease.</summary>
+    private const long TimeToGiveWay = 4000;
+
+    /// <summary>Milliseconds. A detector that stays occupied for longer shows presence, and is no button or counter.</summary>
+    private const long LongestPulse = 1500;
+
+    /// <summary>Milliseconds from a green until its queue moves.</summary>
+    private const long StartUp = 1000;
+
+    /// <summary>One that is so many milliseconds later than it could have been is in a queue.</summary>
+    private const long HeldUp = 4000;
+
     private readonly List<Queued> queue = [];
     private readonly Movement way = intersection.Movements[movement];
     private readonly double spacing = intersection.Vehicle.Length!.Value + intersection.Following.Metres;
     private Queued? onStopLine;
+    private long reachedLineAt;
     private long leftAt = clock.Now;
     private long driverLeftAt = long.MinValue / 2;
     private long presumedAt = clock.Now;
@@ -51,6 +64,11 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     /// <summary>Those of its group that cover this lane, apart from any in the conflict zone.</summary>
     public List<DetectorState> Detectors { get; } = [];
 
+    public FlowMeter Flow { get; } = new();
+
+    /// <summary>For how many seconds ahead its detectors show who comes.</summary>
+    public double SecondsInSight => (Farthest?.Detector.Distance ?? 0) / Speed;
+
     /// <summary>Front first.</summary>
     public IReadOnlyList<Queued> Queue => queue;
 
@@ -60,10 +78,39 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
 
     /// <summary>For how much of this green the same vehicle has stood at the stop line.</summary>
     public long StalledFor =>
-        StopLine is { IsOccupied: true } loop ? Math.Min(lamp.GreenFor ?? 0, clock.Now - loop.ChangedAt) : 0;
+        StopLine is { IsOccupied: true, IsLong: false } loop
+            ? Math.Min(lamp.GreenFor ?? 0, clock.Now - loop.ChangedAt)
+            : 0;
 
     /// <summary>The same for all the greens that this vehicle has had.</summary>
-    public long GreenMissed => StopLine?.GreenWhileOccupied ?? 0;
+    public long GreenMissed => Detectors.Select(detector => detector.GreenWhileOccupied).DefaultIfEmpty().Max();
+
+    /// <summary>The same, but only while nobody had green to whom it may have given way.</summary>
+    public long GreenMissedAlone { get; private set; }
+
+    /// <summary>Whether a detector that works would show one who waits at the stop line.</summary>
+    public bool SeesStopLine => StopLine is not null;
+
+    /// <summary>Nobody is at the stop line, or so near that they could not give way with ease.</summary>
+    public bool HasGap =>
+        StopLine is { IsOccupied: false }
+        && !(queue is [var first, ..] && ArrivalOf(first) - clock.Now < TimeToGiveWay);
+
+    /// <summary>Somebody was seen coming, and has not been seen since. Perhaps they wait short of the next detector.</summary>
+    public bool MayHideDriver { get; private set; }
+
+    /// <summary>Null unless it is green, and the first in the queue has been held up.</summary>
+    private Discharge? Discharging
+    {
+        get
+        {
+            var isQueueing =
+                queue is [var first, ..] && clock.Now - first.FirstDueAt > HeldUp && first.Distance < 2 * spacing;
+            if (!isQueueing || !(lamp.GreenFor > StartUp) || StopLine is null)
+                return null;
+            return lamp.Priorities.Exists(other => other.IsOpen) ? Flow.Opposed : Flow.Alone;
+        }
+    }
 
     private double Speed => way.ApproachSpeed ?? way.RoadSpeed;
 
@@ -78,11 +125,11 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     /// <summary>Drivers keep passing on green, and no detector lies far enough back to show who follows.</summary>
     private bool FlowsUnseen =>
         lamp.GreenFor is not null
-        && Farthest is { Fault: null } farthest
+        && Farthest is { TellsQueue: true } farthest
         && farthest.Detector.Distance < Speed * Milliseconds.ToSeconds(Headway)
         && clock.Now - driverLeftAt < GapOut;
 
-    private DetectorState? StopLine => Detectors.Find(detector => detector is { IsAtStopLine: true, Fault: null });
+    private DetectorState? StopLine => Detectors.Find(detector => detector is { IsAtStopLine: true, TellsQueue: true });
 
     /// <summary>When one could pass the stop line, were it green and the lane its own.</summary>
     public long ArrivalOf(Queued queued) =>
@@ -92,26 +139,23 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     public bool IsPassing(Queued queued) =>
         queued == onStopLine && lamp.GreenFor > lamp.Group.MinGreen && StalledFor < Headway / 2;
 
-    /// <summary>A detector has changed.</summary>
-    public void Sense(DetectorState detector)
+    /// <summary>Whether a trip, or anybody ahead of it, waits for the green.</summary>
+    public bool NeedsGreenUpTo(Trip trip)
     {
-        if (!detector.IsAtStopLine && detector.IsOccupied)
-            NotePassing(detector.Detector.Distance);
-        else if (detector.IsOccupied)
-            NoteAtStopLine();
-        else if (detector.IsAtStopLine)
-            NoteLeaving();
+        var distance = trip.LikelyDistanceNow();
+        return queue.Exists(queued => queued.NeedsGreen && (queued.Trip == trip || queued.Distance <= distance));
     }
 
     /// <param name="trips">The connected ones in this lane and group, front first.</param>
     /// <param name="elapsed">Milliseconds since the last call.</param>
     public void Update(List<Trip> trips, long elapsed)
     {
+        Flow.Fade(elapsed);
         Advance(elapsed);
         Follow(trips);
         if (StopLine is { IsOccupied: true } && (onStopLine is null || !queue.Contains(onStopLine)))
             NoteAtStopLine();
-        if (queue.Count == 0 && Detectors.Find(one => one is { IsOccupied: true, Fault: null }) is { } occupied)
+        if (queue.Count == 0 && Detectors.Find(one => one is { IsOccupied: true, TellsQueue: true }) is { } occupied)
             Add(occupied.Detector.Distance);
 
         if (!IsCrosswalk && queue.Exists(queued => queued is { Trip: null, WasConnected: false }))
@@ -120,6 +164,11 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
         PresumeFollowers();
         if (lamp.GreenFor is { } green)
             LetThrough(green);
+
+        Discharging?.CountGreen(elapsed);
+        ForgetThoseBeyondFreeDetectors();
+        var isAlone = lamp.GreenFor is not null && !lamp.Priorities.Exists(other => other.MayBeOpen);
+        GreenMissedAlone = Math.Min(GreenMissed, GreenMissedAlone + (isAlone ? elapsed : 0));
     }
 
     /// <summary>A call that was stored, or that nobody else stands for.</summary>
@@ -130,10 +179,7 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
     {
         leftAt = driverLeftAt = presumedAt = DriverSeenAt = clock.Now;
         foreach (var queued in queue)
-        {
-            queued.DueAt = clock.Now;
-            queued.PlannedAt = null;
-        }
+            queued.DueAt = queued.FirstDueAt = clock.Now;
     }
 
     private static bool IsUnconnected(Queued queued) => queued.Trip is null;
@@ -150,139 +196,13 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
             nearest = queued.Distance + (IsCrosswalk ? 0 : spacing);
         }
 
-        foreach (var queued in queue)
-        {
-            var isMissed =
-                NextDetectorOf(queued) is { IsOccupied: false } next && queued.Distance == next.Detector.Distance;
-            queued.MissedFor = isMissed ? queued.MissedFor + elapsed : 0;
-        }
-
-        queue.RemoveAll(queued => queued.MissedFor > LaneChange);
-    }
-
-    /// <summary>For one that only a detector has shown so far, the next that must show it.</summary>
-    private DetectorState? NextDetectorOf(Queued queued) =>
-        queued is { Trip: null, WasConnected: false, IsReported: false } && double.IsFinite(queued.LastDetector)
-            ? Detectors
-                .Where(detector => detector.Fault is null && detector.Detector.Distance < queued.LastDetector)
-                .MaxBy(detector => detector.Detector.Distance)
-            : null;
-
-    private void Follow(List<Trip> trips)
-    {
-        queue.RemoveAll(queued => queued.Trip is { } trip && !trips.Contains(trip) && !GoesByLamp(trip));
-        foreach (var queued in queue.Where(queued => queued.Trip is { } trip && !trips.Contains(trip)))
-        {
-            queued.WasConnected = true;
-            queued.DueAt = queued.Trip!.Earliest;
-            queued.Trip = null;
-        }
-
-        foreach (var trip in trips.Where(trip => !queue.Exists(queued => queued.Trip == trip)))
-            Adopt(trip);
-        Sort();
-
-        foreach (var queued in queue.FindAll(queued => queued.Trip is { State: TripState.Waiting, SeesLamps: true }))
-            TakeInNeighbours(queued, queued.Trip!);
-    }
-
-    /// <summary>Whether one whose trip is no longer followed is still there. Else it has crossed, or changed lane.</summary>
-    private bool GoesByLamp(Trip trip) =>
-        trip.SeesLamps
-        && (
-            trip.State.IsLive()
-            || (trip.State == TripState.Cancelled && lamp.IsOpen && trip.Seen.Distance < Limits.Sight)
-        );
-
-    /// <summary>A detector may have shown it before it asked.</summary>
-    private void Adopt(Trip trip)
-    {
-        var distance = trip.LikelyDistanceNow();
-        var same = queue
-            .Where(queued => IsUnconnected(queued) && (trip.SeesLamps || queued.LastDetector > 0))
-            .Where(queued => Math.Abs(queued.Distance - distance) < (queued.WasConnected ? PlaceError : 1) * spacing)
-            .MinBy(queued => Math.Abs(queued.Distance - distance));
-        if (same is null)
-            queue.Add(same = new());
-        same.Trip = trip;
-        same.Distance = distance;
-        same.WasConnected = false;
-    }
-
-    /// <summary>What a vehicle sees ahead of it takes the place of what was guessed there.</summary>
-    private void TakeInNeighbours(Queued viewer, Trip trip)
-    {
-        if (viewer.ReportedAt == trip.Seen.Time)
-            return;
-        viewer.ReportedAt = trip.Seen.Time;
-
-        var guessed = queue
-            .TakeWhile(queued => queued != viewer)
-            .Reverse()
-            .TakeWhile(queued => IsUnconnected(queued) && viewer.Distance - queued.Distance < Limits.Sight)
-            .Where(queued => !queued.WasConnected)
-            .ToList();
-        var seen = trip.UnconnectedAhead!.Where(distance => distance < viewer.Distance).OrderDescending().ToList();
-
-        foreach (var (queued, distance) in guessed.Zip(seen))
-        {
-            queued.Distance = distance;
-            queued.DueAt = ArrivalOf(queued);
-            queued.IsReported = true;
-        }
-
-        // The stop line's own word is the better.
-        queue.RemoveAll(guessed.Skip(seen.Count).Where(queued => queued != onStopLine).ToHashSet().Contains);
-        foreach (var distance in seen.Skip(guessed.Count))
-            Add(distance);
-        Sort();
-    }
-
-    private void NotePassing(double place)
-    {
-        var known = queue
-            .Where(queued => queued.LastDetector > place && Math.Abs(queued.Distance - place) < ErrorOf(queued))
-            .MinBy(queued => Math.Abs(queued.Distance - place));
-        Pin(known ?? Add(place), place);
-    }
-
-    private void NoteAtStopLine()
-    {
-        var first = queue.Find(queued => queued.LastDetector > 0 || IsUnconnected(queued));
-        var explains = first is not null && (IsUnconnected(first) || first.Distance < ErrorOf(first));
-        onStopLine = explains ? first : Add(distance: 0);
-        Pin(onStopLine, place: 0);
-    }
-
-    private void NoteLeaving()
-    {
-        // On red it is a button that was let go, or a call that must not be lost.
-        var mayHaveEntered = lamp.MayBeOpen && !IsCrosswalk;
-        if (onStopLine is { Trip: null } && mayHaveEntered)
-        {
-            queue.Remove(onStopLine);
-            driverLeftAt = onStopLine.WasConnected ? driverLeftAt : clock.Now;
-        }
-        onStopLine = null;
-        leftAt = clock.Now;
-    }
-
-    private double ErrorOf(Queued queued) => PlaceError * spacing * (IsUnconnected(queued) ? UnconnectedError : 1);
-
-    private void Pin(Queued? queued, double place)
-    {
-        queued?.LastDetector = place;
-        if (queued is not { Trip: null })
-            return;
-        queued.Distance = place;
-        queued.DueAt = ArrivalOf(queued);
-        Sort();
+        ForgetThoseMissed(elapsed);
     }
 
     /// <summary>Without a detector that works, traffic is presumed, so that the group has its turns.</summary>
     private void PresumeArrivals()
     {
-        var isBlind = Detectors.Count == 0 || Detectors.Exists(detector => detector.Fault is not null);
+        var isBlind = Detectors.Count == 0 || Detectors.Exists(detector => !detector.TellsQueue);
         if (!isBlind)
             queue.RemoveAll(queued => queued is { StandsForFault: true, Trip: null } && queued != onStopLine);
         if (!isBlind && !SpillsBack)
@@ -321,8 +241,13 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
             var ahead = queue.TakeWhile(IsUnconnected).Where(queued => clock.Now - queued.DueAt > GapOut).ToHashSet();
             queue.RemoveAll(ahead.Contains);
         }
-        else if (StopLine is null && free >= Headway && queue is [{ Trip: null, Distance: 0 }, ..])
+        else if (
+            StopLine is null or { IsLong: true, IsOccupied: true }
+            && free >= Headway
+            && queue is [{ Trip: null, Distance: 0 }, ..]
+        )
         {
+            Discharging?.CountVehicle();
             queue.RemoveAt(0);
             leftAt = clock.Now;
         }
@@ -335,7 +260,7 @@ internal sealed class QueueTracker(GroupLamp lamp, int movement, Intersection in
             return null;
 
         var queued = new Queued { Distance = distance };
-        queued.DueAt = ArrivalOf(queued);
+        queued.DueAt = queued.FirstDueAt = ArrivalOf(queued);
         queue.Insert(queue.FindLastIndex(ahead => ahead.Distance <= distance) + 1, queued);
         return queued;
     }

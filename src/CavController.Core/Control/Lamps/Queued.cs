@@ -35,6 +35,6 @@ internal sealed class Queued
     /// <summary>It gets no slot, and waits for its group's green.</summary>
     public bool NeedsGreen { get; set; }
 
-    /// <summary>Its time in the last plan, from which the next search starts.</summary>
-    public long? PlannedAt { get; set; }
+    /// <summary>The same as it was first seen. Its delay counts from here.</summary>
+    public long FirstDueAt { get; set; }
 }

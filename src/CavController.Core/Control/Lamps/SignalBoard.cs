@@ -2,6 +2,7 @@ using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Interlock;
 using CavController.Core.Intersections;
+using CavController.Protocol;
 
 namespace CavController.Core.Control.Lamps;
 
@@ -9,42 +10,55 @@ namespace CavController.Core.Control.Lamps;
 internal sealed class SignalBoard
 {
     private readonly StepClock clock;
+    private readonly GroupTerms[] terms;
 
     public SignalBoard(Intersection intersection, SignalTimings timings, Interlocking interlock, StepClock clock)
     {
         this.clock = clock;
         Timings = timings;
-        Lamps =
-        [
-            .. Timings.Signals.Groups.Select(
-                (group, index) =>
-                    new GroupLamp(
-                        index,
-                        group,
-                        group.Movements.All(movement => intersection.Movements[movement].IsCrosswalk),
-                        interlock,
-                        clock
-                    )
-            ),
-        ];
+        Lamps = [.. timings.Signals.Groups.Select((_, index) => new GroupLamp(index, timings, interlock))];
+        foreach (var lamp in Lamps)
+        {
+            lamp.Priorities.AddRange(Lamps.Where(other => other != lamp && timings.GivesWay(lamp.Index, other.Index)));
+            lamp.FarSideTurns.AddRange(Lamps.Where(turn => timings.TurnsAcrossTrafficInto(turn.Index, lamp.Index)));
+        }
+
+        var longestMinGreen = timings.Signals.Groups.Select(group => group.MinGreen).DefaultIfEmpty().Max();
+        LongestValidity = Math.Max(Cadence.SignalValidity, Lamp.RoundTrip + longestMinGreen + Limits.ClockSkew);
+        terms = Array.ConvertAll(Lamps, lamp => new GroupTerms(
+            [
+                .. lamp
+                    .Group.Movements.Select(movement => intersection.MovementIds[movement])
+                    .Order(StringComparer.Ordinal),
+            ],
+            LongestValidity,
+            TimeToClear: lamp.Group.Amber + timings.LongestClearanceAfter(lamp.Index) + Limits.ClockSkew
+        ));
+
+        // An arrow has a queue only if it has detectors. Otherwise it comes with its turn's own green.
         Detectors = [.. Timings.Signals.Detectors.Select(detector => new DetectorState(detector, clock))];
         Queues =
         [
             .. from lamp in Lamps
-            from movement in lamp.Group.Movements.DistinctBy(intersection.LaneOf)
-            select new QueueTracker(lamp, movement, intersection, clock),
+            from lane in lamp.Group.Movements.GroupBy(intersection.LaneOf)
+            where lane.Any(movement => timings.GroupOf(movement) == lamp.Index || HasDetector(lamp, movement))
+            select new QueueTracker(lamp, lane.First(), intersection, clock),
         ];
 
-        foreach (var state in Detectors.Where(state => !state.Detector.IsInZone))
-        {
-            var covered = Queues.Where(queue =>
-                queue.Lamp.Index == state.Detector.Group
-                && (state.Detector.Lane is null || state.Detector.Lane == intersection.Movements[queue.Movement].Lane)
-            );
-            foreach (var queue in covered)
-                queue.Detectors.Add(state);
-        }
+        foreach (var queue in Queues)
+            queue.Detectors.AddRange(Detectors.Where(state => Covers(state.Detector, queue.Lamp, queue.Movement)));
+
+        bool HasDetector(GroupLamp lamp, int movement) =>
+            timings.Signals.Detectors.Any(detector => Covers(detector, lamp, movement));
+
+        bool Covers(Detector detector, GroupLamp lamp, int movement) =>
+            !detector.IsInZone
+            && detector.Group == lamp.Index
+            && (detector.Lane is null || detector.Lane == intersection.Movements[movement].Lane);
     }
+
+    /// <summary>No command is valid for longer.</summary>
+    public long LongestValidity { get; }
 
     public SignalTimings Timings { get; }
 
@@ -65,16 +79,20 @@ internal sealed class SignalBoard
     public GroupLamp? LampOf(Trip trip) =>
         trip.KnownMovement is { } movement && Timings.GroupOf(movement) is { } group ? Lamps[group] : null;
 
-    /// <summary>Whether a group that bars this one's green is still in use.</summary>
+    /// <summary>Whether a group that excludes this one is still in use.</summary>
     public bool IsInUseAgainst(GroupLamp next) =>
-        Array.Exists(Lamps, lamp => Timings.Bars(lamp.Index, next.Index) && !IsClearFor(lamp, next));
+        Array.Exists(Lamps, lamp => lamp.Excludes(next) && (lamp.HasConsent || !IsClearFor(lamp, next)));
 
     /// <summary>Whether a group that conflicts with an open one has come into use, which only a fault can cause.</summary>
     public bool IsIntrudedOn(GroupLamp open) =>
-        Array.Exists(Lamps, lamp => Timings.Conflict(lamp.Index, open.Index) && !IsClearFor(lamp, open));
+        Array.Exists(Lamps, lamp =>
+            Timings.Conflict(lamp.Index, open.Index) && (lamp.IsSurelyOccupied || lamp.RedSince is null)
+        );
 
     /// <returns>Null without signals.</returns>
-    public List<GroupRecord>? ToRecords() => IsEmpty ? null : [.. Lamps.Select(lamp => lamp.ToRecord())];
+    public List<GroupRecord>? ToRecords() => IsEmpty ? null : [.. Lamps.Select(RecordOf)];
+
+    public GroupTerms TermsOf(GroupLamp lamp) => terms[lamp.Index];
 
     public IEnumerable<GroupView> ToViews() =>
         from lamp in Lamps
@@ -92,6 +110,23 @@ internal sealed class SignalBoard
             : Detectors
                 .Where(state => state.Fault is not null)
                 .ToDictionary(state => state.Detector.Id, state => state.Fault!);
+
+    /// <summary>A green that waits for the journal is stored as if it had been sent.</summary>
+    private GroupRecord RecordOf(GroupLamp lamp)
+    {
+        List<string>? dismissed = null;
+        foreach (var state in Detectors)
+        {
+            if (state.IsDismissed && state.Detector.Group == lamp.Index)
+                (dismissed ??= []).Add(state.Detector.Id);
+        }
+
+        return new(lamp.Group.Id, lamp.MayBeOpen || lamp.HasConsent, lamp.HasConsent ? null : lamp.CalledAt)
+        {
+            Terms = TermsOf(lamp),
+            Dismissed = dismissed,
+        };
+    }
 
     private bool IsClearFor(GroupLamp first, GroupLamp next) =>
         first.IsClearAt(clock.Now, Timings.Clearance(first.Index, next.Index));

@@ -6,23 +6,31 @@ using CavController.Protocol;
 namespace CavController.Core.Control.Lamps;
 
 /// <summary>Works out who needs a green and who may have a slot, and so which groups are called.</summary>
-internal sealed class SignalDemand(IntersectionState site, TripRegistry trips, SenderRecords senders)
+internal sealed class SignalDemand(
+    IntersectionState site,
+    TripRegistry trips,
+    SenderRecords senders,
+    Preemption preemption
+)
 {
     /// <summary>A vehicle within so many milliseconds of a green that it can use stays with that green.</summary>
     private const long NearGreen = 6000;
 
-    /// <summary>With a driver this few places behind it, a vehicle may as well lead the way on green.</summary>
-    private const int PlacesBehind = 4;
-
     /// <summary>A connected vehicle calls once it is within so many milliseconds of the stop line.</summary>
     private const long CallsWithin = 10_000;
+
     private readonly SignalBoard board = site.Signals;
     private readonly Dictionary<Trip, string> reasonsToWait = [];
     private readonly List<Trip> connected = [];
     private int needingGreen;
 
+    /// <summary>The connected vehicles that the last plan lets go on a green.</summary>
+    public IReadOnlySet<Trip> PlannedForGreen { get; set; } = new HashSet<Trip>();
+
+    public Preemption Preemption => preemption;
+
     /// <summary>Whether anyone needs a green.</summary>
-    public bool IsAny => needingGreen > 0;
+    public bool IsAny => needingGreen > 0 || Array.Exists(board.Lamps, lamp => lamp.CalledAt is not null);
 
     /// <returns>Why a trip gets no slot for now, as one of <see cref="Reasons"/>; null if it may have one.</returns>
     public string? ReasonToWait(Trip trip) => reasonsToWait.Count == 0 ? null : reasonsToWait.GetValueOrDefault(trip);
@@ -87,11 +95,7 @@ internal sealed class SignalDemand(IntersectionState site, TripRegistry trips, S
             return true;
 
         var isNear = trip.Earliest - site.Now < NearGreen;
-        var leadsDriver = queue
-            .Queue.Skip(place + 1)
-            .Take(PlacesBehind)
-            .Any(behind => behind is { Trip: null, WasConnected: false });
-        return leadsDriver || (isNear && ((lamp.IsOpen && queued.NeedsGreen) || SharesGreenOnly(trip, lamp)));
+        return PlannedForGreen.Contains(trip) || (isNear && lamp.IsOpen && queued.NeedsGreen);
     }
 
     private bool WaitsForStray(Trip trip)
@@ -100,31 +104,26 @@ internal sealed class SignalDemand(IntersectionState site, TripRegistry trips, S
         return trips.NextStray() is { } stray && !lane.Trips.Take(lane.LastPlaceBefore(stray) + 1).Contains(trip);
     }
 
-    /// <summary>Whether drivers have a green that bars its slot, but not its own group's green.</summary>
-    private bool SharesGreenOnly(Trip trip, GroupLamp own) =>
-        !board.IsInUseAgainst(own)
-        && Array.Exists(board.Lamps, other =>
-            other is { IsOpen: true, IsForPeople: false }
-            && board.Timings.ClearanceBefore(other.Index, trip.Passage) > 0
-        );
-
     private void UpdateCall(GroupLamp lamp)
     {
         var wasCalledAt = lamp.CalledAt;
         var isBlind = Array.Exists(board.Detectors, state =>
-            state.Fault is not null && state.Detector.Group == lamp.Index
+            state.Detector.Group == lamp.Index && state.Fault is Reasons.Silent or Reasons.Stuck
         );
-        if (!lamp.IsOpen && (isBlind || Array.Exists(board.Queues, queue => queue.Lamp == lamp && IsCalling(queue))))
-            lamp.Call(site.Now);
-        else
-            lamp.DropCall();
+        var isCalled =
+            isBlind
+            || lamp.Group.IsOnRecall
+            || Array.Exists(board.Queues, queue => queue.Lamp == lamp && IsCalling(queue));
+        lamp.CalledAt = isCalled && !lamp.IsOpen ? wasCalledAt ?? site.Now : null;
 
         if (lamp.CalledAt != wasCalledAt)
             site.Changes.StoreIntersection();
     }
 
+    /// <summary>Where a driver could wait unseen, the lane calls anyway.</summary>
     private bool IsCalling(QueueTracker queue) =>
-        queue.Detectors.Count == 0
+        !queue.SeesStopLine
+        || queue.MayHideDriver
         || queue.Queue.Any(queued =>
             queued.NeedsGreen && (queued.Trip is null || queued.Trip.Earliest - site.Now < CallsWithin)
         );

@@ -1,6 +1,7 @@
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Granting;
 using CavController.Core.Control.Planning;
+using CavController.Core.Control.Planning.Greens;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Interlock;
@@ -18,46 +19,26 @@ internal sealed class SignalGroups(
     SenderRecords senders,
     SignalDemand demand,
     CallDeadlines deadlines,
-    ZoneEvidence zones
+    ZoneEvidence zones,
+    Preemption preemption
 ) : IRightOfWay
 {
     private readonly SignalBoard board = site.Signals;
+    private readonly OwnGreens ownGreens = new(site, preemption);
     private readonly CabinetEvidence evidence = new(site, trips, senders);
     private readonly CabinetLink cabinet = new(site);
     private readonly Outlooks outlooks = new(site);
     private long steppedAt = site.Now;
     private long clockOffset = site.Clock.Offset;
     private bool wasConnected;
-    private List<GroupRecord>? lastStates;
+    private readonly bool[] mayBeOpen = new bool[site.Signals.Lamps.Length];
 
     public Trip? Restore(TripRecord record) => null;
 
-    /// <summary>No lamp is taken for red until the cabinet says so. The journal adds the calls.</summary>
     public void Restore(Memory memory)
     {
-        var stored = memory.Site?.Signals ?? [];
-        foreach (var lamp in board.Lamps)
-        {
-            var record = stored.FirstOrDefault(group => group.Id == lamp.Group.Id);
-            var calledAt = record?.CalledAt is { } time
-                ? Math.Clamp(time, site.Now - board.Timings.Signals.MaxWait, site.Now)
-                : (long?)null;
-            lamp.StartAfresh(memory.Lost || record?.MayBeOpen == true, calledAt);
-            if (calledAt is not null)
-                Array.Find(board.Queues, queue => queue.Lamp == lamp)!.AddCall();
-        }
-
+        new GroupMemory(site).Restore(memory);
         clockOffset = site.Clock.Offset;
-        cabinet.StartAfresh();
-        var gone = stored
-            .Where(group => group.MayBeOpen)
-            .ExceptBy(board.Lamps.Select(lamp => lamp.Group.Id), group => group.Id);
-        if (gone.FirstOrDefault() is { } open)
-        {
-            site.PauseIfExitsAreConfirmed(
-                $"Signal group {Ids.Quote(open.Id)} was in use, and the intersection no longer has it."
-            );
-        }
     }
 
     public void Receive(Input input)
@@ -78,7 +59,8 @@ internal sealed class SignalGroups(
         }
     }
 
-    public void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord) => zones.Dismiss(name);
+    public void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord) =>
+        Array.Find(board.Detectors, state => state.Detector.Id == name && state.Detector.IsInZone)?.Dismiss();
 
     public void Expire()
     {
@@ -89,11 +71,15 @@ internal sealed class SignalGroups(
         var elapsed = Math.Clamp(site.Now - steppedAt, 0, Cadence.SignalValidity);
         steppedAt = site.Now;
 
-        evidence.CheckSilence(elapsed);
-        cabinet.ResumeIfDue();
+        if (evidence.HasFallenSilent())
+            cabinet.LetGo();
+        evidence.CheckDetectors(elapsed);
+        cabinet.TakeOverIfSafe();
         Array.ForEach(board.Lamps, lamp => lamp.EndAmberIfDue());
         zones.Update();
+        preemption.Update();
         demand.Update(elapsed);
+        ownGreens.Update(elapsed);
         deadlines.Update();
         NoteChangesOfUse();
     }
@@ -103,13 +89,11 @@ internal sealed class SignalGroups(
         if (board.IsEmpty)
             return;
 
+        demand.PlannedForGreen = proposal.Greens.ByLamp;
         foreach (var lamp in board.Lamps.Where(lamp => lamp is { IsOpen: true, HasHadMinGreen: true }))
         {
-            if (MustEnd(lamp) || !(proposal.Greens.Keeps(lamp, site.Now) || CarriesSlot(lamp)))
-            {
-                lamp.Close();
+            if (ShouldEnd(lamp, proposal.Greens) && lamp.TryEnd())
                 site.Changes.NotePlanAffected();
-            }
         }
 
         if (!cabinet.IsCommanding)
@@ -118,8 +102,7 @@ internal sealed class SignalGroups(
         var red = board.Lamps.Where(lamp => lamp.RedSince is not null && !deadlines.IsBarred(lamp));
         foreach (var lamp in red.OrderBy(lamp => deadlines.LatestStartOf(lamp) ?? long.MaxValue))
         {
-            var isWanted = deadlines.IsDue(lamp) || proposal.Greens.Starts(lamp, site.Now);
-            if (isWanted && deadlines.AllowGreen(lamp) && site.Interlock.Request(lamp, lamp.Way, site.Now) is null)
+            if (ShouldStart(lamp, proposal.Greens) && site.Interlock.Request(lamp, lamp.Way, site.Now) is null)
             {
                 site.Changes.StoreIntersection();
                 site.Changes.NotePlanAffected();
@@ -132,17 +115,46 @@ internal sealed class SignalGroups(
         if (board.IsEmpty)
             return;
         foreach (var lamp in board.Lamps)
-            lamp.OpenIfAllowed(board.Timings.GivesWayToAny(lamp.Index) ? Aspect.Yield : Aspect.Green);
+        {
+            if (lamp.OpenIfAllowed(board.Timings.GivesWayToAny(lamp.Index) ? Aspect.Yield : Aspect.Green))
+                lamp.CalledAt = null;
+        }
+
         output.Signals = cabinet.NextCommand();
         if (site.Options.AnnouncesLamps)
             output.Lamps = Array.ConvertAll(board.Lamps, outlooks.Of);
     }
 
+    private bool ShouldStart(GroupLamp lamp, GreenOrder plan)
+    {
+        var isWanted =
+            deadlines.IsDue(lamp)
+            || (plan.Wants(lamp) && (lamp.CalledAt is not null || !lamp.IsForPeople))
+            || ownGreens.WantsArrow(lamp);
+        return isWanted
+            && !lamp.WaitsForTurn
+            && !Array.Exists(board.Lamps, walk => HasHeadStart(walk, lamp, plan))
+            && deadlines.AllowGreen(lamp)
+            && !board.IsInUseAgainst(lamp);
+    }
+
+    /// <summary>People go before the turns that give way to them, and well before one that comes across oncoming traffic.</summary>
+    private bool HasHeadStart(GroupLamp walk, GroupLamp turn, GreenOrder plan)
+    {
+        if (!walk.IsForPeople || !turn.Priorities.Contains(walk))
+            return false;
+        if (!walk.HasConsent)
+            return walk is { CalledAt: not null, WaitsForTurn: false } && plan.Wants(walk) && !deadlines.IsDue(turn);
+        return walk.FarSideTurns.Contains(turn) && !(walk.GreenFor >= GroupLamp.HeadStart);
+    }
+
+    private bool ShouldEnd(GroupLamp lamp, GreenOrder plan) =>
+        MustEnd(lamp) || lamp.IsForPeople || !(plan.Wants(lamp) || CarriesSlot(lamp) || ownGreens.WantsArrow(lamp));
+
     private bool MustEnd(GroupLamp lamp) =>
         site.Gates.ShutForAll is not null
         || deadlines.IsBarred(lamp)
         || !deadlines.AllowGreenToGoOn(lamp)
-        || zones.KeepsOthersInside(lamp)
         || board.IsIntrudedOn(lamp);
 
     /// <summary>Where nobody may cross on red, a green lasts for the slots that were granted on it.</summary>
@@ -151,14 +163,12 @@ internal sealed class SignalGroups(
 
     private void NoteChangesOfUse()
     {
-        var states = board.ToRecords()!;
-        if (lastStates is not null && !states.SequenceEqual(lastStates))
+        foreach (var lamp in board.Lamps.Where(lamp => lamp.MayBeOpen != mayBeOpen[lamp.Index]))
         {
+            mayBeOpen[lamp.Index] = lamp.MayBeOpen;
             site.Changes.StoreIntersection();
             site.Changes.NotePlanAffected();
         }
-
-        lastStates = states;
     }
 
     /// <summary>After a new connection, a gap in the commands or a jump of the clock, the lamps may show anything.</summary>
@@ -171,10 +181,10 @@ internal sealed class SignalGroups(
         if (!isInterrupted)
             return;
 
-        Array.ForEach(board.Lamps, lamp => lamp.StartAfresh(lamp.MayBeOpen, lamp.CalledAt + jump));
+        Array.ForEach(board.Lamps, lamp => lamp.CalledAt += jump);
         Array.ForEach(board.Detectors, detector => detector.StartAfresh());
         Array.ForEach(board.Queues, queue => queue.StartAfresh());
         evidence.StartAfresh();
-        cabinet.StartAfresh();
+        cabinet.LetGo();
     }
 }

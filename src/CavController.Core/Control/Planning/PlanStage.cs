@@ -1,4 +1,5 @@
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Planning.Greens;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Policies;
@@ -9,20 +10,12 @@ namespace CavController.Core.Control.Planning;
 /// <summary>Says who may be planned, and finds a new order of crossing when the last one is out of date.</summary>
 internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
 {
-    /// <summary>Queues at lamps move with no word to us, so a plan for them is made anew after so many milliseconds.</summary>
-    private const long PlanWithGreensLasts = 500;
-
     /// <summary>Added to a rank, so that a rolling window that is still open comes after all that are solved.</summary>
     private const long UnsettledRank = long.MaxValue / 4;
 
     private readonly ControlOptions options = site.Options;
     private readonly Sequencer sequencer = new(site, planner);
-    private readonly GreenPlanner greenPlanner = new(site);
-    private GreenOrder greens = GreenOrder.None;
-
-    /// <summary>When the last plan was made, if it had greens.</summary>
-    private long? greensPlannedAt;
-
+    private readonly GreenPlanner greens = new(site);
     private long rollingWindow;
 
     public Proposal Propose(Traffic traffic)
@@ -32,23 +25,18 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         var closesWindow = ClosesWindow() && candidates.Exists(candidate => !candidate.Trip.IsSettled);
         var isOutdated = traffic.AffectsPlan || planHasLostTrip || closesWindow || candidates.Exists(LacksUsableAdvice);
 
-        if (!traffic.HasGreens)
+        isOutdated |= greens.Update(candidates, traffic);
+        if (isOutdated && candidates.Count > 0)
         {
-            isOutdated |= greensPlannedAt is not null;
-            greensPlannedAt = null;
-            greens = GreenOrder.None;
-            if (isOutdated && candidates.Count > 0)
-                proposal.Order = OrderByPolicy(candidates, traffic, closesWindow);
-        }
-        else if (isOutdated || greensPlannedAt is not { } time || Math.Abs(site.Now - time) >= PlanWithGreensLasts)
-        {
-            proposal.Order = OrderWithGreens(candidates, traffic);
-            greens = greenPlanner.GreensOf(proposal.Order, traffic);
-            greensPlannedAt = site.Now;
+            proposal.Order = Order(
+                traffic.HasGreens ? AmongGreens(candidates, traffic) : candidates,
+                traffic,
+                closesWindow
+            );
         }
 
         var isNobodyBeforeStray = candidates.Count == 0 && !proposal.StrayMustWait;
-        proposal.Greens = isNobodyBeforeStray && HasStrayWaitedTooLong(traffic) ? GreenOrder.None : greens;
+        proposal.Greens = isNobodyBeforeStray && HasStrayWaitedTooLong(traffic) ? GreenOrder.None : greens.Order;
         return proposal;
     }
 
@@ -77,7 +65,7 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         };
         var deadline = (trip.Unhindered + maxWait) ?? long.MaxValue;
         var weight = (trip.Priority?.Weight ?? 1) + candidate.WaitingBehind;
-        return new(trip.Movement.Lane, candidate.FirstEntry, deadline, weight, rank) { Trip = trip };
+        return new(trip, candidate.FirstEntry, deadline, weight, rank);
     }
 
     /// <summary>Whether a rolling window ends with this step. Ask once a step.</summary>
@@ -88,7 +76,7 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         return options.Policy == Policy.Rolling && (rollingWindow != previous || options.Window == options.Tick);
     }
 
-    private CrossingOrder OrderByPolicy(List<Candidate> candidates, Traffic traffic, bool closesWindow)
+    private CrossingOrder Order(List<Candidate> candidates, Traffic traffic, bool closesWindow)
     {
         var isReceding = options.Policy == Policy.Receding;
         var requests = candidates.ConvertAll(one =>
@@ -96,26 +84,13 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         );
         var search = (isReceding, closesWindow) switch
         {
-            (true, _) => Search.Full,
+            (true, _) => traffic.HasGreens ? Search.Brief : Search.Full,
             (_, true) => Search.NewWindow,
             _ => Search.None,
         };
         return sequencer.Order(requests, traffic.Slots(), search);
     }
 
-    /// <summary>Queues at lamps have no order of arrival, so beside them every policy searches.</summary>
-    private CrossingOrder OrderWithGreens(List<Candidate> candidates, Traffic traffic)
-    {
-        var maxWait = traffic.Calls.AreSuspended ? null : options.MaxWait;
-        var onItsGreen = greenPlanner.TripToServeOnGreen(candidates, traffic);
-        var trips = candidates
-            .Select(candidate => candidate with { FirstEntry = greenPlanner.FirstEntryAfterGreens(candidate, traffic) })
-            .Select(candidate =>
-                RequestOf(candidate, Policy.Receding, maxWait) with
-                {
-                    HasItsGreen = candidate.Trip == onItsGreen,
-                }
-            );
-        return sequencer.Order([.. trips, .. greenPlanner.Platoons(traffic)], traffic.Slots(), Search.Brief);
-    }
+    private List<Candidate> AmongGreens(List<Candidate> candidates, Traffic traffic) =>
+        candidates.ConvertAll(candidate => candidate with { FirstEntry = greens.FirstEntryOf(candidate, traffic) });
 }

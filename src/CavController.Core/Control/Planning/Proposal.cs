@@ -1,4 +1,5 @@
 using CavController.Core.Control.Evidence;
+using CavController.Core.Control.Planning.Greens;
 using CavController.Core.Control.Trips;
 using CavController.Core.Scheduling;
 

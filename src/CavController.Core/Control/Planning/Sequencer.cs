@@ -13,13 +13,13 @@ internal enum Search
     /// <summary>Only among the trips of a rolling window that has just closed.</summary>
     NewWindow,
 
-    /// <summary>For a plan with queues at lamps. Those are a guess, so more would be wasted.</summary>
+    /// <summary>For slots between greens. Their times are a guess, so more would be wasted.</summary>
     Brief,
 
     Full,
 }
 
-/// <summary>Orders trips and platoons. Emergency vehicles, and all that are ahead of them in their lanes, go first.</summary>
+/// <summary>Orders trips. Emergency vehicles, and all that are ahead of them in their lanes, go first.</summary>
 internal sealed class Sequencer(Site site, Planner planner)
 {
     /// <summary>
@@ -91,10 +91,10 @@ internal sealed class Sequencer(Site site, Planner planner)
         var upToLastUrgent = requests
             .GroupBy(request => request.Lane)
             .SelectMany(lane => lane.Reverse().SkipWhile(request => !IsUrgent(request)).Reverse());
-        var urgent = MergeLanes([.. upToLastUrgent], request => request.HasItsGreen ? long.MinValue : request.Earliest);
+        var urgent = MergeLanes([.. upToLastUrgent], request => request.Earliest);
         return [.. urgent.Zip(planner.InOrder(table.ProblemOf(urgent, served: [])).Entries)];
 
-        static bool IsUrgent(PlanRequest request) => request.IsEmergency || request.HasItsGreen;
+        static bool IsUrgent(PlanRequest request) => request.Trip.IsEmergency;
     }
 
     private Problem Named(Problem problem, PlanRequest[] order)
@@ -104,15 +104,8 @@ internal sealed class Sequencer(Site site, Planner planner)
         return new(problem.Intersection, problem.Requests, problem.Taken)
         {
             Now = site.Now,
-            Requesters = [.. order.Select(RequesterOf)],
+            Requesters = [.. order.Select(one => new Requester(one.Trip.Key.Vehicle, one.Lane, one.Trip.Movement.Id))],
         };
-
-        Requester RequesterOf(PlanRequest request, int place) =>
-            request.Trip is { } trip
-                ? new(trip.Key.Vehicle, request.Lane, trip.Movement.Id)
-                : new($"queue/{place}", request.Lane.Replace('\n', '/'), MovementOf(request.Platoon!));
-
-        string MovementOf(Platoon platoon) => site.Intersection.MovementIds[platoon.Queue.Movement];
     }
 
     private (long[] Entries, Plan? Solved) Solve(PlanRequest[] order, Problem problem, Search search)
@@ -121,7 +114,7 @@ internal sealed class Sequencer(Site site, Planner planner)
             return KeepOrder(order, problem, solvesWindow: search == Search.NewWindow);
 
         var budget = site.Options.Budget;
-        var hasNewcomer = Array.Exists(order, request => request.Trip is { IsPlanned: false });
+        var hasNewcomer = Array.Exists(order, request => !request.Trip.IsPlanned);
         var plan =
             search == Search.Brief
                 ? planner.SolveBriefly(problem, budget, LeastGain, BriefEffort)
@@ -135,7 +128,7 @@ internal sealed class Sequencer(Site site, Planner planner)
     private (long[] Entries, Plan? Solved) KeepOrder(PlanRequest[] order, Problem problem, bool solvesWindow)
     {
         var entries = planner.InOrder(problem).Entries;
-        var firstUnsettled = Array.FindIndex(order, request => !request.Trip!.IsSettled);
+        var firstUnsettled = Array.FindIndex(order, request => !request.Trip.IsSettled);
         if (!solvesWindow || firstUnsettled < 0)
             return (entries, null);
 

@@ -2,6 +2,7 @@ using CavController.Core.Control.Evidence;
 using CavController.Core.Control.Granting;
 using CavController.Core.Control.Lamps;
 using CavController.Core.Control.Planning;
+using CavController.Core.Control.Planning.Greens;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
 using CavController.Core.Interlock;
@@ -151,7 +152,7 @@ internal sealed class ZoneRelease : IRightOfWay
 
     private bool ComesAfterGreen(Trip trip, GreenOrder greens) =>
         Array.Exists(site.Signals.Lamps, lamp =>
-            greens.IsNext(lamp) && site.Timings.ClearanceAfter(trip.Passage, lamp.Index) > 0
+            greens.Wants(lamp) && site.Timings.ClearanceAfter(trip.Passage, lamp.Index) > 0
         );
 
     /// <summary>It has no grant, but stands in the zone, and may need one to get out.</summary>

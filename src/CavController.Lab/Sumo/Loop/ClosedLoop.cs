@@ -106,6 +106,12 @@ internal sealed class ClosedLoop
         }
 
         tally.Restarts += vehicles.Concat(gone).Sum(vehicle => vehicle.Journey.Restarts);
+        foreach (var (id, junction) in junctions)
+        {
+            tally.BrokenLampRules.AddRange(
+                (junction.Cabinet?.BrokenRules ?? []).Select(rule => $"In {Ids.Quote(id)}, {rule}.")
+            );
+        }
         return tally;
     }
 

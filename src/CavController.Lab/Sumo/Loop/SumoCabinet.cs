@@ -24,11 +24,16 @@ internal sealed class SumoCabinet
     private readonly SimulatedCabinet cabinet;
     private readonly TraciClient traci;
     private readonly Dictionary<Detector, List<(RoadLane Lane, double End)>> chains;
-    private readonly Dictionary<string, int> groupOf = [];
+    private readonly LampHeads heads;
+    private readonly ICabinetLine line;
+    private readonly LampInspector shown;
+    private readonly LampInspector told;
+    private readonly HashSet<(string Movement, int Group)> members = [];
     private readonly Dictionary<string, RoadLink> links;
     private readonly Dictionary<string, RoadCrossing> crossings;
     private readonly ILookup<int, RoadLane> lanesAcross;
     private readonly bool[] readings;
+    private SignalCommand? lastCommand;
     private long lookedAtPeopleAt;
 
     public SumoCabinet(RoadSite site, Intersection intersection, ICabinetLine line, TraciClient traci, RoadNet net)
@@ -38,6 +43,9 @@ internal sealed class SumoCabinet
 
         signals = intersection.Signals!;
         cabinet = new(intersection.Map.Signals!, line);
+        this.line = line;
+        heads = new(intersection, cabinet);
+        (shown, told) = (new(intersection), new(intersection));
         links = site.Links.ToDictionary(link => JunctionImport.Shortened(link.Id));
         crossings = new Crosswalks(net, site).All.ToDictionary(crossing => crossing.Id);
         chains = signals.Detectors.ToDictionary(detector => detector, detector => ChainOf(detector, net));
@@ -45,24 +53,33 @@ internal sealed class SumoCabinet
         foreach (var (index, group) in signals.Groups.Index())
         {
             foreach (var movement in group.Movements)
-                groupOf[intersection.MovementIds[movement]] = index;
+                members.Add((intersection.MovementIds[movement], index));
         }
 
         lanesAcross = (
-            from link in links
-            where groupOf.ContainsKey(link.Key)
-            from lane in link.Value.Via
-            select (Group: groupOf[link.Key], Lane: lane)
+            from member in members
+            from lane in links.GetValueOrDefault(member.Movement)?.Via ?? []
+            select (member.Group, Lane: lane)
         ).ToLookup(one => one.Group, one => one.Lane);
     }
 
+    /// <summary>The rules that its lamps have broken, or would have if they had done only as they were told.</summary>
+    public IEnumerable<string> BrokenRules => shown.Findings.Union(told.Findings);
+
     /// <returns>Null for a movement that is in no group.</returns>
-    public Aspect? LampOf(string movement) => groupOf.TryGetValue(movement, out var group) ? cabinet[group] : null;
+    public Aspect? LampOf(string movement) => intersection.TryFind(movement, out var index) ? heads.Of(index) : null;
 
     public void Switch(SumoLamps lamps, long now)
     {
+        if (line.Command is { } command && !ReferenceEquals(command, lastCommand))
+            told.Look(command.SentAt, group => command.Groups[signals.Groups[group].Id]);
+        lastCommand = line.Command;
+
         if (cabinet.Switch(now))
+        {
+            shown.Look(now, group => cabinet[group]);
             Show(lamps);
+        }
     }
 
     public void Show(SumoLamps lamps)
@@ -126,17 +143,14 @@ internal sealed class SumoCabinet
         {
             // The second finds one whose front has left the junction's lanes, and whose rear has not.
             return lanesAcross[detector.Group].Any(across => sensors.On(across).Count > 0)
-                || junction.Inside.Exists(approach =>
-                    groupOf.GetValueOrDefault(approach.Movement, -1) == detector.Group
-                );
+                || junction.Inside.Exists(approach => members.Contains((approach.Movement, detector.Group)));
         }
 
         var chain = chains[detector];
+        var farEnd = detector.Distance + LoopOffset + (detector.Length ?? LoopLength);
         foreach (var (lane, end) in chain)
         {
-            var isNear =
-                end <= detector.Distance + LoopOffset + LoopLength
-                && end + lane.Length > detector.Distance - LongestVehicle;
+            var isNear = end <= farEnd && end + lane.Length > detector.Distance - LongestVehicle;
             if (isNear && sensors.On(lane).Any(vehicle => Covers(end + lane.Length - vehicle.LanePosition, vehicle)))
                 return true;
         }
@@ -148,7 +162,6 @@ internal sealed class SumoCabinet
         );
 
         bool Covers(double front, SumoVehicle vehicle) =>
-            front <= detector.Distance + LoopOffset + LoopLength
-            && front + vehicle.Length >= detector.Distance + LoopOffset;
+            front <= farEnd && front + vehicle.Length >= detector.Distance + LoopOffset;
     }
 }

@@ -3,7 +3,7 @@ using CavController.Lab.Sumo.Traci;
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>
-/// SUMO's lamps at our junctions, which no longer follow their own programs. Any that we do not set, such as a tram's,
+/// SUMO's lamps at our junctions, which no longer follow their own programs. Any that we do not set
 /// say to give way.
 /// </summary>
 internal sealed class SumoLamps(TraciClient traci)

@@ -68,7 +68,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var builder = new MovementBuilder(net, options, lowered);
         var rings = new Rings(net, site);
         var built = site.Links.Select(link =>
-            frame.Place(builder.MovementOf(link) with { JoinsRing = rings.IsJoinedBy(link) }, link)
+            frame.Place(builder.MovementOf(link, site.HasLamps) with { JoinsRing = rings.IsJoinedBy(link) }, link)
         );
         var movements = StopLines.SetBack([.. built], options);
         var noConflicts = new List<string>();
@@ -80,6 +80,11 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
                 frame
             )
         );
+
+        var tramways = site.Links.Index().Where(link => link.Item.IsTramway).Select(link => link.Index).ToHashSet();
+        conflicts = conflicts.ConvertAll(conflict => Trams.AllowedFor(conflict, tramways, movements, options.Vehicle));
+        if (tramways.Count > 0)
+            notices.Add(Trams.Assumption);
 
         List<string> all = [.. notices, .. lowered, .. noConflicts];
         var intersection = new Intersection(

@@ -5,6 +5,22 @@ internal static class LaneChain
 {
     private const int MaxLanes = 30;
 
+    /// <summary>Metres before the junction over which the lane neither forks nor is joined.</summary>
+    public static double LengthInOneFile(RoadNet net, RoadLane last)
+    {
+        var (first, length) = (last, last.Length);
+        for (var count = 0; count < MaxLanes; count++)
+        {
+            if (net.LinksTo[first.Edge].Where(link => link.To == first).ToList() is not [{ Signal: null } feeder])
+                break;
+            if (net.LinksFrom[feeder.From.Edge].Count(link => link.From == feeder.From) > 1)
+                break;
+            (first, length) = (feeder.From, length + feeder.Length + feeder.From.Length);
+        }
+
+        return length;
+    }
+
     /// <returns>Each with the metres from its end to the junction, the nearest first.</returns>
     public static List<(RoadLane Lane, double End)> Before(RoadNet net, RoadLane last)
     {

@@ -22,7 +22,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
     private const double Slow = 8;
 
     /// <summary>And never below this.</summary>
-    public const double Slowest = 4;
+    private const double Slowest = 4;
 
     private const double SlowestForChangeOfLane = 1;
 
@@ -60,7 +60,8 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
         return Math.Min(fitsLane, fitsZone);
     }
 
-    public Movement MovementOf(RoadLink link)
+    /// <param name="hasLamps">Its junction is joined to no other, so a short last lane may be part of a longer one.</param>
+    public Movement MovementOf(RoadLink link, bool hasLamps)
     {
         var track = link.Track;
         var zone = ZoneBefore(link.From);
@@ -68,7 +69,12 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
             zone = zone with { Speed = Math.Min(zone.Speed, CyclingSpeed) };
         var limit = SpeedLimit(link, zone.Speed);
         var fitting = Math.Min(
-            SpeedThatFits(link.From.Length, zone.Length, options.Vehicle, zone.FollowsSignal),
+            SpeedThatFits(
+                hasLamps ? LaneChain.LengthInOneFile(net, link.From) : link.From.Length,
+                zone.Length,
+                options.Vehicle,
+                zone.FollowsSignal
+            ),
             SpeedThatFitsBeyond(link)
         );
         var speed = AsSpeedInFile(Math.Min(limit, fitting));

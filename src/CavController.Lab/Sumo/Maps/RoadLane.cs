@@ -39,6 +39,9 @@ public sealed record RoadLane(
         "custom2",
     ];
 
+    /// <summary>Metres before its end at which some vehicles stop for a red lamp, as behind a box for cyclists.</summary>
+    internal double StopOffset { get; init; }
+
     /// <summary>It is no footway, cycle lane or railway.</summary>
     public bool IsRoad => Array.Exists(RoadVehicles, Admits);
 

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using CavController.Core.Geometry;
+using NetTopologySuite.Algorithm;
 
 namespace CavController.Lab.Sumo.Maps;
 
@@ -16,6 +17,9 @@ public sealed class RoadLink(
 {
     internal const string Straight = "s";
     private const string UTurn = "t";
+
+    /// <summary>Approaches whose headings differ by more than this many degrees face each other.</summary>
+    private const double Opposite = 135;
 
     public RoadLane From => from;
 
@@ -62,10 +66,20 @@ public sealed class RoadLink(
     /// <summary>It is for bicycles, and for no other road vehicle.</summary>
     internal bool IsCycleWay => !IsRoad && Admits("bicycle");
 
+    /// <summary>It is for trams, and for no road vehicle.</summary>
+    internal bool IsTramway => !IsRoad && !IsCycleWay && (Admits("tram") || Admits("rail_urban"));
+
     public double Length { get; } = via.Sum(lane => lane.Length);
+
+    /// <summary>In radians, as it enters.</summary>
+    internal double Heading => AngleUtility.Angle(Track.At(-1), Track.At(0));
 
     /// <summary>Where it runs.</summary>
     internal Track Track => field ??= LinkGeometry.TrackOf(this);
+
+    /// <summary>Whether the two come from opposite roads.</summary>
+    internal bool Faces(RoadLink other) =>
+        AngleUtility.Diff(Heading, other.Heading) > double.DegreesToRadians(Opposite);
 
     public bool Admits(string vehicleClass) =>
         Parts.All(part => part.From.Admits(vehicleClass) && part.To.Admits(vehicleClass));

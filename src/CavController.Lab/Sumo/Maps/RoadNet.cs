@@ -93,7 +93,7 @@ public sealed class RoadNet
     /// <summary>The links into a lane's edge that no signal controls, the main road first.</summary>
     public IEnumerable<RoadLink> FeedersOf(RoadLane lane) =>
         LinksTo[lane.Edge]
-            .Where(link => link.IsRoad && !link.IsUTurn && link.Signal is null)
+            .Where(link => (lane.IsRoad ? link.IsRoad : link.To == lane) && !link.IsUTurn && link.Signal is null)
             .OrderByDescending(link => link.HasPriority)
             .ThenByDescending(link => link.IsStraight);
 
@@ -112,6 +112,9 @@ public sealed class RoadNet
             return lane.Length + link.Length + DistanceToSignal(link.To, reachLeft);
         }
     }
+
+    /// <summary>It crosses the oncoming lanes, and is no U-turn.</summary>
+    internal bool IsFarSideTurn(RoadLink link) => DrivesOnTheLeft ? link.IsRightTurn : link.IsLeftTurn;
 
     public bool MayHaveToStopAtEndOf(RoadLane lane) =>
         LinksFrom[lane.Edge].Any(next => next.From == lane && !next.HasPriority && !next.IsUTurn);
@@ -254,7 +257,10 @@ public sealed class RoadNet
                 edge.Optional("to"),
                 Words(element, "allow"),
                 Words(element, "disallow")
-            );
+            )
+            {
+                StopOffset = (element.Element("stopOffset") ?? edge.Element("stopOffset"))?.Number("value") ?? 0,
+            };
             Lanes[lane.Id] = lane;
             lanesByPlace[(lane.Edge, lane.Index)] = lane;
         }

@@ -33,7 +33,10 @@ public sealed class RoadSite
         InnerEdges = innerEdges;
         var entries = junctions
             .SelectMany(junction => net.LinksAt[junction.Id])
-            .Where(link => (link.IsRoad || (hasLamps && link.IsCycleWay)) && !innerEdges.Contains(link.From.Edge));
+            .Where(link =>
+                (link.IsRoad || (hasLamps && (link.IsCycleWay || link.IsTramway)))
+                && !innerEdges.Contains(link.From.Edge)
+            );
         var ways = entries.SelectMany(link => Onward(net, link)).Take(MaxWays).ToList();
         Links = ways.Count == MaxWays ? ways : [.. ways.GroupBy(RoadsOf).SelectMany(Straightest).OrderBy(ways.IndexOf)];
     }
@@ -47,7 +50,7 @@ public sealed class RoadSite
     /// <summary>It keeps its lamps, for drivers, cyclists and pedestrians who are not connected.</summary>
     public bool HasLamps { get; }
 
-    /// <summary>The ways across for road vehicles, and with lamps those for bicycles too.</summary>
+    /// <summary>The ways across for road vehicles, and with lamps those for bicycles and trams too.</summary>
     public IReadOnlyList<RoadLink> Links { get; }
 
     public string Id =>

@@ -1,6 +1,5 @@
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
-using NetTopologySuite.Algorithm;
 using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Maps;
@@ -11,11 +10,11 @@ namespace CavController.Lab.Sumo.Maps;
 /// <param name="intersection">Its movements are the site's links, and then the crossings.</param>
 internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing> crossings, Intersection intersection)
 {
-    /// <summary>Approaches whose headings differ by more than this many degrees face each other.</summary>
-    private const double Opposite = 135;
-
     /// <summary>Metres by which a car's corner falls short of its box.</summary>
     private const double RoundedCorner = 0.08;
+
+    /// <summary>Metres of lane that a driver wants, to wait on it.</summary>
+    private const double RoomToWait = 8;
 
     private List<List<int>> Lanes => field ??= LanesByLamps();
 
@@ -23,13 +22,11 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     {
         var proposal = new SignalProposal(intersection);
         foreach (var movements in Lanes)
-            proposal.AddGroup(intersection.Movements[movements[0]].Lane, movements, RoadBefore);
+            proposal.AddGroup(intersection.Movements[movements[0]].Lane, movements, RoadBefore, arrows: []);
         for (var movement = site.Links.Count; movement < intersection.Movements.Count; movement++)
-            proposal.AddGroup(intersection.MovementIds[movement], [movement], RoadBefore);
+            proposal.AddGroup(intersection.MovementIds[movement], [movement], RoadBefore, arrows: []);
         return proposal.With([.. GiveWaysAmongLinks(), .. GiveWaysToPeople()]);
     }
-
-    private static double HeadingOf(RoadLink link) => new LineSegment(link.Track.At(-1), link.Track.At(0)).Angle;
 
     /// <summary>A driver's route is unknown, so a lane has one lamp. Lanes that share one in the network go together.</summary>
     private List<List<int>> LanesByLamps()
@@ -48,11 +45,22 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     private static bool SharesLamp(RoadLink one, RoadLink other) =>
         one.From == other.From || (one.Signal is not null && (one.Signal, one.Lamp) == (other.Signal, other.Lamp));
 
-    private double RoadBefore(int movement)
+    /// <summary>Drivers stop short of a box for cyclists, and may stop short of a lane that cannot hold them.</summary>
+    private RoadBefore RoadBefore(int movement)
     {
-        var (first, end) = LaneChain.Before(net, site.Links[movement].From)[^1];
-        return end + first.Length;
+        var link = site.Links[movement];
+        var chain = LaneChain.Before(net, link.From);
+        var withRoom = chain.Find(part => part.Lane.Junction is not null && part.End + part.Lane.Length > RoomToWait);
+        var (first, end) = chain.TakeWhile(part => !IsAnotherLanes(part.Lane, link.From)).Last();
+        return new(end + first.Length, link.IsTramway, Math.Max(link.From.StopOffset, withRoom.End));
     }
+
+    /// <summary>Before a fork, the loops are those of the main lane. In a turning bay they would count its traffic too.</summary>
+    private bool IsAnotherLanes(RoadLane upstream, RoadLane own) =>
+        upstream != own
+        && site.Links.Where(link => LaneChain.Before(net, link.From).Exists(part => part.Lane == upstream))
+            .MinBy(link => (!link.From.IsRoad, !link.IsStraight, link.From.Index))!
+            .From != own;
 
     private IEnumerable<GiveWay> GiveWaysAmongLinks() =>
         from first in site.Links.Index()
@@ -68,13 +76,20 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     /// <summary>Only where drivers would keep apart by themselves, and a traffic engineer would let them.</summary>
     private bool MayShareGreen(RoadLink one, RoadLink other)
     {
-        var faceEachOther = AngleUtility.Diff(HeadingOf(one), HeadingOf(other)) > double.DegreesToRadians(Opposite);
+        if (one.IsTramway || other.IsTramway)
+            return false;
+
+        var faceEachOther = one.Faces(other);
         if (!faceEachOther && one.From.Edge != other.From.Edge && !AreGreenTogether(one, other))
             return false;
 
+        // Cyclists ride beside the traffic of their own road, and its turns give way to them.
+        if (one.From.Edge == other.From.Edge && one.IsCycleWay != other.IsCycleWay && AreGreenTogether(one, other))
+            return true;
+
         // Where the network has no rule, nobody gives way. Their outlines may then meet only by their margins.
         var junction = site.Junctions[0];
-        var meetHeadOn = faceEachOther && IsFarSideTurn(one) && IsFarSideTurn(other);
+        var meetHeadOn = faceEachOther && net.IsFarSideTurn(one) && net.IsFarSideTurn(other);
         if (meetHeadOn || (!junction.GivesWay(one, other) && !junction.GivesWay(other, one)))
             return StaysClear(one, upTo: one.Track.Length + intersection.Vehicle.Length!.Value, other);
 
@@ -121,27 +136,26 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         static bool IsGreen(string lamps, RoadLink link) => link.Lamp < lamps.Length && lamps[link.Lamp] is 'G' or 'g';
     }
 
-    /// <summary>Where the network has no rule, the one that turns gives way.</summary>
+    /// <summary>Where the network has no rule, the one that turns gives way, or else the one with a motor.</summary>
     private bool GivesWay(RoadLink one, RoadLink other)
     {
         var junction = site.Junctions[0];
         var byNetwork = junction.GivesWay(one, other);
-        return byNetwork != junction.GivesWay(other, one) ? byNetwork : !one.IsStraight;
+        if (byNetwork != junction.GivesWay(other, one))
+            return byNetwork;
+        return one.IsStraight == other.IsStraight && one.IsCycleWay != other.IsCycleWay
+            ? other.IsCycleWay
+            : !one.IsStraight;
     }
 
-    private bool IsFarSideTurn(RoadLink link) => net.DrivesOnTheLeft ? link.IsRightTurn : link.IsLeftTurn;
-
-    private bool IsNearSideTurn(RoadLink link) => net.DrivesOnTheLeft ? link.IsLeftTurn : link.IsRightTurn;
-
-    /// <summary>
-    /// A turn gives way to those who cross the road that it turns into. One across the oncoming lanes would have to wait
-    /// for them in others' way, so it does not share their green.
-    /// </summary>
+    /// <summary>A turn gives way to those who cross the road that it turns into. A tram could not stop for them.</summary>
     private IEnumerable<GiveWay> GiveWaysToPeople() =>
         from link in site.Links.Index()
         from crossing in crossings.Index()
         let crosswalk = site.Links.Count + crossing.Index
-        where intersection.Separation(link.Index, crosswalk) > 0 && IsNearSideTurn(link.Item)
+        where
+            intersection.Separation(link.Index, crosswalk) > 0
+            && link.Item is { IsStraight: false, IsUTurn: false, IsTramway: false }
         where crossing.Item.Roads.Contains(link.Item.To.Edge) && !crossing.Item.Roads.Contains(link.Item.From.Edge)
         select new GiveWay(link.Index, crosswalk);
 }

@@ -4,6 +4,10 @@ using CavController.Protocol;
 
 namespace CavController.Lab.Sumo.Maps;
 
+/// <summary>What a map says of the road that leads up to a movement. Metres.</summary>
+/// <param name="StopsShortBy">How much further back than the stop line the first driver may wait.</param>
+internal readonly record struct RoadBefore(double Length, bool IsTrack, double StopsShortBy = 0);
+
 /// <summary>Timings and detectors for an import's signal groups, where the map has none.</summary>
 internal sealed class SignalProposal(Intersection intersection)
 {
@@ -12,6 +16,9 @@ internal sealed class SignalProposal(Intersection intersection)
 
     /// <summary>Metres that a loop keeps from the start of its road, and from the next loop.</summary>
     private const double LoopRoom = 15;
+
+    /// <summary>Metres that a loop reaches behind the place where a driver stops.</summary>
+    private const double LoopLength = 3;
 
     /// <summary>Milliseconds of green for people: the shortest that the MUTCD allows.</summary>
     private const int Walk = 4000;
@@ -22,26 +29,51 @@ internal sealed class SignalProposal(Intersection intersection)
     private readonly List<SignalGroup> groups = [];
     private readonly List<Detector> detectors = [];
 
-    /// <param name="roadBefore">The metres of road that lead up to a movement.</param>
-    public void AddGroup(string id, List<int> movements, Func<int, double> roadBefore)
+    /// <param name="arrows">Those of the movements that it protects. Their other group has their detectors.</param>
+    public void AddGroup(string id, List<int> movements, Func<int, RoadBefore> roadBefore, List<int> arrows)
     {
         var onRoad = movements.FindAll(movement => !intersection.Movements[movement].IsCrosswalk);
         var lanes = movements.DistinctBy(intersection.LaneOf).ToList();
-        foreach (var movement in lanes)
+        foreach (var movement in movements.Except(arrows).DistinctBy(intersection.LaneOf))
         {
             var way = intersection.Movements[movement];
             var own = new Detector(way.Lane, groups.Count) { Lane = lanes.Count > 1 ? way.Lane : null };
-            Add(own, way.IsCrosswalk ? "button" : "stop");
-            foreach (var distance in way.IsCrosswalk ? [] : LoopsWithin(roadBefore(movement)))
+            if (way.IsCrosswalk)
+            {
+                Add(own, "button");
+                continue;
+            }
+
+            var road = roadBefore(movement);
+            Add(
+                own with
+                {
+                    Length = road.StopsShortBy > 0 ? Math.Ceiling(road.StopsShortBy + LoopLength) : null,
+                },
+                "stop"
+            );
+            foreach (var distance in LoopsWithin(road))
                 Add(own with { Distance = distance }, $"{(int)distance}m");
         }
 
-        Add(new(id, groups.Count) { IsInZone = true }, "zone");
+        if (arrows.Count < movements.Count)
+            Add(new(id, groups.Count) { IsInZone = true }, "zone");
 
         // People have no amber. Their clearance is the time to walk across.
-        var group = new SignalGroup(id, movements);
+        var group = new SignalGroup(id, movements) { Protected = arrows };
+        var isForTrams = onRoad.Exists(movement => roadBefore(movement).IsTrack);
         groups.Add(
-            onRoad.Count == 0 ? group with { Amber = 0, MinGreen = Walk } : group with { Amber = AmberOf(onRoad) }
+            onRoad.Count == 0
+                ? group with
+                {
+                    Amber = 0,
+                    MinGreen = Walk,
+                }
+                : group with
+                {
+                    Amber = AmberOf(onRoad, isForTrams),
+                    Weight = isForTrams ? Trams.Weight : null,
+                }
         );
     }
 
@@ -51,10 +83,10 @@ internal sealed class SignalProposal(Intersection intersection)
         return signals with { MaxWait = MaxWaitFor(signals) };
     }
 
-    private static IEnumerable<double> LoopsWithin(double road)
+    private static IEnumerable<double> LoopsWithin(RoadBefore road)
     {
-        var last = 0.0;
-        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(road - LoopRoom))))
+        var last = road.StopsShortBy;
+        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(road.Length - LoopRoom))))
         {
             if (distance >= last + LoopRoom)
                 yield return last = distance;
@@ -71,11 +103,11 @@ internal sealed class SignalProposal(Intersection intersection)
         detectors.Add(detector with { Id = id });
     }
 
-    private int AmberOf(List<int> movements)
+    private int AmberOf(List<int> movements, bool isForTrams)
     {
         var ways = movements.Select(movement => intersection.Movements[movement]);
         var speed = ways.Max(way => Math.Max(way.ApproachSpeed ?? 0, way.RoadSpeed));
-        var braking = Math.Min(ComfortableBraking, intersection.Vehicle.Braking!.Value);
+        var braking = Math.Min(isForTrams ? Trams.Braking : ComfortableBraking, intersection.Vehicle.Braking!.Value);
         var amber = Milliseconds.FromSeconds(Math.Ceiling(10 * (1 + (speed / (2 * braking)))) / 10);
         return Math.Max(Signals.DefaultAmber, (int)amber);
     }

@@ -1,4 +1,3 @@
-using NetTopologySuite.Algorithm;
 using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Rivals;
@@ -25,9 +24,6 @@ internal enum Phasing
 /// <param name="plan">The lamps of each phase of the signal's own plan.</param>
 internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> plan)
 {
-    /// <summary>Approaches whose headings differ by more than this many degrees face each other.</summary>
-    private const double Opposite = 135;
-
     /// <summary>Metres between the paths of two opposite turns with which they pass each other.</summary>
     private const double PassingRoom = 2.2;
 
@@ -48,12 +44,6 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
         return [.. stages.DistinctBy(stage => stage.Lamps)];
     }
 
-    private static double HeadingOf(List<LitWay> approach) =>
-        new LineSegment(approach[0].Link!.Track.At(-1), approach[0].Link!.Track.At(0)).Angle;
-
-    private static double DegreesBetween(List<LitWay> one, List<LitWay> other) =>
-        double.RadiansToDegrees(AngleUtility.Diff(HeadingOf(one), HeadingOf(other)));
-
     /// <summary>Each approach with the one that faces it, if any does. The widest road comes first.</summary>
     private static IEnumerable<List<List<LitWay>>> RoadsOf(List<LitWay> ways)
     {
@@ -63,7 +53,7 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
             .ToList();
         while (approaches is [var first, ..])
         {
-            var facing = approaches.Find(other => DegreesBetween(first, other) > Opposite);
+            var facing = approaches.Find(other => first[0].Link!.Faces(other[0].Link!));
             List<List<LitWay>> road = facing is null ? [first] : [first, facing];
             approaches.RemoveAll(road.Contains);
             yield return road;
@@ -143,8 +133,7 @@ internal sealed class StageDesigner(SignalHeads heads, IReadOnlyList<string> pla
     private List<LitWay> OnTurnLanes(List<LitWay> approach) =>
         [.. approach.GroupBy(way => way.Lane).Where(lane => lane.All(IsFarSideTurn)).SelectMany(lane => lane)];
 
-    private bool IsFarSideTurn(LitWay way) =>
-        way.Link is { } link && (link.IsUTurn || (heads.Net.DrivesOnTheLeft ? link.IsRightTurn : link.IsLeftTurn));
+    private bool IsFarSideTurn(LitWay way) => way.Link is { } link && (link.IsUTurn || heads.Net.IsFarSideTurn(link));
 
     /// <summary>Adds each crossing that only turns lead over, and each lane that meets nobody.</summary>
     private List<LitWay> WithAllThatFit(List<LitWay> chosen, List<LitWay> ways, bool protectsLefts)

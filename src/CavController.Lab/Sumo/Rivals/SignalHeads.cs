@@ -17,7 +17,7 @@ internal sealed class LitWay(RoadJunction junction, int[] lamps)
 
     public string Lane => Link?.From.Id ?? Crossing!.Lane.Id;
 
-    /// <summary>Its index in the junction's intersection; null for one that is not there, such as a tram's.</summary>
+    /// <summary>Its index in the junction's intersection; null for one that is not there.</summary>
     public int? Movement { get; init; }
 
     public required int MinGreen { get; init; }
@@ -93,21 +93,11 @@ internal sealed class SignalHeads
         var timings = ours is null ? null : new SignalTimings(ours.WithSignals(GroupForEachMovement(ours)));
         foreach (var (first, next) in ways.SelectMany(_ => ways, (first, next) => (first, next)))
         {
-            var plain = TimeToCross(first) + (ours?.Margin ?? 0);
             if (first.Movement is { } leaving && next.Movement is { } entering)
-            {
-                var own = timings!.Clearance(leaving, entering);
-                clearances[(first, next)] = IsCrawled(leaving) || IsCrawled(entering) ? Math.Min(own, plain) : own;
-            }
+                clearances[(first, next)] = timings!.Clearance(leaving, entering);
             else if (AreFoes(first, next))
-            {
-                clearances[(first, next)] = plain;
-            }
+                clearances[(first, next)] = TimeToCross(first) + (ours?.Margin ?? 0);
         }
-
-        // After a lane that is too short for a run-up, our clearances can be a minute long. No driver needs those.
-        bool IsCrawled(int movement) =>
-            ours!.Movements[movement] is var way && way.Speed < Math.Min(way.RoadSpeed, MovementBuilder.Slowest);
 
         LitWay WayOf(string name, int[] lamps, RoadLink? link, RoadCrossing? crossing)
         {

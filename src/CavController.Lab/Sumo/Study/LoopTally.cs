@@ -41,6 +41,9 @@ public sealed class LoopTally
     /// <summary>By intersection.</summary>
     public Dictionary<string, JunctionTally> Junctions { get; } = [];
 
+    /// <summary>What an inspector has found wrong with our lamps, in a sentence each.</summary>
+    internal List<string> BrokenLampRules { get; } = [];
+
     public bool WasGivenUp { get; set; }
 
     /// <summary>

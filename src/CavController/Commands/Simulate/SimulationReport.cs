@@ -30,7 +30,7 @@ internal static class SimulationReport
             var details = hasSeeds
                 ? CollisionsOf(run)
                 : MarginsOf(run.Loop).Concat(CollisionsOf(run)).Concat(DelaysOf(run));
-            foreach (var line in run.Loop is null ? [] : details)
+            foreach (var line in run.Loop is null ? [] : details.Concat(run.Loop.BrokenLampRules))
                 terminal.Error.WriteLine($"  {line}");
         }
 
@@ -45,6 +45,8 @@ internal static class SimulationReport
     {
         if (results.Exists(WasUnsafe))
             throw new FailureException("There was a collision, or an entry without a grant.");
+        if (results.Exists(run => run.Loop is { BrokenLampRules.Count: > 0 }))
+            throw new FailureException("Our lamps broke a rule. This is a fault in cav-controller; please report it.");
         if (results.Exists(run => run.Loop is { WasGivenUp: true }))
             throw new FailureException("Traffic came to a standstill, so the run was given up.");
         if (!results.Exists(run => run.Doubt is not null))

@@ -1,0 +1,162 @@
+using CavController.Core.Control.Lamps;
+using CavController.Protocol;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.People;
+
+/// <summary>Detectors as they really are.</summary>
+public class DetectorTests
+{
+    private readonly CabinetRig site = new(Samples.Intersection("left-turn"));
+
+    private Rig Rig => site.Rig;
+
+    [Fact]
+    public void A_loop_under_a_queue_for_minutes_and_through_long_greens_is_sound()
+    {
+        site.Occupied.Add("cross-stop");
+
+        site.Run(200);
+
+        Assert.Empty(site.Status.Detectors!);
+    }
+
+    [Fact]
+    public void A_driver_who_stops_short_of_the_stop_lines_loop_is_served()
+    {
+        site.Stream(["oncoming-stop"], seconds: 20);
+        site.Stream(["oncoming-stop", "cross-50m"], seconds: 2);
+        var seenAt = Rig.Now;
+
+        site.Stream(["oncoming-stop"], until: () => site.Lamps["cross"] == Aspect.Green);
+
+        Assert.InRange(Rig.Now - seenAt, 0, 60_000);
+    }
+
+    [Theory]
+    [InlineData("\"id\": \"cross\", \"movements\"", "\"id\": \"cross\", \"recall\": true, \"movements\"")]
+    [InlineData("{\"id\": \"cross-stop\", \"group\": \"cross\"},", "")]
+    public void A_group_whose_detectors_may_miss_somebody_is_called_anyway(string from, string to)
+    {
+        var file = File.ReadAllText(Samples.PathOf("tests/data/intersections/left-turn.json"));
+        var wary = new CabinetRig(Samples.Parse(file.Replace(from, to, StringComparison.Ordinal)));
+
+        wary.Stream(["oncoming-stop"], seconds: 160);
+
+        Assert.True(wary.TimesOf("cross", Aspect.Green).Count() >= 2);
+    }
+
+    [Fact]
+    public void A_car_that_stands_in_the_zone_stops_a_stream_of_slots_and_is_named()
+    {
+        for (var place = 0; place < 30; place++)
+            Rig.Enter($"v{place}", "cross", 20 + (8 * place), 0);
+        RunSlots(seconds: 12);
+        site.Occupied.Add("oncoming-zone");
+        RunSlots(seconds: 5);
+        var granted = Rig.Sent.Count(one => one.IsNewGrant);
+
+        RunSlots(seconds: 30);
+
+        Assert.InRange(granted, 3, 29);
+        Assert.Equal(granted, Rig.Sent.Count(one => one.IsNewGrant));
+        Assert.Contains(("oncoming-zone", Reasons.Occupied), Rig.Holdups());
+    }
+
+    [Fact]
+    public void A_car_that_stands_in_the_zone_ends_a_green_across_it_too()
+    {
+        site.Stream(["cross-stop"], seconds: 15);
+        site.Occupied.Add("oncoming-zone");
+
+        site.Stream(["cross-stop"], seconds: 90);
+
+        Assert.Equal(Aspect.Red, site.Lamps["cross"]);
+        Assert.Contains(("oncoming-zone", Reasons.Occupied), Rig.Holdups());
+    }
+
+    [Fact]
+    public void A_detector_in_the_zone_that_chatters_revokes_nothing_and_is_named()
+    {
+        Rig.Enter("car", "cross", 150, 10);
+
+        Flicker("walk-zone", occupied: 200, period: 2000, seconds: 25);
+
+        Assert.Equal(CommandKind.Grant, Rig.To("car").First(command => command.Kind != CommandKind.Advice).Kind);
+        Assert.DoesNotContain(Rig.To("car"), command => command.Reason == Reasons.Blocked);
+        Assert.Equal(Reasons.Chattering, site.Status.Detectors!["walk-zone"]);
+    }
+
+    [Theory]
+    [InlineData(1800, 2000)]
+    [InlineData(300, 600)]
+    [InlineData(1000, 2200)]
+    public void Somebody_on_the_crosswalk_holds_it_through_the_detectors_dropouts(int occupied, int period)
+    {
+        site.Press("button");
+        site.Press("cross-stop");
+        site.RunUntil(() => site.Lamps["walk"] == Aspect.Green);
+        site.Press("cross-stop");
+        var greens = site.TimesOf("cross", Aspect.Green).Count();
+
+        Flicker("walk-zone", occupied, period, seconds: 40);
+
+        Assert.Equal(greens, site.TimesOf("cross", Aspect.Green).Count());
+        Assert.Equal([("walk-zone", Reasons.Occupied)], Rig.Holdups());
+    }
+
+    [Fact]
+    public void A_cleared_detector_stays_cleared_after_a_restart_until_it_reads_free()
+    {
+        site.Occupied.Add("walk-zone");
+        site.RunUntil(() => Rig.Holdups().Any());
+        Assert.True(Rig.Order(OrderAction.Clear, "walk-zone").Done);
+        Rig.Restart();
+
+        site.Stream(["cross-stop"], until: () => site.Lamps["cross"] == Aspect.Green);
+        site.Occupied.Clear();
+        site.Run(2);
+
+        Assert.Empty(site.Status.Detectors!);
+    }
+
+    [Fact]
+    public void A_cabinet_whose_clock_is_ahead_is_not_called_silent()
+    {
+        site.IsMute = true;
+
+        for (var steps = 0; steps < 40; steps++)
+        {
+            Rig.Add(new LampsShown(new(Rig.Now + 400, site.Lamps), Rig.Now));
+            site.Step();
+        }
+
+        Assert.Equal(Reasons.Clock, site.Status.Cabinet);
+    }
+
+    private void Flicker(string detector, int occupied, int period, double seconds)
+    {
+        for (var time = 0; time < seconds * 1000; time += 100)
+        {
+            site.Occupied.Remove(detector);
+            site.Occupied.UnionWith(time % period < occupied ? [detector] : []);
+            site.Step();
+        }
+    }
+
+    /// <summary>Each vehicle uses its grant, or cancels it if it is revoked.</summary>
+    private void RunSlots(double seconds)
+    {
+        for (var steps = 0; steps < seconds * 10; steps++)
+        {
+            foreach (var trip in Rig.Controller.Trips.Where(trip => Rig.GrantOf(trip.Key.Vehicle) is not null))
+            {
+                var isRevoked = Rig.Last(trip.Key.Vehicle).Kind == CommandKind.Revoke && trip.Entry > Rig.Now;
+                if (isRevoked || trip.Entry + 2000 < Rig.Now)
+                    Rig.Send(trip.Key.Vehicle, new(isRevoked ? ReportKind.Cancel : ReportKind.Exit, "t", 99, Rig.Now));
+            }
+
+            site.Step();
+        }
+    }
+}

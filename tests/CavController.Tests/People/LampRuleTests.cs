@@ -1,0 +1,205 @@
+using CavController.Lab.People;
+using CavController.Protocol;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.People;
+
+/// <summary>The rules of the trade, with a cabinet that guards nothing. The left turn gives way to oncoming traffic and to people.</summary>
+public class LampRuleTests
+{
+    private static readonly string File = System.IO.File.ReadAllText(
+        Samples.PathOf("tests/data/intersections/left-turn.json")
+    );
+    private static readonly string[] Everyone = ["left-stop", "oncoming-stop", "cross-stop", "button"];
+
+    private readonly CabinetRig site = new(Samples.Parse(File));
+
+    private Rig Rig => site.Rig;
+
+    [Fact]
+    public void A_turn_that_has_emptied_keeps_its_green_until_the_oncoming_one_ends()
+    {
+        site.Press("left-stop");
+        site.Stream(["oncoming-stop"], seconds: 20);
+        site.Press("cross-stop");
+
+        site.Stream(["oncoming-stop"], until: () => site.Lamps["cross"] == Aspect.Green);
+
+        Assert.True(site.TimesOf("left", Aspect.Amber).Single() >= site.TimesOf("oncoming", Aspect.Amber).First());
+        Assert.Empty(site.BrokenRules);
+    }
+
+    [Fact]
+    public void A_closure_of_the_turn_alone_sets_no_trap()
+    {
+        site.Stream(["left-stop", "oncoming-stop"], until: () =>
+            site.Lamps["left"].MeansGo() && site.Lamps["oncoming"].MeansGo()
+        );
+        Rig.Order(OrderAction.Close, movement: "left");
+
+        site.Stream(["left-stop", "oncoming-stop"], seconds: 30);
+
+        Assert.Equal((Aspect.Red, Aspect.Green), (site.Lamps["left"], site.Lamps["oncoming"]));
+        Assert.Empty(site.BrokenRules);
+    }
+
+    [Theory]
+    [InlineData(0.1)]
+    [InlineData(2)]
+    [InlineData(4)]
+    [InlineData(20)]
+    public void The_commands_alone_keep_every_time_across_a_restart(double secondsAway)
+    {
+        foreach (var group in new[] { "oncoming", "walk", "left", "cross" })
+        {
+            var greens = site.Changes.Count;
+            site.Stream(Everyone, until: () =>
+                site.Changes.Skip(greens).Any(one => one.Group == group && one.Aspect.MeansGo())
+            );
+            site.RunAlone(secondsAway);
+            Rig.Restart();
+        }
+
+        site.Stream(Everyone, seconds: 40);
+
+        Assert.Empty(site.BrokenRules);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_green_of_the_cabinets_own_plan_is_taken_over_through_amber(bool isRestart)
+    {
+        site.IsMute = true;
+        site.Run(30);
+        if (isRestart)
+            Rig.Restart();
+        site.Run(30);
+        site.HasOwnPlan = true;
+        site.Show("cross", Aspect.Green);
+        site.Run(1);
+        site.IsMute = false;
+
+        site.Stream(["oncoming-stop"], until: () => site.Lamps["oncoming"] == Aspect.Green);
+
+        Assert.Empty(site.BrokenRules);
+    }
+
+    [Fact]
+    public void A_group_that_is_renamed_in_its_green_has_cleared_before_anybody_else_goes()
+    {
+        site.Press("button");
+        site.RunUntil(() => site.Lamps["walk"] == Aspect.Green);
+        var walkBeganAt = Rig.Now;
+
+        Rig.Intersection = Samples
+            .Parse(File.Replace("\"walk\"", "\"people\"", StringComparison.Ordinal))
+            .WithConfirmExit(false);
+        Rig.Restart();
+        Rig.Step();
+
+        Assert.InRange(Rig.Controller.FirstSlot - walkBeganAt, 5000 + 8000, 25_000);
+    }
+
+    [Fact]
+    public void A_turn_that_found_no_gap_has_its_next_green_to_itself_with_its_arrow()
+    {
+        site.Occupied.Add("left-stop");
+        site.Stream(["oncoming-stop"], until: () =>
+            site.Lamps["left"] == Aspect.Yield && site.Lamps["oncoming"] == Aspect.Green
+        );
+        site.Press("cross-stop");
+
+        site.Stream(["oncoming-stop"], until: () => site.Lamps["arrow"] == Aspect.Green);
+        site.Stream(["oncoming-stop"], seconds: 4);
+
+        Assert.Equal((Aspect.Green, Aspect.Red), (site.Lamps["arrow"], site.Lamps["oncoming"]));
+        Assert.InRange(site.TimesOf("left", Aspect.Yield).Count(), 1, 2);
+        Assert.Empty(site.BrokenRules);
+    }
+
+    [Fact]
+    public void People_do_not_step_out_before_a_far_side_turn_that_is_under_way_and_have_a_head_start()
+    {
+        site.Occupied.Add("left-stop");
+        site.RunUntil(() => site.Lamps["left"] == Aspect.Yield);
+        site.Press("button");
+
+        site.RunUntil(() => site.Lamps["walk"] == Aspect.Green);
+        Assert.Equal(Aspect.Red, site.Lamps["left"]);
+
+        var walkBeganAt = Rig.Now;
+        site.RunUntil(() => site.Lamps["left"] == Aspect.Yield);
+        Assert.InRange(Rig.Now - walkBeganAt, 4000, 15_000);
+    }
+
+    [Fact]
+    public void A_walk_begins_beside_a_green_that_nobody_is_using()
+    {
+        site.Press("left-stop");
+        site.Run(8);
+
+        site.Press("button");
+        site.Run(1);
+
+        Assert.Equal((Aspect.Green, Aspect.Yield), (site.Lamps["walk"], site.Lamps["left"]));
+    }
+
+    [Fact]
+    public void An_ambulance_gets_a_green_for_the_driver_ahead_of_it()
+    {
+        site.Stream(["oncoming-stop"], seconds: 20);
+        site.Occupied.Add("cross-stop");
+        var cameAt = Rig.Now;
+        Rig.Enter("ambulance", "cross", distance: 20, speed: 0, with: report => report with { Class = "blue" });
+
+        site.Stream(["oncoming-stop", "button"], until: () => site.Lamps["cross"] == Aspect.Green);
+
+        Assert.InRange(Rig.Now - cameAt, 0, 9000);
+    }
+
+    [Fact]
+    public void An_ambulance_behind_a_car_that_has_broken_down_holds_up_nobody()
+    {
+        site.Occupied.Add("cross-stop");
+        Rig.Enter("ambulance", "cross", distance: 20, speed: 0, with: report => report with { Class = "blue" });
+        site.RunUntil(() => site.Lamps["cross"] == Aspect.Green);
+        var calledAt = site.Press("oncoming-stop");
+
+        site.RunUntil(() => site.Lamps["oncoming"] == Aspect.Green);
+
+        Assert.InRange(Rig.Now - calledAt, 10_000, 30_000);
+    }
+
+    [Theory]
+    [InlineData("0 left G, 2 left y", "shows green for only 2")]
+    [InlineData("0 left G, 6 left r", "goes from green to red")]
+    [InlineData("0 left G, 6 left y, 8 left r", "shows amber for only 2")]
+    [InlineData("0 left G, 6 left y, 9 left G", "goes from amber to green")]
+    [InlineData("0 left G, 6 left y, 9 left r, 10 left G", "shows red for only 1")]
+    [InlineData("0 left G, 1 oncoming G, 6 left y", "yellow trap")]
+    [InlineData("0 left G, 6 left y, 7 oncoming G", "is amber")]
+    [InlineData("0 arrow G, 1 oncoming G", "is green")]
+    [InlineData("0 walk G, 5 walk r, 12 cross G", "7.000 s after the red")]
+    public void The_inspector_finds_each_broken_rule(string changes, string finding)
+    {
+        var intersection = Samples.Parse(File);
+        var inspector = new LampInspector(intersection);
+        var lamps = intersection.Signals!.Groups.ToDictionary(group => group.Id, _ => Aspect.Red);
+
+        foreach (var change in changes.Split(", ").Select(one => one.Split(' ')))
+        {
+            lamps[change[1]] = change[2] switch
+            {
+                "G" => Aspect.Green,
+                "y" => Aspect.Amber,
+                _ => Aspect.Red,
+            };
+            inspector.Look(1000 * long.Parse(change[0], provider: null), group =>
+                lamps[intersection.Signals.Groups[group].Id]
+            );
+        }
+
+        Assert.Contains(finding, Assert.Single(inspector.Findings), StringComparison.Ordinal);
+    }
+}
