@@ -253,8 +253,8 @@ components:
           type: object
           description: Left at a stop or a reload, so that the next controller need not keep a safe gap.
           properties: {settings: {type: string}, version: {type: integer}, firstSlot: *instant}
-        cabinet: {enum: [silent, dark, disobedient], description: Why the cabinet stops new grants and greens.}
-        detectors: {type: object, additionalProperties: {enum: [silent, stuck]}, description: Those at fault.}
+        cabinet: {enum: [silent, dark, disobedient, clock, malformed, unknown-group], description: Why the cabinet stops new grants and greens.}
+        detectors: {type: object, additionalProperties: {enum: [silent, stuck, chattering]}, description: Those at fault.}
         detail: {type: string, description: Why no grants are given at all.}
         closed: {type: array, items: *id}
         blocked:
@@ -363,5 +363,10 @@ components:
               items:
                 type: object
                 required: [id, movements, minGreen, amber]
-                properties: {id: *id, movements: {type: array, items: *id}, minGreen: {type: number}, amber: {type: number}}
+                properties:
+                  id: *id
+                  movements: {type: array, items: *id}
+                  minGreen: {type: number}
+                  amber: {type: number}
+                  minRed: {type: number}
             detectors: {type: array, items: *id}
