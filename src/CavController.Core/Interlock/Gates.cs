@@ -15,6 +15,7 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     private (long Lead, long Until) slowDrive = (0, long.MinValue / 2);
 
     private long endOfSafeGap = long.MinValue;
+    private long endOfSafeGapForGreens = long.MinValue;
 
     /// <summary>Until then, lamps that the intersection no longer has may be in use.</summary>
     private long formerLampsEnd = long.MinValue / 2;
@@ -33,8 +34,11 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     /// <summary>By id, since a closure can outlast its movement in the intersection file.</summary>
     public IReadOnlySet<string> ClosedMovements => closed;
 
-    /// <summary>The end of the safe gap. Nothing starts before it.</summary>
+    /// <summary>The end of the safe gap. Nothing but a green starts before it.</summary>
     public long FirstSlot => Math.Max(endOfSafeGap, formerLampsEnd);
+
+    /// <summary>The same for a green. Drivers keep their own distance, so a slow vehicle need only have left.</summary>
+    public long FirstGreen => Math.Max(endOfSafeGapForGreens, formerLampsEnd);
 
     /// <summary>Why nobody at all may start; null if these gates are open.</summary>
     public Refusal? ShutForAll
@@ -76,11 +80,19 @@ internal sealed class Gates(Intersection intersection, long grantMargin)
     /// Keeps new holds clear of any slot that may have been granted until now, known or not. It replaces an
     /// earlier gap, even a longer one: after a jump of the clock, that could end hours from now.
     /// </summary>
-    public void KeepSafeGap(long now, long longestSeparation) =>
+    /// <param name="longestBeforeGreen">From a slot to a green across it; null for as long as to another slot.</param>
+    public void KeepSafeGap(long now, long longestSeparation, long? longestBeforeGreen = null)
+    {
         endOfSafeGap = LatestSlot(now) + longestSeparation + Limits.ClockSkew;
+        endOfSafeGapForGreens = LatestSlot(now) + (longestBeforeGreen ?? longestSeparation) + Limits.ClockSkew;
+    }
 
     /// <summary>Lengthens the safe gap, but never shortens it.</summary>
-    public void KeepClearUntil(long time) => endOfSafeGap = Math.Max(endOfSafeGap, time);
+    public void KeepClearUntil(long time)
+    {
+        endOfSafeGap = Math.Max(endOfSafeGap, time);
+        endOfSafeGapForGreens = Math.Max(endOfSafeGapForGreens, time);
+    }
 
     public void WaitForFormerLamps(long until) => formerLampsEnd = Math.Max(formerLampsEnd, until);
 

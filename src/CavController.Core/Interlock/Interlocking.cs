@@ -181,7 +181,8 @@ internal sealed class Interlocking(Conflicts conflicts, Gates gates)
     {
         // The safe gap ends for a vehicle's true front, which its errors may bring in before its slot.
         var earliest = way.Kind == HoldKind.Slot ? entry - way.Passage.EntryError : entry;
-        return gates.ShutForAll ?? (earliest < gates.FirstSlot ? Refusal.SafeGap : null);
+        var endOfGap = way.Kind == HoldKind.Green ? gates.FirstGreen : gates.FirstSlot;
+        return gates.ShutForAll ?? (earliest < endOfGap ? Refusal.SafeGap : null);
     }
 
     private Refusal? Objection(object holder, Way way, long entry, Func<object, bool> waitsItsTurn)

@@ -28,6 +28,9 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
     /// <summary>Since when the cabinet has reported what it shows now.</summary>
     private long shownSince;
 
+    /// <summary>The longest that a command for its last green was valid, under any file.</summary>
+    private long longestValidity;
+
     public int Index => index;
 
     public SignalGroup Group => group;
@@ -179,7 +182,8 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
         ToldAt = OpenedAt = Never;
         ObeyedAt = null;
         MayBeOpen = mayBeOpen;
-        GreenIsValidUntil = mayBeOpen ? Now + validity + Limits.ClockSkew : Never;
+        longestValidity = mayBeOpen ? Math.Max(longestValidity, validity) : 0;
+        GreenIsValidUntil = mayBeOpen ? Now + longestValidity + Limits.ClockSkew : Never;
         Shown = null;
         LoseRed();
     }
@@ -204,6 +208,7 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
             return;
         StaysRed = true;
         MayBeOpen = false;
+        longestValidity = 0;
     }
 
     private void LoseRed()

@@ -110,7 +110,12 @@ public sealed class Spacing(Intersection intersection)
     /// No separation between the usual vehicle and the site's classes is longer, judged by how slow they are to leave.
     /// The second one's own errors come on top. People have no slots, so their time to walk across does not count.
     /// </summary>
-    public long LongestAmongClasses()
+    public long LongestAmongClasses() => LongestAmongClasses(TimeToPullClear);
+
+    /// <summary>The same from a slot to a green, for which the first need only have left.</summary>
+    internal long LongestBeforeGreen() => LongestAmongClasses(CrossingTime);
+
+    private long LongestAmongClasses(Func<Passage, long> afterStart)
     {
         var longest = intersection
             .Movements.Select(
@@ -126,19 +131,19 @@ public sealed class Spacing(Intersection intersection)
             let crossing = CrossingTime(Passage.Of(movement.Index, traits, motion, motion.CrossingSpeed))
             let covered = movement.Item.Path is null ? CrossingTime(intersection.UsualPassage(movement.Index)) : 0
             select longest + crossing - covered;
-        return slower.Concat(SlowestStarts()).Append(longest).Max();
+        return slower.Concat(SlowestStarts(afterStart)).Append(longest).Max();
     }
 
     /// <summary>
     /// Behind a vehicle that starts from rest at the edge, and asks for the slowest crossing that it may.
     /// </summary>
-    private IEnumerable<long> SlowestStarts() =>
+    private IEnumerable<long> SlowestStarts(Func<Passage, long> timeAfter) =>
         from movement in intersection.Map.Movements.Index()
         where movement.Item.StopLine is not null
         from classId in intersection.Classes.Select(known => known.Id).Append(null)
         let traits = intersection.Map.TraitsOf(classId, new() { Accelerates = true, CrossingSpeed = 0 })
         let motion = intersection.Map.MotionOf(movement.Item, traits)
-        select TimeToPullClear(Passage.Of(movement.Index, traits, motion, motion.CreepSpeed))
+        select timeAfter(Passage.Of(movement.Index, traits, motion, motion.CreepSpeed))
             + (2 * Intersection.Tolerance)
             + intersection.Margin;
 

@@ -91,6 +91,7 @@ public class DetectorTests
     [InlineData(1800, 2000)]
     [InlineData(300, 600)]
     [InlineData(1000, 2200)]
+    [InlineData(1000, 2800)]
     public void Somebody_on_the_crosswalk_holds_it_through_the_detectors_dropouts(int occupied, int period)
     {
         site.Press("button");
@@ -103,6 +104,27 @@ public class DetectorTests
 
         Assert.Equal(greens, site.TimesOf("cross", Aspect.Green).Count());
         Assert.Equal([("walk-zone", Reasons.Occupied)], Rig.Holdups());
+    }
+
+    [Fact]
+    public void A_detector_whose_pulses_run_together_holds_the_zone_and_is_named_as_chattering()
+    {
+        Flicker("oncoming-zone", occupied: 200, period: 500, seconds: 20);
+
+        Assert.Equal(Reasons.Chattering, site.Status.Detectors!["oncoming-zone"]);
+        Assert.Equal([("oncoming-zone", Reasons.Occupied)], Rig.Holdups());
+    }
+
+    [Fact]
+    public void Somebody_who_has_lingered_holds_the_zone_through_a_new_green_of_their_own()
+    {
+        site.Occupied.Add("oncoming-zone");
+        site.RunUntil(() => Rig.Holdups().Any());
+
+        site.Stream(["oncoming-stop"], seconds: 10);
+        site.Stream(["oncoming-stop", "left-stop"], seconds: 20);
+
+        Assert.Equal([("oncoming-zone", Reasons.Occupied)], Rig.Holdups());
     }
 
     [Fact]

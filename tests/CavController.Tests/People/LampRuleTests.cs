@@ -97,8 +97,10 @@ public class LampRuleTests
             .WithConfirmExit(false);
         Rig.Restart();
         Rig.Step();
+        Rig.Restart();
+        Rig.Step();
 
-        Assert.InRange(Rig.Controller.FirstSlot - walkBeganAt, 5000 + 8000, 25_000);
+        Assert.InRange(Rig.Controller.FirstSlot - walkBeganAt, 5000 + 8000, 30_000);
     }
 
     [Fact]
@@ -116,6 +118,84 @@ public class LampRuleTests
         Assert.Equal((Aspect.Green, Aspect.Red), (site.Lamps["arrow"], site.Lamps["oncoming"]));
         Assert.InRange(site.TimesOf("left", Aspect.Yield).Count(), 1, 2);
         Assert.Empty(site.BrokenRules);
+    }
+
+    [Theory]
+    [InlineData("left-stop")]
+    [InlineData("left-zone")]
+    public void A_turn_that_finds_no_gap_in_an_endless_green_gets_its_arrow(string waitsOn)
+    {
+        const string Loop = """{"id": "left-stop", "group": "left"},""";
+        const string InZone = """{"id": "left-zone", "group": "left", "inZone": true},""";
+        var quiet = new CabinetRig(Samples.Parse(File.Replace(Loop, Loop + InZone, StringComparison.Ordinal)));
+        quiet.Stream(["oncoming-stop"], seconds: 10);
+        var cameAt = quiet.Press("left-stop");
+        quiet.Occupied.Add(waitsOn);
+
+        quiet.Stream(["oncoming-stop"], until: () => quiet.Lamps["arrow"] == Aspect.Green);
+
+        Assert.InRange(quiet.Rig.Now - cameAt, 0, 45_000);
+        Assert.Empty(quiet.BrokenRules);
+    }
+
+    [Fact]
+    public void A_cabinet_that_comes_back_red_from_a_reboot_is_not_told_red_behind_a_green_that_is_on_its_way()
+    {
+        site.Stream(["cross-stop"], seconds: 10);
+        var sent = site.Commands.Count;
+
+        site.Jammed["cross"] = Aspect.Red;
+        site.Run(0.3);
+
+        Assert.DoesNotContain(site.Commands.Skip(sent), command => command.Groups["cross"] == Aspect.Red);
+    }
+
+    [Fact]
+    public void A_reload_that_shortens_a_minimum_green_does_not_cut_the_one_that_shows()
+    {
+        var slow = new CabinetRig(
+            Samples.Parse(File.Replace("\"minGreen\": 8", "\"minGreen\": 20", StringComparison.Ordinal))
+        );
+        slow.Stream(["oncoming-stop"], until: () => slow.Lamps["oncoming"] == Aspect.Green);
+        slow.Rig.Intersection = Samples.Parse(File);
+        slow.Rig.Restart();
+
+        slow.Stream(["cross-stop"], until: () => slow.Lamps["cross"] == Aspect.Green);
+
+        var green = slow.TimesOf("oncoming", Aspect.Amber).First() - slow.TimesOf("oncoming", Aspect.Green).First();
+        Assert.InRange(green, 20_000, 22_000);
+    }
+
+    [Fact]
+    public void An_ambulance_that_is_parked_before_its_green_holds_up_nobody()
+    {
+        site.Occupied.Add("cross-stop");
+        Rig.Enter("ambulance", "cross", distance: 60, speed: 0, with: report =>
+            report with
+            {
+                Class = "blue",
+                UnconnectedAhead = [],
+            }
+        );
+        site.RunUntil(() => site.Lamps["cross"] == Aspect.Green);
+        site.Occupied.Clear();
+        var calledAt = site.Press("oncoming-stop");
+
+        site.RunUntil(() => site.Lamps["oncoming"] == Aspect.Green);
+
+        Assert.InRange(Rig.Now - calledAt, 0, 60_000);
+    }
+
+    [Fact]
+    public void After_a_crash_the_first_green_comes_before_the_first_slot()
+    {
+        var crossing = new CabinetRig(Samples.Intersection("mixed-crossing"));
+        crossing.Rig.Restart();
+        var cameBackAt = crossing.Rig.Now;
+
+        crossing.Stream(["north-1-stop"], until: () => crossing.Lamps["north-1"].MeansGo());
+
+        Assert.InRange(crossing.Rig.Now - cameBackAt, 10_700, 19_500);
     }
 
     [Fact]

@@ -130,8 +130,8 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
         // A silent cabinet is one fault, not one for each of its detectors.
         if (state.Fault is not { } fault || isSilent)
             return;
-        var isIgnored = fault == Reasons.Chattering && state.Detector.IsInZone;
-        var effect = isIgnored ? "its short pulses are ignored" : "counts as calling";
+        var isInZone = fault == Reasons.Chattering && state.Detector.IsInZone;
+        var effect = isInZone ? "holds the zone only while its pulses run together" : "counts as calling";
         site.Output.Warn($"Detector {Ids.Quote(state.Detector.Id)} is {fault}, and {effect}.");
     }
 

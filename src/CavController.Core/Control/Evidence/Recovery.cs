@@ -136,16 +136,23 @@ internal sealed class Recovery(IntersectionState site, TripRegistry trips, Sende
         site.Gates.KeepClearUntil(Math.Max(gapEnds, clearOfSlots ?? gapEnds) + Limits.ClockSkew);
     }
 
-    private void KeepSafeGap() => site.Gates.KeepSafeGap(site.Now, LongestSeparation());
+    private void KeepSafeGap() =>
+        site.Gates.KeepSafeGap(
+            site.Now,
+            LongestSeparation(),
+            Math.Max(LongestAtHand(), site.Spacing.LongestBeforeGreen())
+        );
 
-    /// <summary>Among the site's classes, and behind the vehicles at hand, which another controller may have let go.</summary>
-    private long LongestSeparation()
+    private long LongestSeparation() => Math.Max(LongestAtHand(), site.Spacing.LongestAmongClasses());
+
+    /// <summary>Behind the vehicles at hand, which another controller may have let go.</summary>
+    private long LongestAtHand()
     {
         var behindThoseAtHand =
             from passage in trips.Live.Where(trip => trip.KeepsTime).Select(trip => trip.Passage).Distinct()
             from movement in Enumerable.Range(0, site.Intersection.Movements.Count)
             select (long)site.Spacing.Between(passage, site.Intersection.UsualPassage(movement));
-        return behindThoseAtHand.Append(site.Spacing.LongestAmongClasses()).Max();
+        return behindThoseAtHand.DefaultIfEmpty().Max();
     }
 
     /// <returns>0 if the clock has not jumped since the last step.</returns>

@@ -45,6 +45,9 @@ internal sealed class Traffic(
     /// <inheritdoc cref="Gates.FirstSlot"/>
     public long FirstSlot => site.Gates.FirstSlot;
 
+    /// <inheritdoc cref="Gates.FirstGreen"/>
+    public long FirstGreen => site.Gates.FirstGreen;
+
     private string? ReasonToGrantNothing =>
         site.Gates.ShutForAll switch
         {

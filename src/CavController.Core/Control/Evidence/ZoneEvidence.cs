@@ -68,9 +68,8 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
             if (IsAnySensed(watch) && (IsDrivenByRight(lamp) || IsCrossedOnSlot(lamp) || IsCrossedOnGreen(lamp)))
                 watch.TrafficAt = Monotonic;
 
-            lamp.IsUnderWay =
-                lamp.HasConsent
-                && (showsSomebody || Array.Exists(board.Queues, queue => queue.Lamp == lamp && !queue.HasGap));
+            lamp.ShowsSomebodyInside = showsSomebody;
+            lamp.IsUnderWay = showsSomebody || Array.Exists(board.Queues, queue => queue.Lamp == lamp && !queue.HasGap);
 
             // While it is green, its own hold covers everyone else.
             if (showsSomebody && (lingers || !lamp.IsOpen))
@@ -107,7 +106,8 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
     {
         var isSlow =
             watch.Lamp.IsForPeople || (watch.Lamp.IsOccupied && Monotonic - watch.ExplainedAt > LongestUnbroken);
-        return !state.IsDismissed && site.Now - state.PresenceSeenAt < (isSlow ? LongDropout : Dropout);
+        var isBack = isSlow && watch.Lamp.IsOccupied && state.IsOccupied;
+        return !state.IsDismissed && (isBack || site.Now - state.PresenceSeenAt < (isSlow ? LongDropout : Dropout));
     }
 
     private void HoldIfUnexplained(Watch watch)
@@ -162,16 +162,14 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
         if (lamp.Told != Aspect.Red || Array.Exists(watch.Detectors, state => state.Fault is null))
             return false;
 
-        return lamp.Priorities.Exists(other =>
-            other.OpenedAt <= lamp.ToldAt
-            && lamp.OpenedAt > long.MinValue / 2
-            && !(
-                other.RedSince
-                    + (board.Lamps[other.Index].IsForPeople ? board.Timings.Clearance(other.Index, lamp.Index) : 0)
-                <= site.Now
-            )
-            && (other.MayBeOpen || other.ToldAt >= lamp.OpenedAt)
-        );
+        var hasHadGreen = lamp.OpenedAt > long.MinValue / 2;
+        return hasHadGreen && lamp.Priorities.Exists(other => other.OpenedAt <= lamp.ToldAt && MayBePassing(other));
+
+        // People are on their way long after their green has ended.
+        bool MayBePassing(Lamp other) =>
+            board.Lamps[other.Index].IsForPeople
+                ? !(other.RedSince + board.Timings.Clearance(other.Index, lamp.Index) <= site.Now)
+                : !(other.RedSince <= site.Now) && (other.MayBeOpen || other.ToldAt >= lamp.OpenedAt);
     }
 
     /// <summary>One group's detectors in the zone.</summary>

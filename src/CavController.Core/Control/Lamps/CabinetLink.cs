@@ -26,7 +26,7 @@ internal sealed class CabinetLink(IntersectionState site)
 
     public void TakeOverIfSafe()
     {
-        if (IsCommanding || !Array.TrueForAll(lamps, lamp => lamp.MayBeTakenOver))
+        if (IsCommanding || site.Signals.HasFormerCommand || !Array.TrueForAll(lamps, lamp => lamp.MayBeTakenOver))
             return;
 
         IsCommanding = true;

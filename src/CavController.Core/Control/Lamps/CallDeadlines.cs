@@ -1,6 +1,8 @@
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
+using CavController.Core.Interlock;
 using CavController.Core.Intersections;
+using CavController.Protocol;
 
 namespace CavController.Core.Control.Lamps;
 
@@ -15,6 +17,9 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
 
     /// <summary>And for drivers who gave way, to leave the zone.</summary>
     private const long SlackForGivingWay = 2000;
+
+    /// <summary>From the end of a minimum green until the cabinet can have reported after its command ran out.</summary>
+    private const long TimeToProveRed = Lamp.RoundTrip + (2 * Limits.ClockSkew) + Cadence.CabinetHeartbeat;
 
     private readonly SignalBoard board = site.Signals;
     private readonly long?[] latest = new long?[site.Signals.Lamps.Length];
@@ -54,6 +59,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
     /// <summary>Later calls have allowed for its turn already. The turns that give way to it could end no sooner than it.</summary>
     public bool AllowGreen(GroupLamp lamp) =>
         !preemption.Overrides(lamp)
+        && !PutsOffProofOfRed(lamp)
         && board
             .Lamps.Where(turn => turn == lamp || (turn.IsOpen && turn.Priorities.Contains(lamp)))
             .All(ending =>
@@ -78,6 +84,17 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
             || !(latest[lamp.Index] < entry + clearance + lateness)
         );
     }
+
+    /// <summary>
+    /// A command is valid for the minimum of its newest green. Until it has run out, none of its greens is proven red.
+    /// </summary>
+    private bool PutsOffProofOfRed(GroupLamp lamp) =>
+        order.Exists(next =>
+            next != lamp
+            && ComesBefore(next, lamp)
+            && latest[next.Index] < site.Now + lamp.Group.MinGreen + TimeToProveRed
+            && Array.Exists(board.Lamps, open => open.IsOpen && open.Bars(next))
+        );
 
     private bool ComesBefore(GroupLamp one, GroupLamp other) =>
         order.IndexOf(other) is var place && (place < 0 || order.IndexOf(one) < place);

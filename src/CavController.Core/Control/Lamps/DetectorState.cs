@@ -82,7 +82,7 @@ internal sealed class DetectorState(Detector detector, StepClock clock)
         if (reading.Occupied)
             BeginPulse(reading.Time);
         else if (detector.IsInZone)
-            CountPulse(isFalse: occupiedFor < ShortestPresence);
+            CountPulse(isFalse: reading.Time - pulseAt < ShortestPresence);
         IsOccupied = reading.Occupied;
         ChangedAt = clock.Now;
         GreenWhileOccupied = 0;

@@ -33,7 +33,10 @@ internal sealed class GroupLamp : Lamp
     /// <summary>For people: the groups whose drivers turn into their way across oncoming traffic.</summary>
     public List<GroupLamp> FarSideTurns { get; } = [];
 
-    /// <summary>One of its drivers is in the zone, or about to enter.</summary>
+    /// <summary>A detector shows somebody on its way across, whoever that is.</summary>
+    public bool ShowsSomebodyInside { get; set; }
+
+    /// <summary>One of its drivers is in the zone, or would enter on green.</summary>
     public bool IsUnderWay { get; set; }
 
     /// <summary>For people: they would step out in front of a turn that has nowhere to wait for them.</summary>

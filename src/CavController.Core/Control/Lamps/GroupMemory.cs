@@ -43,7 +43,12 @@ internal sealed class GroupMemory(IntersectionState site)
 
         // One that is red may have been so for a moment only.
         if (record.Terms is { } terms)
-            site.Gates.WaitForFormerLamps(site.Now + (record.MayBeOpen ? terms.Validity : 0) + terms.TimeToClear);
+        {
+            var commandLasts = record.MayBeOpen ? terms.Validity : 0;
+            site.Gates.WaitForFormerLamps(site.Now + commandLasts + terms.TimeToClear);
+            board.AddFormer(record, commandLasts, clearsIn: commandLasts + terms.TimeToClear);
+        }
+
         if (lamp is null && record.MayBeOpen)
         {
             site.PauseIfExitsAreConfirmed(

@@ -31,6 +31,18 @@ internal sealed class OwnGreens(IntersectionState site, Preemption preemption)
             && turn != arrow
         );
 
+    /// <summary>Whether a green is to go on, because it is a turn's own or the arrow beside that.</summary>
+    public bool Keeps(GroupLamp lamp) =>
+        WantsArrow(lamp) || Array.Exists(turns, turn => turn.Lamp == lamp && lamp.NeedsOwnGreen && !HasHadItsOwn(turn));
+
+    /// <summary>Whether a green keeps a turn from having the rest of its green to itself.</summary>
+    public bool IsInTheWay(GroupLamp lamp) =>
+        Array.Exists(turns, turn =>
+            turn.Lamp is { NeedsOwnGreen: true, IsOpen: true }
+            && turn.Lamp.Priorities.Contains(lamp)
+            && !preemption.WaitsFor(lamp)
+        );
+
     /// <param name="elapsed">Since the last call.</param>
     public void Update(long elapsed)
     {
@@ -46,6 +58,8 @@ internal sealed class OwnGreens(IntersectionState site, Preemption preemption)
                 lamp.IsOpen && !isShared ? turn.AloneFor + elapsed
                 : lamp.IsOpen ? 0
                 : turn.AloneFor;
+            turn.SharedFor = lamp.IsOpen && isShared ? turn.SharedFor + elapsed : 0;
+            turn.InsideFor = turn.SharedFor > 0 && lamp.ShowsSomebodyInside ? turn.InsideFor + elapsed : 0;
 
             var needsOwnGreen =
                 preemption.WaitsFor(lamp) || (lamp.NeedsOwnGreen ? !IsServed(turn) : IsStuck(turn, hasJustEnded));
@@ -61,9 +75,12 @@ internal sealed class OwnGreens(IntersectionState site, Preemption preemption)
     private static bool IsServed(Turn turn)
     {
         var waiting = turn.Queues.Sum(queue => queue.Queue.Count(queued => queued.NeedsGreen));
-        var hasHadIt = turn.AloneFor >= turn.Lamp.Group.MinGreen - Interlock.Lamp.RoundTrip;
-        return waiting == 0 || (hasHadIt && (!turn.Lamp.IsOpen || waiting <= 1));
+        var isAnybodyLeft = waiting > 0 || turn.Lamp is { IsOpen: true, ShowsSomebodyInside: true };
+        var isCounted = Array.TrueForAll(turn.Queues, queue => queue.SeesStopLine);
+        return (isCounted && !isAnybodyLeft) || (HasHadItsOwn(turn) && (!turn.Lamp.IsOpen || waiting <= 1));
     }
+
+    private static bool HasHadItsOwn(Turn turn) => turn.AloneFor >= turn.Lamp.Group.MinGreen - Interlock.Lamp.RoundTrip;
 
     /// <summary>Where no detector could show who is left, every other green is its own.</summary>
     private static bool IsStuck(Turn turn, bool hasJustEnded)
@@ -75,8 +92,9 @@ internal sealed class OwnGreens(IntersectionState site, Preemption preemption)
                     !queue.SeesStopLine || queue.GreenMissed >= Math.Min(NoGap, turn.GreenFor - Slack)
                 );
         }
-        return turn is { Lamp.IsOpen: true, AloneFor: 0 }
-            && Array.Exists(turn.Queues, queue => queue.StalledFor >= LongStall);
+
+        var mayHaveStalled = Array.Exists(turn.Queues, queue => !queue.SeesStopLine || queue.GreenMissed >= LongStall);
+        return turn.SharedFor >= LongStall && (mayHaveStalled || turn.InsideFor >= LongStall);
     }
 
     private sealed record Turn(GroupLamp Lamp, QueueTracker[] Queues)
@@ -91,5 +109,11 @@ internal sealed class OwnGreens(IntersectionState site, Preemption preemption)
 
         /// <summary>For how long none has, up to now or to the end of this green.</summary>
         public long AloneFor { get; set; }
+
+        /// <summary>For how long it has had to give way on this green, without a break.</summary>
+        public long SharedFor { get; set; }
+
+        /// <summary>For how much of that somebody has been in the zone, without a break.</summary>
+        public long InsideFor { get; set; }
     }
 }

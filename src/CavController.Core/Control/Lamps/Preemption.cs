@@ -22,6 +22,9 @@ internal sealed class Preemption(IntersectionState site, TripRegistry trips)
     private readonly SignalBoard board = site.Signals;
     private readonly List<Trip> vehicles = [];
 
+    /// <summary>Those that have stood through their own green with nobody ahead, and have not moved since.</summary>
+    private readonly HashSet<Trip> parked = [];
+
     public bool IsOn => vehicles.Count > 0;
 
     public bool IsFor(Trip trip) => vehicles.Contains(trip);
@@ -41,8 +44,10 @@ internal sealed class Preemption(IntersectionState site, TripRegistry trips)
 
     public void Update()
     {
+        parked.UnionWith(vehicles.Where(HasLetGreenPass));
+        parked.RemoveWhere(trip => trip.Seen.Speed > Standing || !trip.State.IsLive());
         vehicles.Clear();
-        vehicles.AddRange(trips.Live.Where(trip => trip.IsEmergency && CanMove(trip)));
+        vehicles.AddRange(trips.Live.Where(trip => trip.IsEmergency && !parked.Contains(trip) && CanMove(trip)));
     }
 
     private bool CanMove(Trip trip) =>
@@ -50,6 +55,15 @@ internal sealed class Preemption(IntersectionState site, TripRegistry trips)
         && trip.Reason is null or Reasons.Signal or Reasons.VehicleAhead
         && site.Now - trip.Unhindered < Longest
         && (trip.Seen.Speed > Standing || !QueuesOf(trip).Any(queue => queue.GreenMissedAlone > Blocked));
+
+    private bool HasLetGreenPass(Trip trip) =>
+        QueuesOf(trip)
+            .Any(queue =>
+                queue.Lamp.GreenFor > Blocked
+                && queue.Queue is [var first, ..]
+                && first.Trip == trip
+                && !queue.IsFollowingDriver
+            );
 
     private IEnumerable<QueueTracker> QueuesOf(Trip trip) =>
         board.Queues.Where(queue =>

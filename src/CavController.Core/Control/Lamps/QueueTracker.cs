@@ -96,6 +96,9 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         StopLine is { IsOccupied: false }
         && !(queue is [var first, ..] && ArrivalOf(first) - clock.Now < TimeToGiveWay);
 
+    /// <summary>A driver has left it so lately that the next may not have moved off yet.</summary>
+    public bool IsFollowingDriver => clock.Now - DriverSeenAt < HeldUp;
+
     /// <summary>Somebody was seen coming, and has not been seen since. Perhaps they wait short of the next detector.</summary>
     public bool MayHideDriver { get; private set; }
 

@@ -12,6 +12,9 @@ internal sealed class SignalBoard
     private readonly StepClock clock;
     private readonly GroupTerms[] terms;
 
+    /// <summary>The groups of an earlier file. Their times are on the monotonic clock.</summary>
+    private readonly List<(GroupRecord Record, long CommandEnds, long IsClear)> former = [];
+
     public SignalBoard(Intersection intersection, SignalTimings timings, Interlocking interlock, StepClock clock)
     {
         this.clock = clock;
@@ -32,7 +35,9 @@ internal sealed class SignalBoard
                     .Order(StringComparer.Ordinal),
             ],
             LongestValidity,
-            TimeToClear: lamp.Group.Amber + timings.LongestClearanceAfter(lamp.Index) + Limits.ClockSkew
+            TimeToClear: lamp.Group.Amber
+                + Math.Max(timings.LongestClearanceAfter(lamp.Index), timings.LongestClearance)
+                + Limits.ClockSkew
         ));
 
         // An arrow has a queue only if it has detectors. Otherwise it comes with its turn's own green.
@@ -71,6 +76,9 @@ internal sealed class SignalBoard
 
     public bool IsEmpty => Lamps.Length == 0;
 
+    /// <summary>Whether a new command would replace one that keeps a former group's minimum green.</summary>
+    public bool HasFormerCommand => former.Exists(one => clock.Monotonic < one.CommandEnds);
+
     /// <summary>Whether any group could hold a slot up.</summary>
     public bool IsAnyInUse =>
         !IsEmpty && Array.Exists(Lamps, lamp => !lamp.IsClearAt(clock.Now, Timings.LongestClearance));
@@ -90,7 +98,18 @@ internal sealed class SignalBoard
         );
 
     /// <returns>Null without signals.</returns>
-    public List<GroupRecord>? ToRecords() => IsEmpty ? null : [.. Lamps.Select(RecordOf)];
+    public List<GroupRecord>? ToRecords() =>
+        IsEmpty
+            ? null
+            :
+            [
+                .. Lamps.Select(RecordOf),
+                .. former.Where(one => clock.Monotonic < one.IsClear).Select(one => one.Record),
+            ];
+
+    /// <summary>A group that was renamed, rewired or removed. It stays in the journal until it has cleared.</summary>
+    public void AddFormer(GroupRecord record, long commandLasts, long clearsIn) =>
+        former.Add((record, clock.Monotonic + commandLasts, clock.Monotonic + clearsIn));
 
     public GroupTerms TermsOf(GroupLamp lamp) => terms[lamp.Index];
 

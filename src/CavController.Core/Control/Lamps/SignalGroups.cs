@@ -49,7 +49,12 @@ internal sealed class SignalGroups(
         StartAfreshIfInterrupted();
         if (input is LampsShown shown)
         {
+            var open = Array.FindAll(board.Lamps, lamp => lamp is { IsOpen: true, Group.Amber: > 0 });
             evidence.Receive(shown, cabinet.IsCommanding);
+
+            // A command for green is still on its way, as after a reboot. One for red would follow it with no amber.
+            if (Array.Exists(open, lamp => lamp.Told == Aspect.Red))
+                cabinet.LetGo();
         }
         else if (input is Detected detected && evidence.Receive(detected) is { Fault: null } detector)
         {
@@ -149,7 +154,10 @@ internal sealed class SignalGroups(
     }
 
     private bool ShouldEnd(GroupLamp lamp, GreenOrder plan) =>
-        MustEnd(lamp) || lamp.IsForPeople || !(plan.Wants(lamp) || CarriesSlot(lamp) || ownGreens.WantsArrow(lamp));
+        MustEnd(lamp)
+        || lamp.IsForPeople
+        || ownGreens.IsInTheWay(lamp)
+        || !(plan.Wants(lamp) || ownGreens.Keeps(lamp) || lamp.EndingWithIt().Exists(CarriesSlot));
 
     private bool MustEnd(GroupLamp lamp) =>
         site.Gates.ShutForAll is not null
@@ -158,7 +166,7 @@ internal sealed class SignalGroups(
         || board.IsIntrudedOn(lamp);
 
     /// <summary>Where nobody may cross on red, a green lasts for the slots that were granted on it.</summary>
-    private bool CarriesSlot(GroupLamp lamp) =>
+    private bool CarriesSlot(Lamp lamp) =>
         !board.Timings.Signals.SlotsOnRed && trips.Live.Any(trip => trip.IsYetToEnter && board.LampOf(trip) == lamp);
 
     private void NoteChangesOfUse()

@@ -129,7 +129,8 @@ internal sealed class OrderHandler(
         senders.Dismiss(vehicle);
         site.Changes.NoteStatusChanged();
 
-        var done = $"Vehicle {Ids.Quote(vehicle)} is cleared.";
+        var isDetector = Array.Exists(site.Signals.Detectors, state => state.Detector.Id == vehicle);
+        var done = $"{(isDetector ? "Detector" : "Vehicle")} {Ids.Quote(vehicle)} is cleared.";
         if (!cleared.Exists(trip => trip.IsBeingCleared))
             return Confirm(done);
         var lease = Milliseconds.AsSeconds(site.Intersection.Zone?.Lease ?? 0);

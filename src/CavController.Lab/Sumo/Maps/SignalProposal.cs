@@ -72,7 +72,7 @@ internal sealed class SignalProposal(Intersection intersection)
                 : group with
                 {
                     Amber = AmberOf(onRoad, isForTrams),
-                    Weight = isForTrams ? Trams.Weight : null,
+                    Weight = onRoad.TrueForAll(movement => roadBefore(movement).IsTrack) ? Trams.Weight : null,
                 }
         );
     }

@@ -73,7 +73,7 @@ internal sealed class StageProblemBuilder(Site site)
         var isInTheWay = Array.Exists(traffic.Signals.Lamps, other =>
             other.IsOccupied && (other.Excludes(lamp) || other.Priorities.Contains(lamp))
         );
-        var time = Math.Max(traffic.FirstSlot, site.Now + (isInTheWay ? TimeToLeave : 0));
+        var time = Math.Max(traffic.FirstGreen, site.Now + (isInTheWay ? TimeToLeave : 0));
         foreach (var holder in holders)
         {
             if (site.Timings.ClearanceAfter(holder.Passage, lamp.Index) is > 0 and var clearance)
