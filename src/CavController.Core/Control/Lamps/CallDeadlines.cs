@@ -12,10 +12,13 @@ namespace CavController.Core.Control.Lamps;
 /// </summary>
 internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, Preemption preemption)
 {
-    /// <summary>What is allowed at each change of green for the steps, the broker and the cabinet.</summary>
-    private const long Slack = 1000;
+    /// <summary>What is allowed at each change of green for the broker and the cabinet.</summary>
+    private const long SlackForCabinet = 600;
 
-    /// <summary>And for drivers who gave way, to leave the zone.</summary>
+    /// <summary>Each command and each answer of a change waits for a step.</summary>
+    private const int StepsInChange = 4;
+
+    /// <summary>What is allowed for drivers who gave way, to leave the zone.</summary>
     private const long SlackForGivingWay = 2000;
 
     /// <summary>From the end of a minimum green until the cabinet can have reported after its command ran out.</summary>
@@ -27,6 +30,8 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
     private List<GroupLamp> order = [];
 
     private SignalTimings Timings => board.Timings;
+
+    private long Slack => SlackForCabinet + (StepsInChange * site.Options.Tick);
 
     /// <summary>Null if it is not called, or cannot be served.</summary>
     public long? LatestStartOf(GroupLamp lamp) => latest[lamp.Index];
