@@ -25,7 +25,12 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
             proposal.AddGroup(intersection.Movements[movements[0]].Lane, movements, RoadBefore, arrows: []);
         for (var movement = site.Links.Count; movement < intersection.Movements.Count; movement++)
             proposal.AddGroup(intersection.MovementIds[movement], [movement], RoadBefore, arrows: []);
-        return proposal.With([.. GiveWaysAmongLinks(), .. GiveWaysToPeople()]);
+        var toTraffic = GiveWaysAmongLinks().ToList();
+        return proposal.With([.. toTraffic, .. GiveWaysToPeople().Where(pair => !CrossesOncomingTraffic(pair.Movement))]);
+
+        // One who stopped for people after it had begun its turn would stand in that traffic's way.
+        bool CrossesOncomingTraffic(int turn) =>
+            net.IsFarSideTurn(site.Links[turn]) && toTraffic.Exists(pair => pair.Movement == turn);
     }
 
     /// <summary>A driver's route is unknown, so a lane has one lamp. Lanes that share one in the network go together.</summary>
