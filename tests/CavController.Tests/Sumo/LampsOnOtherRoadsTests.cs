@@ -72,6 +72,7 @@ public sealed class LampsOnOtherRoadsTests : IDisposable
         var run = await SimulateAsync(net, Streams + Side);
 
         Assert.InRange(Assert.Single(site.Signals!.Detectors, one => one.Length is not null).Length!.Value, 10, 12);
+        Assert.All(site.Movements.Where(way => way.Lane == "NC_0"), way => Assert.Equal(9, way.StopLine!.Distance));
         Assert.InRange(run["longest_delay"], 0, 70);
     }
 

@@ -92,7 +92,7 @@ internal sealed class MovementBuilder(RoadNet net, ImportOptions options, List<s
             ApproachSpeed = zone.Speed > speed ? Math.Min(zone.Speed, Limits.Speed) : null,
             AfterJunction = zone.FollowsSignal,
             StopLine = new(
-                StopLines.Least,
+                hasLamps ? StopLines.AtLamps(net, link.From) : StopLines.Least,
                 Math.Clamp(RoundedDown(Math.Min(limit, SpeedToStopBeyond(link))), speed, Limits.Speed)
             ),
             Track = track,

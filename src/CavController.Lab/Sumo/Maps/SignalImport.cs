@@ -13,9 +13,6 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     /// <summary>Metres by which a car's corner falls short of its box.</summary>
     private const double RoundedCorner = 0.08;
 
-    /// <summary>Metres of lane that a driver wants, to wait on it.</summary>
-    private const double RoomToWait = 8;
-
     private List<List<int>> Lanes => field ??= LanesByLamps();
 
     public Signals Build()
@@ -26,7 +23,10 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         for (var movement = site.Links.Count; movement < intersection.Movements.Count; movement++)
             proposal.AddGroup(intersection.MovementIds[movement], [movement], RoadBefore, arrows: []);
         var toTraffic = GiveWaysAmongLinks().ToList();
-        return proposal.With([.. toTraffic, .. GiveWaysToPeople().Where(pair => !CrossesOncomingTraffic(pair.Movement))]);
+        return proposal.With([
+            .. toTraffic,
+            .. GiveWaysToPeople().Where(pair => !CrossesOncomingTraffic(pair.Movement)),
+        ]);
 
         // One who stopped for people after it had begun its turn would stand in that traffic's way.
         bool CrossesOncomingTraffic(int turn) =>
@@ -50,14 +50,12 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     private static bool SharesLamp(RoadLink one, RoadLink other) =>
         one.From == other.From || (one.Signal is not null && (one.Signal, one.Lamp) == (other.Signal, other.Lamp));
 
-    /// <summary>Drivers stop short of a box for cyclists, and may stop short of a lane that cannot hold them.</summary>
     private RoadBefore RoadBefore(int movement)
     {
         var link = site.Links[movement];
         var chain = LaneChain.Before(net, link.From);
-        var withRoom = chain.Find(part => part.Lane.Junction is not null && part.End + part.Lane.Length > RoomToWait);
         var (first, end) = chain.TakeWhile(part => !IsAnotherLanes(part.Lane, link.From)).Last();
-        return new(end + first.Length, link.IsTramway, Math.Max(link.From.StopOffset, withRoom.End));
+        return new(end + first.Length, link.IsTramway, StopLines.DriversStopShortBy(net, link.From));
     }
 
     /// <summary>Before a fork, the loops are those of the main lane. In a turning bay they would count its traffic too.</summary>

@@ -14,6 +14,22 @@ internal static class StopLines
     private const double Most = 15;
     private const double Step = 0.5;
 
+    /// <summary>Metres of lane that a driver wants, to wait on it.</summary>
+    private const double RoomToWait = 8;
+
+    /// <summary>Drivers stop short of a box for cyclists, and may stop short of a lane that cannot hold them.</summary>
+    public static double DriversStopShortBy(RoadNet net, RoadLane lane)
+    {
+        var withRoom = LaneChain
+            .Before(net, lane)
+            .Find(part => part.Lane.Junction is not null && part.End + part.Lane.Length > RoomToWait);
+        return Math.Max(lane.StopOffset, withRoom.End);
+    }
+
+    /// <summary>At lamps, a connected vehicle waits where the drivers do.</summary>
+    public static double AtLamps(RoadNet net, RoadLane lane) =>
+        Math.Min(Most, Least + (Step * Math.Ceiling(DriversStopShortBy(net, lane) / Step)));
+
     public static List<Movement> SetBack(List<Movement> movements, ImportOptions options)
     {
         var sizes = options
@@ -37,7 +53,7 @@ internal static class StopLines
         double LineOf(Movement waiting)
         {
             var others = grounds.Where(swept => swept.Lane != waiting.Lane).ToList();
-            for (var distance = Least; distance <= Most; distance += Step)
+            for (var distance = waiting.StopLine!.Distance; distance <= Most; distance += Step)
             {
                 if (
                     !others.Exists(swept =>
@@ -51,7 +67,7 @@ internal static class StopLines
             }
 
             // Lanes that overlap all along are drawn too narrow, and no stop line helps.
-            return Least;
+            return waiting.StopLine.Distance;
         }
     }
 }
