@@ -214,6 +214,21 @@ public class LampRuleTests
     }
 
     [Fact]
+    public void People_do_not_step_out_before_a_near_side_turn_that_is_under_way_either()
+    {
+        var nearSide = new CabinetRig(
+            Samples.Parse(File.Replace("[\"oncoming\", \"x\"]", "[\"x\"]", StringComparison.Ordinal))
+        );
+        nearSide.Occupied.Add("left-stop");
+        nearSide.RunUntil(() => nearSide.Lamps["left"] == Aspect.Yield);
+        nearSide.Press("button");
+
+        nearSide.RunUntil(() => nearSide.Lamps["walk"] == Aspect.Green);
+
+        Assert.NotEmpty(nearSide.TimesOf("left", Aspect.Red));
+    }
+
+    [Fact]
     public void A_walk_begins_beside_a_green_that_nobody_is_using()
     {
         site.Press("left-stop");

@@ -17,6 +17,9 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
     /// <summary>How long the lamps must be right again, so that a fault that comes and goes stays in the status.</summary>
     private const long Probation = Cadence.CabinetSilence;
 
+    /// <summary>The share of a late state's lateness that still counts at the next state.</summary>
+    private const double LatenessKept = 0.95;
+
     private readonly SignalBoard board = site.Signals;
     private readonly Dictionary<string, DetectorState> detectors = site.Signals.Detectors.ToDictionary(state =>
         state.Detector.Id
@@ -45,6 +48,7 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
         (isSilent, lastFlaw) = (false, null);
         heardAt = site.Now;
         latestTime = time;
+        board.Lateness = Math.Max(shown.ReceivedAt - time - Lamp.RoundTrip, (long)(board.Lateness * LatenessKept));
         Cause? fault = null;
         foreach (var lamp in board.Lamps)
         {

@@ -31,7 +31,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
 
     private SignalTimings Timings => board.Timings;
 
-    private long Slack => SlackForCabinet + (StepsInChange * site.Options.Tick);
+    private long Slack => SlackForCabinet + board.Lateness + (StepsInChange * site.Options.Tick);
 
     /// <summary>Null if it is not called, or cannot be served.</summary>
     public long? LatestStartOf(GroupLamp lamp) => latest[lamp.Index];

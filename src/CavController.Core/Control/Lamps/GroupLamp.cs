@@ -30,7 +30,10 @@ internal sealed class GroupLamp : Lamp
     /// <inheritdoc cref="SignalTimings.ShortestRed"/>
     public int ShortestRed { get; }
 
-    /// <summary>For people: the groups whose drivers turn into their way across oncoming traffic.</summary>
+    /// <summary>For people: the groups whose drivers turn into their way, and give way to them.</summary>
+    public List<GroupLamp> Turns { get; } = [];
+
+    /// <summary>Those of them that come across oncoming traffic.</summary>
     public List<GroupLamp> FarSideTurns { get; } = [];
 
     /// <summary>A detector shows somebody on its way across, whoever that is.</summary>
@@ -39,8 +42,8 @@ internal sealed class GroupLamp : Lamp
     /// <summary>One of its drivers is in the zone, or would enter on green.</summary>
     public bool IsUnderWay { get; set; }
 
-    /// <summary>For people: they would step out in front of a turn that has nowhere to wait for them.</summary>
-    public bool WaitsForTurn => FarSideTurns.Exists(turn => turn is { HasConsent: true, IsUnderWay: true });
+    /// <summary>For people: they would step out in front of a driver who is about to turn.</summary>
+    public bool WaitsForTurn => Turns.Exists(turn => turn is { HasConsent: true, IsUnderWay: true });
 
     /// <summary>Its green is over, and somebody may still be on its way across.</summary>
     public bool IsOccupied => interlock.HoldOf(Occupants) is not null;
@@ -62,7 +65,7 @@ internal sealed class GroupLamp : Lamp
         timings.Conflict(Index, other.Index) || IsProtectedFrom(other) || other.IsProtectedFrom(this);
 
     /// <summary>Whether its green may have to end for the next to begin.</summary>
-    public bool Bars(GroupLamp next) => next != this && (Excludes(next) || next.FarSideTurns.Contains(this));
+    public bool Bars(GroupLamp next) => next != this && (Excludes(next) || next.Turns.Contains(this));
 
     /// <summary>Whether nobody can have come in on its lamps within so many milliseconds before an instant.</summary>
     public bool IsClearAt(long time, int clearance) => !IsOccupied && RedSince + clearance <= time;

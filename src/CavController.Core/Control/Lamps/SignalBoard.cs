@@ -23,6 +23,9 @@ internal sealed class SignalBoard
         foreach (var lamp in Lamps)
         {
             lamp.Priorities.AddRange(Lamps.Where(other => other != lamp && timings.GivesWay(lamp.Index, other.Index)));
+            lamp.Turns.AddRange(
+                Lamps.Where(turn => lamp.IsForPeople && turn != lamp && timings.GivesWay(turn.Index, lamp.Index))
+            );
             lamp.FarSideTurns.AddRange(Lamps.Where(turn => timings.TurnsAcrossTrafficInto(turn.Index, lamp.Index)));
         }
 
@@ -64,6 +67,9 @@ internal sealed class SignalBoard
 
     /// <summary>No command is valid for longer.</summary>
     public long LongestValidity { get; }
+
+    /// <summary>Milliseconds by which the cabinet's word has lately been later than usual.</summary>
+    public long Lateness { get; set; }
 
     public SignalTimings Timings { get; }
 

@@ -56,9 +56,9 @@ internal sealed class LampForecast
         var staying = Roads - ending;
         foreach (var walk in stage & problem.Walks)
         {
-            // Beside a far-side turn that goes on, a gap can be counted on only if it is there now.
+            // Beside a turn that goes on, a gap can be counted on only if it is there now.
             var people = problem.Groups[walk];
-            if (people.FarSideTurns.Meets(staying) && (time > 0 || people.WaitsForTurn))
+            if (people.Turns.Meets(staying) && (time > 0 || people.WaitsForTurn))
             {
                 stage -= Stage.Of(walk);
                 continue;

@@ -71,7 +71,7 @@ internal sealed class StageDesign
             if (lane.WaitForGap > 0)
                 yield return Around(lane, useful, without: group.Priorities - problem.Walks);
             if (group.WaitsForTurn)
-                yield return Around(lane, useful, without: group.FarSideTurns);
+                yield return Around(lane, useful, without: group.Turns);
             if (areSlotsWanted)
                 yield return Around(lane, withDrivers);
         }
