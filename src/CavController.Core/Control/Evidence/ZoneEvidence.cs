@@ -49,7 +49,7 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
         from watch in watches
         where Lingers(watch)
         from state in watch.Detectors
-        where ShowsSomebody(state, watch)
+        where !state.IsDismissed && ShowsSomebody(state, watch)
         select (state.Detector.Id, Occupied);
 
     private long Monotonic => site.Clock.Monotonic;
@@ -101,13 +101,13 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
 
     private bool ShowsSomebody(Watch watch) => Array.Exists(watch.Detectors, state => ShowsSomebody(state, watch));
 
-    /// <summary>A silent detector's last word stands.</summary>
+    /// <summary>A silent detector's last word stands. One that is cleared counts as reading free from then on.</summary>
     private bool ShowsSomebody(DetectorState state, Watch watch)
     {
-        var isSlow =
-            watch.Lamp.IsForPeople || (watch.Lamp.IsOccupied && Monotonic - watch.ExplainedAt > LongestUnbroken);
+        var hasLingered = watch.Lamp.IsOccupied && Monotonic - watch.ExplainedAt > LongestUnbroken;
+        var isSlow = !state.IsDismissed && (watch.Lamp.IsForPeople || hasLingered);
         var isBack = isSlow && watch.Lamp.IsOccupied && state.IsOccupied;
-        return !state.IsDismissed && (isBack || site.Now - state.PresenceSeenAt < (isSlow ? LongDropout : Dropout));
+        return isBack || site.Now - state.PresenceSeenAt < (isSlow ? LongDropout : Dropout);
     }
 
     private void HoldIfUnexplained(Watch watch)

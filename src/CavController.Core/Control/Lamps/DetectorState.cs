@@ -69,6 +69,8 @@ internal sealed class DetectorState(Detector detector, StepClock clock)
     /// <summary>It covers several vehicles, so it stays occupied while a queue leaves.</summary>
     public bool IsLong => detector.Length > LongestLoop;
 
+    private bool ShowsPresence => occupiedFor >= ShortestPresence && !IsDismissed;
+
     private bool IsFree => !IsOccupied && clock.Now - ChangedAt > LongestDropout;
 
     /// <returns>Whether the reading has changed.</returns>
@@ -97,7 +99,7 @@ internal sealed class DetectorState(Detector detector, StepClock clock)
         {
             GreenWhileOccupied += isGreen && IsAtStopLine ? elapsed : 0;
             occupiedFor += Math.Min(elapsed, clock.Now - ChangedAt);
-            PresenceSeenAt = occupiedFor >= ShortestPresence ? clock.Now : PresenceSeenAt;
+            PresenceSeenAt = ShowsPresence ? clock.Now : PresenceSeenAt;
         }
         else if (IsFree && ReadAt is not null)
         {
@@ -118,7 +120,7 @@ internal sealed class DetectorState(Detector detector, StepClock clock)
     public void StartAfresh()
     {
         heardAt = ChangedAt = falsePulseAt = clock.Now;
-        PresenceSeenAt = occupiedFor >= ShortestPresence ? clock.Now : long.MinValue / 2;
+        PresenceSeenAt = ShowsPresence ? clock.Now : long.MinValue / 2;
         pulseAt = long.MinValue / 2;
         ReadAt = null;
     }
