@@ -166,6 +166,10 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
         if (!obeys && IsOpen && !shown.MeansGo())
             Tell(shown == Aspect.Amber ? Aspect.Amber : Aspect.Red);
 
+        // Nor is an amber.
+        if (Told == Aspect.Amber && shown == Aspect.Red)
+            Tell(Aspect.Red);
+
         if (shown != Aspect.Red || IsOpen)
             LoseRed();
         else

@@ -33,6 +33,21 @@ public class DetectorTests
         Assert.InRange(Rig.Now - seenAt, 0, 60_000);
     }
 
+    [Fact]
+    public void A_pulse_on_red_is_a_call_even_before_the_red_is_proven()
+    {
+        site.Stream(["cross-stop"], until: () => site.Lamps["cross"] == Aspect.Green);
+        site.Occupied.Clear();
+        site.RunAlone(20);
+        Rig.Restart();
+        site.Run(0.5);
+        var pressedAt = site.Press("cross-stop");
+
+        site.RunUntil(() => site.Lamps["cross"] == Aspect.Green);
+
+        Assert.InRange(Rig.Now - pressedAt, 0, 60_000);
+    }
+
     [Theory]
     [InlineData("\"id\": \"cross\", \"movements\"", "\"id\": \"cross\", \"recall\": true, \"movements\"")]
     [InlineData("{\"id\": \"cross-stop\", \"group\": \"cross\"},", "")]

@@ -151,6 +151,19 @@ public class LampRuleTests
     }
 
     [Fact]
+    public void A_lamp_that_has_gone_to_red_by_itself_is_not_told_amber_again()
+    {
+        site.Stream(["cross-stop"], until: () => site.Lamps["cross"] == Aspect.Green);
+        site.Stream(["oncoming-stop"], until: () => site.Lamps["cross"] == Aspect.Amber);
+        site.Run(1);
+
+        site.Jammed["cross"] = Aspect.Red;
+        site.Step();
+
+        Assert.Equal(Aspect.Red, site.Commands[^1].Groups["cross"]);
+    }
+
+    [Fact]
     public void A_reload_that_shortens_a_minimum_green_does_not_cut_the_one_that_shows()
     {
         var slow = new CabinetRig(

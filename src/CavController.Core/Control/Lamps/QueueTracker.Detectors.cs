@@ -1,3 +1,5 @@
+using CavController.Protocol;
+
 namespace CavController.Core.Control.Lamps;
 
 // What the detectors say.
@@ -70,7 +72,7 @@ internal sealed partial class QueueTracker
     private void NoteLeaving()
     {
         // On red it is a button that was let go, or a call that must not be lost.
-        var mayHaveEntered = lamp.MayBeOpen && !IsCrosswalk;
+        var mayHaveEntered = lamp is { MayBeOpen: true, Shown: not (null or Aspect.Red) } && !IsCrosswalk;
         var isConnected = onStopLine is { Trip: not null } or { WasConnected: true };
         if (isConnected || (mayHaveEntered && onStopLine is not null))
             Flow.CountEntry(isConnected);
