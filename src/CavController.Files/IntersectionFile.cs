@@ -47,6 +47,8 @@ public sealed class IntersectionFile
         "notes",
     ];
 
+    private static readonly string[] ConflictKeys = ["between", "clearance", "redClearance"];
+
     private static readonly string[] MovementKeys =
     [
         "id",
@@ -139,7 +141,7 @@ public sealed class IntersectionFile
         {
             ReadMovement(item, zoneLength, speed);
         }
-        foreach (var item in (root["conflicts"]?.List() ?? []).Where(item => item.HasOnly("between", "clearance")))
+        foreach (var item in (root["conflicts"]?.List() ?? []).Where(item => item.HasOnly(ConflictKeys)))
             ReadConflict(item, clearance);
 
         var zone = ZoneSection.Read(root["vda5050"], movements, confirmExit);
@@ -270,6 +272,8 @@ public sealed class IntersectionFile
             return;
 
         var conflict = a <= b ? new Conflict(a, b, bAfterA, aAfterB) : new(b, a, aAfterB, bAfterA);
+        if (item["redClearance"] is { } red && BothClearances(red) is [{ } first, { } second])
+            conflict = conflict with { RedClearance = a <= b ? (first, second) : (second, first) };
         if (!conflicts.TryAdd((conflict.A, conflict.B), conflict) && conflicts[(conflict.A, conflict.B)] != conflict)
         {
             item.Fault(

@@ -19,6 +19,7 @@ public static class IntersectionWriter
         var headway = Milliseconds.ToSeconds(intersection.Headway);
         var longest = intersection.Conflicts.Select(conflict => Math.Max(conflict.BAfterA, conflict.AAfterB));
         var clearance = Milliseconds.ToSeconds(longest.Append(intersection.Headway).Max());
+        var conflicts = intersection.Conflicts.Select(conflict => ConflictOf(intersection, conflict));
         return Invariant(
             $$"""
             {
@@ -30,7 +31,7 @@ public static class IntersectionWriter
               "following": {"time": {{intersection.Following.Seconds}}, "gap": {{intersection.Following.Metres}}},
               "classes": {{List(intersection.Classes.Select(ClassOf))}},{{LinksOf(intersection)}}
               "movements": {{List(movements.Zip(intersection.Map.Movements, MovementOf))}},
-              "conflicts": {{List(intersection.Map.Conflicts.Select(ConflictOf))}}{{SignalsOf(intersection)}}{{NotesOf(
+              "conflicts": {{List(conflicts)}}{{SignalsOf(intersection)}}{{NotesOf(
                 intersection
             )}}
             }
@@ -86,12 +87,16 @@ public static class IntersectionWriter
         ]);
     }
 
-    private static string ConflictOf(MapConflict conflict)
+    private static string ConflictOf(Intersection intersection, Conflict conflict)
     {
-        var between = string.Join(", ", conflict.Between.Select(Text));
-        return Invariant(
-            $"{{\"between\": [{between}], \"clearance\": [{conflict.Clearance[0]}, {conflict.Clearance[1]}]}}"
-        );
+        return Object([
+            MovementList(intersection, "between", [conflict.A, conflict.B]),
+            Times("clearance", (conflict.BAfterA, conflict.AAfterB)),
+            conflict.RedClearance is { } red ? Times("redClearance", red) : null,
+        ]);
+
+        static string Times(string name, (int BAfterA, int AAfterB) times) =>
+            Invariant($"\"{name}\": [{Milliseconds.ToSeconds(times.BAfterA)}, {Milliseconds.ToSeconds(times.AAfterB)}]");
     }
 
     private static string ZoneOf(Intersection intersection)

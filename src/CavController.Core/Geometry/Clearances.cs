@@ -24,6 +24,12 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <summary>A follower needs more than its steady gap while both speed up.</summary>
     private const double PlatoonSlack = 1.2;
 
+    /// <summary>Metres a second at which the last driver of a green is taken to cross, as in the German rules.</summary>
+    private const double ClearingSpeed = 10;
+
+    /// <summary>And the first on a fresh green, who had to be ready to stop.</summary>
+    private const double EnteringSpeed = 11.1;
+
     private const int CachedPairs = 16_384;
 
     private readonly Dictionary<(Shape, Shape), (double Leaves, double Arrives)[]> contacts = [];
@@ -37,7 +43,30 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     public int? Between(Passage first, Passage second, bool shareLane = false) =>
         BetweenTubes(first.Exact, second.Exact, margin: 0, shareLane);
 
-    /// <summary>The same with each vehicle anywhere within its errors, and a margin in milliseconds.</summary>
+    /// <summary>A vehicle as the last driver of a green, who enters at the very end of amber.</summary>
+    public Passage AsLastDriver(Passage usual) =>
+        usual.Exact with
+        {
+            Speed = Math.Min(movements[usual.Movement].RoadSpeed, ClearingSpeed),
+        };
+
+    /// <summary>
+    /// Milliseconds from the entry of the last driver of one green to that of the first of the next. Drivers find their
+    /// own room to follow.
+    /// </summary>
+    /// <returns>Null if they never touch, or a path is unknown.</returns>
+    public int? BetweenDrivers(Passage first, Passage second)
+    {
+        if (!IsSwept(movements[first.Movement]) || !IsSwept(movements[second.Movement]))
+            return null;
+
+        var leaving = AsLastDriver(first).Speed;
+        var entering = Math.Min(movements[second.Movement].RoadSpeed, EnteringSpeed);
+        var seconds = ContactsOf(first, second).Max(place => (double?)(place.Leaves / leaving) - (place.Arrives / entering));
+        return seconds is null ? null : (int)Math.Ceiling(seconds.Value * Milliseconds.PerSecond);
+    }
+
+    /// <summary>From one entry to the next, with each vehicle anywhere within its errors, and a margin in milliseconds.</summary>
     internal int? BetweenTubes(Passage first, Passage second, int margin, bool shareLane = false)
     {
         if (!IsSwept(movements[first.Movement]) || !IsSwept(movements[second.Movement]))

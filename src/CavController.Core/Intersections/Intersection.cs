@@ -4,7 +4,11 @@ using CavController.Protocol;
 namespace CavController.Core.Intersections;
 
 /// <summary>Two movements, by index, whose paths meet, and the clearance for each order.</summary>
-public readonly record struct Conflict(int A, int B, int BAfterA, int AAfterB);
+public readonly record struct Conflict(int A, int B, int BAfterA, int AAfterB)
+{
+    /// <summary>From one's red to the other's green, where that is not the clearance between two slots.</summary>
+    public (int BAfterA, int AAfterB)? RedClearance { get; init; }
+}
 
 /// <summary>An intersection. Movements and lanes are known by their index from here on.</summary>
 public sealed class Intersection
@@ -30,6 +34,7 @@ public sealed class Intersection
     public const int Tolerance = 100;
 
     private readonly int[] written;
+    private readonly Dictionary<(int First, int Second), int> redClearances = [];
     private readonly int[] laneOf;
     private readonly Dictionary<string, int> indexById;
 
@@ -66,6 +71,8 @@ public sealed class Intersection
         {
             KeepApart(conflict.A, conflict.B, conflict.BAfterA);
             KeepApart(conflict.B, conflict.A, conflict.AAfterB);
+            if (conflict.RedClearance is { } red)
+                (redClearances[(conflict.A, conflict.B)], redClearances[(conflict.B, conflict.A)]) = red;
         }
     }
 
@@ -160,6 +167,11 @@ public sealed class Intersection
 
     /// <summary>The headway or the clearance alone, or 0 if the movements are independent.</summary>
     public int Written(int first, int second) => written[(first * laneOf.Length) + second];
+
+    /// <summary>What is written for the time from the first's red to the second's green.</summary>
+    /// <returns>Null where only the clearance between two slots is.</returns>
+    public int? WrittenAfterRed(int first, int second) =>
+        redClearances.TryGetValue((first, second), out var clearance) ? clearance : null;
 
     internal int MarginBetween(int first, int second) => laneOf[first] == laneOf[second] ? 0 : Margin;
 

@@ -10,15 +10,6 @@ namespace CavController.Core.Intersections;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SignalTimings
 {
-    /// <summary>Metres a second at which the last driver is taken to cross, as in the German rules.</summary>
-    private const double ClearingSpeed = 10;
-
-    /// <summary>And the first on a fresh green, who had to be ready to stop.</summary>
-    private const double EnteringSpeed = 11.1;
-
-    /// <summary>Metres a second. A movement is set slower than this only to fit a hold line on a very short lane.</summary>
-    private const double Crawl = 4;
-
     private const int KnownPassages = 4096;
 
     private readonly Intersection intersection;
@@ -185,7 +176,7 @@ public sealed class SignalTimings
             GivesWay: pairs.Exists(pair => Yields(first, pair.Own, pair.Other)),
             GivesWayToPeople: first != next && pairs.Exists(pair => intersection.Movements[pair.Other].IsCrosswalk),
             Clearance: pairs
-                .Select(pair => TimeToClear(pair.Own, AtEnteringSpeed(pair.Other), keepsTime: false))
+                .Select(pair => TimeToClear(pair.Own, intersection.UsualPassage(pair.Other), keepsTime: false))
                 .DefaultIfEmpty()
                 .Max()
         );
@@ -219,15 +210,16 @@ public sealed class SignalTimings
             );
     }
 
-    /// <summary>For whoever enters at the very end of amber. What the file writes is not undercut, unless it is for a crawl.</summary>
+    /// <summary>For whoever enters at the very end of amber. What the file writes is not undercut.</summary>
     /// <param name="keepsTime">The next has a slot, so it also needs room to follow without braking.</param>
     private int TimeToClear(int movement, Passage next, bool keepsTime)
     {
         var onTop = intersection.Margin + (keepsTime ? next.EntryError : 0);
-        var written = Math.Max(
+        var betweenSlots = Math.Max(
             intersection.Separation(movement, next.Movement),
             intersection.Written(movement, next.Movement) + onTop
         );
+        var written = (intersection.WrittenAfterRed(movement, next.Movement) + onTop) ?? betweenSlots;
         var own = intersection.Movements[movement];
         if (own.IsCrosswalk)
         {
@@ -235,33 +227,16 @@ public sealed class SignalTimings
             return Math.Max(Clearances.Least, Math.Max(written, RoundedUp(secondsToWalk) + onTop));
         }
 
-        var isForCrawl = own.Track is not null && (IsCrawled(movement) || IsCrawled(next.Movement));
-        var usual = intersection.UsualPassage(movement).Exact;
-        var last = usual with { Speed = Math.Min(own.RoadSpeed, ClearingSpeed) };
+        var last = geometry.AsLastDriver(intersection.UsualPassage(movement));
         var fromStopLine = RoundedUp((own.StopLine?.Distance ?? 0) / last.Speed);
-        var byPaths = next.Promise == Promise.PathAndTime ? geometry.Between(last, next) : null;
-        if (byPaths is not null && !keepsTime)
-        {
-            var places = geometry.ContactsOf(last, next);
-            byPaths = RoundedUp(places.Max(place => (place.Leaves / last.Speed) - (place.Arrives / next.Speed)));
-        }
+        var byPaths =
+            next.Promise != Promise.PathAndTime ? null
+            : keepsTime ? geometry.Between(last, next)
+            : geometry.BetweenDrivers(last, next);
 
         // Where the two meet is unknown, so the next waits until this one has left.
-        return Math.Max(
-            isForCrawl ? Clearances.Least + onTop : written,
-            fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)) + onTop
-        );
+        return Math.Max(written, fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)) + onTop);
     }
-
-    /// <summary>Its written clearances are for vehicles that keep one very low speed, as no driver does.</summary>
-    private bool IsCrawled(int movement) =>
-        intersection.Movements[movement] is var way && way.Speed < Math.Min(way.RoadSpeed, Crawl);
-
-    private Passage AtEnteringSpeed(int movement) =>
-        intersection.UsualPassage(movement) with
-        {
-            Speed = Math.Min(intersection.Movements[movement].RoadSpeed, EnteringSpeed),
-        };
 
     private static int RoundedUp(double seconds) => (int)Math.Ceiling(seconds * Milliseconds.PerSecond);
 

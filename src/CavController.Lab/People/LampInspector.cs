@@ -94,18 +94,13 @@ internal sealed class LampInspector
         }
     }
 
-    /// <summary>People need the time to walk across. What is written for a crawl is no measure for drivers.</summary>
+    /// <summary>People need the time to walk across, whatever is written.</summary>
     private double ClearanceOf(int first, int next)
     {
-        const double Crawl = 4;
-        var way = site.Movements[first];
-        if (way is { IsCrosswalk: true, Track: { } path })
-            return Math.Max(site.Written(first, next), path.Length / signals.WalkingSpeed * Milliseconds.PerSecond);
-        return way.Track is not null && (IsCrawled(way) || IsCrawled(site.Movements[next]))
-            ? site.Margin
-            : site.Written(first, next);
-
-        static bool IsCrawled(Movement way) => way.Speed < Crawl && way.Speed < way.RoadSpeed;
+        var written = site.WrittenAfterRed(first, next) ?? site.Written(first, next);
+        return site.Movements[first] is { IsCrosswalk: true, Track: { } path }
+            ? Math.Max(written, path.Length / signals.WalkingSpeed * Milliseconds.PerSecond)
+            : written;
     }
 
     private IEnumerable<(int Own, int Theirs)> Meetings(Head head, Head other) =>

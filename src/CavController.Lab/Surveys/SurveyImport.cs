@@ -61,7 +61,9 @@ public sealed class SurveyImport
 
         var movements = StopLines.SetBack(ways.OnRoad.ConvertAll(way => MovementOf(way, options)), options);
         var links = ways.OnRoad.ConvertAll(way => way.Link);
-        var (headway, conflicts) = new ConflictFinder(links, junctions: [], movements, options).Find(notices: []);
+        var finder = new ConflictFinder(links, junctions: [], movements, options);
+        var (headway, conflicts) = finder.Find(notices: []);
+        conflicts = conflicts.ConvertAll(finder.WithRedClearance);
         var roads = new Intersection(Id, movements, headway, [], confirmExit: true) { Vehicle = options.ExactVehicle };
         var crosswalks = ways.OnFoot.ConvertAll(way => Sumo.Maps.Crosswalks.MovementOf(way.Id, Rounded(way.Shape)));
         conflicts.AddRange(Sumo.Maps.Crosswalks.ConflictsOf(roads, crosswalks, areFoes: (_, _) => false));

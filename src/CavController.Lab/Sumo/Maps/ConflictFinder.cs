@@ -52,6 +52,25 @@ internal sealed class ConflictFinder(
         return (headway, conflicts);
     }
 
+    /// <summary>Drivers keep neither a slot's speed nor its room to follow, so lamps have clearances of their own.</summary>
+    public Conflict WithRedClearance(Conflict conflict) =>
+        movements[conflict.A].Lane == movements[conflict.B].Lane
+            ? conflict
+            : conflict with
+            {
+                RedClearance = (AfterRed(conflict.A, conflict.B), AfterRed(conflict.B, conflict.A)),
+            };
+
+    private int AfterRed(int first, int second)
+    {
+        var times =
+            from one in Alternatives[first]
+            from other in Alternatives[second]
+            let last = geometry.AsLastDriver(bare.UsualPassage(one))
+            select new[] { geometry.BetweenDrivers(last, bare.UsualPassage(other)), ForChangeOfLane(last, other) }.Max();
+        return RoundedUp(times.Append(Clearances.Least).Max()!.Value);
+    }
+
     private static bool ChangesLaneOnWayOf(RoadLink changing, RoadLink other) =>
         changing.Changes.Any(lane => other.Parts.Any(part => part.To.Edge == lane.Edge));
 
@@ -110,7 +129,7 @@ internal sealed class ConflictFinder(
     {
         var shareLane = ShareLane(links[first], links[second]);
         var byPaths = geometry.Between(bare.UsualPassage(first), bare.UsualPassage(second), shareLane);
-        if (new[] { byPaths, ForChangeOfLane(first, second) }.Max() is not { } time)
+        if (new[] { byPaths, ForChangeOfLane(bare.UsualPassage(first), second) }.Max() is not { } time)
             return null;
         return RoundedUp(time + (byPaths is null || options.Margin == 0 ? 0 : ForWaitingPlaces(first, second)));
     }
@@ -144,12 +163,12 @@ internal sealed class ConflictFinder(
     }
 
     /// <summary>Where on a road a vehicle changes lane is unknown, so it shares that road with nobody.</summary>
-    private int? ForChangeOfLane(int first, int second)
+    private int? ForChangeOfLane(Passage first, int second)
     {
-        var one = links[first];
+        var one = links[first.Movement];
         var other = links[second];
         if (!ChangesLaneOnWayOf(one, other) && !ChangesLaneOnWayOf(other, one))
             return null;
-        return (int)new Spacing(bare).CrossingTime(bare.UsualPassage(first)) + (2 * Intersection.Tolerance);
+        return (int)new Spacing(bare).CrossingTime(first) + (2 * Intersection.Tolerance);
     }
 }

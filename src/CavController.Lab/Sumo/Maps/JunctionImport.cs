@@ -72,7 +72,10 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         );
         var movements = StopLines.SetBack([.. built], options);
         var noConflicts = new List<string>();
-        var (headway, conflicts) = new ConflictFinder(site.Links, site.Junctions, movements, options).Find(noConflicts);
+        var finder = new ConflictFinder(site.Links, site.Junctions, movements, options);
+        var (headway, conflicts) = finder.Find(noConflicts);
+        if (site.HasLamps)
+            conflicts = conflicts.ConvertAll(finder.WithRedClearance);
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
             crosswalks.Conflicts(

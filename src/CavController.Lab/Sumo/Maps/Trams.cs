@@ -27,6 +27,9 @@ internal static class Trams
         {
             BAfterA = After(conflict.A, conflict.BAfterA),
             AAfterB = After(conflict.B, conflict.AAfterB),
+            RedClearance = conflict.RedClearance is { } red
+                ? (After(conflict.A, red.BAfterA), After(conflict.B, red.AAfterB))
+                : null,
         };
 
         int After(int first, int clearance)
