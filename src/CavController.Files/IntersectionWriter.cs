@@ -96,7 +96,9 @@ public static class IntersectionWriter
         ]);
 
         static string Times(string name, (int BAfterA, int AAfterB) times) =>
-            Invariant($"\"{name}\": [{Milliseconds.ToSeconds(times.BAfterA)}, {Milliseconds.ToSeconds(times.AAfterB)}]");
+            Invariant(
+                $"\"{name}\": [{Milliseconds.ToSeconds(times.BAfterA)}, {Milliseconds.ToSeconds(times.AAfterB)}]"
+            );
     }
 
     private static string ZoneOf(Intersection intersection)

@@ -62,7 +62,8 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
 
         var leaving = AsLastDriver(first).Speed;
         var entering = Math.Min(movements[second.Movement].RoadSpeed, EnteringSpeed);
-        var seconds = ContactsOf(first, second).Max(place => (double?)(place.Leaves / leaving) - (place.Arrives / entering));
+        var seconds = ContactsOf(first, second)
+            .Max(place => (double?)(place.Leaves / leaving) - (place.Arrives / entering));
         return seconds is null ? null : (int)Math.Ceiling(seconds.Value * Milliseconds.PerSecond);
     }
 

@@ -10,6 +10,9 @@ namespace CavController.Core.Intersections;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SignalTimings
 {
+    /// <summary>What a turn across oncoming traffic is taken to need from its green to the crosswalk.</summary>
+    private const int TimeToTurn = 2500;
+
     private const int KnownPassages = 4096;
 
     private readonly Intersection intersection;
@@ -72,18 +75,14 @@ public sealed class SignalTimings
     public bool GivesWayToAny(int group) => Array.Exists(relations[group], relation => relation.GivesWay);
 
     /// <summary>
-    /// Whether a turn reaches a group's people only across oncoming traffic. One who stops for them late stands in that
-    /// traffic's way.
+    /// A turn that reaches people across oncoming traffic would have to stop for them in that traffic's way. So it shares
+    /// no green with them, and arrives only as those who set off at once are leaving.
     /// </summary>
-    internal bool TurnsAcrossTrafficInto(int turn, int walk) =>
-        IsForPeople(walk)
-        && GivesWay(turn, walk)
-        && Signals
-            .Groups[turn]
-            .Movements.Any(movement =>
-                Signals.Groups[walk].Movements.Any(crosswalk => giveWays.Contains(new(movement, crosswalk)))
-                && giveWays.Any(pair => pair.Movement == movement && IsOncoming(movement, pair.To))
-            );
+    /// <returns>From the walk's red to the turn's green; null for any other two groups.</returns>
+    internal int? HeadStart(int walk, int turn) =>
+        relations[turn][walk] is { Excludes: false, CrossesTrafficToPeople: true } && IsForPeople(walk)
+            ? Math.Max(0, Clearance(walk, turn) - TimeToTurn - Signals.Groups[walk].MinGreen)
+            : null;
 
     /// <summary>All of its movements are crosswalks.</summary>
     internal bool IsForPeople(int group) =>
@@ -175,6 +174,10 @@ public sealed class SignalTimings
             Excludes: pairs.Exists(pair => !Yields(first, pair.Own, pair.Other) && !Yields(next, pair.Other, pair.Own)),
             GivesWay: pairs.Exists(pair => Yields(first, pair.Own, pair.Other)),
             GivesWayToPeople: first != next && pairs.Exists(pair => intersection.Movements[pair.Other].IsCrosswalk),
+            CrossesTrafficToPeople: pairs.Exists(pair =>
+                intersection.Movements[pair.Other].IsCrosswalk
+                && giveWays.Any(rule => rule.Movement == pair.Own && IsOncoming(pair.Own, rule.To))
+            ),
             Clearance: pairs
                 .Select(pair => TimeToClear(pair.Own, intersection.UsualPassage(pair.Other), keepsTime: false))
                 .DefaultIfEmpty()
@@ -240,5 +243,11 @@ public sealed class SignalTimings
 
     private static int RoundedUp(double seconds) => (int)Math.Ceiling(seconds * Milliseconds.PerSecond);
 
-    private readonly record struct Relation(bool Excludes, bool GivesWay, bool GivesWayToPeople, int Clearance);
+    private readonly record struct Relation(
+        bool Excludes,
+        bool GivesWay,
+        bool GivesWayToPeople,
+        bool CrossesTrafficToPeople,
+        int Clearance
+    );
 }

@@ -34,6 +34,20 @@ public class DetectorTests
     }
 
     [Fact]
+    public void A_green_is_not_held_for_a_queue_that_is_cut_off_from_the_stop_line()
+    {
+        site.Occupied.Add("cross-50m");
+        site.Stream(["cross-stop"], seconds: 60);
+        site.Occupied.Remove("cross-stop");
+        site.Occupied.Add("oncoming-stop");
+        var cutOffAt = Rig.Now;
+
+        site.RunUntil(() => site.Lamps["cross"] == Aspect.Amber);
+
+        Assert.InRange(Rig.Now - cutOffAt, 0, 12_000);
+    }
+
+    [Fact]
     public void A_pulse_on_red_is_a_call_even_before_the_red_is_proven()
     {
         site.Stream(["cross-stop"], until: () => site.Lamps["cross"] == Aspect.Green);
@@ -140,6 +154,22 @@ public class DetectorTests
         site.Stream(["oncoming-stop", "left-stop"], seconds: 20);
 
         Assert.Equal([("oncoming-zone", Reasons.Occupied)], Rig.Holdups());
+    }
+
+    [Fact]
+    public void A_turns_green_lets_no_oncoming_traffic_across_one_who_was_in_its_way_before()
+    {
+        const string Loop = """{"id": "left-stop", "group": "left"},""";
+        const string InZone = """{"id": "left-zone", "group": "left", "inZone": true},""";
+        var file = File.ReadAllText(Samples.PathOf("tests/data/intersections/left-turn.json"));
+        var turning = new CabinetRig(Samples.Parse(file.Replace(Loop, Loop + InZone, StringComparison.Ordinal)));
+        turning.Occupied.Add("left-zone");
+        turning.Run(1);
+
+        turning.Stream(["left-stop", "oncoming-stop"], seconds: 20);
+
+        Assert.NotEmpty(turning.TimesOf("left", Aspect.Yield));
+        Assert.Empty(turning.TimesOf("oncoming", Aspect.Green));
     }
 
     [Fact]

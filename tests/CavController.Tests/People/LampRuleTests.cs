@@ -134,7 +134,9 @@ public class LampRuleTests
 
         quiet.Stream(["oncoming-stop"], until: () => quiet.Lamps["arrow"] == Aspect.Green);
 
-        Assert.InRange(quiet.Rig.Now - cameAt, 0, 45_000);
+        // The plan may stop the oncoming traffic for it before that.
+        Assert.InRange(quiet.TimesOf("oncoming", Aspect.Red).First(time => time > cameAt) - cameAt, 0, 40_000);
+        Assert.InRange(quiet.Rig.Now - cameAt, 0, 80_000);
         Assert.Empty(quiet.BrokenRules);
     }
 
@@ -212,7 +214,7 @@ public class LampRuleTests
     }
 
     [Fact]
-    public void People_do_not_step_out_before_a_far_side_turn_that_is_under_way_and_have_a_head_start()
+    public void People_share_no_green_with_a_far_side_turn_which_arrives_only_as_they_leave()
     {
         site.Occupied.Add("left-stop");
         site.RunUntil(() => site.Lamps["left"] == Aspect.Yield);
@@ -222,16 +224,18 @@ public class LampRuleTests
         Assert.Equal(Aspect.Red, site.Lamps["left"]);
 
         var walkBeganAt = Rig.Now;
+        site.Occupied.Add("walk-zone");
         site.RunUntil(() => site.Lamps["left"] == Aspect.Yield);
-        Assert.InRange(Rig.Now - walkBeganAt, 4000, 15_000);
+
+        // They need 8 s to cross and 1 s of margin, and the turn 2.5 s to get there.
+        Assert.Equal(Aspect.Red, site.Lamps["walk"]);
+        Assert.InRange(Rig.Now - walkBeganAt, 6500, 7500);
     }
 
     [Fact]
-    public void People_do_not_step_out_before_a_near_side_turn_that_is_under_way_either()
+    public void People_do_not_step_out_before_a_near_side_turn_that_is_under_way()
     {
-        var nearSide = new CabinetRig(
-            Samples.Parse(File.Replace("[\"oncoming\", \"x\"]", "[\"x\"]", StringComparison.Ordinal))
-        );
+        var nearSide = NearSide();
         nearSide.Occupied.Add("left-stop");
         nearSide.RunUntil(() => nearSide.Lamps["left"] == Aspect.Yield);
         nearSide.Press("button");
@@ -242,15 +246,16 @@ public class LampRuleTests
     }
 
     [Fact]
-    public void A_walk_begins_beside_a_green_that_nobody_is_using()
+    public void A_walk_begins_beside_a_near_side_turn_that_nobody_is_using()
     {
-        site.Press("left-stop");
-        site.Run(8);
+        var nearSide = NearSide();
+        nearSide.Press("left-stop");
+        nearSide.Run(8);
 
-        site.Press("button");
-        site.Run(1);
+        nearSide.Press("button");
+        nearSide.Run(1);
 
-        Assert.Equal((Aspect.Green, Aspect.Yield), (site.Lamps["walk"], site.Lamps["left"]));
+        Assert.Equal((Aspect.Green, Aspect.Yield), (nearSide.Lamps["walk"], nearSide.Lamps["left"]));
     }
 
     [Fact]
@@ -310,4 +315,8 @@ public class LampRuleTests
 
         Assert.Contains(finding, Assert.Single(inspector.Findings), StringComparison.Ordinal);
     }
+
+    /// <summary>Here the turn gives way to people alone.</summary>
+    private static CabinetRig NearSide() =>
+        new(Samples.Parse(File.Replace("[\"oncoming\", \"x\"]", "[\"x\"]", StringComparison.Ordinal)));
 }

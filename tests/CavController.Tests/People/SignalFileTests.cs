@@ -1,3 +1,4 @@
+using CavController.Core.Intersections;
 using CavController.Lab.Files;
 using CavController.Tests.Support;
 
@@ -53,6 +54,26 @@ public class SignalFileTests
         var error = Assert.Throws<InputException>(() => Samples.Parse(string.Join('\n', without)));
 
         Assert.Contains("crosses crosswalk \"walk-east\"", error.Message, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("", 6000, 5000)]
+    [InlineData(""", "redClearance": [4, 7]""", 4000, 7000)]
+    [InlineData(""", "redClearance": 0.5""", 2000, 2000)]
+    public void A_red_clearance_stands_for_the_clearance_but_leaves_the_time_to_cross(string key, int toA, int toB)
+    {
+        var site = Samples.Parse(
+            $$$"""
+            {"id": "x", "zoneLength": 150, "speed": 10, "headway": 1, "clearance": 1,
+             "movements": [{"id": "a", "lane": "a"}, {"id": "b", "lane": "b"}],
+             "conflicts": [{"between": ["b", "a"], "clearance": [6, 5]{{{key}}}}],
+             "signals": {"groups": [{"id": "a", "movements": ["a"]}, {"id": "b", "movements": ["b"]}]}}
+            """
+        );
+
+        var timings = new SignalTimings(Samples.Parse(IntersectionWriter.ToJson(site)));
+
+        Assert.Equal((toA, toB), (timings.Clearance(1, 0), timings.Clearance(0, 1)));
     }
 
     [Fact]

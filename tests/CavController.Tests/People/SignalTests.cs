@@ -337,4 +337,20 @@ public class SignalTests
 
         Assert.Equal(("north", Aspect.Green), strict.Changes.Select(change => (change.Group, change.Aspect)).Single());
     }
+
+    [Fact]
+    public void One_that_waits_far_back_for_its_green_calls_it()
+    {
+        var zebra = Samples.Intersection("zebra");
+        var strict = new CabinetRig(zebra.WithSignals(zebra.Signals! with { SlotsOnRed = false }));
+        strict.Stream(["east-stop"], seconds: 10);
+
+        for (var second = 1; second <= 40; second++)
+        {
+            strict.Rig.Enter("car", "1", distance: 200, speed: 0, seq: second);
+            strict.Stream(["east-stop"], seconds: 1);
+        }
+
+        Assert.NotEmpty(strict.TimesOf("north", Aspect.Green));
+    }
 }

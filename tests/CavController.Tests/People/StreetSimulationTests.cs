@@ -70,7 +70,9 @@ public class StreetSimulationTests
         };
         var scenario = Scenario.OnStreet(Crossing.WithSignals(withoutZones), seed: 2, connected: 0.9);
 
-        Assert.Matches("Walker.* touches|touches Walker", new World(scenario, Bug.TakesPeopleForRunners).Run());
+        var broken = new World(scenario, Bug.TakesPeopleForRunners).Run();
+
+        Assert.Matches("Walker.* touches|touches Walker|gets green .* after the red of group \"walk", broken);
     }
 
     private static Street RunSoundly(Scenario scenario)

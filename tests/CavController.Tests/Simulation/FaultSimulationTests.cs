@@ -160,8 +160,12 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(1055)]
     [InlineData(1343)]
     [InlineData(2216)]
-    public void A_rare_seed_with_everything_holds(int seed) =>
-        Assert.Null(new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run());
+    public void A_rare_seed_with_everything_holds(int seed)
+    {
+        var broken = new World(Scenario.WithEverything(seed).WithHostileSenders(null)).Run();
+
+        Assert.True(broken is null, broken);
+    }
 
     [Theory]
     [InlineData(589)]

@@ -116,7 +116,8 @@ public sealed class BaselineSignalTests : IDisposable
                     )
                 )
                 {
-                    var needed = ours.Separation(other.Movement!.Value, way.Movement!.Value);
+                    var (first, next) = (other.Movement!.Value, way.Movement!.Value);
+                    var needed = ours.WrittenAfterRed(first, next) + ours.Margin ?? ours.Separation(first, next);
                     Assert.True(
                         needed == 0 || (shown[other].Colour == 'r' && now - shown[other].Since >= needed),
                         $"{lamps} at {now}"

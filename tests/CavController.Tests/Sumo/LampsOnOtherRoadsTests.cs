@@ -38,6 +38,40 @@ public sealed class LampsOnOtherRoadsTests : IDisposable
         var group = Assert.Single(site.Signals!.Groups, one => one.Weight is not null);
         Assert.Equal("NC_0", group.Id);
         Assert.InRange(run["longest_delay"], 0, 40);
+
+        // Its 40 m take nearly 3 s to pass.
+        var tram = group.Movements[0];
+        var afterTram = site.MovementIds.Select((_, next) => site.WrittenAfterRed(tram, next)).OfType<int>();
+        Assert.InRange(afterTram.Min(), 2800, 6000);
+    }
+
+    [Fact]
+    public async Task Drivers_get_no_room_to_follow_after_a_red_but_time_to_leave()
+    {
+        var site = await ImportAsync(Roads.Build(folder, Roads.Cross, lanes: 1, "", "", "--no-turnarounds"));
+
+        Assert.True(site.TryFind("EC_0>CN_0", out var turn) & site.TryFind("SC_0>CN_0", out var straight));
+        Assert.InRange(site.WrittenAfterRed(turn, straight)!.Value, 500, site.Written(turn, straight) - 1000);
+    }
+
+    [Fact]
+    public async Task No_loop_lies_beyond_a_side_road_whose_drivers_it_would_miss()
+    {
+        const string Nodes = """
+            <node id="N" x="0" y="300"/><node id="J" x="0" y="80" type="priority"/><node id="Y" x="100" y="80"/>
+            """;
+        const string Edges = """
+            <edge id="NJ" from="N" to="J" priority="2"/><edge id="JC" from="J" to="C" priority="2"/>
+            <edge id="YJ" from="Y" to="J" priority="1"/>
+            """;
+        var arms = Roads.Cross.Where(arm => arm.Name != "N").ToArray();
+
+        var signals = (
+            await ImportAsync(Roads.Build(folder, arms, lanes: 1, Nodes, Edges, "--no-turnarounds"))
+        ).Signals!;
+
+        var farthest = signals.Detectors.Where(one => signals.Groups[one.Group].Id == "JC_0").Max(one => one.Distance);
+        Assert.InRange(farthest, 45, 60);
     }
 
     [Fact]
@@ -55,6 +89,16 @@ public sealed class LampsOnOtherRoadsTests : IDisposable
 
         string Road(int movement) =>
             string.Concat(site.MovementIds[movement].Where(sign => sign is '>' or >= 'A' and <= 'Z'));
+    }
+
+    [Fact]
+    public async Task A_steady_stream_keeps_no_lone_driver_waiting_for_a_minute()
+    {
+        const string Side = """<vehicle id="side" depart="20"><route edges="NC CS"/></vehicle>""";
+
+        var run = await SimulateAsync(Roads.Build(folder, Roads.Cross, lanes: 1), Streams + Side);
+
+        Assert.InRange(run["longest_delay"], 0, 60);
     }
 
     [Fact]

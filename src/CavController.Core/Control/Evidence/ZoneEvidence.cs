@@ -71,8 +71,8 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
             lamp.ShowsSomebodyInside = showsSomebody;
             lamp.IsUnderWay = showsSomebody || Array.Exists(board.Queues, queue => queue.Lamp == lamp && !queue.HasGap);
 
-            // While it is green, its own hold covers everyone else.
-            if (showsSomebody && (lingers || !lamp.IsOpen))
+            // A green explains those who have come on it, but not one who was there before.
+            if (showsSomebody && (lamp.IsOccupied || !lamp.IsOpen))
                 HoldIfUnexplained(watch);
             else
                 Free(lamp);

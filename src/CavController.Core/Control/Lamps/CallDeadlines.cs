@@ -33,6 +33,9 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
 
     private long Slack => SlackForCabinet + board.Lateness + (StepsInChange * site.Options.Tick);
 
+    /// <summary>When the call came that is first in the order.</summary>
+    public long? OldestSince => order.FirstOrDefault()?.CalledAt;
+
     /// <summary>Null if it is not called, or cannot be served.</summary>
     public long? LatestStartOf(GroupLamp lamp) => latest[lamp.Index];
 
@@ -127,7 +130,7 @@ internal sealed class CallDeadlines(IntersectionState site, TripRegistry trips, 
         foreach (var next in board.Lamps)
         {
             if (latest[next.Index] is { } start && lamp.Bars(next) && counts(next))
-                end = Math.Min(end, start - Timings.Clearance(lamp.Index, next.Index) - lamp.Group.Amber - slack);
+                end = Math.Min(end, start - lamp.ClearanceTo(next) - lamp.Group.Amber - slack);
         }
 
         return end;

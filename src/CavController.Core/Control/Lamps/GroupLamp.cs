@@ -6,9 +6,6 @@ namespace CavController.Core.Control.Lamps;
 /// <summary>A signal group's lamps in the interlock, with who waits for them and who may be inside.</summary>
 internal sealed class GroupLamp : Lamp
 {
-    /// <summary>Milliseconds by which a walk begins before a turn that comes across oncoming traffic.</summary>
-    public const long HeadStart = 4000;
-
     private readonly SignalTimings timings;
     private readonly Interlocking interlock;
 
@@ -32,9 +29,6 @@ internal sealed class GroupLamp : Lamp
 
     /// <summary>For people: the groups whose drivers turn into their way, and give way to them.</summary>
     public List<GroupLamp> Turns { get; } = [];
-
-    /// <summary>Those of them that come across oncoming traffic.</summary>
-    public List<GroupLamp> FarSideTurns { get; } = [];
 
     /// <summary>A detector shows somebody on its way across, whoever that is.</summary>
     public bool ShowsSomebodyInside { get; set; }
@@ -60,9 +54,19 @@ internal sealed class GroupLamp : Lamp
     /// <summary>For how long its lamps are known to have shown this green.</summary>
     public long? GreenFor => IsOpen ? Now - ObeyedAt : null;
 
-    /// <summary>Whether the two cannot have green together: they conflict, or one needs a green of its own.</summary>
+    /// <summary>
+    /// Whether the two cannot have green together: they conflict, one needs a green of its own, or one turns across
+    /// oncoming traffic into the other's people.
+    /// </summary>
     public bool Excludes(GroupLamp other) =>
-        timings.Conflict(Index, other.Index) || IsProtectedFrom(other) || other.IsProtectedFrom(this);
+        timings.Conflict(Index, other.Index) || IsKeptApartFrom(other) || other.IsKeptApartFrom(this);
+
+    /// <summary>From its red to the next one's green.</summary>
+    public int ClearanceTo(GroupLamp next) => HeadStartOn(next) ?? timings.Clearance(Index, next.Index);
+
+    /// <summary>Whether its last green holds the next up no longer.</summary>
+    public bool IsClearFor(GroupLamp next) =>
+        HeadStartOn(next) is { } headStart ? RedSince + headStart <= Now : IsClearAt(Now, ClearanceTo(next));
 
     /// <summary>Whether its green may have to end for the next to begin.</summary>
     public bool Bars(GroupLamp next) => next != this && (Excludes(next) || next.Turns.Contains(this));
@@ -86,6 +90,10 @@ internal sealed class GroupLamp : Lamp
         static long EndOfMinGreen(Lamp lamp) => (lamp.ObeyedAt ?? lamp.ToldAt + RoundTrip) + lamp.Group.MinGreen;
     }
 
-    private bool IsProtectedFrom(GroupLamp other) =>
-        NeedsOwnGreen && other != this && timings.GivesWay(Index, other.Index);
+    private bool IsKeptApartFrom(GroupLamp other) =>
+        timings.HeadStart(other.Index, Index) is not null
+        || (NeedsOwnGreen && other != this && timings.GivesWay(Index, other.Index));
+
+    /// <summary>A turn's own green waits for the last of the people.</summary>
+    private int? HeadStartOn(GroupLamp turn) => turn.NeedsOwnGreen ? null : timings.HeadStart(Index, turn.Index);
 }

@@ -16,9 +16,6 @@ internal sealed class Preemption(IntersectionState site, TripRegistry trips)
     /// <summary>One that is not through so long after it could have been is held up by something that is not known.</summary>
     private const long Longest = 120_000;
 
-    /// <summary>Metres a second.</summary>
-    private const double Standing = 0.5;
-
     private readonly SignalBoard board = site.Signals;
     private readonly List<Trip> vehicles = [];
 
@@ -45,7 +42,7 @@ internal sealed class Preemption(IntersectionState site, TripRegistry trips)
     public void Update()
     {
         parked.UnionWith(vehicles.Where(HasLetGreenPass));
-        parked.RemoveWhere(trip => trip.Seen.Speed > Standing || !trip.State.IsLive());
+        parked.RemoveWhere(trip => !trip.IsStanding || !trip.State.IsLive());
         vehicles.Clear();
         vehicles.AddRange(trips.Live.Where(trip => trip.IsEmergency && !parked.Contains(trip) && CanMove(trip)));
     }
@@ -54,7 +51,7 @@ internal sealed class Preemption(IntersectionState site, TripRegistry trips)
         trip is { State: TripState.Waiting, Contact.IsSilent: false, WouldNotGo: false, SeesWayBarred: false }
         && trip.Reason is null or Reasons.Signal or Reasons.VehicleAhead
         && site.Now - trip.Unhindered < Longest
-        && (trip.Seen.Speed > Standing || !QueuesOf(trip).Any(queue => queue.GreenMissedAlone > Blocked));
+        && (!trip.IsStanding || !QueuesOf(trip).Any(queue => queue.GreenMissedAlone > Blocked));
 
     private bool HasLetGreenPass(Trip trip) =>
         QueuesOf(trip)

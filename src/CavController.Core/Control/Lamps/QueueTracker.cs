@@ -27,7 +27,7 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
     private const long LaneChange = 4000;
 
     /// <summary>Milliseconds between the vehicles that are presumed to come where no detector could show them.</summary>
-    private const long PresumedGap = 5000;
+    private const long PresumedGap = 3000;
 
     private const int PresumedFollowers = 3;
 
@@ -87,6 +87,16 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
 
     /// <summary>The same, but only while nobody had green to whom it may have given way.</summary>
     public long GreenMissedAlone { get; private set; }
+
+    /// <summary>For how much of this green nobody has come, though somebody stands further back, as behind a full bay.</summary>
+    public long CutOffFor =>
+        StopLine is { IsOccupied: false }
+            ? Detectors
+                .Where(loop => loop is { IsOccupied: true, TellsQueue: true })
+                .Select(loop => Math.Min(lamp.GreenFor ?? 0, clock.Now - Math.Max(leftAt, loop.ChangedAt)))
+                .DefaultIfEmpty()
+                .Max()
+            : 0;
 
     /// <summary>Whether a detector that works would show one who waits at the stop line.</summary>
     public bool SeesStopLine => StopLine is not null;

@@ -26,7 +26,6 @@ internal sealed class SignalBoard
             lamp.Turns.AddRange(
                 Lamps.Where(turn => lamp.IsForPeople && turn != lamp && timings.GivesWay(turn.Index, lamp.Index))
             );
-            lamp.FarSideTurns.AddRange(Lamps.Where(turn => timings.TurnsAcrossTrafficInto(turn.Index, lamp.Index)));
         }
 
         var longestMinGreen = timings.Signals.Groups.Select(group => group.MinGreen).DefaultIfEmpty().Max();
@@ -95,7 +94,7 @@ internal sealed class SignalBoard
 
     /// <summary>Whether a group that excludes this one is still in use.</summary>
     public bool IsInUseAgainst(GroupLamp next) =>
-        Array.Exists(Lamps, lamp => lamp.Excludes(next) && (lamp.HasConsent || !IsClearFor(lamp, next)));
+        Array.Exists(Lamps, lamp => lamp.Excludes(next) && (lamp.HasConsent || !lamp.IsClearFor(next)));
 
     /// <summary>Whether a group that conflicts with an open one has come into use, which only a fault can cause.</summary>
     public bool IsIntrudedOn(GroupLamp open) =>
@@ -152,7 +151,4 @@ internal sealed class SignalBoard
             Dismissed = dismissed,
         };
     }
-
-    private bool IsClearFor(GroupLamp first, GroupLamp next) =>
-        first.IsClearAt(clock.Now, Timings.Clearance(first.Index, next.Index));
 }

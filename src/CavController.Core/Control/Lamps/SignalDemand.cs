@@ -124,7 +124,8 @@ internal sealed class SignalDemand(
     private bool IsCalling(QueueTracker queue) =>
         !queue.SeesStopLine
         || queue.MayHideDriver
-        || queue.Queue.Any(queued =>
-            queued.NeedsGreen && (queued.Trip is null || queued.Trip.Earliest - site.Now < CallsWithin)
-        );
+        || queue.Queue.Any(queued => queued.NeedsGreen && (queued.Trip is not { } trip || IsNearOrHeld(trip)));
+
+    /// <summary>One that waits at a hold line far back never gets any nearer.</summary>
+    private bool IsNearOrHeld(Trip trip) => Math.Min(trip.Earliest, trip.Unhindered) - site.Now < CallsWithin;
 }

@@ -138,20 +138,19 @@ internal sealed class SignalGroups(
             || ownGreens.WantsArrow(lamp);
         return isWanted
             && !lamp.WaitsForTurn
-            && !Array.Exists(board.Lamps, walk => HasHeadStart(walk, lamp, plan))
+            && !WaitsForWalk(lamp, plan)
             && deadlines.AllowGreen(lamp)
             && !board.IsInUseAgainst(lamp);
     }
 
-    /// <summary>People go before the turns that give way to them, and well before one that comes across oncoming traffic.</summary>
-    private bool HasHeadStart(GroupLamp walk, GroupLamp turn, GreenOrder plan)
-    {
-        if (!walk.IsForPeople || !turn.Priorities.Contains(walk))
-            return false;
-        if (!walk.HasConsent)
-            return walk is { CalledAt: not null, WaitsForTurn: false } && plan.Wants(walk) && !deadlines.IsDue(turn);
-        return walk.FarSideTurns.Contains(turn) && !(walk.GreenFor >= GroupLamp.HeadStart);
-    }
+    /// <summary>People go before the turns that give way to them.</summary>
+    private bool WaitsForWalk(GroupLamp turn, GreenOrder plan) =>
+        !deadlines.IsDue(turn)
+        && Array.Exists(board.Lamps, walk =>
+            walk is { HasConsent: false, CalledAt: not null, WaitsForTurn: false }
+            && walk.Turns.Contains(turn)
+            && plan.Wants(walk)
+        );
 
     private bool ShouldEnd(GroupLamp lamp, GreenOrder plan) =>
         MustEnd(lamp)

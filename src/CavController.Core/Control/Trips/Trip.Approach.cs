@@ -21,6 +21,9 @@ internal abstract partial class Trip
     /// <summary>A forecast moves on in steps this long, so that waiting does not make a new plan at every tick.</summary>
     public const long ForecastStep = 1000;
 
+    /// <summary>Metres a second up to which it counts as standing.</summary>
+    protected const double Standing = 0.5;
+
     /// <summary>Null if only the trip's end was heard, or the intersection no longer has its movement.</summary>
     public Profile? Profile { get; private set; }
 
@@ -46,6 +49,8 @@ internal abstract partial class Trip
     public Passage Passage { get; private set; }
 
     public Observation Seen { get; private set; }
+
+    public bool IsStanding => Seen.Speed <= Standing;
 
     /// <summary>Or so near, that its position error may put it there.</summary>
     public bool SaysItIsInside => Seen.Distance < (Profile?.Motion.Drive.PositionError ?? 0);

@@ -6,9 +6,6 @@ namespace CavController.Core.Control.Vehicles;
 // Notices a vehicle that stands where it should drive on.
 internal sealed partial class VehicleTrip
 {
-    /// <summary>Metres a second.</summary>
-    private const double Standing = 0.5;
-
     /// <summary>Longer than any vehicle takes to move off.</summary>
     private const long StuckAfter = 5000;
 

@@ -11,6 +11,7 @@ internal static class Actuators
     public const int ObeysAll = 31;
     private const int LooksIntoJunctions = 7;
     private const int FollowsOnly = 39;
+    private const int FollowsAndHeedsRed = 55;
 
     // Lane change modes. In each, SUMO takes only a safe gap.
     public const int ChangesFreely = 1621;
@@ -22,6 +23,9 @@ internal static class Actuators
 
     /// <summary>How early SUMO begins to brake for a red lamp.</summary>
     private const double ReactionSeconds = 1;
+
+    /// <summary>Metres a second below which a vehicle stands.</summary>
+    private const double Standing = 0.1;
 
     public static void Apply(Guidance guidance, SumoVehicle vehicle)
     {
@@ -69,15 +73,20 @@ internal static class Actuators
                 continue;
             if (approach.Distance > 0 && !approach.IsLinedUp)
                 break;
-            if (vehicle.Odometer > approach.Way.AloneFrom)
-                return FollowsOnly;
 
-            // It is on the main road, so this frees it only from our red lamp. That matters once it would brake for it.
             var wayToStop = (vehicle.Speed * ReactionSeconds) + vehicle.BrakingDistance;
             var wouldBrakeForRed = approach.Distance < wayToStop + approach.HoldLine;
-            return wouldBrakeForRed && approach.Crossing?.State == CrossingState.Granted
-                ? LooksIntoJunctions
-                : ObeysAll;
+            var isGranted = approach.Crossing?.State == CrossingState.Granted;
+            if (vehicle.Odometer > approach.Way.AloneFrom)
+            {
+                // SUMO's drivers give way to anybody who ignores a red lamp, even to one who stands.
+                var isInNoHurry = !wouldBrakeForRed || vehicle.Speed < Standing;
+                var waitsAmongDrivers = approach is { Junction.Cabinet: not null, Distance: > 0 } && !isGranted;
+                return waitsAmongDrivers && isInNoHurry ? FollowsAndHeedsRed : FollowsOnly;
+            }
+
+            // It is on the main road, so this frees it only from our red lamp. That matters once it would brake for it.
+            return wouldBrakeForRed && isGranted ? LooksIntoJunctions : ObeysAll;
         }
 
         return ObeysAll;

@@ -67,7 +67,11 @@ internal sealed class ConflictFinder(
             from one in Alternatives[first]
             from other in Alternatives[second]
             let last = geometry.AsLastDriver(bare.UsualPassage(one))
-            select new[] { geometry.BetweenDrivers(last, bare.UsualPassage(other)), ForChangeOfLane(last, other) }.Max();
+            select new[]
+            {
+                geometry.BetweenDrivers(last, bare.UsualPassage(other)),
+                ForChangeOfLane(last, other),
+            }.Max();
         return RoundedUp(times.Append(Clearances.Least).Max()!.Value);
     }
 

@@ -22,15 +22,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
             proposal.AddGroup(intersection.Movements[movements[0]].Lane, movements, RoadBefore, arrows: []);
         for (var movement = site.Links.Count; movement < intersection.Movements.Count; movement++)
             proposal.AddGroup(intersection.MovementIds[movement], [movement], RoadBefore, arrows: []);
-        var toTraffic = GiveWaysAmongLinks().ToList();
-        return proposal.With([
-            .. toTraffic,
-            .. GiveWaysToPeople().Where(pair => !CrossesOncomingTraffic(pair.Movement)),
-        ]);
-
-        // One who stopped for people after it had begun its turn would stand in that traffic's way.
-        bool CrossesOncomingTraffic(int turn) =>
-            net.IsFarSideTurn(site.Links[turn]) && toTraffic.Exists(pair => pair.Movement == turn);
+        return proposal.With([.. GiveWaysAmongLinks(), .. GiveWaysToPeople()]);
     }
 
     /// <summary>A driver's route is unknown, so a lane has one lamp. Lanes that share one in the network go together.</summary>
@@ -55,8 +47,20 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         var link = site.Links[movement];
         var chain = LaneChain.Before(net, link.From);
         var (first, end) = chain.TakeWhile(part => !IsAnotherLanes(part.Lane, link.From)).Last();
-        return new(end + first.Length, link.IsTramway, StopLines.DriversStopShortBy(net, link.From));
+        return new(end + first.Length, link.IsTramway, StopLines.DriversStopShortBy(net, link.From))
+        {
+            JoinedAt =
+            [
+                .. chain.Where(part => IsJoinedBySideRoad(part.Lane)).Select(part => part.End + part.Lane.Length),
+            ],
+        };
     }
+
+    private bool IsJoinedBySideRoad(RoadLane lane) =>
+        net.LinksTo[lane.Edge]
+            .Where(link => link is { IsRoad: true, IsUTurn: false })
+            .DistinctBy(link => link.From.Edge)
+            .Count() > 1;
 
     /// <summary>Before a fork, the loops are those of the main lane. In a turning bay they would count its traffic too.</summary>
     private bool IsAnotherLanes(RoadLane upstream, RoadLane own) =>

@@ -6,7 +6,11 @@ namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>What a map says of the road that leads up to a movement. Metres.</summary>
 /// <param name="StopsShortBy">How much further back than the stop line the first driver may wait.</param>
-internal readonly record struct RoadBefore(double Length, bool IsTrack, double StopsShortBy = 0);
+internal readonly record struct RoadBefore(double Length, bool IsTrack, double StopsShortBy = 0)
+{
+    /// <summary>Where side roads join it, the nearest first.</summary>
+    public IReadOnlyList<double> JoinedAt { get; init; } = [];
+}
 
 /// <summary>Timings and detectors for an import's signal groups, where the map has none.</summary>
 internal sealed class SignalProposal(Intersection intersection)
@@ -22,6 +26,9 @@ internal sealed class SignalProposal(Intersection intersection)
 
     /// <summary>Milliseconds of green for people: the shortest that the MUTCD allows.</summary>
     private const int Walk = 4000;
+
+    /// <summary>Milliseconds. A tighter bound makes a busy junction change its greens too often, which costs everybody.</summary>
+    private const int LeastMaxWait = 120_000;
 
     /// <summary>Metres before the zone: one loop to hold a green for, and one to plan by.</summary>
     private static readonly double[] UpstreamLoops = [45, 150];
@@ -85,8 +92,10 @@ internal sealed class SignalProposal(Intersection intersection)
 
     private static IEnumerable<double> LoopsWithin(RoadBefore road)
     {
+        // Beyond a side road, a loop would say that the queue has ended while drivers wait to join it.
         var last = road.StopsShortBy;
-        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(road.Length - LoopRoom))))
+        var length = road.JoinedAt.Where(place => place >= last + (2 * LoopRoom)).Append(road.Length).Min();
+        foreach (var distance in UpstreamLoops.Select(wanted => Math.Min(wanted, Math.Floor(length - LoopRoom))))
         {
             if (distance >= last + LoopRoom)
                 yield return last = distance;
@@ -112,12 +121,12 @@ internal sealed class SignalProposal(Intersection intersection)
         return Math.Max(Signals.DefaultAmber, (int)amber);
     }
 
-    /// <summary>The default, or more where the shortest turns alone would leave little time for longer greens.</summary>
+    /// <summary>The least, or more where the shortest turns alone would leave little time for longer greens.</summary>
     private int MaxWaitFor(Signals signals)
     {
         const int Step = 10_000;
         const int Rounds = 3;
         var longest = new SignalTimings(intersection.WithSignals(signals)).LongestRound().Time;
-        return Math.Max(Signals.DefaultMaxWait, ((Rounds * longest / Step) + 1) * Step);
+        return Math.Max(LeastMaxWait, ((Rounds * longest / Step) + 1) * Step);
     }
 }

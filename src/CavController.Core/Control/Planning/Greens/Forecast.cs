@@ -7,7 +7,7 @@ internal sealed class Forecast(StageProblem problem)
     private const double StartUp = 2;
 
     /// <summary>For so long into the amber, those who are moving still enter.</summary>
-    private const double UsedAmber = 1;
+    private const double UsedAmber = 0.5;
 
     /// <summary>While the oncoming queue leaves, a turn's wait for a gap is so many times its average.</summary>
     private const double WaitInQueue = 1.3;
@@ -18,8 +18,14 @@ internal sealed class Forecast(StageProblem problem)
     /// <summary>How many vehicles' delay each second counts for by which a call misses its bound.</summary>
     private const double PriceOfLateness = 50;
 
+    /// <summary>Vehicle-seconds that the end of a green costs those whom no detector has shown.</summary>
+    private const double PriceOfChange = 4;
+
+    /// <summary>Vehicle-seconds that a stream of one vehicle a second loses by the shortest green of another.</summary>
+    private const double PriceOfInterruption = 200;
+
     /// <summary>What those who are left are taken to wait on, where their lane is being served.</summary>
-    private const double WaitIfServed = 6;
+    private const double WaitIfServed = 9;
 
     /// <summary>And where it is not.</summary>
     private const double WaitIfNotServed = 12;
@@ -41,6 +47,9 @@ internal sealed class Forecast(StageProblem problem)
 
     /// <summary>When the last stage ended, or the present one began.</summary>
     public double Time { get; private set; }
+
+    /// <summary>The groups that have had a green so far.</summary>
+    public Stage Started => lamps.Started;
 
     public void CopyFrom(Forecast other)
     {
@@ -131,15 +140,20 @@ internal sealed class Forecast(StageProblem problem)
     /// <summary>The weighted delay so far, and a guess at that of those who will be left at an instant just ahead.</summary>
     public double Estimate(double time)
     {
-        var cost = PriceOfLateness * lamps.Lateness;
+        var cost = (PriceOfLateness * lamps.Lateness) + (PriceOfChange * lamps.Changes);
+        var (flow, leftWaiting) = (0.0, 0.0);
         for (var index = 0; index < lanes.Length; index++)
         {
-            var wait = Serves(lamps.Green, index) ? WaitIfServed : WaitIfNotServed;
+            var isServed = Serves(lamps.Green, index);
+            var wait = isServed ? WaitIfServed : WaitIfNotServed;
+            flow += problem.Lanes[index].Flow;
+            leftWaiting += isServed ? 0 : lanes[index].WaitingAt(time);
             cost += lanes[index].Delay + lanes[index].DelayOfRest(time + wait);
             cost += PriceOfLateness * Math.Max(0, time + wait - WaitIfServed - LatestStartOf(index));
         }
 
-        return cost;
+        // Whoever is left at red must still get a green. Without this debt, it would always look better to put that off.
+        return cost + (PriceOfInterruption * flow * Math.Min(1, leftWaiting));
     }
 
     /// <returns>Infinite unless a call of its group is yet to be served.</returns>
@@ -159,7 +173,9 @@ internal sealed class Forecast(StageProblem problem)
         {
             var isByLamp = green is not null && user.SeesLamps;
             var allowedFrom = isByLamp ? green!.Value.FirstEntry : FirstSlotOf(user, green);
-            var entry = Math.Max(Math.Max(allowedFrom, state.FreeFrom), user.Arrival);
+            var movedOff = isByLamp || user.NeedsBoth ? green?.BeganAt + user.RunUp : null;
+            var arrival = Math.Max(user.Arrival, movedOff ?? 0);
+            var entry = Math.Max(Math.Max(allowedFrom, state.FreeFrom), arrival);
             if (entry > end + (isByLamp ? UsedAmber : 0) && green?.IsWalk != true)
                 return;
 

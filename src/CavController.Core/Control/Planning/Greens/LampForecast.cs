@@ -1,14 +1,10 @@
-using CavController.Core.Control.Lamps;
-
 namespace CavController.Core.Control.Planning.Greens;
 
 /// <summary>When each group's green and red would begin, in one sequence of stages. Times are seconds from now.</summary>
 internal sealed class LampForecast
 {
     /// <summary>Drivers who gave way inside leave only after their red, and take so long for it.</summary>
-    private const double LeavingLate = 1.5;
-
-    private static readonly double HeadStart = Milliseconds.ToSeconds(GroupLamp.HeadStart);
+    private const double LeavingLate = 2.5;
 
     private readonly StageProblem problem;
     private readonly Times[] times;
@@ -34,6 +30,9 @@ internal sealed class LampForecast
     /// <summary>The seconds by which first greens have missed their bound on waiting, in all.</summary>
     public double Lateness { get; private set; }
 
+    /// <summary>How many greens have been ended.</summary>
+    public int Changes { get; private set; }
+
     public double GreenAt(int group) => times[group].GreenAt;
 
     public double RedAt(int group) => times[group].RedAt;
@@ -43,29 +42,22 @@ internal sealed class LampForecast
     public void CopyFrom(LampForecast other)
     {
         other.times.CopyTo(times, 0);
-        (Green, Started, Lateness) = (other.Green, other.Started, other.Lateness);
+        (Green, Started, Lateness, Changes) = (other.Green, other.Started, other.Lateness, other.Changes);
     }
 
     /// <summary>Ends the greens that the next stage lacks, and begins its own, each as soon as the rules allow.</summary>
     public void ChangeTo(Stage stage, double time)
     {
-        var ending = WithTies(Roads - stage);
+        stage -= WalksWithoutGap(stage, time);
+        var ending = WithTies(Roads - (stage - problem.AfterPeopleIn(stage)));
         foreach (var group in ending)
             End(group, time);
 
         var staying = Roads - ending;
         foreach (var walk in stage & problem.Walks)
         {
-            // Beside a turn that goes on, a gap can be counted on only if it is there now.
-            var people = problem.Groups[walk];
-            if (people.Turns.Meets(staying) && (time > 0 || people.WaitsForTurn))
-            {
-                stage -= Stage.Of(walk);
-                continue;
-            }
-
             Begin(walk, time, staying);
-            times[walk].RedAt = EndOfMinGreen(walk) + people.Amber;
+            times[walk].RedAt = EndOfMinGreen(walk) + problem.Groups[walk].Amber;
         }
 
         foreach (var group in stage - problem.Walks - staying)
@@ -78,6 +70,21 @@ internal sealed class LampForecast
     {
         foreach (var group in slot.BarredBy)
             times[group].FreeFrom = Math.Max(times[group].FreeFrom, entry + slot.BeforeGreen[group]);
+    }
+
+    /// <summary>Beside a turn that goes on, a gap can be counted on only if it is there now.</summary>
+    private Stage WalksWithoutGap(Stage stage, double time)
+    {
+        var staying = Roads - WithTies(Roads - (stage - problem.AfterPeopleIn(stage)));
+        var walks = Stage.AllRed;
+        foreach (var walk in stage & problem.Walks)
+        {
+            var people = problem.Groups[walk];
+            if (people.Turns.Meets(staying) && (time > 0 || people.WaitsForTurn))
+                walks |= Stage.Of(walk);
+        }
+
+        return walks;
     }
 
     /// <summary>A green that gives way takes those with it that it gives way to.</summary>
@@ -96,13 +103,14 @@ internal sealed class LampForecast
     private double AfterPeople(int turn, Stage stage, double time)
     {
         foreach (var walk in problem.Groups[turn].Priorities & stage & problem.Walks)
-            time = Math.Max(time, GreenAt(walk) + (problem.Groups[walk].FarSideTurns.Has(turn) ? HeadStart : 0));
+            time = Math.Max(time, GreenAt(walk));
         return time;
     }
 
     private void End(int index, double time)
     {
         var group = problem.Groups[index];
+        Changes++;
         var amberAt = Math.Max(time, EndOfMinGreen(index));
         times[index].RedAt = amberAt + group.Amber + (group.Priorities.Meets(Roads) ? LeavingLate : 0);
     }

@@ -17,7 +17,7 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     private const double WeightOfBareCall = 0.1;
 
     /// <summary>Seconds of waiting after which somebody's delay counts double. It grows with the square.</summary>
-    private const double DoublesAfter = 55;
+    private const double DoublesAfter = 45;
 
     /// <summary>Seconds that a turn across the oncoming lanes is first taken to lose.</summary>
     private const double UsualWaitForGap = 4;
@@ -100,7 +100,7 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     /// <summary>One that stands on green for no known cause is likely to stand as long again.</summary>
     private long FreeFrom(QueueTracker queue)
     {
-        var standsOn = Math.Max(0, queue.GreenMissedAlone - Stalled);
+        var standsOn = Math.Max(0, Math.Max(queue.GreenMissedAlone, queue.CutOffFor) - Stalled);
         var lane = site.Intersection.LaneOf(queue.Movement);
         var lastSlot = traffic
             .Lanes[lane]
@@ -153,6 +153,7 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
             SeesLamps = trip.SeesLamps,
             Slot = mayHaveSlot ? slots.Of(trip.Passage) : null,
             NeedsBoth = !Signals.SlotsOnRed && !trip.SeesLamps,
+            RunUp = trip.IsStanding ? arrival : 0,
         };
     }
 

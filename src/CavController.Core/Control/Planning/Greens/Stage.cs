@@ -11,6 +11,8 @@ internal readonly record struct Stage(ulong Bits)
 
     public bool IsEmpty => Bits == 0;
 
+    public int Count => BitOperations.PopCount(Bits);
+
     public static Stage operator |(Stage one, Stage other) => new(one.Bits | other.Bits);
 
     public static Stage operator &(Stage one, Stage other) => new(one.Bits & other.Bits);

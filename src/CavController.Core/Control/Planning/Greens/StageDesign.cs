@@ -16,6 +16,9 @@ internal sealed class StageDesign
     /// <summary>The groups that somebody could use a green of, the busiest first.</summary>
     private readonly List<int> useful;
 
+    /// <summary>Those of them that are not for people.</summary>
+    private readonly List<int> roads;
+
     public StageDesign(StageProblem problem)
     {
         this.problem = problem;
@@ -29,6 +32,7 @@ internal sealed class StageDesign
         // Among drivers, connected vehicles may do better on a green than on slots.
         var needed = GroupsOf(lane => lane.NeedsLamp);
         useful = needed.TrueForAll(problem.Walks.Has) ? needed : GroupsOf(lane => DemandIn(lane) > 0);
+        roads = useful.FindAll(group => !problem.Walks.Has(group));
     }
 
     /// <summary>The most needed come first.</summary>
@@ -48,20 +52,22 @@ internal sealed class StageDesign
         var waiting = lanes.FindAll(lane => lane.Users.Length > 0 && useful.Contains(lane.Group!.Value));
         foreach (var lane in waiting.OrderBy(lane => problem.Groups[lane.Group!.Value].LatestStart))
         {
-            yield return Around(
-                lane,
-                useful,
-                lane.Users[0] is { NeedsBoth: true, Slot: { } slot } ? slot.BarredBy : default
-            );
+            var acrossSlot = lane.Users[0] is { NeedsBoth: true, Slot: { } slot } ? slot.BarredBy : default;
+            yield return WithPeopleFirst(lane, acrossSlot);
         }
         foreach (var lane in lanes.Where(lane => lane.NeedsLamp))
-            yield return Around(lane, useful);
+            yield return WithPeopleFirst(lane);
 
         // The same with the groups that show green for company, so that they need not end.
         waiting.RemoveAll(lane => !lane.NeedsLamp);
-        var openFirst = useful.OrderBy(group => !problem.Open.Has(group)).ToList();
+        var openFirst = roads.OrderBy(group => !problem.Open.Has(group)).ToList();
         foreach (var lane in waiting)
-            yield return Around(lane, openFirst);
+        {
+            var group = lane.Group!.Value;
+            var fitsIn = roads.Contains(group) && !problem.Groups[group].Rivals.Meets(problem.Open);
+            if (fitsIn && Around(lane, openFirst) is var stage && stage.Meets(problem.Open))
+                yield return stage;
+        }
 
         // And without those that are in its way, or that would keep slots from others.
         var withDrivers = GroupsOf(lane => lane.HasDrivers);
@@ -88,6 +94,40 @@ internal sealed class StageDesign
         }
 
         return stage;
+    }
+
+    /// <summary>A stage around a lane that may begin with walks. Their rivals in it follow once the people are across.</summary>
+    private Stage WithPeopleFirst(PlannedLane lane, Stage without = default) =>
+        problem.Walks.Has(lane.Group!.Value)
+            ? WithTurnsAfter(Around(lane, useful, without))
+            : WithWalksBeside(Around(lane, roads, without), without);
+
+    /// <summary>Adds those who give way to somebody in the stage, and whom only its people hold up.</summary>
+    private Stage WithTurnsAfter(Stage stage)
+    {
+        foreach (var road in roads)
+        {
+            var group = problem.Groups[road];
+            if (group.Priorities.Meets(stage) && !group.Rivals.Meets(stage - problem.Walks))
+                stage |= Stage.Of(road);
+        }
+
+        return stage;
+    }
+
+    /// <summary>Adds each walk that holds up less than half of the stage.</summary>
+    private Stage WithWalksBeside(Stage stage, Stage without)
+    {
+        var walks = Stage.Of(useful) & (problem.Walks - without);
+        var whole = stage;
+        foreach (var walk in walks)
+        {
+            var heldUp = problem.Groups[walk].Rivals & stage;
+            if (heldUp.Count < (stage - heldUp).Count)
+                whole |= Stage.Of(walk);
+        }
+
+        return whole;
     }
 
     private List<int> GroupsOf(Func<PlannedLane, bool> holds) =>

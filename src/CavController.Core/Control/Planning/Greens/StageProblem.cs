@@ -16,6 +16,15 @@ internal sealed record StageProblem(PlannedGroup[] Groups, double[,] Clearances,
 
     /// <summary>The groups that cannot have green for now.</summary>
     public required Stage Barred { get; init; }
+
+    /// <summary>Those of a stage's groups that begin only once its people are across.</summary>
+    public Stage AfterPeopleIn(Stage stage)
+    {
+        var rivals = Stage.AllRed;
+        foreach (var walk in stage & Walks)
+            rivals |= Groups[walk].Rivals;
+        return (stage & rivals) - Walks;
+    }
 }
 
 /// <summary>A signal group as the plan finds it.</summary>
@@ -29,9 +38,6 @@ internal sealed record PlannedGroup(double MinGreen, double Amber, double Shorte
 
     /// <summary>The groups that give way to it.</summary>
     public required Stage Turns { get; init; }
-
-    /// <inheritdoc cref="GroupLamp.FarSideTurns"/>
-    public required Stage FarSideTurns { get; init; }
 
     /// <inheritdoc cref="GroupLamp.WaitsForTurn"/>
     public required bool WaitsForTurn { get; init; }
@@ -89,6 +95,9 @@ internal sealed record PlannedUser(double Arrival, double Weight)
 
     /// <summary>It needs a slot, and that must lie in a green of its group.</summary>
     public bool NeedsBoth { get; init; }
+
+    /// <summary>If it stands, and moves off only on its green: the time from that green to its entry.</summary>
+    public double RunUp { get; init; }
 
     /// <param name="roads">The groups of vehicles that have green.</param>
     /// <param name="isGreen">Its own is among them.</param>

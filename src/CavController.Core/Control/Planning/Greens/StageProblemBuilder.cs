@@ -13,6 +13,12 @@ internal sealed class StageProblemBuilder(Site site)
     /// <summary>Milliseconds that a plan allows for somebody who holds the zone to leave.</summary>
     public const long TimeToLeave = 1000;
 
+    /// <summary>
+    /// Milliseconds for which one green may keep the oldest call waiting, with the change. A steady stream would
+    /// otherwise always be worth one more vehicle.
+    /// </summary>
+    private const long MaxGreen = 55_000;
+
     private readonly double[,] clearances = ClearancesOf(site.Timings);
 
     public StageProblem Build(List<Candidate> candidates, Traffic traffic)
@@ -35,7 +41,10 @@ internal sealed class StageProblemBuilder(Site site)
         for (var first = 0; first < count; first++)
         {
             for (var next = 0; next < count; next++)
-                seconds[first, next] = Milliseconds.ToSeconds(timings.Clearance(first, next));
+            {
+                var clearance = timings.HeadStart(first, next) ?? timings.Clearance(first, next);
+                seconds[first, next] = Milliseconds.ToSeconds(clearance);
+            }
         }
 
         return seconds;
@@ -44,6 +53,16 @@ internal sealed class StageProblemBuilder(Site site)
     /// <summary>A green that shows goes on until the emergency vehicle's own is due. A new one does not start.</summary>
     private static bool IsOverridden(GroupLamp lamp, Traffic traffic) =>
         !lamp.HasConsent && traffic.Preemption.Overrides(lamp);
+
+    private static long? LatestStartOf(GroupLamp lamp, Traffic traffic)
+    {
+        var bound = traffic.Calls.LatestStartOf(lamp);
+        if (bound is null || lamp.CalledAt is not { } calledAt || calledAt > traffic.Calls.OldestSince)
+            return bound;
+
+        var inTheWay = traffic.Signals.Lamps.Where(other => other.Bars(lamp) && !other.IsClearFor(lamp));
+        return inTheWay.Select(green => Math.Max(calledAt, green.OpenedAt) + MaxGreen).Append(bound.Value).Min();
+    }
 
     private double FromNow(long time) => Milliseconds.ToSeconds(time - site.Now);
 
@@ -60,11 +79,10 @@ internal sealed class StageProblemBuilder(Site site)
             Rivals = Stage.Of(lamps.Where(other => other != lamp && lamp.Excludes(other))),
             Priorities = Stage.Of(lamp.Priorities),
             Turns = Stage.Of(lamps.Where(other => other.Priorities.Contains(lamp))),
-            FarSideTurns = Stage.Of(lamp.FarSideTurns),
             WaitsForTurn = lamp.WaitsForTurn,
             ChangedAt = FromNow(lamp.HasConsent ? greenAt : lamp.ForecastRed()),
             FreeFrom = FromNow(FreeFrom(lamp, holders, traffic)),
-            LatestStart = traffic.Calls.LatestStartOf(lamp) is { } latest ? FromNow(latest) : double.PositiveInfinity,
+            LatestStart = LatestStartOf(lamp, traffic) is { } latest ? FromNow(latest) : double.PositiveInfinity,
         };
     }
 

@@ -17,10 +17,10 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     private const int Width = 2;
 
     /// <summary>How many stages are tried after each.</summary>
-    private const int Followers = 4;
+    private const int Followers = 3;
 
     /// <summary>How many ends are tried for the present stage, and for a later one.</summary>
-    private const int FirstEnds = 8;
+    private const int FirstEnds = 12;
 
     /// <inheritdoc cref="FirstEnds"/>
     private const int LaterEnds = 3;
@@ -33,6 +33,11 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     [
         .. Enumerable.Range(0, (int)(Horizon / Period) + 1).Select(_ => new List<Sequence>()),
     ];
+    private readonly Stage oldestCall = Stage.Of(
+        from call in problem.Groups.Index().OrderBy(call => call.Item.LatestStart).Take(1)
+        where double.IsFinite(call.Item.LatestStart)
+        select call.Index
+    );
     private readonly Forecast start = new(problem);
     private readonly Forecast changed = new(problem);
     private readonly double[] waiting = new double[problem.Lanes.Length];
@@ -127,15 +132,18 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
         spare.RunUntil(step.End);
         var estimate = spare.Estimate(Math.Min(Horizon, (period + 1) * Period)) + handicap;
 
+        // To serve a call costs at once, and pays only later. So those that have yet to serve the oldest compete apart.
+        var hasServedOldest = spare.Started.Meets(oldestCall);
+        var rivals = kept[period].FindAll(one => one.Forecast.Started.Meets(oldestCall) == hasServedOldest);
+
         // Two that end on the same stage differ too little for both to be kept.
-        var rivals = kept[period];
         var rival = rivals.Find(one => one.Last.Stage == step.Stage)
             ?? (rivals.Count < Width ? null : rivals.MaxBy(one => one.Estimate));
         if (rival?.Estimate <= estimate)
             return;
 
-        rivals.Add(new(spare, step, estimate, handicap));
-        spare = rival is not null && rivals.Remove(rival) ? rival.Forecast : new(problem);
+        kept[period].Add(new(spare, step, estimate, handicap));
+        spare = rival is not null && kept[period].Remove(rival) ? rival.Forecast : new(problem);
     }
 
     private static int PeriodOf(double time) => (int)(time / Period);
