@@ -110,6 +110,13 @@ public static class Doubts
                 yield return doubt;
         }
 
+        var (round, last) = new SignalTimings(intersection).LongestRoundWithHeadStarts();
+        if (round > signals.MaxWait)
+        {
+            yield return $"group {Ids.Quote(signals.Groups[last].Id)} may wait {Milliseconds.AsSeconds(round)} s, which is "
+                + "over maxWait, since a turn across oncoming traffic shares no green with people. Raise maxWait.";
+        }
+
         var lit = signals.Groups.SelectMany(group => group.Movements).Select(index => intersection.Movements[index]);
         if (
             intersection.Zone is null

@@ -25,7 +25,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     private const double PlatoonSlack = 1.2;
 
     /// <summary>Metres a second at which the last driver of a green is taken to cross, as in the German rules.</summary>
-    private const double ClearingSpeed = 10;
+    public const double ClearingSpeed = 10;
 
     /// <summary>And the first on a fresh green, who had to be ready to stop.</summary>
     private const double EnteringSpeed = 11.1;

@@ -28,6 +28,9 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
     /// <summary>Since when the cabinet has reported what it shows now.</summary>
     private long shownSince;
 
+    /// <summary>Until then, drivers who saw its last green may be unable to stop, even if the cabinet skips the amber.</summary>
+    private long amberLastsUntil = Never;
+
     /// <summary>The longest that a command for its last green was valid, under any file.</summary>
     private long longestValidity;
 
@@ -156,6 +159,8 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
     public bool Show(Aspect shown, long time)
     {
         var obeys = shown == Told || MayStillShow(shown, time);
+        if (shown.MeansGo() || Shown?.MeansGo() == true)
+            amberLastsUntil = Now + group.Amber;
         shownSince = shown == Shown ? shownSince : Now;
         Shown = shown;
         ShownAt = Math.Min(Now, time + Limits.ClockSkew);
@@ -170,7 +175,7 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
         if (Told == Aspect.Amber && shown == Aspect.Red)
             Tell(Aspect.Red);
 
-        if (shown != Aspect.Red || IsOpen)
+        if (shown != Aspect.Red || IsOpen || Now < amberLastsUntil)
             LoseRed();
         else
             NoteRed(time);
@@ -188,6 +193,7 @@ internal class Lamp(int index, SignalGroup group, Interlocking interlock)
         MayBeOpen = mayBeOpen;
         longestValidity = mayBeOpen ? Math.Max(longestValidity, validity) : 0;
         GreenIsValidUntil = mayBeOpen ? Now + longestValidity + Limits.ClockSkew : Never;
+        amberLastsUntil = Math.Min(amberLastsUntil, Now + group.Amber);
         Shown = null;
         LoseRed();
     }

@@ -113,7 +113,15 @@ public sealed class SignalTimings
     /// If groups that all conflict are called at once, the last must wait for each of the others' shortest turns.
     /// </summary>
     /// <returns>The longest such wait that was found, and whose it is.</returns>
-    public (int Time, int Group) LongestRound()
+    public (int Time, int Group) LongestRound() => LongestRound(Conflict);
+
+    /// <summary>The same, where a walk and a turn that shares no green with it count as conflicting too.</summary>
+    public (int Time, int Group) LongestRoundWithHeadStarts() =>
+        LongestRound(
+            (one, other) => Conflict(one, other) || (HeadStart(one, other) ?? HeadStart(other, one)) is not null
+        );
+
+    private (int Time, int Group) LongestRound(Func<int, int, bool> areRivals)
     {
         var all = Enumerable.Range(0, Signals.Groups.Count).ToList();
         return all.Select(last => (WaitOf(last), last)).DefaultIfEmpty().Max();
@@ -125,7 +133,7 @@ public sealed class SignalTimings
                 var group in all.Where(group => group != last).OrderByDescending(group => ShortestTurn(group, [last]))
             )
             {
-                if (rivals.TrueForAll(rival => Conflict(group, rival)))
+                if (rivals.TrueForAll(rival => areRivals(group, rival)))
                     rivals.Add(group);
             }
 
@@ -227,7 +235,10 @@ public sealed class SignalTimings
         if (own.IsCrosswalk)
         {
             var secondsToWalk = (own.Track?.Length ?? 0) / Signals.WalkingSpeed;
-            return Math.Max(Clearances.Least, Math.Max(written, RoundedUp(secondsToWalk) + onTop));
+            return Math.Max(
+                Math.Max(Clearances.Least, betweenSlots),
+                Math.Max(written, RoundedUp(secondsToWalk) + onTop)
+            );
         }
 
         var last = geometry.AsLastDriver(intersection.UsualPassage(movement));
@@ -236,6 +247,10 @@ public sealed class SignalTimings
             next.Promise != Promise.PathAndTime ? null
             : keepsTime ? geometry.Between(last, next)
             : geometry.BetweenDrivers(last, next);
+
+        // Without paths, only the file knows what room a slot needs to follow.
+        if (keepsTime && byPaths is null)
+            written = Math.Max(written, betweenSlots);
 
         // Where the two meet is unknown, so the next waits until this one has left.
         return Math.Max(written, fromStopLine + (byPaths ?? (int)spacing.CrossingTime(last)) + onTop);

@@ -98,9 +98,11 @@ internal sealed class LampInspector
     private double ClearanceOf(int first, int next)
     {
         var written = site.WrittenAfterRed(first, next) ?? site.Written(first, next);
-        return site.Movements[first] is { IsCrosswalk: true, Track: { } path }
-            ? Math.Max(written, path.Length / signals.WalkingSpeed * Milliseconds.PerSecond)
-            : written;
+        if (site.Movements[first] is not { IsCrosswalk: true } crosswalk)
+            return written;
+
+        var timeToWalk = (crosswalk.Track?.Length ?? 0) / signals.WalkingSpeed * Milliseconds.PerSecond;
+        return Math.Max(timeToWalk, Math.Max(written, site.Written(first, next)));
     }
 
     private IEnumerable<(int Own, int Theirs)> Meetings(Head head, Head other) =>

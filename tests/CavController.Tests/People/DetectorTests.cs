@@ -159,17 +159,24 @@ public class DetectorTests
     [Fact]
     public void A_turns_green_lets_no_oncoming_traffic_across_one_who_was_in_its_way_before()
     {
-        const string Loop = """{"id": "left-stop", "group": "left"},""";
-        const string InZone = """{"id": "left-zone", "group": "left", "inZone": true},""";
-        var file = File.ReadAllText(Samples.PathOf("tests/data/intersections/left-turn.json"));
-        var turning = new CabinetRig(Samples.Parse(file.Replace(Loop, Loop + InZone, StringComparison.Ordinal)));
-        turning.Occupied.Add("left-zone");
-        turning.Run(1);
+        var turning = OnGreenBehindSomebody();
 
-        turning.Stream(["left-stop", "oncoming-stop"], seconds: 20);
+        turning.Stream(["left-stop", "oncoming-stop"], seconds: 30);
 
-        Assert.NotEmpty(turning.TimesOf("left", Aspect.Yield));
         Assert.Empty(turning.TimesOf("oncoming", Aspect.Green));
+        Assert.Equal([("left-zone", Reasons.Occupied)], turning.Rig.Holdups());
+    }
+
+    [Fact]
+    public void A_stream_of_turns_that_hides_the_leaving_of_that_one_is_stopped()
+    {
+        var turning = OnGreenBehindSomebody();
+
+        turning.Stream(["left-stop", "oncoming-stop"], until: () => turning.Lamps["left"] == Aspect.Red);
+        turning.Occupied.Remove("left-zone");
+        turning.Stream(["left-stop", "oncoming-stop"], seconds: 50);
+
+        Assert.NotEmpty(turning.TimesOf("oncoming", Aspect.Green));
     }
 
     [Fact]
@@ -225,5 +232,18 @@ public class DetectorTests
 
             site.Step();
         }
+    }
+
+    /// <summary>The left turn has got a green while somebody stood on its way across.</summary>
+    private static CabinetRig OnGreenBehindSomebody()
+    {
+        const string Loop = """{"id": "left-stop", "group": "left"},""";
+        const string InZone = """{"id": "left-zone", "group": "left", "inZone": true},""";
+        var file = File.ReadAllText(Samples.PathOf("tests/data/intersections/left-turn.json"));
+        var turning = new CabinetRig(Samples.Parse(file.Replace(Loop, Loop + InZone, StringComparison.Ordinal)));
+        turning.Occupied.Add("left-zone");
+        turning.Run(1);
+        turning.Stream(["left-stop"], until: () => turning.Lamps["left"] == Aspect.Yield);
+        return turning;
     }
 }

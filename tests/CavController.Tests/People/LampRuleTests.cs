@@ -152,6 +152,29 @@ public class LampRuleTests
         Assert.DoesNotContain(site.Commands.Skip(sent), command => command.Groups["cross"] == Aspect.Red);
     }
 
+    [Theory]
+    [InlineData(Aspect.Green)]
+    [InlineData(Aspect.Amber)]
+    public void An_amber_that_the_cabinet_skips_or_cuts_short_is_waited_out(Aspect lastShown)
+    {
+        const string Cross = """{"id": "cross", "movements": ["cross"]""";
+        var slow = new CabinetRig(
+            Samples.Parse(File.Replace(Cross, Cross + ", \"amber\": 6", StringComparison.Ordinal))
+        );
+        slow.Stream(["cross-stop"], until: () => slow.Lamps["cross"] == Aspect.Green);
+        slow.Occupied.Add("oncoming-stop");
+        slow.RunUntil(() => slow.Lamps["cross"] == lastShown);
+        slow.Run(0.3);
+        slow.Occupied.Remove("cross-stop");
+        var cutAt = slow.Rig.Now;
+
+        slow.Jammed["cross"] = Aspect.Red;
+        slow.RunUntil(() => slow.Lamps["oncoming"] == Aspect.Green);
+
+        // The rest of the amber, and 2 s of red clearance.
+        Assert.InRange(slow.Rig.Now - cutAt, 7700, 30_000);
+    }
+
     [Fact]
     public void A_lamp_that_has_gone_to_red_by_itself_is_not_told_amber_again()
     {

@@ -77,6 +77,46 @@ public class SignalFileTests
     }
 
     [Fact]
+    public void A_red_clearance_takes_no_time_from_people_nor_from_a_slot_without_a_path()
+    {
+        var file = File.ReadAllText(Samples.PathOf("tests/data/intersections/left-turn.json"))
+            .Replace("[8, 2]", "[8, 2], \"redClearance\": 2", StringComparison.Ordinal)
+            .Replace(
+                "\"cross\"]},\n    {\"between\": [\"x\"",
+                "\"cross\"], \"clearance\": 9, \"redClearance\": 3},\n    {\"between\": [\"x\"",
+                StringComparison.Ordinal
+            );
+        var site = Samples.Parse(file);
+        var (oncoming, cross, walk) = (1, 2, 3);
+
+        var timings = new SignalTimings(site);
+
+        Assert.Equal(8000, timings.Clearance(walk, cross));
+        Assert.Equal(3000, timings.Clearance(oncoming, cross));
+        Assert.Equal(9000, timings.ClearanceBefore(oncoming, site.UsualPassage(cross)));
+    }
+
+    [Fact]
+    public void A_bound_that_leaves_a_far_side_turn_no_time_to_wait_for_people_is_warned_of()
+    {
+        var site = Samples.Parse(
+            """
+            {"id": "x", "zoneLength": 150, "speed": 10, "headway": 1, "clearance": 1,
+             "movements": [{"id": "left", "lane": "a"}, {"id": "oncoming", "lane": "b"}, {"id": "x", "crosswalk": true}],
+             "conflicts": [{"between": ["left", "oncoming"]}, {"between": ["x", "left"], "clearance": [25, 2]}],
+             "signals": {"giveWay": [{"movement": "left", "to": ["oncoming", "x"]}], "groups": [
+               {"id": "left", "movements": ["left"]},
+               {"id": "oncoming", "movements": ["oncoming"]},
+               {"id": "walk", "movements": ["x"]}]}}
+            """
+        );
+        var tight = site.WithSignals(site.Signals! with { MaxWait = 15_000 });
+
+        Assert.DoesNotContain(Doubts.About(site), doubt => doubt.Contains("maxWait", StringComparison.Ordinal));
+        Assert.Contains(Doubts.About(tight), doubt => doubt.Contains("Raise maxWait", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void What_is_written_reads_back_the_same()
     {
         var written = IntersectionWriter.ToJson(Samples.Intersection("mixed-crossing"));

@@ -71,11 +71,11 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
             lamp.ShowsSomebodyInside = showsSomebody;
             lamp.IsUnderWay = showsSomebody || Array.Exists(board.Queues, queue => queue.Lamp == lamp && !queue.HasGap);
 
-            // A green explains those who have come on it, but not one who was there before.
-            if (showsSomebody && (lamp.IsOccupied || !lamp.IsOpen))
-                HoldIfUnexplained(watch);
-            else
+            // A green explains those who have come on it. A hold for one who was there before stands.
+            if (!showsSomebody)
                 Free(lamp);
+            else if (!lamp.IsOpen || lamp.IsSurelyOccupied)
+                HoldIfUnexplained(watch);
 
             // Those who waited inside drive off only now, so the clearance starts again.
             if (lamp.RedSince is not null && MayWaitUnseen(watch))

@@ -139,6 +139,7 @@ internal sealed class SignalGroups(
         return isWanted
             && !lamp.WaitsForTurn
             && !WaitsForWalk(lamp, plan)
+            && !MustDrain(lamp)
             && deadlines.AllowGreen(lamp)
             && !board.IsInUseAgainst(lamp);
     }
@@ -162,7 +163,14 @@ internal sealed class SignalGroups(
         site.Gates.ShutForAll is not null
         || deadlines.IsBarred(lamp)
         || !deadlines.AllowGreenToGoOn(lamp)
-        || board.IsIntrudedOn(lamp);
+        || board.IsIntrudedOn(lamp)
+        || MustDrain(lamp);
+
+    /// <summary>Somebody on a turn's way holds up those that it gives way to. More drivers behind would hide its leaving.</summary>
+    private bool MustDrain(GroupLamp turn) =>
+        turn.IsOccupied && turn.Priorities.Exists(other => IsWaiting(board.Lamps[other.Index]));
+
+    private bool IsWaiting(GroupLamp lamp) => !lamp.HasConsent && deadlines.LatestStartOf(lamp) is not null;
 
     /// <summary>Where nobody may cross on red, a green lasts for the slots that were granted on it.</summary>
     private bool CarriesSlot(Lamp lamp) =>

@@ -126,7 +126,7 @@ internal sealed class SignalProposal(Intersection intersection)
     {
         const int Step = 10_000;
         const int Rounds = 3;
-        var longest = new SignalTimings(intersection.WithSignals(signals)).LongestRound().Time;
+        var longest = new SignalTimings(intersection.WithSignals(signals)).LongestRoundWithHeadStarts().Time;
         return Math.Max(LeastMaxWait, ((Rounds * longest / Step) + 1) * Step);
     }
 }

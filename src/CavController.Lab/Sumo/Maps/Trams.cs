@@ -1,4 +1,5 @@
 using CavController.Core;
+using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
@@ -25,18 +26,21 @@ internal static class Trams
     {
         return conflict with
         {
-            BAfterA = After(conflict.A, conflict.BAfterA),
-            AAfterB = After(conflict.B, conflict.AAfterB),
+            BAfterA = After(conflict.A, conflict.BAfterA, double.PositiveInfinity),
+            AAfterB = After(conflict.B, conflict.AAfterB, double.PositiveInfinity),
             RedClearance = conflict.RedClearance is { } red
-                ? (After(conflict.A, red.BAfterA), After(conflict.B, red.AAfterB))
+                ? (
+                    After(conflict.A, red.BAfterA, Clearances.ClearingSpeed),
+                    After(conflict.B, red.AAfterB, Clearances.ClearingSpeed)
+                )
                 : null,
         };
 
-        int After(int first, int clearance)
+        int After(int first, int clearance, double topSpeed)
         {
             if (!tracks.Contains(first))
                 return clearance;
-            var seconds = Math.Max(0, Length - car.Length!.Value) / movements[first].RoadSpeed;
+            var seconds = Math.Max(0, Length - car.Length!.Value) / Math.Min(topSpeed, movements[first].RoadSpeed);
             return (int)Math.Min(Intersection.MaxSeparation, clearance + Milliseconds.FromSeconds(seconds));
         }
     }
