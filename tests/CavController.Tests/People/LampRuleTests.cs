@@ -269,6 +269,29 @@ public class LampRuleTests
     }
 
     [Fact]
+    public void No_walk_follows_a_walk_while_a_driver_waits()
+    {
+        site.Occupied.Add("button");
+        site.RunUntil(() => site.Lamps["walk"] == Aspect.Green);
+        site.Occupied.Add("cross-stop");
+
+        site.RunUntil(() => site.Lamps["cross"] == Aspect.Green);
+
+        Assert.Single(site.TimesOf("walk", Aspect.Green));
+    }
+
+    [Fact]
+    public void The_green_of_a_busy_road_rests_through_a_lull()
+    {
+        site.Stream(["cross-50m", "cross-stop"], seconds: 90);
+        site.Occupied.Clear();
+
+        site.Run(40);
+
+        Assert.Empty(site.TimesOf("cross", Aspect.Amber));
+    }
+
+    [Fact]
     public void A_walk_begins_beside_a_near_side_turn_that_nobody_is_using()
     {
         var nearSide = NearSide();

@@ -120,6 +120,23 @@ public sealed class LampsOnOtherRoadsTests : IDisposable
         Assert.InRange(run["longest_delay"], 0, 70);
     }
 
+    [Fact]
+    public async Task A_turn_that_would_wait_in_the_cycle_lane_shares_no_green_with_it()
+    {
+        const string WithCycleLanes = """
+            <edge id="EC" from="E" to="C" bikeLaneWidth="1.6"/><edge id="CE" from="C" to="E" bikeLaneWidth="1.6"/>
+            <edge id="WC" from="W" to="C" bikeLaneWidth="1.6"/><edge id="CW" from="C" to="W" bikeLaneWidth="1.6"/>
+            """;
+        const string Ends = """<node id="E" x="200" y="0"/><node id="W" x="-200" y="0"/>""";
+        var arms = Roads.Cross.Where(arm => arm.Name is "N" or "S").ToArray();
+
+        var site = await ImportAsync(Roads.Build(folder, arms, lanes: 1, Ends, WithCycleLanes, "--no-turnarounds"));
+
+        Assert.True(site.TryFind("EC_1>CN_0", out var turn) & site.TryFind("EC_0>CW_0", out var cyclists));
+        Assert.True(site.Separation(turn, cyclists) > 0);
+        Assert.DoesNotContain(new(turn, cyclists), site.Signals!.GiveWays);
+    }
+
     private static async Task<Core.Intersections.Intersection> ImportAsync(string net) =>
         Samples.Parse((await Run.OfAsync("import", net, "--junction", "C", "--signals")).Out);
 

@@ -13,6 +13,9 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     /// <summary>Metres by which a car's corner falls short of its box.</summary>
     private const double RoundedCorner = 0.08;
 
+    /// <summary>Metres, with the elbows.</summary>
+    private const double CyclistsWidth = 0.8;
+
     private List<List<int>> Lanes => field ??= LanesByLamps();
 
     public Signals Build()
@@ -92,7 +95,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
 
         // Cyclists ride beside the traffic of their own road, and its turns give way to them.
         if (one.From.Edge == other.From.Edge && one.IsCycleWay != other.IsCycleWay && AreGreenTogether(one, other))
-            return true;
+            return one.IsCycleWay ? WaitsClearOf(other, one) : WaitsClearOf(one, other);
 
         // Where the network has no rule, nobody gives way. Their outlines may then meet only by their margins.
         var junction = site.Junctions[0];
@@ -104,9 +107,12 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
 
         // Drivers change between lanes that run side by side, even in the junction.
         var beside = site.Links.Where(link => link.From.Edge == major.From.Edge && link.To.Edge == major.To.Edge);
-        return minor.Via.Count < 2
-            || beside.All(link => StaysClear(minor, upTo: Track.LengthOf(minor.Via[0].Shape), link));
+        return beside.All(link => WaitsClearOf(minor, link));
     }
+
+    /// <summary>Whether a turn's place for waiting inside, if it has one, lies out of another's way.</summary>
+    private bool WaitsClearOf(RoadLink turn, RoadLink other) =>
+        turn.Via.Count < 2 || StaysClear(turn, upTo: Track.LengthOf(turn.Via[0].Shape), other);
 
     /// <summary>Whether a vehicle can drive so far into the junction, and be out of another's way all the while.</summary>
     private bool StaysClear(RoadLink link, double upTo, RoadLink other)
@@ -117,6 +123,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
             .Append(intersection.Vehicle.Width)
             .Max()!
             .Value;
+        var othersWidth = other.IsCycleWay ? CyclistsWidth : width;
         var way = new LineString([.. other.Track.Path]);
         for (var front = upTo; front > 0; front -= width / 2)
         {
@@ -127,7 +134,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
                 axis.PointAlongOffset(0, -width / 2),
                 axis.PointAlongOffset(1, -width / 2),
             ]);
-            if (body.IsWithinDistance(way, (width / 2) - RoundedCorner))
+            if (body.IsWithinDistance(way, (othersWidth / 2) - RoundedCorner))
                 return false;
         }
 

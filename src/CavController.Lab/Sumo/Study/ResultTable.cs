@@ -36,7 +36,7 @@ public static class ResultTable
         {
             Column = "least pet s",
         },
-        new("hardest braking m/s2", "", "", "0.0", run => run.Loop?.HardestBraking),
+        new("hardest braking m/s2", "", "", "0.0", run => run.Loop?.HardestBraking is > 0 and var rate ? rate : null),
     ];
 
     private static readonly Measure Share = new("connected", "", "", "R", run => run.Population.Connected);

@@ -69,7 +69,8 @@ internal static class SimulationReport
         yield return $"Grants given back: {givenBack} of {loop.Grants}{(givenBack > 0 ? $", or {share}: {reasons}" : "")}.";
         if (loop.LeastPostEncroachment is { } seconds)
             yield return $"Least post-encroachment time: {seconds:0.00} s, between {loop.ClosestPair}.";
-        yield return $"Hardest braking: {loop.HardestBraking:0.0} m/s2.";
+        if (loop.HardestBraking > 0)
+            yield return $"Hardest braking: {loop.HardestBraking:0.0} m/s2.";
     }
 
     private static IEnumerable<string> CollisionsOf(RunResult run) =>

@@ -21,6 +21,9 @@ internal sealed class Forecast(StageProblem problem)
     /// <summary>Vehicle-seconds that the end of a green costs those whom no detector has shown.</summary>
     private const double PriceOfChange = 4;
 
+    /// <summary>A green that comes straight back, with nobody served in between, looks like a fault to all who wait.</summary>
+    private const double PriceOfReturn = 100;
+
     /// <summary>Vehicle-seconds that a stream of one vehicle a second loses by the shortest green of another.</summary>
     private const double PriceOfInterruption = 200;
 
@@ -140,7 +143,8 @@ internal sealed class Forecast(StageProblem problem)
     /// <summary>The weighted delay so far, and a guess at that of those who will be left at an instant just ahead.</summary>
     public double Estimate(double time)
     {
-        var cost = (PriceOfLateness * lamps.Lateness) + (PriceOfChange * lamps.Changes);
+        var cost =
+            (PriceOfLateness * lamps.Lateness) + (PriceOfChange * lamps.Changes) + (PriceOfReturn * lamps.Returns);
         var (flow, leftWaiting) = (0.0, 0.0);
         for (var index = 0; index < lanes.Length; index++)
         {

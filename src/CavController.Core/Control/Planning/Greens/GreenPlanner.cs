@@ -13,6 +13,9 @@ internal sealed class GreenPlanner(Site site)
     /// <summary>Greens that hold nobody up stay for so long after the last driver, for the next.</summary>
     private const long Rest = 15_000;
 
+    /// <summary>With more drivers a second than this, such a green stays until somebody else needs the zone.</summary>
+    private const double BusyFlow = 1.0 / 30;
+
     private readonly StageProblemBuilder builder = new(site);
     private readonly SlotTerms slots = new(site);
     private long plannedAt;
@@ -102,5 +105,7 @@ internal sealed class GreenPlanner(Site site)
     private bool IsIdle(QueueTracker queue) =>
         queue.Lamp.CalledAt is null
         && !queue.Queue.Any(queued => queued.NeedsGreen || queue.Lamp.IsOpen)
-        && (!queue.Lamp.IsOpen || site.Now - queue.DriverSeenAt > Rest);
+        && (!queue.Lamp.IsOpen || (site.Now - queue.DriverSeenAt > Rest && !IsBusy(queue.Flow)));
+
+    private static bool IsBusy(FlowMeter flow) => flow.PerSecond * flow.DriverShare > BusyFlow;
 }

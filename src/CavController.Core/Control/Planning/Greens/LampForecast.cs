@@ -8,10 +8,12 @@ internal sealed class LampForecast
 
     private readonly StageProblem problem;
     private readonly Times[] times;
+    private Stage owingTurn;
 
     public LampForecast(StageProblem problem)
     {
         this.problem = problem;
+        owingTurn = problem.OwingTurn;
         times = Array.ConvertAll(problem.Groups, group => new Times(group.ChangedAt, group.ChangedAt, group.FreeFrom));
         Green = Started = problem.Open - problem.Walks;
         foreach (var walk in problem.Open & problem.Walks)
@@ -33,6 +35,9 @@ internal sealed class LampForecast
     /// <summary>How many greens have been ended.</summary>
     public int Changes { get; private set; }
 
+    /// <summary>How many have come back with no rival's green in between.</summary>
+    public int Returns { get; private set; }
+
     public double GreenAt(int group) => times[group].GreenAt;
 
     public double RedAt(int group) => times[group].RedAt;
@@ -43,6 +48,7 @@ internal sealed class LampForecast
     {
         other.times.CopyTo(times, 0);
         (Green, Started, Lateness, Changes) = (other.Green, other.Started, other.Lateness, other.Changes);
+        (owingTurn, Returns) = (other.owingTurn, other.Returns);
     }
 
     /// <summary>Ends the greens that the next stage lacks, and begins its own, each as soon as the rules allow.</summary>
@@ -111,6 +117,7 @@ internal sealed class LampForecast
     {
         var group = problem.Groups[index];
         Changes++;
+        owingTurn |= Stage.Of(index);
         var amberAt = Math.Max(time, EndOfMinGreen(index));
         times[index].RedAt = amberAt + group.Amber + (group.Priorities.Meets(Roads) ? LeavingLate : 0);
     }
@@ -125,6 +132,8 @@ internal sealed class LampForecast
         times[index].GreenAt = start;
         Lateness += Started.Has(index) ? 0 : Math.Max(0, start - group.LatestStart);
         Started |= Stage.Of(index);
+        Returns += owingTurn.Has(index) ? 1 : 0;
+        owingTurn -= group.Rivals | Stage.Of(index);
     }
 
     private record struct Times(double GreenAt, double RedAt, double FreeFrom);

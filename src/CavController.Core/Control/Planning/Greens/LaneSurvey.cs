@@ -80,6 +80,7 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
         {
             FreeFrom = FromNow(FreeFrom(queue)),
             WaitForGap = WaitForGapIn(queue, headway),
+            HasStalled = queue.GreenMissed > Stalled,
             Flow = queue.IsCrosswalk || traffic.Calls.IsBarred(queue.Lamp) ? 0 : queue.Flow.PerSecond,
             FlowFrom = Math.Max(queue.SecondsInSight, users.LastOrDefault()?.Arrival ?? 0),
             FlowBarredBy = isNearlyAllConnected

@@ -17,6 +17,9 @@ internal sealed record StageProblem(PlannedGroup[] Groups, double[,] Clearances,
     /// <summary>The groups that cannot have green for now.</summary>
     public required Stage Barred { get; init; }
 
+    /// <summary>The groups whose green has ended, with none since for those who were waiting for that.</summary>
+    public required Stage OwingTurn { get; init; }
+
     /// <summary>Those of a stage's groups that begin only once its people are across.</summary>
     public Stage AfterPeopleIn(Stage stage)
     {
@@ -62,6 +65,9 @@ internal sealed record PlannedLane(int? Group, PlannedUser[] Users, double Headw
 
     /// <summary>What giving way to oncoming traffic adds to its headway, on average.</summary>
     public double WaitForGap { get; init; }
+
+    /// <summary>Its first has stood through some of its green.</summary>
+    public bool HasStalled { get; init; }
 
     /// <summary>Vehicles a second.</summary>
     public double Flow { get; init; }

@@ -26,11 +26,15 @@ internal sealed class StageProblemBuilder(Site site)
         var lamps = traffic.Signals.Lamps;
         var holders = traffic.Holders.ToList();
         var groups = Array.ConvertAll(lamps, lamp => GroupOf(lamp, holders, traffic));
+        var walks = Stage.Of(lamps.Where(lamp => lamp.IsForPeople));
+        var barred = Stage.Of(lamps.Where(lamp => traffic.Calls.IsBarred(lamp) || IsOverridden(lamp, traffic)));
+        var owingTurn = Stage.Of(lamps.Where(lamp => OwesTurn(lamp, traffic)));
         return new(groups, clearances, new LaneSurvey(site, traffic, candidates).Lanes())
         {
             Open = Stage.Of(lamps.Where(lamp => lamp.HasConsent)),
-            Walks = Stage.Of(lamps.Where(lamp => lamp.IsForPeople)),
-            Barred = Stage.Of(lamps.Where(lamp => traffic.Calls.IsBarred(lamp) || IsOverridden(lamp, traffic))),
+            Walks = walks,
+            Barred = barred | (walks & owingTurn),
+            OwingTurn = owingTurn,
         };
     }
 
@@ -53,6 +57,25 @@ internal sealed class StageProblemBuilder(Site site)
     /// <summary>A green that shows goes on until the emergency vehicle's own is due. A new one does not start.</summary>
     private static bool IsOverridden(GroupLamp lamp, Traffic traffic) =>
         !lamp.HasConsent && traffic.Preemption.Overrides(lamp);
+
+    /// <summary>Whether a rival was waiting as its green ended, and none has had a green since.</summary>
+    private static bool OwesTurn(GroupLamp lamp, Traffic traffic)
+    {
+        if (lamp.HasConsent || traffic.Preemption.WaitsFor(lamp) || traffic.Calls.IsDue(lamp))
+            return false;
+
+        var rivals = Array.FindAll(traffic.Signals.Lamps, other => other != lamp && lamp.Excludes(other));
+        var served = Array.FindAll(rivals, rival => rival.HasConsent || rival.OpenedAt >= lamp.OpenedAt);
+        return Array.Exists(rivals, rival =>
+            HasWaited(rival) && !Array.Exists(served, other => StandsIn(other, rival))
+        );
+
+        bool HasWaited(GroupLamp rival) =>
+            rival.CalledAt <= lamp.ToldAt && traffic.Calls.LatestStartOf(rival) is not null;
+
+        // A short walk in between is no turn for the drivers who wait.
+        static bool StandsIn(GroupLamp other, GroupLamp rival) => !other.IsForPeople || rival.IsForPeople;
+    }
 
     private static long? LatestStartOf(GroupLamp lamp, Traffic traffic)
     {

@@ -80,7 +80,8 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
         ).Contains(true);
 
     private bool IsFreedFromGivingWay(PlannedLane lane, Stage stage) =>
-        lane.WaitForGap > 0 && problem.Groups[lane.Group!.Value].Priorities.Meets(present - stage);
+        lane is { WaitForGap: > 0, HasStalled: true }
+        && problem.Groups[lane.Group!.Value].Priorities.Meets(present - stage);
 
     private void Continue(Sequence sequence)
     {
