@@ -70,6 +70,7 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     {
         var planned = queue
             .Queue.Where(queued => !queue.IsPassing(queued) && WaitsItsTurn(queued))
+            .SkipWhile(WaitsForOneOutsideThePlan)
             .Take(MaxUsersInLane)
             .ToList();
         var users = planned.Select((queued, place) => UserOf(queued, queue, LeadsDriver(place))).ToArray();
@@ -97,6 +98,10 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
         queued.Trip is not { } trip
         || mayBeGranted.Contains(trip)
         || trip is { State: TripState.Waiting, Reason: null or Reasons.Signal or Reasons.VehicleAhead };
+
+    /// <summary>At the head of a queue, such a one could use no green, so none is held for it.</summary>
+    private bool WaitsForOneOutsideThePlan(Queued queued) =>
+        queued is { NeedsGreen: false, Trip: { Reason: Reasons.VehicleAhead } trip } && !mayBeGranted.Contains(trip);
 
     /// <summary>One that stands on green for no known cause is likely to stand as long again.</summary>
     private long FreeFrom(QueueTracker queue)
