@@ -156,9 +156,11 @@ public class FaultSimulationTests(ITestOutputHelper output)
     [InlineData(426)]
     [InlineData(438)]
     [InlineData(750)]
+    [InlineData(776)]
     [InlineData(819)]
     [InlineData(1055)]
     [InlineData(1343)]
+    [InlineData(1768)]
     [InlineData(2216)]
     public void A_rare_seed_with_everything_holds(int seed)
     {

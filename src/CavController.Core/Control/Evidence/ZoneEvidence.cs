@@ -141,7 +141,8 @@ internal sealed class ZoneEvidence(IntersectionState site, TripRegistry trips)
             && !(other.RedSince + clearance + LateEntry <= site.Now)
         );
 
-    private static bool MayBeInside(Trip trip) => trip.IsHolder && !trip.IsYetToEnter;
+    /// <summary>One that is overdue may be anywhere, so it explains nothing.</summary>
+    private static bool MayBeInside(Trip trip) => trip is { IsHolder: true, IsYetToEnter: false, IsOverdue: false };
 
     private void RevokeGrantsAcross(GroupLamp lamp)
     {

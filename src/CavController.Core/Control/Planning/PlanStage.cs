@@ -10,8 +10,8 @@ namespace CavController.Core.Control.Planning;
 /// <summary>Says who may be planned, and finds a new order of crossing when the last one is out of date.</summary>
 internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
 {
-    /// <summary>Added to a rank, so that a rolling window that is still open comes after all that are solved.</summary>
-    private const long UnsettledRank = long.MaxValue / 4;
+    /// <summary>Added to a rank, so that it comes after all that are without it, as a rolling window that is open.</summary>
+    private const long AfterOthers = long.MaxValue / 4;
 
     private readonly ControlOptions options = site.Options;
     private readonly Sequencer sequencer = new(site, planner);
@@ -60,7 +60,7 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         var rank = policy switch
         {
             Policy.Receding => trip.IsPlanned ? trip.Advice : candidate.FirstEntry,
-            Policy.Rolling => trip.IsSettled ? trip.Advice : UnsettledRank + ArrivalOf(trip),
+            Policy.Rolling => trip.IsSettled ? trip.Advice : AfterOthers + ArrivalOf(trip),
             _ => ArrivalOf(trip),
         };
         var deadline = (trip.Unhindered + maxWait) ?? long.MaxValue;
@@ -82,6 +82,8 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
         var requests = candidates.ConvertAll(one =>
             RequestOf(one, options.Policy, isReceding ? options.MaxWait : null)
         );
+        if (traffic.HasGreens)
+            requests = requests.ConvertAll(request => BehindThoseWhoMayGo(request, traffic));
         var search = (isReceding, closesWindow) switch
         {
             (true, _) => traffic.HasGreens ? Search.Brief : Search.Full,
@@ -89,6 +91,21 @@ internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
             _ => Search.None,
         };
         return sequencer.Order(requests, traffic.Slots(), search);
+    }
+
+    /// <summary>One that waits for a green to end must not hold up the very vehicles that the green goes on for.</summary>
+    private PlanRequest BehindThoseWhoMayGo(PlanRequest request, Traffic traffic)
+    {
+        var waitsForGreenToEnd = Array.Exists(traffic.Signals.Lamps, lamp =>
+            lamp.HasConsent && site.Timings.ClearanceBefore(lamp.Index, request.Trip.Passage) > 0
+        );
+        return waitsForGreenToEnd
+            ? request with
+            {
+                Deadline = long.MaxValue,
+                Rank = request.Rank + AfterOthers,
+            }
+            : request;
     }
 
     private List<Candidate> AmongGreens(List<Candidate> candidates, Traffic traffic) =>
