@@ -47,11 +47,13 @@ public class LiveCabinetTests
         using var site = new Site().WithSignals();
         var (controller, probe) = hasStandby ? await StartWithStandbyAsync(site) : await site.StartAsync();
         var cabinet = site.StartCabinet();
-        await PressAsync(site, probe, "north-stop");
+        var driver = await OccupyAsync(site, probe, "north-stop");
         await ShownAsync(cabinet, "north: green\n");
-        await PressAsync(site, probe, "east-stop");
+        var caller = await OccupyAsync(site, probe, "east-stop");
+        File.Delete(driver);
         var commands = probe.On("signals/command").Count();
         await Eventually.TrueAsync(() => probe.On("signals/command").Count() > commands + 1, () => "two more commands");
+        File.Delete(caller);
 
         controller.Kill();
         if (!hasStandby)
@@ -93,14 +95,18 @@ public class LiveCabinetTests
         return (owner, probe);
     }
 
-    private static async Task PressAsync(Site site, Probe probe, string detector)
+    private static async Task PressAsync(Site site, Probe probe, string detector) =>
+        File.Delete(await OccupyAsync(site, probe, detector));
+
+    /// <returns>The file that keeps the detector occupied.</returns>
+    private static async Task<string> OccupyAsync(Site site, Probe probe, string detector)
     {
         var file = site.Folder.Write(detector, "");
         await Eventually.TrueAsync(
             () => probe.On($"detectors/{detector}").Any(IsOccupied),
             () => $"{detector} to be occupied"
         );
-        File.Delete(file);
+        return file;
 
         static bool IsOccupied(JsonNode reading) => (bool)reading["occupied"]!;
     }
