@@ -250,7 +250,7 @@ public class LampRuleTests
         site.Occupied.Add("walk-zone");
         site.RunUntil(() => site.Lamps["left"] == Aspect.Yield);
 
-        // They need 8 s to cross and 1 s of margin, and the turn 2.5 s to get there.
+        // They need 8 s to cross, and the turn 2.5 s to get there. It also waits for the proof of the walk's red.
         Assert.Equal(Aspect.Red, site.Lamps["walk"]);
         Assert.InRange(Rig.Now - walkBeganAt, 6500, 7500);
     }

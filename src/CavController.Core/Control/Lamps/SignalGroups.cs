@@ -166,7 +166,10 @@ internal sealed class SignalGroups(
         || board.IsIntrudedOn(lamp)
         || MustDrain(lamp);
 
-    /// <summary>Somebody on a turn's way holds up those that it gives way to. More drivers behind would hide its leaving.</summary>
+    /// <summary>
+    /// Whether somebody on a turn's way across holds up a group that the turn gives way to. The turn must then stay red,
+    /// or its drivers would keep the detector occupied after that one has left.
+    /// </summary>
     private bool MustDrain(GroupLamp turn) =>
         turn.IsOccupied && turn.Priorities.Exists(other => IsWaiting(board.Lamps[other.Index]));
 

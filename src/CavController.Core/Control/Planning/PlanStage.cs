@@ -10,7 +10,7 @@ namespace CavController.Core.Control.Planning;
 /// <summary>Says who may be planned, and finds a new order of crossing when the last one is out of date.</summary>
 internal sealed class PlanStage(Site site, Planner planner) : IPlanStage
 {
-    /// <summary>Added to a rank, so that it comes after all that are without it, as a rolling window that is open.</summary>
+    /// <summary>Added to a rank, it puts a request after all that do not have it.</summary>
     private const long AfterOthers = long.MaxValue / 4;
 
     private readonly ControlOptions options = site.Options;

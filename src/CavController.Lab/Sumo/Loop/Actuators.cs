@@ -24,9 +24,6 @@ internal static class Actuators
     /// <summary>How early SUMO begins to brake for a red lamp.</summary>
     private const double ReactionSeconds = 1;
 
-    /// <summary>Metres a second below which a vehicle stands.</summary>
-    private const double Standing = 0.1;
-
     public static void Apply(Guidance guidance, SumoVehicle vehicle)
     {
         vehicle.KeepGapAtRest(guidance.GapAtRest);
@@ -80,7 +77,7 @@ internal static class Actuators
             if (vehicle.Odometer > approach.Way.AloneFrom)
             {
                 // SUMO's drivers give way to anybody who ignores a red lamp, even to one who stands.
-                var isInNoHurry = !wouldBrakeForRed || vehicle.Speed < Standing;
+                var isInNoHurry = !wouldBrakeForRed || vehicle.Speed < SumoBody.Standing;
                 var waitsAmongDrivers = approach is { Junction.Cabinet: not null, Distance: > 0 } && !isGranted;
                 return waitsAmongDrivers && isInNoHurry ? FollowsAndHeedsRed : FollowsOnly;
             }

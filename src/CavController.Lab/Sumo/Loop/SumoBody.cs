@@ -8,7 +8,7 @@ namespace CavController.Lab.Sumo.Loop;
 internal class SumoBody
 {
     /// <summary>Metres a second below which it stands.</summary>
-    private const double Standing = 0.1;
+    public const double Standing = 0.1;
 
     /// <summary>The bit of SUMO's stop state that says that a vehicle is at a stop.</summary>
     private const int AtStop = 1;

@@ -69,7 +69,7 @@ internal sealed class GreenPlanner(Site site)
         var (stage, end) = new StageSearch(problem, PresentStage(problem, traffic)).Run(NoteServed);
         foreach (var candidate in candidates)
             order.FirstEntries.TryAdd(candidate.Trip, site.Now + Milliseconds.FromSeconds(end));
-        order.Stage = stage - problem.AfterPeopleIn(stage);
+        order.Stage = problem.StartOf(stage);
         return order;
 
         void NoteServed(PlannedUser user, bool isByLamp, double from)

@@ -55,7 +55,7 @@ internal sealed class LampForecast
     public void ChangeTo(Stage stage, double time)
     {
         stage -= WalksWithoutGap(stage, time);
-        var ending = WithTies(Roads - (stage - problem.AfterPeopleIn(stage)));
+        var ending = EndingFor(stage);
         foreach (var group in ending)
             End(group, time);
 
@@ -78,10 +78,13 @@ internal sealed class LampForecast
             times[group].FreeFrom = Math.Max(times[group].FreeFrom, entry + slot.BeforeGreen[group]);
     }
 
+    /// <summary>The greens that must end before a stage can begin.</summary>
+    private Stage EndingFor(Stage stage) => WithTies(Roads - problem.StartOf(stage));
+
     /// <summary>Beside a turn that goes on, a gap can be counted on only if it is there now.</summary>
     private Stage WalksWithoutGap(Stage stage, double time)
     {
-        var staying = Roads - WithTies(Roads - (stage - problem.AfterPeopleIn(stage)));
+        var staying = Roads - EndingFor(stage);
         var walks = Stage.AllRed;
         foreach (var walk in stage & problem.Walks)
         {

@@ -20,13 +20,13 @@ internal sealed record StageProblem(PlannedGroup[] Groups, double[,] Clearances,
     /// <summary>The groups whose green has ended, with none since for those who were waiting for that.</summary>
     public required Stage OwingTurn { get; init; }
 
-    /// <summary>Those of a stage's groups that begin only once its people are across.</summary>
-    public Stage AfterPeopleIn(Stage stage)
+    /// <summary>A stage as it begins: without the turns that follow once its people are across.</summary>
+    public Stage StartOf(Stage stage)
     {
         var rivals = Stage.AllRed;
         foreach (var walk in stage & Walks)
             rivals |= Groups[walk].Rivals;
-        return (stage & rivals) - Walks;
+        return stage - (rivals - Walks);
     }
 }
 

@@ -33,11 +33,7 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     [
         .. Enumerable.Range(0, (int)(Horizon / Period) + 1).Select(_ => new List<Sequence>()),
     ];
-    private readonly Stage oldestCall = Stage.Of(
-        from call in problem.Groups.Index().OrderBy(call => call.Item.LatestStart).Take(1)
-        where double.IsFinite(call.Item.LatestStart)
-        select call.Index
-    );
+    private readonly Stage oldestCall = OldestCallIn(problem);
     private readonly Forecast start = new(problem);
     private readonly Forecast changed = new(problem);
     private readonly double[] waiting = new double[problem.Lanes.Length];
@@ -145,6 +141,17 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
 
         kept[period].Add(new(spare, step, estimate, handicap));
         spare = rival is not null && kept[period].Remove(rival) ? rival.Forecast : new(problem);
+    }
+
+    /// <summary>The group whose green is due first; empty if none is called.</summary>
+    private static Stage OldestCallIn(StageProblem problem)
+    {
+        var calls =
+            from call in problem.Groups.Index()
+            where double.IsFinite(call.Item.LatestStart)
+            orderby call.Item.LatestStart
+            select call.Index;
+        return Stage.Of(calls.Take(1));
     }
 
     private static int PeriodOf(double time) => (int)(time / Period);
