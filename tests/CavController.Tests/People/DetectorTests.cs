@@ -63,6 +63,25 @@ public class DetectorTests
     }
 
     [Theory]
+    [InlineData(4, 0)]
+    [InlineData(4, 100)]
+    [InlineData(8, 0)]
+    [InlineData(8, 100)]
+    public void A_short_pulse_that_ends_a_cabinets_silence_is_a_call(int silentSeconds, int pulseMilliseconds)
+    {
+        site.IsMute = true;
+        site.Run(silentSeconds);
+        site.IsMute = false;
+        Rig.Add(new Detected("cross-stop", new(Rig.Now, Occupied: true), Rig.Now));
+        if (pulseMilliseconds > 0)
+            site.Press("cross-stop");
+
+        site.Run(30);
+
+        Assert.NotEmpty(site.TimesOf("cross", Aspect.Green));
+    }
+
+    [Theory]
     [InlineData("\"id\": \"cross\", \"movements\"", "\"id\": \"cross\", \"recall\": true, \"movements\"")]
     [InlineData("{\"id\": \"cross-stop\", \"group\": \"cross\"},", "")]
     public void A_group_whose_detectors_may_miss_somebody_is_called_anyway(string from, string to)

@@ -47,13 +47,11 @@ public class LiveCabinetTests
         using var site = new Site().WithSignals();
         var (controller, probe) = hasStandby ? await StartWithStandbyAsync(site) : await site.StartAsync();
         var cabinet = site.StartCabinet();
-        var driver = await OccupyAsync(site, probe, "north-stop");
+        await PressAsync(site, probe, "north-stop");
         await ShownAsync(cabinet, "north: green\n");
-        var caller = await OccupyAsync(site, probe, "east-stop");
-        File.Delete(driver);
+        await PressAsync(site, probe, "east-stop");
         var commands = probe.On("signals/command").Count();
         await Eventually.TrueAsync(() => probe.On("signals/command").Count() > commands + 1, () => "two more commands");
-        File.Delete(caller);
 
         controller.Kill();
         if (!hasStandby)
@@ -95,18 +93,14 @@ public class LiveCabinetTests
         return (owner, probe);
     }
 
-    private static async Task PressAsync(Site site, Probe probe, string detector) =>
-        File.Delete(await OccupyAsync(site, probe, detector));
-
-    /// <returns>The file that keeps the detector occupied.</returns>
-    private static async Task<string> OccupyAsync(Site site, Probe probe, string detector)
+    private static async Task PressAsync(Site site, Probe probe, string detector)
     {
         var file = site.Folder.Write(detector, "");
         await Eventually.TrueAsync(
             () => probe.On($"detectors/{detector}").Any(IsOccupied),
             () => $"{detector} to be occupied"
         );
-        return file;
+        File.Delete(file);
 
         static bool IsOccupied(JsonNode reading) => (bool)reading["occupied"]!;
     }

@@ -58,6 +58,9 @@ internal sealed class DetectorState(Detector detector, StepClock clock)
     /// <summary>Silent, stuck or chattering, as one of <see cref="Reasons"/>; null if it works.</summary>
     public string? Fault { get; private set; }
 
+    /// <summary>Whether a reading that has just come shows a road user. It ends a silence.</summary>
+    public bool IsBelieved => Fault is null or Reasons.Silent;
+
     /// <summary>At a stop line: the green through which it has stayed occupied.</summary>
     public long GreenWhileOccupied { get; private set; }
 

@@ -98,6 +98,7 @@ internal sealed partial class QueueTracker
     private void Pin(Queued? queued, double place)
     {
         queued?.LastDetector = place;
+        queued?.StandsForFault = false;
         if (queued is not { Trip: null })
             return;
         queued.Distance = place;

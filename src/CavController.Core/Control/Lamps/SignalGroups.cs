@@ -56,7 +56,7 @@ internal sealed class SignalGroups(
             if (Array.Exists(open, lamp => lamp.Told == Aspect.Red))
                 cabinet.LetGo();
         }
-        else if (input is Detected detected && evidence.Receive(detected) is { Fault: null } detector)
+        else if (input is Detected detected && evidence.Receive(detected) is { IsBelieved: true } detector)
         {
             foreach (var queue in board.Queues.Where(queue => queue.Detectors.Contains(detector)))
                 queue.Sense(detector);
