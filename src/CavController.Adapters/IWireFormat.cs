@@ -17,14 +17,14 @@ internal interface IWireFormat
     /// <param name="records">What the last relay stored.</param>
     /// <returns>Null if this format has no relay.</returns>
     IRelay? RelayFor(
-        RelayPrefixes prefixes,
+        RelaySetup setup,
         IReadOnlyList<Intersection> served,
         IEnumerable<RelayRecord> records,
         ClockReading now
     ) => null;
 
     /// <summary>Like <see cref="RuleFor"/>, for a topic that a relay passes. It goes before any other rule.</summary>
-    TopicRule? RuleForRelayed(string topic, RelayPrefixes prefixes) => null;
+    TopicRule? RuleForRelayed(string topic, IReadOnlyList<RelayPrefixes> prefixes) => null;
 }
 
 /// <summary>Who may use one topic, besides the controller.</summary>
@@ -35,6 +35,9 @@ internal sealed record TopicRule
 
     /// <summary>The one identity that may read it.</summary>
     public string? Reader { get; init; }
+
+    /// <summary>Another name of that identity: a robot's serial number alone, where no other maker uses it.</summary>
+    public string? ShortName { get; init; }
 
     /// <summary>That identity must also be an operator's.</summary>
     public bool IsForOperators { get; init; }

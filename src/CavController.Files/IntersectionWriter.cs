@@ -111,6 +111,7 @@ public static class IntersectionWriter
             Field("zoneId", zone.Id),
             Points("outline", zone.Outline),
             Field("mapId", zone.MapId),
+            Field("floor", zone.FloorFile),
             Field("topicPrefix", zone.TopicPrefix),
             $"\"publishZoneSet\": {Flag(zone.PublishesSet)}",
             Field("lease", Milliseconds.ToSeconds(zone.Lease)),

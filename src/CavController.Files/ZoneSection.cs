@@ -14,6 +14,7 @@ internal static class ZoneSection
         "zoneId",
         "outline",
         "mapId",
+        "floor",
         "topicPrefix",
         "publishZoneSet",
         "lease",
@@ -32,6 +33,7 @@ internal static class ZoneSection
         )
         {
             MapId = item["mapId"]?.Id(),
+            FloorFile = item["floor"]?.Id(),
             TopicPrefix = item["topicPrefix"]?.Id() ?? ReleaseZone.DefaultTopicPrefix,
             PublishesSet = item["publishZoneSet"]?.Flag() ?? false,
             Lease = item["lease"]?.Number(least: 2, most: 3600, "seconds") is { } lease

@@ -69,7 +69,14 @@ internal enum OperatingMode
 /// <param name="Theta">Null if it is not known.</param>
 /// <param name="Localized">Null if the robot does not say, or is just being given a new position.</param>
 /// <param name="Deviation">Metres that it may be off, by its own estimate.</param>
-internal sealed record Position(double X, double Y, double? Theta, string? MapId, bool? Localized, double Deviation);
+internal sealed record Position(double X, double Y, double? Theta, string? MapId, bool? Localized, double Deviation)
+{
+    [System.Text.Json.Serialization.JsonIgnore]
+    public NetTopologySuite.Geometries.Coordinate Place => new(X, Y);
+
+    public static Position Of(Adapters.FloorNode node) =>
+        new(node.Place.X, node.Place.Y, Theta: null, node.Map, Localized: null, Deviation: 0);
+}
 
 /// <summary>Forward and to the left.</summary>
 internal sealed record Velocity(double Vx, double Vy);
@@ -78,7 +85,10 @@ internal sealed record ZoneRequest(string Id, Core.Control.Robots.ClaimState Sta
 
 internal sealed record ZoneSetState(string? MapId, bool IsEnabled);
 
-internal sealed record NodeState(long SequenceId, bool Released, Position? Position);
+internal sealed record NodeState(long SequenceId, bool Released, Position? Position)
+{
+    public string? Id { get; init; }
+}
 
 internal sealed record EdgeState(long SequenceId, Trajectory? Trajectory);
 

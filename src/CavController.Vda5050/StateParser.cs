@@ -183,7 +183,10 @@ internal static class StateParser
                 node.Sequence!.Value,
                 node.Json["released"].Flag() == true,
                 PositionOf(node.Json["nodePosition"])
-            )),
+            )
+            {
+                Id = node.Json["nodeId"].Text(),
+            }),
             Edges = edges.ConvertAll(edge => new EdgeState(
                 edge.Sequence!.Value,
                 TrajectoryOf(edge.Json["trajectory"])

@@ -22,27 +22,31 @@ internal sealed class Vda5050Format : IWireFormat
         return new Adapter(new(intersection) { NamesVersion2 = !options.HasRelay }, new(zone, [.. zoneSet]));
     }
 
-    /// <summary>A robot's identity is its serial number.</summary>
-    public TopicRule? RuleFor(string topic) =>
-        RobotTopics.Split(topic) switch
+    /// <summary>A robot's identity is its manufacturer and its serial number.</summary>
+    public TopicRule? RuleFor(string topic)
+    {
+        if (RobotTopics.Split(topic) is not var (_, manufacturer, serial, leaf))
+            return null;
+
+        var robot = $"{manufacturer}/{serial}";
+        var rule = new TopicRule { ShortName = serial };
+        return leaf switch
         {
-            (_, _, var serial, RobotTopics.State) => new() { Writer = serial },
-            (_, _, var serial, RobotTopics.Connection) => new() { Writer = serial, IsSentRetained = true },
-            (_, _, var serial, RobotTopics.Responses or RobotTopics.ZoneSet or RobotTopics.InstantActions) => new()
-            {
-                Reader = serial,
-            },
+            RobotTopics.State => rule with { Writer = robot },
+            RobotTopics.Connection => rule with { Writer = robot, IsSentRetained = true },
+            RobotTopics.Responses or RobotTopics.ZoneSet or RobotTopics.InstantActions => rule with { Reader = robot },
             _ => null,
         };
+    }
 
     public IRelay RelayFor(
-        RelayPrefixes prefixes,
+        RelaySetup setup,
         IReadOnlyList<Intersection> served,
         IEnumerable<RelayRecord> records,
         ClockReading now
-    ) => new OrderRelay(prefixes, served, records, now);
+    ) => new OrderRelay(setup, served, records, now);
 
-    public TopicRule? RuleForRelayed(string topic, RelayPrefixes prefixes) => new RelayTopics(prefixes).RuleFor(topic);
+    public TopicRule? RuleForRelayed(string topic, IReadOnlyList<RelayPrefixes> prefixes) => new RelayTopics(prefixes).RuleFor(topic);
 
     private sealed class Adapter(RobotReader reader, RobotWriter writer) : IAdapter
     {

@@ -17,6 +17,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["robots"] = () => Task.Run(RobotFigures.Run),
     ["relay-waits"] = () => Task.Run(RelayFigures.Waits),
     ["relay-latency"] = RelayFigures.LatencyAsync,
+    ["errands"] = () => Task.Run(CavController.Benchmarks.Floors.ErrandFigures.Print),
     ["signals"] = () => Task.Run(SignalFigures.Run),
     ["drive-costs"] = () => Task.Run(DriveFigures.Costs),
     ["drive-latency"] = DriveFigures.LatencyAsync,

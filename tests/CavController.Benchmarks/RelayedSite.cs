@@ -22,13 +22,20 @@ internal sealed class RelayedSite
     private OrderRelay relay = null!;
 
     /// <summary>It starts a minute early, so that the safe gap is over.</summary>
-    public RelayedSite(IReadOnlyList<Intersection> served, long now)
+    /// <param name="setup">Null for one fleet manager, and no layout.</param>
+    public RelayedSite(IReadOnlyList<Intersection> served, long now, RelaySetup? setup = null)
     {
         this.served = served;
+        Setup = setup ?? Usual;
         zones = served.ToDictionary(one => one.Id, _ => new Zone());
         Restart(now - Minute);
         Step(now - Minute);
     }
+
+    public static RelaySetup Usual { get; } = new([new(Fleet, Robots)]);
+
+    /// <summary>It takes effect at a restart.</summary>
+    public RelaySetup Setup { get; set; }
 
     public bool IsDiskFull { get; set; }
 
@@ -44,7 +51,7 @@ internal sealed class RelayedSite
         if (losesOrders)
             orders.Clear();
         passed.Clear();
-        relay = new(new(Fleet, Robots), served, orders.Values, new(now, now));
+        relay = new(Setup, served, orders.Values, new(now, now));
         foreach (var intersection in served)
         {
             var zone = zones[intersection.Id];
@@ -56,11 +63,7 @@ internal sealed class RelayedSite
 
     public void Add(string intersection, Input input) => zones[intersection].Inputs.Add(input);
 
-    public void Receive(Message message, long now)
-    {
-        if (relay.Receive(message, new(now, now)) is { } across)
-            passed.Add(across);
-    }
+    public void Receive(Message message, long now) => passed.AddRange(relay.Receive(message, new(now, now)));
 
     /// <returns>What the relay publishes.</returns>
     public List<Message> Step(long now)
@@ -80,7 +83,7 @@ internal sealed class RelayedSite
             zone.Inputs.Clear();
             var output = zone.Controller.Release(stored: !IsDiskFull);
             Stepped?.Invoke(output);
-            relay.Receive(new ZoneAnswers(id, now, output.Permits, output.WatchedRobots));
+            relay.Receive(new ZoneAnswers(id, now, output.Permits, output.WatchedRobots, output.Cleared));
         }
 
         Advance(now);

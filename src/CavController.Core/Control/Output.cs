@@ -26,6 +26,9 @@ public sealed class Output
     /// <summary>The robots that have a trip. Each of their states matters here, wherever it comes from.</summary>
     public List<string> WatchedRobots { get; } = [];
 
+    /// <summary>The names that an operator has cleared.</summary>
+    public List<string> Cleared { get; } = [];
+
     /// <summary>The trips that are granted for the first time, robots' too.</summary>
     public List<TripView> Granted { get; } = [];
 

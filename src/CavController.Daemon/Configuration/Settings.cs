@@ -60,7 +60,7 @@ internal sealed record Settings(
             ) * BytesPerMegabyte,
             embedded with
             {
-                Relay = relay?.Prefixes,
+                Relay = relay?.Setup.Prefixes,
                 SpatTopics = spat is null ? [] : [.. intersections.Select(one => spat.TopicOf(one.Intersection.Id))],
             },
             source.Get("Http", WebAddress.Parse, WebAddress.Default),

@@ -83,6 +83,15 @@ internal sealed class SettingsSource
         return section.Value is { } one ? [one] : [.. section.GetChildren().Select(child => child.Value ?? "")];
     }
 
+    /// <summary>The names that any layer has below a key, for settings that the user names.</summary>
+    public IReadOnlyList<string> NamesBelow(string key) =>
+        [
+            .. layers
+                .SelectMany(layer => layer.Values.GetSection($"{Section}:{key}").GetChildren())
+                .Select(child => child.Key)
+                .Distinct(StringComparer.OrdinalIgnoreCase),
+        ];
+
     public IReadOnlyList<string> Paths(string key) =>
         [.. List(key).Select(path => Path.Combine(Find(key)!.Value.Layer.Directory, path))];
 

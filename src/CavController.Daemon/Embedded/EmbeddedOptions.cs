@@ -27,7 +27,7 @@ internal sealed record EmbeddedOptions(IPEndPoint EndPoint)
     public IReadOnlyList<string> Operators { get; init; } = [];
 
     /// <summary>The topics below these have rules of their own.</summary>
-    public RelayPrefixes? Relay { get; init; }
+    public IReadOnlyList<RelayPrefixes>? Relay { get; init; }
 
     /// <summary>For the demo: another port is better than no start.</summary>
     public bool TakesAnyPortIfBusy { get; init; }

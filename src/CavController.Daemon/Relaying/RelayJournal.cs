@@ -12,15 +12,15 @@ internal sealed class RelayJournal : IDisposable
     private const long Format = 1;
 
     private readonly string path;
-    private readonly string prefix;
+    private readonly IReadOnlyList<string> prefixes;
     private Database? database;
 
-    /// <param name="prefix">The robots'. It keeps two relays in one directory apart.</param>
+    /// <param name="prefixes">The robots'. They keep two relays in one directory apart. Records are written under the first.</param>
     /// <exception cref="FailureException">It cannot be opened.</exception>
-    public RelayJournal(string directory, string prefix)
+    public RelayJournal(string directory, IReadOnlyList<string> prefixes)
     {
         path = Path.Combine(directory, FileName);
-        this.prefix = prefix;
+        this.prefixes = prefixes;
         try
         {
             Records = LoadOrReplace();
@@ -68,10 +68,10 @@ internal sealed class RelayJournal : IDisposable
     {
         foreach (var (robot, _, json) in records)
         {
-            if (json is null)
+            foreach (var prefix in prefixes.Skip(json is null ? 0 : 1))
                 open.Write("DELETE FROM robots WHERE prefix = ?1 AND robot = ?2", prefix, robot);
-            else
-                open.Write("INSERT OR REPLACE INTO robots VALUES (?1, ?2, ?3)", prefix, robot, json);
+            if (json is not null)
+                open.Write("INSERT OR REPLACE INTO robots VALUES (?1, ?2, ?3)", prefixes[0], robot, json);
         }
     }
 
@@ -80,7 +80,8 @@ internal sealed class RelayJournal : IDisposable
         try
         {
             database = Open();
-            return [.. database.Rows(RecordIn, "SELECT robot, record FROM robots WHERE prefix = ?1", prefix)];
+            const string Query = "SELECT robot, record FROM robots WHERE prefix = ?1";
+            return [.. prefixes.SelectMany(prefix => database.Rows(RecordIn, Query, prefix))];
         }
         catch (SqliteException error) when (Database.ShowsDamage(error))
         {

@@ -21,11 +21,11 @@ internal sealed class RelayPort(string intersection, Action<ZoneAnswers> answer,
 
     public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh)
     {
-        var isWatching = output.WatchedRobots.Count + output.Permits.Count > 0;
+        var isWatching = output.WatchedRobots.Count + output.Permits.Count + output.Cleared.Count > 0;
         if (isFresh && (isWatching || wasWatching))
         {
             var age = Math.Abs(time.Now() - now);
-            answer(new(intersection, time.Monotonic() - age, output.Permits, output.WatchedRobots));
+            answer(new(intersection, time.Monotonic() - age, output.Permits, output.WatchedRobots, output.Cleared));
             wasWatching = isWatching;
         }
 

@@ -20,7 +20,11 @@ internal sealed class RelayService : IDisposable
     public const string Name = "/relay";
 
     private const string Subject = "relay";
-    private const int MaxWaiting = 20_000;
+
+    /// <summary>The side of the inbox for the daemon's own work.</summary>
+    private const string OwnSide = "";
+
+    private const int MaxUnsent = 20_000;
 
     /// <summary>The most messages that are passed before the robots are looked at.</summary>
     private const int MaxBatch = 256;
@@ -29,17 +33,20 @@ internal sealed class RelayService : IDisposable
 
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(50);
 
-    /// <summary>For how long the broker keeps orders of QoS 1 for us, as through a restart.</summary>
-    private static readonly TimeSpan OrdersKept = TimeSpan.FromMinutes(1);
+    /// <summary>For how long the broker keeps orders of QoS 1 for us, as through a restart. Later, they are not wanted.</summary>
+    private static readonly TimeSpan OrdersKept = TimeSpan.FromSeconds(20);
 
-    private readonly BlockingCollection<Action> inbox = new(MaxWaiting);
+    private readonly FairInbox inbox = new();
+
+    /// <summary>The last message passed on each topic that has a will.</summary>
+    private readonly Dictionary<string, Message> beforeWills = [];
     private readonly ConcurrentDictionary<string, Inbox> intersections = [];
     private readonly TaskCompletionSource anyIntersectionAnswers = new(
         TaskCreationOptions.RunContinuationsAsynchronously
     );
     private readonly HashSet<string> warned = [];
     private readonly List<Message> unsent = [];
-    private readonly RelayPrefixes prefixes;
+    private readonly IReadOnlyList<RelayPrefixes> prefixes;
     private readonly Broker broker;
     private readonly IRelay relay;
     private readonly RelayJournal journal;
@@ -47,7 +54,10 @@ internal sealed class RelayService : IDisposable
     private readonly ILogger logger;
     private volatile Session? session;
     private volatile string? brokerFault = "It is not connected yet.";
-    private volatile bool hasDropped;
+    private volatile LastWills? wills;
+    private volatile string? crowdedOut;
+    private bool setsWills;
+    private long sentAt;
     private string? journalFault;
     private (IReadOnlyList<RelayRecord> Records, Task<string?> Fault)? storing;
     private long warnedSince;
@@ -65,14 +75,17 @@ internal sealed class RelayService : IDisposable
         this.broker = broker;
         this.time = time;
         this.logger = logger;
-        prefixes = settings.Relay!.Prefixes;
-        journal = new(settings.StateDirectory, prefixes.Robot);
+        prefixes = settings.Relay!.Setup.Prefixes;
+        journal = new(settings.StateDirectory, [.. prefixes.Select(pair => pair.Robot).Distinct()]);
+
+        // The embedded broker ends with the daemon, which a fleet manager sees by itself.
+        setsWills = settings.Relay.Broker is not null;
         if (journal.Damage is { } damage)
             logger.Warn(Subject, damage);
 
         var served = settings.Intersections.Select(one => one.Intersection).ToList();
         relay = formats
-            .Select(format => format.RelayFor(prefixes, served, journal.Records, time.Read()))
+            .Select(format => format.RelayFor(settings.Relay.Setup, served, journal.Records, time.Read()))
             .OfType<IRelay>()
             .Single();
     }
@@ -92,7 +105,7 @@ internal sealed class RelayService : IDisposable
         intersections[intersection] = intersectionsInbox;
         return new(
             intersection,
-            answers => Post(() => relay.Receive(answers)),
+            answers => Post(intersection, () => relay.Receive(answers)),
             () => intersections.TryRemove(intersection, out _),
             time
         );
@@ -127,13 +140,16 @@ internal sealed class RelayService : IDisposable
         }
     }
 
-    public void Dispose()
-    {
-        journal.Dispose();
-        inbox.Dispose();
-    }
+    public void Dispose() => journal.Dispose();
 
-    private void Post(Action work) => hasDropped |= !inbox.TryAdd(work);
+    private void Post(string sender, Action work) => inbox.TryAdd(OwnSide, sender, bytes: 0, work);
+
+    /// <summary>A robot's topics are one sender's, and so are the orders and instant actions for one robot.</summary>
+    private void Post(Message message)
+    {
+        if (relay.SenderOf(message.Topic) is var (side, robot) && !inbox.TryAdd(side, robot, message.Payload.Length, () => Pass(message)))
+            crowdedOut = $"{side}/{robot}";
+    }
 
     private void NoteFailure(BrokerException error)
     {
@@ -144,11 +160,13 @@ internal sealed class RelayService : IDisposable
 
     private async Task ServeAsync(Action wentOnline, CancellationToken cancel)
     {
-        var options = new SessionOptions($"cav-relay-{prefixes.Robot}", relay.Subscriptions) { KeptFor = OrdersKept };
-        await using var opened = await Session.OpenAsync(broker, options, message => Post(() => Pass(message)), cancel);
+        var options = new SessionOptions($"cav-relay-{prefixes[0].Robot}", relay.Subscriptions) { KeptFor = OrdersKept };
+        await using var opened = await Session.OpenAsync(broker, options, Post, cancel);
+        var ownWills = new LastWills(broker, opened, topic => Post(topic, () => unsent.Add(beforeWills[topic])), warning => Post(Subject, () => Warn([warning], time.Monotonic())));
+        wills = setsWills ? ownWills : null;
         session = opened;
         brokerFault = null;
-        logger.Tell(Subject, $"Passing between {prefixes.Fleet} and {prefixes.Robot}.");
+        logger.Tell(Subject, $"Passing between {string.Join(", and ", prefixes.Select(pair => $"{pair.Fleet} and {pair.Robot}"))}.");
         wentOnline();
         try
         {
@@ -158,29 +176,29 @@ internal sealed class RelayService : IDisposable
         finally
         {
             session = null;
+            await ownWills.DisposeAsync();
+            setsWills &= !ownWills.HasDisplacedRelay;
+            if (ownWills.HasDisplacedRelay)
+            {
+                logger.Warn(
+                    Subject,
+                    "The broker allows the relay one connection only, so fleet managers will not see when it is down. "
+                        + "Give the relay a listener without use_username_as_clientid."
+                );
+            }
         }
     }
 
-    private void Pass(Message message)
-    {
-        if (relay.Receive(message, time.Read()) is { } across)
-            unsent.Add(across);
-    }
+    private void Pass(Message message) => unsent.AddRange(relay.Receive(message, time.Read()));
 
     /// <summary>It ends after the connection, so that every order that we were given reaches the journal.</summary>
     private void Loop(SystemdStatus systemd, Task connecting)
     {
         using var watched = systemd.WatchLoop();
-        while (!connecting.IsCompleted || inbox.Count > 0)
+        while (!connecting.IsCompleted || !inbox.IsEmpty)
         {
-            for (
-                var taken = 0;
-                taken < MaxBatch && inbox.TryTake(out var work, taken == 0 ? Tick : TimeSpan.Zero);
-                taken++
-            )
-            {
+            for (var taken = 0; taken < MaxBatch && inbox.Take(taken == 0 ? Tick : TimeSpan.Zero) is { } work; taken++)
                 work();
-            }
 
             Send();
             Advance();
@@ -213,16 +231,34 @@ internal sealed class RelayService : IDisposable
     {
         if (session is not { } open)
         {
-            unsent.RemoveAll(message => message.AtMostOnce && !message.Retained);
-            unsent.RemoveRange(0, Math.Max(0, unsent.Count - MaxWaiting));
+            var isLongAgo = sentAt != 0 && time.Monotonic() - sentAt > OrdersKept.TotalMilliseconds;
+            unsent.RemoveAll(message => (message.AtMostOnce || isLongAgo) && !message.Retained);
+            unsent.RemoveRange(0, Math.Max(0, unsent.Count - MaxUnsent));
             return;
         }
 
+        sentAt = time.Monotonic();
         foreach (var message in unsent)
+        {
             _ = open.Queue(message);
+            if (message.Retained)
+                KeepWillFor(message);
+        }
+
         if (unsent.Count > 0)
             open.Flush();
         unsent.Clear();
+    }
+
+    private void KeepWillFor(Message passed)
+    {
+        if (wills is not { } kept || relay.WillFor(passed, time.Read()) is not { } will)
+            return;
+        if (beforeWills.ContainsKey(passed.Topic) || (passed.Payload.Length > 0 && beforeWills.Count <= LastWills.MaxWills))
+        {
+            beforeWills[passed.Topic] = passed;
+            kept.Keep(will);
+        }
     }
 
     private void BeginStoring(long now)
@@ -233,7 +269,7 @@ internal sealed class RelayService : IDisposable
         storing = (records, fault);
 
         // Any work wakes the loop.
-        _ = fault.ContinueWith(_ => Post(() => { }), TaskScheduler.Default);
+        _ = fault.ContinueWith(_ => Post(Subject, () => { }), TaskScheduler.Default);
     }
 
     private void FinishStoring()
@@ -256,9 +292,9 @@ internal sealed class RelayService : IDisposable
             warnedSince = now;
         }
 
-        if (hasDropped)
-            warnings.Add($"More than {MaxWaiting} messages wait, and further ones are dropped.");
-        hasDropped = false;
+        if (crowdedOut is { } sender)
+            warnings.Add($"Messages of {Ids.Quote(sender)} come faster than they can be passed, and some are dropped.");
+        crowdedOut = null;
         foreach (var warning in warnings.Where(warning => warned.Count < WarningsPerPeriod && warned.Add(warning)))
             logger.Warn(Subject, warning);
     }

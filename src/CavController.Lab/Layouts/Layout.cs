@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using CavController.Adapters;
 using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Layouts;
@@ -35,6 +36,18 @@ public sealed class Layout(string name, IReadOnlyList<LayoutNode> nodes, IReadOn
     /// <summary>Whether it has one neighbour only, as a station at the end of a spur has.</summary>
     public bool IsDeadEnd(LayoutNode node) =>
         EdgesFrom[node].Select(edge => edge.End).Union(EdgesTo[node].Select(edge => edge.Start)).Count() == 1;
+
+    /// <summary>Its nodes and edges alone.</summary>
+    /// <param name="noWaiting">The ids of the nodes at which no robot should wait.</param>
+    internal FloorPlan ToFloorPlan(IReadOnlySet<string>? noWaiting = null)
+    {
+        var byNode = nodes.ToDictionary(
+            node => node,
+            node => new FloorNode(node.Id, node.Map, node.Place) { MayWait = noWaiting?.Contains(node.Id) != true }
+        );
+        var ways = edges.Select(edge => new FloorEdge(edge.Id, byNode[edge.Start], byNode[edge.End], edge.Line.Coordinates));
+        return new([.. byNode.Values], [.. ways]);
+    }
 
     /// <summary>The shortest route to each node that can be reached.</summary>
     public Dictionary<LayoutNode, List<LayoutEdge>> RoutesFrom(LayoutNode start) =>

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Text.RegularExpressions;
+using CavController.Adapters;
 using CavController.Core;
 using CavController.Core.Geometry;
 using CavController.Core.Intersections;
@@ -24,6 +25,7 @@ public sealed partial class LayoutZone
     private const int LongestName = 60;
 
     private readonly FoundZone found;
+    private readonly Polygon outline;
     private readonly RobotType robot;
     private readonly string? map;
     private readonly List<WayThrough> ways;
@@ -33,7 +35,14 @@ public sealed partial class LayoutZone
         this.found = found;
         this.map = map;
         this.robot = robot;
-        ways = WaysThrough.In(found.Area, edges, robot);
+
+        // The relay goes by the layout inside an aisle, so a rough outline and the shorter ways will do for one.
+        var isRough = found.HasWaitingPlaces && found.Area.NumPoints > IntersectionFile.MaxPoints;
+        outline = isRough ? (Polygon)found.Area.ConvexHull() : found.Area;
+        ways = WaysThrough.In(outline, edges, robot);
+        if (found.HasWaitingPlaces && ways.Exists(FitsInFile))
+            ways = ways.FindAll(FitsInFile);
+
         Nodes =
         [
             .. layout
@@ -64,15 +73,14 @@ public sealed partial class LayoutZone
         {
             var place = $"the zone around edge {Ids.Quote(Edges[0])}";
             if (ways.Count == 0)
-                return $"no way leads through {place}, so a robot has nowhere to wait for it. Add one-way edges that lead in and out.";
-            var points = ways.Max(way => way.Track.Path.Count);
-            return
-                ways.Exists(way => way.Track.Length > IntersectionFile.LongestPath)
-                || Math.Max(points, found.Area.NumPoints) > IntersectionFile.MaxPoints
-                ? $"{place} is too large, with {Edges.Count} edges. Add places at which robots can pass each other."
-                : null;
+                return $"no way leads through {place}.";
+            return ways.TrueForAll(FitsInFile) && outline.NumPoints <= IntersectionFile.MaxPoints
+                ? null
+                : $"{place} is too large, with {Edges.Count} edges. Add places at which robots can pass each other.";
         }
     }
+
+    private Coordinate[] Corners => outline.Shell.Coordinates[..^1];
 
     public static string NameOf(ZoneKind kind) =>
         kind switch
@@ -105,7 +113,22 @@ public sealed partial class LayoutZone
     }
 
     /// <summary>For one without a <see cref="Fault"/>.</summary>
-    public Intersection ToIntersection()
+    public Intersection ToIntersection() => ToIntersection(floorFile: null);
+
+    /// <summary>What the relay needs to know of a layout and of all its zones.</summary>
+    internal static FloorPlan FloorPlanOf(Layout layout, IReadOnlyList<LayoutZone> zones)
+    {
+        var served = zones.ToLookup(zone => zone.Fault is null);
+        var noWaiting = zones.SelectMany(zone => zone.found.NoWaiting).ToHashSet();
+        return layout.ToFloorPlan(noWaiting) with
+        {
+            Aisles = [.. served[true].Where(zone => zone.found.HasWaitingPlaces).Select(zone => zone.Id)],
+            Unserved = [.. served[false].Select(zone => new UnservedZone(zone.Id, zone.map, zone.Corners))],
+        };
+    }
+
+    /// <param name="floorFile">The name of the file beside it that holds the floor plan.</param>
+    internal Intersection ToIntersection(string? floorFile)
     {
         var kept = ways.OrderBy(way => way.Track.Length)
             .Take(Intersection.MaxMovements)
@@ -136,13 +159,16 @@ public sealed partial class LayoutZone
                         Intersection.MaxSeparation,
                         Milliseconds.FromSeconds(movements.Max(way => way.Track!.Length / way.Speed))
                     ),
-            Zone = new("layout", Id, found.Area.Shell.Coordinates[..^1]) { MapId = map },
+            Zone = new("layout", Id, Corners) { MapId = map, FloorFile = floorFile },
             Notes = notes,
         };
     }
 
     [GeneratedRegex("[^A-Za-z0-9_-]")]
     private static partial Regex UnfitForFileName();
+
+    private static bool FitsInFile(WayThrough way) =>
+        way.Track.Length <= IntersectionFile.LongestPath && way.Track.Path.Count <= IntersectionFile.MaxPoints;
 
     /// <summary>Edges that enter a zone twice would give two movements one name.</summary>
     private static List<Movement> Named(IEnumerable<Movement> movements) =>

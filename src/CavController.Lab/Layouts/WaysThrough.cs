@@ -29,7 +29,12 @@ internal static class WaysThrough
             from way in ShortestWays.From([entry.Item], After, piece => piece.To - piece.From)
             where way[^1].Leaves && way.Sum(piece => piece.To - piece.From) > Shortest
             select new WayThrough(entry.Index, way.ConvertAll(piece => piece.Edge), TrackOf(way));
-        return [.. ways];
+        List<WayThrough> found = [.. ways];
+        if (found.Count > 0 || pieces.MaxBy(piece => piece.To - piece.From) is not { } longest)
+            return found;
+
+        // Robots never leave such a zone, but an intersection needs a movement.
+        return longest.To - longest.From > Shortest ? [new(Lane: 0, [longest.Edge], TrackOf([longest]))] : [];
 
         IEnumerable<Piece> After(Piece piece) =>
             piece.Leaves ? [] : onwards[piece.Edge.End].Where(next => !piece.Edge.IsReversedBy(next.Edge, robot.Room));

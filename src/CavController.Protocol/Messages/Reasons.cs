@@ -66,6 +66,8 @@ public static class Reasons
 
     // Only of the relay, and of the robots whose orders it passes.
     public const string CannotHold = "cannot-hold";
+    public const string Deadlock = "deadlock";
+    public const string Misfit = "misfit";
     public const string OrderRefused = "order-refused";
     public const string Relay = "relay";
 }

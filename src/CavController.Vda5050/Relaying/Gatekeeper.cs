@@ -3,59 +3,85 @@ using CavController.Protocol;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Decides when a robot asks for its next stretch, and releases it once it has every grant.</summary>
+/// <summary>Decides when a robot asks for the next section of its way, and releases it once nothing speaks against that.</summary>
 internal sealed class Gatekeeper(
-    string name,
     OrderLedger ledger,
     OrderCutter cutter,
+    WayAhead way,
+    CourseKeeper keeper,
+    SharedFloor floor,
     TicketOffice office,
     Hindrance hindrance
 )
 {
+    /// <summary>Milliseconds after which an ordinary wait for other robots is named.</summary>
+    private const long LongWait = 15_000;
+
+    /// <summary>Milliseconds after which it is asked whether a wait is a deadlock.</summary>
+    private const long ShortWait = 1000;
+
+    /// <summary>Milliseconds that a robot stands before a junction for the rest of its way through to be released.</summary>
+    private const long WaitForWayOut = 10_000;
+
     private (string? Tour, long At) cancel;
+    private long? shortSince;
+
+    /// <summary>Since when other robots have kept it from its next section, on the monotonic clock.</summary>
+    public long? WaitsSince { get; private set; }
 
     private bool HasHalted => ledger.Last is { EndOfBase: null, IsDriving: false };
 
     /// <summary>The fleet manager has cancelled the robot's order.</summary>
     public void NoteCancel(long now) => cancel = (ledger.InForce.LastOrDefault()?.Itinerary.Tour, now);
 
-    /// <param name="others">The courses of the robots that are present.</param>
-    public void AskAndRelease(ClockReading now, IEnumerable<Course> others)
+    public void AskAndRelease(ClockReading now)
     {
         var running = ledger.Withheld is null ? ledger.Running : null;
         var itinerary = ledger.Withheld ?? running?.Itinerary;
         var releasedTo = running?.ReleasedTo ?? Itinerary.Start;
-        if (itinerary?.StretchAfter(releasedTo) is not { } stretch || !MayAsk(now.Monotonic, itinerary, stretch))
+        var isHeld = releasedTo < itinerary?.Order.EndOfBase.Sequence && MayAsk(now.Monotonic, itinerary!);
+        var section = isHeld ? way.SectionAfter(itinerary!, releasedTo, now) : null;
+        if (section is null || !(office.Open.Count > 0 || way.IsDue(section, now.Monotonic)))
+        {
+            WaitsSince = shortSince = null;
+            office.GiveBack();
+            return;
+        }
+
+        var stretch = itinerary!.StretchAfter(releasedTo) is { } next && next.Hold.Sequence <= releasedTo ? next : null;
+        if (!HasWayOut(section, now.Monotonic) || !IsFree(section, isOnlyAsking: stretch is not null, now))
         {
             office.GiveBack();
             return;
         }
 
-        var progress = ledger.ProgressOn(itinerary);
-        var isDue = office.Open.Count > 0 || IsTimeToAsk(itinerary, stretch, releasedTo, progress, now.Monotonic);
-        if (!isDue || !IsWayFree(itinerary, stretch, releasedTo, progress, others, now.Monotonic))
-        {
-            office.GiveBack();
+        var hasAisles = way.AskForAisles(section, now.Monotonic);
+        var tickets = stretch is null ? [] : TicketsFor(stretch, section, running, now);
+        if (tickets is null || !hasAisles || ledger.UnderWay is not null || !tickets.TrueForAll(CoversPresentRoute))
             return;
-        }
+        if (stretch is not null && !IsFree(section, isOnlyAsking: false, now))
+            return;
 
+        cutter.Release(Math.Min(section.EndSequence, itinerary.Order.EndOfBase.Sequence), tickets, now);
+        office.GiveBack();
+        WaitsSince = shortSince = null;
+    }
+
+    /// <returns>Null until each zone of the stretch has granted it.</returns>
+    private List<Ticket>? TicketsFor(Stretch stretch, Section section, Dispatch? running, ClockReading now)
+    {
         if (!stretch.Hold.IsClear || ledger.Withheld is not null)
         {
             hindrance.Note(
                 Reasons.CannotHold,
                 "Its order starts in the zone, or has no node before it. It is held where it stands until the zone is free.",
-                ZonesOf(stretch),
+                ZonesOf(section),
                 now.Monotonic + Hindrance.NamedFor
             );
         }
 
-        var visits = stretch.Visits.Where(visit => !ZoneSightings.IsOver(visit, stretch, progress)).ToList();
-        var tickets = office.Gather(itinerary, stretch, visits, HeldFor, now);
-        if (tickets is not null && ledger.UnderWay is null && tickets.TrueForAll(CoversPresentRoute))
-        {
-            cutter.Release(stretch, tickets, now);
-            office.GiveBack();
-        }
+        var visits = stretch.Visits.Where(visit => !ZoneSightings.IsOver(visit, stretch, section.Course.Progress));
+        return office.Gather(section.Course.Tour.Itinerary!, stretch, [.. visits], HeldFor, now);
 
         // A base cannot be taken back, so a revoked grant is given up only once the robot has driven to its end.
         Ticket? HeldFor(Visit visit) =>
@@ -66,16 +92,17 @@ internal sealed class Gatekeeper(
                 : null;
     }
 
-    private static List<RelayZone> ZonesOf(Stretch stretch) => [.. stretch.Visits.Select(visit => visit.Zone)];
+    private List<RelayZone> ZonesOf(Section section) =>
+        [.. section.Legs.SelectMany(leg => leg.Junctions.Concat(leg.Aisles)).Distinct().DefaultIfEmpty(floor.Site.ZoneNearest(section.From.Place))];
 
     /// <summary>An update may have led an earlier grant's way elsewhere. The zone must have had time to take it back.</summary>
     private bool CoversPresentRoute(Ticket ticket) =>
         office.IsAskedSince(ticket, ledger.ConfirmedAt ?? 0)
         || office.IsGrantedSince(ticket, (ledger.ConfirmedAt ?? 0) + Cadence.Repeat);
 
-    private bool MayAsk(long now, Itinerary itinerary, Stretch stretch)
+    private bool MayAsk(long now, Itinerary itinerary)
     {
-        if (ledger.Last is not { IsCancelling: false } last || ledger.IsOnUnknownWay)
+        if (ledger.Last is not { IsCancelling: false, IsAutomatic: true } last || ledger.IsOnUnknownWay || ledger.MayHaveRestarted)
             return false;
 
         // A cancel may be lost like any message. The order then goes on, as it would without us.
@@ -85,72 +112,56 @@ internal sealed class Gatekeeper(
         {
             hindrance.Note(
                 Reasons.OrderRefused,
-                "It rejects the update that would let it through.",
-                ZonesOf(stretch),
+                "It rejects the update that would let it on. See whether its maker needs RepeatsJoiningActions.",
+                [floor.Site.ZoneNearest(keeper.Course?.Place)],
                 now + Hindrance.NamedFor
             );
             return false;
         }
 
-        return !ledger.Unconfirmed.Exists(delivery =>
-            delivery.Dispatch.Needs.Count > 0 && delivery.MayArrive(ledger.Last)
-        );
+        return !ledger.Unconfirmed.Exists(delivery => delivery.Dispatch.Ids.IsOwn && delivery.MayArrive(ledger.Last));
     }
 
-    /// <summary>A robot may speak only at its nodes, so its way since its last state is reckoned.</summary>
-    private bool IsTimeToAsk(Itinerary itinerary, Stretch stretch, long releasedTo, double progress, long now)
+    /// <summary>
+    /// A base that ends in a junction may end at another robot's lock, and that robot may wait for the junction. But some
+    /// fleet managers release no further until the robot has come nearer, which only waiting shows.
+    /// </summary>
+    private bool HasWayOut(Section section, long now)
     {
-        var last = ledger.Last!;
-        var next = ledger.NextNodeOn(itinerary);
-        var stopsOnTheWay = itinerary
-            .Order.Waypoints.Where(waypoint => waypoint.Sequence <= releasedTo)
-            .Any(waypoint =>
-                waypoint.Actions.Any(action =>
-                    action.StopsRobot && !last.HasActionEnded.GetValueOrDefault(action.Id, !(waypoint.Sequence >= next))
-                )
-            );
-        if (stopsOnTheWay)
-            return false;
+        var itinerary = section.Course.Tour.Itinerary!;
+        var startsInside = !section.BeginsAtHalt || !(section.From.IsClear && section.From.MayWait);
+        if (section.EndSequence <= itinerary.Order.EndOfBase.Sequence || startsInside)
+            return true;
 
-        var first = stretch.Visits.MinBy(visit => visit.EntersAt)!;
-        var toEndOfBase = itinerary.StopAt(releasedTo).Along - progress - last.WaySince(now, first.Zone.Speed);
-        return toEndOfBase <= first.Zone.WayToAsk(last.TopSpeed(first.Zone.Speed));
-    }
+        var fleet = keeper.Fleet;
+        var isLocked = floor.Traffic.IsNextNodeLocked(section.Course);
+        var nodesOnTheWay = itinerary.Stops.Count(stop => stop.Sequence > section.From.Sequence && stop.Sequence <= section.EndSequence);
+        shortSince = isLocked || ledger.Last!.IsDriving ? null : shortSince ?? now;
+        fleet.IsShortSighted |= now - shortSince > WaitForWayOut;
+        if (!isLocked && (now - shortSince > WaitForWayOut || (fleet.IsShortSighted && nodesOnTheWay > fleet.LookAhead)))
+            return true;
 
-    private bool IsWayFree(
-        Itinerary itinerary,
-        Stretch stretch,
-        long releasedTo,
-        double progress,
-        IEnumerable<Course> others,
-        long now
-    )
-    {
-        var map = stretch.Exit.Map;
-        var onMap = others.Where(other => other.Robot != name && (other.Map ?? map) == (map ?? other.Map));
-        var traffic = new FloorTraffic([.. onMap], stretch.Visits[0].Zone);
-        if (
-            traffic.IsQueuedBehindAnother(
-                Course.Of(name, itinerary, releasedTo, progress),
-                itinerary,
-                stretch,
-                progress
-            )
-            && releasedTo <= stretch.Hold.Sequence
-        )
+        WaitsSince ??= now;
+        if (now - WaitsSince > LongWait)
         {
-            return false;
+            var detail = "Its fleet manager has not released its way out of the zone, and it would block others inside.";
+            hindrance.Note(Reasons.NoRoom, detail, ZonesOf(section), now + Cadence.Repeat);
         }
 
-        var after = Course.Of(
-            name,
-            itinerary,
-            itinerary.FreeUpTo(Math.Min(stretch.Exit.Sequence, itinerary.Order.EndOfBase.Sequence)),
-            progress
-        );
-        if (traffic.WhyNoRoom(itinerary, stretch, progress, after) is not { } why)
+        return false;
+    }
+
+    private bool IsFree(Section section, bool isOnlyAsking, ClockReading now)
+    {
+        if (way.ObstacleOn(section, isOnlyAsking, now) is not { } obstacle)
             return true;
-        hindrance.Note(Reasons.NoRoom, why, ZonesOf(stretch), now + Cadence.Repeat);
+
+        WaitsSince ??= now.Monotonic;
+        var waited = now.Monotonic - WaitsSince;
+        if (waited > ShortWait && hindrance.IsDue(now.Monotonic))
+            obstacle = floor.Traffic.Examined(obstacle, section.Course, now.Monotonic);
+        if (obstacle.NeedsFleetManager || (waited > LongWait && hindrance.IsDue(now.Monotonic)))
+            hindrance.Note(obstacle.Reason, obstacle.Detail, ZonesOf(section), now.Monotonic + Cadence.Repeat);
         return false;
     }
 }

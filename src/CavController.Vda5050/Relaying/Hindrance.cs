@@ -16,11 +16,16 @@ internal sealed class Hindrance(string robot)
     public void Note(string reason, string detail, IReadOnlyList<RelayZone> zones, long until) =>
         latest = (new(robot, reason, detail), zones, until);
 
+    /// <summary>Whether what is noted now will be told at once. It is told twice a second.</summary>
+    public bool IsDue(long now) => !(now - namedAt < Cadence.Repeat);
+
     public void TellZones(long now, RelayOutput output)
     {
-        if (latest is not var (cause, zones, until) || now > until || now - namedAt < Cadence.Repeat)
+        if (!IsDue(now))
             return;
         namedAt = now;
+        if (latest is not var (cause, zones, until) || now > until)
+            return;
         foreach (var zone in zones)
             output.Inputs.Add((zone.Id, cause));
     }

@@ -20,7 +20,7 @@ internal sealed class OrderRelay : IRelay
     private const long Period = 100;
 
     private readonly RelayTopics topics;
-    private readonly List<RelayZone> zones;
+    private readonly SharedFloor floor;
     private readonly Dictionary<string, RelayedRobot> robots = [];
     private readonly HashSet<RelayedRobot> withNews = [];
     private readonly Dictionary<string, long> takenVersions = [];
@@ -28,32 +28,17 @@ internal sealed class OrderRelay : IRelay
     private RelayOutput output = new();
     private long lookedAt = long.MinValue / 2;
 
-    public OrderRelay(
-        RelayPrefixes prefixes,
-        IEnumerable<Intersection> served,
-        IEnumerable<RelayRecord> records,
-        ClockReading now
-    )
+    public OrderRelay(RelaySetup setup, IEnumerable<Intersection> served, IEnumerable<RelayRecord> records, ClockReading now)
     {
-        topics = new(prefixes);
-        zones =
-        [
-            .. served
-                .Where(one => one.Zone is not null)
-                .OrderBy(one => one.Id, StringComparer.Ordinal)
-                .Select(one => new RelayZone(one)),
-        ];
+        topics = new(setup.Prefixes);
+        floor = new(new(setup, served));
         foreach (var record in records)
         {
             try
             {
-                robots[record.Robot] = new(
-                    record.Robot,
-                    StoredLedger.Read(record.Json!, zones, now.Monotonic),
-                    zones,
-                    topics,
-                    now.Monotonic
-                );
+                var ledger = StoredLedger.Read(record.Json!, Site, now.Monotonic);
+                ledger.Address = topics.Valid(ledger.Address);
+                robots[record.Robot] = new(record.Robot, ledger, floor, now.Monotonic);
             }
             catch (JsonException)
             {
@@ -66,46 +51,64 @@ internal sealed class OrderRelay : IRelay
 
     public IReadOnlyList<Subscription> Subscriptions => topics.Subscriptions;
 
-    public Message? Receive(Message message, ClockReading now)
+    private RelaySite Site => floor.Site;
+
+    public (string Prefix, string Robot)? SenderOf(string topic) =>
+        topics.Read(topic) is { } known
+            ? (known.IsOnFleetSide ? known.Address.FleetPrefix : known.Address.RobotPrefix, known.Robot)
+            : null;
+
+    public IReadOnlyList<Message> Receive(Message message, ClockReading now)
     {
         if (topics.Read(message.Topic) is not { } topic)
-            return null;
-        if (topic.IsAgainstItsWay)
+            return [];
+        if (topic.IsAgainstItsWay || topic.IsMisfit)
         {
-            if (topic.IsToRobot)
-            {
-                output.Warnings.Add(
-                    $"Somebody else writes to {Ids.Quote(message.Topic)}, round the relay. Mend the broker's rules."
-                );
-            }
-
-            return null;
+            ReceiveStray(topic, message, now);
+            return [];
         }
 
-        var across = message with { Topic = topics.Across(topic) };
-        return topic.Leaf switch
+        var passed = topic.Leaf switch
         {
-            RobotTopics.Order => ReceiveOrder(topic.Robot, message, now),
-            RobotTopics.InstantActions => ReceiveInstantActions(topic.Robot, across with { Retained = false }, now),
-            RobotTopics.State => ReceiveState(topic.Robot, across, now),
+            RobotTopics.Order => ReceiveOrder(topic, message, now),
+            RobotTopics.InstantActions => ReceiveInstantActions(topic, message with { Retained = false }, now),
+            RobotTopics.State => ReceiveState(topic, message, now),
 
             // The standard has these two retained, and a broker of MQTT 3.1.1 does not tell us that they were.
-            RobotTopics.Connection => ReceiveConnection(topic.Robot, across with { Retained = true }),
-            RobotTopics.Factsheet => across with { Retained = true },
-            _ => across,
+            RobotTopics.Connection => ReceiveConnection(topic, message with { Retained = true }),
+            RobotTopics.Factsheet => ReceiveFactsheet(topic, message with { Retained = true }, now),
+            _ => message with { IsDispensable = message.AtMostOnce },
         };
+        return passed is { } across ? [.. topic.Across.Select(name => across with { Topic = name })] : [];
     }
 
     public void Receive(ZoneAnswers answers)
     {
-        zones.Find(zone => zone.Id == answers.Intersection)?.Watched = answers.Watched.ToHashSet();
+        var zone = Site.Zones.FirstOrDefault(zone => zone.Id == answers.Intersection);
+        zone?.Watched = answers.Watched.ToHashSet();
+        foreach (var name in answers.Cleared)
+            robots.GetValueOrDefault(name)?.Clear();
         foreach (var permit in answers.Permits.Where(permit => permit.IsRelayed))
         {
+            if (permit.Robot == Sighted.Relay && zone is not null)
+                floor.Aisles.GetValueOrDefault(zone)?.Hear(permit, answers.Time);
             if (!robots.TryGetValue(permit.Robot, out var robot))
                 continue;
             robot.Hear(permit, answers.Intersection, answers.Time);
             withNews.Add(robot);
         }
+    }
+
+    public Message? WillFor(Message passed, ClockReading now)
+    {
+        var isConnection = passed.Topic.EndsWith(RobotTopics.Connection, StringComparison.Ordinal);
+        if (!isConnection || topics.Read(passed.Topic) is not { IsOnFleetSide: true, Leaf: RobotTopics.Connection } topic)
+            return null;
+
+        var will = RobotWriter.Header(topic.Robot, 0, now.Wall);
+        will["version"] = TextIn(passed.Payload, "version") ?? "2.0.0";
+        will["connectionState"] = "CONNECTIONBROKEN";
+        return passed with { Payload = RobotJson.Write(will) };
     }
 
     public RelayOutput Advance(ClockReading now)
@@ -114,18 +117,19 @@ internal sealed class OrderRelay : IRelay
         if (isTimeToLook)
             lookedAt = now.Monotonic;
 
-        var courses = robots
-            .Values.Where(robot => robot.IsPresent(now.Monotonic))
-            .Select(robot => robot.Course)
-            .OfType<Course>();
-        foreach (var robot in isTimeToLook ? robots.Values : withNews.AsEnumerable())
+        // Whoever has waited longest has the first choice of the floor.
+        var inTurn = (isTimeToLook ? robots.Values : withNews.AsEnumerable()).OrderBy(robot => robot.WaitsSince ?? long.MaxValue).ToList();
+        withNews.Clear();
+        inTurn.ForEach(robot => robot.TakePlace(now));
+        inTurn.ForEach(robot => robot.MoveOn(now, mayAsk: isTimeToLook || robot.WaitsSince is null, output));
+        inTurn.ForEach(robot => robot.TellZones(now.Monotonic, output));
+        foreach (var aisle in floor.Aisles.Values)
         {
-            robot.Advance(now, courses, output);
-            if (robot.Ledger.Version != takenVersions.GetValueOrDefault(robot.Name))
-                toStore.Add(robot.Name);
+            if (aisle.Advance(now) is { } sighted)
+                output.Inputs.Add((aisle.Zone.Id, sighted));
         }
 
-        withNews.Clear();
+        toStore.UnionWith(inTurn.Where(robot => robot.Ledger.Version != takenVersions.GetValueOrDefault(robot.Name)).Select(robot => robot.Name));
         var done = output;
         output = new();
         return done;
@@ -148,27 +152,22 @@ internal sealed class OrderRelay : IRelay
             }
             else if (record.Json is not null && robots.TryGetValue(record.Robot, out var robot))
             {
-                robot.StoredVersion = record.Version;
+                robot.Courier.StoredVersion = record.Version;
                 withNews.Add(robot);
             }
         }
     }
 
-    private static bool Cancels(byte[] instantActions)
+    private static string? TextIn(byte[] payload, string key)
     {
         try
         {
-            // The schema of 2.0 names the list one way, and its text the other.
-            using var document = RobotJson.Parse(instantActions);
-            var root = new LenientValue(document.RootElement, field: null, faults: []);
-            return root["actions"]
-                .Or(root["instantActions"])
-                .Items()
-                .Exists(action => action["actionType"].Or(action["actionName"]).Word() == "CANCELORDER");
+            using var document = RobotJson.Parse(payload);
+            return new LenientValue(document.RootElement, field: null, faults: [])[key].Text();
         }
         catch (Exception error) when (RobotJson.IsFaultOfPayload(error))
         {
-            return false;
+            return null;
         }
     }
 
@@ -180,26 +179,86 @@ internal sealed class OrderRelay : IRelay
         return new(name, robot.Ledger.Version, StoredLedger.Write(robot.Ledger));
     }
 
-    private Message? ReceiveOrder(string name, Message message, ClockReading now)
+    /// <summary>A message that does not belong where it came is not passed, and whoever it concerns is named.</summary>
+    private void ReceiveStray(RelayTopic topic, Message message, ClockReading now)
+    {
+        var where = Ids.Quote(message.Topic);
+        if (topic.IsMisfit)
+        {
+            var detail = $"Topic {where} is not passed: a prefix must be all the levels before the manufacturer.";
+            output.Warnings.Add(detail);
+            Find(topic, now)?.NoteMisfit(detail, now.Monotonic);
+        }
+        else if (topic.IsToRobot)
+        {
+            output.Warnings.Add($"Somebody else writes to {where}, round the relay. Mend the broker's rules.");
+        }
+        else if (topic.Leaf == RobotTopics.State && Find(topic, now) is { } robot)
+        {
+            // The others must be kept out of its way all the same.
+            robot.NoteMisfit($"It speaks on {where}, so its orders go round the relay. Give it the robots' prefix.", now.Monotonic);
+            ReceiveState(topic, message, now);
+        }
+    }
+
+    private Message? ReceiveOrder(RelayTopic topic, Message message, ClockReading now)
     {
         // An empty message only removes a retained one.
-        if (message.Payload.Length == 0 || Find(name, now) is not { } robot)
+        if (message.Payload.Length == 0 || Find(topic, now) is not { } robot)
             return null;
 
         var (order, refusal) = OrderParser.Parse(message.Payload);
-        if (order is not null)
-            robot.Ledger.Add(order);
-        else
+        if (order is null)
+        {
             robot.Ledger.Refuse(refusal!);
+        }
+        else if (IsAtAddress(robot, topic, now.Monotonic))
+        {
+            robot.Ledger.Address = topic.Address;
+            robot.Ledger.Add(order with { OrderedAt = now.Wall });
+        }
+
         return null;
     }
 
-    private Message? ReceiveInstantActions(string name, Message across, ClockReading now) =>
-        Find(name, now)?.TryAdd(across, Cancels(across.Payload), now.Monotonic) == true ? null : across;
-
-    private Message ReceiveState(string name, Message across, ClockReading now)
+    /// <summary>A robot is known by its manufacturer and its serial number, so these must not stand for two.</summary>
+    private static bool IsAtAddress(RelayedRobot robot, RelayTopic topic, long now)
     {
-        if (Find(name, now) is not { } robot)
+        var known = robot.Ledger.Address!;
+        if (known.IsSameRobotAs(topic.Address))
+            return true;
+        if (!robot.IsSpeaking(now))
+        {
+            robot.Ledger.Address = topic.Address;
+            return true;
+        }
+
+        robot.NoteMisfit(
+            $"It speaks on {Ids.Quote(known.OnRobotSide(robot.Name, RobotTopics.State))}, so another of its name on "
+                + $"{Ids.Quote(topic.Address.OnRobotSide(robot.Name, topic.Leaf))} is not served. Mend the prefixes or the names.",
+            now
+        );
+        return false;
+    }
+
+    private Message? ReceiveInstantActions(RelayTopic topic, Message message, ClockReading now)
+    {
+        var robot = Find(topic, now);
+        var isKept = robot?.Ledger.Address!.IsSameRobotAs(topic.Address) == true && robot.Courier.TryAdd(message with { Topic = topic.Across[0] }, now.Monotonic);
+        return isKept ? null : message;
+    }
+
+    private Message ReceiveFactsheet(RelayTopic topic, Message across, ClockReading now)
+    {
+        if (across.Payload.Length <= OrderParser.PayloadBytes)
+            Find(topic, now)?.Ledger.Factsheet = Factsheet.Parse(across.Payload);
+        return across;
+    }
+
+    private Message ReceiveState(RelayTopic topic, Message across, ClockReading now)
+    {
+        var name = topic.Robot;
+        if (Find(topic, now) is not { } robot || !IsAtAddress(robot, topic, now.Monotonic))
             return across;
         if (across.Payload.Length > RobotReader.PayloadBytes)
             return Unread(Reasons.TooLarge, $"Its state is larger than {RobotReader.PayloadBytes / 1024} KB.");
@@ -207,7 +266,7 @@ internal sealed class OrderRelay : IRelay
         try
         {
             // A retained state may be of any age. The fleet manager may still want it.
-            var report = new RobotReport(across.Payload, now);
+            var report = new RobotReport(across.Payload, now, Site, robot.MapOnOrder);
             var translated = across.Retained ? FleetView.Of(report, robot.Ledger) : robot.Hear(report);
             var passed = across with { Payload = translated ?? across.Payload };
             return across.Retained
@@ -224,38 +283,31 @@ internal sealed class OrderRelay : IRelay
 
         Message Unread(string reason, string detail)
         {
-            Tell(robot.ZonesConcerned().DefaultIfEmpty(zones[0]), new Unheeded(name, reason, detail));
+            Tell(robot.ZonesConcerned().DefaultIfEmpty(Site.Zones[0]), new Unheeded(name, reason, detail));
             return across;
         }
     }
 
-    private Message ReceiveConnection(string name, Message across)
+    private Message ReceiveConnection(RelayTopic topic, Message across)
     {
-        if (across.Payload.Length > 0 && robots.TryGetValue(name, out var robot) && !IsOnline(across.Payload))
-            Tell(robot.ZonesConcerned(), new Disconnected(name));
-        return across;
-    }
+        if (across.Payload.Length == 0 || !robots.TryGetValue(topic.Robot, out var robot) || !robot.Ledger.Address!.IsSameRobotAs(topic.Address))
+            return across;
 
-    private static bool IsOnline(byte[] connection)
-    {
-        try
-        {
-            using var document = RobotJson.Parse(connection);
-            return new LenientValue(document.RootElement, field: null, faults: [])["connectionState"].Word()
-                == "ONLINE";
-        }
-        catch (Exception error) when (RobotJson.IsFaultOfPayload(error))
-        {
-            return false;
-        }
+        var isOnline = string.Equals(TextIn(across.Payload, "connectionState")?.Trim(), "ONLINE", StringComparison.OrdinalIgnoreCase);
+        robot.Ledger.NoteConnection(isOnline);
+        withNews.Add(robot);
+        if (!isOnline)
+            Tell(robot.ZonesConcerned(), new Disconnected(robot.Name));
+        return across;
     }
 
     private void Tell(IEnumerable<RelayZone> concerned, Input input) =>
         output.Inputs.AddRange(concerned.Select(zone => (zone.Id, input)));
 
     /// <returns>Null if it cannot be served. Its orders are then dropped.</returns>
-    private RelayedRobot? Find(string name, ClockReading now)
+    private RelayedRobot? Find(RelayTopic topic, ClockReading now)
     {
+        var name = topic.Robot;
         if (!robots.TryGetValue(name, out var robot))
         {
             var fault = Ids.Fault(name) is { } ofName ? $"its name {ofName}" : null;
@@ -266,7 +318,7 @@ internal sealed class OrderRelay : IRelay
                 return null;
             }
 
-            robot = robots[name] = new(name, new(), zones, topics, now.Monotonic);
+            robot = robots[name] = new(name, new() { Address = topic.Address }, floor, now.Monotonic);
         }
 
         withNews.Add(robot);

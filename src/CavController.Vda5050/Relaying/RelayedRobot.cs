@@ -7,49 +7,62 @@ using CavController.Protocol;
 namespace CavController.Vda5050.Relaying;
 
 /// <summary>One robot behind the relay: what to send it, and what to tell the zones of it.</summary>
-/// <param name="knownSince">On the monotonic clock.</param>
-internal sealed class RelayedRobot(
-    string name,
-    OrderLedger ledger,
-    IReadOnlyList<RelayZone> zones,
-    RelayTopics topics,
-    long knownSince
-)
+internal sealed class RelayedRobot
 {
-    /// <summary>The most milliseconds that an instant action waits for the orders that came before it.</summary>
-    private const long ActionsWait = 250;
-
-    private const int MaxActionsWaiting = 64;
-
-    /// <summary>A robot that has been silent for so many milliseconds is no longer in anyone's way.</summary>
+    /// <summary>A robot that has been silent for so many milliseconds is in nobody's way, unless it is in a zone.</summary>
     private const long Gone = 60_000;
 
+    /// <summary>Milliseconds. A robot must speak every 30 s.</summary>
+    private const long Silence = 35_000;
+
+    private readonly RelaySite site;
     private readonly TicketOffice office = new();
-    private readonly OrderCutter cutter = new(ledger, zones);
-    private readonly Hindrance hindrance = new(name);
-    private readonly Queue<(Message Message, bool Cancels, Order[] OrdersBefore, long Since)> actions = [];
+    private readonly Hindrance hindrance;
+    private readonly CourseKeeper keeper;
+    private readonly Gatekeeper gatekeeper;
+    private readonly long knownSince;
     private List<(Ticket Ticket, ClaimState State)> claims = [];
     private RobotReport? report;
     private bool isReportNew;
+    private bool isCleared;
 
-    public string Name => name;
+    /// <param name="ledger">One with an address.</param>
+    /// <param name="knownSince">On the monotonic clock.</param>
+    public RelayedRobot(string name, OrderLedger ledger, SharedFloor floor, long knownSince)
+    {
+        Name = name;
+        Ledger = ledger;
+        this.knownSince = knownSince;
+        site = floor.Site;
+        hindrance = new(name);
+        keeper = new(name, ledger, floor);
+        var way = new WayAhead(name, ledger, keeper, floor);
+        var cutter = new OrderCutter(name, ledger, site, way, keeper);
+        gatekeeper = new(ledger, cutter, way, keeper, floor, office, hindrance);
+        Courier = new(name, ledger, cutter, office, gatekeeper);
+    }
 
-    public OrderLedger Ledger => ledger;
+    public string Name { get; }
 
-    /// <summary>The version of its ledger that is in the journal.</summary>
-    public long StoredVersion { get; set; }
+    public OrderLedger Ledger { get; }
 
-    private Gatekeeper Gatekeeper => field ??= new(name, ledger, cutter, office, hindrance);
+    public Courier Courier { get; }
+
+    /// <inheritdoc cref="Gatekeeper.WaitsSince"/>
+    public long? WaitsSince => gatekeeper.WaitsSince;
+
+    public bool IsIdle => claims.Count + Ledger.Waiting.Count == 0 && Courier.IsIdle && keeper.Course is null;
+
+    /// <summary>The map that it is on by its order, if that is known.</summary>
+    public string? MapOnOrder => Ledger.Confirmed?.Itinerary.StopAt(report?.NextNode ?? long.MaxValue).Map;
 
     /// <summary>On the monotonic clock.</summary>
     private long? HeardAt => report?.Received.Monotonic;
 
-    /// <summary>Null if nothing is known of where it is.</summary>
-    public Course? Course { get; private set; }
-
-    public bool IsIdle => claims.Count + actions.Count + ledger.Waiting.Count == 0;
-
     public bool IsPresent(long now) => now - (HeardAt ?? knownSince) < Gone;
+
+    /// <summary>Whether it is heard at its address.</summary>
+    public bool IsSpeaking(long now) => now - HeardAt < Silence && !Ledger.IsOffline;
 
     /// <returns>The state for the fleet manager; null if it is right as it came.</returns>
     public byte[]? Hear(RobotReport next)
@@ -60,154 +73,102 @@ internal sealed class RelayedRobot(
         {
             report = next;
             isReportNew = true;
+            isCleared = false;
             if (next.ShowsOrder)
-                ledger.Hear(next);
+                Ledger.Hear(next);
         }
 
-        return next.ShowsOrder ? FleetView.Of(next, ledger) : null;
+        Ledger.EndRefusals(next.Received);
+        return next.ShowsOrder ? FleetView.Of(next, Ledger) : null;
     }
 
     public void Hear(Permit permit, string zone, long time) => office.Hear(permit, zone, time);
 
-    /// <returns>False if too many wait already.</returns>
-    public bool TryAdd(Message instantActions, bool cancels, long now)
+    /// <summary>An operator has said that it is not where it was last known to be. That holds until it speaks.</summary>
+    public void Clear() => isCleared = true;
+
+    public void NoteMisfit(string detail, long now) => hindrance.Note(Reasons.Misfit, detail, site.Zones, now + Silence);
+
+    /// <summary>The first of the three steps of a turn. All robots take each before any takes the next.</summary>
+    public void TakePlace(ClockReading now)
     {
-        if (actions.Count >= MaxActionsWaiting)
-            return false;
-        actions.Enqueue((instantActions, cancels, [.. ledger.Waiting], now));
-        return true;
+        var hasLeft = !IsPresent(now.Monotonic) && !(site.Layout is not null && keeper.IsInZone);
+        if (isCleared || hasLeft)
+            keeper.LeaveFloor();
+        else
+            keeper.Update(report, now);
     }
 
-    /// <param name="others">The courses of the robots that are present.</param>
-    public void Advance(ClockReading now, IEnumerable<Course> others, RelayOutput output)
+    /// <param name="mayAsk">False to spare the search for a robot that was kept waiting a moment ago.</param>
+    public void MoveOn(ClockReading now, bool mayAsk, RelayOutput output)
     {
-        PassOrders(now, output);
-        PassInstantActions(now.Monotonic, output);
-        Gatekeeper.AskAndRelease(now, others);
-        Course = CourseAt(now.Monotonic);
-        TellZones(output);
-        hindrance.TellZones(now.Monotonic, output);
+        var version = Ledger.Version;
+        NoteLastingTrouble(now.Monotonic);
+        Courier.Pass(now, report, output);
+        if (mayAsk)
+            gatekeeper.AskAndRelease(now);
+
+        // The floor must show what the robot has been let, and not what was only weighed for it.
+        if (mayAsk || Ledger.Version != version || Ledger.Waiting.Count > 0)
+            TakePlace(now);
     }
 
-    /// <summary>The zones that must hear of it, though it has said nothing that can be read.</summary>
+    public void TellZones(long now, RelayOutput output)
+    {
+        TellJunctions(output);
+        hindrance.TellZones(now, output);
+    }
+
+    /// <summary>The junctions that must hear of it, though it has said nothing that can be read.</summary>
     public IEnumerable<RelayZone> ZonesConcerned() =>
-        zones.Where(zone => zone.Watched.Contains(name) || claims.Exists(claim => claim.Ticket.Zone == zone.Id));
+        site.Junctions.Where(zone => zone.Watched.Contains(Name) || claims.Exists(claim => claim.Ticket.Zone == zone.Id));
 
-    private void NoteRefusal(Refusal refusal, long now, RelayOutput output)
+    private void NoteLastingTrouble(long now)
     {
-        hindrance.Note(
-            Reasons.OrderRefused,
-            $"The relay has refused its order. {refusal.Detail}",
-            zones,
-            now + Hindrance.NamedFor
-        );
+        if (!hindrance.IsDue(now))
+            return;
 
-        // The fleet manager waits for an answer, and the robot has had nothing to answer.
-        try
+        var until = now + Cadence.Repeat;
+        var isLost = Ledger.IsOffline || now - (HeardAt ?? knownSince) > Silence || report is { Position: null, State.Position: not null };
+        if (Ledger.Refusals is [.., var refusal] && IsPresent(now))
         {
-            if (ledger.Last is not { } last || FleetView.Of(last, ledger) is not { } state)
-                return;
-            var topic = topics.Across(new(IsOnFleetSide: false, name, RobotTopics.State));
-            output.Messages.Add(new(topic, state) { AtMostOnce = true });
+            hindrance.Note(Reasons.OrderRefused, $"The relay has refused its order. {refusal.Detail}", site.Zones, until);
         }
-        catch (Exception error) when (RobotJson.IsFaultOfPayload(error))
-        {
-            output.Warnings.Add(
-                $"A refusal cannot be written into the state of robot {Ids.Quote(name)}: it is bad JSON."
-            );
-        }
-    }
-
-    private void PassOrders(ClockReading now, RelayOutput output)
-    {
-        if (ledger.UnderWay is { } revoked && revoked.Dispatch.Needs.Any(office.IsLost))
-            ledger.GiveUp(revoked);
-        cutter.Admit(now);
-        while (ledger.NewRefusals.TryDequeue(out var refusal))
-            NoteRefusal(refusal, now.Monotonic, output);
-        if (ledger.UnderWay is { } ignored && ignored.IsIgnoredBy(report))
+        else if (Ledger.UnderWay is { } ignored && ignored.IsIgnoredBy(report))
         {
             var detail = $"It neither takes nor rejects order {Ids.Quote(ignored.Dispatch.Ids.Fleet.OrderId!)}.";
-            hindrance.Note(Reasons.OrderRefused, detail, zones, now.Monotonic + Hindrance.NamedFor);
+            hindrance.Note(Reasons.OrderRefused, detail, site.Zones, now + Silence);
         }
-
-        if (
-            ledger.UnderWay is not { } delivery
-            || delivery.Version > StoredVersion
-            || !delivery.IsDue(now.Monotonic, report)
-        )
+        else if (isLost && site.Layout is not null && keeper.IsInZone)
         {
-            return;
+            var detail = "It no longer says where it is, so its place in the zone is kept. Clear it once it is taken away.";
+            hindrance.Note(Reasons.Offline, detail, [site.ZoneNearest(keeper.Course!.Place)], until);
         }
-
-        if (delivery.Dispatch.Needs.All(ticket => office.IsValid(ticket, now.Monotonic)))
+        else if (report is { UnknownMap: { } map } && IsPresent(now))
         {
-            delivery.SentAt = now.Monotonic;
-            output.Messages.Add(topics.ToRobot(name, RobotTopics.Order, delivery.Dispatch.Payload));
+            var detail =
+                $"No zone lies on its map {Ids.Quote(map)}, so it is taken to be on theirs. "
+                + "Give that name to import as a --map-alias, or list it under Relay:OtherMaps.";
+            hindrance.Note(Reasons.Misfit, detail, [site.ZoneNearest(keeper.Course?.Place)], until);
         }
-    }
-
-    /// <summary>A cancel must not overtake the order that it is meant for, while that waits for the journal.</summary>
-    private void PassInstantActions(long now, RelayOutput output)
-    {
-        while (
-            actions.TryPeek(out var next)
-            && (!next.OrdersBefore.Any(ledger.IsUnsent) || now - next.Since >= ActionsWait)
-        )
-        {
-            output.Messages.Add(actions.Dequeue().Message);
-            if (!next.Cancels)
-                continue;
-            Gatekeeper.NoteCancel(now);
-            ledger.Cancel(next.OrdersBefore);
-        }
-    }
-
-    private Course? CourseAt(long now)
-    {
-        var position = report?.Position;
-
-        // A robot that has finished may have been moved by hand since.
-        var dispatch = ledger.InForce.LastOrDefault();
-        if (dispatch is null || (position is not null && ledger.HasFinished(dispatch.Itinerary)))
-            return position is null ? null : new(name, position.MapId, new(position.X, position.Y), Remaining: 0);
-
-        var itinerary = dispatch.Itinerary;
-        var course = Course.Of(name, itinerary, dispatch.ReleasedTo, ledger.ProgressOn(itinerary));
-        if (report is null)
-        {
-            return course with
-            {
-                MayBeBefore =
-                [
-                    .. itinerary.Stops.Where(stop => stop.Sequence <= dispatch.ReleasedTo).Select(stop => stop.Place),
-                ],
-            };
-        }
-
-        var reckoned = course with
-        {
-            RemainingAtLeast = Math.Max(0, course.Remaining - report.WaySince(now, zones.Max(zone => zone.Speed))),
-        };
-        return position is null || report.IsDriving ? reckoned : reckoned with { Halt = new(position.X, position.Y) };
     }
 
     /// <summary>A claim that changes between two states is shown with the earlier one.</summary>
-    private void TellZones(RelayOutput output)
+    private void TellJunctions(RelayOutput output)
     {
         if (report is null)
             return;
 
-        var sightings = new ZoneSightings(name, ledger, office, report);
+        var sightings = new ZoneSightings(Name, Ledger, office, report);
         var before = claims;
         claims = sightings.Claims();
         office.KeepAnswersTo(claims.Select(claim => claim.Ticket));
-        var changed = claims.Except(before).Concat(before.Except(claims)).Select(claim => claim.Ticket.Zone).ToList();
-        if (!isReportNew && changed.Count == 0)
+        if (!isReportNew && claims.SequenceEqual(before))
             return;
 
-        var concerned = isReportNew ? ZonesConcerned().Union(zones.Where(IsNear)) : [];
-        foreach (var zone in concerned.Union(zones.Where(zone => changed.Contains(zone.Id))))
+        var changed = claims.Except(before).Concat(before.Except(claims)).Select(claim => claim.Ticket.Zone).ToList();
+        var concerned = isReportNew ? ZonesConcerned().Union(site.Junctions.Where(IsNear)) : [];
+        foreach (var zone in concerned.Union(site.Junctions.Where(zone => changed.Contains(zone.Id))))
             output.Inputs.Add((zone.Id, sightings.Of(zone, claims)));
         isReportNew = false;
 

@@ -9,7 +9,8 @@ namespace CavController.Vda5050.Relaying;
 internal sealed class RobotReport
 {
     /// <exception cref="Exception">See <see cref="RobotJson.IsFaultOfPayload"/>.</exception>
-    public RobotReport(byte[] payload, ClockReading now)
+    /// <param name="mapOnOrder">The map that the robot is on by its order, if that is known.</param>
+    public RobotReport(byte[] payload, ClockReading now, RelaySite site, string? mapOnOrder)
     {
         using var document = RobotJson.Parse(payload);
         var faults = new List<string>();
@@ -17,7 +18,15 @@ internal sealed class RobotReport
 
         Json = root.Json;
         Received = now;
-        State = StateParser.Parse(root, zone: null);
+        var told = StateParser.Parse(root, zone: null);
+        var map = site.MapNamed(told.Position?.MapId) ?? mapOnOrder ?? site.OnlyMap;
+        UnknownMap = site.IsUnknownMap(told.Position?.MapId) ? told.Position!.MapId : null;
+        State = told with
+        {
+            Position = told.Position is null ? null : told.Position with { MapId = map },
+            Nodes = [.. told.Nodes.Select(node => node with { Position = PlaceOf(node, site) })],
+        };
+        LastNodeId = root["lastNodeId"].Text();
         Order = new(root["orderId"].Text() ?? "", root["orderUpdateId"].Whole() ?? 0, HeaderId: null);
         ShowsOrder = !State.HasUnreadRoute && !faults.Exists(field => field is "orderId" or "orderUpdateId");
         LastNode = root["lastNodeSequenceId"].Whole();
@@ -38,7 +47,16 @@ internal sealed class RobotReport
 
     public ClockReading Received { get; }
 
+    /// <summary>With the site's own names of maps, and with the layout's positions of nodes.</summary>
     public StateMessage State { get; }
+
+    /// <summary>What it calls its map, if the site has none of that name.</summary>
+    public string? UnknownMap { get; }
+
+    public string? LastNodeId { get; }
+
+    /// <summary>It takes orders. In any other mode a person is in control.</summary>
+    public bool IsAutomatic => State.Mode == OperatingMode.Automatic;
 
     public IReadOnlyList<string> UnreadParts { get; }
 
@@ -81,6 +99,13 @@ internal sealed class RobotReport
 
     public bool IsBefore(RobotReport other) =>
         !State.IsUndated && !other.State.IsUndated && StampOf(State).IsBefore(StampOf(other.State));
+
+    private static Position? PlaceOf(NodeState node, RelaySite site)
+    {
+        if (node.Position is { } told)
+            return told with { MapId = site.MapNamed(told.MapId) };
+        return site.Layout?.NodeNamed(node.Id, map: null) is { } known ? Vda5050.Position.Of(known) : null;
+    }
 
     private static Stamp StampOf(StateMessage state) => new(state.Timestamp!.Value, state.HeaderId!.Value);
 

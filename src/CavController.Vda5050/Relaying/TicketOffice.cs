@@ -11,7 +11,7 @@ namespace CavController.Vda5050.Relaying;
 internal sealed class TicketOffice
 {
     /// <summary>A grant is repeated twice a second. One that is older than this may have been taken back.</summary>
-    private const long GrantLasts = 1500;
+    public const long GrantLasts = 1500;
 
     /// <summary>How long some zones of a stretch are kept from others while the rest are not to be had.</summary>
     private const long Patience = 12_000;

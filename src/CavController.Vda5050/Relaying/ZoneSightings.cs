@@ -75,7 +75,7 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
     private bool IsTakenOut(Itinerary itinerary, RelayZone zone) =>
         ledger.HasFinished(itinerary)
         && report.Position is { } position
-        && zone.IsClearAt(new(position.X, position.Y), position.MapId);
+        && zone.IsClearAt(position.Place, position.MapId);
 
     private Itinerary? ItineraryOf(Ticket ticket) =>
         ledger
@@ -94,19 +94,16 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
     private StateMessage WithRouteOf(Itinerary itinerary, long? until, StateMessage state)
     {
         var next = ledger.NextNodeOn(itinerary);
-        var ahead = itinerary
-            .Order.Waypoints.Where(waypoint =>
-                waypoint.IsReleased && waypoint.Sequence >= next && waypoint.Sequence <= until
-            )
-            .ToList();
+        var last = Math.Min(until ?? long.MinValue, itinerary.Order.EndOfBase.Sequence);
+        var ahead = itinerary.Stops.Where(stop => stop.Sequence >= next && stop.Sequence <= last).ToList();
         return state with
         {
-            Nodes = ahead.ConvertAll(waypoint => new NodeState(
-                waypoint.Sequence,
+            Nodes = ahead.ConvertAll(stop => new NodeState(
+                stop.Sequence,
                 Released: true,
-                waypoint.Position ?? itinerary.Origin
+                itinerary.Origin with { X = stop.Place.X, Y = stop.Place.Y, MapId = stop.Map }
             )),
-            Edges = ahead.ConvertAll(waypoint => new EdgeState(waypoint.Sequence - 1, waypoint.Trajectory)),
+            Edges = ahead.ConvertAll(stop => new EdgeState(stop.Sequence - 1, stop.Trajectory)),
         };
     }
 

@@ -33,9 +33,9 @@ internal sealed class SettingFlags
             "Relay:FleetPrefix",
             "--fleet-prefix",
             "LEVELS",
-            "Relay the orders of a VDA 5050 2.x fleet manager that talks below this, such as uagv/v2."
+            "Relay the orders of a VDA 5050 2.x fleet manager that talks below this, such as uagv/v2. Repeat it for each."
         ),
-        ("Relay:RobotPrefix", "--robot-prefix", "LEVELS", "Its robots talk below this, such as floor/v2."),
+        ("Relay:RobotPrefix", "--robot-prefix", "LEVELS", "Its robots talk below this, such as floor/v2. Give one, or one for each."),
         (
             "Spat:Topic",
             "--spat-topic",
@@ -67,7 +67,7 @@ internal sealed class SettingFlags
         "FILE",
         "A settings file, read after appsettings.json and before the environment."
     );
-    private readonly List<(string Key, Option<string> Flag)> flags;
+    private readonly List<(string Key, Option Flag)> flags;
 
     /// <param name="keys">Whether the command takes the flag for a setting.</param>
     public SettingFlags(Command command, Func<string, bool> keys, bool readsFiles = true)
@@ -75,7 +75,7 @@ internal sealed class SettingFlags
         flags =
         [
             .. All.Where(setting => keys(setting.Key))
-                .Select(setting => (setting.Key, Flags.Text(setting.Flag, setting.Value, setting.Description))),
+                .Select(setting => (setting.Key, FlagFor(setting))),
         ];
         if (readsFiles)
             command.Add(intersections);
@@ -139,12 +139,17 @@ internal sealed class SettingFlags
         var given = new List<(string Flag, string Key, string[] Values)>();
         foreach (var (key, flag) in flags)
         {
-            if (parsed.GetValue(flag) is { } value)
-                given.Add((flag.Name, key, [NotEmpty(flag, value)]));
+            var values = flag is Option<string[]> list ? parsed.GetValue(list)?.AsEnumerable() ?? [] : Enumerable.Repeat(parsed.GetValue((Option<string>)flag), 1);
+            given.Add((flag.Name, key, [.. values.OfType<string>().Select(value => NotEmpty(flag, value))]));
         }
 
         return given;
     }
+
+    private static Option FlagFor((string Key, string Flag, string Value, string Description) setting) =>
+        setting.Key is RelaySettings.FleetKey or RelaySettings.RobotKey
+            ? new Option<string[]>(setting.Flag) { HelpName = setting.Value, Description = setting.Description }
+            : Flags.Text(setting.Flag, setting.Value, setting.Description);
 
     /// <summary>An unset shell variable must not quietly choose the default broker or state directory.</summary>
     private static string NotEmpty(Option flag, string value) =>

@@ -1,3 +1,4 @@
+using CavController.Benchmarks;
 using CavController.Core.Control;
 using CavController.Core.Control.Trips;
 using CavController.Daemon.Relaying;
@@ -63,10 +64,10 @@ public class SecondReleaseTests
     public void The_relay_journal_opens_with_the_order_that_was_cut_before_the_zone()
     {
         using var folder = CopyOf("relay");
-        using var journal = new RelayJournal(folder.Path, "floor/v2");
+        using var journal = new RelayJournal(folder.Path, ["floor/v2"]);
 
         var record = Assert.Single(journal.Records);
-        var ledger = StoredLedger.Read(record.Json!, zones: [], now: 0);
+        var ledger = StoredLedger.Read(record.Json!, new(RelayedSite.Usual, [Robots.States.Crossing]), now: 0);
 
         Assert.Null(journal.Damage);
         Assert.Equal("acme/a", record.Robot);

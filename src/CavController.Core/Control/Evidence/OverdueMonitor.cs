@@ -73,7 +73,7 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
 
     private void CheckHold(Trip trip)
     {
-        if (trip.IsOverdue || site.Now <= trip.OutBy)
+        if (trip.IsOverdue || site.Now <= trip.OutBy || trip is { MayStay: true, Alarm: null })
             return;
 
         if (IsTakenToHaveLeft(trip))

@@ -132,7 +132,7 @@ internal sealed class RobotTracker(
         if (!trips.MakeRoomForIntruder())
             return null;
         var trip = Start(sighted, claim);
-        trip.Intrude(isInside);
+        trip.Intrude(isInside, isAlone: !trips.Live.Any(other => other.IsHolder));
         return trip;
     }
 

@@ -116,6 +116,9 @@ internal sealed class RobotTrip : Trip
     /// </summary>
     public override long? RepeatAfter => State == TripState.Waiting ? Cadence.Heartbeat : Cadence.Repeat;
 
+    /// <summary>Robots wait and park in an aisle.</summary>
+    public override bool MayStay => Key.Vehicle == Sighted.Relay && Site.Now - Contact.HeardAt < Silence;
+
     public override Cause CauseOfContest => Cause.Jump;
 
     public override Cause? CauseOfHoldup =>
@@ -221,11 +224,13 @@ internal sealed class RobotTrip : Trip
     public void EndDoubt() => IsInDoubt = false;
 
     /// <summary>It was found in the zone, or with a grant that this controller did not give.</summary>
-    public void Intrude(bool isInside)
+    /// <param name="isAlone">Nobody else has a grant.</param>
+    public void Intrude(bool isInside, bool isAlone)
     {
         IsInDoubt = Claim != ClaimState.Granted;
         SeizeZone(isInside ? Reasons.Inside : Reasons.Missed, isInside ? Awaited.WayOut : Awaited.Word);
-        RaiseAlarm(isInside ? Cause.Inside : Cause.ForeignGrant);
+        if (!(MayStay && isAlone))
+            RaiseAlarm(isInside ? Cause.Inside : Cause.ForeignGrant);
     }
 
     /// <summary>An operator has cleared it. It keeps the zone until its lease has ended.</summary>
@@ -264,6 +269,10 @@ internal sealed class RobotTrip : Trip
             var isQueued = State == TripState.Waiting || (Claim == ClaimState.Asked && AwaitsWayOut);
             return new(Key.Vehicle, Key.Trip, isQueued ? PermitKind.Queued : PermitKind.Revoked);
         }
+
+        // The relay keeps an aisle for those inside, and must let no more in.
+        if (MayStay && (Site.Gates.ShutForAll is not null || Site.Gates.ClosedMovements.Count > 0))
+            return new(Key.Vehicle, Key.Trip, PermitKind.Queued);
 
         permittedAt = Site.Now;
         var nowOnItsClock = Stamp.Time + (Site.Now - Seen.Time);

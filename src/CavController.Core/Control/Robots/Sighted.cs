@@ -33,6 +33,9 @@ public sealed record Claim(string Id, ClaimState State);
 /// <summary>All that a robot says of itself at one time. A claim that is not listed has been dropped.</summary>
 public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Claims, long ReceivedAt) : Input
 {
+    /// <summary>The name under which the relay holds an aisle for all its robots. A robot's own has a slash.</summary>
+    public const string Relay = "(relay)";
+
     public Whereabouts Where { get; init; }
 
     /// <summary>Its position on the zone's map, if it told one that can be believed.</summary>

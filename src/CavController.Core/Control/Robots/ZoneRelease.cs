@@ -66,6 +66,7 @@ internal sealed class ZoneRelease : IRightOfWay
 
     public void Clear(string name, IReadOnlyList<Trip> cleared, Proof operatorsWord)
     {
+        site.Output.Cleared.Add(name);
         foreach (var robot in cleared.OfType<RobotTrip>())
         {
             if (robot.IsHolder && !robot.HasLetGo)

@@ -134,6 +134,9 @@ internal abstract partial class Trip
     public long OutBy =>
         Math.Min(Grant!.Value.Expected + TimeToLeave + Site.Intersection.Grace, AlarmedAt - 1 ?? long.MaxValue);
 
+    /// <summary>It may keep the zone for any time, and so falls overdue only by an alarm.</summary>
+    public virtual bool MayStay => false;
+
     /// <summary>For the log.</summary>
     public string Name => $"vehicle {Ids.Quote(Key.Vehicle)} (trip {Ids.Quote(Key.Trip)})";
 

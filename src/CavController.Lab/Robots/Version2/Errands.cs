@@ -35,7 +35,7 @@ public sealed class Errands
             && layout.EdgesFrom[node].Any(edge => layout.EdgesTo[node].Any(back => edge.IsReversedBy(back, type.Room)));
     }
 
-    public IReadOnlyList<LayoutNode> Stops { get; }
+    public IReadOnlyList<LayoutNode> Stops { get; internal init; }
 
     /// <returns>Null if no stop can be reached from there.</returns>
     public Job? From(LayoutNode start)

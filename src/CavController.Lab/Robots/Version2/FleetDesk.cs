@@ -8,8 +8,8 @@ using NetTopologySuite.LinearReferencing;
 namespace CavController.Lab.Robots.Version2;
 
 /// <summary>
-/// A fleet manager's part for one robot. Like openTCS, it repeats an order until a state shows its ids. It keeps no
-/// robots apart, and notes whatever a robot on its own would not have said.
+/// A fleet manager's part for one robot. Like openTCS, it repeats an order until a state shows its ids. It notes
+/// whatever a robot on its own would not have said.
 /// </summary>
 /// <param name="nextJob">Takes the node from which it must start. It may have none for now.</param>
 [EditorBrowsable(EditorBrowsableState.Never)]
@@ -33,6 +33,7 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
     private long sentAt;
     private long actionSentAt;
     private int passed;
+    private bool isWithdrawing;
 
     public event Action<Job>? Finished;
 
@@ -41,6 +42,21 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
     public List<string> Surprises { get; } = [];
 
     public bool WantsPause { get; set; }
+
+    /// <summary>Its fleet manager's, if that keeps its own robots apart.</summary>
+    internal NodeLocks? Locks { get; set; }
+
+    /// <summary>Counts the job's nodes: the last that it has released.</summary>
+    internal int EndOfBase => bases.LastOrDefault();
+
+    internal string Prefix => prefix;
+
+    /// <summary>Cancels the job, to begin another once the robot stands at a node.</summary>
+    internal Message Withdraw(long now)
+    {
+        isWithdrawing = true;
+        return Cancel(now);
+    }
 
     public Message Cancel(long now) => orders.InstantAction("cancelOrder", now);
 
@@ -59,6 +75,7 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
             return null;
 
         var wanted = (int)Math.Min(Job.Route.Count, (long)passed + Job.NodesAhead);
+        wanted = Locks?.Lock(robot, Job, passed, wanted) ?? wanted;
         if (unconfirmed is null && !(bases.Count > 0 && wanted <= bases[^1]))
         {
             unconfirmed = orders.Order(Job, update: bases.Count, from: bases.LastOrDefault(), wanted, now);
@@ -131,10 +148,18 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
         var place = PlaceIn(state)!;
         var onEdge = job.Route.Index().Skip(passed).FirstOrDefault(edge => edge.Item.Line.Distance(place) < Near);
         var (index, edge) = onEdge.Item is null ? (passed, job.Route[passed]) : onEdge;
+        var wasWithdrawing = isWithdrawing;
+        isWithdrawing = false;
+        if (wasWithdrawing && new[] { edge.Start, edge.End }.FirstOrDefault(node => node.Place.Distance(place.Coordinate) < Near && !node.Id.StartsWith("from-", StringComparison.Ordinal)) is { } node)
+        {
+            (standsAt, Job) = (node, null);
+            return;
+        }
+
         var line = new LengthIndexedLine(edge.Line);
         var rest = (LineString)line.ExtractLine(line.Project(place.Coordinate), line.EndIndex);
         var here = edge.Start with { Id = $"from-{job.Id}", Place = place.Coordinate };
-        Job = new($"{job.Id}+", [edge with { Start = here, Line = rest }, .. job.Route.Skip(index + 1)])
+        Job = new($"{job.Id}+", [edge with { Start = here, Line = rest }, .. job.Route.Skip(wasWithdrawing ? job.Route.Count : index + 1)])
         {
             NodesAhead = job.NodesAhead,
         };

@@ -37,15 +37,19 @@ public sealed class FleetOrders(string robot, string prefix)
             message["edges"] = new JsonArray([.. job.Route.Select(EdgeOf).Skip(from)]);
         });
 
-        JsonObject NodeOf(LayoutNode node, int index) =>
-            new()
+        JsonObject NodeOf(LayoutNode node, int index)
+        {
+            var json = new JsonObject
             {
                 ["nodeId"] = node.Id,
                 ["sequenceId"] = 2 * index,
                 ["released"] = index <= releasedTo,
-                ["nodePosition"] = PositionOf(node.Place, node.Map),
                 ["actions"] = job.ActionsAt.Contains(index) ? new JsonArray(Action(ActionId(job, index), "pick")) : [],
             };
+            if (!job.NamesOnly)
+                json["nodePosition"] = PositionOf(node.Place, node.Map);
+            return json;
+        }
 
         JsonObject EdgeOf(LayoutEdge edge, int index)
         {
@@ -58,7 +62,7 @@ public sealed class FleetOrders(string robot, string prefix)
                 ["endNodeId"] = edge.End.Id,
                 ["actions"] = new JsonArray(),
             };
-            if (edge.Line.NumPoints > 2)
+            if (edge.Line.NumPoints > 2 && !job.NamesOnly)
             {
                 var points = edge.Line.Coordinates.Select(point => new JsonObject { ["x"] = point.X, ["y"] = point.Y });
                 json["trajectory"] = new JsonObject { ["degree"] = 1, ["controlPoints"] = new JsonArray([.. points]) };
@@ -99,4 +103,10 @@ public sealed record Job(string Id, IReadOnlyList<LayoutEdge> Route)
 
     /// <summary>How many nodes ahead of the robot are released. The rest are its horizon.</summary>
     public int NodesAhead { get; init; } = int.MaxValue;
+
+    /// <summary>Its orders have no positions and no curves, as for a robot that follows a line.</summary>
+    internal bool NamesOnly { get; init; }
+
+    /// <summary>Counts its nodes from 0.</summary>
+    internal LayoutNode NodeAt(int index) => index == 0 ? Route[0].Start : Route[index - 1].End;
 }

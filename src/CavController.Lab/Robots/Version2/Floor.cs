@@ -18,9 +18,18 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
     /// <summary>Metres that a robot's sensors look ahead.</summary>
     private const double Sight = 5;
 
+    /// <summary>The cosine of the angle within which poor sensors see.</summary>
+    private const double InLine = 0.9;
+
     private readonly Dictionary<string, (OrderRobot Robot, FleetDesk Desk)> members = [];
 
     public IEnumerable<(OrderRobot Robot, FleetDesk Desk)> Members => members.Values;
+
+    /// <summary>Sensors see only a robot that is straight ahead and points the same way.</summary>
+    internal bool HasPoorSensors { get; init; }
+
+    /// <summary>The metres after which something other than its base stops a robot.</summary>
+    internal Func<OrderRobot, double>? Barrier { get; set; }
 
     public IReadOnlyList<string> Filters =>
         [
@@ -35,10 +44,13 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
         LayoutNode start,
         RobotOptions options,
         Func<LayoutNode, Job?> nextJob
-    )
+    ) => Add(serial, start, options, nextJob, fleetPrefix);
+
+    /// <param name="prefix">That of its own fleet manager.</param>
+    internal (OrderRobot Robot, FleetDesk Desk) Add(string serial, LayoutNode start, RobotOptions options, Func<LayoutNode, Job?> nextJob, string prefix)
     {
         var name = $"{RobotFleet.Manufacturer}/{serial}";
-        return members[name] = (new(name, robotPrefix, start, type, options), new(name, fleetPrefix, start, nextJob));
+        return members[name] = (new(name, robotPrefix, start, type, options), new(name, prefix, start, nextJob));
     }
 
     public void Remove(OrderRobot robot) => members.Remove(robot.Name);
@@ -54,7 +66,7 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
             return;
         }
 
-        if (prefix == fleetPrefix && leaf == RobotTopics.State)
+        if (prefix == member.Desk.Prefix && leaf == RobotTopics.State)
             member.Desk.Receive(message);
         else if (prefix == robotPrefix && leaf != RobotTopics.State)
             member.Robot.Receive(message);
@@ -66,7 +78,7 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
     {
         var sent = new List<Message?>();
         foreach (var (robot, desk) in members.Values)
-            sent.AddRange([robot.Move(now, Step, RoomAheadOf(robot)), desk.Next(now)]);
+            sent.AddRange([robot.Move(now, Step, Math.Min(RoomAheadOf(robot), Barrier?.Invoke(robot) ?? double.PositiveInfinity)), desk.Next(now)]);
         return [.. sent.OfType<Message>()];
     }
 
@@ -77,6 +89,7 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
         var near = Members
             .Select(member => member.Robot)
             .Where(other => other != robot && other.Place.Distance(robot.Place) < Sight + spacing)
+            .Where(other => !HasPoorSensors || Math.Cos(other.Heading - robot.Heading) > InLine)
             .ToList();
         var along = 0.0;
         foreach (var segment in robot.WayAhead.Zip(robot.WayAhead.Skip(1), (from, to) => new LineSegment(from, to)))

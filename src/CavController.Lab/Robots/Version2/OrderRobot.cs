@@ -39,7 +39,7 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
 
     public Coordinate Place { get; private set; } = start.Place;
 
-    public double Heading { get; private set; }
+    public double Heading { get; internal set; }
 
     public double Speed { get; set; }
 
@@ -61,6 +61,21 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
 
     /// <summary>From its place on, along all nodes that it knows of.</summary>
     public IEnumerable<Coordinate> WayAhead => legs.SelectMany(leg => leg.Points).Prepend(Place);
+
+    /// <summary>It finds the nodes and curves that its orders leave out here.</summary>
+    internal Layout? Layout { get; set; }
+
+    internal string OrderId => order.Id;
+
+    /// <summary>Counts its order's nodes from 0.</summary>
+    internal int LastNode => (int)(legs is [var next, ..] ? Math.Max(0, next.Node.Sequence - 2) : lastNode.Sequence) / 2;
+
+    /// <inheritdoc cref="LastNode"/>
+    internal int EndOfBase => (int)(legs.FindLast(leg => leg.IsReleased)?.Node ?? lastNode).Sequence / 2;
+
+    /// <summary>From its place on, up to a node.</summary>
+    internal List<Coordinate> WayTo(int node) =>
+        [Place, .. legs.TakeWhile(leg => leg.Node.Sequence <= 2 * node).SelectMany(leg => leg.Points)];
 
     /// <summary>It stops dead, and forgets its order and its count.</summary>
     public void Restart()
@@ -85,7 +100,7 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
         }
         else if (((string)json["orderId"]!, (long)json["orderUpdateId"]!) is var ids && ids != order)
         {
-            var all = Leg.AllIn(json);
+            var all = Leg.AllIn(json, Layout);
             if (WhyNot(ids, all[0]) is { } errorType)
                 Reject(json, errorType);
             else
@@ -308,25 +323,27 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
         List<string> Actions
     )
     {
-        public static List<Leg> AllIn(JsonNode order) =>
+        public static List<Leg> AllIn(JsonNode order, Layout? layout) =>
             [
                 .. order["nodes"]!
                     .AsArray()
-                    .Select((node, index) => Of(node!, index == 0 ? null : order["edges"]![index - 1])),
+                    .Select((node, index) => Of(node!, index == 0 ? null : order["edges"]![index - 1], layout)),
             ];
 
-        private static Leg Of(JsonNode node, JsonNode? edge)
+        private static Leg Of(JsonNode node, JsonNode? edge, Layout? layout)
         {
+            var id = (string)node["nodeId"]!;
+            var edgeId = (string?)edge?["edgeId"];
             var corners = edge?["trajectory"]?["controlPoints"]!.AsArray().Skip(1).SkipLast(1) ?? [];
+            var points = node["nodePosition"] is { } position
+                ? corners.Append(position).Select(point => new Coordinate((double)point!["x"]!, (double)point["y"]!))
+                : layout!.Edges.FirstOrDefault(known => known.Id == edgeId)?.Line.Coordinates.Skip(1)
+                    ?? [layout.Nodes.First(known => known.Id == id).Place];
             return new(
-                ((string)node["nodeId"]!, (long)node["sequenceId"]!),
-                (string?)edge?["edgeId"],
+                (id, (long)node["sequenceId"]!),
+                edgeId,
                 (bool)node["released"]!,
-                [
-                    .. corners
-                        .Append(node["nodePosition"])
-                        .Select(point => new Coordinate((double)point!["x"]!, (double)point["y"]!)),
-                ],
+                [.. points],
                 [.. node["actions"]!.AsArray().Select(action => (string)action!["actionId"]!)]
             );
         }

@@ -156,7 +156,8 @@ internal sealed class DemoCommand
             new LayoutImport(terminal, ways, robot: null).WriteZones(imported);
 
         var settings = flags.Read(parsed, faults, defaultFile: imported);
-        var relay = settings.Relay ?? new(LayoutDemo.UsualPrefixes, settings.Intersections[0].Broker);
+        var relay = settings.Relay ?? new(new([LayoutDemo.UsualPrefixes]) { Floors = RelaySettings.FloorsOf(settings.Intersections, faults) }, settings.Intersections[0].Broker);
+        faults.ThrowIfAny();
         var served = settings.Intersections.Select(one => one.Intersection).Where(one => one.Zone is not null).ToList();
         if (served.Count == 0)
             throw new InputException("--intersection: none has a vda5050 zone. Leave it out, or use import --all.");
@@ -164,9 +165,9 @@ internal sealed class DemoCommand
             settings with
             {
                 Relay = relay,
-                Embedded = settings.Embedded with { Relay = relay.Prefixes },
+                Embedded = settings.Embedded with { Relay = relay.Setup.Prefixes },
             },
-            new LayoutDemo(terminal, ways, served, relay.Prefixes, length, seedValue),
+            new LayoutDemo(terminal, ways, served, relay.Setup, length, seedValue),
             []
         );
     }

@@ -30,13 +30,13 @@ internal sealed class LayoutDemo : IDemo
         Terminal terminal,
         Layout layout,
         IReadOnlyList<Intersection> served,
-        RelayPrefixes prefixes,
+        RelaySetup setup,
         long duration,
         int seed
     )
     {
         this.terminal = terminal;
-        this.prefixes = prefixes;
+        prefixes = setup.Prefixes[0];
         this.duration = duration;
         var type = new RobotType(
             served.Max(one => one.Vehicle.Length!.Value),

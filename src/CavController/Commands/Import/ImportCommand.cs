@@ -4,6 +4,7 @@ using CavController.Lab.Files;
 using CavController.Lab.Layouts;
 using CavController.Lab.Sumo.Maps;
 
+
 namespace CavController.Commands.Import;
 
 internal sealed class ImportCommand
@@ -35,6 +36,11 @@ internal sealed class ImportCommand
     };
     private readonly Option<string> margin = Flags.Margin("1 for roads, 0 for a layout");
     private readonly Option<string> robotSize = Flags.RobotSize();
+    private readonly Option<string[]> mapAliases = new("--map-alias")
+    {
+        HelpName = "NAME=MAP",
+        Description = "For a layout, with --all: some robots or orders call the layout's MAP by this NAME.",
+    };
     private readonly Option<string> outFile = Flags.Out();
     private readonly Terminal terminal;
     private readonly Command command;
@@ -51,6 +57,7 @@ internal sealed class ImportCommand
             signals,
             margin,
             robotSize,
+            mapAliases,
             outFile,
         };
         command.SetAction(Run);
@@ -99,13 +106,28 @@ internal sealed class ImportCommand
             return new LayoutImport(terminal, LifFile.Read(path), robot)
             {
                 Margin = parsed.GetValue(margin) is null ? 0 : options.Margin,
+                MapAliases = AliasesIn(parsed),
             };
         }
 
-        RefuseFlags(parsed, "a road map", robotSize);
+        RefuseFlags(parsed, "a road map", robotSize, mapAliases);
         return kind == MapKind.Roadside
             ? new RoadsideImport(terminal, path, options)
             : new RoadImport(terminal, new(path), options, parsed.GetValue(signals));
+    }
+
+    private Dictionary<string, string> AliasesIn(ParseResult parsed)
+    {
+        var aliases = new Dictionary<string, string>();
+        foreach (var text in parsed.GetValue(mapAliases) ?? [])
+        {
+            if (text.Split('=', 2) is not [[_, ..] alias, var map] || !aliases.TryAdd(alias, map))
+                throw new InputException($"--map-alias: {Protocol.Ids.Quote(text)} must be a new name and a map, such as Hall1=hall.");
+        }
+
+        return aliases.Count == 0 || parsed.GetValue(all) is not null
+            ? aliases
+            : throw new InputException("--map-alias: it goes into the floor file, which only --all writes.");
     }
 
     private static void RefuseFlags(ParseResult parsed, string kind, params Option[] flags)

@@ -1,7 +1,10 @@
+using CavController.Adapters;
 using CavController.Core;
 using CavController.Core.Intersections;
+using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Layouts;
+using CavController.Lab.Sumo.Maps;
 using CavController.Protocol;
 using static System.FormattableString;
 
@@ -26,6 +29,9 @@ internal sealed class LayoutImport : IImport
 
     /// <inheritdoc cref="Intersection.Margin"/>
     public int Margin { get; init; }
+
+    /// <inheritdoc cref="FloorPlan.MapAliases"/>
+    public IReadOnlyDictionary<string, string> MapAliases { get; init; } = new Dictionary<string, string>();
 
     public void List(string? path)
     {
@@ -66,7 +72,8 @@ internal sealed class LayoutImport : IImport
                 $"{layout.Name}: no zone has the name or the node {Ids.Quote(id)}. {Spelling.Suggest(id, [.. zones.Select(one => one.Id)])}"
             );
         RefuseFaults([zone]);
-        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(IntersectionOf(zone))));
+        var intersection = zone.ToIntersection().WithMargin(Margin);
+        terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(intersection)));
         SayRobotSize();
     }
 
@@ -75,7 +82,7 @@ internal sealed class LayoutImport : IImport
         WriteZones(directory);
         SayRobotSize();
         terminal.Error.WriteLine(
-            $"{Plural.Of(zones.Count, "intersection")}. Give the directory to --intersection to serve them."
+            $"{Plural.Of(zones.Count(zone => zone.Fault is null), "intersection")}. Give the directory to --intersection to serve them."
         );
     }
 
@@ -88,12 +95,33 @@ internal sealed class LayoutImport : IImport
             );
         }
 
-        // With a zone left out, robots would meet there unwarned.
-        RefuseFaults(zones);
-        IImport.WriteFiles(terminal, directory, zones.Select(IntersectionOf));
+        var served = zones.FindAll(zone => zone.Fault is null);
+        if (served.Count == 0)
+            RefuseFaults(zones);
+        CheckAliases();
+
+        var floorFile = JunctionImport.Shortened(Path.GetFileNameWithoutExtension(layout.Name) + FloorPlanFile.Extension);
+        var plan = LayoutZone.FloorPlanOf(layout, zones) with { MapAliases = MapAliases };
+        IImport.WriteFiles(terminal, directory, served.Select(zone => zone.ToIntersection(floorFile).WithMargin(Margin)));
+        terminal.WriteResult(Path.Combine(directory, floorFile), target => target.Write(FloorPlanFile.ToJson(plan)));
+        foreach (var zone in zones.Except(served))
+            terminal.Error.WriteLine($"{zone.Id} cannot be served: {zone.Fault} The relay refuses orders through it.");
     }
 
-    private Intersection IntersectionOf(LayoutZone zone) => zone.ToIntersection().WithMargin(Margin);
+    private void CheckAliases()
+    {
+        var faults = new Faults();
+        var maps = layout.Nodes.Select(node => node.Map).OfType<string>().Distinct().ToList();
+        foreach (var (alias, map) in MapAliases)
+        {
+            if (!maps.Contains(map))
+                faults.Add("--map-alias", $"the layout has no map {Ids.Quote(map)}. {Spelling.Suggest(map, maps)}");
+            else if (maps.Contains(alias))
+                faults.Add("--map-alias", $"{Ids.Quote(alias)} is a map of the layout, and so cannot stand for another.");
+        }
+
+        faults.ThrowIfAny();
+    }
 
     private void RefuseFaults(List<LayoutZone> wanted)
     {

@@ -9,6 +9,10 @@ internal sealed class RelayZone
     /// <summary>How long a grant may take from our asking to the robot's wheels.</summary>
     private const double SecondsToAnswer = 2;
 
+    /// <summary>The most straight ways whose overlap is remembered. A layout's come again with every update.</summary>
+    private const int MaxRemembered = 10_000;
+
+    private readonly Dictionary<(Coordinate, Coordinate, Corridor?), Passage?> passages = [];
     private readonly Intersection intersection;
     private readonly Polygon area;
 
@@ -24,6 +28,9 @@ internal sealed class RelayZone
 
     /// <summary>The intersection's.</summary>
     public string Id => intersection.Id;
+
+    /// <summary>Null if it lies on every map.</summary>
+    public string? Map => intersection.Zone!.MapId;
 
     public RobotReader Reader { get; }
 
@@ -43,30 +50,43 @@ internal sealed class RelayZone
     /// <summary>How far from its middle a robot reaches as it turns on the spot, a little off its node.</summary>
     private double TurningRadius => (double.Hypot(RobotLength, RobotWidth) / 2) + Tolerance;
 
-    /// <summary>Where a map is not named, it may be ours.</summary>
-    public bool IsOn(string? map) => map is null || (intersection.Zone!.MapId ?? map) == map;
+    public bool IsOn(string? map) => RelaySite.MayBeOneMap(Map, map);
 
-    public bool IsNear(Position position) =>
-        IsOn(position.MapId)
-        && area.EnvelopeInternal.Distance(new(position.X, position.X, position.Y, position.Y)) < ControlZone;
+    /// <summary>To the box around it.</summary>
+    public double RoughDistanceTo(Coordinate place)
+    {
+        var box = area.EnvelopeInternal;
+        return double.Hypot(place.X - Math.Clamp(place.X, box.MinX, box.MaxX), place.Y - Math.Clamp(place.Y, box.MinY, box.MaxY));
+    }
+
+    public bool MayTouch(Envelope bounds) => bounds.Intersects(area.EnvelopeInternal);
+
+    public bool IsNear(Position position) => IsOn(position.MapId) && RoughDistanceTo(position.Place) < ControlZone;
 
     public bool IsClearAt(Coordinate place, string? map) =>
-        !IsOn(map) || !area.IsWithinDistance(new Point(place), TurningRadius);
+        !IsOn(map) || RoughDistanceTo(place) > TurningRadius || !area.IsWithinDistance(new Point(place), TurningRadius);
 
     /// <summary>How far before the end of its base a robot must ask, so that a grant comes before it brakes.</summary>
     public double WayToAsk(double speed) =>
         (speed * speed / (2 * intersection.Vehicle.Braking!.Value)) + (speed * SecondsToAnswer);
 
-    /// <returns>The part of a straight way on which a robot's body is in the zone; null if it never is.</returns>
-    public (double From, double To)? Overlap(LineSegment way, Corridor? corridor = null)
+    /// <returns>Null if a robot's body is never in the zone on a straight way.</returns>
+    public Passage? Overlap(LineSegment way, Corridor? corridor = null)
+    {
+        var reach = TurningRadius + (RobotWidth / 2) + Math.Max(corridor?.Left ?? 0, corridor?.Right ?? 0);
+        if (way.Length == 0 || RoughDistanceTo(way.P0) > way.Length + reach)
+            return null;
+        if (passages.TryGetValue((way.P0, way.P1, corridor), out var known))
+            return known;
+        if (passages.Count >= MaxRemembered)
+            passages.Clear();
+        return passages[(way.P0, way.P1, corridor)] = PassageOn(way, corridor);
+    }
+
+    private Passage? PassageOn(LineSegment way, Corridor? corridor)
     {
         var left = (RobotWidth / 2) + (corridor?.Left ?? 0);
         var right = (RobotWidth / 2) + (corridor?.Right ?? 0);
-        var bounds = new Envelope(way.P0, way.P1);
-        bounds.ExpandBy(TurningRadius + Math.Max(left, right));
-        if (way.Length == 0 || !bounds.Intersects(area.EnvelopeInternal))
-            return null;
-
         var overhang = RobotLength / 2;
         var back = -overhang / way.Length;
         var swept = new Polygon(
@@ -82,10 +102,11 @@ internal sealed class RelayZone
             return null;
 
         var places = Array.ConvertAll(shared.Coordinates, corner => way.ProjectionFactor(corner) * way.Length);
-        return (Math.Max(0, places.Min() - overhang), Math.Min(way.Length, places.Max() + overhang));
+        var crossings = area.Shell.Intersection(new LineString([way.P0, way.P1])).Coordinates.Select(way.P0.Distance);
+        return new(Math.Max(0, places.Min() - overhang), Math.Min(way.Length, places.Max() + overhang), [.. crossings]);
     }
 
-    /// <summary>The places on a straight way at which a robot's middle passes the outline.</summary>
-    public IEnumerable<double> Crossings(LineSegment way) =>
-        area.Shell.Intersection(new LineString([way.P0, way.P1])).Coordinates.Select(way.P0.Distance);
+    /// <summary>The metres of a straight way between which a robot's body is in the zone.</summary>
+    /// <param name="Crossings">Those at which its middle passes the outline.</param>
+    internal sealed record Passage(double From, double To, IReadOnlyList<double> Crossings);
 }

@@ -1,5 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
+using CavController.Core.Control;
 
 namespace CavController.Vda5050.Relaying;
 
@@ -11,6 +13,10 @@ internal sealed record Refusal(OrderIds Order, string Type, string Detail)
     public const string NotNow = "orderError";
     public const string BadUpdate = "orderUpdateError";
     public const string NoRoute = "noRouteError";
+
+    /// <summary>Whether its cause is over. Without this it stands until another order is taken, or a cancel.</summary>
+    [JsonIgnore]
+    public Func<ClockReading, bool>? HasEnded { get; init; }
 
     public JsonObject ToJson()
     {

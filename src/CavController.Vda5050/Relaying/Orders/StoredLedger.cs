@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 
 namespace CavController.Vda5050.Relaying;
 
@@ -14,6 +15,16 @@ internal sealed record StoredLedger(
     IReadOnlyList<Refusal> Refusals
 )
 {
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public RobotAddress? Address { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Position? ParkedAt { get; init; }
+
+    /// <summary>For each of <see cref="Waiting"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<long?>? OrderedAt { get; init; }
+
     private static readonly JsonSerializerOptions Format = new(JsonSerializerDefaults.Web)
     {
         RespectNullableAnnotations = true,
@@ -29,22 +40,30 @@ internal sealed record StoredLedger(
             ledger.Translations,
             ledger.OwnErrors,
             ledger.Refusals
-        );
+        )
+        {
+            Address = ledger.Address,
+            ParkedAt = ledger.ParkedAt,
+            OrderedAt = ledger.Waiting.Exists(order => order.OrderedAt is not null) ? ledger.Waiting.ConvertAll(order => order.OrderedAt) : null,
+        };
         return JsonSerializer.Serialize(stored, Format);
     }
 
     /// <param name="now">On the monotonic clock. Whatever is unconfirmed may have been sent just before.</param>
     /// <exception cref="JsonException">It is damaged.</exception>
-    public static OrderLedger Read(string json, IReadOnlyList<RelayZone> zones, long now)
+    public static OrderLedger Read(string json, RelaySite site, long now)
     {
         var stored = JsonSerializer.Deserialize<StoredLedger>(json, Format) ?? throw new JsonException("It is empty.");
-        var ledger = new OrderLedger { Confirmed = stored.Confirmed?.ToDispatch(zones) };
-        ledger.Waiting.AddRange(stored.Waiting.Select(OrderFrom));
+        var ledger = new OrderLedger { Confirmed = stored.Confirmed?.ToDispatch(site), Address = stored.Address, ParkedAt = stored.ParkedAt };
+        ledger.Waiting.AddRange(stored.Waiting.Select((json, index) => OrderFrom(json) with { OrderedAt = stored.OrderedAt?.ElementAtOrDefault(index) }));
         ledger.Translations.AddRange(stored.Translations);
         ledger.OwnErrors.AddRange(stored.OwnErrors);
-        ledger.Refusals.AddRange(stored.Refusals);
+
+        // The layout or the settings may have been mended since, and the fleet manager must be free to try again.
+        var refusals = stored.Refusals.Select(refusal => refusal with { HasEnded = later => later.Monotonic - now > OrderLedger.OrderLasts });
+        ledger.Refusals.AddRange(refusals);
         ledger.Unconfirmed.AddRange(
-            stored.Unconfirmed.Select(one => new Delivery(one.ToDispatch(zones), version: 0, before: null, now)
+            stored.Unconfirmed.Select(one => new Delivery(one.ToDispatch(site), version: 0, before: null, now)
             {
                 SentAt = now,
                 IsGivenUp = one.IsGivenUp,
@@ -72,6 +91,9 @@ internal sealed record StoredDispatch(
     string Message
 )
 {
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public long? SentTo { get; init; }
+
     public static StoredDispatch Of(Dispatch dispatch, bool isGivenUp) =>
         new(
             dispatch.Itinerary.Tour,
@@ -83,11 +105,14 @@ internal sealed record StoredDispatch(
             dispatch.Needs,
             isGivenUp,
             isGivenUp ? "" : Encoding.UTF8.GetString(dispatch.Payload)
-        );
+        )
+        {
+            SentTo = dispatch.SentTo,
+        };
 
-    public Dispatch ToDispatch(IReadOnlyList<RelayZone> zones) =>
+    public Dispatch ToDispatch(RelaySite site) =>
         new(
-            new(Tour, StoredLedger.OrderFrom(Order), Origin, zones),
+            new(Tour, StoredLedger.OrderFrom(Order), Origin, site),
             Ids,
             ReleasedTo,
             Tickets,
@@ -95,5 +120,6 @@ internal sealed record StoredDispatch(
         )
         {
             Needs = Needs,
+            SentTo = SentTo,
         };
 }

@@ -7,6 +7,9 @@ namespace CavController.Vda5050.Relaying;
 /// <param name="Message">The fleet manager's latest message on it, for all but the nodes and edges.</param>
 internal sealed record Order(JsonElement Message, OrderIds Ids, IReadOnlyList<Waypoint> Waypoints)
 {
+    /// <summary>When the fleet manager last sent it, on the wall clock. Null in the journal of an earlier release.</summary>
+    public long? OrderedAt { get; set; }
+
     /// <summary>Where the fleet manager's next update must begin.</summary>
     public Waypoint EndOfBase => Waypoints.Last(waypoint => waypoint.IsReleased);
 
@@ -26,9 +29,10 @@ internal sealed record Order(JsonElement Message, OrderIds Ids, IReadOnlyList<Wa
     }
 
     /// <summary>The order from one node on, with a base that ends at another.</summary>
-    public JsonObject ToJson(long from, long releasedTo)
+    /// <param name="sentTo">The last node to put in.</param>
+    public JsonObject ToJson(long from, long releasedTo, long sentTo = long.MaxValue)
     {
-        var waypoints = Waypoints.Where(waypoint => waypoint.Sequence >= from).ToList();
+        var waypoints = Waypoints.Where(waypoint => waypoint.Sequence >= from && waypoint.Sequence <= sentTo).ToList();
         var message = JsonObject.Create(Message)!;
         message["nodes"] = new JsonArray([.. waypoints.Select(waypoint => Marked(waypoint.Node, waypoint))]);
         message["edges"] = new JsonArray([

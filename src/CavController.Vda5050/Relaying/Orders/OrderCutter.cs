@@ -5,10 +5,12 @@ using CavController.Protocol;
 namespace CavController.Vda5050.Relaying;
 
 /// <summary>Makes a robot's next message, from an order that waits or from a grant, and enters it in the ledger.</summary>
-internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> zones)
+internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite site, WayAhead way, CourseKeeper keeper)
 {
-    /// <summary>Metres within which a robot is at a node already, and so does not drive to it.</summary>
-    private const double AtNode = 0.5;
+    private readonly OrderPlacer placer = new(site);
+
+    /// <summary>Without a layout, only an order that lacks a position does not fit.</summary>
+    private string MisfitType => site.Layout is null ? Refusal.Malformed : Refusal.NoRoute;
 
     /// <summary>The robot's present order, as the fleet manager counts.</summary>
     private OrderIds? Present =>
@@ -20,16 +22,9 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
     /// <summary>Passes the next order that waits, as far as it needs no grant.</summary>
     public void Admit(ClockReading now)
     {
-        // A robot that ignores one order must not be kept from a new one.
-        if (
-            ledger.UnderWay is { } ignored
-            && now.Monotonic - ignored.MadeAt > Delivery.LongestWay
-            && ledger.Waiting is [var first, .., var last]
-            && first.Ids.OrderId != last.Ids.OrderId
-        )
-        {
-            ledger.Settle(ignored);
-        }
+        ledger.DropStaleOrders(now);
+        if (ledger.UnderWay is { } unanswered && IsSuperseded(unanswered, now.Monotonic))
+            ledger.Settle(unanswered);
 
         while (ledger.UnderWay is null && ledger.Waiting is [var order, ..] && !IsStillWithheld(order))
         {
@@ -43,29 +38,30 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
         }
     }
 
-    /// <summary>Lets the robot through the next stretch, and on to the one after it.</summary>
-    /// <param name="tickets">One for each zone of the stretch that it has yet to leave.</param>
-    public void Release(Stretch stretch, IReadOnlyList<Ticket> tickets, ClockReading now)
+    /// <summary>Lets the robot on to a node, and as far beyond as it needs no grant.</summary>
+    /// <param name="tickets">One for each junction on the way there that it has yet to leave.</param>
+    public void Release(long node, IReadOnlyList<Ticket> tickets, ClockReading now)
     {
         var itinerary = ledger.Withheld ?? ledger.Running!.Itinerary;
-        var end = itinerary.Order.EndOfBase.Sequence;
-        var releasedTo = itinerary.FreeUpTo(Math.Min(stretch.Exit.Sequence, end));
-        Offer(
-            itinerary,
-            ledger.Withheld is null ? ledger.Running : null,
-            releasedTo,
-            tickets,
-            isOwn: ledger.Withheld is null,
-            now
-        );
+        var before = ledger.Withheld is null ? ledger.Running : null;
+        Offer(itinerary, before, way.FreeUpTo(itinerary, node, now), tickets, isOwn: before is not null, now);
     }
 
-    private static double Distance(Position one, Position other) => double.Hypot(one.X - other.X, one.Y - other.Y);
-
     /// <summary>
-    /// The node at which an update begins. The robot has its actions already, and some robots would run them again.
+    /// A robot may ignore an order, or reject it with an error that it shows already. That must not keep it from the one
+    /// that the fleet manager sends in its place.
     /// </summary>
-    private static JsonObject JointOf(Dispatch before, Order? update)
+    private bool IsSuperseded(Delivery delivery, long now)
+    {
+        var wasSent = delivery.SentAt is not null && now - delivery.MadeAt > Cadence.Repeat;
+        return wasSent
+            && !delivery.Dispatch.Ids.IsOwn
+            && ledger.Waiting is [var first, .., var last]
+            && (first.Ids.OrderId != last.Ids.OrderId || ledger.Waiting.Skip(1).Any(later => later.Waypoints[0].Sequence < first.EndOfBase.Sequence));
+    }
+
+    /// <summary>The node at which an update begins. The robot has its actions already, and some would run them again.</summary>
+    private JsonObject JointOf(Dispatch before, Order? update)
     {
         if (update?.Waypoints[0] is { } given && given.Sequence == before.ReleasedTo)
             return JsonObject.Create(given.Node)!;
@@ -74,7 +70,8 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
             before.Itinerary.Order.Waypoints.First(one => one.Sequence == before.ReleasedTo).Node
         )!;
         joint["released"] = true;
-        joint["actions"] = new JsonArray();
+        if (!site.HabitsOf(name).RepeatsJoiningActions)
+            joint["actions"] = new JsonArray();
         return joint;
     }
 
@@ -83,7 +80,7 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
         var hasMoved =
             ledger.Withheld is not null
             && ledger.Last?.Position is { } position
-            && Distance(position, ledger.Withheld.Origin) > AtNode;
+            && position.Place.Distance(ledger.Withheld.Origin.Place) > OrderPlacer.AtNode;
         if (hasMoved || !ReferenceEquals(ledger.Withheld?.Order, order))
             ledger.Withheld = null;
         return ledger.Withheld is not null;
@@ -91,9 +88,19 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
 
     private bool IsRepeat(Order order) => Present?.IsSameUpdateAs(order.Ids) == true;
 
+    private bool IsTooLarge() =>
+        ledger.Factsheet.Size is { } size
+        && Math.Max(size.Length - site.Robot.Length, size.Width - site.Robot.Width) > site.Tolerance;
+
     /// <summary>What a robot would reject, but could not tell from what we would send it.</summary>
     private Refusal? FaultIn(Order order)
     {
+        if (IsTooLarge())
+        {
+            var detail = "By its factsheet, the robot is larger than the zones are made for. Import them with its size.";
+            return new(order.Ids, Refusal.NoRoute, detail) { HasEnded = _ => !IsTooLarge() };
+        }
+
         if (Present is not { } present || present.OrderId != order.Ids.OrderId || IsRepeat(order))
             return null;
         if (order.Ids.UpdateId < present.UpdateId)
@@ -134,36 +141,60 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
                 update.Ids,
                 Refusal.NotNow,
                 $"The robot would have more than {OrderParser.MaxNodes} nodes ahead."
-            );
+            )
+            {
+                HasEnded = _ => ledger.Last?.NextNode != next,
+            };
         }
 
-        var origin = old.Origin with { X = passed.Place.X, Y = passed.Place.Y, MapId = passed.Map };
-        var itinerary = new Itinerary(old.Tour, order, origin, zones);
-        Offer(itinerary, running, itinerary.FreeUpTo(running.ReleasedTo), tickets: [], isOwn: false, now);
+        var origin = old.Origin with { X = passed.Place.X, Y = passed.Place.Y, Theta = old.PoseAt(passed.Along).Heading, MapId = passed.Map };
+        var itinerary = new Itinerary(old.Tour, order, origin, site);
+        if (itinerary.Misfit is { } misfit)
+            return new(update.Ids, MisfitType, misfit);
+
+        NoteLookAhead(itinerary);
+        Offer(itinerary, running, way.FreeUpTo(itinerary, running.ReleasedTo, now), tickets: [], isOwn: false, now);
         return null;
+    }
+
+    private void NoteLookAhead(Itinerary itinerary)
+    {
+        var next = Math.Max(ledger.NextNodeOn(itinerary) ?? long.MaxValue, itinerary.Stops[1].Sequence + 1);
+        if (itinerary.HasHorizon)
+            keeper.Fleet.NoteBase(itinerary.Order.Waypoints.Count(one => one.IsReleased && one.Sequence >= next));
     }
 
     /// <param name="continuesUnknownOrder">The robot has its way to the first node already, and not from us.</param>
     private Refusal? PassNewOrder(Order order, bool continuesUnknownOrder, bool isBusy, ClockReading now)
     {
         var first = order.Waypoints[0];
-        var here = continuesUnknownOrder ? first.Position : ledger.Last?.Position;
-        if ((first.Position ?? here) is not { } start)
+        var node = placer.PositionOf(first);
+        var here = continuesUnknownOrder ? node : ledger.Last?.Position;
+        if ((node ?? here) is not { } start)
         {
-            return new(
-                order.Ids,
-                Refusal.NoRoute,
-                $"Neither node {Ids.Quote(first.Id)} nor the robot tells a position."
-            );
+            var detail = $"Neither node {Ids.Quote(first.Id)} nor the robot tells a position.";
+            return new(order.Ids, Refusal.NoRoute, detail) { HasEnded = _ => ledger.Last?.Position is not null };
         }
 
-        var isThere = here is not null && Distance(here, start) < AtNode;
-        var itinerary = new Itinerary($"{now.Wall:x}-{ledger.Version}", order, isThere ? start : here ?? start, zones);
-        var releasedTo = itinerary.FreeUpTo(isThere ? first.Sequence : Itinerary.Start);
+        var isThere = here is not null && OrderPlacer.IsAt(first, start, here);
+        if (here is not null && !isThere && ledger.Last is { UnknownMap: { } map })
+        {
+            var detail = $"The robot is not at the first node, and its map {Ids.Quote(map)} may have another origin.";
+            return new(order.Ids, Refusal.NoRoute, detail) { HasEnded = _ => ledger.Last.UnknownMap is null };
+        }
+
+        var isOnNode = here is null || here.Place.Distance(start.Place) <= OrderPlacer.AtNode;
+        var origin = isOnNode ? start with { Theta = here?.Theta } : here!;
+        var itinerary = new Itinerary($"{now.Wall:x}-{ledger.Version}", order, origin, site);
+        if (itinerary.Misfit is { } misfit)
+            return new(order.Ids, MisfitType, misfit);
+
+        NoteLookAhead(itinerary);
+        var releasedTo = way.FreeUpTo(itinerary, isThere ? first.Sequence : Itinerary.Start, now);
         if (releasedTo != Itinerary.Start)
             Offer(itinerary, before: null, releasedTo, tickets: [], isOwn: false, now);
         else if (isBusy)
-            return new(order.Ids, Refusal.NotNow, "The robot still has another order.");
+            return new(order.Ids, Refusal.NotNow, "The robot still has another order.") { HasEnded = _ => ledger.Last is { NextNode: null } };
         else
             ledger.Withheld = itinerary;
         return null;
@@ -181,22 +212,39 @@ internal sealed class OrderCutter(OrderLedger ledger, IReadOnlyList<RelayZone> z
     {
         var order = itinerary.Order;
         var ids = new Translation(NextIdsFor(order.Ids), order.Ids, isOwn);
-        var message = order.ToJson(before?.ReleasedTo ?? Itinerary.Start, releasedTo);
-        message["orderUpdateId"] = ids.Robot.UpdateId;
-        message["headerId"] = ids.Robot.HeaderId;
-        if (isOwn)
-            message["timestamp"] = RobotWriter.Instant(now.Wall);
-        if (before is not null)
-            message["nodes"]![0] = JointOf(before, isOwn ? null : ledger.Waiting[0]);
+        var from = before?.ReleasedTo ?? Itinerary.Start;
+        var nodes = order.Waypoints.Select(waypoint => waypoint.Sequence).Where(node => node >= from).ToList();
+        var count = Math.Min(nodes.Count, ledger.Factsheet.NodesPerOrder);
+        var payload = Write();
+        while (payload.Length > ledger.Factsheet.BytesPerOrder && count > Factsheet.FewestNodes)
+        {
+            count = Math.Max(Factsheet.FewestNodes, count * 3 / 4);
+            payload = Write();
+        }
 
         var kept = before?.Tickets.Where(old => old.Hold >= itinerary.Stops[1].Sequence || old.Hold == Itinerary.Start)
             ?? [];
         var replaced = kept.Where(old => !tickets.Any(one => (one.Zone, one.Hold) == (old.Zone, old.Hold)));
-        var dispatch = new Dispatch(itinerary, ids, releasedTo, [.. replaced, .. tickets], RobotJson.Write(message))
+        var dispatch = new Dispatch(itinerary, ids, releasedTo, [.. replaced, .. tickets], payload)
         {
             Needs = tickets,
+            SentTo = count < nodes.Count ? nodes[count - 1] : null,
         };
         ledger.Offer(dispatch, now.Monotonic);
+
+        byte[] Write()
+        {
+            // The last node of a message that is cut short stays horizon, or the robot would call its order finished.
+            releasedTo = count < nodes.Count ? Math.Min(releasedTo, nodes[count - 2]) : releasedTo;
+            var message = order.ToJson(from, releasedTo, sentTo: nodes[count - 1]);
+            message["orderUpdateId"] = ids.Robot.UpdateId;
+            message["headerId"] = ids.Robot.HeaderId;
+            if (isOwn)
+                message["timestamp"] = RobotWriter.Instant(now.Wall);
+            if (before is not null)
+                message["nodes"]![0] = JointOf(before, isOwn ? null : ledger.Waiting[0]);
+            return RobotJson.Write(message);
+        }
     }
 
     /// <summary>The fleet manager's own, wherever those are still higher than what the robot has had.</summary>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace CavController.Vda5050.Relaying;
@@ -10,7 +11,7 @@ internal static class FleetView
     public static byte[]? Of(RobotReport report, OrderLedger ledger)
     {
         var ids = ledger.Translations.FindLast(one => one.Robot.IsSameUpdateAs(report.Order));
-        var held = ledger.Confirmed is { IsHeld: true } confirmed && confirmed.IsShownBy(report) ? confirmed : null;
+        var held = ledger.Confirmed is ({ IsHeld: true } or { SentTo: not null }) and var confirmed && confirmed.IsShownBy(report) ? confirmed : null;
         var isRenumbered = ids is not null && ids.Fleet.UpdateId != ids.Robot.UpdateId;
         if (
             !isRenumbered
@@ -49,7 +50,14 @@ internal static class FleetView
                 state[list]![index]!["released"] = true;
         }
 
-        if (state.ContainsKey("newBaseRequest"))
+        var unsent = order.Waypoints.Where(waypoint => waypoint.Sequence > held.SentTo && !held.IsCancelledIn(report));
+        foreach (var waypoint in unsent)
+        {
+            (state["nodeStates"] as JsonArray)?.Add(StateOf(waypoint.Node, "nodeId", waypoint.IsReleased));
+            (state["edgeStates"] as JsonArray)?.Add(StateOf(waypoint.Edge!.Value, "edgeId", waypoint.IsReleased));
+        }
+
+        if (held.IsHeld && state.ContainsKey("newBaseRequest"))
             state["newBaseRequest"] = false;
 
         // Some robots list only the actions of their base.
@@ -65,6 +73,18 @@ internal static class FleetView
                 StateOf(action, held.IsCancelledIn(report) ? "FAILED" : "WAITING")
             );
         }
+    }
+
+    /// <param name="part">A node or an edge of an order.</param>
+    private static JsonObject StateOf(JsonElement part, string idKey, bool isReleased)
+    {
+        var value = new LenientValue(part, field: null, faults: []);
+        return new()
+        {
+            [idKey] = value[idKey].Text(),
+            ["sequenceId"] = value["sequenceId"].Whole(),
+            ["released"] = isReleased,
+        };
     }
 
     private static JsonObject StateOf(OrderAction action, string status)

@@ -1,3 +1,5 @@
+using CavController.Core.Control;
+
 namespace CavController.Vda5050.Relaying;
 
 /// <summary>
@@ -6,6 +8,9 @@ namespace CavController.Vda5050.Relaying;
 /// </summary>
 internal sealed class OrderLedger
 {
+    /// <summary>Milliseconds after the fleet manager last sent an order, past which it may have given the job to another.</summary>
+    public const long OrderLasts = 10_000;
+
     private const int MaxWaiting = 16;
 
     /// <summary>The messages that are remembered, for a late confirmation or an error. Also the most refusals.</summary>
@@ -16,6 +21,23 @@ internal sealed class OrderLedger
 
     /// <summary>The robot's last state that showed its order.</summary>
     public RobotReport? Last { get; private set; }
+
+    /// <summary>Null until it has spoken or been ordered.</summary>
+    public RobotAddress? Address { get; set; }
+
+    public Factsheet Factsheet { get; set; } = new();
+
+    /// <summary>Where it last stood without an order.</summary>
+    public Position? ParkedAt { get; set; }
+
+    /// <summary>Its connection has ended, and it has not spoken since.</summary>
+    public bool IsOffline { get; private set; }
+
+    /// <summary>It has connected or disconnected since its last state, so it may have lost its order.</summary>
+    public bool MayHaveRestarted { get; private set; }
+
+    /// <summary>It would not take an order now. The fleet manager knows that, and does not expect it to later.</summary>
+    public bool IsOutOfReach => IsOffline || (!MayHaveRestarted && Last is { IsAutomatic: false });
 
     /// <summary>The last that the robot has confirmed. It may have lost it since.</summary>
     public Dispatch? Confirmed { get; set; }
@@ -31,7 +53,7 @@ internal sealed class OrderLedger
     /// <summary>The robot's errors about our own updates, as JSON.</summary>
     public List<string> OwnErrors { get; } = [];
 
-    /// <summary>Like a robot's own, they stand until it takes another order.</summary>
+    /// <summary>Those that stand.</summary>
     public List<Refusal> Refusals { get; } = [];
 
     public Queue<Refusal> NewRefusals { get; } = [];
@@ -88,11 +110,16 @@ internal sealed class OrderLedger
     /// <summary>A fleet manager may repeat an order until a state shows it.</summary>
     public void Add(Order order)
     {
-        if (Waiting.Exists(earlier => earlier.Ids.IsSameUpdateAs(order.Ids)))
+        if (Waiting.Find(earlier => earlier.Ids.IsSameUpdateAs(order.Ids)) is { } same)
+        {
+            same.OrderedAt = order.OrderedAt;
             return;
+        }
+
         if (Waiting.Count >= MaxWaiting)
         {
-            Refuse(new(order.Ids, Refusal.NotNow, $"The robot has yet to take the {MaxWaiting} orders before it."));
+            var detail = $"The robot has yet to take the {MaxWaiting} orders before it.";
+            Refuse(new(order.Ids, Refusal.NotNow, detail) { HasEnded = _ => Waiting.Count == 0 });
             return;
         }
 
@@ -108,6 +135,40 @@ internal sealed class OrderLedger
         NewRefusals.Enqueue(refusal);
     }
 
+    /// <returns>Whether any has ended.</returns>
+    public bool EndRefusals(ClockReading now) => Refusals.RemoveAll(refusal => refusal.HasEnded?.Invoke(now) == true) > 0;
+
+    /// <summary>Drops the orders that the fleet manager no longer counts on.</summary>
+    public void DropStaleOrders(ClockReading now)
+    {
+        foreach (var order in Waiting.FindAll(order => Math.Abs(now.Wall - (order.OrderedAt ??= now.Wall)) > OrderLasts))
+        {
+            var wasSent = !IsUnsent(order);
+            if (UnderWay is { Dispatch.Ids.IsOwn: false } delivery && delivery.Dispatch.Ids.Fleet == order.Ids)
+                GiveUp(delivery);
+            RemoveWaiting(order.Ids);
+            if (wasSent)
+                continue;
+
+            var detail = $"It could not be passed on within {OrderLasts / 1000} s. Send it again.";
+            Refuse(new(order.Ids, Refusal.NotNow, detail) { HasEnded = later => later.Monotonic - now.Monotonic > OrderLasts });
+        }
+    }
+
+    public void NoteConnection(bool isOnline) => (IsOffline, MayHaveRestarted) = (!isOnline, true);
+
+    /// <param name="position">Null if it is no longer on the floor.</param>
+    public void NoteParked(Position? position)
+    {
+        var isSame = position is null || ParkedAt is null
+            ? position == ParkedAt
+            : position.MapId == ParkedAt.MapId && position.Place.Distance(ParkedAt.Place) < OrderPlacer.AtNode;
+        if (isSame)
+            return;
+        ParkedAt = position;
+        Version++;
+    }
+
     /// <summary>Nothing from before a cancel may reach the robot after it.</summary>
     public void Cancel(IEnumerable<Order> ordersBefore)
     {
@@ -115,6 +176,7 @@ internal sealed class OrderLedger
             GiveUp(delivery);
         foreach (var order in ordersBefore)
             RemoveWaiting(order.Ids);
+        Refusals.Clear();
     }
 
     public bool IsUnsent(Order order) =>
@@ -131,6 +193,7 @@ internal sealed class OrderLedger
         var before = Running;
         var driven = Driven;
         Last = report;
+        IsOffline = MayHaveRestarted = false;
         OwnErrors.RemoveAll(own => !report.Errors.Any(error => error.Json == own));
         if (Unconfirmed.FindLast(delivery => delivery.Dispatch.IsShownBy(report)) is { } confirmed)
             Confirm(confirmed);
@@ -177,6 +240,7 @@ internal sealed class OrderLedger
     private void Confirm(Delivery delivery)
     {
         Confirmed = delivery.Dispatch;
+        ParkedAt = null;
         ConfirmedAt = Last!.Received.Monotonic;
         ReleaseRejectedAt = null;
         if (!Confirmed.Ids.IsOwn)

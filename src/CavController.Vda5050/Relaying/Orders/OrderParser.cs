@@ -66,11 +66,18 @@ internal static class OrderParser
     private static Waypoint WaypointAt(LenientValue node)
     {
         var id = node["nodeId"].Text() ?? throw new FormatException("A node has no nodeId.");
+        var position = node["nodePosition"];
+        if (position.IsGiven && StateParser.PositionOf(position) is null)
+            throw new FormatException($"The position of node {Ids.Quote(id)} needs an x and a y.");
+
+        // The schema of 2.0 spells it otherwise than its text.
+        var deviation = position["allowedDeviationXY"].Or(position["allowedDeviationXy"]).Number();
         return new(node.Json, Edge: null, id, SequenceOf(node))
         {
             IsReleased = node["released"].Flag()
                 ?? throw new FormatException($"Node {Ids.Quote(id)} does not say whether it is released."),
-            Position = StateParser.PositionOf(node["nodePosition"]),
+            Position = StateParser.PositionOf(position),
+            Deviation = Math.Max(0, deviation ?? 0),
             Actions = ActionsOf(node),
         };
     }
@@ -83,8 +90,6 @@ internal static class OrderParser
             throw new FormatException($"Edge {name} does not lead from node {Ids.Quote(before.Id)} to the next.");
         if (edge["released"].Flag() != end.IsReleased || (end.IsReleased && !before.IsReleased))
             throw new FormatException($"Edge {name} and its nodes disagree on where the base ends.");
-        if (end.Position is null)
-            throw new FormatException($"Node {Ids.Quote(end.Id)} has no position, so it may lie in any zone.");
 
         var trajectory = StateParser.TrajectoryOf(edge["trajectory"]);
         if (trajectory is not null && Nurbs.Points(trajectory) is null)
@@ -92,6 +97,7 @@ internal static class OrderParser
         return end with
         {
             Edge = edge.Json,
+            EdgeId = edge["edgeId"].Text(),
             Trajectory = trajectory,
             Corridor = edge["corridor"].IsGiven ? CorridorOf(edge["corridor"], name) : null,
             Actions = [.. ActionsOf(edge), .. end.Actions],

@@ -9,10 +9,15 @@ internal sealed record Waypoint(JsonElement Node, JsonElement? Edge, string Id, 
     /// <summary>It is in the fleet manager's base.</summary>
     public bool IsReleased { get; init; }
 
-    /// <summary>Only a first node may lack one.</summary>
+    /// <summary>Without one, the layout must have the node.</summary>
     public Position? Position { get; init; }
 
-    /// <summary>Without one, the edge is taken to be straight.</summary>
+    /// <summary>Its <c>allowedDeviationXY</c>, in metres.</summary>
+    public double Deviation { get; init; }
+
+    public string? EdgeId { get; init; }
+
+    /// <summary>Without one, the edge runs as in the layout, or else straight.</summary>
     public Trajectory? Trajectory { get; init; }
 
     /// <summary>The edge's, if the robot may leave its path.</summary>

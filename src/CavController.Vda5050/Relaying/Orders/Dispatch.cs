@@ -14,6 +14,9 @@ internal sealed record Dispatch(
     /// <summary>It releases edges in a zone, so it is sent only while those grants stand.</summary>
     public IReadOnlyList<Ticket> Needs { get; init; } = [];
 
+    /// <summary>The last node in the message, if the robot's limits leave no room for the rest.</summary>
+    public long? SentTo { get; init; }
+
     public bool IsHeld => ReleasedTo < Itinerary.Order.EndOfBase.Sequence;
 
     /// <summary>A base that is longer than ours did not come from us, whatever its ids.</summary>
@@ -22,7 +25,7 @@ internal sealed record Dispatch(
 
     /// <summary>For a report that shows it: the robot has dropped its nodes short of the last.</summary>
     public bool IsCancelledIn(RobotReport report) =>
-        report.NextNode is null && (IsHeld || report.LastNode != Itinerary.Order.Waypoints[^1].Sequence);
+        report.NextNode is null && (IsHeld || SentTo is not null || report.LastNode != Itinerary.Order.Waypoints[^1].Sequence);
 }
 
 /// <summary>One message's ids on each side. The relay adds updates, so the robot's run ahead of the fleet manager's.</summary>

@@ -1,0 +1,95 @@
+using NetTopologySuite.Geometries;
+
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>Where a robot is on its tour, and how far it may drive. Places are numbered as the tour's legs are.</summary>
+/// <param name="Body">Where it last was.</param>
+internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? Map)
+{
+    /// <summary>Metres within which a robot has reached a place.</summary>
+    private const double Same = 0.05;
+
+    /// <summary>The place at which it will stand once it has driven all that it has been let.</summary>
+    public int Released { get; init; }
+
+    /// <summary>Metres along its itinerary, by its last state.</summary>
+    public double Progress { get; init; }
+
+    /// <summary>The least that it has come. It may call a node passed before it is there.</summary>
+    public double Rear { get; init; }
+
+    /// <summary>The most metres that it may have driven since.</summary>
+    public double Unreported { get; init; }
+
+    public bool IsDriving { get; init; }
+
+    /// <inheritdoc cref="Adapters.MakerHabits.FollowsRoundBends"/>
+    public bool FollowsRoundBends { get; init; }
+
+    /// <summary>The floor that it may drive over on another order, which it has or may yet get.</summary>
+    public IReadOnlyList<Piece> OtherWays { get; init; } = [];
+
+    /// <summary>Since when it has had its order, on the monotonic clock. An older order has the better right.</summary>
+    public long Since { get; init; }
+
+    public Coordinate Place => new(Body.X, Body.Y);
+
+    public bool IsParked => Tour.Last == 0;
+
+    /// <summary>The last place that it has reached.</summary>
+    public int Reached => Math.Min(Released, LastPlaceBefore(Progress + Same));
+
+    public double Remaining => Math.Max(0, Tour.Legs[Released].Along - Progress);
+
+    /// <summary>The legs that it is on, or may drive onto.</summary>
+    public IEnumerable<Leg> LegsUpTo(int place) => Tour.Legs.Take(place + 1).Skip(LastPlaceBefore(Rear) + 1);
+
+    /// <summary>All the floor that it may be on, if it gets no further than a place.</summary>
+    public IEnumerable<Piece> FloorUpTo(int place)
+    {
+        var ahead =
+            from leg in LegsUpTo(place)
+            from piece in leg.Sweep
+            where piece.To >= Rear
+            select piece with { Shape = piece.Shape.After(Rear - piece.From) };
+        return ahead.Concat(OtherWays).Append(new(Body, Rear, Rear, Map));
+    }
+
+    /// <summary>A quick test: if not, none of its floor lies there.</summary>
+    public bool MayTouch(Envelope bounds) =>
+        OtherWays.Count > 0 || Tour.Bounds.Intersects(bounds) || Body.Bounds.Intersects(bounds);
+
+    /// <summary>Whether it will drive over the place where another robot is now.</summary>
+    public bool IsBehind(Course other)
+    {
+        foreach (var piece in LegsUpTo(Released).SelectMany(leg => leg.Sweep).Where(piece => !piece.Shape.IsDisc))
+        {
+            var (ahead, aside) = piece.Shape.Towards(other.Body.X, other.Body.Y);
+            var along = piece.From + piece.Shape.HalfLength + ahead;
+            var isOnPiece = Math.Abs(aside) < piece.Shape.HalfWidth && Math.Abs(ahead) <= piece.Shape.HalfLength + Same;
+            if (isOnPiece && along > Progress + Same && RelaySite.MayBeOneMap(piece.Map, other.Map))
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>Of two robots that are released to one node: whether their states leave it open that it comes first.</summary>
+    public bool MayBeAheadOf(Course other)
+    {
+        var rest = Tour.Legs[Released];
+        var othersRest = other.Tour.Legs[other.Released];
+        if (IsParked || !RelaySite.MayBeOneMap(rest.Map, othersRest.Map) || rest.Place.Distance(othersRest.Place) > Same)
+            return false;
+        var winsTie = Remaining == other.Remaining && string.CompareOrdinal(Robot, other.Robot) < 0;
+        return Math.Max(0, Remaining - Unreported) < other.Remaining || winsTie;
+    }
+
+    private int LastPlaceBefore(double along)
+    {
+        var place = 0;
+        while (place < Tour.Last && Tour.Legs[place + 1].Along <= along)
+            place++;
+        return place;
+    }
+}

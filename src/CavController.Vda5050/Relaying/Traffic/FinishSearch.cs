@@ -1,0 +1,154 @@
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>One robot's side of a <see cref="Crossing"/>.</summary>
+/// <param name="Other">The other robot's number.</param>
+internal readonly record struct Tie(int Other, Crossing Crossing, bool IsFirst)
+{
+    public int Reach(int own, int other) => Crossing.ReachOf(IsFirst, own, other);
+
+    public int OthersReach(int own, int other) => Crossing.ReachOf(!IsFirst, other, own);
+}
+
+/// <summary>
+/// Searches for an order of moves in which every robot finishes its tour. Each two can, by their crossing, so what it
+/// looks out for is a ring of three or more. It lets the robots drive, and if they end in a ring, tries again with one
+/// of them giving way where it went first. Robots are numbered from 0.
+/// </summary>
+/// <param name="gone">For each robot, its <see cref="Tour.Gone"/>.</param>
+internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
+{
+    /// <summary>The most times that the robots drive. The problem is NP-hard, and states must not wait for it.</summary>
+    private const int MaxTries = 60;
+
+    private readonly List<Precedence> givesWay = [];
+    private int tries;
+
+    /// <returns>False also if the search is given up.</returns>
+    public bool CanAllFinish(int[] places)
+    {
+        tries = 0;
+        givesWay.Clear();
+        return CanFinishFrom(places);
+    }
+
+    /// <summary>A move that leaves every other robot as far to go as before cannot be a mistake.</summary>
+    public bool IsHarmless(int[] places, int robot, int to)
+    {
+        foreach (var tie in ties[robot])
+        {
+            if (Hinders(tie, places, places[robot], to))
+                return false;
+        }
+
+        return true;
+    }
+
+    private static bool Hinders(Tie tie, int[] places, int from, int to) =>
+        tie.OthersReach(to, places[tie.Other]) < tie.OthersReach(from, places[tie.Other]);
+
+    private bool CanFinishFrom(int[] start)
+    {
+        tries++;
+        int[] places = [.. start];
+        var wentFirst = Drive(places);
+        if (places.AsSpan().SequenceEqual(gone))
+            return true;
+
+        // In any order that works, one of the ring gives way to the one that now waits for it.
+        foreach (var choice in ChoicesInRing(places, wentFirst).TakeWhile(_ => tries < MaxTries))
+        {
+            givesWay.Add(choice);
+            if (CanFinishFrom(start))
+                return true;
+            givesWay.RemoveAt(givesWay.Count - 1);
+        }
+
+        return false;
+    }
+
+    /// <summary>Moves the robots until none can.</summary>
+    /// <returns>Each time that one took the way from another, in their order.</returns>
+    private List<Precedence> Drive(int[] places)
+    {
+        var wentFirst = new List<Precedence>();
+        while (MakeHarmlessMoves(places) is { } robot)
+        {
+            var from = places[robot];
+            foreach (var tie in ties[robot].Where(tie => Hinders(tie, places, from, from + 1)))
+                wentFirst.Add(new(robot, from, tie));
+            places[robot]++;
+        }
+
+        return wentFirst;
+    }
+
+    /// <returns>The robot that can then drive farthest, and so is likeliest to get out of the way. Null if none can.</returns>
+    private int? MakeHarmlessMoves(int[] places)
+    {
+        (int? Robot, int Way) best = default;
+        for (var hasMoved = true; hasMoved; )
+        {
+            (hasMoved, best) = (false, default);
+            for (var robot = 0; robot < places.Length; robot++)
+            {
+                var reach = ReachOf(places, robot);
+                var to = reach;
+                while (to > places[robot] && !IsHarmless(places, robot, to))
+                    to--;
+                hasMoved |= to > places[robot];
+                places[robot] = to;
+                best = reach - to > best.Way ? (robot, reach - to) : best;
+            }
+        }
+
+        return best.Robot;
+    }
+
+    private int ReachOf(int[] places, int robot)
+    {
+        var reach = gone[robot];
+        for (var i = 0; i < ties[robot].Count && reach > places[robot]; i++)
+            reach = Math.Min(reach, ties[robot][i].Reach(places[robot], places[ties[robot][i].Other]));
+        foreach (var rule in givesWay)
+        {
+            if (rule.Robot == robot && rule.Place >= places[robot] && rule.Place < reach && rule.Binds(places))
+                reach = rule.Place;
+        }
+
+        return reach;
+    }
+
+    /// <summary>Follows who waits for whom until that closes a ring. The latest choice comes first.</summary>
+    private List<Precedence> ChoicesInRing(int[] places, List<Precedence> wentFirst)
+    {
+        var chain = new List<(int Robot, int Choice)>();
+        var robot = Enumerable.Range(0, places.Length).First(one => places[one] < gone[one]);
+        while (!chain.Exists(link => link.Robot == robot))
+        {
+            // A blocker that had no choice leads to the ring that is hardest to avoid.
+            var (blocker, choice) = BlockersOf(robot, places, wentFirst).MinBy(one => one.Choice);
+            chain.Add((robot, choice));
+            robot = blocker;
+        }
+
+        var choices = chain.SkipWhile(link => link.Robot != robot).Select(link => link.Choice).Where(choice => choice >= 0);
+        return [.. choices.OrderDescending().Select(choice => wentFirst[choice])];
+    }
+
+    /// <returns>Each with the index of the choice by which it went first, or -1.</returns>
+    private IEnumerable<(int Robot, int Choice)> BlockersOf(int robot, int[] places, List<Precedence> wentFirst)
+    {
+        var inTheWay =
+            from tie in ties[robot]
+            where tie.Reach(places[robot], places[tie.Other]) == places[robot]
+            select (tie.Other, wentFirst.FindLastIndex(choice => choice.Robot == tie.Other && choice.Tie.Other == robot));
+        var givenWay = givesWay.Where(rule => rule.Robot == robot && rule.Place == places[robot] && rule.Binds(places));
+        return inTheWay.Concat(givenWay.Select(rule => (rule.Tie.Other, -1)));
+    }
+
+    /// <summary>By leaving a place, a robot takes the way from another.</summary>
+    private readonly record struct Precedence(int Robot, int Place, Tie Tie)
+    {
+        public bool Binds(int[] places) => Hinders(Tie, places, Place, Place + 1);
+    }
+}

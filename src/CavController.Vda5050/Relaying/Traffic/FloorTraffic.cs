@@ -1,0 +1,146 @@
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>
+/// Where all of the relay's robots are, and where they may drive. It lets one on only where it touches nobody, and only
+/// if everyone can still finish afterwards.
+/// </summary>
+internal sealed class FloorTraffic
+{
+    private readonly Dictionary<string, Member> members = [];
+    private readonly LaneTurns turns = new();
+
+    /// <summary>Puts a robot on the floor, or moves it.</summary>
+    public void Set(Course course)
+    {
+        if (members.TryGetValue(course.Robot, out var member))
+            member.Course = course;
+        else
+            members[course.Robot] = new(course);
+    }
+
+    public void Remove(string robot)
+    {
+        if (members.Remove(robot, out var member))
+            member.LeaveEncounters();
+    }
+
+    /// <summary>Whether another robot of its fleet manager has, in its base, the node that a robot needs next.</summary>
+    public bool IsNextNodeLocked(Course own) =>
+        own.Tour is { LockedBy: { } fleet, Itinerary: { } way }
+        && way.Stops.ElementAtOrDefault(way.LastOfBase + 1) is { } next
+        && members.Values.Any(other =>
+            other.Course.Robot != own.Robot
+            && (other.Course.IsParked ? other.Course.Place.Distance(next.Place) < KnownWays.Miss : other.Course.Tour.LockedBy == fleet && NodesOfBase(other.Course, from: 0).Contains(next.NodeId))
+        );
+
+    /// <summary>Whether a fleet manager's locks may come between a robot and another.</summary>
+    public bool HasLocksAhead(Course own, long now) => MemberFor(own, now).Encounters.Values.Any(encounter => encounter.HasLocks);
+
+    /// <returns>Why a robot must not be let on to a place; null if it may.</returns>
+    /// <param name="from">Metres along its itinerary up to which it is released already.</param>
+    /// <param name="isOnlyAsking">It asks for a zone, in which those who drive across are taken care of.</param>
+    public Obstacle? Against(Course own, double from, int to, bool isOnlyAsking, long now)
+    {
+        var member = MemberFor(own, now);
+        var queues = new QueueForecast();
+        var legs = own.Tour.Legs.Take(to + 1).Where(leg => leg.Along > from && leg.Sweep.Count > 0).ToList();
+        var start = queues.PlaceOf(member);
+        var (reached, blocker) = FreeWay(member, start, to, queues);
+        var obstacle = blocker is not null && !MayQueue(own, reached, to) ? new(ObstacleKind.Stands, blocker.Course) : AheadInQueue(own, legs);
+        obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking, queues) ?? turns.Against(legs, now);
+        if (obstacle is null && own.Released < to)
+            obstacle = member.GroupAt(queues).Against(member, reached, queuesUpTo: to);
+
+        if (obstacle?.Other is { } other && other.Tour.Legs[other.Released].Traits.Lane is { } lane)
+            turns.NoteWaiting(legs, oncoming: lane, now);
+        return obstacle;
+    }
+
+    /// <summary>The same obstacle, but as a deadlock if it is one. That takes a search, so ask only after a while.</summary>
+    public Obstacle Examined(Obstacle obstacle, Course own, long now)
+    {
+        var member = MemberFor(own, now);
+        var isDeadlocked =
+            obstacle is { Kind: ObstacleKind.Stands, Other: { } other }
+            && members.TryGetValue(other.Robot, out var blocker)
+            && member.GroupAt(new()).IsDeadlocked(member, blocker);
+        return isDeadlocked ? obstacle with { Kind = ObstacleKind.Deadlock } : obstacle;
+    }
+
+    /// <returns>The place that it could drive to, and whoever stands beyond that.</returns>
+    private static (int Place, Member? Blocker) FreeWay(Member member, int from, int to, QueueForecast queues)
+    {
+        for (var place = from; place < to; place++)
+        {
+            foreach (var other in member.Encounters.Keys)
+            {
+                if (member.BlocksBy(other).Has(place, queues.PlaceOf(other), Blocks.Body))
+                    return (place, other);
+            }
+        }
+
+        return (Math.Max(from, to), null);
+    }
+
+    private static bool MayQueue(Course own, int from, int to) => own.Tour.Legs.Take(to + 1).Skip(from + 1).All(leg => leg.IsQueue);
+
+    /// <param name="from">Metres beyond the robot from which they count.</param>
+    private static IEnumerable<string?> NodesOfBase(Course course, double from) =>
+        course.Tour.Itinerary!.Stops.Take(course.Tour.Itinerary.LastOfBase + 1)
+            .Where(stop => stop.NodeId is not null && stop.Along >= course.Progress + from)
+            .Select(stop => stop.NodeId);
+
+    /// <summary>A robot that held a zone from behind another would wait for good. In doubt it drives up to the node.</summary>
+    private Obstacle? AheadInQueue(Course own, List<Leg> legs)
+    {
+        if (legs.TrueForAll(leg => leg.IsQueue))
+            return null;
+        var ahead = members.Values.FirstOrDefault(other => other.Course.Robot != own.Robot && other.Course.MayBeAheadOf(own));
+        return ahead is null ? null : new(ObstacleKind.Passes, ahead.Course);
+    }
+
+    /// <summary>Whoever is, or may come, on the floor that the legs sweep, other than in line with the robot.</summary>
+    private Obstacle? OnTheFloor(Course own, List<Leg> legs, double from, bool isOnlyAsking, QueueForecast queues)
+    {
+        foreach (var leg in legs.Where(leg => !(leg.IsQueue && own.FollowsRoundBends)))
+        {
+            var sweep = leg.Sweep.Where(piece => piece.To >= from).Select(piece => piece with { Shape = piece.Shape.After(from - piece.From) }).ToList();
+            foreach (var member in members.Values.Where(member => member.Course.Robot != own.Robot && member.Course.MayTouch(leg.SweepBounds)))
+            {
+                var other = member.Course;
+                var body = new Piece(other.Body, From: 0, To: 0, other.Map);
+                var isFollower = other.IsBehind(own);
+
+                // It would follow that one into the junction, and stand there.
+                var isStalledAhead = leg.Junctions.Count > 0 && !other.IsDriving && !isFollower;
+                if (isStalledAhead && sweep.Exists(piece => Touch(piece, body) && piece.Shape.IsInLineWith(other.Body)))
+                    return new(ObstacleKind.Stands, other);
+
+                var floor = isOnlyAsking ? [] : isFollower ? [body] : other.FloorUpTo(queues.PlaceOf(member));
+                if (floor.Any(theirs => sweep.Exists(piece => Touch(piece, theirs) && !piece.Shape.IsInLineWith(theirs.Shape))))
+                    return new(ObstacleKind.Passes, other);
+            }
+        }
+
+        return null;
+
+        static bool Touch(Piece one, Piece other) => one.Shape.Touches(other.Shape) && RelaySite.MayBeOneMap(one.Map, other.Map);
+    }
+
+    /// <summary>With everybody's encounters brought up to date.</summary>
+    private Member MemberFor(Course own, long now)
+    {
+        Set(own);
+        foreach (var member in members.Values.Where(member => !member.AreEncountersCurrent))
+        {
+            member.FindEncounters(members.Values);
+            if (member.Course.Tour.LockedBy is { } fleet && member.Encounters.Keys.Any(other => ShareNode(member.Course, other.Course)))
+                fleet.NoteSharedNode(now);
+        }
+
+        return members[own.Robot];
+
+        static bool ShareNode(Course one, Course other) =>
+            one.Tour.LockedBy == other.Tour.LockedBy && NodesOfBase(one, KnownWays.Miss).Intersect(NodesOfBase(other, KnownWays.Miss)).Any();
+    }
+}

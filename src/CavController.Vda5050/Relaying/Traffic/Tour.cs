@@ -1,0 +1,57 @@
+using NetTopologySuite.Geometries;
+
+namespace CavController.Vda5050.Relaying;
+
+/// <summary>The legs that a robot has ahead of it, as far as they are looked at. It stays the same while the robot drives.</summary>
+internal sealed class Tour
+{
+    /// <summary>The most that are looked at. A place's number must fit a byte.</summary>
+    public const int MaxLegs = 96;
+
+    /// <param name="legs">The first is only the place from which it sets out.</param>
+    /// <param name="itinerary">Null for a robot that is parked.</param>
+    public Tour(IReadOnlyList<Leg> legs, Itinerary? itinerary)
+    {
+        Legs = [.. legs.Take(MaxLegs)];
+        Itinerary = itinerary;
+        EndsHere = legs.Count <= MaxLegs;
+        foreach (var leg in Legs)
+        {
+            Bounds.ExpandToInclude(leg.SweepBounds);
+            Bounds.ExpandToInclude(leg.RestBounds);
+        }
+    }
+
+    public Leg[] Legs { get; }
+
+    public Itinerary? Itinerary { get; }
+
+    /// <summary>The order ends at its last place.</summary>
+    public bool EndsHere { get; }
+
+    public Envelope Bounds { get; } = new();
+
+    /// <summary>Null unless its fleet manager may keep its own robots apart, by a lock on each node of their bases.</summary>
+    public FleetManager? LockedBy { get; init; }
+
+    /// <inheritdoc cref="FleetManager.HasShownLocks"/>
+    public bool AreLocksKnown { get; init; }
+
+    /// <summary>How many nodes beyond the robot that one will lock.</summary>
+    public int LookAhead { get; init; }
+
+    public int Last => Legs.Length - 1;
+
+    /// <summary>The number for a robot that has finished, and has left on an order that is yet to come.</summary>
+    public int Gone => Legs.Length;
+
+    /// <summary>The first place that is at a node, and at or beyond that one.</summary>
+    public int HaltFor(long sequence)
+    {
+        var found = Array.FindIndex(Legs, leg => leg.IsAtNode && SequenceOf(leg) >= sequence);
+        return found < 0 ? Last : found;
+    }
+
+    /// <summary>That of the node that must be released for a leg.</summary>
+    public long SequenceOf(Leg leg) => Itinerary?.Stops[leg.ReleasedStop].Sequence ?? Relaying.Itinerary.Start;
+}
