@@ -15,11 +15,15 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
     /// <summary>Milliseconds. A fleet manager that leaves a base short for longer has its reasons.</summary>
     private const long AnswerTime = 3000;
 
+    /// <summary>Milliseconds after which a course is worked out anew, even without news.</summary>
+    private const long Refresh = 1000;
+
     private readonly RelaySite site = floor.Site;
     private readonly bool followsRoundBends = floor.Site.Layout is null || floor.Site.HabitsOf(name).FollowsRoundBends;
     private (Itinerary Itinerary, int Sight, List<Leg> Legs)? cut;
     private (List<Leg> Legs, int First, Tour Tour)? toured;
     private (Position Position, Tour Tour)? parked;
+    private (RobotReport? Report, long Version, long At)? updated;
     private (string Tour, long At) began;
     private (Itinerary Itinerary, bool IsLocked, long Since)? shortBase;
     private List<RelayZone> aisles = [];
@@ -36,6 +40,18 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
     /// <param name="report">Its last state, if it has sent one since our start.</param>
     public void Update(RobotReport? report, ClockReading now)
     {
+        var isCurrent = Course is not null && updated is var (known, version, at) && (known, version) == (report, ledger.Version) && now.Monotonic - at < Refresh;
+        if (isCurrent)
+        {
+            if (Course is { IsDriving: true, IsParked: false } && report is not null)
+                Course = Course with { Unreported = report.WaySince(now.Monotonic, site.Speed) };
+
+            // In place of any that was only weighed for it.
+            floor.Traffic.Set(Course!);
+            return;
+        }
+
+        updated = (report, ledger.Version, now.Monotonic);
         var inForce = ledger.InForce.ToList();
         var dispatch = ledger.UnderWay?.Dispatch ?? ledger.Driven ?? inForce.LastOrDefault();
         var position = report is null ? ledger.ParkedAt : report.Position ?? AtLastNode(report);
@@ -43,7 +59,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         if (!hasArrived)
         {
             var sameTour = inForce.Where(one => one.Itinerary.Tour == dispatch!.Itinerary.Tour).Append(dispatch!);
-            Course = On(dispatch!.Itinerary, sameTour.Max(one => one.ReleasedTo), now);
+            Course = NewCourseOn(dispatch!.Itinerary, sameTour.Max(one => one.ReleasedTo), now);
         }
         else if (position is not null)
         {
@@ -67,14 +83,21 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
     /// <summary>Its course, if it had that itinerary up to that node.</summary>
     public Course On(Itinerary itinerary, long releasedTo, ClockReading now)
     {
+        if (Course is { } present && present.Tour.Itinerary == itinerary && updated?.Version == ledger.Version)
+            return present with { Released = present.Tour.HaltFor(releasedTo) };
+        return NewCourseOn(itinerary, releasedTo, now);
+    }
+
+    private Course NewCourseOn(Itinerary itinerary, long releasedTo, ClockReading now)
+    {
         var report = ledger.Last;
         var progress = ledger.ProgressOn(itinerary);
         var rear = itinerary.RearOf(progress, ledger.NextNodeOn(itinerary), report?.Position);
         var tour = TourOn(itinerary, rear, now.Monotonic);
         began = began.Tour == itinerary.Tour ? began : (itinerary.Tour, now.Monotonic);
 
-        var (place, heading) = itinerary.PoseAt(rear);
-        var body = Footprint.Standing(report?.Position?.Place ?? place, report?.Position?.Theta ?? heading, site.Robot);
+        var (place, heading) = report?.Position is { Theta: { } theta } told ? (told.Place, theta) : itinerary.PoseAt(rear);
+        var body = Footprint.Standing(report?.Position?.Place ?? place, heading, site.Robot);
         return new(name, tour, body, report?.Position?.MapId ?? itinerary.StopAt(ledger.NextNodeOn(itinerary) ?? long.MaxValue).Map)
         {
             Released = tour.HaltFor(releasedTo),
@@ -92,7 +115,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         zones.Count == 0
             ? []
             : course
-                .LegsUpTo(course.Released)
+                .LegsAhead
                 .SelectMany(ofLeg)
                 .Union(zones.Where(zone => !zone.IsClearAt(course.Place, course.Map) || course.OtherWays.Any(piece => zone.MayTouch(piece.Shape.Bounds))));
 
@@ -117,7 +140,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
             {
                 Traits = site.Layout?.TraitsAt(position.Place, position.MapId) ?? new(),
             };
-            parked = (position, tour = new([place], itinerary: null));
+            parked = (position, tour = new([place], itinerary: null, site));
         }
 
         // After a restart it may not speak for half a minute.
@@ -145,7 +168,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         var isCurrent = toured is var (knownLegs, knownFirst, tour)
             && (knownLegs, knownFirst, tour.LockedBy, tour.AreLocksKnown, tour.LookAhead) == (legs, first, lockedBy, fleet.HasShownLocks, lookAhead);
         if (!isCurrent)
-            toured = (legs, first, new(legs[first..], itinerary) { LockedBy = lockedBy, AreLocksKnown = fleet.HasShownLocks, LookAhead = lookAhead });
+            toured = (legs, first, new(legs[first..], itinerary, site) { LockedBy = lockedBy, AreLocksKnown = fleet.HasShownLocks, LookAhead = lookAhead });
         return toured!.Value.Tour;
     }
 

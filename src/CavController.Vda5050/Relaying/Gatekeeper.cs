@@ -36,6 +36,10 @@ internal sealed class Gatekeeper(
 
     public void AskAndRelease(ClockReading now)
     {
+        // Its claims stand meanwhile.
+        if (ledger.UnderWay is not null)
+            return;
+
         var running = ledger.Withheld is null ? ledger.Running : null;
         var itinerary = ledger.Withheld ?? running?.Itinerary;
         var releasedTo = running?.ReleasedTo ?? Itinerary.Start;
@@ -57,7 +61,7 @@ internal sealed class Gatekeeper(
 
         var hasAisles = way.AskForAisles(section, now.Monotonic);
         var tickets = stretch is null ? [] : TicketsFor(stretch, section, running, now);
-        if (tickets is null || !hasAisles || ledger.UnderWay is not null || !tickets.TrueForAll(CoversPresentRoute))
+        if (tickets is null || !hasAisles || !tickets.TrueForAll(CoversPresentRoute))
             return;
         if (stretch is not null && !IsFree(section, isOnlyAsking: false, now))
             return;

@@ -23,6 +23,7 @@ internal sealed class RelayedRobot
     private readonly long knownSince;
     private List<(Ticket Ticket, ClaimState State)> claims = [];
     private RobotReport? report;
+    private long toldVersion;
     private bool isReportNew;
     private bool isCleared;
 
@@ -102,15 +103,13 @@ internal sealed class RelayedRobot
     /// <param name="mayAsk">False to spare the search for a robot that was kept waiting a moment ago.</param>
     public void MoveOn(ClockReading now, bool mayAsk, RelayOutput output)
     {
-        var version = Ledger.Version;
         NoteLastingTrouble(now.Monotonic);
         Courier.Pass(now, report, output);
         if (mayAsk)
             gatekeeper.AskAndRelease(now);
 
         // The floor must show what the robot has been let, and not what was only weighed for it.
-        if (mayAsk || Ledger.Version != version || Ledger.Waiting.Count > 0)
-            TakePlace(now);
+        TakePlace(now);
     }
 
     public void TellZones(long now, RelayOutput output)
@@ -156,9 +155,11 @@ internal sealed class RelayedRobot
     /// <summary>A claim that changes between two states is shown with the earlier one.</summary>
     private void TellJunctions(RelayOutput output)
     {
-        if (report is null)
+        var mayHaveChanged = isReportNew || toldVersion != Ledger.Version || claims.Count + office.Open.Count > 0;
+        if (report is null || !mayHaveChanged)
             return;
 
+        toldVersion = Ledger.Version;
         var sightings = new ZoneSightings(Name, Ledger, office, report);
         var before = claims;
         claims = sightings.Claims();

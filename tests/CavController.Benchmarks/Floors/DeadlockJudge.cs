@@ -37,10 +37,10 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
             return closed;
 
         // The last of a chain may be waiting for somebody else, though it will come to stand behind the first.
-        var doomed = standing.Select(one => ChainFrom(one, waitsFor)).FirstOrDefault(IsDoomed) ?? [];
+        var doomed = standing.Select(one => ChainFrom(one, waitsFor)).Where(HasLasted).FirstOrDefault(IsDoomed) ?? [];
         foreach (var one in doomed.ToList())
             doomed = doomed.FindAll(other => other != one) is var rest && IsDoomed(rest) ? rest : doomed;
-        return HasLasted(doomed) ? doomed : [];
+        return doomed;
 
         bool IsDoomed(List<Runner> robots) => robots.Count > 1 && CouldFinish(robots, now) == false && CouldFinish([.. robots.AsEnumerable().Reverse()], now) == false;
 
@@ -61,9 +61,11 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
     private static bool? CouldFinish(List<Runner> robots, long time)
     {
         var then = robots.ConvertAll(one => one.StandingAt(time + UnderWay));
-        int[] places = [.. robots.Select((one, i) => one.JobSince == time ? 0 : one.WaitingPlaceFrom(then[i].Released))];
-        int[] locked = [.. then.Select((standing, i) => Math.Max(standing.Locked, places[i]))];
+        int[] places = [.. robots.Select((one, i) => one.JobSince == time ? 0 : then[i].Released)];
+        int[] locked = [.. then.Select(standing => standing.Locked)];
         var replay = new Replay(robots, [.. robots.Select((one, i) => one.Job!.NodeAt(places[i]).Place.Distance(then[i].Place))]);
+        replay.LockAhead([.. then.Select(standing => standing.Passed)], locked);
+        locked = [.. locked.Zip(places, Math.Max)];
         return replay.CanFinish(places, locked) ? true : replay.IsGivenUp ? null : false;
     }
 
@@ -147,7 +149,7 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
             return CanFinish(places, locked);
         }
 
-        private void LockAhead(int[] places, int[] locked)
+        public void LockAhead(int[] places, int[] locked)
         {
             for (var robot = 0; robot < ring.Count; robot++)
             {

@@ -131,7 +131,7 @@ internal sealed class ErrandTrial
         var before = touching;
         touching = [.. Bodies.Touching(runners.ConvertAll(runner => runner.Robot))];
         foreach (var (one, other) in touching.Except(before))
-            result.Contacts.Add($"At {now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.");
+            result.Contacts.Add($"At {now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.\n{Story(runners.FindAll(runner => runner.Robot == one || runner.Robot == other))}");
     }
 
     private void EndDeadlock(long now)
@@ -145,10 +145,10 @@ internal sealed class ErrandTrial
             return;
 
         if (isStandstill || DeadlockJudge.WasAvoidable(ring))
-            result.Avoidable.Add($"At {now - Start}, {(isStandstill ? "a standstill" : "a ring")}:\n{string.Join('\n', ring.Select(Story))}");
+            result.Avoidable.Add($"At {now - Start}, {(isStandstill ? "a standstill" : "a ring")}:\n{Story(ring)}");
         else
             result.Unavoidable++;
-        if (Environment.GetEnvironmentVariable("DBG") is not null) Console.WriteLine($"At {now - Start}\n{string.Join('\n', ring.Select(Story))}");
+        if (Environment.GetEnvironmentVariable("DBG") is not null) Console.WriteLine($"At {now - Start}\n{Story(ring)}");
 
         var chosen = ring[random.Next(ring.Count)];
         chosen.MovedAt = now;
@@ -156,12 +156,15 @@ internal sealed class ErrandTrial
         Send(chosen.Desk.Withdraw(now), now);
     }
 
-    private string Story(Runner runner)
+    private string Story(List<Runner> robots) => string.Join('\n', robots.Select(runner => Story(runner, robots.Max(one => one.JobSince))));
+
+    /// <param name="then">When the last of them got its job.</param>
+    private string Story(Runner runner, long then)
     {
         var route = runner.Desk.Job?.Route.Select(edge => edge.End.Id).Prepend(runner.Desk.Job.Route[0].Start.Id) ?? [];
         var holdups = site?.Controllers.SelectMany(controller => controller.Status.Holdups!) ?? [];
         return $"  {runner.Robot.Name} of {runner.Desk.Prefix}, since {runner.JobSince - Start}, "
-            + $"{runner.StandingAt(long.MaxValue)} on {string.Join(' ', route.Skip(runner.Robot.LastNode))}. "
+            + $"then {runner.StandingAt(then)}, now {runner.StandingAt(long.MaxValue)} on {string.Join(' ', route)}. "
             + holdups.FirstOrDefault(holdup => holdup.Vehicle == runner.Robot.Name)?.Detail;
     }
 }

@@ -80,6 +80,18 @@ internal sealed class KnownWays
             ? TraitsOf(edge)
             : new();
 
+    /// <summary>The one-way edges that lead on from a node, each as far as a node at which a robot can wait.</summary>
+    public IEnumerable<IReadOnlyList<Coordinate>> OneWaysFrom(Coordinate place, string? map, Func<FloorNode, bool> isHalt)
+    {
+        const int MaxEdges = 16;
+        var found = NodeAt(place, map, id: "") is { } start ? edgesFrom[start].ToList() : [];
+        if (found.Exists(edge => TraitsOf(edge).Lane is not null))
+            return [];
+        for (var i = 0; i < found.Count && found.Count < MaxEdges; i++)
+            found.AddRange(isHalt(found[i].End) ? [] : edgesFrom[found[i].End].Where(edge => TraitsOf(edge).Lane is null).Except(found).ToList());
+        return found.Select(edge => edge.Line);
+    }
+
     /// <param name="edgeId">It chooses among several edges between the same two nodes.</param>
     /// <returns>Null if the layout has no such edge.</returns>
     public PlacedWay? Between(FloorNode from, FloorNode to, string? edgeId)

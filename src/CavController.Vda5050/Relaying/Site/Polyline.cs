@@ -17,11 +17,11 @@ internal static class Polyline
         var start = 0.0;
         for (var i = 1; i < line.Count; i++)
         {
-            var segment = new LineSegment(line[i - 1], line[i]);
-            var point = segment.ClosestPoint(place);
-            if (point.Distance(place) < nearest.Aside)
-                nearest = (start + segment.P0.Distance(point), point.Distance(place));
-            start += segment.Length;
+            var (from, to) = (line[i - 1], line[i]);
+            var aside = DistanceComputer.PointToSegment(place, from, to);
+            if (aside < nearest.Aside)
+                nearest = (start + from.Distance(new LineSegment(from, to).ClosestPoint(place)), aside);
+            start += from.Distance(to);
         }
 
         return nearest;

@@ -41,19 +41,22 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
 
     public double Remaining => Math.Max(0, Tour.Legs[Released].Along - Progress);
 
-    /// <summary>The legs that it is on, or may drive onto.</summary>
-    public IEnumerable<Leg> LegsUpTo(int place) => Tour.Legs.Take(place + 1).Skip(LastPlaceBefore(Rear) + 1);
-
-    /// <summary>All the floor that it may be on, if it gets no further than a place.</summary>
-    public IEnumerable<Piece> FloorUpTo(int place)
+    /// <summary>The last node that it has passed, and those of its fleet manager's base beyond.</summary>
+    public IEnumerable<string?> LockedNodes
     {
-        var ahead =
-            from leg in LegsUpTo(place)
-            from piece in leg.Sweep
-            where piece.To >= Rear
-            select piece with { Shape = piece.Shape.After(Rear - piece.From) };
-        return ahead.Concat(OtherWays).Append(new(Body, Rear, Rear, Map));
+        get
+        {
+            var nodes = Tour.Itinerary?.Stops.Take(Tour.Itinerary.LastOfBase + 1).Skip(1).ToList() ?? [];
+            return nodes.Skip(nodes.FindLastIndex(stop => stop.Along <= Progress + Same)).Select(stop => stop.NodeId);
+        }
     }
+
+    /// <summary>The legs that it is on, or may drive onto.</summary>
+    public IEnumerable<Leg> LegsAhead => Tour.Legs.Take(Released + 1).Skip(LastPlaceBefore(Rear) + 1);
+
+    /// <summary>All the floor that it may be on, now or later.</summary>
+    public IEnumerable<Piece> Floor =>
+        LegsAhead.SelectMany(leg => leg.SweepFrom(Rear)).Concat(OtherWays).Append(new(Body, Rear, Rear, Map));
 
     /// <summary>A quick test: if not, none of its floor lies there.</summary>
     public bool MayTouch(Envelope bounds) =>
@@ -62,7 +65,7 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
     /// <summary>Whether it will drive over the place where another robot is now.</summary>
     public bool IsBehind(Course other)
     {
-        foreach (var piece in LegsUpTo(Released).SelectMany(leg => leg.Sweep).Where(piece => !piece.Shape.IsDisc))
+        foreach (var piece in LegsAhead.SelectMany(leg => leg.Sweep).Where(piece => !piece.Shape.IsDisc))
         {
             var (ahead, aside) = piece.Shape.Towards(other.Body.X, other.Body.Y);
             var along = piece.From + piece.Shape.HalfLength + ahead;

@@ -23,6 +23,9 @@ internal enum Blocks : byte
 
     /// <summary>The other will park in its way further on, and could then come out only along this leg.</summary>
     WayOut = 16,
+
+    /// <summary>It has finished on a one-way lane, and its next order will lead to where the other stands.</summary>
+    WayOn = 64,
 }
 
 /// <summary>For each place of two robots' tours: what keeps each from its next leg.</summary>
@@ -75,6 +78,12 @@ internal sealed class Encounter
                 if (at > 0 && leg.Enters.Count > 0 && place.Traits.Lane is { } lane && leg.Enters.Contains(lane.Opposite))
                     table.Add(from, at, Blocks.Oncoming);
             }
+        }
+
+        for (var at = 0; at <= other.Last && own.WayOn is not null; at++)
+        {
+            if (own.WayOn.IsBlockedBy(other.Legs[at]) && !IsLeftBehind(other.Legs[at], own.Legs[own.Last], own.WayOn))
+                table.Add(own.Last, at, Blocks.WayOn);
         }
 
         if (other.EndsHere)

@@ -9,6 +9,9 @@ internal readonly record struct Tie(int Other, Crossing Crossing, bool IsFirst)
     public int OthersReach(int own, int other) => Crossing.ReachOf(!IsFirst, other, own);
 }
 
+/// <summary>A robot at one of its places waits for another at one of its own.</summary>
+internal readonly record struct Wait(int Robot, int Place, int Other, int OthersPlace);
+
 /// <summary>
 /// Searches for an order of moves in which every robot finishes its tour. Each two can, by their crossing, so what it
 /// looks out for is a ring of three or more. It lets the robots drive, and if they end in a ring, tries again with one
@@ -23,11 +26,15 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
     private readonly List<Precedence> givesWay = [];
     private int tries;
 
+    /// <summary>Who waited for whom, in the rings that the last search ran into.</summary>
+    public List<Wait> Rings { get; } = [];
+
     /// <returns>False also if the search is given up.</returns>
     public bool CanAllFinish(int[] places)
     {
         tries = 0;
         givesWay.Clear();
+        Rings.Clear();
         return CanFinishFrom(places);
     }
 
@@ -121,17 +128,19 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
     /// <summary>Follows who waits for whom until that closes a ring. The latest choice comes first.</summary>
     private List<Precedence> ChoicesInRing(int[] places, List<Precedence> wentFirst)
     {
-        var chain = new List<(int Robot, int Choice)>();
+        var chain = new List<(int Robot, int Blocker, int Choice)>();
         var robot = Enumerable.Range(0, places.Length).First(one => places[one] < gone[one]);
         while (!chain.Exists(link => link.Robot == robot))
         {
             // A blocker that had no choice leads to the ring that is hardest to avoid.
             var (blocker, choice) = BlockersOf(robot, places, wentFirst).MinBy(one => one.Choice);
-            chain.Add((robot, choice));
+            chain.Add((robot, blocker, choice));
             robot = blocker;
         }
 
-        var choices = chain.SkipWhile(link => link.Robot != robot).Select(link => link.Choice).Where(choice => choice >= 0);
+        var ring = chain.SkipWhile(link => link.Robot != robot).ToList();
+        Rings.AddRange(ring.Select(link => new Wait(link.Robot, places[link.Robot], link.Blocker, places[link.Blocker])));
+        var choices = ring.Select(link => link.Choice).Where(choice => choice >= 0);
         return [.. choices.OrderDescending().Select(choice => wentFirst[choice])];
     }
 

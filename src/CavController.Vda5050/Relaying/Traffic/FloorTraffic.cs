@@ -30,11 +30,11 @@ internal sealed class FloorTraffic
         && way.Stops.ElementAtOrDefault(way.LastOfBase + 1) is { } next
         && members.Values.Any(other =>
             other.Course.Robot != own.Robot
-            && (other.Course.IsParked ? other.Course.Place.Distance(next.Place) < KnownWays.Miss : other.Course.Tour.LockedBy == fleet && NodesOfBase(other.Course, from: 0).Contains(next.NodeId))
+            && (other.Course.IsParked ? other.Course.Place.Distance(next.Place) < KnownWays.Miss : other.Course.Tour.LockedBy == fleet && other.Course.LockedNodes.Contains(next.NodeId))
         );
 
     /// <summary>Whether a fleet manager's locks may come between a robot and another.</summary>
-    public bool HasLocksAhead(Course own, long now) => MemberFor(own, now).Encounters.Values.Any(encounter => encounter.HasLocks);
+    public bool HasLocksAhead(Course own, long now) => MemberFor(own, now).HasLocksAhead;
 
     /// <returns>Why a robot must not be let on to a place; null if it may.</returns>
     /// <param name="from">Metres along its itinerary up to which it is released already.</param>
@@ -46,10 +46,10 @@ internal sealed class FloorTraffic
         var legs = own.Tour.Legs.Take(to + 1).Where(leg => leg.Along > from && leg.Sweep.Count > 0).ToList();
         var start = queues.PlaceOf(member);
         var (reached, blocker) = FreeWay(member, start, to, queues);
-        var obstacle = blocker is not null && !MayQueue(own, reached, to) ? new(ObstacleKind.Stands, blocker.Course) : AheadInQueue(own, legs);
-        obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking, queues) ?? turns.Against(legs, now);
+        var obstacle = blocker is not null && !MayQueue(member, reached, to) ? new(ObstacleKind.Stands, blocker.Course) : AheadInQueue(own, legs);
+        obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking) ?? turns.Against(legs, now);
         if (obstacle is null && own.Released < to)
-            obstacle = member.GroupAt(queues).Against(member, reached, queuesUpTo: to);
+            obstacle = member.GroupAt(queues).Against(member, reached);
 
         if (obstacle?.Other is { } other && other.Tour.Legs[other.Released].Traits.Lane is { } lane)
             turns.NoteWaiting(legs, oncoming: lane, now);
@@ -82,13 +82,12 @@ internal sealed class FloorTraffic
         return (Math.Max(from, to), null);
     }
 
-    private static bool MayQueue(Course own, int from, int to) => own.Tour.Legs.Take(to + 1).Skip(from + 1).All(leg => leg.IsQueue);
-
-    /// <param name="from">Metres beyond the robot from which they count.</param>
-    private static IEnumerable<string?> NodesOfBase(Course course, double from) =>
-        course.Tour.Itinerary!.Stops.Take(course.Tour.Itinerary.LastOfBase + 1)
-            .Where(stop => stop.NodeId is not null && stop.Along >= course.Progress + from)
-            .Select(stop => stop.NodeId);
+    /// <summary>It would move up by itself later, and must not come by another lock that way.</summary>
+    private static bool MayQueue(Member member, int from, int to)
+    {
+        var legs = member.Course.Tour.Legs;
+        return legs.Take(to + 1).Skip(from + 1).All(leg => leg.IsQueue) && (legs[from].ReleasedStop == legs[to].ReleasedStop || !member.HasLocksAhead);
+    }
 
     /// <summary>A robot that held a zone from behind another would wait for good. In doubt it drives up to the node.</summary>
     private Obstacle? AheadInQueue(Course own, List<Leg> legs)
@@ -100,14 +99,13 @@ internal sealed class FloorTraffic
     }
 
     /// <summary>Whoever is, or may come, on the floor that the legs sweep, other than in line with the robot.</summary>
-    private Obstacle? OnTheFloor(Course own, List<Leg> legs, double from, bool isOnlyAsking, QueueForecast queues)
+    private Obstacle? OnTheFloor(Course own, List<Leg> legs, double from, bool isOnlyAsking)
     {
         foreach (var leg in legs.Where(leg => !(leg.IsQueue && own.FollowsRoundBends)))
         {
-            var sweep = leg.Sweep.Where(piece => piece.To >= from).Select(piece => piece with { Shape = piece.Shape.After(from - piece.From) }).ToList();
-            foreach (var member in members.Values.Where(member => member.Course.Robot != own.Robot && member.Course.MayTouch(leg.SweepBounds)))
+            var sweep = leg.SweepFrom(from).ToList();
+            foreach (var other in members.Values.Select(member => member.Course).Where(other => other.Robot != own.Robot && other.MayTouch(leg.SweepBounds)))
             {
-                var other = member.Course;
                 var body = new Piece(other.Body, From: 0, To: 0, other.Map);
                 var isFollower = other.IsBehind(own);
 
@@ -116,7 +114,7 @@ internal sealed class FloorTraffic
                 if (isStalledAhead && sweep.Exists(piece => Touch(piece, body) && piece.Shape.IsInLineWith(other.Body)))
                     return new(ObstacleKind.Stands, other);
 
-                var floor = isOnlyAsking ? [] : isFollower ? [body] : other.FloorUpTo(queues.PlaceOf(member));
+                var floor = isOnlyAsking ? [] : isFollower ? [body] : other.Floor;
                 if (floor.Any(theirs => sweep.Exists(piece => Touch(piece, theirs) && !piece.Shape.IsInLineWith(theirs.Shape))))
                     return new(ObstacleKind.Passes, other);
             }
@@ -141,6 +139,6 @@ internal sealed class FloorTraffic
         return members[own.Robot];
 
         static bool ShareNode(Course one, Course other) =>
-            one.Tour.LockedBy == other.Tour.LockedBy && NodesOfBase(one, KnownWays.Miss).Intersect(NodesOfBase(other, KnownWays.Miss)).Any();
+            one.Tour.LockedBy == other.Tour.LockedBy && one.LockedNodes.Skip(1).Intersect(other.LockedNodes.Skip(1)).Any();
     }
 }

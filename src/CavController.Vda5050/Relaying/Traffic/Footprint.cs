@@ -27,9 +27,10 @@ internal readonly record struct Footprint(double X, double Y, double Cos, double
         }
     }
 
+    /// <summary>Only its corners come so far, so it has no margin of its own.</summary>
     public static Footprint Turning(Coordinate place, RobotSize robot)
     {
-        var radius = (double.Hypot(robot.Length, robot.Width) / 2) + Margin;
+        var radius = double.Hypot(robot.Length, robot.Width) / 2;
         return new(place.X, place.Y, Cos: 0, Sin: 0, radius, radius);
     }
 

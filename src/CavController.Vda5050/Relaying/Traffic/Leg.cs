@@ -44,6 +44,10 @@ internal sealed record Leg(double Along, string? Map, Footprint Rest, IReadOnlyL
 
     public Envelope SweepBounds { get; } = Sweep.Aggregate(new Envelope(), (all, piece) => all.ExpandedBy(piece.Shape.Bounds));
 
+    /// <summary>What is left of its sweep from so many metres along the itinerary.</summary>
+    public IEnumerable<Piece> SweepFrom(double along) =>
+        Sweep.Where(piece => piece.To >= along).Select(piece => piece with { Shape = piece.Shape.After(along - piece.From) });
+
     /// <summary>Whether a robot at the end of another leg is in the way.</summary>
     public bool IsBlockedBy(Leg other) => SweepBounds.Intersects(other.RestBounds) && Touches(other.Rest, other.Map);
 

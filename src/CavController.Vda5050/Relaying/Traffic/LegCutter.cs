@@ -40,6 +40,19 @@ internal sealed class LegCutter
         return cutter.legs;
     }
 
+    /// <inheritdoc cref="Tour.WayOn"/>
+    public static Leg? WayOnFrom(Leg end, RelaySite site)
+    {
+        var pieces =
+            from line in site.Layout?.OneWaysFrom(end.Place, end.Map, IsHalt) ?? []
+            from segment in line.Zip(line.Skip(1), (one, next) => new LineSegment(one, next))
+            where segment.Length >= Same
+            select new Piece(Footprint.Driving(segment, site.Robot, corridor: null), end.Along, end.Along, end.Map);
+        return pieces.ToList() is [_, ..] sweep ? new(end.Along, end.Map, end.Rest, sweep) : null;
+
+        bool IsHalt(Adapters.FloorNode node) => node.MayWait && site.Junctions.All(zone => zone.IsClearAt(node.Place, node.Map));
+    }
+
     private static bool IsSharp(double? from, double to) => from is { } angle && Math.Abs(Math.Sin(to - angle)) > SharpTurn;
 
     /// <summary>The stops at which a base may end, by their index.</summary>

@@ -23,9 +23,9 @@ internal sealed class LockForecast(Tour own, Tour other)
         KeepFromNodesOfJunction(table);
     }
 
-    /// <summary>The last node that is locked for a robot at a place, unless it comes upon another's lock.</summary>
+    /// <summary>The last node that is locked for a robot at a place, unless it comes upon another's lock. One in a queue moves up by itself.</summary>
     private static int LastLocked(Tour tour, int place) =>
-        Math.Max(tour.Itinerary!.LastOfBase, tour.Legs[place].PassedStop + tour.LookAhead);
+        Math.Max(tour.Itinerary!.LastOfBase, tour.Legs[place].ReleasedStop + tour.LookAhead);
 
     private void BlockWhileLocked(BlockTable table, int from, int node)
     {

@@ -14,6 +14,9 @@ internal sealed class Member(Course course)
 
     public Dictionary<Member, Encounter> Encounters { get; } = [];
 
+    /// <summary>A fleet manager's locks may come between it and another.</summary>
+    public bool HasLocksAhead => Encounters.Values.Any(encounter => encounter.HasLocks);
+
     public bool AreEncountersCurrent => encountersFor == Course.Tour;
 
     /// <summary>What keeps it waiting for one of its <see cref="Encounters"/>.</summary>
@@ -78,16 +81,16 @@ internal sealed class Group(List<Member> members, int[] places, List<Pair> pairs
 {
     private readonly List<Tour> tours = members.ConvertAll(member => member.Course.Tour);
     private readonly RightOfWay rightOfWay = new(members.ConvertAll(member => member.Course), places, pairs);
-    private readonly Dictionary<(Member, int, int), Obstacle?> answers = [];
+    private readonly Dictionary<(Member, int), Obstacle?> answers = [];
 
     public bool IsFor(List<Member> others, int[] othersPlaces) =>
         others.Select(member => member.Course.Tour).SequenceEqual(tours) && othersPlaces.AsSpan().SequenceEqual(places);
 
     /// <inheritdoc cref="RightOfWay.Against"/>
-    public Obstacle? Against(Member member, int to, int queuesUpTo)
+    public Obstacle? Against(Member member, int to)
     {
-        if (!answers.TryGetValue((member, to, queuesUpTo), out var obstacle))
-            answers[(member, to, queuesUpTo)] = obstacle = rightOfWay.Against(members.IndexOf(member), to, queuesUpTo);
+        if (!answers.TryGetValue((member, to), out var obstacle))
+            answers[(member, to)] = obstacle = rightOfWay.Against(members.IndexOf(member), to);
         return obstacle;
     }
 

@@ -17,7 +17,11 @@ internal sealed class QueueForecast
         // In a ring of queues, each is first taken to get all the way.
         var course = member.Course;
         var place = places[member] = course.Released;
-        var reached = course.Reached;
+
+        // Elsewhere than in a queue, it was let on only when its whole way was free.
+        var reached = place;
+        while (reached > course.Reached && course.Tour.Legs[reached].IsQueue)
+            reached--;
         if (reached == place || depth >= MaxDepth)
             return place;
 

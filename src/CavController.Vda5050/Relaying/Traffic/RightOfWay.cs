@@ -13,8 +13,10 @@ internal sealed class RightOfWay
     private const double CloseBehind = 6;
 
     private const Blocks Facts = Blocks.Body | Blocks.Locked;
-    private const Blocks FactsAndLocks = Facts | Blocks.Lock;
-    private const Blocks AllButParking = FactsAndLocks | Blocks.Oncoming;
+    private const Blocks AllButParking = Facts | Blocks.Lock | Blocks.WayOn | Blocks.Oncoming;
+
+    /// <summary>The most forecasts that are dropped one by one, before all are.</summary>
+    private const int MaxDropped = 40;
 
     private readonly IReadOnlyList<Course> robots;
     private readonly int[] places;
@@ -33,23 +35,21 @@ internal sealed class RightOfWay
         this.robots = robots;
         this.places = places;
         this.pairs = pairs;
-        heeded = [.. pairs.Select(Wariest)];
-        if (!CanAllFinish(places))
-            Relax();
+        heeded = [.. pairs.Select(pair => Ladder(pair).FirstOrDefault())];
+        var dropped = 0;
+        for (var search = Search(); !search.CanAllFinish(places); search = Search())
+        {
+            if (dropped++ >= MaxDropped || !search.Rings.Any(TryToDropForecast))
+                FallBackOnFacts(search.Rings);
+        }
     }
 
     /// <returns>Why a robot must not drive on to a place; null if it may.</returns>
-    /// <param name="queuesUpTo">The place that it will move up to by itself, as those ahead of it leave.</param>
-    public Obstacle? Against(int robot, int to, int queuesUpTo)
+    public Obstacle? Against(int robot, int to)
     {
-        var from = places[robot];
         foreach (var (index, pair) in pairs.Index())
         {
-            if (TieOf(robot, pair, heeded[index]) is not { } tie)
-                continue;
-            var reach = tie.Reach(from, places[tie.Other]);
-            var bodies = tie.IsFirst ? pair.Encounter.First : pair.Encounter.Second;
-            if (reach < to || (reach < queuesUpTo && pair.Encounter.HasLocks && !IsInQueue(bodies, places[tie.Other])))
+            if (TieOf(robot, pair, heeded[index]) is { } tie && tie.Reach(places[robot], places[tie.Other]) < to)
                 return new(ObstacleKind.GoesFirst, robots[tie.Other]);
         }
 
@@ -58,9 +58,6 @@ internal sealed class RightOfWay
         var search = Search();
         var isSafe = trapped.Contains(robot) || search.IsHarmless(places, robot, to) || search.CanAllFinish(after);
         return isSafe ? null : new(ObstacleKind.Ring, Other: null);
-
-        bool IsInQueue(BlockTable table, int othersPlace) =>
-            Enumerable.Range(from, queuesUpTo - from).Any(place => table.Has(place, othersPlace, Blocks.Body));
     }
 
     /// <summary>Whether no waiting can get a robot past another that stands in its way.</summary>
@@ -75,17 +72,32 @@ internal sealed class RightOfWay
         : pair.First == robot ? new Tie(pair.Second, crossing, IsFirst: true)
         : new Tie(pair.First, crossing, IsFirst: false);
 
-    private Crossing? Wariest(Pair pair)
+    /// <summary>The ways in which two robots can both finish, from the wariest down to the facts alone.</summary>
+    private IEnumerable<Crossing> Ladder(Pair pair)
     {
-        var choices =
-            from first in ParkingRules(pair.First, pair.Second, pair.Encounter.First).Index()
-            from second in ParkingRules(pair.Second, pair.First, pair.Encounter.Second).Index()
-            orderby first.Index + second.Index
-            select Heeding(pair, AllButParking | first.Item, AllButParking | second.Item);
-        return choices.FirstOrDefault(crossing => crossing is not null) ?? WithLocks(pair);
+        var (first, second) = (pair.Encounter.First, pair.Encounter.Second);
+
+        // Both may wait for one lock. It does most harm if the one that is further from the node gets it.
+        var isFirstNearer = PlacesToLock(first, pair.First, pair.Second) <= PlacesToLock(second, pair.Second, pair.First);
+        (Blocks First, Blocks Second)[] withoutLocks =
+        [
+            (Blocks.None, Blocks.None),
+            isFirstNearer ? (Blocks.None, Blocks.Lock) : (Blocks.Lock, Blocks.None),
+        ];
+        var courteous =
+            from without in withoutLocks
+            from firsts in ParkingRules(pair.First, pair.Second, first).Index()
+            from seconds in ParkingRules(pair.Second, pair.First, second).Index()
+            orderby without != withoutLocks[0], firsts.Index + seconds.Index
+            select ((AllButParking | firsts.Item) & ~without.First, (AllButParking | seconds.Item) & ~without.Second);
+        var plain = withoutLocks.Select(without => (Facts | (Blocks.Lock & ~without.First), Facts | (Blocks.Lock & ~without.Second)));
+        return courteous.Concat(plain).Append((Facts, Facts)).Select(rules => Heeding(pair, rules.Item1, rules.Item2)).OfType<Crossing>().Distinct();
     }
 
-    private Crossing? WithLocks(Pair pair) => Heeding(pair, FactsAndLocks, FactsAndLocks) ?? WithFacts(pair);
+    private int PlacesToLock(BlockTable table, int robot, int other) =>
+        table.Kinds.HasFlag(Blocks.Lock)
+            ? Enumerable.Range(places[robot], robots[robot].Tour.Gone - places[robot]).TakeWhile(place => !table.Has(place, places[other], Blocks.Lock)).Count()
+            : 0;
 
     private Crossing? WithFacts(Pair pair) => Heeding(pair, Facts, Facts);
 
@@ -119,55 +131,46 @@ internal sealed class RightOfWay
         return toGo <= end.Along - parkers.Legs[places[parker]].Along + CloseBehind;
     }
 
-    /// <summary>Finds who is trapped by the facts alone, and then heeds as many forecasts as it can.</summary>
-    private void Relax()
+    /// <summary>Takes the first step down a pair's ladder that would end a wait.</summary>
+    private bool TryToDropForecast(Wait wait)
     {
-        Crossing?[] wariest = [.. heeded];
-        foreach (var (index, pair) in pairs.Index())
-            heeded[index] = WithFacts(pair);
-        if (!CanAllFinish(places))
+        var (index, pair) = pairs.Index().First(one => Joins(one.Item, wait.Robot) && Joins(one.Item, wait.Other));
+        if (Keeps(heeded[index]!) && Ladder(pair).SkipWhile(rung => rung != heeded[index]).FirstOrDefault(rung => !Keeps(rung)) is { } lower)
         {
-            trapped.UnionWith(Enumerable.Range(0, robots.Count));
-            for (var robot = 0; robot < robots.Count; robot++)
-            {
-                trapped.Remove(robot);
-                if (!CanAllFinish(places))
-                    trapped.Add(robot);
-            }
+            heeded[index] = lower;
+            return true;
         }
 
-        HeedWherePossible(index => WithLocks(pairs[index]));
-        HeedWherePossible(index => wariest[index]);
-    }
-
-    /// <summary>For all pairs at once, or else for each robot with those whose orders are older.</summary>
-    private void HeedWherePossible(Func<int, Crossing?> crossingOf)
-    {
-        var all = Enumerable.Range(0, pairs.Count).ToList();
-        if (TryToHeed(all, crossingOf))
-            return;
-        foreach (var withOlder in all.GroupBy(index => Math.Max(pairs[index].First, pairs[index].Second)).OrderBy(group => group.Key))
-            TryToHeed([.. withOlder], crossingOf);
-    }
-
-    private bool TryToHeed(List<int> indexes, Func<int, Crossing?> crossingOf)
-    {
-        var changes = indexes.Select(index => (index, Before: heeded[index])).Where(one => one.Before != crossingOf(one.index)).ToList();
-        changes.ForEach(change => heeded[change.index] = crossingOf(change.index));
-        if (changes.Count == 0 || CanAllFinish(places))
-            return true;
-        changes.ForEach(change => heeded[change.index] = change.Before);
         return false;
+
+        bool Keeps(Crossing crossing) => TieOf(wait.Robot, pair, crossing)!.Value.Reach(wait.Place, wait.OthersPlace) == wait.Place;
     }
 
-    private bool CanAllFinish(int[] from) => Search().CanAllFinish(from);
+    /// <summary>For the robots of a ring first, then for all. A ring of facts alone traps its robot with the newest order.</summary>
+    private void FallBackOnFacts(List<Wait> rings)
+    {
+        var byFacts = SearchWith(index => WithFacts(pairs[index]));
+        if (!byFacts.CanAllFinish(places))
+        {
+            trapped.Add(byFacts.Rings.Max(wait => wait.Robot));
+            return;
+        }
 
-    private FinishSearch Search()
+        var inRing = rings.Select(wait => wait.Robot).ToHashSet();
+        var wary = pairs.Index().Where(one => heeded[one.Index] != WithFacts(one.Item)).ToList();
+        var ofRing = wary.FindAll(one => inRing.Contains(one.Item.First) && inRing.Contains(one.Item.Second));
+        foreach (var (index, pair) in ofRing.Count > 0 ? ofRing : wary)
+            heeded[index] = WithFacts(pair);
+    }
+
+    private FinishSearch Search() => SearchWith(index => heeded[index]);
+
+    private FinishSearch SearchWith(Func<int, Crossing?> crossingOf)
     {
         var ties = robots.Select(_ => new List<Tie>()).ToArray();
         foreach (var (index, pair) in pairs.Index())
         {
-            if (heeded[index] is not { } crossing || trapped.Contains(pair.First) || trapped.Contains(pair.Second))
+            if (crossingOf(index) is not { } crossing || trapped.Contains(pair.First) || trapped.Contains(pair.Second))
                 continue;
             ties[pair.First].Add(new(pair.Second, crossing, IsFirst: true));
             ties[pair.Second].Add(new(pair.First, crossing, IsFirst: false));

@@ -10,12 +10,13 @@ internal sealed class Tour
 
     /// <param name="legs">The first is only the place from which it sets out.</param>
     /// <param name="itinerary">Null for a robot that is parked.</param>
-    public Tour(IReadOnlyList<Leg> legs, Itinerary? itinerary)
+    public Tour(IReadOnlyList<Leg> legs, Itinerary? itinerary, RelaySite site)
     {
         Legs = [.. legs.Take(MaxLegs)];
         Itinerary = itinerary;
         EndsHere = legs.Count <= MaxLegs;
-        foreach (var leg in Legs)
+        WayOn = EndsHere ? LegCutter.WayOnFrom(Legs[^1], site) : null;
+        foreach (var leg in Legs.Append(WayOn).OfType<Leg>())
         {
             Bounds.ExpandToInclude(leg.SweepBounds);
             Bounds.ExpandToInclude(leg.RestBounds);
@@ -28,6 +29,9 @@ internal sealed class Tour
 
     /// <summary>The order ends at its last place.</summary>
     public bool EndsHere { get; }
+
+    /// <summary>The floor that any next order leads over first. Null unless the order ends on a one-way lane.</summary>
+    public Leg? WayOn { get; }
 
     public Envelope Bounds { get; } = new();
 
@@ -48,8 +52,10 @@ internal sealed class Tour
     /// <summary>The first place that is at a node, and at or beyond that one.</summary>
     public int HaltFor(long sequence)
     {
-        var found = Array.FindIndex(Legs, leg => leg.IsAtNode && SequenceOf(leg) >= sequence);
-        return found < 0 ? Last : found;
+        var place = 0;
+        while (place < Last && !(Legs[place].IsAtNode && SequenceOf(Legs[place]) >= sequence))
+            place++;
+        return place;
     }
 
     /// <summary>That of the node that must be released for a leg.</summary>
