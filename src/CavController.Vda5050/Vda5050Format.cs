@@ -46,7 +46,8 @@ internal sealed class Vda5050Format : IWireFormat
         ClockReading now
     ) => new OrderRelay(setup, served, records, now);
 
-    public TopicRule? RuleForRelayed(string topic, IReadOnlyList<RelayPrefixes> prefixes) => new RelayTopics(prefixes).RuleFor(topic);
+    public TopicRule? RuleForRelayed(string topic, IReadOnlyList<RelayPrefixes> prefixes) =>
+        new RelayTopics(prefixes).RuleFor(topic);
 
     private sealed class Adapter(RobotReader reader, RobotWriter writer) : IAdapter
     {

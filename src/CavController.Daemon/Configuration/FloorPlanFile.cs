@@ -143,7 +143,9 @@ internal sealed class FloorPlanFile
         var start = NodeNamedBy(item.Required("from", "\"N1\""));
         var end = NodeNamedBy(item.Required("to", "\"N2\""));
         var via = (item["via"]?.List() ?? []).Select(PlaceIn);
-        return id is null || start is null || end is null ? null : new(id, start, end, [start.Place, .. via, end.Place]);
+        return id is null || start is null || end is null
+            ? null
+            : new(id, start, end, [start.Place, .. via, end.Place]);
     }
 
     private FloorNode? NodeNamedBy(JsonItem? item)

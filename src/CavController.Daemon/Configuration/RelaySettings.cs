@@ -27,12 +27,20 @@ internal sealed record RelaySettings(RelaySetup Setup, Broker? Broker)
         var setup = new RelaySetup(PrefixesIn(source))
         {
             OtherMaps = source.List("Relay:OtherMaps"),
-            Makers = source.NamesBelow(MakersKey).ToDictionary(maker => maker, maker => HabitsOf(maker, source), StringComparer.OrdinalIgnoreCase),
+            Makers = source
+                .NamesBelow(MakersKey)
+                .ToDictionary(maker => maker, maker => HabitsOf(maker, source), StringComparer.OrdinalIgnoreCase),
         };
         if (setup.Prefixes.Count == 0)
             return null;
 
-        var relay = new RelaySettings(setup with { Floors = FloorsOf(served, source.Faults) }, source.Has("Broker:Url") ? brokerFor(Name) : null);
+        var relay = new RelaySettings(
+            setup with
+            {
+                Floors = FloorsOf(served, source.Faults),
+            },
+            source.Has("Broker:Url") ? brokerFor(Name) : null
+        );
         foreach (var fault in relay.FaultsWith(served, hasEtcd: source.Has("Etcd:Url")))
             source.Faults.Add(source.PlaceOf(FleetKey), fault);
         return relay;
@@ -69,8 +77,15 @@ internal sealed record RelaySettings(RelaySetup Setup, Broker? Broker)
             if ((fleets.Count == 0) != (robots.Count == 0))
                 throw new FormatException("give both, or neither.");
             if (fleets.Count > MaxFleetManagers || (robots.Count > 1 && robots.Count != fleets.Count))
-                throw new FormatException($"give up to {MaxFleetManagers} of the first, and one or as many of the second.");
-            return [.. fleets.Select((fleet, index) => new RelayPrefixes(ParsePrefix(fleet), ParsePrefix(robots[index % robots.Count])))];
+                throw new FormatException(
+                    $"give up to {MaxFleetManagers} of the first, and one or as many of the second."
+                );
+            return
+            [
+                .. fleets.Select(
+                    (fleet, index) => new RelayPrefixes(ParsePrefix(fleet), ParsePrefix(robots[index % robots.Count]))
+                ),
+            ];
         }
         catch (FormatException error)
         {
@@ -96,7 +111,11 @@ internal sealed record RelaySettings(RelaySetup Setup, Broker? Broker)
     private IEnumerable<string> FaultsWith(List<ServedIntersection> served, bool hasEtcd)
     {
         var zones = served.Select(one => one.Intersection.Zone).OfType<Core.Intersections.ReleaseZone>().ToList();
-        List<string> prefixes = [.. Setup.Prefixes.Select(pair => pair.Fleet), .. Setup.Prefixes.Select(pair => pair.Robot).Distinct()];
+        List<string> prefixes =
+        [
+            .. Setup.Prefixes.Select(pair => pair.Fleet),
+            .. Setup.Prefixes.Select(pair => pair.Robot).Distinct(),
+        ];
         if (prefixes.Index().Any(one => prefixes.Take(one.Index).Any(other => Overlap(one.Item, other))))
             yield return "the prefixes must differ, and none may lie below another.";
         if (zones.Find(zone => Setup.OtherMaps.Contains(zone.MapId)) is { } onOtherMap)

@@ -51,6 +51,7 @@ internal readonly struct AccessRules(EmbeddedOptions options, IReadOnlyList<IWir
     {
         if (!options.Authenticates)
             return true;
-        return (identity == party || identity == rule.ShortName) && (!rule.IsForOperators || options.Operators.Contains(identity));
+        return (identity == party || identity == rule.ShortName)
+            && (!rule.IsForOperators || options.Operators.Contains(identity));
     }
 }

@@ -9,7 +9,8 @@ namespace CavController.Daemon.Relaying;
 /// one last will, on one topic, so each robot needs a connection of its own. They last as long as the relay's.
 /// </summary>
 /// <param name="repeat">Sends the last message on a topic again.</param>
-internal sealed class LastWills(Broker broker, Session main, Action<string> repeat, Action<string> warn) : IAsyncDisposable
+internal sealed class LastWills(Broker broker, Session main, Action<string> repeat, Action<string> warn)
+    : IAsyncDisposable
 {
     public const int MaxWills = 1000;
 
@@ -51,7 +52,11 @@ internal sealed class LastWills(Broker broker, Session main, Action<string> repe
     {
         var name = Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(will.Topic)))[..12];
         var options = new SessionOptions($"cav-will-{name}", []) { Will = will };
-        await Reconnection.RunAsync(ServeAsync, error => warn($"A robot's last will is not set. {error.Message}"), stop.Token);
+        await Reconnection.RunAsync(
+            ServeAsync,
+            error => warn($"A robot's last will is not set. {error.Message}"),
+            stop.Token
+        );
 
         async Task ServeAsync()
         {
@@ -59,7 +64,12 @@ internal sealed class LastWills(Broker broker, Session main, Action<string> repe
                 await mayOpenMore.Task.WaitAsync(stop.Token);
 
             // It is not given up half way, since the broker may throw the relay off before it answers.
-            await using var session = await Session.OpenAsync(broker, options, received: _ => { }, CancellationToken.None);
+            await using var session = await Session.OpenAsync(
+                broker,
+                options,
+                received: _ => { },
+                CancellationToken.None
+            );
             if (!mayOpenMore.Task.IsCompleted)
                 await TryBrokerAsync(session);
 
@@ -76,7 +86,8 @@ internal sealed class LastWills(Broker broker, Session main, Action<string> repe
         await Task.WhenAny(main.Closed, Task.Delay(Takeover));
 
         // A broker that has gone away ends both.
-        HasDisplacedRelay = main.Closed.IsCompleted && await Task.WhenAny(first.Closed, Task.Delay(Takeover)) != first.Closed;
+        HasDisplacedRelay =
+            main.Closed.IsCompleted && await Task.WhenAny(first.Closed, Task.Delay(Takeover)) != first.Closed;
         if (!main.Closed.IsCompleted)
             mayOpenMore.TrySetResult();
     }

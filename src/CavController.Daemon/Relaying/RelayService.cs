@@ -147,7 +147,10 @@ internal sealed class RelayService : IDisposable
     /// <summary>A robot's topics are one sender's, and so are the orders and instant actions for one robot.</summary>
     private void Post(Message message)
     {
-        if (relay.SenderOf(message.Topic) is var (side, robot) && !inbox.TryAdd(side, robot, message.Payload.Length, () => Pass(message)))
+        if (
+            relay.SenderOf(message.Topic) is var (side, robot)
+            && !inbox.TryAdd(side, robot, message.Payload.Length, () => Pass(message))
+        )
             crowdedOut = $"{side}/{robot}";
     }
 
@@ -160,13 +163,24 @@ internal sealed class RelayService : IDisposable
 
     private async Task ServeAsync(Action wentOnline, CancellationToken cancel)
     {
-        var options = new SessionOptions($"cav-relay-{prefixes[0].Robot}", relay.Subscriptions) { KeptFor = OrdersKept };
+        var options = new SessionOptions($"cav-relay-{prefixes[0].Robot}", relay.Subscriptions)
+        {
+            KeptFor = OrdersKept,
+        };
         await using var opened = await Session.OpenAsync(broker, options, Post, cancel);
-        var ownWills = new LastWills(broker, opened, topic => Post(topic, () => unsent.Add(beforeWills[topic])), warning => Post(Subject, () => Warn([warning], time.Monotonic())));
+        var ownWills = new LastWills(
+            broker,
+            opened,
+            topic => Post(topic, () => unsent.Add(beforeWills[topic])),
+            warning => Post(Subject, () => Warn([warning], time.Monotonic()))
+        );
         wills = setsWills ? ownWills : null;
         session = opened;
         brokerFault = null;
-        logger.Tell(Subject, $"Passing between {string.Join(", and ", prefixes.Select(pair => $"{pair.Fleet} and {pair.Robot}"))}.");
+        logger.Tell(
+            Subject,
+            $"Passing between {string.Join(", and ", prefixes.Select(pair => $"{pair.Fleet} and {pair.Robot}"))}."
+        );
         wentOnline();
         try
         {
@@ -254,7 +268,10 @@ internal sealed class RelayService : IDisposable
     {
         if (wills is not { } kept || relay.WillFor(passed, time.Read()) is not { } will)
             return;
-        if (beforeWills.ContainsKey(passed.Topic) || (passed.Payload.Length > 0 && beforeWills.Count <= LastWills.MaxWills))
+        if (
+            beforeWills.ContainsKey(passed.Topic)
+            || (passed.Payload.Length > 0 && beforeWills.Count <= LastWills.MaxWills)
+        )
         {
             beforeWills[passed.Topic] = passed;
             kept.Keep(will);

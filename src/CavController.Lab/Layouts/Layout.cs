@@ -45,7 +45,12 @@ public sealed class Layout(string name, IReadOnlyList<LayoutNode> nodes, IReadOn
             node => node,
             node => new FloorNode(node.Id, node.Map, node.Place) { MayWait = noWaiting?.Contains(node.Id) != true }
         );
-        var ways = edges.Select(edge => new FloorEdge(edge.Id, byNode[edge.Start], byNode[edge.End], edge.Line.Coordinates));
+        var ways = edges.Select(edge => new FloorEdge(
+            edge.Id,
+            byNode[edge.Start],
+            byNode[edge.End],
+            edge.Line.Coordinates
+        ));
         return new([.. byNode.Values], [.. ways]);
     }
 

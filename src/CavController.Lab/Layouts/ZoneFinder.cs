@@ -84,7 +84,8 @@ internal sealed class ZoneFinder
         var junctions = JoinedWithGaps(meetings.Where(one => !one.IsOnOneLane).Select(one => one.Area));
         var splitter = new AisleSplitter(onMap, junctions, lanes, robot);
         var areas = JoinedWithGaps(meetings.Select(meeting => meeting.Area)).ToLookup(splitter.HasWaitingPlaces);
-        var zones = Filled(areas[false]).ConvertAll(area => new FoundZone(Tidied(area), KindsIn(area)) { HasWaitingPlaces = IsLong(area, edges) });
+        var zones = Filled(areas[false])
+            .ConvertAll(area => new FoundZone(Tidied(area), KindsIn(area)) { HasWaitingPlaces = IsLong(area, edges) });
         foreach (var (forks, aisles) in areas[true].Select(splitter.Split))
         {
             zones.AddRange(forks.Select(fork => new FoundZone(Tidied(fork), [ZoneKind.Crossing])));
@@ -181,7 +182,9 @@ internal sealed class ZoneFinder
     /// many nodes at once.
     /// </summary>
     private bool IsLong(Polygon area, IReadOnlyList<LayoutEdge> edges) =>
-        WaysThrough.In(area, edges, robot).Exists(way => way.Edges.Count > MostEdges && way.Track.Length > LongestJunction * robot.Length);
+        WaysThrough
+            .In(area, edges, robot)
+            .Exists(way => way.Edges.Count > MostEdges && way.Track.Length > LongestJunction * robot.Length);
 
     private int? LaneOf(LayoutEdge edge) => lanes.Between(nodes[edge.Start.Id], nodes[edge.End.Id])?.Lane;
 

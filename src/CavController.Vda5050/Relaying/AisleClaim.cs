@@ -58,12 +58,18 @@ internal sealed class AisleClaim(RelayZone zone)
         var isNeeded = isOccupied || now.Monotonic - wantedAt < WishLasts;
         claim = isNeeded ? claim ?? new($"{now.Wall:x}", ClaimState.Asked) : null;
 
-        var isRepeatDue = now.Monotonic - told.At >= Cadence.Repeat && (isNeeded || zone.Watched.Contains(Sighted.Relay));
+        var isRepeatDue =
+            now.Monotonic - told.At >= Cadence.Repeat && (isNeeded || zone.Watched.Contains(Sighted.Relay));
         if ((claim, isOccupied) == (told.Claim, told.IsOccupied) && !isRepeatDue)
             return null;
 
         told = (claim, isOccupied, now.Monotonic);
-        return new(Sighted.Relay, new(now.Wall, now.Wall / MillisecondsPerCount), claim is null ? [] : [claim], now.Wall)
+        return new(
+            Sighted.Relay,
+            new(now.Wall, now.Wall / MillisecondsPerCount),
+            claim is null ? [] : [claim],
+            now.Wall
+        )
         {
             Where = isOccupied ? Whereabouts.Inside : Whereabouts.Outside,
             Fits = [],

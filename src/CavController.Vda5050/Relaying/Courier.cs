@@ -6,7 +6,13 @@ using CavController.Protocol;
 namespace CavController.Vda5050.Relaying;
 
 /// <summary>Sends one robot its orders and instant actions, each when its time has come, and none after that has passed.</summary>
-internal sealed class Courier(string name, OrderLedger ledger, OrderCutter cutter, TicketOffice office, Gatekeeper gatekeeper)
+internal sealed class Courier(
+    string name,
+    OrderLedger ledger,
+    OrderCutter cutter,
+    TicketOffice office,
+    Gatekeeper gatekeeper
+)
 {
     /// <summary>The most milliseconds that an instant action waits for the orders that came before it.</summary>
     private const long ActionsWait = 250;
@@ -35,14 +41,12 @@ internal sealed class Courier(string name, OrderLedger ledger, OrderCutter cutte
     {
         if (ledger.UnderWay is { } revoked && revoked.Dispatch.Needs.Any(office.IsLost))
             ledger.GiveUp(revoked);
-
-        // An order for a robot that is out of reach is sent once, as it would be without us.
-        if (ledger is { IsOutOfReach: true, UnderWay: { } futile } && (futile.Dispatch.Ids.IsOwn || futile.SentAt is not null))
-            ledger.Settle(futile);
+        if (ledger is { IsOutOfReach: true, UnderWay: { Dispatch.Ids.IsOwn: true } futile })
+            ledger.GiveUp(futile);
         cutter.Admit(now);
         if (ledger.EndRefusals(now) | ledger.NewRefusals.Count > 0)
             ShowRefusals(output);
-        SendOrder(now.Monotonic, report, output);
+        SendOrder(now, report, output);
         SendInstantActions(now.Monotonic, output);
     }
 
@@ -73,35 +77,56 @@ internal sealed class Courier(string name, OrderLedger ledger, OrderCutter cutte
             if (ledger.Last is { } last && !ledger.IsOffline)
             {
                 var state = FleetView.Of(last, ledger) ?? System.Text.Encoding.UTF8.GetBytes(last.Json.GetRawText());
-                output.Messages.Add(new(ledger.Address!.OnFleetSide(name, RobotTopics.State), state) { AtMostOnce = true });
+                output.Messages.Add(
+                    new(ledger.Address!.OnFleetSide(name, RobotTopics.State), state) { AtMostOnce = true }
+                );
             }
         }
         catch (Exception error) when (RobotJson.IsFaultOfPayload(error))
         {
-            output.Warnings.Add($"A refusal cannot be written into the state of robot {Ids.Quote(name)}: it is bad JSON.");
+            output.Warnings.Add(
+                $"A refusal cannot be written into the state of robot {Ids.Quote(name)}: it is bad JSON."
+            );
         }
     }
 
-    private void SendOrder(long now, RobotReport? report, RelayOutput output)
+    private void SendOrder(ClockReading clock, RobotReport? report, RelayOutput output)
     {
-        if (ledger.UnderWay is not { } delivery || delivery.Version > StoredVersion || !delivery.IsDue(now, report))
+        var now = clock.Monotonic;
+        if (ledger.UnderWay is not { } delivery || delivery.Version > StoredVersion)
+            return;
+
+        // An order for a robot that is out of reach is sent once, as it would be without us.
+        var order = delivery.Dispatch.Ids.IsOwn ? null : ledger.Waiting.FirstOrDefault();
+        if (ledger.IsOutOfReach && delivery is { SentAt: not null, IsRepeated: false })
+            order?.Expire();
+        if (order?.IsStale(clock.Wall) == true || !delivery.IsDue(now, report))
             return;
 
         // A robot that has restarted would take an update for a new order.
         var isUpdate = delivery.Dispatch.Itinerary.Tour == ledger.Confirmed?.Itinerary.Tour;
-        if ((isUpdate && ledger is { MayHaveRestarted: true, IsOffline: false }) || now - orderSentAt < ledger.Factsheet.OrderInterval)
+        if (
+            (isUpdate && ledger is { MayHaveRestarted: true, IsOffline: false })
+            || now - orderSentAt < ledger.Factsheet.OrderInterval
+        )
             return;
         if (!delivery.Dispatch.Needs.All(ticket => office.IsValid(ticket, now)))
             return;
 
-        delivery.SentAt = orderSentAt = now;
-        output.Messages.Add(new(ledger.Address!.OnRobotSide(name, RobotTopics.Order), delivery.Dispatch.Payload) { AtMostOnce = true });
+        orderSentAt = now;
+        delivery.NoteSent(now);
+        output.Messages.Add(
+            new(ledger.Address!.OnRobotSide(name, RobotTopics.Order), delivery.Dispatch.Payload) { AtMostOnce = true }
+        );
     }
 
     /// <summary>A cancel must not overtake the order that it is meant for, while that waits for the journal.</summary>
     private void SendInstantActions(long now, RelayOutput output)
     {
-        while (actions.TryPeek(out var next) && (!next.OrdersBefore.Any(ledger.IsUnsent) || now - next.Since >= ActionsWait))
+        while (
+            actions.TryPeek(out var next)
+            && (!next.OrdersBefore.Any(ledger.IsUnsent) || now - next.Since >= ActionsWait)
+        )
         {
             output.Messages.Add(actions.Dequeue().Message);
             if (!next.Cancels)

@@ -33,14 +33,18 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
 
     public FleetManager Fleet => floor.FleetManagerBelow(ledger.Address?.FleetPrefix ?? "");
 
-    /// <summary>Whether it may be in a zone, by what was last known of it.</summary>
-    public bool IsInZone =>
-        Course is { } course && (aisles.Count > 0 || ZonesOf(course, site.Junctions, leg => leg.Junctions).Any());
+    /// <summary>Whether it keeps an aisle from robots of version 3, or another robot has just had to wait for it.</summary>
+    public bool IsInTheWay(long now) =>
+        Course is not null && (aisles.Count > 0 || now - floor.Traffic.WaitedForAt(name) < Refresh);
 
     /// <param name="report">Its last state, if it has sent one since our start.</param>
     public void Update(RobotReport? report, ClockReading now)
     {
-        var isCurrent = Course is not null && updated is var (known, version, at) && (known, version) == (report, ledger.Version) && now.Monotonic - at < Refresh;
+        var isCurrent =
+            Course is not null
+            && updated is var (known, version, at)
+            && (known, version) == (report, ledger.Version)
+            && now.Monotonic - at < Refresh;
         if (isCurrent)
         {
             if (Course is { IsDriving: true, IsParked: false } && report is not null)
@@ -55,7 +59,8 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         var inForce = ledger.InForce.ToList();
         var dispatch = ledger.UnderWay?.Dispatch ?? ledger.Driven ?? inForce.LastOrDefault();
         var position = report is null ? ledger.ParkedAt : report.Position ?? AtLastNode(report);
-        var hasArrived = dispatch is null || (position is not null && ledger.HasFinished(dispatch.Itinerary) && !RollsOn(report));
+        var hasArrived =
+            dispatch is null || (position is not null && ledger.HasFinished(dispatch.Itinerary) && !RollsOn(report));
         if (!hasArrived)
         {
             var sameTour = inForce.Where(one => one.Itinerary.Tour == dispatch!.Itinerary.Tour).Append(dispatch!);
@@ -69,7 +74,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         // One that has lost both its order and its position may be anywhere on the way that it had.
         if (Course is not null)
             floor.Traffic.Set(Course);
-        NoteAisles(Course is null ? [] : [.. ZonesOf(Course, site.Aisles, leg => leg.Aisles)]);
+        NoteAisles(Course is null ? [] : AislesOf(Course));
     }
 
     public void LeaveFloor()
@@ -96,9 +101,16 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         var tour = TourOn(itinerary, rear, now.Monotonic);
         began = began.Tour == itinerary.Tour ? began : (itinerary.Tour, now.Monotonic);
 
-        var (place, heading) = report?.Position is { Theta: { } theta } told ? (told.Place, theta) : itinerary.PoseAt(rear);
+        var (place, heading) = report?.Position is { Theta: { } theta } told
+            ? (told.Place, theta)
+            : itinerary.PoseAt(rear);
         var body = Footprint.Standing(report?.Position?.Place ?? place, heading, site.Robot);
-        return new(name, tour, body, report?.Position?.MapId ?? itinerary.StopAt(ledger.NextNodeOn(itinerary) ?? long.MaxValue).Map)
+        return new(
+            name,
+            tour,
+            body,
+            report?.Position?.MapId ?? itinerary.StopAt(ledger.NextNodeOn(itinerary) ?? long.MaxValue).Map
+        )
         {
             Released = tour.HaltFor(releasedTo),
             Progress = progress,
@@ -111,21 +123,24 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         };
     }
 
-    private static IEnumerable<RelayZone> ZonesOf(Course course, IReadOnlyList<RelayZone> zones, Func<Leg, IEnumerable<RelayZone>> ofLeg) =>
-        zones.Count == 0
-            ? []
-            : course
-                .LegsAhead
-                .SelectMany(ofLeg)
-                .Union(zones.Where(zone => !zone.IsClearAt(course.Place, course.Map) || course.OtherWays.Any(piece => zone.MayTouch(piece.Shape.Bounds))));
+    private List<RelayZone> AislesOf(Course course)
+    {
+        var touched = site.Aisles.Where(zone =>
+            !zone.IsClearAt(course.Place, course.Map)
+            || course.OtherWays.Any(piece => zone.MayTouch(piece.Shape.Bounds))
+        );
+        return [.. course.LegsAhead.SelectMany(leg => leg.Aisles).Union(touched)];
+    }
 
     /// <summary>It calls its last node passed from within the deviation, and may drive on to it.</summary>
-    private bool RollsOn(RobotReport? report) => report is { State.Driving: true, IsAutomatic: true } && ledger.Running is not null;
+    private bool RollsOn(RobotReport? report) =>
+        report is { State.Driving: true, IsAutomatic: true } && ledger.Running is not null;
 
     /// <summary>A robot that never tells a position stands at its last node, unless its order was broken off.</summary>
     private Position? AtLastNode(RobotReport report)
     {
-        var isKnownToStandThere = report.State.Position is null && (Course is null or { IsParked: true }) && ledger.Running is null;
+        var isKnownToStandThere =
+            report.State.Position is null && (Course is null or { IsParked: true }) && ledger.Running is null;
         return isKnownToStandThere && site.Layout?.NodeNamed(report.LastNodeId, map: null) is { } node
             ? Position.Of(node)
             : null;
@@ -149,7 +164,9 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         return new(name, tour, body, position.MapId) { IsDriving = report?.IsDriving ?? false, Since = long.MinValue };
 
         static bool HasMoved(Position before, Position now) =>
-            before.MapId != now.MapId || before.Place.Distance(now.Place) > Jitter || Math.Abs((before.Theta - now.Theta) ?? 0) > Jitter;
+            before.MapId != now.MapId
+            || before.Place.Distance(now.Place) > Jitter
+            || Math.Abs((before.Theta - now.Theta) ?? 0) > Jitter;
     }
 
     private Tour TourOn(Itinerary itinerary, double rear, long now)
@@ -164,18 +181,31 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         WatchBase(itinerary, rear, now);
 
         // Its fleet manager could lock the next node for it, and does not. Nobody need keep clear of that lock.
-        var lookAhead = shortBase is { IsLocked: false } waiting && now - waiting.Since > AnswerTime ? 0 : fleet.LookAhead;
-        var isCurrent = toured is var (knownLegs, knownFirst, tour)
-            && (knownLegs, knownFirst, tour.LockedBy, tour.AreLocksKnown, tour.LookAhead) == (legs, first, lockedBy, fleet.HasShownLocks, lookAhead);
+        var lookAhead =
+            shortBase is { IsLocked: false } waiting && now - waiting.Since > AnswerTime ? 0 : fleet.LookAhead;
+        var isCurrent =
+            toured is var (knownLegs, knownFirst, tour)
+            && (knownLegs, knownFirst, tour.LockedBy, tour.AreLocksKnown, tour.LookAhead)
+                == (legs, first, lockedBy, fleet.HasShownLocks, lookAhead);
         if (!isCurrent)
-            toured = (legs, first, new(legs[first..], itinerary, site) { LockedBy = lockedBy, AreLocksKnown = fleet.HasShownLocks, LookAhead = lookAhead });
+            toured = (
+                legs,
+                first,
+                new(legs[first..], itinerary, site)
+                {
+                    LockedBy = lockedBy,
+                    AreLocksKnown = fleet.HasShownLocks,
+                    LookAhead = lookAhead,
+                }
+            );
         return toured!.Value.Tour;
     }
 
     /// <summary>A base that stays shorter than its fleet manager's usual one shows whether that has locks.</summary>
     private void WatchBase(Itinerary itinerary, double rear, long now)
     {
-        var isShort = itinerary.HasHorizon && itinerary.NodesOfBaseBeyond(rear + KnownWays.Miss) < Math.Max(1, Fleet.LookAhead);
+        var isShort =
+            itinerary.HasHorizon && itinerary.NodesOfBaseBeyond(rear + KnownWays.Miss) < Math.Max(1, Fleet.LookAhead);
         if (!isShort || Course is not { IsDriving: false } course || course.Tour.Itinerary != itinerary)
         {
             shortBase = null;
@@ -194,7 +224,12 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         var ways = (
             from dispatch in ledger.InForce
             where dispatch.Itinerary.Tour != except && !ledger.HasFinished(dispatch.Itinerary)
-            select dispatch.Itinerary.WayBetween(ledger.ProgressOn(dispatch.Itinerary), dispatch.Itinerary.StopAt(dispatch.ReleasedTo)).Points
+            select dispatch
+                .Itinerary.WayBetween(
+                    ledger.ProgressOn(dispatch.Itinerary),
+                    dispatch.Itinerary.StopAt(dispatch.ReleasedTo)
+                )
+                .Points
         ).ToList();
         if (ledger is { IsOnUnknownWay: true, Last: { Position: { } position } report })
             ways.Add(Route.Of(report.State, position, requested: null));
@@ -204,7 +239,12 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         [
             .. segments
                 .Where(segment => segment.Length > 0)
-                .Select(segment => new Piece(Footprint.Driving(segment, site.Robot, corridor: null), From: 0, To: 0, ledger.Last?.Position?.MapId)),
+                .Select(segment => new Piece(
+                    Footprint.Driving(segment, site.Robot, corridor: null),
+                    From: 0,
+                    To: 0,
+                    ledger.Last?.Position?.MapId
+                )),
         ];
     }
 

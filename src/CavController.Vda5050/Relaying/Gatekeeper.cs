@@ -97,7 +97,12 @@ internal sealed class Gatekeeper(
     }
 
     private List<RelayZone> ZonesOf(Section section) =>
-        [.. section.Legs.SelectMany(leg => leg.Junctions.Concat(leg.Aisles)).Distinct().DefaultIfEmpty(floor.Site.ZoneNearest(section.From.Place))];
+        [
+            .. section
+                .Legs.SelectMany(leg => leg.Junctions.Concat(leg.Aisles))
+                .Distinct()
+                .DefaultIfEmpty(floor.Site.ZoneNearest(section.From.Place)),
+        ];
 
     /// <summary>An update may have led an earlier grant's way elsewhere. The zone must have had time to take it back.</summary>
     private bool CoversPresentRoute(Ticket ticket) =>
@@ -106,7 +111,11 @@ internal sealed class Gatekeeper(
 
     private bool MayAsk(long now, Itinerary itinerary)
     {
-        if (ledger.Last is not { IsCancelling: false, IsAutomatic: true } last || ledger.IsOnUnknownWay || ledger.MayHaveRestarted)
+        if (
+            ledger.Last is not { IsCancelling: false, IsAutomatic: true } last
+            || ledger.IsOnUnknownWay
+            || ledger.MayHaveRestarted
+        )
             return false;
 
         // A cancel may be lost like any message. The order then goes on, as it would without us.
@@ -139,16 +148,21 @@ internal sealed class Gatekeeper(
 
         var fleet = keeper.Fleet;
         var isLocked = floor.Traffic.IsNextNodeLocked(section.Course);
-        var nodesOnTheWay = itinerary.Stops.Count(stop => stop.Sequence > section.From.Sequence && stop.Sequence <= section.EndSequence);
+        var nodesOnTheWay = itinerary.Stops.Count(stop =>
+            stop.Sequence > section.From.Sequence && stop.Sequence <= section.EndSequence
+        );
         shortSince = isLocked || ledger.Last!.IsDriving ? null : shortSince ?? now;
         fleet.IsShortSighted |= now - shortSince > WaitForWayOut;
-        if (!isLocked && (now - shortSince > WaitForWayOut || (fleet.IsShortSighted && nodesOnTheWay > fleet.LookAhead)))
+        if (
+            !isLocked && (now - shortSince > WaitForWayOut || (fleet.IsShortSighted && nodesOnTheWay > fleet.LookAhead))
+        )
             return true;
 
         WaitsSince ??= now;
         if (now - WaitsSince > LongWait)
         {
-            var detail = "Its fleet manager has not released its way out of the zone, and it would block others inside.";
+            var detail =
+                "Its fleet manager has not released its way out of the zone, and it would block others inside.";
             hindrance.Note(Reasons.NoRoom, detail, ZonesOf(section), now + Cadence.Repeat);
         }
 

@@ -28,7 +28,12 @@ internal sealed class OrderRelay : IRelay
     private RelayOutput output = new();
     private long lookedAt = long.MinValue / 2;
 
-    public OrderRelay(RelaySetup setup, IEnumerable<Intersection> served, IEnumerable<RelayRecord> records, ClockReading now)
+    public OrderRelay(
+        RelaySetup setup,
+        IEnumerable<Intersection> served,
+        IEnumerable<RelayRecord> records,
+        ClockReading now
+    )
     {
         topics = new(setup.Prefixes);
         floor = new(new(setup, served));
@@ -102,7 +107,10 @@ internal sealed class OrderRelay : IRelay
     public Message? WillFor(Message passed, ClockReading now)
     {
         var isConnection = passed.Topic.EndsWith(RobotTopics.Connection, StringComparison.Ordinal);
-        if (!isConnection || topics.Read(passed.Topic) is not { IsOnFleetSide: true, Leaf: RobotTopics.Connection } topic)
+        if (
+            !isConnection
+            || topics.Read(passed.Topic) is not { IsOnFleetSide: true, Leaf: RobotTopics.Connection } topic
+        )
             return null;
 
         var will = RobotWriter.Header(topic.Robot, 0, now.Wall);
@@ -118,7 +126,9 @@ internal sealed class OrderRelay : IRelay
             lookedAt = now.Monotonic;
 
         // Whoever has waited longest has the first choice of the floor.
-        var inTurn = (isTimeToLook ? robots.Values : withNews.AsEnumerable()).OrderBy(robot => robot.WaitsSince ?? long.MaxValue).ToList();
+        var inTurn = (isTimeToLook ? robots.Values : withNews.AsEnumerable())
+            .OrderBy(robot => robot.WaitsSince ?? long.MaxValue)
+            .ToList();
         withNews.Clear();
         inTurn.ForEach(robot => robot.TakePlace(now));
         inTurn.ForEach(robot => robot.MoveOn(now, mayAsk: isTimeToLook || robot.WaitsSince is null, output));
@@ -129,7 +139,11 @@ internal sealed class OrderRelay : IRelay
                 output.Inputs.Add((aisle.Zone.Id, sighted));
         }
 
-        toStore.UnionWith(inTurn.Where(robot => robot.Ledger.Version != takenVersions.GetValueOrDefault(robot.Name)).Select(robot => robot.Name));
+        toStore.UnionWith(
+            inTurn
+                .Where(robot => robot.Ledger.Version != takenVersions.GetValueOrDefault(robot.Name))
+                .Select(robot => robot.Name)
+        );
         var done = output;
         output = new();
         return done;
@@ -196,7 +210,10 @@ internal sealed class OrderRelay : IRelay
         else if (topic.Leaf == RobotTopics.State && Find(topic, now) is { } robot)
         {
             // The others must be kept out of its way all the same.
-            robot.NoteMisfit($"It speaks on {where}, so its orders go round the relay. Give it the robots' prefix.", now.Monotonic);
+            robot.NoteMisfit(
+                $"It speaks on {where}, so its orders go round the relay. Give it the robots' prefix.",
+                now.Monotonic
+            );
             ReceiveState(topic, message, now);
         }
     }
@@ -244,7 +261,9 @@ internal sealed class OrderRelay : IRelay
     private Message? ReceiveInstantActions(RelayTopic topic, Message message, ClockReading now)
     {
         var robot = Find(topic, now);
-        var isKept = robot?.Ledger.Address!.IsSameRobotAs(topic.Address) == true && robot.Courier.TryAdd(message with { Topic = topic.Across[0] }, now.Monotonic);
+        var isKept =
+            robot?.Ledger.Address!.IsSameRobotAs(topic.Address) == true
+            && robot.Courier.TryAdd(message with { Topic = topic.Across[0] }, now.Monotonic);
         return isKept ? null : message;
     }
 
@@ -290,10 +309,18 @@ internal sealed class OrderRelay : IRelay
 
     private Message ReceiveConnection(RelayTopic topic, Message across)
     {
-        if (across.Payload.Length == 0 || !robots.TryGetValue(topic.Robot, out var robot) || !robot.Ledger.Address!.IsSameRobotAs(topic.Address))
+        if (
+            across.Payload.Length == 0
+            || !robots.TryGetValue(topic.Robot, out var robot)
+            || !robot.Ledger.Address!.IsSameRobotAs(topic.Address)
+        )
             return across;
 
-        var isOnline = string.Equals(TextIn(across.Payload, "connectionState")?.Trim(), "ONLINE", StringComparison.OrdinalIgnoreCase);
+        var isOnline = string.Equals(
+            TextIn(across.Payload, "connectionState")?.Trim(),
+            "ONLINE",
+            StringComparison.OrdinalIgnoreCase
+        );
         robot.Ledger.NoteConnection(isOnline);
         withNews.Add(robot);
         if (!isOnline)

@@ -18,7 +18,13 @@ internal sealed record RobotAddress(string FleetPrefix, string RobotPrefix, stri
 /// <param name="Robot">Its manufacturer, a slash, and its serial number.</param>
 /// <param name="Leaf">All levels after those two.</param>
 /// <param name="Across">The same topic on the other side: one for each fleet manager of a robot.</param>
-internal sealed record RelayTopic(bool IsOnFleetSide, RobotAddress Address, string Robot, string Leaf, IReadOnlyList<string> Across)
+internal sealed record RelayTopic(
+    bool IsOnFleetSide,
+    RobotAddress Address,
+    string Robot,
+    string Leaf,
+    IReadOnlyList<string> Across
+)
 {
     /// <summary>Whether the standard has it travel the other way. A vendor's own topic may go either way.</summary>
     public bool IsAgainstItsWay => IsOnFleetSide ? IsFromRobot : IsToRobot;
@@ -91,7 +97,9 @@ internal sealed class RelayTopics(IReadOnlyList<RelayPrefixes> pairs)
     }
 
     private static bool IsBelow(string topic, string prefix) =>
-        topic.Length > prefix.Length && topic[prefix.Length] == '/' && topic.StartsWith(prefix, StringComparison.Ordinal);
+        topic.Length > prefix.Length
+        && topic[prefix.Length] == '/'
+        && topic.StartsWith(prefix, StringComparison.Ordinal);
 
     private string FleetManagerBelow(string prefix) =>
         pairs.TakeWhile(pair => pair.Fleet != prefix).Count() is > 0 and var before

@@ -9,7 +9,7 @@ namespace CavController.Vda5050.Relaying;
 /// <summary>One robot behind the relay: what to send it, and what to tell the zones of it.</summary>
 internal sealed class RelayedRobot
 {
-    /// <summary>A robot that has been silent for so many milliseconds is in nobody's way, unless it is in a zone.</summary>
+    /// <summary>A robot that has been silent for so many milliseconds is taken to have left. With a layout, its place is kept.</summary>
     private const long Gone = 60_000;
 
     /// <summary>Milliseconds. A robot must speak every 30 s.</summary>
@@ -88,12 +88,13 @@ internal sealed class RelayedRobot
     /// <summary>An operator has said that it is not where it was last known to be. That holds until it speaks.</summary>
     public void Clear() => isCleared = true;
 
-    public void NoteMisfit(string detail, long now) => hindrance.Note(Reasons.Misfit, detail, site.Zones, now + Silence);
+    public void NoteMisfit(string detail, long now) =>
+        hindrance.Note(Reasons.Misfit, detail, site.Zones, now + Silence);
 
     /// <summary>The first of the three steps of a turn. All robots take each before any takes the next.</summary>
     public void TakePlace(ClockReading now)
     {
-        var hasLeft = !IsPresent(now.Monotonic) && !(site.Layout is not null && keeper.IsInZone);
+        var hasLeft = !IsPresent(now.Monotonic) && site.Layout is null;
         if (isCleared || hasLeft)
             keeper.LeaveFloor();
         else
@@ -120,7 +121,9 @@ internal sealed class RelayedRobot
 
     /// <summary>The junctions that must hear of it, though it has said nothing that can be read.</summary>
     public IEnumerable<RelayZone> ZonesConcerned() =>
-        site.Junctions.Where(zone => zone.Watched.Contains(Name) || claims.Exists(claim => claim.Ticket.Zone == zone.Id));
+        site.Junctions.Where(zone =>
+            zone.Watched.Contains(Name) || claims.Exists(claim => claim.Ticket.Zone == zone.Id)
+        );
 
     private void NoteLastingTrouble(long now)
     {
@@ -128,19 +131,27 @@ internal sealed class RelayedRobot
             return;
 
         var until = now + Cadence.Repeat;
-        var isLost = Ledger.IsOffline || now - (HeardAt ?? knownSince) > Silence || report is { Position: null, State.Position: not null };
+        var isLost =
+            Ledger.IsOffline
+            || now - (HeardAt ?? knownSince) > Silence
+            || report is { Position: null, State.Position: not null };
         if (Ledger.Refusals is [.., var refusal] && IsPresent(now))
         {
-            hindrance.Note(Reasons.OrderRefused, $"The relay has refused its order. {refusal.Detail}", site.Zones, until);
+            hindrance.Note(
+                Reasons.OrderRefused,
+                $"The relay has refused its order. {refusal.Detail}",
+                site.Zones,
+                until
+            );
         }
-        else if (Ledger.UnderWay is { } ignored && ignored.IsIgnoredBy(report))
+        else if (Ledger.UnderWay is { } ignored && ignored.IsIgnoredBy(report) && !Ledger.IsOutOfReach)
         {
             var detail = $"It neither takes nor rejects order {Ids.Quote(ignored.Dispatch.Ids.Fleet.OrderId!)}.";
             hindrance.Note(Reasons.OrderRefused, detail, site.Zones, now + Silence);
         }
-        else if (isLost && site.Layout is not null && keeper.IsInZone)
+        else if (isLost && keeper.IsInTheWay(now))
         {
-            var detail = "It no longer says where it is, so its place in the zone is kept. Clear it once it is taken away.";
+            var detail = "It no longer says where it is, so its place is kept. Clear it once it is taken away.";
             hindrance.Note(Reasons.Offline, detail, [site.ZoneNearest(keeper.Course!.Place)], until);
         }
         else if (report is { UnknownMap: { } map } && IsPresent(now))

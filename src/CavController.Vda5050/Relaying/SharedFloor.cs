@@ -7,7 +7,7 @@ internal sealed class SharedFloor(RelaySite site)
 
     public RelaySite Site => site;
 
-    public FloorTraffic Traffic { get; } = new();
+    public FloorTraffic Traffic { get; } = new(hasLayout: site.Layout is not null);
 
     public IReadOnlyDictionary<RelayZone, AisleClaim> Aisles { get; } =
         site.Aisles.ToDictionary(zone => zone, zone => new AisleClaim(zone));

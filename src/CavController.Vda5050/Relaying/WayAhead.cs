@@ -53,7 +53,8 @@ internal sealed class WayAhead(string name, OrderLedger ledger, CourseKeeper kee
         if (stopsOnTheWay || ledger.Last is not { } last)
             return false;
 
-        var zone = section.Legs.SelectMany(leg => leg.Junctions).FirstOrDefault() ?? floor.Site.ZoneNearest(section.From.Place);
+        var zone = section.Legs.SelectMany(leg => leg.Junctions).FirstOrDefault()
+            ?? floor.Site.ZoneNearest(section.From.Place);
         var toEndOfBase = section.From.Along - section.Course.Progress - last.WaySince(now, zone.Speed);
         return toEndOfBase <= zone.WayToAsk(last.TopSpeed(zone.Speed));
 

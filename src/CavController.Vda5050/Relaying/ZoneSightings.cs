@@ -101,7 +101,12 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
             Nodes = ahead.ConvertAll(stop => new NodeState(
                 stop.Sequence,
                 Released: true,
-                itinerary.Origin with { X = stop.Place.X, Y = stop.Place.Y, MapId = stop.Map }
+                itinerary.Origin with
+                {
+                    X = stop.Place.X,
+                    Y = stop.Place.Y,
+                    MapId = stop.Map,
+                }
             )),
             Edges = ahead.ConvertAll(stop => new EdgeState(stop.Sequence - 1, stop.Trajectory)),
         };

@@ -35,7 +35,12 @@ internal sealed class SettingFlags
             "LEVELS",
             "Relay the orders of a VDA 5050 2.x fleet manager that talks below this, such as uagv/v2. Repeat it for each."
         ),
-        ("Relay:RobotPrefix", "--robot-prefix", "LEVELS", "Its robots talk below this, such as floor/v2. Give one, or one for each."),
+        (
+            "Relay:RobotPrefix",
+            "--robot-prefix",
+            "LEVELS",
+            "Its robots talk below this, such as floor/v2. Give one, or one for each."
+        ),
         (
             "Spat:Topic",
             "--spat-topic",
@@ -72,11 +77,7 @@ internal sealed class SettingFlags
     /// <param name="keys">Whether the command takes the flag for a setting.</param>
     public SettingFlags(Command command, Func<string, bool> keys, bool readsFiles = true)
     {
-        flags =
-        [
-            .. All.Where(setting => keys(setting.Key))
-                .Select(setting => (setting.Key, FlagFor(setting))),
-        ];
+        flags = [.. All.Where(setting => keys(setting.Key)).Select(setting => (setting.Key, FlagFor(setting)))];
         if (readsFiles)
             command.Add(intersections);
         flags.ForEach(setting => command.Add(setting.Flag));
@@ -139,7 +140,9 @@ internal sealed class SettingFlags
         var given = new List<(string Flag, string Key, string[] Values)>();
         foreach (var (key, flag) in flags)
         {
-            var values = flag is Option<string[]> list ? parsed.GetValue(list)?.AsEnumerable() ?? [] : Enumerable.Repeat(parsed.GetValue((Option<string>)flag), 1);
+            var values = flag is Option<string[]> list
+                ? parsed.GetValue(list)?.AsEnumerable() ?? []
+                : Enumerable.Repeat(parsed.GetValue((Option<string>)flag), 1);
             given.Add((flag.Name, key, [.. values.OfType<string>().Select(value => NotEmpty(flag, value))]));
         }
 

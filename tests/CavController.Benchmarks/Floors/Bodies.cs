@@ -17,7 +17,10 @@ internal static class Bodies
         {
             for (var j = 0; j < i; j++)
             {
-                if (robots[i].Place.Distance(robots[j].Place) < diagonal && BodyOf(robots[i]).Intersects(BodyOf(robots[j])))
+                if (
+                    robots[i].Place.Distance(robots[j].Place) < diagonal
+                    && BodyOf(robots[i]).Intersects(BodyOf(robots[j]))
+                )
                     yield return (robots[i], robots[j]);
             }
         }
@@ -27,5 +30,9 @@ internal static class Bodies
         AffineTransformation
             .RotationInstance(robot.Heading)
             .Translate(robot.Place.X, robot.Place.Y)
-            .Transform(GeometryFactory.Default.ToGeometry(new(-Type.Length / 2, Type.Length / 2, -Type.Width / 2, Type.Width / 2)));
+            .Transform(
+                GeometryFactory.Default.ToGeometry(
+                    new(-Type.Length / 2, Type.Length / 2, -Type.Width / 2, Type.Width / 2)
+                )
+            );
 }

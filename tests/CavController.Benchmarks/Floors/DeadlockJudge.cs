@@ -31,7 +31,9 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
     {
         var standing = runners.Where(one => one.Job is not null && now - one.MovedAt >= Stands).ToList();
         var waitsFor = standing.ToDictionary(one => one, one => BlockersOf(one).Intersect(standing).ToList());
-        var rings = standing.Select(one => ShortestRing(one, waitsFor)).Where(ring => ring.Count > 0 && HasLasted(ring));
+        var rings = standing
+            .Select(one => ShortestRing(one, waitsFor))
+            .Where(ring => ring.Count > 0 && HasLasted(ring));
 
         if (rings.MinBy(ring => ring.Count) is { } closed)
             return closed;
@@ -42,9 +44,13 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
             doomed = doomed.FindAll(other => other != one) is var rest && IsDoomed(rest) ? rest : doomed;
         return doomed;
 
-        bool IsDoomed(List<Runner> robots) => robots.Count > 1 && CouldFinish(robots, now) == false && CouldFinish([.. robots.AsEnumerable().Reverse()], now) == false;
+        bool IsDoomed(List<Runner> robots) =>
+            robots.Count > 1
+            && CouldFinish(robots, now) == false
+            && CouldFinish([.. robots.AsEnumerable().Reverse()], now) == false;
 
-        bool HasLasted(List<Runner> ring) => ring.Count <= SmallRing || ring.TrueForAll(one => now - one.MovedAt >= LargeRingStands);
+        bool HasLasted(List<Runner> ring) =>
+            ring.Count <= SmallRing || ring.TrueForAll(one => now - one.MovedAt >= LargeRingStands);
     }
 
     /// <summary>
@@ -63,10 +69,15 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
         var then = robots.ConvertAll(one => one.StandingAt(time + UnderWay));
         int[] places = [.. robots.Select((one, i) => one.JobSince == time ? 0 : then[i].Released)];
         int[] locked = [.. then.Select(standing => standing.Locked)];
-        var replay = new Replay(robots, [.. robots.Select((one, i) => one.Job!.NodeAt(places[i]).Place.Distance(then[i].Place))]);
+        var replay = new Replay(
+            robots,
+            [.. robots.Select((one, i) => one.Job!.NodeAt(places[i]).Place.Distance(then[i].Place))]
+        );
         replay.LockAhead([.. then.Select(standing => standing.Passed)], locked);
         locked = [.. locked.Zip(places, Math.Max)];
-        return replay.CanFinish(places, locked) ? true : replay.IsGivenUp ? null : false;
+        return replay.CanFinish(places, locked) ? true
+            : replay.IsGivenUp ? null
+            : false;
     }
 
     private static List<Runner> ChainFrom(Runner start, Dictionary<Runner, List<Runner>> waitsFor)
@@ -80,7 +91,9 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
     private static List<Runner> ShortestRing(Runner start, Dictionary<Runner, List<Runner>> waitsFor)
     {
         var seen = new HashSet<Runner>();
-        var chains = new Queue<List<Runner>>([[start]]);
+        var chains = new Queue<List<Runner>>([
+            [start],
+        ]);
         while (chains.TryDequeue(out var chain))
         {
             if (waitsFor[chain[^1]].Contains(start))
@@ -100,7 +113,8 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
         var job = runner.Job!;
         var goal = runner.WaitingPlaceFrom(runner.Robot.LastNode + 1);
         var way = runner.Robot.WayTo(goal);
-        var locker = runner.Desk.EndOfBase < goal ? runner.Desk.Locks?.OwnerOf(job.NodeAt(runner.Desk.EndOfBase + 1)) : null;
+        var locker =
+            runner.Desk.EndOfBase < goal ? runner.Desk.Locks?.OwnerOf(job.NodeAt(runner.Desk.EndOfBase + 1)) : null;
         return runners
             .Where(other => other != runner && (other.Robot.Name == locker || Blocks(other.Robot.Place, way)))
             .Concat(alsoWaitsFor(runner));
@@ -138,7 +152,11 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
                 .Where(other => jobs[other].NodeAt(places[other]) != here || toGo[other] <= toGo[robot])
                 .Select(other => jobs[other].NodeAt(places[other]).Place)
                 .ToList();
-            for (var goal = ring[robot].WaitingPlaceFrom(places[robot] + 1); places[robot] < goal; LockAhead(places, locked))
+            for (
+                var goal = ring[robot].WaitingPlaceFrom(places[robot] + 1);
+                places[robot] < goal;
+                LockAhead(places, locked)
+            )
             {
                 var edge = jobs[robot].Route[places[robot]];
                 if (locked[robot] <= places[robot] || standing.Exists(place => Blocks(place, edge.Line.Coordinates)))
@@ -154,7 +172,10 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
             for (var robot = 0; robot < ring.Count; robot++)
             {
                 var wanted = Math.Min(jobs[robot].Route.Count, (long)places[robot] + jobs[robot].NodesAhead);
-                while (locked[robot] < wanted && !IsLockedAgainst(robot, jobs[robot].NodeAt(locked[robot] + 1), places, locked))
+                while (
+                    locked[robot] < wanted
+                    && !IsLockedAgainst(robot, jobs[robot].NodeAt(locked[robot] + 1), places, locked)
+                )
                     locked[robot]++;
             }
         }
@@ -164,6 +185,10 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
                 .Range(0, ring.Count)
                 .Where(other => other != robot && !IsDone(other, places))
                 .Where(other => ring[other].Desk.Locks is { } locks && locks == ring[robot].Desk.Locks)
-                .Any(other => Enumerable.Range(places[other], locked[other] - places[other] + 1).Any(index => jobs[other].NodeAt(index) == node));
+                .Any(other =>
+                    Enumerable
+                        .Range(places[other], locked[other] - places[other] + 1)
+                        .Any(index => jobs[other].NodeAt(index) == node)
+                );
     }
 }

@@ -12,14 +12,23 @@ internal static class ErrandFigures
         var name = Setting("CAV_LAYOUT", "grid");
         var seeds = Enumerable.Range(Numbers("CAV_FIRST_SEED", "1")[0], Numbers("CAV_SEEDS", "3")[0]).ToList();
         var seconds = Numbers("CAV_SECONDS", "3600")[0];
-        var shared = name == "random" ? null : new ImportedLayout(name == "grid" ? RandomLayouts.TwoWayGrid() : LifFile.Read(name));
+        var shared =
+            name == "random"
+                ? null
+                : new ImportedLayout(name == "grid" ? RandomLayouts.TwoWayGrid() : LifFile.Read(name));
         var hasPoorSensors = Setting("CAV_SENSORS", "poor") == "poor";
         foreach (var robots in Numbers("CAV_ROBOTS", "4,8,16"))
         {
             foreach (var control in Setting("CAV_CONTROLS", "relay,locks").Split(','))
             {
                 var results = seeds.ConvertAll(seed =>
-                    new ErrandTrial(shared ?? new(RandomLayouts.Of(seed)), robots, seed, hasRelay: control == "relay", hasPoorSensors).Run(seconds)
+                    new ErrandTrial(
+                        shared ?? new(RandomLayouts.Of(seed)),
+                        robots,
+                        seed,
+                        hasRelay: control == "relay",
+                        hasPoorSensors
+                    ).Run(seconds)
                 );
                 foreach (var (seed, result) in seeds.Zip(results).Where(_ => control == "relay"))
                 {
@@ -37,7 +46,8 @@ internal static class ErrandFigures
         }
     }
 
-    private static string Setting(string name, string otherwise) => Environment.GetEnvironmentVariable(name) ?? otherwise;
+    private static string Setting(string name, string otherwise) =>
+        Environment.GetEnvironmentVariable(name) ?? otherwise;
 
     private static int[] Numbers(string name, string otherwise) =>
         Array.ConvertAll(Setting(name, otherwise).Split(','), text => int.Parse(text, CultureInfo.InvariantCulture));

@@ -62,7 +62,10 @@ internal sealed class ErrandTrial
         var setup = layout.Setup with
         {
             Prefixes = [.. Prefixes.Select(prefix => new RelayPrefixes(prefix, RelayedSite.Robots))],
-            Makers = new Dictionary<string, MakerHabits> { [RobotFleet.Manufacturer] = new() { FollowsRoundBends = !hasPoorSensors } },
+            Makers = new Dictionary<string, MakerHabits>
+            {
+                [RobotFleet.Manufacturer] = new() { FollowsRoundBends = !hasPoorSensors },
+            },
         };
         site = hasRelay ? new(layout.Zones, Start, setup) : null;
         peer = hasRelay ? null : new(layout, runners);
@@ -95,11 +98,21 @@ internal sealed class ErrandTrial
         var errands = new Errands(layout.Layout, layout.Zones, RobotType.Default, seed) { Stops = [.. stops] };
         NodeLocks[] locks = [new(), new()];
         random.Shuffle(stops);
-        foreach (var start in stops.Where(stop => runners.TrueForAll(other => other.Robot.Place.Distance(stop.Place) > 2)).Take(count))
+        foreach (
+            var start in stops
+                .Where(stop => runners.TrueForAll(other => other.Robot.Place.Distance(stop.Place) > 2))
+                .Take(count)
+        )
         {
             var name = $"r{runners.Count}";
             var fleet = runners.Count % Prefixes.Length;
-            var (robot, desk) = floor.Add(name, start, new() { Heartbeat = 1000 }, from => clock < idleUntil.GetValueOrDefault(name) ? null : ErrandOf(errands.From(from)), Prefixes[fleet]);
+            var (robot, desk) = floor.Add(
+                name,
+                start,
+                new() { Heartbeat = 1000 },
+                from => clock < idleUntil.GetValueOrDefault(name) ? null : ErrandOf(errands.From(from)),
+                Prefixes[fleet]
+            );
             var way = layout.Layout.EdgesFrom[start].First().Line;
             robot.Heading = Math.Atan2(way[1].Y - way[0].Y, way[1].X - way[0].X);
             robot.Layout = layout.Layout;
@@ -109,7 +122,8 @@ internal sealed class ErrandTrial
             runners.Add(new(robot, desk, waitingPlaces));
         }
 
-        static Job? ErrandOf(Job? job) => job is null ? null : job with { NodesAhead = NodesAhead, NamesOnly = true, ActionsAt = [job.Route.Count] };
+        static Job? ErrandOf(Job? job) =>
+            job is null ? null : job with { NodesAhead = NodesAhead, NamesOnly = true, ActionsAt = [job.Route.Count] };
     }
 
     private void Send(Message message, long now)
@@ -131,7 +145,9 @@ internal sealed class ErrandTrial
         var before = touching;
         touching = [.. Bodies.Touching(runners.ConvertAll(runner => runner.Robot))];
         foreach (var (one, other) in touching.Except(before))
-            result.Contacts.Add($"At {now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.\n{Story(runners.FindAll(runner => runner.Robot == one || runner.Robot == other))}");
+            result.Contacts.Add(
+                $"At {now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.\n{Story(runners.FindAll(runner => runner.Robot == one || runner.Robot == other))}"
+            );
     }
 
     private void EndDeadlock(long now)
@@ -148,7 +164,6 @@ internal sealed class ErrandTrial
             result.Avoidable.Add($"At {now - Start}, {(isStandstill ? "a standstill" : "a ring")}:\n{Story(ring)}");
         else
             result.Unavoidable++;
-        if (Environment.GetEnvironmentVariable("DBG") is not null) Console.WriteLine($"At {now - Start}\n{Story(ring)}");
 
         var chosen = ring[random.Next(ring.Count)];
         chosen.MovedAt = now;
@@ -156,7 +171,8 @@ internal sealed class ErrandTrial
         Send(chosen.Desk.Withdraw(now), now);
     }
 
-    private string Story(List<Runner> robots) => string.Join('\n', robots.Select(runner => Story(runner, robots.Max(one => one.JobSince))));
+    private string Story(List<Runner> robots) =>
+        string.Join('\n', robots.Select(runner => Story(runner, robots.Max(one => one.JobSince))));
 
     /// <param name="then">When the last of them got its job.</param>
     private string Story(Runner runner, long then)

@@ -27,13 +27,22 @@ internal sealed class ImportedLayout
         [
             .. layout.Nodes.Where(node =>
                 !noWaiting.Contains(node.Id)
-                && !junctions.Exists(area => area.IsWithinDistance(new Point(node.Place), RobotType.Default.TurningRadius))
+                && !junctions.Exists(area =>
+                    area.IsWithinDistance(new Point(node.Place), RobotType.Default.TurningRadius)
+                )
             ),
         ];
         var areas = Zones.ConvertAll(zone => zone.Zone!.Area());
-        Stops = [.. WaitingPlaces.Where(node => IsOnTwoWayLane(node) || !areas.Exists(area => area.IsWithinDistance(new Point(node.Place), RobotType.Default.TurningRadius)))];
+        Stops =
+        [
+            .. WaitingPlaces.Where(node =>
+                IsOnTwoWayLane(node)
+                || !areas.Exists(area => area.IsWithinDistance(new Point(node.Place), RobotType.Default.TurningRadius))
+            ),
+        ];
 
-        bool IsOnTwoWayLane(LayoutNode node) => layout.EdgesFrom[node].Any(edge => layout.EdgesTo[node].Any(back => back.Start == edge.End));
+        bool IsOnTwoWayLane(LayoutNode node) =>
+            layout.EdgesFrom[node].Any(edge => layout.EdgesTo[node].Any(back => back.Start == edge.End));
     }
 
     public Layout Layout { get; }

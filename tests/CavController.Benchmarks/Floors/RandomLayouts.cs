@@ -37,7 +37,9 @@ internal sealed class RandomLayouts
             Lay(ys.ConvertAll(y => new Coordinate(x, y)), isForward: index > 0, isOfRing: index == 0 || x == xs[^1]);
 
         // Outwards from the ring, so that no two meet.
-        foreach (var mouth in nodes.Keys.Where(place => (place.Y == 0 || place.Y == ys[^1]) && random.Next(4) == 0).ToList())
+        foreach (
+            var mouth in nodes.Keys.Where(place => (place.Y == 0 || place.Y == ys[^1]) && random.Next(4) == 0).ToList()
+        )
         {
             var length = random.GetItems([1.5, 2, 3, 5, 9], 1)[0] * (mouth.Y == 0 ? -1 : 1);
             Street(Divided([mouth, new(mouth.X, mouth.Y + length)]), isTwoWay: true);

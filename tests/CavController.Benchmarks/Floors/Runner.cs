@@ -36,7 +36,9 @@ internal sealed class Runner(OrderRobot robot, FleetDesk desk, HashSet<LayoutNod
 
         if (robot.Speed > 0 || DroveAt == 0)
             MovedAt = DroveAt = now;
-        var standing = Job is null ? new(0, 0, desk.EndOfBase, robot.Place) : new Standing(robot.LastNode, robot.EndOfBase, desk.EndOfBase, robot.Place);
+        var standing = Job is null
+            ? new(0, 0, desk.EndOfBase, robot.Place)
+            : new Standing(robot.LastNode, robot.EndOfBase, desk.EndOfBase, robot.Place);
         if (history is not [.., var last] || last.Standing != standing)
             history.Add((now, standing));
     }

@@ -36,7 +36,11 @@ internal sealed class ZoneLocks
     }
 
     public IEnumerable<Runner> HoldersAgainst(Runner runner) =>
-        asking.Contains(runner) ? runners.Where(other => other != runner && held[other].Intersect(NeededBy(runner).Except(held[runner])).Any()) : [];
+        asking.Contains(runner)
+            ? runners.Where(other =>
+                other != runner && held[other].Intersect(NeededBy(runner).Except(held[runner])).Any()
+            )
+            : [];
 
     public void Step()
     {
@@ -64,11 +68,13 @@ internal sealed class ZoneLocks
     private bool LeadsInto(Runner runner, Polygon area) =>
         runner.Robot.WayTo(AllowedTo(runner)) is [_, _, ..] way && area.Intersects(new LineString([.. way]));
 
-    private int AllowedTo(Runner runner) => allowed.TryGetValue(runner, out var known) && known.Job == runner.Job ? known.Node : 0;
+    private int AllowedTo(Runner runner) =>
+        allowed.TryGetValue(runner, out var known) && known.Job == runner.Job ? known.Node : 0;
 
     private int NextWaitingPlace(Runner runner) => runner.WaitingPlaceFrom(AllowedTo(runner) + 1);
 
-    private List<Polygon> NeededBy(Runner runner) => runner.Job is null ? [] : AreasBetween(runner, AllowedTo(runner), NextWaitingPlace(runner));
+    private List<Polygon> NeededBy(Runner runner) =>
+        runner.Job is null ? [] : AreasBetween(runner, AllowedTo(runner), NextWaitingPlace(runner));
 
     private bool Asks(Runner runner)
     {
@@ -76,7 +82,8 @@ internal sealed class ZoneLocks
         if (runner.Job is not { } job || from >= job.Route.Count || RoomFor(runner.Robot) > AsksAt)
             return false;
         var isFirstInQueue = !runners.Any(other =>
-            other != runner && other.Robot.Place.Distance(job.NodeAt(from).Place) < runner.Robot.Place.Distance(job.NodeAt(from).Place)
+            other != runner
+            && other.Robot.Place.Distance(job.NodeAt(from).Place) < runner.Robot.Place.Distance(job.NodeAt(from).Place)
         );
         var baseNeeded = Math.Min(NextWaitingPlace(runner), (long)runner.Robot.LastNode + job.NodesAhead);
         return NeededBy(runner).Count == 0 || (isFirstInQueue && runner.Robot.EndOfBase >= baseNeeded);

@@ -1,5 +1,4 @@
-using CavController.Core.Intersections;
-using CavController.Lab.Layouts;
+using CavController.Benchmarks.Floors;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Relay;
@@ -8,11 +7,11 @@ namespace CavController.Tests.Relay;
 public class FloorSimulationTests
 {
     /// <summary>The last has one node between two crossings, so that each one's exit is where robots wait for the next.</summary>
-    private static readonly (Layout Layout, List<Intersection> Zones, int Robots)[] Floors =
+    private static readonly (ImportedLayout Imported, int Robots)[] Floors =
     [
-        FloorOf(Layouts.Warehouse, robots: 7),
-        FloorOf(Layouts.Grid(size: 4, block: 12, nodesBetween: 2), robots: 8),
-        FloorOf(Layouts.Grid(size: 4, block: 8, nodesBetween: 1), robots: 6),
+        (new(Layouts.Warehouse), 7),
+        (new(Layouts.Grid(size: 4, block: 12, nodesBetween: 2)), 8),
+        (new(Layouts.Grid(size: 4, block: 8, nodesBetween: 1)), 6),
     ];
 
     public static TheoryData<int> Runs => [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 9))];
@@ -21,14 +20,17 @@ public class FloorSimulationTests
     [MemberData(nameof(Runs))]
     public void Under_faults_no_robots_meet_and_the_fleet_manager_notices_nothing_and_after_them_all_go_on(int seed)
     {
-        var (layout, zones, robots) = Floors[seed % Floors.Length];
-        var world = new FloorWorld(layout, zones, seed);
+        // Every other round has the zones alone, as an earlier release imported them.
+        var (floor, robots) = Floors[seed % Floors.Length];
+        var hasLayout = seed / Floors.Length % 2 == 1;
+        var world = hasLayout ? new FloorWorld(floor, seed) : new(floor.Layout, floor.Zones, seed);
         world.AddRandomRobots(robots);
 
         world.Run(seconds: 150, hasFaults: true);
         var haveFinished = world.RunUntilEachHasFinished(orders: 1, seconds: 600);
 
-        Assert.Empty(world.Faults.Concat(world.Floor.Members.SelectMany(member => member.Desk.Surprises)).Take(1));
+        var faults = world.Faults.Concat(world.Floor.Members.SelectMany(member => member.Desk.Surprises));
+        Assert.True(!faults.Any(), faults.FirstOrDefault());
         Assert.True(haveFinished, world.Story);
     }
 
@@ -38,8 +40,8 @@ public class FloorSimulationTests
     [InlineData(2)]
     public void Without_faults_nothing_calls_for_an_operator(int floor)
     {
-        var (layout, zones, robots) = Floors[floor];
-        var world = new FloorWorld(layout, zones, seed: 1);
+        var (imported, robots) = Floors[floor];
+        var world = new FloorWorld(imported, seed: 1);
         world.AddRandomRobots(robots);
         world.Site.Stepped = output =>
             output.Notices.ForEach(notice =>
@@ -56,15 +58,12 @@ public class FloorSimulationTests
     [Fact]
     public void Without_the_relay_they_meet()
     {
-        var (layout, zones, robots) = Floors[2];
-        var world = new FloorWorld(layout, zones, seed: 1) { BypassesRelay = true };
+        var (imported, robots) = Floors[2];
+        var world = new FloorWorld(imported, seed: 1) { BypassesRelay = true };
         world.AddRandomRobots(robots);
 
         world.Run(seconds: 300);
 
         Assert.NotEmpty(world.Faults);
     }
-
-    private static (Layout, List<Intersection>, int) FloorOf(Layout layout, int robots) =>
-        (layout, Layouts.ZonesOf(layout), robots);
 }

@@ -1,4 +1,6 @@
+using CavController.Adapters;
 using CavController.Benchmarks;
+using CavController.Benchmarks.Floors;
 using CavController.Core.Intersections;
 using CavController.Lab.Layouts;
 using CavController.Lab.Robots.Version2;
@@ -13,6 +15,7 @@ internal sealed class FloorWorld
 {
     private const long Start = 1_800_000_000_000;
 
+    private readonly Layout layout;
     private readonly Random random;
     private readonly List<Polygon> areas;
     private readonly List<(long Due, Message Message, bool IsForRelay)> network = [];
@@ -24,19 +27,27 @@ internal sealed class FloorWorld
     private int delay;
     private bool isRelayDown;
 
-    public FloorWorld(Layout layout, IReadOnlyList<Intersection> zones, int seed)
+    /// <summary>The relay has the layout, and is judged by the bodies of robots with poor sensors.</summary>
+    public FloorWorld(ImportedLayout imported, int seed)
+        : this(imported.Layout, imported.Zones, seed, imported.Setup) { }
+
+    /// <param name="setup">Null for zones without a layout.</param>
+    public FloorWorld(Layout layout, IReadOnlyList<Intersection> zones, int seed, RelaySetup? setup = null)
     {
+        this.layout = layout;
+        Floor = new(RelayedSite.Fleet, RelayedSite.Robots, RobotType.Default) { HasPoorSensors = setup is not null };
         random = new(Demand.Scatter(seed));
         Errands = new(layout, zones, RobotType.Default, seed);
-        areas = [.. zones.Select(zone => zone.Zone!.Area())];
-        Site = new(zones, Start);
+        var aisles = setup?.Floors.SelectMany(floor => floor.Aisles) ?? [];
+        areas = [.. zones.Where(zone => !aisles.Contains(zone.Id)).Select(zone => zone.Zone!.Area())];
+        Site = new(zones, Start, setup);
     }
 
     public RelayedSite Site { get; }
 
     public Errands Errands { get; }
 
-    public Floor Floor { get; } = new(RelayedSite.Fleet, RelayedSite.Robots, RobotType.Default);
+    public Floor Floor { get; }
 
     public long Now { get; private set; } = Start;
 
@@ -62,6 +73,9 @@ internal sealed class FloorWorld
     public OrderRobot Add(LayoutNode start, Func<LayoutNode, Job?> nextJob, long heartbeat = 1000)
     {
         var (robot, desk) = Floor.Add($"r{finished.Count}", start, new() { Heartbeat = heartbeat }, nextJob);
+        robot.Layout = layout;
+        if (layout.EdgesFrom[start].FirstOrDefault()?.Line is { } way)
+            robot.Heading = Math.Atan2(way[1].Y - way[0].Y, way[1].X - way[0].X);
         finished[robot] = 0;
         desk.Finished += job =>
         {
@@ -156,7 +170,7 @@ internal sealed class FloorWorld
             return;
 
         var (robot, desk) = Floor.Members.ElementAt(random.Next(finished.Count));
-        switch (random.Next(10))
+        switch (random.Next(11))
         {
             case 0 or 1:
                 isRelayDown = true;
@@ -185,6 +199,10 @@ internal sealed class FloorWorld
                 desk.WantsPause = true;
                 endFault = () => desk.WantsPause = false;
                 break;
+            case 9:
+                robot.IsManual = true;
+                endFault = () => robot.IsManual = false;
+                break;
             case 8:
                 robot.IsInEmergencyStop = true;
                 endFault = () => robot.IsInEmergencyStop = false;
@@ -192,9 +210,15 @@ internal sealed class FloorWorld
         }
     }
 
-    /// <summary>No two robots are in one zone while what is left of their ways through it comes within a width.</summary>
+    /// <summary>No two robots touch, or are in one junction while what is left of their ways through it comes within a width.</summary>
     private void Judge()
     {
+        foreach (
+            var (one, other) in Bodies
+                .Touching([.. Floor.Members.Select(member => member.Robot)])
+                .Where(_ => Floor.HasPoorSensors)
+        )
+            Faults.Add($"At {Now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.");
         foreach (var area in areas)
         {
             var inside = Floor

@@ -177,16 +177,17 @@ public class HoldingTests
     [Theory]
     [InlineData("a corridor")]
     [InlineData("turns back")]
-    [InlineData("its base ends inside")]
+    [InlineData("its order ends inside")]
     public void A_robot_whose_way_is_not_a_movement_crosses_alone(string why)
     {
         rig.Hold("a", South);
         (double, double)[] way = why switch
         {
             "turns back" => [(21, 2), (21, 5), (21, 13.9), (21, 4)],
+            "its order ends inside" => [(21, 2), (21, 5), (21, 9), (21, 11)],
             _ => [(21, 2), (21, 5), (21, 10), (21, 15)],
         };
-        var order = OrderOf(way, lastReleased: why == "its base ends inside" ? 2 : 3);
+        var order = OrderOf(way);
         if (why == "a corridor")
             order["edges"]![1]!["corridor"] = new JsonObject { ["leftWidth"] = 2, ["rightWidth"] = 2 };
 

@@ -96,19 +96,15 @@ public class LayoutImportTests
     }
 
     [Fact]
-    public async Task The_command_lists_the_zones_writes_one_and_refuses_a_layout_with_nowhere_to_wait()
+    public async Task The_command_lists_the_zones_and_writes_one()
     {
         using var folder = new TempFolder();
         var single = folder.Write("one.lif", Layouts.Lif("0,0 20,0", "10,-10 10,10").ToJsonString());
-        var ring = folder.Write("ring.json", Layouts.Lif("0,0 9,0 9,9 0,0 9,9 9,0 0,0").ToJsonString());
 
         var listed = await Run.OfAsync("import", Layouts.WarehouseFile);
         var written = await Run.OfAsync("import", single, "--robot-size", "2x1", "--out", folder["zone.json"]);
-        var refused = await Run.OfAsync("import", ring, "--all", folder["zones"]);
 
         Assert.Matches("(?s)aisle-door,aisle,.*crossing-centre,crossing,4,.*merge-south4,merge,2,", listed.Out);
         Assert.Equal((0, 2), (written.Status, IntersectionFile.Read(folder["zone.json"]).Vehicle.Length));
-        Assert.Equal(2, refused.Status);
-        Assert.Contains("around edge \"0,0>9,0\"", refused.Error, StringComparison.Ordinal);
     }
 }

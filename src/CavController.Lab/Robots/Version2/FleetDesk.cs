@@ -32,6 +32,7 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
     private bool hasOtherOrder;
     private long sentAt;
     private long actionSentAt;
+    private long? cancelledAt;
     private int passed;
     private bool isWithdrawing;
 
@@ -58,7 +59,11 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
         return Cancel(now);
     }
 
-    public Message Cancel(long now) => orders.InstantAction("cancelOrder", now);
+    public Message Cancel(long now)
+    {
+        cancelledAt = now;
+        return orders.InstantAction("cancelOrder", now);
+    }
 
     /// <returns>An order or an instant action, if one is due.</returns>
     public Message? Next(long now)
@@ -71,7 +76,9 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
 
         if (Job is null && (Job = nextJob(standsAt)) is not null)
             Begin();
-        if (Job is null)
+
+        // An update would find the order gone.
+        if (Job is null || (isTaken && now - cancelledAt < RepeatAfter))
             return null;
 
         var wanted = (int)Math.Min(Job.Route.Count, (long)passed + Job.NodesAhead);
@@ -150,16 +157,26 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
         var (index, edge) = onEdge.Item is null ? (passed, job.Route[passed]) : onEdge;
         var wasWithdrawing = isWithdrawing;
         isWithdrawing = false;
-        if (wasWithdrawing && new[] { edge.Start, edge.End }.FirstOrDefault(node => node.Place.Distance(place.Coordinate) < Near && !node.Id.StartsWith("from-", StringComparison.Ordinal)) is { } node)
+        if (
+            wasWithdrawing
+            && new[] { edge.Start, edge.End }.FirstOrDefault(node =>
+                node.Place.Distance(place.Coordinate) < Near && !node.Id.StartsWith("from-", StringComparison.Ordinal)
+            )
+                is { } node
+        )
         {
             (standsAt, Job) = (node, null);
+            Locks?.Park(robot, node);
             return;
         }
 
         var line = new LengthIndexedLine(edge.Line);
         var rest = (LineString)line.ExtractLine(line.Project(place.Coordinate), line.EndIndex);
         var here = edge.Start with { Id = $"from-{job.Id}", Place = place.Coordinate };
-        Job = new($"{job.Id}+", [edge with { Start = here, Line = rest }, .. job.Route.Skip(wasWithdrawing ? job.Route.Count : index + 1)])
+        Job = new(
+            $"{job.Id}+",
+            [edge with { Start = here, Line = rest }, .. job.Route.Skip(wasWithdrawing ? job.Route.Count : index + 1)]
+        )
         {
             NodesAhead = job.NodesAhead,
         };

@@ -47,7 +47,13 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
     ) => Add(serial, start, options, nextJob, fleetPrefix);
 
     /// <param name="prefix">That of its own fleet manager.</param>
-    internal (OrderRobot Robot, FleetDesk Desk) Add(string serial, LayoutNode start, RobotOptions options, Func<LayoutNode, Job?> nextJob, string prefix)
+    internal (OrderRobot Robot, FleetDesk Desk) Add(
+        string serial,
+        LayoutNode start,
+        RobotOptions options,
+        Func<LayoutNode, Job?> nextJob,
+        string prefix
+    )
     {
         var name = $"{RobotFleet.Manufacturer}/{serial}";
         return members[name] = (new(name, robotPrefix, start, type, options), new(name, prefix, start, nextJob));
@@ -78,7 +84,10 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
     {
         var sent = new List<Message?>();
         foreach (var (robot, desk) in members.Values)
-            sent.AddRange([robot.Move(now, Step, Math.Min(RoomAheadOf(robot), Barrier?.Invoke(robot) ?? double.PositiveInfinity)), desk.Next(now)]);
+            sent.AddRange([
+                robot.Move(now, Step, Math.Min(RoomAheadOf(robot), Barrier?.Invoke(robot) ?? double.PositiveInfinity)),
+                desk.Next(now),
+            ]);
         return [.. sent.OfType<Message>()];
     }
 
@@ -92,7 +101,7 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
             .Where(other => !HasPoorSensors || Math.Cos(other.Heading - robot.Heading) > InLine)
             .ToList();
         var along = 0.0;
-        foreach (var segment in robot.WayAhead.Zip(robot.WayAhead.Skip(1), (from, to) => new LineSegment(from, to)))
+        foreach (var segment in InSightOf(robot, beyond: spacing))
         {
             if (near.Count == 0 || along > Sight + spacing)
                 break;
@@ -110,5 +119,19 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
         }
 
         return double.PositiveInfinity;
+    }
+
+    /// <summary>Sensors look straight on past the last node.</summary>
+    private static IEnumerable<LineSegment> InSightOf(OrderRobot robot, double beyond)
+    {
+        LineSegment? last = null;
+        foreach (var segment in robot.WayAhead.Zip(robot.WayAhead.Skip(1), (from, to) => new LineSegment(from, to)))
+        {
+            last = segment.Length > 0 ? segment : last;
+            yield return segment;
+        }
+
+        if (last is not null)
+            yield return new(last.P1, last.PointAlong(1 + (beyond / last.Length)));
     }
 }

@@ -10,7 +10,11 @@ internal sealed class NodeLocks
     public string? OwnerOf(LayoutNode node) => owners.GetValueOrDefault(node);
 
     /// <summary>For a robot that stands there without a job.</summary>
-    public void Park(string robot, LayoutNode node) => owners[node] = robot;
+    public void Park(string robot, LayoutNode node)
+    {
+        Free(robot);
+        owners.TryAdd(node, robot);
+    }
 
     /// <summary>Frees all of a robot's other nodes, and locks those of its job from one up to another, as far as it can.</summary>
     /// <returns>The last that it has.</returns>
@@ -19,14 +23,18 @@ internal sealed class NodeLocks
         var last = from;
         while (last < to && owners.GetValueOrDefault(job.NodeAt(last + 1), robot) == robot)
             last++;
+        Free(robot);
+        for (var index = from; index <= last; index++)
+            owners.TryAdd(job.NodeAt(index), robot);
+        return last;
+    }
+
+    private void Free(string robot)
+    {
         foreach (var (node, owner) in owners)
         {
             if (owner == robot)
                 owners.Remove(node);
         }
-
-        for (var index = from; index <= last; index++)
-            owners.TryAdd(job.NodeAt(index), robot);
-        return last;
     }
 }

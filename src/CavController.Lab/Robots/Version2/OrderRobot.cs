@@ -65,10 +65,22 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
     /// <summary>It finds the nodes and curves that its orders leave out here.</summary>
     internal Layout? Layout { get; set; }
 
+    /// <summary>It drops its order as it enters or leaves that mode, and hears no message meanwhile.</summary>
+    internal bool IsManual
+    {
+        get;
+        set
+        {
+            field = value;
+            DropOrder();
+        }
+    }
+
     internal string OrderId => order.Id;
 
     /// <summary>Counts its order's nodes from 0.</summary>
-    internal int LastNode => (int)(legs is [var next, ..] ? Math.Max(0, next.Node.Sequence - 2) : lastNode.Sequence) / 2;
+    internal int LastNode =>
+        (int)(legs is [var next, ..] ? Math.Max(0, next.Node.Sequence - 2) : lastNode.Sequence) / 2;
 
     /// <inheritdoc cref="LastNode"/>
     internal int EndOfBase => (int)(legs.FindLast(leg => leg.IsReleased)?.Node ?? lastNode).Sequence / 2;
@@ -91,6 +103,9 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
 
     public void Receive(Message message)
     {
+        if (IsManual)
+            return;
+
         var json = JsonNode.Parse(message.Payload)!;
         hasNews = true;
         if (message.Topic.EndsWith(RobotTopics.InstantActions, StringComparison.Ordinal))
@@ -161,7 +176,13 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
     {
         var isNew = ids.Id != order.Id;
         if (isNew)
+        {
             actions.Clear();
+
+            // It is near enough to the first node to call that reached.
+            all[0].Points[^1] = Place;
+        }
+
         order = ids;
         errors.Clear();
         legs.RemoveAll(leg => !leg.IsReleased);
@@ -287,7 +308,7 @@ public sealed class OrderRobot(string name, string prefix, LayoutNode start, Rob
         state["errors"] = new JsonArray([.. errors.Select(error => error.DeepClone())]);
         state["driving"] = Speed > 0;
         state["paused"] = isPaused;
-        state["operatingMode"] = "AUTOMATIC";
+        state["operatingMode"] = IsManual ? "MANUAL" : "AUTOMATIC";
         state["batteryState"] = new JsonObject { ["batteryCharge"] = 80, ["charging"] = false };
         state["safetyState"] = new JsonObject
         {

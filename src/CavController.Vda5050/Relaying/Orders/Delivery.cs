@@ -26,17 +26,27 @@ internal sealed class Delivery(Dispatch dispatch, long version, RobotReport? bef
     /// <summary>It is from before our restart, and the robot may have run it and forgotten it since.</summary>
     public bool AwaitsState { get; init; }
 
+    /// <summary>The fleet manager has sent its order again, since we last did.</summary>
+    public bool IsRepeated { get; private set; }
+
     /// <summary>A robot that is not heard is left alone until its next state.</summary>
     public bool IsDue(long now, RobotReport? last)
     {
-        if (AwaitsState && last is null)
+        if (AwaitsState && last is null && !IsRepeated)
             return false;
         var isListening = now - Math.Max(madeAt, last?.Received.Monotonic ?? madeAt) < LongestWay;
-        return SentAt is null || (isListening && now - SentAt >= Cadence.Repeat);
+        return SentAt is null || ((isListening || IsRepeated) && now - SentAt >= Cadence.Repeat);
     }
 
-    public bool MayArrive(RobotReport? last) =>
-        !IsGivenUp || (SentAt is not null && !(last?.Received.Monotonic - SentAt > LongestWay));
+    public void NoteRepeat(Order order) =>
+        IsRepeated |= !dispatch.Ids.IsOwn && dispatch.Ids.Fleet.IsSameUpdateAs(order.Ids);
+
+    public void NoteSent(long now) => (SentAt, IsRepeated) = (now, false);
+
+    public bool MayArrive(RobotReport? last) => !IsGivenUp || (SentAt is not null && !IsLostBy(last));
+
+    /// <param name="last">A state that does not show it.</param>
+    public bool IsLostBy(RobotReport? last) => last?.Received.Monotonic - SentAt > LongestWay;
 
     /// <returns>The errors with which a state rejects it, if there are any.</returns>
     public List<RobotError> RejectionsIn(RobotReport report)

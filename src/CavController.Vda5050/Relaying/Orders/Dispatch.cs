@@ -25,7 +25,8 @@ internal sealed record Dispatch(
 
     /// <summary>For a report that shows it: the robot has dropped its nodes short of the last.</summary>
     public bool IsCancelledIn(RobotReport report) =>
-        report.NextNode is null && (IsHeld || SentTo is not null || report.LastNode != Itinerary.Order.Waypoints[^1].Sequence);
+        report.NextNode is null
+        && (IsHeld || SentTo is not null || report.LastNode != Itinerary.Order.Waypoints[^1].Sequence);
 }
 
 /// <summary>One message's ids on each side. The relay adds updates, so the robot's run ahead of the fleet manager's.</summary>

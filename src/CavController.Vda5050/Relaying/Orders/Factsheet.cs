@@ -29,7 +29,10 @@ internal sealed record Factsheet
             using var document = RobotJson.Parse(payload);
             var root = new LenientValue(document.RootElement, field: null, faults: []);
             var limits = root["protocolLimits"];
-            var nodes = Math.Min(Limit(limits["maxArrayLens"]["order.nodes"]), Limit(limits["maxArrayLens"]["order.edges"]) + 1L);
+            var nodes = Math.Min(
+                Limit(limits["maxArrayLens"]["order.nodes"]),
+                Limit(limits["maxArrayLens"]["order.edges"]) + 1L
+            );
             var interval = Milliseconds.FromSeconds(limits["timing"]["minOrderInterval"].Number() ?? 0);
             var body = root["physicalParameters"];
             return new()
@@ -37,7 +40,10 @@ internal sealed record Factsheet
                 NodesPerOrder = (int)Math.Max(FewestNodes, nodes),
                 BytesPerOrder = Limit(limits["maxStringLens"]["msgLen"]),
                 OrderInterval = Math.Clamp(interval, 0, LongestInterval),
-                Size = body["length"].Number() is { } length && body["width"].Number() is { } width ? new(length, width) : null,
+                Size =
+                    body["length"].Number() is { } length && body["width"].Number() is { } width
+                        ? new(length, width)
+                        : null,
             };
         }
         catch (Exception error) when (RobotJson.IsFaultOfPayload(error))
@@ -45,6 +51,7 @@ internal sealed record Factsheet
             return new();
         }
 
-        static int Limit(LenientValue value) => value.Whole() is > 0 and < int.MaxValue and var limit ? (int)limit : int.MaxValue;
+        static int Limit(LenientValue value) =>
+            value.Whole() is > 0 and < int.MaxValue and var limit ? (int)limit : int.MaxValue;
     }
 }

@@ -11,7 +11,11 @@ internal static class FleetView
     public static byte[]? Of(RobotReport report, OrderLedger ledger)
     {
         var ids = ledger.Translations.FindLast(one => one.Robot.IsSameUpdateAs(report.Order));
-        var held = ledger.Confirmed is ({ IsHeld: true } or { SentTo: not null }) and var confirmed && confirmed.IsShownBy(report) ? confirmed : null;
+        var held =
+            ledger.Confirmed is ({ IsHeld: true } or { SentTo: not null }) and var confirmed
+            && confirmed.IsShownBy(report)
+                ? confirmed
+                : null;
         var isRenumbered = ids is not null && ids.Fleet.UpdateId != ids.Robot.UpdateId;
         if (
             !isRenumbered

@@ -12,7 +12,13 @@ internal sealed record Stretch(Stop Hold, Stop Exit, IReadOnlyList<Visit> Visits
 
 /// <summary>From where to where on an itinerary the robot's body is in one zone.</summary>
 /// <param name="Crossings">Where its middle passes the outline.</param>
-internal sealed record Visit(RelayZone Zone, double EntersAt, double LeavesAt, IReadOnlyList<double> Crossings, bool HasCorridor)
+internal sealed record Visit(
+    RelayZone Zone,
+    double EntersAt,
+    double LeavesAt,
+    IReadOnlyList<double> Crossings,
+    bool HasCorridor
+)
 {
     /// <summary>It turns back, or may leave its path, so its route shows no movement.</summary>
     public bool MayStray => HasCorridor || Crossings.Count > 2;
@@ -45,7 +51,10 @@ internal sealed class Itinerary
         LastOfBase = order.Waypoints.Count(waypoint => waypoint.IsReleased);
         StopsNamed = Stops.Index().Skip(1).ToLookup(stop => stop.Item.NodeId, stop => stop.Index);
         foreach (var (before, stop) in Stops.Zip(Stops.Skip(1)))
-            visitsBySequence[stop.Sequence] = [.. site.Zones.Select(zone => VisitTo(zone, before, stop)).OfType<Visit>()];
+            visitsBySequence[stop.Sequence] =
+            [
+                .. site.Zones.Select(zone => VisitTo(zone, before, stop)).OfType<Visit>(),
+            ];
         Stretches = [.. FindStretches(site.Junctions)];
     }
 
@@ -124,7 +133,12 @@ internal sealed class Itinerary
             return (Stops[^1].Place, null);
         var behind = Polyline.After([.. next.Way.Reverse()], next.Along - along);
         var ahead = Polyline.After(next.Way, Core.Geometry.Track.LengthOf(behind));
-        return (behind[0], behind.Count > 1 ? new LineSegment(behind[1], behind[0]).Angle : ahead.Count > 1 ? new LineSegment(ahead[0], ahead[1]).Angle : null);
+        return (
+            behind[0],
+            behind.Count > 1 ? new LineSegment(behind[1], behind[0]).Angle
+            : ahead.Count > 1 ? new LineSegment(ahead[0], ahead[1]).Angle
+            : null
+        );
     }
 
     /// <summary>The way from the stop at or before a place, to a later stop.</summary>
@@ -139,7 +153,10 @@ internal sealed class Itinerary
     {
         // Two maps may adjoin on one floor, so a way from one to the other may lie on either.
         var length = stop.Along - before.Along;
-        if (!(zone.IsOn(before.Map) || zone.IsOn(stop.Map)) || (stop.Corridor is null && zone.RoughDistanceTo(stop.Place) > length + zone.RobotLength + zone.RobotWidth))
+        if (
+            !(zone.IsOn(before.Map) || zone.IsOn(stop.Map))
+            || (stop.Corridor is null && zone.RoughDistanceTo(stop.Place) > length + zone.RobotLength + zone.RobotWidth)
+        )
             return null;
 
         Visit? visit = null;
@@ -148,7 +165,13 @@ internal sealed class Itinerary
         {
             if (zone.Overlap(segment, stop.Corridor) is var (from, to, crossings))
             {
-                var part = new Visit(zone, start + from, start + to, [.. crossings.Select(place => Math.Round(start + place, Decimals))], HasCorridor: stop.Corridor is not null);
+                var part = new Visit(
+                    zone,
+                    start + from,
+                    start + to,
+                    [.. crossings.Select(place => Math.Round(start + place, Decimals))],
+                    HasCorridor: stop.Corridor is not null
+                );
                 visit = visit?.With(part) ?? part;
             }
 
@@ -170,7 +193,11 @@ internal sealed class Itinerary
 
             var byZone = visits.GroupBy(visit => visit.Zone.Id).OrderBy(zone => zone.Key, StringComparer.Ordinal);
             if (visits.Count > 0)
-                yield return new(hold, stop, [.. byZone.Select(parts => parts.Aggregate((all, part) => all.With(part)))]);
+                yield return new(
+                    hold,
+                    stop,
+                    [.. byZone.Select(parts => parts.Aggregate((all, part) => all.With(part)))]
+                );
             hold = stop;
             visits = [];
         }

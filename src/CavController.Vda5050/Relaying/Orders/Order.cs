@@ -7,11 +7,20 @@ namespace CavController.Vda5050.Relaying;
 /// <param name="Message">The fleet manager's latest message on it, for all but the nodes and edges.</param>
 internal sealed record Order(JsonElement Message, OrderIds Ids, IReadOnlyList<Waypoint> Waypoints)
 {
+    /// <summary>Milliseconds after the fleet manager last sent an order, past which it may have given the job to another.</summary>
+    public const long Lasts = 10_000;
+
     /// <summary>When the fleet manager last sent it, on the wall clock. Null in the journal of an earlier release.</summary>
     public long? OrderedAt { get; set; }
 
     /// <summary>Where the fleet manager's next update must begin.</summary>
     public Waypoint EndOfBase => Waypoints.Last(waypoint => waypoint.IsReleased);
+
+    /// <param name="now">On the wall clock.</param>
+    public bool IsStale(long now) => Math.Abs(now - (OrderedAt ??= now)) > Lasts;
+
+    /// <summary>It is not sent again, unless the fleet manager repeats it.</summary>
+    public void Expire() => OrderedAt = 0;
 
     public bool IsContinuedBy(Order update) =>
         (update.Waypoints[0].Id, update.Waypoints[0].Sequence) == (EndOfBase.Id, EndOfBase.Sequence);

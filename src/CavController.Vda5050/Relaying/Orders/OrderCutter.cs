@@ -57,7 +57,10 @@ internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite sit
         return wasSent
             && !delivery.Dispatch.Ids.IsOwn
             && ledger.Waiting is [var first, .., var last]
-            && (first.Ids.OrderId != last.Ids.OrderId || ledger.Waiting.Skip(1).Any(later => later.Waypoints[0].Sequence < first.EndOfBase.Sequence));
+            && (
+                first.Ids.OrderId != last.Ids.OrderId
+                || ledger.Waiting.Skip(1).Any(later => later.Waypoints[0].Sequence < first.EndOfBase.Sequence)
+            );
     }
 
     /// <summary>The node at which an update begins. The robot has its actions already, and some would run them again.</summary>
@@ -97,7 +100,8 @@ internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite sit
     {
         if (IsTooLarge())
         {
-            var detail = "By its factsheet, the robot is larger than the zones are made for. Import them with its size.";
+            var detail =
+                "By its factsheet, the robot is larger than the zones are made for. Import them with its size.";
             return new(order.Ids, Refusal.NoRoute, detail) { HasEnded = _ => !IsTooLarge() };
         }
 
@@ -147,7 +151,13 @@ internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite sit
             };
         }
 
-        var origin = old.Origin with { X = passed.Place.X, Y = passed.Place.Y, Theta = old.PoseAt(passed.Along).Heading, MapId = passed.Map };
+        var origin = old.Origin with
+        {
+            X = passed.Place.X,
+            Y = passed.Place.Y,
+            Theta = old.PoseAt(passed.Along).Heading,
+            MapId = passed.Map,
+        };
         var itinerary = new Itinerary(old.Tour, order, origin, site);
         if (itinerary.Misfit is { } misfit)
             return new(update.Ids, MisfitType, misfit);
@@ -194,7 +204,10 @@ internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite sit
         if (releasedTo != Itinerary.Start)
             Offer(itinerary, before: null, releasedTo, tickets: [], isOwn: false, now);
         else if (isBusy)
-            return new(order.Ids, Refusal.NotNow, "The robot still has another order.") { HasEnded = _ => ledger.Last is { NextNode: null } };
+            return new(order.Ids, Refusal.NotNow, "The robot still has another order.")
+            {
+                HasEnded = _ => ledger.Last is { NextNode: null },
+            };
         else
             ledger.Withheld = itinerary;
         return null;

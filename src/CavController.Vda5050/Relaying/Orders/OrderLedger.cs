@@ -1,3 +1,4 @@
+using CavController.Core;
 using CavController.Core.Control;
 
 namespace CavController.Vda5050.Relaying;
@@ -8,9 +9,6 @@ namespace CavController.Vda5050.Relaying;
 /// </summary>
 internal sealed class OrderLedger
 {
-    /// <summary>Milliseconds after the fleet manager last sent an order, past which it may have given the job to another.</summary>
-    public const long OrderLasts = 10_000;
-
     private const int MaxWaiting = 16;
 
     /// <summary>The messages that are remembered, for a late confirmation or an error. Also the most refusals.</summary>
@@ -113,6 +111,7 @@ internal sealed class OrderLedger
         if (Waiting.Find(earlier => earlier.Ids.IsSameUpdateAs(order.Ids)) is { } same)
         {
             same.OrderedAt = order.OrderedAt;
+            UnderWay?.NoteRepeat(order);
             return;
         }
 
@@ -136,22 +135,41 @@ internal sealed class OrderLedger
     }
 
     /// <returns>Whether any has ended.</returns>
-    public bool EndRefusals(ClockReading now) => Refusals.RemoveAll(refusal => refusal.HasEnded?.Invoke(now) == true) > 0;
+    public bool EndRefusals(ClockReading now) =>
+        Refusals.RemoveAll(refusal => refusal.HasEnded?.Invoke(now) == true) > 0;
 
     /// <summary>Drops the orders that the fleet manager no longer counts on.</summary>
     public void DropStaleOrders(ClockReading now)
     {
-        foreach (var order in Waiting.FindAll(order => Math.Abs(now.Wall - (order.OrderedAt ??= now.Wall)) > OrderLasts))
+        foreach (var order in Waiting.FindAll(order => order.IsStale(now.Wall)))
         {
-            var wasSent = !IsUnsent(order);
+            if (Confirmed?.Ids.Fleet.IsSameUpdateAs(order.Ids) == true)
+            {
+                // It is only a repeat.
+                RemoveWaiting(order.Ids);
+                continue;
+            }
+
+            if (IsUnsent(order))
+            {
+                var detail =
+                    $"It could not be passed on within {Order.Lasts / Milliseconds.PerSecond} s. Send it again.";
+                Refuse(
+                    new(order.Ids, Refusal.NotNow, detail)
+                    {
+                        HasEnded = later => later.Monotonic - now.Monotonic > Order.Lasts,
+                    }
+                );
+            }
+            else if (!UnderWay!.IsLostBy(Last))
+            {
+                // The robot may have it. If the fleet manager repeats it, the very same message must follow.
+                continue;
+            }
+
             if (UnderWay is { Dispatch.Ids.IsOwn: false } delivery && delivery.Dispatch.Ids.Fleet == order.Ids)
                 GiveUp(delivery);
             RemoveWaiting(order.Ids);
-            if (wasSent)
-                continue;
-
-            var detail = $"It could not be passed on within {OrderLasts / 1000} s. Send it again.";
-            Refuse(new(order.Ids, Refusal.NotNow, detail) { HasEnded = later => later.Monotonic - now.Monotonic > OrderLasts });
         }
     }
 
@@ -160,9 +178,10 @@ internal sealed class OrderLedger
     /// <param name="position">Null if it is no longer on the floor.</param>
     public void NoteParked(Position? position)
     {
-        var isSame = position is null || ParkedAt is null
-            ? position == ParkedAt
-            : position.MapId == ParkedAt.MapId && position.Place.Distance(ParkedAt.Place) < OrderPlacer.AtNode;
+        var isSame =
+            position is null || ParkedAt is null
+                ? position == ParkedAt
+                : position.MapId == ParkedAt.MapId && position.Place.Distance(ParkedAt.Place) < OrderPlacer.AtNode;
         if (isSame)
             return;
         ParkedAt = position;
@@ -180,7 +199,8 @@ internal sealed class OrderLedger
     }
 
     public bool IsUnsent(Order order) =>
-        Waiting.Contains(order) && !(UnderWay is { SentAt: not null } sent && sent.Dispatch.Ids.Fleet == order.Ids);
+        Waiting.Contains(order)
+        && !(UnderWay is { SentAt: not null, Dispatch.Ids.IsOwn: false } sent && sent.Dispatch.Ids.Fleet == order.Ids);
 
     public void GiveUp(Delivery delivery)
     {

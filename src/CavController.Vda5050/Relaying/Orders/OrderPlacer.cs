@@ -39,13 +39,15 @@ internal sealed class OrderPlacer(RelaySite site)
         {
             var node = NodeOf(waypoint);
             var stop = index == 0 ? FirstStop(waypoint, origin, stops[0]) : NextStop(waypoint, node, nodeBefore, stops);
-            stops.Add(Cleared(stop) with
-            {
-                NodeId = waypoint.Id,
-                Deviation = waypoint.Deviation,
-                MayWait = node?.MayWait ?? true,
-                Misfit = stop.Misfit ?? UnservedOn(stop),
-            });
+            stops.Add(
+                Cleared(stop) with
+                {
+                    NodeId = waypoint.Id,
+                    Deviation = waypoint.Deviation,
+                    MayWait = node?.MayWait ?? true,
+                    Misfit = stop.Misfit ?? UnservedOn(stop),
+                }
+            );
             nodeBefore = node;
         }
 
@@ -58,7 +60,9 @@ internal sealed class OrderPlacer(RelaySite site)
         var points = way.Select(point => new ControlPoint(point.X, point.Y, Weight: 1));
         return new(waypoint.Sequence, map, before.Along + Track.LengthOf(way), way)
         {
-            Trajectory = way.Count is > 2 and <= MaxPoints ? new([.. points], Degree: 1, KnotVector: []) : waypoint.Trajectory,
+            Trajectory = way.Count is > 2 and <= MaxPoints
+                ? new([.. points], Degree: 1, KnotVector: [])
+                : waypoint.Trajectory,
         };
     }
 
@@ -116,7 +120,12 @@ internal sealed class OrderPlacer(RelaySite site)
         }
 
         var curve = waypoint.Trajectory is { } trajectory ? Nurbs.Points(trajectory) : null;
-        var asOrdered = After(before, waypoint, end.MapId, curve is null ? [end.Place] : RestOf(curve, before.Place, end.Place));
+        var asOrdered = After(
+            before,
+            waypoint,
+            end.MapId,
+            curve is null ? [end.Place] : RestOf(curve, before.Place, end.Place)
+        );
         var stop = asOrdered with { Corridor = waypoint.Corridor };
         if (site.Layout is not { } layout || site.IsOtherMap(end.MapId) || site.IsOtherMap(before.Map))
         {
@@ -151,7 +160,11 @@ internal sealed class OrderPlacer(RelaySite site)
 
         var start = asOrdered.Way[0];
         if (named is not null && Polyline.Locate(named.Line, start).Aside > KnownWays.Miss)
-            return new([start, asOrdered.Place], new() { Lane = named.Traits.Lane }, Polyline.Gap(named.Line, asOrdered.Way));
+            return new(
+                [start, asOrdered.Place],
+                new() { Lane = named.Traits.Lane },
+                Polyline.Gap(named.Line, asOrdered.Way)
+            );
         return named
             ?? layout.PartOfEdge(start, asOrdered.Place, asOrdered.Map)
             ?? layout.AlongEdges(asOrdered.Way, asOrdered.Map);

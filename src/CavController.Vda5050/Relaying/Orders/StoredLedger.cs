@@ -44,7 +44,9 @@ internal sealed record StoredLedger(
         {
             Address = ledger.Address,
             ParkedAt = ledger.ParkedAt,
-            OrderedAt = ledger.Waiting.Exists(order => order.OrderedAt is not null) ? ledger.Waiting.ConvertAll(order => order.OrderedAt) : null,
+            OrderedAt = ledger.Waiting.Exists(order => order.OrderedAt is not null)
+                ? ledger.Waiting.ConvertAll(order => order.OrderedAt)
+                : null,
         };
         return JsonSerializer.Serialize(stored, Format);
     }
@@ -54,13 +56,27 @@ internal sealed record StoredLedger(
     public static OrderLedger Read(string json, RelaySite site, long now)
     {
         var stored = JsonSerializer.Deserialize<StoredLedger>(json, Format) ?? throw new JsonException("It is empty.");
-        var ledger = new OrderLedger { Confirmed = stored.Confirmed?.ToDispatch(site), Address = stored.Address, ParkedAt = stored.ParkedAt };
-        ledger.Waiting.AddRange(stored.Waiting.Select((json, index) => OrderFrom(json) with { OrderedAt = stored.OrderedAt?.ElementAtOrDefault(index) }));
+        var ledger = new OrderLedger
+        {
+            Confirmed = stored.Confirmed?.ToDispatch(site),
+            Address = stored.Address,
+            ParkedAt = stored.ParkedAt,
+        };
+        ledger.Waiting.AddRange(
+            stored.Waiting.Select(
+                (json, index) => OrderFrom(json) with { OrderedAt = stored.OrderedAt?.ElementAtOrDefault(index) }
+            )
+        );
         ledger.Translations.AddRange(stored.Translations);
         ledger.OwnErrors.AddRange(stored.OwnErrors);
 
         // The layout or the settings may have been mended since, and the fleet manager must be free to try again.
-        var refusals = stored.Refusals.Select(refusal => refusal with { HasEnded = later => later.Monotonic - now > OrderLedger.OrderLasts });
+        var refusals = stored.Refusals.Select(refusal =>
+            refusal with
+            {
+                HasEnded = later => later.Monotonic - now > Order.Lasts,
+            }
+        );
         ledger.Refusals.AddRange(refusals);
         ledger.Unconfirmed.AddRange(
             stored.Unconfirmed.Select(one => new Delivery(one.ToDispatch(site), version: 0, before: null, now)

@@ -81,14 +81,22 @@ internal sealed class KnownWays
             : new();
 
     /// <summary>The one-way edges that lead on from a node, each as far as a node at which a robot can wait.</summary>
-    public IEnumerable<IReadOnlyList<Coordinate>> OneWaysFrom(Coordinate place, string? map, Func<FloorNode, bool> isHalt)
+    public IEnumerable<IReadOnlyList<Coordinate>> OneWaysFrom(
+        Coordinate place,
+        string? map,
+        Func<FloorNode, bool> isHalt
+    )
     {
         const int MaxEdges = 16;
         var found = NodeAt(place, map, id: "") is { } start ? edgesFrom[start].ToList() : [];
         if (found.Exists(edge => TraitsOf(edge).Lane is not null))
             return [];
         for (var i = 0; i < found.Count && found.Count < MaxEdges; i++)
-            found.AddRange(isHalt(found[i].End) ? [] : edgesFrom[found[i].End].Where(edge => TraitsOf(edge).Lane is null).Except(found).ToList());
+            found.AddRange(
+                isHalt(found[i].End)
+                    ? []
+                    : edgesFrom[found[i].End].Where(edge => TraitsOf(edge).Lane is null).Except(found).ToList()
+            );
         return found.Select(edge => edge.Line);
     }
 
@@ -167,14 +175,15 @@ internal sealed class KnownWays
             return known;
 
         var lane = lanes.Between(edge.Start, edge.End);
-        var onwards = edgesFrom[edge.End].Take(2).ToList();
+        var onwards = edgesFrom[edge.End].Where(next => lane is null || next.End != edge.Start).Take(2).ToList();
         var inSight = onwards is [var next] ? Polyline.Between(next.Line, 0, robot.Spacing) : [];
         return traits[edge] = new()
         {
             Lane = lane,
             IsOnlyWay = lanes.IsOnlyWay(edge.Start, edge.End),
             IsSingleFile = lane is null && edgesTo[edge.End].All(other => other.Start == edge.Start),
-            IsStraight = onwards.Count <= 1 && Polyline.SharpestTurn([.. edge.Line, .. inSight], robot.Spacing) < SlightTurn,
+            IsStraight =
+                onwards.Count <= 1 && Polyline.SharpestTurn([.. edge.Line, .. inSight], robot.Spacing) < SlightTurn,
         };
     }
 }

@@ -52,7 +52,9 @@ internal static class Polyline
     /// <returns>The most radians by which a line turns within so many metres.</returns>
     public static double SharpestTurn(IReadOnlyList<Coordinate> line, double within)
     {
-        var segments = line.Zip(line.Skip(1), (from, to) => new LineSegment(from, to)).Where(one => one.Length > 0).ToList();
+        var segments = line.Zip(line.Skip(1), (from, to) => new LineSegment(from, to))
+            .Where(one => one.Length > 0)
+            .ToList();
         var sharpest = 0.0;
         for (var first = 0; first < segments.Count; first++)
         {

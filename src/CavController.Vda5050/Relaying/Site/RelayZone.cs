@@ -56,7 +56,10 @@ internal sealed class RelayZone
     public double RoughDistanceTo(Coordinate place)
     {
         var box = area.EnvelopeInternal;
-        return double.Hypot(place.X - Math.Clamp(place.X, box.MinX, box.MaxX), place.Y - Math.Clamp(place.Y, box.MinY, box.MaxY));
+        return double.Hypot(
+            place.X - Math.Clamp(place.X, box.MinX, box.MaxX),
+            place.Y - Math.Clamp(place.Y, box.MinY, box.MaxY)
+        );
     }
 
     public bool MayTouch(Envelope bounds) => bounds.Intersects(area.EnvelopeInternal);

@@ -46,7 +46,8 @@ internal sealed class TwoWayLanes
         directions.TryGetValue((from, to), out var direction) ? direction : null;
 
     /// <summary>Whether whoever is beyond it can come back by no other way.</summary>
-    public bool IsOnlyWay(FloorNode from, FloorNode to) => onlyWays.Contains((from, to)) || onlyWays.Contains((to, from));
+    public bool IsOnlyWay(FloorNode from, FloorNode to) =>
+        onlyWays.Contains((from, to)) || onlyWays.Contains((to, from));
 
     public bool IsDeadEnd(FloorNode node) => neighbours[node].Count() == 1;
 

@@ -62,7 +62,7 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
     public bool MayTouch(Envelope bounds) =>
         OtherWays.Count > 0 || Tour.Bounds.Intersects(bounds) || Body.Bounds.Intersects(bounds);
 
-    /// <summary>Whether it will drive over the place where another robot is now.</summary>
+    /// <summary>Whether it is sure not to have reached a place on its way yet, at which another robot was last seen.</summary>
     public bool IsBehind(Course other)
     {
         foreach (var piece in LegsAhead.SelectMany(leg => leg.Sweep).Where(piece => !piece.Shape.IsDisc))
@@ -70,7 +70,7 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
             var (ahead, aside) = piece.Shape.Towards(other.Body.X, other.Body.Y);
             var along = piece.From + piece.Shape.HalfLength + ahead;
             var isOnPiece = Math.Abs(aside) < piece.Shape.HalfWidth && Math.Abs(ahead) <= piece.Shape.HalfLength + Same;
-            if (isOnPiece && along > Progress + Same && RelaySite.MayBeOneMap(piece.Map, other.Map))
+            if (isOnPiece && along > Progress + Unreported + Same && RelaySite.MayBeOneMap(piece.Map, other.Map))
                 return true;
         }
 
@@ -82,7 +82,11 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
     {
         var rest = Tour.Legs[Released];
         var othersRest = other.Tour.Legs[other.Released];
-        if (IsParked || !RelaySite.MayBeOneMap(rest.Map, othersRest.Map) || rest.Place.Distance(othersRest.Place) > Same)
+        if (
+            IsParked
+            || !RelaySite.MayBeOneMap(rest.Map, othersRest.Map)
+            || rest.Place.Distance(othersRest.Place) > Same
+        )
             return false;
         var winsTie = Remaining == other.Remaining && string.CompareOrdinal(Robot, other.Robot) < 0;
         return Math.Max(0, Remaining - Unreported) < other.Remaining || winsTie;

@@ -21,7 +21,8 @@ internal sealed class Crossing
             for (var other = width - 1; other >= 0; other--)
             {
                 var cell = (one * width) + other;
-                var firstMayGo = one < first.Places - 1 && canFinish[cell + width] && !first.Has(one, other, firstHeeds);
+                var firstMayGo =
+                    one < first.Places - 1 && canFinish[cell + width] && !first.Has(one, other, firstHeeds);
                 var secondMayGo = other < width - 1 && canFinish[cell + 1] && !second.Has(other, one, secondHeeds);
                 canFinish[cell] = firstMayGo || secondMayGo || cell == canFinish.Length - 1;
                 firstsReach[cell] = firstMayGo ? firstsReach[cell + width] : (byte)one;

@@ -75,7 +75,12 @@ internal sealed class Encounter
                 var place = other.Legs[at];
                 if (leg.IsBlockedBy(place) && !IsLeftBehind(place, own.Legs[from], leg))
                     table.Add(from, at, Blocks.Body);
-                if (at > 0 && leg.Enters.Count > 0 && place.Traits.Lane is { } lane && leg.Enters.Contains(lane.Opposite))
+                if (
+                    at > 0
+                    && leg.Enters.Count > 0
+                    && place.Traits.Lane is { } lane
+                    && leg.Enters.Contains(lane.Opposite)
+                )
                     table.Add(from, at, Blocks.Oncoming);
             }
         }
@@ -97,7 +102,8 @@ internal sealed class Encounter
     private static bool IsLeftBehind(Leg other, Leg start, Leg leg)
     {
         var onwards = leg.Sweep.FirstOrDefault(piece => !piece.Shape.IsDisc).Shape;
-        var lead = onwards.Towards(other.Rest.X, other.Rest.Y).Ahead - onwards.Towards(start.Rest.X, start.Rest.Y).Ahead;
+        var lead =
+            onwards.Towards(other.Rest.X, other.Rest.Y).Ahead - onwards.Towards(start.Rest.X, start.Rest.Y).Ahead;
         return lead < Ahead && start.Rest.Touches(other.Rest);
     }
 
@@ -119,7 +125,8 @@ internal sealed class Encounter
                 table.Add(place - 1, at, Blocks.WayOut);
         }
 
-        bool IsOnWayOut(Leg leg) => leg.Traits.IsOnlyWay || leg.IsInJunction || (lane is not null && leg.Traits.Lane?.Lane == lane);
+        bool IsOnWayOut(Leg leg) =>
+            leg.Traits.IsOnlyWay || leg.IsInJunction || (lane is not null && leg.Traits.Lane?.Lane == lane);
     }
 }
 

@@ -139,7 +139,9 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
         }
 
         var ring = chain.SkipWhile(link => link.Robot != robot).ToList();
-        Rings.AddRange(ring.Select(link => new Wait(link.Robot, places[link.Robot], link.Blocker, places[link.Blocker])));
+        Rings.AddRange(
+            ring.Select(link => new Wait(link.Robot, places[link.Robot], link.Blocker, places[link.Blocker]))
+        );
         var choices = ring.Select(link => link.Choice).Where(choice => choice >= 0);
         return [.. choices.OrderDescending().Select(choice => wentFirst[choice])];
     }
@@ -150,7 +152,10 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
         var inTheWay =
             from tie in ties[robot]
             where tie.Reach(places[robot], places[tie.Other]) == places[robot]
-            select (tie.Other, wentFirst.FindLastIndex(choice => choice.Robot == tie.Other && choice.Tie.Other == robot));
+            select (
+                tie.Other,
+                wentFirst.FindLastIndex(choice => choice.Robot == tie.Other && choice.Tie.Other == robot)
+            );
         var givenWay = givesWay.Where(rule => rule.Robot == robot && rule.Place == places[robot] && rule.Binds(places));
         return inTheWay.Concat(givenWay.Select(rule => (rule.Tie.Other, -1)));
     }

@@ -4,7 +4,8 @@ namespace CavController.Vda5050.Relaying;
 /// Where all of the relay's robots are, and where they may drive. It lets one on only where it touches nobody, and only
 /// if everyone can still finish afterwards.
 /// </summary>
-internal sealed class FloorTraffic
+/// <param name="hasLayout">Without one, only the zones keep robots apart that cross.</param>
+internal sealed class FloorTraffic(bool hasLayout)
 {
     private readonly Dictionary<string, Member> members = [];
     private readonly LaneTurns turns = new();
@@ -24,13 +25,20 @@ internal sealed class FloorTraffic
             member.LeaveEncounters();
     }
 
+    /// <returns>When another last had to wait for it, on the monotonic clock.</returns>
+    public long? WaitedForAt(string robot) => members.GetValueOrDefault(robot)?.WaitedForAt;
+
     /// <summary>Whether another robot of its fleet manager has, in its base, the node that a robot needs next.</summary>
     public bool IsNextNodeLocked(Course own) =>
         own.Tour is { LockedBy: { } fleet, Itinerary: { } way }
         && way.Stops.ElementAtOrDefault(way.LastOfBase + 1) is { } next
         && members.Values.Any(other =>
             other.Course.Robot != own.Robot
-            && (other.Course.IsParked ? other.Course.Place.Distance(next.Place) < KnownWays.Miss : other.Course.Tour.LockedBy == fleet && other.Course.LockedNodes.Contains(next.NodeId))
+            && (
+                other.Course.IsParked
+                    ? other.Course.Place.Distance(next.Place) < KnownWays.Miss
+                    : other.Course.Tour.LockedBy == fleet && other.Course.LockedNodes.Contains(next.NodeId)
+            )
         );
 
     /// <summary>Whether a fleet manager's locks may come between a robot and another.</summary>
@@ -46,11 +54,16 @@ internal sealed class FloorTraffic
         var legs = own.Tour.Legs.Take(to + 1).Where(leg => leg.Along > from && leg.Sweep.Count > 0).ToList();
         var start = queues.PlaceOf(member);
         var (reached, blocker) = FreeWay(member, start, to, queues);
-        var obstacle = blocker is not null && !MayQueue(member, reached, to) ? new(ObstacleKind.Stands, blocker.Course) : AheadInQueue(own, legs);
+        var obstacle =
+            blocker is not null && !MayQueue(member, reached, to)
+                ? new(ObstacleKind.Stands, blocker.Course)
+                : AheadInQueue(own, legs);
         obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking) ?? turns.Against(legs, now);
         if (obstacle is null && own.Released < to)
             obstacle = member.GroupAt(queues).Against(member, reached);
 
+        if (obstacle?.Other is { } inTheWay)
+            members[inTheWay.Robot].WaitedForAt = now;
         if (obstacle?.Other is { } other && other.Tour.Legs[other.Released].Traits.Lane is { } lane)
             turns.NoteWaiting(legs, oncoming: lane, now);
         return obstacle;
@@ -86,7 +99,8 @@ internal sealed class FloorTraffic
     private static bool MayQueue(Member member, int from, int to)
     {
         var legs = member.Course.Tour.Legs;
-        return legs.Take(to + 1).Skip(from + 1).All(leg => leg.IsQueue) && (legs[from].ReleasedStop == legs[to].ReleasedStop || !member.HasLocksAhead);
+        return legs.Take(to + 1).Skip(from + 1).All(leg => leg.IsQueue)
+            && (legs[from].ReleasedStop == legs[to].ReleasedStop || !member.HasLocksAhead);
     }
 
     /// <summary>A robot that held a zone from behind another would wait for good. In doubt it drives up to the node.</summary>
@@ -94,7 +108,9 @@ internal sealed class FloorTraffic
     {
         if (legs.TrueForAll(leg => leg.IsQueue))
             return null;
-        var ahead = members.Values.FirstOrDefault(other => other.Course.Robot != own.Robot && other.Course.MayBeAheadOf(own));
+        var ahead = members.Values.FirstOrDefault(other =>
+            other.Course.Robot != own.Robot && other.Course.MayBeAheadOf(own)
+        );
         return ahead is null ? null : new(ObstacleKind.Passes, ahead.Course);
     }
 
@@ -104,7 +120,11 @@ internal sealed class FloorTraffic
         foreach (var leg in legs.Where(leg => !(leg.IsQueue && own.FollowsRoundBends)))
         {
             var sweep = leg.SweepFrom(from).ToList();
-            foreach (var other in members.Values.Select(member => member.Course).Where(other => other.Robot != own.Robot && other.MayTouch(leg.SweepBounds)))
+            foreach (
+                var other in members
+                    .Values.Select(member => member.Course)
+                    .Where(other => other.Robot != own.Robot && other.MayTouch(leg.SweepBounds))
+            )
             {
                 var body = new Piece(other.Body, From: 0, To: 0, other.Map);
                 var isFollower = other.IsBehind(own);
@@ -114,15 +134,26 @@ internal sealed class FloorTraffic
                 if (isStalledAhead && sweep.Exists(piece => Touch(piece, body) && piece.Shape.IsInLineWith(other.Body)))
                     return new(ObstacleKind.Stands, other);
 
-                var floor = isOnlyAsking ? [] : isFollower ? [body] : other.Floor;
-                if (floor.Any(theirs => sweep.Exists(piece => Touch(piece, theirs) && !piece.Shape.IsInLineWith(theirs.Shape))))
+                var floor =
+                    isOnlyAsking || !hasLayout ? []
+                    : isFollower ? [body]
+                    : other.Floor;
+                if (
+                    floor.Any(theirs =>
+                        sweep.Exists(piece => Touch(piece, theirs) && !Follows(piece, theirs, isFollower))
+                    )
+                )
                     return new(ObstacleKind.Passes, other);
             }
         }
 
         return null;
 
-        static bool Touch(Piece one, Piece other) => one.Shape.Touches(other.Shape) && RelaySite.MayBeOneMap(one.Map, other.Map);
+        static bool Follows(Piece own, Piece other, bool isFollower) =>
+            (own.IsStraight || isFollower) && own.Shape.IsInLineWith(other.Shape);
+
+        static bool Touch(Piece one, Piece other) =>
+            one.Shape.Touches(other.Shape) && RelaySite.MayBeOneMap(one.Map, other.Map);
     }
 
     /// <summary>With everybody's encounters brought up to date.</summary>
@@ -132,13 +163,17 @@ internal sealed class FloorTraffic
         foreach (var member in members.Values.Where(member => !member.AreEncountersCurrent))
         {
             member.FindEncounters(members.Values);
-            if (member.Course.Tour.LockedBy is { } fleet && member.Encounters.Keys.Any(other => ShareNode(member.Course, other.Course)))
+            if (
+                member.Course.Tour.LockedBy is { } fleet
+                && member.Encounters.Keys.Any(other => ShareNode(member.Course, other.Course))
+            )
                 fleet.NoteSharedNode(now);
         }
 
         return members[own.Robot];
 
         static bool ShareNode(Course one, Course other) =>
-            one.Tour.LockedBy == other.Tour.LockedBy && one.LockedNodes.Skip(1).Intersect(other.LockedNodes.Skip(1)).Any();
+            one.Tour.LockedBy == other.Tour.LockedBy
+            && one.LockedNodes.Skip(1).Intersect(other.LockedNodes.Skip(1)).Any();
     }
 }

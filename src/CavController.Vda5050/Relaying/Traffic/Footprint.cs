@@ -7,7 +7,14 @@ namespace CavController.Vda5050.Relaying;
 /// thousands are compared for one order, which the geometry library is too slow for.
 /// </summary>
 /// <param name="Cos">With <paramref name="Sin"/>, the direction of a box. Both are 0 for a disc.</param>
-internal readonly record struct Footprint(double X, double Y, double Cos, double Sin, double HalfLength, double HalfWidth)
+internal readonly record struct Footprint(
+    double X,
+    double Y,
+    double Cos,
+    double Sin,
+    double HalfLength,
+    double HalfWidth
+)
 {
     /// <summary>What is added on every side, since no robot keeps to its path exactly.</summary>
     private const double Margin = 0.1;
@@ -37,7 +44,14 @@ internal readonly record struct Footprint(double X, double Y, double Cos, double
     /// <param name="heading">Null if it may point anywhere.</param>
     public static Footprint Standing(Coordinate place, double? heading, RobotSize robot) =>
         heading is { } angle
-            ? new(place.X, place.Y, Math.Cos(angle), Math.Sin(angle), (robot.Length / 2) + Margin, (robot.Width / 2) + Margin)
+            ? new(
+                place.X,
+                place.Y,
+                Math.Cos(angle),
+                Math.Sin(angle),
+                (robot.Length / 2) + Margin,
+                (robot.Width / 2) + Margin
+            )
             : Turning(place, robot);
 
     /// <summary>From the robot's middle at the start to its front at the end, so that whoever is behind is not in it.</summary>
@@ -54,7 +68,12 @@ internal readonly record struct Footprint(double X, double Y, double Cos, double
     public Footprint After(double metres) =>
         IsDisc || metres <= 0
             ? this
-            : this with { X = X + (Cos * metres / 2), Y = Y + (Sin * metres / 2), HalfLength = HalfLength - (metres / 2) };
+            : this with
+            {
+                X = X + (Cos * metres / 2),
+                Y = Y + (Sin * metres / 2),
+                HalfLength = HalfLength - (metres / 2),
+            };
 
     public bool Touches(in Footprint other)
     {
@@ -66,14 +85,18 @@ internal readonly record struct Footprint(double X, double Y, double Cos, double
         var (ahead, aside) = Towards(other.X, other.Y);
         if (!other.IsDisc)
             return OverlapsAlongOwnSides(other) && other.OverlapsAlongOwnSides(this);
-        var (gapAhead, gapAside) = (Math.Max(0, Math.Abs(ahead) - HalfLength), Math.Max(0, Math.Abs(aside) - HalfWidth));
+        var (gapAhead, gapAside) = (
+            Math.Max(0, Math.Abs(ahead) - HalfLength),
+            Math.Max(0, Math.Abs(aside) - HalfWidth)
+        );
         return (gapAhead * gapAhead) + (gapAside * gapAside) < other.HalfLength * other.HalfLength;
     }
 
     /// <summary>Whether two boxes point the same way on one line, as those of two robots that follow each other.</summary>
     public bool IsInLineWith(in Footprint other) =>
         (Cos * other.Cos) + (Sin * other.Sin) > InLine
-        && Math.Min(Math.Abs(Towards(other.X, other.Y).Aside), Math.Abs(other.Towards(X, Y).Aside)) < Math.Min(HalfWidth, other.HalfWidth);
+        && Math.Min(Math.Abs(Towards(other.X, other.Y).Aside), Math.Abs(other.Towards(X, Y).Aside))
+            < Math.Min(HalfWidth, other.HalfWidth);
 
     /// <summary>Where a place lies from its middle, along a box's direction and to its left.</summary>
     public (double Ahead, double Aside) Towards(double x, double y) =>

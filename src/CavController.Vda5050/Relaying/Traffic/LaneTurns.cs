@@ -26,7 +26,9 @@ internal sealed class LaneTurns
     }
 
     public Obstacle? Against(IEnumerable<Leg> legs, long now) =>
-        legs.SelectMany(leg => leg.Enters).Any(lane => IsDue(lane.Opposite, now)) ? new(ObstacleKind.Turn, Other: null) : null;
+        legs.SelectMany(leg => leg.Enters).Any(lane => IsDue(lane.Opposite, now))
+            ? new(ObstacleKind.Turn, Other: null)
+            : null;
 
     private bool IsDue(LaneDirection lane, long now) =>
         waits.TryGetValue(lane, out var wait) && now <= wait.Until && (now - wait.Since) % Round >= Patience;

@@ -3,7 +3,11 @@ using NetTopologySuite.Geometries;
 namespace CavController.Vda5050.Relaying;
 
 /// <summary>The floor that a robot sweeps from one point of its way to the next, in metres along its itinerary.</summary>
-internal readonly record struct Piece(Footprint Shape, double From, double To, string? Map);
+internal readonly record struct Piece(Footprint Shape, double From, double To, string? Map)
+{
+    /// <summary>A robot ahead on it stays in sight, whatever its next order is.</summary>
+    public bool IsStraight { get; init; }
+}
 
 /// <summary>A robot's way to the next place where it can stand: a node, or a place in the queue before one.</summary>
 /// <param name="Along">Metres along the itinerary to that place.</param>
@@ -42,11 +46,14 @@ internal sealed record Leg(double Along, string? Map, Footprint Rest, IReadOnlyL
 
     public Envelope RestBounds { get; } = Rest.Bounds;
 
-    public Envelope SweepBounds { get; } = Sweep.Aggregate(new Envelope(), (all, piece) => all.ExpandedBy(piece.Shape.Bounds));
+    public Envelope SweepBounds { get; } =
+        Sweep.Aggregate(new Envelope(), (all, piece) => all.ExpandedBy(piece.Shape.Bounds));
 
     /// <summary>What is left of its sweep from so many metres along the itinerary.</summary>
     public IEnumerable<Piece> SweepFrom(double along) =>
-        Sweep.Where(piece => piece.To >= along).Select(piece => piece with { Shape = piece.Shape.After(along - piece.From) });
+        Sweep
+            .Where(piece => piece.To >= along)
+            .Select(piece => piece with { Shape = piece.Shape.After(along - piece.From) });
 
     /// <summary>Whether a robot at the end of another leg is in the way.</summary>
     public bool IsBlockedBy(Leg other) => SweepBounds.Intersects(other.RestBounds) && Touches(other.Rest, other.Map);

@@ -50,10 +50,12 @@ internal sealed class LegCutter
             select new Piece(Footprint.Driving(segment, site.Robot, corridor: null), end.Along, end.Along, end.Map);
         return pieces.ToList() is [_, ..] sweep ? new(end.Along, end.Map, end.Rest, sweep) : null;
 
-        bool IsHalt(Adapters.FloorNode node) => node.MayWait && site.Junctions.All(zone => zone.IsClearAt(node.Place, node.Map));
+        bool IsHalt(Adapters.FloorNode node) =>
+            node.MayWait && site.Junctions.All(zone => zone.IsClearAt(node.Place, node.Map));
     }
 
-    private static bool IsSharp(double? from, double to) => from is { } angle && Math.Abs(Math.Sin(to - angle)) > SharpTurn;
+    private static bool IsSharp(double? from, double to) =>
+        from is { } angle && Math.Abs(Math.Sin(to - angle)) > SharpTurn;
 
     /// <summary>The stops at which a base may end, by their index.</summary>
     private HashSet<int> Halts(int lookAhead)
@@ -80,7 +82,12 @@ internal sealed class LegCutter
     {
         heading = itinerary.Origin.Theta;
         var facing = Footprint.Standing(Stops[0].Place, heading ?? HeadingAfter(0), site.Robot);
-        legs.Add(new(Along: 0, Stops[0].Map, facing, []) { Traits = site.Layout?.TraitsAt(Stops[0].Place, Stops[0].Map) ?? new() });
+        legs.Add(
+            new(Along: 0, Stops[0].Map, facing, [])
+            {
+                Traits = site.Layout?.TraitsAt(Stops[0].Place, Stops[0].Map) ?? new(),
+            }
+        );
         for (var i = 1; i < Stops.Count; i++)
         {
             var from = Stops[i - 1].Along;
@@ -103,7 +110,11 @@ internal sealed class LegCutter
         var stop = Stops[index];
         var start = Stops[index - 1].Along;
         var earliest = Math.Max(legs[^1].Along + site.Robot.Spacing, start);
-        var outOfZones = itinerary.VisitsOn(stop).Select(visit => visit.LeavesAt + site.Tolerance).DefaultIfEmpty().Max();
+        var outOfZones = itinerary
+            .VisitsOn(stop)
+            .Select(visit => visit.LeavesAt + site.Tolerance)
+            .DefaultIfEmpty()
+            .Max();
         return Enumerable
             .Range(1, MayQueueOn(stop) ? QueuePlaces : 0)
             .Select(count => stop.Along - (count * site.Robot.Spacing))
@@ -123,7 +134,12 @@ internal sealed class LegCutter
                 continue;
             if (IsSharp(heading, segment.Angle))
                 sweep.Add(new(Footprint.Turning(segment.P0, site.Robot), from, from, map));
-            sweep.Add(new(Footprint.Driving(segment, site.Robot, stop.Corridor), from, from += segment.Length, map));
+            sweep.Add(
+                new(Footprint.Driving(segment, site.Robot, stop.Corridor), from, from += segment.Length, map)
+                {
+                    IsStraight = stop.Traits.IsStraight || followsRoundBends,
+                }
+            );
             heading = segment.Angle;
         }
 
@@ -150,7 +166,9 @@ internal sealed class LegCutter
             heading = onwards;
         }
 
-        var visits = swept.SelectMany(itinerary.VisitsOn).Where(visit => visit.LeavesAt > before.Along && visit.EntersAt < along);
+        var visits = swept
+            .SelectMany(itinerary.VisitsOn)
+            .Where(visit => visit.LeavesAt > before.Along && visit.EntersAt < along);
         var zones = visits.Select(visit => visit.Zone).Distinct().ToList();
         var lanes = swept.Select(one => one.Traits.Lane).OfType<LaneDirection>();
         legs.Add(
@@ -160,7 +178,14 @@ internal sealed class LegCutter
                 PassedStop = isAtNode ? index : index - 1,
                 IsQueue = zones.Count == 0 && swept.TrueForAll(one => one.Way.Count < 2 || MayQueueOn(one)),
                 Traits = stop.Traits,
-                Enters = [.. lanes.Distinct().Where(lane => legs.Count == 1 ? lane.Lane != before.Traits.Lane?.Lane : lane != before.Traits.Lane)],
+                Enters =
+                [
+                    .. lanes
+                        .Distinct()
+                        .Where(lane =>
+                            legs.Count == 1 ? lane.Lane != before.Traits.Lane?.Lane : lane != before.Traits.Lane
+                        ),
+                ],
                 Junctions = [.. zones.Where(site.Junctions.Contains)],
                 Aisles = [.. zones.Where(site.Aisles.Contains)],
                 IsInJunction = isAtNode && !(stop.IsClear && stop.MayWait),
@@ -171,5 +196,9 @@ internal sealed class LegCutter
     }
 
     private double? HeadingAfter(int index) =>
-        Stops.Skip(index + 1).SelectMany(stop => stop.Segments).FirstOrDefault(segment => segment.Length >= Same)?.Angle;
+        Stops
+            .Skip(index + 1)
+            .SelectMany(stop => stop.Segments)
+            .FirstOrDefault(segment => segment.Length >= Same)
+            ?.Angle;
 }

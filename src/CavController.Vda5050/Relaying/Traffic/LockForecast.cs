@@ -34,7 +34,11 @@ internal sealed class LockForecast(Tour own, Tour other)
             for (var at = 0; at <= other.Last && other.Legs[at].PassedStop <= same; at++)
             {
                 if (same <= LastLocked(other, at) && !IsCutOff(same, ownPlace: from))
-                    table.Add(from, at, same <= othersWay.LastOfBase && own.AreLocksKnown ? Blocks.Lock | Blocks.Locked : Blocks.Lock);
+                    table.Add(
+                        from,
+                        at,
+                        same <= othersWay.LastOfBase && own.AreLocksKnown ? Blocks.Lock | Blocks.Locked : Blocks.Lock
+                    );
             }
         }
     }
@@ -42,7 +46,10 @@ internal sealed class LockForecast(Tour own, Tour other)
     /// <summary>Whether the other cannot lock a node, since the way there leads over one that this robot has.</summary>
     private bool IsCutOff(int othersNode, int ownPlace)
     {
-        var held = (From: own.Legs[ownPlace].PassedStop, To: Math.Max(ownWay.LastOfBase, own.Legs[ownPlace].ReleasedStop));
+        var held = (
+            From: own.Legs[ownPlace].PassedStop,
+            To: Math.Max(ownWay.LastOfBase, own.Legs[ownPlace].ReleasedStop)
+        );
         var first = Math.Max(othersWay.LastOfBase + 1, othersNode - other.LookAhead);
         for (var node = first; node <= othersNode; node++)
         {
@@ -59,10 +66,18 @@ internal sealed class LockForecast(Tour own, Tour other)
         var through = other.HaltFor(othersWay.Stops[othersWay.LastOfBase].Sequence);
         for (var node = othersWay.LastOfBase + 1; node <= other.Legs[through].ReleasedStop; node++)
         {
-            foreach (var same in ownWay.StopsNamed[othersWay.Stops[node].NodeId].Where(same => same > ownWay.LastOfBase))
+            foreach (
+                var same in ownWay.StopsNamed[othersWay.Stops[node].NodeId].Where(same => same > ownWay.LastOfBase)
+            )
             {
-                var locksItFrom = Enumerable.Range(0, own.Last + 1).FirstOrDefault(place => LastLocked(own, place) >= same);
-                for (var at = through; locksItFrom > 0 && at > 0 && other.Legs[at].ReleasedStop >= other.Legs[through].ReleasedStop; at--)
+                var locksItFrom = Enumerable
+                    .Range(0, own.Last + 1)
+                    .FirstOrDefault(place => LastLocked(own, place) >= same);
+                for (
+                    var at = through;
+                    locksItFrom > 0 && at > 0 && other.Legs[at].ReleasedStop >= other.Legs[through].ReleasedStop;
+                    at--
+                )
                     table.Add(locksItFrom - 1, at, Blocks.Lock);
             }
         }

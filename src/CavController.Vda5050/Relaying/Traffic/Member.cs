@@ -12,6 +12,9 @@ internal sealed class Member(Course course)
 
     public Course Course { get; set; } = course;
 
+    /// <inheritdoc cref="FloorTraffic.WaitedForAt"/>
+    public long? WaitedForAt { get; set; }
+
     public Dictionary<Member, Encounter> Encounters { get; } = [];
 
     /// <summary>A fleet manager's locks may come between it and another.</summary>
@@ -20,7 +23,8 @@ internal sealed class Member(Course course)
     public bool AreEncountersCurrent => encountersFor == Course.Tour;
 
     /// <summary>What keeps it waiting for one of its <see cref="Encounters"/>.</summary>
-    public BlockTable BlocksBy(Member other) => isFirstWith.Contains(other) ? Encounters[other].First : Encounters[other].Second;
+    public BlockTable BlocksBy(Member other) =>
+        isFirstWith.Contains(other) ? Encounters[other].First : Encounters[other].Second;
 
     public void FindEncounters(IEnumerable<Member> all)
     {
@@ -56,7 +60,9 @@ internal sealed class Member(Course course)
         var seen = new HashSet<Member>(members);
         for (var i = 0; i < members.Count && members.Count < MaxGroup; i++)
         {
-            var nearestFirst = members[i].Encounters.Keys.Where(seen.Add).OrderBy(other => other.Course.Place.Distance(Course.Place));
+            var nearestFirst = members[i]
+                .Encounters.Keys.Where(seen.Add)
+                .OrderBy(other => other.Course.Place.Distance(Course.Place));
             members.AddRange(nearestFirst.Take(MaxGroup - members.Count));
         }
 
@@ -94,5 +100,6 @@ internal sealed class Group(List<Member> members, int[] places, List<Pair> pairs
         return obstacle;
     }
 
-    public bool IsDeadlocked(Member member, Member other) => rightOfWay.IsDeadlocked(members.IndexOf(member), members.IndexOf(other));
+    public bool IsDeadlocked(Member member, Member other) =>
+        rightOfWay.IsDeadlocked(members.IndexOf(member), members.IndexOf(other));
 }

@@ -17,11 +17,7 @@ internal sealed class QueueForecast
         // In a ring of queues, each is first taken to get all the way.
         var course = member.Course;
         var place = places[member] = course.Released;
-
-        // Elsewhere than in a queue, it was let on only when its whole way was free.
-        var reached = place;
-        while (reached > course.Reached && course.Tour.Legs[reached].IsQueue)
-            reached--;
+        var reached = course.Reached;
         if (reached == place || depth >= MaxDepth)
             return place;
 
@@ -31,8 +27,11 @@ internal sealed class QueueForecast
             var blocks = member.BlocksBy(other);
             if (!MayStandOnWay(blocks, reached, place, other.Course) || other.Course.IsBehind(course))
                 continue;
+
+            // Outside a queue its way was free. But the one that it followed there may have lost its order since.
+            var isAhead = course.IsBehind(other.Course);
             var othersPlace = PlaceOf(other);
-            for (var from = place - 1; from >= reached; from--)
+            for (var from = place - 1; from >= reached && (isAhead || course.Tour.Legs[from + 1].IsQueue); from--)
                 place = blocks.Has(from, othersPlace, Blocks.Body) ? from : place;
         }
 

@@ -78,7 +78,8 @@ internal sealed class RightOfWay
         var (first, second) = (pair.Encounter.First, pair.Encounter.Second);
 
         // Both may wait for one lock. It does most harm if the one that is further from the node gets it.
-        var isFirstNearer = PlacesToLock(first, pair.First, pair.Second) <= PlacesToLock(second, pair.Second, pair.First);
+        var isFirstNearer =
+            PlacesToLock(first, pair.First, pair.Second) <= PlacesToLock(second, pair.Second, pair.First);
         (Blocks First, Blocks Second)[] withoutLocks =
         [
             (Blocks.None, Blocks.None),
@@ -90,20 +91,31 @@ internal sealed class RightOfWay
             from seconds in ParkingRules(pair.Second, pair.First, second).Index()
             orderby without != withoutLocks[0], firsts.Index + seconds.Index
             select ((AllButParking | firsts.Item) & ~without.First, (AllButParking | seconds.Item) & ~without.Second);
-        var plain = withoutLocks.Select(without => (Facts | (Blocks.Lock & ~without.First), Facts | (Blocks.Lock & ~without.Second)));
-        return courteous.Concat(plain).Append((Facts, Facts)).Select(rules => Heeding(pair, rules.Item1, rules.Item2)).OfType<Crossing>().Distinct();
+        var plain = withoutLocks.Select(without =>
+            (Facts | (Blocks.Lock & ~without.First), Facts | (Blocks.Lock & ~without.Second))
+        );
+        return courteous
+            .Concat(plain)
+            .Append((Facts, Facts))
+            .Select(rules => Heeding(pair, rules.Item1, rules.Item2))
+            .OfType<Crossing>()
+            .Distinct();
     }
 
     private int PlacesToLock(BlockTable table, int robot, int other) =>
         table.Kinds.HasFlag(Blocks.Lock)
-            ? Enumerable.Range(places[robot], robots[robot].Tour.Gone - places[robot]).TakeWhile(place => !table.Has(place, places[other], Blocks.Lock)).Count()
+            ? Enumerable
+                .Range(places[robot], robots[robot].Tour.Gone - places[robot])
+                .TakeWhile(place => !table.Has(place, places[other], Blocks.Lock))
+                .Count()
             : 0;
 
     private Crossing? WithFacts(Pair pair) => Heeding(pair, Facts, Facts);
 
     /// <returns>Null if the two could not both finish then.</returns>
     private Crossing? Heeding(Pair pair, Blocks first, Blocks second) =>
-        pair.Encounter.Heeding(first, second) is var crossing && crossing.CanFinish(places[pair.First], places[pair.Second])
+        pair.Encounter.Heeding(first, second) is var crossing
+        && crossing.CanFinish(places[pair.First], places[pair.Second])
             ? crossing
             : null;
 
@@ -126,7 +138,9 @@ internal sealed class RightOfWay
         if (end.Traits.Lane is not null || end.IsInJunction)
             return true;
 
-        var behindIt = Enumerable.Range(0, own.Last).FirstOrDefault(place => table.Has(place, parkers.Last, Blocks.Body));
+        var behindIt = Enumerable
+            .Range(0, own.Last)
+            .FirstOrDefault(place => table.Has(place, parkers.Last, Blocks.Body));
         var toGo = own.Legs[behindIt].Along - own.Legs[places[robot]].Along;
         return toGo <= end.Along - parkers.Legs[places[parker]].Along + CloseBehind;
     }
@@ -135,7 +149,10 @@ internal sealed class RightOfWay
     private bool TryToDropForecast(Wait wait)
     {
         var (index, pair) = pairs.Index().First(one => Joins(one.Item, wait.Robot) && Joins(one.Item, wait.Other));
-        if (Keeps(heeded[index]!) && Ladder(pair).SkipWhile(rung => rung != heeded[index]).FirstOrDefault(rung => !Keeps(rung)) is { } lower)
+        if (
+            Keeps(heeded[index]!)
+            && Ladder(pair).SkipWhile(rung => rung != heeded[index]).FirstOrDefault(rung => !Keeps(rung)) is { } lower
+        )
         {
             heeded[index] = lower;
             return true;
@@ -143,7 +160,8 @@ internal sealed class RightOfWay
 
         return false;
 
-        bool Keeps(Crossing crossing) => TieOf(wait.Robot, pair, crossing)!.Value.Reach(wait.Place, wait.OthersPlace) == wait.Place;
+        bool Keeps(Crossing crossing) =>
+            TieOf(wait.Robot, pair, crossing)!.Value.Reach(wait.Place, wait.OthersPlace) == wait.Place;
     }
 
     /// <summary>For the robots of a ring first, then for all. A ring of facts alone traps its robot with the newest order.</summary>

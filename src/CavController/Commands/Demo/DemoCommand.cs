@@ -156,7 +156,11 @@ internal sealed class DemoCommand
             new LayoutImport(terminal, ways, robot: null).WriteZones(imported);
 
         var settings = flags.Read(parsed, faults, defaultFile: imported);
-        var relay = settings.Relay ?? new(new([LayoutDemo.UsualPrefixes]) { Floors = RelaySettings.FloorsOf(settings.Intersections, faults) }, settings.Intersections[0].Broker);
+        var relay = settings.Relay
+            ?? new(
+                new([LayoutDemo.UsualPrefixes]) { Floors = RelaySettings.FloorsOf(settings.Intersections, faults) },
+                settings.Intersections[0].Broker
+            );
         faults.ThrowIfAny();
         var served = settings.Intersections.Select(one => one.Intersection).Where(one => one.Zone is not null).ToList();
         if (served.Count == 0)

@@ -100,9 +100,15 @@ internal sealed class LayoutImport : IImport
             RefuseFaults(zones);
         CheckAliases();
 
-        var floorFile = JunctionImport.Shortened(Path.GetFileNameWithoutExtension(layout.Name) + FloorPlanFile.Extension);
+        var floorFile = JunctionImport.Shortened(
+            Path.GetFileNameWithoutExtension(layout.Name) + FloorPlanFile.Extension
+        );
         var plan = LayoutZone.FloorPlanOf(layout, zones) with { MapAliases = MapAliases };
-        IImport.WriteFiles(terminal, directory, served.Select(zone => zone.ToIntersection(floorFile).WithMargin(Margin)));
+        IImport.WriteFiles(
+            terminal,
+            directory,
+            served.Select(zone => zone.ToIntersection(floorFile).WithMargin(Margin))
+        );
         terminal.WriteResult(Path.Combine(directory, floorFile), target => target.Write(FloorPlanFile.ToJson(plan)));
         foreach (var zone in zones.Except(served))
             terminal.Error.WriteLine($"{zone.Id} cannot be served: {zone.Fault} The relay refuses orders through it.");
@@ -117,7 +123,10 @@ internal sealed class LayoutImport : IImport
             if (!maps.Contains(map))
                 faults.Add("--map-alias", $"the layout has no map {Ids.Quote(map)}. {Spelling.Suggest(map, maps)}");
             else if (maps.Contains(alias))
-                faults.Add("--map-alias", $"{Ids.Quote(alias)} is a map of the layout, and so cannot stand for another.");
+                faults.Add(
+                    "--map-alias",
+                    $"{Ids.Quote(alias)} is a map of the layout, and so cannot stand for another."
+                );
         }
 
         faults.ThrowIfAny();
