@@ -177,7 +177,10 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
                 + (string.IsNullOrEmpty(connect.ClientId) ? Guid.NewGuid().ToString() : connect.ClientId);
         }
         var identity = certificate?.GetNameInfo(X509NameType.SimpleName, forIssuer: false) ?? ProvenUserOf(connect);
-        return identity is null || Ids.FaultInTopic(identity) is not null ? RefusedId : identity;
+
+        // A robot's has two levels. Ours begin with an empty one.
+        var isFit = identity?.Split('/', 2).All(level => Ids.FaultInTopic(level) is null) == true;
+        return isFit ? identity! : RefusedId;
     }
 
     private string? ProvenUserOf(MqttConnectPacket connect) =>

@@ -25,6 +25,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
     private (Position Position, Tour Tour)? parked;
     private (RobotReport? Report, long Version, long At)? updated;
     private (string Tour, long At) began;
+    private long? arrivedAt;
     private (Itinerary Itinerary, bool IsLocked, long Since)? shortBase;
     private List<RelayZone> aisles = [];
 
@@ -59,8 +60,14 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         var inForce = ledger.InForce.ToList();
         var dispatch = ledger.UnderWay?.Dispatch ?? ledger.Driven ?? inForce.LastOrDefault();
         var position = report is null ? ledger.ParkedAt : report.Position ?? AtLastNode(report);
+        var isAtEnd =
+            dispatch is not null && position is not null && ledger.HasFinished(dispatch.Itinerary) && !RollsOn(report);
+        arrivedAt = isAtEnd ? arrivedAt ?? now.Monotonic : null;
+
+        // A fleet manager that sends no horizon may extend the order only now, so the robot keeps its lane a while.
         var hasArrived =
-            dispatch is null || (position is not null && ledger.HasFinished(dispatch.Itinerary) && !RollsOn(report));
+            dispatch is null
+            || (isAtEnd && (now.Monotonic - arrivedAt > AnswerTime || report is { IsAutomatic: false }));
         if (!hasArrived)
         {
             var sameTour = inForce.Where(one => one.Itinerary.Tour == dispatch!.Itinerary.Tour).Append(dispatch!);
@@ -98,7 +105,7 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
         var report = ledger.Last;
         var progress = ledger.ProgressOn(itinerary);
         var rear = itinerary.RearOf(progress, ledger.NextNodeOn(itinerary), report?.Position);
-        var tour = TourOn(itinerary, rear, now.Monotonic);
+        var tour = TourOn(itinerary, releasedTo, rear, now.Monotonic);
         began = began.Tour == itinerary.Tour ? began : (itinerary.Tour, now.Monotonic);
 
         var (place, heading) = report?.Position is { Theta: { } theta } told
@@ -169,12 +176,12 @@ internal sealed class CourseKeeper(string name, OrderLedger ledger, SharedFloor 
             || Math.Abs((before.Theta - now.Theta) ?? 0) > Jitter;
     }
 
-    private Tour TourOn(Itinerary itinerary, double rear, long now)
+    private Tour TourOn(Itinerary itinerary, long releasedTo, double rear, long now)
     {
         var fleet = Fleet;
         var sight = fleet.IsShortSighted ? fleet.LookAhead : int.MaxValue;
         if (cut is not var (known, knownSight, legs) || known != itinerary || knownSight != sight)
-            cut = (itinerary, sight, legs = LegCutter.Cut(itinerary, site, followsRoundBends, sight));
+            cut = (itinerary, sight, legs = LegCutter.Cut(itinerary, site, followsRoundBends, sight, releasedTo));
 
         var first = Math.Max(0, legs.FindLastIndex(leg => leg.Along <= rear)) / LegsPerCut * LegsPerCut;
         var lockedBy = fleet.MayHaveLocks(now) ? fleet : null;

@@ -39,18 +39,30 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
             return closed;
 
         // The last of a chain may be waiting for somebody else, though it will come to stand behind the first.
-        var doomed = standing.Select(one => ChainFrom(one, waitsFor)).Where(HasLasted).FirstOrDefault(IsDoomed) ?? [];
+        var doomed = standing
+            .Select(one => ChainFrom(one, waitsFor))
+            .Where(HasLasted)
+            .FirstOrDefault(chain => IsDoomed(chain, now))
+            ?? [];
         foreach (var one in doomed.ToList())
-            doomed = doomed.FindAll(other => other != one) is var rest && IsDoomed(rest) ? rest : doomed;
+            doomed = doomed.FindAll(other => other != one) is var rest && IsDoomed(rest, now) ? rest : doomed;
         return doomed;
-
-        bool IsDoomed(List<Runner> robots) =>
-            robots.Count > 1
-            && CouldFinish(robots, now) == false
-            && CouldFinish([.. robots.AsEnumerable().Reverse()], now) == false;
 
         bool HasLasted(List<Runner> ring) =>
             ring.Count <= SmallRing || ring.TrueForAll(one => now - one.MovedAt >= LargeRingStands);
+    }
+
+    /// <summary>For when all stand: two or three that cannot finish, though they wait apart from each other.</summary>
+    /// <returns>Empty if there are none.</returns>
+    public List<Runner> FindDoomed(long now)
+    {
+        var ordered = runners.Where(one => one.Job is not null).ToList();
+        var groups =
+            from one in ordered.Index()
+            from other in ordered.Index().Take(one.Index)
+            from third in ordered.Take(other.Index).Append(other.Item)
+            select new[] { one.Item, other.Item, third }.Distinct().ToList();
+        return groups.OrderBy(robots => robots.Count).FirstOrDefault(robots => IsDoomed(robots, now)) ?? [];
     }
 
     /// <summary>
@@ -79,6 +91,11 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
             : replay.IsGivenUp ? null
             : false;
     }
+
+    private static bool IsDoomed(List<Runner> robots, long now) =>
+        robots.Count > 1
+        && CouldFinish(robots, now) == false
+        && CouldFinish([.. robots.AsEnumerable().Reverse()], now) == false;
 
     private static List<Runner> ChainFrom(Runner start, Dictionary<Runner, List<Runner>> waitsFor)
     {

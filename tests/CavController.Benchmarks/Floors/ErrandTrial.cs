@@ -154,7 +154,10 @@ internal sealed class ErrandTrial
     {
         result.LongestStand = Math.Max(result.LongestStand, runners.Max(runner => now - runner.DroveAt));
         var ring = judge.FindRing(now);
-        var isStandstill = ring.Count == 0 && runners.TrueForAll(runner => now - runner.MovedAt > Standstill);
+        var doAllStand = ring.Count == 0 && runners.TrueForAll(runner => now - runner.MovedAt > Standstill);
+        if (doAllStand)
+            ring = judge.FindDoomed(now);
+        var isStandstill = doAllStand && ring.Count == 0;
         if (isStandstill)
             ring = runners;
         if (ring.Count == 0)

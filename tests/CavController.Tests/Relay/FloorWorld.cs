@@ -59,6 +59,9 @@ internal sealed class FloorWorld
     /// <summary>Steps in which two robots were in one zone without harm.</summary>
     public int SideBySide { get; private set; }
 
+    public IEnumerable<(string Robot, string Reason)> Holdups =>
+        Site.Controllers.SelectMany(zone => zone.Status.Holdups!).Select(holdup => (holdup.Vehicle, holdup.Reason));
+
     public string Story =>
         string.Join(
             '\n',
@@ -86,6 +89,31 @@ internal sealed class FloorWorld
         return robot;
     }
 
+    /// <summary>A robot with one job, between two nodes.</summary>
+    public OrderRobot AddOnce(string from, string to, long heartbeat = 1000, Func<Job, Job>? change = null) =>
+        AddWithJobs(from, [(AfterSeconds: 0, to)], heartbeat, change);
+
+    /// <param name="jobs">Where each leads, and how long after the start it is given at the earliest.</param>
+    public OrderRobot AddWithJobs(
+        string from,
+        (int AfterSeconds, string To)[] jobs,
+        long heartbeat = 1000,
+        Func<Job, Job>? change = null
+    )
+    {
+        var given = 0;
+        return Add(layout.Nodes.Single(node => node.Id == from), Next, heartbeat);
+
+        Job? Next(LayoutNode here)
+        {
+            if (given == jobs.Length || Now < Start + (jobs[given].AfterSeconds * 1000))
+                return null;
+            var job = new Job($"job{given}", layout.RoutesFrom(here).Single(way => way.Key.Id == jobs[given].To).Value);
+            given++;
+            return change?.Invoke(job) ?? job;
+        }
+    }
+
     /// <summary>Their orders differ in their bases and actions, and they in how often they speak.</summary>
     public void AddRandomRobots(int count)
     {
@@ -97,6 +125,7 @@ internal sealed class FloorWorld
         Job Varied(Job job) =>
             job with
             {
+                NamesOnly = Floor.HasPoorSensors && random.Next(2) == 0,
                 NodesAhead = random.GetItems([1, 2, 3, int.MaxValue, int.MaxValue], 1)[0],
                 ActionsAt = [.. Enumerable.Range(0, job.Route.Count + 1).Where(_ => random.Next(10) == 0)],
             };

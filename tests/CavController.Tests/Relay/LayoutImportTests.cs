@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using CavController.Benchmarks.Floors;
+using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Layouts;
 using CavController.Tests.Support;
@@ -21,6 +23,9 @@ public class LayoutImportTests
     [InlineData("Aisle 2", "-9,-9 0,0 20,0 29,-9", "29,10 20,1 0,1 -9,10")]
     [InlineData("Crossing 3", "0,0 20,0", "10,-10 10,10", "13,10 13,-10")]
     [InlineData("Crossing 2, Crossing 2", "0,0 30,0", "10,-10 10,10", "20,10 20,-10")]
+    [InlineData("Aisle 1", "0,0 10,0 20,0", "10,0 10,1 10,0")]
+    [InlineData("Aisle 3", "0,0 10,0 20,0", "10,0 10,2 10,0")]
+    [InlineData("Aisle 1", "0,0 2,0 0,0")]
     [InlineData("Crossing Aisle 12", "0,0 10,0 20,0 10,0 0,0", "10,-10 10,0 10,10 10,0 10,-10")]
     public void Zones_lie_where_robots_could_meet_other_than_by_following(string expected, params string[] ways)
     {
@@ -45,6 +50,83 @@ public class LayoutImportTests
 
         Assert.True(aisle.Separation(0, 1) > 10_000);
         Assert.True(aisle.Zone!.Area().Distance(new Point(0, 0)) > RobotType.Default.TurningRadius);
+    }
+
+    [Fact]
+    public void A_network_of_two_way_lanes_is_cut_at_its_forks_and_robots_may_wait_between_them()
+    {
+        var grid = new ImportedLayout(RandomLayouts.TwoWayGrid());
+
+        Assert.Equal(8, grid.Zones.Count(zone => !grid.Plan.Aisles.Contains(zone.Id)));
+        Assert.Equal(13, grid.Plan.Aisles.Count);
+        Assert.Equal(grid.Layout.Nodes.Count - 8, grid.WaitingPlaces.Count);
+    }
+
+    [Fact]
+    public async Task A_zone_that_cannot_be_served_costs_that_zone_only()
+    {
+        using var folder = new TempFolder();
+        var file = folder.Write(
+            "hall.json",
+            Layouts.Lif("0,0 20,0", "10,-10 10,10", "0,50 2000,50 0,50").ToJsonString()
+        );
+
+        var run = await Run.OfAsync("import", file, "--all", folder["zones"]);
+
+        Assert.Equal(0, run.Status);
+        Assert.Contains("cannot be served", run.Error, StringComparison.Ordinal);
+        Assert.Single(Directory.GetFiles(folder["zones"], "*.json"));
+        Assert.Single(FloorPlanFile.Read(folder["zones/hall.floor"]).Unserved);
+    }
+
+    [Fact]
+    public async Task The_floor_file_has_the_layout_and_its_aliases_and_the_relay_does_not_start_without_it()
+    {
+        using var folder = new TempFolder();
+        string[] check = ["check", "--intersection", folder["zones"], "--fleet-prefix", "a", "--robot-prefix", "b"];
+
+        await Run.OfAsync("import", Layouts.WarehouseFile, "--all", folder["zones"], "--map-alias", "ground=hall");
+        var plan = FloorPlanFile.Read(folder["zones/warehouse.floor"]);
+        var complete = await Run.OfAsync(check);
+        File.Delete(folder["zones/warehouse.floor"]);
+        var incomplete = await Run.OfAsync(check);
+
+        Assert.Equal((40, 47, "hall"), (plan.Nodes.Count, plan.Edges.Count, plan.MapAliases["ground"]));
+        Assert.Equal(["aisle-door"], plan.Aisles);
+        Assert.Equal(["door", "far"], plan.Nodes.Where(node => !node.MayWait).Select(node => node.Id));
+        Assert.Equal((0, 2), (complete.Status, incomplete.Status));
+        Assert.Contains("warehouse.floor", incomplete.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("ground", "a new name and a map")]
+    [InlineData("ground=hal", "no map \"hal\"")]
+    [InlineData("hall=hall", "is a map of the layout")]
+    public async Task An_alias_must_lead_to_a_map_of_the_layout(string alias, string expected)
+    {
+        using var folder = new TempFolder();
+
+        var run = await Run.OfAsync("import", Layouts.WarehouseFile, "--all", folder["zones"], "--map-alias", alias);
+
+        Assert.Equal(2, run.Status);
+        Assert.Contains(expected, run.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("\"format\": 1", "\"format\": 2", "reads format 1 only")]
+    [InlineData("\"to\":\"west2\"", "\"to\":\"gone\"", "no node \"gone\"")]
+    [InlineData("\"at\":[0,10]", "\"at\":[0]", "as [x, y]")]
+    [InlineData("\"id\":\"west2\"", "\"id\":\"west1\"", "given twice")]
+    [InlineData("\"mapAliases\": {}", "\"mapAliases\": {\"a\": \"b\"}", "no map \"b\"")]
+    public void A_fault_in_a_floor_file_is_named(string from, string to, string expected)
+    {
+        var json = FloorPlanFile
+            .ToJson(new ImportedLayout(Layouts.Warehouse).Plan)
+            .Replace(from, to, StringComparison.Ordinal);
+
+        var error = Assert.Throws<InputException>(() => FloorPlanFile.Parse(new("hall.floor", json)));
+
+        Assert.Contains(expected, error.Message, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using CavController.Benchmarks.Floors;
 using CavController.Core.Intersections;
 using CavController.Lab.Files;
 using CavController.Lab.Layouts;
@@ -40,6 +41,11 @@ internal static class Layouts
     public static Layout Parse(JsonNode lif) => LifFile.Parse(new("layout.json", lif.ToJsonString()));
 
     public static Layout Of(params string[] ways) => Parse(Lif(ways));
+
+    public static ImportedLayout Imported(params string[] ways) => new(Of(ways));
+
+    /// <summary>A way there and back.</summary>
+    public static string BothWays(string way) => $"{way} {string.Join(' ', way.Split(' ').Reverse().Skip(1))}";
 
     /// <summary>By way of their files, as a user would have them.</summary>
     public static List<Intersection> ZonesOf(Layout layout) =>

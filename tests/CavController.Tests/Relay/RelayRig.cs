@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using CavController.Adapters;
 using CavController.Benchmarks;
 using CavController.Core.Intersections;
 using CavController.Mqtt;
@@ -19,7 +20,9 @@ internal sealed class RelayRig
     private readonly Dictionary<string, List<JsonNode>> nodesOf = [];
     private long count;
 
-    public RelayRig(Intersection? intersection = null) => Site = new([intersection ?? States.Crossing], Now);
+    /// <param name="setup">Null for one fleet manager, and no layout.</param>
+    public RelayRig(RelaySetup? setup = null, IReadOnlyList<Intersection>? zones = null) =>
+        Site = new(zones ?? [States.Crossing], Now, setup);
 
     public RelayedSite Site { get; }
 
@@ -28,7 +31,7 @@ internal sealed class RelayRig
     public List<Message> Published { get; } = [];
 
     public IEnumerable<(string Robot, string Reason)> Holdups =>
-        Site.Controllers.Single().Status.Holdups!.Select(holdup => (holdup.Vehicle, holdup.Reason));
+        Site.Controllers.SelectMany(zone => zone.Status.Holdups!).Select(holdup => (holdup.Vehicle, holdup.Reason));
 
     public static JsonObject OrderOf(
         (double X, double Y)[] way,
@@ -91,6 +94,9 @@ internal sealed class RelayRig
 
     public void FromFleet(string robot, object payload, string leaf = "order") =>
         Publish($"{RelayedSite.Fleet}/acme/{robot}/{leaf}", payload);
+
+    public void Connect(string robot, string state) =>
+        Publish($"{RelayedSite.Robots}/acme/{robot}/connection", $$"""{"connectionState": "{{state}}"}""");
 
     public void Publish(string topic, object payload)
     {

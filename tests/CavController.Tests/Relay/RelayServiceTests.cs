@@ -72,14 +72,71 @@ public class RelayServiceTests
     }
 
     [Theory]
-    [InlineData(BrokerKind.Mosquitto)]
-    [InlineData(BrokerKind.Embedded)]
-    public async Task The_shipped_rules_let_no_order_go_round_the_relay(BrokerKind broker)
+    [InlineData("KILL")]
+    [InlineData("TERM")]
+    public async Task While_the_daemon_is_down_the_fleet_manager_sees_its_robots_out_of_reach(string signal)
+    {
+        using var site = AtCrossing(BrokerKind.Mosquitto);
+        var (controller, probe) = await site.StartAsync(Prefixes);
+        await controller.LoggedAsync("Passing");
+        string[] robots = ["a", "b"];
+        foreach (var robot in robots)
+            await probe.PublishAsync(
+                $"floor/v2/acme/{robot}/connection",
+                """{"connectionState":"ONLINE"}""",
+                retain: true
+            );
+
+        // Each is said again once its will is set.
+        await Eventually.TrueAsync(() => robots.All(robot => StatesOf(robot).Count > 1), () => "the wills");
+        await controller.SignalAsync(signal);
+        await AllAreAsync("CONNECTIONBROKEN");
+
+        site.Controller(arguments: Prefixes);
+        await AllAreAsync("ONLINE");
+
+        Task AllAreAsync(string state) =>
+            Eventually.TrueAsync(() => robots.All(robot => StatesOf(robot)[^1] == state), () => state);
+
+        List<string?> StatesOf(string robot) =>
+            [
+                .. probe
+                    .Heard.Where(heard => heard.Topic == $"uagv/v2/acme/{robot}/connection")
+                    .Select(heard => (string?)JsonNode.Parse(heard.Payload)!["connectionState"]),
+            ];
+    }
+
+    [Fact]
+    public async Task A_broker_that_allows_one_connection_is_named_and_the_relay_goes_on_without_wills()
+    {
+        using var site = AtCrossing(BrokerKind.Mosquitto);
+        await site.RestartMosquittoAsync(
+            $"listener {site.Port} 127.0.0.1\nallow_anonymous true\nuse_username_as_clientid true\n"
+        );
+        var probe = await site.ProbeAsync(options => options.WithCredentials("probe", "pw"));
+        await probe.PublishAsync("floor/v2/acme/a/connection", """{"connectionState":"ONLINE"}""", retain: true);
+
+        var controller = site.Controller(arguments: [.. Prefixes, "--username", "controller-{intersection}"]);
+        await controller.LoggedAsync("allows the relay one connection");
+
+        await Eventually.TrueAsync(
+            () => probe.Heard.Any(heard => heard.Topic == "uagv/v2/acme/a/visualization"),
+            () => "a message to pass",
+            meanwhile: () => probe.PublishAsync("floor/v2/acme/a/visualization", "{}")
+        );
+    }
+
+    [Theory]
+    [InlineData(BrokerKind.Mosquitto, "a")]
+    [InlineData(BrokerKind.Mosquitto, "acme/a")]
+    [InlineData(BrokerKind.Embedded, "a")]
+    [InlineData(BrokerKind.Embedded, "acme/a")]
+    public async Task The_shipped_rules_let_no_order_go_round_the_relay(BrokerKind broker, string identity)
     {
         using var site = AtCrossing(broker);
         var passwords = site.Folder.Write(
             "passwords",
-            "a:pw\nfleet-manager:pw\ncontroller-four-way:pw\ncontroller-relay:pw\n"
+            $"{identity}:pw\nother/a:pw\nfleet-manager:pw\ncontroller-four-way:pw\ncontroller-relay:pw\n"
         );
         await Child.RunAsync("mosquitto_passwd", "-U", passwords);
         if (broker == BrokerKind.Mosquitto)
@@ -96,7 +153,8 @@ public class RelayServiceTests
             ["CavController__Broker__Password"] = "pw",
         };
         await site.Controller(arguments: Prefixes, environment: environment).LoggedAsync("Passing");
-        var robot = await site.ProbeAsync(As("a"));
+        var robot = await site.ProbeAsync(As(identity));
+        var namesake = await site.ProbeAsync(As("other/a"));
         var fleet = await site.ProbeAsync(As("fleet-manager"));
 
         foreach (
@@ -119,6 +177,7 @@ public class RelayServiceTests
             await robot.PublishAsync(topic, "forged");
         }
 
+        await namesake.PublishAsync("floor/v2/acme/a/state", "forged");
         await robot.PublishAsync("floor/v2/acme/a/visualization", "{}");
         await fleet.PublishAsync("uagv/v2/acme/a/order", RelayRig.OrderOf(RelayRig.North).ToJsonString());
         await HeardAsync(robot, "floor/v2/acme/a/order");
@@ -127,12 +186,16 @@ public class RelayServiceTests
         Assert.DoesNotContain(robot.Heard.Concat(fleet.Heard), heard => heard.Payload == "forged");
         Assert.DoesNotContain(robot.Heard, heard => heard.Topic.StartsWith("uagv/", StringComparison.Ordinal));
 
+        Assert.DoesNotContain(namesake.Heard, heard => heard.Topic.Contains("/acme/", StringComparison.Ordinal));
+
         static Action<MqttClientOptionsBuilder> As(string name) => options => options.WithCredentials(name, "pw");
     }
 
     [Theory]
     [InlineData("give both", "--fleet-prefix", "uagv/v2")]
     [InlineData("must differ", "--fleet-prefix", "uagv", "--robot-prefix", "uagv/v2")]
+    [InlineData("must differ", "--fleet-prefix", "a", "--fleet-prefix", "a", "--robot-prefix", "b")]
+    [InlineData("one or as many", "--fleet-prefix", "a", "--robot-prefix", "b", "--robot-prefix", "c")]
     [InlineData("no + or #", "--fleet-prefix", "uagv/+", "--robot-prefix", "floor/v2")]
     [InlineData("for robots of version 3", "--fleet-prefix", "uagv/v2", "--robot-prefix", "vda5050/v3")]
     [InlineData(

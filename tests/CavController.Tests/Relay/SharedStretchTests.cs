@@ -1,6 +1,5 @@
 using CavController.Core.Intersections;
 using CavController.Lab.Layouts;
-using CavController.Lab.Robots.Version2;
 
 namespace CavController.Tests.Relay;
 
@@ -16,8 +15,8 @@ public class SharedStretchTests
     public void Two_robots_from_both_ends_of_an_aisle_take_turns()
     {
         var world = new FloorWorld(Aisle, Layouts.ZonesOf(Aisle), seed: 1);
-        AddOnce(world, Aisle, "-8,4", "28,-4");
-        AddOnce(world, Aisle, "28,4", "-8,-4");
+        world.AddOnce("-8,4", "28,-4");
+        world.AddOnce("28,4", "-8,-4");
 
         Assert.True(world.RunUntilEachHasFinished(orders: 1, seconds: 90), world.Story);
         Assert.Empty(world.Faults);
@@ -30,8 +29,8 @@ public class SharedStretchTests
     {
         var layout = Layouts.Of($"-8,4 -4,4 {east} 24,-4 28,-4", $"28,4 24,4 {west} -4,-4 -8,-4");
         var world = new FloorWorld(layout, [Square("left", -2, 8), Square("right", 12, 22)], seed: 1);
-        AddOnce(world, layout, "-8,4", "28,-4");
-        AddOnce(world, layout, "28,4", "-8,-4");
+        world.AddOnce("-8,4", "28,-4");
+        world.AddOnce("28,4", "-8,-4");
 
         Assert.True(world.RunUntilEachHasFinished(orders: 1, seconds: 120), world.Story);
         Assert.Empty(world.Faults);
@@ -58,7 +57,7 @@ public class SharedStretchTests
         var layout = Layouts.Of(ways);
         var world = new FloorWorld(layout, Layouts.ZonesOf(layout), seed: 1);
         foreach (var nodes in ways.Select(way => way.Split(' ')))
-            AddOnce(world, layout, nodes[0], nodes[^1]);
+            world.AddOnce(nodes[0], nodes[^1]);
 
         Assert.True(world.RunUntilEachHasFinished(orders: 1, seconds: 120), world.Story);
     }
@@ -70,7 +69,7 @@ public class SharedStretchTests
     {
         var layout = Layouts.Of("-80,0 -30,0 4,0 8,0 30,0 60,0", "0,-5 0,5", "6,5 6,-5");
         var world = new FloorWorld(layout, Layouts.ZonesOf(layout), seed: 1);
-        var robot = AddOnce(world, layout, "-80,0", "60,0", heartbeat);
+        var robot = world.AddOnce("-80,0", "60,0", heartbeat);
         world.Run(seconds: 5);
 
         while (robot.Place.X < 50)
@@ -85,15 +84,8 @@ public class SharedStretchTests
         var layout = Layouts.Of("-9,0 -3,0 3,0 3,3 0,3 0,-3 0,-9");
         var world = new FloorWorld(layout, Layouts.ZonesOf(layout), seed: 1);
         world.Site.Stepped = output => Assert.DoesNotContain(output.Notices, notice => notice.IsWarning);
-        AddOnce(world, layout, "-9,0", "0,-9", heartbeat: 100);
+        world.AddOnce("-9,0", "0,-9", heartbeat: 100);
 
         Assert.True(world.RunUntilEachHasFinished(orders: 1, seconds: 30), world.Story);
-    }
-
-    private static OrderRobot AddOnce(FloorWorld world, Layout layout, string from, string to, long heartbeat = 1000)
-    {
-        var start = layout.Nodes.Single(node => node.Id == from);
-        var route = layout.RoutesFrom(start).Single(way => way.Key.Id == to).Value;
-        return world.Add(start, here => here == start ? new("job", route) : null, heartbeat);
     }
 }

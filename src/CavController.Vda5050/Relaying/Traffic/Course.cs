@@ -34,6 +34,8 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
 
     public Coordinate Place => new(Body.X, Body.Y);
 
+    public Piece BodyPiece => new(Body, Rear, Rear, Map);
+
     public bool IsParked => Tour.Last == 0;
 
     /// <summary>The last place that it has reached.</summary>
@@ -56,7 +58,7 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
 
     /// <summary>All the floor that it may be on, now or later.</summary>
     public IEnumerable<Piece> Floor =>
-        LegsAhead.SelectMany(leg => leg.SweepFrom(Rear)).Concat(OtherWays).Append(new(Body, Rear, Rear, Map));
+        LegsAhead.SelectMany(leg => leg.SweepFrom(Rear)).Concat(OtherWays).Append(BodyPiece);
 
     /// <summary>A quick test: if not, none of its floor lies there.</summary>
     public bool MayTouch(Envelope bounds) =>

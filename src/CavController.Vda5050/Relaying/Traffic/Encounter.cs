@@ -48,7 +48,7 @@ internal sealed class Encounter
     /// <returns>Null if neither ever keeps the other waiting.</returns>
     public static Encounter? Of(Tour first, Tour second)
     {
-        if (!first.Bounds.Intersects(second.Bounds))
+        if (!first.Bounds.Intersects(second.Bounds) && !first.Lanes.Overlaps(second.Lanes))
             return null;
         var encounter = new Encounter(TableOf(first, second), TableOf(second, first));
         return (encounter.First.Kinds | encounter.Second.Kinds) == Blocks.None ? null : encounter;

@@ -38,20 +38,23 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
         return CanFinishFrom(places);
     }
 
-    /// <summary>A move that leaves every other robot as far to go as before cannot be a mistake.</summary>
-    public bool IsHarmless(int[] places, int robot, int to)
+    /// <summary>A step that leaves every other robot as far to go as before cannot be a mistake.</summary>
+    /// <returns>The farthest place, up to a limit, that a robot gets to by such steps.</returns>
+    public int HarmlessUpTo(int[] places, int robot, int limit)
     {
         foreach (var tie in ties[robot])
         {
-            if (Hinders(tie, places, places[robot], to))
-                return false;
+            var place = places[robot];
+            while (place < limit && !Hinders(tie, places, place))
+                place++;
+            limit = place;
         }
 
-        return true;
+        return limit;
     }
 
-    private static bool Hinders(Tie tie, int[] places, int from, int to) =>
-        tie.OthersReach(to, places[tie.Other]) < tie.OthersReach(from, places[tie.Other]);
+    private static bool Hinders(Tie tie, int[] places, int from) =>
+        tie.OthersReach(from + 1, places[tie.Other]) < tie.OthersReach(from, places[tie.Other]);
 
     private bool CanFinishFrom(int[] start)
     {
@@ -81,7 +84,7 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
         while (MakeHarmlessMoves(places) is { } robot)
         {
             var from = places[robot];
-            foreach (var tie in ties[robot].Where(tie => Hinders(tie, places, from, from + 1)))
+            foreach (var tie in ties[robot].Where(tie => Hinders(tie, places, from)))
                 wentFirst.Add(new(robot, from, tie));
             places[robot]++;
         }
@@ -99,9 +102,7 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
             for (var robot = 0; robot < places.Length; robot++)
             {
                 var reach = ReachOf(places, robot);
-                var to = reach;
-                while (to > places[robot] && !IsHarmless(places, robot, to))
-                    to--;
+                var to = LeavesFreely(places, robot, reach) ? reach : HarmlessUpTo(places, robot, reach);
                 hasMoved |= to > places[robot];
                 places[robot] = to;
                 best = reach - to > best.Way ? (robot, reach - to) : best;
@@ -110,6 +111,11 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
 
         return best.Robot;
     }
+
+    /// <summary>Whether it can drive to its end and be gone, with nobody the worse for it.</summary>
+    private bool LeavesFreely(int[] places, int robot, int reach) =>
+        reach == gone[robot]
+        && ties[robot].TrueForAll(tie => tie.OthersReach(reach, places[tie.Other]) == gone[tie.Other]);
 
     private int ReachOf(int[] places, int robot)
     {
@@ -142,8 +148,10 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
         Rings.AddRange(
             ring.Select(link => new Wait(link.Robot, places[link.Robot], link.Blocker, places[link.Blocker]))
         );
-        var choices = ring.Select(link => link.Choice).Where(choice => choice >= 0);
-        return [.. choices.OrderDescending().Select(choice => wentFirst[choice])];
+        var choices = wentFirst.Where(choice =>
+            ring.Exists(link => link.Blocker == choice.Robot && link.Robot == choice.Tie.Other)
+        );
+        return [.. choices.Reverse()];
     }
 
     /// <returns>Each with the index of the choice by which it went first, or -1.</returns>
@@ -163,6 +171,6 @@ internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
     /// <summary>By leaving a place, a robot takes the way from another.</summary>
     private readonly record struct Precedence(int Robot, int Place, Tie Tie)
     {
-        public bool Binds(int[] places) => Hinders(Tie, places, Place, Place + 1);
+        public bool Binds(int[] places) => Hinders(Tie, places, Place);
     }
 }

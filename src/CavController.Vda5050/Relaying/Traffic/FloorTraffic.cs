@@ -58,14 +58,16 @@ internal sealed class FloorTraffic(bool hasLayout)
             blocker is not null && !MayQueue(member, reached, to)
                 ? new(ObstacleKind.Stands, blocker.Course)
                 : AheadInQueue(own, legs);
-        obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking) ?? turns.Against(legs, now);
+        obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking) ?? turns.Against(own.Robot, legs, now);
         if (obstacle is null && own.Released < to)
             obstacle = member.GroupAt(queues).Against(member, reached);
 
-        if (obstacle?.Other is { } inTheWay)
-            members[inTheWay.Robot].WaitedForAt = now;
-        if (obstacle?.Other is { } other && other.Tour.Legs[other.Released].Traits.Lane is { } lane)
-            turns.NoteWaiting(legs, oncoming: lane, now);
+        if (obstacle?.Other is { } other)
+        {
+            members[other.Robot].WaitedForAt = now;
+            turns.NoteWaiting(legs, other, now);
+        }
+
         return obstacle;
     }
 
@@ -73,11 +75,7 @@ internal sealed class FloorTraffic(bool hasLayout)
     public Obstacle Examined(Obstacle obstacle, Course own, long now)
     {
         var member = MemberFor(own, now);
-        var isDeadlocked =
-            obstacle is { Kind: ObstacleKind.Stands, Other: { } other }
-            && members.TryGetValue(other.Robot, out var blocker)
-            && member.GroupAt(new()).IsDeadlocked(member, blocker);
-        return isDeadlocked ? obstacle with { Kind = ObstacleKind.Deadlock } : obstacle;
+        return member.GroupAt(new()).DeadlockedWith(member) is { } other ? new(ObstacleKind.Deadlock, other) : obstacle;
     }
 
     /// <returns>The place that it could drive to, and whoever stands beyond that.</returns>
@@ -114,46 +112,22 @@ internal sealed class FloorTraffic(bool hasLayout)
         return ahead is null ? null : new(ObstacleKind.Passes, ahead.Course);
     }
 
-    /// <summary>Whoever is, or may come, on the floor that the legs sweep, other than in line with the robot.</summary>
     private Obstacle? OnTheFloor(Course own, List<Leg> legs, double from, bool isOnlyAsking)
     {
+        var others = members.Values.Select(member => member.Course).Where(other => other.Robot != own.Robot);
         foreach (var leg in legs.Where(leg => !(leg.IsQueue && own.FollowsRoundBends)))
         {
             var sweep = leg.SweepFrom(from).ToList();
-            foreach (
-                var other in members
-                    .Values.Select(member => member.Course)
-                    .Where(other => other.Robot != own.Robot && other.MayTouch(leg.SweepBounds))
-            )
+            foreach (var other in others.Where(other => other.MayTouch(leg.SweepBounds)))
             {
-                var body = new Piece(other.Body, From: 0, To: 0, other.Map);
-                var isFollower = other.IsBehind(own);
-
-                // It would follow that one into the junction, and stand there.
-                var isStalledAhead = leg.Junctions.Count > 0 && !other.IsDriving && !isFollower;
-                if (isStalledAhead && sweep.Exists(piece => Touch(piece, body) && piece.Shape.IsInLineWith(other.Body)))
+                if (leg.Junctions.Count > 0 && Contact.IsStalledAhead(own, sweep, other))
                     return new(ObstacleKind.Stands, other);
-
-                var floor =
-                    isOnlyAsking || !hasLayout ? []
-                    : isFollower ? [body]
-                    : other.Floor;
-                if (
-                    floor.Any(theirs =>
-                        sweep.Exists(piece => Touch(piece, theirs) && !Follows(piece, theirs, isFollower))
-                    )
-                )
+                if (hasLayout && !isOnlyAsking && Contact.MayHappen(own, sweep, other))
                     return new(ObstacleKind.Passes, other);
             }
         }
 
         return null;
-
-        static bool Follows(Piece own, Piece other, bool isFollower) =>
-            (own.IsStraight || isFollower) && own.Shape.IsInLineWith(other.Shape);
-
-        static bool Touch(Piece one, Piece other) =>
-            one.Shape.Touches(other.Shape) && RelaySite.MayBeOneMap(one.Map, other.Map);
     }
 
     /// <summary>With everybody's encounters brought up to date.</summary>

@@ -9,27 +9,38 @@ internal sealed class LaneTurns
     /// <summary>If the lane has not emptied by then, something else holds it up, and the count begins anew.</summary>
     private const long Round = 60_000;
 
-    /// <summary>A robot that waits is looked at much more often than this.</summary>
-    private const long Lapse = 1000;
+    /// <summary>A wait goes on through shorter breaks, as between two robots of a stream.</summary>
+    private const long Lapse = 5000;
 
-    private readonly Dictionary<LaneDirection, (long Since, long Until)> waits = [];
+    private readonly Dictionary<LaneDirection, (long Since, long Until, string WaitsFor)> waits = [];
 
     /// <param name="legs">Those that a robot is kept from.</param>
-    /// <param name="oncoming">The lane of the robot that keeps it.</param>
-    public void NoteWaiting(IEnumerable<Leg> legs, LaneDirection oncoming, long now)
+    /// <param name="other">The robot that keeps it.</param>
+    public void NoteWaiting(IEnumerable<Leg> legs, Course other, long now)
     {
-        var wanted = oncoming.Opposite;
-        if (!legs.Any(leg => leg.Enters.Contains(wanted)))
-            return;
-        var goesOn = waits.TryGetValue(wanted, out var wait) && now <= wait.Until;
-        waits[wanted] = (goesOn ? wait.Since : now, now + Lapse);
+        var othersLanes = other.Tour.Legs.Skip(other.Reached).Select(leg => leg.Traits.Lane);
+        var wanted = legs.SelectMany(leg => leg.Enters).Where(lane => othersLanes.Contains(lane.Opposite));
+        foreach (var lane in other.IsParked ? [] : wanted)
+        {
+            var goesOn = waits.TryGetValue(lane, out var wait) && now <= wait.Until;
+            waits[lane] = (goesOn ? wait.Since : now, now + Lapse, other.Robot);
+        }
     }
 
-    public Obstacle? Against(IEnumerable<Leg> legs, long now) =>
-        legs.SelectMany(leg => leg.Enters).Any(lane => IsDue(lane.Opposite, now))
+    /// <summary>The one that they wait for is not kept back.</summary>
+    public Obstacle? Against(string robot, IEnumerable<Leg> legs, long now)
+    {
+        var oncoming = legs.SelectMany(leg => leg.Enters).Select(lane => lane.Opposite);
+        return oncoming.Any(lane => IsDue(lane, now) && waits[lane].WaitsFor != robot)
             ? new(ObstacleKind.Turn, Other: null)
             : null;
+    }
 
+    /// <summary>Of two that wait for each other's lane, the earlier has its turn.</summary>
     private bool IsDue(LaneDirection lane, long now) =>
+        HasWaitedLong(lane, now)
+        && !(HasWaitedLong(lane.Opposite, now) && waits[lane.Opposite].Since <= waits[lane].Since);
+
+    private bool HasWaitedLong(LaneDirection lane, long now) =>
         waits.TryGetValue(lane, out var wait) && now <= wait.Until && (now - wait.Since) % Round >= Patience;
 }

@@ -7,6 +7,8 @@ internal readonly record struct Piece(Footprint Shape, double From, double To, s
 {
     /// <summary>A robot ahead on it stays in sight, whatever its next order is.</summary>
     public bool IsStraight { get; init; }
+
+    public bool Touches(Piece other) => Shape.Touches(other.Shape) && RelaySite.MayBeOneMap(Map, other.Map);
 }
 
 /// <summary>A robot's way to the next place where it can stand: a node, or a place in the queue before one.</summary>

@@ -33,10 +33,17 @@ internal sealed class LegCutter
 
     /// <param name="lookAhead">The most nodes that the fleet manager ever releases ahead of a robot.</param>
     /// <returns>The place from which the robot sets out, and then each leg.</returns>
-    public static List<Leg> Cut(Itinerary itinerary, RelaySite site, bool followsRoundBends, int lookAhead)
+    /// <param name="releasedTo">The node at which the robot's base ends.</param>
+    public static List<Leg> Cut(
+        Itinerary itinerary,
+        RelaySite site,
+        bool followsRoundBends,
+        int lookAhead,
+        long releasedTo
+    )
     {
         var cutter = new LegCutter(itinerary, site, followsRoundBends);
-        cutter.CutAt(cutter.Halts(lookAhead));
+        cutter.CutAt(cutter.Halts(lookAhead, releasedTo));
         return cutter.legs;
     }
 
@@ -58,7 +65,7 @@ internal sealed class LegCutter
         from is { } angle && Math.Abs(Math.Sin(to - angle)) > SharpTurn;
 
     /// <summary>The stops at which a base may end, by their index.</summary>
-    private HashSet<int> Halts(int lookAhead)
+    private HashSet<int> Halts(int lookAhead, long releasedTo)
     {
         var besideZones = itinerary.Stretches.SelectMany(stretch => new[] { stretch.Hold, stretch.Exit }).ToHashSet();
         var halts = new HashSet<int>();
@@ -75,6 +82,10 @@ internal sealed class LegCutter
             halts.Add(last = i);
         }
 
+        // The robot must not count as let on beyond where it was.
+        halts.UnionWith(
+            Enumerable.Range(1, Stops.Count - 1).Where(i => Stops[i].Sequence == releasedTo && Stops[i].IsClear)
+        );
         return halts;
     }
 

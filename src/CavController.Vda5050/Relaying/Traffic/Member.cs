@@ -100,6 +100,6 @@ internal sealed class Group(List<Member> members, int[] places, List<Pair> pairs
         return obstacle;
     }
 
-    public bool IsDeadlocked(Member member, Member other) =>
-        rightOfWay.IsDeadlocked(members.IndexOf(member), members.IndexOf(other));
+    /// <inheritdoc cref="RightOfWay.DeadlockedWith"/>
+    public Course? DeadlockedWith(Member member) => rightOfWay.DeadlockedWith(members.IndexOf(member));
 }

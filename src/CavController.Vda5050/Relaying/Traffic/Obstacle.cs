@@ -19,7 +19,7 @@ internal enum ObstacleKind
     /// <summary>The robot would take the last place in a ring.</summary>
     Ring,
 
-    /// <summary>Another stands on the way, and no waiting can get the two past each other.</summary>
+    /// <summary>No waiting can get it and another past each other.</summary>
     Deadlock,
 }
 

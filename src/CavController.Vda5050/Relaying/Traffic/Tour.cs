@@ -14,6 +14,7 @@ internal sealed class Tour
     {
         Legs = [.. legs.Take(MaxLegs)];
         Itinerary = itinerary;
+        Lanes = [.. Legs.Select(leg => leg.Traits.Lane?.Lane).OfType<int>()];
         EndsHere = legs.Count <= MaxLegs;
         WayOn = EndsHere ? LegCutter.WayOnFrom(Legs[^1], site) : null;
         foreach (var leg in Legs.Append(WayOn).OfType<Leg>())
@@ -32,6 +33,9 @@ internal sealed class Tour
 
     /// <summary>The floor that any next order leads over first. Null unless the order ends on a one-way lane.</summary>
     public Leg? WayOn { get; }
+
+    /// <summary>The two-way lanes that it has places on.</summary>
+    public HashSet<int> Lanes { get; }
 
     public Envelope Bounds { get; } = new();
 
