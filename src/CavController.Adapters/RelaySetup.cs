@@ -20,7 +20,9 @@ internal sealed record RelayPrefixes(string Fleet, string Robot);
 /// <summary>Where the robots of one maker differ from what is safest to assume.</summary>
 internal sealed record MakerHabits
 {
-    /// <summary>They want the node at which an update begins as it was, with its actions, and do not run those again.</summary>
+    /// <summary>
+    /// They want the node at which an update begins as it was, with its actions, and do not run those again.
+    /// </summary>
     public bool RepeatsJoiningActions { get; init; }
 
     /// <summary>Their sensors stop them behind a robot on their way, also where that bends or forks.</summary>

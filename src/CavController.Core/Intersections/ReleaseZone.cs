@@ -12,7 +12,9 @@ public sealed record ReleaseZone(string SetId, string Id, IReadOnlyList<Coordina
     /// <summary>Without it, each robot's own list of zone sets says which map is meant.</summary>
     public string? MapId { get; init; }
 
-    /// <summary>The floor file of the layout that it was found in, by its path from the intersection's own file.</summary>
+    /// <summary>
+    /// The floor file of the layout that it was found in, by its path from the intersection's own file.
+    /// </summary>
     public string? FloorFile { get; init; }
 
     public string TopicPrefix { get; init; } = DefaultTopicPrefix;

@@ -77,9 +77,12 @@ internal sealed record RelaySettings(RelaySetup Setup, Broker? Broker)
             if ((fleets.Count == 0) != (robots.Count == 0))
                 throw new FormatException("give both, or neither.");
             if (fleets.Count > MaxFleetManagers || (robots.Count > 1 && robots.Count != fleets.Count))
+            {
                 throw new FormatException(
                     $"give up to {MaxFleetManagers} of the first, and one or as many of the second."
                 );
+            }
+
             return
             [
                 .. fleets.Select(

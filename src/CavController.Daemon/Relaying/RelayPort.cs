@@ -4,7 +4,9 @@ using CavController.Mqtt;
 
 namespace CavController.Daemon.Relaying;
 
-/// <summary>One intersection's way to the relay. It reads no topics: the relay puts its inputs into the window.</summary>
+/// <summary>
+/// One intersection's way to the relay. It reads no topics: the relay puts its inputs into the window.
+/// </summary>
 internal sealed class RelayPort(string intersection, Action<ZoneAnswers> answer, Action close, TimeProvider time)
     : IAdapter,
         IDisposable

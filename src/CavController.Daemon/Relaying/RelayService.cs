@@ -16,7 +16,9 @@ namespace CavController.Daemon.Relaying;
 /// </summary>
 internal sealed class RelayService : IDisposable
 {
-    /// <summary>Among the parts that must answer before the daemon is ready. No intersection has a slash in its id.</summary>
+    /// <summary>
+    /// Among the parts that must answer before the daemon is ready. No intersection has a slash in its id.
+    /// </summary>
     public const string Name = "/relay";
 
     private const string Subject = "relay";
@@ -33,7 +35,9 @@ internal sealed class RelayService : IDisposable
 
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(50);
 
-    /// <summary>For how long the broker keeps orders of QoS 1 for us, as through a restart. Later, they are not wanted.</summary>
+    /// <summary>
+    /// For how long the broker keeps orders of QoS 1 for us, as through a restart. Later, they are not wanted.
+    /// </summary>
     private static readonly TimeSpan OrdersKept = TimeSpan.FromSeconds(20);
 
     private readonly FairInbox inbox = new();
@@ -111,7 +115,9 @@ internal sealed class RelayService : IDisposable
         );
     }
 
-    /// <summary>A second controller stands down before any of its intersections answers, and so never takes our place.</summary>
+    /// <summary>
+    /// A second controller stands down before any of its intersections answers, and so never takes our place.
+    /// </summary>
     public void NoteIntersectionAnswers() => anyIntersectionAnswers.TrySetResult();
 
     /// <summary>Serves until cancelled.</summary>
@@ -151,7 +157,9 @@ internal sealed class RelayService : IDisposable
             relay.SenderOf(message.Topic) is var (side, robot)
             && !inbox.TryAdd(side, robot, message.Payload.Length, () => Pass(message))
         )
+        {
             crowdedOut = $"{side}/{robot}";
+        }
     }
 
     private void NoteFailure(BrokerException error)

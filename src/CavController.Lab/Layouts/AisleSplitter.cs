@@ -5,7 +5,9 @@ using NetTopologySuite.Operation.OverlayNG;
 
 namespace CavController.Lab.Layouts;
 
-/// <summary>Finds where robots can wait inside the floor that they share, and cuts a network of aisles at its forks.</summary>
+/// <summary>
+/// Finds where robots can wait inside the floor that they share, and cuts a network of aisles at its forks.
+/// </summary>
 /// <param name="nodes">Those of one map.</param>
 /// <param name="junctions">The parts of the shared floor where different lanes meet.</param>
 internal sealed class AisleSplitter(
@@ -38,7 +40,9 @@ internal sealed class AisleSplitter(
         return (forks, [.. NetTopologySuite.Geometries.Utilities.Extracter.GetPolygons(rest).Cast<Polygon>()]);
     }
 
-    /// <summary>A station too near to stand clear of it would close it, so such a fork stays a part of its aisles.</summary>
+    /// <summary>
+    /// A station too near to stand clear of it would close it, so such a fork stays a part of its aisles.
+    /// </summary>
     private bool IsFork(Polygon junction)
     {
         var near = nodes.Where(node => Reaches(node, junction)).ToList();

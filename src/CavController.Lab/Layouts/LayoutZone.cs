@@ -16,7 +16,9 @@ namespace CavController.Lab.Layouts;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed partial class LayoutZone
 {
-    /// <summary>Milliseconds that a robot may be late before an operator is called, beside the time of the longest way.</summary>
+    /// <summary>
+    /// Milliseconds that a robot may be late before an operator is called, beside the time of the longest way.
+    /// </summary>
     private const int Grace = 15_000;
 
     /// <summary>The control zone is as long as a robot drives in so many seconds.</summary>

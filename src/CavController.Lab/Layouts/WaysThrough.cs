@@ -8,7 +8,9 @@ namespace CavController.Lab.Layouts;
 /// <param name="Lane">Counts the zone's entries.</param>
 internal sealed record WayThrough(int Lane, IReadOnlyList<LayoutEdge> Edges, Track Track);
 
-/// <summary>The shortest way from each entry of a zone to each exit. A robot on any other route crosses alone.</summary>
+/// <summary>
+/// The shortest way from each entry of a zone to each exit. A robot on any other route crosses alone.
+/// </summary>
 internal static class WaysThrough
 {
     /// <summary>Metres that a track shows before and after the zone.</summary>

@@ -64,7 +64,9 @@ internal sealed class ZoneFinder
         lanes = new(plan, robot.Room);
     }
 
-    /// <summary>What an outline adds to the shared floor, so that one who waits at it is clear of one who turns inside.</summary>
+    /// <summary>
+    /// What an outline adds to the shared floor, so that one who waits at it is clear of one who turns inside.
+    /// </summary>
     private double Margin => Math.Max(robot.Length, robot.Width) / 2;
 
     /// <param name="edges">Those of one map.</param>

@@ -13,7 +13,9 @@ internal sealed class AisleClaim(RelayZone zone)
     /// <summary>A robot that waits for the aisle says so more often than this.</summary>
     private const long WishLasts = 1000;
 
-    /// <summary>The count of its states follows the clock, so that a restart of ours does not look like a twin.</summary>
+    /// <summary>
+    /// The count of its states follows the clock, so that a restart of ours does not look like a twin.
+    /// </summary>
     private const long MillisecondsPerCount = 100;
 
     private readonly HashSet<string> inside = [];
@@ -42,7 +44,7 @@ internal sealed class AisleClaim(RelayZone zone)
         if (permit.Claim != claim?.Id)
             return;
 
-        openAt = permit.Kind == PermitKind.Granted ? time : null;
+        openAt = permit is { Kind: PermitKind.Granted, AdmitsNoMore: false } ? time : null;
         claim = permit.Kind switch
         {
             PermitKind.Granted => claim with { State = ClaimState.Granted },

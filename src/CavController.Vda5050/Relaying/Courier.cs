@@ -5,7 +5,9 @@ using CavController.Protocol;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Sends one robot its orders and instant actions, each when its time has come, and none after that has passed.</summary>
+/// <summary>
+/// Sends one robot its orders and instant actions, each when its time has come, and none after that has passed.
+/// </summary>
 internal sealed class Courier(
     string name,
     OrderLedger ledger,
@@ -44,7 +46,8 @@ internal sealed class Courier(
         if (ledger is { IsOutOfReach: true, UnderWay: { Dispatch.Ids.IsOwn: true } futile })
             ledger.GiveUp(futile);
         cutter.Admit(now);
-        if (ledger.EndRefusals(now) | ledger.NewRefusals.Count > 0)
+        ledger.EndRefusals(now);
+        if (ledger.HasNewsOfRefusals)
             ShowRefusals(output);
         SendOrder(now, report, output);
         SendInstantActions(now.Monotonic, output);
@@ -71,7 +74,7 @@ internal sealed class Courier(
     /// <summary>The fleet manager waits for an answer, and the robot has had nothing to answer.</summary>
     private void ShowRefusals(RelayOutput output)
     {
-        ledger.NewRefusals.Clear();
+        ledger.HasNewsOfRefusals = false;
         try
         {
             if (ledger.Last is { } last && !ledger.IsOffline)
@@ -109,7 +112,10 @@ internal sealed class Courier(
             (isUpdate && ledger is { MayHaveRestarted: true, IsOffline: false })
             || now - orderSentAt < ledger.Factsheet.OrderInterval
         )
+        {
             return;
+        }
+
         if (!delivery.Dispatch.Needs.All(ticket => office.IsValid(ticket, now)))
             return;
 

@@ -3,7 +3,9 @@ using CavController.Protocol;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Decides when a robot asks for the next section of its way, and releases it once nothing speaks against that.</summary>
+/// <summary>
+/// Decides when a robot asks for the next section of its way, and releases it once nothing speaks against that.
+/// </summary>
 internal sealed class Gatekeeper(
     OrderLedger ledger,
     OrderCutter cutter,
@@ -20,7 +22,9 @@ internal sealed class Gatekeeper(
     /// <summary>Milliseconds after which it is asked whether a wait is a deadlock.</summary>
     private const long ShortWait = 1000;
 
-    /// <summary>Milliseconds that a robot stands before a junction for the rest of its way through to be released.</summary>
+    /// <summary>
+    /// Milliseconds that a robot stands before a junction for the rest of its way through to be released.
+    /// </summary>
     private const long WaitForWayOut = 10_000;
 
     private (string? Tour, long At) cancel;
@@ -53,15 +57,18 @@ internal sealed class Gatekeeper(
         }
 
         var stretch = itinerary!.StretchAfter(releasedTo) is { } next && next.Hold.Sequence <= releasedTo ? next : null;
-        if (!HasWayOut(section, now.Monotonic) || !IsFree(section, isOnlyAsking: stretch is not null, now))
+        if (
+            !HasWayOut(section, now.Monotonic)
+            || !IsFree(section, isOnlyAsking: stretch is not null, now)
+            || !HasAisles(section, now.Monotonic)
+        )
         {
             office.GiveBack();
             return;
         }
 
-        var hasAisles = way.AskForAisles(section, now.Monotonic);
         var tickets = stretch is null ? [] : TicketsFor(stretch, section, running, now);
-        if (tickets is null || !hasAisles || !tickets.TrueForAll(CoversPresentRoute))
+        if (tickets is null || !tickets.TrueForAll(CoversPresentRoute))
             return;
         if (stretch is not null && !IsFree(section, isOnlyAsking: false, now))
             return;
@@ -104,7 +111,9 @@ internal sealed class Gatekeeper(
                 .DefaultIfEmpty(floor.Site.ZoneNearest(section.From.Place)),
         ];
 
-    /// <summary>An update may have led an earlier grant's way elsewhere. The zone must have had time to take it back.</summary>
+    /// <summary>
+    /// An update may have led an earlier grant's way elsewhere. The zone must have had time to take it back.
+    /// </summary>
     private bool CoversPresentRoute(Ticket ticket) =>
         office.IsAskedSince(ticket, ledger.ConfirmedAt ?? 0)
         || office.IsGrantedSince(ticket, (ledger.ConfirmedAt ?? 0) + Cadence.Repeat);
@@ -116,7 +125,9 @@ internal sealed class Gatekeeper(
             || ledger.IsOnUnknownWay
             || ledger.MayHaveRestarted
         )
+        {
             return false;
+        }
 
         // A cancel may be lost like any message. The order then goes on, as it would without us.
         if (itinerary.Tour == cancel.Tour && last.Received.Monotonic - cancel.At < Delivery.LongestWay)
@@ -156,17 +167,35 @@ internal sealed class Gatekeeper(
         if (
             !isLocked && (now - shortSince > WaitForWayOut || (fleet.IsShortSighted && nodesOnTheWay > fleet.LookAhead))
         )
-            return true;
-
-        WaitsSince ??= now;
-        if (now - WaitsSince > LongWait)
         {
-            var detail =
-                "Its fleet manager has not released its way out of the zone, and it would block others inside.";
-            hindrance.Note(Reasons.NoRoom, detail, ZonesOf(section), now + Cadence.Repeat);
+            return true;
         }
 
+        NameLongWait(
+            section,
+            "Its fleet manager has not released its way out of the zone, and it would block others inside.",
+            now
+        );
         return false;
+    }
+
+    private bool HasAisles(Section section, long now)
+    {
+        if (way.AskForAisles(section, now))
+            return true;
+        NameLongWait(
+            section,
+            "It waits for an aisle that is paused or closed, or that others than the relay's robots hold.",
+            now
+        );
+        return false;
+    }
+
+    private void NameLongWait(Section section, string detail, long now)
+    {
+        WaitsSince ??= now;
+        if (now - WaitsSince > LongWait && hindrance.IsDue(now))
+            hindrance.Note(Reasons.NoRoom, detail, ZonesOf(section), now + Cadence.Repeat);
     }
 
     private bool IsFree(Section section, bool isOnlyAsking, ClockReading now)
@@ -174,12 +203,26 @@ internal sealed class Gatekeeper(
         if (way.ObstacleOn(section, isOnlyAsking, now) is not { } obstacle)
             return true;
 
-        WaitsSince ??= now.Monotonic;
-        var waited = now.Monotonic - WaitsSince;
-        if (waited > ShortWait && hindrance.IsDue(now.Monotonic))
-            obstacle = floor.Traffic.Examined(obstacle, section.Course, now.Monotonic);
-        if (obstacle.NeedsFleetManager || (waited > LongWait && hindrance.IsDue(now.Monotonic)))
-            hindrance.Note(obstacle.Reason, obstacle.Detail, ZonesOf(section), now.Monotonic + Cadence.Repeat);
+        NameLongWait(section, obstacle.Detail, now.Monotonic);
+        if (!hindrance.IsDue(now.Monotonic))
+            return false;
+
+        // These two do not end by themselves.
+        var until = now.Monotonic + Cadence.Repeat;
+        if (
+            now.Monotonic - WaitsSince > ShortWait
+            && floor.Traffic.DeadlockedWith(section.Course, now.Monotonic) is { } other
+        )
+        {
+            var detail =
+                $"No waiting gets it past robot {Ids.Quote(other.Robot)}. The fleet manager must send one of them another way.";
+            hindrance.Note(Reasons.Deadlock, detail, ZonesOf(section), until);
+        }
+        else if (obstacle.Other is { IsParked: true })
+        {
+            hindrance.Note(Reasons.NoRoom, obstacle.Detail, ZonesOf(section), until);
+        }
+
         return false;
     }
 }

@@ -4,7 +4,9 @@ using CavController.Protocol;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Why the relay keeps one robot waiting, for the status of the zones. Times are on the monotonic clock.</summary>
+/// <summary>
+/// Why the relay keeps one robot waiting, for the status of the zones. Times are on the monotonic clock.
+/// </summary>
 internal sealed class Hindrance(string robot)
 {
     /// <summary>Milliseconds for which an order that was refused or could not be held is named.</summary>

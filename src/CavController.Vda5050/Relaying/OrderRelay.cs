@@ -92,7 +92,7 @@ internal sealed class OrderRelay : IRelay
         var zone = Site.Zones.FirstOrDefault(zone => zone.Id == answers.Intersection);
         zone?.Watched = answers.Watched.ToHashSet();
         foreach (var name in answers.Cleared)
-            robots.GetValueOrDefault(name)?.Clear();
+            robots.GetValueOrDefault(name)?.Clear(answers.Time);
         foreach (var permit in answers.Permits.Where(permit => permit.IsRelayed))
         {
             if (permit.Robot == Sighted.Relay && zone is not null)
@@ -111,7 +111,9 @@ internal sealed class OrderRelay : IRelay
             !isConnection
             || topics.Read(passed.Topic) is not { IsOnFleetSide: true, Leaf: RobotTopics.Connection } topic
         )
+        {
             return null;
+        }
 
         var will = RobotWriter.Header(topic.Robot, 0, now.Wall);
         will["version"] = TextIn(passed.Payload, "version") ?? "2.0.0";
@@ -314,7 +316,9 @@ internal sealed class OrderRelay : IRelay
             || !robots.TryGetValue(topic.Robot, out var robot)
             || !robot.Ledger.Address!.IsSameRobotAs(topic.Address)
         )
+        {
             return across;
+        }
 
         var isOnline = string.Equals(
             TextIn(across.Payload, "connectionState")?.Trim(),

@@ -1,7 +1,6 @@
 using CavController.Adapters;
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
-using CavController.Mqtt;
 using CavController.Protocol;
 
 namespace CavController.Vda5050.Relaying;
@@ -9,7 +8,9 @@ namespace CavController.Vda5050.Relaying;
 /// <summary>One robot behind the relay: what to send it, and what to tell the zones of it.</summary>
 internal sealed class RelayedRobot
 {
-    /// <summary>A robot that has been silent for so many milliseconds is taken to have left. With a layout, its place is kept.</summary>
+    /// <summary>
+    /// A robot that has been silent for so many milliseconds is taken to have left. With a layout, its place is kept.
+    /// </summary>
     private const long Gone = 60_000;
 
     /// <summary>Milliseconds. A robot must speak every 30 s.</summary>
@@ -25,7 +26,6 @@ internal sealed class RelayedRobot
     private RobotReport? report;
     private long toldVersion;
     private bool isReportNew;
-    private bool isCleared;
 
     /// <param name="ledger">One with an address.</param>
     /// <param name="knownSince">On the monotonic clock.</param>
@@ -74,19 +74,19 @@ internal sealed class RelayedRobot
         {
             report = next;
             isReportNew = true;
-            isCleared = false;
             if (next.ShowsOrder)
                 Ledger.Hear(next);
         }
 
         Ledger.EndRefusals(next.Received);
+        Ledger.HasNewsOfRefusals &= !next.ShowsOrder;
         return next.ShowsOrder ? FleetView.Of(next, Ledger) : null;
     }
 
     public void Hear(Permit permit, string zone, long time) => office.Hear(permit, zone, time);
 
-    /// <summary>An operator has said that it is not where it was last known to be. That holds until it speaks.</summary>
-    public void Clear() => isCleared = true;
+    /// <summary>A robot that says where it is, is there, whatever else it was named for.</summary>
+    public void Clear(long now) => Ledger.NoteCleared(IsLost(now));
 
     public void NoteMisfit(string detail, long now) =>
         hindrance.Note(Reasons.Misfit, detail, site.Zones, now + Silence);
@@ -95,7 +95,7 @@ internal sealed class RelayedRobot
     public void TakePlace(ClockReading now)
     {
         var hasLeft = !IsPresent(now.Monotonic) && site.Layout is null;
-        if (isCleared || hasLeft)
+        if (Ledger.IsCleared || hasLeft)
             keeper.LeaveFloor();
         else
             keeper.Update(report, now);
@@ -106,10 +106,10 @@ internal sealed class RelayedRobot
     {
         NoteLastingTrouble(now.Monotonic);
         Courier.Pass(now, report, output);
-        if (mayAsk)
+        if (mayAsk && !Ledger.IsCleared)
             gatekeeper.AskAndRelease(now);
 
-        // The floor must show what the robot has been let, and not what was only weighed for it.
+        // The next robot must find the floor with what this one has been let.
         TakePlace(now);
     }
 
@@ -125,16 +125,17 @@ internal sealed class RelayedRobot
             zone.Watched.Contains(Name) || claims.Exists(claim => claim.Ticket.Zone == zone.Id)
         );
 
+    private bool IsLost(long now) =>
+        Ledger.IsOffline
+        || now - (HeardAt ?? knownSince) > Silence
+        || report is { Position: null, State.Position: not null };
+
     private void NoteLastingTrouble(long now)
     {
         if (!hindrance.IsDue(now))
             return;
 
         var until = now + Cadence.Repeat;
-        var isLost =
-            Ledger.IsOffline
-            || now - (HeardAt ?? knownSince) > Silence
-            || report is { Position: null, State.Position: not null };
         if (Ledger.Refusals is [.., var refusal] && IsPresent(now))
         {
             hindrance.Note(
@@ -149,7 +150,7 @@ internal sealed class RelayedRobot
             var detail = $"It neither takes nor rejects order {Ids.Quote(ignored.Dispatch.Ids.Fleet.OrderId!)}.";
             hindrance.Note(Reasons.OrderRefused, detail, site.Zones, now + Silence);
         }
-        else if (isLost && keeper.IsInTheWay(now))
+        else if (IsLost(now) && keeper.IsInTheWay(now))
         {
             var detail = "It no longer says where it is, so its place is kept. Clear it once it is taken away.";
             hindrance.Note(Reasons.Offline, detail, [site.ZoneNearest(keeper.Course!.Place)], until);

@@ -28,7 +28,9 @@ internal sealed class WayAhead(string name, OrderLedger ledger, CourseKeeper kee
 
     /// <inheritdoc cref="FloorTraffic.Against"/>
     public Obstacle? ObstacleOn(Section section, bool isOnlyAsking, ClockReading now) =>
-        floor.Traffic.Against(section.Course, section.From.Along, section.To, isOnlyAsking, now.Monotonic);
+        section.Legs.Any() && section.Legs.All(leg => floor.Site.IsOtherMap(leg.Map))
+            ? null
+            : floor.Traffic.Against(section.Course, section.From.Along, section.To, isOnlyAsking, now.Monotonic);
 
     /// <summary>Asks for the aisles on the way.</summary>
     /// <returns>Whether the robot may be in all of them.</returns>

@@ -3,7 +3,9 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Shows a robot to the zones as one of version 3 would show itself: with its claims, and with its route.</summary>
+/// <summary>
+/// Shows a robot to the zones as one of version 3 would show itself: with its claims, and with its route.
+/// </summary>
 /// <param name="report">Its last state.</param>
 internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffice office, RobotReport report)
 {
@@ -68,7 +70,9 @@ internal sealed class ZoneSightings(string robot, OrderLedger ledger, TicketOffi
         return mayStray ? sighted with { Movement = null, Fits = [] } : sighted;
     }
 
-    /// <summary>It changes when an order ends, wherever the robot is. A claim that is dropped then shows nothing.</summary>
+    /// <summary>
+    /// It changes when an order ends, wherever the robot is. A claim that is dropped then shows nothing.
+    /// </summary>
     private string Standing => (ledger.Withheld ?? ledger.Driven?.Itinerary)?.Tour ?? "";
 
     /// <summary>Its order ended in the zone, and it has since been moved by hand.</summary>

@@ -21,7 +21,9 @@ internal static class Bodies
                     robots[i].Place.Distance(robots[j].Place) < diagonal
                     && BodyOf(robots[i]).Intersects(BodyOf(robots[j]))
                 )
+                {
                     yield return (robots[i], robots[j]);
+                }
             }
         }
     }

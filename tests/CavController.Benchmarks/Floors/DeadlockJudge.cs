@@ -14,13 +14,17 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
     /// <summary>Milliseconds that all of a ring must have stood.</summary>
     private const long Stands = 3000;
 
-    /// <summary>A ring of more robots may only be a slow queue, with room between its nodes. It must have stood longer.</summary>
+    /// <summary>
+    /// A ring of more robots may only be a slow queue, with room between its nodes. It must have stood longer.
+    /// </summary>
     private const int SmallRing = 4;
 
     /// <inheritdoc cref="SmallRing"/>
     private const long LargeRingStands = 30_000;
 
-    /// <summary>Milliseconds in which a new order reaches the relay, and a release that was made before reaches its robot.</summary>
+    /// <summary>
+    /// Milliseconds in which a new order reaches the relay, and a release that was made before reaches its robot.
+    /// </summary>
     private const long UnderWay = 300;
 
     /// <summary>Metres from a way within which a robot blocks it.</summary>
@@ -193,7 +197,9 @@ internal sealed class DeadlockJudge(IReadOnlyList<Runner> runners, Func<Runner, 
                     locked[robot] < wanted
                     && !IsLockedAgainst(robot, jobs[robot].NodeAt(locked[robot] + 1), places, locked)
                 )
+                {
                     locked[robot]++;
+                }
             }
         }
 

@@ -26,7 +26,8 @@ internal sealed class ErrandResult
 
 /// <summary>
 /// Robots run random errands by their shortest routes, under two fleet managers that know nothing of each other. Each
-/// locks three nodes ahead of its own robots, and orders by names alone. Where robots wait in a ring, one gets another errand.
+/// locks three nodes ahead of its own robots, and orders by names alone. Where robots wait in a ring, one gets another
+/// errand.
 /// </summary>
 internal sealed class ErrandTrial
 {
@@ -36,7 +37,9 @@ internal sealed class ErrandTrial
     /// <summary>Milliseconds for which all must stand, without a ring, for that to count as a deadlock.</summary>
     private const long Standstill = 75_000;
 
-    /// <summary>Milliseconds for which a withdrawn robot has no errand, so that others get the locks that it had.</summary>
+    /// <summary>
+    /// Milliseconds for which a withdrawn robot has no errand, so that others get the locks that it had.
+    /// </summary>
     private const long Idle = 2000;
 
     private static readonly string[] Prefixes = [RelayedSite.Fleet, "other/v2"];
@@ -145,9 +148,11 @@ internal sealed class ErrandTrial
         var before = touching;
         touching = [.. Bodies.Touching(runners.ConvertAll(runner => runner.Robot))];
         foreach (var (one, other) in touching.Except(before))
+        {
             result.Contacts.Add(
                 $"At {now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.\n{Story(runners.FindAll(runner => runner.Robot == one || runner.Robot == other))}"
             );
+        }
     }
 
     private void EndDeadlock(long now)

@@ -4,7 +4,9 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Benchmarks.Floors;
 
-/// <summary>Halls of a few blocks: a ring, streets that run one way or both, and spurs of any length to stations.</summary>
+/// <summary>
+/// Halls of a few blocks: a ring, streets that run one way or both, and spurs of any length to stations.
+/// </summary>
 internal sealed class RandomLayouts
 {
     private readonly Random random;

@@ -152,6 +152,92 @@ public class AisleTests
     }
 
     [Fact]
+    public void Clearing_a_robot_that_says_where_it_is_lets_nobody_through_it()
+    {
+        var world = new FloorWorld(Through, seed: 1);
+        var east = world.AddOnce("4,0", "36,-4", heartbeat: 30_000);
+        world.AddOnce("20,0", "-12,-4", heartbeat: 30_000);
+        world.Run(seconds: 20);
+        Assert.Contains((east.Name, Reasons.Deadlock), world.Holdups);
+
+        Order(world, new("1", OrderAction.Clear, world.Now) { Vehicle = east.Name });
+        world.Run(seconds: 30);
+
+        Assert.Empty(world.Faults);
+    }
+
+    [Fact]
+    public void A_robot_that_was_switched_off_at_its_goal_holds_no_more_than_that_after_a_restart()
+    {
+        var world = new FloorWorld(Through, seed: 1);
+        var off = world.AddOnce("-12,4", "36,-4");
+        world.Run(seconds: 50);
+        world.Floor.Remove(off);
+        world.Site.Restart(world.Now);
+
+        var west = world.AddOnce("36,4", "-12,-4");
+        world.Run(seconds: 90);
+
+        Assert.Equal(-12, west.Place.X);
+    }
+
+    [Fact]
+    public void After_a_restart_a_silent_robot_holds_all_of_a_long_base()
+    {
+        var approach = string.Join(' ', Enumerable.Range(0, 30).Select(node => $"{-300 + (10 * node)},4"));
+        var world = new FloorWorld(Imported(BothWays(Lane), $"{approach} 0,0 -4,-4", "28,4 24,0 28,-4"), seed: 1);
+        var silent = world.AddOnce("-300,4", "28,-4");
+        for (var second = 0; second < 300 && silent.Place.X < 10; second++)
+            world.Run(seconds: 1);
+        world.Floor.Remove(silent);
+        world.Site.Restart(world.Now);
+
+        var west = world.AddOnce("28,4", "-4,-4");
+        world.Run(seconds: 90);
+
+        Assert.InRange(west.Place.X, 20, 28);
+    }
+
+    [Fact]
+    public void A_robot_does_not_turn_back_into_the_base_of_one_that_follows_it()
+    {
+        var layout = Imported(BothWays("0,0 8,0 14,0 18,0 24,0 30,0"), BothWays("14,0 14,2"));
+        var rig = new RelayRig(layout.Setup, layout.Zones);
+        rig.Start("a", [(18, 0), (24, 0), (30, 0)]);
+        rig.Start("b", [(8, 0), (14, 0), (18, 0)]);
+        for (var second = 0; second < 4; second++)
+        {
+            rig.Say("a", (18 + second, 0), passed: 0, change: state => state["agvPosition"]!["theta"] = 0);
+            rig.Say("b", (8, 0), passed: 0);
+            rig.Run(1);
+        }
+
+        Assert.Equal("0 2 4", rig.LastBaseOf("b"));
+
+        rig.Say("a", (18, 0), passed: 0, change: state => state["nodeStates"] = new System.Text.Json.Nodes.JsonArray());
+        rig.FromFleet("a", RelayRig.OrderOf([(18, 0), (14, 0), (14, 2)], id: "back"));
+        rig.Say("a", (18, 0), passed: 0);
+        rig.Run(2);
+
+        Assert.Equal("0 2? 4?", rig.LastBaseOf("a"));
+    }
+
+    [Fact]
+    public void A_robot_drives_out_of_a_closed_aisle_also_after_a_restart()
+    {
+        var world = new FloorWorld(Through, seed: 1);
+        var inside = world.AddWithJobs("4,0", [(AfterSeconds: 10, "36,-4")]);
+        world.Run(seconds: 4);
+        Order(world, new("1", OrderAction.Close, world.Now) { Movement = Through.Zones.Single().Movements[0].Id });
+        world.Run(seconds: 1);
+
+        world.Site.Restart(world.Now);
+        world.Run(seconds: 90);
+
+        Assert.Equal(36, inside.Place.X);
+    }
+
+    [Fact]
     public void A_paused_aisle_lets_its_robots_out_and_no_more_in()
     {
         var world = new FloorWorld(Through, seed: 1);

@@ -7,7 +7,9 @@ using static CavController.Tests.Relay.RelayRig;
 
 namespace CavController.Tests.Relay;
 
-/// <summary>What a robot is sent, and when: within its limits, and never after the fleet manager has given up on it.</summary>
+/// <summary>
+/// What a robot is sent, and when: within its limits, and never after the fleet manager has given up on it.
+/// </summary>
 public class DeliveryTests
 {
     private const string Orders = "floor/v2/acme/a/order";

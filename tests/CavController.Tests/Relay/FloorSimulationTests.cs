@@ -6,7 +6,9 @@ namespace CavController.Tests.Relay;
 /// <summary>The fault simulation for robots of version 2. CAV_SEEDS and CAV_FIRST_SEED choose other seeds.</summary>
 public class FloorSimulationTests
 {
-    /// <summary>The last has one node between two crossings, so that each one's exit is where robots wait for the next.</summary>
+    /// <summary>
+    /// The last has one node between two crossings, so that each one's exit is where robots wait for the next.
+    /// </summary>
     private static readonly (ImportedLayout Imported, int Robots)[] Floors =
     [
         (new(Layouts.Warehouse), 7),

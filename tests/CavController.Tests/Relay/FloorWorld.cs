@@ -239,7 +239,9 @@ internal sealed class FloorWorld
         }
     }
 
-    /// <summary>No two robots touch, or are in one junction while what is left of their ways through it comes within a width.</summary>
+    /// <summary>
+    /// No two robots touch, or are in one junction while what is left of their ways through it comes within a width.
+    /// </summary>
     private void Judge()
     {
         foreach (
@@ -247,7 +249,10 @@ internal sealed class FloorWorld
                 .Touching([.. Floor.Members.Select(member => member.Robot)])
                 .Where(_ => Floor.HasPoorSensors)
         )
+        {
             Faults.Add($"At {Now - Start}, {one.Name} at {one.Place} touches {other.Name} at {other.Place}.");
+        }
+
         foreach (var area in areas)
         {
             var inside = Floor

@@ -56,6 +56,31 @@ public class OddOrderTests
     }
 
     [Fact]
+    public void No_order_with_doubled_nodes_loops_and_wild_deviations_ends_the_relay()
+    {
+        var layout = Layouts.Imported(Layouts.BothWays("21,2 21,5 21,15 21,20"), "15,9 25,9");
+        (double, double)[] places = [.. North, (21, 5.001), (15, 9), (25, 9), (9e7, 0)];
+        var passed = 0;
+        for (var seed = 0; seed < 200; seed++)
+        {
+            var random = new Random(seed);
+            var site = seed % 2 == 0 ? new RelayRig() : new(layout.Setup, layout.Zones);
+            var way = random.GetItems(places, random.Next(1, 6));
+            var order = OrderOf(way, lastReleased: random.Next(5));
+            foreach (var node in order["nodes"]!.AsArray())
+                node!["nodePosition"]!["allowedDeviationXY"] = random.GetItems([0, 0.3, 4, 9e7], 1)[0];
+
+            site.Say("a", way[0], passed: -1, takes: false);
+            site.FromFleet("a", order);
+            site.Site.Restart(site.Now);
+            site.Run(0.3);
+            passed += site.OrdersTo("a").Count;
+        }
+
+        Assert.InRange(passed, 100, 200);
+    }
+
+    [Fact]
     public void An_edge_from_one_map_to_the_next_is_cut()
     {
         rig.Hold("a", East);

@@ -110,9 +110,12 @@ public class PlacingTests
         };
         var order = OrderOf(way);
         if (misfit == "a curve of its own")
+        {
             order["edges"]![1]!["trajectory"] = JsonNode.Parse(
                 """{"controlPoints": [{"x":-3,"y":0}, {"x":0,"y":4}, {"x":3,"y":0}]}"""
             );
+        }
+
         if (misfit == "a node that has moved")
             (order["nodes"]![1]!["nodeId"], order["edges"]![0]!["endNodeId"]) = ("-3,0", "-3,0");
         if (misfit == "an unknown name")

@@ -81,11 +81,13 @@ public class RelayServiceTests
         await controller.LoggedAsync("Passing");
         string[] robots = ["a", "b"];
         foreach (var robot in robots)
+        {
             await probe.PublishAsync(
                 $"floor/v2/acme/{robot}/connection",
                 """{"connectionState":"ONLINE"}""",
                 retain: true
             );
+        }
 
         // Each is said again once its will is set.
         await Eventually.TrueAsync(() => robots.All(robot => StatesOf(robot).Count > 1), () => "the wills");

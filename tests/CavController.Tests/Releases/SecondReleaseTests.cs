@@ -10,7 +10,9 @@ using CavController.Vda5050.Relaying;
 
 namespace CavController.Tests.Releases;
 
-/// <summary>What release 0.1.0-ad42049 wrote opens whole. The README beside the files tells the recorded runs.</summary>
+/// <summary>
+/// What release 0.1.0-ad42049 wrote opens whole. The README beside the files tells the recorded runs.
+/// </summary>
 public class SecondReleaseTests
 {
     private const string Intersection = "mixed-crossing";

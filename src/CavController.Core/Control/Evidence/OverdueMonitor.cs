@@ -96,7 +96,9 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         trips.End(trip, proof, TripState.Lapsed, mayYetEnter ? reasonIfEarly : Reasons.Missed);
     }
 
-    /// <summary>Where exits are not confirmed, the holder of a slot has left in time unless it goes on saying otherwise.</summary>
+    /// <summary>
+    /// Where exits are not confirmed, the holder of a slot has left in time unless it goes on saying otherwise.
+    /// </summary>
     private bool IsTakenToHaveLeft(Trip trip)
     {
         if (ConfirmsExits || !trip.KeepsTime)

@@ -7,10 +7,14 @@ namespace CavController.Core.Control.Lamps;
 /// <summary>What one detector last read, and whether it can be relied on. Times are milliseconds.</summary>
 internal sealed class DetectorState(Detector detector, StepClock clock)
 {
-    /// <summary>A sound loop under a queue can stay occupied for over three minutes, and through whole greens.</summary>
+    /// <summary>
+    /// A sound loop under a queue can stay occupied for over three minutes, and through whole greens.
+    /// </summary>
     private const long LongestOccupied = 300_000;
 
-    /// <summary>One that stays occupied through more green may be sound, but says no more than that there is traffic.</summary>
+    /// <summary>
+    /// One that stays occupied through more green may be sound, but says no more than that there is traffic.
+    /// </summary>
     private const long GreenToMoveOff = 30_000;
 
     /// <summary>Metres.</summary>
@@ -52,7 +56,9 @@ internal sealed class DetectorState(Detector detector, StepClock clock)
     /// <summary>When it last showed somebody, with pulses that are too short for that left out.</summary>
     public long PresenceSeenAt { get; private set; } = long.MinValue / 2;
 
-    /// <summary>An operator has said that nobody is there. That holds until it has read free for longer than a dropout.</summary>
+    /// <summary>
+    /// An operator has said that nobody is there. That holds until it has read free for longer than a dropout.
+    /// </summary>
     public bool IsDismissed { get; private set; }
 
     /// <summary>Silent, stuck or chattering, as one of <see cref="Reasons"/>; null if it works.</summary>

@@ -20,7 +20,9 @@ internal sealed partial class QueueTracker
             NotePassing(detector.Detector.Distance);
     }
 
-    /// <summary>A queue does not reach back over a detector that stays free. Those thought to stand there were miscounted.</summary>
+    /// <summary>
+    /// A queue does not reach back over a detector that stays free. Those thought to stand there were miscounted.
+    /// </summary>
     private void ForgetThoseBeyondFreeDetectors()
     {
         foreach (var state in Detectors)

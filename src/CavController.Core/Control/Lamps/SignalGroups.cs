@@ -189,7 +189,9 @@ internal sealed class SignalGroups(
         }
     }
 
-    /// <summary>After a new connection, a gap in the commands or a jump of the clock, the lamps may show anything.</summary>
+    /// <summary>
+    /// After a new connection, a gap in the commands or a jump of the clock, the lamps may show anything.
+    /// </summary>
     private void StartAfreshIfInterrupted()
     {
         var jump = site.Clock.Offset - clockOffset;

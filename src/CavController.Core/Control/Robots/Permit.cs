@@ -14,4 +14,7 @@ public readonly record struct Permit(string Robot, string Claim, PermitKind Kind
 {
     /// <summary>It is for the relay, and not for the robot itself.</summary>
     public bool IsRelayed { get; init; }
+
+    /// <summary>Of the grant of an aisle to the relay: it is only for the robots that are inside already.</summary>
+    public bool AdmitsNoMore { get; init; }
 }

@@ -270,13 +270,12 @@ internal sealed class RobotTrip : Trip
             return new(Key.Vehicle, Key.Trip, isQueued ? PermitKind.Queued : PermitKind.Revoked);
         }
 
-        // The relay keeps an aisle for those inside, and must let no more in.
-        if (MayStay && (Site.Gates.ShutForAll is not null || Site.Gates.ClosedMovements.Count > 0))
-            return new(Key.Vehicle, Key.Trip, PermitKind.Queued);
-
         permittedAt = Site.Now;
         var nowOnItsClock = Stamp.Time + (Site.Now - Seen.Time);
-        return new(Key.Vehicle, Key.Trip, PermitKind.Granted, nowOnItsClock + (Site.Intersection.Zone?.Lease ?? 0));
+        return new(Key.Vehicle, Key.Trip, PermitKind.Granted, nowOnItsClock + (Site.Intersection.Zone?.Lease ?? 0))
+        {
+            AdmitsNoMore = MayStay && (Site.Gates.ShutForAll is not null || Site.Gates.ClosedMovements.Count > 0),
+        };
     }
 
     /// <summary>It no longer tells a position, or has gone from its way across straight to another map.</summary>

@@ -94,11 +94,15 @@ public sealed record Sighted(string Robot, Stamp Stamp, IReadOnlyList<Claim> Cla
     /// <summary>It is starting up, or a person has taken over. It then drops its claims wherever it is.</summary>
     public bool IsManual { get; init; }
 
-    /// <summary>The relay asks in its name, and only once it needs the answer, however far off it would have to wait.</summary>
+    /// <summary>
+    /// The relay asks in its name, and only once it needs the answer, however far off it would have to wait.
+    /// </summary>
     public bool IsRelayed { get; init; }
 }
 
-/// <summary>Why a robot waits, where only the relay knows it. It is named in the status while this is repeated.</summary>
+/// <summary>
+/// Why a robot waits, where only the relay knows it. It is named in the status while this is repeated.
+/// </summary>
 /// <param name="Reason">One of <see cref="Protocol.Reasons"/>.</param>
 public sealed record Hindered(string Robot, string Reason, string Detail) : Input;
 

@@ -61,7 +61,9 @@ internal abstract partial class Trip
 
     public TripState State { get; private set; }
 
-    /// <summary>Why it waits, is revoked or has ended, as one of <see cref="Reasons"/>. No hold depends on it.</summary>
+    /// <summary>
+    /// Why it waits, is revoked or has ended, as one of <see cref="Reasons"/>. No hold depends on it.
+    /// </summary>
     public string? Reason { get; private set; }
 
     public long Revision { get; private set; }
@@ -146,10 +148,14 @@ internal abstract partial class Trip
     /// </summary>
     public bool KeepsTime => Profile is null or { Promise: Promise.PathAndTime };
 
-    /// <summary>For one that keeps no time: whether it would use the zone soon, and so should have it when it is free.</summary>
+    /// <summary>
+    /// For one that keeps no time: whether it would use the zone soon, and so should have it when it is free.
+    /// </summary>
     public abstract bool IsDueForZone { get; }
 
-    /// <summary>For a holder: until when it may yet enter, without a word. Null if its slot or its lease bounds that.</summary>
+    /// <summary>
+    /// For a holder: until when it may yet enter, without a word. Null if its slot or its lease bounds that.
+    /// </summary>
     public virtual long? MayUseGrantUntil => null;
 
     /// <summary>How long after its last answer the answer is sent again unasked; null for never.</summary>

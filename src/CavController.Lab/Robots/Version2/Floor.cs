@@ -84,10 +84,13 @@ public sealed class Floor(string fleetPrefix, string robotPrefix, RobotType type
     {
         var sent = new List<Message?>();
         foreach (var (robot, desk) in members.Values)
+        {
             sent.AddRange([
                 robot.Move(now, Step, Math.Min(RoomAheadOf(robot), Barrier?.Invoke(robot) ?? double.PositiveInfinity)),
                 desk.Next(now),
             ]);
+        }
+
         return [.. sent.OfType<Message>()];
     }
 

@@ -2,7 +2,9 @@ using CavController.Lab.Layouts;
 
 namespace CavController.Lab.Robots.Version2;
 
-/// <summary>A fleet manager's own locks, as openTCS has them: a node is one robot's from its release until the next is reached.</summary>
+/// <summary>
+/// A fleet manager's own locks, as openTCS has them: a node is one robot's from its release until the next is reached.
+/// </summary>
 internal sealed class NodeLocks
 {
     private readonly Dictionary<LayoutNode, string> owners = [];
@@ -16,7 +18,9 @@ internal sealed class NodeLocks
         owners.TryAdd(node, robot);
     }
 
-    /// <summary>Frees all of a robot's other nodes, and locks those of its job from one up to another, as far as it can.</summary>
+    /// <summary>
+    /// Frees all of a robot's other nodes, and locks those of its job from one up to another, as far as it can.
+    /// </summary>
     /// <returns>The last that it has.</returns>
     public int Lock(string robot, Job job, int from, int to)
     {

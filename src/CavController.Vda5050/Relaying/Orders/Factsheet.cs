@@ -2,10 +2,14 @@ using CavController.Core;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>What a robot's factsheet says that binds the relay. A limit that it leaves out, or gives as 0, is none.</summary>
+/// <summary>
+/// What a robot's factsheet says that binds the relay. A limit that it leaves out, or gives as 0, is none.
+/// </summary>
 internal sealed record Factsheet
 {
-    /// <summary>An update needs the node that it joins at, one to release, and one to show that the order goes on.</summary>
+    /// <summary>
+    /// An update needs the node that it joins at, one to release, and one to show that the order goes on.
+    /// </summary>
     public const int FewestNodes = 3;
 
     /// <summary>Milliseconds. With a longer interval, no release could be repeated while its grant stands.</summary>

@@ -51,10 +51,13 @@ internal sealed class Itinerary
         LastOfBase = order.Waypoints.Count(waypoint => waypoint.IsReleased);
         StopsNamed = Stops.Index().Skip(1).ToLookup(stop => stop.Item.NodeId, stop => stop.Index);
         foreach (var (before, stop) in Stops.Zip(Stops.Skip(1)))
+        {
             visitsBySequence[stop.Sequence] =
             [
                 .. site.Zones.Select(zone => VisitTo(zone, before, stop)).OfType<Visit>(),
             ];
+        }
+
         Stretches = [.. FindStretches(site.Junctions)];
     }
 
@@ -114,7 +117,9 @@ internal sealed class Itinerary
         return aside < Astray ? start + along : start;
     }
 
-    /// <summary>The least that a robot has come. It may call a node passed from as far off as the node's deviation.</summary>
+    /// <summary>
+    /// The least that a robot has come. It may call a node passed from as far off as the node's deviation.
+    /// </summary>
     /// <param name="progress">See <see cref="ProgressOf"/>.</param>
     public double RearOf(double progress, long? nextNode, Position? position)
     {
@@ -141,13 +146,9 @@ internal sealed class Itinerary
         );
     }
 
-    /// <summary>The way from the stop at or before a place, to a later stop.</summary>
-    public (double Start, List<Coordinate> Points) WayBetween(double along, Stop end)
-    {
-        var first = Stops.Last(stop => stop.Along <= along && stop.Sequence <= end.Sequence);
-        var later = Stops.Where(stop => stop.Sequence > first.Sequence && stop.Sequence <= end.Sequence);
-        return (first.Along, [first.Place, .. later.SelectMany(stop => stop.Way)]);
-    }
+    /// <summary>That of a robot that has come to a stop.</summary>
+    public Position PositionAt(Stop stop) =>
+        new(stop.Place.X, stop.Place.Y, PoseAt(stop.Along).Heading, stop.Map, Localized: null, Deviation: 0);
 
     private static Visit? VisitTo(RelayZone zone, Stop before, Stop stop)
     {
@@ -157,7 +158,9 @@ internal sealed class Itinerary
             !(zone.IsOn(before.Map) || zone.IsOn(stop.Map))
             || (stop.Corridor is null && zone.RoughDistanceTo(stop.Place) > length + zone.RobotLength + zone.RobotWidth)
         )
+        {
             return null;
+        }
 
         Visit? visit = null;
         var start = before.Along;
@@ -193,11 +196,14 @@ internal sealed class Itinerary
 
             var byZone = visits.GroupBy(visit => visit.Zone.Id).OrderBy(zone => zone.Key, StringComparer.Ordinal);
             if (visits.Count > 0)
+            {
                 yield return new(
                     hold,
                     stop,
                     [.. byZone.Select(parts => parts.Aggregate((all, part) => all.With(part)))]
                 );
+            }
+
             hold = stop;
             visits = [];
         }

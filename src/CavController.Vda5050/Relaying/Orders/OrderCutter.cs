@@ -151,14 +151,7 @@ internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite sit
             };
         }
 
-        var origin = old.Origin with
-        {
-            X = passed.Place.X,
-            Y = passed.Place.Y,
-            Theta = old.PoseAt(passed.Along).Heading,
-            MapId = passed.Map,
-        };
-        var itinerary = new Itinerary(old.Tour, order, origin, site);
+        var itinerary = new Itinerary(old.Tour, order, old.PositionAt(passed), site);
         if (itinerary.Misfit is { } misfit)
             return new(update.Ids, MisfitType, misfit);
 
@@ -201,15 +194,18 @@ internal sealed class OrderCutter(string name, OrderLedger ledger, RelaySite sit
 
         NoteLookAhead(itinerary);
         var releasedTo = way.FreeUpTo(itinerary, isThere ? first.Sequence : Itinerary.Start, now);
-        if (releasedTo != Itinerary.Start)
-            Offer(itinerary, before: null, releasedTo, tickets: [], isOwn: false, now);
-        else if (isBusy)
+        if (releasedTo == Itinerary.Start && isBusy)
+        {
             return new(order.Ids, Refusal.NotNow, "The robot still has another order.")
             {
                 HasEnded = _ => ledger.Last is { NextNode: null },
             };
-        else
+        }
+
+        if (releasedTo == Itinerary.Start)
             ledger.Withheld = itinerary;
+        else
+            Offer(itinerary, before: null, releasedTo, tickets: [], isOwn: false, now);
         return null;
     }
 

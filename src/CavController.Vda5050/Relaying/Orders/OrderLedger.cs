@@ -28,6 +28,9 @@ internal sealed class OrderLedger
     /// <summary>Where it last stood without an order.</summary>
     public Position? ParkedAt { get; set; }
 
+    /// <summary>An operator has said that it is not where it was last known to be. That holds until it speaks.</summary>
+    public bool IsCleared { get; set; }
+
     /// <summary>Its connection has ended, and it has not spoken since.</summary>
     public bool IsOffline { get; private set; }
 
@@ -54,7 +57,8 @@ internal sealed class OrderLedger
     /// <summary>Those that stand.</summary>
     public List<Refusal> Refusals { get; } = [];
 
-    public Queue<Refusal> NewRefusals { get; } = [];
+    /// <summary>A refusal has begun or ended, and no state has shown the fleet manager that.</summary>
+    public bool HasNewsOfRefusals { get; set; }
 
     /// <summary>The first order that waits, if the robot would cross a zone to reach its first node.</summary>
     public Itinerary? Withheld { get; set; }
@@ -131,12 +135,11 @@ internal sealed class OrderLedger
         if (Refusals.Exists(earlier => earlier.Order.IsSameUpdateAs(refusal.Order) && earlier.Detail == refusal.Detail))
             return;
         Remember(Refusals, refusal);
-        NewRefusals.Enqueue(refusal);
+        HasNewsOfRefusals = true;
     }
 
-    /// <returns>Whether any has ended.</returns>
-    public bool EndRefusals(ClockReading now) =>
-        Refusals.RemoveAll(refusal => refusal.HasEnded?.Invoke(now) == true) > 0;
+    public void EndRefusals(ClockReading now) =>
+        HasNewsOfRefusals |= Refusals.RemoveAll(refusal => refusal.HasEnded?.Invoke(now) == true) > 0;
 
     /// <summary>Drops the orders that the fleet manager no longer counts on.</summary>
     public void DropStaleOrders(ClockReading now)
@@ -171,6 +174,12 @@ internal sealed class OrderLedger
                 GiveUp(delivery);
             RemoveWaiting(order.Ids);
         }
+    }
+
+    public void NoteCleared(bool isCleared)
+    {
+        Version += isCleared == IsCleared ? 0 : 1;
+        IsCleared = isCleared;
     }
 
     public void NoteConnection(bool isOnline) => (IsOffline, MayHaveRestarted) = (!isOnline, true);
@@ -214,6 +223,7 @@ internal sealed class OrderLedger
         var driven = Driven;
         Last = report;
         IsOffline = MayHaveRestarted = false;
+        NoteCleared(isCleared: false);
         OwnErrors.RemoveAll(own => !report.Errors.Any(error => error.Json == own));
         if (Unconfirmed.FindLast(delivery => delivery.Dispatch.IsShownBy(report)) is { } confirmed)
             Confirm(confirmed);

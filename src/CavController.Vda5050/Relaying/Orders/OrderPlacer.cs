@@ -17,7 +17,9 @@ internal sealed class OrderPlacer(RelaySite site)
     /// <summary>Without a layout, robots are taken to do nothing but follow each other outside the zones.</summary>
     private static readonly WayTraits Presumed = new() { IsSingleFile = true, IsStraight = true };
 
-    /// <summary>A first node counts as passed from anywhere within its deviation, as after a cancel between nodes.</summary>
+    /// <summary>
+    /// A first node counts as passed from anywhere within its deviation, as after a cancel between nodes.
+    /// </summary>
     public static bool IsAt(Waypoint first, Position node, Position robot) =>
         robot.Place.Distance(node.Place) <= Math.Max(AtNode, first.Deviation);
 
@@ -160,11 +162,14 @@ internal sealed class OrderPlacer(RelaySite site)
 
         var start = asOrdered.Way[0];
         if (named is not null && Polyline.Locate(named.Line, start).Aside > KnownWays.Miss)
+        {
             return new(
                 [start, asOrdered.Place],
                 new() { Lane = named.Traits.Lane },
                 Polyline.Gap(named.Line, asOrdered.Way)
             );
+        }
+
         return named
             ?? layout.PartOfEdge(start, asOrdered.Place, asOrdered.Map)
             ?? layout.AlongEdges(asOrdered.Way, asOrdered.Map);

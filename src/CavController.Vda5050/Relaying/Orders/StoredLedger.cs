@@ -21,6 +21,9 @@ internal sealed record StoredLedger(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public Position? ParkedAt { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsCleared { get; init; }
+
     /// <summary>For each of <see cref="Waiting"/>.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<long?>? OrderedAt { get; init; }
@@ -44,6 +47,7 @@ internal sealed record StoredLedger(
         {
             Address = ledger.Address,
             ParkedAt = ledger.ParkedAt,
+            IsCleared = ledger.IsCleared,
             OrderedAt = ledger.Waiting.Exists(order => order.OrderedAt is not null)
                 ? ledger.Waiting.ConvertAll(order => order.OrderedAt)
                 : null,
@@ -61,6 +65,7 @@ internal sealed record StoredLedger(
             Confirmed = stored.Confirmed?.ToDispatch(site),
             Address = stored.Address,
             ParkedAt = stored.ParkedAt,
+            IsCleared = stored.IsCleared,
         };
         ledger.Waiting.AddRange(
             stored.Waiting.Select(

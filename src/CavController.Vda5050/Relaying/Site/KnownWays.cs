@@ -17,7 +17,9 @@ internal sealed record WayTraits
     /// <summary>All who are on it drive the same way, and have come the same way.</summary>
     public bool IsSingleFile { get; init; }
 
-    /// <summary>Neither it nor the way on from its end bends so much that a robot could lose sight of the one ahead.</summary>
+    /// <summary>
+    /// Neither it nor the way on from its end bends so much that a robot could lose sight of the one ahead.
+    /// </summary>
     public bool IsStraight { get; init; }
 }
 
@@ -92,11 +94,14 @@ internal sealed class KnownWays
         if (found.Exists(edge => TraitsOf(edge).Lane is not null))
             return [];
         for (var i = 0; i < found.Count && found.Count < MaxEdges; i++)
+        {
             found.AddRange(
                 isHalt(found[i].End)
                     ? []
                     : edgesFrom[found[i].End].Where(edge => TraitsOf(edge).Lane is null).Except(found).ToList()
             );
+        }
+
         return found.Select(edge => edge.Line);
     }
 

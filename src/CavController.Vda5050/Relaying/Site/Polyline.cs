@@ -33,7 +33,7 @@ internal static class Polyline
         for (var i = 1; i < line.Count; i++)
         {
             var segment = new LineSegment(line[i - 1], line[i]);
-            if (along < segment.Length)
+            if (along < segment.Length && segment.Length > 0)
                 return [segment.PointAlong(Math.Max(0, along) / segment.Length), .. line.Skip(i)];
             along -= segment.Length;
         }

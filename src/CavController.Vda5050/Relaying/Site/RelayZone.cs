@@ -62,8 +62,6 @@ internal sealed class RelayZone
         );
     }
 
-    public bool MayTouch(Envelope bounds) => bounds.Intersects(area.EnvelopeInternal);
-
     public bool IsNear(Position position) => IsOn(position.MapId) && RoughDistanceTo(position.Place) < ControlZone;
 
     public bool IsClearAt(Coordinate place, string? map) =>

@@ -77,7 +77,9 @@ internal sealed class TwoWayLanes
         }
     }
 
-    /// <summary>Tarjan's search for bridges, with a stack of its own, since an aisle may have thousands of nodes.</summary>
+    /// <summary>
+    /// Tarjan's search for bridges, with a stack of its own, since an aisle may have thousands of nodes.
+    /// </summary>
     private void FindOnlyWays(IEnumerable<FloorNode> nodes)
     {
         var foundAs = new Dictionary<FloorNode, int>();

@@ -9,17 +9,21 @@ internal static class Contact
     /// <param name="sweep">The floor that the robot would be let over.</param>
     public static bool MayHappen(Course own, IReadOnlyList<Piece> sweep, Course other)
     {
-        // One that is behind was let up to here only because its sensors stop it.
-        if (other.IsBehind(own))
-            return sweep.Any(piece => piece.Touches(other.BodyPiece) && !piece.Shape.IsInLineWith(other.Body));
-        return other.Floor.Any(theirs => sweep.Any(piece => piece.Touches(theirs) && !Follows(piece, theirs)));
+        // One that is behind gets beyond the robot only as that leaves, and keeps its own distance.
+        var isFollower = other.IsBehind(own);
+        return other
+            .FloorBefore(own)
+            .Any(theirs => sweep.Any(piece => piece.Touches(theirs) && !IsInFile(piece, theirs)));
+
+        bool IsInFile(Piece ours, Piece theirs) =>
+            (ours.IsStraight || isFollower) && ours.Shape.IsInLineWith(theirs.Shape);
     }
 
-    /// <summary>Whether another stands ahead on a robot's way, so that the robot would come to stand behind it.</summary>
+    /// <summary>
+    /// Whether another stands ahead on a robot's way, so that the robot would come to stand behind it.
+    /// </summary>
     public static bool IsStalledAhead(Course own, IReadOnlyList<Piece> sweep, Course other) =>
         !other.IsDriving
         && sweep.Any(piece => piece.Touches(other.BodyPiece) && piece.Shape.IsInLineWith(other.Body))
         && !other.IsBehind(own);
-
-    private static bool Follows(Piece own, Piece other) => own.IsStraight && own.Shape.IsInLineWith(other.Shape);
 }

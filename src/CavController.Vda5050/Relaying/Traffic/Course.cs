@@ -2,7 +2,9 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Where a robot is on its tour, and how far it may drive. Places are numbered as the tour's legs are.</summary>
+/// <summary>
+/// Where a robot is on its tour, and how far it may drive. Places are numbered as the tour's legs are.
+/// </summary>
 /// <param name="Body">Where it last was.</param>
 internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? Map)
 {
@@ -64,22 +66,33 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
     public bool MayTouch(Envelope bounds) =>
         OtherWays.Count > 0 || Tour.Bounds.Intersects(bounds) || Body.Bounds.Intersects(bounds);
 
-    /// <summary>Whether it is sure not to have reached a place on its way yet, at which another robot was last seen.</summary>
-    public bool IsBehind(Course other)
-    {
-        foreach (var piece in LegsAhead.SelectMany(leg => leg.Sweep).Where(piece => !piece.Shape.IsDisc))
-        {
-            var (ahead, aside) = piece.Shape.Towards(other.Body.X, other.Body.Y);
-            var along = piece.From + piece.Shape.HalfLength + ahead;
-            var isOnPiece = Math.Abs(aside) < piece.Shape.HalfWidth && Math.Abs(ahead) <= piece.Shape.HalfLength + Same;
-            if (isOnPiece && along > Progress + Unreported + Same && RelaySite.MayBeOneMap(piece.Map, other.Map))
-                return true;
-        }
+    /// <summary>
+    /// Whether it is sure not to have reached a place on its way yet, at which another robot was last seen.
+    /// </summary>
+    public bool IsBehind(Course other) => AlongTo(other) is not null;
 
-        return false;
+    /// <summary>Its <see cref="Floor"/>, but only up to where its sensors stop it behind another robot.</summary>
+    public IEnumerable<Piece> FloorBefore(Course other)
+    {
+        if (AlongTo(other) is not { } met)
+            return Floor;
+
+        // Bumper to bumper, which is nearer than sensors let it come.
+        var stop = met - Body.HalfLength - other.Body.HalfLength - Same;
+        var onTheWay =
+            from leg in LegsAhead
+            from piece in leg.SweepFrom(Rear)
+            where Math.Max(Rear, piece.From) <= stop
+            select piece with
+            {
+                Shape = piece.Shape.Before(piece.To - stop),
+            };
+        return onTheWay.Concat(OtherWays).Append(BodyPiece);
     }
 
-    /// <summary>Of two robots that are released to one node: whether their states leave it open that it comes first.</summary>
+    /// <summary>
+    /// Of two robots that are released to one node: whether their states leave it open that it comes first.
+    /// </summary>
     public bool MayBeAheadOf(Course other)
     {
         var rest = Tour.Legs[Released];
@@ -89,9 +102,27 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
             || !RelaySite.MayBeOneMap(rest.Map, othersRest.Map)
             || rest.Place.Distance(othersRest.Place) > Same
         )
+        {
             return false;
+        }
+
         var winsTie = Remaining == other.Remaining && string.CompareOrdinal(Robot, other.Robot) < 0;
         return Math.Max(0, Remaining - Unreported) < other.Remaining || winsTie;
+    }
+
+    /// <returns>The metres along its itinerary at which another stands on its way, and surely ahead. Null if it does not.</returns>
+    private double? AlongTo(Course other)
+    {
+        foreach (var piece in LegsAhead.SelectMany(leg => leg.Sweep).Where(piece => !piece.Shape.IsDisc))
+        {
+            var (ahead, aside) = piece.Shape.Towards(other.Body.X, other.Body.Y);
+            var along = piece.From + piece.Shape.HalfLength + ahead;
+            var isOnPiece = Math.Abs(aside) < piece.Shape.HalfWidth && Math.Abs(ahead) <= piece.Shape.HalfLength + Same;
+            if (isOnPiece && along > Progress + Unreported + Same && RelaySite.MayBeOneMap(piece.Map, other.Map))
+                return along;
+        }
+
+        return null;
     }
 
     private int LastPlaceBefore(double along)

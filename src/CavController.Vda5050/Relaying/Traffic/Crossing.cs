@@ -1,6 +1,8 @@
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>From which of their places two robots can both finish, and how far each may drive without spoiling that.</summary>
+/// <summary>
+/// From which of their places two robots can both finish, and how far each may drive without spoiling that.
+/// </summary>
 internal sealed class Crossing
 {
     private readonly bool[] canFinish;

@@ -81,7 +81,9 @@ internal sealed class Encounter
                     && place.Traits.Lane is { } lane
                     && leg.Enters.Contains(lane.Opposite)
                 )
+                {
                     table.Add(from, at, Blocks.Oncoming);
+                }
             }
         }
 
@@ -93,12 +95,14 @@ internal sealed class Encounter
 
         if (other.EndsHere)
             AddParking(table, own, other);
-        if (own.LockedBy is not null && own.LockedBy == other.LockedBy)
+        if (own.Locks is not null && own.Locks.Fleet == other.Locks?.Fleet)
             new LockForecast(own, other).AddTo(table);
         return table;
     }
 
-    /// <summary>Robots in a queue may stand closer than their places are apart, and the first can still drive off.</summary>
+    /// <summary>
+    /// Robots in a queue may stand closer than their places are apart, and the first can still drive off.
+    /// </summary>
     private static bool IsLeftBehind(Leg other, Leg start, Leg leg)
     {
         var onwards = leg.Sweep.FirstOrDefault(piece => !piece.Shape.IsDisc).Shape;

@@ -20,7 +20,9 @@ internal readonly record struct Wait(int Robot, int Place, int Other, int Others
 /// <param name="gone">For each robot, its <see cref="Tour.Gone"/>.</param>
 internal sealed class FinishSearch(int[] gone, List<Tie>[] ties)
 {
-    /// <summary>The most times that the robots drive. The problem is NP-hard, and states must not wait for it.</summary>
+    /// <summary>
+    /// The most times that the robots drive. The problem is NP-hard, and states must not wait for it.
+    /// </summary>
     private const int MaxTries = 60;
 
     private readonly List<Precedence> givesWay = [];

@@ -3,7 +3,9 @@ namespace CavController.Vda5050.Relaying;
 /// <summary>What the orders of one fleet manager show of its habits. Times are on the monotonic clock.</summary>
 internal sealed class FleetManager
 {
-    /// <summary>A forced withdrawal also frees nodes that a robot still has, so one such sight does not count for good.</summary>
+    /// <summary>
+    /// A forced withdrawal also frees nodes that a robot still has, so one such sight does not count for good.
+    /// </summary>
     private const long NoLocksFor = 300_000;
 
     private long? sharedNodeAt;
@@ -24,3 +26,8 @@ internal sealed class FleetManager
 
     public bool MayHaveLocks(long now) => !(now - sharedNodeAt < NoLocksFor);
 }
+
+/// <summary>How a fleet manager may keep its own robots apart: by a lock on each node of their bases.</summary>
+/// <param name="LookAhead">How many nodes beyond a robot it will lock.</param>
+/// <param name="IsKnown">See <see cref="FleetManager.HasShownLocks"/>.</param>
+internal sealed record NodeLocking(FleetManager Fleet, int LookAhead, bool IsKnown);

@@ -28,40 +28,35 @@ internal sealed class FloorTraffic(bool hasLayout)
     /// <returns>When another last had to wait for it, on the monotonic clock.</returns>
     public long? WaitedForAt(string robot) => members.GetValueOrDefault(robot)?.WaitedForAt;
 
-    /// <summary>Whether another robot of its fleet manager has, in its base, the node that a robot needs next.</summary>
-    public bool IsNextNodeLocked(Course own) =>
-        own.Tour is { LockedBy: { } fleet, Itinerary: { } way }
-        && way.Stops.ElementAtOrDefault(way.LastOfBase + 1) is { } next
-        && members.Values.Any(other =>
-            other.Course.Robot != own.Robot
-            && (
-                other.Course.IsParked
-                    ? other.Course.Place.Distance(next.Place) < KnownWays.Miss
-                    : other.Course.Tour.LockedBy == fleet && other.Course.LockedNodes.Contains(next.NodeId)
-            )
-        );
+    /// <summary>
+    /// Whether another robot of its fleet manager has, in its base, the node that a robot needs next.
+    /// </summary>
+    public bool IsNextNodeLocked(Course own)
+    {
+        if (own.Tour is not { Locks.Fleet: var fleet, Itinerary: { HasHorizon: true } way })
+            return false;
+        var next = way.Stops[way.LastOfBase + 1];
+        return OthersThan(own)
+            .Any(other =>
+                other.IsParked
+                    ? StandsThere(other)
+                    : other.Tour.Locks?.Fleet == fleet && other.LockedNodes.Contains(next.NodeId)
+            );
+
+        bool StandsThere(Course other) =>
+            RelaySite.MayBeOneMap(other.Map, next.Map) && other.Place.Distance(next.Place) < KnownWays.Miss;
+    }
 
     /// <summary>Whether a fleet manager's locks may come between a robot and another.</summary>
-    public bool HasLocksAhead(Course own, long now) => MemberFor(own, now).HasLocksAhead;
+    public bool HasLocksAhead(Course own, long now) => Supposing(own, now, member => member.HasLocksAhead);
 
     /// <returns>Why a robot must not be let on to a place; null if it may.</returns>
     /// <param name="from">Metres along its itinerary up to which it is released already.</param>
     /// <param name="isOnlyAsking">It asks for a zone, in which those who drive across are taken care of.</param>
     public Obstacle? Against(Course own, double from, int to, bool isOnlyAsking, long now)
     {
-        var member = MemberFor(own, now);
-        var queues = new QueueForecast();
         var legs = own.Tour.Legs.Take(to + 1).Where(leg => leg.Along > from && leg.Sweep.Count > 0).ToList();
-        var start = queues.PlaceOf(member);
-        var (reached, blocker) = FreeWay(member, start, to, queues);
-        var obstacle =
-            blocker is not null && !MayQueue(member, reached, to)
-                ? new(ObstacleKind.Stands, blocker.Course)
-                : AheadInQueue(own, legs);
-        obstacle ??= OnTheFloor(own, legs, from, isOnlyAsking) ?? turns.Against(own.Robot, legs, now);
-        if (obstacle is null && own.Released < to)
-            obstacle = member.GroupAt(queues).Against(member, reached);
-
+        var obstacle = Supposing(own, now, FirstObstacle);
         if (obstacle?.Other is { } other)
         {
             members[other.Robot].WaitedForAt = now;
@@ -69,14 +64,29 @@ internal sealed class FloorTraffic(bool hasLayout)
         }
 
         return obstacle;
+
+        // The cheapest tests come first, and the search last.
+        Obstacle? FirstObstacle(Member member)
+        {
+            var queues = new QueueForecast();
+            var (reached, blocker) = FreeWay(member, queues.PlaceOf(member), to, queues);
+            if (blocker is not null && !MayQueue(member, reached, to))
+                return new(ObstacleKind.Stands, blocker.Course);
+
+            // One that is part of the way through a junction was judged for all of it.
+            return AheadInQueue(own, legs)
+                ?? OnTheFloor(own, legs, from, isOnlyAsking)
+                ?? (
+                    own.Released == to
+                        ? null
+                        : turns.Against(own.Robot, legs, now) ?? member.GroupAt(queues).Against(member, reached)
+                );
+        }
     }
 
-    /// <summary>The same obstacle, but as a deadlock if it is one. That takes a search, so ask only after a while.</summary>
-    public Obstacle Examined(Obstacle obstacle, Course own, long now)
-    {
-        var member = MemberFor(own, now);
-        return member.GroupAt(new()).DeadlockedWith(member) is { } other ? new(ObstacleKind.Deadlock, other) : obstacle;
-    }
+    /// <returns>A robot that no waiting can get this one past; null if there is none. It takes a search.</returns>
+    public Course? DeadlockedWith(Course own, long now) =>
+        Supposing(own, now, member => member.GroupAt(new()).DeadlockedWith(member));
 
     /// <returns>The place that it could drive to, and whoever stands beyond that.</returns>
     private static (int Place, Member? Blocker) FreeWay(Member member, int from, int to, QueueForecast queues)
@@ -101,24 +111,27 @@ internal sealed class FloorTraffic(bool hasLayout)
             && (legs[from].ReleasedStop == legs[to].ReleasedStop || !member.HasLocksAhead);
     }
 
-    /// <summary>A robot that held a zone from behind another would wait for good. In doubt it drives up to the node.</summary>
+    /// <summary>
+    /// A robot that held a zone from behind another would wait for good. In doubt it drives up to the node.
+    /// </summary>
     private Obstacle? AheadInQueue(Course own, List<Leg> legs)
     {
         if (legs.TrueForAll(leg => leg.IsQueue))
             return null;
-        var ahead = members.Values.FirstOrDefault(other =>
-            other.Course.Robot != own.Robot && other.Course.MayBeAheadOf(own)
-        );
-        return ahead is null ? null : new(ObstacleKind.Passes, ahead.Course);
+        return OthersThan(own).FirstOrDefault(other => other.MayBeAheadOf(own)) is { } ahead
+            ? new(ObstacleKind.Passes, ahead)
+            : null;
     }
+
+    private IEnumerable<Course> OthersThan(Course own) =>
+        members.Values.Select(member => member.Course).Where(other => other.Robot != own.Robot);
 
     private Obstacle? OnTheFloor(Course own, List<Leg> legs, double from, bool isOnlyAsking)
     {
-        var others = members.Values.Select(member => member.Course).Where(other => other.Robot != own.Robot);
         foreach (var leg in legs.Where(leg => !(leg.IsQueue && own.FollowsRoundBends)))
         {
             var sweep = leg.SweepFrom(from).ToList();
-            foreach (var other in others.Where(other => other.MayTouch(leg.SweepBounds)))
+            foreach (var other in OthersThan(own).Where(other => other.MayTouch(leg.SweepBounds)))
             {
                 if (leg.Junctions.Count > 0 && Contact.IsStalledAhead(own, sweep, other))
                     return new(ObstacleKind.Stands, other);
@@ -130,24 +143,32 @@ internal sealed class FloorTraffic(bool hasLayout)
         return null;
     }
 
-    /// <summary>With everybody's encounters brought up to date.</summary>
-    private Member MemberFor(Course own, long now)
+    /// <summary>Answers a question as if a robot had that course, and then puts it back.</summary>
+    private T Supposing<T>(Course own, long now, Func<Member, T> answer)
     {
+        var actual = members.GetValueOrDefault(own.Robot)?.Course;
         Set(own);
+        UpdateEncounters(now);
+        var result = answer(members[own.Robot]);
+        if (actual is null)
+            Remove(own.Robot);
+        else
+            Set(actual);
+        return result;
+    }
+
+    private void UpdateEncounters(long now)
+    {
         foreach (var member in members.Values.Where(member => !member.AreEncountersCurrent))
         {
             member.FindEncounters(members.Values);
-            if (
-                member.Course.Tour.LockedBy is { } fleet
-                && member.Encounters.Keys.Any(other => ShareNode(member.Course, other.Course))
-            )
-                fleet.NoteSharedNode(now);
+            if (member.Encounters.Keys.Any(other => ShareNode(member.Course, other.Course)))
+                member.Course.Tour.Locks!.Fleet.NoteSharedNode(now);
         }
 
-        return members[own.Robot];
-
         static bool ShareNode(Course one, Course other) =>
-            one.Tour.LockedBy == other.Tour.LockedBy
+            one.Tour.Locks is { } locks
+            && locks.Fleet == other.Tour.Locks?.Fleet
             && one.LockedNodes.Skip(1).Intersect(other.LockedNodes.Skip(1)).Any();
     }
 }

@@ -24,6 +24,13 @@ internal readonly record struct Footprint(
 
     public bool IsDisc => Cos == 0 && Sin == 0;
 
+    /// <summary>Null for a disc.</summary>
+    public double? Heading => IsDisc ? null : Math.Atan2(Sin, Cos);
+
+    /// <summary>The line along the middle of a box.</summary>
+    public LineSegment Spine =>
+        new(X - (Cos * HalfLength), Y - (Sin * HalfLength), X + (Cos * HalfLength), Y + (Sin * HalfLength));
+
     public Envelope Bounds
     {
         get
@@ -54,7 +61,9 @@ internal readonly record struct Footprint(
             )
             : Turning(place, robot);
 
-    /// <summary>From the robot's middle at the start to its front at the end, so that whoever is behind is not in it.</summary>
+    /// <summary>
+    /// From the robot's middle at the start to its front at the end, so that whoever is behind is not in it.
+    /// </summary>
     public static Footprint Driving(LineSegment way, RobotSize robot, Corridor? corridor)
     {
         var (left, right) = (corridor?.Left ?? 0, corridor?.Right ?? 0);
@@ -75,6 +84,17 @@ internal readonly record struct Footprint(
                 HalfLength = HalfLength - (metres / 2),
             };
 
+    /// <summary>A box without its last metres.</summary>
+    public Footprint Before(double metres) =>
+        IsDisc || metres <= 0
+            ? this
+            : this with
+            {
+                X = X - (Cos * metres / 2),
+                Y = Y - (Sin * metres / 2),
+                HalfLength = HalfLength - (metres / 2),
+            };
+
     public bool Touches(in Footprint other)
     {
         if (IsDisc && other.IsDisc)
@@ -92,7 +112,9 @@ internal readonly record struct Footprint(
         return (gapAhead * gapAhead) + (gapAside * gapAside) < other.HalfLength * other.HalfLength;
     }
 
-    /// <summary>Whether two boxes point the same way on one line, as those of two robots that follow each other.</summary>
+    /// <summary>
+    /// Whether two boxes point the same way on one line, as those of two robots that follow each other.
+    /// </summary>
     public bool IsInLineWith(in Footprint other) =>
         (Cos * other.Cos) + (Sin * other.Sin) > InLine
         && Math.Min(Math.Abs(Towards(other.X, other.Y).Aside), Math.Abs(other.Towards(X, Y).Aside))

@@ -1,10 +1,14 @@
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>The ways in which two robots can both finish from where they are, by how many forecasts each heeds.</summary>
+/// <summary>
+/// The ways in which two robots can both finish from where they are, by how many forecasts each heeds.
+/// </summary>
 /// <param name="first">The tour of the encounter's first robot, and its place on that.</param>
 internal sealed class Ladder(Encounter encounter, (Tour Tour, int Place) first, (Tour Tour, int Place) second)
 {
-    /// <summary>On a one-way lane, a robot lets another pass before it parks only if that is so few metres further off.</summary>
+    /// <summary>
+    /// On a one-way lane, a robot lets another pass before it parks only if that is so few metres further off.
+    /// </summary>
     private const double CloseBehind = 6;
 
     private const Blocks Certain = Blocks.Body | Blocks.Locked;

@@ -2,7 +2,9 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>The floor that a robot sweeps from one point of its way to the next, in metres along its itinerary.</summary>
+/// <summary>
+/// The floor that a robot sweeps from one point of its way to the next, in metres along its itinerary.
+/// </summary>
 internal readonly record struct Piece(Footprint Shape, double From, double To, string? Map)
 {
     /// <summary>A robot ahead on it stays in sight, whatever its next order is.</summary>
@@ -17,13 +19,17 @@ internal readonly record struct Piece(Footprint Shape, double From, double To, s
 /// <param name="Sweep">Empty for the place from which it sets out.</param>
 internal sealed record Leg(double Along, string? Map, Footprint Rest, IReadOnlyList<Piece> Sweep)
 {
-    /// <summary>Counts the itinerary's stops: the one that must be released for the robot to get to the place.</summary>
+    /// <summary>
+    /// Counts the itinerary's stops: the one that must be released for the robot to get to the place.
+    /// </summary>
     public int ReleasedStop { get; init; }
 
     /// <summary>The last that it has passed once it is there.</summary>
     public int PassedStop { get; init; }
 
-    /// <summary>A robot may be sent along it behind another, since its sensors stop it, and it blocks nobody else.</summary>
+    /// <summary>
+    /// A robot may be sent along it behind another, since its sensors stop it, and it blocks nobody else.
+    /// </summary>
     public bool IsQueue { get; init; }
 
     /// <summary>Those of the way at the place.</summary>

@@ -11,7 +11,9 @@ internal sealed class LegCutter
     /// <summary>Metres within which two nodes are one place.</summary>
     private const double Same = 0.01;
 
-    /// <summary>The sine of the angle from which a robot turns on the spot. One that goes straight back reverses.</summary>
+    /// <summary>
+    /// The sine of the angle from which a robot turns on the spot. One that goes straight back reverses.
+    /// </summary>
     private const double SharpTurn = 0.5;
 
     private readonly Itinerary itinerary;

@@ -2,7 +2,8 @@ namespace CavController.Vda5050.Relaying;
 
 /// <summary>
 /// Where a fleet manager's own locks will keep one of its robots waiting for another. It locks the nodes of a base, and
-/// some further ones as the robot drives on. The relay cannot free a lock, but can hold a robot back before it gets one.
+/// some further ones as the robot drives on. The relay cannot free a lock, but can hold a robot back before it gets
+/// one.
 /// </summary>
 /// <remarks>Nodes are counted as each itinerary's stops.</remarks>
 internal sealed class LockForecast(Tour own, Tour other)
@@ -23,9 +24,12 @@ internal sealed class LockForecast(Tour own, Tour other)
         KeepFromNodesOfJunction(table);
     }
 
-    /// <summary>The last node that is locked for a robot at a place, unless it comes upon another's lock. One in a queue moves up by itself.</summary>
+    /// <summary>
+    /// The last node that is locked for a robot at a place, unless it comes upon another's lock. One in a queue moves
+    /// up by itself.
+    /// </summary>
     private static int LastLocked(Tour tour, int place) =>
-        Math.Max(tour.Itinerary!.LastOfBase, tour.Legs[place].ReleasedStop + tour.LookAhead);
+        Math.Max(tour.Itinerary!.LastOfBase, tour.Legs[place].ReleasedStop + tour.Locks!.LookAhead);
 
     private void BlockWhileLocked(BlockTable table, int from, int node)
     {
@@ -34,11 +38,13 @@ internal sealed class LockForecast(Tour own, Tour other)
             for (var at = 0; at <= other.Last && other.Legs[at].PassedStop <= same; at++)
             {
                 if (same <= LastLocked(other, at) && !IsCutOff(same, ownPlace: from))
+                {
                     table.Add(
                         from,
                         at,
-                        same <= othersWay.LastOfBase && own.AreLocksKnown ? Blocks.Lock | Blocks.Locked : Blocks.Lock
+                        same <= othersWay.LastOfBase && own.Locks!.IsKnown ? Blocks.Lock | Blocks.Locked : Blocks.Lock
                     );
+                }
             }
         }
     }
@@ -50,7 +56,7 @@ internal sealed class LockForecast(Tour own, Tour other)
             From: own.Legs[ownPlace].PassedStop,
             To: Math.Max(ownWay.LastOfBase, own.Legs[ownPlace].ReleasedStop)
         );
-        var first = Math.Max(othersWay.LastOfBase + 1, othersNode - other.LookAhead);
+        var first = Math.Max(othersWay.LastOfBase + 1, othersNode - other.Locks!.LookAhead);
         for (var node = first; node <= othersNode; node++)
         {
             if (ownWay.StopsNamed[othersWay.Stops[node].NodeId].Any(same => same >= held.From && same <= held.To))
@@ -60,7 +66,9 @@ internal sealed class LockForecast(Tour own, Tour other)
         return false;
     }
 
-    /// <summary>The other may have been let into a junction on a base that ends inside. It needs the rest of its way.</summary>
+    /// <summary>
+    /// The other may have been let into a junction on a base that ends inside. It needs the rest of its way.
+    /// </summary>
     private void KeepFromNodesOfJunction(BlockTable table)
     {
         var through = other.HaltFor(othersWay.Stops[othersWay.LastOfBase].Sequence);
@@ -78,7 +86,9 @@ internal sealed class LockForecast(Tour own, Tour other)
                     locksItFrom > 0 && at > 0 && other.Legs[at].ReleasedStop >= other.Legs[through].ReleasedStop;
                     at--
                 )
+                {
                     table.Add(locksItFrom - 1, at, Blocks.Lock);
+                }
             }
         }
     }

@@ -53,7 +53,9 @@ internal sealed class Member(Course course)
         isFirstWith.Clear();
     }
 
-    /// <summary>It and those that it depends on, with their right of way. That is kept for as long as none of them moves on.</summary>
+    /// <summary>
+    /// It and those that it depends on, with their right of way. That is kept for as long as none of them moves on.
+    /// </summary>
     public Group GroupAt(QueueForecast queues)
     {
         List<Member> members = [this];

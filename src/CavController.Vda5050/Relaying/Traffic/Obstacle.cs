@@ -18,19 +18,11 @@ internal enum ObstacleKind
 
     /// <summary>The robot would take the last place in a ring.</summary>
     Ring,
-
-    /// <summary>No waiting can get it and another past each other.</summary>
-    Deadlock,
 }
 
 /// <summary>Why a robot is not let on.</summary>
 internal sealed record Obstacle(ObstacleKind Kind, Course? Other)
 {
-    /// <summary>It will not end by itself.</summary>
-    public bool NeedsFleetManager => Kind == ObstacleKind.Deadlock || Other is { IsParked: true };
-
-    public string Reason => Kind == ObstacleKind.Deadlock ? Reasons.Deadlock : Reasons.NoRoom;
-
     public string Detail
     {
         get
@@ -42,8 +34,7 @@ internal sealed record Obstacle(ObstacleKind Kind, Course? Other)
                 ObstacleKind.Passes => $"It waits for {other} to pass.",
                 ObstacleKind.GoesFirst => $"It leaves room for {other}, or the two would block each other.",
                 ObstacleKind.Turn => "It leaves the aisle to those who wait at its other end.",
-                ObstacleKind.Ring => "It would fill a ring, in which every robot waits for the next.",
-                _ => $"No waiting gets it past {other}. The fleet manager must send one of them another way.",
+                _ => "It would fill a ring, in which every robot waits for the next.",
             };
         }
     }

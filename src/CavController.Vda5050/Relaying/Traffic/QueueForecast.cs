@@ -1,6 +1,8 @@
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>Where each robot will come to stand: at the end of its base, or behind whoever stands before that.</summary>
+/// <summary>
+/// Where each robot will come to stand: at the end of its base, or behind whoever stands before that.
+/// </summary>
 internal sealed class QueueForecast
 {
     /// <summary>The longest queue that is followed to its head.</summary>

@@ -4,8 +4,9 @@ namespace CavController.Vda5050.Relaying;
 internal sealed record Pair(int First, int Second, Encounter Encounter);
 
 /// <summary>
-/// Which moves keep a group of robots free of deadlock. Bodies and known locks are facts, and all other <see cref="Blocks"/> are
-/// forecasts. A forecast is heeded only while everyone can finish in spite of it, so it never causes a deadlock itself.
+/// Which moves keep a group of robots free of deadlock. Bodies and known locks are facts, and all other
+/// <see cref="Blocks"/> are forecasts. A forecast is heeded only while everyone can finish in spite of it, so it never
+/// causes a deadlock itself.
 /// </summary>
 internal sealed class RightOfWay
 {
@@ -94,7 +95,9 @@ internal sealed class RightOfWay
             TieOf(wait.Robot, pair, crossing)!.Value.Reach(wait.Place, wait.OthersPlace) == wait.Place;
     }
 
-    /// <summary>For the robots of a ring first, then for all. A ring of facts alone traps its robot with the newest order.</summary>
+    /// <summary>
+    /// For the robots of a ring first, then for all. A ring of facts alone traps its robot with the newest order.
+    /// </summary>
     private void FallBackOnFacts(List<Wait> rings)
     {
         var byFacts = SearchWith(index => ladders[index].Facts);

@@ -2,7 +2,9 @@ using NetTopologySuite.Geometries;
 
 namespace CavController.Vda5050.Relaying;
 
-/// <summary>The legs that a robot has ahead of it, as far as they are looked at. It stays the same while the robot drives.</summary>
+/// <summary>
+/// The legs that a robot has ahead of it, as far as they are looked at. It stays the same while the robot drives.
+/// </summary>
 internal sealed class Tour
 {
     /// <summary>The most that are looked at. A place's number must fit a byte.</summary>
@@ -39,14 +41,8 @@ internal sealed class Tour
 
     public Envelope Bounds { get; } = new();
 
-    /// <summary>Null unless its fleet manager may keep its own robots apart, by a lock on each node of their bases.</summary>
-    public FleetManager? LockedBy { get; init; }
-
-    /// <inheritdoc cref="FleetManager.HasShownLocks"/>
-    public bool AreLocksKnown { get; init; }
-
-    /// <summary>How many nodes beyond the robot that one will lock.</summary>
-    public int LookAhead { get; init; }
+    /// <summary>Null unless its fleet manager may keep its own robots apart.</summary>
+    public NodeLocking? Locks { get; init; }
 
     public int Last => Legs.Length - 1;
 

@@ -11,7 +11,9 @@ using CavController.Protocol;
 
 namespace CavController.Commands.Demo;
 
-/// <summary>The demo of a layout: a fleet manager sends robots of version 2 on errands, through the broker and the relay.</summary>
+/// <summary>
+/// The demo of a layout: a fleet manager sends robots of version 2 on errands, through the broker and the relay.
+/// </summary>
 internal sealed class LayoutDemo : IDemo
 {
     /// <summary>Each robot has so many places to stand, so that the floor does not jam.</summary>

@@ -121,9 +121,11 @@ internal sealed class ImportCommand
         foreach (var text in parsed.GetValue(mapAliases) ?? [])
         {
             if (text.Split('=', 2) is not [[_, ..] alias, var map] || !aliases.TryAdd(alias, map))
+            {
                 throw new InputException(
                     $"--map-alias: {Protocol.Ids.Quote(text)} must be a new name and a map, such as Hall1=hall."
                 );
+            }
         }
 
         return aliases.Count == 0 || parsed.GetValue(all) is not null

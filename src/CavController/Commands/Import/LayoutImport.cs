@@ -123,10 +123,7 @@ internal sealed class LayoutImport : IImport
             if (!maps.Contains(map))
                 faults.Add("--map-alias", $"the layout has no map {Ids.Quote(map)}. {Spelling.Suggest(map, maps)}");
             else if (maps.Contains(alias))
-                faults.Add(
-                    "--map-alias",
-                    $"{Ids.Quote(alias)} is a map of the layout, and so cannot stand for another."
-                );
+                faults.Add("--map-alias", $"{Ids.Quote(alias)} is a map of the layout, and so can be no alias.");
         }
 
         faults.ThrowIfAny();
