@@ -82,6 +82,9 @@ public sealed partial class LayoutZone
         }
     }
 
+    /// <summary>What is left of an aisle beside a fork may be too little for a robot to drive through.</summary>
+    private bool IsOffcut => found.HasWaitingPlaces && ways.Count == 0;
+
     private Coordinate[] Corners => outline.Shell.Coordinates[..^1];
 
     public static string NameOf(ZoneKind kind) =>
@@ -99,7 +102,9 @@ public sealed partial class LayoutZone
             from onMap in layout.Edges.GroupBy(edge => edge.Start.Map)
             let edges = onMap.ToList()
             from found in finder.ZonesAmong(edges)
-            select new LayoutZone(found, layout, onMap.Key, edges, robot)
+            let zone = new LayoutZone(found, layout, onMap.Key, edges, robot)
+            where !zone.IsOffcut
+            select zone
         )
             .OrderBy(zone => zone.Id, StringComparer.Ordinal)
             .ToList();

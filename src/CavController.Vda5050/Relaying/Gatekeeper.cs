@@ -78,6 +78,17 @@ internal sealed class Gatekeeper(
         WaitsSince = shortSince = null;
     }
 
+    /// <summary>A robot that was let into a queue waits by its own sensors, which nobody else would tell of.</summary>
+    public void NameWaitInQueue(long now)
+    {
+        if (keeper.Course is not { IsDriving: false, HasWayLeft: true } course)
+            return;
+        if (floor.Traffic.NoteQueuing(course, now) is not { IsParked: true } ahead)
+            return;
+        var detail = new Obstacle(ObstacleKind.Stands, ahead).Detail;
+        hindrance.Note(Reasons.NoRoom, detail, [floor.Site.ZoneNearest(course.Place)], now + Cadence.Repeat);
+    }
+
     /// <returns>Null until each zone of the stretch has granted it.</returns>
     private List<Ticket>? TicketsFor(Stretch stretch, Section section, Dispatch? running, ClockReading now)
     {

@@ -135,6 +135,7 @@ internal sealed class RelayedRobot
         if (!hindrance.IsDue(now))
             return;
 
+        gatekeeper.NameWaitInQueue(now);
         var until = now + Cadence.Repeat;
         if (Ledger.Refusals is [.., var refusal] && IsPresent(now))
         {

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using CavController.Benchmarks.Floors;
 using CavController.Core.Control;
 using CavController.Core.Control.Robots;
@@ -214,12 +215,54 @@ public class AisleTests
 
         Assert.Equal("0 2 4", rig.LastBaseOf("b"));
 
-        rig.Say("a", (18, 0), passed: 0, change: state => state["nodeStates"] = new System.Text.Json.Nodes.JsonArray());
+        rig.Say("a", (18, 0), passed: 0, change: state => state["nodeStates"] = new JsonArray());
         rig.FromFleet("a", RelayRig.OrderOf([(18, 0), (14, 0), (14, 2)], id: "back"));
         rig.Say("a", (18, 0), passed: 0);
         rig.Run(2);
 
         Assert.Equal("0 2? 4?", rig.LastBaseOf("a"));
+    }
+
+    [Theory]
+    [InlineData(true, "0 2?")]
+    [InlineData(false, "0 2")]
+    public void A_robot_that_may_turn_round_waits_for_one_that_passes_close_by_but_not_for_a_parked_one(
+        bool isPassing,
+        string expected
+    )
+    {
+        var layout = Imported(BothWays(Lane), Lane.Replace(",0", ",1.2", StringComparison.Ordinal));
+        var rig = new RelayRig(layout.Setup, layout.Zones);
+        rig.Say("b", (isPassing ? 4 : 8, 1.2), passed: -1, takes: false, FacingEast);
+        if (isPassing)
+        {
+            rig.FromFleet("b", RelayRig.OrderOf([(4, 1.2), (8, 1.2), (12, 1.2)]));
+            rig.Say("b", (4, 1.2), passed: 0, change: FacingEast);
+        }
+
+        rig.Say("a", (8, 0), passed: -1, takes: false, FacingEast);
+        rig.FromFleet("a", RelayRig.OrderOf([(8, 0), (4, 0)]));
+        rig.Say("a", (8, 0), passed: 0, change: FacingEast);
+        rig.Run(3);
+
+        Assert.Equal(expected, rig.LastBaseOf("a"));
+
+        static void FacingEast(JsonObject state) => state["agvPosition"]!["theta"] = 0;
+    }
+
+    [Fact]
+    public void A_robot_in_a_queue_behind_one_that_is_switched_off_is_named_with_it()
+    {
+        var world = new FloorWorld(Through, seed: 1);
+        var off = world.AddOnce("-4,-4", "-8,-4");
+        world.Run(seconds: 10);
+        world.Floor.Remove(off);
+        var queuing = world.AddOnce("-4,-4", "-12,-4");
+
+        world.Run(seconds: 45, eachStep: () => queuing.IsInEmergencyStop |= queuing.Place.X < -6);
+
+        Assert.Contains((queuing.Name, Reasons.NoRoom), world.Holdups);
+        Assert.Contains((off.Name, Reasons.Offline), world.Holdups);
     }
 
     [Fact]
@@ -235,6 +278,19 @@ public class AisleTests
         world.Run(seconds: 90);
 
         Assert.Equal(36, inside.Place.X);
+    }
+
+    [Fact]
+    public void A_robot_that_is_found_in_a_paused_aisle_is_not_blamed_for_a_grant_that_it_never_had()
+    {
+        var world = new FloorWorld(Through, seed: 1);
+        Order(world, new("1", OrderAction.Pause, world.Now));
+        world.Run(seconds: 1);
+
+        world.AddWithJobs("12,0", []);
+        world.Run(seconds: 20);
+
+        Assert.Empty(world.Holdups);
     }
 
     [Fact]

@@ -43,6 +43,26 @@ public class LayoutImportTests
     public void Two_lanes_side_by_side_are_an_aisle_only_for_a_wide_robot(double width, int zones) =>
         Assert.Equal(zones, LayoutZone.In(Layouts.Of("0,0 20,0", "20,2 0,2"), new(Length: 2, width)).Count);
 
+    [Theory]
+    [InlineData(2.5)]
+    [InlineData(3)]
+    [InlineData(4)]
+    public void A_spur_of_any_length_off_a_two_way_lane_is_served(double pitch)
+    {
+        var lane = string.Join(
+            ' ',
+            Enumerable.Range(-3, 7).Select(node => FormattableString.Invariant($"{node * pitch},0"))
+        );
+        var aisle = FormattableString.Invariant($"{pitch},0 {pitch},-3 {pitch},-6 {pitch},-9");
+        for (var decimetres = 5; decimetres <= 60; decimetres++)
+        {
+            var spur = FormattableString.Invariant($"0,0 0,{decimetres / 10.0}");
+            var layout = Layouts.Of([.. new[] { lane, aisle, spur }.Select(Layouts.BothWays)]);
+
+            Assert.All(LayoutZone.In(layout, RobotType.Default), zone => Assert.Null(zone.Fault));
+        }
+    }
+
     [Fact]
     public void Both_directions_of_an_aisle_conflict_and_its_dead_ends_are_clear_of_it()
     {

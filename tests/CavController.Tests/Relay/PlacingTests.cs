@@ -73,6 +73,27 @@ public class PlacingTests
         Assert.Equal("0 2 4 6", rig.LastBaseOf("b"));
     }
 
+    [Theory]
+    [InlineData(0, "0 2? 4?")]
+    [InlineData(4, "0 2 4?")]
+    public void A_lift_does_not_bring_a_robot_onto_one_that_stands_on_the_other_floor(double start, string expected)
+    {
+        var lif = Layouts.Lif("4,20 0,20", "0,20.0 -4,20", "0,-6 0,0 0,6", "-6,0 0,0 6,0");
+        foreach (var node in lif["layouts"]![0]!["nodes"]!.AsArray())
+            node!["mapId"] = $"{node["nodeId"]}" is "0,20.0" or "-4,20" ? "top" : "hall";
+        var layout = new ImportedLayout(Layouts.Parse(lif));
+        var rig = new RelayRig(layout.Setup, layout.Zones);
+        var order = OrderOf(start == 0 ? [(0, 20), (0, 20), (-4, 20)] : [(4, 20), (0, 20), (0, 20)]);
+        foreach (var node in order["nodes"]!.AsArray().Skip(start == 0 ? 1 : 2))
+            node!["nodePosition"]!["mapId"] = "top";
+        rig.Say("a", (0, 20), passed: -1, takes: false, state => state["agvPosition"]!["mapId"] = "top");
+
+        rig.Start("b", [(start, 20)], order);
+        rig.Run(3);
+
+        Assert.Equal(expected, rig.LastBaseOf("b"));
+    }
+
     [Fact]
     public void A_curve_that_the_order_leaves_out_is_taken_from_the_layout()
     {

@@ -124,7 +124,10 @@ internal sealed class RobotTrip : Trip
     public override Cause? CauseOfHoldup =>
         State switch
         {
-            TripState.Revoked => IsBeingCleared ? Cause.Cleared : Cause.Unconfirmed,
+            TripState.Revoked when IsBeingCleared => Cause.Cleared,
+
+            // Robots that were found in an aisle only wait for their grant.
+            TripState.Revoked => MayStay && Claim == ClaimState.Asked ? null : Cause.Unconfirmed,
             TripState.Waiting when !isReady => Cause.NotReady,
             _ => null,
         };

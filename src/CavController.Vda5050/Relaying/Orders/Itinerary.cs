@@ -109,7 +109,7 @@ internal sealed class Itinerary
             return Stops[^1].Along;
 
         var next = StopAt(nextNode.Value);
-        var start = next.Along - Core.Geometry.Track.LengthOf(next.Way);
+        var start = Stops.LastOrDefault(stop => stop.Sequence < next.Sequence)?.Along ?? 0;
         if (position is null || next.Way.Count < 2)
             return start;
 

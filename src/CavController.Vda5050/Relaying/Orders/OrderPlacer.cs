@@ -14,6 +14,9 @@ internal sealed class OrderPlacer(RelaySite site)
     /// <summary>A trajectory has a limit on its points.</summary>
     private const int MaxPoints = 1000;
 
+    /// <summary>Metres that a ride in a lift counts for. Any shorter way from map to map is taken for one.</summary>
+    private const double RideLength = 1;
+
     /// <summary>Without a layout, robots are taken to do nothing but follow each other outside the zones.</summary>
     private static readonly WayTraits Presumed = new() { IsSingleFile = true, IsStraight = true };
 
@@ -60,8 +63,11 @@ internal sealed class OrderPlacer(RelaySite site)
     {
         List<Coordinate> way = [before.Place, .. line];
         var points = way.Select(point => new ControlPoint(point.X, point.Y, Weight: 1));
-        return new(waypoint.Sequence, map, before.Along + Track.LengthOf(way), way)
+        var length = Track.LengthOf(way);
+        var isRide = length < RideLength && !RelaySite.MayBeOneMap(before.Map, map);
+        return new(waypoint.Sequence, map, before.Along + (isRide ? RideLength : length), way)
         {
+            IsRide = isRide,
             Trajectory = way.Count is > 2 and <= MaxPoints
                 ? new([.. points], Degree: 1, KnotVector: [])
                 : waypoint.Trajectory,

@@ -28,6 +28,9 @@ internal sealed record Stop(long Sequence, string? Map, double Along, IReadOnlyL
     /// <summary>Null if the way is straight.</summary>
     public Trajectory? Trajectory { get; init; }
 
+    /// <summary>A lift brings the robot here, so its sensors do not see what it will meet.</summary>
+    public bool IsRide { get; init; }
+
     /// <summary>Why it does not fit the layout; null if it does.</summary>
     public string? Misfit { get; init; }
 

@@ -11,9 +11,10 @@ internal static class Contact
     {
         // One that is behind gets beyond the robot only as that leaves, and keeps its own distance.
         var isFollower = other.IsBehind(own);
+        var ownFloor = other.IsDriving || other.HasWayLeft ? sweep : [.. sweep.Where(piece => !piece.IsAvoidable)];
         return other
             .FloorBefore(own)
-            .Any(theirs => sweep.Any(piece => piece.Touches(theirs) && !IsInFile(piece, theirs)));
+            .Any(theirs => ownFloor.Any(piece => piece.Touches(theirs) && !IsInFile(piece, theirs)));
 
         bool IsInFile(Piece ours, Piece theirs) =>
             (ours.IsStraight || isFollower) && ours.Shape.IsInLineWith(theirs.Shape);

@@ -45,6 +45,9 @@ internal sealed record Course(string Robot, Tour Tour, Footprint Body, string? M
 
     public double Remaining => Math.Max(0, Tour.Legs[Released].Along - Progress);
 
+    /// <summary>It may drive on by itself, without another word from the relay.</summary>
+    public bool HasWayLeft => Reached < Released;
+
     /// <summary>The last node that it has passed, and those of its fleet manager's base beyond.</summary>
     public IEnumerable<string?> LockedNodes
     {

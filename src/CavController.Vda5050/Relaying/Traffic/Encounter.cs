@@ -108,7 +108,7 @@ internal sealed class Encounter
         var onwards = leg.Sweep.FirstOrDefault(piece => !piece.Shape.IsDisc).Shape;
         var lead =
             onwards.Towards(other.Rest.X, other.Rest.Y).Ahead - onwards.Towards(start.Rest.X, start.Rest.Y).Ahead;
-        return lead < Ahead && start.Rest.Touches(other.Rest);
+        return !onwards.IsDisc && lead < Ahead && start.Rest.Touches(other.Rest);
     }
 
     private static void AddParking(BlockTable table, Tour own, Tour other)

@@ -84,6 +84,18 @@ internal sealed class FloorTraffic(bool hasLayout)
         }
     }
 
+    /// <summary>For a robot that stands before the end of its base, as in a queue.</summary>
+    /// <returns>The nearest of those on its way; null if there is none.</returns>
+    public Course? NoteQueuing(Course own, long now)
+    {
+        var ahead = OthersThan(own)
+            .Where(other => own.MayTouch(other.Body.Bounds) && own.IsBehind(other))
+            .MinBy(other => other.Place.Distance(own.Place));
+        if (ahead is not null)
+            members[ahead.Robot].WaitedForAt = now;
+        return ahead;
+    }
+
     /// <returns>A robot that no waiting can get this one past; null if there is none. It takes a search.</returns>
     public Course? DeadlockedWith(Course own, long now) =>
         Supposing(own, now, member => member.GroupAt(new()).DeadlockedWith(member));

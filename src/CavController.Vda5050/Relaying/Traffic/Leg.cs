@@ -10,6 +10,9 @@ internal readonly record struct Piece(Footprint Shape, double From, double To, s
     /// <summary>A robot ahead on it stays in sight, whatever its next order is.</summary>
     public bool IsStraight { get; init; }
 
+    /// <summary>A turn where the way doubles back. Beside one that stands, the robot is trusted to reverse.</summary>
+    public bool IsAvoidable { get; init; }
+
     public bool Touches(Piece other) => Shape.Touches(other.Shape) && RelaySite.MayBeOneMap(Map, other.Map);
 }
 
@@ -70,7 +73,7 @@ internal sealed record Leg(double Along, string? Map, Footprint Rest, IReadOnlyL
     {
         for (var i = 0; i < Sweep.Count; i++)
         {
-            if (Sweep[i].Shape.Touches(body) && RelaySite.MayBeOneMap(Sweep[i].Map, map))
+            if (!Sweep[i].IsAvoidable && Sweep[i].Shape.Touches(body) && RelaySite.MayBeOneMap(Sweep[i].Map, map))
                 return true;
         }
 

@@ -12,7 +12,7 @@ internal sealed class LegCutter
     private const double Same = 0.01;
 
     /// <summary>
-    /// The sine of the angle from which a robot turns on the spot. One that goes straight back reverses.
+    /// The sine of the angle from which a robot turns on the spot.
     /// </summary>
     private const double SharpTurn = 0.5;
 
@@ -66,6 +66,8 @@ internal sealed class LegCutter
     private static bool IsSharp(double? from, double to) =>
         from is { } angle && Math.Abs(Math.Sin(to - angle)) > SharpTurn;
 
+    private static bool DoublesBack(double? from, double to) => from is { } angle && Math.Cos(to - angle) < 0;
+
     /// <summary>The stops at which a base may end, by their index.</summary>
     private HashSet<int> Halts(int lookAhead, long releasedTo)
     {
@@ -116,7 +118,8 @@ internal sealed class LegCutter
         }
     }
 
-    private bool MayQueueOn(Stop stop) => stop.Traits.IsSingleFile && (stop.Traits.IsStraight || followsRoundBends);
+    private bool MayQueueOn(Stop stop) =>
+        !stop.IsRide && stop.Traits.IsSingleFile && (stop.Traits.IsStraight || followsRoundBends);
 
     private IEnumerable<double> PlacesInQueueBefore(int index)
     {
@@ -145,8 +148,11 @@ internal sealed class LegCutter
         {
             if (segment.Length < Same)
                 continue;
+            var turn = new Piece(Footprint.Turning(segment.P0, site.Robot), from, from, map);
             if (IsSharp(heading, segment.Angle))
-                sweep.Add(new(Footprint.Turning(segment.P0, site.Robot), from, from, map));
+                sweep.Add(turn);
+            else if (DoublesBack(heading, segment.Angle))
+                sweep.Add(turn with { IsAvoidable = true });
             sweep.Add(
                 new(Footprint.Driving(segment, site.Robot, stop.Corridor), from, from += segment.Length, map)
                 {
@@ -156,6 +162,8 @@ internal sealed class LegCutter
             heading = segment.Angle;
         }
 
+        if (stop.IsRide)
+            sweep.Add(new(Footprint.Turning(stop.Place, site.Robot), start, stop.Along, stop.Map));
         swept.Add(stop);
     }
 
