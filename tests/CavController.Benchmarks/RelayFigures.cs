@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using CavController.Core.Intersections;
 using CavController.Core.Policies;
+using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Layouts;
 using CavController.Lab.Robots.Version2;
@@ -14,6 +15,7 @@ internal static class RelayFigures
 {
     private const int Halls = 25;
     private const int RobotsPerHall = 8;
+    private const string FloorFile = "halls.floor";
     private const int Seconds = 50;
 
     /// <summary>The messages before this are left out, for the compiler's sake and the safe gap's.</summary>
@@ -42,9 +44,11 @@ internal static class RelayFigures
     public static async Task LatencyAsync()
     {
         var layout = ManyHalls();
-        var zones = LayoutZone.In(layout, RobotType.Default).ConvertAll(zone => zone.ToIntersection());
+        var found = LayoutZone.In(layout, RobotType.Default);
+        var zones = found.ConvertAll(zone => zone.ToIntersection(FloorFile));
         using (var stand = await Stand.StartAsync())
         {
+            stand.FilesBeside[FloorFile] = FloorPlanFile.ToJson(LayoutZone.FloorPlanOf(layout, found));
             stand.Serve(
                 zones.Select(IntersectionWriter.ToJson),
                 "--fleet-prefix",

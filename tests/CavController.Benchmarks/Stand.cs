@@ -21,6 +21,9 @@ internal sealed class Stand : IDisposable
             PosixSignalRegistration.Create(signal, _ => Dispose())
         );
 
+    /// <summary>Those that the intersections name, by their names.</summary>
+    public Dictionary<string, string> FilesBeside { get; } = [];
+
     public Broker Broker { get; } = new($"mqtt://127.0.0.1:{SumoProcess.FreePort()}");
 
     /// <summary>The same broker, through TLS.</summary>
@@ -76,6 +79,8 @@ internal sealed class Stand : IDisposable
         var own = Directory.CreateDirectory($"{folder}/{processes.Count}").FullName;
         foreach (var (i, text) in intersections.Index())
             File.WriteAllText($"{own}/{i}.json", text);
+        foreach (var (name, text) in FilesBeside)
+            File.WriteAllText($"{own}/{name}", text);
         Environment.SetEnvironmentVariable("Logging__LogLevel__Default", "Warning");
         return Start(
             Path.Combine(AppContext.BaseDirectory, "cav-controller"),
