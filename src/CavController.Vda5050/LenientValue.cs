@@ -51,6 +51,7 @@ internal readonly struct LenientValue(JsonElement value, string? field, List<str
         var items = new List<LenientValue>();
         if (value.ValueKind == JsonValueKind.Array)
         {
+            items.Capacity = value.GetArrayLength();
             foreach (var item in value.EnumerateArray())
                 items.Add(new LenientValue(item, field, faults).Required());
         }
@@ -124,11 +125,14 @@ internal readonly struct LenientValue(JsonElement value, string? field, List<str
             : Unreadable<long?>();
     }
 
-    private double? Number(double largest) =>
-        double.TryParse(Text(), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-        && Math.Abs(number) <= largest
-            ? number
-            : Unreadable<double?>();
+    private double? Number(double largest)
+    {
+        var isNumber =
+            value.ValueKind == JsonValueKind.Number
+                ? value.TryGetDouble(out var number)
+                : double.TryParse(Text(), NumberStyles.Float, CultureInfo.InvariantCulture, out number);
+        return isNumber && Math.Abs(number) <= largest ? number : Unreadable<double?>();
+    }
 
     private T? Unreadable<T>()
     {

@@ -17,7 +17,7 @@ internal static partial class RobotJson
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
-    public static byte[] Write(JsonNode message) => Encoding.UTF8.GetBytes(message.ToJsonString(Plain));
+    public static byte[] Write(JsonNode message) => JsonSerializer.SerializeToUtf8Bytes(message, Plain);
 
     /// <summary>Whether an exception is how the JSON library reports a payload that it cannot read or write again.</summary>
     public static bool IsFaultOfPayload(Exception error) =>

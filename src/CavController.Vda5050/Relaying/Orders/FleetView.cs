@@ -50,8 +50,11 @@ internal static class FleetView
         foreach (var list in new[] { "nodeStates", "edgeStates" })
         {
             var listed = new LenientValue(report.Json, field: null, faults: [])[list].Items();
-            foreach (var (index, _) in listed.Index().Where(part => part.Item["sequenceId"].Whole() <= endOfBase))
-                state[list]![index]!["released"] = true;
+            foreach (var (index, part) in listed.Index())
+            {
+                if (part["sequenceId"].Whole() <= endOfBase && part["released"].Flag() != true)
+                    state[list]![index]!["released"] = true;
+            }
         }
 
         var unsent = order.Waypoints.Where(waypoint => waypoint.Sequence > held.SentTo && !held.IsCancelledIn(report));

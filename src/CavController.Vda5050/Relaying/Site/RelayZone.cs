@@ -15,12 +15,14 @@ internal sealed class RelayZone
     private readonly Dictionary<(Coordinate, Coordinate, Corridor?), Passage?> passages = [];
     private readonly Intersection intersection;
     private readonly Polygon area;
+    private readonly Envelope box;
 
     /// <param name="intersection">One with a zone.</param>
     public RelayZone(Intersection intersection)
     {
         this.intersection = intersection;
         area = intersection.Zone!.Area();
+        box = area.EnvelopeInternal;
         Reader = new(intersection);
         Speed = intersection.Movements.Max(movement => movement.Speed);
         ControlZone = intersection.Movements.Max(movement => movement.ZoneLength);
@@ -53,16 +55,10 @@ internal sealed class RelayZone
     public bool IsOn(string? map) => RelaySite.MayBeOneMap(Map, map);
 
     /// <summary>To the box around it.</summary>
-    public double RoughDistanceTo(Coordinate place)
-    {
-        var box = area.EnvelopeInternal;
-        return double.Hypot(
-            place.X - Math.Clamp(place.X, box.MinX, box.MaxX),
-            place.Y - Math.Clamp(place.Y, box.MinY, box.MaxY)
-        );
-    }
+    public double RoughDistanceTo(Coordinate place) => RoughDistanceTo(place.X, place.Y);
 
-    public bool IsNear(Position position) => IsOn(position.MapId) && RoughDistanceTo(position.Place) < ControlZone;
+    public bool IsNear(Position position) =>
+        IsOn(position.MapId) && RoughDistanceTo(position.X, position.Y) < ControlZone;
 
     public bool IsClearAt(Coordinate place, string? map) =>
         !IsOn(map) || RoughDistanceTo(place) > TurningRadius || !area.IsWithinDistance(new Point(place), TurningRadius);
@@ -83,6 +79,9 @@ internal sealed class RelayZone
             passages.Clear();
         return passages[(way.P0, way.P1, corridor)] = PassageOn(way, corridor);
     }
+
+    private double RoughDistanceTo(double x, double y) =>
+        double.Hypot(x - Math.Clamp(x, box.MinX, box.MaxX), y - Math.Clamp(y, box.MinY, box.MaxY));
 
     private Passage? PassageOn(LineSegment way, Corridor? corridor)
     {
