@@ -125,11 +125,16 @@ public sealed class FleetDesk(string robot, string prefix, LayoutNode start, Fun
         var nodes = state["nodeStates"]!.AsArray();
         if (nodes is [{ } next, ..])
             passed = Math.Max(0, ((int)next["sequenceId"]! / 2) - 1);
-        else if ((int)state["lastNodeSequenceId"]! != 2 * job.Route.Count)
+        else if (!IsAtGoal(state, job))
             GoOnFrom(state, job);
         else if (!state["actionStates"]!.AsArray().Any(action => (string?)action!["actionStatus"] == "RUNNING"))
             Finish(job);
     }
+
+    /// <summary>After an early cancel, the sequence id may still be that of the order before.</summary>
+    private static bool IsAtGoal(JsonNode state, Job job) =>
+        (int)state["lastNodeSequenceId"]! == 2 * job.Route.Count
+        && (string?)state["lastNodeId"] == job.NodeAt(job.Route.Count).Id;
 
     private static Point? PlaceIn(JsonNode state) =>
         state["agvPosition"] is { } position ? new((double)position["x"]!, (double)position["y"]!) : null;
