@@ -229,7 +229,7 @@ internal sealed class CourseKeeper
     }
 
     private IEnumerable<Piece> PiecesOf(IReadOnlyList<Coordinate> way, string? map) =>
-        from segment in way.Zip(way.Skip(1), (one, next) => new LineSegment(one, next))
+        from segment in Polyline.SegmentsOf(way)
         where segment.Length > 0
         select new Piece(Footprint.Driving(segment, site.Robot, corridor: null), From: 0, To: 0, map);
 
@@ -242,10 +242,10 @@ internal sealed class CourseKeeper
         return [.. course.LegsAhead.SelectMany(leg => leg.Aisles).Union(touched)];
     }
 
-    private void NoteAisles(List<RelayZone> now)
+    private void NoteAisles(List<RelayZone> present)
     {
         aisles.ForEach(zone => floor.Aisles[zone].Note(name, isInside: false));
-        now.ForEach(zone => floor.Aisles[zone].Note(name, isInside: true));
-        aisles = now;
+        present.ForEach(zone => floor.Aisles[zone].Note(name, isInside: true));
+        aisles = present;
     }
 }

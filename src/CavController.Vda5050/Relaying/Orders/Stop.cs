@@ -36,5 +36,5 @@ internal sealed record Stop(long Sequence, string? Map, double Along, IReadOnlyL
 
     public Coordinate Place => Way[^1];
 
-    public IEnumerable<LineSegment> Segments => Way.Zip(Way.Skip(1), (from, to) => new LineSegment(from, to));
+    public IEnumerable<LineSegment> Segments => Polyline.SegmentsOf(Way);
 }

@@ -10,6 +10,9 @@ internal static class Polyline
     /// <summary>The points of a line at which its distance from another is taken.</summary>
     private const int Samples = 16;
 
+    public static IEnumerable<LineSegment> SegmentsOf(IReadOnlyList<Coordinate> line) =>
+        line.Zip(line.Skip(1), (from, to) => new LineSegment(from, to));
+
     /// <returns>How far along a line its nearest point to a place lies, and how far from that place.</returns>
     public static (double Along, double Aside) Locate(IReadOnlyList<Coordinate> line, Coordinate place)
     {
@@ -52,9 +55,7 @@ internal static class Polyline
     /// <returns>The most radians by which a line turns within so many metres.</returns>
     public static double SharpestTurn(IReadOnlyList<Coordinate> line, double within)
     {
-        var segments = line.Zip(line.Skip(1), (from, to) => new LineSegment(from, to))
-            .Where(one => one.Length > 0)
-            .ToList();
+        var segments = SegmentsOf(line).Where(one => one.Length > 0).ToList();
         var sharpest = 0.0;
         for (var first = 0; first < segments.Count; first++)
         {

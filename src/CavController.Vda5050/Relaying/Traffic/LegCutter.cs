@@ -1,5 +1,3 @@
-using NetTopologySuite.Geometries;
-
 namespace CavController.Vda5050.Relaying;
 
 /// <summary>Cuts an itinerary into legs, at each place where its robot can stand.</summary>
@@ -54,7 +52,7 @@ internal sealed class LegCutter
     {
         var pieces =
             from line in site.Layout?.OneWaysFrom(end.Place, end.Map, IsHalt) ?? []
-            from segment in line.Zip(line.Skip(1), (one, next) => new LineSegment(one, next))
+            from segment in Polyline.SegmentsOf(line)
             where segment.Length >= Same
             select new Piece(Footprint.Driving(segment, site.Robot, corridor: null), end.Along, end.Along, end.Map);
         return pieces.ToList() is [_, ..] sweep ? new(end.Along, end.Map, end.Rest, sweep) : null;
@@ -144,7 +142,7 @@ internal sealed class LegCutter
         var start = Stops[index - 1].Along;
         var map = stop.Map == Stops[index - 1].Map ? stop.Map : null;
         var points = Polyline.Between(stop.Way, from - start, to - start);
-        foreach (var segment in points.Zip(points.Skip(1), (one, next) => new LineSegment(one, next)))
+        foreach (var segment in Polyline.SegmentsOf(points))
         {
             if (segment.Length < Same)
                 continue;
