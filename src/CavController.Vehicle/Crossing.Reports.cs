@@ -194,7 +194,7 @@ public sealed partial class Crossing
             return false;
         if (last.Distance < 0 && slot.LatenessOf(last) < -slot.Tolerance)
             return true;
-        if (!Motion.Drive.IsReal || !IsCommitted)
+        if (!IsCommitted)
             return false;
 
         var (time, distance, speed) = Pilot.Predicted(measuredDistance);

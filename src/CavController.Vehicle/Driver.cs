@@ -81,7 +81,7 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
         if (isEntering && (motion.StopLine is not null || motion.Drive.IsReal))
             return Across(distance, speed, -seconds, slot.Profile);
         if (distance > 0)
-            return Toward(slot.Motion, distance, speed, seconds);
+            return Math.Min(Toward(slot.Motion, distance, speed, seconds), BehindStopLine(slot, planned));
 
         var isEarly = slot.LatenessOf(planned) < -slot.Tolerance;
         return SpeedProfile.Limited(motion, isEarly ? 0 : slot.Profile.EntrySpeed, speed, period);
@@ -124,6 +124,20 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
 
         var isPastWaitingPlace = distance - motion.BrakingDistance(speed) < waiting.HoldLine;
         return Math.Min(toHoldLine, isPastWaitingPlace ? speed : ToWaitingPlace(distance, speed));
+    }
+
+    /// <inheritdoc cref="StopLine.SecondsBeforeEntry"/>
+    private double BehindStopLine(Slot slot, Progress planned)
+    {
+        if (motion.StopLine is null || movement.StopLine is not { } line)
+            return double.PositiveInfinity;
+
+        var error = motion.Drive.PositionError;
+        var secondsToWait = slot.SecondsFrom(planned.Time) - line.SecondsBeforeEntry(slot.Profile, error);
+        var wayToLine = Math.Max(0, planned.Distance - line.Distance - error);
+        return secondsToWait > period
+            ? Math.Max(wayToLine / secondsToWait, planned.Speed - (motion.Braking * period))
+            : double.PositiveInfinity;
     }
 
     private static bool IsStandingAt(Motion stopping, double distance, double speed) =>

@@ -76,7 +76,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
         if (places.Length == 0)
             return null;
 
-        var follows = shareLane || ShareLaneInOrOut(first, second);
+        var follows = shareLane || ShareApproach(first, second) || ShareExit(first, second);
         var isSteady = first.SpeedUp is null && second.SpeedUp is null;
         var marginSeconds = Milliseconds.ToSeconds(margin);
         var seconds = isSteady
@@ -92,12 +92,15 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     /// <summary>People walk both ways and keep to no line, so a crosswalk's path says nothing of where they are.</summary>
     private static bool IsSwept(Movement movement) => movement is { Track: not null, IsCrosswalk: false };
 
-    private bool ShareLaneInOrOut(Passage first, Passage second)
+    private bool ShareApproach(Passage first, Passage second) =>
+        movements[first.Movement].Lane == movements[second.Movement].Lane;
+
+    private bool ShareExit(Passage first, Passage second)
     {
-        var one = movements[first.Movement];
-        var other = movements[second.Movement];
-        var betweenExits = one.Track!.Path[^1].Distance(other.Track!.Path[^1]);
-        return one.Lane == other.Lane || betweenExits < Math.Min(first.Width, second.Width) / 2;
+        var betweenExits = movements[first.Movement]
+            .Track!.Path[^1]
+            .Distance(movements[second.Movement].Track!.Path[^1]);
+        return betweenExits < Math.Min(first.Width, second.Width) / 2;
     }
 
     private double AtSteadySpeeds(Passage first, Passage second, (double Leaves, double Arrives)[] places, bool follows)
@@ -117,26 +120,27 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
     {
         var leader = first.Profile;
         var follower = second.Profile;
-        var isSameLane = movements[first.Movement].Lane == movements[second.Movement].Lane;
-        var stopLine = isSameLane ? 0 : movements[second.Movement].StopLine?.Distance ?? 0;
 
         // A late leader may hold its follower back, for as long as that leaves the follower within its own tube.
         var beyond = first.Tube.Beyond(second.Tube);
         var seconds = double.NegativeInfinity;
         foreach (var (leaves, arrives) in places)
         {
-            // A long vehicle may sweep over the road between another lane's stop line and the zone.
-            var place = arrives == 0 ? -stopLine : arrives;
-
             // Each keeps its time by where it believes that it is.
             var hasLeft = leader.SecondsTo(leaves + first.Tube.Metres) + first.Tube.Seconds;
-            var mayArrive = follower.SecondsTo(place - second.Tube.Metres) - second.Tube.Seconds;
+            var mayArrive = SecondsTo(arrives) - second.Tube.Seconds;
             seconds = Math.Max(seconds, hasLeft + margin - mayArrive);
             if (follows)
-                seconds = Math.Max(seconds, SecondsBehind(leaves + beyond.Metres, place) + beyond.Seconds);
+                seconds = Math.Max(seconds, SecondsBehind(leaves + beyond.Metres, arrives) + beyond.Seconds);
         }
 
         return first.Lag + seconds;
+
+        // A profile holds from the entry on. Before that, a vehicle may be anywhere once it has passed its stop line.
+        double SecondsTo(double arrives) =>
+            arrives <= 0 && second.SpeedUp is not null && !ShareApproach(first, second)
+                ? -movements[second.Movement].StopLine!.SecondsBeforeEntry(follower, second.Tube.Metres)
+                : follower.SecondsTo(arrives - second.Tube.Metres);
 
         // The follower repeats the leader's way a reaction time later and a gap further back. If it is the faster, it
         // also needs the way to slow down.
@@ -157,7 +161,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
 
     /// <summary>
     /// Pairs of places: the first one's front must be past <c>Leaves</c> before the second one's reaches
-    /// <c>Arrives</c>. Both movements must have a path.
+    /// <c>Arrives</c>, which is negative between its stop line and the zone. Both movements must have a path.
     /// </summary>
     public (double Leaves, double Arrives)[] ContactsOf(Passage first, Passage second)
     {
@@ -167,13 +171,18 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
             return known;
         if (contacts.Count >= CachedPairs)
             contacts.Clear();
-        return contacts[(leader, follower)] = SweepOf(leader).Contacts(SweepOf(follower));
+        var found = SweepOf(leader).Contacts(SweepOf(follower), ShareApproach(first, second), ShareExit(first, second));
+        return contacts[(leader, follower)] = found;
     }
 
     private static double WayToSlowDown(double from, double to, double braking) =>
         Math.Max(0, (from * from) - (to * to)) / (2 * braking);
 
-    private Sweep SweepOf(Shape shape) => movements[shape.Movement].Track!.SweepOf(shape.Length, shape.Width);
+    private Sweep SweepOf(Shape shape)
+    {
+        var movement = movements[shape.Movement];
+        return movement.Track!.SweepOf(shape.Length, shape.Width, approach: movement.StopLine?.Distance ?? 0);
+    }
 
     private readonly record struct Shape(int Movement, double Length, double Width);
 }

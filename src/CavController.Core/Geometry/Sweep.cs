@@ -3,110 +3,112 @@ using NetTopologySuite.Geometries;
 namespace CavController.Core.Geometry;
 
 /// <summary>
-/// The ground that a vehicle covers, from its entry until its rear has left, in short stretches. Each outline holds the
-/// body both as it would lie if it followed the track and as a rigid box that cuts the corner, so trucks of either
-/// build are covered.
+/// The ground that a vehicle covers, in short stretches: from its stop line, across the conflict zone, and along its
+/// exit. Each outline holds the body both as it would lie if it followed the track and as a rigid box that cuts the
+/// corner, so trucks of either build are covered.
 /// </summary>
 internal sealed class Sweep
 {
+    /// <summary>Room at each side, as a share of the width.</summary>
+    public const double SideRoom = 0.05;
+
     private const int MaxStretches = 400;
     private const int StretchesPerWidth = 6;
     private const int BodySamples = 10;
-
-    /// <summary>Room at each side, as a share of the width.</summary>
-    private const double SideRoom = 0.05;
-
     private const int StretchesPerRun = 8;
 
+    /// <summary>Metres beyond the zone up to which a vehicle that has left may be in the way of one that turns.</summary>
+    private const double LongestExit = 25;
+
+    private readonly Track track;
+    private readonly double length;
+    private readonly double halfWidth;
+    private readonly double stretch;
+
+    /// <summary>From its stop line until its rear has left. Those on the exit are made when they are needed.</summary>
     private readonly Outline[] outlines;
+
+    /// <summary>The index of the outline with which it enters.</summary>
+    private readonly int entry;
 
     /// <summary>A box around each run of outlines, so that those far off are passed over together.</summary>
     private readonly Envelope[] runs;
     private readonly Envelope whole = new();
-    private readonly double stretch;
 
-    public Sweep(Track track, double length, double width)
+    /// <param name="approach">The metres from its stop line to the conflict zone.</param>
+    public Sweep(Track track, double length, double width, double approach)
     {
+        this.track = track;
+        this.length = length;
+        halfWidth = width * (0.5 + SideRoom);
         var wayOut = track.Length + length;
-        var halfWidth = width * (0.5 + SideRoom);
-        stretch = Math.Max(width / StretchesPerWidth, wayOut / MaxStretches);
-        outlines = new Outline[(int)Math.Ceiling(wayOut / stretch)];
-        for (var i = 0; i < outlines.Length; i++)
-        {
-            var front = i * stretch;
-            outlines[i] = new([.. AlongTrack(front), .. RigidBox(front), .. RigidBox(front + stretch)]);
-        }
-
+        stretch = Math.Max(width / StretchesPerWidth, (approach + wayOut) / MaxStretches);
+        entry = (int)(approach / stretch);
+        outlines = [.. Enumerable.Range(0, entry + (int)Math.Ceiling(wayOut / stretch)).Select(OutlineAt)];
         runs =
         [
             .. outlines
                 .Chunk(StretchesPerRun)
                 .Select(run => run.Aggregate(new Envelope(), (box, outline) => box.ExpandedBy(outline.Box))),
         ];
-
         Array.ForEach(runs, whole.ExpandToInclude);
-
-        List<Coordinate> AlongTrack(double front)
-        {
-            var sides = new List<Coordinate>(2 * (BodySamples + 1));
-            for (var sample = 0; sample <= BodySamples; sample++)
-            {
-                var place = front - length + ((length + stretch) * sample / BodySamples);
-                sides.Add(track.At(place, halfWidth));
-                sides.Add(track.At(place, -halfWidth));
-            }
-
-            return sides;
-        }
-
-        Coordinate[] RigidBox(double front)
-        {
-            var axis = new LineSegment(track.At(front), track.At(front - length));
-            if (axis.Length == 0)
-                return [];
-            var rear = length / axis.Length;
-            return
-            [
-                axis.PointAlongOffset(0, halfWidth),
-                axis.PointAlongOffset(0, -halfWidth),
-                axis.PointAlongOffset(rear, halfWidth),
-                axis.PointAlongOffset(rear, -halfWidth),
-            ];
-        }
     }
 
+    /// <summary>A quick test, which errs toward yes.</summary>
+    public bool MayTouch(Envelope box) => whole.Intersects(box) && Array.Exists(runs, box.Intersects);
+
+    /// <param name="from">The place of its front from which on it counts.</param>
     /// <returns>Where its front is when it first touches a body; null if it never does.</returns>
-    public double? FirstTouch(Outline body) =>
-        Array.FindIndex(outlines, body.Touches) is >= 0 and var index ? index * stretch : null;
+    public double? FirstTouch(Outline body, double from)
+    {
+        var start = (int)Math.Max(0, entry + Math.Floor(from / stretch));
+        var index = FirstThatTouches(body, start, before: outlines.Length);
+        return index < outlines.Length ? PlaceOf(index) : null;
+    }
 
     /// <summary>
     /// Pairs of places: this vehicle's front must be past the first before the follower's front reaches the second.
     /// Only the pairs that can be the tightest at some speeds are given. None if the two never touch.
     /// </summary>
-    public (double Leaves, double Arrives)[] Contacts(Sweep follower)
+    /// <param name="sharesApproach">Then their car-following keeps them apart before the zone.</param>
+    /// <param name="sharesExit">And then beyond it.</param>
+    public (double Leaves, double Arrives)[] Contacts(Sweep follower, bool sharesApproach, bool sharesExit)
     {
+        var start = sharesApproach ? follower.entry : 0;
+        var swept = sharesExit ? outlines : [.. outlines, .. OnExitInTheWayOf(follower, start)];
         var contacts = new List<(double, double)>();
 
         // From the last stretch back. An earlier one matters only if the follower touches it sooner than any so far.
         var soonestTouched = follower.outlines.Length;
-        for (var own = outlines.Length - 1; own >= 0 && soonestTouched > 0; own--)
+        for (var own = swept.Length - 1; own >= entry && soonestTouched > start; own--)
         {
-            if (!follower.whole.Intersects(outlines[own].Box))
-                continue;
-            var touched = follower.FirstThatTouches(outlines[own], before: soonestTouched);
+            var touched = follower.FirstThatTouches(swept[own], start, before: soonestTouched);
             if (touched == soonestTouched)
                 continue;
             soonestTouched = touched;
-            contacts.Add(((own + 1) * stretch, touched * follower.stretch));
+            contacts.Add((PlaceOf(own + 1), follower.PlaceOf(touched)));
         }
 
         return [.. contacts];
     }
 
+    private double PlaceOf(int index) => (index - entry) * stretch;
+
+    /// <summary>A long vehicle that turns can sweep over the exit beside its own.</summary>
+    private IEnumerable<Outline> OnExitInTheWayOf(Sweep follower, int start) =>
+        Enumerable
+            .Range(outlines.Length, Math.Min(MaxStretches, (int)(LongestExit / stretch)))
+            .Select(OutlineAt)
+            .TakeWhile(own =>
+                follower.FirstThatTouches(own, start, follower.outlines.Length) < follower.outlines.Length
+            );
+
     /// <returns>The stretch; <paramref name="before"/> if there is none before that.</returns>
-    private int FirstThatTouches(Outline other, int before)
+    private int FirstThatTouches(Outline other, int start, int before)
     {
-        for (var index = 0; index < before; index++)
+        if (!whole.Intersects(other.Box))
+            return before;
+        for (var index = start; index < before; index++)
         {
             if (index % StretchesPerRun == 0 && !runs[index / StretchesPerRun].Intersects(other.Box))
                 index += StretchesPerRun - 1;
@@ -115,5 +117,39 @@ internal sealed class Sweep
         }
 
         return before;
+    }
+
+    private Outline OutlineAt(int index)
+    {
+        var front = PlaceOf(index);
+        return new([.. AlongTrack(front), .. RigidBox(front), .. RigidBox(front + stretch)]);
+    }
+
+    private List<Coordinate> AlongTrack(double front)
+    {
+        var sides = new List<Coordinate>(2 * (BodySamples + 1));
+        for (var sample = 0; sample <= BodySamples; sample++)
+        {
+            var place = front - length + ((length + stretch) * sample / BodySamples);
+            sides.Add(track.At(place, halfWidth));
+            sides.Add(track.At(place, -halfWidth));
+        }
+
+        return sides;
+    }
+
+    private Coordinate[] RigidBox(double front)
+    {
+        var axis = new LineSegment(track.At(front), track.At(front - length));
+        if (axis.Length == 0)
+            return [];
+        var rear = length / axis.Length;
+        return
+        [
+            axis.PointAlongOffset(0, halfWidth),
+            axis.PointAlongOffset(0, -halfWidth),
+            axis.PointAlongOffset(rear, halfWidth),
+            axis.PointAlongOffset(rear, -halfWidth),
+        ];
     }
 }

@@ -14,7 +14,7 @@ public sealed class Track
 
     private const int MaxSweeps = 128;
 
-    private readonly ConcurrentDictionary<(double Length, double Width), Sweep> sweeps = [];
+    private readonly ConcurrentDictionary<(double Length, double Width, double Approach), Sweep> sweeps = [];
     private readonly LengthIndexedLine line;
     private readonly double start;
 
@@ -74,13 +74,13 @@ public sealed class Track
     }
 
     /// <summary>The ground that a vehicle of this size covers. It is dear to find, so all who ask share it.</summary>
-    internal Sweep SweepOf(double length, double width)
+    internal Sweep SweepOf(double length, double width, double approach)
     {
-        if (sweeps.TryGetValue((length, width), out var known))
+        if (sweeps.TryGetValue((length, width, approach), out var known))
             return known;
         if (sweeps.Count >= MaxSweeps)
             sweeps.Clear();
-        return sweeps[(length, width)] = new(this, length, width);
+        return sweeps[(length, width, approach)] = new(this, length, width, approach);
     }
 
     private static Coordinate Beyond(Coordinate from, Coordinate to) =>

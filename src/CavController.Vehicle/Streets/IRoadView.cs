@@ -38,7 +38,8 @@ public interface IRoadView
 
     /// <summary>
     /// The places at which it could meet another in the conflict zone: any who entered before it and is yet to clear
-    /// its path, and any other who is on course to get there before it has left.
+    /// its path, and any other who is on course to get there before it has left. Whatever stands on its path is an
+    /// obstacle of its own too, with only the distance to it and infinite seconds.
     /// </summary>
     IReadOnlyList<Obstacle> Obstacles { get; }
 
@@ -85,4 +86,7 @@ public readonly record struct Obstacle(double Distance, double Seconds)
 
     /// <summary>It has not entered the conflict zone before us.</summary>
     public bool CameLater { get; init; }
+
+    /// <summary>It stands still, and no part of it is on the rest of our path.</summary>
+    public bool StandsClear { get; init; }
 }

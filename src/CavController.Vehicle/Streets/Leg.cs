@@ -21,6 +21,9 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     /// <summary>Milliseconds between two wishes for a higher speed. Each makes a new plan.</summary>
     private const long CalmTime = 1000;
 
+    /// <summary>Milliseconds for which it stands inside before it takes those who stand too to be waiting for it.</summary>
+    private const long Patience = 2000;
+
     /// <summary>
     /// Of its crossing speed, the highest first. The last stands for the slowest that it may ask for.
     /// </summary>
@@ -29,6 +32,8 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     private double distance = double.PositiveInfinity;
 
     private long askedForSpeedAt;
+    private long? standsSince;
+    private bool hasWaitedInside;
 
     public string Intersection => intersection;
 
@@ -71,13 +76,15 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
         var wish = Crossing.Decide(view.Distance);
         if (Crossing.State == CrossingState.Granted)
         {
-            var forObstacles = Lookout.LimitsFor(view, Crossing);
+            var forObstacles = Lookout.LimitsFor(view, Crossing, HasWaitedInside(now, speed));
             Limits = Crossing.IsCommitted ? wish.Within(forObstacles) : forObstacles;
             return (GuidanceKind.Cross, wish.Within(forObstacles));
         }
 
         var planned = Pilot.Planned(view.Distance);
-        var forOthers = new Wish(Courtesy.SpeedFor(view, Crossing, options));
+        var forOthers = new Wish(Courtesy.SpeedFor(view, Crossing, options)).Within(
+            Lookout.BeforeTheZone(view, Crossing)
+        );
         var toHoldLine = planned.Distance - Motion.HoldLine;
         var stopping = SpeedProfile.StoppingWithin(toHoldLine, planned.Speed, Motion.Braking, Pilot.Period);
         Limits = (wish with { Speed = stopping }).Within(forOthers);
@@ -94,6 +101,12 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
             Crossing.Exit();
         else
             Crossing.TurnAway(isStillOnItsWay ? CancelReasons.NotLinedUp : CancelReasons.TurnedAway);
+    }
+
+    private bool HasWaitedInside(long now, double speed)
+    {
+        standsSince = speed < Standing && Crossing.IsCommitted ? standsSince ?? now : null;
+        return hasWaitedInside |= now - standsSince > Patience;
     }
 
     private bool IsReady(long now, double speed, IRoadView view)

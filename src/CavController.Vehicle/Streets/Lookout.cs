@@ -20,6 +20,12 @@ internal static class Lookout
     /// <summary>Metres before an obstacle at which it stops.</summary>
     private const double StopShort = 0.2;
 
+    /// <summary>Metres by which a vehicle inside may reach back over the approach.</summary>
+    private const double LongestTail = 25;
+
+    /// <summary>Metres a second at which it passes one that stands, and may move off at any moment.</summary>
+    private const double EasingPast = 2;
+
     /// <summary>Whether something stands in its path, and does not look like leaving.</summary>
     public static bool IsBarred(IRoadView view) =>
         view.Obstacles is { Count: > 0 } obstacles
@@ -37,8 +43,19 @@ internal static class Lookout
         return true;
     }
 
+    /// <summary>For one without a grant: the tail of another may stand over its stop line.</summary>
+    public static Wish BeforeTheZone(IRoadView view, Crossing crossing)
+    {
+        var (motion, pilot) = (crossing.Motion, crossing.Pilot);
+        if (view.Distance > LongestTail + motion.HoldLine + motion.StoppingDistance(pilot.Speed))
+            return Wish.None;
+        var standing = view.Obstacles.Where(one => one.Distance < view.Distance && double.IsInfinity(one.Seconds));
+        return Wish.None with { UrgentLimit = ForObstacles([.. standing], LeastMargin, motion, pilot) };
+    }
+
+    /// <param name="hasWaited">It has stood inside for a while, and no longer gives way to those who stand clear.</param>
     /// <returns>No limit if nothing is in its way.</returns>
-    public static Wish LimitsFor(IRoadView view, Crossing crossing)
+    public static Wish LimitsFor(IRoadView view, Crossing crossing, bool hasWaited)
     {
         // There is no time to plan, so this counts on the real vehicle, and on all that it states.
         var pilot = crossing.Pilot;
@@ -55,7 +72,15 @@ internal static class Lookout
 
         // Among vehicles that keep their slots, a wide margin would only make it brake for wrong forecasts.
         var margin = LeastMargin + (crossing.IsWarned ? view.Map.Margin : 0);
-        var limits = Wish.None with { UrgentLimit = ForObstacles(view.Obstacles, margin, motion, pilot) };
+        var obstacles = view.Obstacles;
+        var limits = Wish.None;
+        if (hasWaited && obstacles.Any(obstacle => obstacle.StandsClear))
+        {
+            obstacles = [.. obstacles.Where(obstacle => !obstacle.StandsClear)];
+            limits = new(Math.Max(EasingPast, speed - (motion.ComfortableBraking * pilot.Period)));
+        }
+
+        limits = limits with { UrgentLimit = ForObstacles(obstacles, margin, motion, pilot) };
         if (view is not { DistanceToExit: > 0, DistanceToGiveWay: { } line })
             return limits;
         var planned = pilot.Planned(line);
@@ -65,7 +90,7 @@ internal static class Lookout
             crossing.Motion.Braking,
             pilot.Period
         );
-        return limits with { Speed = Math.Max(0, stopping) };
+        return limits with { Speed = Math.Clamp(stopping, 0, limits.Speed) };
     }
 
     private static double ForObstacles(IReadOnlyList<Obstacle> obstacles, double margin, Motion motion, Pilot pilot)

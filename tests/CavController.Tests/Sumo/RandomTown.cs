@@ -1,84 +1,95 @@
-using System.Text;
+using System.Xml.Linq;
 using CavController.Lab.Sumo;
 using CavController.Lab.Sumo.Maps;
-using static System.FormattableString;
+using CavController.Lab.Sumo.Study;
 
 namespace CavController.Tests.Sumo;
 
-/// <summary>
-/// A seeded SUMO scenario: some ten junctions on short streets of one to three lanes, with cars, trucks and buses that
-/// stop. The demand runs from light to past saturation.
-/// </summary>
-internal static class RandomTown
+/// <summary>A seeded SUMO scenario: some ten junctions on short streets of one to three lanes.</summary>
+internal sealed record RandomTown(int Seed, TownFeatures Features)
 {
-    private const int Seconds = 150;
-    private const int ShortestRoute = 2;
-    private const int LongestRoute = 8;
+    private const int OnePlainTownIn = 4;
+    private const double ChanceOfFeature = 0.4;
+
+    public Population Population =>
+        Has(TownFeatures.HalfConnected) ? new(Connected: 0.5, HasPedestrians: false) : Population.AllConnected;
+
+    /// <summary>Every fourth town is plain. The others draw their features, and have one at least.</summary>
+    public static RandomTown Of(int seed)
+    {
+        var random = new Random(Lab.Traffic.Demand.Scatter(seed));
+        var features = TownFeatures.None;
+        while (seed % OnePlainTownIn != 0 && features == TownFeatures.None)
+        {
+            foreach (var feature in Enum.GetValues<TownFeatures>())
+                features |= random.NextDouble() < ChanceOfFeature ? feature : TownFeatures.None;
+        }
+
+        return new(seed, features);
+    }
+
+    public bool Has(TownFeatures feature) => Features.HasFlag(feature);
 
     /// <returns>Its .sumocfg file.</returns>
-    public static string Build(int seed, string folder)
+    public string Build(string folder)
     {
-        var random = new Random(seed);
+        // The features draw from a source of their own, so a town is the same with and without them.
+        var (random, forFeatures) = (new Random(Seed), new Random(-Seed - 1000));
         var net = Path.Combine(folder, "town.net.xml");
-        var isAllSignalised = random.Next(2) == 0;
-        var options =
-            $"--rand --seed {seed} --rand.iterations {random.Next(8, 15)} --rand.min-distance {random.Next(35, 70)} "
-            + $"--rand.max-distance {random.Next(90, 200)} --rand.min-angle 55 --random-lanenumber -L {random.Next(1, 4)} "
-            + "--no-turnarounds --tls.default-type actuated "
-            + (isAllSignalised ? "-j traffic_light" : "--tls.guess --tls.guess.threshold 55");
-        SumoProcess.Run("netgenerate", [.. options.Split(' '), "-o", net]);
+        Generate(net, random);
+        var tramLine = Has(TownFeatures.Trams) ? TownDemand.TramLine(new(net), forFeatures) : [];
+        if (Features != TownFeatures.None)
+            Rebuild(net, forFeatures.Next(2) == 0 ? tramLine : [], hasCycleLanes: forFeatures.Next(2) == 0);
 
-        File.WriteAllText(Path.Combine(folder, "town.rou.xml"), Demand(new RoadNet(net), random));
+        var demand = new TownDemand(this, new(net), random, forFeatures);
+        demand.Routes(tramLine).Save(Path.Combine(folder, "town.rou.xml"));
+
         var scenario = Path.Combine(folder, "town.sumocfg");
+        var sublanes = Has(TownFeatures.Sublanes) ? """<lateral-resolution value="0.8"/>""" : "";
         File.WriteAllText(
             scenario,
-            """<configuration><net-file value="town.net.xml"/><route-files value="town.rou.xml"/></configuration>"""
+            $"""<configuration><net-file value="town.net.xml"/><route-files value="town.rou.xml"/>{sublanes}</configuration>"""
         );
         return scenario;
     }
 
-    private static string Demand(RoadNet net, Random random)
+    private void Generate(string net, Random random)
     {
-        var edges = net.LinksFrom.Select(links => links.Key).Order(StringComparer.Ordinal).ToList();
-        var perSecond = 0.3 + (1.7 * random.NextDouble());
-        var xml = new StringBuilder("""<routes><vType id="bus" vClass="bus"/><vType id="truck" vClass="truck"/>""");
-        var count = 0;
-        for (var time = 0.0; time < Seconds && edges.Count > 0; time -= Math.Log(1 - random.NextDouble()) / perSecond)
-        {
-            var route = RouteFrom(edges[random.Next(edges.Count)], net, random);
-            var type = random.Next(20) switch
-            {
-                0 => "bus",
-                1 or 2 => "truck",
-                _ => "DEFAULT_VEHTYPE",
-            };
-            var kerb = net.Lanes[$"{route[route.Count / 2]}_0"];
-            var stop =
-                type == "bus" && kerb.Length > 60
-                    ? Invariant($"""<stop lane="{kerb.Id}" endPos="{kerb.Length / 2:0}" duration="10"/>""")
-                    : "";
-            xml.Append(Invariant($"""<vehicle id="v{count++}" type="{type}" depart="{time:0.0}" departLane="best">"""));
-            xml.Append(Invariant($"""<route edges="{string.Join(' ', route)}"/>{stop}</vehicle>"""));
-        }
-
-        return xml.Append("</routes>").ToString();
+        const int Closer = 20;
+        var isAllSignalised = random.Next(2) == 0;
+        var streets = random.Next(8, 15);
+        var shortest = random.Next(35, 70) - (Has(TownFeatures.JoinedJunctions) ? Closer : 0);
+        var options =
+            $"--rand --seed {Seed} --rand.iterations {streets} --rand.min-distance {shortest} "
+            + $"--rand.max-distance {random.Next(90, 200)} --rand.min-angle 55 --random-lanenumber -L {random.Next(1, 4)} "
+            + "--no-turnarounds --tls.default-type actuated "
+            + (Has(TownFeatures.StopsAndTurnLanes) ? "--turn-lanes 1 --turn-lanes.length 25 " : "")
+            + (isAllSignalised ? "-j traffic_light" : "--tls.guess --tls.guess.threshold 55");
+        SumoProcess.Run("netgenerate", [.. options.Split(' '), "-o", net]);
     }
 
-    /// <summary>A random walk that comes to no junction twice.</summary>
-    private static List<string> RouteFrom(string edge, RoadNet net, Random random)
+    /// <param name="track">The streets that get a lane for trams alone, on their far side.</param>
+    private void Rebuild(string net, List<string> track, bool hasCycleLanes)
     {
-        List<string> route = [edge];
-        var passed = new HashSet<string?>();
-        for (var length = random.Next(ShortestRoute, LongestRoute + 1); route.Count < length; )
+        var plain = Path.ChangeExtension(net, null);
+        SumoProcess.Run("netconvert", "-X", "never", "-s", net, "--plain-output-prefix", plain);
+        var edges = XElement.Load($"{plain}.edg.xml");
+        foreach (var edge in edges.Elements("edge").Where(edge => track.Contains(edge.Text("id"))))
         {
-            var onward = net.LinksFrom[route[^1]].Where(link => !passed.Contains(link.To.Junction)).ToList();
-            if (onward.Count == 0)
-                break;
-            var next = onward[random.Next(onward.Count)];
-            passed.Add(next.From.Junction);
-            route.Add(next.To.Edge);
+            var lanes = (int)edge.Number("numLanes");
+            edge.SetAttributeValue("numLanes", lanes + 1);
+            edge.SetAttributeValue("disallow", "tram");
+            edge.Add(new XElement("lane", new XAttribute("index", lanes), new XAttribute("allow", "tram")));
         }
 
-        return route;
+        edges.Save($"{plain}.edg.xml");
+        var options =
+            "-X never --no-turnarounds --tls.default-type actuated"
+            + (Has(TownFeatures.JoinedJunctions) ? " --junctions.join --junctions.join-dist 25" : "")
+            + (Has(TownFeatures.Cyclists) && hasCycleLanes ? " --bikelanes.guess" : "");
+        SumoProcess.Run(
+            "netconvert",
+            [.. options.Split(' '), "-n", $"{plain}.nod.xml", "-e", $"{plain}.edg.xml", "-o", net]
+        );
     }
 }

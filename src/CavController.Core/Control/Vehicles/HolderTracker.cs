@@ -136,14 +136,14 @@ internal sealed class HolderTracker(
     private static bool IsStalled(VehicleTrip holder, Fix fix) =>
         holder.KeepsTime && fix.Speed < holder.Passage.Profile.SpeedAt(-fix.Distance) * StallShare;
 
-    /// <summary>A drive that is weaker than it states, or has had to brake, falls behind without ever stalling.</summary>
+    /// <summary>A vehicle that traffic slows, or whose drive is weaker than it states, falls behind without ever stalling.</summary>
     private static bool IsBehindItsTube(VehicleTrip holder, JudgedEntry entry)
     {
         var (_, time, distance, speed, _) = entry.Fix;
         var sinceSlot = Milliseconds.ToSeconds(time - holder.Grant!.Value.Expected);
         var lateness = holder.Motion.LatenessAhead(holder.Passage.Profile, sinceSlot, distance, speed);
         var allowed = holder.Passage.Lag + Milliseconds.ToSeconds(holder.Tolerance);
-        return holder.KeepsTime && holder.Motion.Drive.IsReal && entry.IsFresh && lateness > allowed;
+        return holder.KeepsTime && entry.IsFresh && lateness > allowed;
     }
 
     private void Dispute(VehicleTrip holder, Contest contest)

@@ -24,7 +24,7 @@ internal sealed class Footprints(Findings findings)
     public void Tread(Visit visit, long step, double time)
     {
         var body = visit.Trip.Body;
-        var axis = visit.Trip.Axis;
+        var axis = body.Axis;
         var (front, length, half) = (axis.P0, Math.Max(Tiny, axis.Length), body.Width / 2);
         var (backX, backY) = ((axis.P1.X - front.X) / length, (axis.P1.Y - front.Y) / length);
         var (lastColumn, lastRow) = (SquareAt(axis.MaxX + half), SquareAt(axis.MaxY + half));

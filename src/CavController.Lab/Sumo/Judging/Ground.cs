@@ -1,4 +1,3 @@
-using CavController.Core.Geometry;
 using CavController.Lab.Sumo.Maps;
 
 namespace CavController.Lab.Sumo.Judging;
@@ -17,14 +16,6 @@ internal sealed class LaneRole
 
     /// <summary>The way across a junction that it is part of, if any.</summary>
     public RoadLink? Link { get; set; }
-
-    /// <summary>Metres from that way's start to its own.</summary>
-    public double AlongLink { get; set; }
-
-    /// <summary>
-    /// SUMO gives lanes that turn side by side one length, so it draws a vehicle on the inner one shorter by this share.
-    /// </summary>
-    public double Squeeze { get; set; }
 }
 
 /// <summary>The studied sites and their approaches, in the network of one run.</summary>
@@ -67,15 +58,8 @@ internal sealed class Ground
 
     private void AddWayAcross(RoadLink link, string site)
     {
-        var drawn = link.Via.Sum(lane => Track.LengthOf(lane.Shape));
-        var along = 0.0;
-        foreach (var lane in link.Via)
-        {
-            var role = Define(lane);
-            (role.Site, role.Link, role.AlongLink) = (site, link, along);
-            role.Squeeze = link.Length > drawn ? 1 - (drawn / link.Length) : 0;
-            along += lane.Length;
-        }
+        foreach (var role in link.Via.Select(Define))
+            (role.Site, role.Link) = (site, link);
     }
 
     private LaneRole Define(RoadLane lane) => roles.TryGetValue(lane, out var role) ? role : roles[lane] = new();

@@ -89,13 +89,13 @@ internal sealed class Referee
             && Math.Abs(first.Position.Y - second.Position.Y) < reach;
         return one != other
             && isNear
-            && 2 * one.Axis.Distance(other.Axis) <= first.Width + second.Width
+            && 2 * first.Axis.Distance(second.Axis) <= first.Width + second.Width
             && OutlineOf(one).Intersects(OutlineOf(other));
     }
 
     private static Polygon OutlineOf(WatchedTrip trip)
     {
-        var axis = trip.Axis;
+        var axis = trip.Body.Axis;
         var half = trip.Body.Width / 2;
         return new(
             new([

@@ -1,6 +1,5 @@
 using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
-using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Judging;
 
@@ -50,9 +49,6 @@ internal sealed class WatchedTrip(SumoBody body, Ground ground)
     private double lostOnApproach;
     private bool hasKeptToApproach = true;
 
-    /// <summary>The last way across a junction: its odometer at the start, its length, and its squeeze.</summary>
-    private (double From, double Length, double Squeeze) way;
-
     public SumoBody Body => body;
 
     public LaneRole Role { get; private set; } = new();
@@ -61,20 +57,6 @@ internal sealed class WatchedTrip(SumoBody body, Ground ground)
     public List<Visit> Inside { get; } = [];
 
     public double? LeastRearEndTime { get; set; }
-
-    /// <summary>From the middle of its front to that of its rear, as SUMO draws it.</summary>
-    public LineSegment Axis
-    {
-        get
-        {
-            var into = body.Odometer - way.From;
-            var onWay = Math.Max(0, Math.Min(into, way.Length) - Math.Max(0, into - body.Length));
-            var length = body.Length - (onWay * way.Squeeze);
-            var (x, y) = body.Position;
-            var (sine, cosine) = Math.SinCos(double.DegreesToRadians(body.Heading));
-            return new(x, y, x - (length * sine), y - (length * cosine));
-        }
-    }
 
     public IEnumerable<Visit> Visits => visits;
 
@@ -126,10 +108,7 @@ internal sealed class WatchedTrip(SumoBody body, Ground ground)
         if (role is { Site: not null, Link: null })
             Inside[^1].Origins.Add(next.Id);
         if (role.Link is { } link)
-        {
             Inside[^1].Origins.Add(link.From.Id);
-            way = (start - role.AlongLink, link.Length, role.Squeeze);
-        }
 
         (lane, Role) = (next, role);
     }

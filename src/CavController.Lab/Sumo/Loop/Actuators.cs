@@ -13,10 +13,10 @@ internal static class Actuators
     private const int FollowsOnly = 39;
     private const int FollowsAndHeedsRed = 55;
 
-    // Lane change modes. In each, SUMO takes only a safe gap.
+    // Lane change modes. In each, SUMO takes only a safe gap, and steers back to the middle of the lane.
     public const int ChangesFreely = 1621;
-    private const int ChangesForRouteOrSpeed = 529;
-    private const int KeepsLane = 768;
+    private const int ChangesForRouteOrSpeed = 1553;
+    private const int KeepsLane = 1792;
 
     /// <summary>Set as its speed, this leaves the speed to SUMO.</summary>
     public const double OwnSpeed = -1;
@@ -57,9 +57,14 @@ internal static class Actuators
     }
 
     /// <summary>A red lamp stops it in the same place, and leaves it free to slow down for a change of lane.</summary>
+    /// <remarks>SUMO does not always brake for it in time, so the last chance to stop is the library's.</remarks>
     private static bool StopsByItself(SumoVehicle vehicle) =>
         vehicle.RealDrive is null
-        && vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least }, ..];
+        && vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least } next, ..]
+        && (
+            vehicle.Speed < SumoBody.Standing
+            || next.Distance - next.HoldLine > vehicle.BrakingDistance + (vehicle.Speed * ClosedLoop.StepSeconds)
+        );
 
     /// <summary>Right of way is ours at our own junctions, and SUMO's at all others.</summary>
     private static int SpeedModeOf(SumoVehicle vehicle)

@@ -36,6 +36,7 @@ internal sealed class Approach : IRoadView
 
         var movement = Map.MovementOf(Movement);
         var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
+        Motion = motion;
         var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
         HoldLine = motion.HoldLine - motion.SetBack;
         responseTime = Map.MotionOf(movement, Map.TraitsOf(classId: null, Traits.None)).Anticipation;
@@ -61,6 +62,9 @@ internal sealed class Approach : IRoadView
     /// <summary>As others judge it, who take it to respond like the site's usual vehicle.</summary>
     public double SeemingWayToStop => (Vehicle.Speed * responseTime) + Vehicle.BrakingDistance;
 
+    /// <summary>How it moves by its own traits.</summary>
+    public Motion Motion { get; }
+
     public double Distance => Way.EntryOdometer - Vehicle.Odometer;
 
     public double DistanceToExit => Way.ExitOdometer - Vehicle.Odometer;
@@ -71,7 +75,7 @@ internal sealed class Approach : IRoadView
 
     public double? DistanceToGiveWay => Way.GivesWayAt - Vehicle.Odometer;
 
-    public bool IsLinedUp => Vehicle.Odometer >= Way.LinedUpFrom;
+    public bool IsLinedUp => Vehicle.Odometer >= Way.LinedUpFrom && (Distance <= 0 || !Vehicle.IsBetweenLanes);
 
     public Aspect? Lamp => Junction.Cabinet?.LampOf(Movement);
 
@@ -105,7 +109,7 @@ internal sealed class Approach : IRoadView
         get
         {
             if (obstaclesSeenAt != sensors.Step)
-                Sensors.LookAcross(this, obstacles);
+                sensors.LookAcross(this, obstacles);
             obstaclesSeenAt = sensors.Step;
             return obstacles;
         }

@@ -66,7 +66,7 @@ internal sealed class ClosedLoop
             }
         }
 
-        sensors = new(junctions.Values);
+        sensors = new(controlled);
         navigator = new(net, junctionOf, sensors);
         audit = new(tally, notice);
         standstills = new(tally, notice);

@@ -2,12 +2,16 @@ using CavController.Core.Geometry;
 using CavController.Core.Intersections;
 using CavController.Lab.Sumo.Maps;
 using CavController.Protocol;
+using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>A controlled junction on the ground: its controller, its true paths, and who is in it.</summary>
 internal sealed class Junction(RoadSite site, IStation station)
 {
+    private const int MaxKnownGrounds = 4096;
+
+    private readonly Dictionary<Passage, SweptGround> grounds = [];
     private readonly List<RoadLink> links = [.. site.Links];
 
     /// <summary>From the network, and not from the intersection file, which may be wrong.</summary>
@@ -17,7 +21,11 @@ internal sealed class Junction(RoadSite site, IStation station)
         field ??= new(
             [
                 .. links.Zip(tracks, (link, track) =>
-                    new Movement(link.Id, link.From.Id, ZoneLength: 1, Speed: 1) { Track = track }
+                    new Movement(link.Id, link.From.Id, ZoneLength: 1, Speed: 1)
+                    {
+                        Track = track,
+                        StopLine = StopLineOf(link),
+                    }
                 ),
             ],
             Following.Default
@@ -35,8 +43,11 @@ internal sealed class Junction(RoadSite site, IStation station)
     /// <summary>Those who have not entered, but are too fast to stop before it.</summary>
     public List<Approach> RollingIn { get; } = [];
 
-    /// <summary>Those who stand between a stop line that is set back and the conflict zone.</summary>
-    public List<Approach> PastTheLine { get; } = [];
+    /// <summary>Those who stand or crawl in it or beside it, but not behind a stop line.</summary>
+    public List<SumoVehicle> Lingering { get; } = [];
+
+    /// <summary>Holds the front of every vehicle that one who crosses could touch.</summary>
+    public Envelope Surroundings { get; } = SurroundingsOf(site);
 
     /// <summary>Those who are inside, or within a few metres of it.</summary>
     public List<Approach> Near { get; } = [];
@@ -51,16 +62,28 @@ internal sealed class Junction(RoadSite site, IStation station)
     public (double Leaves, double Arrives)[] ContactsOf(Approach first, Approach second) =>
         Geometry.ContactsOf(first.Body, second.Body);
 
-    /// <inheritdoc cref="SweptGround.FirstTouch"/>
-    public double? FirstTouch(Approach crossing, Approach standing)
+    /// <returns>Where the one that crosses would first touch the other as it stands; null if it passes clear.</returns>
+    public double? FirstTouch(Approach crossing, SumoVehicle standing)
     {
         var body = crossing.Body;
-        var ground = new SweptGround(tracks[body.Movement], body.Length, body.Width);
-        return ground.FirstTouch(
-            tracks[standing.Body.Movement],
-            -standing.Distance,
-            standing.Body.Length,
-            standing.Body.Width
-        );
+        if (!grounds.TryGetValue(body, out var ground))
+        {
+            if (grounds.Count >= MaxKnownGrounds)
+                grounds.Clear();
+            grounds[body] = ground = new(tracks[body.Movement], body.Length, body.Width, approach: StopLines.Most);
+        }
+
+        return ground.FirstTouch(standing.Axis, standing.Width, from: -crossing.Distance);
+    }
+
+    private StopLine? StopLineOf(RoadLink link) =>
+        Map.Movements.FirstOrDefault(movement => movement.Id == JunctionImport.Shortened(link.Id))?.StopLine;
+
+    private static Envelope SurroundingsOf(RoadSite site)
+    {
+        const double LongestVehicle = 30;
+        var box = new Envelope(site.Links.SelectMany(link => link.Track.Path));
+        box.ExpandBy(LongestVehicle);
+        return box;
     }
 }

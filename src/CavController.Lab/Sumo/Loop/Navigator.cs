@@ -9,6 +9,17 @@ internal sealed class Navigator(RoadNet net, Dictionary<RoadLink, Junction> junc
 
     public void Update(SumoVehicle vehicle)
     {
+        FindWays(vehicle);
+        if (vehicle.Approaches is not [{ Distance: >= 0 } next, ..] || vehicle.Lane is null)
+            return;
+        if (vehicle.HasJustDeparted)
+            Departure.FitTo(next);
+        else if (vehicle.IsConnected && next.Way.HasStop && vehicle.HasStoodAnotherSecond)
+            PlannedStop.MakeAtTheLine(next);
+    }
+
+    private void FindWays(SumoVehicle vehicle)
+    {
         var approaches = vehicle.Approaches;
         if (approaches is [{ IsThrough: true }, ..])
         {
@@ -29,8 +40,9 @@ internal sealed class Navigator(RoadNet net, Dictionary<RoadLink, Junction> junc
             return;
         }
 
-        // SUMO does not tell when a stop has ended. The vehicle then pulls away.
-        var mayHaveLeftStop = entered < approaches.Count && approaches[entered].Way.HasStop && vehicle.IsPullingAway;
+        // SUMO does not tell when a stop has ended. The vehicle then pulls away, unless it is at its hold line.
+        var hasStop = entered < approaches.Count && approaches[entered].Way.HasStop;
+        var mayHaveLeftStop = hasStop && (vehicle.IsPullingAway || vehicle.HasStoodAnotherSecond);
         if (ReferenceEquals(lane, vehicle.PlannedOn) && !mayHaveLeftStop)
             return;
 

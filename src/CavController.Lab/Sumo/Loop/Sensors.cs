@@ -4,17 +4,18 @@ using CavController.Vehicle.Streets;
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>
-/// What a vehicle sees of others: where they are, how they move, and what their lanes and indicators show. It sees
-/// whether they are connected, but nothing of their messages or grants.
+/// What a vehicle knows of others: where they are, how they move, and what their lanes and indicators show. It knows
+/// of those in <see cref="Sight"/>, and of connected ones on its own way from their beacons. It hears nothing of their
+/// messages or grants.
 /// </summary>
-internal sealed class Sensors(IEnumerable<Junction> junctions)
+internal sealed class Sensors(List<Junction> junctions)
 {
     /// <summary>
-    /// Metres a second below which a vehicle that is not bound for our junction is taken to be waiting.
+    /// Metres a second below which a vehicle is taken to be waiting, unless it is bound for our junction or pulls away.
     /// </summary>
     private const double Crawling = 2;
 
-    /// <summary>Metres up to which it sees those that are before the junction.</summary>
+    /// <summary>Metres up to which it heeds those that are before the junction.</summary>
     private const double Range = 120;
 
     /// <summary>Metres that a stop line has to spare.</summary>
@@ -28,34 +29,18 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
     private readonly Dictionary<RoadLane, List<SumoVehicle>> onLane = new(ReferenceEqualityComparer.Instance);
     private readonly Dictionary<RoadLane, List<SumoVehicle>> signallingInto = new(ReferenceEqualityComparer.Instance);
     private readonly List<List<SumoVehicle>> inUse = [];
+    private readonly Sight sight = new();
     private bool isAnyoneSignalling;
 
     /// <summary>Counts the calls of <see cref="Survey"/>.</summary>
     public long Step { get; private set; }
 
-    public static void LookAcross(Approach own, List<Obstacle> obstacles)
-    {
-        obstacles.Clear();
-        foreach (var other in own.Junction.PastTheLine)
-        {
-            if (
-                other.Way.Link.From != own.Way.Link.From
-                && own.Junction.FirstTouch(own, other) is { } place
-                && place > -own.Distance
-            )
-            {
-                obstacles.Add(new(own.Distance + place, double.PositiveInfinity));
-            }
-        }
-        foreach (var other in own.Junction.Inside)
-            LookAt(other, own, obstacles);
-        foreach (var other in own.Junction.RollingIn)
-            LookAt(other, own, obstacles);
-    }
+    public void LookAcross(Approach own, List<Obstacle> obstacles) => ObstacleSensor.Look(own, sight, obstacles);
 
     public void Survey(List<SumoVehicle> vehicles, long now)
     {
         Step++;
+        sight.Survey(vehicles);
         isAnyoneSignalling = false;
         inUse.ForEach(list => list.Clear());
         inUse.Clear();
@@ -64,7 +49,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             junction.Inside.Clear();
             junction.Near.Clear();
             junction.RollingIn.Clear();
-            junction.PastTheLine.Clear();
+            junction.Lingering.Clear();
         }
         foreach (var vehicle in vehicles)
         {
@@ -73,6 +58,8 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
             Add(onLane, lane, vehicle);
             foreach (var approach in vehicle.Approaches)
                 Locate(approach, now);
+            if (vehicle is { Speed: < Crawling, SpeedChange: <= 0 })
+                NoteLingering(vehicle);
             if (vehicle.SignalsInto is not { } target)
                 continue;
             Add(signallingInto, target, vehicle);
@@ -118,7 +105,7 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
 
         void See(SumoVehicle other, double front, Intent intent)
         {
-            if (other != own.Vehicle && front > odometer)
+            if (other != own.Vehicle && front > odometer && (other.IsConnected || sight.Shows(other, own.Vehicle)))
             {
                 seen.Add(
                     new(front - other.Length - odometer, other.Length, other.Speed, other.SpeedChange, intent)
@@ -130,79 +117,33 @@ internal sealed class Sensors(IEnumerable<Junction> junctions)
         }
     }
 
-    private static void LookAt(Approach other, Approach own, List<Obstacle> obstacles)
-    {
-        // Those on its own path, or behind it in its lane, are left to car-following.
-        var cameLater = other.Distance > 0 || (own.Distance <= 0 && other.EnteredAt >= own.EnteredAt);
-        if (other.Way.Link == own.Way.Link || (cameLater && ReferenceEquals(other.Way.Link.From, own.Way.Link.From)))
-            return;
-
-        var ifOtherIsFirst = own.Junction.ContactsOf(other, own);
-        var ifOwnIsFirst = own.Junction.ContactsOf(own, other);
-        if (ifOtherIsFirst.Length == 0 || ifOwnIsFirst.Length == 0)
-            return;
-
-        // The last pair holds the first place that the second vehicle reaches.
-        var canStillStop = other.Distance + ifOwnIsFirst[^1].Arrives > other.SeemingWayToStop;
-        if (cameLater && (canStillStop || PassesFirst(own, other, ifOwnIsFirst)))
-            return;
-
-        foreach (var (leaves, arrives) in ifOtherIsFirst)
-        {
-            if (leaves <= -other.Distance)
-                continue;
-            obstacles.Add(
-                new(own.Distance + arrives, SecondsToReach(leaves, other))
-                {
-                    DistanceToItsPath = own.Distance + ifOtherIsFirst[^1].Arrives,
-                    CanStillStop = canStillStop,
-                    CameLater = cameLater,
-                }
-            );
-        }
-    }
-
-    private static bool PassesFirst(Approach first, Approach second, (double Leaves, double Arrives)[] contacts)
-    {
-        foreach (var (leaves, arrives) in contacts)
-        {
-            if (leaves > -first.Distance && SecondsToReach(leaves, first) > SecondsToReach(arrives, second))
-                return false;
-        }
-
-        return true;
-    }
-
-    /// <summary>
-    /// If it goes on changing speed as it does. But to brake before the zone is only to slow for the turn.
-    /// </summary>
-    /// <returns>Infinite if it would stop first.</returns>
-    private static double SecondsToReach(double place, Approach approach)
-    {
-        var vehicle = approach.Vehicle;
-        var way = Math.Max(0, place + approach.Distance);
-        var hasHardlyEntered = approach.Distance > -2 * vehicle.Speed * ClosedLoop.StepSeconds;
-        var acceleration = hasHardlyEntered ? Math.Max(0, vehicle.SpeedChange) : vehicle.SpeedChange;
-        var squareOfSpeedThen = (vehicle.Speed * vehicle.Speed) + (2 * acceleration * way);
-        return squareOfSpeedThen <= 0
-            ? double.PositiveInfinity
-            : 2 * way / (vehicle.Speed + Math.Sqrt(squareOfSpeedThen));
-    }
-
     private static void Locate(Approach approach, long now)
     {
         approach.NoteProgress(now);
         if (approach.Distance < NearTheLine)
             approach.Junction.Near.Add(approach);
 
-        var isStopping = approach.Vehicle is { Speed: < Crawling, SpeedChange: <= 0 };
-        var isPastTheLine = approach.HoldLine > StopLines.Least && approach.Distance < approach.HoldLine - OverTheLine;
         if (approach.Distance <= 0)
             approach.Junction.Inside.Add(approach);
         else if (approach.Distance < approach.SeemingWayToStop)
             approach.Junction.RollingIn.Add(approach);
-        else if (isStopping && isPastTheLine)
-            approach.Junction.PastTheLine.Add(approach);
+    }
+
+    /// <summary>Stop lines lie clear of every sweep, so those who wait behind one are in nobody's way.</summary>
+    private void NoteLingering(SumoVehicle vehicle)
+    {
+        foreach (var junction in junctions)
+        {
+            if (!junction.Surroundings.Contains(vehicle.Position.X, vehicle.Position.Y))
+                continue;
+            var isBehindLine =
+                vehicle.Approaches is [var next, ..]
+                && next.Junction == junction
+                && next.Distance >= next.HoldLine - OverTheLine
+                && next.Way.Link.From.Edge == vehicle.Lane!.Edge;
+            if (!isBehindLine)
+                junction.Lingering.Add(vehicle);
+        }
     }
 
     private static Intent IntentOf(SumoVehicle other, Approach own)

@@ -13,6 +13,9 @@ internal sealed class SumoVehicle : SumoBody
 {
     private const double SpeedRounding = 1e-6;
 
+    /// <summary>Metres off the middle of its lane from which it is taken to be changing lane.</summary>
+    private const double OffCentre = 0.02;
+
     private double speedSet = Actuators.OwnSpeed;
     private int speedMode = Actuators.ObeysAll;
     private int laneChangeMode = Actuators.ChangesFreely;
@@ -64,6 +67,8 @@ internal sealed class SumoVehicle : SumoBody
 
     public double BrakingDistance => Speed * Speed / (2 * Braking);
 
+    public bool IsBetweenLanes => IsConnected && Math.Abs(Aside) > OffCentre;
+
     public bool IsPullingAway => SpeedChange > 0 && Speed < Traits.Acceleration;
 
     /// <summary>The lane that it was on when its way was last worked out.</summary>
@@ -89,14 +94,18 @@ internal sealed class SumoVehicle : SumoBody
         || Odometer - LeftAt < 2 * BrakingDistance;
 
     /// <summary>What its own navigation knows.</summary>
-    public (string[] RouteAhead, List<object> BestLanes, List<object> Stops) ReadPlans()
+    public (string[] RouteAhead, List<object> BestLanes, PlannedStop? Stop) ReadPlans()
     {
         var values = Traci.Get(
             Domain.Vehicle,
             Id,
             [Variable.Route, Variable.RouteIndex, Variable.BestLanes, Variable.NextStops]
         );
-        return (((string[])values[0])[(int)values[1]..], (List<object>)values[2], (List<object>)values[3]);
+        return (
+            ((string[])values[0])[(int)values[1]..],
+            (List<object>)values[2],
+            PlannedStop.FirstOf((List<object>)values[3], Net)
+        );
     }
 
     /// <summary>Sends SUMO only what has changed.</summary>
@@ -114,6 +123,13 @@ internal sealed class SumoVehicle : SumoBody
     {
         if (metres != gapAtRest)
             Traci.Set(Domain.Vehicle, Id, Variable.MinGap, gapAtRest = metres);
+    }
+
+    /// <param name="seconds">With none, it gives up the stop that it had planned there.</param>
+    public void StopAt(RoadLane lane, double position, double seconds)
+    {
+        object[] stop = [lane.Edge, position, (sbyte)lane.Index, seconds];
+        Traci.Set(Domain.Vehicle, Id, Variable.Stop, stop);
     }
 
     public void ChangeLane(int index) =>

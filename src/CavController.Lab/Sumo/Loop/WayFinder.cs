@@ -26,7 +26,7 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
     /// <returns>Its ways across the next controlled junctions, in their order.</returns>
     public List<Way> Find(SumoVehicle vehicle, RoadLane lane)
     {
-        var (route, bestLanes, stops) = vehicle.ReadPlans();
+        var (route, bestLanes, stop) = vehicle.ReadPlans();
         if (Steps(route, vehicle.Class) is not { } steps)
             return [];
 
@@ -36,7 +36,7 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
             lane,
             lanesNeeded: steps.Count + steps[^1][0].Parts.Count
         );
-        var plan = new RoutePlan(vehicle.Class, preferred, NextStop(stops));
+        var plan = new RoutePlan(vehicle.Class, preferred, stop?.Lane);
         var start = new Stretch(lane, vehicle.Odometer - vehicle.LanePosition);
         var from = net.Lanes[preferred[0]];
         var ways = new List<Way>();
@@ -95,7 +95,7 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
         {
             var endOfLane = odometer + link.From.Length;
             odometer = AddStretches(stretches, link, odometer);
-            if (!ReferenceEquals(link.From, at) || link.From.Edge == plan.Stop?.Edge)
+            if (!ReferenceEquals(link.From, at) || StopsOn(link))
                 linedUpFrom = double.PositiveInfinity;
             at = link.To;
             if (link == movement)
@@ -122,9 +122,11 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
             ChangeTo = net.LaneToward(start.Lane, links[0].From),
             LinedUpFrom = linedUpFrom,
             AloneFrom = aloneFrom,
-            HasStop = links.Exists(link => link.From.Edge == plan.Stop?.Edge),
+            HasStop = links.Exists(StopsOn),
             GivesWayAt = givesWayAt,
         };
+
+        bool StopsOn(RoadLink link) => link.Parts.Any(part => part.From.Edge == plan.Stop?.Edge);
     }
 
     /// <returns>The odometer at the first place where it may have to give way.</returns>
@@ -165,9 +167,6 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
             select lanes;
         return choices.FirstOrDefault() ?? [lane.Id];
     }
-
-    private RoadLane? NextStop(List<object> stops) =>
-        stops is [_, string lane, ..] ? net.Lanes.GetValueOrDefault(lane) : null;
 
     private List<List<RoadLink>>? Steps(string[] route, string vehicleClass)
     {

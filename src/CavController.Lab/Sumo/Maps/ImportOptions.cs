@@ -13,6 +13,9 @@ public sealed record ImportOptions(Traits Vehicle, Following Following, double Z
 
     public IReadOnlyList<VehicleClass> Classes { get; init; } = [];
 
+    /// <summary>The bodies of a scenario's vehicle types.</summary>
+    internal IReadOnlyList<DesignVehicle> Fleet { get; init; } = [];
+
     /// <inheritdoc cref="Intersection.Margin"/>
     public int Margin { get; init; }
 

@@ -70,7 +70,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var built = site.Links.Select(link =>
             frame.Place(builder.MovementOf(link, site.HasLamps) with { JoinsRing = rings.IsJoinedBy(link) }, link)
         );
-        var movements = StopLines.SetBack([.. built], options);
+        var movements = StopLines.SetBack([.. built], site.Links, options);
         var noConflicts = new List<string>();
         var finder = new ConflictFinder(site.Links, site.Junctions, movements, options);
         var (headway, conflicts) = finder.Find(noConflicts);

@@ -42,6 +42,12 @@ public sealed record RoadLane(
     /// <summary>Metres before its end at which some vehicles stop for a red lamp, as behind a box for cyclists.</summary>
     internal double StopOffset { get; init; }
 
+    /// <summary>
+    /// Metres on the ground for each of SUMO's along it. A map may state a length that its shape does not have, and lanes
+    /// that turn side by side are given one length.
+    /// </summary>
+    internal double Scale { get; } = Length > 0 ? Core.Geometry.Track.LengthOf(Shape) / Length : 1;
+
     /// <summary>It is no footway, cycle lane or railway.</summary>
     public bool IsRoad => Array.Exists(RoadVehicles, Admits);
 

@@ -69,6 +69,8 @@ public sealed class RoadLink(
     /// <summary>It is for trams, and for no road vehicle.</summary>
     internal bool IsTramway => !IsRoad && !IsCycleWay && (Admits("tram") || Admits("rail_urban"));
 
+    internal bool IsForVehicles => IsRoad || IsCycleWay || IsTramway;
+
     public double Length { get; } = via.Sum(lane => lane.Length);
 
     /// <summary>In radians, as it enters.</summary>
@@ -80,6 +82,9 @@ public sealed class RoadLink(
     /// <summary>Whether the two come from opposite roads.</summary>
     internal bool Faces(RoadLink other) =>
         AngleUtility.Diff(Heading, other.Heading) > double.DegreesToRadians(Opposite);
+
+    /// <summary>Whether those who take another way may go on along this link. Cyclists and trams change no lane for it.</summary>
+    internal bool Continues(RoadLink way) => (way.IsRoad && IsRoad) || (From == way.To && way.Then(this).IsForVehicles);
 
     public bool Admits(string vehicleClass) =>
         Parts.All(part => part.From.Admits(vehicleClass) && part.To.Admits(vehicleClass));

@@ -33,12 +33,17 @@ public sealed class RoadSite
         InnerEdges = innerEdges;
         var entries = junctions
             .SelectMany(junction => net.LinksAt[junction.Id])
-            .Where(link =>
-                (link.IsRoad || (hasLamps && (link.IsCycleWay || link.IsTramway)))
-                && !innerEdges.Contains(link.From.Edge)
-            );
+            .Where(link => link.IsForVehicles && !innerEdges.Contains(link.From.Edge));
         var ways = entries.SelectMany(link => Onward(net, link)).Take(MaxWays).ToList();
-        Links = ways.Count == MaxWays ? ways : [.. ways.GroupBy(RoadsOf).SelectMany(Straightest).OrderBy(ways.IndexOf)];
+        Links =
+            ways.Count == MaxWays
+                ? ways
+                :
+                [
+                    .. ways.GroupBy(way => (RoadsOf(way), way.IsRoad, way.IsTramway))
+                        .SelectMany(Straightest)
+                        .OrderBy(ways.IndexOf),
+                ];
     }
 
     /// <summary>The first gives the site its name.</summary>
@@ -50,7 +55,7 @@ public sealed class RoadSite
     /// <summary>It keeps its lamps, for drivers, cyclists and pedestrians who are not connected.</summary>
     public bool HasLamps { get; }
 
-    /// <summary>The ways across for road vehicles, and with lamps those for bicycles and trams too.</summary>
+    /// <summary>The ways across for road vehicles, bicycles and trams.</summary>
     public IReadOnlyList<RoadLink> Links { get; }
 
     public string Id =>
@@ -170,7 +175,7 @@ public sealed class RoadSite
     private IEnumerable<RoadLink> Onward(RoadNet net, RoadLink way) =>
         !InnerEdges.Contains(way.To.Edge)
             ? [way]
-            : from turn in net.LinksFrom[way.To.Edge].Where(link => link.IsRoad).GroupBy(link => link.To.Edge)
+            : from turn in net.LinksFrom[way.To.Edge].Where(link => link.Continues(way)).GroupBy(link => link.To.Edge)
             where way.Parts.All(part => part.To.Edge != turn.Key)
             from next in turn.GroupBy(link => Math.Abs(link.From.Index - way.To.Index)).MinBy(lane => lane.Key)!
             from whole in Onward(net, way.Then(next))

@@ -50,7 +50,8 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         var link = site.Links[movement];
         var chain = LaneChain.Before(net, link.From);
         var (first, end) = chain.TakeWhile(part => !IsAnotherLanes(part.Lane, link.From)).Last();
-        return new(end + first.Length, link.IsTramway, StopLines.DriversStopShortBy(net, link.From))
+        var stopsShortBy = StopLines.DriversStopShortBy(net, link.From, intersection.Movements[movement].StopLine!);
+        return new(end + first.Length, link.IsTramway, stopsShortBy)
         {
             JoinedAt =
             [

@@ -85,7 +85,7 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         var referee = new Referee(Scenario.Net, Sites, Scenario, Notice);
         using var guest = Guest?.Invoke();
 
-        var arguments = Scenario.Arguments(files, Scale, [.. OwnFiles(label), .. SumoOptions]);
+        var arguments = Scenario.Arguments(files, Scale, [.. OwnFiles(label, intersections), .. SumoOptions]);
         var (tally, end, doubt) = SumoProcess.Drive(arguments, Drive);
 
         var findings = referee.Conclude();
@@ -116,18 +116,15 @@ public sealed record ControlledRun(SumoScenario Scenario, IReadOnlyList<RoadSite
         );
     }
 
-    /// <summary>
-    /// No plan of the scenario may switch our lamps. Human drivers still need SUMO's rule for keeping a junction clear.
-    /// Files of the user's own choice stay as they are.
-    /// </summary>
-    private List<string> OwnFiles(string label)
+    /// <summary>No plan of the scenario may switch our lamps. Files of the user's own choice stay as they are.</summary>
+    private List<string> OwnFiles(string label, IReadOnlyDictionary<string, Intersection> intersections)
     {
         List<string> options = [];
         if (RunFiles.Find(SumoOptions, "--additional-files") < 0)
             options.AddRange("--additional-files", Scenario.AdditionalsWithout(Signals, label, programs: []));
-        var needsNoKeepClear = Scenario.Population is { HasRealDrives: true, IsAllConnected: true };
-        if (needsNoKeepClear && RunFiles.Find(SumoOptions, "--net-file") < 0)
-            options.AddRange("--net-file", Scenario.NetWithoutKeepClear(Sites, label));
+        var works = new RoadWorks(Scenario, Sites, intersections);
+        if (works.AreNeeded && RunFiles.Find(SumoOptions, "--net-file") < 0)
+            options.AddRange("--net-file", Scenario.ChangedNet(label, works.Change));
         return options;
     }
 

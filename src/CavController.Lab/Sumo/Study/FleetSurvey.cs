@@ -46,10 +46,21 @@ internal static class FleetSurvey
             return new(usual with { MaxSpeed = null }, new(reactionTime, gap))
             {
                 Classes = [.. classes.Skip(1).Take(VehicleClass.MaxClasses)],
+                Fleet = [.. types.SelectMany(scenario.Types.MembersOf).Distinct().Where(known.Contains).Select(BodyOf)],
 
                 // SUMO's own controls do, and the comparison is of like with like.
                 KeepsNetworkSpeeds = true,
             };
+
+            DesignVehicle BodyOf(string type)
+            {
+                var values = traci.Get(
+                    Domain.VehicleType,
+                    type,
+                    [Variable.VehicleClass, Variable.Length, Variable.Width]
+                );
+                return new((string)values[0], (double)values[1], (double)values[2]);
+            }
         }
     }
 }

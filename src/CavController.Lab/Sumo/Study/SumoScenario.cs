@@ -16,6 +16,9 @@ public sealed class SumoScenario : IDisposable
 
     private const string OwnPlans = "plans.add.xml";
 
+    /// <summary>Metres.</summary>
+    private const double ShortestRoadToStartOn = 15;
+
     private readonly DirectoryInfo work;
     private readonly List<string> routes = [];
     private readonly List<string> additionals = [];
@@ -168,15 +171,15 @@ public sealed class SumoScenario : IDisposable
     }
 
     /// <summary>
-    /// Nobody can appear inside a conflict zone, so trips that start between a site's junctions start at a way out,
-    /// under every control.
+    /// Nobody can appear inside a conflict zone. So trips that start between a site's junctions, or on a road before it
+    /// that is too short to hold a bus behind its stop line, start at a way out, under every control.
     /// </summary>
     /// <returns>How many routes, trips and flows were changed.</returns>
     public int StartOutside(IEnumerable<RoadSite> sites)
     {
         var exits = (
             from site in sites
-            from edge in site.InnerEdges
+            from edge in site.InnerEdges.Concat(ShortRoadsInto(site))
             let way = PlainestWayFrom(edge, site)
             where way is not null
             select (edge, way.To.Edge)
@@ -221,32 +224,30 @@ public sealed class SumoScenario : IDisposable
         }
     }
 
-    /// <summary>
-    /// A copy of the network in which SUMO does not keep these sites clear. That rule of its right of way brakes a
-    /// vehicle at the last moment, grant or no grant, and only an ideal drive makes the time up again. The vehicle
-    /// library watches the exit instead.
-    /// </summary>
-    internal string NetWithoutKeepClear(IEnumerable<RoadSite> sites, string run)
+    /// <summary>A copy of the network, for one run.</summary>
+    /// <param name="change">Given each of its elements.</param>
+    internal string ChangedNet(string run, Action<XElement> change)
     {
-        var ownLanes = sites
-            .SelectMany(site => site.Links)
-            .SelectMany(link => link.Parts)
-            .SelectMany(part => part.Via)
-            .Select(lane => lane.Id)
-            .ToHashSet();
         var elements = SumoXml.Elements(Net.Path);
         var attributes = elements.First().Attributes();
-        return Write($"{run}.net.xml", "net", attributes.Concat<XObject>(elements.Skip(1).Select(Opened)));
+        return Write($"{run}.net.xml", "net", attributes.Concat<XObject>(elements.Skip(1).Select(Changed)));
 
-        XElement Opened(XElement element)
+        XElement Changed(XElement element)
         {
-            if (element.Name == "connection" && ownLanes.Contains(element.Optional("via") ?? ""))
-                element.SetAttributeValue("keepClear", 0);
+            change(element);
             return element;
         }
     }
 
     public void Dispose() => work.Delete(recursive: true);
+
+    /// <summary>At the network's edge a tail is in nobody's way, so a road from there may be as short as it likes.</summary>
+    private IEnumerable<string> ShortRoadsInto(RoadSite site) =>
+        site
+            .Links.Select(way => way.From)
+            .Where(lane => lane.Length < ShortestRoadToStartOn && Net.LinksTo.Contains(lane.Edge))
+            .Select(lane => lane.Edge)
+            .Distinct();
 
     /// <summary>The way out with the fewest turns, and one for cars if there is any.</summary>
     private static RoadLink? PlainestWayFrom(string innerEdge, RoadSite site)

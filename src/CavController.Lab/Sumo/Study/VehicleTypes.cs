@@ -37,6 +37,9 @@ internal sealed class VehicleTypes(Population population)
     /// <summary>By type or distribution: the types that it stands for, and how likely each is.</summary>
     private readonly Dictionary<string, List<(string Type, double Weight)>> members = [];
 
+    /// <summary>By distribution: the types that it names.</summary>
+    private readonly Dictionary<string, string[]> drawnFrom = [];
+
     private readonly HashSet<string> twinned = [SumoScenario.DefaultType];
 
     public bool DefinesDefault { get; private set; }
@@ -46,6 +49,9 @@ internal sealed class VehicleTypes(Population population)
     /// <summary>Bicycles have none, and nor have the types that only SUMO defines.</summary>
     public bool HasTwin(string type) => twinned.Contains(type);
 
+    /// <summary>The types that a distribution draws from; else the type itself.</summary>
+    public string[] MembersOf(string type) => drawnFrom.GetValueOrDefault(type, [type]);
+
     /// <param name="definition">A type, or a distribution of them.</param>
     public List<XElement> Rewrite(XElement definition)
     {
@@ -53,6 +59,12 @@ internal sealed class VehicleTypes(Population population)
         DefinesDefault |= types.Append(definition).Any(type => type.Optional("id") == SumoScenario.DefaultType);
         if (population.HasRealDrives)
             LimitToRealDrives(definition);
+        if (definition.Name == "vTypeDistribution")
+            drawnFrom[definition.Text("id")] =
+            [
+                .. types.Select(type => type.Text("id")),
+                .. Words(definition, "vTypes"),
+            ];
         if (population.IsAllConnected)
             return [Automate(definition)];
 
@@ -106,6 +118,7 @@ internal sealed class VehicleTypes(Population population)
                 part.SetAttributeValue("sigma", 0);
             }
             type.SetAttributeValue("speedDev", 0);
+            type.SetAttributeValue("latAlignment", "center");
             type.SetAttributeValue("actionStepLength", Loop.ClosedLoop.StepSeconds);
             if (
                 !double.TryParse(type.Optional("speedFactor"), CultureInfo.InvariantCulture, out var factor)

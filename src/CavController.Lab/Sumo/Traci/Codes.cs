@@ -14,11 +14,12 @@ internal enum Domain : byte
 internal enum Variable : byte
 {
     Ids = 0x00,
+    Stop = 0x12,
     ChangeLane = 0x13,
     People = 0x1A,
     SignalState = 0x20,
     SignalProgram = 0x29,
-
+    PreviousSpeed = 0x3C,
     Speed = 0x40,
     MaxSpeed = 0x41,
     Position = 0x42,
@@ -34,6 +35,8 @@ internal enum Variable : byte
     Lane = 0x51,
     Route = 0x54,
     LanePosition = 0x56,
+    NewRoute = 0x57,
+    MoveTo = 0x5C,
     SpeedFactor = 0x5E,
     Time = 0x66,
     RouteIndex = 0x69,
@@ -47,5 +50,6 @@ internal enum Variable : byte
     SpeedMode = 0xB3,
     StopState = 0xB5,
     LaneChangeMode = 0xB6,
+    Aside = 0xB8,
     NextEdge = 0xC1,
 }

@@ -52,6 +52,9 @@ internal sealed class WireWriter
             int whole => Bytes((byte)WireType.Integer).Integer(whole),
             double real => Bytes((byte)WireType.Double).Double(real),
             string text => Bytes((byte)WireType.String).String(text),
+            string[] texts => texts.Aggregate(Bytes((byte)WireType.StringList).Integer(texts.Length), (_, text) =>
+                String(text)
+            ),
             _ => Compound((object[])value),
         };
 

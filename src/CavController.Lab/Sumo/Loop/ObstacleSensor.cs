@@ -1,0 +1,104 @@
+using CavController.Vehicle.Streets;
+
+namespace CavController.Lab.Sumo.Loop;
+
+/// <summary>Finds a vehicle's <see cref="IRoadView.Obstacles"/> among those in its sight.</summary>
+internal static class ObstacleSensor
+{
+    public static void Look(Approach own, Sight sight, List<Obstacle> obstacles)
+    {
+        obstacles.Clear();
+        foreach (var other in own.Junction.Lingering)
+            LookAtBodyOf(other, own, sight, obstacles);
+        foreach (var other in own.Junction.Inside)
+            LookAtCourseOf(other, own, sight, obstacles);
+        foreach (var other in own.Junction.RollingIn)
+            LookAtCourseOf(other, own, sight, obstacles);
+    }
+
+    private static void LookAtBodyOf(SumoVehicle other, Approach own, Sight sight, List<Obstacle> obstacles)
+    {
+        if (other == own.Vehicle || own.Junction.FirstTouch(own, other) is not { } place)
+            return;
+        if (!IsLeftToCarFollowing(other, own) && sight.Shows(other, own.Vehicle))
+            obstacles.Add(new(own.Distance + place, double.PositiveInfinity));
+    }
+
+    /// <summary>It is on the same lanes. But inside, the tail of one that turns reaches further back than its lane shows.</summary>
+    private static bool IsLeftToCarFollowing(SumoVehicle other, Approach own)
+    {
+        if (other.Approaches is [var its, ..] && its.Junction == own.Junction && its.Distance < own.HoldLine)
+        {
+            var isBehind = ReferenceEquals(its.Way.Link.From, own.Way.Link.From) && its.Distance > own.Distance;
+            if (isBehind || its.Distance <= 0)
+                return isBehind;
+        }
+
+        return own.Way.Stretches.Exists(stretch => ReferenceEquals(stretch.Lane, other.Lane));
+    }
+
+    private static void LookAtCourseOf(Approach other, Approach own, Sight sight, List<Obstacle> obstacles)
+    {
+        // Those on its own path, or behind it in its lane, are left to car-following.
+        var cameLater = other.Distance > 0 || (own.Distance <= 0 && other.EnteredAt >= own.EnteredAt);
+        if (other.Way.Link == own.Way.Link || (cameLater && ReferenceEquals(other.Way.Link.From, own.Way.Link.From)))
+            return;
+
+        var ifOtherIsFirst = own.Junction.ContactsOf(other, own);
+        var ifOwnIsFirst = own.Junction.ContactsOf(own, other);
+        if (ifOtherIsFirst.Length == 0 || ifOwnIsFirst.Length == 0)
+            return;
+
+        // The last pair holds the first place that the second vehicle reaches.
+        var canStillStop = other.Distance + ifOwnIsFirst[^1].Arrives > other.SeemingWayToStop;
+        if (cameLater && (canStillStop || PassesFirst(own, other, ifOwnIsFirst)))
+            return;
+
+        if (ifOtherIsFirst[0].Leaves <= -other.Distance || !sight.Shows(other.Vehicle, own.Vehicle))
+            return;
+
+        var standsClear =
+            other.Vehicle.Speed < SumoBody.Standing && own.Junction.FirstTouch(own, other.Vehicle) is null;
+        foreach (var (leaves, arrives) in ifOtherIsFirst)
+        {
+            if (leaves <= -other.Distance)
+                continue;
+            obstacles.Add(
+                new(own.Distance + arrives, SecondsToReach(leaves, other))
+                {
+                    DistanceToItsPath = own.Distance + ifOtherIsFirst[^1].Arrives,
+                    CanStillStop = canStillStop,
+                    CameLater = cameLater,
+                    StandsClear = standsClear,
+                }
+            );
+        }
+    }
+
+    private static bool PassesFirst(Approach first, Approach second, (double Leaves, double Arrives)[] contacts)
+    {
+        foreach (var (leaves, arrives) in contacts)
+        {
+            if (leaves > -first.Distance && SecondsToReach(leaves, first) > SecondsToReach(arrives, second))
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// If it goes on changing speed as it does. But to brake before the zone is only to slow for the turn.
+    /// </summary>
+    /// <returns>Infinite if it would stop first.</returns>
+    private static double SecondsToReach(double place, Approach approach)
+    {
+        var vehicle = approach.Vehicle;
+        var way = Math.Max(0, place + approach.Distance);
+        var hasHardlyEntered = approach.Distance > -2 * vehicle.Speed * ClosedLoop.StepSeconds;
+        var acceleration = hasHardlyEntered ? Math.Max(0, vehicle.SpeedChange) : vehicle.SpeedChange;
+        var squareOfSpeedThen = (vehicle.Speed * vehicle.Speed) + (2 * acceleration * way);
+        return squareOfSpeedThen <= 0
+            ? double.PositiveInfinity
+            : 2 * way / (vehicle.Speed + Math.Sqrt(squareOfSpeedThen));
+    }
+}

@@ -1,0 +1,22 @@
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>A body whose sweep the stop lines must leave room for. Metres.</summary>
+/// <param name="Class">SUMO's, by which lanes admit it.</param>
+internal sealed record DesignVehicle(string Class, double Length, double Width)
+{
+    public static readonly DesignVehicle Bicycle = new("bicycle", Length: 1.6, Width: 0.65);
+
+    private static readonly DesignVehicle Bus = new("bus", Length: 12, Width: 2.5);
+    private static readonly DesignVehicle Truck = new("truck", Length: 7.1, Width: 2.4);
+    private static readonly DesignVehicle Trailer = new("trailer", Length: 16.5, Width: 2.55);
+    private static readonly DesignVehicle Tram = new("tram", Length: 22, Width: 2.4);
+
+    /// <summary>The large vehicles that a map lets take a way, in SUMO's sizes, and those of a scenario.</summary>
+    public static IEnumerable<DesignVehicle> On(RoadLink way, IEnumerable<DesignVehicle> known)
+    {
+        // A lane that names no classes admits trams too, but has no rails.
+        var hasRails = way.IsTramway || way.From.Allow?.Contains(Tram.Class) == true;
+        DesignVehicle[] usual = hasRails ? [Bus, Truck, Trailer, Tram] : [Bus, Truck, Trailer];
+        return usual.Concat(known).Where(vehicle => way.Admits(vehicle.Class));
+    }
+}
