@@ -62,7 +62,7 @@ public sealed class Controller
         var calls = new CallDeadlines(state, trips, preemption);
         var demand = new SignalDemand(state, trips, senders, preemption);
         var zones = new ZoneEvidence(state, trips);
-        var holdups = new HoldupMonitor(state, trips, senders, zones, relief);
+        var holdups = new HoldupMonitor(state, trips, senders, zones, corridors, relief);
         var timekeeping = new TimekeepingRecords(state);
 
         // Every kind of road user is one entry here. They ask for their holds in this order.

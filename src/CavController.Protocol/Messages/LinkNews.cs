@@ -35,6 +35,9 @@ public sealed record Coming(string Link, long Time, IReadOnlyList<Announcement> 
         );
 }
 
+/// <param name="To">The intersection at its downstream end.</param>
+public sealed record LinkName(string Link, string To);
+
 /// <summary>From downstream: how full the link is.</summary>
 /// <param name="Free">Metres from the link's start to the end of its queue.</param>
 /// <param name="Lanes">Those over which further vehicles spread.</param>
@@ -45,10 +48,19 @@ public sealed record Coming(string Link, long Time, IReadOnlyList<Announcement> 
 public sealed record Room(string Link, long Time, double Free, int Lanes, int Queued, IReadOnlyList<string> Settled)
     : LinkNews(Link, Time)
 {
+    /// <summary>The most links in <see cref="WaitsFor"/>.</summary>
+    public const int LongestChain = 32;
+
     /// <summary>
     /// The same metres if its vehicles stood close up over all lanes. Those that watch their own exit go by this.
     /// </summary>
     public double? FreeAtBest { get; init; }
+
+    /// <summary>
+    /// While its queue stands for want of room beyond: the link that it waits for, the one that this waits for, and so on.
+    /// A link that finds itself in the list is part of a gridlock.
+    /// </summary>
+    public IReadOnlyList<LinkName>? WaitsFor { get; init; }
 
     public override bool IsSound() =>
         Time > 0
@@ -57,5 +69,7 @@ public sealed record Room(string Link, long Time, double Free, int Lanes, int Qu
         && Lanes > 0
         && Queued >= 0
         && Settled.Count <= MaxVehicles
-        && Settled.All(vehicle => vehicle is not null);
+        && Settled.All(vehicle => vehicle is not null)
+        && (WaitsFor?.Count ?? 0) <= LongestChain
+        && (WaitsFor ?? []).All(link => link is not null && Ids.Fault(link.Link) is null && Ids.Fault(link.To) is null);
 }

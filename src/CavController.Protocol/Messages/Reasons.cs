@@ -24,6 +24,7 @@ public static class Reasons
     public const string OtherTrip = "other-trip";
     public const string Silent = "silent";
     public const string NoRoom = "no-room";
+    public const string Gridlock = "gridlock";
     public const string WayBarred = "way-barred";
     public const string Missed = "missed";
     public const string Overdue = "overdue";

@@ -22,6 +22,12 @@ public readonly record struct Guidance(GuidanceKind Kind, double Speed)
 
     /// <summary>Do not change lane, even on your own way. The next lane's lamp may be red.</summary>
     public bool KeepsLane { get; init; }
+
+    /// <summary>
+    /// Its way at the next intersection does not open: it cannot reach its lane, or its exit is part of a gridlock. Take
+    /// another movement from the lane that you are in, if there is a route along one.
+    /// </summary>
+    public bool NeedsAnotherRoute { get; init; }
 }
 
 public enum GuidanceKind

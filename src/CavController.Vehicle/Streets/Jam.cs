@@ -1,3 +1,5 @@
+using CavController.Protocol;
+
 namespace CavController.Vehicle.Streets;
 
 /// <summary>
@@ -12,6 +14,9 @@ internal sealed class Jam
     /// <summary>Metres a second at which it is out of the jam, and its reaction time keeps it further back anyway.</summary>
     private const double Flowing = 4;
 
+    /// <summary>Milliseconds at a full exit after which it is taken for a gridlock, where no controller can tell.</summary>
+    private const long LongestWaitForExit = 60_000;
+
     private long? movedAt;
     private bool isInJam;
 
@@ -22,5 +27,14 @@ internal sealed class Jam
             movedAt = now;
         isInJam = speed < Flowing && (isInJam || now - movedAt > Patience);
         return isInJam;
+    }
+
+    /// <summary>Whether it is the first in its lane, and its exit does not look like ever having room.</summary>
+    public bool IsGridlocked(long now, IRoadView view, Crossing? crossing)
+    {
+        var isExitFull =
+            crossing is { State: CrossingState.Asking } and ({ IsReady: false } or { ReasonToWait: Reasons.NoRoom });
+        var isLocked = crossing?.ReasonToWait == Reasons.Gridlock || (isExitFull && now - movedAt > LongestWaitForExit);
+        return isLocked && view.Distance > 0 && !view.Ahead.Any(other => other.Gap + other.Length < view.Distance);
     }
 }

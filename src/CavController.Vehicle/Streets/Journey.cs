@@ -156,6 +156,8 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         var (kind, wish) = (GuidanceKind.OwnWay, Wish.None);
         var mayEnter = false;
         var mayAsk = true;
+        var next = views.FirstOrDefault(view => view.Distance > 0, views[^1]);
+        boxedIn.Look(now, piloting.Speed, next, MotionOn(next).Motion);
         for (var i = 0; i < views.Count; i++)
         {
             var view = views[i];
@@ -183,9 +185,13 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             mayAsk = isGranted || (lamps.IsEntering(view) && view.DistanceToExit <= 0);
         }
 
-        if (boxedIn.ShouldRollOn(now, piloting.Speed, views[0]))
+        if (boxedIn.IsRollingOn && next == views[0])
             (kind, wish) = (GuidanceKind.Approach, wish.Within(new(BoxedIn.Creep)) with { IsOnlyALimit = false });
-        return piloting.Follow(kind, wish) with { MayEnter = mayEnter };
+        return piloting.Follow(kind, wish) with
+        {
+            MayEnter = mayEnter,
+            NeedsAnotherRoute = boxedIn.HasGivenUp || jam.IsGridlocked(now, next, CrossingAt(next.Map.Id)),
+        };
     }
 
     /// <summary>A leg is kept while the vehicle may ask, and in any case once it can no longer stop.</summary>
@@ -222,14 +228,19 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             return Wish.None with { Speed = Math.Max(forAmber, slowing) };
         }
 
-        var toHoldLine = planned.Distance - motion.HoldLine;
-        var speed = SpeedProfile.StoppingWithin(
-            toHoldLine,
-            planned.Speed,
-            FirmBraking * motion.Braking,
-            piloting.Period
+        var braking = FirmBraking * motion.Braking;
+        var line = boxedIn.LineFor(
+            view,
+            motion,
+            runway: planned.Distance - (planned.Speed * planned.Speed / (2 * braking))
         );
-        return Stopping.Before(motion, piloting.Actual(view.Distance).Distance, speed) with { IsOnlyALimit = true };
+        var speed = SpeedProfile.StoppingWithin(planned.Distance - line, planned.Speed, braking, piloting.Period);
+        var stopping = line < motion.HoldLine ? motion with { StopLine = line - motion.SetBack } : motion;
+        var wish = Stopping.Before(stopping, piloting.Actual(view.Distance).Distance, speed) with
+        {
+            IsOnlyALimit = true,
+        };
+        return wish.Within(Lookout.BeforeTheZone(view, motion, piloting));
     }
 
     private (Motion Motion, Traits Traits) MotionOn(IRoadView view)

@@ -83,7 +83,7 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
 
         var planned = Pilot.Planned(view.Distance);
         var forOthers = new Wish(Courtesy.SpeedFor(view, Crossing, options)).Within(
-            Lookout.BeforeTheZone(view, Crossing)
+            Lookout.BeforeTheZone(view, Motion, Pilot)
         );
         var toHoldLine = planned.Distance - Motion.HoldLine;
         var stopping = SpeedProfile.StoppingWithin(toHoldLine, planned.Speed, Motion.Braking, Pilot.Period);

@@ -43,14 +43,13 @@ internal static class Lookout
         return true;
     }
 
-    /// <summary>For one without a grant: the tail of another may stand over its stop line.</summary>
-    public static Wish BeforeTheZone(IRoadView view, Crossing crossing)
+    /// <summary>For one without a grant: a long vehicle may stand or swing over its approach.</summary>
+    public static Wish BeforeTheZone(IRoadView view, Motion motion, Pilot pilot)
     {
-        var (motion, pilot) = (crossing.Motion, crossing.Pilot);
         if (view.Distance > LongestTail + motion.HoldLine + motion.StoppingDistance(pilot.Speed))
             return Wish.None;
-        var standing = view.Obstacles.Where(one => one.Distance < view.Distance && double.IsInfinity(one.Seconds));
-        return Wish.None with { UrgentLimit = ForObstacles([.. standing], LeastMargin, motion, pilot) };
+        var onApproach = view.Obstacles.Where(obstacle => obstacle.Distance < view.Distance);
+        return Wish.None with { UrgentLimit = ForObstacles([.. onApproach], LeastMargin, motion, pilot) };
     }
 
     /// <param name="hasWaited">It has stood inside for a while, and no longer gives way to those who stand clear.</param>

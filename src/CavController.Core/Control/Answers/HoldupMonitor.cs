@@ -1,3 +1,4 @@
+using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
@@ -14,6 +15,7 @@ internal sealed class HoldupMonitor(
     TripRegistry trips,
     SenderRecords senders,
     ZoneEvidence zones,
+    CorridorCoordinator corridors,
     Relief relief
 )
 {
@@ -184,6 +186,7 @@ internal sealed class HoldupMonitor(
         {
             Reasons.NoRoom => Cause.NoRoom,
             Reasons.WayBarred => Cause.WayBarred,
+            Reasons.Gridlock when corridors.GridlockBeyond(trip) is { } gridlock => Cause.GridlockOf(gridlock.Ring),
             Reasons.OtherTrip => Cause.OtherTrip,
             _ => null,
         };

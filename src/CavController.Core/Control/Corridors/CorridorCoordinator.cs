@@ -58,6 +58,9 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
         return outflows.ConvertAll(outflow => outflow.CountRoom());
     }
 
+    /// <summary>The gridlock that a trip's exit is part of, if any.</summary>
+    public Gridlock? GridlockBeyond(Trip trip) => OutflowOf(trip)?.Gridlock;
+
     /// <summary>Tells them what has changed, and everything once a heartbeat.</summary>
     public void TellNeighbours()
     {
@@ -68,7 +71,7 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
         lookedAt = site.Now;
         NoteHolders();
         foreach (var inflow in inflows)
-            Tell(inflow, inflow.Link.From, inflow.Measure());
+            Tell(inflow, inflow.Link.From, inflow.Measure() with { WaitsFor = WhatWaitsFor(inflow) });
         foreach (var outflow in outflows)
             Tell(outflow, outflow.Link.To, outflow.Announce());
     }
@@ -79,9 +82,16 @@ internal sealed class CorridorCoordinator(IntersectionState site, TripRegistry t
             (Coming one, Coming other) => one.Vehicles.SequenceEqual(other.Vehicles),
             (Room one, Room other) => one.Free == other.Free
                 && one.Queued == other.Queued
-                && one.Settled.SequenceEqual(other.Settled),
+                && one.Settled.SequenceEqual(other.Settled)
+                && (one.WaitsFor ?? []).SequenceEqual(other.WaitsFor ?? []),
             _ => false,
         };
+
+    /// <returns>Null while its queue moves, or waits for something other than a link.</returns>
+    private List<LinkName>? WhatWaitsFor(Inflow inflow) =>
+        inflow.StandingHeads.Select(OutflowOf).OfType<Outflow>().FirstOrDefault() is { } next
+            ? Gridlock.UpTo(inflow.Name, next.WaitsFor.Prepend(next.Name))
+            : null;
 
     private Outflow? OutflowOf(Trip trip)
     {

@@ -51,6 +51,17 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
 
     public InboundLink Link => link;
 
+    public LinkName Name { get; } = new(link.Id, site.Intersection.Id);
+
+    /// <summary>Those at the head of a lane that have long stood for want of room, the longest first.</summary>
+    public IEnumerable<Trip> StandingHeads =>
+        lanes
+            .Select(lane => lane.Trips.FirstOrDefault(trip => trip.State.IsLive()))
+            .OfType<Trip>()
+            .Where(trip => trip.Reason is Reasons.NoRoom or Reasons.WayBarred or Reasons.Gridlock)
+            .Where(trip => trip.State == TripState.Waiting && trip.StoodFor >= Gridlock.StandsFor)
+            .OrderByDescending(trip => trip.StoodFor);
+
     public void Receive(Coming news)
     {
         coming = news.Vehicles;

@@ -19,6 +19,11 @@ internal sealed class LinkRoom(int[] movements, Room? room, Site site)
     /// <summary>One has waited so long that no other may take the room, however little that one needs.</summary>
     private bool isPromised;
 
+    public bool IsInGridlock { get; init; }
+
+    /// <inheritdoc cref="Gridlock.KeptClearFor"/>
+    public Gridlock? KeptClearAfter { get; init; }
+
     public bool IsFor(Trip trip) => trip.KnownMovement is { } movement && movements.Contains(movement);
 
     /// <summary>A grant needed room to stop as well, so only a real change leaves less than the vehicle's length.</summary>
@@ -29,6 +34,9 @@ internal sealed class LinkRoom(int[] movements, Room? room, Site site)
     /// </summary>
     public bool TryTake(Trip trip)
     {
+        if (KeptClearAfter?.IsJoinedBy(trip) == true && !trip.IsEmergency)
+            return false;
+
         var needed = trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed);
         var free = freeMetres;
         if (trip.Crossing.WatchesExit)

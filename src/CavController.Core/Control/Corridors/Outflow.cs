@@ -21,8 +21,17 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     private Room? room;
     private long? heardAt;
     private bool hasWarned;
+    private (Gridlock? Found, long At) lastGridlock;
 
     public OutboundLink Link => link;
+
+    public LinkName Name { get; } = new(link.Id, link.To);
+
+    /// <inheritdoc cref="Room.WaitsFor"/>
+    public IReadOnlyList<LinkName> WaitsFor => (hasWarned ? null : room?.WaitsFor) ?? [];
+
+    /// <summary>The one that the link is part of now.</summary>
+    public Gridlock? Gridlock => WaitsFor.Contains(Name) ? lastGridlock.Found : null;
 
     /// <summary>
     /// After a restart: those that have left lately may still be on the link. The neighbour settles the others.
@@ -49,6 +58,8 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         room = news;
         heardAt = site.Now;
         hasWarned = false;
+        if (WaitsFor.Contains(Name))
+            lastGridlock = (GridlockAlong(Gridlock.UpTo(Name, WaitsFor)), site.Now);
     }
 
     /// <summary>
@@ -58,7 +69,12 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     {
         CheckSilence();
         PruneSent();
-        var left = new LinkRoom(movements, room, site);
+        var isKeptClear = Math.Abs(site.Now - lastGridlock.At) < Gridlock.KeptClearFor;
+        var left = new LinkRoom(movements, room, site)
+        {
+            IsInGridlock = Gridlock is not null,
+            KeptClearAfter = isKeptClear ? lastGridlock.Found : null,
+        };
         foreach (var trip in sent)
         {
             var isOnTheWay = room is null ? trip.IsHolder : !IsSettled(trip);
@@ -90,6 +106,12 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     }
 
     private static double WayAcross(Trip trip) => trip.Movement.Track?.Length ?? 0;
+
+    private Gridlock GridlockAlong(List<LinkName> ring)
+    {
+        var inbound = site.Intersection.Links.Inbound.Where(own => ring.Contains(new(own.Id, site.Intersection.Id)));
+        return new(ring, [.. inbound.SelectMany(own => own.Movements)]);
+    }
 
     private void CheckSilence()
     {

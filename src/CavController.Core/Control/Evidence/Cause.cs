@@ -100,6 +100,14 @@ internal sealed record Cause(string Reason, string Detail)
         return new(Reasons.UnusedGrants, detail.TrimEnd()) { CancelReason = reason };
     }
 
+    public static Cause GridlockOf(IEnumerable<LinkName> ring) =>
+        new(
+            Reasons.Gridlock,
+            "Its exit is one of a ring of full links, each of which waits for the next: "
+                + string.Join(", ", ring.Select(link => $"{Ids.Quote(link.Link)} to {Ids.Quote(link.To)}"))
+                + ". One of their first vehicles must take another way."
+        );
+
     public static Cause RejectedAs(string reason) => new(reason, "Its messages keep being rejected. The log says why.");
 
     /// <summary>The doubt that a waiting trip's stored reason stands for; null if it was held for none.</summary>

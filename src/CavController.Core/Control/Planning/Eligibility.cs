@@ -1,3 +1,4 @@
+using CavController.Core.Control.Corridors;
 using CavController.Core.Control.Evidence;
 using CavController.Core.Control.State;
 using CavController.Core.Control.Trips;
@@ -208,14 +209,17 @@ internal sealed class Eligibility(Site site, Traffic traffic)
         && Candidates[place].Trip.Movement.Lane == Candidates[place - 1].Trip.Movement.Lane;
 
     /// <summary>A movement that leads into no link always has room.</summary>
-    private bool TryTakeRoom(Trip trip) =>
-        traffic.Rooms.FirstOrDefault(room => room.IsFor(trip))?.TryTake(trip) ?? true;
+    private bool TryTakeRoom(Trip trip) => RoomFor(trip)?.TryTake(trip) ?? true;
+
+    private LinkRoom? RoomFor(Trip trip) => traffic.Rooms.FirstOrDefault(room => room.IsFor(trip));
 
     /// <summary>
     /// A trip that waits takes no room in the plan. Its advice is renewed whenever it asks and could not keep it.
     /// </summary>
     private void KeepWaiting(Trip trip, string reason, Ahead ahead)
     {
+        if (reason is Reasons.NoRoom or Reasons.WayBarred && RoomFor(trip)?.IsInGridlock == true)
+            reason = Reasons.Gridlock;
         planHasLostTrip |= trip.IsPlanned;
         var hasJustAsked = trip.Contact.SpokeAt == site.Now;
         if (trip.Reason != reason || (hasJustAsked && trip.Advice < FirstEntry(trip, ahead)))

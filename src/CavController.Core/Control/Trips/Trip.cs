@@ -188,6 +188,9 @@ internal abstract partial class Trip
     /// </summary>
     public virtual bool IsStuckOnApproach => false;
 
+    /// <summary>The milliseconds for which its reports have shown it at rest.</summary>
+    public virtual long StoodFor => 0;
+
     /// <inheritdoc cref="Report.UnconnectedAhead"/>
     public IReadOnlyList<double>? UnconnectedAhead { get; protected set; }
 

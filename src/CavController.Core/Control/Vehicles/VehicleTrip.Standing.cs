@@ -23,6 +23,8 @@ internal sealed partial class VehicleTrip
 
     public override bool IsStuckOnApproach => Seen.Time - standsBackSince >= StuckAfter;
 
+    public override long StoodFor => (Seen.Time - standsSince) ?? 0;
+
     /// <summary>One that stands may come no nearer without its grant, so others would always fit in before it.</summary>
     protected override long NeedsZoneFrom => Stands(Seen) && IsDueForZone ? Site.Now : Earliest;
 

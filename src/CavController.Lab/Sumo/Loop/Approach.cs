@@ -22,6 +22,9 @@ internal sealed class Approach : IRoadView
     private readonly List<Obstacle> obstacles = [];
     private readonly double responseTime;
     private double distanceBefore = double.PositiveInfinity;
+
+    /// <summary>At rest it cannot steer, so it finds the middle of its lane as it pulls away.</summary>
+    private bool hasStoodOffCentre;
     private long aheadSeenAt = -1;
     private long obstaclesSeenAt = -1;
 
@@ -75,7 +78,8 @@ internal sealed class Approach : IRoadView
 
     public double? DistanceToGiveWay => Way.GivesWayAt - Vehicle.Odometer;
 
-    public bool IsLinedUp => Vehicle.Odometer >= Way.LinedUpFrom && (Distance <= 0 || !Vehicle.IsBetweenLanes);
+    public bool IsLinedUp =>
+        Vehicle.Odometer >= Way.LinedUpFrom && (Distance <= 0 || hasStoodOffCentre || !Vehicle.IsBetweenLanes);
 
     public Aspect? Lamp => Junction.Cabinet?.LampOf(Movement);
 
@@ -119,6 +123,7 @@ internal sealed class Approach : IRoadView
     public void NoteProgress(long now)
     {
         var distance = Distance;
+        hasStoodOffCentre = Vehicle.IsBetweenLanes && (hasStoodOffCentre || Vehicle.HasStoodAnotherSecond);
         HasJustEntered = distance <= 0 && distanceBefore > 0;
 
         // It passed the edge somewhere within the last step.

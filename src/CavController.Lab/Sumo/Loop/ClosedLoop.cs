@@ -32,6 +32,7 @@ internal sealed class ClosedLoop
     private readonly LoopTally tally = new();
     private readonly Sensors sensors;
     private readonly Navigator navigator;
+    private readonly Detours detours;
     private readonly Referee referee;
     private readonly GrantAudit audit;
     private readonly StandstillWatch standstills;
@@ -68,6 +69,7 @@ internal sealed class ClosedLoop
 
         sensors = new(controlled);
         navigator = new(net, junctionOf, sensors);
+        detours = new(net, sensors);
         audit = new(tally, notice);
         standstills = new(tally, notice);
         SwitchSignalsOff(junctionOf.Keys.SelectMany(link => link.Parts));
@@ -180,6 +182,11 @@ internal sealed class ClosedLoop
         var measured = vehicle.RealDrive?.Measure(now, vehicle.Speed) ?? new(now, vehicle.Speed);
         var guidance = vehicle.Journey.Steer(now, measured, views);
         Actuators.Apply(guidance, vehicle);
+        if (guidance.NeedsAnotherRoute && vehicle.HasStoodAnotherSecond && detours.Find(vehicle) is { } route)
+        {
+            vehicle.Follow(route);
+            tally.Detours++;
+        }
     }
 
     private void SendReports(long now)

@@ -20,21 +20,13 @@ internal static class ObstacleSensor
     {
         if (other == own.Vehicle || own.Junction.FirstTouch(own, other) is not { } place)
             return;
-        if (!IsLeftToCarFollowing(other, own) && sight.Shows(other, own.Vehicle))
+
+        // Inside, the tail of one that turns reaches further back than its lane shows, and so than car-following knows.
+        var isInside = own.Junction.Inside.Exists(approach => approach.Vehicle == other);
+        var isInOneFile = !isInside && own.Way.Stretches.Exists(stretch => ReferenceEquals(stretch.Lane, other.Lane));
+        var isLeftBehind = own.Distance + place <= 0 && own.Vehicle.Axis.ProjectionFactor(other.Axis.P0) > 0.5;
+        if (!isInOneFile && !isLeftBehind && sight.Shows(other, own.Vehicle))
             obstacles.Add(new(own.Distance + place, double.PositiveInfinity));
-    }
-
-    /// <summary>It is on the same lanes. But inside, the tail of one that turns reaches further back than its lane shows.</summary>
-    private static bool IsLeftToCarFollowing(SumoVehicle other, Approach own)
-    {
-        if (other.Approaches is [var its, ..] && its.Junction == own.Junction && its.Distance < own.HoldLine)
-        {
-            var isBehind = ReferenceEquals(its.Way.Link.From, own.Way.Link.From) && its.Distance > own.Distance;
-            if (isBehind || its.Distance <= 0)
-                return isBehind;
-        }
-
-        return own.Way.Stretches.Exists(stretch => ReferenceEquals(stretch.Lane, other.Lane));
     }
 
     private static void LookAtCourseOf(Approach other, Approach own, Sight sight, List<Obstacle> obstacles)

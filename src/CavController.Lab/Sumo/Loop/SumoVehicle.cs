@@ -132,6 +132,13 @@ internal sealed class SumoVehicle : SumoBody
         Traci.Set(Domain.Vehicle, Id, Variable.Stop, stop);
     }
 
+    /// <param name="route">From the road that it is on.</param>
+    public void Follow(string[] route)
+    {
+        Traci.Set(Domain.Vehicle, Id, Variable.NewRoute, route);
+        PlannedOn = null;
+    }
+
     public void ChangeLane(int index) =>
         Traci.Set(Domain.Vehicle, Id, Variable.ChangeLane, new object[] { (sbyte)index, ClosedLoop.StepSeconds });
 }

@@ -1,3 +1,5 @@
+using CavController.Protocol;
+
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A body whose sweep the stop lines must leave room for. Metres.</summary>
@@ -10,6 +12,9 @@ internal sealed record DesignVehicle(string Class, double Length, double Width)
     private static readonly DesignVehicle Truck = new("truck", Length: 7.1, Width: 2.4);
     private static readonly DesignVehicle Trailer = new("trailer", Length: 16.5, Width: 2.55);
     private static readonly DesignVehicle Tram = new("tram", Length: 22, Width: 2.4);
+
+    /// <summary>Of no class.</summary>
+    public static DesignVehicle Of(Traits traits) => new(Class: "", traits.Length!.Value, traits.Width!.Value);
 
     /// <summary>The large vehicles that a map lets take a way, in SUMO's sizes, and those of a scenario.</summary>
     public static IEnumerable<DesignVehicle> On(RoadLink way, IEnumerable<DesignVehicle> known)

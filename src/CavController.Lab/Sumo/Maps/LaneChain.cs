@@ -1,3 +1,5 @@
+using NetTopologySuite.Geometries;
+
 namespace CavController.Lab.Sumo.Maps;
 
 /// <summary>A lane before a junction, and the lanes that lead straight up to it, as far as another signal.</summary>
@@ -20,6 +22,10 @@ internal static class LaneChain
 
         return length;
     }
+
+    /// <summary>Its line over the last so many metres at least, as far as it goes.</summary>
+    public static Coordinate[] ShapeOf(RoadNet net, RoadLane last, double metres) =>
+        [.. Before(net, last).TakeWhile(part => part.End < metres).Reverse().SelectMany(part => part.Lane.Shape)];
 
     /// <returns>Each with the metres from its end to the junction, the nearest first.</returns>
     public static List<(RoadLane Lane, double End)> Before(RoadNet net, RoadLane last)

@@ -9,7 +9,7 @@ namespace CavController.Lab.Sumo.Maps;
 internal static class LinkGeometry
 {
     /// <summary>Metres of approach and exit that are kept: more than a long truck's tail.</summary>
-    private const double Surroundings = 25;
+    public const double Surroundings = 25;
 
     /// <summary>In m/s2, as netconvert has it.</summary>
     public const double SidewaysAcceleration = 5.5;
@@ -52,7 +52,7 @@ internal static class LinkGeometry
             path = Rounded([from[^1], Stretch(to, 0, 1)[^1]]);
             exit = Stretch(to, 1, Surroundings)[1..];
         }
-        return new(Stretch(from, -Surroundings, double.MaxValue)[..^1], path, exit);
+        return new(Stretch(link.Approach, -Surroundings, double.MaxValue)[..^1], path, exit);
     }
 
     /// <summary>The same track, with an approach along this road, by which a vehicle finds its lane and distance.</summary>

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using CavController.Core.Geometry;
 using NetTopologySuite.Algorithm;
+using NetTopologySuite.Geometries;
 
 namespace CavController.Lab.Sumo.Maps;
 
@@ -76,6 +77,9 @@ public sealed class RoadLink(
     /// <summary>In radians, as it enters.</summary>
     internal double Heading => AngleUtility.Angle(Track.At(-1), Track.At(0));
 
+    /// <summary>The line of its lane, and of the lanes that lead up to a short one.</summary>
+    internal Coordinate[] Approach { get; set; } = from.Shape;
+
     /// <summary>Where it runs.</summary>
     internal Track Track => field ??= LinkGeometry.TrackOf(this);
 
@@ -100,6 +104,7 @@ public sealed class RoadLink(
         return new(From, next.To, [.. Via, between, .. next.Via], turn, Signal, HasPriority)
         {
             Parts = [.. Parts, next],
+            Approach = Approach,
         };
     }
 }

@@ -46,6 +46,8 @@ public sealed class RoadNet
         LinksAt = links.ToLookup(link => link.From.Junction!);
         LinksFrom = links.ToLookup(link => link.From.Edge);
         LinksTo = links.ToLookup(link => link.To.Edge);
+        foreach (var link in links.Where(link => link.From.Length < LinkGeometry.Surroundings))
+            link.Approach = LaneChain.ShapeOf(this, link.From, LinkGeometry.Surroundings);
         Crossings = ReadCrossings(connections);
         Phases = phases.ToLookup(phase => phase.Signal, phase => phase.Lamps);
     }

@@ -16,6 +16,9 @@ public sealed class RoadSite
     /// <summary>Metres that a car needs to wait in.</summary>
     private const double ShortestLane = 6;
 
+    /// <summary>Metres before its stop line within which a real drive stops.</summary>
+    private const double BeforeStopLine = 2;
+
     private const int MaxSideRoads = 3;
 
     /// <summary>The ways through a site that are looked at before it is found too large.</summary>
@@ -80,7 +83,7 @@ public sealed class RoadSite
     public static List<RoadSite> Of(RoadNet net, IReadOnlyList<RoadJunction> junctions)
     {
         var named = junctions;
-        junctions = [.. named.Union(SideRoadsBetween(net, named)).Union(ForksBefore(net, named))];
+        junctions = [.. named.Union(SideRoadsBetween(net, named)).Union(JunctionsJustBefore(net, named))];
         var siteOf = junctions.ToDictionary(junction => junction.Id, junction => Of(net, junction));
         var roads = junctions
             .SelectMany(junction => net.LinksAt[junction.Id])
@@ -111,15 +114,20 @@ public sealed class RoadSite
             : InnerEdges.Contains(string.Join('_', parts[..^1]));
     }
 
-    /// <summary>The junctions that lie so close before one of these that a waiting car would stand in them.</summary>
-    private static IEnumerable<RoadJunction> ForksBefore(RoadNet net, IReadOnlyList<RoadJunction> junctions) =>
+    /// <summary>
+    /// The forks and merges that lie so close before one of these that a waiting car, or the stop line that keeps it clear
+    /// of large vehicles, would be in them.
+    /// </summary>
+    private static IEnumerable<RoadJunction> JunctionsJustBefore(RoadNet net, IReadOnlyList<RoadJunction> junctions) =>
         from junction in junctions
-        from link in net.LinksAt[junction.Id]
-        where link.IsRoad && link.From.Length < ShortestLane
+        let links = Of(net, junction).Links
+        from link in links.DistinctBy(link => link.From.Id)
+        where link.IsRoad && link.From.Length < StopLines.Most + BeforeStopLine
         let feeders = net.LinksTo[link.From.Edge].Where(feeder => feeder.IsRoad).ToList()
         where
             feeders.DistinctBy(feeder => feeder.From.Id).Count() != feeders.Count
             || feeders.DistinctBy(feeder => feeder.To.Id).Count() != feeders.Count
+        where link.From.Length < ShortestLane || link.From.Length < StopLines.Of(link.From, links) + BeforeStopLine
         select net.Junctions[feeders[0].From.Junction!];
 
     /// <summary>The other junctions that lie on a short road between two of these.</summary>

@@ -38,8 +38,7 @@ internal sealed class SiteFrame
     {
         if (Origin is null)
             return movement;
-        var lanes = LaneChain.Before(net, link.From).TakeWhile(one => one.End < movement.ZoneLength).Reverse();
-        var road = lanes.SelectMany(one => one.Lane.Shape).ToArray();
+        var road = LaneChain.ShapeOf(net, link.From, movement.ZoneLength);
         return Place(movement with { Track = LinkGeometry.WithApproach(movement.Track!, road, movement.ZoneLength) });
     }
 

@@ -40,48 +40,47 @@ internal static class StopLines
     public static List<Movement> SetBack(List<Movement> movements, ImportOptions options)
     {
         var sizes = options.Classes.Select(known => known.Traits.Over(options.Vehicle)).Append(options.Vehicle);
-        List<DesignVehicle> bodies = [.. sizes.Select(BodyOf)];
-        return SetBack(movements.ConvertAll(movement => new Way(movement, bodies, Scale: 1)));
+        List<DesignVehicle> bodies = [.. sizes.Select(DesignVehicle.Of)];
+        return SetBack(movements, movements.ConvertAll(movement => new Way(movement.Lane, movement.Track!, bodies)));
     }
 
     /// <param name="links">They share their indices with the movements.</param>
-    public static List<Movement> SetBack(List<Movement> movements, IReadOnlyList<RoadLink> links, ImportOptions options)
-    {
-        return SetBack([.. movements.Zip(links, WayOf)]);
+    public static List<Movement> SetBack(
+        List<Movement> movements,
+        IEnumerable<RoadLink> links,
+        ImportOptions options
+    ) => SetBack(movements, [.. links.Select(link => Way.Along(link, options))]);
 
-        Way WayOf(Movement movement, RoadLink link)
-        {
-            var bodies = DesignVehicle.On(link, options.Fleet);
-            bodies = link.IsRoad
-                ? bodies.Append(BodyOf(options.Vehicle))
-                : bodies.DefaultIfEmpty(DesignVehicle.Bicycle);
-            return new(movement, [.. bodies], Math.Min(1, link.From.Scale));
-        }
+    /// <summary>Metres, for the vehicles that the map admits.</summary>
+    public static double Of(RoadLane lane, IEnumerable<RoadLink> links) =>
+        LineOf(lane.Id, [.. links.Select(link => Way.Along(link, ImportOptions.Default))], Least);
+
+    private static List<Movement> SetBack(List<Movement> movements, List<Way> ways)
+    {
+        var lines = movements
+            .Zip(ways, (movement, way) => (way.Lane, Least: movement.StopLine!.Distance))
+            .DistinctBy(line => line.Lane)
+            .ToDictionary(line => line.Lane, line => LineOf(line.Lane, ways, line.Least));
+        return
+        [
+            .. movements.Zip(ways, (one, way) =>
+                one with
+                {
+                    StopLine = one.StopLine! with { Distance = lines[way.Lane] },
+                }
+            ),
+        ];
     }
 
-    private static DesignVehicle BodyOf(Traits traits) => new(Class: "", traits.Length!.Value, traits.Width!.Value);
-
-    private static List<Movement> SetBack(List<Way> ways)
+    private static double LineOf(string laneId, List<Way> all, double least)
     {
-        var lines = ways.GroupBy(way => way.Movement.Lane)
-            .ToDictionary(lane => lane.Key, lane => LineOf([.. lane], ways));
-        return ways.ConvertAll(way =>
-            way.Movement with
-            {
-                StopLine = way.Movement.StopLine! with { Distance = lines[way.Movement.Lane] },
-            }
-        );
-    }
-
-    private static double LineOf(List<Way> lane, List<Way> all)
-    {
-        var (waiting, _, scale) = lane[0];
-        var least = waiting.StopLine!.Distance;
+        var lane = all.FindAll(way => way.Lane == laneId);
+        var waiting = lane[0];
         var widest = lane.Max(way => way.Widest);
         var sweeps = (
             from way in all
-            where way.Movement.Lane != waiting.Lane
-            let width = Math.Min(widest, way.RoomBeside(waiting.Track!))
+            where way.Lane != laneId
+            let width = Math.Min(widest, way.RoomBeside(waiting.Track))
             from sweep in way.Sweeps
             select (Ground: sweep, Width: width)
         ).ToList();
@@ -89,8 +88,8 @@ internal static class StopLines
         // The whole queue must be clear, and not its first vehicle alone.
         for (var distance = Most - Step; distance >= least; distance -= Step)
         {
-            var front = -distance * scale;
-            if (sweeps.Exists(one => one.Ground.FirstTouch(waiting.Track!, front, Step, one.Width) is not null))
+            var front = -distance * waiting.Scale;
+            if (sweeps.Exists(one => one.Ground.FirstTouch(waiting.Track, front, Step, one.Width) is not null))
                 return distance + Step;
         }
 
@@ -98,8 +97,19 @@ internal static class StopLines
     }
 
     /// <param name="Scale">The share of a distance along its lane that lies on the ground.</param>
-    private sealed record Way(Movement Movement, List<DesignVehicle> Bodies, double Scale)
+    private sealed record Way(string Lane, Track Track, List<DesignVehicle> Bodies, double Scale = 1)
     {
+        public static Way Along(RoadLink link, ImportOptions options)
+        {
+            var usual = link.IsCycleWay ? DesignVehicle.Bicycle : DesignVehicle.Of(options.Vehicle);
+            return new(
+                link.From.Id,
+                link.Track,
+                [usual, .. DesignVehicle.On(link, options.Fleet)],
+                Math.Min(1, link.From.Scale)
+            );
+        }
+
         public double Widest { get; } = Bodies.Max(body => body.Width);
 
         /// <summary>A long body cuts the corner most, and a short one keeps furthest out.</summary>
@@ -107,7 +117,7 @@ internal static class StopLines
             field ??= [
                 .. new[] { Bodies.Max(body => body.Length), Bodies.Min(body => body.Length) }
                     .Distinct()
-                    .Select(length => new SweptGround(Movement.Track!, length, Widest)),
+                    .Select(length => new SweptGround(Track, length, Widest)),
             ];
 
         /// <summary>
@@ -118,10 +128,9 @@ internal static class StopLines
         {
             const double Narrowest = 0.5;
             const double Spare = 0.05;
-            var own = Movement.Track!;
             var longest = Bodies.Max(body => body.Length);
-            double[] places = [-longest, own.Length + longest];
-            var apart = places.Min(place => other.Locate(own.At(place)) is { Place: < 0 } near ? near.Aside : Most);
+            double[] places = [-longest, Track.Length + longest];
+            var apart = places.Min(place => other.Locate(Track.At(place)) is { Place: < 0 } near ? near.Aside : Most);
             return Math.Max(Narrowest, (2 * apart) - (Widest * (1 + (2 * Sweep.SideRoom))) - Spare);
         }
     }

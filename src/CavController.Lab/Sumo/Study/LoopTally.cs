@@ -20,6 +20,9 @@ public sealed class LoopTally
     /// <summary>Entries that were further from their grant than the tolerance.</summary>
     public int MistimedEntries { get; set; }
 
+    /// <summary>The times that a vehicle took another route, as its way did not open.</summary>
+    internal int Detours { get; set; }
+
     /// <summary>The grants that reached their vehicles.</summary>
     public int Grants { get; internal set; }
 

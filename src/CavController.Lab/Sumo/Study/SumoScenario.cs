@@ -16,9 +16,6 @@ public sealed class SumoScenario : IDisposable
 
     private const string OwnPlans = "plans.add.xml";
 
-    /// <summary>Metres.</summary>
-    private const double ShortestRoadToStartOn = 15;
-
     private readonly DirectoryInfo work;
     private readonly List<string> routes = [];
     private readonly List<string> additionals = [];
@@ -170,58 +167,19 @@ public sealed class SumoScenario : IDisposable
         return string.Join(',', additionals.Append(Write($"{run}.add.xml", "additional", others.Concat(programs))));
     }
 
-    /// <summary>
-    /// Nobody can appear inside a conflict zone. So trips that start between a site's junctions, or on a road before it
-    /// that is too short to hold a bus behind its stop line, start at a way out, under every control.
-    /// </summary>
-    /// <returns>How many routes, trips and flows were changed.</returns>
+    /// <summary>Fits the starts and ends of the trips to these sites, under every control. See <see cref="TripEnds"/>.</summary>
+    /// <returns>How many routes, trips and flows now start on another road.</returns>
     public int StartOutside(IEnumerable<RoadSite> sites)
     {
-        var exits = (
-            from site in sites
-            from edge in site.InnerEdges.Concat(ShortRoadsInto(site))
-            let way = PlainestWayFrom(edge, site)
-            where way is not null
-            select (edge, way.To.Edge)
-        ).ToDictionary();
-        var moved = 0;
-        foreach (var file in routes.Concat(additionals).Where(_ => exits.Count > 0))
+        var ends = new TripEnds(Net, [.. sites]);
+        foreach (var file in additionals.Concat(routes))
         {
             var elements = SumoXml.Elements(file);
-            File.Move(
-                Write("moved.xml", elements.First().Name.LocalName, elements.Skip(1).Select(Moved)),
-                file,
-                overwrite: true
-            );
+            var fitted = Write("fitted.xml", elements.First().Name.LocalName, elements.Skip(1).Select(ends.Fit));
+            File.Move(fitted, file, overwrite: true);
         }
 
-        return moved;
-
-        XElement Moved(XElement element)
-        {
-            foreach (var part in element.DescendantsAndSelf())
-            {
-                var key = part.Name.LocalName switch
-                {
-                    "route" => "edges",
-                    "trip" or "flow" => "from",
-                    _ => null,
-                };
-                if (key is null)
-                    continue;
-                var edges = part.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries);
-                if (edges is not [var first, ..] || !exits.TryGetValue(first, out var exit))
-                    continue;
-                part.SetAttributeValue(key, string.Join(' ', edges.SkipWhile(exits.ContainsKey).DefaultIfEmpty(exit)));
-                element
-                    .Attributes()
-                    .Where(attribute => attribute.Name.LocalName is "departLane" or "departPos")
-                    .Remove();
-                moved++;
-            }
-
-            return element;
-        }
+        return ends.MovedStarts;
     }
 
     /// <summary>A copy of the network, for one run.</summary>
@@ -240,26 +198,6 @@ public sealed class SumoScenario : IDisposable
     }
 
     public void Dispose() => work.Delete(recursive: true);
-
-    /// <summary>At the network's edge a tail is in nobody's way, so a road from there may be as short as it likes.</summary>
-    private IEnumerable<string> ShortRoadsInto(RoadSite site) =>
-        site
-            .Links.Select(way => way.From)
-            .Where(lane => lane.Length < ShortestRoadToStartOn && Net.LinksTo.Contains(lane.Edge))
-            .Select(lane => lane.Edge)
-            .Distinct();
-
-    /// <summary>The way out with the fewest turns, and one for cars if there is any.</summary>
-    private static RoadLink? PlainestWayFrom(string innerEdge, RoadSite site)
-    {
-        return site.Links.Where(way => way.Parts.Any(part => part.From.Edge == innerEdge)).MinBy(Awkwardness);
-
-        int Awkwardness(RoadLink way)
-        {
-            var turns = way.Parts.SkipWhile(part => part.From.Edge != innerEdge).Count(part => !part.IsStraight);
-            return way.Admits("passenger") ? turns : turns + way.Parts.Count + 1;
-        }
-    }
 
     private string WithTurnSpeeds(string net)
     {

@@ -67,6 +67,8 @@ internal static class SimulationReport
         var reasons = string.Join(", ", loop.GivenBack.Select(count => $"{count.Value} {count.Key}"));
         var share = $"{givenBack / (double)Math.Max(1, loop.Grants):0.0%}";
         yield return $"Grants given back: {givenBack} of {loop.Grants}{(givenBack > 0 ? $", or {share}: {reasons}" : "")}.";
+        if (loop.Detours > 0)
+            yield return $"Detours, out of a gridlock or for a lane that could not be reached: {loop.Detours}.";
         if (loop.LeastPostEncroachment is { } seconds)
             yield return $"Least post-encroachment time: {seconds:0.00} s, between {loop.ClosestPair}.";
         if (loop.HardestBraking > 0)
