@@ -69,8 +69,17 @@ internal sealed class BoxedIn(VehicleOptions options)
             Stage.KeepsReserve when view.MustChangeLane => Math.Clamp(
                 runway,
                 motion.HoldLine,
-                motion.HoldLine + Reserve
+                PlaceToWait(view, motion)
             ),
             _ => motion.HoldLine,
         };
+
+    /// <summary>One that waits in the lane that it wants may want this one, so it leaves that one room to come over.</summary>
+    private double PlaceToWait(IRoadView view, Motion motion) =>
+        view
+            .Ahead.Where(other => other is { Intent: Intent.Waits, Gap: > 0, Speed: < Creep })
+            .Take(1)
+            .Select(other => view.Distance - other.Gap + options.GapAtRest + AtTheLine)
+            .Append(motion.HoldLine + Reserve)
+            .Max();
 }

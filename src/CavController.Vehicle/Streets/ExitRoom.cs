@@ -45,6 +45,10 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
             var isOnExit = other.Gap + other.Length > view.DistanceToExit;
             if (isOnExit && !(CanStandBehind(other) && CanFollow(other)))
                 return false;
+
+            // Those beyond one that stands can take no more room from it.
+            if (isOnExit && other.Speed < Driving.Standing)
+                break;
             lengthOfFile += other.Length + gapAtRest;
             inFile++;
         }

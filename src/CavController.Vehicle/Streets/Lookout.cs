@@ -46,10 +46,29 @@ internal static class Lookout
     /// <summary>For one without a grant: a long vehicle may stand or swing over its approach.</summary>
     public static Wish BeforeTheZone(IRoadView view, Motion motion, Pilot pilot)
     {
-        if (view.Distance > LongestTail + motion.HoldLine + motion.StoppingDistance(pilot.Speed))
+        if (view.Distance > WayOfConcern(motion, pilot) + LongestTail)
             return Wish.None;
         var onApproach = view.Obstacles.Where(obstacle => obstacle.Distance < view.Distance);
         return Wish.None with { UrgentLimit = ForObstacles([.. onApproach], LeastMargin, motion, pilot) };
+    }
+
+    /// <summary>
+    /// A green lets lanes go side by side, and turns wait inside, where a long vehicle may sweep over them. Whoever waits
+    /// short of its path is taken to be giving way.
+    /// </summary>
+    public static Wish OnGreen(IRoadView view, Motion motion, Pilot pilot)
+    {
+        if (view.Distance > WayOfConcern(motion, pilot) + LongestTail)
+            return Wish.None;
+        var inTheWay = view.Obstacles.Where(one =>
+            !one.StandsClear && (!one.CanStillStop || double.IsFinite(one.Seconds))
+        );
+
+        // To stop inside for one that stands could shut that one in. Behind its own line it is in nobody's way.
+        var toItsLine = view.Distance - motion.HoldLine + StopShort;
+        if (inTheWay.Any(one => double.IsInfinity(one.Seconds)) && toItsLine >= motion.BrakingDistance(pilot.Speed))
+            inTheWay = inTheWay.Append(new(toItsLine, double.PositiveInfinity));
+        return Wish.None with { UrgentLimit = ForObstacles([.. inTheWay], LeastMargin, motion, pilot) };
     }
 
     /// <param name="hasWaited">It has stood inside for a while, and no longer gives way to those who stand clear.</param>
@@ -64,9 +83,7 @@ internal static class Lookout
             Acceleration = crossing.Traits.Acceleration!.Value,
             Braking = crossing.Traits.Braking!.Value,
         };
-        var wayOfConcern =
-            (motion.BrakingDistance(speed) / Urgent) + motion.HoldLine + (speed * (pilot.Period + motion.Anticipation));
-        if (view.Distance > wayOfConcern)
+        if (view.Distance > WayOfConcern(motion, pilot))
             return Wish.None;
 
         // Among vehicles that keep their slots, a wide margin would only make it brake for wrong forecasts.
@@ -91,6 +108,12 @@ internal static class Lookout
         );
         return limits with { Speed = Math.Clamp(stopping, 0, limits.Speed) };
     }
+
+    /// <summary>Metres before the conflict zone from which an obstacle may call for braking.</summary>
+    private static double WayOfConcern(Motion motion, Pilot pilot) =>
+        (motion.BrakingDistance(pilot.Speed) / Urgent)
+        + motion.HoldLine
+        + (pilot.Speed * (pilot.Period + motion.Anticipation));
 
     private static double ForObstacles(IReadOnlyList<Obstacle> obstacles, double margin, Motion motion, Pilot pilot)
     {

@@ -1,4 +1,5 @@
 using CavController.Lab.Sumo.Maps;
+using CavController.Protocol;
 using CavController.Vehicle;
 using CavController.Vehicle.Streets;
 
@@ -30,10 +31,15 @@ internal static class Actuators
         if (vehicle.SignalsInto is { } lane && guidance.Kind != GuidanceKind.Cross)
             vehicle.ChangeLane(lane.Index);
 
+        if (guidance.KeepsLane && vehicle.IsBetweenLanes && vehicle.Approaches is [{ Distance: > 0 }, ..])
+            vehicle.SteerToMiddleOfLane();
+
         var speed = SpeedOn(guidance, vehicle);
         if (guidance.Kind == GuidanceKind.OwnWay)
         {
-            var isLimited = guidance.Acceleration is not null && !StopsByItself(vehicle);
+            var isHeldForItsLane =
+                vehicle.SignalsInto is not null && guidance.Speed <= vehicle.Speed + SumoBody.Standing;
+            var isLimited = guidance.Acceleration is not null && (!StopsByItself(vehicle) || isHeldForItsLane);
             vehicle.Drive(isLimited ? speed : OwnSpeed, ObeysAll, guidance.KeepsLane ? KeepsLane : ChangesFreely);
             return;
         }
@@ -60,7 +66,8 @@ internal static class Actuators
     /// <remarks>SUMO does not always brake for it in time, so the last chance to stop is the library's.</remarks>
     private static bool StopsByItself(SumoVehicle vehicle) =>
         vehicle.RealDrive is null
-        && vehicle.Approaches is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least } next, ..]
+        && vehicle.Approaches
+            is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least, Lamp: null or Aspect.Red } next, ..]
         && (
             vehicle.Speed < SumoBody.Standing
             || next.Distance - next.HoldLine > vehicle.BrakingDistance + (vehicle.Speed * ClosedLoop.StepSeconds)

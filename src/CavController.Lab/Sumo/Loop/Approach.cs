@@ -83,6 +83,9 @@ internal sealed class Approach : IRoadView
 
     public Aspect? Lamp => Junction.Cabinet?.LampOf(Movement);
 
+    /// <summary>It has passed its stop line before the lamp turned red, and has not stopped since.</summary>
+    public bool HasPassedLamp { get; private set; }
+
     public bool MustChangeLane => Vehicle.SignalsInto is not null;
 
     public bool HasJustEntered { get; private set; }
@@ -124,6 +127,8 @@ internal sealed class Approach : IRoadView
     {
         var distance = Distance;
         hasStoodOffCentre = Vehicle.IsBetweenLanes && (hasStoodOffCentre || Vehicle.HasStoodAnotherSecond);
+        if (Junction.Cabinet is not null && distance <= HoldLine && distanceBefore > 0)
+            HasPassedLamp = Lamp is not (null or Aspect.Red) || (HasPassedLamp && Vehicle.Speed > SumoBody.Standing);
         HasJustEntered = distance <= 0 && distanceBefore > 0;
 
         // It passed the edge somewhere within the last step.

@@ -182,7 +182,7 @@ internal sealed class ClosedLoop
         var measured = vehicle.RealDrive?.Measure(now, vehicle.Speed) ?? new(now, vehicle.Speed);
         var guidance = vehicle.Journey.Steer(now, measured, views);
         Actuators.Apply(guidance, vehicle);
-        if (guidance.NeedsAnotherRoute && vehicle.HasStoodAnotherSecond && detours.Find(vehicle) is { } route)
+        if (guidance.NeedsAnotherRoute && vehicle.IsDueToLookForRoute && detours.Find(vehicle) is { } route)
         {
             vehicle.Follow(route);
             tally.Detours++;

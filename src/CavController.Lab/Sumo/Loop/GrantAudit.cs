@@ -51,7 +51,7 @@ internal sealed class GrantAudit(LoopTally tally, Action<string> notice)
         var link = approach.Way.Link;
         var lane = approach.Vehicle.Lane;
         var isOnItsPath = lane == link.From || lane == link.To || link.Via.Any(via => via.Edge == lane?.Edge);
-        var isByLamp = approach.Crossing?.Grant is null && approach.Lamp is not (null or Aspect.Red);
+        var isByLamp = approach.Crossing?.Grant is null && approach.HasPassedLamp;
         if (isByLamp || !approach.Vehicle.IsConnected)
             return;
 

@@ -69,6 +69,9 @@ internal sealed class SumoVehicle : SumoBody
 
     public bool IsBetweenLanes => IsConnected && Math.Abs(Aside) > OffCentre;
 
+    /// <summary>Every ten seconds of standing, which is time enough to ask for a grant on a new route.</summary>
+    public bool IsDueToLookForRoute => HasStoodAnotherSecond && Math.Round(SecondsStanding) % 10 == 0;
+
     public bool IsPullingAway => SpeedChange > 0 && Speed < Traits.Acceleration;
 
     /// <summary>The lane that it was on when its way was last worked out.</summary>
@@ -89,7 +92,7 @@ internal sealed class SumoVehicle : SumoBody
 
     /// <summary>Whether right of way is ours to give it, or was until a braking distance ago.</summary>
     public bool IsOurs =>
-        speedMode != Actuators.ObeysAll
+        (speedMode != Actuators.ObeysAll && Speed > Standing)
         || Approaches is [{ Distance: <= 0 }, ..]
         || Odometer - LeftAt < 2 * BrakingDistance;
 
@@ -138,6 +141,8 @@ internal sealed class SumoVehicle : SumoBody
         Traci.Set(Domain.Vehicle, Id, Variable.NewRoute, route);
         PlannedOn = null;
     }
+
+    public void SteerToMiddleOfLane() => Traci.Set(Domain.Vehicle, Id, Variable.MoveAside, -Aside);
 
     public void ChangeLane(int index) =>
         Traci.Set(Domain.Vehicle, Id, Variable.ChangeLane, new object[] { (sbyte)index, ClosedLoop.StepSeconds });

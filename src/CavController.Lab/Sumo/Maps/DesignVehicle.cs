@@ -16,12 +16,12 @@ internal sealed record DesignVehicle(string Class, double Length, double Width)
     /// <summary>Of no class.</summary>
     public static DesignVehicle Of(Traits traits) => new(Class: "", traits.Length!.Value, traits.Width!.Value);
 
-    /// <summary>The large vehicles that a map lets take a way, in SUMO's sizes, and those of a scenario.</summary>
-    public static IEnumerable<DesignVehicle> On(RoadLink way, IEnumerable<DesignVehicle> known)
+    /// <summary>The large vehicles that may take a way, in SUMO's sizes.</summary>
+    public static IEnumerable<DesignVehicle> On(RoadLink way)
     {
         // A lane that names no classes admits trams too, but has no rails.
         var hasRails = way.IsTramway || way.From.Allow?.Contains(Tram.Class) == true;
-        DesignVehicle[] usual = hasRails ? [Bus, Truck, Trailer, Tram] : [Bus, Truck, Trailer];
-        return usual.Concat(known).Where(vehicle => way.Admits(vehicle.Class));
+        DesignVehicle[] large = hasRails ? [Bus, Truck, Trailer, Tram] : [Bus, Truck, Trailer];
+        return large.Where(vehicle => way.Admits(vehicle.Class));
     }
 }

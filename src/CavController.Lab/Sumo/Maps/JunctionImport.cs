@@ -70,7 +70,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var built = site.Links.Select(link =>
             frame.Place(builder.MovementOf(link, site.HasLamps) with { JoinsRing = rings.IsJoinedBy(link) }, link)
         );
-        var movements = StopLines.SetBack([.. built], site.Links, options);
+        var movements = StopLines.SetBack([.. built], site, options);
         var noConflicts = new List<string>();
         var finder = new ConflictFinder(site.Links, site.Junctions, movements, options);
         var (headway, conflicts) = finder.Find(noConflicts);
@@ -107,7 +107,10 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
             Notes = all,
         };
         if (site.HasLamps)
-            intersection = intersection.WithSignals(new SignalImport(net, site, crosswalks.All, intersection).Build());
+        {
+            var signals = new SignalImport(net, site, crosswalks.All, intersection) { Fleet = options.Fleet };
+            intersection = intersection.WithSignals(signals.Build());
+        }
 
         return new(intersection, all)
         {

@@ -124,9 +124,11 @@ public sealed class RoadSite
         from link in links.DistinctBy(link => link.From.Id)
         where link.IsRoad && link.From.Length < StopLines.Most + BeforeStopLine
         let feeders = net.LinksTo[link.From.Edge].Where(feeder => feeder.IsRoad).ToList()
+        where feeders.Count > 0
         where
             feeders.DistinctBy(feeder => feeder.From.Id).Count() != feeders.Count
             || feeders.DistinctBy(feeder => feeder.To.Id).Count() != feeders.Count
+            || !feeders.Exists(feeder => feeder.To == link.From)
         where link.From.Length < ShortestLane || link.From.Length < StopLines.Of(link.From, links) + BeforeStopLine
         select net.Junctions[feeders[0].From.Junction!];
 

@@ -16,6 +16,9 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     /// <summary>Metres, with the elbows.</summary>
     private const double CyclistsWidth = 0.8;
 
+    /// <inheritdoc cref="ImportOptions.Fleet"/>
+    public IReadOnlyList<DesignVehicle> Fleet { get; init; } = [];
+
     private List<List<int>> Lanes => field ??= LanesByLamps();
 
     public Signals Build()
@@ -113,7 +116,20 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
 
     /// <summary>Whether a turn's place for waiting inside, if it has one, lies out of another's way.</summary>
     private bool WaitsClearOf(RoadLink turn, RoadLink other) =>
-        turn.Via.Count < 2 || StaysClear(turn, upTo: Track.LengthOf(turn.Via[0].Shape), other);
+        turn.Via.Count < 2 || (StaysClear(turn, WaitingPlaceOf(turn), other) && !IsSweptByLongVehicle(turn, other));
+
+    private static double WaitingPlaceOf(RoadLink turn) => Track.LengthOf(turn.Via[0].Shape);
+
+    /// <summary>On a bend a long vehicle needs more room than its width.</summary>
+    private bool IsSweptByLongVehicle(RoadLink turn, RoadLink other)
+    {
+        var (place, car) = (WaitingPlaceOf(turn), DesignVehicle.Of(intersection.Vehicle));
+        var waiting = new LineSegment(turn.Track.At(place), turn.Track.At(place - car.Length));
+        return Fleet
+            .Where(vehicle => vehicle.Length > car.Length && other.Admits(vehicle.Class))
+            .Select(vehicle => new SweptGround(other.Track, vehicle.Length, vehicle.Width))
+            .Any(ground => ground.FirstTouch(waiting, car.Width, from: 0) is not null);
+    }
 
     /// <summary>Whether a vehicle can drive so far into the junction, and be out of another's way all the while.</summary>
     private bool StaysClear(RoadLink link, double upTo, RoadLink other)

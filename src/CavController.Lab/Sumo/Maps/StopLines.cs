@@ -44,16 +44,22 @@ internal static class StopLines
         return SetBack(movements, movements.ConvertAll(movement => new Way(movement.Lane, movement.Track!, bodies)));
     }
 
-    /// <param name="links">They share their indices with the movements.</param>
-    public static List<Movement> SetBack(
-        List<Movement> movements,
-        IEnumerable<RoadLink> links,
-        ImportOptions options
-    ) => SetBack(movements, [.. links.Select(link => Way.Along(link, options))]);
+    /// <summary>
+    /// A junction that keeps its lamps keeps the lines that its engineers drew, unless a known vehicle needs more. Drivers
+    /// start late from a line that is far back, which costs much of each green.
+    /// </summary>
+    /// <param name="movements">They share their indices with the site's links.</param>
+    public static List<Movement> SetBack(List<Movement> movements, RoadSite site, ImportOptions options)
+    {
+        return SetBack(movements, [.. site.Links.Select(link => Way.Along(link, options.Vehicle, VehiclesOn(link)))]);
+
+        IEnumerable<DesignVehicle> VehiclesOn(RoadLink link) =>
+            site.HasLamps ? options.Fleet : options.Fleet.Concat(DesignVehicle.On(link));
+    }
 
     /// <summary>Metres, for the vehicles that the map admits.</summary>
     public static double Of(RoadLane lane, IEnumerable<RoadLink> links) =>
-        LineOf(lane.Id, [.. links.Select(link => Way.Along(link, ImportOptions.Default))], Least);
+        LineOf(lane.Id, [.. links.Select(link => Way.Along(link, Traits.Default, DesignVehicle.On(link)))], Least);
 
     private static List<Movement> SetBack(List<Movement> movements, List<Way> ways)
     {
@@ -99,15 +105,11 @@ internal static class StopLines
     /// <param name="Scale">The share of a distance along its lane that lies on the ground.</param>
     private sealed record Way(string Lane, Track Track, List<DesignVehicle> Bodies, double Scale = 1)
     {
-        public static Way Along(RoadLink link, ImportOptions options)
+        public static Way Along(RoadLink link, Traits usual, IEnumerable<DesignVehicle> others)
         {
-            var usual = link.IsCycleWay ? DesignVehicle.Bicycle : DesignVehicle.Of(options.Vehicle);
-            return new(
-                link.From.Id,
-                link.Track,
-                [usual, .. DesignVehicle.On(link, options.Fleet)],
-                Math.Min(1, link.From.Scale)
-            );
+            var commonest = link.IsCycleWay ? DesignVehicle.Bicycle : DesignVehicle.Of(usual);
+            var admitted = others.Where(vehicle => link.Admits(vehicle.Class));
+            return new(link.From.Id, link.Track, [commonest, .. admitted], Math.Min(1, link.From.Scale));
         }
 
         public double Widest { get; } = Bodies.Max(body => body.Width);

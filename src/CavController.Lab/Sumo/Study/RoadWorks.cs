@@ -26,7 +26,7 @@ internal sealed class RoadWorks
         {
             if (site.HasLamps)
                 PaintStopLines(site, files[site.Id], scenario.Net);
-            else if (scenario.Population.HasRealDrives)
+            else
                 notKeptClear.UnionWith(site.Links.SelectMany(link => link.Via).Select(lane => lane.Id));
         }
     }

@@ -16,6 +16,7 @@ internal enum Variable : byte
     Ids = 0x00,
     Stop = 0x12,
     ChangeLane = 0x13,
+    MoveAside = 0x15,
     People = 0x1A,
     SignalState = 0x20,
     SignalProgram = 0x29,
