@@ -11,6 +11,9 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// <summary>Seconds that a lead allows for the radio.</summary>
     public const double RadioMargin = 2;
 
+    /// <summary>Metres. A stop line that lies further back takes up much of a lead.</summary>
+    private const double SetBackLine = 2;
+
     /// <summary>
     /// Seconds that it may lose by entering a little under its crossing speed: half of what a slot tolerates.
     /// </summary>
@@ -199,12 +202,11 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// <param name="longestLead">Seconds; 3 at least.</param>
     public Motion FittedTo(double farthestHoldLine, double longestLead)
     {
-        // No slowing down shortens a real drive's response, or its start from the line.
-        if (Drive.IsReal)
-        {
-            var toStart = Math.Sqrt(2 * ((StopLine ?? 0) + SetBack) / Acceleration);
-            longestLead = Math.Max(longestLead, Math.Ceiling(Anticipation + (2 * toStart) + RadioMargin));
-        }
+        // No slowing down shortens a real drive's response, or the start from a stop line that is set far back.
+        var toStart = Math.Sqrt(2 * ((StopLine ?? 0) + SetBack) / Acceleration);
+        var leadToStart = Math.Ceiling(Anticipation + (2 * toStart) + RadioMargin);
+        if (Drive.IsReal || StopLine > SetBackLine)
+            longestLead = Math.Max(longestLead, leadToStart);
 
         var fitsHoldLine = Math.Sqrt(2 * Acceleration * Math.Max(farthestHoldLine - SetBack, farthestHoldLine / 2));
         var fitsLead = Acceleration * (longestLead - RadioMargin - Anticipation);

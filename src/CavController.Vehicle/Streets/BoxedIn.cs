@@ -3,29 +3,29 @@ using CavController.Protocol;
 namespace CavController.Vehicle.Streets;
 
 /// <summary>
-/// Gets a vehicle that is not lined up out of a wait that would never end. It waits for its lane some way before its hold
-/// line. Of two that stand side by side there, each wanting the other's lane, the one in front rolls on. One that is
-/// still not lined up at its line rolls on past it, and then asks for another route.
+/// Keeps a vehicle that is not lined up out of a wait that would never end. Two that stood side by side at the line, each
+/// wanting the other's lane, would be there for good. So those who have yet to change lane go in single file, and wait
+/// some way before the line. Only the first of them rolls on to it.
 /// </summary>
 internal sealed class BoxedIn(VehicleOptions options)
 {
     /// <summary>Metres a second.</summary>
     public const double Creep = 1;
 
-    /// <summary>Milliseconds that it waits for a gap.</summary>
-    private const long Patience = 5000;
+    /// <summary>Milliseconds that it waits before it rolls on.</summary>
+    private const long Patience = 3000;
 
-    /// <summary>Milliseconds of standing, with no room left to roll on, after which it gives its lane up.</summary>
-    private const long GivesUpAfter = 15_000;
+    /// <summary>Milliseconds of standing after which it gives its lane up.</summary>
+    private const long GivesUpAfter = 25_000;
 
     /// <summary>Metres that it keeps in hand: enough to get clear of a bus beside it.</summary>
-    private const double Reserve = 16;
+    private const double Reserve = 18;
 
     /// <summary>Metres before the conflict zone up to which it may roll past a stop line that is set back.</summary>
     private const double NearestLine = 1;
 
-    /// <summary>Metres before a line within which it stands at that line.</summary>
-    private const double AtTheLine = 1.5;
+    /// <summary>Metres by which a vehicle may stand short of a line, or beyond it.</summary>
+    private const double Slack = 1.5;
 
     private long? movedAt;
     private Stage stage;
@@ -34,6 +34,8 @@ internal sealed class BoxedIn(VehicleOptions options)
     {
         KeepsReserve,
         RollsToItsLine,
+
+        /// <summary>It has a fork to pass or has to give way, and that lies beyond its line.</summary>
         RollsPastItsLine,
     }
 
@@ -44,42 +46,37 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <summary>Call it once a control period, for the first intersection that it has not entered.</summary>
     public void Look(long now, double speed, IRoadView view, Motion motion)
     {
-        if (view.IsLinedUp || speed > 2 * Creep)
-            stage = Stage.KeepsReserve;
         if (view.IsLinedUp || speed > Driving.Standing || movedAt is null)
             movedAt = now;
         HasGivenUp = view.MustChangeLane && now - movedAt > GivesUpAfter;
-        if (now - movedAt <= Patience || view.Ahead.Any(other => other.Gap < options.GapAtRest))
-            return;
 
-        // A lane beside it is as near here as further on. Anything else that it has yet to pass lies beyond its line.
-        var isAtItsLine = view.Distance < motion.HoldLine + AtTheLine;
-        if (view.MustChangeLane)
-            stage = stage == Stage.KeepsReserve ? Stage.RollsToItsLine : stage;
-        else if (isAtItsLine && view.Lamp is null)
+        var hasWaited = now - movedAt > Patience;
+        if (view.IsLinedUp || speed > 2 * Creep || (view.MustChangeLane && BehindOthers(view) > 0))
+            stage = Stage.KeepsReserve;
+        else if (hasWaited && view.MustChangeLane)
+            stage = Stage.RollsToItsLine;
+        else if (hasWaited && view.Distance < motion.HoldLine + Slack && view.Lamp is null)
             stage = Stage.RollsPastItsLine;
     }
 
     /// <summary>The metres before the conflict zone at which it is to stop.</summary>
     /// <param name="runway">Where it would stand if it braked now.</param>
-    public double LineFor(IRoadView view, Motion motion, double runway) =>
-        stage switch
-        {
-            Stage.RollsPastItsLine when motion.StopLine is not null => NearestLine + motion.SetBack,
-            Stage.KeepsReserve when view.MustChangeLane => Math.Clamp(
-                runway,
-                motion.HoldLine,
-                PlaceToWait(view, motion)
-            ),
-            _ => motion.HoldLine,
-        };
+    public double LineFor(IRoadView view, Motion motion, double runway)
+    {
+        if (stage == Stage.RollsPastItsLine && motion.StopLine is not null)
+            return NearestLine + motion.SetBack;
+        if (!view.MustChangeLane)
+            return motion.HoldLine;
 
-    /// <summary>One that waits in the lane that it wants may want this one, so it leaves that one room to come over.</summary>
-    private double PlaceToWait(IRoadView view, Motion motion) =>
+        var line = Math.Max(motion.HoldLine, view.StopLineOfOtherLanes + motion.SetBack);
+        var wanted = stage == Stage.KeepsReserve ? Math.Max(line + Reserve, BehindOthers(view)) : line;
+        return Math.Clamp(runway, motion.HoldLine, wanted);
+    }
+
+    /// <returns>The metres before the zone at which it leaves room to another that waits to change lane; else 0.</returns>
+    private double BehindOthers(IRoadView view) =>
         view
-            .Ahead.Where(other => other is { Intent: Intent.Waits, Gap: > 0, Speed: < Creep })
-            .Take(1)
-            .Select(other => view.Distance - other.Gap + options.GapAtRest + AtTheLine)
-            .Append(motion.HoldLine + Reserve)
-            .Max();
+            .Ahead.Where(other => other is { Intent: Intent.MergesIn, Speed: < 2 * Creep })
+            .Select(other => view.Distance - other.Gap + options.GapAtRest + Slack)
+            .FirstOrDefault();
 }

@@ -26,6 +26,12 @@ public interface IRoadView
     bool MustChangeLane { get; }
 
     /// <summary>
+    /// While it must change lane: the furthest stop line of the lanes that it is on or has yet to cross, in metres before
+    /// the conflict zone.
+    /// </summary>
+    double StopLineOfOtherLanes => 0;
+
+    /// <summary>
     /// To the first place beyond the conflict zone where it may have to give way, if there is one near.
     /// </summary>
     double? DistanceToGiveWay { get; }
@@ -64,7 +70,7 @@ public enum Intent
     /// <summary>It will cross ahead of us, toward another exit.</summary>
     TurnsOff,
 
-    /// <summary>It is in another lane, and signals to come into ours.</summary>
+    /// <summary>It signals to come into our lane, or toward us from a lane that we have yet to change across.</summary>
     MergesIn,
 
     /// <summary>It is in our lane before the conflict zone, but is about to stop there or to leave the lane.</summary>

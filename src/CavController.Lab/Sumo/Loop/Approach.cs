@@ -88,6 +88,8 @@ internal sealed class Approach : IRoadView
 
     public bool MustChangeLane => Vehicle.SignalsInto is not null;
 
+    public double StopLineOfOtherLanes => Vehicle.Lane is { } lane ? Junction.StopLineBetween(lane, Way.Link.From) : 0;
+
     public bool HasJustEntered { get; private set; }
 
     /// <summary>When its front entered the conflict zone, on the vehicles' clock.</summary>

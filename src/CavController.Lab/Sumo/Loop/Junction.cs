@@ -31,6 +31,9 @@ internal sealed class Junction(RoadSite site, IStation station)
             Following.Default
         );
 
+    private ILookup<string, (int Lane, double Metres)> StopLinesByRoad =>
+        field ??= links.ToLookup(link => link.From.Edge, link => (link.From.Index, StopLineOf(link)?.Distance ?? 0));
+
     public RoadSite Site => site;
 
     public IStation Station => station;
@@ -75,6 +78,14 @@ internal sealed class Junction(RoadSite site, IStation station)
 
         return ground.FirstTouch(standing.Axis, standing.Width, from: -crossing.Distance);
     }
+
+    /// <summary>The furthest back on the lanes from one to the other; 0 if they are not of one road.</summary>
+    public double StopLineBetween(RoadLane one, RoadLane other) =>
+        StopLinesByRoad[one.Edge]
+            .Where(line => one.Edge == other.Edge && (line.Lane - one.Index) * (line.Lane - other.Index) <= 0)
+            .Select(line => line.Metres)
+            .Append(0)
+            .Max();
 
     private StopLine? StopLineOf(RoadLink link) =>
         Map.Movements.FirstOrDefault(movement => movement.Id == JunctionImport.Shortened(link.Id))?.StopLine;

@@ -30,7 +30,7 @@ internal sealed class Sensors(List<Junction> junctions)
     private readonly Dictionary<RoadLane, List<SumoVehicle>> signallingInto = new(ReferenceEqualityComparer.Instance);
     private readonly List<List<SumoVehicle>> inUse = [];
     private readonly Sight sight = new();
-    private bool isAnyoneSignalling;
+    private readonly List<SumoVehicle> signalling = [];
 
     /// <summary>Counts the calls of <see cref="Survey"/>.</summary>
     public long Step { get; private set; }
@@ -41,7 +41,7 @@ internal sealed class Sensors(List<Junction> junctions)
     {
         Step++;
         sight.Survey(vehicles);
-        isAnyoneSignalling = false;
+        signalling.Clear();
         inUse.ForEach(list => list.Clear());
         inUse.Clear();
         foreach (var junction in junctions)
@@ -63,7 +63,7 @@ internal sealed class Sensors(List<Junction> junctions)
             if (vehicle.SignalsInto is not { } target)
                 continue;
             Add(signallingInto, target, vehicle);
-            isAnyoneSignalling = true;
+            signalling.Add(vehicle);
         }
     }
 
@@ -88,13 +88,15 @@ internal sealed class Sensors(List<Junction> junctions)
                     See(other, start + other.LanePosition, isOnExit ? Intent.SharesExit : IntentOf(other, own));
             }
 
-            if (isBeforeZone && isAnyoneSignalling && signallingInto.TryGetValue(lane, out var beside))
+            if (isBeforeZone && signalling.Count > 0 && signallingInto.TryGetValue(lane, out var beside))
             {
                 foreach (var other in beside)
                     See(other, start + other.LanePosition, Intent.MergesIn);
             }
         }
 
+        foreach (var other in ChangingAcross(own))
+            See(other, odometer + other.LanePosition - own.Vehicle.LanePosition, Intent.MergesIn);
         foreach (var other in own.Junction.Inside)
         {
             if (other.DistanceToExit > 0 && ReferenceEquals(other.Way.Link.To, own.Way.Link.To))
@@ -115,6 +117,18 @@ internal sealed class Sensors(List<Junction> junctions)
                 );
             }
         }
+    }
+
+    /// <summary>Those on the lanes that it has yet to change across, who signal toward its side.</summary>
+    private IEnumerable<SumoVehicle> ChangingAcross(Approach own)
+    {
+        if (own.Vehicle is not { SignalsInto: { } next, Lane: { } lane })
+            return [];
+        var (side, goal) = (next.Index - lane.Index, own.Vehicle.Approaches[0].Way.Stretches[0].Lane.Index);
+        return from other in signalling
+            where other.Lane!.Edge == lane.Edge && other.SignalsInto!.Index - other.Lane.Index == -side
+            where (other.Lane!.Index - lane.Index) * side > 0 && (goal - other.Lane.Index) * side >= 0
+            select other;
     }
 
     private static void Locate(Approach approach, long now)

@@ -90,6 +90,8 @@ internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
 
         if (approach.Crossing is not { } crossing)
             return "waits to give way, or to get into its lane";
+        if (crossing.Rejection is { } rejection)
+            return $"is rejected ({rejection.Detail?.TrimEnd('.')})";
         if (crossing.State == CrossingState.Granted)
             return "has a grant, and waits for a vehicle in its path";
         if (!crossing.IsReady)
