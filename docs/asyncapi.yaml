@@ -217,6 +217,11 @@ components:
         time: *instant
         free: {type: number, description: From the link's start to the end of its queue.}
         freeAtBest: {type: number, description: The same if its vehicles stood close up over all lanes.}
+        waitsFor:
+          description: While its queue stands, the link that it waits for, the one that this waits for, and so on.
+          type: array
+          maxItems: 32
+          items: {type: object, required: [link, to], properties: {link: *id, to: *id}}
         lanes: {type: integer, minimum: 1}
         queued: {type: integer, minimum: 0}
         settled: {type: array, maxItems: 200, items: *id, description: Announced vehicles that have asked here or gone another way.}

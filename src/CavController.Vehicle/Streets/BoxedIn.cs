@@ -65,11 +65,9 @@ internal sealed class BoxedIn(VehicleOptions options)
     {
         if (stage == Stage.RollsPastItsLine && motion.StopLine is not null)
             return NearestLine + motion.SetBack;
-        if (!view.MustChangeLane)
-            return motion.HoldLine;
-
         var line = Math.Max(motion.HoldLine, view.StopLineOfOtherLanes + motion.SetBack);
-        var wanted = stage == Stage.KeepsReserve ? Math.Max(line + Reserve, BehindOthers(view)) : line;
+        var wanted =
+            stage == Stage.KeepsReserve && view.MustChangeLane ? Math.Max(line + Reserve, BehindOthers(view)) : line;
         return Math.Clamp(runway, motion.HoldLine, wanted);
     }
 

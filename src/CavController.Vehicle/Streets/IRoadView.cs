@@ -26,8 +26,8 @@ public interface IRoadView
     bool MustChangeLane { get; }
 
     /// <summary>
-    /// While it must change lane: the furthest stop line of the lanes that it is on or has yet to cross, in metres before
-    /// the conflict zone.
+    /// If it has yet to change lane on the last road: the furthest stop line of the lanes that it is on or must cross, in
+    /// metres before the conflict zone. Give it as early as you know it.
     /// </summary>
     double StopLineOfOtherLanes => 0;
 

@@ -40,7 +40,7 @@ public class RandomTownTests(ITestOutputHelper output)
     {
         using var temporary = new TempFolder();
         var folder = Path.Combine(Environment.GetEnvironmentVariable("CAV_TOWNS") ?? temporary.Path, $"{seed}");
-        var town = RandomTown.Build(seed, Directory.CreateDirectory(folder).FullName);
+        var town = RandomTown.Of(seed).Build(Directory.CreateDirectory(folder).FullName);
         using var scenario = new SumoScenario(town, limitsTurnSpeeds: false, population);
         var sites = RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised]);
         scenario.StartOutside(sites);

@@ -38,7 +38,8 @@ internal static class Actuators
         if (guidance.Kind == GuidanceKind.OwnWay)
         {
             var isHeldForItsLane =
-                vehicle.SignalsInto is not null && guidance.Speed <= vehicle.Speed + SumoBody.Standing;
+                vehicle.Approaches is [{ Way.ChangeTo: not null }, ..]
+                && guidance.Speed <= vehicle.Speed + SumoBody.Standing;
             var isLimited = guidance.Acceleration is not null && (!StopsByItself(vehicle) || isHeldForItsLane);
             vehicle.Drive(isLimited ? speed : OwnSpeed, ObeysAll, guidance.KeepsLane ? KeepsLane : ChangesFreely);
             return;

@@ -88,7 +88,8 @@ internal sealed class Approach : IRoadView
 
     public bool MustChangeLane => Vehicle.SignalsInto is not null;
 
-    public double StopLineOfOtherLanes => Vehicle.Lane is { } lane ? Junction.StopLineBetween(lane, Way.Link.From) : 0;
+    public double StopLineOfOtherLanes =>
+        ReferenceEquals(Way.ComesOn, Way.Link.From) ? 0 : Junction.StopLineBetween(Way.ComesOn, Way.Link.From);
 
     public bool HasJustEntered { get; private set; }
 

@@ -79,10 +79,10 @@ internal sealed class Junction(RoadSite site, IStation station)
         return ground.FirstTouch(standing.Axis, standing.Width, from: -crossing.Distance);
     }
 
-    /// <summary>The furthest back on the lanes from one to the other; 0 if they are not of one road.</summary>
+    /// <summary>The furthest back on the lanes of one road, from one to the other.</summary>
     public double StopLineBetween(RoadLane one, RoadLane other) =>
         StopLinesByRoad[one.Edge]
-            .Where(line => one.Edge == other.Edge && (line.Lane - one.Index) * (line.Lane - other.Index) <= 0)
+            .Where(line => (line.Lane - one.Index) * (line.Lane - other.Index) <= 0)
             .Select(line => line.Metres)
             .Append(0)
             .Max();

@@ -153,7 +153,7 @@ internal sealed class Sensors(List<Junction> junctions)
             var isBehindLine =
                 vehicle.Approaches is [var next, ..]
                 && next.Junction == junction
-                && next.Distance >= next.HoldLine - OverTheLine
+                && next.Distance >= Math.Max(next.HoldLine, next.StopLineOfOtherLanes) - OverTheLine
                 && next.Way.Link.From.Edge == vehicle.Lane!.Edge;
             if (!isBehindLine)
                 junction.Lingering.Add(vehicle);

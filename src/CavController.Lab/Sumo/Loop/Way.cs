@@ -12,6 +12,9 @@ internal sealed record Way(RoadLink Link, double EntryOdometer, List<Stretch> St
 {
     public double ExitOdometer { get; } = EntryOdometer + Link.Length;
 
+    /// <summary>The lane of the last road that it is on, or comes onto.</summary>
+    public required RoadLane ComesOn { get; init; }
+
     /// <summary>The lane beside its own that it must change to first, if it must.</summary>
     public RoadLane? ChangeTo { get; init; }
 

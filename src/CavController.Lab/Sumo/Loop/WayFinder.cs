@@ -119,6 +119,7 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
             : AddStretchesBeyond(stretches, new(movement.To, odometer), routeBeyond, plan);
         return new(movement, entry, stretches)
         {
+            ComesOn = links.Count > 1 ? links[^2].To : start.Lane,
             ChangeTo = net.LaneToward(start.Lane, links[0].From),
             LinedUpFrom = linedUpFrom,
             AloneFrom = aloneFrom,

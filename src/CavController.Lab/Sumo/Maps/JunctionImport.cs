@@ -57,8 +57,10 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var notices = new List<string>();
         if (site.Junctions.Count > 1)
             notices.Add(site.WhyJoined);
-        if (!site.HasLamps && WhatIsLeftOut(net, site) is { } leftOut)
-            notices.Add(leftOut);
+        if (site.WhyLeaveAlone(net) is { } advice)
+            notices.Add(advice);
+        if (WhoIsUnprotected(net, site) is { } unprotected)
+            notices.Add(unprotected);
 
         if (net is { IsOnEarth: true, Projection: null })
             notices.Add("The network's projection is no transverse Mercator on WGS 84, so the file has no origin.");
@@ -120,22 +122,20 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         };
     }
 
-    private static string? WhatIsLeftOut(RoadNet net, RoadSite site)
+    /// <returns>Null if it has lamps, or is used only by road vehicles.</returns>
+    internal static string? WhoIsUnprotected(RoadNet net, RoadSite site)
     {
         var footways = net.Lanes.Values.Count(lane =>
             !lane.IsRoad && site.Junctions.Any(junction => junction.Id == lane.Junction)
         );
-        var waysAcross = site.Junctions.Sum(junction => net.LinksAt[junction.Id].Count(link => !link.IsRoad));
         var crossings = site.Junctions.Sum(junction =>
             junction.InsideLanes.Count(id => id.StartsWith($":{junction.Id}_c", StringComparison.Ordinal))
         );
-        if (footways + waysAcross + crossings == 0)
+        if (site.HasLamps || footways + crossings == 0)
             return null;
-        return "Left out: "
-            + $"{Core.Plural.Of(footways, "footway, cycle lane or track", "footways, cycle lanes or tracks")}, "
-            + $"{Core.Plural.Of(waysAcross, "way")} across for them, "
+        return $"It has {Core.Plural.Of(footways, "footway, cycle lane or track", "footways, cycle lanes or tracks")}, "
             + $"and {Core.Plural.Of(crossings, "pedestrian crossing")}. "
-            + "Nobody who uses them is protected. See --signals.";
+            + "Only cyclists and trams that are connected are protected, and nobody on foot. See --signals.";
     }
 
     private static Links LinksOf(RoadSite site, IReadOnlyList<Corridor> corridors)

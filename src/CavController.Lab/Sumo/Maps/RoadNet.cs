@@ -36,6 +36,8 @@ public sealed class RoadNet
                 ReadEdge(element);
             else if (element.Name == "tlLogic")
                 phases.AddRange(element.Elements("phase").Select(phase => (element.Text("id"), phase.Text("state"))));
+            else if (element.Name == "roundabout")
+                OnRoundabouts.UnionWith(Words(element, "nodes") ?? []);
             else if (element.Name == "connection")
                 connections.Add(element);
             else if (element.Name == "junction" && element.Optional("type") != "internal")
@@ -67,6 +69,9 @@ public sealed class RoadNet
     public Dictionary<string, RoadLane> Lanes { get; } = [];
 
     public Dictionary<string, RoadJunction> Junctions { get; } = [];
+
+    /// <summary>The ids of the junctions that are part of one.</summary>
+    internal HashSet<string> OnRoundabouts { get; } = [];
 
     /// <summary>By junction.</summary>
     public ILookup<string, RoadLink> LinksAt { get; }

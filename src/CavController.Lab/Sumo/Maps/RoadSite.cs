@@ -105,6 +105,14 @@ public sealed class RoadSite
         return [.. named.Select(junction => siteOf[junction.Id]).Distinct()];
     }
 
+    /// <returns>Why it should keep its own rules; null if nothing speaks against controlling it.</returns>
+    internal string? WhyLeaveAlone(RoadNet net) =>
+        !Junctions.Any(junction => junction.HasSignal)
+        && Junctions.Any(junction => net.OnRoundabouts.Contains(junction.Id))
+            ? $"Intersection {Ids.Quote(Id)} is on a roundabout without signals, and should not be controlled. "
+                + "The roundabout's own rules let vehicles merge with less delay than slots do."
+            : null;
+
     /// <summary>Whether a lane, a crossing or a walking area lies in it. SUMO names each after its junction or edge.</summary>
     internal bool Holds(string lane)
     {

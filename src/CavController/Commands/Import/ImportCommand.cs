@@ -3,6 +3,7 @@ using CavController.Daemon.Configuration;
 using CavController.Lab.Files;
 using CavController.Lab.Layouts;
 using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Study;
 
 namespace CavController.Commands.Import;
 
@@ -12,6 +13,7 @@ internal sealed class ImportCommand
     {
         Description =
             "A SUMO .net.xml, also gzipped; netconvert makes one from OpenStreetMap or OpenDRIVE. "
+            + "Or a .sumocfg, for the same files as simulate makes for its vehicles. "
             + "Or a roadside MAP (ETSI or J2735), or a LIF layout for robots.",
     };
     private readonly Option<string> junction = Flags.Text(
@@ -34,6 +36,7 @@ internal sealed class ImportCommand
         Description = "Add signal groups, crosswalks, cycle lanes and detectors, for those who are not connected.",
     };
     private readonly Option<string> margin = Flags.Margin("1 for roads, 0 for a layout");
+    private readonly Option<string> drive = Flags.Drive();
     private readonly Option<string> robotSize = Flags.RobotSize();
     private readonly Option<string[]> mapAliases = new("--map-alias")
     {
@@ -55,6 +58,7 @@ internal sealed class ImportCommand
             zone,
             signals,
             margin,
+            drive,
             robotSize,
             mapAliases,
             outFile,
@@ -101,7 +105,7 @@ internal sealed class ImportCommand
         var kind = MapKinds.Of(path);
         if (kind == MapKind.Layout)
         {
-            RefuseFlags(parsed, "a LIF layout", zone, signals);
+            RefuseFlags(parsed, "a LIF layout", zone, signals, drive);
             return new LayoutImport(terminal, LifFile.Read(path), robot)
             {
                 Margin = parsed.GetValue(margin) is null ? 0 : options.Margin,
@@ -110,9 +114,33 @@ internal sealed class ImportCommand
         }
 
         RefuseFlags(parsed, "a road map", robotSize, mapAliases);
+        if (kind == MapKind.RoadNetwork && MapKinds.IsScenario(path))
+            return ReadScenario(parsed, path, options);
+
+        RefuseFlags(parsed, "a map without its traffic", drive);
         return kind == MapKind.Roadside
             ? new RoadsideImport(terminal, path, options)
             : new RoadImport(terminal, new(path), options, parsed.GetValue(signals));
+    }
+
+    private RoadImport ReadScenario(ParseResult parsed, string path, ImportOptions options)
+    {
+        var faults = new Faults();
+        var hasRealDrives = parsed.Get(drive, faults, Flags.ParseDrive, otherwise: false);
+        faults.ThrowIfAny();
+
+        var population = Population.AllConnected with { HasRealDrives = hasRealDrives };
+        using var scenario = new SumoScenario(path, limitsTurnSpeeds: false, population);
+        if (!scenario.Net.LimitsTurnSpeed)
+        {
+            terminal.Error.WriteLine(
+                "The network has no turning speeds, so as in simulate, turns are taken at the road's speed. "
+                    + "For a real site, import the network itself."
+            );
+        }
+
+        var fleet = FleetSurvey.Of(scenario, options.Margin) with { ZoneLength = options.ZoneLength };
+        return new(terminal, scenario.Net, fleet, parsed.GetValue(signals));
     }
 
     private Dictionary<string, string> AliasesIn(ParseResult parsed)

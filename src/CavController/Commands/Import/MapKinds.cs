@@ -1,4 +1,5 @@
 using CavController.Lab.Files;
+using CavController.Lab.Sumo;
 using CavController.Lab.Surveys;
 
 namespace CavController.Commands.Import;
@@ -14,6 +15,10 @@ internal enum MapKind
 internal static class MapKinds
 {
     private const int Beginning = 4096;
+
+    /// <summary>Whether it is a SUMO configuration, which names a network and the traffic on it.</summary>
+    public static bool IsScenario(string path) =>
+        SumoXml.Elements(path).First().Name.LocalName is "configuration" or "sumoConfiguration";
 
     /// <summary>A file that cannot be read is left to a reader to complain of.</summary>
     public static MapKind Of(string path)

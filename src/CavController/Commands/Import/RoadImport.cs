@@ -11,19 +11,18 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
     public void WriteOne(string id, string? path)
     {
         var chosen = net.Find(id);
-        var import = JunctionImport.Of(
-            net,
-            hasLamps ? RoadSite.WithLamps(net, chosen) : RoadSite.Of(net, chosen),
-            [],
-            options
-        );
+        var own = hasLamps ? RoadSite.WithLamps(net, chosen) : RoadSite.Of(net, [chosen])[0];
+        var import = JunctionImport.Of(net, own, [], options);
         terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(import.Intersection)));
         foreach (var notice in import.SiteNotices)
             terminal.Error.WriteLine(notice);
         Summarise([import]);
 
         var sites = RoadSite.Of(net, [.. net.Signalised.Union([chosen])]);
-        if (!hasLamps && sites.Exists(site => site.Junctions.Count > 1 && site.Junctions.Contains(chosen)))
+        if (
+            !hasLamps
+            && sites.Exists(site => site.Junctions.Contains(chosen) && site.Junctions.Count > own.Junctions.Count)
+        )
         {
             terminal.Error.WriteLine(
                 "Another junction lies too close to this one for a vehicle to wait between them. "
@@ -48,15 +47,13 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
         IImport.WriteFiles(terminal, directory, imports.Select(import => import.Intersection));
 
         var joined = sites.Count(site => site.Junctions.Count > 1);
-        var withOthers = imports
-            .Zip(sites)
-            .Count(one => one.First.SiteNotices.Count > (one.Second.Junctions.Count > 1 ? 1 : 0));
+        var withOthers = sites.Count(site => JunctionImport.WhoIsUnprotected(net, site) is not null);
         if (joined > 0)
             terminal.Error.WriteLine($"Made of several junctions that lie too close to wait between: {joined}.");
         if (withOthers > 0)
         {
             terminal.Error.WriteLine(
-                $"With footways, cycle lanes or tracks, whose users are not protected: {withOthers}. See --signals."
+                $"With footways, cycle lanes or tracks, whose users are protected only if they are connected: {withOthers}. See --signals."
             );
         }
         Summarise(imports);
@@ -112,6 +109,15 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
                     + "see docs/study-a-junction.md for the options of netconvert that join them."
             );
         }
+
+        if (
+            net.Candidates.Count(one => !one.HasSignal && net.OnRoundabouts.Contains(one.Id))
+            is > 0
+                and var onRoundabouts
+        )
+            terminal.Error.WriteLine(
+                $"On a roundabout without signals, which should not be controlled: {onRoundabouts}."
+            );
 
         terminal.Error.WriteLine(
             net.Candidates.Any()

@@ -29,9 +29,11 @@ internal static class Assumptions
             yield return $"Left as it is: {fault}";
         foreach (var site in study.Sites.Where(site => site.Junctions.Count > 1))
             yield return site.WhyJoined;
+        foreach (var advice in study.Sites.Select(site => site.WhyLeaveAlone(scenario.Net)).OfType<string>().Distinct())
+            yield return advice;
         if (study.MovedOutside > 0)
         {
-            yield return "Trips, flows or routes that begin between such junctions, and now begin beyond them in every run: "
+            yield return "Trips, flows or routes that begin inside an intersection or just before it, and now begin beyond it in every run: "
                 + $"{study.MovedOutside}.";
         }
     }
