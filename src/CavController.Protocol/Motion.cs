@@ -11,8 +11,8 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// <summary>Seconds that a lead allows for the radio.</summary>
     public const double RadioMargin = 2;
 
-    /// <summary>Metres. A stop line that lies further back takes up much of a lead.</summary>
-    private const double SetBackLine = 2;
+    /// <summary>Seconds. With less of a lead left for braking, a vehicle would have to be slowed to a crawl.</summary>
+    private const double LeastLeadToBrake = 1;
 
     /// <summary>
     /// Seconds that it may lose by entering a little under its crossing speed: half of what a slot tolerates.
@@ -205,7 +205,8 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
         // No slowing down shortens a real drive's response, or the start from a stop line that is set far back.
         var toStart = Math.Sqrt(2 * ((StopLine ?? 0) + SetBack) / Acceleration);
         var leadToStart = Math.Ceiling(Anticipation + (2 * toStart) + RadioMargin);
-        if (Drive.IsReal || StopLine > SetBackLine)
+        var startTakesTheLead = StopLine is not null && toStart + RadioMargin + LeastLeadToBrake > longestLead;
+        if (Drive.IsReal || startTakesTheLead)
             longestLead = Math.Max(longestLead, leadToStart);
 
         var fitsHoldLine = Math.Sqrt(2 * Acceleration * Math.Max(farthestHoldLine - SetBack, farthestHoldLine / 2));
@@ -259,9 +260,21 @@ public sealed record Motion(double TopSpeed, double CrossingSpeed, double Accele
     /// it has lost counts before it shows in its place.
     /// </summary>
     /// <param name="distance">To the conflict zone; negative inside.</param>
-    public double LatenessAhead(CrossingProfile granted, double secondsSinceSlot, double distance, double speed)
+    public double LatenessAhead(CrossingProfile granted, double secondsSinceSlot, double distance, double speed) =>
+        LatenessAhead(granted, secondsSinceSlot, distance, speed, wayOut: double.PositiveInfinity);
+
+    /// <summary>The same, but no further on than where its rear has left.</summary>
+    /// <param name="wayOut">The metres from the zone's edge to its front then.</param>
+    public double LatenessAhead(
+        CrossingProfile granted,
+        double secondsSinceSlot,
+        double distance,
+        double speed,
+        double wayOut
+    )
     {
-        var place = Math.Max(0, -distance) + LookAhead;
+        var inside = Math.Max(0, -distance);
+        var place = Math.Clamp(wayOut, inside, inside + LookAhead);
         var atBest = new CrossingProfile(speed, Math.Max(speed, granted.TopSpeed), Acceleration / PlannedShare);
         return secondsSinceSlot + atBest.SecondsTo(place + distance) - granted.SecondsTo(place);
     }

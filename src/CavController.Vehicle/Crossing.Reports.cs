@@ -198,7 +198,7 @@ public sealed partial class Crossing
             return false;
 
         var (time, distance, speed) = Pilot.Predicted(measuredDistance);
-        var lateness = Motion.LatenessAhead(slot.Profile, -slot.SecondsFrom(time), distance, speed);
+        var lateness = Motion.LatenessAhead(slot.Profile, -slot.SecondsFrom(time), distance, speed, wayOut);
         return lateness > slot.Tolerance + Motion.LagAt(slot.Profile.EntrySpeed) + (MarginToSpare * map.Margin);
     }
 

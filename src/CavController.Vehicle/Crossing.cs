@@ -27,6 +27,9 @@ public sealed partial class Crossing
     private Driver driver;
     private Progress? seen;
 
+    /// <summary>The metres from the zone's edge to its front when its rear has left. Infinite without a path.</summary>
+    private double wayOut;
+
     /// <summary>The last distance, as it was measured.</summary>
     private double measuredDistance;
     private Command? command;
@@ -257,6 +260,9 @@ public sealed partial class Crossing
         Movement = movement;
         Traits = map.TraitsOf(options.Class, options.Traits);
         Motion = map.MotionOf(Movement, Traits);
+        wayOut = Movement.Path is null
+            ? double.PositiveInfinity
+            : PlainView.WayAcrossOf(map, Movement) + Traits.Length!.Value;
         driver = new(Movement, Motion, Traits, options.ControlPeriod.TotalSeconds);
     }
 

@@ -135,8 +135,11 @@ internal sealed class Driver(MapMovement movement, Motion motion, Traits traits,
         var error = motion.Drive.PositionError;
         var secondsToWait = slot.SecondsFrom(planned.Time) - line.SecondsBeforeEntry(slot.Profile, error);
         var wayToLine = Math.Max(0, planned.Distance - line.Distance - error);
-        return secondsToWait > period
-            ? Math.Max(wayToLine / secondsToWait, planned.Speed - (motion.Braking * period))
+        var pace = wayToLine / secondsToWait;
+
+        // One that has yet to slow down to its entry speed is not dawdling toward the line.
+        return secondsToWait > period && pace < slot.Profile.EntrySpeed
+            ? Math.Max(pace, planned.Speed - (motion.Braking * period))
             : double.PositiveInfinity;
     }
 

@@ -75,21 +75,28 @@ internal sealed class Sweep
     public (double Leaves, double Arrives)[] Contacts(Sweep follower, bool sharesApproach, bool sharesExit)
     {
         var start = sharesApproach ? follower.entry : 0;
-        var swept = sharesExit ? outlines : [.. outlines, .. OnExitInTheWayOf(follower, start)];
-        var contacts = new List<(double, double)>();
+        var contacts = ContactsOf(outlines);
+
+        // The exit alone makes no conflict, or there would be one in this order and none in the other.
+        Outline[] onExit = contacts.Length == 0 || sharesExit ? [] : [.. OnExitInTheWayOf(follower, start)];
+        return onExit.Length == 0 ? contacts : ContactsOf([.. outlines, .. onExit]);
 
         // From the last stretch back. An earlier one matters only if the follower touches it sooner than any so far.
-        var soonestTouched = follower.outlines.Length;
-        for (var own = swept.Length - 1; own >= entry && soonestTouched > start; own--)
+        (double, double)[] ContactsOf(Outline[] swept)
         {
-            var touched = follower.FirstThatTouches(swept[own], start, before: soonestTouched);
-            if (touched == soonestTouched)
-                continue;
-            soonestTouched = touched;
-            contacts.Add((PlaceOf(own + 1), follower.PlaceOf(touched)));
-        }
+            var found = new List<(double, double)>();
+            var soonestTouched = follower.outlines.Length;
+            for (var own = swept.Length - 1; own >= (sharesApproach ? entry : 0) && soonestTouched > start; own--)
+            {
+                var touched = follower.FirstThatTouches(swept[own], start, before: soonestTouched);
+                if (touched == soonestTouched)
+                    continue;
+                soonestTouched = touched;
+                found.Add((Math.Max(0, PlaceOf(own + 1)), follower.PlaceOf(touched)));
+            }
 
-        return [.. contacts];
+            return [.. found];
+        }
     }
 
     private double PlaceOf(int index) => (index - entry) * stretch;

@@ -204,7 +204,7 @@ public sealed class Spacing(Intersection intersection)
         {
             // Whatever the file adds to the need of usual vehicles is added for these too.
             var neededByUsual = written > 0 ? geometry.Between(usualFirst, usualSecond) : null;
-            var added = (written - neededByUsual) ?? 0;
+            var added = Math.Max(0, (written - neededByUsual) ?? 0);
             return Math.Max(written, needed + added);
         }
 

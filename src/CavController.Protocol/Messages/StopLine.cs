@@ -14,7 +14,7 @@ public sealed record StopLine(double Distance, double Speed)
     {
         var way = Distance + positionError;
         var speedingUpEvenly = 2 * way / granted.EntrySpeed;
-        var atFullStrength = Math.Sqrt(2 * way / granted.Acceleration);
-        return Math.Min(speedingUpEvenly, 2 * atFullStrength);
+        var fromRest = (granted with { EntrySpeed = 0 }).SecondsTo(way);
+        return Math.Min(speedingUpEvenly, 2 * fromRest);
     }
 }

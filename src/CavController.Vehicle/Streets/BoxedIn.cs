@@ -21,60 +21,45 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <summary>Metres that it keeps in hand: enough to get clear of a bus beside it.</summary>
     private const double Reserve = 18;
 
-    /// <summary>Metres before the conflict zone up to which it may roll past a stop line that is set back.</summary>
-    private const double NearestLine = 1;
-
-    /// <summary>Metres by which a vehicle may stand short of a line, or beyond it.</summary>
-    private const double Slack = 1.5;
+    /// <summary>Metres that it adds to its gap, for another to come in ahead of it.</summary>
+    private const double SpareGap = 1.5;
 
     private long? movedAt;
-    private Stage stage;
 
-    private enum Stage
-    {
-        KeepsReserve,
-        RollsToItsLine,
-
-        /// <summary>It has a fork to pass or has to give way, and that lies beyond its line.</summary>
-        RollsPastItsLine,
-    }
-
-    public bool IsRollingOn => stage != Stage.KeepsReserve;
+    public bool IsRollingOn { get; private set; }
 
     public bool HasGivenUp { get; private set; }
 
     /// <summary>Call it once a control period, for the first intersection that it has not entered.</summary>
-    public void Look(long now, double speed, IRoadView view, Motion motion)
+    public void Look(long now, double speed, IRoadView view)
     {
-        if (view.IsLinedUp || speed > Driving.Standing || movedAt is null)
+        var needsLane = view.MustChangeLane || (!view.IsLinedUp && view.StopLineOfOtherLanes > 0);
+        if (!needsLane || speed > Driving.Standing || movedAt is null)
             movedAt = now;
-        HasGivenUp = view.MustChangeLane && now - movedAt > GivesUpAfter;
+        HasGivenUp = now - movedAt > GivesUpAfter;
 
-        var hasWaited = now - movedAt > Patience;
-        if (view.IsLinedUp || speed > 2 * Creep || (view.MustChangeLane && BehindOthers(view) > 0))
-            stage = Stage.KeepsReserve;
-        else if (hasWaited && view.MustChangeLane)
-            stage = Stage.RollsToItsLine;
-        else if (hasWaited && view.Distance < motion.HoldLine + Slack && view.Lamp is null)
-            stage = Stage.RollsPastItsLine;
+        var mayRollOn = view.MustChangeLane && speed < 2 * Creep && IsFirst(view);
+        IsRollingOn = mayRollOn && (IsRollingOn || now - movedAt > Patience);
     }
 
     /// <summary>The metres before the conflict zone at which it is to stop.</summary>
     /// <param name="runway">Where it would stand if it braked now.</param>
     public double LineFor(IRoadView view, Motion motion, double runway)
     {
-        if (stage == Stage.RollsPastItsLine && motion.StopLine is not null)
-            return NearestLine + motion.SetBack;
         var line = Math.Max(motion.HoldLine, view.StopLineOfOtherLanes + motion.SetBack);
-        var wanted =
-            stage == Stage.KeepsReserve && view.MustChangeLane ? Math.Max(line + Reserve, BehindOthers(view)) : line;
-        return Math.Clamp(runway, motion.HoldLine, wanted);
+        if (view.MustChangeLane && !IsRollingOn)
+            line = Math.Max(line + Reserve, BehindOthers(view));
+        return Math.Clamp(runway, motion.HoldLine, line);
     }
+
+    private bool IsFirst(IRoadView view) =>
+        BehindOthers(view) == 0
+        && !view.Ahead.Any(other => other.Intent == Intent.Waits && other.Gap < options.GapAtRest);
 
     /// <returns>The metres before the zone at which it leaves room to another that waits to change lane; else 0.</returns>
     private double BehindOthers(IRoadView view) =>
         view
             .Ahead.Where(other => other is { Intent: Intent.MergesIn, Speed: < 2 * Creep })
-            .Select(other => view.Distance - other.Gap + options.GapAtRest + Slack)
+            .Select(other => view.Distance - other.Gap + options.GapAtRest + SpareGap)
             .FirstOrDefault();
 }

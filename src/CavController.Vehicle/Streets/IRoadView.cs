@@ -19,7 +19,10 @@ public interface IRoadView
     /// <summary>To the far edge of the conflict zone.</summary>
     double DistanceToExit { get; }
 
-    /// <summary>It has no change of lane, no stop and no giving way left before the conflict zone.</summary>
+    /// <summary>
+    /// It has no change of lane, no stop and no giving way left before the conflict zone. Giving way beyond its hold line
+    /// does not count, since it passes that line only with a grant.
+    /// </summary>
     bool IsLinedUp { get; }
 
     /// <summary>It is signalling for a change of lane that it needs for its movement.</summary>

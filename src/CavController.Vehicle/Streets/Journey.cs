@@ -157,7 +157,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         var mayEnter = false;
         var mayAsk = true;
         var next = views.FirstOrDefault(view => view.Distance > 0, views[^1]);
-        boxedIn.Look(now, piloting.Speed, next, MotionOn(next).Motion);
+        boxedIn.Look(now, piloting.Speed, next);
         for (var i = 0; i < views.Count; i++)
         {
             var view = views[i];
@@ -235,11 +235,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             runway: planned.Distance - (planned.Speed * planned.Speed / (2 * braking))
         );
         var speed = SpeedProfile.StoppingWithin(planned.Distance - line, planned.Speed, braking, piloting.Period);
-        var stopping = line < motion.HoldLine ? motion with { StopLine = line - motion.SetBack } : motion;
-        var wish = Stopping.Before(stopping, piloting.Actual(view.Distance).Distance, speed) with
-        {
-            IsOnlyALimit = true,
-        };
+        var wish = Stopping.Before(motion, piloting.Actual(view.Distance).Distance, speed) with { IsOnlyALimit = true };
         return wish.Within(Lookout.BeforeTheZone(view, motion, piloting));
     }
 

@@ -9,63 +9,74 @@ namespace CavController.Tests.Sumo;
 [FullRunOnly]
 public class RandomTownTests(ITestOutputHelper output)
 {
-    /// <summary>Seconds after which SUMO's signals are taken to have locked up too.</summary>
+    /// <summary>Seconds after which traffic is taken to have locked up, under either control.</summary>
     private const int TimeToClear = 1500;
 
-    /// <summary>
-    /// In this town a car changes lane inside a site, and then takes another exit lane than it named.
-    /// </summary>
-    private const int ExitChosenInsideSite = 132;
+    /// <summary>In milliseconds. Plain towns with ideal drives have none, which shows a fault sooner.</summary>
+    private const int Margin = 1000;
 
-    /// <summary>In these towns a ring of streets fills up, and moves again only if its vehicles close up.</summary>
-    private static readonly int[] FullRings = [21, 125];
+    /// <summary>A ring of streets fills up, and moves again only after a detour.</summary>
+    private const int Gridlock = 84;
+
+    /// <summary>A bus and a truck want each other's lane at the line.</summary>
+    private const int LaneSwap = 100;
+
+    /// <summary>A car changes lane inside a site, and then takes another exit lane than it named.</summary>
+    private const int ExitChosenInsideSite = 132;
 
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>
     public static TheoryData<int> Towns =>
-        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 8)).Union([ExitChosenInsideSite, .. FullRings])];
+        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 7)).Union([Gridlock, LaneSwap, ExitChosenInsideSite])];
 
     public static TheoryData<int> TownsWithRealDrives => [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 3))];
 
     [Theory]
     [MemberData(nameof(Towns))]
     public void Nobody_collides_and_traffic_clears_wherever_signals_clear_it(int seed) =>
-        Check(seed, Population.AllConnected, margin: 0);
+        Check(RandomTown.Of(seed), hasRealDrives: false);
 
     [Theory]
     [MemberData(nameof(TownsWithRealDrives))]
     public void The_same_holds_with_real_drives_and_a_margin(int seed) =>
-        Check(seed, Population.AllConnected with { HasRealDrives = true }, margin: 1000);
+        Check(RandomTown.Of(seed), hasRealDrives: true);
 
-    private void Check(int seed, Population population, int margin)
+    private void Check(RandomTown town, bool hasRealDrives)
     {
         using var temporary = new TempFolder();
-        var folder = Path.Combine(Environment.GetEnvironmentVariable("CAV_TOWNS") ?? temporary.Path, $"{seed}");
-        var town = RandomTown.Of(seed).Build(Directory.CreateDirectory(folder).FullName);
-        using var scenario = new SumoScenario(town, limitsTurnSpeeds: false, population);
-        var sites = RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised]);
+        var folder = Path.Combine(Environment.GetEnvironmentVariable("CAV_TOWNS") ?? temporary.Path, $"{town.Seed}");
+        var file = town.Build(Directory.CreateDirectory(folder).FullName);
+        var population = town.Population with { HasRealDrives = hasRealDrives };
+        using var scenario = new SumoScenario(file, limitsTurnSpeeds: false, population);
+        var sites = SitesOf(scenario);
         scenario.StartOutside(sites);
         var notices = new List<string>();
+        var run = new ControlledRun(scenario, sites)
+        {
+            Notice = notices.Add,
+            Margin = hasRealDrives || town.Features != TownFeatures.None ? Margin : 0,
+            SumoOptions = ["--end", $"{TimeToClear}"],
+        };
 
-        var ours = new ControlledRun(scenario, sites) { Notice = notices.Add, Margin = margin }
-            .Run("ours", _ => { })
-            .Result;
-        var signals = UnderItsOwnSignals(scenario);
+        var ours = run.Run("ours", _ => { }).Result;
 
-        output.WriteLine(
-            $"Town {seed}: {sites.Count} sites, {ours.Finished} of {ours.Delays.Count} trips in {ours.MeanDelay:0.0} s; "
-                + $"signals {signals.Finished} in {signals.MeanDelay:0.0} s."
-        );
+        output.WriteLine($"{town}: {ours.Finished} of {ours.Delays.Count} trips in {ours.MeanDelay:0.0} s.");
         var loop = ours.Loop!;
-        var story = $"Town {seed}: {string.Join('\n', notices)}";
+        var story = $"{town}: {string.Join('\n', notices)}";
         Assert.True(loop.CollidedWhileDriven.Count + loop.Contacts.Count + loop.Trespasses == 0, $"Unsafe. {story}");
-        Assert.True(ours.Finished == ours.Delays.Count || signals.Finished < signals.Delays.Count, $"Stuck. {story}");
+        Assert.True(ours.Finished == ours.Delays.Count || !ClearsUnderItsOwnSignals(scenario), $"Stuck. {story}");
     }
 
-    private static RunResult UnderItsOwnSignals(SumoScenario scenario)
+    private static List<RoadSite> SitesOf(SumoScenario scenario) =>
+        scenario.Population.IsAllConnected
+            ? RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised])
+            : [.. scenario.Net.Signalised.Select(junction => RoadSite.WithLamps(scenario.Net, junction))];
+
+    private static bool ClearsUnderItsOwnSignals(SumoScenario scenario)
     {
         var files = RunFiles.For(scenario, "signals", []);
         string[] options = ["--end", $"{TimeToClear}", "--step-method.ballistic", "false"];
         SumoProcess.Run("sumo", scenario.Arguments(files, scale: 1, options));
-        return RunResult.Read("signals", scale: 1, files);
+        var signals = RunResult.Read("signals", scale: 1, files);
+        return signals.Finished == signals.Delays.Count;
     }
 }

@@ -23,6 +23,7 @@ public class JourneyTests
     private Guidance guidance;
     private double distance = 100;
     private double speed = 14;
+    private double leaderSpeed = 14;
     private double slowest = double.PositiveInfinity;
 
     [Fact]
@@ -133,6 +134,115 @@ public class JourneyTests
         Assert.Equal(expected, journey.Steer(now: 12_000, speed: 0, [view]).Kind);
     }
 
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(12, 12)]
+    public void Without_a_gap_it_waits_well_back_then_rolls_on_to_the_line_of_its_lane_and_then_gives_up(
+        double otherLanesLine,
+        double line
+    )
+    {
+        RoadView Unaligned(RoadView view) =>
+            view with
+            {
+                IsLinedUp = false,
+                MustChangeLane = true,
+                StopLineOfOtherLanes = otherLanesLine,
+            };
+
+        Drive(seconds: 9, Unaligned);
+        Assert.Equal(line + 18, distance, tolerance: 0.3);
+        Drive(seconds: 25, Unaligned);
+        Assert.Equal((line, false), (Math.Round(distance), guidance.NeedsAnotherRoute));
+        Drive(seconds: 25, Unaligned);
+        Assert.Equal((line, true), (Math.Round(distance), guidance.NeedsAnotherRoute));
+    }
+
+    [Fact]
+    public void It_stays_behind_one_that_waits_at_the_line_for_its_lane()
+    {
+        const double Bus = 12;
+
+        Drive(seconds: 30, view =>
+            view with
+            {
+                IsLinedUp = false,
+                MustChangeLane = true,
+                Ahead = [new(Gap: distance - 10 - Bus, Bus, Speed: 0, Acceleration: 0, Intent.MergesIn)],
+            }
+        );
+
+        Assert.InRange(distance, 10 + Bus + 2.5, 10 + Bus + 5);
+    }
+
+    [Fact]
+    public void After_a_minute_at_a_full_exit_it_asks_for_another_route()
+    {
+        Drive(seconds: 60, view => view with { Ahead = [StandingOnExit(view, room: 3)] });
+        Assert.False(guidance.NeedsAnotherRoute);
+
+        Drive(seconds: 45, view => view with { Ahead = [StandingOnExit(view, room: 3)] });
+        Assert.True(guidance.NeedsAnotherRoute);
+    }
+
+    /// <summary>The other came first, and waits for one that is behind this vehicle.</summary>
+    [Theory]
+    [InlineData(true, true)]
+    [InlineData(false, false)]
+    public void Inside_it_eases_past_one_that_stands_only_if_that_is_clear_of_its_path(bool standsClear, bool getsOut)
+    {
+        const double Place = 10;
+        (distance, speed) = (1, 0);
+        var fastestBeside = 0.0;
+
+        Drive(seconds: 25, view =>
+        {
+            if (distance is < -Place and > -Place - Length)
+                fastestBeside = Math.Max(fastestBeside, speed);
+            Obstacle other = new(distance + Place, double.PositiveInfinity)
+            {
+                CanStillStop = true,
+                StandsClear = standsClear,
+            };
+            return distance > 0 ? view : view with { Obstacles = [other] };
+        });
+
+        Assert.Equal(getsOut, journey.IsIdle);
+        Assert.InRange(fastestBeside, 0, 2);
+    }
+
+    [Fact]
+    public void On_a_green_it_waits_at_its_line_while_one_stands_on_its_path()
+    {
+        Drive(seconds: 15, view =>
+            view with
+            {
+                Lamp = Aspect.Green,
+                Obstacles = [new(distance + 10, double.PositiveInfinity)],
+                Ahead = [new(Gap: distance - Length, Length, 0, 0, Intent.TurnsOff) { IsUnconnected = true }],
+            }
+        );
+
+        Assert.Equal(1, distance, tolerance: 0.3);
+    }
+
+    [Fact]
+    public void Slowed_inside_it_says_so_and_the_grant_across_it_is_taken_back()
+    {
+        DriveUntil(() => distance < 2);
+        rig.Enter("across", "east", distance: 18, speed: 4);
+        rig.Run(0.2);
+        Assert.NotNull(rig.GrantOf("across"));
+
+        // It never stalls, so only its lateness can tell.
+        var slowedAt = rig.Now;
+        leaderSpeed = 9;
+        DriveUntil(() => rig.Last("across").Kind == CommandKind.Revoke);
+
+        Assert.InRange(rig.Now - slowedAt, 0, 1500);
+        Assert.Contains(("car", Reasons.Late), rig.Holdups());
+    }
+
     [Fact]
     public void After_long_standing_in_a_queue_it_closes_up_until_traffic_flows_again()
     {
@@ -188,15 +298,21 @@ public class JourneyTests
     private static SeenVehicle StandingOnExit(RoadView view, double room) =>
         new(view.DistanceToExit + room, Length, Speed: 0, Acceleration: 0, Intent.SharesExit);
 
-    private void Drive(double seconds, Func<RoadView, RoadView> sense)
+    private void DriveUntil(Func<bool> isDone)
     {
-        for (var end = rig.Now + (seconds * 1000); rig.Now < end; )
+        Drive(seconds: 20, view => view, isDone);
+        Assert.True(isDone());
+    }
+
+    private void Drive(double seconds, Func<RoadView, RoadView> sense, Func<bool>? isDone = null)
+    {
+        for (var end = rig.Now + (seconds * 1000); rig.Now < end && isDone?.Invoke() != true; )
         {
             IRoadView[] views = distance < -WayAcross - Length ? [] : [sense(new(rig.Intersection.Map, distance))];
             guidance = journey.Steer(rig.Now, speed, views);
             journey.Send(rig.Now, (_, report) => rig.Send("car", report));
 
-            var next = Math.Clamp(Math.Min(guidance.Speed, 14), Math.Max(0, speed - 0.45), speed + 0.26);
+            var next = Math.Clamp(Math.Min(guidance.Speed, leaderSpeed), Math.Max(0, speed - 0.45), speed + 0.26);
             distance -= (speed + next) / 2 * 0.1;
             speed = next;
             slowest = Math.Min(slowest, speed);

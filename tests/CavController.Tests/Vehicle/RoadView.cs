@@ -16,6 +16,8 @@ internal sealed record RoadView(Map Map, double Distance) : IRoadView
 
     public bool MustChangeLane { get; init; }
 
+    public double StopLineOfOtherLanes { get; init; }
+
     public double? DistanceToGiveWay => null;
 
     public IReadOnlyList<SeenVehicle> Ahead { get; init; } = [];

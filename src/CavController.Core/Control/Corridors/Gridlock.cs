@@ -20,7 +20,14 @@ internal sealed record Gridlock(IReadOnlyList<LinkName> Ring, IReadOnlyList<int>
     /// </summary>
     public const long KeptClearFor = 20_000;
 
-    public bool IsJoinedBy(Trip trip) => !FromRing.Contains(trip.MovementIndex);
+    /// <summary>Milliseconds after which one that would join has its turn. A ring may hold only some lanes of its links.</summary>
+    private const long LongestKeptOut = 60_000;
+
+    public bool KeepsOut(Trip trip) =>
+        !FromRing.Contains(trip.MovementIndex)
+        && FromRing.Count > 0
+        && !trip.IsEmergency
+        && trip.StoodFor < LongestKeptOut;
 
     /// <summary>The chain up to a link, if that is in it. It would else grow with every lap of a ring.</summary>
     public static List<LinkName> UpTo(LinkName own, IEnumerable<LinkName> chain)

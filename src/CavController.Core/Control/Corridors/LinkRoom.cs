@@ -34,7 +34,7 @@ internal sealed class LinkRoom(int[] movements, Room? room, Site site)
     /// </summary>
     public bool TryTake(Trip trip)
     {
-        if (KeptClearAfter?.IsJoinedBy(trip) == true && !trip.IsEmergency)
+        if (KeptClearAfter?.KeepsOut(trip) == true)
             return false;
 
         var needed = trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed);

@@ -64,7 +64,9 @@ internal sealed partial class QueueTracker
     private void NoteAtStopLine()
     {
         var first = queue.Find(queued => queued.LastDetector > 0 || IsUnconnected(queued));
-        var explains = first is not null && (IsUnconnected(first) || first.Distance < ErrorOf(first));
+        var line = way.StopLine?.Distance ?? 0;
+        var explains =
+            first is not null && (IsUnconnected(first) || first.Distance < Math.Max(ErrorOf(first), line + spacing));
         MayHideDriver = false;
         reachedLineAt = clock.Now;
         onStopLine = explains ? first : Add(distance: 0);

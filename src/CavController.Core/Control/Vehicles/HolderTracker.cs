@@ -141,7 +141,8 @@ internal sealed class HolderTracker(
     {
         var (_, time, distance, speed, _) = entry.Fix;
         var sinceSlot = Milliseconds.ToSeconds(time - holder.Grant!.Value.Expected);
-        var lateness = holder.Motion.LatenessAhead(holder.Passage.Profile, sinceSlot, distance, speed);
+        var wayOut = (holder.Movement.Track?.Length ?? double.PositiveInfinity) + holder.Passage.Length;
+        var lateness = holder.Motion.LatenessAhead(holder.Passage.Profile, sinceSlot, distance, speed, wayOut);
         var allowed = holder.Passage.Lag + Milliseconds.ToSeconds(holder.Tolerance);
         return holder.KeepsTime && entry.IsFresh && lateness > allowed;
     }

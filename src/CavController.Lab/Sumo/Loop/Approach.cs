@@ -16,6 +16,9 @@ internal sealed class Approach : IRoadView
     /// <summary>Milliseconds before its lead from which it counts as near, however short the zone.</summary>
     private const long BeforeLead = 1000;
 
+    /// <summary>Metres by which a vehicle may stop short of its hold line.</summary>
+    private const double ShortOfTheLine = 2;
+
     private readonly Sensors sensors;
     private readonly double nearFrom;
     private readonly List<SeenVehicle> ahead = [];
@@ -78,8 +81,12 @@ internal sealed class Approach : IRoadView
 
     public double? DistanceToGiveWay => Way.GivesWayAt - Vehicle.Odometer;
 
+    /// <summary>It has gone as far as it may without a grant.</summary>
+    public bool IsAtItsLine => Distance < Motion.HoldLine + ShortOfTheLine;
+
     public bool IsLinedUp =>
-        Vehicle.Odometer >= Way.LinedUpFrom && (Distance <= 0 || hasStoodOffCentre || !Vehicle.IsBetweenLanes);
+        (Vehicle.Odometer >= Way.LinedUpFrom || (double.IsFinite(Way.LinedUpFrom) && IsAtItsLine))
+        && (Distance <= 0 || hasStoodOffCentre || !Vehicle.IsBetweenLanes);
 
     public Aspect? Lamp => Junction.Cabinet?.LampOf(Movement);
 

@@ -19,6 +19,9 @@ internal sealed class Detours(RoadNet net, Sensors sensors)
         if (vehicle is not { Lane: { Junction: not null } lane, Approaches: [{ Distance: > 0 } next, ..] })
             return null;
 
+        if (vehicle.IsAtStop)
+            return null;
+
         var goal = stop is null ? route.Length - 1 : Array.IndexOf(route, stop.Lane.Edge);
         if (goal < 1)
             return null;

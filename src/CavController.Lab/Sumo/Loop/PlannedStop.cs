@@ -7,8 +7,11 @@ namespace CavController.Lab.Sumo.Loop;
 /// <param name="Seconds">Negative if it waits for a time of day, or for a passenger.</param>
 internal sealed record PlannedStop(RoadLane Lane, double Position, double Seconds)
 {
-    /// <summary>Metres before its hold line within which a vehicle that stands has gone as far as it may.</summary>
-    private const double AtTheLine = 2;
+    /// <summary>Seconds.</summary>
+    private const double Shortest = 1;
+
+    /// <summary>Metres. SUMO takes no stop behind a vehicle's front.</summary>
+    private const double JustAhead = 0.2;
 
     /// <param name="stops">SUMO's list: their count, and then the items of each.</param>
     public static PlannedStop? FirstOf(List<object> stops, RoadNet net) =>
@@ -23,9 +26,8 @@ internal sealed record PlannedStop(RoadLane Lane, double Position, double Second
     /// </summary>
     public static void MakeAtTheLine(Approach approach)
     {
-        const double Shortest = 1;
         var vehicle = approach.Vehicle;
-        if (approach.Distance > approach.Motion.HoldLine + AtTheLine || vehicle.IsAtStop)
+        if (!approach.IsAtItsLine || vehicle.IsAtStop)
             return;
         if (vehicle.ReadPlans().Stop is not { } stop)
             return;
@@ -34,7 +36,7 @@ internal sealed record PlannedStop(RoadLane Lane, double Position, double Second
         if (vehicle.Lane is { Junction: not null } lane)
             vehicle.StopAt(
                 lane,
-                Math.Min(lane.Length, vehicle.LanePosition + Shortest / 5),
+                Math.Min(lane.Length, vehicle.LanePosition + JustAhead),
                 Math.Max(Shortest, stop.Seconds)
             );
     }

@@ -30,7 +30,7 @@ internal sealed class Sensors(List<Junction> junctions)
     private readonly Dictionary<RoadLane, List<SumoVehicle>> signallingInto = new(ReferenceEqualityComparer.Instance);
     private readonly List<List<SumoVehicle>> inUse = [];
     private readonly Sight sight = new();
-    private readonly List<SumoVehicle> signalling = [];
+    private readonly List<(SumoVehicle Vehicle, RoadLane Into)> signalling = [];
 
     /// <summary>Counts the calls of <see cref="Survey"/>.</summary>
     public long Step { get; private set; }
@@ -40,7 +40,7 @@ internal sealed class Sensors(List<Junction> junctions)
     public void Survey(List<SumoVehicle> vehicles, long now)
     {
         Step++;
-        sight.Survey(vehicles);
+        sight.Survey(vehicles.Where(vehicle => vehicle.Lane is not null));
         signalling.Clear();
         inUse.ForEach(list => list.Clear());
         inUse.Clear();
@@ -63,7 +63,7 @@ internal sealed class Sensors(List<Junction> junctions)
             if (vehicle.SignalsInto is not { } target)
                 continue;
             Add(signallingInto, target, vehicle);
-            signalling.Add(vehicle);
+            signalling.Add((vehicle, target));
         }
     }
 
@@ -126,9 +126,10 @@ internal sealed class Sensors(List<Junction> junctions)
             return [];
         var (side, goal) = (next.Index - lane.Index, own.Vehicle.Approaches[0].Way.Stretches[0].Lane.Index);
         return from other in signalling
-            where other.Lane!.Edge == lane.Edge && other.SignalsInto!.Index - other.Lane.Index == -side
-            where (other.Lane!.Index - lane.Index) * side > 0 && (goal - other.Lane.Index) * side >= 0
-            select other;
+            let index = other.Vehicle.Lane!.Index
+            where other.Into.Edge == lane.Edge && other.Into.Index - index == -side
+            where (index - lane.Index) * side > 0 && (goal - index) * side >= 0
+            select other.Vehicle;
     }
 
     private static void Locate(Approach approach, long now)
@@ -143,7 +144,7 @@ internal sealed class Sensors(List<Junction> junctions)
             approach.Junction.RollingIn.Add(approach);
     }
 
-    /// <summary>Stop lines lie clear of every sweep, so those who wait behind one are in nobody's way.</summary>
+    /// <summary>Stop lines lie clear of every sweep, unless their lanes are too short for that.</summary>
     private void NoteLingering(SumoVehicle vehicle)
     {
         foreach (var junction in junctions)
@@ -154,7 +155,8 @@ internal sealed class Sensors(List<Junction> junctions)
                 vehicle.Approaches is [var next, ..]
                 && next.Junction == junction
                 && next.Distance >= Math.Max(next.HoldLine, next.StopLineOfOtherLanes) - OverTheLine
-                && next.Way.Link.From.Edge == vehicle.Lane!.Edge;
+                && next.Way.Link.From.Edge == vehicle.Lane!.Edge
+                && vehicle.Lane.Length > StopLines.Most + StopLines.RoomBefore;
             if (!isBehindLine)
                 junction.Lingering.Add(vehicle);
         }

@@ -12,22 +12,22 @@ internal sealed class Sight
     private const double Inset = 0.9;
 
     private readonly List<Box> boxes = [];
-    private IReadOnlyList<SumoBody> bodies = [];
+    private IEnumerable<IBody> bodies = [];
 
     /// <summary>Whoever hid the last one is the likeliest to hide the next.</summary>
     private int lastScreen;
 
     /// <summary>Call it once a step.</summary>
-    public void Survey(IReadOnlyList<SumoBody> onTheRoad)
+    public void Survey(IEnumerable<IBody> onTheRoad)
     {
         bodies = onTheRoad;
         boxes.Clear();
     }
 
-    public bool Shows(SumoBody target, SumoBody to)
+    public bool Shows(IBody target, IBody to)
     {
         if (boxes.Count == 0)
-            boxes.AddRange(bodies.Where(body => body.Lane is not null).Select(body => new Box(body)));
+            boxes.AddRange(bodies.Select(body => new Box(body)));
 
         var (viewer, seen) = (new Box(to), new Box(target));
         foreach (var eye in (ReadOnlySpan<Point>)[viewer.At(along: 0, Inset), viewer.At(along: 0, -Inset)])
@@ -49,7 +49,7 @@ internal sealed class Sight
         return false;
     }
 
-    private bool IsClear(Point from, Point to, SumoBody viewer, SumoBody target)
+    private bool IsClear(Point from, Point to, IBody viewer, IBody target)
     {
         for (var count = 0; count < boxes.Count; count++)
         {
@@ -77,7 +77,7 @@ internal sealed class Sight
         /// <inheritdoc cref="back"/>
         private readonly Point side;
 
-        public Box(SumoBody body)
+        public Box(IBody body)
         {
             var axis = body.Axis;
             var share = body.Width / 2 / axis.Length;
@@ -87,7 +87,7 @@ internal sealed class Sight
             side = new(-back.Y * share, back.X * share);
         }
 
-        public SumoBody Body { get; }
+        public IBody Body { get; }
 
         /// <param name="along">From 0 at its front to 1 at its rear.</param>
         /// <param name="across">From -1 at one side to 1 at the other.</param>

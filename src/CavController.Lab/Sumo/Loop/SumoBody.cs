@@ -7,7 +7,7 @@ using NetTopologySuite.LinearReferencing;
 namespace CavController.Lab.Sumo.Loop;
 
 /// <summary>A vehicle in SUMO as anyone could see it: its size, where it is, and how it moves.</summary>
-internal class SumoBody
+internal class SumoBody : IBody
 {
     /// <summary>Metres a second below which it stands.</summary>
     public const double Standing = 0.1;
@@ -84,7 +84,7 @@ internal class SumoBody
     /// <summary>The middle of its front.</summary>
     public (double X, double Y) Position { get; private set; }
 
-    /// <summary>From the middle of its front to that of its rear, as SUMO draws it.</summary>
+    /// <summary>As SUMO draws it.</summary>
     public LineSegment Axis => axis ??= DrawAxis();
 
     /// <summary>Metres to the left of the middle of its lane.</summary>

@@ -131,7 +131,17 @@ internal sealed class SumoVehicle : SumoBody
     /// <param name="seconds">With none, it gives up the stop that it had planned there.</param>
     public void StopAt(RoadLane lane, double position, double seconds)
     {
-        object[] stop = [lane.Edge, position, (sbyte)lane.Index, seconds];
+        const sbyte OnTheRoad = 0;
+        const double NearEnough = 2;
+        object[] stop =
+        [
+            lane.Edge,
+            position,
+            (sbyte)lane.Index,
+            seconds,
+            OnTheRoad,
+            Math.Max(0, position - NearEnough),
+        ];
         Traci.Set(Domain.Vehicle, Id, Variable.Stop, stop);
     }
 

@@ -18,6 +18,9 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
     /// <summary>The notices that are about the whole intersection.</summary>
     public IReadOnlyList<string> SiteNotices { get; init; } = [];
 
+    /// <summary>Those of them that name a stop line which is not clear of every sweep.</summary>
+    internal IReadOnlyList<string> LanesTooShort { get; init; } = [];
+
     /// <summary>The notices of a lowered speed, and of two movements that only SUMO keeps apart.</summary>
     public int LoweredSpeeds { get; init; }
 
@@ -72,7 +75,9 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var built = site.Links.Select(link =>
             frame.Place(builder.MovementOf(link, site.HasLamps) with { JoinsRing = rings.IsJoinedBy(link) }, link)
         );
-        var movements = StopLines.SetBack([.. built], site, options);
+        var tooShort = new List<string>();
+        var movements = StopLines.SetBack([.. built], net, site, options, tooShort);
+        notices.AddRange(tooShort);
         var noConflicts = new List<string>();
         var finder = new ConflictFinder(site.Links, site.Junctions, movements, options);
         var (headway, conflicts) = finder.Find(noConflicts);
@@ -117,6 +122,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         return new(intersection, all)
         {
             SiteNotices = notices,
+            LanesTooShort = tooShort,
             LoweredSpeeds = lowered.Count,
             FoesApart = noConflicts.Count,
         };

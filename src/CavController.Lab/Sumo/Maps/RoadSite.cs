@@ -16,9 +16,6 @@ public sealed class RoadSite
     /// <summary>Metres that a car needs to wait in.</summary>
     private const double ShortestLane = 6;
 
-    /// <summary>Metres before its stop line within which a real drive stops.</summary>
-    private const double BeforeStopLine = 2;
-
     private const int MaxSideRoads = 3;
 
     /// <summary>The ways through a site that are looked at before it is found too large.</summary>
@@ -130,14 +127,15 @@ public sealed class RoadSite
         from junction in junctions
         let links = Of(net, junction).Links
         from link in links.DistinctBy(link => link.From.Id)
-        where link.IsRoad && link.From.Length < StopLines.Most + BeforeStopLine
+        where link.IsRoad && link.From.Length < StopLines.Most + StopLines.RoomBefore
         let feeders = net.LinksTo[link.From.Edge].Where(feeder => feeder.IsRoad).ToList()
         where feeders.Count > 0
         where
             feeders.DistinctBy(feeder => feeder.From.Id).Count() != feeders.Count
             || feeders.DistinctBy(feeder => feeder.To.Id).Count() != feeders.Count
             || !feeders.Exists(feeder => feeder.To == link.From)
-        where link.From.Length < ShortestLane || link.From.Length < StopLines.Of(link.From, links) + BeforeStopLine
+        where
+            link.From.Length < ShortestLane || link.From.Length < StopLines.Of(link.From, links) + StopLines.RoomBefore
         select net.Junctions[feeders[0].From.Junction!];
 
     /// <summary>The other junctions that lie on a short road between two of these.</summary>

@@ -14,6 +14,9 @@ internal static class StopLines
 
     public const double Most = 20;
 
+    /// <summary>Metres before its stop line within which a real drive stops.</summary>
+    public const double RoomBefore = 2;
+
     private const double Step = 0.5;
 
     /// <summary>Metres of lane that a driver wants, to wait on it.</summary>
@@ -49,12 +52,36 @@ internal static class StopLines
     /// start late from a line that is far back, which costs much of each green.
     /// </summary>
     /// <param name="movements">They share their indices with the site's links.</param>
-    public static List<Movement> SetBack(List<Movement> movements, RoadSite site, ImportOptions options)
+    /// <param name="notices">Told of each lane that is too short for the line that it needs.</param>
+    public static List<Movement> SetBack(
+        List<Movement> movements,
+        RoadNet net,
+        RoadSite site,
+        ImportOptions options,
+        List<string> notices
+    )
     {
-        return SetBack(movements, [.. site.Links.Select(link => Way.Along(link, options.Vehicle, VehiclesOn(link)))]);
+        var ways = site.Links.Select(link => Way.Along(link, options.Vehicle, VehiclesOn(link)));
+        return [.. SetBack(movements, [.. ways]).Select(OnItsLane)];
 
         IEnumerable<DesignVehicle> VehiclesOn(RoadLink link) =>
             site.HasLamps ? options.Fleet : options.Fleet.Concat(DesignVehicle.On(link));
+
+        // From before a fork, nobody could get into the lane without a grant, nor a grant without being in it.
+        Movement OnItsLane(Movement movement, int index)
+        {
+            var room = Math.Floor(LaneChain.LengthInOneFile(net, site.Links[index].From) - RoomBefore);
+            var (needed, possible) = (movement.StopLine!.Distance, Math.Max(room, movements[index].StopLine!.Distance));
+            if (needed <= possible)
+                return movement;
+
+            var notice =
+                FormattableString.Invariant($"Lane {movement.Lane} is too short for a stop line {needed} m back, ")
+                + "so a long vehicle may sweep over one that waits on it.";
+            if (!notices.Contains(notice))
+                notices.Add(notice);
+            return movement with { StopLine = movement.StopLine with { Distance = possible } };
+        }
     }
 
     /// <summary>Metres, for the vehicles that the map admits.</summary>

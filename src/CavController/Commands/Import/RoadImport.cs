@@ -56,6 +56,8 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
                 $"With footways, cycle lanes or tracks, whose users are protected only if they are connected: {withOthers}. See --signals."
             );
         }
+        foreach (var notice in imports.SelectMany(import => import.LanesTooShort))
+            terminal.Error.WriteLine(notice);
         Summarise(imports);
 
         terminal.Error.WriteLine(

@@ -1,0 +1,104 @@
+using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Study;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.Sumo;
+
+/// <summary>Real SUMO, on what real towns have and a plain crossing lacks.</summary>
+[FullRunOnly]
+public sealed class TownFaultTests : IDisposable
+{
+    private const string Types = """<vType id="bus" vClass="bus"/><vType id="truck" vClass="truck"/>""";
+
+    private readonly TempFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData(
+        """<trip id="v" type="bus" depart="0" from="WC" to="CE"><stop lane="WC_0" endPos="-0.5" duration="5"/></trip>"""
+    )]
+    [InlineData("""<trip id="v" type="truck" depart="0" from="WC" to="CE" departSpeed="16"/>""")]
+    [InlineData("""<trip id="v" depart="0" from="WC" to="CE" departPos="-25" departSpeed="max"/>""")]
+    [InlineData("""<trip id="v" depart="0" from="WC" to="CE" departPos="-0.1"/>""")]
+    public void A_trip_that_stops_past_its_line_or_starts_too_fast_or_too_near_crosses_on_a_grant(string trip)
+    {
+        var file = Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 1), Types + trip, end: 10);
+        using var scenario = new SumoScenario(file, false, Population.AllConnected with { HasRealDrives = true });
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+        scenario.StartOutside(sites);
+
+        var result = new ControlledRun(scenario, sites) { SumoOptions = ["--end", "80"] }
+            .Run("test", _ => { })
+            .Result;
+
+        Assert.Equal((1, 1, 0), (result.Finished, result.Loop!.Grants, result.Loop.Trespasses));
+    }
+
+    [Theory]
+    [InlineData("ideal", false)]
+    [InlineData("real", true)]
+    public async Task Import_writes_the_file_that_simulate_runs_with(string drive, bool hasLargeVehicles)
+    {
+        var net = Roads.Build(folder, Roads.SkewedTee, lanes: 1);
+        var type = hasLargeVehicles ? "bus" : SumoScenario.DefaultType;
+        var trips =
+            $"""<trip id="a" depart="0" from="WC" to="CE"/><trip id="b" type="{type}" depart="1" from="WC" to="CS"/>""";
+        var scenario = Roads.Scenario(folder, net, Types + trips, end: 10);
+        string[] source = hasLargeVehicles ? [scenario, "--drive", drive] : [net];
+
+        var simulated = await Run.OfAsync(
+            "simulate",
+            scenario,
+            "--junction",
+            "C",
+            "--drive",
+            drive,
+            "--no-compare",
+            "--out",
+            folder["study"]
+        );
+        var imported = await Run.OfAsync(["import", .. source, "--junction", "C"]);
+
+        Assert.True(simulated.Status == 0, simulated.Error);
+        Assert.Equal(File.ReadAllText(Path.Combine(folder["study"], "C.json")), imported.Out);
+    }
+
+    [Theory]
+    [InlineData("", 4, 12)]
+    [InlineData("bus trailer truck", 1, 1)]
+    public void Stop_lines_leave_room_for_the_largest_class_that_the_map_admits(
+        string forbidden,
+        double least,
+        double most
+    )
+    {
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1);
+        if (forbidden.Length > 0)
+            File.WriteAllText(
+                net,
+                File.ReadAllText(net).Replace("<lane ", $"""<lane disallow="{forbidden}" """, StringComparison.Ordinal)
+            );
+        var roads = new RoadNet(net);
+
+        var site = JunctionImport.Of(roads, roads.Find("C"), ImportOptions.Default).Intersection;
+
+        Assert.All(site.Movements, movement => Assert.InRange(movement.StopLine!.Distance, least, most));
+    }
+
+    [Fact]
+    public async Task Import_advises_against_controlling_a_roundabout()
+    {
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1);
+        var text = File.ReadAllText(net).Replace("traffic_light", "priority", StringComparison.Ordinal);
+        File.WriteAllText(
+            net,
+            text.Replace("</net>", """<roundabout nodes="C" edges="WC"/></net>""", StringComparison.Ordinal)
+        );
+
+        var run = await Run.OfAsync("import", net, "--junction", "C");
+
+        Assert.Contains("should not be controlled", run.Error, StringComparison.Ordinal);
+        Assert.Contains(Samples.Parse(run.Out).Notes, note => note.Contains("roundabout", StringComparison.Ordinal));
+    }
+}
