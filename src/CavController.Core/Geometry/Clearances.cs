@@ -138,7 +138,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
 
         // A profile holds from the entry on. Before that, a vehicle may be anywhere once it has passed its stop line.
         double SecondsTo(double arrives) =>
-            arrives <= 0 && second.SpeedUp is not null && !ShareApproach(first, second)
+            second.SpeedUp is not null && (arrives < 0 || (arrives == 0 && !ShareApproach(first, second)))
                 ? -movements[second.Movement].StopLine!.SecondsBeforeEntry(follower, second.Tube.Metres)
                 : follower.SecondsTo(arrives - second.Tube.Metres);
 

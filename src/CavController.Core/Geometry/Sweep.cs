@@ -20,6 +20,9 @@ internal sealed class Sweep
     /// <summary>Metres beyond the zone up to which a vehicle that has left may be in the way of one that turns.</summary>
     private const double LongestExit = 25;
 
+    /// <summary>Metres that any car-following keeps behind a tail.</summary>
+    private const double LeastGap = 2;
+
     private readonly Track track;
     private readonly double length;
     private readonly double halfWidth;
@@ -70,7 +73,7 @@ internal sealed class Sweep
     /// Pairs of places: this vehicle's front must be past the first before the follower's front reaches the second.
     /// Only the pairs that can be the tightest at some speeds are given. None if the two never touch.
     /// </summary>
-    /// <param name="sharesApproach">Then their car-following keeps them apart before the zone.</param>
+    /// <param name="sharesApproach">Then their car-following keeps them apart before the zone, unless this one swings back over it, as in a U-turn.</param>
     /// <param name="sharesExit">And then beyond it.</param>
     public (double Leaves, double Arrives)[] Contacts(Sweep follower, bool sharesApproach, bool sharesExit)
     {
@@ -86,9 +89,14 @@ internal sealed class Sweep
         {
             var found = new List<(double, double)>();
             var soonestTouched = follower.outlines.Length;
-            for (var own = swept.Length - 1; own >= (sharesApproach ? entry : 0) && soonestTouched > start; own--)
+            for (var own = swept.Length - 1; own >= (sharesApproach ? entry : 0) && soonestTouched > 0; own--)
             {
-                var touched = follower.FirstThatTouches(swept[own], start, before: soonestTouched);
+                var touched = follower.FirstThatTouches(swept[own], start: 0, before: soonestTouched);
+                if (touched < start && follower.PlaceOf(touched) > PlaceOf(own) - length - LeastGap)
+                    touched = Math.Min(
+                        soonestTouched,
+                        follower.FirstThatTouches(swept[own], start, before: soonestTouched)
+                    );
                 if (touched == soonestTouched)
                     continue;
                 soonestTouched = touched;

@@ -31,14 +31,14 @@ internal sealed class BoxedIn(VehicleOptions options)
     public bool HasGivenUp { get; private set; }
 
     /// <summary>Call it once a control period, for the first intersection that it has not entered.</summary>
-    public void Look(long now, double speed, IRoadView view)
+    public void Look(long now, double speed, IRoadView view, Motion motion)
     {
         var needsLane = view.MustChangeLane || (!view.IsLinedUp && view.StopLineOfOtherLanes > 0);
         if (!needsLane || speed > Driving.Standing || movedAt is null)
             movedAt = now;
         HasGivenUp = now - movedAt > GivesUpAfter;
 
-        var mayRollOn = view.MustChangeLane && speed < 2 * Creep && IsFirst(view);
+        var mayRollOn = view.MustChangeLane && speed < 2 * Creep && ChangerAhead(view, motion) is null;
         IsRollingOn = mayRollOn && (IsRollingOn || now - movedAt > Patience);
     }
 
@@ -46,20 +46,33 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <param name="runway">Where it would stand if it braked now.</param>
     public double LineFor(IRoadView view, Motion motion, double runway)
     {
-        var line = Math.Max(motion.HoldLine, view.StopLineOfOtherLanes + motion.SetBack);
+        var line = LineOfItsLanes(view, motion);
         if (view.MustChangeLane && !IsRollingOn)
-            line = Math.Max(line + Reserve, BehindOthers(view));
+        {
+            var behindOther = view.Distance - ChangerAhead(view, motion)?.Gap + options.GapAtRest + SpareGap;
+            line = Math.Max(line + Reserve, behindOther ?? 0);
+        }
+
         return Math.Clamp(runway, motion.HoldLine, line);
     }
 
-    private bool IsFirst(IRoadView view) =>
-        BehindOthers(view) == 0
-        && !view.Ahead.Any(other => other.Intent == Intent.Waits && other.Gap < options.GapAtRest);
+    /// <summary>
+    /// The nearest that waits to change lane. One that waits so near to the line that nobody could come in ahead of it,
+    /// as a bus at its stop, may be about to.
+    /// </summary>
+    private SeenVehicle? ChangerAhead(IRoadView view, Motion motion)
+    {
+        var withoutRoomAhead = view.Distance - LineOfItsLanes(view, motion) - Reserve;
+        foreach (var other in view.Ahead.Where(other => other.Speed < 2 * Creep))
+        {
+            var mayChange = other.Intent == Intent.Waits && !HasGivenUp && other.Gap + other.Length > withoutRoomAhead;
+            if (other.Intent == Intent.MergesIn || mayChange || (other.Intent == Intent.Waits && other.Gap < 0))
+                return other;
+        }
 
-    /// <returns>The metres before the zone at which it leaves room to another that waits to change lane; else 0.</returns>
-    private double BehindOthers(IRoadView view) =>
-        view
-            .Ahead.Where(other => other is { Intent: Intent.MergesIn, Speed: < 2 * Creep })
-            .Select(other => view.Distance - other.Gap + options.GapAtRest + SpareGap)
-            .FirstOrDefault();
+        return null;
+    }
+
+    private static double LineOfItsLanes(IRoadView view, Motion motion) =>
+        Math.Max(motion.HoldLine, view.StopLineOfOtherLanes + motion.SetBack);
 }

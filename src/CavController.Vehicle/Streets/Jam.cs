@@ -35,6 +35,9 @@ internal sealed class Jam
         var isExitFull =
             crossing is { State: CrossingState.Asking } and ({ IsReady: false } or { ReasonToWait: Reasons.NoRoom });
         var isLocked = crossing?.ReasonToWait == Reasons.Gridlock || (isExitFull && now - movedAt > LongestWaitForExit);
-        return isLocked && view.Distance > 0 && !view.Ahead.Any(other => other.Gap + other.Length < view.Distance);
+        return isLocked && view.Distance > 0 && IsFirstInLane(view);
     }
+
+    public static bool IsFirstInLane(IRoadView view) =>
+        !view.Ahead.Any(other => other.Intent != Intent.MergesIn && other.Gap + other.Length < view.Distance);
 }

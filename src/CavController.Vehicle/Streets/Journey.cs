@@ -73,7 +73,8 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
 
         // Where it may have to give way by itself, it needs its usual gap.
         var isAsking = views.Count > 0 && views[0].Lamp is null && CrossingAt(views[0].Map.Id) is not null;
-        var closesUp = jam.ShouldCloseUp(now, pilot?.Speed ?? measured.Speed) && isAsking;
+        var seeksGap = views.Count > 0 && views[0].MustChangeLane;
+        var closesUp = jam.ShouldCloseUp(now, pilot?.Speed ?? measured.Speed) && (isAsking || seeksGap);
 
         var guidance = pilot is null
             ? new(GuidanceKind.OwnWay, double.PositiveInfinity)
@@ -157,7 +158,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         var mayEnter = false;
         var mayAsk = true;
         var next = views.FirstOrDefault(view => view.Distance > 0, views[^1]);
-        boxedIn.Look(now, piloting.Speed, next);
+        boxedIn.Look(now, piloting.Speed, next, MotionOn(next).Motion);
         for (var i = 0; i < views.Count; i++)
         {
             var view = views[i];

@@ -24,6 +24,9 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     /// <summary>Milliseconds for which it stands inside before it takes those who stand too to be waiting for it.</summary>
     private const long Patience = 2000;
 
+    /// <summary>Milliseconds of a gridlock in which it waits for one of the ring to take another route.</summary>
+    private const long TimeForDetours = 25_000;
+
     /// <summary>
     /// Of its crossing speed, the highest first. The last stands for the slowest that it may ask for.
     /// </summary>
@@ -34,6 +37,13 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     private long askedForSpeedAt;
     private long? standsSince;
     private bool hasWaitedInside;
+    private long? gridlockedSince;
+
+    /// <summary>
+    /// It goes in though it cannot get out yet. That makes room on the road that it leaves, and so all round the ring to
+    /// its own exit. It holds the zone meanwhile, as any vehicle does that is held up inside.
+    /// </summary>
+    private bool nosesIn;
 
     public string Intersection => intersection;
 
@@ -68,6 +78,7 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
         Crossing.Follow(view.Map);
         (var now, distance, var speed) = Pilot.Actual(view.Distance);
         Crossing.IsInJam = closesUp;
+        NoteGridlock(now, speed, view);
         if (distance > 0 && !Crossing.IsCommitted)
             Crossing.IsReady = IsReady(now, speed, view);
         if (view.Lamp is not null && Crossing.State == CrossingState.Asking)
@@ -103,6 +114,13 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
             Crossing.TurnAway(isStillOnItsWay ? CancelReasons.NotLinedUp : CancelReasons.TurnedAway);
     }
 
+    private void NoteGridlock(long now, double speed, IRoadView view)
+    {
+        var isTold = Crossing.ReasonToWait == Reasons.Gridlock && Jam.IsFirstInLane(view);
+        gridlockedSince = speed > Standing ? null : gridlockedSince ?? (isTold ? now : null);
+        nosesIn |= now - gridlockedSince > TimeForDetours;
+    }
+
     private bool HasWaitedInside(long now, double speed)
     {
         standsSince = speed < Standing && Crossing.IsCommitted ? standsSince ?? now : null;
@@ -124,7 +142,10 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     {
         if (Courtesy.MustWait(view, options) || Lookout.IsBarred(view))
             return false;
-        if (HighestSpeedForExit(speed, view) is not { } highest)
+        if (
+            (HighestSpeedForExit(speed, view) ?? (nosesIn ? Motion.CrossingAtMost(0).CrossingSpeed : null))
+            is not { } highest
+        )
             return false;
 
         var wanted = Crossing.SpeedWanted ?? Motion.CrossingSpeed;
@@ -145,7 +166,7 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
             return true;
 
         var (secondsToEntry, profile) = Crossing.Outlook(now);
-        return ExitRoom.ToKeepGrant.Suffices(view, Crossing, secondsToEntry, profile, GapAtRest)
+        return (nosesIn || ExitRoom.ToKeepGrant.Suffices(view, Crossing, secondsToEntry, profile, GapAtRest))
             && Lookout.IsClearInTime(view, secondsToEntry, profile);
     }
 

@@ -1,6 +1,5 @@
 using System.Xml.Linq;
 using CavController.Lab.Sumo;
-using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 
 namespace CavController.Tests.Sumo;

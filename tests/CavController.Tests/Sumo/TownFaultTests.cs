@@ -74,11 +74,8 @@ public sealed class TownFaultTests : IDisposable
     )
     {
         var net = Roads.Build(folder, Roads.Cross, lanes: 1);
-        if (forbidden.Length > 0)
-            File.WriteAllText(
-                net,
-                File.ReadAllText(net).Replace("<lane ", $"""<lane disallow="{forbidden}" """, StringComparison.Ordinal)
-            );
+        var lane = forbidden.Length > 0 ? $"""<lane disallow="{forbidden}" """ : "<lane ";
+        File.WriteAllText(net, File.ReadAllText(net).Replace("<lane ", lane, StringComparison.Ordinal));
         var roads = new RoadNet(net);
 
         var site = JunctionImport.Of(roads, roads.Find("C"), ImportOptions.Default).Intersection;

@@ -230,9 +230,14 @@ public class JourneyTests
     public void Slowed_inside_it_says_so_and_the_grant_across_it_is_taken_back()
     {
         DriveUntil(() => distance < 2);
-        rig.Enter("across", "east", distance: 18, speed: 4);
-        rig.Run(0.2);
-        Assert.NotNull(rig.GrantOf("across"));
+        var across = new Report(ReportKind.Entry, "t", Seq: 1, rig.Now)
+        {
+            Movement = "east",
+            Distance = 1,
+            Speed = 0,
+        };
+        rig.Send("across", across with { Traits = new() { Accelerates = true } });
+        DriveUntil(() => rig.GrantOf("across") is not null);
 
         // It never stalls, so only its lateness can tell.
         var slowedAt = rig.Now;

@@ -20,14 +20,10 @@ internal sealed record Gridlock(IReadOnlyList<LinkName> Ring, IReadOnlyList<int>
     /// </summary>
     public const long KeptClearFor = 20_000;
 
-    /// <summary>Milliseconds after which one that would join has its turn. A ring may hold only some lanes of its links.</summary>
-    private const long LongestKeptOut = 60_000;
+    /// <summary>Milliseconds after which those who would join have their turn. A ring may hold only some lanes of its links.</summary>
+    public const long KeptClearAtMost = 120_000;
 
-    public bool KeepsOut(Trip trip) =>
-        !FromRing.Contains(trip.MovementIndex)
-        && FromRing.Count > 0
-        && !trip.IsEmergency
-        && trip.StoodFor < LongestKeptOut;
+    public bool Holds(Trip trip) => FromRing.Contains(trip.MovementIndex);
 
     /// <summary>The chain up to a link, if that is in it. It would else grow with every lap of a ring.</summary>
     public static List<LinkName> UpTo(LinkName own, IEnumerable<LinkName> chain)

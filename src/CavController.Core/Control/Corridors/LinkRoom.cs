@@ -19,7 +19,8 @@ internal sealed class LinkRoom(int[] movements, Room? room, Site site)
     /// <summary>One has waited so long that no other may take the room, however little that one needs.</summary>
     private bool isPromised;
 
-    public bool IsInGridlock { get; init; }
+    /// <inheritdoc cref="Outflow.Gridlock"/>
+    public Gridlock? Gridlock { get; init; }
 
     /// <inheritdoc cref="Gridlock.KeptClearFor"/>
     public Gridlock? KeptClearAfter { get; init; }
@@ -34,7 +35,7 @@ internal sealed class LinkRoom(int[] movements, Room? room, Site site)
     /// </summary>
     public bool TryTake(Trip trip)
     {
-        if (KeptClearAfter?.KeepsOut(trip) == true)
+        if (KeptClearAfter?.Holds(trip) == false && !trip.IsEmergency)
             return false;
 
         var needed = trip.Passage.Length + trip.Motion.BrakingDistance(trip.Passage.Speed);

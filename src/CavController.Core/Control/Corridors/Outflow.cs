@@ -21,7 +21,7 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     private Room? room;
     private long? heardAt;
     private bool hasWarned;
-    private (Gridlock? Found, long At) lastGridlock;
+    private (Gridlock? Found, long Since, long At) lastGridlock;
 
     public OutboundLink Link => link;
 
@@ -32,6 +32,8 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
 
     /// <summary>The one that the link is part of now.</summary>
     public Gridlock? Gridlock => WaitsFor.Contains(Name) ? lastGridlock.Found : null;
+
+    private bool IsGridlockRecent => Math.Abs(site.Now - lastGridlock.At) < Gridlock.KeptClearFor;
 
     /// <summary>
     /// After a restart: those that have left lately may still be on the link. The neighbour settles the others.
@@ -59,7 +61,7 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         heardAt = site.Now;
         hasWarned = false;
         if (WaitsFor.Contains(Name))
-            lastGridlock = (GridlockAlong(Gridlock.UpTo(Name, WaitsFor)), site.Now);
+            NoteGridlock(Gridlock.UpTo(Name, WaitsFor));
     }
 
     /// <summary>
@@ -69,10 +71,10 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     {
         CheckSilence();
         PruneSent();
-        var isKeptClear = Math.Abs(site.Now - lastGridlock.At) < Gridlock.KeptClearFor;
+        var isKeptClear = IsGridlockRecent && Math.Abs(site.Now - lastGridlock.Since) < Gridlock.KeptClearAtMost;
         var left = new LinkRoom(movements, room, site)
         {
-            IsInGridlock = Gridlock is not null,
+            Gridlock = Gridlock,
             KeptClearAfter = isKeptClear ? lastGridlock.Found : null,
         };
         foreach (var trip in sent)
@@ -107,10 +109,12 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
 
     private static double WayAcross(Trip trip) => trip.Movement.Track?.Length ?? 0;
 
-    private Gridlock GridlockAlong(List<LinkName> ring)
+    private void NoteGridlock(List<LinkName> ring)
     {
         var inbound = site.Intersection.Links.Inbound.Where(own => ring.Contains(new(own.Id, site.Intersection.Id)));
-        return new(ring, [.. inbound.SelectMany(own => own.Movements)]);
+        List<int> fromRing = [.. inbound.SelectMany(own => own.Movements)];
+        var since = IsGridlockRecent ? lastGridlock.Since : site.Now;
+        lastGridlock = (fromRing.Count > 0 ? new(ring, fromRing) : null, since, site.Now);
     }
 
     private void CheckSilence()

@@ -218,7 +218,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
     /// </summary>
     private void KeepWaiting(Trip trip, string reason, Ahead ahead)
     {
-        if (reason is Reasons.NoRoom or Reasons.WayBarred && RoomFor(trip)?.IsInGridlock == true)
+        if (reason is Reasons.NoRoom or Reasons.WayBarred && RoomFor(trip)?.Gridlock?.Holds(trip) == true)
             reason = Reasons.Gridlock;
         planHasLostTrip |= trip.IsPlanned;
         var hasJustAsked = trip.Contact.SpokeAt == site.Now;

@@ -14,7 +14,7 @@ internal static class Departure
     public static void FitTo(Approach next)
     {
         var (vehicle, motion) = (next.Vehicle, next.Motion);
-        var line = vehicle.IsConnected ? motion.HoldLine : next.HoldLine;
+        var line = Math.Max(next.HoldLine, next.StopLineOfOtherLanes) + (vehicle.IsConnected ? motion.SetBack : 0);
         var metresBack = Math.Clamp(line - next.Distance, 0, vehicle.LanePosition);
         var room = next.Distance + metresBack - line;
         var spare = motion.Drive.IsReal ? Settling : 0;

@@ -34,10 +34,12 @@ internal sealed record PlannedStop(RoadLane Lane, double Position, double Second
 
         vehicle.StopAt(stop.Lane, stop.Position, seconds: 0);
         if (vehicle.Lane is { Junction: not null } lane)
+        {
             vehicle.StopAt(
                 lane,
                 Math.Min(lane.Length, vehicle.LanePosition + JustAhead),
                 Math.Max(Shortest, stop.Seconds)
             );
+        }
     }
 }

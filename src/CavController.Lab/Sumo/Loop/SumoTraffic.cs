@@ -69,11 +69,18 @@ internal sealed class SumoTraffic<TVehicle>
         return expected > 0;
     }
 
-    /// <summary>Whether nothing has moved anywhere for so many seconds, and nobody is at a stop.</summary>
-    public bool HasStoodFor(double seconds) =>
-        Vehicles.Count > 0
-        && Vehicles.TrueForAll(vehicle => vehicle.SecondsStanding >= seconds)
-        && !Vehicles.Exists(vehicle => vehicle.IsAtStop);
+    /// <summary>
+    /// Whether nothing has moved anywhere for so many seconds. One that is at a stop may yet move, or be unable to leave
+    /// it, so those on the road then get an hour.
+    /// </summary>
+    public bool HasStoodFor(double seconds)
+    {
+        const double LongestStop = 3600;
+        if (Vehicles.Count == 0 || !Vehicles.TrueForAll(vehicle => vehicle.SecondsStanding >= seconds))
+            return false;
+        return !Vehicles.Exists(vehicle => vehicle.IsAtStop)
+            || Vehicles.Exists(vehicle => vehicle.SecondsStanding > LongestStop && !vehicle.IsAtStop);
+    }
 
     private void Read(ReadOnlySpan<char> id, Subscription values)
     {

@@ -60,11 +60,13 @@ internal sealed class VehicleTypes(Population population)
         if (population.HasRealDrives)
             LimitToRealDrives(definition);
         if (definition.Name == "vTypeDistribution")
+        {
             drawnFrom[definition.Text("id")] =
             [
                 .. types.Select(type => type.Text("id")),
                 .. Words(definition, "vTypes"),
             ];
+        }
         if (population.IsAllConnected)
             return [Automate(definition)];
 

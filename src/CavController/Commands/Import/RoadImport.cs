@@ -112,14 +112,9 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
             );
         }
 
-        if (
-            net.Candidates.Count(one => !one.HasSignal && net.OnRoundabouts.Contains(one.Id))
-            is > 0
-                and var onRoundabouts
-        )
-            terminal.Error.WriteLine(
-                $"On a roundabout without signals, which should not be controlled: {onRoundabouts}."
-            );
+        var onRings = net.Candidates.Count(one => !one.HasSignal && net.OnRoundabouts.Contains(one.Id));
+        if (onRings > 0)
+            terminal.Error.WriteLine($"On a roundabout without signals, which should not be controlled: {onRings}.");
 
         terminal.Error.WriteLine(
             net.Candidates.Any()
