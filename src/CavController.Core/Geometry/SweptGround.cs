@@ -7,6 +7,9 @@ namespace CavController.Core.Geometry;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class SweptGround
 {
+    /// <summary>Metres to each side of a body's axis that count in any case.</summary>
+    private const double Thinnest = 0.1;
+
     private readonly Sweep sweep;
     private readonly double sideRoom;
 
@@ -35,11 +38,11 @@ public sealed class SweptGround
     internal double? FirstTouch(LineSegment axis, double width, double from)
     {
         var box = new Envelope(axis.P0, axis.P1);
-        box.ExpandBy(width / 2);
+        box.ExpandBy(Math.Max(Thinnest, width / 2));
         if (!sweep.MayTouch(box))
             return null;
 
-        var half = Math.Max(width / 4, (width / 2) - sideRoom);
+        var half = Math.Max(Thinnest, (width / 2) - sideRoom);
         Coordinate[] corners =
         [
             axis.PointAlongOffset(0, half),

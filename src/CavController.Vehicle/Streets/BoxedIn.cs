@@ -33,8 +33,7 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <summary>Call it once a control period, for the first intersection that it has not entered.</summary>
     public void Look(long now, double speed, IRoadView view, Motion motion)
     {
-        var needsLane = view.MustChangeLane || (!view.IsLinedUp && view.StopLineOfOtherLanes > 0);
-        if (!needsLane || speed > Driving.Standing || movedAt is null)
+        if (!NeedsLane(view) || speed > Driving.Standing || movedAt is null)
             movedAt = now;
         HasGivenUp = now - movedAt > GivesUpAfter;
 
@@ -48,11 +47,9 @@ internal sealed class BoxedIn(VehicleOptions options)
     {
         var line = LineOfItsLanes(view, motion);
         if (view.MustChangeLane && !IsRollingOn)
-        {
-            var behindOther = view.Distance - ChangerAhead(view, motion)?.Gap + options.GapAtRest + SpareGap;
-            line = Math.Max(line + Reserve, behindOther ?? 0);
-        }
-
+            line += Reserve;
+        if (NeedsLane(view) && ChangerAhead(view, motion) is { } other)
+            line = Math.Max(line, view.Distance - other.Gap + options.GapAtRest + SpareGap);
         return Math.Clamp(runway, motion.HoldLine, line);
     }
 
@@ -72,6 +69,10 @@ internal sealed class BoxedIn(VehicleOptions options)
 
         return null;
     }
+
+    /// <summary>It has yet to change lane, though it may not be on that road yet.</summary>
+    private static bool NeedsLane(IRoadView view) =>
+        view.MustChangeLane || (!view.IsLinedUp && view.StopLineOfOtherLanes > 0);
 
     private static double LineOfItsLanes(IRoadView view, Motion motion) =>
         Math.Max(motion.HoldLine, view.StopLineOfOtherLanes + motion.SetBack);

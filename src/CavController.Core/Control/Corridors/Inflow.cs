@@ -58,8 +58,7 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
         lanes
             .Select(lane => lane.Trips.FirstOrDefault(trip => trip.State.IsLive()))
             .OfType<Trip>()
-            .Where(trip => trip.Reason is Reasons.NoRoom or Reasons.WayBarred or Reasons.Gridlock)
-            .Where(trip => trip.State == TripState.Waiting && trip.StoodFor >= Gridlock.StandsFor)
+            .Where(trip => WaitsForRoom(trip) && trip.StoodFor >= Gridlock.StandsFor)
             .OrderByDescending(trip => trip.StoodFor);
 
     public void Receive(Coming news)
@@ -117,6 +116,12 @@ internal sealed class Inflow(InboundLink link, IntersectionState site, TripRegis
             FreeAtBest = hasStopLines ? freeAtBest : null,
         };
     }
+
+    /// <summary>One that is held up inside is taken to wait for its exit too.</summary>
+    private static bool WaitsForRoom(Trip trip) =>
+        trip.State == TripState.Waiting
+            ? trip.Reason is Reasons.NoRoom or Reasons.WayBarred or Reasons.Gridlock
+            : trip.SaysItIsInside;
 
     /// <summary>
     /// One that has its grant, or is planned to go straight through, is gone before the neighbour's next arrives.

@@ -11,6 +11,9 @@ internal sealed class Junction(RoadSite site, IStation station)
 {
     private const int MaxKnownGrounds = 4096;
 
+    /// <summary>Metres by which a vehicle may stand beside its track, where its sweep is drawn.</summary>
+    private const double SweepError = 0.4;
+
     private readonly Dictionary<Passage, SweptGround> grounds = [];
     private readonly List<RoadLink> links = [.. site.Links];
 
@@ -76,7 +79,13 @@ internal sealed class Junction(RoadSite site, IStation station)
             grounds[body] = ground = new(tracks[body.Movement], body.Length, body.Width, approach: StopLines.Most);
         }
 
-        return ground.FirstTouch(standing.Axis, standing.Width, from: -crossing.Distance);
+        var place = -crossing.Distance;
+        var touch = ground.FirstTouch(standing.Axis, standing.Width, from: place);
+
+        // They do not touch now, so the sweep is too wide here. Else two that stand close would never part.
+        return touch <= place
+            ? ground.FirstTouch(standing.Axis, standing.Width - (2 * SweepError), from: place)
+            : touch;
     }
 
     /// <summary>The furthest back on the lanes of one road, from one to the other.</summary>

@@ -24,9 +24,17 @@ internal static class ObstacleSensor
         // Inside, the tail of one that turns reaches further back than its lane shows, and so than car-following knows.
         var isInside = own.Junction.Inside.Exists(approach => approach.Vehicle == other);
         var isInOneFile = !isInside && own.Way.Stretches.Exists(stretch => ReferenceEquals(stretch.Lane, other.Lane));
-        var isLeftBehind = own.Distance + place <= 0 && own.Vehicle.Axis.ProjectionFactor(other.Axis.P0) > 0.5;
+        var isLeftBehind = own.Distance + place <= 0 && IsLeftBehind(other, own);
         if (!isInOneFile && !isLeftBehind && sight.Shows(other, own.Vehicle))
             obstacles.Add(new(own.Distance + place, double.PositiveInfinity));
+    }
+
+    /// <summary>For one that seems to touch it already. Before the zone it drives straight, away from any beside it.</summary>
+    private static bool IsLeftBehind(SumoVehicle other, Approach own)
+    {
+        const double Level = 2;
+        var metresBehindFront = own.Vehicle.Axis.ProjectionFactor(other.Axis.P0) * own.Vehicle.Axis.Length;
+        return metresBehindFront > (own.Distance > 0 ? -Level : own.Vehicle.Length / 2);
     }
 
     private static void LookAtCourseOf(Approach other, Approach own, Sight sight, List<Obstacle> obstacles)

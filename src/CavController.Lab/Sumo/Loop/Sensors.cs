@@ -58,7 +58,7 @@ internal sealed class Sensors(List<Junction> junctions)
             Add(onLane, lane, vehicle);
             foreach (var approach in vehicle.Approaches)
                 Locate(approach, now);
-            if (vehicle is { Speed: < Crawling, SpeedChange: <= 0 })
+            if (vehicle is { Speed: < SumoBody.Standing } or { Speed: < Crawling, SpeedChange: <= 0 })
                 NoteLingering(vehicle);
             if (vehicle.SignalsInto is not { } target)
                 continue;
