@@ -19,7 +19,7 @@ internal sealed class BoxedIn(VehicleOptions options)
     private const long GivesUpAfter = 25_000;
 
     /// <summary>Metres that it keeps in hand: enough to get clear of a bus beside it.</summary>
-    private const double Reserve = 18;
+    public const double Reserve = 18;
 
     /// <summary>Metres that it adds to its gap, for another to come in ahead of it.</summary>
     private const double SpareGap = 1.5;

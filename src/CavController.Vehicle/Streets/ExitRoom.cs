@@ -27,6 +27,9 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
         double gapAtRest
     )
     {
+        if (view.LoopLength is { } loop && !HoldsAll(loop, view, crossing, gapAtRest))
+            return false;
+
         var motion = crossing.Motion;
         var frontWhenOut = view.DistanceToExit + crossing.Traits.Length!.Value;
         var secondsUntilOut = secondsToEntry + profile.SecondsTo(frontWhenOut - view.Distance);
@@ -71,5 +74,18 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
             var toSlowDown = motion.BrakingDistance(speedOut) - motion.BrakingDistance(pace);
             return room >= Math.Max(0, toSlowDown + (speedOut * (Driving.Reaction - LateBraking)));
         }
+    }
+
+    /// <summary>
+    /// One that is held up on its way onto a loop blocks those who must leave the loop first, for good. So there must be
+    /// room even if all ahead of it stop, the first of them short of the line for a change of lane.
+    /// </summary>
+    private static bool HoldsAll(double loop, IRoadView view, Crossing crossing, double gapAtRest)
+    {
+        var ahead = view.Ahead.Where(other =>
+            other.Intent == Intent.SharesExit && other.Gap < view.DistanceToExit + loop
+        );
+        var taken = ahead.Sum(other => other.Length + gapAtRest);
+        return taken == 0 || taken + crossing.Traits.Length + BoxedIn.Reserve + gapAtRest < loop;
     }
 }

@@ -39,6 +39,9 @@ public interface IRoadView
     /// </summary>
     double? DistanceToGiveWay { get; }
 
+    /// <summary>The length of its exit road, if that leads straight back into this intersection.</summary>
+    double? LoopLength => null;
+
     /// <summary>
     /// The vehicles on its way, and those that signal to come onto it, up to some 80 m beyond the conflict zone.
     /// Nearest first.
@@ -93,7 +96,7 @@ public readonly record struct Obstacle(double Distance, double Seconds)
     /// </summary>
     public bool CanStillStop { get; init; }
 
-    /// <summary>It has not entered the conflict zone before us.</summary>
+    /// <summary>It has not entered the conflict zone before us, nor is it ahead of us on the lane beside ours.</summary>
     public bool CameLater { get; init; }
 
     /// <summary>It stands still, and no part of it is on the rest of our path.</summary>

@@ -202,7 +202,10 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         foreach (var leg in legs)
             current = leg.IsFor(view) ? leg : current;
 
-        var wantsToAsk = (mayAsk && view.IsLinedUp) || view.Distance <= 0;
+        // Where its way comes back to an intersection, two trips at once would look like two vehicles of one name.
+        var isStillCrossing =
+            current is null && legs.Exists(leg => leg.Intersection == view.Map.Id && leg.Crossing.Grant is not null);
+        var wantsToAsk = (mayAsk && view.IsLinedUp && !isStillCrossing) || view.Distance <= 0;
         if (!wantsToAsk && current?.Crossing.IsCommitted != true)
             return null;
         if (current is null)

@@ -185,6 +185,32 @@ public class JourneyTests
         Assert.True(guidance.NeedsAnotherRoute);
     }
 
+    [Fact]
+    public void In_a_gridlock_it_asks_for_another_route_at_once_and_noses_in_if_none_is_taken()
+    {
+        var view = new RoadView(rig.Intersection.Map, Distance: 1);
+        view = view with { Ahead = [StandingOnExit(view, room: 3)] };
+
+        Assert.Equal((true, false), StandFor(seconds: 20));
+        Assert.True(StandFor(seconds: 10).IsReady);
+
+        (bool NeedsAnotherRoute, bool IsReady) StandFor(int seconds)
+        {
+            for (var step = 0; step < 10 * seconds; step++)
+            {
+                guidance = journey.Steer(rig.Now, speed: 0, [view]);
+                journey.Send(rig.Now, (_, report) => rig.Send("car", report));
+                foreach (var command in rig.Step().Commands.Select(sent => sent.Command))
+                {
+                    var reason = command.Reason is null ? null : Reasons.Gridlock;
+                    journey.Receive(rig.Intersection.Id, command with { Reason = reason }, rig.Now);
+                }
+            }
+
+            return (guidance.NeedsAnotherRoute, journey.CrossingAt(rig.Intersection.Id)!.IsReady);
+        }
+    }
+
     /// <summary>The other came first, and waits for one that is behind this vehicle.</summary>
     [Theory]
     [InlineData(true, true)]
@@ -246,6 +272,38 @@ public class JourneyTests
 
         Assert.InRange(rig.Now - slowedAt, 0, 1500);
         Assert.Contains(("car", Reasons.Late), rig.Holdups());
+    }
+
+    [Fact]
+    public void Where_its_way_comes_straight_back_it_asks_again_only_once_it_is_out()
+    {
+        const double Loop = 45;
+        DriveUntil(() => distance < -WayAcross);
+        RoadView first = new(rig.Intersection.Map, distance);
+        RoadView again = new(rig.Intersection.Map, distance + WayAcross + Loop) { Movement = "east" };
+
+        journey.Steer(rig.Now, speed, [first, again]);
+
+        journey.Send(rig.Now, (_, report) => Assert.NotEqual("east", report.Movement));
+        Assert.Equal("north", journey.CrossingAt(rig.Intersection.Id)!.Movement.Id);
+    }
+
+    [Theory]
+    [InlineData(null, true)]
+    [InlineData(45.0, false)]
+    public void It_enters_a_loop_only_if_that_holds_all_ahead_at_rest(double? loop, bool enters)
+    {
+        SeenVehicle Moving(RoadView view, double room) => StandingOnExit(view, room) with { Speed = 14 };
+
+        Drive(seconds: 12, view =>
+            view with
+            {
+                LoopLength = loop,
+                Ahead = [Moving(view, 10), Moving(view, 25), Moving(view, 40)],
+            }
+        );
+
+        Assert.Equal(enters, distance < 0);
     }
 
     [Fact]

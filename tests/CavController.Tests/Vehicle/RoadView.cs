@@ -8,7 +8,7 @@ internal sealed record RoadView(Map Map, double Distance) : IRoadView
 {
     public const double WayAcross = 20;
 
-    public string Movement => "north";
+    public string Movement { get; init; } = "north";
 
     public double DistanceToExit => Distance + WayAcross;
 
@@ -17,6 +17,8 @@ internal sealed record RoadView(Map Map, double Distance) : IRoadView
     public bool MustChangeLane { get; init; }
 
     public double StopLineOfOtherLanes { get; init; }
+
+    public double? LoopLength { get; init; }
 
     public double? DistanceToGiveWay => null;
 

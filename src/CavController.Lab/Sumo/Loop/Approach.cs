@@ -44,6 +44,7 @@ internal sealed class Approach : IRoadView
         var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
         Motion = motion;
         var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
+        LoopLength = junction.Site.Links.Any(link => link.From.Edge == way.Link.To.Edge) ? way.Link.To.Length : null;
         HoldLine = motion.HoldLine - motion.SetBack;
         responseTime = Map.MotionOf(movement, Map.TraitsOf(classId: null, Traits.None)).Anticipation;
         nearFrom = RunUp + Math.Max(movement.ZoneLength, wayInLead);
@@ -83,6 +84,8 @@ internal sealed class Approach : IRoadView
 
     /// <summary>It has gone as far as it may without a grant.</summary>
     public bool IsAtItsLine => Distance < Motion.HoldLine + ShortOfTheLine;
+
+    public double? LoopLength { get; }
 
     public bool IsLinedUp =>
         (Vehicle.Odometer >= Way.LinedUpFrom || (double.IsFinite(Way.LinedUpFrom) && IsAtItsLine))

@@ -10,6 +10,7 @@ namespace CavController.Lab.Sumo.Loop;
 internal sealed class Junction(RoadSite site, IStation station)
 {
     private const int MaxKnownGrounds = 4096;
+    private const double LeastScale = 0.1;
 
     /// <summary>Metres by which a vehicle may stand beside its track, where its sweep is drawn.</summary>
     private const double SweepError = 0.4;
@@ -79,13 +80,15 @@ internal sealed class Junction(RoadSite site, IStation station)
             grounds[body] = ground = new(tracks[body.Movement], body.Length, body.Width, approach: StopLines.Most);
         }
 
-        var place = -crossing.Distance;
+        // SUMO's metres along a lane may be fewer on the ground.
+        var scale = Math.Clamp(crossing.Way.Link.From.Scale, LeastScale, 1);
+        var place = -crossing.Distance * (crossing.Distance > 0 ? scale : 1);
         var touch = ground.FirstTouch(standing.Axis, standing.Width, from: place);
 
         // They do not touch now, so the sweep is too wide here. Else two that stand close would never part.
-        return touch <= place
-            ? ground.FirstTouch(standing.Axis, standing.Width - (2 * SweepError), from: place)
-            : touch;
+        if (touch <= place)
+            touch = ground.FirstTouch(standing.Axis, standing.Width - (2 * SweepError), from: place);
+        return touch < 0 ? touch / scale : touch;
     }
 
     /// <summary>The furthest back on the lanes of one road, from one to the other.</summary>

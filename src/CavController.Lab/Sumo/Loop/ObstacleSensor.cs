@@ -40,7 +40,7 @@ internal static class ObstacleSensor
     private static void LookAtCourseOf(Approach other, Approach own, Sight sight, List<Obstacle> obstacles)
     {
         // Those on its own path, or behind it in its lane, are left to car-following.
-        var cameLater = other.Distance > 0 || (own.Distance <= 0 && other.EnteredAt >= own.EnteredAt);
+        var cameLater = CameLater(other, than: own);
         if (other.Way.Link == own.Way.Link || (cameLater && ReferenceEquals(other.Way.Link.From, own.Way.Link.From)))
             return;
 
@@ -73,6 +73,16 @@ internal static class ObstacleSensor
                 }
             );
         }
+    }
+
+    /// <summary>Of two that come up side by side, the one in front counts as the first even before it has entered.</summary>
+    private static bool CameLater(Approach other, Approach than)
+    {
+        var (lane, otherLane) = (than.Way.Link.From, other.Way.Link.From);
+        var isBeside = lane.Edge == otherLane.Edge && lane.Index != otherLane.Index;
+        if (other.Distance > 0)
+            return !isBeside || other.Distance > than.Distance;
+        return than.Distance <= 0 && other.EnteredAt >= than.EnteredAt;
     }
 
     private static bool PassesFirst(Approach first, Approach second, (double Leaves, double Arrives)[] contacts)

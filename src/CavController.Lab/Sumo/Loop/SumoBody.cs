@@ -129,7 +129,8 @@ internal class SumoBody : IBody
         Odometer = values.Number();
         Position = values.Position();
         heading = values.Number();
-        Aside = values.Number();
+        var aside = values.Number();
+        Aside = Lane is null ? 0 : aside;
         SpeedChange = (Speed - speedBefore) / ClosedLoop.StepSeconds;
         stepsStanding = Speed < Standing ? stepsStanding + 1 : 0;
         HasJustDeparted = false;

@@ -35,7 +35,7 @@ public sealed class RoadNet
             else if (element.Name == "edge")
                 ReadEdge(element);
             else if (element.Name == "tlLogic")
-                phases.AddRange(element.Elements("phase").Select(phase => (element.Text("id"), phase.Text("state"))));
+                ReadProgram(element);
             else if (element.Name == "roundabout")
                 OnRoundabouts.UnionWith(Words(element, "nodes") ?? []);
             else if (element.Name == "connection")
@@ -72,6 +72,9 @@ public sealed class RoadNet
 
     /// <summary>The ids of the junctions that are part of one.</summary>
     internal HashSet<string> OnRoundabouts { get; } = [];
+
+    /// <summary>The values that its signals' programs are given, such as the ids of their loops.</summary>
+    internal HashSet<string> SignalParameters { get; } = [];
 
     /// <summary>By junction.</summary>
     public ILookup<string, RoadLink> LinksAt { get; }
@@ -161,6 +164,12 @@ public sealed class RoadNet
     {
         LimitsTurnSpeed = net.Optional("limitTurnSpeed") is [not '-', ..];
         DrivesOnTheLeft = net.Optional("lefthand") is "true" or "1";
+    }
+
+    private void ReadProgram(XElement program)
+    {
+        phases.AddRange(program.Elements("phase").Select(phase => (program.Text("id"), phase.Text("state"))));
+        SignalParameters.UnionWith(program.Elements("param").Select(param => param.Optional("value") ?? ""));
     }
 
     private void ReadJunction(XElement element)

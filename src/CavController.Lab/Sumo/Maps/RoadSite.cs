@@ -13,6 +13,12 @@ public sealed class RoadSite
     /// <summary>Metres. A shorter road holds too few vehicles to keep both of its junctions busy.</summary>
     private const double ShortestRoad = 37;
 
+    /// <summary>
+    /// Metres. A shorter road from a site back to itself is part of it. One that was held up on its way onto that road would
+    /// block those who must leave the road first, for good.
+    /// </summary>
+    private const double ShortestLoop = 80;
+
     /// <summary>Metres that a car needs to wait in.</summary>
     private const double ShortestLane = 6;
 
@@ -84,7 +90,7 @@ public sealed class RoadSite
         var siteOf = junctions.ToDictionary(junction => junction.Id, junction => Of(net, junction));
         var roads = junctions
             .SelectMany(junction => net.LinksAt[junction.Id])
-            .Where(link => link.IsRoad && link.To.Length < ShortestRoad)
+            .Where(link => link.IsRoad && link.To.Length < ShortestLoop && IsDrawnToScale(link.To))
             .DistinctBy(link => link.To.Edge)
             .Select(link => (From: link.From.Junction!, To: link.To.Junction!, link.To.Edge, link.To.Length))
             .Where(road =>
@@ -92,7 +98,14 @@ public sealed class RoadSite
             );
         foreach (var pair in roads.OrderBy(road => road.Length).GroupBy(road => InOrder(road.From, road.To)))
         {
-            var joined = Join(net, siteOf[pair.Key.First], siteOf[pair.Key.Second], pair.Select(road => road.Edge));
+            var (one, other) = (siteOf[pair.Key.First], siteOf[pair.Key.Second]);
+            var between = pair.Where(road => one == other || road.Length < ShortestRoad)
+                .Select(road => road.Edge)
+                .ToList();
+            if (between.Count == 0)
+                continue;
+
+            var joined = Join(net, one, other, between);
             if (joined.Links.Count is 0 or > Intersection.MaxMovements)
                 continue;
             foreach (var junction in joined.Junctions)
@@ -158,6 +171,13 @@ public sealed class RoadSite
                 OnTheWay(link.To, within - lane.Length - link.Length, [.. passed, lane.Junction!])
             );
         }
+    }
+
+    /// <summary>A path is timed by its line, so a road that takes much more or less driving than that can be no part of one.</summary>
+    private static bool IsDrawnToScale(RoadLane lane)
+    {
+        const double MetresOff = 8;
+        return Math.Abs(lane.Length * (1 - lane.Scale)) < MetresOff;
     }
 
     private static (string First, string Second) InOrder(string one, string other) =>

@@ -112,7 +112,7 @@ internal static class StopLines
         var widest = lane.Max(way => way.Widest);
         var sweeps = (
             from way in all
-            where way.Lane != laneId
+            where way.Lane != laneId && way.Exit != laneId
             let width = Math.Min(widest, way.RoomBeside(waiting.Track))
             from sweep in way.Sweeps
             select (Ground: sweep, Width: width)
@@ -136,8 +136,14 @@ internal static class StopLines
         {
             var commonest = link.IsCycleWay ? DesignVehicle.Bicycle : DesignVehicle.Of(usual);
             var admitted = others.Where(vehicle => link.Admits(vehicle.Class));
-            return new(link.From.Id, link.Track, [commonest, .. admitted], Math.Min(1, link.From.Scale));
+            return new(link.From.Id, link.Track, [commonest, .. admitted], Math.Min(1, link.From.Scale))
+            {
+                Exit = link.To.Id,
+            };
         }
+
+        /// <summary>The lane that it leads to. If that leads back to the site, those on it are only followed.</summary>
+        public string? Exit { get; init; }
 
         public double Widest { get; } = Bodies.Max(body => body.Width);
 

@@ -18,8 +18,13 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period)
     /// <inheritdoc cref="SumoScenario.LeftOut"/>
     public int LeftOut { get; private set; }
 
-    /// <summary>The timing plans, and what switches between them. They are taken out, as a run may have its own.</summary>
+    /// <summary>
+    /// The timing plans, what switches between them, and the loops that only they can have a use for. They are taken out, as
+    /// a run may have its own.
+    /// </summary>
     public List<XElement> Plans { get; } = [];
+
+    public static bool IsInductionLoop(XElement element) => element.Name.LocalName is "e1Detector" or "inductionLoop";
 
     /// <returns>What takes the place of the elements of a file.</returns>
     public IEnumerable<XElement> Rewrite(string file, int depth = 0)
@@ -73,6 +78,12 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period)
                 // Only a detector's output depends on a signal, which a run may not have.
                 element.SetAttributeValue("tl", null);
                 Relocate(element, folder);
+                if (IsInductionLoop(element) && element.Optional("file") == Nowhere)
+                {
+                    Plans.Add(element);
+                    return [];
+                }
+
                 return Keeps(element) ? [element] : [];
         }
     }

@@ -164,7 +164,12 @@ public sealed class SumoScenario : IDisposable
         var others = demand.Plans.Where(plan =>
             plan.Name == "WAUT" || !signals.Contains(plan.Optional("junctionID") ?? plan.Text("id"))
         );
-        return string.Join(',', additionals.Append(Write($"{run}.add.xml", "additional", others.Concat(programs))));
+
+        // With ballistic steps, SUMO 1.15 can abort over a vehicle that stops on a loop. So only those in use stay.
+        var loopsInUse = others.Concat(programs).Elements("param").Select(param => param.Optional("value")).ToHashSet();
+        loopsInUse.UnionWith(Net.SignalParameters);
+        var kept = others.Where(plan => !DemandRewriter.IsInductionLoop(plan) || loopsInUse.Contains(plan.Text("id")));
+        return string.Join(',', additionals.Append(Write($"{run}.add.xml", "additional", kept.Concat(programs))));
     }
 
     /// <summary>Fits the starts and ends of the trips to these sites, under every control. See <see cref="TripEnds"/>.</summary>
