@@ -92,11 +92,9 @@ internal sealed class Sweep
             for (var own = swept.Length - 1; own >= (sharesApproach ? entry : 0) && soonestTouched > 0; own--)
             {
                 var touched = follower.FirstThatTouches(swept[own], start: 0, before: soonestTouched);
-                if (touched < start && follower.PlaceOf(touched) > PlaceOf(own) - length - LeastGap)
-                    touched = Math.Min(
-                        soonestTouched,
-                        follower.FirstThatTouches(swept[own], start, before: soonestTouched)
-                    );
+                var isOnlyFollowing = touched < start && follower.PlaceOf(touched) > PlaceOf(own) - length - LeastGap;
+                if (isOnlyFollowing)
+                    touched = follower.FirstThatTouches(swept[own], start, before: soonestTouched);
                 if (touched == soonestTouched)
                     continue;
                 soonestTouched = touched;

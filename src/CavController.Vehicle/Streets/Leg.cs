@@ -142,10 +142,8 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
     {
         if (Courtesy.MustWait(view, options) || Lookout.IsBarred(view))
             return false;
-        if (
-            (HighestSpeedForExit(speed, view) ?? (nosesIn ? Motion.CrossingAtMost(0).CrossingSpeed : null))
-            is not { } highest
-        )
+        double? forNosingIn = nosesIn ? Motion.CrossingAtMost(0).CrossingSpeed : null;
+        if ((HighestSpeedForExit(speed, view) ?? forNosingIn) is not { } highest)
             return false;
 
         var wanted = Crossing.SpeedWanted ?? Motion.CrossingSpeed;
