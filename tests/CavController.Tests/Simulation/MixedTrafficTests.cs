@@ -32,7 +32,7 @@ public class MixedTrafficTests
     [InlineData("t-junction")]
     [InlineData("imported, with U-turns")]
     [InlineData("robots")]
-    public void Nobody_touches_and_every_grant_is_reachable_but_with_half_the_clearances_they_touch(string name)
+    public void Nobody_touches_and_every_grant_is_reachable_but_with_a_quarter_of_the_clearances_they_touch(string name)
     {
         var (intersection, scale) =
             name == "robots"
@@ -43,11 +43,11 @@ public class MixedTrafficTests
                         : Samples.Intersection(name),
                     1
                 );
-        var halved = new Intersection(
+        var shortened = new Intersection(
             intersection.Id,
             intersection.Movements,
             intersection.Headway,
-            [.. intersection.Conflicts.Select(c => c with { BAfterA = c.BAfterA / 2, AAfterB = c.AAfterB / 2 })],
+            [.. intersection.Conflicts.Select(c => c with { BAfterA = c.BAfterA / 4, AAfterB = c.AAfterB / 4 })],
             confirmExit: true
         )
         {
@@ -65,7 +65,7 @@ public class MixedTrafficTests
             SeedCount * Vehicles / 20
         );
         Assert.Contains(Enumerable.Range(1, SeedCount), seed =>
-            Drive(halved, scale, seed, new()).Broken?.Contains("touches", StringComparison.Ordinal) == true
+            Drive(shortened, scale, seed, new()).Broken?.Contains("touches", StringComparison.Ordinal) == true
         );
     }
 

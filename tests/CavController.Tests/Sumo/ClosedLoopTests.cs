@@ -113,7 +113,7 @@ public sealed class ClosedLoopTests : IDisposable
     {
         var scenario = Roads.Scenario(
             folder,
-            Roads.Build(folder, Roads.Cross, lanes: 1),
+            Roads.Build(folder, Roads.Cross, lanes: 1, options: "--no-turnarounds"),
             """
             <trip id="breakdown" depart="0" from="CE" to="CE"><stop lane="CE_0" endPos="8" duration="170"/></trip>
             <trip id="stuck" depart="0" from="WC" to="CE"/>

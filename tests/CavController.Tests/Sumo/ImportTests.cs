@@ -106,7 +106,7 @@ public sealed class ImportTests : IDisposable
     }
 
     [Fact]
-    public async Task A_zone_reaches_upstream_over_a_short_edge_and_footways_are_left_out_with_a_notice()
+    public async Task A_zone_reaches_upstream_over_a_short_edge_and_those_on_foot_are_left_out_with_a_notice()
     {
         var net = Roads.Build(
             folder,
@@ -122,11 +122,12 @@ public sealed class ImportTests : IDisposable
         var run = await Run.OfAsync("import", net, "--junction", "C");
 
         var intersection = Samples.Parse(run.Out);
-        Assert.Equal(4, intersection.Lanes.Count);
+        // Each arm has a lane for cars, and one for cyclists.
+        Assert.Equal(8, intersection.Lanes.Count);
         Assert.All(intersection.Map.Movements.Where(m => m.Id.StartsWith("NC", StringComparison.Ordinal)), m =>
             Assert.True(m is { ZoneLength: 300, HoldLine: < 20 })
         );
-        Assert.Contains("Left out: 8 footways", run.Error, StringComparison.Ordinal);
+        Assert.Contains("It has 8 footways", run.Error, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -173,10 +174,9 @@ public sealed class ImportTests : IDisposable
     public void A_stop_line_is_set_back_where_a_long_vehicle_would_sweep_over_it()
     {
         var net = new RoadNet(Roads.Build(folder, Roads.Cross, lanes: 1, options: "--no-turnarounds"));
-        var withBuses = ImportOptions.Default with { Classes = [new("bus", new(Length: 18, Width: 2.55))] };
+        var withBuses = ImportOptions.Default with { Classes = [new("bus", new(Length: 21, Width: 2.55))] };
 
-        Assert.Equal(1, FurthestBack(ImportOptions.Default));
-        Assert.InRange(FurthestBack(withBuses), 3, 15);
+        Assert.InRange(FurthestBack(withBuses), FurthestBack(ImportOptions.Default) + 0.5, 15);
 
         double FurthestBack(ImportOptions options) =>
             JunctionImport

@@ -84,6 +84,20 @@ public sealed class TownFaultTests : IDisposable
     }
 
     [Fact]
+    public void A_bus_that_would_start_between_joined_junctions_starts_beyond_them_without_its_stop_there()
+    {
+        const string Bus = """
+            <vehicle id="v" type="bus" depart="0"><route edges="A0B0 B0right0"/><stop lane="A0B0_0" duration="5"/></vehicle>
+            """;
+        var net = Roads.Grid(folder, columns: 2, rows: 1, spacing: 35, lanes: 1);
+        using var scenario = new SumoScenario(Roads.Scenario(folder, net, Types + Bus, end: 10));
+        var sites = RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised]);
+
+        Assert.Equal(1, scenario.StartOutside(sites));
+        Assert.Equal(1, new ControlledRun(scenario, sites).Run("test", _ => { }).Result.Finished);
+    }
+
+    [Fact]
     public async Task Import_advises_against_controlling_a_roundabout()
     {
         var net = Roads.Build(folder, Roads.Cross, lanes: 1);

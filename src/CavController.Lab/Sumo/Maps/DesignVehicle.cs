@@ -13,8 +13,9 @@ internal sealed record DesignVehicle(string Class, double Length, double Width)
     private static readonly DesignVehicle Trailer = new("trailer", Length: 16.5, Width: 2.55);
     private static readonly DesignVehicle Tram = new("tram", Length: 22, Width: 2.4);
 
-    /// <summary>Of no class.</summary>
-    public static DesignVehicle Of(Traits traits) => new(Class: "", traits.Length!.Value, traits.Width!.Value);
+    /// <summary>Of no class, so it may be on any lane.</summary>
+    public static DesignVehicle Of(Traits traits) =>
+        new(RoadLane.IgnoresPermissions, traits.Length!.Value, traits.Width!.Value);
 
     /// <summary>The large vehicles that may take a way, in SUMO's sizes.</summary>
     public static IEnumerable<DesignVehicle> On(RoadLink way)

@@ -16,6 +16,10 @@ public sealed record ImportOptions(Traits Vehicle, Following Following, double Z
     /// <summary>The bodies of a scenario's vehicle types.</summary>
     internal IReadOnlyList<DesignVehicle> Fleet { get; init; } = [];
 
+    /// <summary>The <see cref="Fleet"/>, or without a scenario the <see cref="Classes"/>.</summary>
+    internal IEnumerable<DesignVehicle> KnownVehicles =>
+        Fleet.Count > 0 ? Fleet : Classes.Select(known => DesignVehicle.Of(known.Traits.Over(Vehicle)));
+
     /// <inheritdoc cref="Intersection.Margin"/>
     public int Margin { get; init; }
 

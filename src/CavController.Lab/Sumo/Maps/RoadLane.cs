@@ -19,7 +19,7 @@ public sealed record RoadLane(
 )
 {
     /// <summary>SUMO lets vehicles of this class use every lane.</summary>
-    private const string IgnoresPermissions = "ignoring";
+    internal const string IgnoresPermissions = "ignoring";
 
     private static readonly string[] RoadVehicles =
     [

@@ -42,8 +42,7 @@ internal static class StopLines
     /// <summary>For a map that says nothing of who may use its lanes.</summary>
     public static List<Movement> SetBack(List<Movement> movements, ImportOptions options)
     {
-        var sizes = options.Classes.Select(known => known.Traits.Over(options.Vehicle)).Append(options.Vehicle);
-        List<DesignVehicle> bodies = [.. sizes.Select(DesignVehicle.Of)];
+        List<DesignVehicle> bodies = [.. options.KnownVehicles, DesignVehicle.Of(options.Vehicle)];
         return SetBack(movements, movements.ConvertAll(movement => new Way(movement.Lane, movement.Track!, bodies)));
     }
 
@@ -65,7 +64,7 @@ internal static class StopLines
         return [.. SetBack(movements, [.. ways]).Select(OnItsLane)];
 
         IEnumerable<DesignVehicle> VehiclesOn(RoadLink link) =>
-            site.HasLamps ? options.Fleet : options.Fleet.Concat(DesignVehicle.On(link));
+            site.HasLamps ? options.KnownVehicles : options.KnownVehicles.Concat(DesignVehicle.On(link));
 
         // From before a fork, nobody could get into the lane without a grant, nor a grant without being in it.
         Movement OnItsLane(Movement movement, int index)

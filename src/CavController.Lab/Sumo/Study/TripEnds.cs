@@ -28,12 +28,25 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
     /// <summary>By route or distribution: the routes that it stands for.</summary>
     private readonly Dictionary<string, List<Ends>> routes = [];
 
+    /// <summary>The lanes of bus stops and the like, by kind and id.</summary>
+    private readonly Dictionary<(string Kind, string Id), string> lanesOfPlaces = [];
+
+    /// <summary>Those whose start was moved lose their stops on the roads that they no longer take.</summary>
+    private readonly HashSet<XElement> movedParts = [];
+
+    /// <inheritdoc cref="movedParts"/>
+    private readonly HashSet<string> movedRoutes = [];
+
     public int MovedStarts { get; private set; }
 
     public XElement Fit(XElement element)
     {
         foreach (var part in element.DescendantsAndSelf())
             StartOutside(part, element);
+        if (element.Name.LocalName is "busStop" or "trainStop" or "parkingArea" or "chargingStation" or "containerStop")
+            lanesOfPlaces[(element.Name.LocalName, element.Text("id"))] = element.Optional("lane") ?? "";
+        if (element.DescendantsAndSelf().Any(HasMovedStart))
+            element.Descendants("stop").TakeWhile(IsOnRoadWithoutStarts).Remove();
         foreach (var part in element.DescendantsAndSelf())
         {
             if (part.Name.LocalName is "route" or "routeDistribution" && part.Optional("id") is { } id)
@@ -84,6 +97,20 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
         part.SetAttributeValue(key, string.Join(' ', roads.SkipWhile(exits.ContainsKey).DefaultIfEmpty(exit)));
         owner.Attributes().Where(attribute => attribute.Name.LocalName is "departLane" or "departPos").Remove();
         MovedStarts++;
+        movedParts.Add(part);
+        if (part.Name == "route" && part.Optional("id") is { } id)
+            movedRoutes.Add(id);
+    }
+
+    private bool HasMovedStart(XElement part) =>
+        movedParts.Remove(part) || movedRoutes.Contains(part.Optional("route") ?? "");
+
+    private bool IsOnRoadWithoutStarts(XElement stop)
+    {
+        var named = stop.Attributes()
+            .Select(place => lanesOfPlaces.GetValueOrDefault((place.Name.LocalName, place.Value)));
+        var lane = named.Append(stop.Optional("lane")).OfType<string>().FirstOrDefault("");
+        return exits.ContainsKey(net.Lanes.GetValueOrDefault(lane)?.Edge ?? stop.Optional("edge") ?? "");
     }
 
     /// <returns>None if they are not known, as between two districts.</returns>
