@@ -41,11 +41,10 @@ internal sealed class Approach : IRoadView
         Body = junction.BodyOf(way.Link, vehicle.Traits);
 
         var movement = Map.MovementOf(Movement);
-        var motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
-        Motion = motion;
-        var wayInLead = motion.TopSpeed * Milliseconds.ToSeconds(motion.Lead + BeforeLead);
+        Motion = Map.MotionOf(movement, Map.TraitsOf(classId: null, vehicle.Traits));
+        var wayInLead = Motion.TopSpeed * Milliseconds.ToSeconds(Motion.Lead + BeforeLead);
         LoopLength = junction.Site.Links.Any(link => link.From.Edge == way.Link.To.Edge) ? way.Link.To.Length : null;
-        HoldLine = motion.HoldLine - motion.SetBack;
+        HoldLine = Motion.HoldLine - Motion.SetBack;
         responseTime = Map.MotionOf(movement, Map.TraitsOf(classId: null, Traits.None)).Anticipation;
         nearFrom = RunUp + Math.Max(movement.ZoneLength, wayInLead);
     }

@@ -15,13 +15,12 @@ internal sealed class Detours(RoadNet net, Sensors sensors)
     /// <returns>Null if there is none.</returns>
     public string[]? Find(SumoVehicle vehicle)
     {
-        var (route, _, stop) = vehicle.ReadPlans();
         if (vehicle is not { Lane: { Junction: not null } lane, Approaches: [{ Distance: > 0 } next, ..] })
             return null;
-
         if (vehicle.IsAtStop)
             return null;
 
+        var (route, _, stop) = vehicle.ReadPlans();
         var goal = stop is null ? route.Length - 1 : Array.IndexOf(route, stop.Lane.Edge);
         if (goal < 1)
             return null;

@@ -16,6 +16,9 @@ internal sealed class SumoVehicle : SumoBody
     /// <summary>Metres off the middle of its lane from which it is taken to be changing lane.</summary>
     private const double OffCentre = 0.02;
 
+    /// <summary>Time enough to ask for a grant on a new route.</summary>
+    private const int SecondsBetweenRoutes = 10;
+
     private double speedSet = Actuators.OwnSpeed;
     private int speedMode = Actuators.ObeysAll;
     private int laneChangeMode = Actuators.ChangesFreely;
@@ -69,8 +72,7 @@ internal sealed class SumoVehicle : SumoBody
 
     public bool IsBetweenLanes => IsConnected && Math.Abs(Aside) > OffCentre;
 
-    /// <summary>Every ten seconds of standing, which is time enough to ask for a grant on a new route.</summary>
-    public bool IsDueToLookForRoute => HasStoodAnotherSecond && Math.Round(SecondsStanding) % 10 == 0;
+    public bool IsDueToLookForRoute => HasStoodAnotherSecond && Math.Round(SecondsStanding) % SecondsBetweenRoutes == 0;
 
     public bool IsPullingAway => SpeedChange > 0 && Speed < Traits.Acceleration;
 

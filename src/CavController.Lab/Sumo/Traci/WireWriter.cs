@@ -52,11 +52,17 @@ internal sealed class WireWriter
             int whole => Bytes((byte)WireType.Integer).Integer(whole),
             double real => Bytes((byte)WireType.Double).Double(real),
             string text => Bytes((byte)WireType.String).String(text),
-            string[] texts => texts.Aggregate(Bytes((byte)WireType.StringList).Integer(texts.Length), (_, text) =>
-                String(text)
-            ),
+            string[] texts => Bytes((byte)WireType.StringList).Strings(texts),
             _ => Compound((object[])value),
         };
+
+    private WireWriter Strings(string[] texts)
+    {
+        Integer(texts.Length);
+        foreach (var text in texts)
+            String(text);
+        return this;
+    }
 
     private WireWriter Compound(object[] items)
     {
