@@ -36,6 +36,31 @@ public sealed class TownFaultTests : IDisposable
     }
 
     [Theory]
+    [InlineData("""duration="60" """, false)]
+    [InlineData("""until="70" """, false)]
+    [InlineData("""duration="2" until="70" parking="true" """, false)]
+    [InlineData("""until="70" """, true)]
+    public void A_stop_that_is_made_at_the_line_lasts_as_long_as_it_was_planned(string time, bool isLineInJunction)
+    {
+        const string Bend =
+            """<node id="W" x="-200" y="0"/><node id="M" x="-20" y="0" shape="-30,4 -10,4 -10,-4 -30,-4"/>""";
+        const string Road = """<edge id="WM" from="W" to="M"/><edge id="WC" from="M" to="C"/>""";
+        var net = isLineInJunction
+            ? Roads.Build(folder, Roads.Cross[..^1], lanes: 1, Bend, Road)
+            : Roads.Build(folder, Roads.Cross, lanes: 1);
+        var from = isLineInJunction ? "WM" : "WC";
+        var trip =
+            $"""<trip id="v" type="bus" depart="0" from="{from}" to="CE"><stop lane="WC_0" endPos="-0.1" {time}/></trip>""";
+        using var scenario = new SumoScenario(Roads.Scenario(folder, net, Types + trip, end: 10));
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+
+        var (result, end) = new ControlledRun(scenario, sites).Run("test", _ => { });
+
+        Assert.Equal((1, 0), (result.Finished, result.Loop!.Trespasses));
+        Assert.InRange(end, 85, 115);
+    }
+
+    [Theory]
     [InlineData("ideal", false)]
     [InlineData("real", true)]
     public async Task Import_writes_the_file_that_simulate_runs_with(string drive, bool hasLargeVehicles)

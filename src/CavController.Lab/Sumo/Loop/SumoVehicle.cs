@@ -130,22 +130,7 @@ internal sealed class SumoVehicle : SumoBody
             Traci.Set(Domain.Vehicle, Id, Variable.MinGap, gapAtRest = metres);
     }
 
-    /// <param name="seconds">With none, it gives up the stop that it had planned there.</param>
-    public void StopAt(RoadLane lane, double position, double seconds)
-    {
-        const sbyte OnTheRoad = 0;
-        const double NearEnough = 2;
-        object[] stop =
-        [
-            lane.Edge,
-            position,
-            (sbyte)lane.Index,
-            seconds,
-            OnTheRoad,
-            Math.Max(0, position - NearEnough),
-        ];
-        Traci.Set(Domain.Vehicle, Id, Variable.Stop, stop);
-    }
+    public void StopAt(PlannedStop stop) => Traci.Set(Domain.Vehicle, Id, Variable.Stop, stop.Items);
 
     /// <param name="route">From the road that it is on.</param>
     public void Follow(string[] route)
