@@ -100,7 +100,7 @@ internal sealed class Study
         if (!needsLamps)
             return RoadSite.Of(net, subject.Junctions);
 
-        var lit = subject.Junctions.ConvertAll(junction => RoadSite.WithLamps(net, junction));
+        var lit = RoadSite.WithLamps(net, subject.Junctions);
         if (lit.Find(site => site.Links.Count > 0 && site.Links.All(link => link.Signal is null)) is { } unlit)
         {
             throw new InputException(

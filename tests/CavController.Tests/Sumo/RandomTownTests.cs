@@ -69,7 +69,7 @@ public class RandomTownTests(ITestOutputHelper output)
     private static List<RoadSite> SitesOf(SumoScenario scenario) =>
         scenario.Population.IsAllConnected
             ? RoadSite.Of(scenario.Net, [.. scenario.Net.Signalised])
-            : [.. scenario.Net.Signalised.Select(junction => RoadSite.WithLamps(scenario.Net, junction))];
+            : RoadSite.WithLamps(scenario.Net, [.. scenario.Net.Signalised]);
 
     private static bool ClearsUnderItsOwnSignals(SumoScenario scenario)
     {

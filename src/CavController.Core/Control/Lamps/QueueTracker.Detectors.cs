@@ -103,6 +103,7 @@ internal sealed partial class QueueTracker
     {
         queued?.LastDetector = place;
         queued?.StandsForFault = false;
+        queued?.IsPresumedInQueue = false;
         if (queued is not { Trip: null })
             return;
         queued.Distance = place;

@@ -45,6 +45,7 @@ internal sealed partial class QueueTracker
         same.Trip = trip;
         same.Distance = distance;
         same.WasConnected = false;
+        same.IsPresumedInQueue = false;
     }
 
     /// <summary>What a vehicle sees ahead of it takes the place of what was guessed there.</summary>
@@ -67,6 +68,7 @@ internal sealed partial class QueueTracker
             queued.Distance = distance;
             queued.DueAt = ArrivalOf(queued);
             queued.IsReported = true;
+            queued.IsPresumedInQueue = false;
         }
 
         // The stop line's own word is the better.

@@ -98,6 +98,10 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
                 .Max()
             : 0;
 
+    /// <summary>For how much of this green its first has stood, if that is connected and so says so itself.</summary>
+    public long FirstHasStoodFor =>
+        queue is [{ Trip: { } first, NeedsGreen: true }, ..] ? Math.Min(lamp.GreenFor ?? 0, first.StoodFor) : 0;
+
     /// <summary>Whether a detector that works would show one who waits at the stop line.</summary>
     public bool SeesStopLine => StopLine is not null;
 
@@ -124,6 +128,11 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
             return lamp.Priorities.Exists(other => other.IsOpen) ? Flow.Opposed : Flow.Alone;
         }
     }
+
+    /// <summary>Such a loop stays occupied whether a queue stands or leaves. A detector in the zone tells which.</summary>
+    private bool IsLeavingOverLongLoop =>
+        lamp is { GreenFor: not null, ShowsSomebodyInside: true }
+        && Detectors.Exists(detector => detector is { IsAtStopLine: true, IsLong: true });
 
     private double Speed => way.ApproachSpeed ?? way.RoadSpeed;
 
@@ -181,7 +190,9 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         Discharging?.CountGreen(elapsed);
         ForgetThoseBeyondFreeDetectors();
         var isAlone = lamp.GreenFor is not null && !lamp.Priorities.Exists(other => other.MayBeOpen);
-        GreenMissedAlone = Math.Min(GreenMissed, GreenMissedAlone + (isAlone ? elapsed : 0));
+        GreenMissedAlone = IsLeavingOverLongLoop
+            ? 0
+            : Math.Min(GreenMissed, GreenMissedAlone + (isAlone ? elapsed : 0));
     }
 
     /// <summary>A call that was stored, or that nobody else stands for.</summary>
@@ -231,7 +242,8 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         // Behind whoever waits already, or it would keep them from their slots for good.
         presumedAt = clock.Now;
         var last = queue.FindLast(queued => queued.Distance < Limits.Sight || IsUnconnected(queued));
-        Add(last is null || IsCrosswalk ? 0 : last.Distance + spacing)?.StandsForFault = isBlind;
+        if (Add(last is null || IsCrosswalk ? 0 : last.Distance + spacing) is { } presumed)
+            (presumed.StandsForFault, presumed.IsPresumedInQueue) = (isBlind, !isBlind);
     }
 
     /// <summary>So a green goes on until there is a gap, as at an actuated signal.</summary>
@@ -252,7 +264,7 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         else if (StopLine is { IsOccupied: false } && free > GapOut)
         {
             var ahead = queue.TakeWhile(IsUnconnected).Where(queued => clock.Now - queued.DueAt > GapOut).ToHashSet();
-            queue.RemoveAll(ahead.Contains);
+            queue.RemoveAll(queued => ahead.Contains(queued) || queued.IsPresumedInQueue);
         }
         else if (
             StopLine is null or { IsLong: true, IsOccupied: true }

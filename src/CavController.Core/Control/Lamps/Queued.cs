@@ -37,4 +37,7 @@ internal sealed class Queued
 
     /// <summary>The same as it was first seen. Its delay counts from here.</summary>
     public long FirstDueAt { get; set; }
+
+    /// <summary>Nothing has shown it. It is taken to have joined a queue that reaches past the last detector.</summary>
+    public bool IsPresumedInQueue { get; set; }
 }

@@ -94,6 +94,10 @@ internal sealed class SignalDemand(
         if (isBehindSignal || !slotsOnRed)
             return true;
 
+        // Only a call has a bound on its wait. A slot can be put off for ever.
+        if (site.Now - trip.Unhindered > board.Timings.Signals.MaxWait)
+            return true;
+
         var isNear = trip.Earliest - site.Now < NearGreen;
         return PlannedForGreen.Contains(trip) || (isNear && lamp.IsOpen && queued.NeedsGreen);
     }

@@ -97,8 +97,14 @@ internal sealed class Approach : IRoadView
 
     public bool MustChangeLane => Vehicle.SignalsInto is not null;
 
+    /// <summary>No further back than the last road reaches, since it can change lane only there.</summary>
     public double StopLineOfOtherLanes =>
-        ReferenceEquals(Way.ComesOn, Way.Link.From) ? 0 : Junction.StopLineBetween(Way.ComesOn, Way.Link.From);
+        ReferenceEquals(Way.ComesOn, Way.Link.From)
+            ? 0
+            : Math.Min(
+                Junction.StopLineBetween(Way.ComesOn, Way.Link.From),
+                Math.Max(StopLines.Least, Way.Link.From.Length - Motion.SetBack - ShortOfTheLine)
+            );
 
     public bool HasJustEntered { get; private set; }
 

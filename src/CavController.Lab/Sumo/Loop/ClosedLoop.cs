@@ -71,7 +71,7 @@ internal sealed class ClosedLoop
         navigator = new(net, junctionOf, sensors);
         detours = new(net, sensors);
         audit = new(tally, notice);
-        standstills = new(tally, notice);
+        standstills = new(tally, longestRed: controlled.Max(junction => junction.Cabinet?.MaxWait) ?? 0, notice);
         SwitchSignalsOff(junctionOf.Keys.SelectMany(link => link.Parts));
 
         SumoVehicle Depart(string id)

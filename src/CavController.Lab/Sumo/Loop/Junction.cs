@@ -35,8 +35,10 @@ internal sealed class Junction(RoadSite site, IStation station)
             Following.Default
         );
 
-    private ILookup<string, (int Lane, double Metres)> StopLinesByRoad =>
-        field ??= links.ToLookup(link => link.From.Edge, link => (link.From.Index, StopLineOf(link)?.Distance ?? 0));
+    private Dictionary<(string Road, int Index), double> StopLinesByLane =>
+        field ??= links
+            .DistinctBy(link => link.From.Id)
+            .ToDictionary(link => (link.From.Edge, link.From.Index), link => StopLineOf(link)?.Distance ?? 0);
 
     public RoadSite Site => site;
 
@@ -91,13 +93,14 @@ internal sealed class Junction(RoadSite site, IStation station)
         return touch < 0 ? touch / scale : touch;
     }
 
-    /// <summary>The furthest back on the lanes of one road, from one to the other.</summary>
+    /// <summary>
+    /// The furthest back on the lanes of one road, from one to the other. A lane that ends here has no line, so it counts
+    /// as swept for as far as any can be.
+    /// </summary>
     public double StopLineBetween(RoadLane one, RoadLane other) =>
-        StopLinesByRoad[one.Edge]
-            .Where(line => (line.Lane - one.Index) * (line.Lane - other.Index) <= 0)
-            .Select(line => line.Metres)
-            .Append(0)
-            .Max();
+        Enumerable
+            .Range(Math.Min(one.Index, other.Index), Math.Abs(one.Index - other.Index) + 1)
+            .Max(index => StopLinesByLane.GetValueOrDefault((one.Edge, index), StopLines.Most));
 
     private StopLine? StopLineOf(RoadLink link) =>
         Map.Movements.FirstOrDefault(movement => movement.Id == JunctionImport.Shortened(link.Id))?.StopLine;

@@ -32,13 +32,12 @@ internal sealed class Navigator(RoadNet net, Dictionary<RoadLink, Junction> junc
         var entered = 0;
         while (entered < approaches.Count && approaches[entered].Distance <= 0)
             entered++;
-        if (
-            vehicle.Lane is not { Junction: not null } lane
-            || (entered > 0 && approaches[entered - 1].DistanceToExit > 0)
-        )
-        {
+        if (vehicle.Lane is not { } lane || (entered > 0 && approaches[entered - 1].DistanceToExit > 0))
             return;
-        }
+
+        // In a junction that is not ours, only a change of lane gives it a new way.
+        if (lane.Junction is null && approaches.ElementAtOrDefault(entered)?.Way.RunsBeside(lane) != true)
+            return;
 
         // SUMO does not tell when a stop has ended. The vehicle then pulls away, unless it is at its hold line.
         var hasStop = entered < approaches.Count && approaches[entered].Way.HasStop;

@@ -11,7 +11,8 @@ namespace CavController.Lab.Sumo.Loop;
 /// Names the junctions at which traffic stands, with what each lane's first vehicle waits for. It gives the run up once
 /// nothing moves anywhere.
 /// </summary>
-internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
+/// <param name="longestRed">Seconds for which a lamp may keep a driver waiting.</param>
+internal sealed class StandstillWatch(LoopTally tally, double longestRed, Action<string> notice)
 {
     /// <summary>Seconds. With the 20 s after which a jam closes up, a standstill is named within two minutes.</summary>
     private const double Patience = 85;
@@ -33,7 +34,7 @@ internal sealed class StandstillWatch(LoopTally tally, Action<string> notice)
         lookedAt = time;
 
         var standing = traffic.Vehicles.FindAll(vehicle => vehicle.SecondsStanding >= Patience);
-        if (traffic.HasStoodFor(Patience))
+        if (traffic.HasStoodFor(Patience + longestRed))
         {
             tally.WasGivenUp = true;
             named.Clear();

@@ -66,6 +66,9 @@ internal sealed class SumoCabinet
     /// <summary>The rules that its lamps have broken, or would have if they had done only as they were told.</summary>
     public IEnumerable<string> BrokenRules => shown.Findings.Union(told.Findings);
 
+    /// <summary>Seconds.</summary>
+    public double MaxWait => Core.Milliseconds.ToSeconds(signals.MaxWait);
+
     /// <returns>Null for a movement that is in no group.</returns>
     public Aspect? LampOf(string movement) => intersection.TryFind(movement, out var index) ? heads.Of(index) : null;
 
@@ -84,6 +87,10 @@ internal sealed class SumoCabinet
 
     public void Show(SumoLamps lamps)
     {
+        // Whoever has entered joined junctions has the way through all of them.
+        foreach (var part in links.Values.SelectMany(link => link.Parts.Skip(1)).Where(part => part.Signal is not null))
+            lamps.Set(part.Signal!, part.Lamp, SumoLamps.Green);
+
         foreach (var (movement, id) in intersection.MovementIds.Index())
         {
             // Where a movement is in no group, its drivers give way by themselves.

@@ -31,4 +31,8 @@ internal sealed record Way(RoadLink Link, double EntryOdometer, List<Stretch> St
 
     /// <summary>Its odometer at the first place beyond the junction where it may have to give way.</summary>
     public double? GivesWayAt { get; init; }
+
+    /// <summary>Whether it takes another lane of the same road, or of the same way across a junction.</summary>
+    public bool RunsBeside(RoadLane lane) =>
+        Stretches.Find(stretch => stretch.Lane.Edge == lane.Edge).Lane is { } own && !ReferenceEquals(own, lane);
 }

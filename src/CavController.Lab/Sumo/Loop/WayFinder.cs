@@ -39,6 +39,18 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
         var plan = new RoutePlan(vehicle.Class, preferred, stop?.Lane);
         var start = new Stretch(lane, vehicle.Odometer - vehicle.LanePosition);
         var from = net.Lanes[preferred[0]];
+        if (net.LinksFrom[route[0]].FirstOrDefault(link => link.Via.Contains(lane)) is { } taken)
+        {
+            // It is inside a junction, so its way begins as if it had come on that link's lane.
+            var behind = taken.Via.TakeWhile(via => via != lane).Append(taken.From).Sum(passed => passed.Length);
+            (start, from) = (new(taken.From, start.Odometer - behind), taken.From);
+            steps =
+            [
+                [taken],
+                .. steps[1..],
+            ];
+        }
+
         var ways = new List<Way>();
         while (steps is not null && ways.Count < MaxWays)
         {

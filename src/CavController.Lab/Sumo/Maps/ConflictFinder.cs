@@ -52,6 +52,14 @@ internal sealed class ConflictFinder(
         return (headway, conflicts);
     }
 
+    /// <summary>The pairs that cars can take together, but that must not share a green. Slots need next to no time.</summary>
+    public IEnumerable<Conflict> OnlyOf(LongVehicles longVehicles, List<Conflict> known) =>
+        from a in Enumerable.Range(0, movements.Count)
+        from b in Enumerable.Range(a + 1, movements.Count - a - 1)
+        where movements[a].Lane != movements[b].Lane && !known.Exists(pair => (pair.A, pair.B) == (a, b))
+        where longVehicles.Meet(a, b)
+        select new Conflict(a, b, Clearances.Least, Clearances.Least);
+
     /// <summary>Drivers keep neither a slot's speed nor its room to follow, so lamps have clearances of their own.</summary>
     public Conflict WithRedClearance(Conflict conflict) =>
         movements[conflict.A].Lane == movements[conflict.B].Lane

@@ -81,8 +81,9 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var noConflicts = new List<string>();
         var finder = new ConflictFinder(site.Links, site.Junctions, movements, options);
         var (headway, conflicts) = finder.Find(noConflicts);
+        var longVehicles = new LongVehicles(site.Links, movements, options);
         if (site.HasLamps)
-            conflicts = conflicts.ConvertAll(finder.WithRedClearance);
+            conflicts = [.. conflicts.Concat(finder.OnlyOf(longVehicles, conflicts)).Select(finder.WithRedClearance)];
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
             crosswalks.Conflicts(
@@ -115,7 +116,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         };
         if (site.HasLamps)
         {
-            var signals = new SignalImport(net, site, crosswalks.All, intersection) { Fleet = options.Fleet };
+            var signals = new SignalImport(net, site, crosswalks.All, intersection, longVehicles);
             intersection = intersection.WithSignals(signals.Build());
         }
 

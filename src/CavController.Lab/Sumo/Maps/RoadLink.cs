@@ -105,6 +105,7 @@ public sealed class RoadLink(
         {
             Parts = [.. Parts, next],
             Approach = Approach,
+            Lamp = Lamp,
         };
     }
 }

@@ -8,16 +8,19 @@ namespace CavController.Lab.Sumo.Maps;
 /// Makes a site's signals: a group for each lane and each crosswalk, their detectors, and who gives way on green.
 /// </summary>
 /// <param name="intersection">Its movements are the site's links, and then the crossings.</param>
-internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing> crossings, Intersection intersection)
+internal sealed class SignalImport(
+    RoadNet net,
+    RoadSite site,
+    List<RoadCrossing> crossings,
+    Intersection intersection,
+    LongVehicles longVehicles
+)
 {
     /// <summary>Metres by which a car's corner falls short of its box.</summary>
     private const double RoundedCorner = 0.08;
 
     /// <summary>Metres, with the elbows.</summary>
     private const double CyclistsWidth = 0.8;
-
-    /// <inheritdoc cref="ImportOptions.Fleet"/>
-    public IReadOnlyList<DesignVehicle> Fleet { get; init; } = [];
 
     private List<List<int>> Lanes => field ??= LanesByLamps();
 
@@ -93,6 +96,10 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         if (one.IsTramway || other.IsTramway)
             return false;
 
+        // Between joined junctions every lamp shows green, so nobody gives way there.
+        if (one.Parts.Count > 1 || other.Parts.Count > 1)
+            return false;
+
         var faceEachOther = one.Faces(other);
         if (!faceEachOther && one.From.Edge != other.From.Edge && !AreGreenTogether(one, other))
             return false;
@@ -102,10 +109,13 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
             return one.IsCycleWay ? WaitsClearOf(other, one) : WaitsClearOf(one, other);
 
         // Where the network has no rule, nobody gives way. Their outlines may then meet only by their margins.
-        var junction = site.Junctions[0];
+        var junction = JunctionOf(one);
         var meetHeadOn = faceEachOther && net.IsFarSideTurn(one) && net.IsFarSideTurn(other);
         if (meetHeadOn || (!junction.GivesWay(one, other) && !junction.GivesWay(other, one)))
-            return StaysClear(one, upTo: one.Track.Length + intersection.Vehicle.Length!.Value, other);
+        {
+            return StaysClear(one, upTo: one.Track.Length + intersection.Vehicle.Length!.Value, other)
+                && !longVehicles.Meet(MovementOf(one), MovementOf(other));
+        }
 
         var (minor, major) = GivesWay(one, other) ? (one, other) : (other, one);
 
@@ -116,20 +126,17 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
 
     /// <summary>Whether a turn's place for waiting inside, if it has one, lies out of another's way.</summary>
     private bool WaitsClearOf(RoadLink turn, RoadLink other) =>
-        turn.Via.Count < 2 || (StaysClear(turn, WaitingPlaceOf(turn), other) && !IsSweptByLongVehicle(turn, other));
+        turn.Via.Count < 2
+        || (
+            StaysClear(turn, WaitingPlaceOf(turn), other)
+            && !longVehicles.MeetBefore(WaitingPlaceOf(turn), MovementOf(turn), MovementOf(other))
+        );
 
     private static double WaitingPlaceOf(RoadLink turn) => Track.LengthOf(turn.Via[0].Shape);
 
-    /// <summary>On a bend a long vehicle needs more room than its width.</summary>
-    private bool IsSweptByLongVehicle(RoadLink turn, RoadLink other)
-    {
-        var (place, car) = (WaitingPlaceOf(turn), DesignVehicle.Of(intersection.Vehicle));
-        var waiting = new LineSegment(turn.Track.At(place), turn.Track.At(place - car.Length));
-        return Fleet
-            .Where(vehicle => vehicle.Length > car.Length && other.Admits(vehicle.Class))
-            .Select(vehicle => new SweptGround(other.Track, vehicle.Length, vehicle.Width))
-            .Any(ground => ground.FirstTouch(waiting, car.Width, from: 0) is not null);
-    }
+    private int MovementOf(RoadLink link) => site.Links.TakeWhile(other => other != link).Count();
+
+    private RoadJunction JunctionOf(RoadLink link) => net.Junctions[link.From.Junction!];
 
     /// <summary>Whether a vehicle can drive so far into the junction, and be out of another's way all the while.</summary>
     private bool StaysClear(RoadLink link, double upTo, RoadLink other)
@@ -170,7 +177,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
     /// <summary>Where the network has no rule, the one that turns gives way, or else the one with a motor.</summary>
     private bool GivesWay(RoadLink one, RoadLink other)
     {
-        var junction = site.Junctions[0];
+        var junction = JunctionOf(one);
         var byNetwork = junction.GivesWay(one, other);
         if (byNetwork != junction.GivesWay(other, one))
             return byNetwork;
@@ -186,7 +193,7 @@ internal sealed class SignalImport(RoadNet net, RoadSite site, List<RoadCrossing
         let crosswalk = site.Links.Count + crossing.Index
         where
             intersection.Separation(link.Index, crosswalk) > 0
-            && link.Item is { IsStraight: false, IsUTurn: false, IsTramway: false }
+            && link.Item is { IsStraight: false, IsUTurn: false, IsTramway: false, Parts.Count: 1 }
         where crossing.Item.Roads.Contains(link.Item.To.Edge) && !crossing.Item.Roads.Contains(link.Item.From.Edge)
         select new GiveWay(link.Index, crosswalk);
 }

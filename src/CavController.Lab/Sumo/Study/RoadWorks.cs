@@ -38,6 +38,8 @@ internal sealed class RoadWorks
     {
         if (element.Name == "connection" && notKeptClear.Contains(element.Optional("via") ?? ""))
             element.SetAttributeValue("keepClear", 0);
+        if (element.Name == "connection" && stopLines.TryGetValue(LaneBefore(element), out var setBack))
+            SeeFromBehind(setBack, element);
         foreach (var lane in element.Elements("lane"))
         {
             if (!stopLines.TryGetValue(lane.Text("id"), out var metres))
@@ -45,6 +47,18 @@ internal sealed class RoadWorks
             lane.Elements("stopOffset").Remove();
             lane.Add(new XElement("stopOffset", new XAttribute("value", metres)));
         }
+    }
+
+    private static string LaneBefore(XElement connection) =>
+        $"{connection.Optional("from")}_{connection.Optional("fromLane")}";
+
+    /// <summary>On green, SUMO's drivers who must wait roll over the line, up to where they can see the junction.</summary>
+    private static void SeeFromBehind(double line, XElement connection)
+    {
+        const double UsualSight = 4.5;
+        const double Spare = 0.1;
+        var sight = connection.Optional("visibility") is null ? UsualSight : connection.Number("visibility");
+        connection.SetAttributeValue("visibility", Math.Max(sight, line + Spare));
     }
 
     /// <summary>Drivers wait where connected vehicles do, or a long vehicle would sweep over them.</summary>

@@ -11,18 +11,15 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
     public void WriteOne(string id, string? path)
     {
         var chosen = net.Find(id);
-        var own = hasLamps ? RoadSite.WithLamps(net, chosen) : RoadSite.Of(net, [chosen])[0];
+        var own = SitesOf([chosen])[0];
         var import = JunctionImport.Of(net, own, [], options);
         terminal.WriteResult(path, target => target.Write(IntersectionWriter.ToJson(import.Intersection)));
         foreach (var notice in import.SiteNotices)
             terminal.Error.WriteLine(notice);
         Summarise([import]);
 
-        var sites = RoadSite.Of(net, [.. net.Signalised.Union([chosen])]);
-        if (
-            !hasLamps
-            && sites.Exists(site => site.Junctions.Contains(chosen) && site.Junctions.Count > own.Junctions.Count)
-        )
+        var sites = SitesOf([.. net.Signalised.Union([chosen])]);
+        if (sites.Exists(site => site.Junctions.Contains(chosen) && site.Junctions.Count > own.Junctions.Count))
         {
             terminal.Error.WriteLine(
                 "Another junction lies too close to this one for a vehicle to wait between them. "
@@ -33,10 +30,7 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
 
     public void WriteAll(string directory)
     {
-        var found = hasLamps
-            ? [.. net.Signalised.Select(one => RoadSite.WithLamps(net, one))]
-            : RoadSite.Of(net, [.. net.Signalised]);
-        var sites = UsableSites.Among(found, terminal);
+        var sites = UsableSites.Among(SitesOf([.. net.Signalised]), terminal);
         if (sites.Count == 0)
             throw new InputException($"{net.Path}: it has no signalised junction. Name another with --junction.");
         var corridors = Corridor.Between(net, sites);
@@ -65,6 +59,9 @@ internal sealed class RoadImport(Terminal terminal, RoadNet net, ImportOptions o
                 + "Give the directory to --intersection to serve them."
         );
     }
+
+    private List<RoadSite> SitesOf(List<RoadJunction> junctions) =>
+        hasLamps ? RoadSite.WithLamps(net, junctions) : RoadSite.Of(net, junctions);
 
     private void Summarise(List<JunctionImport> imports)
     {

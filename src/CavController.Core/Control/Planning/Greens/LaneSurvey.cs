@@ -36,6 +36,9 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     /// <summary>Milliseconds. A queue that has not moved for so much green is blocked.</summary>
     private const long Stalled = 3000;
 
+    /// <summary>Milliseconds. A lane that was taken to stand for longer would be in no plan, even once it could move.</summary>
+    private const long LongestStall = 30_000;
+
     /// <summary>With a driver this few places behind it, a vehicle may as well lead the way on green.</summary>
     private const int PlacesBehind = 4;
 
@@ -106,7 +109,8 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     /// <summary>One that stands on green for no known cause is likely to stand as long again.</summary>
     private long FreeFrom(QueueTracker queue)
     {
-        var standsOn = Math.Max(0, Math.Max(queue.GreenMissedAlone, queue.CutOffFor) - Stalled);
+        var stoodOnGreen = Math.Max(queue.GreenMissedAlone, Math.Max(queue.CutOffFor, queue.FirstHasStoodFor));
+        var standsOn = Math.Clamp(stoodOnGreen - Stalled, 0, LongestStall);
         var lane = site.Intersection.LaneOf(queue.Movement);
         var lastSlot = traffic
             .Lanes[lane]

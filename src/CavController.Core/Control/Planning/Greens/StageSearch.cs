@@ -28,6 +28,9 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     /// <summary>Vehicle-seconds that a change at once must save, beside a later one.</summary>
     private const double LeastGain = 0.2;
 
+    /// <summary>By how much a plan may choose to miss the oldest call's latest start.</summary>
+    private const double LongestPutOff = 5;
+
     private readonly List<Stage> stages = new StageDesign(problem).Stages();
     private readonly List<Sequence>[] kept =
     [
@@ -45,7 +48,10 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     {
         // Nothing is changed for those who are only expected.
         var changes = stages.FindAll(stage => stage != present && BringsSomebody(stage));
-        TryStage(start, before: null, present, handicap: 0, mayEndAtOnce: changes.Count == 0);
+        if (changes.Exists(ServesLateCall))
+            changes = changes.FindAll(ServesLateCall);
+        if (ServesLateCall(present) || !changes.Exists(ServesLateCall))
+            TryStage(start, before: null, present, handicap: 0, mayEndAtOnce: changes.Count == 0);
         changes.ForEach(stage =>
             TryStage(start, before: null, stage, present.IsEmpty ? -LeastGain : LeastGain, mayEndAtOnce: true)
         );
@@ -65,6 +71,14 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
         }
 
         return (steps.Peek().Stage, start.Time);
+    }
+
+    /// <summary>Each new plan could find it worth while to put such a call off a little longer, and so for ever.</summary>
+    private bool ServesLateCall(Stage stage)
+    {
+        foreach (var group in stage & oldestCall)
+            return problem.Groups[group].LatestStart < -LongestPutOff;
+        return false;
     }
 
     /// <summary>Whether a stage does more than the present one for anybody who is known.</summary>

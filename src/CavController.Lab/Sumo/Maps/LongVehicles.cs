@@ -1,0 +1,65 @@
+using CavController.Core.Geometry;
+using CavController.Core.Intersections;
+
+namespace CavController.Lab.Sumo.Maps;
+
+/// <summary>
+/// Where two movements come to meet once a long vehicle takes one of them. A slot knows its vehicle's size. A green does
+/// not, so it must allow for the largest that may come. Metres.
+/// </summary>
+/// <param name="movements">They share their indices with the links.</param>
+internal sealed class LongVehicles(IReadOnlyList<RoadLink> links, List<Movement> movements, ImportOptions options)
+{
+    /// <summary>What two who meet give each other, on lanes that are too narrow for both.</summary>
+    private const double Leeway = 0.1;
+
+    /// <summary>One that is no more than this longer than the usual vehicle is a car too.</summary>
+    private const double AmongCars = 2;
+
+    private readonly Clearances geometry = new(movements, options.Following);
+    private readonly DesignVehicle usual = DesignVehicle.Of(options.Vehicle);
+
+    /// <summary>Whether they could touch anywhere from their stop lines on, unless they <see cref="OnlyPart"/>.</summary>
+    public bool Meet(int one, int other) => !OnlyPart(one, other) && FirstMeeting(one, other) is not null;
+
+    /// <summary>Whether one that has driven so far along its path could be in the way of the other.</summary>
+    public bool MeetBefore(double place, int one, int other) => FirstMeeting(one, other) < place;
+
+    /// <summary>
+    /// Two that set off side by side and then part can touch only by the swing of a tail. That is left to the drivers,
+    /// since a green for each lane alone would double the delay at most junctions.
+    /// </summary>
+    private bool OnlyPart(int one, int other) =>
+        links[one].From.Edge == links[other].From.Edge && links[one].To.Edge != links[other].To.Edge;
+
+    /// <summary>The bare body: a sweep would add room at its sides.</summary>
+    private static Passage PassageOf(int movement, DesignVehicle body) =>
+        new(movement, body.Length, (body.Width - Leeway) / (1 + (2 * Sweep.SideRoom)), Speed: 1, Braking: 1);
+
+    private double? FirstMeeting(int one, int other)
+    {
+        var places =
+            from own in BodiesOn(one)
+            from passing in BodiesOn(other)
+            where IsLong(own) || IsLong(passing)
+            from contact in geometry.ContactsOf(PassageOf(other, passing), PassageOf(one, own))
+            select (double?)contact.Arrives;
+        return places.Min();
+    }
+
+    private bool IsLong(DesignVehicle body) => body.Length > usual.Length + AmongCars;
+
+    /// <summary>A long body cuts the corner most, and a short one keeps furthest out.</summary>
+    private IEnumerable<DesignVehicle> BodiesOn(int movement)
+    {
+        var link = links[movement];
+        yield return link.IsCycleWay ? DesignVehicle.Bicycle : usual;
+
+        var admitted = options.KnownVehicles.Where(vehicle => IsLong(vehicle) && link.Admits(vehicle.Class)).ToList();
+        if (admitted.MaxBy(vehicle => vehicle.Length) is { } longest)
+            yield return longest with
+            {
+                Width = admitted.Max(vehicle => vehicle.Width),
+            };
+    }
+}
