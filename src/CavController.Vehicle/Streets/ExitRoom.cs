@@ -18,6 +18,22 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
     /// <summary>To give up a grant also costs those behind theirs, so it takes more.</summary>
     public static ExitRoom ToKeepGrant { get; } = new(LateBraking: 2, Queueing: 2, RingReserve: 0);
 
+    /// <summary>For one that goes by a green, and so has no time to keep: whether it would be left standing inside.</summary>
+    public static bool IsFull(IRoadView view, double length, double gapAtRest)
+    {
+        var frontWhenOut = view.DistanceToExit + length;
+        var lengthOfFile = gapAtRest;
+        foreach (var other in view.Ahead.Where(other => other.Intent == Intent.SharesExit))
+        {
+            var isOnExit = other.Gap + other.Length > view.DistanceToExit;
+            if (isOnExit && other.Speed < ToKeepGrant.Queueing && other.Acceleration <= 0)
+                return other.Gap - lengthOfFile < frontWhenOut;
+            lengthOfFile += other.Length + gapAtRest;
+        }
+
+        return false;
+    }
+
     /// <param name="gapAtRest">Metres.</param>
     public bool Suffices(
         IRoadView view,

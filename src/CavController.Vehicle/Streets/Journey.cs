@@ -84,7 +84,9 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         return guidance with
         {
             GapAtRest = options.GapBehind(closesUp),
-            KeepsLane = guidance.Kind == GuidanceKind.Cross || (views.Count > 0 && lamps.BindsToLane(views[0])),
+            KeepsLane =
+                guidance.Kind == GuidanceKind.Cross
+                || (pilot is not null && lamps.BindsToLane(views[0], MotionOn(views[0]).Motion, pilot.Speed)),
         };
     }
 
@@ -229,7 +231,8 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             var forAmber =
                 view.Distance > 0 ? LampRule.SpeedForAmber(view, motion, traits, piloting.Period) : Wish.None.Speed;
             var slowing = planned.Speed - (motion.ComfortableBraking * piloting.Period);
-            return Lookout.OnGreen(view, motion, piloting) with { Speed = Math.Max(forAmber, slowing) };
+            var isExitFull = ExitRoom.IsFull(view, traits.Length!.Value, options.GapAtRest);
+            return Lookout.OnGreen(view, motion, piloting, isExitFull) with { Speed = Math.Max(forAmber, slowing) };
         }
 
         var braking = FirmBraking * motion.Braking;

@@ -66,7 +66,17 @@ internal sealed class LampRule
 
     public bool IsEntering(IRoadView view) => StageAt(view) is Stage.Entering or Stage.LeftAtTheEdge;
 
-    public bool BindsToLane(IRoadView view) => IsEntering(view) && view.IsLinedUp && view.Distance > 0;
+    /// <summary>The lane beside it may show red, and have a stop line that it could no longer stop for.</summary>
+    public bool BindsToLane(IRoadView view, Motion motion, double speed)
+    {
+        if (view.Distance <= 0 || StageAt(view) is null)
+            return false;
+
+        var furthestLine = view.Map.Movements.Max(movement => movement.StopLine?.Distance) ?? 0;
+        var isTooLate = speed > SlowestOnGreen && view.Distance < furthestLine + motion.StoppingDistance(speed);
+        var needsOtherLane = view.MustChangeLane || view.StopLineOfOtherLanes > 0;
+        return (IsEntering(view) && view.IsLinedUp) || (isTooLate && !needsOtherLane);
+    }
 
     /// <summary>Call it once a control period for each view with a lamp.</summary>
     public void Look(IRoadView view, Crossing? crossing, Motion motion, Pilot pilot)
@@ -88,7 +98,8 @@ internal sealed class LampRule
         var line = isRed ? error : motion.HoldLine;
         var wayToStop = motion.Drive.IsReal ? pilot.WayToStop : motion.BrakingDistance(speed) / FirmBraking;
         var wayToSpare = distance - line - wayToStop;
-        var goes = view.Lamp!.Value.MeansGo() || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
+        var isItsGreen = view.Lamp!.Value.MeansGo() && !view.MustChangeLane;
+        var goes = isItsGreen || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
         var isEntering = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
         if (goes && Applies(view, crossing))
             stageAt[view.Map.Id] = isEntering ? Stage.Entering : Stage.Approaching;

@@ -23,8 +23,9 @@ public sealed record RoadJunction(string Id, string Type, string[] InsideLanes, 
     internal bool HasFoes(RoadLink link) =>
         Foes.ElementAtOrDefault(IndexOf(link))?.Contains('1', StringComparison.Ordinal) == true;
 
+    /// <returns>-1 for a link of another junction.</returns>
+    internal int IndexOf(RoadLink link) => Array.FindIndex(InsideLanes, id => link.Via.Any(lane => lane.Id == id));
+
     private static bool IsSet(string[] rows, int row, int column) =>
         rows.ElementAtOrDefault(row) is { } bits && column >= 0 && column < bits.Length && bits[^(column + 1)] == '1';
-
-    private int IndexOf(RoadLink link) => Array.FindIndex(InsideLanes, id => link.Via.Any(lane => lane.Id == id));
 }

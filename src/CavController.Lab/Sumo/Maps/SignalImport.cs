@@ -106,7 +106,7 @@ internal sealed class SignalImport(
 
         // Cyclists ride beside the traffic of their own road, and its turns give way to them.
         if (one.From.Edge == other.From.Edge && one.IsCycleWay != other.IsCycleWay && AreGreenTogether(one, other))
-            return one.IsCycleWay ? WaitsClearOf(other, one) : WaitsClearOf(one, other);
+            return WaitsClearOf(one, other) && WaitsClearOf(other, one);
 
         // Where the network has no rule, nobody gives way. Their outlines may then meet only by their margins.
         var junction = JunctionOf(one);

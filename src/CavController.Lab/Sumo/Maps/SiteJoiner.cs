@@ -9,7 +9,7 @@ internal sealed class SiteJoiner(RoadNet net, bool hasLamps)
     private const double ShortestRoad = 37;
 
     /// <summary>A shorter road cannot hold a tram, or a bus behind a stop line. Lamps lose more time by a joined zone.</summary>
-    private static readonly double ShortestRoadAtLamps = double.Parse(Environment.GetEnvironmentVariable("SR") ?? "25");
+    private const double ShortestRoadAtLamps = 25;
 
     /// <summary>
     /// A shorter road from a site back to itself is part of it. One that was held up on its way onto that road would block
@@ -21,7 +21,7 @@ internal sealed class SiteJoiner(RoadNet net, bool hasLamps)
     private const double ShortestLane = 6;
 
     /// <summary>A longer way across would keep everybody else waiting for minutes.</summary>
-    private static readonly double LongestWay = double.Parse(Environment.GetEnvironmentVariable("LW") ?? "200");
+    private const double LongestWay = 200;
 
     private const int MaxSideRoads = 3;
 

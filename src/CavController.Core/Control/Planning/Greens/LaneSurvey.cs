@@ -110,7 +110,8 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     private long FreeFrom(QueueTracker queue)
     {
         var stoodOnGreen = Math.Max(queue.GreenMissedAlone, Math.Max(queue.CutOffFor, queue.FirstHasStoodFor));
-        var standsOn = Math.Clamp(stoodOnGreen - Stalled, 0, LongestStall);
+        var saysItCanGo = queue.Queue is [{ Trip: { } first }, ..] && mayBeGranted.Contains(first);
+        var standsOn = saysItCanGo ? 0 : Math.Clamp(stoodOnGreen - Stalled, 0, LongestStall);
         var lane = site.Intersection.LaneOf(queue.Movement);
         var lastSlot = traffic
             .Lanes[lane]
