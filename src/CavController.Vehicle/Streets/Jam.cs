@@ -6,7 +6,7 @@ namespace CavController.Vehicle.Streets;
 /// A ring of full roads locks up, since each one's first vehicle waits for room on the next. So vehicles that have
 /// stood for long close up. That makes room at the end of every queue, and nobody has to wait inside a junction.
 /// </summary>
-internal sealed class Jam
+internal sealed class Jam(VehicleOptions options)
 {
     /// <summary>Milliseconds of standing after which a queue counts as a jam.</summary>
     private const long Patience = 20_000;
@@ -30,14 +30,20 @@ internal sealed class Jam
     }
 
     /// <summary>Whether it is the first in its lane, and its exit does not look like ever having room.</summary>
-    public bool IsGridlocked(long now, IRoadView view, Crossing? crossing)
+    /// <param name="length">Its own, in metres.</param>
+    public bool IsGridlocked(long now, IRoadView view, Crossing? crossing, double length)
     {
-        var isExitFull =
-            crossing is { State: CrossingState.Asking } and ({ IsReady: false } or { ReasonToWait: Reasons.NoRoom });
-        var isLocked = crossing?.ReasonToWait == Reasons.Gridlock || (isExitFull && now - movedAt > LongestWaitForExit);
+        var hasWaitedLong = now - movedAt > LongestWaitForExit;
+        var isLocked =
+            crossing?.ReasonToWait == Reasons.Gridlock || (hasWaitedLong && IsExitFull(view, crossing, length));
         return isLocked && view.Distance > 0 && IsFirstInLane(view);
     }
 
     public static bool IsFirstInLane(IRoadView view) =>
         !view.Ahead.Any(other => other.Intent != Intent.MergesIn && other.Gap + other.Length < view.Distance);
+
+    /// <summary>One that goes by the lamps may have no trip, and so has only its sensors to tell.</summary>
+    private bool IsExitFull(IRoadView view, Crossing? crossing, double length) =>
+        crossing is { State: CrossingState.Asking } and ({ IsReady: false } or { ReasonToWait: Reasons.NoRoom })
+        || (view.Lamp is not null && ExitRoom.IsFull(view, length, options.GapAtRest));
 }

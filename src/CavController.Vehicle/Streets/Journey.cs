@@ -19,7 +19,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
     private readonly List<Leg> legs = [];
 
     private readonly BoxedIn boxedIn = new(options);
-    private readonly Jam jam = new();
+    private readonly Jam jam = new(options);
     private readonly LampRule lamps = new();
     private int legsBegun;
 
@@ -190,10 +190,11 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
 
         if (boxedIn.IsRollingOn && next == views[0])
             (kind, wish) = (GuidanceKind.Approach, wish.Within(new(BoxedIn.Creep)) with { IsOnlyALimit = false });
+        var isGridlocked = jam.IsGridlocked(now, next, CrossingAt(next.Map.Id), MotionOn(next).Traits.Length!.Value);
         return piloting.Follow(kind, wish) with
         {
             MayEnter = mayEnter,
-            NeedsAnotherRoute = boxedIn.HasGivenUp || jam.IsGridlocked(now, next, CrossingAt(next.Map.Id)),
+            NeedsAnotherRoute = boxedIn.HasGivenUp || isGridlocked,
         };
     }
 
