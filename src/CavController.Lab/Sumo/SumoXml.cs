@@ -57,6 +57,10 @@ public static class SumoXml
     public static string Text(this XElement element, string name) =>
         element.Optional(name) ?? throw element.Fault($"has no {name}");
 
+    /// <returns>None if it has no such attribute.</returns>
+    public static string[] Words(this XElement element, string name) =>
+        element.Optional(name)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) ?? [];
+
     public static double Number(this XElement element, string name) => element.Number(name, element.Text(name));
 
     public static double Number(this XElement element, string name, string text) =>

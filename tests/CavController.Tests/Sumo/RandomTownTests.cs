@@ -24,9 +24,32 @@ public class RandomTownTests(ITestOutputHelper output)
     /// <summary>A car changes lane inside a site, and then takes another exit lane than it named.</summary>
     private const int ExitChosenInsideSite = 132;
 
+    /// <summary>A car waits on a lane that ends at a bend, where a tram's tail swings.</summary>
+    private const int LaneThatEnds = 39;
+
+    /// <summary>Short streets would join into one conflict zone of over 400 m.</summary>
+    private const int ChainOfJunctions = 198;
+
+    /// <summary>With lamps: drivers who stood in a bend would hold up those whom their queue waits for.</summary>
+    private const int BlockedBend = 158;
+
+    /// <summary>With lamps: a green goes on for a lane whose first vehicle is barred by the lane beside it.</summary>
+    private const int UnusedGreen = 166;
+
+    private static readonly int[] OnceFailed =
+    [
+        Gridlock,
+        LaneSwap,
+        ExitChosenInsideSite,
+        LaneThatEnds,
+        ChainOfJunctions,
+        BlockedBend,
+        UnusedGreen,
+    ];
+
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>
     public static TheoryData<int> Towns =>
-        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 7)).Union([Gridlock, LaneSwap, ExitChosenInsideSite])];
+        [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 7)).Union(OnceFailed)];
 
     public static TheoryData<int> TownsWithRealDrives => [.. Enumerable.Range(Seeds.First, Seeds.Count(otherwise: 3))];
 

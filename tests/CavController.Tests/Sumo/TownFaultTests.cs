@@ -1,3 +1,5 @@
+using System.Xml.Linq;
+using CavController.Lab.Sumo;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Tests.Support;
@@ -58,6 +60,68 @@ public sealed class TownFaultTests : IDisposable
 
         Assert.Equal((1, 0), (result.Finished, result.Loop!.Trespasses));
         Assert.InRange(end, 85, 115);
+    }
+
+    [Fact]
+    public void A_change_of_lane_inside_the_junction_before_ours_is_followed()
+    {
+        const string Nodes =
+            """<node id="W" x="-200" y="0"/><node id="M" x="-30" y="0" shape="-55,8 -11,8 -11,-8 -55,-8"/>""";
+        const string Road =
+            """<edge id="WM" from="W" to="M" numLanes="2"/><edge id="WC" from="M" to="C" numLanes="2"/>""";
+        const string Demand = """
+            <vType id="slow" maxSpeed="5"/>
+            <flow id="slow" type="slow" begin="0" period="9" from="WM" to="CE"/>
+            <flow id="fast" begin="0" period="3" from="WM" to="CE"/>
+            <flow id="across" begin="0" period="4" from="NC" to="CS"/>
+            """;
+        var net = Roads.Build(folder, Roads.Cross[..^1], lanes: 2, Nodes, Road, "--no-turnarounds");
+        using var scenario = new SumoScenario(Roads.Scenario(folder, net, Demand, end: 60));
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+
+        var result = new ControlledRun(scenario, sites).Run("test", _ => { }).Result;
+
+        Assert.Equal((result.Delays.Count, 0), (result.Finished, result.Loop!.Trespasses));
+    }
+
+    [Fact]
+    public void Traffic_that_stands_for_good_is_given_up_though_a_car_is_parked()
+    {
+        const string Demand = """
+            <trip id="parked" depart="0" from="NC" to="CS"><stop lane="NC_0" endPos="50" duration="99999"/></trip>
+            <trip id="behind" depart="5" from="NC" to="CS"/>
+            """;
+        var file = Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 1), Demand, end: 10);
+        using var scenario = new SumoScenario(file);
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+
+        var (result, end) = new ControlledRun(scenario, sites).Run("test", _ => { });
+
+        Assert.True(result.HasLockedUp);
+        Assert.InRange(end, 3600, 3700);
+    }
+
+    [Fact]
+    public void A_trip_on_the_wrong_lane_starts_behind_the_stop_line_of_the_lane_that_it_is_on()
+    {
+        const string Demand = """
+            <trip id="v" depart="2" from="WC" to="CN" departLane="0" departPos="-1.5"/>
+            """;
+        var file = Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 2), Demand, end: 10);
+        using var scenario = new SumoScenario(file);
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+        var trace = folder["places.xml"];
+
+        new ControlledRun(scenario, sites) { SumoOptions = ["--fcd-output", trace] }.Run("test", _ => { });
+
+        var site = JunctionImport.Of(scenario.Net, sites[0], [], ImportOptions.Default).Intersection;
+        var line = site.Movements.First(movement => movement.Lane == "WC_0").StopLine!.Distance;
+        var places = XElement.Load(trace).Descendants("vehicle").Where(vehicle => vehicle.Text("id") == "v");
+        Assert.InRange(
+            scenario.Net.Lanes["WC_0"].Length - places.ElementAt(1).Number("pos"),
+            Math.Max(2, line - 0.1),
+            line + 0.1
+        );
     }
 
     [Theory]

@@ -37,6 +37,46 @@ public class LampTests
         Assert.Equal((goes, goes), (double.IsPositiveInfinity(guidance.Speed), guidance.KeepsLane));
     }
 
+    [Theory]
+    [InlineData(24, false)]
+    [InlineData(30, true)]
+    public void On_green_it_waits_at_its_line_until_it_could_get_out(double gapOnExit, bool goes)
+    {
+        var guidance = journey.Steer(now: 1000, speed: 0, [AtTheLineBehind(gapOnExit)]);
+
+        Assert.Equal(goes, guidance.Speed > 0);
+    }
+
+    [Fact]
+    public void After_a_minute_at_a_full_exit_it_asks_for_another_route()
+    {
+        var asks = Enumerable
+            .Range(0, 700)
+            .Select(step =>
+                journey.Steer(now: 100 * step, speed: 0, [AtTheLineBehind(gapOnExit: 24)]).NeedsAnotherRoute
+            );
+
+        Assert.InRange(asks.ToList().IndexOf(true), 600, 610);
+    }
+
+    [Fact]
+    public void A_green_does_not_draw_it_over_the_line_on_the_wrong_lane()
+    {
+        var wrongLane = road with { Distance = 1, Lamp = Aspect.Green, IsLinedUp = false, MustChangeLane = true };
+
+        Assert.Equal(0, journey.Steer(now: 1000, speed: 0, [wrongLane]).Speed);
+    }
+
+    [Theory]
+    [InlineData(15, true)]
+    [InlineData(60, false)]
+    public void On_green_it_starts_no_change_of_lane_that_could_end_past_a_red_lamp(double distance, bool keepsLane)
+    {
+        var offCentre = road with { Distance = distance, Lamp = Aspect.Green, IsLinedUp = false };
+
+        Assert.Equal(keepsLane, journey.Steer(now: 1000, Speed, [offCentre]).KeepsLane);
+    }
+
     [Fact]
     public void It_reports_the_drivers_ahead_of_it_and_wants_no_slot_behind_them()
     {
@@ -52,4 +92,12 @@ public class LampTests
         Assert.Equal([45], Assert.Single(reports).UnconnectedAhead!);
         Assert.False(reports[0].Ready);
     }
+
+    private RoadView AtTheLineBehind(double gapOnExit) =>
+        road with
+        {
+            Distance = 1,
+            Lamp = Aspect.Green,
+            Ahead = [new(gapOnExit, Length: 5, Speed: 0, Acceleration: 0, Intent.SharesExit)],
+        };
 }

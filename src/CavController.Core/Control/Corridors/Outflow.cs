@@ -21,7 +21,7 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     private Room? room;
     private long? heardAt;
     private bool hasWarned;
-    private (Gridlock? Found, long Since, long At) lastGridlock;
+    private Sighting lastGridlock;
 
     public OutboundLink Link => link;
 
@@ -114,7 +114,7 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
         var inbound = site.Intersection.Links.Inbound.Where(own => ring.Contains(new(own.Id, site.Intersection.Id)));
         List<int> fromRing = [.. inbound.SelectMany(own => own.Movements)];
         var since = IsGridlockRecent ? lastGridlock.Since : site.Now;
-        lastGridlock = (fromRing.Count > 0 ? new(ring, fromRing) : null, since, site.Now);
+        lastGridlock = new(fromRing.Count > 0 ? new(ring, fromRing) : null, since, site.Now);
     }
 
     private void CheckSilence()
@@ -151,4 +151,9 @@ internal sealed class Outflow(OutboundLink link, IntersectionState site, TripReg
     }
 
     private bool IsSettled(Trip trip) => room?.Settled.Contains(trip.Key.Vehicle) == true;
+
+    /// <param name="Found">Null if none of its links leads here.</param>
+    /// <param name="Since">When it was first found, with no break since.</param>
+    /// <param name="At">When it was last found.</param>
+    private readonly record struct Sighting(Gridlock? Found, long Since, long At);
 }

@@ -65,14 +65,17 @@ internal static class Actuators
 
     /// <summary>A red lamp stops it in the same place, and leaves it free to slow down for a change of lane.</summary>
     /// <remarks>SUMO does not always brake for it in time, so the last chance to stop is the library's.</remarks>
-    private static bool StopsByItself(SumoVehicle vehicle) =>
-        vehicle.RealDrive is null
-        && vehicle.Approaches
-            is [{ Way.Link.Signal: not null, HoldLine: <= StopLines.Least, Lamp: null or Aspect.Red } next, ..]
-        && (
-            vehicle.Speed < SumoBody.Standing
-            || next.Distance - next.HoldLine > vehicle.BrakingDistance + (vehicle.Speed * ClosedLoop.StepSeconds)
-        );
+    private static bool StopsByItself(SumoVehicle vehicle)
+    {
+        if (vehicle.RealDrive is not null || vehicle.Approaches is not [var next, ..])
+            return false;
+
+        var showsRed = next is { Way.Link.Signal: not null, Lamp: null or Aspect.Red };
+        var isSumosLine = next.HoldLine <= StopLines.Least;
+        var wayToStop = vehicle.BrakingDistance + (vehicle.Speed * ClosedLoop.StepSeconds);
+        var hasTime = vehicle.Speed < SumoBody.Standing || next.Distance - next.HoldLine > wayToStop;
+        return showsRed && isSumosLine && hasTime;
+    }
 
     /// <summary>Right of way is ours at our own junctions, and SUMO's at all others.</summary>
     private static int SpeedModeOf(SumoVehicle vehicle)

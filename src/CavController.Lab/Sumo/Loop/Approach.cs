@@ -19,6 +19,9 @@ internal sealed class Approach : IRoadView
     /// <summary>Metres by which a vehicle may stop short of its hold line.</summary>
     private const double ShortOfTheLine = 2;
 
+    /// <summary>Metres.</summary>
+    private const double Rounding = 1e-6;
+
     private readonly Sensors sensors;
     private readonly double nearFrom;
     private readonly List<SeenVehicle> ahead = [];
@@ -71,7 +74,8 @@ internal sealed class Approach : IRoadView
     /// <summary>How it moves by its own traits.</summary>
     public Motion Motion { get; }
 
-    public double Distance => Way.EntryOdometer - Vehicle.Odometer;
+    /// <summary>One that SUMO has stopped at the very end of its lane has not entered, however the sum is rounded.</summary>
+    public double Distance => Way.EntryOdometer - Vehicle.Odometer + Rounding;
 
     public double DistanceToExit => Way.ExitOdometer - Vehicle.Odometer;
 

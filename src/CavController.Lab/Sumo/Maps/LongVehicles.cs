@@ -16,21 +16,25 @@ internal sealed class LongVehicles(IReadOnlyList<RoadLink> links, List<Movement>
     /// <summary>One that is no more than this longer than the usual vehicle is a car too.</summary>
     private const double AmongCars = 2;
 
+    /// <summary>Degrees.</summary>
+    private const double SharpBend = 45;
+
     private readonly Clearances geometry = new(movements, options.Following);
     private readonly DesignVehicle usual = DesignVehicle.Of(options.Vehicle);
 
-    /// <summary>Whether they could touch anywhere from their stop lines on, unless they <see cref="OnlyPart"/>.</summary>
-    public bool Meet(int one, int other) => !OnlyPart(one, other) && FirstMeeting(one, other) is not null;
+    /// <summary>Whether they could touch anywhere from their stop lines on, unless they <see cref="AreLeftToDrivers"/>.</summary>
+    public bool Meet(int one, int other) =>
+        !AreLeftToDrivers(links[one], links[other]) && FirstMeeting(one, other) is not null;
 
     /// <summary>Whether one that has driven so far along its path could be in the way of the other.</summary>
     public bool MeetBefore(double place, int one, int other) => FirstMeeting(one, other) < place;
 
     /// <summary>
-    /// Two that set off side by side and then part can touch only by the swing of a tail. That is left to the drivers,
-    /// since a green for each lane alone would double the delay at most junctions.
+    /// Two from one road can touch only by the swing of a tail, unless they turn into one road side by side. That is left
+    /// to the drivers, since a green for each lane alone would double the delay at most junctions.
     /// </summary>
-    private bool OnlyPart(int one, int other) =>
-        links[one].From.Edge == links[other].From.Edge && links[one].To.Edge != links[other].To.Edge;
+    private static bool AreLeftToDrivers(RoadLink one, RoadLink other) =>
+        one.From.Edge == other.From.Edge && !(one.To.Edge == other.To.Edge && one.Bend > SharpBend);
 
     /// <summary>The bare body: a sweep would add room at its sides.</summary>
     private static Passage PassageOf(int movement, DesignVehicle body) =>

@@ -77,6 +77,12 @@ public sealed class RoadLink(
     /// <summary>In radians, as it enters.</summary>
     internal double Heading => AngleUtility.Angle(Track.At(-1), Track.At(0));
 
+    /// <summary>The degrees by which it has turned as it leaves, to either side.</summary>
+    internal double Bend =>
+        double.RadiansToDegrees(
+            AngleUtility.Diff(Heading, AngleUtility.Angle(Track.At(Track.Length), Track.At(Track.Length + 1)))
+        );
+
     /// <summary>The line of its lane, and of the lanes that lead up to a short one.</summary>
     internal Coordinate[] Approach { get; set; } = from.Shape;
 

@@ -37,7 +37,7 @@ public sealed class RoadNet
             else if (element.Name == "tlLogic")
                 ReadProgram(element);
             else if (element.Name == "roundabout")
-                OnRoundabouts.UnionWith(Words(element, "nodes") ?? []);
+                OnRoundabouts.UnionWith(element.Words("nodes"));
             else if (element.Name == "connection")
                 connections.Add(element);
             else if (element.Name == "junction" && element.Optional("type") != "internal")
@@ -150,8 +150,8 @@ public sealed class RoadNet
     /// <summary>In whole centimetres, and no less than an intersection file allows.</summary>
     internal static double AsLengthInFile(double metres) => Math.Max(0.1, Math.Round(metres, digits: 2));
 
-    private static string[]? Words(XElement element, string name) =>
-        element.Optional(name)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, ..] words ? words : null;
+    private static string[]? WordsIfAny(XElement element, string name) =>
+        element.Words(name) is [_, ..] words ? words : null;
 
     /// <summary>A signal needs one approach. Without one it takes two, and U-turns do not count.</summary>
     private bool IsCandidate(RoadJunction junction)
@@ -176,7 +176,7 @@ public sealed class RoadNet
     {
         var id = element.Text("id");
         var foes = element.Elements("request").Select(request => request.Text("foes"));
-        Junctions[id] = new(id, element.Optional("type") ?? "", Words(element, "intLanes") ?? [], [.. foes])
+        Junctions[id] = new(id, element.Optional("type") ?? "", element.Words("intLanes"), [.. foes])
         {
             Responses = [.. element.Elements("request").Select(request => request.Optional("response") ?? "")],
         };
@@ -254,11 +254,11 @@ public sealed class RoadNet
     private void ReadEdge(XElement edge)
     {
         if (edge.Optional("function") == "crossing")
-            roadsByCrossing[edge.Text("id")] = Words(edge, "crossingEdges") ?? [];
+            roadsByCrossing[edge.Text("id")] = edge.Words("crossingEdges");
         // SUMO counts the lanes by their order, whatever index they state.
         foreach (var (index, element) in edge.Elements("lane").Index())
         {
-            var shape = (Words(element, "shape") ?? throw element.Fault("has no shape")).Select(point =>
+            var shape = (WordsIfAny(element, "shape") ?? throw element.Fault("has no shape")).Select(point =>
                 point.Split(',') is [var x, var y, ..]
                     ? new Coordinate(element.Number("shape", x), element.Number("shape", y))
                     : throw element.Fault("has a shape that is not a list of x,y")
@@ -271,8 +271,8 @@ public sealed class RoadNet
                 element.Number("length"),
                 [.. shape],
                 edge.Optional("to"),
-                Words(element, "allow"),
-                Words(element, "disallow")
+                WordsIfAny(element, "allow"),
+                WordsIfAny(element, "disallow")
             )
             {
                 StopOffset = (element.Element("stopOffset") ?? edge.Element("stopOffset"))?.Number("value") ?? 0,

@@ -31,21 +31,19 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
     /// <summary>The lanes of bus stops and the like, by kind and id.</summary>
     private readonly Dictionary<(string Kind, string Id), string> lanesOfPlaces = [];
 
-    /// <summary>Those whose start was moved lose their stops on the roads that they no longer take.</summary>
-    private readonly HashSet<XElement> movedParts = [];
-
-    /// <inheritdoc cref="movedParts"/>
+    /// <summary>Those who take one of these routes lose their stops on the roads that it no longer has.</summary>
     private readonly HashSet<string> movedRoutes = [];
 
     public int MovedStarts { get; private set; }
 
     public XElement Fit(XElement element)
     {
+        var movedBefore = MovedStarts;
         foreach (var part in element.DescendantsAndSelf())
             StartOutside(part, element);
         if (element.Name.LocalName is "busStop" or "trainStop" or "parkingArea" or "chargingStation" or "containerStop")
             lanesOfPlaces[(element.Name.LocalName, element.Text("id"))] = element.Optional("lane") ?? "";
-        if (element.DescendantsAndSelf().Any(HasMovedStart))
+        if (MovedStarts > movedBefore || element.DescendantsAndSelf().Any(TakesMovedRoute))
             element.Descendants("stop").TakeWhile(IsOnRoadWithoutStarts).Remove();
         foreach (var part in element.DescendantsAndSelf())
         {
@@ -81,9 +79,6 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
         }
     }
 
-    private static string[] Words(XElement element, string key) =>
-        element.Optional(key)?.Split(' ', StringSplitOptions.RemoveEmptyEntries) ?? [];
-
     private void StartOutside(XElement part, XElement owner)
     {
         var key = part.Name.LocalName switch
@@ -92,18 +87,16 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
             "trip" or "flow" => "from",
             _ => null,
         };
-        if (key is null || Words(part, key) is not [var first, ..] roads || !exits.TryGetValue(first, out var exit))
+        if (key is null || part.Words(key) is not [var first, ..] roads || !exits.TryGetValue(first, out var exit))
             return;
         part.SetAttributeValue(key, string.Join(' ', roads.SkipWhile(exits.ContainsKey).DefaultIfEmpty(exit)));
         owner.Attributes().Where(attribute => attribute.Name.LocalName is "departLane" or "departPos").Remove();
         MovedStarts++;
-        movedParts.Add(part);
         if (part.Name == "route" && part.Optional("id") is { } id)
             movedRoutes.Add(id);
     }
 
-    private bool HasMovedStart(XElement part) =>
-        movedParts.Remove(part) || movedRoutes.Contains(part.Optional("route") ?? "");
+    private bool TakesMovedRoute(XElement part) => movedRoutes.Contains(part.Optional("route") ?? "");
 
     private bool IsOnRoadWithoutStarts(XElement stop)
     {
@@ -122,11 +115,11 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
 
         var written = element
             .DescendantsAndSelf("route")
-            .Select(route => Words(route, "edges"))
+            .Select(route => route.Words("edges"))
             .Where(roads => roads.Length > 0);
         var named = element
             .DescendantsAndSelf()
-            .SelectMany(part => Words(part, "route").Concat(Words(part, "routes")).Concat(Words(part, "refId")))
+            .SelectMany(part => part.Words("route").Concat(part.Words("routes")).Concat(part.Words("refId")))
             .SelectMany(id => routes.GetValueOrDefault(id, []));
         var all = written.Select(roads => new Ends(roads[0], roads[^1], hasStops)).Concat(named);
         return [.. all.Select(ends => ends with { HasStops = ends.HasStops || hasStops })];

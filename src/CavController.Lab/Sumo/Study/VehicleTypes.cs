@@ -64,7 +64,7 @@ internal sealed class VehicleTypes(Population population)
             drawnFrom[definition.Text("id")] =
             [
                 .. types.Select(type => type.Text("id")),
-                .. Words(definition, "vTypes"),
+                .. ItemsOf(definition, "vTypes"),
             ];
         }
         if (population.IsAllConnected)
@@ -134,7 +134,8 @@ internal sealed class VehicleTypes(Population population)
         return element;
     }
 
-    private static string[] Words(XElement element, string name) =>
+    /// <summary>SUMO takes commas between them too.</summary>
+    private static string[] ItemsOf(XElement element, string name) =>
         element.Optional(name)?.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries) ?? [];
 
     private static XElement Distribution(string id, List<(string Type, double Weight)> types) =>
@@ -171,9 +172,9 @@ internal sealed class VehicleTypes(Population population)
     private IEnumerable<XElement> TwinAndMixOfDistribution(XElement distribution)
     {
         var id = distribution.Text("id");
-        var weights = Words(distribution, "probabilities");
+        var weights = ItemsOf(distribution, "probabilities");
         var named =
-            from type in Words(distribution, "vTypes").Index()
+            from type in ItemsOf(distribution, "vTypes").Index()
             from member in members.GetValueOrDefault(type.Item, [(type.Item, 1)])
             let stated = weights.ElementAtOrDefault(type.Index)
             select (member.Type, stated is null ? member.Weight : distribution.Number("probabilities", stated));

@@ -1,0 +1,58 @@
+using CavController.Core.Intersections;
+using CavController.Tests.Support;
+
+namespace CavController.Tests.Sumo;
+
+/// <summary>Lamps where junctions lie close together, and where long vehicles come.</summary>
+[FullRunOnly]
+public sealed class TownLampTests : IDisposable
+{
+    private readonly TempFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData(25, 1)]
+    [InlineData(60, 2)]
+    public async Task Junctions_that_no_bus_could_wait_between_share_their_lamps(int spacing, int intersections)
+    {
+        const string Demand = """
+            <vType id="bus" vClass="bus"/>
+            <flow id="east" type="bus" begin="0" period="15" from="left0A0" to="B0right0"/>
+            <flow id="west" begin="0" period="8" from="right0B0" to="A0bottom0"/>
+            <flow id="south" begin="0" period="8" from="top0A0" to="A0bottom0"/>
+            <flow id="across" begin="0" period="12" from="bottom1B0" to="A0top0"/>
+            """;
+        var net = Roads.Grid(folder, columns: 2, rows: 1, spacing, lanes: 1);
+        var scenario = Roads.Scenario(folder, net, Demand, end: 60);
+
+        await Run.OfAsync("import", net, "--all", folder["files"], "--signals");
+        var run = await Run.OfAsync("simulate", scenario, "--connected", "0.5", "--no-compare", "--out", folder["out"]);
+
+        Assert.Equal(intersections, Directory.GetFiles(folder["files"]).Length);
+        Assert.True(run.Status == 0, run.Error);
+        var row = Assert.Single(StudyOutput.RowsOf(folder["out/runs.csv"]));
+        Assert.Equal((row["trips"], 0), (row["finished"], row["collisions"]));
+    }
+
+    [Theory]
+    [InlineData("passenger", false)]
+    [InlineData("bus", true)]
+    public async Task The_two_ways_round_a_sharp_bend_share_a_green_only_without_long_vehicles(
+        string vehicleClass,
+        bool areKeptApart
+    )
+    {
+        var demand = $"""
+            <vType id="other" vClass="{vehicleClass}"/>
+            <flow id="cars" begin="0" period="5" from="SC" to="CE"/>
+            <flow id="others" type="other" begin="0" period="20" from="EC" to="CS"/>
+            """;
+        var net = Roads.Build(folder, [("E", 200, 0), ("S", 0, -200)], lanes: 1, "", "", "--no-turnarounds");
+        var scenario = Roads.Scenario(folder, net, demand, end: 60);
+
+        var site = Samples.Parse((await Run.OfAsync("import", scenario, "--junction", "C", "--signals")).Out);
+
+        Assert.Equal(areKeptApart, new SignalTimings(site).Conflict(0, 1));
+    }
+}
