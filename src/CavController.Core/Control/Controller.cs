@@ -60,7 +60,7 @@ public sealed class Controller
         var corridors = new CorridorCoordinator(state, trips);
         var preemption = new Preemption(state, trips);
         var calls = new CallDeadlines(state, trips, preemption);
-        var demand = new SignalDemand(state, trips, senders, preemption);
+        var demand = new SignalDemand(state, trips, senders, calls, preemption);
         var zones = new ZoneEvidence(state, trips);
         var holdups = new HoldupMonitor(state, trips, senders, zones, corridors, relief);
         var timekeeping = new TimekeepingRecords(state);

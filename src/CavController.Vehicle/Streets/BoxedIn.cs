@@ -18,8 +18,8 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// <summary>Milliseconds of standing after which it gives its lane up.</summary>
     private const long GivesUpAfter = 25_000;
 
-    /// <summary>Metres that it keeps in hand: enough to get clear of a bus beside it.</summary>
-    public const double Reserve = 18;
+    /// <summary>Metres: enough to get clear of a bus beside it.</summary>
+    private const double LeastReserve = 18;
 
     /// <summary>Metres that it adds to its gap, for another to come in ahead of it.</summary>
     private const double SpareGap = 1.5;
@@ -29,6 +29,13 @@ internal sealed class BoxedIn(VehicleOptions options)
     public bool IsRollingOn { get; private set; }
 
     public bool HasGivenUp { get; private set; }
+
+    /// <summary>The metres that one keeps in hand, so that the longest at the site can roll on and be clear of it.</summary>
+    public static double Reserve(Map map, double gapAtRest)
+    {
+        var longest = map.Classes.Select(known => known.Traits.Length).Append(map.Vehicle.Length).Max() ?? 0;
+        return Math.Max(LeastReserve, longest + gapAtRest + SpareGap);
+    }
 
     /// <summary>Call it once a control period, for the first intersection that it has not entered.</summary>
     public void Look(long now, double speed, IRoadView view, Motion motion)
@@ -47,7 +54,7 @@ internal sealed class BoxedIn(VehicleOptions options)
     {
         var line = LineOfItsLanes(view, motion);
         if (view.MustChangeLane && !IsRollingOn)
-            line += Reserve;
+            line += Reserve(view.Map, options.GapAtRest);
         if (NeedsLane(view) && ChangerAhead(view, motion) is { } other)
             line = Math.Max(line, view.Distance - other.Gap + options.GapAtRest + SpareGap);
         return Math.Clamp(runway, motion.HoldLine, line);
@@ -59,7 +66,7 @@ internal sealed class BoxedIn(VehicleOptions options)
     /// </summary>
     private SeenVehicle? ChangerAhead(IRoadView view, Motion motion)
     {
-        var withoutRoomAhead = view.Distance - LineOfItsLanes(view, motion) - Reserve;
+        var withoutRoomAhead = view.Distance - LineOfItsLanes(view, motion) - Reserve(view.Map, options.GapAtRest);
         foreach (var other in view.Ahead.Where(other => other.Speed < 2 * Creep))
         {
             var mayChange = other.Intent == Intent.Waits && !HasGivenUp && other.Gap + other.Length > withoutRoomAhead;

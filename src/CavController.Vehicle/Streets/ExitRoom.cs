@@ -102,6 +102,6 @@ internal sealed record ExitRoom(double LateBraking, double Queueing, double Ring
             other.Intent == Intent.SharesExit && other.Gap < view.DistanceToExit + loop
         );
         var taken = ahead.Sum(other => other.Length + gapAtRest);
-        return taken == 0 || taken + crossing.Traits.Length + BoxedIn.Reserve + gapAtRest < loop;
+        return taken == 0 || taken + crossing.Traits.Length + BoxedIn.Reserve(view.Map, gapAtRest) + gapAtRest < loop;
     }
 }

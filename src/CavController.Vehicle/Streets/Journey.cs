@@ -165,7 +165,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
         {
             var view = views[i];
             if (view.Lamp is not null)
-                lamps.Look(view, CrossingAt(view.Map.Id), MotionOn(view).Motion, piloting);
+                lamps.Look(view, CrossingAt(view.Map.Id), MotionOn(view).Motion, piloting, CanUseGreen(view));
 
             var mayAskHere = mayAsk && (i == 0 || MayAskFrom(views[i - 1], view, piloting.Speed));
             var leg = lamps.IsEntering(view) ? null : LegFor(view, mayAskHere);
@@ -197,6 +197,10 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             NeedsAnotherRoute = boxedIn.HasGivenUp || isGridlocked,
         };
     }
+
+    /// <summary>From inside, or from the wrong lane, it would keep the lamps of others red.</summary>
+    private bool CanUseGreen(IRoadView view) =>
+        !view.MustChangeLane && !ExitRoom.IsFull(view, MotionOn(view).Traits.Length!.Value, options.GapAtRest);
 
     /// <summary>A leg is kept while the vehicle may ask, and in any case once it can no longer stop.</summary>
     private Leg? LegFor(IRoadView view, bool mayAsk)
@@ -232,8 +236,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             var forAmber =
                 view.Distance > 0 ? LampRule.SpeedForAmber(view, motion, traits, piloting.Period) : Wish.None.Speed;
             var slowing = planned.Speed - (motion.ComfortableBraking * piloting.Period);
-            var isExitFull = ExitRoom.IsFull(view, traits.Length!.Value, options.GapAtRest);
-            return Lookout.OnGreen(view, motion, piloting, isExitFull) with { Speed = Math.Max(forAmber, slowing) };
+            return Lookout.OnGreen(view, motion, piloting) with { Speed = Math.Max(forAmber, slowing) };
         }
 
         var braking = FirmBraking * motion.Braking;

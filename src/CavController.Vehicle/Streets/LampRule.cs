@@ -79,7 +79,8 @@ internal sealed class LampRule
     }
 
     /// <summary>Call it once a control period for each view with a lamp.</summary>
-    public void Look(IRoadView view, Crossing? crossing, Motion motion, Pilot pilot)
+    /// <param name="canUseGreen">If not, it takes a green for amber.</param>
+    public void Look(IRoadView view, Crossing? crossing, Motion motion, Pilot pilot, bool canUseGreen)
     {
         var (_, distance, speed) = pilot.Actual(view.Distance);
         var error = motion.Drive.PositionError;
@@ -98,7 +99,7 @@ internal sealed class LampRule
         var line = isRed ? error : motion.HoldLine;
         var wayToStop = motion.Drive.IsReal ? pilot.WayToStop : motion.BrakingDistance(speed) / FirmBraking;
         var wayToSpare = distance - line - wayToStop;
-        var isItsGreen = view.Lamp!.Value.MeansGo() && !view.MustChangeLane;
+        var isItsGreen = view.Lamp!.Value.MeansGo() && canUseGreen;
         var goes = isItsGreen || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
         var isEntering = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
         if (goes && Applies(view, crossing))

@@ -56,8 +56,7 @@ internal static class Lookout
     /// A green lets lanes go side by side, and turns wait inside, where a long vehicle may sweep over them. Whoever waits
     /// short of its path is taken to be giving way.
     /// </summary>
-    /// <param name="isExitFull">It then waits at its line too, since from inside it would keep others' lamps red.</param>
-    public static Wish OnGreen(IRoadView view, Motion motion, Pilot pilot, bool isExitFull)
+    public static Wish OnGreen(IRoadView view, Motion motion, Pilot pilot)
     {
         if (view.Distance > WayOfConcern(motion, pilot) + LongestTail)
             return Wish.None;
@@ -67,8 +66,7 @@ internal static class Lookout
 
         // To stop inside for one that stands could shut that one in. Behind its own line it is in nobody's way.
         var toItsLine = view.Distance - motion.HoldLine + StopShort;
-        var wouldStopInside = isExitFull || inTheWay.Any(one => double.IsInfinity(one.Seconds));
-        if (wouldStopInside && toItsLine >= motion.BrakingDistance(pilot.Speed))
+        if (inTheWay.Any(one => double.IsInfinity(one.Seconds)) && toItsLine >= motion.BrakingDistance(pilot.Speed))
             inTheWay = inTheWay.Append(new(toItsLine, double.PositiveInfinity));
         return Wish.None with { UrgentLimit = ForObstacles([.. inTheWay], LeastMargin, motion, pilot) };
     }

@@ -11,12 +11,13 @@ public class LongWaitTests
           "id": "crossing", "zoneLength": 150, "speed": 10, "headway": 1.5, "clearance": 2,
           "movements": [
             {"id": "main", "lane": "west", "path": [[-6, 0], [6, 0]], "stopLine": {"distance": 15, "speed": 10}},
+            {"id": "turn", "lane": "west"},
             {"id": "side", "lane": "south", "path": [[0, -6], [0, 6]], "stopLine": {"distance": 1, "speed": 10}}
           ],
           "conflicts": [{"between": ["main", "side"]}],
           "signals": {
             "maxWait": 190,
-            "groups": [{"id": "main", "movements": ["main"]}, {"id": "side", "movements": ["side"]}],
+            "groups": [{"id": "main", "movements": ["main", "turn"]}, {"id": "side", "movements": ["side"]}],
             "detectors": [
               {"id": "main-stop", "group": "main", "length": 18},
               {"id": "main-zone", "group": "main", "inZone": true},
@@ -50,18 +51,31 @@ public class LongWaitTests
     [Fact]
     public void A_vehicle_that_could_not_use_its_greens_gets_a_slot_as_soon_as_it_can_go()
     {
-        site.Occupied.UnionWith(["main-stop", "side-stop"]);
-        site.Run(190);
-        site.Occupied.Remove("side-stop");
+        site.Occupied.Add("main-stop");
+        site.Run(120);
         var askedAt = Rig.Now;
 
         Rig.Enter("car", "main", distance: 15, speed: 0, with: SeeingLamps);
         site.RunUntil(() => Rig.GrantOf("car") is not null || IsLetGoByLamp());
 
-        Assert.InRange(Rig.Now - askedAt, 0, 25_000);
+        Assert.InRange(Rig.Now - askedAt, 0, 15_000);
 
         bool IsLetGoByLamp() =>
             site.Lamps["main"] == Aspect.Green && Rig.To("car").LastOrDefault()?.Reason == Reasons.Signal;
+    }
+
+    [Fact]
+    public void A_long_wait_does_not_tie_a_vehicle_to_a_green_that_a_closure_bars()
+    {
+        Rig.Order(OrderAction.Close, movement: "turn");
+        Rig.Order(OrderAction.Pause);
+        Rig.Enter("car", "main", distance: 15, speed: 0, with: SeeingLamps);
+        site.Run(195);
+
+        Rig.Order(OrderAction.Resume);
+        site.Run(30);
+
+        Assert.NotNull(Rig.GrantOf("car"));
     }
 
     [Fact]
@@ -81,6 +95,19 @@ public class LongWaitTests
         });
 
         Assert.InRange(greenSteps * 100, 50_000, 120_000);
+    }
+
+    [Fact]
+    public void A_vehicle_that_waits_at_a_far_stop_line_is_not_counted_as_a_driver_too()
+    {
+        Rig.Order(OrderAction.Pause);
+        Rig.Enter("car", "main", distance: 16, speed: 0, with: SeeingLamps);
+        site.Run(2);
+        site.Occupied.Add("main-stop");
+
+        site.Run(2);
+
+        Assert.Empty(Rig.Controller.Groups.SelectMany(group => group.Waiting));
     }
 
     private static Report SeeingLamps(Report report) =>

@@ -31,6 +31,22 @@ public class SweepTests
         Assert.InRange(contacts.Max(place => place.Leaves), 20.1, 20.6);
     }
 
+    [Fact]
+    public void A_bus_in_a_U_turn_swings_back_over_the_one_behind_it()
+    {
+        Coordinate[] turn = [new(0, 0), new(1.5, 0.5), new(2, 1.6), new(1.5, 2.7), new(0, 3.2)];
+        var back = new Movement("back", "east", ZoneLength: 100, Speed: 3)
+        {
+            Track = new([new(-30, 0)], turn, [new(-30, 3.2)]),
+            StopLine = new(Distance: 8, Speed: 3),
+        };
+
+        var contacts = new Clearances([back], Following.Default).ContactsOf(Car with { Length = 12, Width = 2.5 }, Car);
+
+        // By its lane alone, it would be clear of the approach once its front is 12 m on.
+        Assert.Contains(contacts, place => place is { Leaves: > 12, Arrives: < 0 });
+    }
+
     [Theory]
     [InlineData(10, 10, 2)]
     [InlineData(4, 4, 5)]

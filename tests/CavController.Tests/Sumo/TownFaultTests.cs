@@ -70,18 +70,33 @@ public sealed class TownFaultTests : IDisposable
         const string Road =
             """<edge id="WM" from="W" to="M" numLanes="2"/><edge id="WC" from="M" to="C" numLanes="2"/>""";
         const string Demand = """
-            <vType id="slow" maxSpeed="5"/>
-            <flow id="slow" type="slow" begin="0" period="9" from="WM" to="CE"/>
-            <flow id="fast" begin="0" period="3" from="WM" to="CE"/>
-            <flow id="across" begin="0" period="4" from="NC" to="CS"/>
+            <trip id="beside" depart="0" from="WM" to="CN" departLane="1" departPos="-6" departSpeed="8"/>
+            <trip id="changer" depart="0" from="WM" to="CN" departLane="0" departPos="-8" departSpeed="8"/>
             """;
         var net = Roads.Build(folder, Roads.Cross[..^1], lanes: 2, Nodes, Road, "--no-turnarounds");
-        using var scenario = new SumoScenario(Roads.Scenario(folder, net, Demand, end: 60));
+        using var scenario = new SumoScenario(Roads.Scenario(folder, net, Demand, end: 10));
         var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
 
         var result = new ControlledRun(scenario, sites).Run("test", _ => { }).Result;
 
-        Assert.Equal((result.Delays.Count, 0), (result.Finished, result.Loop!.Trespasses));
+        Assert.Equal((2, 0), (result.Finished, result.Loop!.Trespasses));
+    }
+
+    [Fact]
+    public void A_car_that_waits_for_the_lane_of_a_long_bus_leaves_it_room_to_come_across()
+    {
+        const string Demand = """
+            <vType id="long" vClass="bus" length="18.75"/>
+            <trip id="car" depart="0" from="WC" to="CS" departLane="1" departPos="-60" departSpeed="0"/>
+            <trip id="bus" type="long" depart="0" from="WC" to="CN" departLane="0" departPos="-60" departSpeed="0"/>
+            """;
+        var file = Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 2), Demand, end: 10);
+        using var scenario = new SumoScenario(file, false, Population.AllConnected with { HasRealDrives = true });
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+
+        var result = new ControlledRun(scenario, sites).Run("test", _ => { }).Result;
+
+        Assert.Equal((2, 0), (result.Finished, result.Loop!.Detours));
     }
 
     [Fact]

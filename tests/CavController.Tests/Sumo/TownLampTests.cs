@@ -54,5 +54,36 @@ public sealed class TownLampTests : IDisposable
         var site = Samples.Parse((await Run.OfAsync("import", scenario, "--junction", "C", "--signals")).Out);
 
         Assert.Equal(areKeptApart, new SignalTimings(site).Conflict(0, 1));
+        Assert.All(site.Conflicts.Where(pair => pair.A != pair.B), pair =>
+            Assert.InRange(pair.RedClearance!.Value.Item1 + pair.RedClearance.Value.Item2, 1000, 8000)
+        );
+    }
+
+    [Fact]
+    public async Task Junctions_whose_roads_share_a_lamp_of_the_network_are_not_joined()
+    {
+        var net = Roads.Grid(folder, columns: 2, rows: 1, spacing: 25, lanes: 1);
+        File.WriteAllText(
+            net,
+            File.ReadAllText(net).Replace("linkIndex=\"11\"", "linkIndex=\"0\"", StringComparison.Ordinal)
+        );
+
+        await Run.OfAsync("import", net, "--all", folder["files"], "--signals");
+
+        Assert.Equal(2, Directory.GetFiles(folder["files"]).Length);
+    }
+
+    [Fact]
+    public async Task Lanes_between_which_drivers_may_change_inside_have_green_together()
+    {
+        var net = Roads.Grid(folder, columns: 2, rows: 1, spacing: 32, lanes: 2);
+
+        await Run.OfAsync("import", net, "--all", folder["files"], "--signals");
+
+        var site = Samples.Parse(File.ReadAllText(Assert.Single(Directory.GetFiles(folder["files"]))));
+        var fromTheWest = Assert.Single(site.Signals!.Groups, group =>
+            group.Id.StartsWith("left0A0", StringComparison.Ordinal)
+        );
+        Assert.Equal(2, fromTheWest.Movements.DistinctBy(site.LaneOf).Count());
     }
 }

@@ -10,6 +10,7 @@ internal sealed class SignalDemand(
     IntersectionState site,
     TripRegistry trips,
     SenderRecords senders,
+    CallDeadlines calls,
     Preemption preemption
 )
 {
@@ -95,7 +96,7 @@ internal sealed class SignalDemand(
             return true;
 
         // Only a call has a bound on its wait. A slot can be put off for ever.
-        if (site.Now - trip.Unhindered > board.Timings.Signals.MaxWait)
+        if (site.Now - trip.Unhindered > board.Timings.Signals.MaxWait && !calls.IsBarred(lamp))
             return true;
 
         var isNear = trip.Earliest - site.Now < NearGreen;

@@ -30,6 +30,10 @@ internal sealed class SumoCabinet
     private readonly LampInspector told;
     private readonly HashSet<(string Movement, int Group)> members = [];
     private readonly Dictionary<string, RoadLink> links;
+    private readonly List<RoadLink> innerLinks;
+
+    /// <summary>By movement: the network's links that show its lamp. One that begins no movement goes with its lane.</summary>
+    private readonly ILookup<string, RoadLink> lampsOf;
     private readonly Dictionary<string, RoadCrossing> crossings;
     private readonly ILookup<int, RoadLane> lanesAcross;
     private readonly bool[] readings;
@@ -47,6 +51,19 @@ internal sealed class SumoCabinet
         heads = new(intersection, cabinet);
         (shown, told) = (new(intersection), new(intersection));
         links = site.Links.ToDictionary(link => JunctionImport.Shortened(link.Id));
+        var lit = site
+            .Junctions.SelectMany(junction => net.LinksAt[junction.Id])
+            .Where(link => link.Signal is not null)
+            .ToList();
+        innerLinks = lit.FindAll(link => site.InnerEdges.Contains(link.From.Edge));
+        lampsOf = (
+            from way in links
+            from link in lit
+            where
+                link == way.Value.Parts[0]
+                || (link.From == way.Value.From && !site.Links.Any(other => other.Parts[0] == link))
+            select (Movement: way.Key, Link: link)
+        ).ToLookup(one => one.Movement, one => one.Link);
         crossings = new Crosswalks(net, site).All.ToDictionary(crossing => crossing.Id);
         chains = signals.Detectors.ToDictionary(detector => detector, detector => ChainOf(detector, net));
         readings = new bool[signals.Detectors.Count];
@@ -88,15 +105,14 @@ internal sealed class SumoCabinet
     public void Show(SumoLamps lamps)
     {
         // Whoever has entered joined junctions has the way through all of them.
-        foreach (var part in links.Values.SelectMany(link => link.Parts.Skip(1)).Where(part => part.Signal is not null))
-            lamps.Set(part.Signal!, part.Lamp, SumoLamps.Green);
+        innerLinks.ForEach(link => lamps.Set(link.Signal!, link.Lamp, SumoLamps.Green));
 
         foreach (var (movement, id) in intersection.MovementIds.Index())
         {
             // Where a movement is in no group, its drivers give way by themselves.
             var aspect = LampOf(id);
-            if (links.GetValueOrDefault(id) is { Signal: { } signal } link)
-                lamps.Set(signal, link.Lamp, aspect is { } shown ? ColourOf(movement, shown) : SumoLamps.GiveWay);
+            foreach (var link in lampsOf[id])
+                lamps.Set(link.Signal!, link.Lamp, aspect is { } shown ? ColourOf(movement, shown) : SumoLamps.GiveWay);
             if (crossings.GetValueOrDefault(id) is { } crossing)
             {
                 Array.ForEach(crossing.Lamps, lamp =>

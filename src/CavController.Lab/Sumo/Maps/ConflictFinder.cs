@@ -53,12 +53,17 @@ internal sealed class ConflictFinder(
     }
 
     /// <summary>The pairs that cars can take together, but that must not share a green. Slots need next to no time.</summary>
-    public IEnumerable<Conflict> OnlyOf(LongVehicles longVehicles, List<Conflict> known) =>
-        from a in Enumerable.Range(0, movements.Count)
-        from b in Enumerable.Range(a + 1, movements.Count - a - 1)
-        where movements[a].Lane != movements[b].Lane && !known.Exists(pair => (pair.A, pair.B) == (a, b))
-        where longVehicles.Meet(a, b)
-        select new Conflict(a, b, Clearances.Least, Clearances.Least);
+    public IEnumerable<Conflict> OnlyOf(LongVehicles longVehicles, List<Conflict> known)
+    {
+        return from a in Enumerable.Range(0, movements.Count)
+            from b in Enumerable.Range(a + 1, movements.Count - a - 1)
+            where movements[a].Lane != movements[b].Lane && !known.Exists(pair => (pair.A, pair.B) == (a, b))
+            where longVehicles.Meet(a, b)
+            select new Conflict(a, b, Clearances.Least, Clearances.Least) { RedClearance = (After(a, b), After(b, a)) };
+
+        int After(int first, int second) =>
+            RoundedUp(Math.Max(Clearances.Least, longVehicles.BetweenDrivers(first, second) ?? 0));
+    }
 
     /// <summary>Drivers keep neither a slot's speed nor its room to follow, so lamps have clearances of their own.</summary>
     public Conflict WithRedClearance(Conflict conflict) =>

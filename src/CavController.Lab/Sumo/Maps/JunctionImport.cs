@@ -83,7 +83,7 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var (headway, conflicts) = finder.Find(noConflicts);
         var longVehicles = new LongVehicles(site.Links, movements, options);
         if (site.HasLamps)
-            conflicts = [.. conflicts.Concat(finder.OnlyOf(longVehicles, conflicts)).Select(finder.WithRedClearance)];
+            conflicts = [.. conflicts.Select(finder.WithRedClearance), .. finder.OnlyOf(longVehicles, conflicts)];
         var crosswalks = new Crosswalks(net, site);
         conflicts.AddRange(
             crosswalks.Conflicts(

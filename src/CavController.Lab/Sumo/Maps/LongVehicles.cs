@@ -29,6 +29,10 @@ internal sealed class LongVehicles(IReadOnlyList<RoadLink> links, List<Movement>
     /// <summary>Whether one that has driven so far along its path could be in the way of the other.</summary>
     public bool MeetBefore(double place, int one, int other) => FirstMeeting(one, other) < place;
 
+    /// <inheritdoc cref="Clearances.BetweenDrivers"/>
+    public int? BetweenDrivers(int first, int second) =>
+        PairsOn(first, second).Max(pair => geometry.BetweenDrivers(pair.First, pair.Second));
+
     /// <summary>
     /// Two from one road can touch only by the swing of a tail, unless they turn into one road side by side. That is left
     /// to the drivers, since a green for each lane alone would double the delay at most junctions.
@@ -40,16 +44,16 @@ internal sealed class LongVehicles(IReadOnlyList<RoadLink> links, List<Movement>
     private static Passage PassageOf(int movement, DesignVehicle body) =>
         new(movement, body.Length, (body.Width - Leeway) / (1 + (2 * Sweep.SideRoom)), Speed: 1, Braking: 1);
 
-    private double? FirstMeeting(int one, int other)
-    {
-        var places =
-            from own in BodiesOn(one)
-            from passing in BodiesOn(other)
-            where IsLong(own) || IsLong(passing)
-            from contact in geometry.ContactsOf(PassageOf(other, passing), PassageOf(one, own))
-            select (double?)contact.Arrives;
-        return places.Min();
-    }
+    private double? FirstMeeting(int one, int other) =>
+        PairsOn(other, one)
+            .SelectMany(pair => geometry.ContactsOf(pair.First, pair.Second))
+            .Min(place => (double?)place.Arrives);
+
+    private IEnumerable<(Passage First, Passage Second)> PairsOn(int first, int second) =>
+        from leading in BodiesOn(first)
+        from following in BodiesOn(second)
+        where IsLong(leading) || IsLong(following)
+        select (PassageOf(first, leading), PassageOf(second, following));
 
     private bool IsLong(DesignVehicle body) => body.Length > usual.Length + AmongCars;
 

@@ -48,8 +48,16 @@ internal sealed class SignalImport(
         return lanes;
     }
 
-    private static bool SharesLamp(RoadLink one, RoadLink other) =>
-        one.From == other.From || (one.Signal is not null && (one.Signal, one.Lamp) == (other.Signal, other.Lamp));
+    /// <summary>Between joined junctions a driver may change to any lane, so there a road has one lamp.</summary>
+    private bool SharesLamp(RoadLink one, RoadLink other) =>
+        one.From == other.From
+        || (LeadsInside(one) && LeadsInside(other) && one.From.Edge == other.From.Edge)
+        || (one.Signal is not null && (one.Signal, one.Lamp) == (other.Signal, other.Lamp));
+
+    /// <summary>Whether its lane leads onto a road between the junctions.</summary>
+    private bool LeadsInside(RoadLink link) =>
+        link.IsRoad
+        && net.LinksFrom[link.From.Edge].Any(way => way.From == link.From && site.InnerEdges.Contains(way.To.Edge));
 
     private RoadBefore RoadBefore(int movement)
     {

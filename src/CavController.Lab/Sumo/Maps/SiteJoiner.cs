@@ -27,6 +27,9 @@ internal sealed class SiteJoiner(RoadNet net, bool hasLamps)
 
     private double Shortest => hasLamps ? ShortestRoadAtLamps : ShortestRoad;
 
+    /// <summary>The roads and the crossings that each lamp of the network serves.</summary>
+    private ILookup<(string? Signal, int Lamp), string> RoadsByLamp => field ??= FindRoadsByLamp();
+
     /// <summary>Joins across the shortest roads first, for as long as the result is not too large.</summary>
     public List<RoadSite> Join(IReadOnlyList<RoadJunction> named)
     {
@@ -47,10 +50,7 @@ internal sealed class SiteJoiner(RoadNet net, bool hasLamps)
                 continue;
 
             var joined = Joined(one, other, between);
-            if (
-                joined.Links.Count is 0 or > Intersection.MaxMovements
-                || joined.Links.Any(way => way.Length > LongestWay)
-            )
+            if (IsTooLarge(joined) || (hasLamps && !CanSwitchEachRoad(joined)))
                 continue;
             foreach (var junction in joined.Junctions)
                 siteOf[junction.Id] = joined;
@@ -74,11 +74,43 @@ internal sealed class SiteJoiner(RoadNet net, bool hasLamps)
     private static (string First, string Second) InOrder(string one, string other) =>
         string.CompareOrdinal(one, other) < 0 ? (one, other) : (other, one);
 
+    private static bool IsTooLarge(RoadSite site) =>
+        site.Links.Count is 0 or > Intersection.MaxMovements || site.Links.Any(way => way.Length > LongestWay);
+
     /// <summary>Drivers can be stopped only where the network has a lamp.</summary>
     private static bool HasUnlitEntry(RoadSite site) =>
         site.HasLamps && site.Links.Any(way => !site.Junctions.First(one => one.Id == way.From.Junction).HasSignal);
 
+    /// <summary>
+    /// Each lane that leads in needs a way through, to have a group and a detector. And no lamp of the network may serve
+    /// two roads, since those between the junctions are held green.
+    /// </summary>
+    private bool CanSwitchEachRoad(RoadSite site)
+    {
+        var links = site
+            .Junctions.SelectMany(junction => net.LinksAt[junction.Id])
+            .Where(link => link.IsForVehicles)
+            .ToList();
+        var entries = links.Where(link => !site.InnerEdges.Contains(link.From.Edge));
+        return entries.All(entry => site.Links.Any(way => way.From == entry.From))
+            && links.TrueForAll(link =>
+                link.Signal is null || RoadsByLamp[(link.Signal, link.Lamp)].All(road => road == link.From.Edge)
+            );
+    }
+
     private RoadSite Alone(RoadJunction junction) => new(net, [junction], new HashSet<string>(), hasLamps);
+
+    private ILookup<(string? Signal, int Lamp), string> FindRoadsByLamp()
+    {
+        var roads = net
+            .LinksFrom.SelectMany(links => links)
+            .Select(link => (link.Signal, link.Lamp, Road: link.From.Edge));
+        var crossings =
+            from crossing in net.Crossings.Values
+            from lamp in crossing.Lamps
+            select (Signal: (string?)crossing.Signal, Lamp: lamp, Road: crossing.Id);
+        return roads.Concat(crossings).ToLookup(use => (use.Signal, use.Lamp), use => use.Road);
+    }
 
     private RoadSite Joined(RoadSite one, RoadSite other, IEnumerable<string> edgesBetween)
     {
@@ -119,13 +151,14 @@ internal sealed class SiteJoiner(RoadNet net, bool hasLamps)
         return lane.Length < ShortestLane || (room < StopLines.Most && room < StopLines.Of(lane, links));
     }
 
-    /// <summary>The other junctions that lie on a short road between two of these.</summary>
+    /// <summary>The other junctions that lie on a short road between two of these. With lamps, only where it widens.</summary>
     private IEnumerable<RoadJunction> SideRoadsBetween(IReadOnlyList<RoadJunction> junctions)
     {
         var ids = junctions.Select(junction => junction.Id).ToHashSet();
         return from junction in junctions
             from link in net.LinksAt[junction.Id].Where(link => link.IsRoad).DistinctBy(link => link.To.Edge)
             from id in OnTheWay(link.To, Shortest, [junction.Id])
+            where !hasLamps || net.LinksAt[id].DistinctBy(way => way.From.Edge).Count() == 1
             select net.Junctions[id];
 
         IEnumerable<string> OnTheWay(RoadLane lane, double within, string[] passed)

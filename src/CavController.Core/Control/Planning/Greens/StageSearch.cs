@@ -48,9 +48,10 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     {
         // Nothing is changed for those who are only expected.
         var changes = stages.FindAll(stage => stage != present && BringsSomebody(stage));
-        if (changes.Exists(ServesLateCall))
+        var mustServeLateCall = ServesLateCall(present) || changes.Exists(ServesLateCall);
+        if (mustServeLateCall)
             changes = changes.FindAll(ServesLateCall);
-        if (ServesLateCall(present) || !changes.Exists(ServesLateCall))
+        if (!mustServeLateCall || ServesLateCall(present))
             TryStage(start, before: null, present, handicap: 0, mayEndAtOnce: changes.Count == 0);
         changes.ForEach(stage =>
             TryStage(start, before: null, stage, present.IsEmpty ? -LeastGain : LeastGain, mayEndAtOnce: true)
