@@ -83,23 +83,6 @@ public sealed class TownFaultTests : IDisposable
     }
 
     [Fact]
-    public void A_car_that_waits_for_the_lane_of_a_long_bus_leaves_it_room_to_come_across()
-    {
-        const string Demand = """
-            <vType id="long" vClass="bus" length="18.75"/>
-            <trip id="car" depart="0" from="WC" to="CS" departLane="1" departPos="-60" departSpeed="0"/>
-            <trip id="bus" type="long" depart="0" from="WC" to="CN" departLane="0" departPos="-60" departSpeed="0"/>
-            """;
-        var file = Roads.Scenario(folder, Roads.Build(folder, Roads.Cross, lanes: 2), Demand, end: 10);
-        using var scenario = new SumoScenario(file, false, Population.AllConnected with { HasRealDrives = true });
-        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
-
-        var result = new ControlledRun(scenario, sites).Run("test", _ => { }).Result;
-
-        Assert.Equal((2, 0), (result.Finished, result.Loop!.Detours));
-    }
-
-    [Fact]
     public void Traffic_that_stands_for_good_is_given_up_though_a_car_is_parked()
     {
         const string Demand = """

@@ -59,6 +59,35 @@ public sealed class TownLampTests : IDisposable
         );
     }
 
+    [Theory]
+    [InlineData("""from="WC" to="CE" """, true)]
+    [InlineData("""route="straight" """, true)]
+    [InlineData("""route="left" """, false)]
+    [InlineData("""from="WC" to="CN" via="CE EC" """, false)]
+    public async Task A_bus_parts_the_greens_of_opposite_roads_only_where_it_may_turn(string way, bool shareGreen)
+    {
+        var demand = $"""
+            <vType id="bus" vClass="bus"/><route id="straight" edges="WC CE"/><route id="left" edges="WC CN"/>
+            <flow id="cars" begin="0" period="5" from="SC" to="CE"/>
+            <flow id="more" begin="0" period="5" from="NC" to="CE"/>
+            <flow id="buses" type="bus" begin="0" period="20" {way}/>
+            """;
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1, "", "", "--no-turnarounds.tls");
+
+        var run = await Run.OfAsync(
+            "import",
+            Roads.Scenario(folder, net, demand, end: 60),
+            "--junction",
+            "C",
+            "--signals"
+        );
+
+        var site = Samples.Parse(run.Out);
+        var groups = site.Signals!.Groups.Select(group => group.Id).ToList();
+        Assert.Equal(shareGreen, !new SignalTimings(site).Conflict(groups.IndexOf("WC_0"), groups.IndexOf("EC_0")));
+        Assert.Contains("Long vehicles may take", run.Error, StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task Junctions_whose_roads_share_a_lamp_of_the_network_are_not_joined()
     {

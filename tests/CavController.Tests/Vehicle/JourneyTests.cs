@@ -159,6 +159,16 @@ public class JourneyTests
     }
 
     [Fact]
+    public void Where_long_buses_come_it_waits_for_its_lane_so_far_back_that_one_can_get_clear_of_it()
+    {
+        var map = rig.Intersection.Map with { Classes = [new("bus", new(Length: 18.75))] };
+
+        Drive(seconds: 9, view => view with { Map = map, IsLinedUp = false, MustChangeLane = true });
+
+        Assert.Equal(1 + 18.75 + 4, distance, tolerance: 0.3);
+    }
+
+    [Fact]
     public void It_stays_behind_one_that_waits_at_the_line_for_its_lane()
     {
         const double Bus = 12;

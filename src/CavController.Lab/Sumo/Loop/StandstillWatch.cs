@@ -22,6 +22,9 @@ internal sealed class StandstillWatch(LoopTally tally, double longestRed, Action
     /// <summary>So that a town in gridlock does not flood the log.</summary>
     private const int MaxNotices = 40;
 
+    /// <summary>Metres.</summary>
+    private const double CloseBehind = 4;
+
     private readonly HashSet<Junction> named = [];
     private double lookedAt = double.NegativeInfinity;
     private int notices;
@@ -71,9 +74,14 @@ internal sealed class StandstillWatch(LoopTally tally, double longestRed, Action
             + $"and bound for {approach.Movement}, {WhatItWaitsFor(approach)}.";
     }
 
+    private static bool IsExitFull(Approach approach) =>
+        approach.Ahead.Any(other =>
+            other is { Intent: Intent.SharesExit, Speed: < SumoBody.Standing }
+            && other.Gap < approach.DistanceToExit + approach.Vehicle.Length + CloseBehind
+        );
+
     private static string WhatItWaitsFor(Approach approach)
     {
-        const double CloseBehind = 4;
         if (approach.Vehicle.IsAtStop)
             return "is at a stop";
         if (approach.Vehicle.SignalsInto is { } lane)
@@ -90,7 +98,7 @@ internal sealed class StandstillWatch(LoopTally tally, double longestRed, Action
         }
 
         if (approach.Crossing is not { } crossing)
-            return "waits to give way, or to get into its lane";
+            return IsExitFull(approach) ? "waits for room on its exit" : "waits to give way, or to get into its lane";
         if (crossing.Rejection is { } rejection)
             return $"is rejected ({rejection.Detail?.TrimEnd('.')})";
         if (crossing.State == CrossingState.Granted)

@@ -2,6 +2,9 @@ using CavController.Protocol;
 
 namespace CavController.Lab.Sumo.Maps;
 
+/// <summary>From one road into the next, straight on too.</summary>
+internal readonly record struct Turn(string From, string To);
+
 /// <summary>A body whose sweep the stop lines must leave room for. Metres.</summary>
 /// <param name="Class">SUMO's, by which lanes admit it.</param>
 internal sealed record DesignVehicle(string Class, double Length, double Width)
@@ -12,6 +15,9 @@ internal sealed record DesignVehicle(string Class, double Length, double Width)
     private static readonly DesignVehicle Truck = new("truck", Length: 7.1, Width: 2.4);
     private static readonly DesignVehicle Trailer = new("trailer", Length: 16.5, Width: 2.55);
     private static readonly DesignVehicle Tram = new("tram", Length: 22, Width: 2.4);
+
+    /// <summary>Null if it may go wherever its class is admitted.</summary>
+    public IReadOnlySet<Turn>? Turns { get; init; }
 
     /// <summary>Of no class, so it may be on any lane.</summary>
     public static DesignVehicle Of(Traits traits) =>
@@ -25,4 +31,8 @@ internal sealed record DesignVehicle(string Class, double Length, double Width)
         DesignVehicle[] large = hasRails ? [Bus, Truck, Trailer, Tram] : [Bus, Truck, Trailer];
         return large.Where(vehicle => way.Admits(vehicle.Class));
     }
+
+    public bool Takes(RoadLink way) =>
+        way.Admits(Class)
+        && (Turns is null || way.Parts.Any(part => Turns.Contains(new(part.From.Edge, part.To.Edge))));
 }

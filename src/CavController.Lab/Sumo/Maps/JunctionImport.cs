@@ -82,6 +82,8 @@ public sealed record JunctionImport(Intersection Intersection, IReadOnlyList<str
         var finder = new ConflictFinder(site.Links, site.Junctions, movements, options);
         var (headway, conflicts) = finder.Find(noConflicts);
         var longVehicles = new LongVehicles(site.Links, movements, options);
+        if (site.HasLamps && longVehicles.Notice is { } notice)
+            notices.Add(notice);
         if (site.HasLamps)
             conflicts = [.. conflicts.Select(finder.WithRedClearance), .. finder.OnlyOf(longVehicles, conflicts)];
         var crosswalks = new Crosswalks(net, site);

@@ -22,6 +22,16 @@ internal sealed class LongVehicles(IReadOnlyList<RoadLink> links, List<Movement>
     private readonly Clearances geometry = new(movements, options.Following);
     private readonly DesignVehicle usual = DesignVehicle.Of(options.Vehicle);
 
+    public double WidestOfTheRest =>
+        options.KnownVehicles.Where(vehicle => !IsLong(vehicle)).Append(usual).Max(vehicle => vehicle.Width);
+
+    /// <summary>Null if none takes any movement.</summary>
+    public string? Notice =>
+        Enumerable.Range(0, links.Count).Count(movement => BodiesOn(movement).Any(IsLong)) is > 0 and var count
+            ? $"Long vehicles may take {count} of its {links.Count} ways. "
+                + "Where one would sweep over another way, the two never have green together."
+            : null;
+
     /// <summary>Whether they could touch anywhere from their stop lines on, unless they <see cref="AreLeftToDrivers"/>.</summary>
     public bool Meet(int one, int other) =>
         !AreLeftToDrivers(links[one], links[other]) && FirstMeeting(one, other) is not null;
@@ -63,11 +73,13 @@ internal sealed class LongVehicles(IReadOnlyList<RoadLink> links, List<Movement>
         var link = links[movement];
         yield return link.IsCycleWay ? DesignVehicle.Bicycle : usual;
 
-        var admitted = options.KnownVehicles.Where(vehicle => IsLong(vehicle) && link.Admits(vehicle.Class)).ToList();
+        var admitted = options.KnownVehicles.Where(vehicle => IsLong(vehicle) && vehicle.Takes(link)).ToList();
         if (admitted.MaxBy(vehicle => vehicle.Length) is { } longest)
+        {
             yield return longest with
             {
                 Width = admitted.Max(vehicle => vehicle.Width),
             };
+        }
     }
 }

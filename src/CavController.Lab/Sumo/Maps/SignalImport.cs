@@ -146,15 +146,11 @@ internal sealed class SignalImport(
 
     private RoadJunction JunctionOf(RoadLink link) => net.Junctions[link.From.Junction!];
 
-    /// <summary>Whether a vehicle can drive so far into the junction, and be out of another's way all the while.</summary>
+    /// <summary>Whether a car can drive so far into the junction, and be out of another's way all the while.</summary>
     private bool StaysClear(RoadLink link, double upTo, RoadLink other)
     {
         var length = intersection.Vehicle.Length!.Value;
-        var width = intersection
-            .Classes.Select(known => known.Traits.Width)
-            .Append(intersection.Vehicle.Width)
-            .Max()!
-            .Value;
+        var width = longVehicles.WidestOfTheRest;
         var othersWidth = other.IsCycleWay ? CyclistsWidth : width;
         var way = new LineString([.. other.Track.Path]);
         for (var front = upTo; front > 0; front -= width / 2)

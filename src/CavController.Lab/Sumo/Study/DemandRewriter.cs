@@ -1,9 +1,10 @@
 using System.Xml.Linq;
+using CavController.Lab.Sumo.Maps;
 
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>Rewrites a scenario's route files and additional files, so that every control can run on copies of them.</summary>
-internal sealed class DemandRewriter(Population population, DemandPeriod period)
+internal sealed class DemandRewriter(Population population, DemandPeriod period, RoadNet net)
 {
     private const int DeepestInclude = 8;
 
@@ -11,6 +12,8 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period)
     private const string Nowhere = "NUL";
 
     public VehicleTypes Types { get; } = new(population);
+
+    public TurnsByType Turns { get; } = new(net);
 
     /// <inheritdoc cref="SumoScenario.TypeUse"/>
     public Dictionary<string, int> TypeUse { get; } = [];
@@ -54,6 +57,7 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period)
 
     private IEnumerable<XElement> Rewrite(XElement element, string folder, int depth)
     {
+        Turns.Note(element);
         switch (element.Name.LocalName)
         {
             case "include" when depth == DeepestInclude:
@@ -109,6 +113,7 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period)
 
         var type = element.Optional("type") ?? SumoScenario.DefaultType;
         TypeUse[type] = TypeUse.GetValueOrDefault(type) + 1;
+        Turns.NoteTrip(element, type);
         element.SetAttributeValue("type", Types.TypeFor(element, type));
         return true;
     }

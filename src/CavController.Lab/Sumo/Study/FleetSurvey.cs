@@ -59,7 +59,11 @@ internal static class FleetSurvey
                     type,
                     [Variable.VehicleClass, Variable.Length, Variable.Width]
                 );
-                return new((string)values[0], (double)values[1], (double)values[2]);
+                var namedAs = types.Where(named => scenario.Types.MembersOf(named).Contains(type));
+                return new((string)values[0], (double)values[1], (double)values[2])
+                {
+                    Turns = scenario.Turns.Of(namedAs),
+                };
             }
         }
     }

@@ -54,7 +54,7 @@ public sealed class SumoScenario : IDisposable
         {
             (Settings, Net) = load(this);
             period = new(Settings.Begin, Settings.End);
-            demand = new(population, period);
+            demand = new(population, period, Net);
 
             // SUMO reads the additional files first, and a type must be known before it is used.
             additionals.AddRange(Settings.Files("additional-files").Select(RewrittenCopyOf));
@@ -92,6 +92,8 @@ public sealed class SumoScenario : IDisposable
     internal SumoSettings Settings { get; }
 
     internal VehicleTypes Types => demand.Types;
+
+    internal TurnsByType Turns => demand.Turns;
 
     /// <inheritdoc cref="DemandPeriod.Last"/>
     internal double LastDeparture => period.Last;

@@ -106,7 +106,7 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
     private bool WaitsForOneOutsideThePlan(Queued queued) =>
         queued is { NeedsGreen: false, Trip: { Reason: Reasons.VehicleAhead } trip } && !mayBeGranted.Contains(trip);
 
-    /// <summary>One that stands on green for no known cause is likely to stand as long again.</summary>
+    /// <summary>One that stands on green for no known cause is likely to stand as long again, from the end of that green.</summary>
     private long FreeFrom(QueueTracker queue)
     {
         var stoodOnGreen = Math.Max(queue.GreenMissedAlone, Math.Max(queue.CutOffFor, queue.FirstHasStoodFor));
@@ -117,7 +117,8 @@ internal sealed class LaneSurvey(Site site, Traffic traffic, List<Candidate> can
             .Lanes[lane]
             .Trips.Where(trip => trip.IsHolder)
             .Max(trip => (long?)trip.Grant!.Value.Expected);
-        return Math.Max(site.Now + standsOn, (lastSlot + queue.Headway) ?? site.Now);
+        var lastTriedAt = queue.Lamp.IsOpen ? site.Now : queue.Lamp.ToldAt;
+        return Math.Max(Math.Max(site.Now, lastTriedAt + standsOn), (lastSlot + queue.Headway) ?? site.Now);
     }
 
     /// <summary>It is measured, and until then guessed from whether all in the lane give way, or only some.</summary>
