@@ -30,7 +30,8 @@ public interface IRoadView
 
     /// <summary>
     /// If it has yet to change lane on the last road: the furthest stop line of the lanes that it is on or must cross, in
-    /// metres before the conflict zone. Give it as early as you know it.
+    /// metres before the conflict zone. Give it as early as you know it. Count 20 m for a lane that ends there, and never
+    /// more than that road reaches back.
     /// </summary>
     double StopLineOfOtherLanes => 0;
 

@@ -48,10 +48,11 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
     {
         // Nothing is changed for those who are only expected.
         var changes = stages.FindAll(stage => stage != present && BringsSomebody(stage));
-        var mustServeLateCall = ServesLateCall(present) || changes.Exists(ServesLateCall);
-        if (mustServeLateCall)
-            changes = changes.FindAll(ServesLateCall);
-        if (!mustServeLateCall || ServesLateCall(present))
+        var late = LateCall();
+        var servesLateCall = present.Meets(late) || changes.Exists(late.Meets);
+        if (servesLateCall)
+            changes = changes.FindAll(late.Meets);
+        if (!servesLateCall || present.Meets(late))
             TryStage(start, before: null, present, handicap: 0, mayEndAtOnce: changes.Count == 0);
         changes.ForEach(stage =>
             TryStage(start, before: null, stage, present.IsEmpty ? -LeastGain : LeastGain, mayEndAtOnce: true)
@@ -74,12 +75,14 @@ internal sealed class StageSearch(StageProblem problem, Stage present)
         return (steps.Peek().Stage, start.Time);
     }
 
-    /// <summary>Each new plan could find it worth while to put such a call off a little longer, and so for ever.</summary>
-    private bool ServesLateCall(Stage stage)
+    /// <summary>
+    /// The oldest call, if it has missed its latest start. Each new plan could find it worth while to put that off a little
+    /// longer, and so for ever.
+    /// </summary>
+    private Stage LateCall()
     {
-        foreach (var group in stage & oldestCall)
-            return problem.Groups[group].LatestStart < -LongestPutOff;
-        return false;
+        var isLate = Array.Exists(problem.Groups, group => group.LatestStart < -LongestPutOff);
+        return isLate ? oldestCall : Stage.AllRed;
     }
 
     /// <summary>Whether a stage does more than the present one for anybody who is known.</summary>
