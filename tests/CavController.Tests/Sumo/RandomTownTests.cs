@@ -36,6 +36,9 @@ public class RandomTownTests(ITestOutputHelper output)
     /// <summary>With lamps: a green goes on for a lane whose first vehicle is barred by the lane beside it.</summary>
     private const int UnusedGreen = 166;
 
+    /// <summary>Cyclists who wait at the line sway in and out of the middle of their lane.</summary>
+    private const int SwayingCyclists = 141;
+
     private static readonly int[] OnceFailed =
     [
         Gridlock,
@@ -45,6 +48,7 @@ public class RandomTownTests(ITestOutputHelper output)
         ChainOfJunctions,
         BlockedBend,
         UnusedGreen,
+        SwayingCyclists,
     ];
 
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>

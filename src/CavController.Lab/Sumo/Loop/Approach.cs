@@ -29,7 +29,7 @@ internal sealed class Approach : IRoadView
     private readonly double responseTime;
     private double distanceBefore = double.PositiveInfinity;
 
-    /// <summary>At rest it cannot steer, so it finds the middle of its lane as it pulls away.</summary>
+    /// <summary>It finds the middle of its lane as it pulls away. Until then, SUMO may move a cyclist to and fro.</summary>
     private bool hasStoodOffCentre;
     private long aheadSeenAt = -1;
     private long obstaclesSeenAt = -1;
@@ -148,7 +148,9 @@ internal sealed class Approach : IRoadView
     public void NoteProgress(long now)
     {
         var distance = Distance;
-        hasStoodOffCentre = Vehicle.IsBetweenLanes && (hasStoodOffCentre || Vehicle.HasStoodAnotherSecond);
+        hasStoodOffCentre = Vehicle.IsBetweenLanes
+            ? hasStoodOffCentre || Vehicle.HasStoodAnotherSecond
+            : hasStoodOffCentre && Vehicle.Speed < SumoBody.Standing;
         if (Junction.Cabinet is not null && distance <= HoldLine && distanceBefore > 0)
             HasPassedLamp = Lamp is not (null or Aspect.Red) || (HasPassedLamp && Vehicle.Speed > SumoBody.Standing);
         HasJustEntered = distance <= 0 && distanceBefore > 0;
