@@ -19,6 +19,12 @@ internal static class Actuators
     private const int ChangesForRouteOrSpeed = 1553;
     private const int KeepsLane = 1792;
 
+    /// <summary>The one mode in which SUMO does not look for a gap.</summary>
+    private const int ChangesAsTold = 1024;
+
+    /// <summary>Seconds, inside a site.</summary>
+    private const double LongestWaitToChange = 3;
+
     /// <summary>Set as its speed, this leaves the speed to SUMO.</summary>
     public const double OwnSpeed = -1;
 
@@ -45,8 +51,16 @@ internal static class Actuators
             return;
         }
 
-        ChangeLaneInsideSite(vehicle);
         var laneChanges = guidance.KeepsLane ? KeepsLane : ChangesForRouteOrSpeed;
+        if (LaneWantedInsideSite(vehicle) is var (wanted, site))
+        {
+            vehicle.ChangeLane(wanted.Index);
+
+            // SUMO refuses the change for anybody who stands in the next junction, where right of way is ours.
+            var isFree = !site.Inside.Exists(other => ReferenceEquals(other.Vehicle.Lane, wanted));
+            laneChanges = isFree && vehicle.SecondsStanding >= LongestWaitToChange ? ChangesAsTold : laneChanges;
+        }
+
         vehicle.Drive(Math.Max(0, speed), SpeedModeOf(vehicle), laneChanges);
     }
 
@@ -105,7 +119,7 @@ internal static class Actuators
         return ObeysAll;
     }
 
-    private static void ChangeLaneInsideSite(SumoVehicle vehicle)
+    private static (RoadLane Lane, Junction Site)? LaneWantedInsideSite(SumoVehicle vehicle)
     {
         foreach (var approach in vehicle.Approaches)
         {
@@ -114,8 +128,10 @@ internal static class Actuators
             foreach (var part in approach.Way.Link.Parts)
             {
                 if (part.From.Edge == vehicle.Lane!.Edge && !ReferenceEquals(part.From, vehicle.Lane))
-                    vehicle.ChangeLane(part.From.Index);
+                    return (part.From, approach.Junction);
             }
         }
+
+        return null;
     }
 }
