@@ -97,7 +97,10 @@ public readonly record struct Obstacle(double Distance, double Seconds)
     /// </summary>
     public bool CanStillStop { get; init; }
 
-    /// <summary>It has not entered the conflict zone before us, nor is it ahead of us on the lane beside ours.</summary>
+    /// <summary>
+    /// It has not entered the conflict zone before us, nor is it ahead of us on the lane beside ours. At lamps, of two from
+    /// one road the one whose rear is further back is the later.
+    /// </summary>
     public bool CameLater { get; init; }
 
     /// <summary>It stands still, and no part of it is on the rest of our path.</summary>

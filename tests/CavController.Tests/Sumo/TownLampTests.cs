@@ -1,4 +1,6 @@
 using CavController.Core.Intersections;
+using CavController.Lab.Sumo.Maps;
+using CavController.Lab.Sumo.Study;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Sumo;
@@ -86,6 +88,31 @@ public sealed class TownLampTests : IDisposable
         var groups = site.Signals!.Groups.Select(group => group.Id).ToList();
         Assert.Equal(shareGreen, !new SignalTimings(site).Conflict(groups.IndexOf("WC_0"), groups.IndexOf("EC_0")));
         Assert.Contains("Long vehicles may take", run.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(6)]
+    [InlineData(10)]
+    public void A_car_on_green_keeps_behind_a_semi_trailer_that_turns_from_the_next_lane(int metresBehind)
+    {
+        var demand = $"""
+            <vType id="semi" vClass="trailer"/><vType id="slow" maxSpeed="8"/><vType id="bike" vClass="bicycle"/>
+            <flow id="right" type="bike" begin="0" period="4" from="WC" to="CE" departLane="0" departPos="-30"/>
+            <trip id="semi" type="semi" depart="20" from="WC" to="CS" departLane="0" departPos="-70" departSpeed="8"/>
+            <trip id="car" type="slow" depart="20" from="WC" to="CN" departLane="1" departPos="-{70
+                + metresBehind}" departSpeed="8"/>
+            """;
+        var net = Roads.Build(folder, Roads.Cross, lanes: 2, "", "", "--default.lanewidth", "2.6", "--no-turnarounds");
+        using var scenario = new SumoScenario(
+            Roads.Scenario(folder, net, demand, end: 21),
+            false,
+            new(Connected: 1, HasPedestrians: true)
+        );
+
+        var run = new ControlledRun(scenario, RoadSite.WithLamps(scenario.Net, [scenario.Net.Find("C")]));
+
+        Assert.Empty(run.Run("test", _ => { }).Result.Loop!.Contacts);
     }
 
     [Fact]

@@ -49,7 +49,7 @@ internal sealed class Junction(RoadSite site, IStation station)
     /// <summary>Those who have entered, and whose rear has not left.</summary>
     public List<Approach> Inside { get; } = [];
 
-    /// <summary>Those who have not entered, but are too fast to stop before it.</summary>
+    /// <summary>Those who have not entered, but are too fast to stop before it, or come up on a green.</summary>
     public List<Approach> RollingIn { get; } = [];
 
     /// <summary>Those who stand or crawl in it or beside it, but not behind a stop line.</summary>

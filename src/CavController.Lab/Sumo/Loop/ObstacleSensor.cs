@@ -80,6 +80,10 @@ internal static class ObstacleSensor
     {
         var (lane, otherLane) = (than.Way.Link.From, other.Way.Link.From);
         var isBeside = lane.Edge == otherLane.Edge && lane.Index != otherLane.Index;
+
+        // On a green, a long one that draws level must let the other get out of the swing of its tail.
+        if (isBeside && than.Junction.Cabinet is not null)
+            return other.Distance + other.Vehicle.Length > than.Distance + than.Vehicle.Length;
         if (other.Distance > 0)
             return !isBeside || other.Distance > than.Distance;
         return than.Distance <= 0 && other.EnteredAt >= than.EnteredAt;

@@ -1,4 +1,5 @@
 using CavController.Lab.Sumo.Maps;
+using CavController.Protocol;
 using CavController.Vehicle.Streets;
 
 namespace CavController.Lab.Sumo.Loop;
@@ -140,9 +141,15 @@ internal sealed class Sensors(List<Junction> junctions)
 
         if (approach.Distance <= 0)
             approach.Junction.Inside.Add(approach);
-        else if (approach.Distance < approach.SeemingWayToStop)
+        else if (approach.Distance < approach.SeemingWayToStop || ComesUpOnGreen(approach))
             approach.Junction.RollingIn.Add(approach);
     }
+
+    /// <summary>A long vehicle's tail swings out before the zone, so two on one green must heed each other early.</summary>
+    private static bool ComesUpOnGreen(Approach approach) =>
+        approach.Vehicle.Speed > Crawling
+        && approach.Distance < approach.SeemingWayToStop + StopLines.Most
+        && approach.Lamp?.MeansGo() == true;
 
     /// <summary>Stop lines lie clear of every sweep, unless their lanes are too short for that.</summary>
     private void NoteLingering(SumoVehicle vehicle)
