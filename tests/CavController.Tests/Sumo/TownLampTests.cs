@@ -91,23 +91,27 @@ public sealed class TownLampTests : IDisposable
     }
 
     [Theory]
-    [InlineData(2)]
-    [InlineData(6)]
-    [InlineData(10)]
-    public void A_car_on_green_keeps_behind_a_semi_trailer_that_turns_from_the_next_lane(int metresBehind)
+    [InlineData(-1)]
+    [InlineData(4)]
+    [InlineData(8)]
+    public void A_car_on_green_keeps_clear_of_a_semi_trailer_that_turns_from_the_next_lane(int metresBehind)
     {
+        // Nobody takes a cyclist for connected, so those behind one go by the lamp.
+        var (car, cyclist) = (-90 - metresBehind, -75 - metresBehind);
         var demand = $"""
-            <vType id="semi" vClass="trailer"/><vType id="slow" maxSpeed="8"/><vType id="bike" vClass="bicycle"/>
-            <flow id="right" type="bike" begin="0" period="4" from="WC" to="CE" departLane="0" departPos="-30"/>
-            <trip id="semi" type="semi" depart="20" from="WC" to="CS" departLane="0" departPos="-70" departSpeed="8"/>
-            <trip id="car" type="slow" depart="20" from="WC" to="CN" departLane="1" departPos="-{70
-                + metresBehind}" departSpeed="8"/>
+            <vType id="semi" vClass="trailer"/><vType id="car" lcSpeedGain="0" lcKeepRight="0"/>
+            <vType id="bike" vClass="bicycle" maxSpeed="8" desiredMaxSpeed="8" speedDev="0" lcKeepRight="0"/>
+            <flow id="before" type="bike" begin="0" end="19" period="4" from="WC" to="CE" departLane="0" departPos="-30"/>
+            <trip id="right" type="bike" depart="20" from="WC" to="CE" departLane="0" departPos="-75" departSpeed="8"/>
+            <trip id="left" type="bike" depart="20" from="WC" to="CN" departLane="1" departPos="{cyclist}" departSpeed="8"/>
+            <trip id="semi" type="semi" depart="20" from="WC" to="CS" departLane="0" departPos="-90" departSpeed="8"/>
+            <trip id="car" type="car" depart="20" from="WC" to="CN" departLane="1" departPos="{car}" departSpeed="8"/>
             """;
         var net = Roads.Build(folder, Roads.Cross, lanes: 2, "", "", "--default.lanewidth", "2.6", "--no-turnarounds");
         using var scenario = new SumoScenario(
             Roads.Scenario(folder, net, demand, end: 21),
             false,
-            new(Connected: 1, HasPedestrians: true)
+            new(Connected: 1, HasPedestrians: true) { HasRealDrives = true }
         );
 
         var run = new ControlledRun(scenario, RoadSite.WithLamps(scenario.Net, [scenario.Net.Find("C")]));
