@@ -85,11 +85,13 @@ public sealed partial class Crossing
     /// </summary>
     public double? SpeedWanted { get; set; }
 
-    /// <summary>It has a grant, and can no longer stop before the conflict zone.</summary>
+    /// <summary>
+    /// It has a grant, and can no longer stop before the conflict zone, or only where a long vehicle is about to sweep.
+    /// </summary>
     public bool IsCommitted =>
         slot is not null
         && seen is var (_, distance, speed)
-        && (distance <= Motion.Drive.PositionError || (speed > 0 && RoomToStop(distance) <= 0));
+        && (distance <= Motion.Drive.PositionError || (speed > 0 && RoomToStop(distance) <= 0) || WouldStopInSweep);
 
     /// <summary>
     /// Why the controller gives it no grant for now, as one of <see cref="Reasons"/>; null if one is planned.
@@ -102,6 +104,9 @@ public sealed partial class Crossing
 
     /// <inheritdoc cref="Streets.Jam"/>
     internal bool IsInJam { get; set; }
+
+    /// <summary>The furthest <see cref="IRoadView.SweptUpTo"/> since its grant came.</summary>
+    internal double SweptUpTo { get; set; }
 
     /// <summary>Its grant was revoked when it could no longer stop, so another vehicle may be in its way.</summary>
     internal bool IsWarned => slot is not null && command?.Kind == CommandKind.Revoke;

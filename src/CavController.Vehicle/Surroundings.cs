@@ -15,6 +15,9 @@ public sealed record Surroundings
     /// <inheritdoc cref="IRoadView.DistanceToGiveWay"/>
     public double? DistanceToGiveWay { get; init; }
 
+    /// <inheritdoc cref="IRoadView.SweptUpTo"/>
+    public double SweptUpTo { get; init; }
+
     internal static Surroundings Empty { get; } = new();
 }
 
@@ -33,6 +36,8 @@ internal sealed record PlainView(Map Map, string Movement, double Distance, doub
     public IReadOnlyList<SeenVehicle> Ahead => Seen.Ahead;
 
     public IReadOnlyList<Obstacle> Obstacles => Seen.Obstacles;
+
+    public double SweptUpTo => Seen.SweptUpTo;
 
     /// <summary>Without a path, it follows from the time that the map gives the usual vehicle.</summary>
     public static double WayAcrossOf(Map map, MapMovement movement)

@@ -56,6 +56,12 @@ public interface IRoadView
     /// </summary>
     IReadOnlyList<Obstacle> Obstacles { get; }
 
+    /// <summary>
+    /// Metres before the conflict zone up to which another is about to sweep over its lane: one that comes after it, and
+    /// has passed its own stop line or can no longer stop there. 0 if none is.
+    /// </summary>
+    double SweptUpTo => 0;
+
     /// <summary>What the lamp for its movement shows. Null where there is none; red while it is out of sight.</summary>
     Aspect? Lamp => null;
 }

@@ -236,7 +236,7 @@ public sealed class Journey(string tripPrefix, VehicleOptions options)
             var forAmber =
                 view.Distance > 0 ? LampRule.SpeedForAmber(view, motion, traits, piloting.Period) : Wish.None.Speed;
             var slowing = planned.Speed - (motion.ComfortableBraking * piloting.Period);
-            return Lookout.OnGreen(view, motion, piloting) with { Speed = Math.Max(forAmber, slowing) };
+            return Lookout.OnGreen(view, motion, traits, piloting) with { Speed = Math.Max(forAmber, slowing) };
         }
 
         var braking = FirmBraking * motion.Braking;

@@ -79,6 +79,8 @@ internal sealed class Leg(string intersection, Crossing crossing, VehicleOptions
         (var now, distance, var speed) = Pilot.Actual(view.Distance);
         Crossing.IsInJam = closesUp;
         NoteGridlock(now, speed, view);
+        if (Crossing.Grant is not null && distance > 0 && distance < Motion.HoldLine + Motion.StoppingDistance(speed))
+            Crossing.SweptUpTo = Math.Max(Crossing.SweptUpTo, view.SweptUpTo);
         if (distance > 0 && !Crossing.IsCommitted)
             Crossing.IsReady = IsReady(now, speed, view);
         if (view.Lamp is not null && Crossing.State == CrossingState.Asking)

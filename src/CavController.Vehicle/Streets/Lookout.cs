@@ -56,7 +56,7 @@ internal static class Lookout
     /// A green lets lanes go side by side, and turns wait inside, where a long vehicle may sweep over them. Whoever waits
     /// short of its path is taken to be giving way.
     /// </summary>
-    public static Wish OnGreen(IRoadView view, Motion motion, Pilot pilot)
+    public static Wish OnGreen(IRoadView view, Motion motion, Traits traits, Pilot pilot)
     {
         if (view.Distance > WayOfConcern(motion, pilot) + LongestTail)
             return Wish.None;
@@ -64,25 +64,25 @@ internal static class Lookout
             !one.StandsClear && (!one.CanStillStop || double.IsFinite(one.Seconds))
         );
 
-        // To stop inside for one that stands could shut that one in. Behind its own line it is in nobody's way.
+        // To stop inside for one that stands could shut that one in. Behind its own line it is in nobody's way, and a real
+        // drive may creep a little over that as it waits.
         var toItsLine = view.Distance - motion.HoldLine + StopShort;
-        if (inTheWay.Any(one => double.IsInfinity(one.Seconds)) && toItsLine >= motion.BrakingDistance(pilot.Speed))
+        var canStayBehind = toItsLine + motion.SetBack >= motion.BrakingDistance(pilot.Speed);
+        if (canStayBehind && inTheWay.Any(one => double.IsInfinity(one.Seconds)))
             inTheWay = inTheWay.Append(new(toItsLine, double.PositiveInfinity));
-        return Wish.None with { UrgentLimit = ForObstacles([.. inTheWay], LeastMargin, motion, pilot) };
+        return Wish.None with
+        {
+            UrgentLimit = ForObstacles([.. inTheWay], LeastMargin, WithAllThatItStates(motion, traits), pilot),
+        };
     }
 
     /// <param name="hasWaited">It has stood inside for a while, and no longer gives way to those who stand clear.</param>
     /// <returns>No limit if nothing is in its way.</returns>
     public static Wish LimitsFor(IRoadView view, Crossing crossing, bool hasWaited)
     {
-        // There is no time to plan, so this counts on the real vehicle, and on all that it states.
         var pilot = crossing.Pilot;
         var speed = pilot.Speed;
-        var motion = crossing.Motion with
-        {
-            Acceleration = crossing.Traits.Acceleration!.Value,
-            Braking = crossing.Traits.Braking!.Value,
-        };
+        var motion = WithAllThatItStates(crossing.Motion, crossing.Traits);
         if (view.Distance > WayOfConcern(motion, pilot))
             return Wish.None;
 
@@ -108,6 +108,14 @@ internal static class Lookout
         );
         return limits with { Speed = Math.Clamp(stopping, 0, limits.Speed) };
     }
+
+    /// <summary>There is no time to plan, so nothing is kept in reserve.</summary>
+    private static Motion WithAllThatItStates(Motion motion, Traits traits) =>
+        motion with
+        {
+            Acceleration = traits.Acceleration!.Value,
+            Braking = traits.Braking!.Value,
+        };
 
     /// <summary>Metres before the conflict zone from which an obstacle may call for braking.</summary>
     private static double WayOfConcern(Motion motion, Pilot pilot) =>

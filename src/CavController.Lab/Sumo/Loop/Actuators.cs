@@ -57,8 +57,8 @@ internal static class Actuators
             vehicle.ChangeLane(wanted.Index);
 
             // SUMO refuses the change for anybody who stands in the next junction, where right of way is ours.
-            var isFree = !site.Inside.Exists(other => ReferenceEquals(other.Vehicle.Lane, wanted));
-            laneChanges = isFree && vehicle.SecondsStanding >= LongestWaitToChange ? ChangesAsTold : laneChanges;
+            if (vehicle.SecondsStanding >= LongestWaitToChange && AreLanesFree(vehicle, wanted, site))
+                laneChanges = ChangesAsTold;
         }
 
         vehicle.Drive(Math.Max(0, speed), SpeedModeOf(vehicle), laneChanges);
@@ -117,6 +117,25 @@ internal static class Actuators
         }
 
         return ObeysAll;
+    }
+
+    /// <summary>Whether no part of anybody is on the lanes up to the wanted one, and nobody is driving toward them.</summary>
+    private static bool AreLanesFree(SumoVehicle vehicle, RoadLane wanted, Junction site)
+    {
+        var own = vehicle.Lane!;
+        return !site.Inside.Concat(site.RollingIn).Any(other => other.Vehicle != vehicle && IsInTheWay(other));
+
+        bool IsInTheWay(Approach other)
+        {
+            var lanesAhead = other.Way.Stretches.Where(stretch => stretch.Odometer > other.Vehicle.Odometer);
+            var isComing = other.Vehicle.Speed > SumoBody.Standing && lanesAhead.Any(next => IsCrossed(next.Lane));
+            return isComing || other.Vehicle.LanesUnderIt.Any(IsCrossed);
+        }
+
+        bool IsCrossed(RoadLane lane) =>
+            lane.Edge == own.Edge
+            && lane.Index != own.Index
+            && (lane.Index - own.Index) * (wanted.Index - lane.Index) >= 0;
     }
 
     private static (RoadLane Lane, Junction Site)? LaneWantedInsideSite(SumoVehicle vehicle)

@@ -144,6 +144,8 @@ internal sealed class Approach : IRoadView
         }
     }
 
+    public double SweptUpTo => sensors.LookForSweeps(this);
+
     /// <summary>Call it once a step.</summary>
     public void NoteProgress(long now)
     {

@@ -100,8 +100,14 @@ internal sealed class ClosedLoop
             audit.Watch(vehicles, Time);
             DeliverCommands(realTime?.Invoke() ?? now);
             RunCabinets(realTime?.Invoke() ?? now);
-            foreach (var vehicle in vehicles.Where(vehicle => vehicle.IsConnected))
-                Drive(vehicle, now);
+            foreach (var vehicle in vehicles)
+            {
+                if (vehicle.IsConnected)
+                    Drive(vehicle, now);
+                else
+                    PaintedLines.Heed(vehicle);
+            }
+
             SendReports(realTime?.Invoke() ?? now);
             standstills.Watch(traffic);
             progress(Time);

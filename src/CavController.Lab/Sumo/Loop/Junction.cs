@@ -52,6 +52,9 @@ internal sealed class Junction(RoadSite site, IStation station)
     /// <summary>Those who have not entered, but are too fast to stop before it, or come up on a green.</summary>
     public List<Approach> RollingIn { get; } = [];
 
+    /// <summary>Those who have not entered, but are on their way past their stop lines.</summary>
+    public List<Approach> PassingTheLine { get; } = [];
+
     /// <summary>Those who stand or crawl in it or beside it, but not behind a stop line.</summary>
     public List<SumoVehicle> Lingering { get; } = [];
 

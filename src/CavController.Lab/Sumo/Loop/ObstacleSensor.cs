@@ -16,6 +16,26 @@ internal static class ObstacleSensor
             LookAtCourseOf(other, own, sight, obstacles);
     }
 
+    /// <inheritdoc cref="IRoadView.SweptUpTo"/>
+    public static double SweptUpTo(Approach own, Sight sight)
+    {
+        var furthest = 0.0;
+        foreach (var other in own.Junction.PassingTheLine)
+        {
+            var isInOneLane = ReferenceEquals(other.Way.Link.From, own.Way.Link.From);
+            if (
+                isInOneLane
+                || !CameLater(other, than: own)
+                || own.Junction.ContactsOf(other, own) is not [.., var first]
+            )
+                continue;
+            if (-first.Arrives > furthest && sight.Shows(other.Vehicle, own.Vehicle))
+                furthest = -first.Arrives;
+        }
+
+        return furthest;
+    }
+
     private static void LookAtBodyOf(SumoVehicle other, Approach own, Sight sight, List<Obstacle> obstacles)
     {
         if (other == own.Vehicle || own.Junction.FirstTouch(own, other) is not { } place)

@@ -38,6 +38,9 @@ internal sealed class Sensors(List<Junction> junctions)
 
     public void LookAcross(Approach own, List<Obstacle> obstacles) => ObstacleSensor.Look(own, sight, obstacles);
 
+    /// <inheritdoc cref="IRoadView.SweptUpTo"/>
+    public double LookForSweeps(Approach own) => ObstacleSensor.SweptUpTo(own, sight);
+
     public void Survey(List<SumoVehicle> vehicles, long now)
     {
         Step++;
@@ -50,6 +53,7 @@ internal sealed class Sensors(List<Junction> junctions)
             junction.Inside.Clear();
             junction.Near.Clear();
             junction.RollingIn.Clear();
+            junction.PassingTheLine.Clear();
             junction.Lingering.Clear();
         }
         foreach (var vehicle in vehicles)
@@ -143,6 +147,10 @@ internal sealed class Sensors(List<Junction> junctions)
             approach.Junction.Inside.Add(approach);
         else if (approach.Distance < approach.SeemingWayToStop || ComesUpOnGreen(approach))
             approach.Junction.RollingIn.Add(approach);
+
+        var passesItsLine = approach.Distance - approach.Vehicle.BrakingDistance < approach.HoldLine - OverTheLine;
+        if (approach is { Distance: > 0, Vehicle.Speed: > SumoBody.Standing } && passesItsLine)
+            approach.Junction.PassingTheLine.Add(approach);
     }
 
     /// <summary>A long vehicle's tail swings out before the zone, so two on one green must heed each other early.</summary>

@@ -87,6 +87,10 @@ internal class SumoBody : IBody
     /// <summary>As SUMO draws it.</summary>
     public LineSegment Axis => axis ??= DrawAxis();
 
+    /// <summary>From that of its rear to that of its front.</summary>
+    public IEnumerable<RoadLane> LanesUnderIt =>
+        trail.Where(part => part.Odometer + part.Lane.Length > Odometer - Length).Select(part => part.Lane);
+
     /// <summary>Metres to the left of the middle of its lane.</summary>
     public double Aside { get; private set; }
 

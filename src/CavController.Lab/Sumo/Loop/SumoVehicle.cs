@@ -54,7 +54,7 @@ internal sealed class SumoVehicle : SumoBody
 
     public string Class { get; }
 
-    /// <summary>If not, SUMO drives it by the lamps, and we never steer it.</summary>
+    /// <summary>If not, SUMO drives it by the lamps.</summary>
     public bool IsConnected { get; }
 
     public Journey Journey { get; }

@@ -109,10 +109,11 @@ internal static class StopLines
         var lane = all.FindAll(way => way.Lane == laneId);
         var waiting = lane[0];
         var widest = lane.Max(way => way.Widest);
+        var usualWidth = lane.Max(way => way.Bodies[0].Width);
         var sweeps = (
             from way in all
             where way.Lane != laneId && way.Exit != laneId
-            let width = Math.Min(widest, way.RoomBeside(waiting.Track))
+            let width = Math.Min(widest, way.RoomBeside(waiting.Track, usualWidth))
             from sweep in way.Sweeps
             select (Ground: sweep, Width: width)
         ).ToList();
@@ -128,6 +129,7 @@ internal static class StopLines
         return least;
     }
 
+    /// <param name="Bodies">The commonest first.</param>
     /// <param name="Scale">The share of a distance along its lane that lies on the ground.</param>
     private sealed record Way(string Lane, Track Track, List<DesignVehicle> Bodies, double Scale = 1)
     {
@@ -158,14 +160,24 @@ internal static class StopLines
         /// The width that is left on another lane where the two run side by side. On lanes too narrow for two large
         /// vehicles, no stop line keeps those apart, so only what a turn adds to the sweep counts.
         /// </summary>
-        public double RoomBeside(Track other)
+        /// <param name="usualWidth">Of the commonest vehicle on that lane.</param>
+        public double RoomBeside(Track other, double usualWidth)
         {
             const double Narrowest = 0.5;
-            const double Spare = 0.05;
             var longest = Bodies.Max(body => body.Length);
-            double[] places = [-longest, Track.Length + longest];
-            var apart = places.Min(place => other.Locate(Track.At(place)) is { Place: < 0 } near ? near.Aside : Most);
-            return Math.Max(Narrowest, (2 * apart) - (Widest * (1 + (2 * Sweep.SideRoom))) - Spare);
+
+            // A map may draw an exit so close that not even a car fits beside it. One that waited there would keep a
+            // vehicle from leaving the zone, so it waits further back than that one is long.
+            var bareCar = usualWidth - (2 * Sweep.SideRoom * Widest);
+            var besideExit = Math.Max(bareCar, RoomAt(Track.Length + longest, other));
+            return Math.Max(Narrowest, Math.Min(RoomAt(-longest, other), besideExit));
+        }
+
+        private double RoomAt(double place, Track other)
+        {
+            const double Spare = 0.05;
+            var apart = other.Locate(Track.At(place)) is { Place: < 0 } near ? near.Aside : Most;
+            return (2 * apart) - (Widest * (1 + (2 * Sweep.SideRoom))) - Spare;
         }
     }
 }

@@ -4,7 +4,7 @@ using CavController.Lab.Sumo.Maps;
 namespace CavController.Lab.Sumo.Study;
 
 /// <summary>Rewrites a scenario's route files and additional files, so that every control can run on copies of them.</summary>
-internal sealed class DemandRewriter(Population population, DemandPeriod period, RoadNet net)
+internal sealed class DemandRewriter(Population population, DemandPeriod period, RoadNet net, bool areRerouted)
 {
     private const int DeepestInclude = 8;
 
@@ -13,7 +13,7 @@ internal sealed class DemandRewriter(Population population, DemandPeriod period,
 
     public VehicleTypes Types { get; } = new(population);
 
-    public TurnsByType Turns { get; } = new(net);
+    public TurnsByType Turns { get; } = new(net, areRerouted);
 
     /// <inheritdoc cref="SumoScenario.TypeUse"/>
     public Dictionary<string, int> TypeUse { get; } = [];

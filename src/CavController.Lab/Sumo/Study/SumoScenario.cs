@@ -54,7 +54,7 @@ public sealed class SumoScenario : IDisposable
         {
             (Settings, Net) = load(this);
             period = new(Settings.Begin, Settings.End);
-            demand = new(population, period, Net);
+            demand = new(population, period, Net, Settings.Reroutes);
 
             // SUMO reads the additional files first, and a type must be known before it is used.
             additionals.AddRange(Settings.Files("additional-files").Select(RewrittenCopyOf));

@@ -49,6 +49,14 @@ internal sealed class SumoSettings
         "emissions.volumetric-fuel",
     ];
 
+    private static readonly string[] RoutingDevices =
+    [
+        "device.rerouting.probability",
+        "device.rerouting.explicit",
+        "device.taxi.probability",
+        "device.taxi.explicit",
+    ];
+
     private static readonly string[] SectionsLeftOut = ["report", "gui_only"];
 
     private readonly string path;
@@ -82,6 +90,9 @@ internal sealed class SumoSettings
     public int Seed => ValueOf("seed") is { } seed ? int.Parse(seed, CultureInfo.InvariantCulture) : DefaultSeed;
 
     public bool AsksForBallisticSteps => ValueOf("step-method.ballistic") == "true";
+
+    /// <summary>Whether vehicles may choose other routes than those written for them.</summary>
+    public bool Reroutes => Array.Exists(RoutingDevices, name => ValueOf(name) is { } value && !IsNone(value));
 
     public string OutputPrefix => ValueOf("output-prefix") ?? "";
 
@@ -120,6 +131,9 @@ internal sealed class SumoSettings
     private static bool IsSetAside(Setting setting) =>
         (Fixed.Contains(setting.Name) && !IsOurStep(setting))
         || Array.Exists(Hiding, start => setting.Name.StartsWith(start, StringComparison.Ordinal));
+
+    private static bool IsNone(string share) =>
+        double.TryParse(share, CultureInfo.InvariantCulture, out var value) && value <= 0;
 
     private static bool IsOurStep(Setting setting) =>
         setting.Name == "step-length" && SumoTime.Parse(setting.Value) == Loop.ClosedLoop.StepSeconds;

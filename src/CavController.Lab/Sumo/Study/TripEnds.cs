@@ -24,12 +24,7 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
 
     private readonly HashSet<string> entries = [.. sites.SelectMany(site => site.Links).Select(way => way.From.Edge)];
     private readonly ILookup<string, RoadLane> lanesOf = net.Lanes.Values.ToLookup(lane => lane.Edge);
-
-    /// <summary>By route or distribution: the routes that it stands for.</summary>
-    private readonly Dictionary<string, List<Ends>> routes = [];
-
-    /// <summary>The lanes of bus stops and the like, by kind and id.</summary>
-    private readonly Dictionary<(string Kind, string Id), string> lanesOfPlaces = [];
+    private readonly RouteBook book = new(net);
 
     /// <summary>Those who take one of these routes lose their stops on the roads that it no longer has.</summary>
     private readonly HashSet<string> movedRoutes = [];
@@ -41,14 +36,11 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
         var movedBefore = MovedStarts;
         foreach (var part in element.DescendantsAndSelf())
             StartOutside(part, element);
-        if (element.Name.LocalName is "busStop" or "trainStop" or "parkingArea" or "chargingStation" or "containerStop")
-            lanesOfPlaces[(element.Name.LocalName, element.Text("id"))] = element.Optional("lane") ?? "";
         if (MovedStarts > movedBefore || element.DescendantsAndSelf().Any(TakesMovedRoute))
             element.Descendants("stop").TakeWhile(IsOnRoadWithoutStarts).Remove();
+        book.Note(element);
         foreach (var part in element.DescendantsAndSelf())
         {
-            if (part.Name.LocalName is "route" or "routeDistribution" && part.Optional("id") is { } id)
-                routes[id] = EndsOf(part);
             if (part.Name.LocalName is not ("vehicle" or "trip" or "flow"))
                 continue;
             var ends = EndsOf(part);
@@ -98,31 +90,16 @@ internal sealed class TripEnds(RoadNet net, List<RoadSite> sites)
 
     private bool TakesMovedRoute(XElement part) => movedRoutes.Contains(part.Optional("route") ?? "");
 
-    private bool IsOnRoadWithoutStarts(XElement stop)
-    {
-        var named = stop.Attributes()
-            .Select(place => lanesOfPlaces.GetValueOrDefault((place.Name.LocalName, place.Value)));
-        var lane = named.Append(stop.Optional("lane")).OfType<string>().FirstOrDefault("");
-        return exits.ContainsKey(net.Lanes.GetValueOrDefault(lane)?.Edge ?? stop.Optional("edge") ?? "");
-    }
+    private bool IsOnRoadWithoutStarts(XElement stop) => exits.ContainsKey(book.RoadOf(stop) ?? "");
 
     /// <returns>None if they are not known, as between two districts.</returns>
-    private List<Ends> EndsOf(XElement element)
+    private List<Ends> EndsOf(XElement trip)
     {
-        var hasStops = element.Descendants("stop").Any();
-        if (element.Optional("from") is { } from && element.Optional("to") is { } to)
-            return [new(from, to, hasStops)];
+        if (trip.Optional("from") is { } from && trip.Optional("to") is { } to)
+            return [new(from, to, HasStops: trip.Descendants("stop").Any())];
 
-        var written = element
-            .DescendantsAndSelf("route")
-            .Select(route => route.Words("edges"))
-            .Where(roads => roads.Length > 0);
-        var named = element
-            .DescendantsAndSelf()
-            .SelectMany(part => part.Words("route").Concat(part.Words("routes")).Concat(part.Words("refId")))
-            .SelectMany(id => routes.GetValueOrDefault(id, []));
-        var all = written.Select(roads => new Ends(roads[0], roads[^1], hasStops)).Concat(named);
-        return [.. all.Select(ends => ends with { HasStops = ends.HasStops || hasStops })];
+        var known = book.RoutesOf(trip).Where(route => route.Roads.Length > 0);
+        return [.. known.Select(route => new Ends(route.Roads[0], route.Roads[^1], route.HasStops))];
     }
 
     /// <summary>SUMO makes a driver who departs too fast a speeder, but quits over an automated vehicle.</summary>

@@ -7,27 +7,19 @@ namespace CavController.Lab.Sumo.Study;
 /// The turns that each vehicle type makes, as far as a scenario writes them down. Give it the elements in the order in which
 /// SUMO reads them.
 /// </summary>
-internal sealed class TurnsByType(RoadNet net)
+/// <param name="areRerouted">The scenario's settings have SUMO choose other routes than the written ones.</param>
+internal sealed class TurnsByType(RoadNet net, bool areRerouted)
 {
-    /// <summary>By route or distribution. Null if some of its turns are not known.</summary>
-    private readonly Dictionary<string, List<Turn>?> byRoute = [];
+    private readonly RouteBook book = new(net);
 
     /// <summary>By type or distribution. Null if it may go anywhere.</summary>
     private readonly Dictionary<string, HashSet<Turn>?> byType = [];
 
-    private readonly Dictionary<string, string?> lanesOfBusStops = [];
-
-    /// <summary>Something in the scenario changes routes on the way.</summary>
-    private bool areRerouted;
-
-    /// <summary>For any element: it may be or hold a route, a bus stop or a rerouter.</summary>
+    /// <summary>For any element: it may be or hold a route, a place to stop at, or something that changes routes.</summary>
     public void Note(XElement element)
     {
-        areRerouted |= element.Name == "rerouter";
-        if (element.Name == "busStop")
-            lanesOfBusStops[element.Text("id")] = element.Optional("lane");
-        foreach (var route in element.DescendantsAndSelf().Where(IsRoute).Where(one => one.Optional("id") is not null))
-            byRoute[route.Text("id")] = TurnsOf(route);
+        areRerouted |= element.DescendantsAndSelf().Any(ChangesRoutes);
+        book.Note(element);
     }
 
     public void NoteTrip(XElement trip, string type)
@@ -45,42 +37,41 @@ internal sealed class TurnsByType(RoadNet net)
         return areRerouted || all.Contains(null) ? null : [.. all.SelectMany(turns => turns!)];
     }
 
-    private static bool IsRoute(XElement element) => element.Name.LocalName is "route" or "routeDistribution";
-
-    private List<Turn>? TurnsOf(XElement element)
-    {
-        var written = element
-            .DescendantsAndSelf("route")
-            .Where(route => route.Optional("edges") is not null)
-            .Select(Along);
-        var named = element
-            .DescendantsAndSelf()
-            .SelectMany(part => part.Words("route").Concat(part.Words("routes")).Concat(part.Words("refId")))
-            .Select(id => byRoute.GetValueOrDefault(id));
-        List<List<Turn>?> routes = [.. written, .. named];
-        if (routes.Count == 0)
-            return OnlyTurnOf(element);
-        return routes.Contains(null) ? null : [.. routes.SelectMany(turns => turns!)];
-
-        static List<Turn> Along(XElement route)
+    /// <summary>A type or a trip asks for a device by a parameter. A taxi is sent wherever it is called.</summary>
+    private static bool ChangesRoutes(XElement element) =>
+        element.Name.LocalName switch
         {
-            var roads = route.Words("edges");
-            return [.. roads.Zip(roads.Skip(1), (from, to) => new Turn(from, to))];
-        }
+            "rerouter" => true,
+            "param" => element.Optional("key")
+                is "has.rerouting.device"
+                    or "has.taxi.device"
+                    or "device.rerouting.probability"
+                && element.Optional("value") is not ("false" or "0"),
+            _ => element.Optional("reroute") is not (null or "false" or "0"),
+        };
+
+    private static IEnumerable<Turn> Along(WrittenRoute route)
+    {
+        string[] roads = route.Repeats ? [.. route.Roads, route.Roads[0]] : route.Roads;
+        return roads.Zip(roads.Skip(1), (from, to) => new Turn(from, to));
+    }
+
+    private List<Turn>? TurnsOf(XElement trip)
+    {
+        var routes = book.RoutesOf(trip);
+        if (routes.Count == 0)
+            return OnlyTurnOf(trip);
+        return routes.Exists(route => route.Roads is []) ? null : [.. routes.SelectMany(Along)];
     }
 
     /// <summary>SUMO finds the route of a trip only as it starts, but one that crosses a single junction has no choice.</summary>
     private List<Turn>? OnlyTurnOf(XElement trip)
     {
         var turn = new Turn(trip.Optional("from") ?? "", trip.Optional("to") ?? "");
-        var stopsElsewhere = trip.Elements("stop").Any(stop => RoadOf(stop) != turn.From && RoadOf(stop) != turn.To);
+        var stopsElsewhere = trip.Elements("stop")
+            .Select(book.RoadOf)
+            .Any(road => road != turn.From && road != turn.To);
         var isDirect = net.LinksFrom[turn.From].Any(link => link.To.Edge == turn.To);
         return isDirect && !stopsElsewhere && trip.Optional("via") is null ? [turn] : null;
-    }
-
-    private string? RoadOf(XElement stop)
-    {
-        var lane = stop.Optional("lane") ?? lanesOfBusStops.GetValueOrDefault(stop.Optional("busStop") ?? "");
-        return net.Lanes.GetValueOrDefault(lane ?? "")?.Edge;
     }
 }
