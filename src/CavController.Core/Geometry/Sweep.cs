@@ -77,32 +77,37 @@ internal sealed class Sweep
     /// <param name="sharesExit">And then beyond it.</param>
     public (double Leaves, double Arrives)[] Contacts(Sweep follower, bool sharesApproach, bool sharesExit)
     {
-        var start = sharesApproach ? follower.entry : 0;
-        var contacts = ContactsOf(outlines);
+        var contacts = ContactsOf(outlines, follower, sharesApproach);
 
         // The exit alone makes no conflict, or there would be one in this order and none in the other.
-        Outline[] onExit = contacts.Length == 0 || sharesExit ? [] : [.. OnExitInTheWayOf(follower, start)];
-        return onExit.Length == 0 ? contacts : ContactsOf([.. outlines, .. onExit]);
+        if (contacts.Length == 0 || sharesExit)
+            return contacts;
 
-        // From the last stretch back. An earlier one matters only if the follower touches it sooner than any so far.
-        (double, double)[] ContactsOf(Outline[] swept)
+        Outline[] onExit = [.. OnExitInTheWayOf(follower, start: sharesApproach ? follower.entry : 0)];
+        return onExit.Length == 0 ? contacts : ContactsOf([.. outlines, .. onExit], follower, sharesApproach);
+    }
+
+    /// <summary>From the last stretch back. An earlier one matters only if the follower touches it sooner than any so far.</summary>
+    private (double Leaves, double Arrives)[] ContactsOf(Outline[] swept, Sweep follower, bool sharesApproach)
+    {
+        var found = new List<(double, double)>();
+        var firstThatCounts = sharesApproach ? entry : 0;
+        var soonestTouched = follower.outlines.Length;
+        for (var own = swept.Length - 1; own >= firstThatCounts && soonestTouched > 0; own--)
         {
-            var found = new List<(double, double)>();
-            var soonestTouched = follower.outlines.Length;
-            for (var own = swept.Length - 1; own >= (sharesApproach ? entry : 0) && soonestTouched > 0; own--)
-            {
-                var touched = follower.FirstThatTouches(swept[own], start: 0, before: soonestTouched);
-                var isOnlyFollowing = touched < start && follower.PlaceOf(touched) > PlaceOf(own) - length - LeastGap;
-                if (isOnlyFollowing)
-                    touched = follower.FirstThatTouches(swept[own], start, before: soonestTouched);
-                if (touched == soonestTouched)
-                    continue;
-                soonestTouched = touched;
-                found.Add((Math.Max(0, PlaceOf(own + 1)), follower.PlaceOf(touched)));
-            }
+            var touched = follower.FirstThatTouches(swept[own], start: 0, before: soonestTouched);
+            var isOnSharedApproach = sharesApproach && touched < follower.entry;
+            var isCloserThanItFollows = follower.PlaceOf(touched) > PlaceOf(own) - length - LeastGap;
+            if (isOnSharedApproach && isCloserThanItFollows)
+                touched = follower.FirstThatTouches(swept[own], start: follower.entry, before: soonestTouched);
+            if (touched == soonestTouched)
+                continue;
 
-            return [.. found];
+            soonestTouched = touched;
+            found.Add((Math.Max(0, PlaceOf(own + 1)), follower.PlaceOf(touched)));
         }
+
+        return [.. found];
     }
 
     private double PlaceOf(int index) => (index - entry) * stretch;

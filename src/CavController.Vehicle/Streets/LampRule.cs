@@ -66,16 +66,22 @@ internal sealed class LampRule
 
     public bool IsEntering(IRoadView view) => StageAt(view) is Stage.Entering or Stage.LeftAtTheEdge;
 
-    /// <summary>The lane beside it may show red, and have a stop line that it could no longer stop for.</summary>
+    /// <summary>
+    /// The lane beside it may show red, and have a stop line that it could no longer stop for. Inside, a turn that waits
+    /// beside its path could meet oncoming traffic head-on.
+    /// </summary>
     public bool BindsToLane(IRoadView view, Motion motion, double speed)
     {
-        if (view.Distance <= 0 || StageAt(view) is null)
+        if (StageAt(view) is null)
             return false;
+        if (view.Distance <= 0 || (IsEntering(view) && view.IsLinedUp))
+            return true;
 
-        var furthestLine = view.Map.Movements.Max(movement => movement.StopLine?.Distance) ?? 0;
-        var isTooLate = speed > SlowestOnGreen && view.Distance < furthestLine + motion.StoppingDistance(speed);
         var needsOtherLane = view.MustChangeLane || view.StopLineOfOtherLanes > 0;
-        return (IsEntering(view) && view.IsLinedUp) || (isTooLate && !needsOtherLane);
+        var soonestStop = view.Distance - motion.StoppingDistance(speed);
+        return speed > SlowestOnGreen
+            && !needsOtherLane
+            && view.Map.Movements.Any(other => other.StopLine?.Distance > soonestStop);
     }
 
     /// <summary>Call it once a control period for each view with a lamp.</summary>

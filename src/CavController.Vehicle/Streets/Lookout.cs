@@ -49,7 +49,7 @@ internal static class Lookout
         if (view.Distance > WayOfConcern(motion, pilot) + LongestTail)
             return Wish.None;
         var onApproach = view.Obstacles.Where(obstacle => obstacle.Distance < view.Distance);
-        return Wish.None with { UrgentLimit = ForObstacles([.. onApproach], LeastMargin, motion, pilot) };
+        return ForObstacles([.. onApproach], LeastMargin, motion, pilot);
     }
 
     /// <summary>
@@ -70,10 +70,7 @@ internal static class Lookout
         var canStayBehind = toItsLine + motion.SetBack >= motion.BrakingDistance(pilot.Speed);
         if (canStayBehind && inTheWay.Any(one => double.IsInfinity(one.Seconds)))
             inTheWay = inTheWay.Append(new(toItsLine, double.PositiveInfinity));
-        return Wish.None with
-        {
-            UrgentLimit = ForObstacles([.. inTheWay], LeastMargin, WithAllThatItStates(motion, traits), pilot),
-        };
+        return ForObstacles([.. inTheWay], LeastMargin, WithAllThatItStates(motion, traits), pilot);
     }
 
     /// <param name="hasWaited">It has stood inside for a while, and no longer gives way to those who stand clear.</param>
@@ -96,7 +93,7 @@ internal static class Lookout
             limits = new(Math.Max(EasingPast, speed - (motion.ComfortableBraking * pilot.Period)));
         }
 
-        limits = limits with { UrgentLimit = ForObstacles(obstacles, margin, motion, pilot) };
+        limits = limits.Within(ForObstacles(obstacles, margin, motion, pilot));
         if (view is not { DistanceToExit: > 0, DistanceToGiveWay: { } line })
             return limits;
         var planned = pilot.Planned(line);
@@ -123,10 +120,11 @@ internal static class Lookout
         + motion.HoldLine
         + (pilot.Speed * (pilot.Period + motion.Anticipation));
 
-    private static double ForObstacles(IReadOnlyList<Obstacle> obstacles, double margin, Motion motion, Pilot pilot)
+    private static Wish ForObstacles(IReadOnlyList<Obstacle> obstacles, double margin, Motion motion, Pilot pilot)
     {
         var (speed, period) = (pilot.Speed, pilot.Period);
         var limit = double.PositiveInfinity;
+        var toNearestStanding = double.PositiveInfinity;
         for (var i = 0; i < obstacles.Count; i++)
         {
             var obstacle = obstacles[i];
@@ -140,15 +138,18 @@ internal static class Lookout
             var wayLeft = obstacle.Distance - StopShort - (faster * Math.Max(period, secondsUnbraked));
             var braking = BrakingFor(wayLeft, untilClear - (wayLeft < 0 ? period : secondsUnbraked), faster);
 
-            // A real drive that is pulling away goes on gaining speed for a while, whatever it is told now.
-            var stands = double.IsPositiveInfinity(obstacle.Seconds);
-            if (stands && motion.Drive.IsReal && pilot.WayToStop >= obstacle.Distance - StopShort)
-                braking = double.PositiveInfinity;
+            if (double.IsPositiveInfinity(obstacle.Seconds))
+                toNearestStanding = Math.Min(toNearestStanding, obstacle.Distance);
             if (braking > Urgent * motion.Braking)
                 limit = Math.Min(limit, speed - (Math.Min(braking, motion.Braking) * period));
         }
 
-        return Math.Max(0, limit);
+        // A real drive that is pulling away goes on gaining speed for a while, whatever it is told now.
+        return Wish.None with
+        {
+            UrgentLimit = Math.Max(0, limit),
+            StopAtWorst = toNearestStanding - StopShort,
+        };
     }
 
     /// <summary>

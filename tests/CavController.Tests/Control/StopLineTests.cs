@@ -13,6 +13,18 @@ public class StopLineTests
     private readonly Rig rig = new(intersection: ShortLanes);
 
     [Fact]
+    public void A_heavy_vehicle_is_not_slowed_for_the_time_that_it_needs_to_start_from_a_far_stop_line()
+    {
+        var map = ShortLanes.Map;
+        var farLine = map.MovementOf("north") with { StopLine = new(Distance: 20, Speed: 14) };
+        var heavy = Accelerating with { Acceleration = 0.5 };
+
+        var motion = map.MotionOf(farLine, map.TraitsOf(classId: null, heavy));
+
+        Assert.InRange(motion.TopSpeed, 10, 14);
+    }
+
+    [Fact]
     public void One_that_asks_in_time_crosses_at_the_speed_of_the_road_and_others_as_the_file_says()
     {
         var askedAt = rig.Now;

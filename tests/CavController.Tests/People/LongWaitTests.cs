@@ -65,6 +65,19 @@ public class LongWaitTests
     }
 
     [Fact]
+    public void A_lane_that_has_stood_on_green_is_tried_again_well_within_the_longest_wait()
+    {
+        site.Occupied.Add("main-stop");
+        site.Run(120);
+        site.Stream(["side-stop"], until: () => site.Lamps["side"] == Aspect.Green);
+        var redFrom = Rig.Now;
+
+        site.Stream(["side-stop"], until: () => site.Lamps["main"] == Aspect.Green);
+
+        Assert.InRange(Rig.Now - redFrom, 5000, 60_000);
+    }
+
+    [Fact]
     public void A_long_wait_does_not_tie_a_vehicle_to_a_green_that_a_closure_bars()
     {
         Rig.Order(OrderAction.Close, movement: "turn");

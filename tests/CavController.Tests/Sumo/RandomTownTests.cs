@@ -39,6 +39,9 @@ public class RandomTownTests(ITestOutputHelper output)
     /// <summary>Cyclists who wait at the line sway in and out of the middle of their lane.</summary>
     private const int SwayingCyclists = 141;
 
+    /// <summary>A truck's grant is revoked past its stop line, where the tail of the tram behind it will swing.</summary>
+    private const int RevokedInASweep = 94;
+
     private static readonly int[] OnceFailed =
     [
         Gridlock,
@@ -49,6 +52,7 @@ public class RandomTownTests(ITestOutputHelper output)
         BlockedBend,
         UnusedGreen,
         SwayingCyclists,
+        RevokedInASweep,
     ];
 
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>

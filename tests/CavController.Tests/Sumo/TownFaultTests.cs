@@ -1,5 +1,6 @@
 using System.Xml.Linq;
 using CavController.Lab.Sumo;
+using CavController.Lab.Sumo.Loop;
 using CavController.Lab.Sumo.Maps;
 using CavController.Lab.Sumo.Study;
 using CavController.Tests.Support;
@@ -168,6 +169,87 @@ public sealed class TownFaultTests : IDisposable
         var site = JunctionImport.Of(roads, roads.Find("C"), ImportOptions.Default).Intersection;
 
         Assert.All(site.Movements, movement => Assert.InRange(movement.StopLine!.Distance, least, most));
+    }
+
+    [Theory]
+    [InlineData(0, 1, 15)]
+    [InlineData(1.5, 16.5, 20)]
+    public void Beside_an_exit_that_overlaps_its_lane_a_car_waits_further_back_than_a_semi_trailer_is_long(
+        double overlap,
+        double least,
+        double most
+    )
+    {
+        const string Nodes = """<node id="W" x="-200" y="0"/>""";
+        var road = FormattableString.Invariant(
+            $"""<edge id="WC" from="W" to="C" shape="-200,{overlap} 0,{overlap}"/><edge id="CW" from="C" to="W"/>"""
+        );
+        var roads = new RoadNet(Roads.Build(folder, Roads.Cross[..^1], lanes: 1, Nodes, road, "--no-turnarounds"));
+
+        var site = JunctionImport.Of(roads, roads.Find("C"), ImportOptions.Default).Intersection;
+
+        Assert.InRange(site.Movements.First(movement => movement.Lane == "WC_0").StopLine!.Distance, least, most);
+    }
+
+    [Fact]
+    public void An_induction_loop_is_left_out_of_a_run_unless_a_signal_uses_it()
+    {
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1);
+        var file = Roads.Scenario(folder, net, """<trip id="v" depart="0" from="WC" to="CE"/>""", end: 10);
+        folder.Write(
+            "loops.add.xml",
+            """
+            <additional>
+              <inductionLoop id="used" lane="WC_0" pos="9" file="NUL"/><inductionLoop id="unused" lane="EC_0" pos="9" file="NUL"/>
+              <tlLogic id="C" type="actuated" programID="own">
+                <param key="WC_0" value="used"/><phase duration="30" state="GGGGGGGGGGGGGGGG"/>
+              </tlLogic>
+            </additional>
+            """
+        );
+        const string Loops = """<input><additional-files value="loops.add.xml"/>""";
+        File.WriteAllText(file, File.ReadAllText(file).Replace("<input>", Loops, StringComparison.Ordinal));
+        using var scenario = new SumoScenario(file);
+
+        Assert.Equal(["used"], LoopsWithout([]));
+        Assert.Empty(LoopsWithout(["C"]));
+
+        IEnumerable<string> LoopsWithout(HashSet<string> signals) =>
+            from path in scenario.AdditionalsWithout(signals, "run", programs: []).Split(',')
+            from loop in XElement.Load(path).Elements("inductionLoop")
+            select loop.Text("id");
+    }
+
+    [Theory]
+    [InlineData(5, 0, 1, true)]
+    [InlineData(5, 0, 2, true)]
+    [InlineData(5, 1, 2, false)]
+    [InlineData(60, 0, 2, false)]
+    public void No_change_of_lane_is_forced_across_the_tail_of_one_whose_front_has_left_the_road(
+        int stopsAt,
+        int from,
+        int to,
+        bool isBarred
+    )
+    {
+        var demand = $"""
+            <vType id="long" length="40" lcKeepRight="0"/>
+            <trip id="v" type="long" depart="0" from="WC" to="CE" departLane="1"><stop lane="CE_1" endPos="{stopsAt}" duration="999"/></trip>
+            """;
+        var net = Roads.Build(folder, Roads.Cross, lanes: 3);
+        using var scenario = new SumoScenario(Roads.Scenario(folder, net, demand, end: 10));
+        var change = new InnerLaneChange(scenario.Net.Lanes[$"WC_{from}"], scenario.Net.Lanes[$"WC_{to}"]);
+
+        var atItsStop = SumoProcess.Drive(scenario.Arguments(RunFiles.For(scenario, "run", []), scale: 1, []), traci =>
+        {
+            var traffic = new SumoTraffic<SumoBody>(traci, id => new(id, traci, scenario.Net));
+            while (traffic.Time < 120)
+                traffic.Advance();
+            return traffic.Vehicles.Single();
+        });
+
+        Assert.Equal("CE_1", atItsStop.Lane!.Id);
+        Assert.Equal(isBarred, change.IsBarredBy(atItsStop, way: []));
     }
 
     [Fact]

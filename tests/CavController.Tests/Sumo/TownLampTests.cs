@@ -66,28 +66,114 @@ public sealed class TownLampTests : IDisposable
     [InlineData("""route="straight" """, true)]
     [InlineData("""route="left" """, false)]
     [InlineData("""from="WC" to="CN" via="CE EC" """, false)]
-    public async Task A_bus_parts_the_greens_of_opposite_roads_only_where_it_may_turn(string way, bool shareGreen)
+    [InlineData("""route="straight" reroute="true" """, false)]
+    [InlineData("""route="straight" """, false, """<param key="has.rerouting.device" value="true"/>""")]
+    [InlineData("""route="straight" """, true, """<param key="has.rerouting.device" value="false"/>""")]
+    [InlineData("""route="straight" """, false, "", """<device.rerouting.probability value="0.5"/>""")]
+    [InlineData("""route="straight" """, true, "", """<device.rerouting.probability value="0"/>""")]
+    [InlineData("""route="once" """, true)]
+    [InlineData("""route="laps" """, false)]
+    public async Task A_bus_parts_the_greens_of_opposite_roads_only_where_it_may_turn(
+        string way,
+        bool shareGreen,
+        string ofItsType = "",
+        string setting = ""
+    )
     {
         var demand = $"""
-            <vType id="bus" vClass="bus"/><route id="straight" edges="WC CE"/><route id="left" edges="WC CN"/>
+            <vType id="bus" vClass="bus">{ofItsType}</vType>
+            <route id="straight" edges="WC CE"/><route id="left" edges="WC CN"/>
+            <route id="once" edges="CN NW WC"/><route id="laps" edges="CN NW WC" repeat="2"/>
             <flow id="cars" begin="0" period="5" from="SC" to="CE"/>
             <flow id="more" begin="0" period="5" from="NC" to="CE"/>
             <flow id="buses" type="bus" begin="0" period="20" {way}/>
             """;
-        var net = Roads.Build(folder, Roads.Cross, lanes: 1, "", "", "--no-turnarounds.tls");
-
-        var run = await Run.OfAsync(
-            "import",
-            Roads.Scenario(folder, net, demand, end: 60),
-            "--junction",
-            "C",
-            "--signals"
+        const string WayRound = """<edge id="NW" from="N" to="W"/>""";
+        var net = Roads.Build(folder, Roads.Cross, lanes: 1, "", WayRound, "--no-turnarounds.tls");
+        var scenario = Roads.Scenario(folder, net, demand, end: 60);
+        File.WriteAllText(
+            scenario,
+            File.ReadAllText(scenario).Replace("<time>", $"<time>{setting}", StringComparison.Ordinal)
         );
+
+        var run = await Run.OfAsync("import", scenario, "--junction", "C", "--signals");
 
         var site = Samples.Parse(run.Out);
         var groups = site.Signals!.Groups.Select(group => group.Id).ToList();
         Assert.Equal(shareGreen, !new SignalTimings(site).Conflict(groups.IndexOf("WC_0"), groups.IndexOf("EC_0")));
-        Assert.Contains("Long vehicles may take", run.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_longer_bus_is_given_longer_to_clear_a_bend()
+    {
+        var net = Roads.Build(folder, [("E", 200, 0), ("S", 0, -200)], lanes: 1, "", "", "--no-turnarounds");
+
+        var (usual, articulated) = (await RedClearanceAsync(length: 12), await RedClearanceAsync(length: 18));
+
+        // Six metres more, at no more than the road's 13.9 m/s.
+        Assert.InRange(articulated - usual, 430, 2000);
+
+        async Task<int> RedClearanceAsync(int length)
+        {
+            var demand = $"""
+                <vType id="bus" vClass="bus" length="{length}"/>
+                <flow id="cars" begin="0" period="5" from="SC" to="CE"/>
+                <flow id="more" begin="0" period="5" from="EC" to="CS"/>
+                <flow id="buses" type="bus" begin="0" period="20" from="EC" to="CS"/>
+                """;
+            var run = await Run.OfAsync(
+                "import",
+                Roads.Scenario(folder, net, demand, end: 60),
+                "--junction",
+                "C",
+                "--signals"
+            );
+            Assert.Contains("Long vehicles may take", run.Error, StringComparison.Ordinal);
+
+            var site = Samples.Parse(run.Out);
+            var pair = site.Conflicts.Single(pair => pair.A != pair.B);
+            return site.Movements[pair.A].Lane == "EC_0"
+                ? pair.RedClearance!.Value.Item1
+                : pair.RedClearance!.Value.Item2;
+        }
+    }
+
+    [Fact]
+    public void A_driver_does_not_get_round_a_painted_stop_line_on_the_next_lane()
+    {
+        // Semi-trailers that turn into the west road set the line of its left lane back. Those who turn left from it come
+        // down the right lane, beside the queue.
+        const string Demand = """
+            <vType id="semi" vClass="trailer"/>
+            <flow id="semis" type="semi" begin="0" period="25" from="NC" to="CW"/>
+            <flow id="across" begin="0" period="3" from="SC" to="CN"/>
+            <flow id="queue" begin="0" period="9" from="WC" to="CN" departLane="1" departPos="-60"/>
+            <flow id="late" begin="3" period="9" from="WC" to="CN" departLane="0" departPos="-45" departSpeed="8"/>
+            """;
+        var net = Roads.Build(
+            folder,
+            Roads.Cross,
+            lanes: 2,
+            "",
+            "",
+            "--no-turnarounds",
+            "--junctions.corner-detail",
+            "0",
+            "--default.junctions.radius",
+            "1.5"
+        );
+        using var scenario = new SumoScenario(
+            Roads.Scenario(folder, net, Demand, end: 90),
+            false,
+            new(Connected: 0, HasPedestrians: false)
+        );
+        var run = new ControlledRun(scenario, RoadSite.WithLamps(scenario.Net, [scenario.Net.Find("C")]));
+
+        var result = run.Run("test", _ => { }).Result;
+
+        // One who ran the red would pass close to those who have green.
+        Assert.Equal(result.Delays.Count, result.Finished);
+        Assert.InRange(result.Loop!.LeastPostEncroachment ?? double.PositiveInfinity, 2, double.PositiveInfinity);
     }
 
     [Theory]

@@ -78,6 +78,14 @@ public class LampTests
     }
 
     [Fact]
+    public void Inside_on_a_green_it_keeps_to_its_path()
+    {
+        journey.Steer(now: 1000, speed: 2, [road with { Distance = 1, Lamp = Aspect.Yield }]);
+
+        Assert.True(journey.Steer(now: 3000, speed: 0, [road with { Distance = -3, Lamp = Aspect.Yield }]).KeepsLane);
+    }
+
+    [Fact]
     public void It_reports_the_drivers_ahead_of_it_and_wants_no_slot_behind_them()
     {
         SeenVehicle driver = new(Gap: 10, Length: 5, Speed: 0, Acceleration: 0, Intent.SharesExit)

@@ -30,6 +30,7 @@ public class LookoutTests
     private double distance = 100;
     private double speed = TopSpeed;
     private double slowest = TopSpeed;
+    private Aspect? lamp;
 
     [Theory]
     [InlineData(true, 0.8, 2)]
@@ -80,6 +81,33 @@ public class LookoutTests
         Assert.InRange(distance - standsAt, 0, 1.5);
     }
 
+    [Fact]
+    public void On_a_green_it_does_not_creep_in_while_one_stands_on_its_path()
+    {
+        // It has crept a little over the place where it meant to stop.
+        (distance, speed, lamp) = (1.3, 0, Aspect.Green);
+
+        for (var end = Seconds + 20; Seconds < end; )
+            Drive([new(distance + 35, double.PositiveInfinity)]);
+
+        Assert.InRange(distance, 1, 1.3);
+    }
+
+    [Theory]
+    [InlineData(12)]
+    [InlineData(16)]
+    [InlineData(24)]
+    public void On_a_green_it_stops_short_of_one_that_it_finds_standing_inside(double place)
+    {
+        (distance, speed, lamp) = (2, 0, Aspect.Green);
+        DriveTo(-2, _ => []);
+
+        for (var end = Seconds + 15; Seconds < end; )
+            Drive([new(distance + place, double.PositiveInfinity)]);
+
+        Assert.InRange(distance + place, 0, 1.5);
+    }
+
     private double Seconds => rig.Now / 1000.0;
 
     /// <param name="look">Takes the way to the place where the two would meet.</param>
@@ -94,11 +122,15 @@ public class LookoutTests
 
     private void Drive(Obstacle[] obstacles)
     {
-        var view = new RoadView(rig.Intersection.Map, distance) { Obstacles = obstacles };
+        var view = new RoadView(rig.Intersection.Map, distance) { Obstacles = obstacles, Lamp = lamp };
         var guidance = journey.Steer(rig.Now, drive.Measure(rig.Now, speed), [view]);
-        journey.Send(rig.Now, (_, report) => rig.Send("car", report));
 
-        var next = drive.Move(guidance.Acceleration ?? 0, speed, Period);
+        // With a lamp it goes unheard, and so has no slot to aim for.
+        if (lamp is null)
+            journey.Send(rig.Now, (_, report) => rig.Send("car", report));
+
+        var byItself = speed < TopSpeed ? 1.5 : 0;
+        var next = drive.Move(guidance.Acceleration ?? byItself, speed, Period);
         distance -= (speed + next) / 2 * Period;
         speed = next;
         slowest = Math.Min(slowest, speed);

@@ -26,5 +26,7 @@ internal sealed record RoadView(Map Map, double Distance) : IRoadView
 
     public IReadOnlyList<Obstacle> Obstacles { get; init; } = [];
 
+    public double SweptUpTo { get; init; }
+
     public Aspect? Lamp { get; init; }
 }

@@ -40,6 +40,8 @@ internal static class Actuators
         if (guidance.KeepsLane && vehicle.IsBetweenLanes && vehicle.Approaches is [{ Distance: > 0 }, ..])
             vehicle.SteerToMiddleOfLane();
 
+        var inside = vehicle.Approaches.Find(approach => approach is { Distance: <= 0, DistanceToExit: > 0 });
+        var innerChange = inside is null || vehicle.Lane is null ? null : InnerLaneChange.Of(inside);
         var speed = SpeedOn(guidance, vehicle);
         if (guidance.Kind == GuidanceKind.OwnWay)
         {
@@ -47,18 +49,16 @@ internal static class Actuators
                 vehicle.Approaches is [{ Way.ChangeTo: not null }, ..]
                 && guidance.Speed <= vehicle.Speed + SumoBody.Standing;
             var isLimited = guidance.Acceleration is not null && (!StopsByItself(vehicle) || isHeldForItsLane);
-            vehicle.Drive(isLimited ? speed : OwnSpeed, ObeysAll, guidance.KeepsLane ? KeepsLane : ChangesFreely);
+            var keepsLane = guidance.KeepsLane && innerChange is null;
+            vehicle.Drive(isLimited ? speed : OwnSpeed, ObeysAll, keepsLane ? KeepsLane : ChangesFreely);
             return;
         }
 
         var laneChanges = guidance.KeepsLane ? KeepsLane : ChangesForRouteOrSpeed;
-        if (LaneWantedInsideSite(vehicle) is var (wanted, site))
+        if (innerChange is not null)
         {
-            vehicle.ChangeLane(wanted.Index);
-
-            // SUMO refuses the change for anybody who stands in the next junction, where right of way is ours.
-            if (vehicle.SecondsStanding >= LongestWaitToChange && AreLanesFree(vehicle, wanted, site))
-                laneChanges = ChangesAsTold;
+            vehicle.ChangeLane(innerChange.To.Index);
+            laneChanges = MustForce(innerChange, inside!) ? ChangesAsTold : laneChanges;
         }
 
         vehicle.Drive(Math.Max(0, speed), SpeedModeOf(vehicle), laneChanges);
@@ -119,38 +119,11 @@ internal static class Actuators
         return ObeysAll;
     }
 
-    /// <summary>Whether no part of anybody is on the lanes up to the wanted one, and nobody is driving toward them.</summary>
-    private static bool AreLanesFree(SumoVehicle vehicle, RoadLane wanted, Junction site)
+    /// <summary>SUMO refuses the change for anybody who stands in the next junction, where right of way is ours.</summary>
+    private static bool MustForce(InnerLaneChange change, Approach own)
     {
-        var own = vehicle.Lane!;
-        return !site.Inside.Concat(site.RollingIn).Any(other => other.Vehicle != vehicle && IsInTheWay(other));
-
-        bool IsInTheWay(Approach other)
-        {
-            var lanesAhead = other.Way.Stretches.Where(stretch => stretch.Odometer > other.Vehicle.Odometer);
-            var isComing = other.Vehicle.Speed > SumoBody.Standing && lanesAhead.Any(next => IsCrossed(next.Lane));
-            return isComing || other.Vehicle.LanesUnderIt.Any(IsCrossed);
-        }
-
-        bool IsCrossed(RoadLane lane) =>
-            lane.Edge == own.Edge
-            && lane.Index != own.Index
-            && (lane.Index - own.Index) * (wanted.Index - lane.Index) >= 0;
-    }
-
-    private static (RoadLane Lane, Junction Site)? LaneWantedInsideSite(SumoVehicle vehicle)
-    {
-        foreach (var approach in vehicle.Approaches)
-        {
-            if (approach.Distance > 0 || approach.DistanceToExit <= 0)
-                continue;
-            foreach (var part in approach.Way.Link.Parts)
-            {
-                if (part.From.Edge == vehicle.Lane!.Edge && !ReferenceEquals(part.From, vehicle.Lane))
-                    return (part.From, approach.Junction);
-            }
-        }
-
-        return null;
+        var others = own.Junction.Inside.Concat(own.Junction.RollingIn).Where(other => other.Vehicle != own.Vehicle);
+        return own.Vehicle.SecondsStanding >= LongestWaitToChange
+            && !others.Any(other => change.IsBarredBy(other.Vehicle, other.Way.Stretches));
     }
 }

@@ -32,7 +32,7 @@ internal sealed class SumoCabinet
     private readonly Dictionary<string, RoadLink> links;
     private readonly List<RoadLink> innerLinks;
 
-    /// <summary>By movement: the network's links that show its lamp. One that begins no movement goes with its lane.</summary>
+    /// <summary>By movement: the network's links that show its lamp.</summary>
     private readonly ILookup<string, RoadLink> lampsOf;
     private readonly Dictionary<string, RoadCrossing> crossings;
     private readonly ILookup<int, RoadLane> lanesAcross;
@@ -59,9 +59,7 @@ internal sealed class SumoCabinet
         lampsOf = (
             from way in links
             from link in lit
-            where
-                link == way.Value.Parts[0]
-                || (link.From == way.Value.From && !site.Links.Any(other => other.Parts[0] == link))
+            where ShowsLampOf(way.Value, link, site)
             select (Movement: way.Key, Link: link)
         ).ToLookup(one => one.Movement, one => one.Link);
         crossings = new Crosswalks(net, site).All.ToDictionary(crossing => crossing.Id);
@@ -144,6 +142,13 @@ internal sealed class SumoCabinet
         }
 
         cabinet.Detect(now, index => readings[index]);
+    }
+
+    /// <summary>A link that begins no movement goes with its lane.</summary>
+    private static bool ShowsLampOf(RoadLink way, RoadLink link, RoadSite site)
+    {
+        var beginsSomeWay = site.Links.Any(other => other.Parts[0] == link);
+        return beginsSomeWay ? link == way.Parts[0] : link.From == way.From;
     }
 
     private List<(RoadLane Lane, double End)> ChainOf(Detector detector, RoadNet net)
