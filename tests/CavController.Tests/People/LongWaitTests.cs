@@ -65,16 +65,24 @@ public class LongWaitTests
     }
 
     [Fact]
-    public void A_lane_that_has_stood_on_green_is_tried_again_well_within_the_longest_wait()
+    public void A_lane_that_has_stood_on_green_is_tried_again_soon()
     {
         site.Occupied.Add("main-stop");
-        site.Run(120);
+        site.RunUntil(() => site.Lamps["main"] == Aspect.Green);
+        site.Run(45);
         site.Stream(["side-stop"], until: () => site.Lamps["side"] == Aspect.Green);
         var redFrom = Rig.Now;
 
-        site.Stream(["side-stop"], until: () => site.Lamps["main"] == Aspect.Green);
+        // A car comes on the side road every six seconds.
+        while (site.Lamps["main"] != Aspect.Green && Rig.Now - redFrom < 200_000)
+        {
+            site.Occupied.Add("side-stop");
+            site.Run(1);
+            site.Occupied.Remove("side-stop");
+            site.Run(5);
+        }
 
-        Assert.InRange(Rig.Now - redFrom, 5000, 60_000);
+        Assert.InRange(Rig.Now - redFrom, 5000, 20_000);
     }
 
     [Fact]
