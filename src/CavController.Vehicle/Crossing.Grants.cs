@@ -19,9 +19,6 @@ public sealed partial class Crossing
     /// <summary>One that is so many position errors before the zone may have had a fix that put it on the edge.</summary>
     private const double ErrorsBetweenFixes = 3;
 
-    /// <summary>A share of the stop line's distance.</summary>
-    private const double WellPastTheLine = 0.9;
-
     /// <summary>The last grant that it could not use for want of knowing the time.</summary>
     private Command? grantWithoutClock;
 
@@ -32,21 +29,6 @@ public sealed partial class Crossing
     private bool isGivingUp;
 
     private bool CanUseGrant => IsReady && !isOverrunning;
-
-    /// <summary>
-    /// To stop there would leave it in the other's way, and the other in its own, for good. It counts only well past the
-    /// stop line, where the controller never takes a slot for missed.
-    /// </summary>
-    private bool WouldStopInSweep
-    {
-        get
-        {
-            var (_, distance, speed) = seen!.Value;
-            var soonestStop = distance - (speed * speed / (2 * Traits.Braking!.Value));
-            var wellPastTheLine = (WellPastTheLine * (Motion.HoldLine - Motion.SetBack)) - Motion.Drive.PositionError;
-            return SweptUpTo > 0 && soonestStop < Math.Min(SweptUpTo, wellPastTheLine);
-        }
-    }
 
     /// <summary>When and how it will cross on its grant.</summary>
     internal (double SecondsToEntry, CrossingProfile Profile) Outlook(long now)
@@ -167,9 +149,13 @@ public sealed partial class Crossing
     {
         if (State != CrossingState.Granted || held.IsWayOut)
             return null;
-        if (command!.Kind != CommandKind.Grant)
+
+        // To stop in a long vehicle's sweep would leave each in the other's way for good. Its slot is still its own, so it
+        // goes on, but only for as long as it can keep its time.
+        var wouldStopInSweep = held.KeepsTime && seen!.Value.Distance - Pilot.WayToStop < SweptUpTo;
+        if (command!.Kind != CommandKind.Grant && !wouldStopInSweep)
             return CancelReasons.Revoked;
-        if (!IsReady)
+        if (!IsReady && !wouldStopInSweep)
             return CancelReasons.WayBarred;
         if (!held.KeepsTime)
             return Math.Abs(seen!.Value.Time - heardAt) > Cadence.UntimedGrantLasts ? CancelReasons.SlowLink : null;
@@ -198,9 +184,7 @@ public sealed partial class Crossing
     /// it stayed on its grant for that, it would enter whenever it was let go.
     /// </summary>
     private bool ShouldGiveUp(Progress actual) =>
-        actual.Distance - Motion.Drive.PositionError > Motion.StoppingDistance(actual.Speed)
-        && !WouldStopInSweep
-        && IsStraying(actual);
+        actual.Distance - Motion.Drive.PositionError > Motion.StoppingDistance(actual.Speed) && IsStraying(actual);
 
     /// <summary>Seconds by which even its best would miss the slot; negative if early.</summary>
     private double ErrorAtEntry(Slot aimed, Motion counted, Progress from)

@@ -85,13 +85,11 @@ public sealed partial class Crossing
     /// </summary>
     public double? SpeedWanted { get; set; }
 
-    /// <summary>
-    /// It has a grant, and can no longer stop before the conflict zone, or only where a long vehicle is about to sweep.
-    /// </summary>
+    /// <summary>It has a grant, and can no longer stop before the conflict zone.</summary>
     public bool IsCommitted =>
         slot is not null
         && seen is var (_, distance, speed)
-        && (distance <= Motion.Drive.PositionError || (speed > 0 && RoomToStop(distance) <= 0) || WouldStopInSweep);
+        && (distance <= Motion.Drive.PositionError || (speed > 0 && RoomToStop(distance) <= 0));
 
     /// <summary>
     /// Why the controller gives it no grant for now, as one of <see cref="Reasons"/>; null if one is planned.

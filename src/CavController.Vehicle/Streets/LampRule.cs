@@ -81,7 +81,7 @@ internal sealed class LampRule
         var soonestStop = view.Distance - motion.StoppingDistance(speed);
         return speed > SlowestOnGreen
             && !needsOtherLane
-            && view.Map.Movements.Any(other => other.StopLine?.Distance > soonestStop);
+            && view.Map.Movements.Any(other => (other.StopLine?.Distance ?? 0) > soonestStop);
     }
 
     /// <summary>Call it once a control period for each view with a lamp.</summary>

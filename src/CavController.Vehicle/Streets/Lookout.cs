@@ -67,7 +67,8 @@ internal static class Lookout
         // To stop inside for one that stands could shut that one in. Behind its own line it is in nobody's way, and a real
         // drive may creep a little over that as it waits.
         var toItsLine = view.Distance - motion.HoldLine + StopShort;
-        var canStayBehind = toItsLine + motion.SetBack >= motion.BrakingDistance(pilot.Speed);
+        var wayToStop = motion.Drive.IsReal ? pilot.WayToStop : motion.BrakingDistance(pilot.Speed);
+        var canStayBehind = toItsLine + motion.SetBack >= wayToStop;
         if (canStayBehind && inTheWay.Any(one => double.IsInfinity(one.Seconds)))
             inTheWay = inTheWay.Append(new(toItsLine, double.PositiveInfinity));
         return ForObstacles([.. inTheWay], LeastMargin, WithAllThatItStates(motion, traits), pilot);

@@ -30,12 +30,15 @@ public class FarStopLineTests
     [InlineData(false, Line + 2, Line, false)]
     [InlineData(true, 14, 0, false)]
     [InlineData(true, 14, Line, true)]
-    [InlineData(true, Line + 2, Line, false)]
-    public void It_gives_the_grant_back_unless_it_would_then_stand_where_another_is_about_to_sweep(
+    [InlineData(true, Line + 8, Line, false)]
+    [InlineData(false, 14, Line, false, true)]
+    [InlineData(true, 14, Line, false, true)]
+    public void It_gives_the_grant_back_unless_it_would_then_stand_in_a_sweep_and_can_keep_its_time(
         bool hasRealDrive,
         double revokedAt,
         double sweptUpTo,
-        bool goesOn
+        bool goesOn,
+        bool isHeldUp = false
     )
     {
         var traits = (hasRealDrive ? SimulatedDrive.Stated : new()) with
@@ -60,14 +63,20 @@ public class FarStopLineTests
             },
             rig.Now
         );
-        var (soon, end) = (rig.Now + 300, rig.Now + 8000);
+        var (soon, end) = (rig.Now + 300, rig.Now + 12_000);
         Drive(until: () => rig.Now >= soon, sweptUpTo, isHeard: false);
+        Drive(until: () => rig.Now >= soon + 3000, isHeard: false, fastest: isHeldUp ? 0.5 : double.PositiveInfinity);
         Drive(until: () => rig.Now >= end, isHeard: false);
 
         Assert.Equal(goesOn, distance < 0);
         Assert.Equal(!goesOn, journey.CrossingAt(rig.Intersection.Id)!.Grant is null);
 
-        void Drive(Func<bool> until, double sweptUpTo = 0, bool isHeard = true)
+        void Drive(
+            Func<bool> until,
+            double sweptUpTo = 0,
+            bool isHeard = true,
+            double fastest = double.PositiveInfinity
+        )
         {
             for (var steps = 0; !until(); steps++)
             {
@@ -78,6 +87,7 @@ public class FarStopLineTests
                     journey.Send(rig.Now, (_, report) => rig.Send("car", report));
 
                 var next = drive?.Move(guidance.Acceleration ?? 0, speed, Period) ?? guidance.Speed;
+                next = Math.Min(next, fastest);
                 (distance, speed) = (distance - ((speed + next) / 2 * Period), next);
                 foreach (var outgoing in rig.Step().Commands.Where(_ => isHeard))
                     journey.Receive(rig.Intersection.Id, outgoing.Command, rig.Now);

@@ -49,13 +49,7 @@ internal sealed class SumoSettings
         "emissions.volumetric-fuel",
     ];
 
-    private static readonly string[] RoutingDevices =
-    [
-        "device.rerouting.probability",
-        "device.rerouting.explicit",
-        "device.taxi.probability",
-        "device.taxi.explicit",
-    ];
+    private static readonly string[] RoutingDevices = ["device.rerouting", "device.taxi"];
 
     private static readonly string[] SectionsLeftOut = ["report", "gui_only"];
 
@@ -92,7 +86,7 @@ internal sealed class SumoSettings
     public bool AsksForBallisticSteps => ValueOf("step-method.ballistic") == "true";
 
     /// <summary>Whether vehicles may choose other routes than those written for them.</summary>
-    public bool Reroutes => Array.Exists(RoutingDevices, name => ValueOf(name) is { } value && !IsNone(value));
+    public bool Reroutes => Array.Exists(RoutingDevices, IsFitted);
 
     public string OutputPrefix => ValueOf("output-prefix") ?? "";
 
@@ -131,9 +125,6 @@ internal sealed class SumoSettings
     private static bool IsSetAside(Setting setting) =>
         (Fixed.Contains(setting.Name) && !IsOurStep(setting))
         || Array.Exists(Hiding, start => setting.Name.StartsWith(start, StringComparison.Ordinal));
-
-    private static bool IsNone(string share) =>
-        double.TryParse(share, CultureInfo.InvariantCulture, out var value) && value <= 0;
 
     private static bool IsOurStep(Setting setting) =>
         setting.Name == "step-length" && SumoTime.Parse(setting.Value) == Loop.ClosedLoop.StepSeconds;
@@ -187,6 +178,12 @@ internal sealed class SumoSettings
             ? Path.Combine(folder, file[(folder.Length + 1)..].Trim())
             : file;
     }
+
+    private bool IsFitted(string device) =>
+        ValueOf($"{device}.explicit") is not null
+        || (
+            double.TryParse(ValueOf($"{device}.probability"), CultureInfo.InvariantCulture, out var share) && share > 0
+        );
 
     private string? ValueOf(string name) => forEveryRun.Concat(own).FirstOrDefault(one => one.Name == name)?.Value;
 
