@@ -152,10 +152,14 @@ public sealed partial class Crossing
 
         // To stop in a long vehicle's sweep would leave each in the other's way for good. Its slot is still its own, so it
         // goes on, but only for as long as it can keep its time.
-        var wouldStopInSweep = held.KeepsTime && seen!.Value.Distance - Pilot.WayToStop < SweptUpTo;
+        var wouldStopAt = seen!.Value.Distance - Pilot.WayToStop;
+        var wouldStopInSweep = held.KeepsTime && wouldStopAt < SweptUpTo;
         if (command!.Kind != CommandKind.Grant && !wouldStopInSweep)
             return CancelReasons.Revoked;
-        if (!IsReady && !wouldStopInSweep)
+
+        // A long vehicle may be too near to stop before it can be seen to come. Only a revoke is worth that risk.
+        var wouldStopPastLine = held.KeepsTime && wouldStopAt < Motion.StopLine - Stopping.OverTheLine;
+        if (!IsReady && !wouldStopInSweep && !wouldStopPastLine)
             return CancelReasons.WayBarred;
         if (!held.KeepsTime)
             return Math.Abs(seen!.Value.Time - heardAt) > Cadence.UntimedGrantLasts ? CancelReasons.SlowLink : null;

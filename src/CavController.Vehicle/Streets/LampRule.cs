@@ -106,7 +106,12 @@ internal sealed class LampRule
         var wayToStop = motion.Drive.IsReal ? pilot.WayToStop : motion.BrakingDistance(speed) / FirmBraking;
         var wayToSpare = distance - line - wayToStop;
         var isItsGreen = view.Lamp!.Value.MeansGo() && canUseGreen;
-        var goes = isItsGreen || (LetsItGo(view) && wayToSpare < 0 && speed > Driving.Standing);
+        var cannotStop = wayToSpare < 0 && speed > Driving.Standing;
+
+        // One that has queued past a line that is set back would be swept over once others have green.
+        var isPastItsLine = distance < motion.StopLine - Stopping.OverTheLine;
+        var clearsOnAmber = view.Lamp == Aspect.Amber && isPastItsLine && canUseGreen;
+        var goes = isItsGreen || (LetsItGo(view) && (cannotStop || clearsOnAmber));
         var isEntering = IsEntering(view) || wayToSpare < AtTheLine + (LastSeconds * speed);
         if (goes && Applies(view, crossing))
             stageAt[view.Map.Id] = isEntering ? Stage.Entering : Stage.Approaching;

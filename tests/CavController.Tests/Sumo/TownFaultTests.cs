@@ -191,24 +191,45 @@ public sealed class TownFaultTests : IDisposable
         Assert.InRange(site.Movements.First(movement => movement.Lane == "WC_0").StopLine!.Distance, least, most);
     }
 
+    [Theory]
+    [InlineData(100, "CN_0")]
+    [InlineData(25, "CE_0")]
+    public void A_vehicle_that_is_rerouted_asks_again_unless_it_can_no_longer_stop(int metresBefore, string leavesOn)
+    {
+        var nodes = $"""<node id="W" x="-400" y="0"/><node id="M" x="-{metresBefore}" y="0"/>""";
+        const string Road = """<edge id="WM" from="W" to="M"/><edge id="WC" from="M" to="C"/>""";
+        var net = Roads.Build(folder, Roads.Cross[..^1], lanes: 1, nodes, Road);
+        var file = Roads.Scenario(folder, net, """<trip id="v" depart="0" from="WM" to="CE"/>""", end: 10);
+        WithAdditional(
+            file,
+            """<rerouter id="r" edges="WC"><interval begin="0" end="99"><destProbReroute id="CN"/></interval></rerouter>"""
+        );
+        using var scenario = new SumoScenario(file);
+        var sites = RoadSite.Of(scenario.Net, [scenario.Net.Find("C")]);
+        var trace = folder["places.xml"];
+
+        var result = new ControlledRun(scenario, sites) { SumoOptions = ["--fcd-output", trace] }
+            .Run("test", _ => { })
+            .Result;
+
+        Assert.Equal((1, 0), (result.Finished, result.Loop!.Trespasses));
+        Assert.Equal(leavesOn, XElement.Load(trace).Descendants("vehicle").Last().Text("lane"));
+    }
+
     [Fact]
     public void An_induction_loop_is_left_out_of_a_run_unless_a_signal_uses_it()
     {
         var net = Roads.Build(folder, Roads.Cross, lanes: 1);
         var file = Roads.Scenario(folder, net, """<trip id="v" depart="0" from="WC" to="CE"/>""", end: 10);
-        folder.Write(
-            "loops.add.xml",
+        WithAdditional(
+            file,
             """
-            <additional>
-              <inductionLoop id="used" lane="WC_0" pos="9" file="NUL"/><inductionLoop id="unused" lane="EC_0" pos="9" file="NUL"/>
-              <tlLogic id="C" type="actuated" programID="own">
-                <param key="WC_0" value="used"/><phase duration="30" state="GGGGGGGGGGGGGGGG"/>
-              </tlLogic>
-            </additional>
+            <inductionLoop id="used" lane="WC_0" pos="9" file="NUL"/><inductionLoop id="unused" lane="EC_0" pos="9" file="NUL"/>
+            <tlLogic id="C" type="actuated" programID="own">
+              <param key="WC_0" value="used"/><phase duration="30" state="GGGGGGGGGGGGGGGG"/>
+            </tlLogic>
             """
         );
-        const string Loops = """<input><additional-files value="loops.add.xml"/>""";
-        File.WriteAllText(file, File.ReadAllText(file).Replace("<input>", Loops, StringComparison.Ordinal));
         using var scenario = new SumoScenario(file);
 
         Assert.Equal(["used"], LoopsWithout([]));
@@ -280,5 +301,12 @@ public sealed class TownFaultTests : IDisposable
 
         Assert.Contains("should not be controlled", run.Error, StringComparison.Ordinal);
         Assert.Contains(Samples.Parse(run.Out).Notes, note => note.Contains("roundabout", StringComparison.Ordinal));
+    }
+
+    private void WithAdditional(string scenario, string elements)
+    {
+        const string Input = """<input><additional-files value="more.add.xml"/>""";
+        folder.Write("more.add.xml", $"<additional>{elements}</additional>");
+        File.WriteAllText(scenario, File.ReadAllText(scenario).Replace("<input>", Input, StringComparison.Ordinal));
     }
 }

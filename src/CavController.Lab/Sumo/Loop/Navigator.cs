@@ -9,6 +9,8 @@ internal sealed class Navigator(RoadNet net, Dictionary<RoadLink, Junction> junc
 
     public void Update(SumoVehicle vehicle)
     {
+        if (vehicle is { HasNewRoute: true, HasJustDeparted: false })
+            TakeUpNewRoute(vehicle);
         FindWays(vehicle);
         if (vehicle.Approaches is not [{ Distance: >= 0 } next, ..] || vehicle.Lane is null)
             return;
@@ -16,6 +18,28 @@ internal sealed class Navigator(RoadNet net, Dictionary<RoadLink, Junction> junc
             Departure.FitTo(next);
         else if (vehicle.IsConnected && next.Way.HasStop && vehicle.HasStoodAnotherSecond)
             PlannedStop.MakeAtTheLine(next);
+    }
+
+    /// <summary>SUMO reroutes a vehicle at any moment. A connected one keeps a way that it can no longer give up.</summary>
+    private static void TakeUpNewRoute(SumoVehicle vehicle)
+    {
+        vehicle.PlannedOn = null;
+        var binding = vehicle.Approaches.FindLast(approach => approach.DistanceToExit > 0 && IsBoundTo(approach));
+        if (!vehicle.IsConnected || binding is null)
+            return;
+
+        var route = vehicle.ReadPlans().RouteAhead;
+        var planned = vehicle.PlannedRoute.SkipWhile(road => road != route[0]).ToArray();
+        var roadsToExit = Array.IndexOf(planned, binding.Way.Link.To.Edge) + 1;
+        if (!route.Take(roadsToExit).SequenceEqual(planned.Take(roadsToExit)))
+            vehicle.Follow(planned);
+    }
+
+    /// <summary>Another movement may have another lamp or lane, so it must be able to stop at its line for that.</summary>
+    private static bool IsBoundTo(Approach approach)
+    {
+        var isTooNear = approach.Distance - approach.SeemingWayToStop < approach.HoldLine;
+        return approach.Distance <= 0 || (isTooNear && approach.Vehicle.Speed > SumoBody.Standing);
     }
 
     private void FindWays(SumoVehicle vehicle)

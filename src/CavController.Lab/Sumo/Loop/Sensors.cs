@@ -63,7 +63,10 @@ internal sealed class Sensors(List<Junction> junctions)
             Add(onLane, lane, vehicle);
             foreach (var approach in vehicle.Approaches)
                 Locate(approach, now);
-            if (vehicle is { Speed: < SumoBody.Standing } or { Speed: < Crawling, SpeedChange: <= 0 })
+            if (
+                vehicle is { Speed: < SumoBody.Standing } or { Speed: < Crawling, SpeedChange: <= 0 }
+                || IsStoppingPastItsLine(vehicle)
+            )
                 NoteLingering(vehicle);
             if (vehicle.SignalsInto is not { } target)
                 continue;
@@ -152,6 +155,13 @@ internal sealed class Sensors(List<Junction> junctions)
         if (approach is { Distance: > 0, Vehicle.Speed: > SumoBody.Standing } && passesItsLine)
             approach.Junction.PassingTheLine.Add(approach);
     }
+
+    /// <summary>One who would sweep over it must know of that early, while it can still stop itself.</summary>
+    private static bool IsStoppingPastItsLine(SumoVehicle vehicle) =>
+        vehicle is { SpeedChange: < 0, Approaches: [{ Distance: > 0 } next, ..] }
+        && next.Distance < next.HoldLine - OverTheLine
+        && next.HoldLine > StopLines.Least
+        && vehicle.Speed * vehicle.Speed / (2 * -vehicle.SpeedChange) < next.Distance;
 
     /// <summary>A long vehicle's tail swings out before the zone, so two on one green must heed each other early.</summary>
     private static bool ComesUpOnGreen(Approach approach) =>

@@ -105,6 +105,8 @@ internal sealed class StandstillWatch(LoopTally tally, double longestRed, Action
             return "has a grant, and waits for a vehicle in its path";
         if (!crossing.IsReady)
         {
+            if (approach.Obstacles.Any(obstacle => double.IsPositiveInfinity(obstacle.Seconds)))
+                return "waits for a vehicle in its path";
             return approach.Ahead.Any(other => other.Intent is Intent.Waits or Intent.MergesIn)
                 ? "waits for one ahead to find its lane"
                 : "waits for room on its exit";

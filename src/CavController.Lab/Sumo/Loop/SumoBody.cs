@@ -27,6 +27,7 @@ internal class SumoBody : IBody
         Variable.Position,
         Variable.Angle,
         Variable.Aside,
+        Variable.RouteId,
     ];
 
     /// <summary>In the order of <see cref="Traits.Fields"/>.</summary>
@@ -44,6 +45,7 @@ internal class SumoBody : IBody
 
     private LineSegment? axis;
     private byte[] laneId = [];
+    private byte[] routeId = [];
     private int stepsStanding;
     private bool hasMovedSideways;
 
@@ -101,6 +103,9 @@ internal class SumoBody : IBody
 
     public bool HasStoodAnotherSecond => stepsStanding > 0 && stepsStanding % StepsPerSecond == 0;
 
+    /// <summary>Its route has changed in the last step, by SUMO's doing or ours.</summary>
+    public bool HasNewRoute { get; private set; }
+
     public bool HasJustDeparted { get; private set; }
 
     public bool IsAtStop => (Get<int>(Variable.StopState) & AtStop) != 0;
@@ -135,6 +140,11 @@ internal class SumoBody : IBody
         heading = values.Number();
         var aside = values.Number();
         Aside = Lane is null ? 0 : aside;
+        var routeNow = values.Text();
+        HasNewRoute = !routeNow.SequenceEqual(routeId);
+        if (HasNewRoute)
+            routeId = routeNow.ToArray();
+
         SpeedChange = (Speed - speedBefore) / ClosedLoop.StepSeconds;
         stepsStanding = Speed < Standing ? stepsStanding + 1 : 0;
         HasJustDeparted = false;

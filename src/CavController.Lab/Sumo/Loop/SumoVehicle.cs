@@ -79,6 +79,9 @@ internal sealed class SumoVehicle : SumoBody
     /// <summary>The lane that it was on when its way was last worked out.</summary>
     public RoadLane? PlannedOn { get; set; }
 
+    /// <summary>The roads that it had ahead of it then.</summary>
+    public string[] PlannedRoute { get; set; } = [];
+
     /// <summary>Its ways across the next controlled junctions, from the first that its rear has not left.</summary>
     public List<Approach> Approaches { get; } = [];
 

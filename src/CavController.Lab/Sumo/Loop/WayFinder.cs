@@ -27,6 +27,7 @@ internal sealed class WayFinder(RoadNet net, ILookup<string, RoadLink> controlle
     public List<Way> Find(SumoVehicle vehicle, RoadLane lane)
     {
         var (route, bestLanes, stop) = vehicle.ReadPlans();
+        vehicle.PlannedRoute = route;
         if (Steps(route, vehicle.Class) is not { } steps)
             return [];
 

@@ -34,6 +34,7 @@ internal enum Variable : byte
     Width = 0x4D,
     Type = 0x4F,
     Lane = 0x51,
+    RouteId = 0x53,
     Route = 0x54,
     LanePosition = 0x56,
     NewRoute = 0x57,
