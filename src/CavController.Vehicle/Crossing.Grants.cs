@@ -152,14 +152,10 @@ public sealed partial class Crossing
 
         // To stop in a long vehicle's sweep would leave each in the other's way for good. Its slot is still its own, so it
         // goes on, but only for as long as it can keep its time.
-        var wouldStopAt = seen!.Value.Distance - Pilot.WayToStop;
-        var wouldStopInSweep = held.KeepsTime && wouldStopAt < SweptUpTo;
+        var wouldStopInSweep = held.KeepsTime && seen!.Value.Distance - Pilot.WayToStop < SweptUpTo;
         if (command!.Kind != CommandKind.Grant && !wouldStopInSweep)
             return CancelReasons.Revoked;
-
-        // A long vehicle may be too near to stop before it can be seen to come. Only a revoke is worth that risk.
-        var wouldStopPastLine = held.KeepsTime && wouldStopAt < Motion.StopLine - Stopping.OverTheLine;
-        if (!IsReady && !wouldStopInSweep && !wouldStopPastLine)
+        if (!IsReady && !wouldStopInSweep)
             return CancelReasons.WayBarred;
         if (!held.KeepsTime)
             return Math.Abs(seen!.Value.Time - heardAt) > Cadence.UntimedGrantLasts ? CancelReasons.SlowLink : null;

@@ -26,6 +26,9 @@ internal sealed class BoxedIn(VehicleOptions options)
 
     private long? movedAt;
 
+    /// <summary>The one alongside has not moved on. It may be waiting for this very place, as a bus does for its stop.</summary>
+    private bool passesOneAlongside;
+
     public bool IsRollingOn { get; private set; }
 
     public bool HasGivenUp { get; private set; }
@@ -43,6 +46,7 @@ internal sealed class BoxedIn(VehicleOptions options)
         if (!NeedsLane(view) || speed > Driving.Standing || movedAt is null)
             movedAt = now;
         HasGivenUp = now - movedAt > GivesUpAfter;
+        passesOneAlongside = (passesOneAlongside || HasGivenUp) && view.Ahead.Any(WaitsAlongside);
 
         var mayRollOn = view.MustChangeLane && speed < 2 * Creep && ChangerAhead(view, motion) is null;
         IsRollingOn = mayRollOn && (IsRollingOn || now - movedAt > Patience);
@@ -70,12 +74,14 @@ internal sealed class BoxedIn(VehicleOptions options)
         foreach (var other in view.Ahead.Where(other => other.Speed < 2 * Creep))
         {
             var mayChange = other.Intent == Intent.Waits && !HasGivenUp && other.Gap + other.Length > withoutRoomAhead;
-            if (other.Intent == Intent.MergesIn || mayChange || (other.Intent == Intent.Waits && other.Gap < 0))
+            if (other.Intent == Intent.MergesIn || mayChange || (WaitsAlongside(other) && !passesOneAlongside))
                 return other;
         }
 
         return null;
     }
+
+    private static bool WaitsAlongside(SeenVehicle other) => other is { Intent: Intent.Waits, Gap: < 0 };
 
     /// <summary>It has yet to change lane, though it may not be on that road yet.</summary>
     private static bool NeedsLane(IRoadView view) =>

@@ -42,6 +42,12 @@ public class RandomTownTests(ITestOutputHelper output)
     /// <summary>A truck's grant is revoked past its stop line, where the tail of the tram behind it will swing.</summary>
     private const int RevokedInASweep = 94;
 
+    /// <summary>Two buses stand side by side at a stop, and each wants the other's lane.</summary>
+    private const int SwapAtABusStop = 30;
+
+    /// <summary>A car's exit stalls when it is past its stop line, and can only just stop before the zone.</summary>
+    private const int ExitStallsLate = 148;
+
     private static readonly int[] OnceFailed =
     [
         Gridlock,
@@ -53,6 +59,8 @@ public class RandomTownTests(ITestOutputHelper output)
         UnusedGreen,
         SwayingCyclists,
         RevokedInASweep,
+        SwapAtABusStop,
+        ExitStallsLate,
     ];
 
     /// <summary>CAV_SEEDS and CAV_FIRST_SEED choose others. CAV_TOWNS names a folder in which to keep them.</summary>

@@ -74,21 +74,24 @@ public class FarStopLineTests
     }
 
     [Theory]
-    [InlineData(Line + 2, false)]
-    [InlineData(14, true)]
-    public void For_an_exit_that_fills_it_stops_only_while_it_can_stay_behind_its_line(double fillsAt, bool goesOn)
+    [InlineData(0, false)]
+    [InlineData(Line, true)]
+    public void For_an_exit_that_fills_it_stops_even_past_its_line_unless_another_is_about_to_sweep_there(
+        double sweptUpTo,
+        bool goesOn
+    )
     {
-        DriveOnGrantTo(fillsAt, hasRealDrive: false, topSpeed: 3);
+        DriveOnGrantTo(14, hasRealDrive: false, topSpeed: 3);
 
         Drive(seconds: 8, view =>
             view with
             {
+                SweptUpTo = sweptUpTo,
                 Ahead = [new(view.DistanceToExit + 3, Length: 5, Speed: 0, Acceleration: 0, Intent.SharesExit)],
             }
         );
 
-        Assert.Equal(goesOn, distance < Line - 1);
-        Assert.Equal(goesOn, HasGrant);
+        Assert.Equal((goesOn, goesOn), (distance < 0, HasGrant));
     }
 
     [Fact]

@@ -186,6 +186,27 @@ public class JourneyTests
     }
 
     [Fact]
+    public void It_passes_one_alongside_that_never_moves_on()
+    {
+        (distance, speed) = (80, 0);
+        const double OthersFront = 79.8;
+        RoadView Sense(RoadView view) =>
+            view with
+            {
+                IsLinedUp = false,
+                StopLineOfOtherLanes = 1,
+                Ahead =
+                    distance > OthersFront ? [new(distance - OthersFront - 12, Length: 12, 0, 0, Intent.Waits)] : [],
+            };
+
+        Drive(seconds: 20, Sense);
+        Assert.Equal(80, distance, tolerance: 0.01);
+
+        Drive(seconds: 10, Sense);
+        Assert.InRange(distance, 0, 70);
+    }
+
+    [Fact]
     public void After_a_minute_at_a_full_exit_it_asks_for_another_route()
     {
         Drive(seconds: 60, view => view with { Ahead = [StandingOnExit(view, room: 3)] });

@@ -11,7 +11,12 @@ internal static class ObstacleSensor
         foreach (var other in own.Junction.Lingering)
             LookAtBodyOf(other, own, sight, obstacles);
         foreach (var other in own.Junction.Inside)
+        {
             LookAtCourseOf(other, own, sight, obstacles);
+            if (HasTailJustAhead(other, own))
+                LookAtBodyOf(other.Vehicle, own, sight, obstacles);
+        }
+
         foreach (var other in own.Junction.RollingIn)
             LookAtCourseOf(other, own, sight, obstacles);
     }
@@ -34,6 +39,16 @@ internal static class ObstacleSensor
         }
 
         return furthest;
+    }
+
+    /// <summary>The tail of one that pulls away round a corner recedes more slowly than car-following expects.</summary>
+    private static bool HasTailJustAhead(Approach other, Approach own)
+    {
+        const double JustAhead = 1;
+        return own.Distance > 0
+            && other.Vehicle.IsPullingAway
+            && ReferenceEquals(other.Way.Link.From, own.Way.Link.From)
+            && own.Distance + own.Junction.FirstTouch(own, other.Vehicle) < JustAhead;
     }
 
     private static void LookAtBodyOf(SumoVehicle other, Approach own, Sight sight, List<Obstacle> obstacles)
