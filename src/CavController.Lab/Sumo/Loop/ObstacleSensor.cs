@@ -28,11 +28,11 @@ internal static class ObstacleSensor
         foreach (var other in own.Junction.PassingTheLine)
         {
             var isInOneLane = ReferenceEquals(other.Way.Link.From, own.Way.Link.From);
-            if (
-                isInOneLane
-                || !CameLater(other, than: own)
-                || own.Junction.ContactsOf(other, own) is not [.., var first]
-            )
+            if (isInOneLane || !CameLater(other, than: own))
+                continue;
+
+            // The last pair holds the first place that the second vehicle reaches.
+            if (own.Junction.ContactsOf(other, own) is not [.., var first])
                 continue;
             if (-first.Arrives > furthest && sight.Shows(other.Vehicle, own.Vehicle))
                 furthest = -first.Arrives;

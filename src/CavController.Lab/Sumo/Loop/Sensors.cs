@@ -63,10 +63,8 @@ internal sealed class Sensors(List<Junction> junctions)
             Add(onLane, lane, vehicle);
             foreach (var approach in vehicle.Approaches)
                 Locate(approach, now);
-            if (
-                vehicle is { Speed: < SumoBody.Standing } or { Speed: < Crawling, SpeedChange: <= 0 }
-                || IsStoppingPastItsLine(vehicle)
-            )
+            var stands = vehicle is { Speed: < SumoBody.Standing } or { Speed: < Crawling, SpeedChange: <= 0 };
+            if (stands || IsStoppingPastItsLine(vehicle))
                 NoteLingering(vehicle);
             if (vehicle.SignalsInto is not { } target)
                 continue;
