@@ -56,6 +56,7 @@ internal static class AccessSettings
     {
         var address = source.Get("EmbeddedBroker:Address", ParseAddress, IPAddress.Loopback);
         var passwordFile = source.PathOf("EmbeddedBroker:PasswordFile");
+        var revocationFile = source.PathOf("EmbeddedBroker:CrlFile");
         var port = source.Get(
             "EmbeddedBroker:Port",
             text => ValueParser.Whole(text, IPEndPoint.MinPort, IPEndPoint.MaxPort),
@@ -69,6 +70,9 @@ internal static class AccessSettings
             Passwords = passwordFile is null
                 ? null
                 : source.Faults.Try(() => PasswordFile.Parse(TextFile.Read(passwordFile, MaxBytes))),
+            Revoked = revocationFile is null
+                ? null
+                : source.Faults.Try(() => RevocationList.Parse(TextFile.Read(revocationFile, MaxBytes))),
             Operators = source.List("EmbeddedBroker:Operators"),
         };
         var authenticates = source.Has("EmbeddedBroker:CaFile") || passwordFile is not null;
@@ -89,6 +93,15 @@ internal static class AccessSettings
                 "client certificates need TLS. Set EmbeddedBroker:CertificateFile and KeyFile too."
             );
         }
+
+        if (revocationFile is not null && !source.Has("EmbeddedBroker:CaFile"))
+        {
+            source.Faults.Add(
+                source.PlaceOf("EmbeddedBroker:CrlFile"),
+                "without EmbeddedBroker:CaFile, no client has a certificate."
+            );
+        }
+
         return options;
     }
 

@@ -2,7 +2,6 @@ using System.Collections;
 using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
 using System.Text;
 using CavController.Adapters;
 using CavController.Mqtt;
@@ -36,6 +35,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private static readonly TimeSpan CommunicationTimeout = TimeSpan.FromSeconds(5);
 
     private readonly IReadOnlyList<IWireFormat> formats;
+    private readonly RefusalLog refusals;
     private readonly string secret = RandomNumberGenerator.GetHexString(SecretLength);
     private readonly HashSet<string> retained = [];
     private readonly Listener outer;
@@ -43,13 +43,14 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private readonly MqttServer server;
     private volatile EmbeddedOptions options;
 
-    private EmbeddedBroker(EmbeddedOptions options, IReadOnlyList<IWireFormat> formats)
+    private EmbeddedBroker(EmbeddedOptions options, IReadOnlyList<IWireFormat> formats, RefusalLog refusals)
     {
         this.options = options;
         this.formats = formats;
+        this.refusals = refusals;
         outer = ListenForClients();
         var anyLoopbackPort = new EmbeddedOptions(new IPEndPoint(IPAddress.Loopback, port: 0));
-        inner = new Listener(anyLoopbackPort, Session.LargestPacket, (connect, _) => ControllerIdOf(connect));
+        inner = new Listener(anyLoopbackPort, Session.LargestPacket, (connect, _) => ControllerIdOf(connect), refusals);
         var limits = new MqttServerOptions
         {
             DefaultCommunicationTimeout = CommunicationTimeout,
@@ -70,15 +71,29 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     private AccessRules Rules => new(options, formats);
 
-    public static async Task<EmbeddedBroker> StartAsync(EmbeddedOptions options, IReadOnlyList<IWireFormat> formats)
+    public static async Task<EmbeddedBroker> StartAsync(
+        EmbeddedOptions options,
+        IReadOnlyList<IWireFormat> formats,
+        RefusalLog refusals
+    )
     {
-        var broker = new EmbeddedBroker(options, formats);
+        var broker = new EmbeddedBroker(options, formats, refusals);
         await broker.server.StartAsync();
         return broker;
     }
 
-    /// <summary>New rules hold at once, and new certificates and passwords for new connections.</summary>
-    public void Apply(EmbeddedOptions next) => outer.Options = options = next;
+    /// <summary>They hold at once. Whoever they would not let in is cut off.</summary>
+    public void Apply(EmbeddedOptions next)
+    {
+        outer.Options = options = next;
+        foreach (var client in outer.Clients)
+        {
+            if (client.Admission?.FaultUnder(next) is not { } fault)
+                continue;
+            client.CutOff();
+            refusals.Write($"{NameOf(client)} is cut off: {fault}.");
+        }
+    }
 
     public async ValueTask DisposeAsync()
     {
@@ -88,6 +103,11 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     private static bool IsController(string clientId) =>
         clientId.StartsWith(ControllerPrefix, StringComparison.Ordinal);
+
+    private static string NameOf(Client client) =>
+        client.Admission?.Identity is { } identity
+            ? $"{Ids.Quote(identity)} at {client.Address}"
+            : $"A client at {client.Address}";
 
     private static HashSet<string> FiltersOf(IDictionary session) =>
         (HashSet<string>)(session[nameof(FiltersOf)] ??= new HashSet<string>());
@@ -133,6 +153,8 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         {
             request.ProcessPublish = false;
             request.Response.ReasonCode = MqttPubAckReasonCode.NotAuthorized;
+            var what = message.Retain ? "A retained message" : "A message";
+            refusals.Write($"{what} from {Ids.Quote(request.ClientId)} on {Ids.Quote(message.Topic)} is refused.");
         }
         else if (message.Retain)
         {
@@ -169,34 +191,40 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     }
 
     /// <summary>A client's id is its identity, so the rules need nothing else.</summary>
-    private string ClientIdOf(MqttConnectPacket connect, X509Certificate2? certificate)
+    private string ClientIdOf(MqttConnectPacket connect, Client client)
     {
-        if (!options.Authenticates)
+        // It is noted before it is judged, so that settings which change meanwhile find it.
+        var admission = client.Admission = Admission.Of(connect, client.Chain, options);
+        var current = options;
+        if (admission.FaultUnder(current) is { } fault)
         {
-            return AnonymousPrefix
-                + (string.IsNullOrEmpty(connect.ClientId) ? Guid.NewGuid().ToString() : connect.ClientId);
+            refusals.Write($"{NameOf(client)} is refused: {fault}.");
+            return RefusedId;
         }
-        var identity = certificate?.GetNameInfo(X509NameType.SimpleName, forIssuer: false) ?? ProvenUserOf(connect);
 
-        // A robot's has two levels. Ours begin with an empty one.
-        var isFit = identity?.Split('/', 2).All(level => Ids.FaultInTopic(level) is null) == true;
-        return isFit ? identity! : RefusedId;
+        if (current.Authenticates)
+            return admission.Identity!;
+        return AnonymousPrefix
+            + (string.IsNullOrEmpty(connect.ClientId) ? Guid.NewGuid().ToString() : connect.ClientId);
     }
-
-    private string? ProvenUserOf(MqttConnectPacket connect) =>
-        connect is { Username: { } user, Password: { } password } && options.Passwords?.Accepts(user, password) == true
-            ? user
-            : null;
 
     private Listener ListenForClients()
     {
         try
         {
-            return new(options, LargestPacket, ClientIdOf);
+            return new(options, LargestPacket, ClientIdOf, refusals);
         }
         catch (SocketException) when (options.TakesAnyPortIfBusy)
         {
-            return new(options with { EndPoint = new(options.EndPoint.Address, 0) }, LargestPacket, ClientIdOf);
+            return new(
+                options with
+                {
+                    EndPoint = new(options.EndPoint.Address, 0),
+                },
+                LargestPacket,
+                ClientIdOf,
+                refusals
+            );
         }
         catch (SocketException error)
         {

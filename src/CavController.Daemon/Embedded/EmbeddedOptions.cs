@@ -18,6 +18,8 @@ internal sealed record EmbeddedOptions(IPEndPoint EndPoint)
     /// <summary>A client certificate from one of these makes its common name the client's identity.</summary>
     public X509Certificate2Collection? ClientAuthorities { get; init; }
 
+    public RevocationList? Revoked { get; init; }
+
     /// <summary>Anyone may read these, and only the controller writes them.</summary>
     public HashSet<string> SpatTopics { get; init; } = [];
 

@@ -12,10 +12,8 @@ namespace CavController.Daemon.Embedded;
 /// another's connection. It drops MQTT 5 properties, which MQTTnet can fail to write again, at the cost of the
 /// receiver's connection.
 /// </summary>
-internal sealed class IdentifiedAdapter(
-    IMqttChannelAdapter inner,
-    Func<MqttConnectPacket, X509Certificate2?, string> clientIdOf
-) : IMqttChannelAdapter
+internal sealed class IdentifiedAdapter(IMqttChannelAdapter inner, Func<MqttConnectPacket, string> clientIdOf)
+    : IMqttChannelAdapter
 {
     public const int TopicLength = 1024;
 
@@ -64,7 +62,7 @@ internal sealed class IdentifiedAdapter(
             throw new MqttProtocolViolationException("A topic or its alias is past the limit.");
         if (packet is MqttConnectPacket connect)
         {
-            connect.ClientId = clientIdOf(connect, ClientCertificate);
+            connect.ClientId = clientIdOf(connect);
             connect.CleanSession = true;
             connect.SessionExpiryInterval = 0;
             connect.WillContentType = null;

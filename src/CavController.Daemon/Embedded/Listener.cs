@@ -1,9 +1,11 @@
+using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
 using CavController.Mqtt;
+using CavController.Protocol;
 using MQTTnet.Adapter;
 using MQTTnet.Diagnostics.Logger;
 using MQTTnet.Formatter;
@@ -26,20 +28,23 @@ internal sealed class Listener : IMqttServerAdapter
 
     private readonly TcpListener socket;
     private readonly int largestPacket;
-    private readonly Func<MqttConnectPacket, X509Certificate2?, string> clientIdOf;
+    private readonly Func<MqttConnectPacket, Client, string> clientIdOf;
+    private readonly RefusalLog refusals;
+    private readonly ConcurrentDictionary<Client, bool> clients = [];
     private readonly CancellationTokenSource stop = new();
-    private int connections;
 
     /// <exception cref="SocketException">The port cannot be had.</exception>
     public Listener(
         EmbeddedOptions options,
         int largestPacket,
-        Func<MqttConnectPacket, X509Certificate2?, string> clientIdOf
+        Func<MqttConnectPacket, Client, string> clientIdOf,
+        RefusalLog refusals
     )
     {
         Options = options;
         this.largestPacket = largestPacket;
         this.clientIdOf = clientIdOf;
+        this.refusals = refusals;
         socket = new(options.EndPoint);
         socket.Start();
     }
@@ -49,6 +54,8 @@ internal sealed class Listener : IMqttServerAdapter
     public EmbeddedOptions Options { get; set; }
 
     public IPEndPoint EndPoint => (IPEndPoint)socket.LocalEndpoint;
+
+    public ICollection<Client> Clients => clients.Keys;
 
     public Task StartAsync(MqttServerOptions serverOptions, IMqttNetLogger logger)
     {
@@ -64,14 +71,18 @@ internal sealed class Listener : IMqttServerAdapter
         stop.Dispose();
     }
 
+    /// <summary>Copies, since the handshake disposes of its own.</summary>
+    private static X509Certificate2[] ChainOf(X509Chain chain) =>
+        [.. chain.ChainElements.Select(element => X509CertificateLoader.LoadCertificate(element.Certificate.RawData))];
+
     private async Task AcceptAsync(IMqttNetLogger logger, CancellationToken cancel)
     {
         while (!cancel.IsCancellationRequested)
         {
             try
             {
-                var client = await socket.AcceptSocketAsync(cancel);
-                _ = Task.Run(() => ServeAsync(client, logger), CancellationToken.None);
+                var accepted = await socket.AcceptSocketAsync(cancel);
+                _ = Task.Run(() => ServeAsync(accepted, logger), CancellationToken.None);
             }
             catch (SocketException)
             {
@@ -81,34 +92,46 @@ internal sealed class Listener : IMqttServerAdapter
         }
     }
 
-    private async Task ServeAsync(Socket client, IMqttNetLogger logger)
+    private async Task ServeAsync(Socket accepted, IMqttNetLogger logger)
     {
+        using var closesAtTheEnd = accepted;
+        var client = new Client(accepted);
         try
         {
-            if (Interlocked.Increment(ref connections) > MaxConnections)
+            clients[client] = true;
+            if (clients.Count > MaxConnections)
+            {
+                refusals.Write($"A client at {client.Address} is refused: there are {MaxConnections} already.");
                 return;
-            client.NoDelay = true;
-            await using var stream = await SecureAsync(new(client));
-            var certificate = (stream as SslStream)?.RemoteCertificate as X509Certificate2;
-            var channel = new MqttTcpChannel(stream, client.LocalEndPoint, client.RemoteEndPoint, certificate);
+            }
+
+            accepted.NoDelay = true;
+            await using var stream = await SecureAsync(new(accepted), client);
+            var certificate = client.Chain.FirstOrDefault();
+            var channel = new MqttTcpChannel(stream, accepted.LocalEndPoint, accepted.RemoteEndPoint, certificate);
             var formatter = new MqttPacketFormatterAdapter(new MqttBufferWriter(WriteBufferBytes, LargestWriteBuffer));
             var guarded = new MqttChannelAdapter(new GuardedChannel(channel, largestPacket), formatter, logger);
-            using var adapter = new IdentifiedAdapter(guarded, clientIdOf);
+            using var adapter = new IdentifiedAdapter(guarded, connect => clientIdOf(connect, client));
             await ClientHandler!(adapter);
         }
-        catch (Exception error)
-            when (error is IOException or SocketException or AuthenticationException or OperationCanceledException)
+        catch (AuthenticationException)
+        {
+            var shown = client.Chain is [var own, ..]
+                ? $"the certificate of {Ids.Quote(own.Subject)}"
+                : "no certificate";
+            refusals.Write($"A client at {client.Address} is refused in the TLS handshake. It has shown {shown}.");
+        }
+        catch (Exception error) when (error is IOException or SocketException or OperationCanceledException)
         {
             // This client's own affair.
         }
         finally
         {
-            Interlocked.Decrement(ref connections);
-            client.Dispose();
+            clients.TryRemove(client, out _);
         }
     }
 
-    private async Task<Stream> SecureAsync(NetworkStream plain)
+    private async Task<Stream> SecureAsync(NetworkStream plain, Client client)
     {
         var options = Options;
         if (options.Certificate is null)
@@ -121,9 +144,12 @@ internal sealed class Listener : IMqttServerAdapter
         {
             tls.ClientCertificateRequired = true;
             tls.CertificateChainPolicy = Tls.Trusting(authorities);
-            tls.RemoteCertificateValidationCallback = (_, _, _, errors) =>
-                errors == SslPolicyErrors.None
-                || (errors == SslPolicyErrors.RemoteCertificateNotAvailable && options.Passwords is not null);
+            tls.RemoteCertificateValidationCallback = (_, certificate, chain, errors) =>
+            {
+                client.Chain = certificate is null ? [] : ChainOf(chain!);
+                return errors == SslPolicyErrors.None
+                    || (errors == SslPolicyErrors.RemoteCertificateNotAvailable && options.Passwords is not null);
+            };
         }
 
         var stream = new SslStream(plain);

@@ -36,10 +36,14 @@ internal sealed class PasswordFile
         return passwords;
     }
 
-    public bool Accepts(string user, byte[] password)
+    /// <returns>The user's secret as the file has it; null if there is no such user.</returns>
+    public string? EntryOf(string user) => users.GetValueOrDefault(user)?.Entry;
+
+    /// <returns>The <see cref="EntryOf"/> the user, if this is its password.</returns>
+    public string? EntryMatching(string user, byte[] password)
     {
         if (!users.TryGetValue(user, out var known))
-            return false;
+            return null;
         var hash = Rfc2898DeriveBytes.Pbkdf2(
             password,
             known.Salt,
@@ -47,7 +51,7 @@ internal sealed class PasswordFile
             HashAlgorithmName.SHA512,
             known.Hash.Length
         );
-        return CryptographicOperations.FixedTimeEquals(known.Hash, hash);
+        return CryptographicOperations.FixedTimeEquals(known.Hash, hash) ? known.Entry : null;
     }
 
     private static HashedPassword? ParseSecret(string secret)
@@ -57,9 +61,9 @@ internal sealed class PasswordFile
         var hasRounds = int.TryParse(count, out var rounds) && rounds > 0;
         var hasHash = Base64.IsValid(hash, out var length) && length == SHA512.HashSizeInBytes;
         return hasRounds && hasHash && Base64.IsValid(salt)
-            ? new(rounds, Convert.FromBase64String(salt), Convert.FromBase64String(hash))
+            ? new(secret, rounds, Convert.FromBase64String(salt), Convert.FromBase64String(hash))
             : null;
     }
 
-    private sealed record HashedPassword(int Rounds, byte[] Salt, byte[] Hash);
+    private sealed record HashedPassword(string Entry, int Rounds, byte[] Salt, byte[] Hash);
 }

@@ -53,7 +53,7 @@ internal sealed class ControllerService(
             journals.Open(firstSettings);
             using var monitors = new Monitors(time);
             await using var embedded = firstSettings.UsesEmbeddedBroker
-                ? await EmbeddedBroker.StartAsync(firstSettings.Embedded, formats)
+                ? await EmbeddedBroker.StartAsync(firstSettings.Embedded, formats, new(logger, time))
                 : null;
             await using var web = WebServer.Start(firstSettings.Http, monitors, logger);
             var parts = new LastingParts(journals, monitors, embedded, web?.Url);
@@ -105,7 +105,7 @@ internal sealed class ControllerService(
             await using var session = await Session.OpenAsync(broker, trial, received: _ => { }, cancel);
         }
 
-        parts.Journals.Add(next);
+        parts.Journals.Add(current, next);
     }
 
     /// <summary>Serves every intersection until a reload, a stop, or the failure of the last one.</summary>

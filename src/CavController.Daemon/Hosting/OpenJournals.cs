@@ -1,5 +1,6 @@
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Storage;
+using CavController.Protocol;
 using Microsoft.Extensions.Logging;
 
 namespace CavController.Daemon.Hosting;
@@ -14,23 +15,31 @@ internal sealed class OpenJournals(TimeProvider time, ILogger logger)
     /// </summary>
     private readonly Dictionary<string, JournalMark> marks = [];
 
-    /// <summary>Closes those that are open, and opens those that the settings name, as far as the disk has room.</summary>
+    /// <summary>
+    /// Closes those that are open, and opens those that the settings name. The intersection of one that cannot be opened
+    /// says so, and tries again.
+    /// </summary>
+    /// <exception cref="FailureException">Another controller has one, or none can be opened until somebody mends it.</exception>
     public void Open(Settings settings)
     {
         Close();
+        var failures = new List<FailureException>();
         foreach (var served in settings.Intersections)
         {
             try
             {
                 Of(served, settings);
             }
-            catch (DiskFullException)
+            catch (FailureException error) when (error is not DuplicateControllerException)
             {
-                // Its intersection says so, and tries again.
+                failures.Add(error);
             }
         }
 
+        if (failures.Count(error => error is not DiskFullException) == settings.Intersections.Count)
+            throw failures[0];
         LogFolder.RemoveUnused(settings.StateDirectory);
+        NameUnclaimed(settings);
     }
 
     /// <exception cref="FailureException">It cannot be opened.</exception>
@@ -60,14 +69,14 @@ internal sealed class OpenJournals(TimeProvider time, ILogger logger)
 
     /// <summary>Before a reload: opens those that the next settings add.</summary>
     /// <exception cref="FailureException">One cannot be opened. None of them is kept open then.</exception>
-    public void Add(Settings next)
+    public void Add(Settings current, Settings next)
     {
         lock (journals)
         {
             var before = journals.Keys.ToList();
             try
             {
-                foreach (var served in next.Intersections)
+                foreach (var served in next.Intersections.ExceptBy(current.Intersections.Select(IdOf), IdOf))
                     Of(served, next);
             }
             catch (FailureException)
@@ -83,6 +92,26 @@ internal sealed class OpenJournals(TimeProvider time, ILogger logger)
     {
         foreach (var id in journals.Keys.ToList())
             Close(id);
+    }
+
+    private static string IdOf(ServedIntersection served) => served.Intersection.Id;
+
+    /// <summary>An intersection that was renamed starts with an empty journal, and so forgets its blocks.</summary>
+    private void NameUnclaimed(Settings settings)
+    {
+        const int MostNamed = 20;
+        var unclaimed = JournalFiles.UnclaimedIn(settings.StateDirectory, settings.Intersections.Select(IdOf));
+        if (unclaimed.Count == 0)
+            return;
+
+        var names = string.Join(", ", unclaimed.Take(MostNamed).Select(Ids.Quote));
+        var more = unclaimed.Count > MostNamed ? $", and {unclaimed.Count - MostNamed} more" : "";
+        logger.Warn(
+            "state",
+            $"No intersection here claims these journals in {settings.StateDirectory}: {names}{more}. "
+                + "If one was renamed, its blocks and closures are forgotten, so look at its conflict zone. "
+                + "Remove those that no controller serves any more."
+        );
     }
 
     private void Close(string id)

@@ -131,7 +131,7 @@ internal sealed class IntersectionService(
             {
                 return openJournal();
             }
-            catch (DiskFullException error) when (owned is null)
+            catch (FailureException error) when (owned is null && error is not DuplicateControllerException)
             {
                 if (attempt == 0)
                     daemon.Logger.Warn(Id, error.Message);

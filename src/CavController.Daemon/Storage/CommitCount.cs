@@ -12,15 +12,30 @@ internal static class CommitCount
     /// <summary>A count that no database can reach, so that any is taken for damaged.</summary>
     public const long Lost = long.MaxValue;
 
-    public static SafeFileHandle Create(string path) =>
-        File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite);
+    /// <summary>Its count of 0 is on the disk at once, so that an empty file shows damage.</summary>
+    public static SafeFileHandle Create(string path)
+    {
+        var file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite);
+        try
+        {
+            Write(file, count: 0);
+            RandomAccess.FlushToDisk(file);
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
 
-    public static long Read(string path)
+    /// <returns>Null if the file is empty.</returns>
+    public static long? Read(string path)
     {
         if (!File.Exists(path))
             return Lost;
         using var file = File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
-        return Read(file);
+        return RandomAccess.GetLength(file) == 0 ? null : Read(file);
     }
 
     public static long Read(SafeFileHandle file)

@@ -46,7 +46,9 @@ internal sealed class Database : IDisposable
             if (syncs != mustOutlastPowerLoss)
                 RunAfresh(mustOutlastPowerLoss ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
             syncs = mustOutlastPowerLoss;
-            Run("BEGIN IMMEDIATE");
+
+            // The provider would wait for another's lock, and with it every intersection on this thread.
+            Write("BEGIN IMMEDIATE");
             write();
             Run("COMMIT");
         }

@@ -83,10 +83,12 @@ internal sealed class Journal : IDisposable
 
             if (error is IOException or UnauthorizedAccessException or SqliteException)
             {
-                throw new FailureException(
-                    $"The journal in {directory} cannot be opened: {error.Message} Mend its permissions."
-                );
+                var remedy = error is SqliteException { SqliteErrorCode: raw.SQLITE_BUSY }
+                    ? "End the program that is writing to it."
+                    : "Mend its permissions.";
+                throw new FailureException($"The journal in {directory} cannot be opened: {error.Message} {remedy}");
             }
+
             throw;
         }
     }

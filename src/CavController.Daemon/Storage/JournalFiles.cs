@@ -11,6 +11,8 @@ namespace CavController.Daemon.Storage;
 /// </summary>
 internal sealed class JournalFiles : IDisposable
 {
+    private const string Extension = ".db";
+
     private static readonly string[] Suffixes = ["-shm", "-wal", ""];
 
     private readonly FileStream lockFile;
@@ -78,7 +80,17 @@ internal sealed class JournalFiles : IDisposable
         // A longer name might not fit the file system.
         if (name.Length > Limits.IdLength)
             name = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)));
-        return Path.Combine(directory, name + ".db");
+        return Path.Combine(directory, name + Extension);
+    }
+
+    /// <returns>The file names of the journals of all other intersections.</returns>
+    public static List<string> UnclaimedIn(string directory, IEnumerable<string> intersections)
+    {
+        if (!Directory.Exists(directory))
+            return [];
+        var claimed = intersections.Select(id => Path.GetFileName(DatabasePath(directory, id)));
+        var present = new DirectoryInfo(directory).GetFiles($"*{Extension}", new EnumerationOptions());
+        return [.. present.Select(file => file.Name).Except(claimed).Order(StringComparer.Ordinal)];
     }
 
     /// <exception cref="FailureException">Another controller has locked the directory meanwhile.</exception>

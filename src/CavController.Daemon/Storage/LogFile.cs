@@ -14,6 +14,9 @@ internal sealed record Bookmark(string Log, long Row);
 /// </summary>
 internal sealed class LogFile : IDisposable
 {
+    /// <summary>Marks a log whose count is never empty. Release 0.1 left that empty until the first commit.</summary>
+    public const long CountsFromTheStart = 1;
+
     /// <summary>Milliseconds between two looks at the file.</summary>
     private const long LookPeriod = 1000;
 
@@ -53,6 +56,7 @@ internal sealed class LogFile : IDisposable
             countFile = CommitCount.Create(LogFolder.CountOf(path));
             database = new(path, SqliteOpenMode.ReadWriteCreate);
             database.RunAfresh($"PRAGMA synchronous = FULL; BEGIN; {Tables} PRAGMA user_version = {Schema.Version};");
+            database.RunAfresh($"PRAGMA application_id = {CountsFromTheStart}");
             database.Run("INSERT INTO log VALUES (?1)", Name);
             foreach (var member in members)
                 database.Run("INSERT INTO members VALUES (?1)", member);

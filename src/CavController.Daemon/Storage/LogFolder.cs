@@ -36,9 +36,14 @@ internal static class LogFolder
         if (!File.Exists(path))
             throw new InvalidDataException($"its latest changes were in {path}, which is missing");
 
-        var leastRows = Math.Max(bookmark.Row, CommitCount.Read(CountOf(path)));
+        // The count is read first, since a team may be writing. It must not run ahead of what is read of the log.
+        var count = CommitCount.Read(CountOf(path));
         using var database = new Database(path, SqliteOpenMode.ReadOnly);
         Schema.CheckVersion(database);
+        if (count is null && (long)database.RunAfresh("PRAGMA application_id")! == LogFile.CountsFromTheStart)
+            throw new InvalidDataException($"its latest changes were in {path}, whose count is empty");
+
+        var leastRows = Math.Max(bookmark.Row, count ?? 0);
         if (database.Run("SELECT name FROM log") as string != bookmark.Log)
             throw new InvalidDataException($"its latest changes were in {path}, which was overwritten");
         if ((long)database.Run("SELECT IFNULL(MAX(row), 0) FROM changes")! < leastRows)

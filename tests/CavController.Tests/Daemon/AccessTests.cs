@@ -181,13 +181,110 @@ public class AccessTests
         Assert.All(others, probe => Assert.DoesNotContain("signals/command", Topics(probe)));
     }
 
+    [Theory]
+    [InlineData(BrokerKind.Mosquitto)]
+    [InlineData(BrokerKind.Embedded)]
+    public async Task A_certificate_that_is_withdrawn_as_the_manual_says_stops_working_on_its_open_connection(
+        BrokerKind broker
+    )
+    {
+        using var site = new Site(broker) { Scheme = "mqtts" };
+        var authority = new Authority(site.Folder);
+        site.Folder.Write("crl.pem", authority.ListOfWithdrawn());
+        var controller = await StartSecuredAsync(site, broker, authority, $"crlfile {site.Folder["crl.pem"]}\n");
+        var asStolen = Probe.Tls(authority.Certificate, authority.Issue("car-7"));
+        var stolen = await site.ProbeAsync(asStolen);
+        var other = await site.ProbeAsync(Probe.Tls(authority.Certificate, authority.Issue("car-8")));
+        await stolen.AskAsync("car-7", "entry", Probe.Entry("1"), "advice");
+
+        await RunFromManualAsync("openssl ca", site.Folder);
+        if (broker == BrokerKind.Mosquitto)
+        {
+            await RunFromManualAsync("topic deny", site.Folder);
+            await site.SignalMosquittoAsync("HUP");
+            await Eventually.TrueAsync(
+                () => site.MosquittoLog.Contains("Reloading", StringComparison.Ordinal),
+                () => site.MosquittoLog
+            );
+        }
+        else
+        {
+            var settings = File.ReadAllText(site.Folder["settings.json"]);
+            site.Folder.Write(
+                "settings.json",
+                settings.Replace("\"CaFile\"", "\"CrlFile\": \"crl.pem\", \"CaFile\"", StringComparison.Ordinal)
+            );
+            await controller.SignalAsync("HUP");
+            await controller.LoggedAsync("\"car-7\" at 127.0.0.1 is cut off: its certificate is revoked.");
+            await Eventually.TrueAsync(() => !stolen.IsConnected, () => "the end of its connection");
+        }
+
+        // The other's answer shows that the controller has read all that came before, and that the broker has reloaded.
+        await other.AskAsync("car-8", "entry", Probe.Entry("3"), "advice");
+        var heardBefore = stolen.Heard.Count;
+        if (stolen.IsConnected)
+            await stolen.SendAsync("vehicles/car-7/entry", "not even JSON");
+        await other.AskAsync("car-8", "entry", Probe.Entry("3"), "grant");
+        Assert.Equal(heardBefore, stolen.Heard.Count);
+        Assert.DoesNotContain("malformed", controller.Error, StringComparison.Ordinal);
+        Assert.Null(await Probe.TryConnectAsync(site.Port, asStolen));
+    }
+
+    [Theory]
+    [InlineData(BrokerKind.Mosquitto)]
+    [InlineData(BrokerKind.Embedded)]
+    public async Task A_user_whose_password_is_deleted_is_cut_off_and_no_other(BrokerKind broker)
+    {
+        using var site = new Site(broker);
+        var passwords = site.Folder.Write("passwords", "alice:a\nbob:b\ncontroller-four-way:c\n");
+        await Child.RunAsync("mosquitto_passwd", "-U", passwords);
+        if (broker == BrokerKind.Mosquitto)
+            await site.RestartMosquittoAsync($"listener {site.Port} 127.0.0.1\npassword_file {passwords}\n");
+        var controller = site.Controller(
+            environment: new()
+            {
+                ["CavController__EmbeddedBroker__PasswordFile"] = passwords,
+                ["CavController__Broker__Username"] = "controller-{intersection}",
+                ["CavController__Broker__Password"] = "c",
+            }
+        );
+        await controller.LoggedAsync("Online");
+        var alice = await site.ProbeAsync(options => options.WithCredentials("alice", "a"));
+        var bob = await site.ProbeAsync(options => options.WithCredentials("bob", "b"));
+
+        await Child.RunAsync("mosquitto_passwd", "-D", passwords, "alice");
+        await (broker == BrokerKind.Mosquitto ? site.SignalMosquittoAsync("HUP") : controller.SignalAsync("HUP"));
+
+        await Eventually.TrueAsync(() => !alice.IsConnected, () => "the end of its connection");
+        await bob.AskAsync("bob", "entry", Probe.Entry("1"), "advice");
+        Assert.Null(await Probe.TryConnectAsync(site.Port, options => options.WithCredentials("alice", "a")));
+        if (broker == BrokerKind.Embedded)
+            await controller.LoggedAsync("\"alice\" at 127.0.0.1 is refused: its password is not");
+    }
+
+    /// <summary>Runs the one script in the manual's page that has this text.</summary>
+    private static async Task RunFromManualAsync(string text, TempFolder folder)
+    {
+        var blocks = (await File.ReadAllTextAsync(Samples.PathOf("docs/access.md"))).Split("```");
+        var script = blocks.Single(block =>
+            block.StartsWith("sh\n", StringComparison.Ordinal) && block.Contains(text, StringComparison.Ordinal)
+        );
+        var here = script["sh\n".Length..].Replace("/etc/mosquitto/cav", ".", StringComparison.Ordinal);
+        await Child.RunAsync("bash", "-ec", $"cd \"$0\"\n{here}", folder.Path);
+    }
+
     private static IEnumerable<string> Topics(Probe probe) =>
         probe.Heard.Select(m => m.Topic[Probe.Root.Length..]).Distinct().Order(StringComparer.Ordinal);
 
     private static string[] Credentials(Site site, string name) =>
         ["--ca", site.Folder["ca.crt"], "--cert", site.Folder[$"{name}.crt"], "--key", site.Folder[$"{name}.key"]];
 
-    private static async Task<Child> StartSecuredAsync(Site site, BrokerKind broker, Authority authority)
+    private static async Task<Child> StartSecuredAsync(
+        Site site,
+        BrokerKind broker,
+        Authority authority,
+        string moreForMosquitto = ""
+    )
     {
         authority.Issue("broker");
         authority.Issue("controller-four-way");
@@ -197,7 +294,7 @@ public class AccessTests
             await site.RestartMosquittoAsync(
                 (await File.ReadAllTextAsync(Samples.PathOf("config/mosquitto.conf")))
                     .Replace("listener 8883", $"listener {site.Port} 127.0.0.1", StringComparison.Ordinal)
-                    .Replace("/etc/mosquitto/cav", site.Folder.Path, StringComparison.Ordinal)
+                    .Replace("/etc/mosquitto/cav", site.Folder.Path, StringComparison.Ordinal) + moreForMosquitto
             );
         }
 

@@ -99,6 +99,29 @@ public sealed class TeamLogTests : IDisposable
     }
 
     [Fact]
+    public void A_log_whose_changes_and_count_are_both_empty_is_known_as_a_loss()
+    {
+        Store(own, Trip("a", TripState.Granted));
+        Crash();
+
+        foreach (var file in LogFiles(crashed, "*-wal").Concat(LogFiles(crashed, "*-count")))
+            File.WriteAllBytes(file, []);
+        Open(crashed, Own, out var memory);
+
+        Assert.True(memory.Lost);
+    }
+
+    [Fact]
+    public void A_log_that_has_had_no_change_yet_is_no_loss()
+    {
+        Crash();
+
+        Open(crashed, Own, out var memory);
+
+        Assert.False(memory.Lost);
+    }
+
+    [Fact]
     public void A_journal_that_has_lost_its_bookmark_is_known_as_a_loss()
     {
         Store(own, Trip("a", TripState.Granted));

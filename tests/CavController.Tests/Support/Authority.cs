@@ -23,9 +23,27 @@ internal sealed class Authority
             : request.Create(parent.Certificate, now.AddDays(-2), now.AddDays(2), [1]).CopyWithPrivateKey(key);
         chain = parent is null ? "" : $"\n{Certificate.ExportCertificatePem()}";
         folder.Write($"{name}.crt", Certificate.ExportCertificatePem());
+        folder.Write($"{name}.key", key.ExportPkcs8PrivateKeyPem());
     }
 
     public X509Certificate2 Certificate { get; }
+
+    /// <returns>A revocation list in PEM form.</returns>
+    public string ListOfWithdrawn(params X509Certificate2[] withdrawn)
+    {
+        var builder = new CertificateRevocationListBuilder();
+        foreach (var certificate in withdrawn)
+            builder.AddEntry(certificate.SerialNumberBytes.Span);
+        var now = DateTimeOffset.UtcNow;
+        var list = builder.Build(
+            Certificate,
+            crlNumber: 1,
+            now.AddDays(1),
+            HashAlgorithmName.SHA256,
+            thisUpdate: now.AddHours(-1)
+        );
+        return PemEncoding.WriteString("X509 CRL", list) + "\n";
+    }
 
     public X509Certificate2 Issue(string name)
     {

@@ -40,6 +40,8 @@ internal sealed class Site : IDisposable
 
     public string IntersectionFile { get; }
 
+    public string MosquittoLog => mosquitto!.Error;
+
     public string Scheme { get; init; } = "mqtt";
 
     /// <summary>The arguments with which a command finds this site.</summary>
