@@ -16,9 +16,6 @@ internal sealed class Outbox(int window, long openedAt)
     /// <summary>How long the broker may take to answer.</summary>
     public const int Patience = 3000;
 
-    /// <summary>How long a connection may be quiet before we ask for a sign of life.</summary>
-    public const int Quiet = 3000;
-
     /// <summary>A topic's length must fit 16 bits, and a character takes up to three bytes.</summary>
     private const int LongestTopic = ushort.MaxValue / 3;
 
@@ -97,9 +94,9 @@ internal sealed class Outbox(int window, long openedAt)
 
     /// <summary>Asks for a sign of life if nothing has been answered for a while.</summary>
     /// <returns>False if an answer is overdue.</returns>
-    public bool KeepAlive(long now)
+    public bool KeepAlive(long now, long longestQuiet)
     {
-        if (pingedAt is null && now - exchangedAt >= Quiet)
+        if (pingedAt is null && now - exchangedAt >= longestQuiet)
         {
             pingedAt = now;
             replies.Enqueue(MqttPingReqPacket.Instance);

@@ -38,7 +38,8 @@ public sealed class Session : IAsyncDisposable
 
     private const ushort KeepAliveSeconds = 4;
 
-    private static readonly TimeSpan WatchPeriod = TimeSpan.FromSeconds(1);
+    /// <summary>How often within one keep-alive it is looked whether a ping is due.</summary>
+    private const int LooksPerKeepAlive = 4;
 
     private readonly Stream stream;
     private readonly Action<Message> received;
@@ -91,7 +92,8 @@ public sealed class Session : IAsyncDisposable
     /// </summary>
     public bool IsFlushedOften { get; set; }
 
-    private bool IsVersion5 => echoes is null;
+    /// <summary>If not, the broker speaks only MQTT 3.1.1.</summary>
+    public bool IsVersion5 => echoes is null;
 
     private static long Now => Environment.TickCount64;
 
@@ -126,8 +128,7 @@ public sealed class Session : IAsyncDisposable
         {
             using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
             deadline.CancelAfter(Outbox.Patience);
-            return await TryOpenAsync(broker, MqttProtocolVersion.V500, wanted, received, deadline.Token)
-                ?? (await TryOpenAsync(broker, MqttProtocolVersion.V311, wanted, received, deadline.Token))!;
+            return await OpenNewestAsync(version => TryOpenAsync(broker, version, wanted, received, deadline.Token));
         }
         catch (Exception error)
         {
@@ -201,6 +202,20 @@ public sealed class Session : IAsyncDisposable
                 : MqttQualityOfServiceLevel.AtLeastOnce,
             RetainAsPublished = true,
         };
+
+    /// <summary>
+    /// Some brokers of 3.1.1 just hang up on version 5. But so does any broker, or a proxy before it, that is not up yet. So
+    /// version 5 is tried once more when the broker has shown that it answers.
+    /// </summary>
+    private static async Task<Session> OpenNewestAsync(Func<MqttProtocolVersion, Task<Session?>> tryOpen)
+    {
+        // Twice, since a connection of 3.1.1 ends whatever session the broker has kept for us.
+        if ((await tryOpen(MqttProtocolVersion.V500) ?? await tryOpen(MqttProtocolVersion.V500)) is { } session)
+            return session;
+
+        await (await tryOpen(MqttProtocolVersion.V311))!.DisposeAsync();
+        return await tryOpen(MqttProtocolVersion.V500) ?? (await tryOpen(MqttProtocolVersion.V311))!;
+    }
 
     /// <returns>Null if the broker may want an older version.</returns>
     private static async Task<Session?> TryOpenAsync(
@@ -276,9 +291,12 @@ public sealed class Session : IAsyncDisposable
 
         var accepted = (MqttConnAckPacket)answer;
         largestTaken = accepted.MaximumPacketSize > 0 ? accepted.MaximumPacketSize : long.MaxValue;
+        var keepAlive = TimeSpan.FromSeconds(
+            accepted.ServerKeepAlive is > 0 and < KeepAliveSeconds ? accepted.ServerKeepAlive : KeepAliveSeconds
+        );
         outbox = new(accepted.ReceiveMaximum is > 0 and < Window ? accepted.ReceiveMaximum : Window, Now);
         receiving = Task.Run(ReceiveAsync, CancellationToken.None);
-        _ = WatchAsync();
+        _ = WatchAsync(keepAlive);
         return true;
     }
 
@@ -409,14 +427,16 @@ public sealed class Session : IAsyncDisposable
         }
     }
 
-    private async Task WatchAsync()
+    private async Task WatchAsync(TimeSpan keepAlive)
     {
-        using var timer = new PeriodicTimer(WatchPeriod);
+        var period = keepAlive / LooksPerKeepAlive;
+        var longestQuiet = (long)(keepAlive - period).TotalMilliseconds;
+        using var timer = new PeriodicTimer(period);
         while (await timer.WaitForNextTickAsync() && !Closed.IsCompleted)
         {
             bool answers;
             lock (gate)
-                answers = outbox.KeepAlive(Now);
+                answers = outbox.KeepAlive(Now, longestQuiet);
             if (answers)
                 Flush();
             else

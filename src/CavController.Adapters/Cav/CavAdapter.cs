@@ -39,6 +39,11 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
 
     public bool IsRepeated(string filter) => filter == topics.Report(Topics.Anyone, ReportKind.Entry);
 
+    public bool IsLasting(Message message) =>
+        SenderOf(message) is not null
+        && topics.Parse(message.Topic) is (Topics.Vehicles, _, var leaf)
+        && Topics.KindOf(leaf) is ReportKind.Exit or ReportKind.Cancel;
+
     /// <summary>A retained message may be of any age, so it is nobody's.</summary>
     public Sender? SenderOf(Message message) =>
         !message.Retained && topics.Parse(message.Topic) is { } address

@@ -110,7 +110,10 @@ internal sealed class OwnedIntersection(Etcd etcd, Lease lease, string name, lon
             trip.State.IsLive() || trip.ChangedAt > oldest ? trip : trip with { State = TripState.Forgotten }
         );
         var deleteOld = etcd.Delete(endedFolder, until: endedFolder + Digits(oldest));
-        var writes = trips.SelectMany(WritesOf).Prepend(deleteOld).Prepend(WriteOf(changes.Site));
+
+        // A long write is split. The end of a trip must not be stored without the trip that has taken over its block.
+        var liveFirst = trips.OrderBy(trip => !trip.State.IsLive());
+        var writes = liveFirst.SelectMany(WritesOf).Prepend(deleteOld).Prepend(WriteOf(changes.Site));
         try
         {
             var isStored = IsOurs && TryWriteAsync([.. writes]).GetAwaiter().GetResult();

@@ -22,8 +22,14 @@ internal sealed class BrokerConnection(
     ILogger logger
 )
 {
+    /// <summary>A broker that has kept more messages than this may have had no room for the retained status.</summary>
+    private const int LongBacklog = 50;
+
     /// <summary>Longer than another controller takes to reconnect.</summary>
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
+
+    /// <summary>For so long the broker keeps the exits that are sent while no controller is there.</summary>
+    private static readonly TimeSpan ExitsKept = TimeSpan.FromDays(1);
 
     private readonly Topics topics = new(intersection.Id);
     private readonly long versionAtStart = store.Version;
@@ -42,6 +48,8 @@ internal sealed class BrokerConnection(
     private volatile string? lastFailure;
     private ControllerIdentity? lastServed;
     private bool anotherServed;
+    private bool hasJustDrained;
+    private bool? wasVersion5;
     private long quietUntil = long.MinValue;
 
     /// <summary>Null while there is no connection on which to answer.</summary>
@@ -86,7 +94,12 @@ internal sealed class BrokerConnection(
         var offline = new Status(ControllerState.Offline) { Controller = identity };
         var will = new Message(topics.Status, Payloads.Write(offline), Retained: true);
         Subscription[] subscriptions = [new(topics.Status), new(topics.Map), .. intake.Subscriptions];
-        var options = new SessionOptions(ClientIdOf(intersection), subscriptions) { Will = will, Poller = poller };
+        var options = new SessionOptions(ClientIdOf(intersection), subscriptions)
+        {
+            Will = will,
+            Poller = poller,
+            KeptFor = ExitsKept,
+        };
         await using var session = await Session.OpenAsync(
             broker,
             options,
@@ -95,8 +108,32 @@ internal sealed class BrokerConnection(
         );
 
         await PublishMapAsync(session, attempt, cancel);
+
+        // The next connection finds the broker's queue empty. A flood must not make that go on for ever.
+        hasJustDrained = !hasJustDrained && attempt.Backlog > LongBacklog;
+        if (hasJustDrained)
+            return;
+
+        NoteVersionOf(session);
         if (await MayServeAsync(session, attempt.FoundStatus, cancel) && store.IsOurs)
             await ServeUntilClosedAsync(session, attempt, cancel);
+    }
+
+    private void NoteVersionOf(Session session)
+    {
+        if (!session.IsVersion5 && wasVersion5 != false)
+        {
+            logger.Warn(
+                intersection.Id,
+                $"{broker} speaks only MQTT 3.1.1. It hides what it refuses, and keeps no exits while we are away."
+            );
+        }
+        else if (session.IsVersion5 && wasVersion5 == false)
+        {
+            logger.Tell(intersection.Id, $"{broker} speaks MQTT 5 again.");
+        }
+
+        wasVersion5 = session.IsVersion5;
     }
 
     /// <summary>Messages come in order, so once our map has come back, so has any retained status.</summary>
@@ -200,15 +237,23 @@ internal sealed class BrokerConnection(
             attempt.FoundStatus = Payloads.Read<Status>(message.Payload);
         else if (message.Topic == topics.Status)
             serving!.CheckStatus(Payloads.Read<Status>(message.Payload));
-        else if (serving is not null)
-            PassToIntake(message);
+        else
+            PassToIntake(message, attempt);
     }
 
-    private void PassToIntake(Message message)
+    private void PassToIntake(Message message, Attempt attempt)
     {
         try
         {
-            intake.Receive(message);
+            if (attempt.Publisher is null)
+            {
+                attempt.Backlog++;
+                intake.ReceiveLate(message);
+            }
+            else
+            {
+                intake.Receive(message);
+            }
         }
         catch (Exception error) when (time.Monotonic() >= quietUntil)
         {
@@ -230,6 +275,9 @@ internal sealed class BrokerConnection(
 
         /// <summary>What the broker had retained when we came.</summary>
         public Status? FoundStatus { get; set; }
+
+        /// <summary>The messages that have come before it serves.</summary>
+        public long Backlog { get; set; }
 
         /// <summary>Null until this connection serves.</summary>
         public Publisher? Publisher

@@ -22,6 +22,9 @@ internal sealed class ControlLoop(
     /// <summary>After a pause of the process this long, a step's perishable answers are not sent.</summary>
     private const long Freshness = 1000;
 
+    /// <summary>So many steps in a row whose answers were not sent are a fault. One may be the doing of a pause.</summary>
+    private const int LateStepsOfAFault = 3;
+
     /// <summary>In an overload the status is long and changes with every step, so it goes out no more often than this.</summary>
     private const long StatusPause = 5000;
 
@@ -32,6 +35,7 @@ internal sealed class ControlLoop(
     private Publisher? publisher;
     private string? journalFault;
     private string? fault;
+    private int lateStepsInARow;
     private bool isStatusOld;
     private long statusAt = long.MinValue / 2;
 
@@ -44,6 +48,11 @@ internal sealed class ControlLoop(
     public IStore Store => store;
 
     public OverloadDetector Overload => overload;
+
+    private string? FaultOfLateness =>
+        lateStepsInARow >= LateStepsOfAFault
+            ? "Its steps take so long that their answers are too old to send. The disk or the processor is too slow."
+            : null;
 
     /// <summary>The first half of a turn. It computes, and never waits.</summary>
     public void Step(Window window)
@@ -131,12 +140,12 @@ internal sealed class ControlLoop(
     private bool NoteFault()
     {
         var before = fault;
-        var present = publisher?.Fault ?? monitor.FaultOfEtcd;
+        var present = publisher?.Fault ?? monitor.FaultOfEtcd ?? FaultOfLateness;
 
         // A broker that refuses all commands does so on many topics. The first stands for them.
         fault = present is null ? null : before ?? present;
         if (fault != before)
-            log.Note(new(IsWarning: fault is not null, fault ?? "Nothing is refused any more."));
+            log.Note(new(IsWarning: fault is not null, fault ?? "Vehicles are served again."));
         return fault != before;
     }
 
@@ -165,6 +174,7 @@ internal sealed class ControlLoop(
         publisher.Age = Math.Abs(time.Now() - stepTime);
         var isOurs = store.IsOurs;
         var isFresh = isOurs && publisher.Age < Freshness;
+        lateStepsInARow = publisher.Age < Freshness ? 0 : Math.Min(lateStepsInARow + 1, LateStepsOfAFault);
         foreach (var adapter in adapters)
         {
             foreach (var answer in adapter.Write(output, inputs, stepTime, isFresh))

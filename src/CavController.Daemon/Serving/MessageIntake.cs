@@ -48,6 +48,16 @@ internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimePr
         }
     }
 
+    /// <summary>
+    /// For what comes before the intersection serves, which the broker may have kept for long. Only lasting facts count. Their
+    /// repeats come all at once, so no rate does.
+    /// </summary>
+    public void ReceiveLate(Message message)
+    {
+        if (adapters.Find(adapter => adapter.IsLasting(message)) is { } adapter)
+            Add(adapter.Read(message, time.Now()), adapter.SenderOf(message)!.Value);
+    }
+
     /// <summary>Those since the last call.</summary>
     public DroppedMessages TakeDropped()
     {

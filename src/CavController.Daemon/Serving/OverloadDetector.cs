@@ -1,4 +1,5 @@
 using CavController.Core.Control;
+using CavController.Protocol;
 
 namespace CavController.Daemon.Serving;
 
@@ -24,10 +25,19 @@ internal sealed class OverloadDetector(long tick)
     /// <summary>A turn is long if it ends so far into its tick, or into a usual one if that is longer.</summary>
     private const double LongTurnShare = 0.33;
 
+    /// <summary>A box compiles its code and makes its connections for so long. The safe gap covers most of that.</summary>
+    private const int StartTakes = 15_000;
+
+    private const int MaxKnownVehicles = 2000;
+
+    /// <summary>By vehicle: the least that one of its reports has taken.</summary>
+    private readonly Dictionary<string, long> quickestOf = [];
+
     /// <summary>By vehicle, since the last report that was not late.</summary>
     private readonly Dictionary<string, long> latenesses = [];
 
     private long quickest = SlowestRadio;
+    private long turns;
     private long longTurnsInARow;
     private bool areReportsLate;
 
@@ -36,7 +46,8 @@ internal sealed class OverloadDetector(long tick)
     public void NoteTurn(TimeSpan endedAfter)
     {
         var isLong = endedAfter.TotalMilliseconds > Math.Max(tick, ControlOptions.DefaultWindow) * LongTurnShare;
-        longTurnsInARow = isLong ? longTurnsInARow + 1 : 0;
+        var isStarting = ++turns * tick < StartTakes;
+        longTurnsInARow = isLong && !isStarting ? longTurnsInARow + 1 : 0;
     }
 
     /// <summary>Looks at a window's reports, and adds what the controller must be told.</summary>
@@ -45,9 +56,13 @@ internal sealed class OverloadDetector(long tick)
         var reportsEnd = inputs.Count;
         for (var i = 0; i < reportsEnd; i++)
         {
-            if (inputs[i] is not Reported { Report.SentAt: { } sentAt } reported)
+            // An exit or a cancel may have been kept by the broker while we were away.
+            if (inputs[i] is not Reported { Report: { Kind: ReportKind.Entry, SentAt: { } sentAt } } reported)
                 continue;
-            if (Weigh(reported.Vehicle, now - sentAt) is { } verdict)
+
+            // To wait for the end of its window is no lateness.
+            var inItsWindow = Math.Clamp(now - reported.ReceivedAt, 0, tick);
+            if (Weigh(reported.Vehicle, now - sentAt - inItsWindow) is { } verdict)
                 inputs.Add(verdict);
         }
 
@@ -60,6 +75,7 @@ internal sealed class OverloadDetector(long tick)
     {
         var took = Math.Max(0, age);
         quickest = Math.Min(quickest, took);
+        var ownQuickest = NoteQuickest(vehicle, took);
         if (took - quickest <= LateAfter)
         {
             latenesses.Clear();
@@ -67,6 +83,10 @@ internal sealed class OverloadDetector(long tick)
             areReportsLate = false;
             return wereLate ? new CaughtUp() : null;
         }
+
+        // One on a slow radio is always later than others, which shows nothing either way.
+        if (took - ownQuickest <= LateAfter)
+            return null;
 
         latenesses[vehicle] = took - quickest;
         if (latenesses.Count < LateVehiclesOfAnOverload)
@@ -76,5 +96,12 @@ internal sealed class OverloadDetector(long tick)
         latenesses.Clear();
         areReportsLate = true;
         return overloaded;
+    }
+
+    private long NoteQuickest(string vehicle, long took)
+    {
+        if (quickestOf.Count >= MaxKnownVehicles)
+            quickestOf.Clear();
+        return quickestOf[vehicle] = Math.Min(took, quickestOf.GetValueOrDefault(vehicle, SlowestRadio));
     }
 }

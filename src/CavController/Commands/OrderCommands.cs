@@ -12,18 +12,35 @@ internal static class OrderCommands
 {
     public static IEnumerable<Command> Create(Terminal terminal) =>
         [
-            Create(
-                terminal,
-                OrderAction.Clear,
-                "VEHICLE",
-                "Lift the block or holdup of a vehicle that status names, "
-                    + "once you know that it is not in the conflict zone."
-            ),
+            ClearCommand.Create(terminal),
             Create(terminal, OrderAction.Pause, targetName: null, "Give no new grants. Those already given stand."),
             Create(terminal, OrderAction.Resume, targetName: null, "Give grants again after a pause."),
             Create(terminal, OrderAction.Close, "MOVEMENT", "Revoke a movement's grants, and give it no new ones."),
             Create(terminal, OrderAction.Open, "MOVEMENT", "Open a closed movement."),
         ];
+
+    /// <param name="target">The vehicle or the movement, if the action names one.</param>
+    public static Task<OrderResult> GiveAsync(
+        Settings settings,
+        OrderAction action,
+        string? target,
+        CancellationToken cancel
+    )
+    {
+        var broker = SettingFlags.BrokerOf(settings);
+        var topics = new Topics(SettingFlags.Single(settings).Intersection.Id);
+        var name = broker.Identity ?? "operator";
+        var order = new Order(Guid.NewGuid().ToString("N"), action, TimeProvider.System.Now());
+        order = action == OrderAction.Clear ? order with { Vehicle = target } : order with { Movement = target };
+        var question = new Message(topics.Order(name), Payloads.Write(order));
+        return ControllerQuery.AskAsync<OrderResult>(
+            broker,
+            question,
+            topics.Result(name),
+            answer => answer.Id == order.Id,
+            cancel
+        );
+    }
 
     private static Command Create(Terminal terminal, OrderAction action, string? targetName, string description)
     {
@@ -35,21 +52,8 @@ internal static class OrderCommands
         command.SetAction(
             async (parsed, cancel) =>
             {
-                var settings = flags.Read(parsed);
-                var broker = SettingFlags.BrokerOf(settings);
-                var topics = new Topics(SettingFlags.Single(settings).Intersection.Id);
-                var name = broker.Identity ?? "operator";
                 var id = target is null ? null : parsed.GetValue(target);
-                var order = new Order(Guid.NewGuid().ToString("N"), action, TimeProvider.System.Now());
-                order = action == OrderAction.Clear ? order with { Vehicle = id } : order with { Movement = id };
-                var question = new Message(topics.Order(name), Payloads.Write(order));
-                var result = await ControllerQuery.AskAsync<OrderResult>(
-                    broker,
-                    question,
-                    topics.Result(name),
-                    answer => answer.Id == order.Id,
-                    cancel
-                );
+                var result = await GiveAsync(flags.Read(parsed), action, id, cancel);
                 if (!result.Done)
                     throw new FailureException(result.Detail);
                 terminal.Print(result.Detail);

@@ -40,7 +40,7 @@ internal static class StatusCommand
     }
 
     /// <summary>With the controller's own settings, it asks the daemon's page, and keeps away from the broker.</summary>
-    private static async Task<Status> AskAsync(Settings settings, string id, CancellationToken cancel)
+    public static async Task<Status> AskAsync(Settings settings, string id, CancellationToken cancel)
     {
         if (
             settings.Http is { } page
@@ -58,6 +58,18 @@ internal static class StatusCommand
             _ => true,
             cancel
         );
+    }
+
+    public static IEnumerable<string> DescribeBlocks(Status status)
+    {
+        var blocks = (status.Blocked ?? []).GroupBy(blockage => (blockage.Vehicle, blockage.Trip, blockage.Since));
+        foreach (var block in blocks)
+        {
+            var (vehicle, trip, since) = block.Key;
+            var movements = QuotedList(block.Select(blockage => blockage.Movement));
+            yield return $"Blocked movements: {movements}. "
+                + $"Vehicle {Ids.Quote(vehicle)} (trip {Ids.Quote(trip)}) is overdue since {TimeOf(since)}.";
+        }
     }
 
     private static IEnumerable<string> Describe(string id, Status status)
@@ -78,14 +90,8 @@ internal static class StatusCommand
         if (status.Closed is [_, ..] closed)
             yield return $"Closed movements: {QuotedList(closed)}.";
 
-        var blocks = (status.Blocked ?? []).GroupBy(blockage => (blockage.Vehicle, blockage.Trip, blockage.Since));
-        foreach (var block in blocks)
-        {
-            var (vehicle, trip, since) = block.Key;
-            var movements = QuotedList(block.Select(blockage => blockage.Movement));
-            yield return $"Blocked movements: {movements}. "
-                + $"Vehicle {Ids.Quote(vehicle)} (trip {Ids.Quote(trip)}) is overdue since {TimeOf(since)}.";
-        }
+        foreach (var line in DescribeBlocks(status))
+            yield return line;
 
         foreach (var holdup in status.Holdups ?? [])
         {

@@ -24,25 +24,68 @@ public class OverloadTests
         Assert.Equal(newest, Assert.Single(rig.To("car")).Echo);
     }
 
+    [Fact]
+    public void The_wait_for_the_end_of_a_long_window_is_no_lateness()
+    {
+        var detector = new OverloadDetector(tick: 1000);
+        List<Input> inputs = [.. Enumerable.Range(0, 12).Select(i => EntryOf(i, receivedAt: 1000 - (i * 80)))];
+        var later = inputs.Select((_, i) => (Input)EntryOf(i, receivedAt: 1100)).ToList();
+
+        detector.AddVerdicts(inputs, now: 1000);
+        detector.AddVerdicts(later, now: 2000);
+
+        Assert.Empty(inputs.Concat(later).OfType<Overloaded>());
+
+        static Reported EntryOf(int vehicle, long receivedAt) =>
+            new($"v{vehicle}", new(ReportKind.Entry, "t", 1, receivedAt) { SentAt = receivedAt }, receivedAt);
+    }
+
+    [Theory]
+    [InlineData(100, false)]
+    [InlineData(200, true)]
+    public void Long_turns_show_an_overload_only_once_the_box_has_started(int turns, bool isOverloaded)
+    {
+        var detector = new OverloadDetector(tick: 100);
+        var inputs = new List<Input>();
+
+        for (var turn = 0; turn < turns; turn++)
+            detector.NoteTurn(TimeSpan.FromMilliseconds(90));
+        detector.AddVerdicts(inputs, now: 0);
+
+        Assert.Equal(isOverloaded, inputs is [Overloaded]);
+    }
+
     [Theory]
     [InlineData(0, 0, false)]
-    [InlineData(0, 600, true)]
+    [InlineData(0, 300, true)]
     [InlineData(400, 400, false)]
-    public void Reports_that_come_later_than_they_used_to_show_an_overload(int usual, int lateness, bool isOverloaded)
+    [InlineData(400, 700, true)]
+    [InlineData(null, 600, false)]
+    [InlineData(null, 800, true)]
+    public void Reports_that_come_later_than_their_senders_used_to_show_an_overload(
+        int? usual,
+        int took,
+        bool isOverloaded
+    )
     {
-        foreach (var (i, took) in Enumerable.Repeat(lateness, 8).Prepend(usual).Index())
-        {
-            rig.Send(
-                $"v{i}",
-                new(ReportKind.Entry, "t", 1, rig.Now - took) { Movement = "1", SentAt = rig.Now - took }
-            );
-        }
+        Report("quick", took: 0, seq: 1);
+        for (var i = 0; i < 8 && usual is not null; i++)
+            Report($"v{i}", usual.Value, seq: 1);
+        rig.Run(1);
 
+        for (var i = 0; i < 8; i++)
+            Report($"v{i}", took, seq: 2);
         rig.Step();
 
         Assert.Equal(isOverloaded, rig.Controller.IsOverloaded);
         rig.Run(16);
         Assert.False(rig.Controller.IsOverloaded);
+
+        void Report(string vehicle, int took, int seq) =>
+            rig.Send(
+                vehicle,
+                new(ReportKind.Entry, "t", seq, rig.Now - took) { Movement = "1", SentAt = rig.Now - took }
+            );
     }
 
     [Theory]
@@ -91,6 +134,10 @@ public class OverloadTests
     {
         var detector = new OverloadDetector(tick: 100);
         var inputs = new List<Input>();
+
+        // Its start is over.
+        for (var turn = 0; turn < 200; turn++)
+            detector.NoteTurn(TimeSpan.Zero);
         foreach (var turn in turns)
             detector.NoteTurn(TimeSpan.FromMilliseconds(turn));
 

@@ -7,6 +7,8 @@ namespace CavController.Tests.Mqtt;
 
 public class PacketTests
 {
+    private const int Quiet = 3000;
+
     private readonly Outbox outbox = new(window: 2, openedAt: 0);
 
     [Theory]
@@ -81,14 +83,14 @@ public class PacketTests
     [Fact]
     public void A_quiet_broker_is_asked_and_must_answer_within_three_seconds()
     {
-        Assert.True(outbox.KeepAlive(2999));
+        Assert.True(outbox.KeepAlive(2999, Quiet));
         Assert.Empty(Sent(2999));
-        Assert.True(outbox.KeepAlive(3000));
+        Assert.True(outbox.KeepAlive(3000, Quiet));
         Assert.IsType<MqttPingReqPacket>(Assert.Single(Sent(3000)));
         outbox.PingAnswered();
-        Assert.True(outbox.KeepAlive(6000));
-        Assert.True(outbox.KeepAlive(8999));
-        Assert.False(outbox.KeepAlive(9000));
+        Assert.True(outbox.KeepAlive(6000, Quiet));
+        Assert.True(outbox.KeepAlive(8999, Quiet));
+        Assert.False(outbox.KeepAlive(9000, Quiet));
     }
 
     [Fact]
@@ -96,8 +98,8 @@ public class PacketTests
     {
         _ = outbox.Add(new("t", []), since: 0);
         Assert.Single(Sent(now: 100));
-        Assert.True(outbox.KeepAlive(3099));
-        Assert.False(outbox.KeepAlive(3100));
+        Assert.True(outbox.KeepAlive(3099, Quiet));
+        Assert.False(outbox.KeepAlive(3100, Quiet));
     }
 
     [Fact]

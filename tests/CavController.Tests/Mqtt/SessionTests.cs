@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
 using CavController.Mqtt;
 using CavController.Tests.Support;
 
@@ -9,6 +11,8 @@ public sealed class SessionTests : IDisposable
 {
     private readonly Site site = new();
     private readonly ConcurrentQueue<Message> heard = [];
+
+    private static CancellationToken Cancel => TestContext.Current.CancellationToken;
 
     [Fact]
     public async Task Held_acknowledgements_do_not_stall_a_broker_that_is_set_to_one_message_in_flight()
@@ -92,6 +96,76 @@ public sealed class SessionTests : IDisposable
             "the broker stopped answering",
             await session.Closed.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken)
         );
+    }
+
+    [Fact]
+    public async Task A_shorter_keep_alive_that_the_broker_sets_is_kept()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, site.Port);
+        listener.Start();
+        var opening = Session.OpenAsync(new($"mqtt://127.0.0.1:{site.Port}"), new("one", []), heard.Enqueue, Cancel);
+        using var client = await listener.AcceptSocketAsync(Cancel);
+        var buffer = new byte[256];
+        await client.ReceiveAsync(buffer, Cancel);
+
+        // A CONNACK of version 5 with a Server Keep Alive of one second, and the answer to a ping.
+        byte[] accepted = [0x20, 6, 0, 0, 3, 0x13, 0, 1];
+        byte[] pingAnswer = [0xD0, 0];
+        await client.SendAsync(accepted, Cancel);
+        var session = await opening;
+        var pings = 0;
+        for (var until = Task.Delay(6000, Cancel); !until.IsCompleted; pings++)
+        {
+            await client.ReceiveAsync(buffer, Cancel);
+            await client.SendAsync(pingAnswer, Cancel);
+        }
+
+        // By its own keep-alive there would have been two or three.
+        Assert.InRange(pings, 4, 10);
+        client.Close();
+        await session.DisposeAsync();
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public async Task A_broker_that_hangs_up_as_it_starts_is_not_taken_for_an_old_one(int hangUps)
+    {
+        await site.RestartMosquittoAsync();
+        using var proxy = new TcpListener(IPAddress.Loopback, Ports.Next());
+        proxy.Start();
+        _ = ForwardAsync();
+
+        await using var session = await Session.OpenAsync(
+            new($"mqtt://{proxy.LocalEndpoint}"),
+            new("one", []),
+            heard.Enqueue,
+            Cancel
+        );
+
+        Assert.True(session.IsVersion5);
+
+        async Task ForwardAsync()
+        {
+            for (var count = 0; ; count++)
+            {
+                var client = site.Keep(await proxy.AcceptTcpClientAsync(Cancel));
+                if (count < hangUps)
+                    client.Close();
+                else
+                    _ = JoinAsync(client, site.Keep(new TcpClient("127.0.0.1", site.Port)));
+            }
+        }
+
+        static async Task JoinAsync(TcpClient one, TcpClient other)
+        {
+            await Task.WhenAny(
+                one.GetStream().CopyToAsync(other.GetStream(), Cancel),
+                other.GetStream().CopyToAsync(one.GetStream(), Cancel)
+            );
+            one.Close();
+            other.Close();
+        }
     }
 
     public void Dispose() => site.Dispose();

@@ -94,7 +94,7 @@ internal sealed class ChangeLog(StepClock clock)
     public void NoteWrite(bool succeeded)
     {
         isIntersectionUnstored = !succeeded;
-        MustOutlastPowerLoss = false;
+        MustOutlastPowerLoss &= !succeeded;
         if (succeeded)
             unstored.Clear();
     }

@@ -76,7 +76,7 @@ internal sealed class ReportHandler
         }
 
         const int Minutes = Limits.ReportAge / Milliseconds.PerMinute;
-        if (!site.Options.AcceptsAnyAge && reported.ReceivedAt - report.Time > Limits.ReportAge)
+        if (!site.Options.AcceptsAnyAge && reported.ReceivedAt - report.Time > Limits.ReportAge && !EndsAHold(reported))
         {
             return new(
                 Reasons.TooOld,
@@ -85,6 +85,12 @@ internal sealed class ReportHandler
         }
         return null;
     }
+
+    /// <summary>That a holder has left does not go stale. The broker may have kept its word for as long as we were away.</summary>
+    private bool EndsAHold(Reported reported) =>
+        reported.Report.Kind != ReportKind.Entry
+        && FindTrip(reported.Vehicle, reported.Report.Trip) is { IsHolder: true, LastFix: { } last }
+        && reported.Report.Time >= last.Time;
 
     private void ReceiveEntry(Reported reported)
     {
