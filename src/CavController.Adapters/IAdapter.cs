@@ -18,8 +18,9 @@ internal interface IAdapter
     /// <summary>Whether the senders on one of them repeat all that is not answered, so that it needs no receipts.</summary>
     bool IsRepeated(string filter) => false;
 
-    /// <summary>Whether a message states a fact that holds however late it is read, such as that a vehicle has left.</summary>
-    bool IsLasting(Message message) => false;
+    /// <summary>For a message that the broker may have kept for long.</summary>
+    /// <returns>Null unless it states a fact that holds however late it is read.</returns>
+    Input? ReadLate(Message message, long now) => null;
 
     /// <returns>Null if the message is not for this adapter.</returns>
     Sender? SenderOf(Message message);

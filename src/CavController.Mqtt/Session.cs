@@ -126,9 +126,12 @@ public sealed class Session : IAsyncDisposable
     {
         try
         {
-            using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-            deadline.CancelAfter(Outbox.Patience);
-            return await OpenNewestAsync(version => TryOpenAsync(broker, version, wanted, received, deadline.Token));
+            return await OpenNewestAsync(async version =>
+            {
+                using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+                deadline.CancelAfter(Outbox.Patience);
+                return await TryOpenAsync(broker, version, wanted, received, deadline.Token);
+            });
         }
         catch (Exception error)
         {

@@ -39,10 +39,18 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
 
     public bool IsRepeated(string filter) => filter == topics.Report(Topics.Anyone, ReportKind.Entry);
 
-    public bool IsLasting(Message message) =>
-        SenderOf(message) is not null
-        && topics.Parse(message.Topic) is (Topics.Vehicles, _, var leaf)
-        && Topics.KindOf(leaf) is ReportKind.Exit or ReportKind.Cancel;
+    /// <summary>Only an exit lasts. One that has cancelled may have rolled in since, and its entries are not kept.</summary>
+    public Input? ReadLate(Message message, long now)
+    {
+        if (SenderOf(message) is null || InputOf(message, now) is not Reported { Report.Kind: ReportKind.Exit } exit)
+            return null;
+
+        // Without the time of its sending, it would count as said just now.
+        return exit with
+        {
+            Report = exit.Report with { SentAt = exit.Report.SentAt ?? exit.Report.Time },
+        };
+    }
 
     /// <summary>A retained message may be of any age, so it is nobody's.</summary>
     public Sender? SenderOf(Message message) =>

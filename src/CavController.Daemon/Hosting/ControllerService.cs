@@ -70,7 +70,6 @@ internal sealed class ControllerService(
             {
                 settings = reloaded;
                 reloader.ApplyLogging(settings);
-                embedded?.Apply(settings.Embedded);
                 journals.Open(settings);
                 logger.Tell("reload", "The new settings are in force.");
             }
@@ -136,6 +135,10 @@ internal sealed class ControllerService(
             : Task.WhenAll(services.Select(RunAsync));
         var relaying = relay?.RunAsync(systemd, wentOnline: () => StopWaitingFor(RelayService.Name), stop.Token);
         await Task.WhenAny(reload, running, relaying ?? running);
+
+        // To judge every client again takes a while, so the loops go on meanwhile.
+        if (reload.IsCompletedSuccessfully)
+            parts.Embedded?.Apply((await reload).Embedded);
         await stop.CancelAsync();
         await Task.WhenAll(running, relaying ?? running).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await (relaying ?? Task.CompletedTask);

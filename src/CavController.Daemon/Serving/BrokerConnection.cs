@@ -22,8 +22,11 @@ internal sealed class BrokerConnection(
     ILogger logger
 )
 {
-    /// <summary>A broker that has kept more messages than this may have had no room for the retained status.</summary>
-    private const int LongBacklog = 50;
+    /// <summary>
+    /// After more messages than this, the order of a connection's first ones is in doubt. The broker may have kept an
+    /// earlier echo of the map, or have had no room for the retained status.
+    /// </summary>
+    private const int LongBacklog = 5;
 
     /// <summary>Longer than another controller takes to reconnect.</summary>
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(2);
@@ -42,7 +45,7 @@ internal sealed class BrokerConnection(
     );
     private ControllerIdentity identity = new(store.Id, StartedAt: time.Now(), Connection: 0, ConnectedAt: 0)
     {
-        Box = $"{Environment.MachineName}:{Environment.ProcessId}",
+        Box = ThisBox,
     };
     private volatile Publisher? publisher;
     private volatile string? lastFailure;
@@ -51,6 +54,9 @@ internal sealed class BrokerConnection(
     private bool hasJustDrained;
     private bool? wasVersion5;
     private long quietUntil = long.MinValue;
+
+    /// <inheritdoc cref="ControllerIdentity.Box"/>
+    public static string ThisBox => $"{Environment.MachineName}:{Environment.ProcessId}";
 
     /// <summary>Null while there is no connection on which to answer.</summary>
     public Publisher? Publisher => publisher;
@@ -160,7 +166,13 @@ internal sealed class BrokerConnection(
                     + $"is serving intersection {Ids.Quote(intersection.Id)} at {broker}. This one stands down."
             );
         }
-        return !precedence.Waits || !await EndsWithinProbationAsync(session.Closed, cancel);
+
+        if (!precedence.Waits || !await EndsWithinProbationAsync(session.Closed, cancel))
+            return true;
+
+        // A kept session that is taken over sends no will. So only its next status shows that the other has come back.
+        await Task.Delay(Probation, time, cancel);
+        return false;
     }
 
     private async Task ServeUntilClosedAsync(Session session, Attempt attempt, CancellationToken cancel)

@@ -54,8 +54,11 @@ internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimePr
     /// </summary>
     public void ReceiveLate(Message message)
     {
-        if (adapters.Find(adapter => adapter.IsLasting(message)) is { } adapter)
-            Add(adapter.Read(message, time.Now()), adapter.SenderOf(message)!.Value);
+        foreach (var adapter in adapters)
+        {
+            if (adapter.ReadLate(message, time.Now()) is { } input)
+                Add([input], adapter.SenderOf(message)!.Value);
+        }
     }
 
     /// <summary>Those since the last call.</summary>

@@ -34,6 +34,10 @@ internal static class OfflineStatus
             );
             await Task.WhenAny(found.Task, Task.Delay(Patience, cancel));
             var status = (found.Task.IsCompleted ? await found.Task : null) ?? new(ControllerState.Offline);
+
+            // A reload leaves our own status online.
+            if (status is { State: ControllerState.Online, Controller: { } own } && own.Box == BrokerConnection.ThisBox)
+                status = new(ControllerState.Offline) { Controller = own, Handover = status.Handover };
             return status.State == ControllerState.Online
                 || await session.Post(new(topic, Payloads.Write(status with { Fault = fault }), Retained: true));
         }

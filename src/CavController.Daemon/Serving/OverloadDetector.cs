@@ -56,7 +56,7 @@ internal sealed class OverloadDetector(long tick)
         var reportsEnd = inputs.Count;
         for (var i = 0; i < reportsEnd; i++)
         {
-            // An exit or a cancel may have been kept by the broker while we were away.
+            // An exit may have been kept by the broker while we were away.
             if (inputs[i] is not Reported { Report: { Kind: ReportKind.Entry, SentAt: { } sentAt } } reported)
                 continue;
 

@@ -1,4 +1,6 @@
 using System.Text.RegularExpressions;
+using CavController.Adapters.Cav;
+using CavController.Core.Control;
 using CavController.Daemon.Storage;
 using CavController.Protocol;
 using CavController.Tests.Support;
@@ -81,6 +83,20 @@ public sealed class OutageTests : IDisposable
         Assert.Equal(staysBlocked, rig.Blocked().Any());
     }
 
+    [Theory]
+    [InlineData("exit", 1000L)]
+    [InlineData("cancel", null)]
+    [InlineData("entry", null)]
+    public void Of_what_the_broker_has_kept_only_an_exit_counts_and_as_of_its_own_time(string leaf, long? sentAt)
+    {
+        var adapter = new CavAdapter("four-way", Samples.FourWay.Links);
+        var payload = """{"trip": "t", "seq": 2, "time": 1000, "movement": "1", "distance": 30}"""u8.ToArray();
+
+        var input = adapter.ReadLate(new($"{Probe.Root}vehicles/car/{leaf}", payload), now: 90_000);
+
+        Assert.Equal((sentAt is null, sentAt), (input is null, (input as Reported)?.Report.SentAt));
+    }
+
     [Fact]
     public void A_write_that_had_to_outlast_a_power_loss_still_must_after_it_has_failed()
     {
@@ -88,7 +104,7 @@ public sealed class OutageTests : IDisposable
         changes.StoreDurably();
 
         changes.NoteWrite(succeeded: false);
-        Assert.True(changes.MustOutlastPowerLoss);
+        Assert.Equal((true, false), (changes.MustOutlastPowerLoss, changes.IsUrgent));
 
         changes.NoteWrite(succeeded: true);
         Assert.False(changes.MustOutlastPowerLoss);

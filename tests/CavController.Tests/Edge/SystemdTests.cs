@@ -31,18 +31,10 @@ public class SystemdTests
         using var site = new Site();
         using var systemd = new NotifySocket(site.Folder["notify"]);
         await site.RestartMosquittoAsync();
-        var controller = site.Controller(environment: systemd.Environment);
-        await systemd.HeardAsync("READY=1");
-        var probe = await site.ProbeAsync();
 
-        // With its journal locked, a turn that must write is held up for a second, which is five feeds of a timer.
-        using var database = new Database(
-            site.Folder["state/four-way.db"],
-            Microsoft.Data.Sqlite.SqliteOpenMode.ReadWrite
-        );
-        database.Run("BEGIN EXCLUSIVE");
-        await probe.SendAsync("vehicles/a/entry", Probe.Entry("1"));
-        await controller.LoggedAsync("journal cannot be written");
+        // It turns once a second, which is five feeds of a timer.
+        site.Controller(arguments: ["--window", "1"], environment: systemd.Environment);
+        await systemd.HeardAsync("READY=1");
         var before = systemd.Count("WATCHDOG=1");
         await Task.Delay(4000, TestContext.Current.CancellationToken);
 

@@ -112,7 +112,7 @@ internal sealed class AnswerStage(
     {
         if (!site.Gates.IsJournalFailing)
             return site.Changes.HasAnythingToStore;
-        return site.Changes.MustOutlastPowerLoss || Math.Abs(site.Clock.Monotonic - triedWriteAt) >= JournalRetry;
+        return site.Changes.IsUrgent || Math.Abs(site.Clock.Monotonic - triedWriteAt) >= JournalRetry;
     }
 
     private bool MustOutlastPowerLoss()

@@ -34,6 +34,9 @@ internal sealed class ChangeLog(StepClock clock)
 
     public bool MustOutlastPowerLoss { get; private set; }
 
+    /// <summary>It is worth a try even while the journal is failing.</summary>
+    public bool IsUrgent { get; private set; }
+
     public void BeginStep() => hasRevisedInThisStep = false;
 
     /// <summary>
@@ -80,7 +83,7 @@ internal sealed class ChangeLog(StepClock clock)
     public void StoreIntersection() => isIntersectionUnstored = true;
 
     /// <summary>The next write must reach the disk itself, and not only the system's cache.</summary>
-    public void StoreDurably() => MustOutlastPowerLoss = true;
+    public void StoreDurably() => MustOutlastPowerLoss = IsUrgent = true;
 
     /// <summary>For a pause, a closure or a block: it is stored durably, and the status is published anew.</summary>
     public void NoteStatusChanged()
@@ -95,6 +98,7 @@ internal sealed class ChangeLog(StepClock clock)
     {
         isIntersectionUnstored = !succeeded;
         MustOutlastPowerLoss &= !succeeded;
+        IsUrgent = false;
         if (succeeded)
             unstored.Clear();
     }

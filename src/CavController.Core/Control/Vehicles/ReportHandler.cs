@@ -88,7 +88,7 @@ internal sealed class ReportHandler
 
     /// <summary>That a holder has left does not go stale. The broker may have kept its word for as long as we were away.</summary>
     private bool EndsAHold(Reported reported) =>
-        reported.Report.Kind != ReportKind.Entry
+        reported.Report.Kind == ReportKind.Exit
         && FindTrip(reported.Vehicle, reported.Report.Trip) is { IsHolder: true, LastFix: { } last }
         && reported.Report.Time >= last.Time;
 
