@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using CavController.Core.Control;
 using CavController.Mqtt;
 
@@ -36,6 +37,10 @@ internal interface IAdapter
     /// <param name="inputs">What the step was given.</param>
     /// <param name="isFresh">If not, perishable answers will not be sent, and must not be remembered as sent.</param>
     IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh);
+
+    /// <summary>For a replay: the part of a sent message that follows from the state machine alone.</summary>
+    /// <returns>Null if none does, or it is not a message of this adapter's.</returns>
+    JsonNode? DecisionIn(Message sent) => null;
 }
 
 /// <summary>Whose message it is. Each sender has a rate of its own.</summary>

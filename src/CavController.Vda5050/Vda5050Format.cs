@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using CavController.Adapters;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
@@ -72,5 +73,11 @@ internal sealed class Vda5050Format : IWireFormat
             var offers = inputs.OfType<Unequipped>().Select(robot => writer.Write(robot, now)).OfType<Message>();
             return writer.Write(output.Permits, now).Concat(offers).Select(message => new Answer(message));
         }
+
+        /// <summary>The header holds a count of the writer's own.</summary>
+        public JsonNode? DecisionIn(Message sent) =>
+            RobotTopics.Split(sent.Topic) is (_, _, _, RobotTopics.Responses)
+                ? JsonNode.Parse(sent.Payload)?[RobotTopics.Responses]
+                : null;
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using CavController.Core.Control;
 using CavController.Core.Control.Lamps;
 using CavController.Mqtt;
@@ -46,6 +47,9 @@ internal sealed class CabinetAdapter(string intersection) : IAdapter
 
     public IEnumerable<Answer> Write(Output output, IReadOnlyList<Input> inputs, long now, bool isFresh) =>
         output.Signals is { } command ? [new(new(topics.SignalCommand, Payloads.Write(command)))] : [];
+
+    public JsonNode? DecisionIn(Message sent) =>
+        sent.Topic == topics.SignalCommand ? JsonNode.Parse(sent.Payload) : null;
 
     private string? DetectorIn(Message message)
     {

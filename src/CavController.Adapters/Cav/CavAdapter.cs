@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Mqtt;
@@ -88,6 +89,12 @@ internal sealed class CavAdapter(string intersection, Links links) : IAdapter
         foreach (var (name, result) in output.Results)
             yield return new(new(topics.Result(name), Payloads.Write(result)), AnswerKind.Receipt);
     }
+
+    public JsonNode? DecisionIn(Message sent) =>
+        sent.Topic.StartsWith(Topics.Prefix, StringComparison.Ordinal)
+        && sent.Topic.Split('/') is [.., Topics.Vehicles or Topics.Operators or Topics.Neighbours, _, _]
+            ? JsonNode.Parse(sent.Payload)
+            : null;
 
     private static Rank RankOf(CommandKind kind) =>
         kind switch

@@ -104,6 +104,23 @@ public sealed class Controller
     /// <summary>The first instant at which a step would grant a slot, if no input came and no trip had to wait.</summary>
     internal long NextGrantDue => timedSlots.NextDue();
 
+    internal Intersection Intersection => state.Intersection;
+
+    /// <summary>Null unless it is paused. The status has room for only one such sentence.</summary>
+    internal string? PauseCause => state.Gates.PauseCause;
+
+    /// <summary>The same for a cabinet that is at fault.</summary>
+    internal string? CabinetFault => state.CabinetFault?.Detail;
+
+    /// <summary>By lane: those who stand or crawl, with the drivers whom detectors have shown.</summary>
+    internal int[] CountQueueing()
+    {
+        int[] counts = [.. trips.Lanes.SkipLast(1).Select(lane => lane.Trips.Count(trip => trip.IsQueueing))];
+        foreach (var queue in state.Signals.Queues)
+            counts[state.Intersection.LaneOf(queue.Movement)] += queue.Shown.Count(queue.IsHeldUp);
+        return counts;
+    }
+
     /// <summary>By lane: the trips without a grant.</summary>
     public int[] CountQueues() =>
         [.. trips.Lanes.SkipLast(1).Select(lane => lane.Trips.Count(trip => trip.State == TripState.Waiting))];

@@ -10,7 +10,11 @@ namespace CavController.Core.Control;
 public readonly record struct Outgoing(string Vehicle, Command Command, bool IsNewGrant = false);
 
 /// <summary>Something that an operator should know, in a sentence.</summary>
-public readonly record struct Notice(bool IsWarning, string Text);
+public readonly record struct Notice(bool IsWarning, string Text)
+{
+    /// <summary>It tells of a trouble that is shown for as long as it lasts.</summary>
+    internal bool Lasts { get; init; }
+}
 
 /// <summary>A report that was read, but not believed whole.</summary>
 /// <param name="Reason">One of <see cref="Protocol.Reasons"/>.</param>
@@ -33,6 +37,11 @@ public sealed class Output
     public List<TripView> Granted { get; } = [];
 
     public List<(string Operator, OrderResult Result)> Results { get; } = [];
+
+    /// <summary>The orders that are new in this step, whether they were carried out or not.</summary>
+    internal List<(string Operator, Order Order, OrderResult Result)> Orders { get; } = [];
+
+    internal List<Crossed> Crossed { get; } = [];
 
     public List<(string Neighbour, LinkNews News)> News { get; } = [];
 
@@ -58,4 +67,7 @@ public sealed class Output
     internal void Tell(string text) => Notices.Add(new(IsWarning: false, text));
 
     internal void Warn(string text) => Notices.Add(new(IsWarning: true, text));
+
+    /// <inheritdoc cref="Notice.Lasts"/>
+    internal void WarnOfLasting(string text) => Notices.Add(new(IsWarning: true, text) { Lasts = true });
 }

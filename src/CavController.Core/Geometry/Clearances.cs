@@ -32,6 +32,7 @@ public sealed class Clearances(IReadOnlyList<Movement> movements, Following foll
 
     private const int CachedPairs = 16_384;
 
+    [NonSerialized]
     private readonly Dictionary<(Shape, Shape), (double Leaves, double Arrives)[]> contacts = [];
 
     /// <summary>

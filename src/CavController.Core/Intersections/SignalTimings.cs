@@ -21,6 +21,8 @@ public sealed class SignalTimings
     private readonly HashSet<GiveWay> giveWays;
     private readonly int?[] groupOf;
     private readonly Relation[][] relations;
+
+    [NonSerialized]
     private readonly Dictionary<Passage, (int[] Before, int[] After)> byPassage = [];
 
     public SignalTimings(Intersection intersection)

@@ -15,6 +15,8 @@ public sealed class Spacing(Intersection intersection)
     private const int KnownPairs = 32_768;
 
     private readonly Clearances geometry = new(intersection.Movements, intersection.Following);
+
+    [NonSerialized]
     private readonly Dictionary<(Passage, Passage), int> known = [];
     private readonly double fastest = intersection.Movements.Max(movement => movement.RoadSpeed);
 

@@ -3,6 +3,7 @@ using CavController.Core.Control;
 using CavController.Core.Policies;
 using CavController.Daemon.Cluster;
 using CavController.Daemon.Embedded;
+using CavController.Daemon.Recording;
 using CavController.Daemon.Web;
 using CavController.Protocol;
 using Microsoft.Extensions.Configuration;
@@ -27,6 +28,8 @@ internal sealed record Settings(
 {
     private const int DefaultJournalMegabytes = 64;
     private const long BytesPerMegabyte = 1024 * 1024;
+
+    public required RecorderOptions Recorder { get; init; }
 
     /// <summary>Null without one.</summary>
     public RelaySettings? Relay { get; init; }
@@ -68,6 +71,7 @@ internal sealed record Settings(
             source.Logging
         )
         {
+            Recorder = RecorderOptions.Read(source),
             Relay = relay,
             Spat = spat,
         };

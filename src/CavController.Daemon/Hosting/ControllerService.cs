@@ -2,6 +2,7 @@ using CavController.Adapters;
 using CavController.Daemon.Cluster;
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Embedded;
+using CavController.Daemon.Recording;
 using CavController.Daemon.Relaying;
 using CavController.Daemon.Serving;
 using CavController.Daemon.Web;
@@ -51,12 +52,13 @@ internal sealed class ControllerService(
         {
             // The journals are locked first, so that a second controller stands down before it has disturbed anything.
             journals.Open(firstSettings);
+            using var boxes = new BlackBoxes(firstSettings.StateDirectory, time, logger);
             using var monitors = new Monitors(time);
             await using var embedded = firstSettings.UsesEmbeddedBroker
                 ? await EmbeddedBroker.StartAsync(firstSettings.Embedded, formats, new(logger, time))
                 : null;
-            await using var web = WebServer.Start(firstSettings.Http, monitors, logger);
-            var parts = new LastingParts(journals, monitors, embedded, web?.Url);
+            await using var web = WebServer.Start(firstSettings.Http, monitors, formats, logger);
+            var parts = new LastingParts(journals, boxes, monitors, embedded, web?.Url);
 
             // Until systemd is told that, it holds back a reload, which may be what would mend the connection.
             await using var patience = time.CreateTimer(
@@ -195,7 +197,7 @@ internal sealed class ControllerService(
     private List<IntersectionService> CreateServices(DaemonContext context, LastingParts parts)
     {
         var all = context.Settings.Intersections;
-        var monitors = parts.Monitors.Replace(all.Select(served => served.Intersection));
+        var monitors = parts.Monitors.Replace(context.Settings, parts.BlackBoxes, parts.Embedded?.Public);
         var services = new List<IntersectionService>();
         foreach (var (served, monitor, team) in all.Zip(monitors, Teams.Form(context)))
         {
@@ -214,6 +216,7 @@ internal sealed class ControllerService(
     /// <summary>What outlasts a reload.</summary>
     private sealed record LastingParts(
         OpenJournals Journals,
+        BlackBoxes BlackBoxes,
         Monitors Monitors,
         EmbeddedBroker? Embedded,
         string? PageUrl

@@ -2,6 +2,7 @@ using CavController.Core;
 using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
+using CavController.Daemon.Recording;
 using CavController.Daemon.Serving;
 using CavController.Daemon.Storage;
 using CavController.Mqtt;
@@ -32,7 +33,11 @@ internal static class WarmUp
         var controller = new Controller(intersection, daemon.Settings.Control, planner, Memory.FirstStart, now);
         List<Input> inputs = [new LinkUp()];
         var adapters = daemon.AdaptersFor(intersection);
-        var intake = new MessageIntake(adapters, new((_, input) => inputs.Add(input)), daemon.Time);
+        var intake = new MessageIntake(
+            adapters,
+            new((_, input) => inputs.AddRange(((Received)input).Inputs)),
+            daemon.Time
+        );
 
         foreach (var kind in Rounds)
         {
@@ -48,6 +53,7 @@ internal static class WarmUp
         }
 
         Payloads.Read<Status>(Payloads.Write(controller.Status));
+        RecordedJson.Write(new LinkUp());
     }
 
     private static Message ReportOf(Intersection intersection, int vehicle, ReportKind kind, long seq, long time)

@@ -1,5 +1,6 @@
 using CavController.Adapters;
 using CavController.Core.Control;
+using CavController.Core.Control.Robots;
 using CavController.Mqtt;
 
 namespace CavController.Daemon.Relaying;
@@ -14,6 +15,10 @@ internal sealed class RelayPort(string intersection, Action<ZoneAnswers> answer,
     private bool wasWatching;
 
     public IEnumerable<string> Filters => [];
+
+    /// <summary>Those that the relay acts on.</summary>
+    public static IReadOnlyList<Permit> PermitsIn(Output output) =>
+        output.Permits.Count == 0 ? Array.Empty<Permit>() : output.Permits.FindAll(permit => permit.IsRelayed);
 
     public Sender? SenderOf(Message message) => null;
 

@@ -1,5 +1,6 @@
 using CavController.Core.Control;
 using CavController.Core.Intersections;
+using CavController.Daemon.Recording;
 using CavController.Daemon.Storage;
 using CavController.Mqtt;
 using CavController.Protocol;
@@ -18,6 +19,7 @@ internal sealed class BrokerConnection(
     bool startsEmpty,
     string fingerprint,
     MessageIntake intake,
+    Recorder recorder,
     TimeProvider time,
     ILogger logger
 )
@@ -145,7 +147,9 @@ internal sealed class BrokerConnection(
     /// <summary>Messages come in order, so once our map has come back, so has any retained status.</summary>
     private async Task PublishMapAsync(Session session, Attempt attempt, CancellationToken cancel)
     {
-        var isPublished = await session.Post(new(topics.Map, map, Retained: true));
+        var message = new Message(topics.Map, map, Retained: true);
+        recorder.Note(new Aside(time.Now(), message));
+        var isPublished = await session.Post(message);
         if (isPublished && await EndsWithinProbationAsync(attempt.MapSeen.Task, cancel))
             return;
 
@@ -198,27 +202,25 @@ internal sealed class BrokerConnection(
         {
             publisher = null;
             identity = identity with { Served = identity.Served || duplicates.CouldHaveGranted(identity, time.Now()) };
-            var detail = store.IsOurs ? null : "Its controller has lost its lease in etcd.";
-            var handover =
-                HandsOverAt is { } firstSlot && store.IsOurs
-                    ? new Handover(fingerprint, store.Version, firstSlot)
-                    : null;
-            if (cancel.IsCancellationRequested && !WillReturn)
-            {
-                serving.Send(
-                    new Status(ControllerState.Offline)
-                    {
-                        Stopped = true,
-                        Detail = detail,
-                        Handover = handover,
-                    }
-                );
-            }
-            else if (cancel.IsCancellationRequested && serving.LastStatus is { } last)
-            {
-                serving.Send(last with { Handover = handover });
-            }
+            if (cancel.IsCancellationRequested && FarewellAfter(serving.LastStatus) is { } farewell)
+                recorder.Note(new Aside(time.Now(), serving.Send(farewell)));
         }
+    }
+
+    /// <summary>The last status of a controller that was asked to stop.</summary>
+    private Status? FarewellAfter(Status? last)
+    {
+        var handover =
+            HandsOverAt is { } firstSlot && store.IsOurs ? new Handover(fingerprint, store.Version, firstSlot) : null;
+        if (WillReturn)
+            return last is null ? null : last with { Handover = handover };
+
+        return new(ControllerState.Offline)
+        {
+            Stopped = true,
+            Detail = store.IsOurs ? null : "Its controller has lost its lease in etcd.",
+            Handover = handover,
+        };
     }
 
     /// <summary>

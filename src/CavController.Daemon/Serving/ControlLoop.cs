@@ -1,7 +1,10 @@
 using CavController.Adapters;
 using CavController.Core.Control;
+using CavController.Daemon.Recording;
+using CavController.Daemon.Relaying;
 using CavController.Daemon.Storage;
 using CavController.Daemon.Web;
+using CavController.Mqtt;
 using CavController.Protocol;
 
 namespace CavController.Daemon.Serving;
@@ -16,6 +19,7 @@ internal sealed class ControlLoop(
     List<IAdapter> adapters,
     RateLimitedLog log,
     IntersectionMonitor monitor,
+    SolverTape tape,
     DaemonContext daemon
 )
 {
@@ -30,6 +34,8 @@ internal sealed class ControlLoop(
 
     private readonly TimeProvider time = daemon.Time;
     private readonly List<Answer> receipts = [];
+    private readonly List<Message> sent = [];
+    private readonly Recorder recorder = monitor.Recorder;
     private readonly OverloadDetector overload = new(daemon.Settings.Control.Tick);
     private Stepped step;
     private Publisher? publisher;
@@ -57,7 +63,7 @@ internal sealed class ControlLoop(
     /// <summary>The first half of a turn. It computes, and never waits.</summary>
     public void Step(Window window)
     {
-        var inputs = inbox.TakeFrom(window);
+        var (inputs, heard) = Received.Unpack(inbox.TakeFrom(window));
         var isNewConnection = AddChangeOfConnection(inputs);
         var dropped = intake.TakeDropped();
         AddLostMessages(inputs, dropped);
@@ -65,17 +71,25 @@ internal sealed class ControlLoop(
 
         var now = time.Read();
         overload.AddVerdicts(inputs, now.Wall);
-        var changes = controller.Step(now, inputs);
-        if (changes is not null)
-            store.Announce(changes);
-        step = new(now, inputs, dropped, changes, isNewConnection);
+        step = new(now, inputs, heard, dropped, Changes: null, isNewConnection);
+        try
+        {
+            step = step with { Changes = controller.Step(now, inputs) };
+        }
+        catch
+        {
+            Record(stored: false, Sending.Nothing, output: null);
+            throw;
+        }
+
+        if (step.Changes is not null)
+            store.Announce(step.Changes);
     }
 
     /// <summary>The second half of a turn.</summary>
     public void StoreAndSend()
     {
-        var (now, inputs, dropped, changes, isNewConnection) = step;
-        step = default;
+        var (now, inputs, _, dropped, changes, isNewConnection) = step;
         var stored = changes is null || TryStore(changes);
         var output = controller.Release(stored);
 
@@ -86,15 +100,23 @@ internal sealed class ControlLoop(
         var hasFaultChanged = NoteFault();
         isStatusOld |= output.StatusChanged || countsHaveChanged || hasFaultChanged;
         var isStatusDue = TakeStatusDue(now.Monotonic, mayWait: controller.IsOverloaded && output.Results.Count == 0);
-        if (publisher is not null)
-            Send(publisher, output, inputs, now.Wall, isStatusDue);
+        var sending = publisher is null ? Sending.Nothing : Send(publisher, output, inputs, now.Wall, isStatusDue);
+        Record(stored, sending, output);
+        step = default;
 
         var outside = publisher is null ? connection.Failure ?? "There is no connection to the broker." : fault;
         if (isStatusDue || monitor.LacksState(outside))
-            monitor.NoteState(Status(), outside);
+            monitor.NoteState(controller, Status(), outside);
         monitor.NoteTurn(controller, inputs, stored ? changes : null, output);
         if (isNewConnection)
             daemon.WentOnline(monitor.Intersection.Id);
+    }
+
+    /// <summary>After a turn: the work that no answer should wait for.</summary>
+    public void Tidy()
+    {
+        store.Tidy();
+        recorder.MakeCheckpointIfDue(controller);
     }
 
     /// <summary>
@@ -169,34 +191,68 @@ internal sealed class ControlLoop(
         return failure is null;
     }
 
-    private void Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool isStatusDue)
+    private Sending Send(Publisher publisher, Output output, List<Input> inputs, long stepTime, bool isStatusDue)
     {
         publisher.Age = Math.Abs(time.Now() - stepTime);
-        var isOurs = store.IsOurs;
-        var isFresh = isOurs && publisher.Age < Freshness;
-        lateStepsInARow = publisher.Age < Freshness ? 0 : Math.Min(lateStepsInARow + 1, LateStepsOfAFault);
+        var isFresh = publisher.Age < Freshness;
+        var sending = (store.IsOurs, isFresh) switch
+        {
+            (false, _) => Sending.Receipts,
+            (_, false) => Sending.Stops,
+            _ => Sending.All,
+        };
+        lateStepsInARow = isFresh ? 0 : Math.Min(lateStepsInARow + 1, LateStepsOfAFault);
         foreach (var adapter in adapters)
         {
-            foreach (var answer in adapter.Write(output, inputs, stepTime, isFresh))
-                Send(publisher, answer, maySend: answer.Kind == AnswerKind.Stop ? isOurs : isFresh);
+            foreach (var answer in adapter.Write(output, inputs, stepTime, isFresh: sending == Sending.All))
+            {
+                if (answer is { IsNewGrant: true, Trip: { } trip })
+                    publisher.AwaitConfirmationOf(trip);
+                if (answer.Kind == AnswerKind.Receipt)
+                    receipts.Add(answer);
+                else if (sending.Allows(answer.Kind))
+                    Send(publisher, answer);
+            }
         }
 
         if (isStatusDue || publisher.StatusIsWrong)
-            publisher.Send(Status() with { Rejected = log.Rejected, Doubted = log.Doubted });
+            sent.Add(publisher.Send(Status() with { Rejected = log.Rejected, Doubted = log.Doubted }));
         foreach (var receipt in receipts)
-            publisher.Send(receipt);
+            Send(publisher, receipt);
         receipts.Clear();
         publisher.Flush();
+        return sending;
     }
 
-    private void Send(Publisher publisher, Answer answer, bool maySend)
+    private void Send(Publisher publisher, Answer answer)
     {
-        if (answer is { IsNewGrant: true, Trip: { } trip })
-            publisher.AwaitConfirmationOf(trip);
-        if (answer.Kind == AnswerKind.Receipt)
-            receipts.Add(answer);
-        else if (maySend)
-            publisher.Send(answer);
+        publisher.Send(answer);
+        sent.Add(answer.Message);
+    }
+
+    /// <param name="output">Null if the state machine has failed.</param>
+    private void Record(bool stored, Sending sending, Output? output)
+    {
+        var solves = tape.Take();
+        if (recorder.Options.IsOn)
+        {
+            recorder.Note(
+                new Turn(step.Now)
+                {
+                    Heard = step.Heard,
+                    OwnInputs = Turn.OwnAmong(step.Inputs, step.Heard),
+                    Dropped = step.Dropped.OverRate + step.Dropped.OverFull,
+                    Solves = solves,
+                    IsStored = stored,
+                    Sending = sending,
+                    SentAt = step.Now.Wall + (publisher?.Age ?? 0),
+                    Sent = sent,
+                    Relayed = output is null ? [] : RelayPort.PermitsIn(output),
+                }
+            );
+        }
+
+        sent.Clear();
     }
 
     private Status Status()
@@ -209,6 +265,7 @@ internal sealed class ControlLoop(
     private readonly record struct Stepped(
         ClockReading Now,
         List<Input> Inputs,
+        IReadOnlyList<Received> Heard,
         DroppedMessages Dropped,
         Changes? Changes,
         bool IsNewConnection

@@ -5,6 +5,7 @@ using CavController.Core.Control;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
 using CavController.Daemon.Cluster;
+using CavController.Daemon.Recording;
 using CavController.Daemon.Storage;
 using CavController.Daemon.Web;
 using CavController.Mqtt;
@@ -85,7 +86,10 @@ internal sealed class IntersectionService(
             memory = await owned.LoadAsync(journal, memory);
         var store = owned ?? team.StoreFor(journal);
 
-        var controller = new Controller(intersection, daemon.Settings.Control, CreatePlanner(), memory, time.Read());
+        var tape = new SolverTape(CreateSolver());
+        var planner = new Planner(tape, team.StartBudget);
+        var controller = new Controller(intersection, daemon.Settings.Control, planner, memory, time.Read());
+        monitor.Recorder.Begin(controller);
         var inbox = team.NewInbox();
         var adapters = daemon.AdaptersFor(intersection);
         using var port = intersection.Zone is null ? null : daemon.Relay?.Connect(Id, inbox);
@@ -100,11 +104,12 @@ internal sealed class IntersectionService(
             startsEmpty: memory.Site is null,
             Fingerprint(),
             intake,
+            monitor.Recorder,
             time,
             daemon.Logger
         );
         var log = new RateLimitedLog(daemon.Logger, Id, monitor.CountRejects);
-        var loop = new ControlLoop(controller, store, connection, inbox, intake, adapters, log, monitor, daemon);
+        var loop = new ControlLoop(controller, store, connection, inbox, intake, adapters, log, monitor, tape, daemon);
 
         using var stopLoop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         using var stopConnection = new CancellationTokenSource();
@@ -154,10 +159,10 @@ internal sealed class IntersectionService(
     }
 
     /// <summary>The search keeps to its budget by itself. CP-SAT's limit is soft, so it is guarded.</summary>
-    private Planner CreatePlanner()
+    private ISolver CreateSolver()
     {
         var kind = daemon.Settings.Solver;
         var solver = kind == SolverKind.Search ? Solvers.Create(kind) : new GuardedSolver(Solvers.Create(kind));
-        return new(monitor.Timed(solver), team.StartBudget);
+        return monitor.Timed(solver);
     }
 }

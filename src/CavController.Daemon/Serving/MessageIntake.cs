@@ -19,9 +19,16 @@ internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimePr
     /// </summary>
     private const int MaxSenders = 20_000;
 
+    /// <summary>Of the messages themselves, which wait there for the recorder.</summary>
+    private const int MostBytesInWindow = 8 << 20;
+
+    /// <summary>Stands for all whose messages no adapter takes, such as retained reports.</summary>
+    private static readonly Sender Nobody = new(Group: "", Name: "", IsRoadUser: false);
+
     private readonly Dictionary<Sender, int> countsThisSecond = [];
     private readonly Lock droppedGate = new();
     private readonly HashSet<string> droppedFrom = [];
+    private long bytesInWindow;
     private long second;
     private long overRate;
     private long overFull;
@@ -46,6 +53,9 @@ internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimePr
             Receive(message, adapter, sender);
             return;
         }
+
+        if (Count(Nobody) <= Limits.MessagesPerSecond)
+            inbox.TryAdd(Pack(message, time.Now(), Reading.Ignored, inputs: []));
     }
 
     /// <summary>
@@ -54,16 +64,18 @@ internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimePr
     /// </summary>
     public void ReceiveLate(Message message)
     {
+        var now = time.Now();
         foreach (var adapter in adapters)
         {
-            if (adapter.ReadLate(message, time.Now()) is { } input)
-                Add([input], adapter.SenderOf(message)!.Value);
+            if (adapter.ReadLate(message, now) is { } input)
+                Add(Pack(message, now, Reading.Late, [input]), adapter.SenderOf(message)!.Value);
         }
     }
 
-    /// <summary>Those since the last call.</summary>
+    /// <summary>Those since the last call. Call it once for each window.</summary>
     public DroppedMessages TakeDropped()
     {
+        Volatile.Write(ref bytesInWindow, 0);
         lock (droppedGate)
         {
             var dropped = new DroppedMessages(overRate, overFull, [.. droppedFrom]);
@@ -78,17 +90,25 @@ internal sealed class MessageIntake(List<IAdapter> adapters, Inbox inbox, TimePr
     {
         // A sender past its rate is told so once a second. Answering every message would double the flood.
         var pastRate = Count(sender) - Limits.MessagesPerSecond;
+        var now = time.Now();
         if (pastRate <= 0)
-            Add(adapter.Read(message, time.Now()), sender);
-        else if (pastRate == 1 && adapter.ReadOverRate(message, time.Now()) is { } last)
-            Add([last], sender);
+            Add(Pack(message, now, Reading.Usual, adapter.Read(message, now)), sender);
+        else if (pastRate == 1 && adapter.ReadOverRate(message, now) is { } last)
+            Add(Pack(message, now, Reading.OverRate, [last]), sender);
         else
             Drop(sender, ref overRate);
     }
 
-    private void Add(IReadOnlyList<Input> inputs, Sender sender)
+    private Received Pack(Message message, long now, Reading reading, IReadOnlyList<Input> inputs)
     {
-        if (!inputs.All(inbox.TryAdd))
+        if (Interlocked.Add(ref bytesInWindow, message.Payload.Length + message.Topic.Length) > MostBytesInWindow)
+            return new(new("", []), now, Reading.NotKept) { Inputs = inputs };
+        return new(message, now, inputs.Count == 0 ? Reading.Ignored : reading) { Inputs = inputs };
+    }
+
+    private void Add(Received received, Sender sender)
+    {
+        if (!inbox.TryAdd(received) && received.Inputs.Count > 0)
             Drop(sender, ref overFull);
     }
 

@@ -52,12 +52,14 @@ internal sealed class Publisher(Session session, string statusTopic, ControllerI
             unconfirmed.TryRemove(latestGrants.Dequeue(), out _);
     }
 
-    public void Send(Status status)
+    /// <returns>The message.</returns>
+    public Message Send(Status status)
     {
         statusIsWrong = false;
         LastStatus = status;
-        var payload = Payloads.Write(status with { Controller = identity });
-        _ = NoteIfStatusIsLostAsync(session.Queue(new(statusTopic, payload, Retained: true), Age));
+        var message = new Message(statusTopic, Payloads.Write(status with { Controller = identity }), Retained: true);
+        _ = NoteIfStatusIsLostAsync(session.Queue(message, Age));
+        return message;
     }
 
     public void Send(Answer answer)

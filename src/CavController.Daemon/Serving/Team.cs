@@ -76,7 +76,7 @@ internal sealed class Team(InputWindows windows, TeamLog? log, SystemdStatus sys
         foreach (var member in present)
             member.Try(loop => loop.StoreAndSend());
         foreach (var member in present)
-            member.Try(loop => loop.Store.Tidy());
+            member.Try(loop => loop.Tidy());
 
         // The long search of an intersection that is alone takes nothing from any other.
         var endedAfter = window.ClosedLateBy + Stopwatch.GetElapsedTime(closedAt);

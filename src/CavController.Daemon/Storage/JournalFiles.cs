@@ -73,14 +73,18 @@ internal sealed class JournalFiles : IDisposable
         }
     }
 
-    public static string DatabasePath(string directory, string intersection)
+    public static string DatabasePath(string directory, string intersection) =>
+        Path.Combine(directory, NameOf(intersection) + Extension);
+
+    /// <summary>What the names of an intersection's files begin with.</summary>
+    public static string NameOf(string intersection)
     {
         var name = Uri.EscapeDataString(intersection);
 
         // A longer name might not fit the file system.
         if (name.Length > Limits.IdLength)
             name = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)));
-        return Path.Combine(directory, name + Extension);
+        return name;
     }
 
     /// <returns>The file names of the journals of all other intersections.</returns>

@@ -3,6 +3,9 @@ using CavController.Core.Control;
 using CavController.Core.Control.Trips;
 using CavController.Core.Intersections;
 using CavController.Core.Scheduling;
+using CavController.Daemon.Recording;
+using CavController.Daemon.Serving;
+using CavController.Daemon.Web.History;
 using CavController.Protocol;
 
 namespace CavController.Daemon.Web;
@@ -11,7 +14,7 @@ namespace CavController.Daemon.Web;
 /// Measures one intersection on its control loop's thread, and leaves a snapshot for the web's threads. It never waits
 /// for them. Durations are milliseconds.
 /// </summary>
-internal sealed class IntersectionMonitor(Intersection intersection, Monitors instruments)
+internal sealed class IntersectionMonitor(Intersection intersection, OperatorCommands commands, Monitors instruments)
 {
     private const int MaxLatencies = 500;
 
@@ -20,11 +23,17 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
     private const int CountPeriod = 1000;
 
+    /// <summary>For so long after a start, no broker is no alarm yet, and an alarm from before may yet come back.</summary>
+    private const int SettlesAfter = 5000;
+
     /// <summary>How long the page waits for a turn.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
 
     private readonly TimeProvider time = instruments.Time;
+    private readonly Alarms alarms = new(intersection, commands);
     private readonly Queue<int> latencies = [];
+    private readonly Lock reviewing = new();
+    private readonly long startedOnMonotonic = instruments.Time.Monotonic();
     private long countedAt = long.MinValue / 2;
     private long turnedAt = instruments.Time.Monotonic();
     private long plans;
@@ -38,10 +47,11 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
     public KeyValuePair<string, object?> Tag { get; } = new("intersection", intersection.Id);
 
-    /// <summary>It outlasts a reload that leaves the lanes as they are.</summary>
-    public LastHour LastHour { get; init; } = new(intersection);
+    public required HistoryFile History { get; init; }
 
-    public RecentGrants Grants { get; } = new();
+    public required Recorder Recorder { get; init; }
+
+    public RecentCrossings Crossings { get; } = new(instruments.Time.Now());
 
     public Snapshot Latest => latest;
 
@@ -58,24 +68,49 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     {
         get
         {
-            if (idle is var (cause, isTrouble))
-                return isTrouble ? cause : FaultOfEtcd;
             var snapshot = latest;
-            if (time.Monotonic() - Volatile.Read(ref turnedAt) > StalledAfter)
-                return "The control loop has stopped turning.";
-            if (snapshot.Fault is { } fault)
-                return fault;
-            var isFailing = snapshot.Status.JournalFailing == true || snapshot.Status.Cabinet is not null;
+            var ofJournal = snapshot.Status.JournalFailing == true ? snapshot.Status.Detail : null;
             var ofRelay = snapshot.Status.Holdups?.FirstOrDefault(holdup => holdup.Reason == Reasons.Relay);
-            return isFailing ? snapshot.Status.Detail : ofRelay?.Detail;
+            return DaemonFault ?? ofJournal ?? snapshot.CabinetFault ?? ofRelay?.Detail;
         }
     }
+
+    /// <summary>Whether its loop turns on this box and hears the broker, so that the traffic is known.</summary>
+    public bool KnowsTraffic => idle is null && !HasStalled && latest.Fault is null;
 
     /// <summary>Why etcd would store no grant, whichever box is the owner; null if it would.</summary>
     public string? FaultOfEtcd { get; set; }
 
     /// <summary>Why its loop does not run on this box; null if it does.</summary>
     public string? IdleCause => idle?.Cause;
+
+    private bool HasStalled => time.Monotonic() - Volatile.Read(ref turnedAt) > StalledAfter;
+
+    private string? DaemonFault
+    {
+        get
+        {
+            if (idle is var (cause, isTrouble))
+                return isTrouble ? cause : FaultOfEtcd;
+            return HasStalled ? "The control loop has stopped turning." : latest.Fault;
+        }
+    }
+
+    /// <summary>Says what is wrong now, and notes in the history what has changed. Any thread may call it.</summary>
+    public List<Alarm> Review()
+    {
+        lock (reviewing)
+        {
+            var hasSettled = time.Monotonic() - startedOnMonotonic > SettlesAfter;
+            var present = alarms.Of(latest, DaemonFault, Recorder.Gap);
+            var ofStart = hasSettled ? null : present.Find(alarm => alarm.Key == Alarms.OfDaemon);
+            if (ofStart is null)
+                return History.Events.Follow(present, areAll: hasSettled && idle is null, time.Now());
+
+            present.Remove(ofStart);
+            return [ofStart with { Since = StartedAt }, .. History.Events.Follow(present, areAll: false, time.Now())];
+        }
+    }
 
     /// <summary>Of the next turn; of an earlier one if the loop does not turn soon.</summary>
     public async Task<Closeup> NextCloseupAsync()
@@ -92,8 +127,6 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     /// <summary>Holds until the loop next turns.</summary>
     public void NoteIdle(string cause, bool isTrouble)
     {
-        if (isTrouble && cause != idle?.Cause)
-            LastHour.NoteEvent(cause, time.Now());
         idle = new(cause, isTrouble);
         latest = new() { Fault = latest.Fault };
         lastCloseup = lastCloseup with { Trips = [], Groups = [] };
@@ -107,17 +140,21 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
     public bool LacksState(string? outside) => idle is not null || outside != latest.Fault;
 
     /// <param name="outside">What is wrong with its broker or with etcd, if anything.</param>
-    public void NoteState(Status status, string? outside)
+    public void NoteState(Controller controller, Status status, string? outside)
     {
-        var last = latest;
-        latest = last with { Status = status, Fault = outside };
+        var isNewFault = outside is not null && latest is { Fault: null, Status.State: ControllerState.Online };
+        if (isNewFault || (status.JournalFailing == true && latest.Status.JournalFailing != true))
+            Recorder.NoteAlarm();
+
+        latest = latest with
+        {
+            Status = status,
+            Fault = outside,
+            PauseCause = controller.PauseCause,
+            CabinetFault = controller.CabinetFault,
+        };
         Volatile.Write(ref turnedAt, time.Monotonic());
         idle = null;
-
-        if (outside is not null && outside != last.Fault && last.Status.State == ControllerState.Online)
-            LastHour.NoteEvent(outside, time.Now());
-        if (status.Detail is { } detail && detail != last.Status.Detail)
-            LastHour.NoteEvent(detail, time.Now());
     }
 
     /// <param name="stored">Null if nothing was.</param>
@@ -126,14 +163,19 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
         var now = time.Now();
         Volatile.Write(ref turnedAt, time.Monotonic());
         Measure(inputs, output, now);
-        if (stored is not null)
-            NoteGrants(stored.Trips, output, now);
-        foreach (var notice in output.Notices)
+        if (stored is not null && output.Granted.Count > 0)
+            MeasureDelays(stored.Trips, output);
+        foreach (var crossed in output.Crossed)
         {
-            if (notice.IsWarning)
-                LastHour.NoteEvent(notice.Text, now);
+            var lane = crossed.Movement is { } movement
+                ? intersection.Movements[movement].Lane
+                : LaneMinutes.UnknownLane;
+            History.Minutes.Add(crossed, lane, now);
+            Crossings.Add(crossed, now);
         }
 
+        if (output.Notices.Count > 0)
+            NoteEvents(output, now);
         if (turnedAt - countedAt >= CountPeriod)
             CountQueues(controller, now);
         if (Volatile.Read(ref wanted) is not null)
@@ -142,17 +184,35 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
 
     private static bool HasPath(TripView trip) => trip.Passage.Promise != Promise.Nothing;
 
+    private void NoteEvents(Output output, long now)
+    {
+        foreach (var warning in output.Notices.Where(notice => notice.IsWarning).Take(RateLimitedLog.NoticesPerPeriod))
+        {
+            Recorder.NoteAlarm();
+            if (!warning.Lasts)
+                History.Events.Note(Urgency.Alarm, warning.Text, now);
+        }
+
+        foreach (var (name, order, result) in output.Orders)
+            History.Events.NoteOrder(name, order, result, now);
+
+        // An alarm may end again before anybody else looks.
+        Review();
+    }
+
     private void CountQueues(Controller controller, long now)
     {
         countedAt = turnedAt;
+        var queueing = controller.CountQueueing();
         latest = latest with
         {
             Vehicles = controller.LiveTrips,
             Queues = controller.CountQueues(),
+            Queueing = queueing.Sum(),
             IsOverloaded = controller.IsOverloaded,
         };
-        if (controller.LiveTrips > 0)
-            LastHour.NoteQueues(latest.Queues, now);
+        if (latest.Fault is null)
+            History.Minutes.NoteQueues(intersection.Lanes, queueing, now);
     }
 
     private void TakeCloseup(Controller controller)
@@ -188,22 +248,16 @@ internal sealed class IntersectionMonitor(Intersection intersection, Monitors in
         latencies.Enqueue(latency);
     }
 
-    private void NoteGrants(IReadOnlyList<TripRecord> changed, Output output, long now)
+    private void MeasureDelays(IReadOnlyList<TripRecord> changed, Output output)
     {
-        foreach (var trip in changed.Where(trip => trip.Grant is not null))
+        foreach (var trip in changed)
         {
-            if (trip.State == TripState.Cancelled)
-                Grants.Remove(trip.Key);
-            if (!trip.State.IsLive())
-                continue;
-            if (output.Granted.Find(view => view.Key == trip.Key && HasPath(view)) is not { } granted)
-                continue;
-
-            var entry = trip.Grant!.Value.Entry;
-            var grant = new PastGrant(trip.Key, granted.Passage, Math.Min(trip.Unhindered, entry), entry);
-            Grants.Add(grant, now);
-            LastHour.NoteGrant(grant.Passage.Movement, grant.Delay, now);
-            instruments.Delay.Record(Milliseconds.ToSeconds(grant.Delay), Tag);
+            if (
+                trip.Grant is { } grant
+                && trip.State.IsLive()
+                && output.Granted.Exists(view => view.Key == trip.Key && HasPath(view))
+            )
+                instruments.Delay.Record(Milliseconds.ToSeconds(Math.Max(0, grant.Entry - trip.Unhindered)), Tag);
         }
     }
 

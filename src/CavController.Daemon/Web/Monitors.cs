@@ -1,6 +1,8 @@
 using System.Diagnostics.Metrics;
 using CavController.Core;
-using CavController.Core.Intersections;
+using CavController.Daemon.Configuration;
+using CavController.Daemon.Recording;
+using CavController.Mqtt;
 
 namespace CavController.Daemon.Web;
 
@@ -10,11 +12,13 @@ internal sealed class Monitors : IDisposable
     public const string MeterName = "CavController";
 
     private readonly Meter meter = new(MeterName);
+    private readonly Chore keepingHistory;
     private volatile IntersectionMonitor[] monitors = [];
 
     public Monitors(TimeProvider time)
     {
         Time = time;
+        keepingHistory = new("History", KeepHistory);
         Latency = Seconds(
             "cav.answer.latency",
             "From a report's arrival to its answer.",
@@ -107,23 +111,35 @@ internal sealed class Monitors : IDisposable
 
     public IReadOnlyList<IntersectionMonitor> All => monitors;
 
-    /// <summary>Watches these intersections from now on.</summary>
-    public IntersectionMonitor[] Replace(IEnumerable<Intersection> intersections)
+    /// <summary>Watches these intersections from now on. Their histories go on.</summary>
+    /// <param name="embedded">How clients reach the embedded broker, if there is one.</param>
+    public IntersectionMonitor[] Replace(Settings settings, BlackBoxes boxes, Broker? embedded)
     {
-        var before = monitors.ToDictionary(monitor => monitor.Intersection.Id);
-        return monitors = [
-            .. intersections.Select(one => new IntersectionMonitor(one, this) { LastHour = LastHourOf(one) }),
-        ];
+        var before = monitors.ToDictionary(monitor => monitor.Intersection.Id, monitor => monitor.History);
+        return monitors = [.. settings.Intersections.Select(MonitorOf)];
 
-        LastHour LastHourOf(Intersection next) =>
-            before.TryGetValue(next.Id, out var old) && LanesOf(old.Intersection).SequenceEqual(LanesOf(next))
-                ? old.LastHour
-                : new(next);
+        IntersectionMonitor MonitorOf(ServedIntersection served)
+        {
+            var id = served.Intersection.Id;
+            if (!before.TryGetValue(id, out var history))
+            {
+                history = new(settings.StateDirectory, id);
+                history.Events.Note(Urgency.Notice, "The daemon has started.", Time.Now());
+            }
 
-        static IEnumerable<string> LanesOf(Intersection one) => one.Movements.Select(movement => movement.Lane);
+            return new(served.Intersection, new(served.File, served.Broker ?? embedded!), this)
+            {
+                History = history,
+                Recorder = boxes.For(id, settings.Recorder),
+            };
+        }
     }
 
-    public void Dispose() => meter.Dispose();
+    public void Dispose()
+    {
+        keepingHistory.Dispose();
+        meter.Dispose();
+    }
 
     private static IEnumerable<Measurement<int>> QueuesOf(IntersectionMonitor monitor) =>
         from lane in monitor.Intersection.Lanes.Index()
@@ -136,6 +152,20 @@ internal sealed class Monitors : IDisposable
             monitor.Tag,
             new("reason", count.Key)
         )) ?? [];
+
+    private void KeepHistory(CancellationToken stopping)
+    {
+        foreach (var monitor in monitors)
+        {
+            if (!stopping.IsCancellationRequested)
+                monitor.Review();
+            monitor.History.Save(
+                Time.Now(),
+                monitor.Recorder.Options.AlarmsKeptFor,
+                isLast: stopping.IsCancellationRequested
+            );
+        }
+    }
 
     private IEnumerable<Measurement<double>> HoldupsOf(IntersectionMonitor monitor) =>
         from holdup in monitor.Latest.Status.Holdups ?? []

@@ -24,14 +24,21 @@ internal static class PageData
     private const int MaxVehicles = 600;
     private const int LatencyPercentile = 99;
 
-    public static object Summary(IntersectionMonitor monitor) =>
-        new
+    public static object Summary(IntersectionMonitor monitor)
+    {
+        var alarms = monitor.Review();
+        var first = alarms.Find(alarm => alarm.Urgency != Urgency.Notice);
+        return new
         {
             monitor.Intersection.Id,
             monitor.Latest.Vehicles,
-            Trouble = monitor.Trouble ?? monitor.Latest.Status.Detail ?? HoldupIn(monitor.Latest.Status),
+            Trouble = first?.What,
+            first?.Urgency,
+            first?.Since,
+            Troubles = alarms.Count(alarm => alarm.Urgency != Urgency.Notice),
             IsServed = monitor.IdleCause is null,
         };
+    }
 
     public static object Layout(Intersection intersection) =>
         new
@@ -58,15 +65,20 @@ internal static class PageData
     public static object Live(IntersectionMonitor monitor, Closeup closeup, long now)
     {
         var snapshot = monitor.Latest;
-        var history = monitor.Grants.At(now);
+        var (crossed, span) = monitor.Crossings.At(now);
+        var vehicles = Array.FindAll(crossed, one => !IsWalker(one, monitor.Intersection));
         var live = closeup.Trips.OrderBy(trip => trip.Entry).Take(MaxVehicles);
-        var liveKeys = closeup.Trips.Select(trip => trip.Key).ToHashSet();
-        var gone = history.Where(past => past.Entry > now - RecentPast && !liveKeys.Contains(past.Key));
+        var gone = vehicles.Where(past =>
+            past is { Trip: not null, Movement: not null } && past.Entry > now - RecentPast
+        );
         return new
         {
             Now = now,
             Since = monitor.StartedAt,
             Trouble = monitor.IdleCause ?? monitor.Trouble ?? snapshot.Status.Detail,
+            Alarms = monitor.Review(),
+            Standby = monitor.Trouble is null ? monitor.IdleCause : null,
+            monitor.KnowsTraffic,
             Closed = snapshot.Status.Closed ?? [],
             Blocked = snapshot.Status.Blocked ?? [],
             Holdups = snapshot.Status.Holdups ?? [],
@@ -80,22 +92,22 @@ internal static class PageData
                 group.Waiting,
             }),
             Vehicles = live.Select(DataOf).Concat(gone.TakeLast(MaxVehicles).Select(DataOf)),
-            Granted = history.Length,
-            Delay = MeanSeconds(history.Select(past => past.Delay)),
-            FcfsDelay = MeanSeconds(DelaysUnderFcfs(monitor.Intersection, history)),
-            PerHour = VehiclesPerHour(history, now),
+            Span = Milliseconds.ToSeconds(span),
+            Granted = vehicles.Count(past => past.Trip is not null),
+            Estimated = vehicles.Count(past => past.Trip is null),
+            Walks = crossed.Length - vehicles.Length,
+            snapshot.Queueing,
+            IsDelayEstimated = vehicles.Any(past => past.Trip?.Passage.Promise != Promise.PathAndTime),
+            Delay = MeanSeconds(vehicles.Select(past => past.Delay)),
+            FcfsDelay = MeanSeconds(DelaysUnderFcfs(monitor.Intersection, vehicles)),
+            PerHour = (double)Milliseconds.PerHour * vehicles.Length / Math.Max(span, ShortestFlowSpan),
             Latency = HighLatency(closeup.Latencies),
             closeup.Proven,
         };
     }
 
-    private static string? HoldupIn(Status status) =>
-        status switch
-        {
-            { Blocked: [_, ..] } => "A vehicle is overdue.",
-            { Holdups: [_, ..] } => "A vehicle holds traffic up.",
-            _ => null,
-        };
+    private static bool IsWalker(Crossed crossed, Intersection intersection) =>
+        crossed.Movement is { } movement && intersection.Movements[movement].IsCrosswalk;
 
     private static IEnumerable<double[]> Points(IEnumerable<Coordinate>? points) =>
         (points ?? []).Select(point => new[] { point.X, point.Y });
@@ -117,7 +129,7 @@ internal static class PageData
         };
     }
 
-    private static VehicleData DataOf(PastGrant past) => DataOf(past.Key, past.Passage, "done", past.Entry);
+    private static VehicleData DataOf(Crossed past) => DataOf(past.Trip!.Key, past.Trip.Passage, "done", past.Entry);
 
     private static VehicleData DataOf(TripKey key, Passage passage, string state, long entry) =>
         new(
@@ -138,26 +150,25 @@ internal static class PageData
     private static double? MeanSeconds(IEnumerable<long> delays) =>
         delays.Select(delay => (double?)delay).Average() / Milliseconds.PerSecond;
 
-    /// <summary>None beside signals, or if any grant was without an entry time, since the comparison would not be fair.</summary>
-    private static IEnumerable<long> DelaysUnderFcfs(Intersection intersection, PastGrant[] history)
+    /// <summary>
+    /// The same arrivals, each kept back by the same pauses, closures and blocks. None beside signals, or if any had no
+    /// entry time, since the comparison would not be fair.
+    /// </summary>
+    private static IEnumerable<long> DelaysUnderFcfs(Intersection intersection, Crossed[] crossed)
     {
-        if (intersection.Signals is not null || history.Any(past => past.Passage.Promise != Promise.PathAndTime))
+        if (intersection.Signals is not null || crossed.Any(past => past.Trip?.Passage.Promise != Promise.PathAndTime))
             return [];
-        var byArrival = history.OrderBy(past =>
-            past.Unhindered - intersection.Movements[past.Passage.Movement].TravelTime
-        );
-        Request[] requests = [.. byArrival.Select(past => new Request(past.Passage.Movement, past.Unhindered))];
+
+        var byArrival = crossed.OrderBy(past => ArrivalOf(past, intersection)).ToList();
+        Request[] requests = [.. byArrival.Select(past => new Request(past.Movement!.Value, past.Trip!.FreeFrom))];
         return new Problem(intersection, requests, [])
             .PlanInOrder()
-            .Zip(requests, (entry, request) => entry - request.Earliest);
+            .Zip(byArrival, (entry, past) => Math.Max(0, entry - past.Unhindered));
     }
 
-    private static double VehiclesPerHour(PastGrant[] history, long now)
-    {
-        var firstEntry = history.Length > 0 ? history.Min(past => past.Entry) : now;
-        var span = Math.Clamp(now - firstEntry, ShortestFlowSpan, RecentGrants.KeptFor);
-        return (double)Milliseconds.PerHour * history.Count(past => past.Entry <= now) / span;
-    }
+    /// <summary>One that was kept back comes when it is free, or it would hold up those who went meanwhile.</summary>
+    private static long ArrivalOf(Crossed past, Intersection intersection) =>
+        past.Trip!.FreeFrom - intersection.Movements[past.Movement!.Value].TravelTime;
 
     private static int? HighLatency(IReadOnlyList<int> latencies) =>
         latencies.Count == 0 ? null : latencies.Order().ElementAt(latencies.Count * LatencyPercentile / 100);

@@ -12,6 +12,12 @@ internal sealed record Snapshot
 
     public Status Status { get; init; } = new(ControllerState.Offline);
 
+    /// <inheritdoc cref="Controller.PauseCause"/>
+    public string? PauseCause { get; init; }
+
+    /// <inheritdoc cref="Controller.CabinetFault"/>
+    public string? CabinetFault { get; init; }
+
     /// <summary>The live trips. Up to a second old.</summary>
     public int Vehicles { get; init; }
 
@@ -20,6 +26,9 @@ internal sealed record Snapshot
 
     /// <summary>By lane: the trips without a grant. Up to a second old.</summary>
     public IReadOnlyList<int> Queues { get; init; } = [];
+
+    /// <summary>Those who stand or crawl, in all lanes. Up to a second old.</summary>
+    public int Queueing { get; init; }
 }
 
 /// <summary>What the page shows of one turn. It is copied only when the page asks.</summary>

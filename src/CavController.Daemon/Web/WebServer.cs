@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using CavController.Adapters;
 using CavController.Protocol;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -28,12 +29,12 @@ internal sealed class WebServer : IAsyncDisposable
 
     private readonly Task<WebApplication> started;
 
-    private WebServer(Socket socket, Monitors monitors)
+    private WebServer(Socket socket, Monitors monitors, IncidentPages incidents)
     {
         Url = $"http://{socket.LocalEndPoint}/";
         started = Task.Run(async () =>
         {
-            var app = Build(socket, monitors);
+            var app = Build(socket, monitors, incidents);
             await app.StartAsync();
             return app;
         });
@@ -43,7 +44,12 @@ internal sealed class WebServer : IAsyncDisposable
 
     /// <returns>Null if there is to be no page, or its default port is taken.</returns>
     /// <exception cref="FailureException">An address that was asked for cannot be had.</exception>
-    public static WebServer? Start(WebAddress? address, Monitors monitors, ILogger logger)
+    public static WebServer? Start(
+        WebAddress? address,
+        Monitors monitors,
+        IReadOnlyList<IWireFormat> formats,
+        ILogger logger
+    )
     {
         if (address is null)
             return null;
@@ -57,7 +63,7 @@ internal sealed class WebServer : IAsyncDisposable
         {
             socket.Dispose();
             if (address.TakesAnyPortIfBusy)
-                return Start(new(new IPEndPoint(address.EndPoint.Address, 0)), monitors, logger);
+                return Start(new(new IPEndPoint(address.EndPoint.Address, 0)), monitors, formats, logger);
             var cause =
                 $"The page cannot be served at http://{address.EndPoint}: {error.Message}. "
                 + "Choose another address with --http.";
@@ -67,7 +73,7 @@ internal sealed class WebServer : IAsyncDisposable
             return null;
         }
 
-        var server = new WebServer(socket, monitors);
+        var server = new WebServer(socket, monitors, new(formats));
         logger.Tell("page", $"It is at {server.Url}");
         return server;
     }
@@ -78,7 +84,7 @@ internal sealed class WebServer : IAsyncDisposable
         await app.StopAsync(new CancellationToken(canceled: true));
     }
 
-    private static WebApplication Build(Socket socket, Monitors monitors)
+    private static WebApplication Build(Socket socket, Monitors monitors, IncidentPages incidents)
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder
@@ -110,11 +116,11 @@ internal sealed class WebServer : IAsyncDisposable
             }
         );
         app.UseOpenTelemetryPrometheusScrapingEndpoint();
-        app.Run(async context => await (await AnswerAsync(context.Request, monitors)).ExecuteAsync(context));
+        app.Run(async context => await (await AnswerAsync(context.Request, monitors, incidents)).ExecuteAsync(context));
         return app;
     }
 
-    private static async Task<IResult> AnswerAsync(HttpRequest request, Monitors monitors)
+    private static async Task<IResult> AnswerAsync(HttpRequest request, Monitors monitors, IncidentPages incidents)
     {
         var path = request.Path.Value is "/" or null ? "index.html" : request.Path.Value[1..];
         var all = monitors.All;
@@ -131,7 +137,8 @@ internal sealed class WebServer : IAsyncDisposable
                 Payloads.Write(chosen.Latest.Status with { Fault = chosen.IdleCause ?? chosen.Latest.Fault }),
                 "application/json"
             ),
-            "data/hour" when chosen is not null => Results.Json(chosen.LastHour.ToPageData(monitors.Time.Now())),
+            "data/hour" when chosen is not null => Results.Json(HourData.Of(chosen, monitors.Time.Now())),
+            "incident" when chosen is not null => await incidents.AnswerAsync(request.HttpContext, chosen),
             _ => PageFile(path),
         };
     }

@@ -44,6 +44,7 @@ internal static class Cli
             StatusCommand.Create(terminal),
             .. OrderCommands.Create(terminal),
             ExportCommand.Create(terminal),
+            IncidentCommand.Create(terminal),
         ];
         Array.ForEach(commands, root.Add);
         var parsed = root.Parse(args, new() { ResponseFileTokenReplacer = null });

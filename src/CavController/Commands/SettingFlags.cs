@@ -50,6 +50,12 @@ internal sealed class SettingFlags
         ("Spat:Standard", "--spat-standard", "etsi|j2735", "As a SPATEM, or as a J2735 SPaT. Default: etsi."),
         ("State", "--state", "DIR", "Where the journal is kept. Default: ~/.local/state/cav-controller."),
         (
+            "Recorder:Megabytes",
+            "--recorder",
+            "MB|off",
+            "The size of each intersection's black box, which holds names and positions. Default: 256."
+        ),
+        (
             "Http",
             "--http",
             "URL|off",

@@ -81,6 +81,8 @@ internal static class StatusCommand
             yield return $"Vehicles are not served. {outside}";
         if (status.Detail is { } detail)
             yield return $"No new grants. {detail}";
+        if (status is { Cabinet: { } cabinet } and ({ Paused: true } or { JournalFailing: true }))
+            yield return $"The cabinet is at fault too ({cabinet}).";
         if (status.Cabinet != Reasons.Silent)
         {
             foreach (var (detector, fault) in status.Detectors ?? ImmutableDictionary<string, string>.Empty)

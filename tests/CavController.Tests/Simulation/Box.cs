@@ -62,6 +62,9 @@ internal sealed class Box(
     /// <summary>Told of each step whose answers have all left.</summary>
     public Action<Output>? Sent { get; set; }
 
+    /// <summary>Told of each step as it has ended, whatever then becomes of its answers.</summary>
+    public Action<Controller, ClockReading, List<Input>, bool, Output>? Stepped { get; set; }
+
     /// <summary>The planned grants that the interlock has refused.</summary>
     public int Refusals { get; private set; }
 
@@ -100,6 +103,7 @@ internal sealed class Box(
         overload.AddVerdicts(inputs, clock.Wall);
         var changes = controller.Step(clock, inputs);
         var fromInside = inputs.Count == 0 ? null : inputs.FindAll(input => input is Reported { Report.Distance: < 0 });
+        var given = Stepped is null ? null : inputs.ToList();
         inputs.Clear();
 
         // Crashes seek out the steps that matter. They strike before the save, after it, or between any two commands.
@@ -108,6 +112,7 @@ internal sealed class Box(
         var stored = now >= DiskFullUntil;
         journalIsBehind |= !stored;
         var output = controller.Release(stored);
+        Stepped?.Invoke(controller, clock, given!, stored, output);
         Refusals += output.Refusals.Count;
         OverloadedSteps += controller.IsOverloaded ? 1 : 0;
         output.Notices.ForEach(notice => trace(notice.Text));

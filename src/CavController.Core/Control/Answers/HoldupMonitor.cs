@@ -67,7 +67,7 @@ internal sealed class HoldupMonitor(
                 Reasons.Relay => "The relay",
                 _ => $"Vehicle {Ids.Quote(holdup.Vehicle)}",
             };
-            site.Output.Warn($"{who} holds traffic up. {holdup.Detail}");
+            site.Output.WarnOfLasting($"{who} holds traffic up. {holdup.Detail}");
         }
 
         Listed = listed;

@@ -136,7 +136,7 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
             return;
         var isInZone = fault == Reasons.Chattering && state.Detector.IsInZone;
         var effect = isInZone ? "holds the zone only while its pulses run together" : "counts as calling";
-        site.Output.Warn($"Detector {Ids.Quote(state.Detector.Id)} is {fault}, and {effect}.");
+        site.Output.WarnOfLasting($"Detector {Ids.Quote(state.Detector.Id)} is {fault}, and {effect}.");
     }
 
     /// <summary>Drivers go by the lamps, so they may now be anywhere.</summary>

@@ -78,6 +78,9 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
 
         if (IsTakenToHaveLeft(trip))
         {
+            if (trip.State == TripState.Granted)
+                trip.CountAsCrossed();
+
             // After the clock has jumped back, the time that it was sent may still lie ahead.
             Lapse(trip, reasonIfEarly: Reasons.Clock);
             return;
@@ -86,7 +89,9 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
         trips.AddOverdue(trip);
         site.Output.StatusChanged = true;
         var path = trip.KnownMovement is null ? "an unknown path" : $"movement {Ids.Quote(trip.Movement.Id)}";
-        site.Output.Warn($"The {trip.Name} is overdue on {path}. Its lane and all that conflicts with it are blocked.");
+        site.Output.WarnOfLasting(
+            $"The {trip.Name} is overdue on {path}. Its lane and all that conflicts with it are blocked."
+        );
     }
 
     private void Lapse(Trip trip, string reasonIfEarly)

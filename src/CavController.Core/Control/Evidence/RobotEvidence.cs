@@ -18,7 +18,9 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
 
     private readonly Intersection intersection = site.Intersection;
     private readonly Dictionary<string, RobotTrail> trails = [];
-    private readonly Polygon? area = site.Intersection.Zone?.Area();
+
+    [NonSerialized]
+    private Polygon? area;
 
     /// <returns>Why a holder's claims no longer show where it stands with us; null if they do.</returns>
     public static Cause? DoubtAboutHolder(Sighted state, Credibility credibility, Claim? claim)
@@ -195,8 +197,13 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
     /// <summary>After our own restart, the journal tells only how far from the zone a holder was.</summary>
     private bool IsTooFarFromZone(Sighted state, RobotTrip? holder, RobotTrail trail, Reach reach)
     {
-        if (holder is not { Where: not Whereabouts.Unknown } || state.Place is null || area is null)
+        if (
+            holder is not { Where: not Whereabouts.Unknown }
+            || state.Place is null
+            || site.Intersection.Zone is not { } zone
+        )
             return false;
+        area ??= zone.Area();
         var distance = area.Distance(new Point(state.Place));
         var wasWithin = Math.Max(holder.Seen.Distance, holder.Movement.ZoneLength);
         var isWithin = wasWithin + reach.Forward(site.Now - holder.Seen.Time);

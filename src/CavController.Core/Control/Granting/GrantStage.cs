@@ -54,7 +54,7 @@ internal sealed class GrantStage(IntersectionState site, IRightOfWay[] kinds)
             return;
         foreach (var (request, entry) in order.Entries)
         {
-            request.Trip.Advise(entry);
+            request.Trip.Advise(entry, request.Earliest);
             if (order.Settles)
                 request.Trip.Settle();
         }

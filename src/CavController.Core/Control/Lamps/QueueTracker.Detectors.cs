@@ -11,11 +11,13 @@ internal sealed partial class QueueTracker
         // On red, a second pulse at the stop line is no second vehicle.
         if (detector is { IsOccupied: false, IsBouncing: false } && (lamp.MayBeOpen || !detector.IsAtStopLine))
             Flow.CountPulse(detector);
+        if (IsCrosswalk && detector.IsOccupied)
+            pressedAt ??= clock.Now;
 
         if (detector is { IsAtStopLine: true, IsOccupied: true })
             NoteAtStopLine();
         else if (detector.IsAtStopLine)
-            NoteLeaving();
+            NoteLeaving(detector);
         else if (detector is { IsOccupied: true, IsBouncing: false })
             NotePassing(detector.Detector.Distance);
     }
@@ -73,7 +75,7 @@ internal sealed partial class QueueTracker
         Pin(onStopLine, place: 0);
     }
 
-    private void NoteLeaving()
+    private void NoteLeaving(DetectorState detector)
     {
         // On red it is a button that was let go, or a call that must not be lost.
         var mayHaveEntered = lamp is { MayBeOpen: true, Shown: not (null or Aspect.Red) } && !IsCrosswalk;
@@ -81,6 +83,8 @@ internal sealed partial class QueueTracker
         if (isConnected || (mayHaveEntered && onStopLine is not null))
             Flow.CountEntry(isConnected);
         Discharging?.CountVehicle();
+        if (mayHaveEntered && !detector.IsBouncing)
+            CountAsCrossed(onStopLine);
         if (onStopLine is { Trip: null } && mayHaveEntered)
         {
             queue.Remove(onStopLine);

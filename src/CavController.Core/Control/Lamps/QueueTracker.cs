@@ -204,6 +204,7 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         leftAt = driverLeftAt = presumedAt = DriverSeenAt = clock.Now;
         foreach (var queued in queue)
             queued.DueAt = queued.FirstDueAt = clock.Now;
+        pressedAt = pressedAt is null ? null : clock.Now;
     }
 
     private static bool IsUnconnected(Queued queued) => queued.Trip is null;
@@ -259,6 +260,7 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         var free = Math.Min(green, clock.Now - leftAt);
         if (IsCrosswalk)
         {
+            CountWalk();
             queue.Clear();
         }
         else if (StopLine is { IsOccupied: false } && free > GapOut)
@@ -273,6 +275,7 @@ internal sealed partial class QueueTracker(GroupLamp lamp, int movement, Interse
         )
         {
             Discharging?.CountVehicle();
+            CountAsCrossed(queue[0]);
             queue.RemoveAt(0);
             leftAt = clock.Now;
         }

@@ -122,8 +122,7 @@ internal sealed class SignalBoard
         from lamp in Lamps
         let waiting = from queue in Queues
         where queue.Lamp == lamp
-        from queued in queue.Queue
-        where queued.Trip is null
+        from queued in queue.Shown
         select new WaitingView(queue.Movement, queued.Distance)
         select new GroupView(lamp.Shown, lamp.CalledAt, lamp.IsOccupied, [.. waiting]);
 

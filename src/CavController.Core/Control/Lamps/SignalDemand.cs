@@ -48,6 +48,7 @@ internal sealed class SignalDemand(
             var lane = trips.Lanes[site.Intersection.LaneOf(queue.Movement)];
             connected.AddRange(lane.Trips.Where(trip => IsFollowed(trip) && board.LampOf(trip) == queue.Lamp));
             queue.Update(connected, elapsed);
+            queue.HandOverCrossed(site.Output.Crossed);
             SortOut(queue);
         }
 

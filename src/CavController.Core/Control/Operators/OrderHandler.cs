@@ -17,6 +17,9 @@ internal sealed class OrderHandler(
     IRightOfWay[] kinds
 )
 {
+    /// <summary>How the cause of a pause begins, unless the controller has paused itself.</summary>
+    public const string PausedByOperator = "Paused by operator";
+
     /// <summary>
     /// An order is repeated until its result arrives. So many results are kept, to carry none out twice.
     /// </summary>
@@ -51,6 +54,7 @@ internal sealed class OrderHandler(
         var result = CarryOut(name, order) with { Id = order.Id };
         var action = order.Action.ToString().ToLowerInvariant();
         site.Output.Tell($"Operator {Ids.Quote(name)} ordered {action}. {result.Detail}");
+        site.Output.Orders.Add((name, order, result));
         recent.Enqueue((name, result));
         if (recent.Count > RememberedOrders)
             recent.Dequeue();
@@ -71,7 +75,7 @@ internal sealed class OrderHandler(
             case { Action: OrderAction.Clear, Vehicle: { } vehicle }:
                 return Clear(vehicle);
             case { Action: OrderAction.Pause, Movement: null }:
-                site.Pause($"Paused by operator {Ids.Quote(name)}.");
+                site.Pause($"{PausedByOperator} {Ids.Quote(name)}.");
                 return Confirm("No new grants are given. Those already given stand.");
             case { Action: OrderAction.Resume, Movement: null }:
                 site.Resume();

@@ -49,7 +49,7 @@ internal sealed class IntersectionState : Site
         if (fault is null)
             Output.Tell("The cabinet works again.");
         else
-            Output.Warn($"{fault.Detail} No new grants or greens are given.");
+            Output.WarnOfLasting($"{fault.Detail} No new grants or greens are given.");
     }
 
     public void Pause(string cause)
@@ -82,7 +82,7 @@ internal sealed class IntersectionState : Site
             ? $" Wait {Milliseconds.AsSeconds(zone.Lease)} s, until robots' leases have ended."
             : "";
         Pause($"{cause}{wait} Check that the conflict zone is empty and that closures still stand, then resume.");
-        Output.Warn($"Paused. {Gates.PauseCause}");
+        Output.WarnOfLasting($"Paused. {Gates.PauseCause}");
     }
 
     public void Close(string movement)

@@ -24,6 +24,12 @@ internal abstract partial class Trip
     /// <summary>Metres a second up to which it counts as standing.</summary>
     protected const double Standing = 0.5;
 
+    /// <summary>Up to this share of its movement's speed, it crawls.</summary>
+    private const double CrawlingShare = 0.2;
+
+    /// <summary>One that tells no speed is taken to queue once it is so many milliseconds behind its time.</summary>
+    private const long QueuesAfter = 3000;
+
     /// <summary>Null if only the trip's end was heard, or the intersection no longer has its movement.</summary>
     public Profile? Profile { get; private set; }
 
@@ -51,6 +57,19 @@ internal abstract partial class Trip
     public Observation Seen { get; private set; }
 
     public bool IsStanding => Seen.Speed <= Standing;
+
+    /// <summary>Whether it stands or crawls before the zone.</summary>
+    public bool IsQueueing
+    {
+        get
+        {
+            if (!State.IsLive() || IsOverdue || Site.Now >= Grant?.Expected)
+                return false;
+            return Seen.SpeedIsAssumed
+                ? Site.Now - Unhindered > QueuesAfter
+                : Seen.Speed <= CrawlingShare * Movement.Speed;
+        }
+    }
 
     /// <summary>Or so near, that its position error may put it there.</summary>
     public bool SaysItIsInside => Seen.Distance < (Profile?.Motion.Drive.PositionError ?? 0);

@@ -21,11 +21,19 @@ internal abstract partial class Trip
 
     private (string? Reason, Awaited Awaited) beforeWayOut;
 
+    /// <inheritdoc cref="GrantedTrip.FreeFrom"/>
+    private long? freeFrom;
+
+    private bool isCounted;
+
     private long RequestedEntry => KeepsTime ? Advice : Site.Now;
 
     /// <summary>Gives it its place in a checked plan.</summary>
-    public void Advise(long entry)
+    /// <param name="firstEntry">What it would get if it went before all others.</param>
+    public void Advise(long entry, long firstEntry)
     {
+        if (freeFrom is null || Reason is not null)
+            freeFrom = firstEntry;
         if (IsPlanned && Advice == entry)
             return;
 
@@ -153,7 +161,9 @@ internal abstract partial class Trip
         Alarm = cause;
         Site.Changes.Store(this);
         Site.Changes.NoteStatusChanged();
-        Site.Output.Warn($"The {Name} keeps the zone until it shows that it has left, or is cleared. {cause.Detail}");
+        Site.Output.WarnOfLasting(
+            $"The {Name} keeps the zone until it shows that it has left, or is cleared. {cause.Detail}"
+        );
     }
 
     public virtual void FallOverdue()
@@ -188,7 +198,20 @@ internal abstract partial class Trip
             throw new InvalidOperationException($"The {Name} was to end without a proof.");
         if (State.IsLive() && state == TripState.Cancelled && Grant is not null)
             UnusedGrants++;
+        if (state == TripState.Exited)
+            CountAsCrossed();
         ChangeState(state, reason);
+    }
+
+    /// <summary>Once at most. One without a grant has gone by a lamp, and is counted by its detectors.</summary>
+    public void CountAsCrossed()
+    {
+        if (isCounted || Grant is not { Expected: var entry } || Profile is null)
+            return;
+
+        isCounted = true;
+        var granted = new GrantedTrip(Key, Passage, Math.Min(freeFrom ?? entry, entry));
+        Site.Output.Crossed.Add(new(KnownMovement, Unhindered, entry) { Trip = granted });
     }
 
     public void TakeTurn(long turn) => Turn = turn;
@@ -218,6 +241,7 @@ internal abstract partial class Trip
         Contact.FollowClockJump(jump);
         ChangedAt += jump;
         Unhindered += jump;
+        freeFrom += jump;
         Earliest += jump;
         Advice += jump;
         IsPlanned = false;

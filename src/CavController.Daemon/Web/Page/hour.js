@@ -1,13 +1,13 @@
 /** @import { Hour, LaneHour } from "./types.js" */
-import { byId, element, shape } from "./dom.js";
+import { byId, element, fill, shape, styled } from "./dom.js";
 
-const BAR_HEIGHT = 20;
+const [BAR_HEIGHT, MINUTE] = [20, 60_000];
 
-/** @type {{key: "flow" | "delay" | "queue", sum: (lane: LaneHour) => string}[]} */
+/** @type {{key: "flow" | "delay" | "queue", unit: string, sum: (lane: LaneHour) => string}[]} */
 const COLUMNS = [
-  { key: "flow", sum: (lane) => String(total(lane.flow)) },
-  { key: "delay", sum: (lane) => `${(total(lane.delay.map((delay, minute) => delay * lane.flow[minute])) / Math.max(1, total(lane.flow))).toFixed(1)} s` },
-  { key: "queue", sum: (lane) => String(Math.max(...lane.queue)) },
+  { key: "flow", unit: "", sum: (lane) => signOf(lane, lane.missesSome || lane.isCrosswalk) + total(lane.flow) },
+  { key: "delay", unit: " s", sum: (lane) => (total(lane.flow) === 0 ? "–" : `${signOf(lane, false)}${meanDelay(lane).toFixed(1)} s`) },
+  { key: "queue", unit: "", sum: (lane) => signOf(lane, lane.missesSome) + Math.max(...lane.queue) },
 ];
 
 /** @param {number[]} values */
@@ -15,30 +15,53 @@ function total(values) {
   return values.reduce((sum, value) => sum + value, 0);
 }
 
+/** @param {LaneHour} lane */
+function meanDelay({ delay, flow }) {
+  return total(delay.map((mean, minute) => mean * flow[minute])) / total(flow);
+}
+
 /**
- * One bar a minute.
- * @param {number[]} values
- * @param {number} highest Of all lanes, so that they can be compared.
+ * @param {LaneHour} lane
+ * @param {boolean} isLeast
  */
-function bars(values, highest) {
-  const chart = shape("svg", { viewBox: `0 0 ${values.length} ${BAR_HEIGHT}`, preserveAspectRatio: "none" });
+function signOf(lane, isLeast) {
+  if (isLeast) return "≥ ";
+  return lane.estimated > 0 ? "≈ " : "";
+}
+
+/**
+ * One bar a minute, beside its scale.
+ * @param {number[]} values
+ * @param {boolean[]} served
+ * @param {number} highest Of all lanes, so that they can be compared.
+ * @param {string} unit
+ */
+function chart(values, served, highest, unit) {
+  const bars = shape("svg", { viewBox: `0 0 ${values.length} ${BAR_HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": "true" });
   values.forEach((value, minute) => {
     const height = (BAR_HEIGHT * value) / highest;
-    if (value > 0) chart.append(shape("rect", { x: minute, y: BAR_HEIGHT - height, width: 0.8, height }));
+    if (value > 0) bars.append(shape("rect", { x: minute, y: BAR_HEIGHT - height, width: 0.8, height }));
+    else if (!served[minute]) bars.append(shape("rect", { class: "gap", x: minute, width: 1, height: BAR_HEIGHT }));
   });
-  return chart;
+  const scale = styled("scale", element("div", element("span", highest + unit), element("span", "0")));
+  scale.setAttribute("aria-hidden", "true");
+  return styled("chart", element("div", scale, bars));
+}
+
+/**
+ * @param {number} now
+ * @param {number} minutes
+ */
+function timeAxis(now, minutes) {
+  const times = [minutes - 1, Math.floor(minutes / 2), 0].map((ago) => new Date(now - ago * MINUTE).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", hourCycle: "h23" }));
+  return styled("times", element("div", ...times.map((time) => element("span", time))));
 }
 
 /** @param {Hour} hour */
-export function showHour({ lanes, events }) {
-  const highest = COLUMNS.map(({ key }) => Math.max(1, ...lanes.flatMap((lane) => lane[key])));
-  const rows = lanes.map((lane) =>
-    element("tr", element("th", lane.id), ...COLUMNS.map(({ key, sum }, column) => element("td", element("b", sum(lane)), bars(lane[key], highest[column])))),
-  );
-  byId("lanes").replaceChildren(...rows);
-
-  const items = events.map(({ time, text, count }) =>
-    element("li", element("time", new Date(time).toLocaleTimeString()), count > 1 ? `${text} (${count} times)` : text),
-  );
-  byId("events").replaceChildren(...(items.length > 0 ? items : [element("li", "Nothing has needed attention.")]));
+export function showHour({ now, served, lanes }) {
+  const highest = COLUMNS.map(({ key }) => Math.ceil(Math.max(1, ...lanes.flatMap((lane) => lane[key]))));
+  /** @param {LaneHour} lane */
+  const cells = (lane) => COLUMNS.map(({ key, unit, sum }, column) => element("td", element("b", sum(lane)), chart(lane[key], served, highest[column], unit)));
+  fill(byId("lanes"), [lanes, served], () => lanes.map((lane) => element("tr", element("th", lane.id || "Unknown path"), ...cells(lane))));
+  fill(byId("axis"), Math.floor(now / MINUTE), () => [element("tr", element("td"), ...COLUMNS.map(() => element("td", timeAxis(now, served.length))))]);
 }

@@ -1,40 +1,57 @@
 /** @import { Summary } from "./types.js" */
-import { byId } from "./dom.js";
+import { byId, element, fill, link, styled } from "./dom.js";
+import { clockTime } from "./times.js";
 
-/** @type {Map<string, {button: HTMLButtonElement, count: HTMLElement}>} */
-let entries = new Map();
+const URGENCIES = ["Alarm", "Order", null];
+const names = new Intl.Collator(undefined, { numeric: true });
+const search = /** @type {HTMLInputElement} */ (byId("search"));
 
-/**
- * @param {string} id
- * @param {HTMLSelectElement} chooser
- */
-function entryFor(id, chooser) {
-  const [button, name, count] = [document.createElement("button"), document.createElement("span"), document.createElement("b")];
-  name.textContent = id;
-  button.append(name, count);
-  button.addEventListener("click", () => (chooser.value = id));
-  return { button, count };
+/** @type {Summary[]} */
+let latest = [];
+
+/** @param {Summary} summary */
+function stateOf({ trouble, troubles, since, isServed }) {
+  if (trouble === null) return isServed ? "All is well" : "Another box serves it";
+  return trouble + (since === null ? "" : `, since ${clockTime(since)}`) + (troubles > 1 ? `, and ${troubles - 1} more` : "");
+}
+
+/** @param {Summary} summary */
+function item(summary) {
+  const tag = summary.urgency === null ? [] : [styled("urgency", element("span", summary.urgency))];
+  const address = `?${new URLSearchParams({ intersection: summary.id })}`;
+  const content = [element("b", summary.id), element("span", ...tag, stateOf(summary))];
+  return styled(summary.urgency?.toLowerCase() ?? "", element("li", link(address, ...content)));
+}
+
+/** @param {Summary[]} summaries */
+function tallyOf(summaries) {
+  const troubled = summaries.filter(({ trouble }) => trouble !== null).length;
+  return `${troubled === 0 ? "none" : troubled} of ${summaries.length} in trouble`;
+}
+
+function showMatches() {
+  const wanted = search.value.trim().toLowerCase();
+  const matches = latest
+    .filter((summary) => `${summary.id} ${summary.trouble ?? ""}`.toLowerCase().includes(wanted))
+    .sort((a, b) => URGENCIES.indexOf(a.urgency) - URGENCIES.indexOf(b.urgency) || names.compare(a.id, b.id));
+  fill(byId("list"), matches.map((summary) => [summary.id, summary.urgency, stateOf(summary)]), () => matches.map(item));
+  byId("tally").textContent = (wanted === "" ? "" : `${matches.length} found; `) + tallyOf(latest);
 }
 
 /**
- * Lists every intersection with its vehicles, those in trouble first. The elements are kept while the ids are, so a click is never lost.
+ * Lists every intersection, those in trouble first. On an intersection's own page there is only the way to that list.
  * @param {Summary[]} summaries
- * @param {HTMLSelectElement} chooser
+ * @param {boolean} isOverview
  */
-export function showList(summaries, chooser) {
-  if (summaries.length !== entries.size || summaries.some(({ id }) => !entries.has(id))) {
-    const chosen = chooser.value;
-    entries = new Map(summaries.map(({ id }) => [id, entryFor(id, chooser)]));
-    chooser.replaceChildren(...summaries.map(({ id }) => new Option(id, id, false, id === chosen)));
-    byId("list").replaceChildren(...[...entries.values()].map(({ button }) => button));
-    byId("list").hidden = summaries.length < 2;
-  }
-  for (const { id, vehicles, trouble, isServed } of summaries) {
-    const entry = entries.get(id);
-    if (!entry) continue;
-    entry.button.className = trouble ? "trouble" : isServed ? "grant" : "done";
-    entry.button.title = `${id}: ${trouble ?? (isServed ? "vehicles that have asked" : "another box serves it")}`;
-    entry.button.setAttribute("aria-current", String(id === chooser.value));
-    entry.count.textContent = trouble ? "!" : isServed ? String(vehicles) : "standby";
-  }
+export function showList(summaries, isOverview) {
+  latest = summaries;
+  byId("overview").hidden = !isOverview;
+  byId("all").hidden = isOverview || summaries.length < 2;
+  byId("all").textContent = `All intersections: ${tallyOf(summaries)}`;
+  if (isOverview) showMatches();
 }
+
+search.addEventListener("input", showMatches);
+search.addEventListener("keydown", (event) => {
+  if (event.key === "Enter") byId("list").querySelector("a")?.click();
+});

@@ -1,5 +1,5 @@
 /** @import { Layout, Live, Movement } from "./types.js" */
-import { byId, mark, shape } from "./dom.js";
+import { byId, mark, shape, stateOf } from "./dom.js";
 import { signalMarks } from "./signals.js";
 import { lengthOf, placeOf, pointAt, sketch } from "./tracks.js";
 
@@ -52,7 +52,8 @@ export function drawMap(layout) {
       const size = { x: -vehicle.length, y: -vehicle.width / 2, width: vehicle.length, height: vehicle.width, rx: vehicle.width / 3 };
       for (const [name, value] of Object.entries(size)) body.setAttribute(name, String(value));
       group.append(body);
-      if (vehicle.reason === "overdue") group.append(shape("text", { class: "name", y: -lane, "font-size": reach / 22 }, vehicle.id));
+      const label = vehicle.reason === "overdue" ? `! ${vehicle.id}` : "!";
+      if (stateOf(vehicle) === "trouble") group.append(shape("text", { class: "name", y: -lane / 2, "font-size": reach / 22 }, label));
       return group;
     });
     traffic.replaceChildren(...signalMarks(layout, movements, live, at), ...groups);

@@ -1,5 +1,5 @@
 /** @import { Live, Timekeeping } from "./types.js" */
-import { byId, element } from "./dom.js";
+import { byId, element, fill } from "./dom.js";
 
 /** @param {number | null} milliseconds */
 function signed(milliseconds) {
@@ -23,11 +23,6 @@ function row(record) {
 
 /** @param {Live} live */
 export function showTimekeeping(live) {
-  const rows = live.timekeeping.map(row);
-  byId("timekeeping").hidden = rows.length === 0;
-
-  // Left alone while it is the same, so that it can be selected.
-  if (byId("timekeepers").textContent !== rows.map((made) => made.textContent).join("")) {
-    byId("timekeepers").replaceChildren(...rows);
-  }
+  byId("timekeeping").hidden = live.timekeeping.length === 0;
+  fill(byId("timekeepers"), live.timekeeping, () => live.timekeeping.map(row));
 }

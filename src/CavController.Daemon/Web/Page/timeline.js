@@ -1,10 +1,10 @@
 /** @import { Layout, Live } from "./types.js" */
-import { byId, mark, shape } from "./dom.js";
+import { byId, mark, shape, stateOf } from "./dom.js";
 
 const [PAST, FUTURE, LABELS, AXIS, NAME_LENGTH] = [15, 25, 92, 22, 12];
 
 /**
- * Entry times slide from right to left, one row a lane, so a platoon shows as a run of marks.
+ * Entry times slide from right to left, one row a lane, so a platoon shows as a run of marks. One that is held is short.
  * @param {Layout} layout
  * @param {Live} live
  * @returns {(now: number) => void} Draws a frame.
@@ -27,7 +27,8 @@ export function drawTimeline(layout, live) {
 
   const slots = live.vehicles.map((vehicle) => {
     const slot = mark(vehicle, "slot");
-    const size = { y: (layout.movements[vehicle.movement].lane + 0.2) * row, width: Math.max(2, 0.42 * perSecond), height: 0.6 * row, rx: 2 };
+    const share = stateOf(vehicle) === "trouble" ? 0.25 : 0.6;
+    const size = { y: (layout.movements[vehicle.movement].lane + (1 - share) / 2) * row, width: Math.max(4, 0.42 * perSecond), height: share * row, rx: 2 };
     for (const [name, value] of Object.entries(size)) slot.setAttribute(name, String(value));
     return slot;
   });

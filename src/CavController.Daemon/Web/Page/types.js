@@ -1,6 +1,8 @@
-// The shapes that PageData.cs sends. Instants are Unix milliseconds; the rest is metres and seconds.
+// The shapes that PageData.cs and HourData.cs send. Instants are Unix milliseconds; the rest is metres and seconds.
 
-/** @typedef {{id: string, vehicles: number, trouble: string | null, isServed: boolean}} Summary */
+/** @typedef {"Alarm" | "Order" | "Notice"} Urgency */
+/** @typedef {{id: string, trouble: string | null, urgency: Urgency | null, since: number | null, troubles: number, isServed: boolean}} Summary */
+/** @typedef {{urgency: Urgency, what: string, where: string, detail: string, toDo: string, command: string | null, since: number | null, by: string | null}} Alarm */
 /** @typedef {[number, number]} Point */
 /** @typedef {{id: string, lane: number, holdLine: number, isCrosswalk: boolean, approach: Point[], path: Point[], exit: Point[]}} Movement */
 /** @typedef {{id: string, lanes: string[], width: number, movements: Movement[], groups: {id: string, movements: number[]}[]}} Layout */
@@ -24,15 +26,20 @@
  * @typedef {object} Live
  * @property {number} now
  * @property {number} since Changes when the layout may have.
- * @property {string | null} trouble
+ * @property {Alarm[]} alarms The most urgent first.
+ * @property {string | null} standby Who serves it, if this box does not.
+ * @property {boolean} knowsTraffic
  * @property {string[]} closed
  * @property {{movement: string, vehicle: string, since: number}[]} blocked
- * @property {{vehicle: string, reason: string, detail: string, since: number, lane: string | null}[]} holdups
  * @property {Timekeeping[]} timekeeping Those that were off their slots come first.
- * @property {Record<string, string> | null} detectors Those at fault.
  * @property {Group[]} groups
  * @property {Vehicle[]} vehicles
- * @property {number} granted
+ * @property {number} span The figures are of so many seconds.
+ * @property {number} granted Those that crossed on a grant.
+ * @property {number} estimated Those that went by a lamp.
+ * @property {number} walks
+ * @property {number} queueing
+ * @property {boolean} isDelayEstimated
  * @property {number | null} delay
  * @property {number | null} fcfsDelay
  * @property {number} perHour
@@ -52,8 +59,9 @@
  */
 /**
  * Each list has one value a minute, and ends with the present one.
- * @typedef {{id: string, flow: number[], delay: number[], queue: number[]}} LaneHour
- * @typedef {{lanes: LaneHour[], events: {time: number, text: string, count: number}[]}} Hour
+ * @typedef {{id: string, isCrosswalk: boolean, missesSome: boolean, estimated: number, flow: number[], delay: number[], queue: number[]}} LaneHour
+ * @typedef {{time: number, urgency: Urgency, text: string, lasts: boolean, until: number | null, count: number}} Event
+ * @typedef {{now: number, served: boolean[], lanes: LaneHour[], hasIncidents: boolean, events: Event[]}} Hour
  */
 
 export {};

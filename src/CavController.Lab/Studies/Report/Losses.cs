@@ -1,3 +1,5 @@
+using CavController.Lab.Files;
+
 namespace CavController.Lab.Studies.Report;
 
 /// <summary>Finds every figure in which CavController does worse than the best baseline.</summary>

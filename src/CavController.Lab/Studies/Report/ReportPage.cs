@@ -1,5 +1,6 @@
 using CavController.Core;
 using CavController.Lab.Charts;
+using CavController.Lab.Files;
 using CavController.Lab.Sumo.Rivals;
 using CavController.Lab.Sumo.Study;
 
@@ -57,7 +58,7 @@ internal sealed class ReportPage(string title, Study study, List<RunResult> resu
                 <meta name="viewport" content="width=device-width, initial-scale=1">
                 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
                 <title>Study of {title}</title>
-                <style>{Html.FromResource("report.css")}</style>
+                <style>{Html.FromResource(typeof(ReportPage), "report.css")}</style>
                 </head>
                 <body>
                 <h1>Study of {title}</h1>

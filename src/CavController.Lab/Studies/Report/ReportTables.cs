@@ -1,3 +1,5 @@
+using CavController.Lab.Files;
+
 namespace CavController.Lab.Studies.Report;
 
 /// <summary>The tables of one comparison. Each has a row for every control: ours first, and then by delay.</summary>

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Net;
 
-namespace CavController.Lab.Studies.Report;
+namespace CavController.Lab.Files;
 
 /// <summary>Markup. Any value that is put into it becomes text, unless it is markup itself.</summary>
 internal sealed class Html
@@ -15,10 +15,11 @@ internal sealed class Html
     public static Html Of(FormattableString template) =>
         new(string.Format(CultureInfo.InvariantCulture, template.Format, [.. template.GetArguments().Select(Encoded)]));
 
-    /// <summary>For the report's own style sheet.</summary>
-    public static Html FromResource(string name)
+    /// <summary>For a report's own style sheet.</summary>
+    /// <param name="beside">A type of the assembly that holds it.</param>
+    public static Html FromResource(Type beside, string name)
     {
-        using var reader = new StreamReader(typeof(Html).Assembly.GetManifestResourceStream(name)!);
+        using var reader = new StreamReader(beside.Assembly.GetManifestResourceStream(name)!);
         return new(reader.ReadToEnd());
     }
 

@@ -1,0 +1,156 @@
+using CavController.Adapters;
+using CavController.Core;
+using CavController.Daemon.Recording;
+using CavController.Protocol;
+
+namespace CavController.Daemon.Incidents;
+
+/// <summary>A stretch of one intersection's recording. It may be read while the controller runs.</summary>
+internal sealed class Incident
+{
+    /// <summary>The story is told of the last so many milliseconds at most.</summary>
+    private const long LongestStory = 10 * Milliseconds.PerMinute;
+
+    private readonly IReadOnlyList<IWireFormat> formats;
+    private readonly List<Segment> segments;
+    private readonly long from;
+    private readonly long? until;
+    private readonly int entriesOfLatest;
+    private Replay? replay;
+
+    /// <summary>The checkpoint from which the present steps follow, until the first of them is written.</summary>
+    private Start? unwritten;
+
+    /// <param name="last">Its length in milliseconds; null for all that there is.</param>
+    /// <param name="until">Null for the end of the recording.</param>
+    /// <exception cref="InputException">There is no recording.</exception>
+    public Incident(string ringFolder, IReadOnlyList<IWireFormat> formats, long? last, long? until)
+    {
+        this.formats = formats;
+        this.until = until;
+        var all = Segment.AllIn(ringFolder);
+        entriesOfLatest = all is [.., var latest] ? EntriesOf(latest, damaged: _ => { }).Count() : 0;
+        var recordedUntil = Enumerable.Reverse(all).Select(EndOf).FirstOrDefault(time => time is not null)
+            ?? throw new InputException(
+                $"{ringFolder}: there is no recording. Give the controller's own --state and --intersection. "
+                    + "With --recorder off it makes none."
+            );
+        var end = Math.Min(until ?? recordedUntil, recordedUntil);
+        from = (until ?? end) - last ?? long.MinValue;
+        segments = all[Math.Max(0, all.FindLastIndex(segment => segment.BeganAt <= from))..];
+        Story = new(toldFrom: end - LongestStory);
+        Extent = $"The recording reaches from {Times.Whole(all[0].BeganAt)} to {Times.Whole(recordedUntil)}.";
+    }
+
+    public Story Story { get; }
+
+    private string Extent { get; }
+
+    /// <summary>Fills the <see cref="Story"/>.</summary>
+    /// <param name="write">Given each entry, with a checkpoint before the first step and after each gap. Null for the story alone.</param>
+    /// <exception cref="InputException">It holds no step.</exception>
+    public void Play(Action<Entry>? write, CancellationToken cancel)
+    {
+        var hasBegun = false;
+        foreach (var entry in Entries())
+        {
+            cancel.ThrowIfCancellationRequested();
+            hasBegun |= entry.At >= from;
+            if (entry is Start start)
+                Take(start, isTold: hasBegun);
+            else if (hasBegun && write is not null)
+                Write(entry, write);
+            if (entry is Turn turn)
+                Play(turn, isTold: hasBegun);
+        }
+
+        if (Story.From is null)
+            throw new InputException($"Nothing is recorded of that time, or it is no longer kept. {Extent}");
+    }
+
+    private static long? EndOf(Segment segment) => EntriesOf(segment, damaged: _ => { }).LastOrDefault()?.At;
+
+    /// <summary>Up to any damage, so that the segments after it are still read.</summary>
+    private static IEnumerable<Entry> EntriesOf(Segment segment, Action<string> damaged)
+    {
+        using var reader = Try(segment.Open);
+        for (var isFirst = true; reader is not null && Try(reader.Next) is { } entry; isFirst = false)
+        {
+            if (isFirst && entry is not Start)
+                yield break;
+            yield return entry;
+        }
+
+        T? Try<T>(Func<T?> read)
+            where T : class
+        {
+            try
+            {
+                return read();
+            }
+            catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
+            {
+                damaged($"The file {segment.File.Name} cannot be read to its end: {error.Message.TrimEnd('.')}.");
+                return null;
+            }
+        }
+    }
+
+    /// <summary>What a running controller adds meanwhile is left out.</summary>
+    private IEnumerable<Entry> Entries()
+    {
+        var earlier = segments.SkipLast(1).SelectMany(segment => EntriesOf(segment, Story.NoteDamage));
+        var latest = EntriesOf(segments[^1], Story.NoteDamage).Take(entriesOfLatest);
+        return earlier.Concat(latest).TakeWhile(entry => !(entry.At > until));
+    }
+
+    private void Take(Start start, bool isTold)
+    {
+        if (replay?.HasReached(start) == true)
+            return;
+
+        unwritten = start;
+        if (isTold)
+            Story.NoteStart(start);
+        try
+        {
+            replay = new(start, formats);
+        }
+        catch (InvalidDataException error)
+        {
+            replay = null;
+            Story.NoteNoReplay(start.At, $"{error.Message} It is of version {Ids.Quote(start.Version)}.");
+        }
+    }
+
+    private void Write(Entry entry, Action<Entry> write)
+    {
+        if (entry is Turn && unwritten is not null)
+        {
+            write(replay?.StartAt(entry.At) ?? unwritten);
+            unwritten = null;
+        }
+
+        write(entry);
+    }
+
+    private void Play(Turn turn, bool isTold)
+    {
+        // Its checkpoint is of no use without the steps that are left out.
+        if (!isTold && unwritten is { State: [_, ..] })
+            unwritten = unwritten with { State = [] };
+        try
+        {
+            if (replay?.Play(turn) is var (inputs, output) && isTold)
+                Story.Tell(turn, inputs, output, replay.Controller);
+        }
+        catch (DifferenceException difference)
+        {
+            replay = null;
+            Story.NoteNoReplay(turn.At, difference.Message);
+        }
+
+        if (replay is null && isTold)
+            Story.TellMessages(turn);
+    }
+}
