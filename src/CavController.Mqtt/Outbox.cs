@@ -38,8 +38,8 @@ internal sealed class Outbox(int window, long openedAt)
 
     private int Queued => urgent.Count + waiting.Count + dispensable.Count;
 
-    /// <returns>Whether the broker acknowledged it.</returns>
-    public Task<bool> Add(Message message, long since)
+    /// <param name="ended">Told once whether the broker has acknowledged it.</param>
+    public void Add(Message message, long since, Action<bool>? ended)
     {
         var queue = message switch
         {
@@ -52,10 +52,9 @@ internal sealed class Outbox(int window, long openedAt)
         var isBadTopic =
             message.Topic.Length is 0 or > LongestTopic || message.Topic.AsSpan().ContainsAny('+', '#', '\0');
         if (isBadTopic || queue.Count >= Session.OutboxSize)
-            return Task.FromResult(false);
-        var pending = new Pending(message, since, new(TaskCreationOptions.RunContinuationsAsynchronously));
-        queue.Enqueue(pending);
-        return pending.Delivered.Task;
+            ended?.Invoke(false);
+        else
+            queue.Enqueue(new(message, since, ended));
     }
 
     public void Reply(MqttPacket packet) => replies.Enqueue(packet);
@@ -66,7 +65,7 @@ internal sealed class Outbox(int window, long openedAt)
         while (inFlight.Count < window && TryTakeNext(out var pending))
         {
             if (pending.Message is { Retained: false, IsUrgent: false } && now - pending.Since > Freshness)
-                pending.Delivered.SetResult(false);
+                pending.Ended?.Invoke(false);
             else
                 writer.Add(Dispatch(pending, now));
         }
@@ -83,7 +82,7 @@ internal sealed class Outbox(int window, long openedAt)
             return;
         exchangedAt = pending.Since;
         refused?.Invoke(pending.Message.Topic);
-        pending.Delivered.SetResult(refused is null);
+        pending.Ended?.Invoke(refused is null);
     }
 
     public void PingAnswered()
@@ -109,7 +108,7 @@ internal sealed class Outbox(int window, long openedAt)
     public void Abandon()
     {
         foreach (var pending in urgent.Concat(waiting).Concat(dispensable).Concat(inFlight.Values))
-            pending.Delivered.SetResult(false);
+            pending.Ended?.Invoke(false);
         urgent.Clear();
         waiting.Clear();
         dispensable.Clear();
@@ -129,7 +128,7 @@ internal sealed class Outbox(int window, long openedAt)
         };
         if (pending.Message.AtMostOnce)
         {
-            pending.Delivered.SetResult(true);
+            pending.Ended?.Invoke(true);
             return packet;
         }
 
@@ -140,5 +139,5 @@ internal sealed class Outbox(int window, long openedAt)
         return packet;
     }
 
-    private readonly record struct Pending(Message Message, long Since, TaskCompletionSource<bool> Delivered);
+    private readonly record struct Pending(Message Message, long Since, Action<bool>? Ended);
 }

@@ -153,6 +153,15 @@ public sealed class Session : IAsyncDisposable
     /// <param name="age">Milliseconds for which it has waited already.</param>
     public Task<bool> Queue(Message message, long age = 0)
     {
+        var delivered = new TaskCompletionSource<bool>(TaskCreationOptions.RunContinuationsAsynchronously);
+        Queue(message, age, delivered.SetResult);
+        return delivered.Task;
+    }
+
+    /// <summary>The same without a task, each of which would wake another thread.</summary>
+    /// <param name="ended">Told whether the broker has acknowledged it. It runs under the session's lock, so it must be quick.</param>
+    internal void Queue(Message message, long age, Action<bool>? ended)
+    {
         lock (gate)
         {
             // The broker would close the connection over it.
@@ -160,10 +169,13 @@ public sealed class Session : IAsyncDisposable
             if (size > largestTaken)
                 NoteRefusal(message.Topic, $"it takes packets of {largestTaken} bytes at most, and this has {size}");
             if (isLeaving || size > largestTaken)
-                return Task.FromResult(false);
+            {
+                ended?.Invoke(false);
+                return;
+            }
 
             echoes?.NoteSent(message);
-            return outbox.Add(message, Now - age);
+            outbox.Add(message, Now - age, ended);
         }
     }
 
@@ -341,7 +353,7 @@ public sealed class Session : IAsyncDisposable
     {
         try
         {
-            for (var reads = 1L; !Closed.IsCompleted; reads++)
+            for (var readsInARow = 0L; !Closed.IsCompleted; )
             {
                 while (reader.Next() is { } packet)
                     Receive(packet);
@@ -355,7 +367,9 @@ public sealed class Session : IAsyncDisposable
                     Flush();
 
                 // A flood must not keep its thread from other sessions.
-                if (await ReadAsync(CancellationToken.None) || reads % ReadsInARow == 0)
+                var reading = ReadAsync(CancellationToken.None);
+                readsInARow = reading.IsCompleted ? readsInARow + 1 : 1;
+                if (await reading || readsInARow % ReadsInARow == 0)
                     await Task.Yield();
             }
         }
@@ -434,8 +448,11 @@ public sealed class Session : IAsyncDisposable
     {
         var period = keepAlive / LooksPerKeepAlive;
         var longestQuiet = (long)(keepAlive - period).TotalMilliseconds;
+
+        // All sessions of a process look at the same moment, so that one wake-up serves them.
+        await Task.Delay(TimeSpan.FromMilliseconds(period.TotalMilliseconds - (Now % period.TotalMilliseconds)));
         using var timer = new PeriodicTimer(period);
-        while (await timer.WaitForNextTickAsync() && !Closed.IsCompleted)
+        for (; !Closed.IsCompleted; await timer.WaitForNextTickAsync())
         {
             bool answers;
             lock (gate)

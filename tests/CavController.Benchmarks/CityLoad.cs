@@ -162,7 +162,7 @@ internal sealed class CityLoad
         );
         Console.WriteLine(
             "Cores in use: "
-                + $"{string.Join(", ", stand.Names.Zip(stand.Spent().Zip(before), (name, time) => $"{name} {(time.First - time.Second).TotalSeconds / seconds:0.00}"))}."
+                + $"{string.Join(", ", stand.Names.Zip(stand.Spent().Zip(before), (name, time) => $"{name} {(time.First - time.Second).TotalSeconds / seconds:0.000}"))}."
         );
         return [];
     }

@@ -58,28 +58,29 @@ internal sealed class Publisher(Session session, string statusTopic, ControllerI
         statusIsWrong = false;
         LastStatus = status;
         var message = new Message(statusTopic, Payloads.Write(status with { Controller = identity }), Retained: true);
-        _ = NoteIfStatusIsLostAsync(session.Queue(message, Age));
+        session.Queue(message, Age, NoteIfStatusIsLost);
         return message;
     }
 
-    public void Send(Answer answer)
-    {
-        var delivery = session.Queue(answer.Message, Age);
-        if (answer.Trip is { } trip && unconfirmed.ContainsKey(trip))
-            _ = ConfirmAsync(trip, delivery);
-    }
+    public void Send(Answer answer) =>
+        session.Queue(
+            answer.Message,
+            Age,
+            answer.Trip is { } trip && unconfirmed.ContainsKey(trip) ? Confirming(trip) : null
+        );
 
     public void Flush() => session.Flush();
 
-    private async Task NoteIfStatusIsLostAsync(Task<bool> delivery)
+    private void NoteIfStatusIsLost(bool isDelivered)
     {
-        if (!await delivery)
+        if (!isDelivered)
             statusIsWrong = true;
     }
 
-    private async Task ConfirmAsync(TripKey trip, Task<bool> delivery)
-    {
-        if (await delivery)
-            unconfirmed.TryRemove(trip, out _);
-    }
+    private Action<bool> Confirming(TripKey trip) =>
+        isDelivered =>
+        {
+            if (isDelivered)
+                unconfirmed.TryRemove(trip, out _);
+        };
 }

@@ -9,8 +9,10 @@ internal static class Teams
     /// <summary>Up to so many, each has a thread to itself, and nothing that one does can delay another.</summary>
     public const int MostAlone = 16;
 
-    private const int Fewest = 8;
-    private const int Largest = 64;
+    private const int Largest = 128;
+
+    /// <summary>Each more costs a wake-up and a wait for the disk in every window.</summary>
+    private static readonly int Fewest = Math.Clamp(Environment.ProcessorCount, 4, 8);
 
     /// <summary>A team's own thread keeps its time, so a busy thread pool cannot hold it up.</summary>
     private static readonly NewThreadScheduler OwnThreads = new(work =>

@@ -13,8 +13,11 @@ internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
     /// <summary>A journal that is this many trips behind catches up at once.</summary>
     private const int MostBehind = 2000;
 
+    private const int TurnsForOneWhileLogged = 5;
+
     /// <summary>What the log has and the journal lacks, oldest first.</summary>
     private readonly List<TripRecord> tripsBehind = [];
+    private long turns;
     private SiteRecord? siteBehind;
     private long catchesUpAt = log?.FirstCatchUp() ?? 0;
 
@@ -54,7 +57,9 @@ internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
 
     public void Tidy()
     {
-        journal.Tidy();
+        // What the log has taken is safe whatever becomes of the journal, so that needs fewer looks.
+        if (followed is null || ++turns % TurnsForOneWhileLogged == 0)
+            journal.Tidy();
         if (log is null)
             return;
 
@@ -64,10 +69,10 @@ internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
         }
         else if (log.Now >= catchesUpAt || (followed is not null && tripsBehind.Count > MostBehind))
         {
-            catchesUpAt = log.Now + TeamLog.CatchUpPeriod;
             var isUpToDate = followed is not null && siteBehind is null;
             if (!isUpToDate)
                 CatchUp(log.File());
+            catchesUpAt = log.NextCatchUp(isFollowed: followed is not null);
         }
     }
 

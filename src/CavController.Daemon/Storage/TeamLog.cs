@@ -8,7 +8,11 @@ namespace CavController.Daemon.Storage;
 /// </summary>
 internal sealed class TeamLog(string stateDirectory, IReadOnlyList<string> members, TimeProvider time) : IDisposable
 {
-    public const long CatchUpPeriod = 10_000;
+    /// <summary>Most trips last less, and so are written to their journals once or twice.</summary>
+    public const long CatchUpPeriod = 30_000;
+
+    /// <summary>A journal begins to use the log within so long. A file that could not be made is tried again after it.</summary>
+    public const long JoinedWithin = 10_000;
 
     private LogFile? file;
     private long triesAgainAt = long.MinValue;
@@ -16,7 +20,11 @@ internal sealed class TeamLog(string stateDirectory, IReadOnlyList<string> membe
     public long Now => time.Monotonic();
 
     /// <summary>Journals that start together should not catch up together.</summary>
-    public long FirstCatchUp() => Now + Random.Shared.NextInt64(CatchUpPeriod);
+    public long FirstCatchUp() => Now + Random.Shared.NextInt64(JoinedWithin);
+
+    /// <param name="isFollowed">Whether the journal uses the log. If not, it soon tries again.</param>
+    public long NextCatchUp(bool isFollowed) =>
+        Now + (isFollowed ? CatchUpPeriod - Random.Shared.NextInt64(JoinedWithin) : JoinedWithin);
 
     /// <returns>Null if none can be made for now.</returns>
     public LogFile? File()
@@ -27,7 +35,7 @@ internal sealed class TeamLog(string stateDirectory, IReadOnlyList<string> membe
         if (file is not null)
             LogFolder.RemoveUnused(stateDirectory);
         Dispose();
-        triesAgainAt = Now + CatchUpPeriod;
+        triesAgainAt = Now + JoinedWithin;
         try
         {
             return file = new(stateDirectory, members, time);

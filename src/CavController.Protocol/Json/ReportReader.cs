@@ -122,6 +122,9 @@ public sealed class ReportReader
 
     private Traits ReadTraits()
     {
+        if (StatesOnlyUsualFields())
+            return Traits.None;
+
         var traits = Traits.ReadAll(field => Number(field.Name, field.Least, field.Most)) with
         {
             Timed = Flag("timed"),
@@ -133,6 +136,26 @@ public sealed class ReportReader
             Accelerates = true,
             CrossingSpeed = Number("crossingSpeed", SlowestCrossing, Limits.Speed),
         };
+    }
+
+    /// <summary>Most entries do, and one pass is quicker than to look for each trait.</summary>
+    private bool StatesOnlyUsualFields()
+    {
+        foreach (var field in root.EnumerateObject())
+        {
+            var isUsual =
+                field.NameEquals("trip"u8)
+                || field.NameEquals("seq"u8)
+                || field.NameEquals("time"u8)
+                || field.NameEquals("movement"u8)
+                || field.NameEquals("distance"u8)
+                || field.NameEquals("speed"u8)
+                || field.NameEquals("sentAt"u8);
+            if (!isUsual)
+                return false;
+        }
+
+        return true;
     }
 
     /// <summary>A cancel's place is optional, so one that cannot be read counts as not given.</summary>

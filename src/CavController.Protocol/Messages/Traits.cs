@@ -80,7 +80,7 @@ public sealed record Traits(
 
     /// <summary>These, with what they leave open taken from others.</summary>
     public Traits Over(Traits? others) =>
-        others is null
+        others is null || ReferenceEquals(others, None)
             ? this
             : new(
                 Length ?? others.Length,

@@ -41,7 +41,7 @@ public class ManyTests
         await controller.LoggedAsync("site-19: Online");
 
         // Within this time every journal begins to follow its team's log.
-        await Task.Delay(TimeSpan.FromMilliseconds(TeamLog.CatchUpPeriod), TestContext.Current.CancellationToken);
+        await Task.Delay(TimeSpan.FromMilliseconds(TeamLog.JoinedWithin), TestContext.Current.CancellationToken);
         var entry = Probe.Entry("1");
         var grant = await probe.AskAsync("a", "entry", entry, "grant");
         controller.Kill();

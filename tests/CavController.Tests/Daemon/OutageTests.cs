@@ -117,10 +117,7 @@ public sealed class OutageTests : IDisposable
         var (controller, probe) = await site.StartAsync(flags);
 
         // Within this time every journal begins to follow its team's log, so a start must write to it.
-        await Task.Delay(
-            TimeSpan.FromMilliseconds(TeamLog.CatchUpPeriod + 1000),
-            TestContext.Current.CancellationToken
-        );
+        await Task.Delay(TimeSpan.FromMilliseconds(TeamLog.JoinedWithin + 1000), TestContext.Current.CancellationToken);
         controller.Kill();
         var browser = site.Keep(new SqliteConnection($"Data Source={site.Folder["state/site-0.db"]};Pooling=False"));
         browser.Open();

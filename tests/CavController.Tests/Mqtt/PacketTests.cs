@@ -1,5 +1,6 @@
 using System.Buffers;
 using CavController.Mqtt;
+using CavController.Tests.Support;
 using MQTTnet.Exceptions;
 using MQTTnet.Packets;
 

@@ -31,6 +31,8 @@ internal sealed class Traffic(
 
     public IReadOnlyList<Lane> Lanes => trips.Lanes;
 
+    public int LiveTrips => trips.Count;
+
     public IEnumerable<Trip> Holders => trips.Live.Where(trip => trip.IsHolder);
 
     public SignalBoard Signals => site.Signals;

@@ -29,6 +29,7 @@ internal sealed class Eligibility(Site site, Traffic traffic)
     /// <returns>A proposal without an order, and whether a trip that was planned must now wait.</returns>
     public (Proposal Proposal, bool PlanHasLostTrip) Select()
     {
+        Candidates.EnsureCapacity(traffic.LiveTrips);
         for (var i = 0; i < site.Intersection.Lanes.Count; i++)
         {
             if (traffic.Lanes[i].Trips.Count > 0)
