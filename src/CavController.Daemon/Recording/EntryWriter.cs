@@ -21,6 +21,7 @@ internal sealed class EntryWriter(Stream target) : BinaryWriter(target)
 
     private ClockReading last;
 
+    /// <summary>Of a start, all but its state. That is large, so the caller puts it behind without a copy.</summary>
     public void Write(Entry entry)
     {
         switch (entry)
@@ -42,7 +43,7 @@ internal sealed class EntryWriter(Stream target) : BinaryWriter(target)
                 Write(start.Version);
                 Write(start.Run);
                 Write(start.Steps);
-                WriteBytes(start.State);
+                Write7BitEncodedInt(start.State.Length);
                 last = default;
                 break;
         }
@@ -98,13 +99,8 @@ internal sealed class EntryWriter(Stream target) : BinaryWriter(target)
     private void WriteMessage(Message message)
     {
         Write(message.Topic);
-        WriteBytes(message.Payload);
+        Write7BitEncodedInt(message.Payload.Length);
+        Write(message.Payload);
         Write(message.Retained);
-    }
-
-    private void WriteBytes(byte[] bytes)
-    {
-        Write7BitEncodedInt(bytes.Length);
-        Write(bytes);
     }
 }

@@ -168,6 +168,8 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
             writer = new(buffer);
             Write(start);
             ClosePiece(start.At);
+            pieces.Add(new(start.State, BeginsAt: null));
+            unwrittenBytes += start.State.Length;
             segmentBytes = 0;
         }
 

@@ -1,182 +1,178 @@
-using System.Net;
 using System.Text.RegularExpressions;
 using CavController.Tests.Support;
-using Microsoft.Playwright;
 
 namespace CavController.Tests.Edge;
 
+/// <summary>The page in Chromium.</summary>
 [MostlyWaits]
 public sealed class PageTests : IDisposable
 {
-    private readonly HttpClient http = new(new HttpClientHandler { UseProxy = false });
     private readonly Site site = new();
 
-    private static CancellationToken Cancel => TestContext.Current.CancellationToken;
-
-    public void Dispose()
-    {
-        http.Dispose();
-        site.Dispose();
-    }
+    public void Dispose() => site.Dispose();
 
     [Fact]
-    public async Task Health_follows_the_broker_and_the_metrics_follow_the_traffic()
+    public async Task On_a_phone_a_stall_is_one_alarm_whose_command_clears_it_and_whose_link_tells_the_story()
     {
-        var controller = site.Controller(arguments: Health.AnyPort);
+        const string Hostile = "-<img src=x onerror=alert(1)>'$(id)";
+        var (controller, probe) = await site.StartAsync(Health.AnyPort);
         var url = await Health.UrlAsync(controller);
-        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await http.GetAsync(url + "healthz", Cancel)).StatusCode);
-        await site.RestartMosquittoAsync();
-        var probe = await site.ProbeAsync();
-        await probe.AskAsync("bad", "entry", "{", "reject");
-        await probe.AskAsync("stalled", "entry", Probe.Entry("1"), "grant");
-        await probe.StatusAsync(status => status["blocked"]?.AsArray().Count > 0);
-        await probe.AskAsync("waiting", "entry", Probe.Entry("2"), "advice");
+        await using var tab = await Chromium.OpenAsync(url, Chromium.PhoneWidth);
+        await tab.SeesAsync("#connection:text('Live')");
 
-        // Queues are up to a second old.
-        var metrics = "";
-        await Eventually.TrueAsync(
-            () => Regex.IsMatch(metrics, "cav_queue_vehicles{.*lane=\"east\"} 1"),
-            () => metrics,
-            async () => metrics = await http.GetStringAsync(url + "metrics", Cancel)
-        );
-
-        Assert.Equal("ok\n", await http.GetStringAsync(url + "healthz", Cancel));
-        Assert.All(
-            [
-                "cav_answer_latency_seconds_count{.*} [1-9]",
-                "cav_solve_duration_seconds_count{.*} [1-9]",
-                "cav_plans_total{.*proven=\"true\"} [1-9]",
-                "cav_delay_seconds_count{.*} 1",
-                "cav_rejects_total{.*reason=\"malformed\"} [1-9]",
-                "cav_blocked_movements{.*intersection=\"four-way\"} 3",
-                "cav_holdups{.*intersection=\"four-way\"} 1",
-                "cav_holdup_duration_seconds{.*vehicle=\"stalled\".*} [0-9]",
-            ],
-            line => Assert.Matches(line, metrics)
-        );
-        var alerts = await File.ReadAllTextAsync(Samples.PathOf("config/alerts.yml"), Cancel);
-        var alertedOn = Regex.Matches(alerts, "cav_[a-z_]+").Select(name => name.Value).Except(["cav_doubts_total"]);
-        Assert.All(alertedOn, name => Assert.Contains($"\n{name}{{", metrics, StringComparison.Ordinal));
-        Assert.Equal(HttpStatusCode.MethodNotAllowed, (await http.PostAsync(url, null, Cancel)).StatusCode);
-    }
-
-    [Fact]
-    public async Task Each_alert_rule_is_quiet_while_all_is_well_and_fires_at_its_fault() =>
-        Assert.Contains(
-            "SUCCESS",
-            await Child.RunAsync("promtool", "test", "rules", Samples.PathOf("tests/data/alerts-test.yml")),
-            StringComparison.Ordinal
-        );
-
-    [Fact]
-    public async Task A_port_that_was_asked_for_and_is_taken_is_a_failure()
-    {
-        var url = await Health.UrlAsync(site.Controller(arguments: Health.AnyPort));
-
-        Assert.Equal(1, await site.Controller("other", ["--http", url]).ExitAsync());
-    }
-
-    [Fact]
-    public async Task In_Chromium_on_a_phone_vehicles_move_ids_stay_text_and_a_lost_controller_is_noticed()
-    {
-        const string Hostile = "<img src=x onerror=alert(1)>";
-        var other = site.Folder.Write(
-            "other.json",
-            Samples.Linked(File.ReadAllText(site.IntersectionFile), "<b>other", "")
-        );
-        var (controller, probe) = await site.StartAsync([.. Health.AnyPort, "--intersection", other]);
-        var url = await Health.UrlAsync(controller);
-        using var playwright = await Playwright.CreateAsync();
-        await using var browser = await LaunchAsync(playwright);
-        var page = await browser.NewPageAsync(
-            new()
-            {
-                ViewportSize = new() { Width = 375, Height = 740 },
-            }
-        );
-        List<string> errors = [],
-            requests = [];
-        page.PageError += (_, error) => errors.Add(error);
-        page.Request += (_, request) => requests.Add(request.Url);
-        await page.GotoAsync(url);
-        await page.Locator("#connection:text('Live')").WaitForAsync();
-
-        var grant = await probe.AskAsync(Hostile, "entry", Probe.Entry("1"), "grant");
+        await probe.AskAsync(Hostile, "entry", Probe.Entry("1"), "grant");
         const string Place = "document.querySelector('#map .vehicle')?.parentNode.getAttribute('transform')";
-        var first = await (await page.WaitForFunctionAsync($"() => {Place}")).JsonValueAsync<string>();
-        await page.WaitForFunctionAsync($"first => {Place} !== first", first);
-        await page.Locator("#alerts li").First.WaitForAsync();
+        var first = await (await tab.Page.WaitForFunctionAsync($"() => {Place}")).JsonValueAsync<string>();
+        await tab.Page.WaitForFunctionAsync($"first => {Place} !== first", first);
+        var alarm = await tab.SeesAsync("#alerts li:has-text('Lane'):has(a)");
+        await tab.SeesAsync("#events li:has-text('is overdue'):has-text('It still stands')");
+        await tab.PictureAsync("stall");
 
-        Assert.StartsWith(
-            $"Vehicle {Hostile} is overdue",
-            await page.Locator("#alerts").InnerTextAsync(),
-            StringComparison.Ordinal
-        );
-        Assert.Contains(
-            $"Vehicle {Hostile} holds up lane north",
-            await page.Locator("#alerts").InnerTextAsync(),
-            StringComparison.Ordinal
+        Assert.Matches(
+            $"\"{Regex.Escape(Hostile)}\" is overdue\\s+Lane \"north\". It blocks movements \"1\", \"2\", \"4\". Since",
+            alarm
         );
         Assert.Equal(
-            (0, 1, 3),
+            (1, 0, 1, 3),
             (
-                await page.Locator("img").CountAsync(),
-                await page.Locator(".slot.trouble").CountAsync(),
-                await page.Locator(".way.trouble").CountAsync()
+                await tab.CountAsync("#alerts li"),
+                await tab.CountAsync("img"),
+                await tab.CountAsync(".slot.trouble"),
+                await tab.CountAsync(".way.trouble")
             )
         );
-        await page.Locator($"#events li:has-text('{Hostile}'):has-text('is overdue')").WaitForAsync();
-        await page.Locator("#lanes tr:has-text('north') td:first-of-type b:text('1')").WaitForAsync();
-        var slot = (long)grant["entryTime"]!;
-        var exit = new
-        {
-            trip = "t",
-            seq = 2,
-            time = Probe.Now,
-            enteredAt = slot + 1500,
-        };
-        await page.Locator("#list .trouble:has-text('four-way')").WaitForAsync();
-        await probe.AskAsync(Hostile, "exit", exit, "done");
-        await page.Locator($"#timekeepers .trouble:has-text('{Hostile}'):has-text('+1.50 s')").WaitForAsync();
-        Assert.Matches("cav_off_slot_total{.*four-way.*} 1", await http.GetStringAsync(url + "metrics", Cancel));
-        Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
-        await page.Locator("#list button:has-text('other')").ClickAsync();
-        await page.WaitForFunctionAsync("() => document.title.startsWith('<b>other')");
-        Assert.Equal(["four-way", "<b>other"], await page.Locator("#list span").AllInnerTextsAsync());
-        controller.Kill();
-        await page.Locator("#connection:text('Lost the controller')").WaitForAsync();
-        Assert.Empty(errors);
-        Assert.All(requests.ToArray(), request => Assert.StartsWith(url, request, StringComparison.Ordinal));
+        Assert.Equal(Chromium.PhoneWidth, await tab.Page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
+
+        var command = await tab.SeesAsync("#alerts code");
+        await Child.RunAsync("bash", "-c", $"PATH={AppContext.BaseDirectory}:$PATH; {command}");
+        await tab.SeesAsync("#events li:has-text('is overdue'):has-text('It lasted')");
+        Assert.Equal("0", await tab.SeesAsync("#crossed"));
+
+        await tab.Page.Locator("#events li:has-text('is overdue') a").ClickAsync();
+        await tab.SeesAsync("tr.commanded:has-text('Grant: enter at')");
+        await tab.SeesAsync("tr.believed:has-text('may still be in the zone')");
+        await tab.PictureAsync("stall-incident");
+        Assert.Equal((1, 0), (await tab.CountAsync("svg rect.overdue") > 0 ? 1 : 0, await tab.CountAsync("img")));
+        Assert.Empty(tab.Errors);
+        Assert.All(tab.Requests.ToArray(), request => Assert.StartsWith(url, request, StringComparison.Ordinal));
     }
 
     [Fact]
-    public async Task In_Chromium_the_lamps_the_calls_and_the_people_show()
+    public async Task A_lost_controller_leaves_all_dimmed_with_its_age_and_its_history_outlasts_the_restart()
     {
-        var (controller, _) = await site.WithSignals().StartAsync(Health.AnyPort);
-        using var playwright = await Playwright.CreateAsync();
-        await using var browser = await LaunchAsync(playwright);
-        var page = await browser.NewPageAsync();
-        await page.GotoAsync(await Health.UrlAsync(controller));
-        await page.Locator("#alerts li:has-text('cabinet')").WaitForAsync();
+        string[] address = ["--http", $"http://127.0.0.1:{Ports.Next()}"];
+        var (controller, probe) = await site.StartAsync(address);
+        await using var tab = await Chromium.OpenAsync(await Health.UrlAsync(controller));
+        var slot = (long)(await probe.AskAsync("a", "entry", Probe.Entry("1"), "grant"))["entryTime"]!;
+        await Eventually.TrueAsync(() => Probe.Now > slot + 1600, () => "its slot");
+        await probe.AskAsync(
+            "a",
+            "exit",
+            new
+            {
+                trip = "t",
+                seq = 2,
+                time = Probe.Now,
+                enteredAt = slot + 1500,
+            },
+            "done"
+        );
+        await tab.SeesAsync("#timekeepers .trouble:has-text('+1.50 s')");
+        Assert.Equal(0, (await Run.OfAsync(["close", "3", .. site.Address])).Status);
+        var closure = await tab.SeesAsync("#alerts li:has-text('is closed') p");
+        await Eventually.TrueAsync(
+            () =>
+                File.ReadAllText(site.Folder["state/history/four-way.jsonl"])
+                    .Contains("closed/3", StringComparison.Ordinal),
+            () => "the order in the history"
+        );
 
-        site.Folder.Write("east-stop", "");
-        site.StartCabinet();
-        await page.Locator("#groups .green:has-text('east')").WaitForAsync();
-        site.Folder.Write("button", "");
-        await page.Locator("#groups .red:has-text('walk'):has-text('called')").WaitForAsync();
+        controller.Kill();
+        Assert.Matches(@"as of .*, \d+ s ago", await tab.SeesAsync("#stale"));
+        Assert.Equal(
+            "grayscale(1)",
+            await tab.Page.Locator("#alerts").EvaluateAsync<string>("list => getComputedStyle(list).filter")
+        );
+        await tab.PictureAsync("lost");
 
-        Assert.Equal(["north", "east", "walk"], await page.Locator("#groups span").AllInnerTextsAsync());
-        Assert.Equal(4, await page.Locator("#map .lamp").CountAsync());
-        Assert.NotEqual(0, await page.Locator("#map .person").CountAsync());
+        site.Controller(arguments: address);
+        await tab.SeesAsync("#events li:has-text('has started'):has-text('2 times')");
+        Assert.Matches("^Lane \"south\". Since .*, by \"operator\"", closure);
+        Assert.Equal(closure.Split('(')[0], (await tab.SeesAsync("#alerts li:has-text('is closed') p")).Split('(')[0]);
+        await tab.SeesAsync("#events li:has-text('1.500 s late')");
+        Assert.Equal("1", await tab.SeesAsync("#lanes tr:has-text('north') td:first-of-type b"));
+        Assert.Empty(tab.Errors);
     }
 
-    private static Task<IBrowser> LaunchAsync(IPlaywright playwright)
+    [Fact]
+    public async Task Lamps_show_by_shape_and_word_and_a_silent_cabinet_is_unknown_and_not_hidden_by_a_pause()
     {
-        var chromium = Environment
-            .GetEnvironmentVariable("PATH")!
-            .Split(':')
-            .Select(folder => Path.Combine(folder, "chromium"))
-            .First(File.Exists);
-        return playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
+        var (controller, _) = await site.WithSignals().StartAsync(Health.AnyPort);
+        await using var tab = await Chromium.OpenAsync(await Health.UrlAsync(controller));
+        site.Folder.Write("east-stop", "");
+        var cabinet = site.StartCabinet();
+        await tab.SeesAsync("#groups .green:has-text('east'):has-text('green')");
+        site.Folder.Write("button", "");
+        await tab.SeesAsync("#groups .red:has-text('walk'):has-text('red, called')");
+
+        var outlines = await tab.Page.EvaluateAsync<string[]>(
+            "[...document.querySelectorAll('#groups path')].map(one => one.getAttribute('d'))"
+        );
+        Assert.InRange(outlines.Distinct().Count(), 2, 3);
+        Assert.Equal(["north", "east", "walk"], await tab.Page.Locator("#groups span").AllInnerTextsAsync());
+        Assert.Equal(4, await tab.CountAsync("#map .lamp"));
+        Assert.NotEqual(0, await tab.CountAsync("#map .person"));
+
+        Assert.Equal(0, (await Run.OfAsync(["pause", .. site.Address])).Status);
+        cabinet.Kill();
+        await tab.SeesAsync("#alerts li:has-text('The cabinet is silent')");
+        await tab.SeesAsync("#alerts li:has-text('Paused by operator') code:has-text('cav-controller resume')");
+        await tab.SeesAsync("#waiting:text('–')");
+        await tab.PictureAsync("silent-cabinet");
+
+        Assert.Equal(
+            (2, 0, 3),
+            (
+                await tab.CountAsync("#alerts li"),
+                await tab.CountAsync("#map .person"),
+                await tab.CountAsync("#groups li.unknown")
+            )
+        );
+        await Health.SaysAsync(controller, "cabinet is silent");
+        Assert.Contains(
+            "cabinet is at fault too",
+            (await Run.OfAsync(["status", .. site.Address])).Out,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
+    public async Task Among_forty_the_one_in_trouble_is_two_keys_away_and_each_has_an_address()
+    {
+        var city = site.City(38);
+        site.Folder.Write("city/odd.json", Samples.Linked(File.ReadAllText(site.IntersectionFile), "<b>odd&?", ""));
+        var (controller, _) = await site.StartAsync([.. Health.AnyPort, .. city]);
+        var url = await Health.UrlAsync(controller);
+        await using var tab = await Chromium.OpenAsync(url);
+        await tab.SeesAsync("#tally:text('none of 40')");
+        string[] closing = ["close", "3", "--intersection", site.Folder["city/31.json"], .. site.Address[2..]];
+        Assert.Equal(0, (await Run.OfAsync(closing)).Status);
+        await tab.SeesAsync("#list li:first-child:has-text('site-31'):has-text('is closed')");
+        await tab.PictureAsync("forty");
+
+        await tab.Page.Keyboard.PressAsync("Tab");
+        await tab.Page.Keyboard.PressAsync("Tab");
+        await tab.Page.Keyboard.PressAsync("Enter");
+        await tab.SeesAsync("#alerts li:has-text('is closed')");
+        Assert.Equal(url + "?intersection=site-31", tab.Page.Url);
+
+        await tab.Page.GoBackAsync();
+        await tab.Page.Locator("#search").FillAsync("ODD");
+        await tab.SeesAsync("#tally:has-text('1 found')");
+        await tab.Page.Keyboard.PressAsync("Enter");
+        await tab.SeesAsync("#name:text('<b>odd&?')");
+        await tab.SeesAsync("#all:has-text('1 of 40 in trouble')");
+        Assert.Equal(0, await tab.CountAsync("#alerts li"));
+        Assert.Empty(tab.Errors);
     }
 }

@@ -43,6 +43,7 @@ public class SchemaTests
         "CavController EmbeddedBroker"
     )]
     [InlineData("settings", "--config", """{"CavController": {"Etcd": {"?": 1}}}""", "CavController Etcd")]
+    [InlineData("settings", "--config", """{"CavController": {"Recorder": {"?": 1}}}""", "CavController Recorder")]
     public async Task The_schema_has_the_keys_that_the_reader_knows(string kind, string flag, string json, string path)
     {
         using var folder = new TempFolder();

@@ -33,6 +33,10 @@ internal sealed class Rig
 
     public long Now { get; private set; } = 1_800_000_000_000;
 
+    public ClockReading Clock => new(Now, monotonic);
+
+    public List<Crossed> Crossed { get; } = [];
+
     public bool DiskIsFull { get; set; }
 
     public int Solves { get; private set; }
@@ -147,6 +151,7 @@ internal sealed class Rig
         Sent.AddRange(output.Commands);
         Permits.AddRange(output.Permits);
         Doubts.AddRange(output.Doubts);
+        Crossed.AddRange(output.Crossed);
         Notices.AddRange(output.Notices.Select(n => n.Text));
         Solves += output.Solved is null ? 0 : 1;
         foreach (var outgoing in output.Commands.Where(o => o.IsNewGrant))

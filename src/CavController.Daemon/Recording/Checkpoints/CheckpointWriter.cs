@@ -20,7 +20,11 @@ internal sealed class CheckpointWriter
     public const string Objects = "objects";
     public const string Types = "types";
 
-    private const int UsualSize = 64 * 1024;
+    private const int LargestKeptBuffer = 2 << 20;
+
+    /// <summary>To grow one anew for each checkpoint leaves megabytes that only a full collection frees.</summary>
+    [ThreadStatic]
+    private static ArrayBufferWriter<byte>? buffer;
 
     private readonly OrderedDictionary<object, int> objects = new(ReferenceEqualityComparer.Instance);
     private readonly OrderedDictionary<Type, Shape> shapes = [];
@@ -31,9 +35,11 @@ internal sealed class CheckpointWriter
     /// <exception cref="NotSupportedException">The state holds a type that has no <see cref="Shape"/>.</exception>
     public static byte[] Write(Controller controller)
     {
-        var bytes = new ArrayBufferWriter<byte>(UsualSize);
+        var bytes = buffer ?? new();
+        bytes.ResetWrittenCount();
         using (var json = new Utf8JsonWriter(bytes, new() { SkipValidation = true }))
             new CheckpointWriter(json).WriteAll(controller);
+        buffer = bytes.Capacity <= LargestKeptBuffer ? bytes : null;
         return bytes.WrittenSpan.ToArray();
     }
 
