@@ -78,9 +78,11 @@ internal static class IncidentCheck
     private static IEnumerable<T> LinesOf<T>(string path, Func<JsonElement, T> read)
     {
         if (!File.Exists(path))
+        {
             throw new InputException(
                 $"{path}: there is no such file. Name a directory that incident --out has written."
             );
+        }
         return File.ReadLines(path).Index().Where(line => !string.IsNullOrWhiteSpace(line.Item)).Select(Read);
 
         T Read((int Index, string Text) line)

@@ -102,9 +102,11 @@ internal sealed class Picture
         foreach (
             var (row, (name, style)) in names.Concat(traces.Lamps.Keys.Select(group => ($"lamp {group}", ""))).Index()
         )
+        {
             yield return Html.Of(
                 $"""<text class="end {style}" x="{Left - 8}" y="{RowY(row) + 12}">{Label(name)}</text>"""
             );
+        }
     }
 
     private Html Trip(Trace trip)
@@ -152,11 +154,13 @@ internal sealed class Picture
         );
         yield return Sign("◆", X(granted), ZoneEdge);
         if (trip.RevokedAt is { } revokedAt)
+        {
             yield return Sign(
                 "▼",
                 X(revokedAt),
                 Y(believed.LastOrDefault(point => point.Time <= revokedAt, last).Distance) - 10
             );
+        }
 
         var row = lanes.IndexOf(trip.Lane);
         var end = trip.LeftAt ?? trip.LastLiveAt;

@@ -118,22 +118,28 @@ internal sealed class Story(long toldFrom)
                     || robot.Where > Whereabouts.Outside
                     || output.WatchedRobots.Contains(robot.Robot)
                 )
+                {
                     TellIfNew(line, (claims, robot.Where, robot.IsDriving));
+                }
                 break;
             case LampsShown(var shown, var at):
                 foreach (var (group, aspect) in shown.Groups.Take(Signals.MaxGroups))
+                {
                     TellIfNew(
                         new(at, LineKind.Reported, $"group {group}", $"Its lamps show {Sentences.Of(aspect)}."),
                         aspect
                     );
+                }
                 break;
             case Detected(var detector, var reading, var at) when site.Signals is not null:
                 var name = $"detector {detector}";
                 if (reading.Occupied || lastTold.ContainsKey((name, nameof(LineKind.Reported))))
+                {
                     TellIfNew(
                         new(at, LineKind.Reported, name, reading.Occupied ? "Occupied." : "Free."),
                         reading.Occupied
                     );
+                }
                 break;
             case Unread unread:
                 TellIfNew(
@@ -188,24 +194,30 @@ internal sealed class Story(long toldFrom)
         }
 
         foreach (var permit in output.Permits)
+        {
             TellIfNew(
                 new(Until, LineKind.Commanded, permit.Robot, Sentences.Of(permit) + caveat),
                 (permit.Claim, permit.Kind, caveat)
             );
+        }
         foreach (var (group, aspect) in output.Signals?.Groups ?? new Dictionary<string, Aspect>())
+        {
             TellIfNew(
                 new(Until, LineKind.Commanded, $"group {group}", $"Show {Sentences.Of(aspect)}.{caveat}"),
                 (aspect, caveat)
             );
+        }
     }
 
     private void TellOfController(Turn turn, Output output)
     {
         if (!turn.IsStored)
+        {
             TellIfNew(
                 new(Until, LineKind.Alarm, Who: null, "The journal cannot be written."),
                 Until / Milliseconds.PerMinute
             );
+        }
         if (turn.Dropped > 0)
         {
             var line = new StoryLine(

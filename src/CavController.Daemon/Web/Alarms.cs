@@ -30,6 +30,7 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
     {
         const string GoesOn = "It goes on by itself then. The daemon's log says more.";
         if (daemonFault is not null)
+        {
             yield return new(
                 OfDaemon,
                 Urgency.Alarm,
@@ -38,6 +39,7 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
                 daemonFault,
                 $"Mend that cause. {GoesOn}"
             );
+        }
         if (snapshot.Status is { JournalFailing: true, Detail: { } detail })
         {
             const string ToDo = $"Make room on the disk, or end the program that has locked the journal. {GoesOn}";
@@ -83,7 +85,9 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
         foreach (
             var (id, reason) in status.Detectors?.Where(one => isCabinetHeard || one.Value != Reasons.Silent) ?? []
         )
+        {
             yield return OfDetector(id, reason);
+        }
         foreach (var movement in status.Closed ?? [])
             yield return OfClosed(movement);
     }

@@ -20,15 +20,19 @@ internal sealed class IncidentPages(IReadOnlyList<IWireFormat> formats)
             !long.TryParse(context.Request.Query["at"], NumberStyles.None, CultureInfo.InvariantCulture, out var time)
             || time > long.MaxValue / 2
         )
+        {
             return Results.Text(
                 "Give the time as at, in Unix milliseconds.\n",
                 statusCode: StatusCodes.Status400BadRequest
             );
+        }
         if (Interlocked.Exchange(ref isBusy, 1) == 1)
+        {
             return Results.Text(
                 "Another incident is being read. Try again.\n",
                 statusCode: StatusCodes.Status429TooManyRequests
             );
+        }
 
         try
         {

@@ -257,7 +257,9 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
                 && trip.State.IsLive()
                 && output.Granted.Exists(view => view.Key == trip.Key && HasPath(view))
             )
+            {
                 instruments.Delay.Record(Milliseconds.ToSeconds(Math.Max(0, grant.Entry - trip.Unhindered)), Tag);
+            }
         }
     }
 

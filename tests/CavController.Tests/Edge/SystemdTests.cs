@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using CavController.Daemon.Storage;
 using CavController.Tests.Support;
 
 namespace CavController.Tests.Edge;

@@ -202,7 +202,9 @@ internal sealed class RobotEvidence(IntersectionState site, TripRegistry trips, 
             || state.Place is null
             || site.Intersection.Zone is not { } zone
         )
+        {
             return false;
+        }
         area ??= zone.Area();
         var distance = area.Distance(new Point(state.Place));
         var wasWithin = Math.Max(holder.Seen.Distance, holder.Movement.ZoneLength);

@@ -27,9 +27,11 @@ internal sealed class Relief(IntersectionState site, TripRegistry trips)
     public void Receive(Overloaded overloaded)
     {
         if (!IsOn)
+        {
             site.Output.WarnOfLasting(
                 "Overloaded: reports or steps are late, so vehicles are asked to speak less for a while."
             );
+        }
         reliefEnds = site.Clock.Monotonic + ReliefLasts;
         if (overloaded.Lateness > 0)
             lateness = Math.Min(overloaded.Lateness, Cadence.LongestQuiet);

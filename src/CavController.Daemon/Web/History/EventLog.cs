@@ -46,6 +46,7 @@ internal sealed class EventLog
             _ => null,
         };
         lock (events)
+        {
             standing.Add(
                 Save(
                     new(++lastId, now, Urgency.Order, text)
@@ -56,6 +57,7 @@ internal sealed class EventLog
                     }
                 ).Id
             );
+        }
     }
 
     /// <summary>Begins an event for each new alarm, and ends those of the alarms that are gone.</summary>
@@ -162,7 +164,9 @@ internal sealed class EventLog
             events.Count > MostEvents
             && events.Values.FirstOrDefault(other => !other.Lasts && other != one) is { } oldest
         )
+        {
             Drop(oldest);
+        }
         return one;
     }
 

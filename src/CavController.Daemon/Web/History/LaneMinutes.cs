@@ -48,12 +48,14 @@ internal sealed class LaneMinutes
     {
         var first = (now / Milliseconds.PerMinute) - Count + 1;
         lock (minutes)
+        {
             return
             [
                 .. Enumerable
                     .Range(0, Count)
                     .Select(minute => minutes.GetValueOrDefault(first + minute)?.ToDictionary()),
             ];
+        }
     }
 
     public void Restore(long minute, Dictionary<string, LaneMinute> lanes)
