@@ -1,6 +1,11 @@
+using Microsoft.Extensions.Logging;
+
 namespace CavController.Daemon;
 
-/// <summary>Work that is done once a second on a thread of its own, so that it may wait for the disk.</summary>
+/// <summary>
+/// Work that is done once a second on a thread of its own, so that it may wait for the disk. Traffic does not depend on
+/// it, so its failure is only logged.
+/// </summary>
 internal sealed class Chore : IDisposable
 {
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
@@ -12,19 +17,9 @@ internal sealed class Chore : IDisposable
     private readonly Thread thread;
 
     /// <param name="work">It is done once more after the stop, and is told so.</param>
-    public Chore(string name, Action<CancellationToken> work)
+    public Chore(string name, Action<CancellationToken> work, ILogger logger)
     {
-        var stopping = stop.Token;
-        thread = new(() =>
-        {
-            while (!stopping.WaitHandle.WaitOne(Period))
-                work(stopping);
-            work(stopping);
-        })
-        {
-            IsBackground = true,
-            Name = name,
-        };
+        thread = new(() => Run(name, work, logger)) { IsBackground = true, Name = name };
         thread.Start();
     }
 
@@ -33,5 +28,24 @@ internal sealed class Chore : IDisposable
         stop.Cancel();
         if (thread.Join(Patience))
             stop.Dispose();
+    }
+
+    private void Run(string name, Action<CancellationToken> work, ILogger logger)
+    {
+        for (var (isLast, wasFailing) = (false, false); !isLast; )
+        {
+            isLast = stop.Token.WaitHandle.WaitOne(Period);
+            try
+            {
+                work(stop.Token);
+                wasFailing = false;
+            }
+            catch (Exception error)
+            {
+                if (!wasFailing)
+                    logger.Warn(name, $"This is a fault in cav-controller; please report it. {error}");
+                wasFailing = true;
+            }
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using CavController.Protocol;
 
 namespace CavController.Core.Control;
@@ -32,6 +33,7 @@ public sealed record JournalReplaced : Input;
 public sealed record Overloaded : Input
 {
     /// <summary>The milliseconds by which reports come later than usual.</summary>
+    [JsonInclude]
     internal long Lateness { get; init; }
 }
 

@@ -53,7 +53,7 @@ internal sealed class ControllerService(
             // The journals are locked first, so that a second controller stands down before it has disturbed anything.
             journals.Open(firstSettings);
             using var boxes = new BlackBoxes(firstSettings.StateDirectory, time, logger);
-            using var monitors = new Monitors(time);
+            using var monitors = new Monitors(time, logger);
             await using var embedded = firstSettings.UsesEmbeddedBroker
                 ? await EmbeddedBroker.StartAsync(firstSettings.Embedded, formats, new(logger, time))
                 : null;

@@ -15,8 +15,12 @@ internal sealed class Incident
     private readonly List<Segment> segments;
     private readonly long from;
     private readonly long? until;
+    private readonly Segment? latest;
     private readonly int entriesOfLatest;
     private Replay? replay;
+
+    /// <summary>Which state machine the steps so far were of, and how many it has taken.</summary>
+    private (long Run, long Steps)? reached;
 
     /// <summary>The checkpoint from which the present steps follow, until the first of them is written.</summary>
     private Start? unwritten;
@@ -29,7 +33,8 @@ internal sealed class Incident
         this.formats = formats;
         this.until = until;
         var all = Segment.AllIn(ringFolder);
-        entriesOfLatest = all is [.., var latest] ? EntriesOf(latest, damaged: _ => { }).Count() : 0;
+        latest = all.LastOrDefault();
+        entriesOfLatest = latest is null ? 0 : EntriesOf(latest, damaged: _ => { }).Count();
         var recordedUntil = Enumerable.Reverse(all).Select(EndOf).FirstOrDefault(time => time is not null)
             ?? throw new InputException(
                 $"{ringFolder}: there is no recording. Give the controller's own --state and --intersection. "
@@ -37,7 +42,7 @@ internal sealed class Incident
             );
         var end = Math.Min(until ?? recordedUntil, recordedUntil);
         from = (until ?? end) - last ?? long.MinValue;
-        segments = all[Math.Max(0, all.FindLastIndex(segment => segment.BeganAt <= from))..];
+        segments = [.. all.Where((segment, place) => Overlaps(segment, all.ElementAtOrDefault(place + 1)))];
         Story = new(toldFrom: end - LongestStory);
         Extent = $"The recording reaches from {Times.Whole(all[0].BeganAt)} to {Times.Whole(recordedUntil)}.";
     }
@@ -77,7 +82,11 @@ internal sealed class Incident
         for (var isFirst = true; reader is not null && Try(reader.Next) is { } entry; isFirst = false)
         {
             if (isFirst && entry is not Start)
+            {
+                damaged($"The file {segment.File.Name} does not begin as it should.");
                 yield break;
+            }
+
             yield return entry;
         }
 
@@ -96,21 +105,30 @@ internal sealed class Incident
         }
     }
 
-    /// <summary>What a running controller adds meanwhile is left out.</summary>
-    private IEnumerable<Entry> Entries()
+    /// <summary>A copied file has a later date, and a step of the clock may lie between two files.</summary>
+    private bool Overlaps(Segment segment, Segment? next)
     {
-        var earlier = segments.SkipLast(1).SelectMany(segment => EntriesOf(segment, Story.NoteDamage));
-        var latest = EntriesOf(segments[^1], Story.NoteDamage).Take(entriesOfLatest);
-        return earlier.Concat(latest).TakeWhile(entry => !(entry.At > until));
+        var end = next?.BeganAt >= segment.BeganAt ? next.BeganAt : segment.EndedAt;
+        return !(segment.BeganAt > until) && (end >= from || next is null);
     }
+
+    /// <summary>What a running controller adds meanwhile is left out.</summary>
+    private IEnumerable<Entry> Entries() =>
+        segments.SelectMany(segment =>
+            EntriesOf(segment, Story.NoteDamage)
+                .Take(segment == latest ? entriesOfLatest : int.MaxValue)
+                .TakeWhile(entry => !(entry.At > until))
+        );
 
     private void Take(Start start, bool isTold)
     {
-        if (replay?.HasReached(start) == true)
+        var goesOn = reached == (start.Run, start.Steps);
+        reached = (start.Run, start.Steps);
+        if (goesOn && replay is not null)
             return;
 
         unwritten = start;
-        if (isTold)
+        if (isTold && !goesOn)
             Story.NoteStart(start);
         try
         {
@@ -136,6 +154,8 @@ internal sealed class Incident
 
     private void Play(Turn turn, bool isTold)
     {
+        reached = (reached!.Value.Run, reached.Value.Steps + 1);
+
         // Its checkpoint is of no use without the steps that are left out.
         if (!isTold && unwritten is { State: [_, ..] })
             unwritten = unwritten with { State = [] };

@@ -20,7 +20,7 @@ internal sealed class Replay
 {
     private readonly RecordedSolver solver = new();
     private readonly List<IAdapter> adapters;
-    private Start start;
+    private readonly Start start;
 
     /// <exception cref="InvalidDataException">The checkpoint cannot be used.</exception>
     public Replay(Start start, IReadOnlyList<IWireFormat> formats)
@@ -36,16 +36,12 @@ internal sealed class Replay
 
     public Controller Controller { get; }
 
-    /// <summary>Whether a checkpoint is of this very state machine, after the steps that it has played.</summary>
-    public bool HasReached(Start next) => (next.Run, next.Steps) == (start.Run, start.Steps);
-
     /// <summary>A place from which the next steps can be played.</summary>
     public Start StartAt(long time) => start with { At = time, State = CheckpointWriter.Write(Controller) };
 
     /// <exception cref="DifferenceException">It is of no further use then.</exception>
     public (List<Input> Inputs, Output Output) Play(Turn turn)
     {
-        start = start with { Steps = start.Steps + 1 };
         try
         {
             List<Input> inputs = [.. turn.Heard.SelectMany(InputsOf)];

@@ -31,8 +31,8 @@ internal sealed class BlackBoxes : IDisposable
         this.time = time;
         this.logger = logger;
         this.measureDisk = measureDisk ?? MeasureDisk;
-        writing = new("Recorder", Write);
-        tidying = new("Recordings", Tidy);
+        writing = new("recorder", Write, logger);
+        tidying = new("recordings", Tidy, logger);
     }
 
     /// <summary>It outlasts a reload, so that one thread alone writes to a ring.</summary>
@@ -92,6 +92,9 @@ internal sealed class BlackBoxes : IDisposable
         MakeRoom();
         foreach (var (_, recorder) in recorders)
         {
+            // A quota does not show in the disk's free room.
+            if (recorder.TakeWasRefusedRoom())
+                Try(recorder.Ring, ring => ring.DropHalf());
             if ((areAllDue || recorder.Ring.IsUntidy) && !stopping.IsCancellationRequested && HasRoom())
                 Try(recorder.Ring, ring => ring.Tidy(recorder.Options, time.Now()));
         }

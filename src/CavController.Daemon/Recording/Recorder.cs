@@ -19,6 +19,9 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
 
     private const long ShortestSegment = 10_000;
     private const long BetweenAlarmMarks = Milliseconds.PerMinute;
+    private const double NearlyFull = 0.75;
+    private const int NoSpace = 28;
+    private const int OverQuota = 122;
     private const int MostUnwritten = 16 << 20;
     private const int LargestKeptBuffer = 32 * 1024;
 
@@ -32,10 +35,12 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
     private long steps;
     private long segmentBytes;
     private long unwrittenBytes;
-    private long segmentBeganAt;
+    private ClockReading segmentBegan;
     private long segmentEndsAt;
     private long markedAt = long.MinValue / 2;
     private long? unmarkedAlarm;
+    private bool isRunning;
+    private bool wasRefusedRoom;
     private volatile string? gap;
 
     public Ring Ring => ring;
@@ -53,15 +58,22 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
     {
         run = Random.Shared.NextInt64();
         steps = 0;
+        isRunning = true;
+        if (Options.IsOn)
+            BeginSegment(controller);
+    }
+
+    /// <summary>After its last step. Its segment is closed, so that it ages like any other.</summary>
+    public void End()
+    {
         lock (gate)
-            writer = null;
-        if (!Options.IsOn)
-            return;
-
-        BeginSegment(controller);
-
-        // Those that start together should not make their checkpoints together.
-        segmentEndsAt -= Random.Shared.NextInt64(SegmentLasts / 2);
+        {
+            if (!isRunning)
+                return;
+            ClosePiece();
+            pieces.Add(Piece.End);
+            (writer, gap, isRunning) = (null, null, false);
+        }
     }
 
     public void Note(Entry entry)
@@ -88,51 +100,62 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
     {
         lock (gate)
         {
-            if (time.Monotonic() - markedAt < BetweenAlarmMarks)
+            if (!Options.IsOn || time.Monotonic() - markedAt < BetweenAlarmMarks)
                 return;
             markedAt = time.Monotonic();
-            unmarkedAlarm = time.Now();
+            unmarkedAlarm ??= time.Now();
         }
     }
 
     /// <summary>Between two steps, when all answers have left.</summary>
-    public void MakeCheckpointIfDue(Controller controller)
+    /// <returns>Whether one was due.</returns>
+    public bool TryMakeCheckpoint(Controller controller)
     {
+        if (!Options.IsOn || !HasRoom || unwrittenBytes > MostUnwritten)
+            return false;
         var now = time.Monotonic();
-        if (!Options.IsOn || !HasRoom || now - segmentBeganAt < ShortestSegment)
-            return;
+        if (now - segmentBegan.Monotonic < ShortestSegment)
+            return false;
 
-        var isOld = now >= (controller.IsOverloaded ? segmentBeganAt + LongestSegment : segmentEndsAt);
-        var isFull = segmentBytes > Options.SegmentBytes;
-        if ((isOld || isFull || writer is null) && unwrittenBytes <= MostUnwritten)
+        // A segment is found by its times, so it should not span a step of the clock.
+        var isClockStepped = Math.Abs(time.Now() - now - segmentBegan.Offset) > ShortestSegment;
+        var isOld = now >= (controller.IsOverloaded ? segmentBegan.Monotonic + LongestSegment : segmentEndsAt);
+        var isDue = isOld || isClockStepped || segmentBytes > Options.SegmentBytes * NearlyFull || writer is null;
+        if (isDue)
             BeginSegment(controller);
+        return isDue;
     }
 
     /// <summary>Takes what was noted to the disk. For one thread at a time.</summary>
     public void Flush()
     {
         Piece[] taken;
-        long? alarm;
         lock (gate)
         {
             if (writer is not null && !HasRoom)
                 Break("the disk is nearly full, and the journal goes first");
             ClosePiece();
-            (taken, alarm, unmarkedAlarm, unwrittenBytes) = ([.. pieces], unmarkedAlarm, null, 0);
+            (taken, unwrittenBytes) = ([.. pieces], 0);
             pieces.Clear();
         }
 
         try
         {
-            WriteOut(taken, alarm);
+            WriteOut(HasRoom ? taken : [Piece.End]);
+            if (HasRoom && unmarkedAlarm is { } alarmedAt)
+                MarkAlarm(alarmedAt);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
             ring.Dispose();
+            wasRefusedRoom |= error.HResult is NoSpace or OverQuota;
             lock (gate)
                 Break(error.Message.TrimEnd('.'));
         }
     }
+
+    /// <returns>Whether a write has failed for lack of room since this was last asked.</returns>
+    public bool TakeWasRefusedRoom() => Interlocked.Exchange(ref wasRefusedRoom, false);
 
     public void Dispose()
     {
@@ -140,28 +163,41 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
         buffer.Dispose();
     }
 
-    private void WriteOut(Piece[] taken, long? alarm)
+    private void WriteOut(Piece[] taken)
     {
-        foreach (var (bytes, beginsAt) in HasRoom ? taken : [])
+        foreach (var piece in taken)
         {
-            if (beginsAt is { } start)
+            if (piece == Piece.End)
+                ring.Dispose();
+            if (piece.BeginsAt is { } start)
                 ring.BeginSegment(start);
 
             // After a failure, the rest of that segment is of no use.
             if (ring.IsOpen)
-                ring.Append(bytes);
-            gap = beginsAt is not null && writer is not null ? null : gap;
+                ring.Append(piece.Bytes);
         }
 
-        if (alarm is { } alarmedAt && ring.IsOpen)
-            ring.MarkAlarm(alarmedAt);
-        if (!HasRoom || !Options.IsOn)
-            ring.Dispose();
+        if (gap is null || !ring.IsOpen)
+            return;
+        lock (gate)
+            gap = writer is null ? gap : null;
+    }
+
+    private void MarkAlarm(long alarmedAt)
+    {
+        if (!ring.TryMarkAlarm(alarmedAt))
+            return;
+        lock (gate)
+            unmarkedAlarm = unmarkedAlarm == alarmedAt ? null : unmarkedAlarm;
     }
 
     private void BeginSegment(Controller controller)
     {
-        var start = new Start(time.Now(), Version, run, steps, CheckpointOf(controller));
+        segmentBegan = time.Read();
+
+        // Those that start together should not go on together.
+        segmentEndsAt = segmentBegan.Monotonic + SegmentLasts - Random.Shared.NextInt64(SegmentLasts / 4);
+        var start = new Start(segmentBegan.Wall, Version, run, steps, CheckpointOf(controller));
         lock (gate)
         {
             ClosePiece();
@@ -172,9 +208,6 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
             unwrittenBytes += start.State.Length;
             segmentBytes = 0;
         }
-
-        segmentBeganAt = time.Monotonic();
-        segmentEndsAt = segmentBeganAt + SegmentLasts;
     }
 
     /// <summary>Its failure must not stop the traffic, and the messages are worth keeping without it.</summary>
@@ -221,6 +254,8 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
 
     private void Break(string cause)
     {
+        if (!isRunning)
+            return;
         if (gap is null)
             warn($"The black box has a gap: {cause}.");
         writer = null;
@@ -228,5 +263,9 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
     }
 
     /// <param name="BeginsAt">Set if it begins a segment.</param>
-    private readonly record struct Piece(byte[] Bytes, long? BeginsAt);
+    private readonly record struct Piece(byte[] Bytes, long? BeginsAt)
+    {
+        /// <summary>Closes the segment.</summary>
+        public static Piece End { get; } = new([], BeginsAt: null);
+    }
 }

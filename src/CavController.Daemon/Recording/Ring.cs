@@ -11,12 +11,17 @@ namespace CavController.Daemon.Recording;
 /// </summary>
 internal sealed class Ring(string folder) : IDisposable
 {
-    /// <summary>So many milliseconds before and after an alarm are kept longer.</summary>
-    public const long AroundAlarm = 5 * Milliseconds.PerMinute;
+    /// <summary>So many milliseconds before and after a mark are kept longer. A mark stands for a minute's alarms.</summary>
+    private const long AroundAlarm = 6 * Milliseconds.PerMinute;
 
     private const string AlarmExtension = ".alarm";
 
+    /// <summary>To write to a file that was removed does not fail, so it is looked for after so many writes.</summary>
+    private const int WritesBetweenLooks = 5;
+
     private SafeFileHandle? open;
+    private string openPath = "";
+    private long writes;
     private long length;
 
     /// <summary>Segments before this number are closed.</summary>
@@ -40,7 +45,8 @@ internal sealed class Ring(string folder) : IDisposable
         Directory.CreateDirectory(folder);
         var number = (Segment.AllIn(folder).LastOrDefault()?.Number ?? 0) + 1;
         Volatile.Write(ref firstOpen, number);
-        open = File.OpenHandle(Path.Combine(folder, Segment.NameOf(number, now)), FileMode.CreateNew, FileAccess.Write);
+        openPath = Path.Combine(folder, Segment.NameOf(number, now));
+        open = File.OpenHandle(openPath, FileMode.CreateNew, FileAccess.Write);
         length = 0;
     }
 
@@ -49,10 +55,18 @@ internal sealed class Ring(string folder) : IDisposable
     {
         RandomAccess.Write(open!, bytes, length);
         length += bytes.Length;
+        if (++writes % WritesBetweenLooks == 0 && !File.Exists(openPath))
+            throw new FileNotFoundException("its file was removed");
     }
 
-    public void MarkAlarm(long time) =>
+    /// <returns>False if there is no ring yet.</returns>
+    public bool TryMarkAlarm(long time)
+    {
+        if (!Directory.Exists(folder))
+            return false;
         File.WriteAllBytes(Path.Combine(folder, time.ToString(CultureInfo.InvariantCulture) + AlarmExtension), []);
+        return true;
+    }
 
     /// <summary>Closes the open segment. Another may be begun.</summary>
     public void Dispose()
@@ -73,14 +87,22 @@ internal sealed class Ring(string folder) : IDisposable
         foreach (var segment in Closed())
         {
             var keptFor = IsNearAny(segment, alarms) ? options.AlarmsKeptFor : TimeSpan.Zero;
-            if (now - segment.BeganAt > Math.Max(keptFor.TotalMilliseconds, options.KeptFor.TotalMilliseconds))
+            if (now - segment.EndedAt > Math.Max(keptFor.TotalMilliseconds, options.KeptFor.TotalMilliseconds))
                 segment.Delete();
-            else if (!segment.IsCompressed)
-                segment.Compress();
         }
 
-        if (options.IsOn)
-            KeepWithin(options, alarms);
+        try
+        {
+            // The latest first, so that one which always fails holds no later one up.
+            foreach (var segment in Closed().Where(segment => !segment.IsCompressed).Reverse())
+                segment.Compress();
+        }
+        finally
+        {
+            if (options.IsOn)
+                KeepWithin(options, alarms);
+        }
+
         var oldest = Segment.AllIn(folder).Min(segment => (long?)segment.BeganAt) ?? now;
         foreach (var (_, mark) in alarms.Where(alarm => alarm.Time + AroundAlarm < oldest))
             mark.Delete();
@@ -93,6 +115,14 @@ internal sealed class Ring(string folder) : IDisposable
         var oldest = Closed().Find(segment => !(sparesAlarms && IsNearAny(segment, alarms)));
         oldest?.Delete();
         return oldest is not null;
+    }
+
+    /// <summary>The older half, with those near alarms last.</summary>
+    public void DropHalf()
+    {
+        var (alarms, closed) = (Alarms(), Closed());
+        foreach (var segment in closed.OrderBy(segment => IsNearAny(segment, alarms)).Take((closed.Count + 1) / 2))
+            segment.Delete();
     }
 
     private static bool IsNearAny(Segment segment, List<(long Time, FileInfo Mark)> alarms) =>

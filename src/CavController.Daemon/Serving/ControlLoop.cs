@@ -112,12 +112,8 @@ internal sealed class ControlLoop(
             daemon.WentOnline(monitor.Intersection.Id);
     }
 
-    /// <summary>After a turn: the work that no answer should wait for.</summary>
-    public void Tidy()
-    {
-        store.Tidy();
-        recorder.MakeCheckpointIfDue(controller);
-    }
+    /// <inheritdoc cref="Recorder.TryMakeCheckpoint"/>
+    public bool TryMakeCheckpoint() => recorder.TryMakeCheckpoint(controller);
 
     /// <summary>
     /// Answers go only to the connection that the state machine knows of, so none made for an old one reaches a new

@@ -72,6 +72,10 @@ internal sealed class IntersectionService(
             }
             return error;
         }
+        finally
+        {
+            monitor.Recorder.End();
+        }
     }
 
     private async Task ServeAsync(OwnedIntersection? owned, CancellationToken cancel)

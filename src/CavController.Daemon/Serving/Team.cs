@@ -76,7 +76,12 @@ internal sealed class Team(InputWindows windows, TeamLog? log, SystemdStatus sys
         foreach (var member in present)
             member.Try(loop => loop.StoreAndSend());
         foreach (var member in present)
-            member.Try(loop => loop.Tidy());
+            member.Try(loop => loop.Store.Tidy());
+
+        // One a turn, so that they never add up to a delay.
+        var hasMadeCheckpoint = false;
+        foreach (var member in present)
+            member.Try(loop => hasMadeCheckpoint = hasMadeCheckpoint || loop.TryMakeCheckpoint());
 
         // The long search of an intersection that is alone takes nothing from any other.
         var endedAfter = window.ClosedLateBy + Stopwatch.GetElapsedTime(closedAt);

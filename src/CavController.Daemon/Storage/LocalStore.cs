@@ -13,11 +13,8 @@ internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
     /// <summary>A journal that is this many trips behind catches up at once.</summary>
     private const int MostBehind = 2000;
 
-    private const int TurnsForOneWhileLogged = 5;
-
     /// <summary>What the log has and the journal lacks, oldest first.</summary>
     private readonly List<TripRecord> tripsBehind = [];
-    private long turns;
     private SiteRecord? siteBehind;
     private long catchesUpAt = log?.FirstCatchUp() ?? 0;
 
@@ -57,12 +54,12 @@ internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
 
     public void Tidy()
     {
-        // What the log has taken is safe whatever becomes of the journal, so that needs fewer looks.
-        if (followed is null || ++turns % TurnsForOneWhileLogged == 0)
-            journal.Tidy();
+        journal.Tidy();
         if (log is null)
             return;
 
+        if (followed is null)
+            catchesUpAt = Math.Min(catchesUpAt, log.Now + TeamLog.JoinedWithin);
         if (followed is { IsBroken: true })
         {
             CatchUp(next: null);
@@ -72,7 +69,7 @@ internal sealed class LocalStore(Journal journal, TeamLog? log) : IStore
             var isUpToDate = followed is not null && siteBehind is null;
             if (!isUpToDate)
                 CatchUp(log.File());
-            catchesUpAt = log.NextCatchUp(isFollowed: followed is not null);
+            catchesUpAt = log.NextCatchUp();
         }
     }
 

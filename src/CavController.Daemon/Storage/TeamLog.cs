@@ -22,9 +22,8 @@ internal sealed class TeamLog(string stateDirectory, IReadOnlyList<string> membe
     /// <summary>Journals that start together should not catch up together.</summary>
     public long FirstCatchUp() => Now + Random.Shared.NextInt64(JoinedWithin);
 
-    /// <param name="isFollowed">Whether the journal uses the log. If not, it soon tries again.</param>
-    public long NextCatchUp(bool isFollowed) =>
-        Now + (isFollowed ? CatchUpPeriod - Random.Shared.NextInt64(JoinedWithin) : JoinedWithin);
+    /// <inheritdoc cref="FirstCatchUp"/>
+    public long NextCatchUp() => Now + CatchUpPeriod - Random.Shared.NextInt64(JoinedWithin);
 
     /// <returns>Null if none can be made for now.</returns>
     public LogFile? File()

@@ -26,6 +26,6 @@ internal sealed record Alarm(string Key, Urgency Urgency, string What, string Wh
     /// <summary>Null if it is older than the history.</summary>
     public long? Since { get; init; }
 
-    /// <summary>The operator, for an order.</summary>
+    /// <summary>The operator, in quotes, for an order.</summary>
     public string? By { get; init; }
 }

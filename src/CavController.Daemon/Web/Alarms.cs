@@ -8,9 +8,12 @@ namespace CavController.Daemon.Web;
 internal sealed class Alarms(Intersection intersection, OperatorCommands commands)
 {
     public const string OfPause = "paused";
-    public const string OfDaemon = "daemon";
+    public const string OfDaemon = "box/daemon";
 
     private const string Everywhere = "All lanes";
+
+    /// <summary>Such an alarm can be judged while the intersection is not served.</summary>
+    public static bool IsOfBox(string key) => key.StartsWith("box/", StringComparison.Ordinal);
 
     public static string OfClosure(string movement) => $"closed/{movement}";
 
@@ -57,7 +60,7 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
         {
             var cause = $"The cause: {recorderGap}. Traffic is not affected.";
             yield return new(
-                "recorder",
+                "box/recorder",
                 Urgency.Alarm,
                 "The black box records nothing",
                 "This box",
@@ -117,24 +120,28 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
     private Alarm OfPauseFor(string cause)
     {
         const string Effect = "No new grants or greens are given.";
-        var alarm = cause.StartsWith(OrderHandler.PausedByOperator, StringComparison.Ordinal)
-            ? new Alarm(
-                OfPause,
-                Urgency.Order,
-                cause.TrimEnd('.'),
-                Everywhere,
-                Effect,
-                "When traffic may go on, resume."
-            )
-            : new(
+        var command = commands.For(OrderAction.Resume);
+        if (!cause.StartsWith(OrderHandler.PausedByOperator, StringComparison.Ordinal))
+        {
+            var detail = $"{Effect} {cause}";
+            return new(
                 "paused-itself",
                 Urgency.Alarm,
                 "It has paused itself",
                 Everywhere,
-                $"{Effect} {cause}",
+                detail,
                 "Look, and then resume."
-            );
-        return alarm with { Command = commands.For(OrderAction.Resume) };
+            )
+            {
+                Command = command,
+            };
+        }
+
+        return new(OfPause, Urgency.Order, "It is paused", Everywhere, Effect, "When traffic may go on, resume.")
+        {
+            Command = command,
+            By = cause[OrderHandler.PausedByOperator.Length..].Trim(' ', '.'),
+        };
     }
 
     private Alarm OfHoldup(string name, List<Holdup> holdups, List<Blockage> blocks)

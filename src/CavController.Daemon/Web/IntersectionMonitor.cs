@@ -51,7 +51,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
 
     public required Recorder Recorder { get; init; }
 
-    public RecentCrossings Crossings { get; } = new(instruments.Time.Now());
+    public RecentCrossings Crossings { get; } = new(instruments.Time);
 
     public Snapshot Latest => latest;
 
@@ -103,12 +103,15 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
         {
             var hasSettled = time.Monotonic() - startedOnMonotonic > SettlesAfter;
             var present = alarms.Of(latest, DaemonFault, Recorder.Gap);
+            var sight = idle switch
+            {
+                { IsTrouble: false } => Sight.HandedOver,
+                null when hasSettled => Sight.All,
+                _ => Sight.OwnOnly,
+            };
             var ofStart = hasSettled ? null : present.Find(alarm => alarm.Key == Alarms.OfDaemon);
-            if (ofStart is null)
-                return History.Events.Follow(present, areAll: hasSettled && idle is null, time.Now());
-
-            present.Remove(ofStart);
-            return [ofStart with { Since = StartedAt }, .. History.Events.Follow(present, areAll: false, time.Now())];
+            var dated = History.Events.Follow(present.FindAll(alarm => alarm != ofStart), sight, time.Now());
+            return ofStart is null ? dated : [ofStart with { Since = StartedAt }, .. dated];
         }
     }
 
@@ -142,6 +145,9 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
     /// <param name="outside">What is wrong with its broker or with etcd, if anything.</param>
     public void NoteState(Controller controller, Status status, string? outside)
     {
+        if (idle is not null)
+            Crossings.StartAnew();
+
         var isNewFault = outside is not null && latest is { Fault: null, Status.State: ControllerState.Online };
         if (isNewFault || (status.JournalFailing == true && latest.Status.JournalFailing != true))
             Recorder.NoteAlarm();
@@ -171,7 +177,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
                 ? intersection.Movements[movement].Lane
                 : LaneMinutes.UnknownLane;
             History.Minutes.Add(crossed, lane, now);
-            Crossings.Add(crossed, now);
+            Crossings.Add(crossed);
         }
 
         if (output.Notices.Count > 0)
@@ -193,11 +199,15 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
                 History.Events.Note(Urgency.Alarm, warning.Text, now);
         }
 
-        foreach (var (name, order, result) in output.Orders)
-            History.Events.NoteOrder(name, order, result, now);
+        // A review that began before these orders must not take them for lifted.
+        lock (reviewing)
+        {
+            foreach (var (name, order, result) in output.Orders)
+                History.Events.NoteOrder(name, order, result, now);
 
-        // An alarm may end again before anybody else looks.
-        Review();
+            // An alarm may end again before anybody else looks.
+            Review();
+        }
     }
 
     private void CountQueues(Controller controller, long now)

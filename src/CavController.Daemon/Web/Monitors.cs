@@ -3,6 +3,7 @@ using CavController.Core;
 using CavController.Daemon.Configuration;
 using CavController.Daemon.Recording;
 using CavController.Mqtt;
+using Microsoft.Extensions.Logging;
 
 namespace CavController.Daemon.Web;
 
@@ -15,10 +16,10 @@ internal sealed class Monitors : IDisposable
     private readonly Chore keepingHistory;
     private volatile IntersectionMonitor[] monitors = [];
 
-    public Monitors(TimeProvider time)
+    public Monitors(TimeProvider time, ILogger logger)
     {
         Time = time;
-        keepingHistory = new("History", KeepHistory);
+        keepingHistory = new("history", KeepHistory, logger);
         Latency = Seconds(
             "cav.answer.latency",
             "From a report's arrival to its answer.",
@@ -124,7 +125,8 @@ internal sealed class Monitors : IDisposable
             if (!before.TryGetValue(id, out var history))
             {
                 history = new(settings.StateDirectory, id);
-                history.Events.Note(Urgency.Notice, "The daemon has started.", Time.Now());
+                var text = before.Count == 0 ? "The daemon has started." : "A reload has added this intersection.";
+                history.Events.Note(Urgency.Notice, text, Time.Now());
             }
 
             return new(served.Intersection, new(served.File, served.Broker ?? embedded!), this)

@@ -7,11 +7,13 @@ namespace CavController.Daemon.Web;
 /// <summary>The command lines for orders to one intersection. Whatever name is in them stays one word for the shell.</summary>
 internal sealed class OperatorCommands(string file, Broker broker)
 {
+    private readonly string address =
+        $"--intersection {Word(Path.GetFullPath(file))} --broker {Word(broker.ToString())}";
+
     /// <param name="target">The vehicle or the movement, if the action names one.</param>
     public string For(OrderAction action, string? target = null)
     {
         var start = $"cav-controller {ValueParser.NameOf(action)}";
-        var address = $"--intersection {Word(Path.GetFullPath(file))} --broker {Word(broker.ToString())}";
         return target switch
         {
             null => $"{start} {address}",

@@ -65,7 +65,7 @@ internal static class PageData
     public static object Live(IntersectionMonitor monitor, Closeup closeup, long now)
     {
         var snapshot = monitor.Latest;
-        var (crossed, span) = monitor.Crossings.At(now);
+        var (crossed, span) = monitor.Crossings.Now();
         var vehicles = Array.FindAll(crossed, one => !IsWalker(one, monitor.Intersection));
         var live = closeup.Trips.OrderBy(trip => trip.Entry).Take(MaxVehicles);
         var gone = vehicles.Where(past =>

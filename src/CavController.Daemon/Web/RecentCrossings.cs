@@ -3,39 +3,50 @@ using CavController.Core.Control;
 namespace CavController.Daemon.Web;
 
 /// <summary>Those who have lately crossed an intersection, for the page's figures. Any thread may use it.</summary>
-internal sealed class RecentCrossings(long start)
+internal sealed class RecentCrossings(TimeProvider time)
 {
     /// <summary>Milliseconds.</summary>
     private const int KeptFor = 600_000;
 
     private const int MostKept = 5000;
 
-    /// <summary>Oldest first, each with when it was counted.</summary>
+    /// <summary>Oldest first, each with when it was counted, on the monotonic clock.</summary>
     private readonly Queue<(long At, Crossed Who)> crossings = [];
-    private long wholeFrom = start;
+    private long wholeFrom = time.Monotonic();
 
-    public void Add(Crossed crossed, long now)
+    /// <summary>After a time in which nobody was counted.</summary>
+    public void StartAnew()
     {
         lock (crossings)
         {
-            crossings.Enqueue((now, crossed));
-            DropOld(now);
+            crossings.Clear();
+            wholeFrom = time.Monotonic();
+        }
+    }
+
+    public void Add(Crossed crossed)
+    {
+        lock (crossings)
+        {
+            crossings.Enqueue((time.Monotonic(), crossed));
+            DropOld();
         }
     }
 
     /// <returns>All of them, and the milliseconds over which they were counted.</returns>
-    public (Crossed[] All, long Span) At(long now)
+    public (Crossed[] All, long Span) Now()
     {
         lock (crossings)
         {
-            DropOld(now);
-            return ([.. crossings.Select(one => one.Who)], Math.Clamp(now - wholeFrom, 0, KeptFor));
+            DropOld();
+            return ([.. crossings.Select(one => one.Who)], Math.Min(time.Monotonic() - wholeFrom, KeptFor));
         }
     }
 
-    private void DropOld(long now)
+    private void DropOld()
     {
-        while (crossings.TryPeek(out var oldest) && (crossings.Count > MostKept || Math.Abs(now - oldest.At) > KeptFor))
+        var now = time.Monotonic();
+        while (crossings.TryPeek(out var oldest) && (crossings.Count > MostKept || now - oldest.At > KeptFor))
             wholeFrom = crossings.Dequeue().At;
     }
 }

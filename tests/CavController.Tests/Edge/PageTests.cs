@@ -126,7 +126,9 @@ public sealed class PageTests : IDisposable
         Assert.Equal(0, (await Run.OfAsync(["pause", .. site.Address])).Status);
         cabinet.Kill();
         await tab.SeesAsync("#alerts li:has-text('The cabinet is silent')");
-        await tab.SeesAsync("#alerts li:has-text('Paused by operator') code:has-text('cav-controller resume')");
+        await tab.SeesAsync(
+            "#alerts li:has-text('It is paused'):has-text('by \"operator') code:has-text('cav-controller resume')"
+        );
         await tab.SeesAsync("#waiting:text('–')");
         await tab.PictureAsync("silent-cabinet");
 

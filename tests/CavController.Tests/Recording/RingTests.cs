@@ -1,4 +1,6 @@
 using CavController.Core;
+using CavController.Core.Control;
+using CavController.Core.Control.Robots;
 using CavController.Daemon;
 using CavController.Daemon.Incidents;
 using CavController.Daemon.Recording;
@@ -77,6 +79,7 @@ public sealed class RingTests : IDisposable
     [InlineData("nothing", 0, 1)]
     [InlineData("flood", 1, 2)]
     [InlineData("disk", 1, 2)]
+    [InlineData("removed", 1, 1)]
     public void What_cannot_be_kept_is_a_named_gap_and_the_rest_plays_again(
         string fault,
         int warningCount,
@@ -93,23 +96,59 @@ public sealed class RingTests : IDisposable
             time.Pass(100);
             var flood = new Received(new("other", new byte[2 * Megabyte]), rig.Now, Reading.Ignored);
             recorder.Note(new Turn(rig.Clock) { Heard = (fault, step) == ("flood", 50) ? [flood] : [] });
-            recorder.MakeCheckpointIfDue(rig.Controller);
+            recorder.TryMakeCheckpoint(rig.Controller);
             recorder.HasRoom = (fault, step / 100) != ("disk", 1);
+            if ((fault, step) == ("removed", 50))
+                Directory.Delete(ring.Folder, recursive: true);
             if (step % 10 == 0)
                 recorder.Flush();
         }
 
-        ring.Tidy(Options, rig.Now);
+        recorder.End();
+        recorder.Flush();
+        ring.Tidy(Options, TimeProvider.System.Now());
         var entries = new List<Entry>();
         var incident = new Incident(ring.Folder, WireFormats.All, last: null, until: null);
         incident.Play(entries.Add, CancellationToken.None);
 
         Assert.Equal((warningCount, startCount, null), (warnings.Count, entries.OfType<Start>().Count(), recorder.Gap));
-        Assert.Contains(Segment.AllIn(ring.Folder), segment => segment.IsCompressed);
+        Assert.All(Segment.AllIn(ring.Folder), segment => Assert.True(segment.IsCompressed));
         Assert.Empty(incident.Story.Flaws);
         Assert.Equal(
             startCount - 1,
             incident.Story.Highlights.Count(line => line.Text.Contains("gap", StringComparison.Ordinal))
+        );
+    }
+
+    [Fact]
+    public void A_segment_that_cannot_be_compressed_does_not_lift_the_bound_on_the_size()
+    {
+        for (var hours = 12; hours > 0; hours--)
+            Add(hours, bytes: 900_000);
+        Directory.CreateDirectory(Segment.AllIn(ring.Folder)[^1].File.FullName + ".br");
+
+        Assert.Throws<UnauthorizedAccessException>(() => ring.Tidy(Options, Now));
+
+        Assert.Equal([6, 5, 4, 3, 2, 1], Ages());
+    }
+
+    [Fact]
+    public void An_input_that_came_by_no_message_is_read_back_whole()
+    {
+        Input[] inputs =
+        [
+            new Overloaded { Lateness = 700 },
+            new LinkUp(AnotherServed: true) { KnowsEveryGrant = true, InheritedGapEnds = 5 },
+            new Unread("a", "full", "Dropped."),
+            new Hindered("a/b", "deadlock", "Stuck."),
+            new Disconnected("a/b"),
+            new JournalReplaced(),
+            new CaughtUp(),
+        ];
+
+        Assert.Equal(
+            inputs,
+            inputs.Select(RecordedJson.Write).Select(one => RecordedJson.ReadInput(one.Kind, one.Json))
         );
     }
 
@@ -124,7 +163,7 @@ public sealed class RingTests : IDisposable
         ring.BeginSegment(beganAt);
         ring.Append(noise);
         if (hasAlarm)
-            ring.MarkAlarm(beganAt + 1000);
+            ring.TryMarkAlarm(beganAt + 1000);
         ring.Dispose();
         Segment.AllIn(ring.Folder)[^1].File.LastWriteTimeUtc = DateTimeOffset
             .FromUnixTimeMilliseconds(beganAt + 60_000)

@@ -4,10 +4,25 @@ using CavController.Protocol;
 
 namespace CavController.Daemon.Web.History;
 
+/// <summary>What a box can tell of an intersection's alarms at present.</summary>
+internal enum Sight
+{
+    All,
+
+    /// <summary>It is starting, or cannot serve. An alarm of the traffic may stand unseen.</summary>
+    OwnOnly,
+
+    /// <summary>Another box serves, and what becomes of the traffic's alarms is in that one's history.</summary>
+    HandedOver,
+}
+
 /// <summary>An intersection's latest alarms, warnings and orders. Any thread may use it.</summary>
 internal sealed class EventLog
 {
     private const int MostEvents = 200;
+
+    /// <summary>Further alarms are shown, but get no event.</summary>
+    private const int MostStanding = 150;
 
     /// <summary>One that comes again within so many milliseconds is counted, and not listed again.</summary>
     private const long SameSpell = 10 * Milliseconds.PerMinute;
@@ -15,8 +30,11 @@ internal sealed class EventLog
     private readonly OrderedDictionary<long, Event> events = [];
     private readonly HashSet<long> unsaved = [];
 
-    /// <summary>The events of the alarms and orders that stand. None of them is dropped.</summary>
-    private readonly HashSet<long> standing = [];
+    /// <summary>By key: the event of each alarm or order that stands. None of them is dropped.</summary>
+    private readonly Dictionary<string, Event> standing = [];
+
+    /// <summary>The keys of the last look. Of any other alarm, it is not known when it has ended.</summary>
+    private HashSet<string> lastSeen = [];
     private long lastId;
 
     public bool HasUnsaved => unsaved.Count > 0;
@@ -34,53 +52,56 @@ internal sealed class EventLog
             Begin(new(Id: 0, now, urgency, text));
     }
 
+    /// <summary>An order that stands already keeps its time and its operator.</summary>
     public void NoteOrder(string name, Order order, OrderResult result, long now)
     {
         var target = (order.Vehicle ?? order.Movement) is { } id ? $" {Ids.Quote(id)}" : "";
         var outcome = result.Done ? result.Detail : $"It was refused: {result.Detail}";
         var text = $"Operator {Ids.Quote(name)} ordered {ValueParser.NameOf(order.Action)}{target}. {outcome}";
-        var key = (result.Done, order.Action) switch
-        {
-            (true, OrderAction.Pause) => Alarms.OfPause,
-            (true, OrderAction.Close) => Alarms.OfClosure(order.Movement!),
-            _ => null,
-        };
+        var key = order.Movement is { } movement ? Alarms.OfClosure(movement) : Alarms.OfPause;
         lock (events)
         {
-            standing.Add(
-                Save(
-                    new(++lastId, now, Urgency.Order, text)
-                    {
-                        Key = key,
-                        By = name,
-                        Lasts = key is not null,
-                    }
-                ).Id
+            if (
+                result.Done
+                && order.Action is OrderAction.Resume or OrderAction.Open
+                && standing.TryGetValue(key, out var lifted)
+            )
+            {
+                Save(lifted with { Lasts = false, Until = now });
+            }
+
+            var begins =
+                result.Done && order.Action is OrderAction.Pause or OrderAction.Close && !standing.ContainsKey(key);
+            Save(
+                new(++lastId, now, Urgency.Order, text)
+                {
+                    Key = begins ? key : null,
+                    Lasts = begins,
+                    By = Ids.Quote(name),
+                }
             );
         }
     }
 
     /// <summary>Begins an event for each new alarm, and ends those of the alarms that are gone.</summary>
-    /// <param name="areAll">If not, one that is missing may only be unknown for now.</param>
     /// <returns>The same alarms, with since when and by whom.</returns>
-    public List<Alarm> Follow(List<Alarm> alarms, bool areAll, long now)
+    public List<Alarm> Follow(List<Alarm> alarms, Sight sight, long now)
     {
         lock (events)
         {
             if (alarms.Count == 0 && standing.Count == 0)
                 return alarms;
 
-            var dated = alarms.ConvertAll(alarm => Date(alarm, now));
-            foreach (var id in standing.ToList())
+            var seen = alarms.Select(alarm => alarm.Key).ToHashSet();
+            foreach (var (key, gone) in standing.Where(one => !seen.Contains(one.Key)).ToList())
             {
-                var one = events[id];
-                if (one.Lasts && (!areAll || alarms.Exists(alarm => alarm.Key == one.Key)))
-                    continue;
-                standing.Remove(id);
-                Save(one with { Lasts = false, Until = one.Lasts ? now : null });
+                var isInSight = sight == Sight.All || Alarms.IsOfBox(key);
+                if (isInSight || sight == Sight.HandedOver)
+                    Save(gone with { Lasts = false, Until = isInSight && lastSeen.Contains(key) ? now : null });
             }
 
-            return dated;
+            lastSeen = seen;
+            return alarms.ConvertAll(alarm => Date(alarm, now));
         }
     }
 
@@ -102,10 +123,7 @@ internal sealed class EventLog
             lastId = Math.Max(lastId, stored.Id);
             if (events.GetValueOrDefault(stored.Id) is { } earlier && earlier.Time != stored.Time)
                 Drop(earlier);
-            standing.Remove(stored.Id);
-            if (stored.Lasts)
-                standing.Add(stored.Id);
-            Save(stored);
+            Save(stored with { Lasts = stored is { Lasts: true, Key: not null } });
             unsaved.Clear();
         }
     }
@@ -126,28 +144,24 @@ internal sealed class EventLog
 
     private Alarm Date(Alarm alarm, long now)
     {
-        var own = standing
-            .Select(id => events[id])
-            .Where(one => one.Lasts && one.Key == alarm.Key)
-            .MinBy(one => one.Id);
-        if (alarm.Urgency == Urgency.Alarm)
+        var own = standing.GetValueOrDefault(alarm.Key);
+        if (own is null && alarm.Urgency == Urgency.Alarm && standing.Count < MostStanding)
         {
             var text = $"{alarm.What}. {alarm.Where}. {alarm.Detail}".TrimEnd();
-            own ??= Begin(new(Id: 0, alarm.Since ?? now, Urgency.Alarm, text) { Key = alarm.Key, Lasts = true });
-            standing.Add(own.Id);
+            own = Begin(new(Id: 0, alarm.Since ?? now, Urgency.Alarm, text) { Key = alarm.Key, Lasts = true });
         }
 
         return alarm with
         {
             Since = own?.Time ?? alarm.Since,
-            By = own?.By,
+            By = own?.By ?? alarm.By,
         };
     }
 
     private Event Begin(Event next)
     {
         var earlier = events.Values.LastOrDefault(one =>
-            one.Text == next.Text && Math.Abs(next.Time - one.Time) < SameSpell
+            !one.Lasts && one.Text == next.Text && Math.Abs(next.Time - one.Time) < SameSpell
         );
         if (earlier is null)
             return Save(next with { Id = ++lastId });
@@ -160,13 +174,13 @@ internal sealed class EventLog
     {
         events[one.Id] = one;
         unsaved.Add(one.Id);
-        if (
-            events.Count > MostEvents
-            && events.Values.FirstOrDefault(other => !other.Lasts && other != one) is { } oldest
-        )
-        {
+        if (one is { Lasts: true, Key: { } key })
+            standing[key] = one;
+        else if (one.Key is not null && standing.GetValueOrDefault(one.Key)?.Id == one.Id)
+            standing.Remove(one.Key);
+
+        if (events.Count > MostEvents && events.Values.FirstOrDefault(other => !other.Lasts) is { } oldest)
             Drop(oldest);
-        }
         return one;
     }
 
@@ -174,6 +188,5 @@ internal sealed class EventLog
     {
         events.Remove(one.Id);
         unsaved.Remove(one.Id);
-        standing.Remove(one.Id);
     }
 }

@@ -17,8 +17,8 @@ function incidentLink(intersection, time) {
  * @param {string | null} recorded The intersection, if it has a black box.
  */
 function alarmItem({ urgency, what, where, detail, toDo, command, since, by }, recorded) {
-  const when = since === null ? ["Since before this box's history"] : [`Since ${clockTime(since)}`, age(since)];
-  const byWhom = by === null || what.includes(by) ? "" : `, by "${by}"`;
+  const when = since === null ? ["Since a time that this box does not know"] : [`Since ${clockTime(since)}`, age(since)];
+  const byWhom = by === null ? "" : `, by ${by}`;
   const incident = recorded !== null && since !== null && urgency === "Alarm" ? [" ", incidentLink(recorded, since)] : [];
   const item = element(
     "li",
