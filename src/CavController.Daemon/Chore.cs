@@ -17,7 +17,7 @@ internal sealed class Chore : IDisposable
     private readonly Thread thread;
 
     /// <param name="work">It is done once more after the stop, and is told so.</param>
-    public Chore(string name, Action<CancellationToken> work, ILogger logger)
+    public Chore(string name, Action<bool> work, ILogger logger)
     {
         thread = new(() => Run(name, work, logger)) { IsBackground = true, Name = name };
         thread.Start();
@@ -30,14 +30,14 @@ internal sealed class Chore : IDisposable
             stop.Dispose();
     }
 
-    private void Run(string name, Action<CancellationToken> work, ILogger logger)
+    private void Run(string name, Action<bool> work, ILogger logger)
     {
         for (var (isLast, wasFailing) = (false, false); !isLast; )
         {
             isLast = stop.Token.WaitHandle.WaitOne(Period);
             try
             {
-                work(stop.Token);
+                work(isLast);
                 wasFailing = false;
             }
             catch (Exception error)

@@ -23,6 +23,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["drive-latency"] = DriveFigures.LatencyAsync,
     ["sumo"] = () => Task.Run(SumoFigures.Run),
     ["sizes"] = () => Task.Run(SizeFigures.Run),
+    ["checkpoint"] = () => Task.Run(CheckpointFigures.Run),
     ["latency"] = DaemonLoad.LatencyAsync,
     ["memory"] = DaemonLoad.MemoryAsync,
     ["city"] = CityLoad.RunAsync,

@@ -18,6 +18,7 @@ internal sealed class Incident
     private readonly Segment? latest;
     private readonly int entriesOfLatest;
     private Replay? replay;
+    private Entry? previous;
 
     /// <summary>Which state machine the steps so far were of, and how many it has taken.</summary>
     private (long Run, long Steps)? reached;
@@ -67,6 +68,7 @@ internal sealed class Incident
                 Write(entry, write);
             if (entry is Turn turn)
                 Play(turn, isTold: hasBegun);
+            previous = entry;
         }
 
         if (Story.From is null)
@@ -78,6 +80,7 @@ internal sealed class Incident
     /// <summary>Up to any damage, so that the segments after it are still read.</summary>
     private static IEnumerable<Entry> EntriesOf(Segment segment, Action<string> damaged)
     {
+        var readUpTo = segment.BeganAt;
         using var reader = Try(segment.Open);
         for (var isFirst = true; reader is not null && Try(reader.Next) is { } entry; isFirst = false)
         {
@@ -87,6 +90,7 @@ internal sealed class Incident
                 yield break;
             }
 
+            readUpTo = entry.At;
             yield return entry;
         }
 
@@ -99,7 +103,8 @@ internal sealed class Incident
             }
             catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
             {
-                damaged($"The file {segment.File.Name} cannot be read to its end: {error.Message.TrimEnd('.')}.");
+                var cause = error.InnerException is null ? error.Message.TrimEnd('.') : "it is damaged";
+                damaged($"What {segment.File.Name} held after {Times.Whole(readUpTo)} cannot be read: {cause}.");
                 return null;
             }
         }
@@ -129,7 +134,7 @@ internal sealed class Incident
 
         unwritten = start;
         if (isTold && !goesOn)
-            Story.NoteStart(start);
+            Story.NoteStart(start, previous);
         try
         {
             replay = new(start, formats);

@@ -74,8 +74,7 @@ internal static class Sentences
         var slot = $"{Times.Exact(command.EntryTime ?? 0)}, at {command.Speed:0.0} m/s";
         return command switch
         {
-            { Kind: CommandKind.Advice } =>
-                $"Advice: aim for {slot}, but do not pass the line{Because(command.Reason)}.",
+            { Kind: CommandKind.Advice } => $"Advice, and no grant{Because(command.Reason)}. Aim for {slot}.",
             { Kind: CommandKind.Grant, Timed: false } => "Grant: enter when you can.",
             { Kind: CommandKind.Grant } =>
                 $"Grant: enter at {slot}, within {command.Tolerance} ms{Because(command.Reason)}.",
@@ -95,6 +94,7 @@ internal static class Sentences
         distance switch
         {
             null => "at the edge of the control zone",
+            0 => "at the conflict zone, or in it",
             < 0 => $"{-distance:0.0} m inside the conflict zone",
             _ => $"{distance:0.0} m before the conflict zone",
         };
@@ -115,9 +115,9 @@ internal static class Sentences
             Reasons.Silent => ", because it is no longer heard",
             Reasons.NoRoom or Reasons.Gridlock => ", because the road beyond is full",
             Reasons.WayBarred => ", because its way is barred",
-            Reasons.Missed => ", because its slot has passed",
+            Reasons.Missed => ", because it has not kept its slot",
             Reasons.Overdue => ", because it is overdue",
-            Reasons.Inside => ", because it is in the zone without a grant for now",
+            Reasons.Inside => ", because it is in the zone when it should not be",
             Reasons.Late => ", because it is later than its tolerance allows",
             Reasons.Changed => ", because it has changed its movement or its traits",
             Reasons.Clock => ", because a clock is off or was stepped",

@@ -32,6 +32,9 @@ internal sealed class Story(long toldFrom)
 
     private readonly Dictionary<(string Who, string Subject), object> lastTold = [];
 
+    /// <summary>Null without signals.</summary>
+    private IReadOnlyDictionary<string, string>? detectorFaults;
+
     public Traces Traces { get; } = new();
 
     /// <summary>The latest ones, oldest first.</summary>
@@ -51,12 +54,23 @@ internal sealed class Story(long toldFrom)
     /// <summary>From when it has all its lines.</summary>
     public long ToldFrom => Lines.Count < MostLines ? Math.Max(toldFrom, From ?? toldFrom) : Lines.Peek().At;
 
-    public void NoteStart(Start start)
+    /// <param name="before">The last entry before it, if one was read.</param>
+    public void NoteStart(Start start, Entry? before)
     {
-        var text =
-            start.Steps == 0 ? "The controller starts, or takes new settings." : "The recording goes on after a gap.";
+        var gap = before is null
+            ? ""
+            : $" Nothing is recorded for {Milliseconds.AsSeconds(start.At - before.At)} s, since {Times.Whole(before.At)}.";
+
+        // A controller that is stopped, or reloaded, says so in a last status.
+        var text = (start.Steps, before) switch
+        {
+            (> 0, _) => "The recording goes on after a gap.",
+            (_, null) => "The controller starts.",
+            (_, Aside) => "The controller starts again, after a stop or a reload.",
+            _ => "The controller starts again. It did not take its leave: it was killed, has failed, or had no broker.",
+        };
         if (start.Steps == 0 || From is not null)
-            Add(new(start.At, LineKind.Start, Who: null, text));
+            Add(new(start.At, LineKind.Start, Who: null, text + gap));
         lastTold.Clear();
     }
 
@@ -85,7 +99,9 @@ internal sealed class Story(long toldFrom)
         if (turn.At >= toldFrom)
         {
             var views = controller.Trips.ToList();
-            inputs.ForEach(input => TellInput(input, output, controller.Intersection));
+            if (controller.Intersection.Signals is not null && (output.StatusChanged || detectorFaults is null))
+                detectorFaults = controller.Status.Detectors;
+            inputs.ForEach(input => TellInput(input, output));
             TellBeliefs(output, views, controller.Intersection);
             TellCommands(output, turn.Sending == Serving.Sending.All ? "" : " This may not have been sent.");
             Traces.Follow(turn.At, inputs, output, views, controller);
@@ -94,7 +110,7 @@ internal sealed class Story(long toldFrom)
         TellOfController(turn, output);
     }
 
-    private void TellInput(Input input, Output output, Intersection site)
+    private void TellInput(Input input, Output output)
     {
         switch (input)
         {
@@ -131,7 +147,8 @@ internal sealed class Story(long toldFrom)
                     );
                 }
                 break;
-            case Detected(var detector, var reading, var at) when site.Signals is not null:
+            case Detected(var detector, var reading, var at)
+                when detectorFaults is not null && detectorFaults.GetValueOrDefault(detector) != Reasons.Chattering:
                 var name = $"detector {detector}";
                 if (reading.Occupied || lastTold.ContainsKey((name, nameof(LineKind.Reported))))
                 {
@@ -180,8 +197,7 @@ internal sealed class Story(long toldFrom)
 
         foreach (var crossed in output.Crossed.Where(crossed => crossed.Trip is not null))
         {
-            var text = $"It has left the zone. Its delay was {Milliseconds.AsSeconds(crossed.Delay)} s.";
-            Add(new(Until, LineKind.Believed, crossed.Trip!.Key.Vehicle, text));
+            Add(new(Until, LineKind.Believed, crossed.Trip!.Key.Vehicle, "It has left the zone."));
         }
     }
 

@@ -73,19 +73,19 @@ internal sealed class BlackBoxes : IDisposable
 
     private bool HasRoom() => ShareOfReserveFree() >= 0.5;
 
-    private void Write(CancellationToken stopping)
+    private void Write(bool isLast)
     {
         var hasRoom = HasRoom();
         foreach (var (_, recorder) in recorders)
         {
             recorder.HasRoom = hasRoom;
             recorder.Flush();
-            if (stopping.IsCancellationRequested)
+            if (isLast)
                 recorder.Ring.Dispose();
         }
     }
 
-    private void Tidy(CancellationToken stopping)
+    private void Tidy(bool isLast)
     {
         var areAllDue = time.Monotonic() - tidiedAt >= TidiedEvery;
         tidiedAt = areAllDue ? time.Monotonic() : tidiedAt;
@@ -95,7 +95,7 @@ internal sealed class BlackBoxes : IDisposable
             // A quota does not show in the disk's free room.
             if (recorder.TakeWasRefusedRoom())
                 Try(recorder.Ring, ring => ring.DropHalf());
-            if ((areAllDue || recorder.Ring.IsUntidy) && !stopping.IsCancellationRequested && HasRoom())
+            if ((areAllDue || recorder.Ring.IsUntidy) && !isLast && HasRoom())
                 Try(recorder.Ring, ring => ring.Tidy(recorder.Options, time.Now()));
         }
     }

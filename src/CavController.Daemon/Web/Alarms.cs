@@ -1,16 +1,22 @@
+using System.Collections.Immutable;
 using CavController.Core.Control.Operators;
 using CavController.Core.Intersections;
 using CavController.Protocol;
 
 namespace CavController.Daemon.Web;
 
-/// <summary>Says what is wrong at one intersection: one alarm for each trouble, so that none hides another.</summary>
+/// <summary>Says what is wrong at one intersection: one alarm for each trouble, so that none hides another. For one thread at a time.</summary>
 internal sealed class Alarms(Intersection intersection, OperatorCommands commands)
 {
     public const string OfPause = "paused";
     public const string OfDaemon = "box/daemon";
 
     private const string Everywhere = "All lanes";
+
+    /// <summary>A cabinet's detectors may fall silent so many milliseconds before it does, and come back after it.</summary>
+    private const long AloneInSilence = 2 * Cadence.CabinetHeartbeat;
+
+    private Dictionary<string, long> silentSince = [];
 
     /// <summary>Such an alarm can be judged while the intersection is not served.</summary>
     public static bool IsOfBox(string key) => key.StartsWith("box/", StringComparison.Ordinal);
@@ -19,9 +25,18 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
 
     /// <param name="daemonFault">What keeps the daemon from serving it, if anything.</param>
     /// <param name="recorderGap">Why nothing is recorded, if so.</param>
+    /// <param name="now">On the monotonic clock.</param>
     /// <returns>The most urgent first.</returns>
-    public List<Alarm> Of(Snapshot snapshot, string? daemonFault, string? recorderGap) =>
-        [.. OfBox(snapshot, daemonFault, recorderGap).Concat(OfTraffic(snapshot)).OrderBy(alarm => alarm.Urgency)];
+    public List<Alarm> Of(Snapshot snapshot, string? daemonFault, string? recorderGap, long now)
+    {
+        NoteSilentDetectors(snapshot.Status, now);
+        return
+        [
+            .. OfBox(snapshot, daemonFault, recorderGap)
+                .Concat(OfTraffic(snapshot, now))
+                .OrderBy(alarm => alarm.Urgency),
+        ];
+    }
 
     private static string Listed(string one, IEnumerable<string> ids)
     {
@@ -70,7 +85,18 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
         }
     }
 
-    private IEnumerable<Alarm> OfTraffic(Snapshot snapshot)
+    /// <summary>A cabinet that is not heard is one fault, and not one for each of its detectors.</summary>
+    private void NoteSilentDetectors(Status status, long now)
+    {
+        if (status.Detectors is null)
+            return;
+        var isCabinetHeard = status.Cabinet is null or Reasons.Dark or Reasons.Disobedient;
+        silentSince = status
+            .Detectors.Where(one => one.Value == Reasons.Silent && isCabinetHeard)
+            .ToDictionary(one => one.Key, one => silentSince.GetValueOrDefault(one.Key, now));
+    }
+
+    private IEnumerable<Alarm> OfTraffic(Snapshot snapshot, long now)
     {
         var status = snapshot.Status;
         if (snapshot.CabinetFault is { } fault)
@@ -83,14 +109,12 @@ internal sealed class Alarms(Intersection intersection, OperatorCommands command
         foreach (var name in blocks.Select(own => own.Key).Union(holdups.Select(own => own.Key)))
             yield return OfHoldup(name, [.. holdups[name]], [.. blocks[name]]);
 
-        // A cabinet that is not heard is one fault, and not one for each of its detectors.
-        var isCabinetHeard = status.Cabinet is null or Reasons.Dark or Reasons.Disobedient;
-        foreach (
-            var (id, reason) in status.Detectors?.Where(one => isCabinetHeard || one.Value != Reasons.Silent) ?? []
-        )
+        foreach (var (id, reason) in status.Detectors ?? ImmutableDictionary<string, string>.Empty)
         {
-            yield return OfDetector(id, reason);
+            if (reason != Reasons.Silent || now - silentSince.GetValueOrDefault(id, now) > AloneInSilence)
+                yield return OfDetector(id, reason);
         }
+
         foreach (var movement in status.Closed ?? [])
             yield return OfClosed(movement);
     }

@@ -18,9 +18,9 @@ internal static class HourData
             {
                 Id = lane,
                 IsCrosswalk = monitor.Intersection.Movements.Any(way => way.Lane == lane && way.IsCrosswalk),
-                MissesSome = HasLampButNoDetector(monitor.Intersection, lane),
+                HasLamp = HasLamp(monitor.Intersection, lane),
+                MissesSome = HasLamp(monitor.Intersection, lane) && !HasDetector(monitor.Intersection, lane),
                 Flow = own.ConvertAll(minute => minute.Crossed),
-                Estimated = own.Sum(minute => minute.Estimated),
                 Delay = own.ConvertAll(minute => Milliseconds.ToSeconds(minute.Delay) / Math.Max(1, minute.Crossed)),
                 Queue = own.ConvertAll(minute => minute.Queue),
             };
@@ -44,17 +44,14 @@ internal static class HourData
         };
     }
 
-    /// <summary>Those who go by its lamp cannot be counted then.</summary>
-    private static bool HasLampButNoDetector(Intersection intersection, string lane)
-    {
-        if (intersection.Signals is not { } signals)
-            return false;
+    private static bool HasLamp(Intersection site, string lane) =>
+        site.Signals?.Groups.Any(group => Serves(group, site, lane)) == true;
 
-        bool Serves(SignalGroup group) =>
-            group.Movements.Any(movement => intersection.Movements[movement].Lane == lane);
-        return signals.Groups.Any(Serves)
-            && !signals.Detectors.Any(one =>
-                !one.IsInZone && (one.Lane ?? lane) == lane && Serves(signals.Groups[one.Group])
-            );
-    }
+    private static bool HasDetector(Intersection site, string lane) =>
+        site.Signals!.Detectors.Any(one =>
+            !one.IsInZone && (one.Lane ?? lane) == lane && Serves(site.Signals.Groups[one.Group], site, lane)
+        );
+
+    private static bool Serves(SignalGroup group, Intersection site, string lane) =>
+        group.Movements.Any(movement => site.Movements[movement].Lane == lane);
 }

@@ -102,7 +102,7 @@ internal sealed class IntersectionMonitor(Intersection intersection, OperatorCom
         lock (reviewing)
         {
             var hasSettled = time.Monotonic() - startedOnMonotonic > SettlesAfter;
-            var present = alarms.Of(latest, DaemonFault, Recorder.Gap);
+            var present = alarms.Of(latest, DaemonFault, Recorder.Gap, time.Monotonic());
             var sight = idle switch
             {
                 { IsTrouble: false } => Sight.HandedOver,

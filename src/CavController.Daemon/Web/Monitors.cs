@@ -125,8 +125,7 @@ internal sealed class Monitors : IDisposable
             if (!before.TryGetValue(id, out var history))
             {
                 history = new(settings.StateDirectory, id);
-                var text = before.Count == 0 ? "The daemon has started." : "A reload has added this intersection.";
-                history.Events.Note(Urgency.Notice, text, Time.Now());
+                history.NoteStart(isReload: before.Count > 0, Time.Now());
             }
 
             return new(served.Intersection, new(served.File, served.Broker ?? embedded!), this)
@@ -155,17 +154,15 @@ internal sealed class Monitors : IDisposable
             new("reason", count.Key)
         )) ?? [];
 
-    private void KeepHistory(CancellationToken stopping)
+    private void KeepHistory(bool isLast)
     {
         foreach (var monitor in monitors)
         {
-            if (!stopping.IsCancellationRequested)
+            if (isLast)
+                monitor.History.NoteStop(Time.Now());
+            else
                 monitor.Review();
-            monitor.History.Save(
-                Time.Now(),
-                monitor.Recorder.Options.AlarmsKeptFor,
-                isLast: stopping.IsCancellationRequested
-            );
+            monitor.History.Save(Time.Now(), monitor.Recorder.Options.AlarmsKeptFor, isLast);
         }
     }
 

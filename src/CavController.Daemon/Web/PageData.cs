@@ -116,7 +116,7 @@ internal static class PageData
     {
         var state = trip switch
         {
-            { State: TripState.Granted } => "grant",
+            { State: TripState.Granted, IsOverdue: false } => "grant",
             { State: TripState.Waiting, Reason: null } => "advice",
             _ => "trouble",
         };

@@ -26,6 +26,21 @@ public class FigureTests
     }
 
     [Fact]
+    public void One_that_reports_on_its_way_across_is_not_revoked_and_counts()
+    {
+        var rig = new Rig(confirmExit: false);
+        var slot = rig.Granted("a", "1").EntryTime!.Value;
+        rig.RunUntil(slot + 500);
+
+        rig.Enter("a", "1", distance: -15 * (rig.Now - slot) / 1000.0, speed: 15, seq: 2);
+        rig.FallSilent("a");
+        rig.Run(10);
+
+        Assert.DoesNotContain(rig.To("a"), command => command.Kind == CommandKind.Revoke);
+        Assert.Single(rig.Crossed);
+    }
+
+    [Fact]
     public void A_queue_is_those_who_stand_or_crawl_and_not_all_without_a_grant()
     {
         var rig = new Rig();

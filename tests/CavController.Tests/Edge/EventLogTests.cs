@@ -50,6 +50,24 @@ public class EventLogTests
         Assert.Equal((null, "\"bob\""), (next.Since, next.By));
     }
 
+    [Fact]
+    public void An_alarm_that_comes_again_is_listed_again_until_it_keeps_coming()
+    {
+        for (var time = 0; time < 20; time++)
+            log.Follow(time % 2 == 0 ? [Stall] : [], Sight.All, time);
+
+        Assert.Equal([(18, 5), (6, 0), (4, 0), (2, 0), (0, 0)], log.All().Select(one => (one.Time, one.Repeats)));
+    }
+
+    [Fact]
+    public void A_vehicle_that_is_overdue_only_until_its_kept_exit_is_read_leaves_no_event()
+    {
+        log.Follow([Stall], Sight.OwnOnly, now: 1);
+        log.Follow([], Sight.All, now: 9);
+
+        Assert.Empty(log.All());
+    }
+
     private void Order(string name, OrderAction action, long now) =>
         log.NoteOrder(name, new($"{now}", action, now), new(Done: true, "Done."), now);
 }

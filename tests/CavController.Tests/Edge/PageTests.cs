@@ -96,7 +96,7 @@ public sealed class PageTests : IDisposable
         await tab.PictureAsync("lost");
 
         site.Controller(arguments: address);
-        await tab.SeesAsync("#events li:has-text('has started'):has-text('2 times')");
+        await tab.SeesAsync("#events li:has-text('was killed')");
         Assert.Matches("^Lane \"south\". Since .*, by \"operator\"", closure);
         Assert.Equal(closure.Split('(')[0], (await tab.SeesAsync("#alerts li:has-text('is closed') p")).Split('(')[0]);
         await tab.SeesAsync("#events li:has-text('1.500 s late')");
@@ -140,6 +140,7 @@ public sealed class PageTests : IDisposable
                 await tab.CountAsync("#groups li.unknown")
             )
         );
+        Assert.Equal(0, await tab.CountAsync("#events li:has-text('Detector')"));
         await Health.SaysAsync(controller, "cabinet is silent");
         Assert.Contains(
             "cabinet is at fault too",

@@ -51,6 +51,7 @@ public sealed class IncidentTests : IDisposable
                 "is overdue on movement",
                 "because an overdue vehicle is in its way",
                 "ordered clear",
+                "it was killed",
                 "&lt;b&gt;broken",
             ],
             part => Assert.Contains(part, report, StringComparison.Ordinal)

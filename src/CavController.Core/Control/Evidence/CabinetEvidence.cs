@@ -131,8 +131,9 @@ internal sealed class CabinetEvidence(IntersectionState site, TripRegistry trips
     {
         site.Output.StatusChanged = true;
 
-        // A silent cabinet is one fault, not one for each of its detectors.
-        if (state.Fault is not { } fault || isSilent)
+        // A silent cabinet is one fault, not one for each of its detectors. Those may be missed a moment before it is.
+        var hasMissedHeartbeat = site.Now - heardAt > Cadence.CabinetHeartbeat + Cadence.Repeat;
+        if (state.Fault is not { } fault || isSilent || (fault == Reasons.Silent && hasMissedHeartbeat))
             return;
         var isInZone = fault == Reasons.Chattering && state.Detector.IsInZone;
         var effect = isInZone ? "holds the zone only while its pulses run together" : "counts as calling";

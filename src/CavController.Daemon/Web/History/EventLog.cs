@@ -24,7 +24,10 @@ internal sealed class EventLog
     /// <summary>Further alarms are shown, but get no event.</summary>
     private const int MostStanding = 150;
 
-    /// <summary>One that comes again within so many milliseconds is counted, and not listed again.</summary>
+    /// <summary>One that has come so often within a spell is then counted, and not listed again.</summary>
+    private const int MostListedInSpell = 5;
+
+    /// <summary>Milliseconds.</summary>
     private const long SameSpell = 10 * Milliseconds.PerMinute;
 
     private readonly OrderedDictionary<long, Event> events = [];
@@ -43,7 +46,7 @@ internal sealed class EventLog
     public List<Event> All()
     {
         lock (events)
-            return [.. events.Values.Reverse()];
+            return [.. events.Values.Reverse().OrderByDescending(one => one.Time)];
     }
 
     public void Note(Urgency urgency, string text, long now)
@@ -101,7 +104,9 @@ internal sealed class EventLog
             }
 
             lastSeen = seen;
-            return alarms.ConvertAll(alarm => Date(alarm, now));
+            return alarms.ConvertAll(alarm =>
+                Date(alarm, mayBegin: sight == Sight.All || Alarms.IsOfBox(alarm.Key), now)
+            );
         }
     }
 
@@ -142,10 +147,11 @@ internal sealed class EventLog
         }
     }
 
-    private Alarm Date(Alarm alarm, long now)
+    /// <param name="mayBegin">Just after a start, a vehicle is overdue until the exit that the broker has kept is read.</param>
+    private Alarm Date(Alarm alarm, bool mayBegin, long now)
     {
         var own = standing.GetValueOrDefault(alarm.Key);
-        if (own is null && alarm.Urgency == Urgency.Alarm && standing.Count < MostStanding)
+        if (own is null && mayBegin && alarm.Urgency == Urgency.Alarm && standing.Count < MostStanding)
         {
             var text = $"{alarm.What}. {alarm.Where}. {alarm.Detail}".TrimEnd();
             own = Begin(new(Id: 0, alarm.Since ?? now, Urgency.Alarm, text) { Key = alarm.Key, Lasts = true });
@@ -153,19 +159,19 @@ internal sealed class EventLog
 
         return alarm with
         {
-            Since = own?.Time ?? alarm.Since,
+            Since = own?.Time ?? alarm.Since ?? (alarm.Urgency == Urgency.Alarm && !mayBegin ? now : null),
             By = own?.By ?? alarm.By,
         };
     }
 
     private Event Begin(Event next)
     {
-        var earlier = events.Values.LastOrDefault(one =>
-            !one.Lasts && one.Text == next.Text && Math.Abs(next.Time - one.Time) < SameSpell
-        );
-        if (earlier is null)
+        var alike = events.Values.Where(one => !one.Lasts && one.Text == next.Text).ToList();
+        var inSpell = alike.FindAll(one => Math.Abs(next.Time - one.Time) < SameSpell);
+        if (inSpell.Sum(one => one.Repeats + 1) < MostListedInSpell)
             return Save(next with { Id = ++lastId });
 
+        var earlier = inSpell[^1];
         Drop(earlier);
         return Save(next with { Id = earlier.Id, Repeats = earlier.Repeats + 1 });
     }

@@ -15,7 +15,11 @@ internal sealed class HistoryFile
     private const long LargestAppended = 256 * 1024;
     private const long LargestRead = 16 << 20;
 
+    private const string Started = "The daemon has started.";
+    private const string Stopped = "The daemon has stopped.";
+
     private readonly string path;
+    private readonly long? lastWrittenAt;
     private long appended;
     private long countsSavedAt;
     private long expiredAt;
@@ -28,8 +32,10 @@ internal sealed class HistoryFile
         path = Path.Combine(stateDirectory, "history", JournalFiles.NameOf(intersection) + ".jsonl");
         try
         {
-            if (new FileInfo(path) is { Exists: true, Length: <= LargestRead })
-                Restore(File.ReadLines(path));
+            if (new FileInfo(path) is not { Exists: true, Length: <= LargestRead } file)
+                return;
+            lastWrittenAt = new DateTimeOffset(file.LastWriteTimeUtc).ToUnixTimeMilliseconds();
+            Restore(File.ReadLines(path));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -44,6 +50,22 @@ internal sealed class HistoryFile
     public LaneMinutes Minutes { get; } = new();
 
     public EventLog Events { get; } = new();
+
+    public void NoteStart(bool isReload, long now)
+    {
+        var last = Events.All().Find(one => one.Text is Started or Stopped);
+        if (!isReload && last?.Text != Stopped && lastWrittenAt is { } time)
+        {
+            Events.Note(
+                Urgency.Alarm,
+                "This is the last that is known of a run that was killed, or lost its power.",
+                Math.Min(time, now)
+            );
+        }
+        Events.Note(Urgency.Notice, isReload ? "A reload has added this intersection." : Started, now);
+    }
+
+    public void NoteStop(long now) => Events.Note(Urgency.Notice, Stopped, now);
 
     /// <summary>For one thread at a time. After a failure, the next call tries again.</summary>
     /// <param name="keptFor">The events hold vehicles' names.</param>

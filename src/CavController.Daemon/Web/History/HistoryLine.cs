@@ -22,10 +22,9 @@ internal sealed record Event(long Id, long Time, Urgency Urgency, string Text)
 }
 
 /// <summary>One lane in one minute.</summary>
-/// <param name="Estimated">Those of the crossed who are known only from detectors.</param>
 /// <param name="Delay">Of all the crossed together, in milliseconds.</param>
 /// <param name="Queue">The most that stood or crawled.</param>
-internal readonly record struct LaneMinute(int Crossed, int Estimated, long Delay, int Queue);
+internal readonly record struct LaneMinute(int Crossed, long Delay, int Queue);
 
 /// <summary>One line of a history's file: an event, or a minute. It replaces an earlier line for the same.</summary>
 /// <param name="Minute">Since 1970.</param>

@@ -20,12 +20,7 @@ internal sealed class LaneMinutes
         {
             var lanes = Change(now);
             var before = lanes.GetValueOrDefault(lane);
-            lanes[lane] = before with
-            {
-                Crossed = before.Crossed + 1,
-                Estimated = before.Estimated + (crossed.Trip is null ? 1 : 0),
-                Delay = before.Delay + crossed.Delay,
-            };
+            lanes[lane] = before with { Crossed = before.Crossed + 1, Delay = before.Delay + crossed.Delay };
         }
     }
 

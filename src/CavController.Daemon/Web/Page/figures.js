@@ -18,19 +18,19 @@ function seconds(delay) {
 
 /** @param {Live} live */
 export function showFigures(live) {
-  const about = live.estimated > 0 ? "≈ " : "";
+  const about = live.groups.length > 0 ? "≈ " : "";
   const seesQueues = live.knowsTraffic && live.groups.every((group) => group.lamp !== null);
   show("crossed", live.granted + live.estimated, (count) => about + count);
   byId("crossed-note").textContent = `crossed in the last ${duration(1000 * live.span)}`;
   show("throughput", live.perHour, (count) => about + Math.round(count).toLocaleString("en"));
   show("mean", live.delay, (delay) => (live.isDelayEstimated ? "≈ " : "") + seconds(delay));
-  show("waiting", seesQueues ? live.queueing : null, (count) => (live.groups.length > 0 ? "≈ " : "") + count);
+  show("waiting", seesQueues ? live.queueing : null, (count) => about + count);
   show("latency", live.latency, (milliseconds) => `${milliseconds} ms`);
   show("proven", live.proven, (share) => `${Math.floor(100 * share)}%`);
   byId("estimates").hidden = live.groups.length === 0;
   byId("estimates").textContent =
     `${live.granted} crossed on a grant. ${live.estimated} went by the lamps, and are estimated from detectors. ` +
-    `Beside them, ${live.walks} calls of people on foot were served.`;
+    `Calls of people on foot that were served: ${live.walks}.`;
 
   byId("delay").hidden = live.fcfsDelay === null;
   const longest = Math.max(live.delay ?? 0, live.fcfsDelay ?? 0, 0.1);

@@ -26,7 +26,7 @@ function meanDelay({ delay, flow }) {
  */
 function signOf(lane, isLeast) {
   if (isLeast) return "≥ ";
-  return lane.estimated > 0 ? "≈ " : "";
+  return lane.hasLamp ? "≈ " : "";
 }
 
 /**

@@ -3,7 +3,8 @@ import { byId, element, fill } from "./dom.js";
 
 /** @param {number | null} milliseconds */
 function signed(milliseconds) {
-  return milliseconds === null ? "–" : `${milliseconds > 0 ? "+" : ""}${(milliseconds / 1000).toFixed(2)} s`;
+  if (milliseconds === null) return "–";
+  return `${(milliseconds / 1000).toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "exceptZero" })} s`;
 }
 
 /** @param {Timekeeping} record */

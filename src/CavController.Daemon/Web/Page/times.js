@@ -8,7 +8,8 @@ const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
  */
 export function clockTime(time) {
   const date = new Date(time);
-  return date.toDateString() === new Date().toDateString() ? date.toLocaleTimeString() : date.toLocaleString();
+  const style = /** @type {const} */ ({ hourCycle: "h23" });
+  return date.toDateString() === new Date().toDateString() ? date.toLocaleTimeString([], style) : date.toLocaleString([], style);
 }
 
 /** @param {number} milliseconds */

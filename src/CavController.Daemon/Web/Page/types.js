@@ -59,7 +59,7 @@
  */
 /**
  * Each list has one value a minute, and ends with the present one.
- * @typedef {{id: string, isCrosswalk: boolean, missesSome: boolean, estimated: number, flow: number[], delay: number[], queue: number[]}} LaneHour
+ * @typedef {{id: string, isCrosswalk: boolean, missesSome: boolean, hasLamp: boolean, flow: number[], delay: number[], queue: number[]}} LaneHour
  * @typedef {{time: number, urgency: Urgency, text: string, lasts: boolean, until: number | null, count: number}} Event
  * @typedef {{now: number, served: boolean[], lanes: LaneHour[], hasIncidents: boolean, events: Event[]}} Hour
  */
