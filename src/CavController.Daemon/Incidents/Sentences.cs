@@ -57,6 +57,7 @@ internal static class Sentences
             { State: TripState.Granted, Passage.Promise: Promise.PathAndTime } =>
                 $"It holds the slot at {Times.Exact(trip.Entry)}, and all who cross its way are kept clear of that",
             { State: TripState.Granted } => "It holds its way through the zone until it shows that it has left",
+            { State: TripState.Revoked, Seen.Distance: < 0 } => "It is in the zone, so its way is kept free",
             { State: TripState.Revoked } => "It may not be able to stop, so its way is kept free",
             { State: TripState.Missed } => "It has missed its slot, and is still before the line",
             { Reason: null } => $"It is planned for {Times.Exact(trip.Entry)}",
@@ -66,7 +67,8 @@ internal static class Sentences
             trip.Passage.Promise == Promise.Nothing
                 ? "Its path is unknown"
                 : $"It is in lane {Ids.Quote(site.Movements[trip.Movement].Lane)}";
-        return $"{state}{Because(trip.Reason)}. {lane}; {Of(trip.Seen)}.";
+        var because = trip.Reason == Reasons.Missed ? "" : Because(trip.Reason);
+        return $"{state}{because}. {lane}; {Of(trip.Seen)}.";
     }
 
     public static string Of(Command command)
@@ -78,6 +80,8 @@ internal static class Sentences
             { Kind: CommandKind.Grant, Timed: false } => "Grant: enter when you can.",
             { Kind: CommandKind.Grant } =>
                 $"Grant: enter at {slot}, within {command.Tolerance} ms{Because(command.Reason)}.",
+            { Kind: CommandKind.Revoke, Reason: Reasons.Missed } =>
+                "Revoke: stop if you still can. That answers any entry after the slot's time, and one from inside before it.",
             { Kind: CommandKind.Revoke } => $"Revoke: stop if you still can{Because(command.Reason)}.",
             { Kind: CommandKind.Done } => "Done: the trip has ended.",
             _ => $"Reject ({command.Reason}): {command.Detail}",
@@ -115,7 +119,6 @@ internal static class Sentences
             Reasons.Silent => ", because it is no longer heard",
             Reasons.NoRoom or Reasons.Gridlock => ", because the road beyond is full",
             Reasons.WayBarred => ", because its way is barred",
-            Reasons.Missed => ", because it has not kept its slot",
             Reasons.Overdue => ", because it is overdue",
             Reasons.Inside => ", because it is in the zone when it should not be",
             Reasons.Late => ", because it is later than its tolerance allows",

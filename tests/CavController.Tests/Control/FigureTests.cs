@@ -26,7 +26,7 @@ public class FigureTests
     }
 
     [Fact]
-    public void One_that_reports_on_its_way_across_is_not_revoked_and_counts()
+    public void One_that_reports_on_its_way_across_counts_although_it_is_answered_with_a_revoke()
     {
         var rig = new Rig(confirmExit: false);
         var slot = rig.Granted("a", "1").EntryTime!.Value;
@@ -36,7 +36,7 @@ public class FigureTests
         rig.FallSilent("a");
         rig.Run(10);
 
-        Assert.DoesNotContain(rig.To("a"), command => command.Kind == CommandKind.Revoke);
+        Assert.Equal(Reasons.Missed, rig.Last("a").Reason);
         Assert.Single(rig.Crossed);
     }
 

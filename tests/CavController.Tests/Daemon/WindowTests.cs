@@ -187,7 +187,8 @@ public sealed class WindowTests : IDisposable
 
     private void Step(Window window)
     {
-        closed.Add((Now, (long)Math.Round(window.ClosedLateBy.TotalMilliseconds), inbox.TakeFrom(window)));
+        var inputs = Received.Unpack(inbox.TakeFrom(window)).Inputs;
+        closed.Add((Now, (long)Math.Round(window.ClosedLateBy.TotalMilliseconds), inputs));
         var step = nextStep;
         nextStep = null;
         step?.Invoke();

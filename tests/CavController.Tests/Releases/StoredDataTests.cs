@@ -117,7 +117,14 @@ public class StoredDataTests
         var keys = JsonSerializer.Deserialize<Dictionary<string, string>>(
             File.ReadAllText(Path.Combine(release, "etcd.json"))
         )!;
-        await bare.RunAsync([], [.. keys.Select(key => bare.Put(key.Key, key.Value))]);
+
+        // On a busy machine, the first call may outlast the client's patience while its code is compiled.
+        var writing = Task.FromException(new InvalidOperationException("It has not been tried."));
+        await Eventually.TrueAsync(
+            () => writing.IsCompletedSuccessfully,
+            () => $"etcd to take the keys: {writing.Exception}",
+            () => Task.WhenAny(writing = bare.RunAsync([], [.. keys.Select(key => bare.Put(key.Key, key.Value))]))
+        );
 
         var time = TimeProvider.System;
         using var etcd = new Etcd(new(urls, EtcdAddress.DefaultPrefix, null, null));

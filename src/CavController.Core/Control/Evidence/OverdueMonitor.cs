@@ -78,7 +78,7 @@ internal sealed class OverdueMonitor(IntersectionState site, TripRegistry trips,
 
         if (IsTakenToHaveLeft(trip))
         {
-            if (trip.State == TripState.Granted)
+            if (trip.State == TripState.Granted || trip.SaysItIsInside)
                 trip.CountAsCrossed();
 
             // After the clock has jumped back, the time that it was sent may still lie ahead.

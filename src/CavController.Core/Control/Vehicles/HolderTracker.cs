@@ -26,7 +26,7 @@ internal sealed class HolderTracker(
             trip.MissSlot(proof);
         else if (shown.IsImpossible)
             Dispute(trip, Contest.SameTrip);
-        else if (trip.SlotEndedBefore(site.Now) && !entry.Fix.IsInside)
+        else if (trip.SlotEndedBefore(site.Now))
             trip.Revoke(Reasons.Missed);
 
         // The sender would take a repeat of the grant for one that fits what it says now.
