@@ -32,7 +32,9 @@ internal sealed class Chore : IDisposable
 
     private void Run(string name, Action<bool> work, ILogger logger)
     {
-        for (var (isLast, wasFailing) = (false, false); !isLast; )
+        var isLast = false;
+        var wasFailing = false;
+        while (!isLast)
         {
             isLast = stop.Token.WaitHandle.WaitOne(Period);
             try

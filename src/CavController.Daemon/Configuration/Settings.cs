@@ -27,7 +27,7 @@ internal sealed record Settings(
 )
 {
     private const int DefaultJournalMegabytes = 64;
-    private const long BytesPerMegabyte = 1024 * 1024;
+    internal const long BytesPerMegabyte = 1024 * 1024;
 
     public required RecorderOptions Recorder { get; init; }
 

@@ -53,6 +53,8 @@ internal static class WarmUp
         }
 
         Payloads.Read<Status>(Payloads.Write(controller.Status));
+
+        // Or the black box would set up its JSON writer on the control loop.
         RecordedJson.Write(new LinkUp());
     }
 

@@ -42,7 +42,7 @@ internal sealed class Incident
                     + "With --recorder off it makes none."
             );
         var end = Math.Min(until ?? recordedUntil, recordedUntil);
-        from = (until ?? end) - last ?? long.MinValue;
+        from = last is { } length ? (until ?? recordedUntil) - length : long.MinValue;
         segments = [.. all.Where((segment, place) => Overlaps(segment, all.ElementAtOrDefault(place + 1)))];
         Story = new(toldFrom: end - LongestStory);
         Extent = $"The recording reaches from {Times.Whole(all[0].BeganAt)} to {Times.Whole(recordedUntil)}.";

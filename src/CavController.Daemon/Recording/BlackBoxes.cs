@@ -10,6 +10,8 @@ internal sealed class BlackBoxes : IDisposable
     /// <summary>With less free than this, the oldest recordings go. With less than half of it, all do, and none is made.</summary>
     private const long Reserve = 256 << 20;
 
+    private const double LeastShareForRecording = 0.5;
+
     /// <summary>A small disk has only this part of itself as its reserve.</summary>
     private const int PartsOfSmallDisk = 4;
 
@@ -71,7 +73,7 @@ internal sealed class BlackBoxes : IDisposable
         return total == 0 ? 1 : (double)free / Math.Min(Reserve, total / PartsOfSmallDisk);
     }
 
-    private bool HasRoom() => ShareOfReserveFree() >= 0.5;
+    private bool HasRoom() => ShareOfReserveFree() >= LeastShareForRecording;
 
     private void Write(bool isLast)
     {

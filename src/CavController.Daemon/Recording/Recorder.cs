@@ -18,6 +18,7 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
     private const long LongestSegment = 3 * SegmentLasts;
 
     private const long ShortestSegment = 10_000;
+    private const long ClockStep = 10_000;
     private const long BetweenAlarmMarks = Milliseconds.PerMinute;
     private const double NearlyFull = 0.75;
     private const int NoSpace = 28;
@@ -80,7 +81,8 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
     {
         lock (gate)
         {
-            steps += entry is Turn ? 1 : 0;
+            if (entry is Turn)
+                steps++;
             if (writer is null)
                 return;
 
@@ -118,7 +120,7 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
             return false;
 
         // A segment is found by its times, so it should not span a step of the clock.
-        var isClockStepped = Math.Abs(time.Now() - now - segmentBegan.Offset) > ShortestSegment;
+        var isClockStepped = Math.Abs(time.Now() - now - segmentBegan.Offset) > ClockStep;
         var isOld = now >= (controller.IsOverloaded ? segmentBegan.Monotonic + LongestSegment : segmentEndsAt);
         var isDue = isOld || isClockStepped || segmentBytes > Options.SegmentBytes * NearlyFull || writer is null;
         if (isDue)
@@ -180,7 +182,10 @@ internal sealed class Recorder(Ring ring, RecorderOptions options, TimeProvider 
         if (gap is null || !ring.IsOpen)
             return;
         lock (gate)
-            gap = writer is null ? gap : null;
+        {
+            if (writer is not null)
+                gap = null;
+        }
     }
 
     private void MarkAlarm(long alarmedAt)

@@ -6,12 +6,15 @@ namespace CavController.Daemon.Recording;
 /// <param name="Bytes">0 if it is off.</param>
 internal sealed record RecorderOptions(long Bytes, TimeSpan KeptFor, TimeSpan AlarmsKeptFor)
 {
-    private const long Megabyte = 1024 * 1024;
+    private const int FewestMegabytes = 8;
+    private const int MostMegabytes = 100_000;
+    private const int MostHours = 10_000;
+    private const int MostAlarmDays = 1000;
     private const int DefaultMegabytes = 256;
     private const int DefaultHours = 48;
     private const int DefaultAlarmDays = 30;
     private const int FewestSegments = 8;
-    private const long LargestSegment = 16 * Megabyte;
+    private const long LargestSegment = 16 * Settings.BytesPerMegabyte;
 
     public bool IsOn => Bytes > 0;
 
@@ -20,10 +23,12 @@ internal sealed record RecorderOptions(long Bytes, TimeSpan KeptFor, TimeSpan Al
 
     public static RecorderOptions Read(SettingsSource source) =>
         new(
-            source.Get("Recorder:Megabytes", ParseSize, DefaultMegabytes) * Megabyte,
-            TimeSpan.FromHours(source.Get("Recorder:Hours", text => ValueParser.Whole(text, 1, 10_000), DefaultHours)),
+            source.Get("Recorder:Megabytes", ParseSize, DefaultMegabytes) * Settings.BytesPerMegabyte,
+            TimeSpan.FromHours(
+                source.Get("Recorder:Hours", text => ValueParser.Whole(text, 1, MostHours), DefaultHours)
+            ),
             TimeSpan.FromDays(
-                source.Get("Recorder:AlarmDays", text => ValueParser.Whole(text, 1, 1000), DefaultAlarmDays)
+                source.Get("Recorder:AlarmDays", text => ValueParser.Whole(text, 1, MostAlarmDays), DefaultAlarmDays)
             )
         );
 
@@ -31,7 +36,9 @@ internal sealed record RecorderOptions(long Bytes, TimeSpan KeptFor, TimeSpan Al
     {
         try
         {
-            return text.Equals("off", StringComparison.OrdinalIgnoreCase) ? 0 : ValueParser.Whole(text, 8, 100_000);
+            return text.Equals("off", StringComparison.OrdinalIgnoreCase)
+                ? 0
+                : ValueParser.Whole(text, FewestMegabytes, MostMegabytes);
         }
         catch (FormatException error)
         {

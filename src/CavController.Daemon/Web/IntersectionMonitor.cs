@@ -11,8 +11,8 @@ using CavController.Protocol;
 namespace CavController.Daemon.Web;
 
 /// <summary>
-/// Measures one intersection on its control loop's thread, and leaves a snapshot for the web's threads. It never waits
-/// for them. Durations are milliseconds.
+/// Measures one intersection on its control loop's thread, and leaves a snapshot for the web's threads. Durations
+/// are milliseconds.
 /// </summary>
 internal sealed class IntersectionMonitor(Intersection intersection, OperatorCommands commands, Monitors instruments)
 {

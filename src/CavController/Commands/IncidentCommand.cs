@@ -56,9 +56,11 @@ internal sealed class IncidentCommand
     private void Run(ParseResult parsed)
     {
         var isChoosing = (parsed.GetValue(last) ?? parsed.GetValue(until)) is not null;
-        if ((parsed.GetValue(check), parsed.GetValue(outFolder)) is ({ } checkedFolder, null) && !isChoosing)
+        var checkedFolder = parsed.GetValue(check);
+        var folder = parsed.GetValue(outFolder);
+        if (checkedFolder is not null && folder is null && !isChoosing)
             Check(checkedFolder);
-        else if ((parsed.GetValue(check), parsed.GetValue(outFolder)) is (null, { } folder))
+        else if (checkedFolder is null && folder is not null)
             Write(parsed, folder);
         else
             throw new InputException("Give --out DIR to write an incident, or --check DIR alone to play one again.");

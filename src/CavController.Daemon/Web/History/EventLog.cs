@@ -62,19 +62,14 @@ internal sealed class EventLog
         var outcome = result.Done ? result.Detail : $"It was refused: {result.Detail}";
         var text = $"Operator {Ids.Quote(name)} ordered {ValueParser.NameOf(order.Action)}{target}. {outcome}";
         var key = order.Movement is { } movement ? Alarms.OfClosure(movement) : Alarms.OfPause;
+        var lifts = result.Done && order.Action is OrderAction.Resume or OrderAction.Open;
+        var imposes = result.Done && order.Action is OrderAction.Pause or OrderAction.Close;
         lock (events)
         {
-            if (
-                result.Done
-                && order.Action is OrderAction.Resume or OrderAction.Open
-                && standing.TryGetValue(key, out var lifted)
-            )
-            {
+            if (lifts && standing.TryGetValue(key, out var lifted))
                 Save(lifted with { Lasts = false, Until = now });
-            }
 
-            var begins =
-                result.Done && order.Action is OrderAction.Pause or OrderAction.Close && !standing.ContainsKey(key);
+            var begins = imposes && !standing.ContainsKey(key);
             Save(
                 new(++lastId, now, Urgency.Order, text)
                 {
